@@ -1,0 +1,1 @@
+"""Traffic to the level at 7.5 m, by each emission model."""

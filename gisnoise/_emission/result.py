@@ -1,0 +1,53 @@
+"""What every emission model hands to the propagation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Emission:
+    """Arrays of shape (road features, scenarios, `classes`).
+
+    An endless straight source line that carries a feature's whole flow gives, at r ≥ 7.5 m and before
+    any loss, ``level − 10 lg(r/7.5) + excess``. The excess is ``−near_slope · lg(r/7.5)`` up to `knee`,
+    and ``far_offset − far_slope · lg(r/7.5)`` beyond.
+
+    Attributes
+    ----------
+    label
+        Names the method on every result.
+    flow, speed
+        As used [veh/h], [km/h]. The speed is NaN where there is no traffic.
+    vehicle_level
+        The model's own level of one vehicle, before corrections [dB(A)]; NaN where it has none.
+    correction
+        Gradient, surface, the road's own ``correction`` and the like [dB]; included in `level`.
+    level
+        Hourly LAeq at 7.5 m [dB(A)]; −inf where there is no traffic.
+    near_slope, far_slope
+        [dB per decade]. The near slope is 5 under the low-flow law.
+    knee
+        [m]; inf where one slope holds throughout.
+    far_offset
+        [dB]
+    source_height
+        Above the road's surface [m].
+    junctions_at_receivers
+        Whether HJ 2.4's junction term is still to be added; False if the model applied its own.
+    """
+
+    label: str
+    classes: tuple[str, ...]
+    flow: NDArray[np.float64]
+    speed: NDArray[np.float64]
+    vehicle_level: NDArray[np.float64]
+    correction: NDArray[np.float64]
+    level: NDArray[np.float64]
+    near_slope: NDArray[np.float64]
+    far_slope: NDArray[np.float64]
+    knee: NDArray[np.float64]
+    far_offset: NDArray[np.float64]
+    source_height: float
+    junctions_at_receivers: bool

@@ -1,0 +1,1 @@
+"""The standards' equations as pure functions. Nothing here imports the rest of gisnoise."""

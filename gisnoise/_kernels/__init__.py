@@ -1,0 +1,1 @@
+"""Compiled propagation over flat arrays. No module here imports a GIS library."""

@@ -1,0 +1,1 @@
+"""Users' geodata to a clean `Site` in one true-scale CRS."""

@@ -1,0 +1,72 @@
+"""All input of a run, read and cleaned."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from geopandas import GeoDataFrame
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from gisnoise._traffic.model import Traffic
+
+
+@dataclass(frozen=True)
+class Terrain:
+    """Ground altitudes [m] on a square lattice in the working CRS, without holes.
+
+    ``altitude[row, column]`` lies at ``(x0 + column * spacing, y0 + row * spacing)``, so rows run
+    northwards. Between nodes the ground is bilinear; outside, the edge values hold.
+    """
+
+    x0: float
+    y0: float
+    spacing: float
+    altitude: NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Site:
+    """Layers in one true-scale CRS, in metres. `crs` is None on a local site grid.
+
+    An absent layer is an empty frame with its columns. Every frame has a RangeIndex, valid single-part
+    geometry, and a text column ``feature`` that finds the row in the user's file. Geometry is 2-D,
+    except for roads under ``z = "altitude"``. Cells are filled, unless marked "or NaN".
+
+    Attributes
+    ----------
+    roads
+        LineStrings. ``road`` (name, or ""), ``lanes``, ``design_speed`` [km/h, or NaN], ``width`` [m,
+        median included], ``median`` [m], ``oneway``, ``boundary`` [m, red line to red line], ``trunk``,
+        ``surface`` (text), ``gradient`` [%, positive uphill along the line], ``elevation`` [m above the
+        ground], ``structure`` (ground, bridge, tunnel), ``parapet`` [m above a deck], ``correction`` [dB].
+    traffic
+        One row for each row of `roads`.
+    buildings
+        Polygons, which may overlap. ``height`` [m above the ground], ``floors`` (or NaN), ``name``.
+    barriers
+        LineStrings. ``height`` [m above what it stands on], ``stands_on`` (auto, ground, road).
+    receivers
+        Points. ``name``, ``height`` [m], ``floors`` (or NaN), ``zone`` (or ""), and, each in dB(A) or NaN,
+        ``background_day``, ``background_night``, ``existing_day``, ``existing_night``, ``measured_day``,
+        ``measured_night``.
+    areas
+        Polygons or MultiPolygons, one row per ``name``.
+    ground, foliage, zones
+        Polygons with ``soft`` (0 to 1), ``height`` [m] and ``zone`` (0, 1, 2, 3, 4a, 4b as text).
+    files
+        Every file that was read, sidecars included.
+    """
+
+    crs: CRS | None
+    roads: GeoDataFrame
+    traffic: Traffic
+    buildings: GeoDataFrame
+    barriers: GeoDataFrame
+    receivers: GeoDataFrame
+    areas: GeoDataFrame
+    ground: GeoDataFrame
+    foliage: GeoDataFrame
+    zones: GeoDataFrame
+    terrain: Terrain | None = None
+    files: tuple[Path, ...] = field(default=())

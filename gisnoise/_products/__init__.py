@@ -1,0 +1,1 @@
+"""Levels to files: rasters, contours, tables and sheets."""

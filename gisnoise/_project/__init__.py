@@ -1,0 +1,1 @@
+"""The project file: its keys, their defaults, and reading it."""

@@ -1,0 +1,42 @@
+"""The whole project file."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from gisnoise._project.base import Settings
+from gisnoise._project.grid import GridSettings
+from gisnoise._project.layers import (
+    BarrierSettings,
+    BuildingSettings,
+    LayerSettings,
+    RoadSettings,
+    TerrainSettings,
+)
+from gisnoise._project.method import MethodSettings
+from gisnoise._project.sheets import SheetSettings
+from gisnoise._project.traffic import ScenarioSettings, TrafficSettings
+
+
+class Project(Settings):
+    """Every setting of a run. After loading, paths no longer depend on the working directory."""
+
+    format: Literal[1]
+    language: Literal["en", "zh"] = "en"
+    crs: str | None = None
+
+    roads: RoadSettings | None = None
+    traffic: TrafficSettings | None = None
+    scenarios: dict[str, ScenarioSettings] = Field(default_factory=dict)
+    buildings: BuildingSettings | None = None
+    barriers: BarrierSettings | None = None
+    receivers: LayerSettings | None = None
+    areas: LayerSettings | None = None
+    terrain: TerrainSettings | None = None
+    ground: LayerSettings | None = None
+    foliage: LayerSettings | None = None
+    zones: LayerSettings | None = None
+
+    method: MethodSettings = Field(default_factory=MethodSettings)
+    grid: GridSettings = Field(default_factory=GridSettings)
+    sheets: SheetSettings = Field(default_factory=SheetSettings)

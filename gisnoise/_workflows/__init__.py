@@ -1,0 +1,1 @@
+"""Whole jobs, from a project to its results. Each command calls one."""
