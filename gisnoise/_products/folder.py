@@ -1,0 +1,208 @@
+"""The output folder, in which results appear whole or not at all.
+
+Its subfolder ``.gisnoise`` holds the lock, the manifest, finished tiles, and a run's results while they
+are being written. Publishing moves the old results out and the new ones in. The new manifest is written
+first under another name and renamed last, so a swap that failed or was killed can always be undone.
+"""
+
+import errno
+import logging
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import filelock
+
+from gisnoise._findings import first_few
+from gisnoise._products.manifest import (
+    is_unchanged,
+    list_files,
+    read_manifest,
+    sign,
+    write_manifest,
+)
+from gisnoise.errors import InputError, OutputError
+
+logger = logging.getLogger(__name__)
+
+RECORD = "run.json"
+
+
+class OutputFolder:
+    """A locked output folder. Write any files under `staging`, then `publish` them.
+
+    Attributes
+    ----------
+    path
+        The folder itself.
+    staging
+        Empty at first; what it holds in the end becomes the folder's results.
+    tiles
+        Outlasts the run, for the next to reuse.
+    """
+
+    def __init__(self, path: Path, inputs: Iterable[Path]) -> None:
+        self.path = path
+        own = path / ".gisnoise"
+        self.staging, self.tiles, self._previous = own / "staging", own / "tiles", own / "previous"
+        self._manifest, self._incoming = own / "manifest.json", own / "incoming.json"
+        self._inputs = {file.resolve() for file in inputs}
+
+    def claim(self, names: Iterable[str]) -> None:
+        """Fail now, before a long computation, if results of these names could not be published."""
+        ours = read_manifest(self._manifest)
+        for name in names:
+            target = self.path / name
+            if target.resolve() in self._inputs:
+                raise InputError(
+                    f"{target} is an input, and a result would replace it. Choose another folder."
+                )
+            for parent in list(Path(name).parents)[:-1]:
+                if (self.path / parent).exists() and not (self.path / parent).is_dir():
+                    raise _in_the_way(self.path / parent)
+            if target.is_dir() or (target.exists() and not self._is_listed(target, name, ours)):
+                raise _in_the_way(target)
+        for name in ours:
+            _check_not_open(self.path / name)
+
+    def stage(self, name: str) -> Path:
+        """Where to write the result of that name, such as ``levels/day.tif``."""
+        path = self.staging / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+    def publish(self) -> None:
+        """Replace all earlier results with the staged files. One that the user has edited is renamed."""
+        # The record leaves first and arrives last: where it stands, the results beside it are whole.
+        names = sorted(list_files(self.staging), key=lambda name: name == RECORD)
+        self.claim(names)
+        old = read_manifest(self._manifest)
+        leaving = [
+            name
+            for name in sorted(old, key=lambda name: name != RECORD)
+            if (self.path / name).is_file() and (self.path / name).resolve() not in self._inputs
+        ]
+        write_manifest(self._incoming, {name: sign(self.staging / name) for name in names})
+        for name in leaving:
+            if is_unchanged(self.path / name, old[name]):
+                _move(self.path / name, self._previous / name)
+            else:
+                _set_aside(self.path / name)
+        for name in names:
+            _move(self.staging / name, self.path / name)
+        self._incoming.replace(self._manifest)
+        stale = [name for name in leaving if name not in names]
+        if stale:
+            logger.info("Removed earlier results that this run does not make: %s", first_few(stale))
+        self._remove_empty_folders(stale)
+
+    def tidy(self) -> None:
+        """Undo a swap that did not finish, and drop whatever was staged."""
+        if self._incoming.exists():
+            arrived = read_manifest(self._incoming)
+            for name, signature in arrived.items():
+                if not (self.staging / name).exists() and is_unchanged(self.path / name, signature):
+                    _move(self.path / name, self.staging / name)
+            for name in sorted(list_files(self._previous), key=lambda name: name == RECORD):
+                if not (self.path / name).exists():
+                    _move(self._previous / name, self.path / name)
+            self._incoming.unlink()
+            self._remove_empty_folders(arrived)
+        for folder in (self.staging, self._previous):
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def _is_listed(self, target: Path, name: str, ours: Iterable[str]) -> bool:
+        """On Windows, our ``Day.tif`` also answers to ``day.tif``."""
+        namesakes = (self.path / other for other in ours if other.casefold() == name.casefold())
+        return any(other.exists() and other.samefile(target) for other in namesakes)
+
+    def _remove_empty_folders(self, names: Iterable[str]) -> None:
+        for name in names:
+            for parent in list(Path(name).parents)[:-1]:
+                with suppress(OSError):
+                    (self.path / parent).rmdir()
+
+
+@contextmanager
+def open_output(path: Path, *, inputs: Iterable[Path] = ()) -> Iterator[OutputFolder]:
+    """Make and lock the folder, waiting for any other run in it. `inputs` are never moved or replaced.
+
+    An `OSError` inside the block leaves the earlier results whole, and becomes an `OutputError`.
+    """
+    folder = OutputFolder(Path(path).absolute(), inputs)
+    lock = filelock.FileLock(folder.staging.with_name("lock"))
+    try:
+        folder.staging.parent.mkdir(parents=True, exist_ok=True)
+        _acquire(lock, path)
+    except OSError as error:
+        if error.errno == errno.ENOSPC:
+            raise _output_error(error, path) from error
+        raise InputError(
+            f"Cannot write results into {path}: {error.strerror or error}. Choose another folder."
+        ) from error
+    try:
+        try:
+            folder.tidy()
+            folder.staging.mkdir()
+            yield folder
+        finally:
+            folder.tidy()
+    except OSError as error:
+        raise _output_error(error, path) from error
+    finally:
+        lock.release()
+
+
+def _acquire(lock: filelock.BaseFileLock, path: Path) -> None:
+    try:
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        logger.info("Another run is writing into %s. Waiting for it to finish.", path)
+        lock.acquire()
+
+
+def _move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)
+
+
+def _set_aside(path: Path) -> None:
+    count = 1
+    while (target := path.with_stem(f"{path.stem}.edited-{count}")).exists():
+        count += 1
+    path.rename(target)
+    logger.warning("%s was changed after gisnoise wrote it, so it is kept as %s.", path, target.name)
+
+
+def _check_not_open(path: Path) -> None:
+    if not path.is_file():
+        return
+    # SQLite would play the log of the old GeoPackage into the new one.
+    log = path.with_name(path.name + "-wal")
+    if log.exists():
+        raise OutputError(
+            f"{path} is open in another program, such as QGIS. Close it there and run again. "
+            f"If that program has crashed, delete {log.name}."
+        )
+    path.replace(path)  # Windows refuses this while the file is open.
+
+
+def _in_the_way(path: Path) -> InputError:
+    return InputError(
+        f"{path} was not written by gisnoise, and a result would replace it. "
+        "Move it away, or choose another folder."
+    )
+
+
+def _output_error(error: OSError, folder: Path) -> OutputError:
+    if isinstance(error, PermissionError):
+        cause = (
+            f"{error.filename or folder} is open in another program, such as Excel or QGIS, or is read-only. "
+            "Close it and run again."
+        )
+    elif error.errno in (errno.ENOSPC, errno.EDQUOT):
+        cause = f"The disk that holds {folder} is full. Free some space and run again."
+    else:
+        cause = f"Cannot write into {folder}: {error}. Check that the disk has room, and run again."
+    return OutputError(f"{cause} Earlier results are untouched, and finished tiles will be reused.")
