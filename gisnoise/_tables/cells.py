@@ -1,0 +1,143 @@
+"""The cells of a delimited text file or a workbook, before any of them is taken for a header."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from gisnoise._tables.numbers import decimal_marks
+from gisnoise._tables.text import decode, read_bytes
+from gisnoise._tables.workbook import read_sheets
+from gisnoise.errors import InputError
+
+_DELIMITERS = "\t;,|，；"
+_INVISIBLE = "\u200b\u200e\u200f\u2060"
+_NOTE = re.compile(r"#|(注|备注|说明|数据来源|资料来源|来源|notes?|source)\s*\d?\s*[:：]", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Trimmed text by the row number that the user sees, without empty rows and notes.
+
+    `decimal` is the table's decimal mark, or "" if nothing tells.
+    """
+
+    place: str
+    rows: dict[int, list[str]]
+    decimal: str = "."
+
+
+def read_cells(
+    path: Path, encoding: str | None, sheet: str | None, is_header: Callable[[str], bool]
+) -> Cells:
+    """Read a file by its content, whatever its extension. `is_header` helps to find the right sheet."""
+    data = read_bytes(path)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{path} is an old Excel or WPS workbook, or has a password. Save it as .xlsx or .csv."
+        )
+    if data.startswith(b"PK\x03\x04"):
+        cells = _choose_sheet(path, read_sheets(data, str(path), sheet), is_header)
+    else:
+        cells = _split_text(decode(data, str(path), encoding), str(path))
+    if not cells.rows:
+        raise InputError(f"{cells.place} is empty. Give it a header and at least one row.")
+    return cells
+
+
+def _choose_sheet(
+    path: Path, sheets: dict[str, dict[int, list[str]]], is_header: Callable[[str], bool]
+) -> Cells:
+    filled = {name: tidy for name, rows in sheets.items() if (tidy := _tidy(rows))}
+    likely = [
+        name
+        for name, rows in filled.items()
+        if len({cell for row in list(rows.values())[:30] for cell in row if cell and is_header(cell)}) > 1
+    ]
+    names = likely or list(filled)
+    if len(names) > 1:
+        raise InputError(
+            f"{path} has tables on several sheets: {', '.join(names)}. "
+            f'Choose one in the project file: layer = "{names[0]}".'
+        )
+    if not names:
+        return Cells(str(path), {})
+    return Cells(f'{path}, sheet "{names[0]}"' if len(sheets) > 1 else str(path), filled[names[0]])
+
+
+def _split_text(text: str, place: str) -> Cells:
+    declared = re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE)
+    if declared:
+        text = text[declared.end() - 1 :]
+    delimiter = declared[1] if declared else _find_delimiter(text)
+    if delimiter in ",，":
+        text = _mend_chinese_commas(text, delimiter)
+    rows: dict[int, list[str]] = {}
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for number, row in enumerate(reader, start=1):
+            if any(cell.count("\n") and cell.count(delimiter) > 2 for cell in row) and text.count('"') % 2:
+                raise csv.Error("a quotation mark is never closed")
+            rows[number] = row
+    except csv.Error as error:
+        raise InputError(f"{place}, row {len(rows) + 1}: {error}. Mend the row, or save as .xlsx.") from None
+    rows = _tidy(rows)
+    marks = decimal_marks(cell for row in rows.values() for cell in row)
+    if not marks and delimiter in ",，":
+        marks = {"."}
+    return Cells(place, rows, marks.pop() if len(marks) == 1 else "")
+
+
+def _find_delimiter(text: str) -> str:
+    """The delimiter that cuts most rows into equally many cells.
+
+    `csv.Sniffer` is misled by titles and by decimal commas.
+    """
+
+    def regularity(delimiter: str) -> tuple[int, int]:
+        try:
+            rows = list(csv.reader(text[:20_000].split("\n"), delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            return (0, 0)
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        return (widths.total(), max(widths.values(), default=0))
+
+    best = max(_DELIMITERS, key=regularity)
+    if regularity(best)[0]:
+        return best
+    return " " if regularity(" ")[1] > 1 else ","
+
+
+def _mend_chinese_commas(text: str, delimiter: str) -> str:
+    """In a typed file both kinds of comma separate, where that gives a row the usual number of cells."""
+    lines = text.split("\n")
+    counts = Counter(line.count(",") + line.count("，") for line in lines if line.strip())
+    usual = max(counts, key=lambda count: (counts[count], -count), default=0)
+    if not any(line.count(delimiter) == usual for line in lines):
+        return text
+    return "\n".join(
+        re.sub("[,，]", delimiter, line)
+        if '"' not in line and line.count(",") + line.count("，") == usual
+        else line
+        for line in lines
+    )
+
+
+def _tidy(rows: dict[int, list[str]]) -> dict[int, list[str]]:
+    tidy = {}
+    for number, row in rows.items():
+        cells = [_unwrap(cell.strip().strip(_INVISIBLE).strip()) for cell in row]
+        filled = {cell for cell in cells if cell}
+        if len(filled) > 1 or (filled and not _NOTE.match(min(filled))):
+            tidy[number] = cells
+    return tidy
+
+
+def _unwrap(cell: str) -> str:
+    """Undo the two ways in which a CSV file keeps a spreadsheet from interpreting text."""
+    if re.fullmatch(r'="[^"]*"', cell):
+        return cell[2:-1]
+    return cell[1:] if re.match(r"'[=+\-@]", cell) else cell
