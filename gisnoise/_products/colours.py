@@ -1,0 +1,47 @@
+"""The one colour scale of all maps: a fixed colour for each 5 dB band."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from gisnoise._project.sheets import BAND_WIDTH, SheetSettings
+
+# By the band's lower edge [dB(A)]. From 30 to 85 each band is darker than the one below, so that their
+# order survives grey print and colour blindness. The seldom mapped bands under 30 fade into blue.
+BAND_COLOURS = {
+    5: "#8499c9",
+    10: "#93b0dc",
+    15: "#a9c7e8",
+    20: "#c0daf0",
+    25: "#d5e9f7",
+    30: "#ecf6f3",
+    35: "#d2ecd0",
+    40: "#cfe39a",
+    45: "#edd565",
+    50: "#f5b152",
+    55: "#ed8a43",
+    60: "#dd5f3e",
+    65: "#bd3847",
+    70: "#92245b",
+    75: "#601e68",
+    80: "#2b1d5c",
+    85: "#17466b",
+    90: "#0e5a55",
+    95: "#16351f",
+    100: "#0a0a0a",
+}
+
+
+def band_edges(settings: SheetSettings) -> list[int]:
+    """The levels [dB(A)] between bands, rising. There is one more band than edges: both ends are open."""
+    lowest, highest = settings.range
+    return list(range(lowest, highest + 1, BAND_WIDTH))
+
+
+def band_colours(edges: Sequence[int]) -> list[str]:
+    """``#rrggbb`` for each band, quietest first. An open band has the colour of its first 5 dB."""
+    return [BAND_COLOURS[low] for low in (edges[0] - BAND_WIDTH, *edges)]
+
+
+def band_labels(edges: Sequence[int]) -> list[str]:
+    """``< 35``, ``35–40`` … ``≥ 80``, quietest first. A band includes its lower edge."""
+    return [f"< {edges[0]}", *(f"{low}–{high}" for low, high in pairwise(edges)), f"≥ {edges[-1]}"]
