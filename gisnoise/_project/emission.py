@@ -2,17 +2,72 @@
 
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from gisnoise._project.base import Settings
 
+Standard = Literal["hj2.4-2021", "hj2.4-2009", "jtg-b03-2006", "jtj005-96"]
+ForeignModel = Literal["tnm", "cnossos", "crtn", "rls90", "asj2008"]
+SpeedMode = Literal["modelled", "design", "design-emission"]
+LowFlow = Literal["class", "total", "project", "off"]
+
+
+class TnmSettings(Settings):
+    """`[method.tnm]`."""
+
+    throttle: Literal["cruise", "full"] = "cruise"
+
+
+class CnossosSettings(Settings):
+    """`[method.cnossos]`. Studded tyres are on `stud_share` of light vehicles for `stud_months` a year."""
+
+    edition: Literal[2021, 2015] = 2021
+    junction: Literal["lights", "roundabout"] = "lights"
+    stud_share: float = Field(default=0, ge=0, le=1)
+    stud_months: float = Field(default=0, ge=0, le=12)
+
+    @field_validator("edition", mode="before")
+    @classmethod
+    def _quoted_year(cls, value: object) -> object:
+        return int(value) if isinstance(value, str) and value.isdecimal() else value
+
+
+class CrtnSettings(Settings):
+    """`[method.crtn]`. The texture depth is in millimetres."""
+
+    texture_depth: float = Field(default=2, ge=0, le=10)
+
+
+class AsjSettings(Settings):
+    """`[method.asj2008]`. The age of porous asphalt is in years."""
+
+    flow: Literal["auto", "steady", "nonsteady"] = "auto"
+    surface_age: float = Field(default=0, ge=0, le=15)
+
 
 class EmissionSettings(Settings):
-    """None stands for the default of the chosen standard or emission model."""
+    """None stands for the default of the chosen standard or emission model.
 
-    standard: Literal["hj2.4-2021", "hj2.4-2009", "jtg-b03-2006", "jtj005-96"] = "hj2.4-2021"
-    speed: Literal["modelled", "design", "design-emission"] = "modelled"
-    low_flow: Literal["class", "total", "project", "off"] | None = None
+    `surfaces` maps the roads' words for surfaces, and `categories` our vehicle classes, to the model's own.
+    """
+
+    standard: Standard = "hj2.4-2021"
+    emission: ForeignModel | None = None
+    speed: SpeedMode = "modelled"
+    low_flow: LowFlow | None = None
     source_height: float | None = Field(default=None, ge=0, le=10)
     junctions: bool = False
     temperature: float | None = Field(default=None, ge=-40, le=50)
+    low_noise_correction: float = Field(default=-3, ge=-15, le=0)
+    surfaces: dict[str, str] = Field(default_factory=dict)
+    categories: dict[str, str] = Field(default_factory=dict)
+    tnm: TnmSettings = Field(default_factory=TnmSettings)
+    cnossos: CnossosSettings = Field(default_factory=CnossosSettings)
+    crtn: CrtnSettings = Field(default_factory=CrtnSettings)
+    asj2008: AsjSettings = Field(default_factory=AsjSettings)
+
+    @field_validator("categories", mode="before")
+    @classmethod
+    def _unquoted_numbers(cls, value: object) -> object:
+        # CNOSSOS's categories are 1, 2 and 3.
+        return {key: str(name) for key, name in value.items()} if isinstance(value, dict) else value

@@ -1,0 +1,148 @@
+"""Roads and their traffic to an `Emission`, by any model."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gisnoise._emission import cautions
+from gisnoise._emission.model import Conditions, Floats, Model
+from gisnoise._emission.models.hj24 import CHINESE_CLASSES, chinese_categories
+from gisnoise._emission.registry import chosen_model
+from gisnoise._emission.result import Emission
+from gisnoise._emission.settings import method_label, source_height
+from gisnoise._emission.speeds import class_matrix, resolve_speeds
+from gisnoise._emission.spreading import distance_law
+from gisnoise._emission.vocabulary import class_categories, road_surfaces
+from gisnoise._equations.decibels import sum_levels, to_level
+from gisnoise._findings import Findings
+from gisnoise._project.emission import EmissionSettings
+from gisnoise._traffic.model import VEHICLE_CLASSES, Traffic
+
+# Stands in where there is no traffic, so that models need not guard their logarithms.
+_IDLE_SPEED = 60.0
+
+
+def compute_emission(
+    roads: pd.DataFrame, traffic: Traffic, method: EmissionSettings, findings: Findings
+) -> Emission:
+    """The emission of every road feature and scenario.
+
+    `roads` has the columns of `Site.roads`, and may have ``junction_distance`` [m]. The classes are small,
+    medium and large; a foreign model adds bus and motorcycle where there are any.
+
+    Raises
+    ------
+    InputError
+        For a missing design speed, a collapsed speed formula, or an unknown surface or category.
+    """
+    return prepare_and_emit(roads, traffic, method, findings)[0]
+
+
+def prepare_and_emit(
+    roads: pd.DataFrame, traffic: Traffic, method: EmissionSettings, findings: Findings
+) -> tuple[Emission, Conditions]:
+    """`compute_emission`, and what the model was given, which its own propagation starts from."""
+    model = chosen_model(method)
+    categories = class_categories(model)
+    open_air = (roads["structure"] != "tunnel").to_numpy(bool)[:, None, None]
+    heard = replace(traffic, flow=traffic.flow * open_air)
+    hosts = chinese_categories(method.standard) if method.emission else categories
+    speeds = resolve_speeds(roads, heard, hosts, method, findings)
+    classes, merge = _classes(method, categories, traffic.flow)
+
+    conditions = _conditions(
+        model,
+        roads,
+        tuple(categories[name] for name in classes) if method.emission else classes,
+        heard.flow @ merge,
+        _merged_speed(speeds.emission, heard.flow, merge),
+        (heard.flow * ~speeds.given) @ merge == 0,
+    )
+    moving = conditions.flow > 0
+    travel = _merged_speed(speeds.travel, heard.flow, merge)
+    levels = model.emit(conditions)
+    level = levels.level + to_level(conditions.speed / travel)
+
+    cautions.warn_of_settings(model, categories, heard.flow, findings)
+    cautions.warn_of_validity(model, conditions, roads, findings)
+    if method.speed != "modelled" and not conditions.speed_given.all():
+        modelled = replace(conditions, speed=_merged_speed(speeds.modelled, heard.flow, merge))
+        cautions.warn_of_design_speed(method.speed, _rise(level, model, modelled), findings)
+
+    # Traffic in tunnels is silent, but still counts towards the project's largest flow.
+    flow = traffic.flow @ merge
+    near_slope, knee, far_offset, far_slope = distance_law(
+        replace(conditions, flow=flow).two_way_flow, travel, method
+    )
+    own_correction = _by_road(roads, "correction")
+    emission = Emission(
+        label=method_label(method, model.variant(conditions)),
+        classes=classes,
+        flow=flow,
+        speed=np.where(moving, travel, np.nan),
+        vehicle_level=np.where(moving, levels.vehicle_level, np.nan),
+        correction=np.where(moving, levels.correction + own_correction, 0.0),
+        level=np.where(moving, level + own_correction, -np.inf),
+        near_slope=near_slope,
+        far_slope=far_slope,
+        knee=knee,
+        far_offset=far_offset,
+        source_height=source_height(method),
+        junctions_at_receivers=method.junctions and not model.own_junctions,
+    )
+    return emission, conditions
+
+
+def _classes(
+    method: EmissionSettings, categories: dict[str, str], flow: Floats
+) -> tuple[tuple[str, ...], Floats]:
+    """The classes of the result, and the matrix that sums `VEHICLE_CLASSES` into them."""
+    if not method.emission:
+        return CHINESE_CLASSES, class_matrix(categories)
+    kept = flow.any(axis=(0, 1)) | np.isin(VEHICLE_CLASSES, CHINESE_CLASSES)
+    return tuple(name for name, keep in zip(VEHICLE_CLASSES, kept, strict=True) if keep), np.eye(kept.size)[
+        :, kept
+    ]
+
+
+def _merged_speed(speed: Floats, flow: Floats, merge: Floats) -> Floats:
+    """Flow-weighted means; weighting by shares keeps the speed of a lone class exact."""
+    merged = flow @ merge
+    share = np.divide(flow, merged @ merge.T, out=np.zeros_like(flow), where=flow > 0)
+    return np.where(merged > 0, np.where(flow > 0, share * speed, 0.0) @ merge, _IDLE_SPEED)
+
+
+def _by_road(roads: pd.DataFrame, column: str) -> Floats:
+    return roads[column].to_numpy(float)[:, None, None]
+
+
+def _conditions(
+    model: Model,
+    roads: pd.DataFrame,
+    categories: tuple[str, ...],
+    flow: Floats,
+    speed: Floats,
+    given: np.ndarray,
+) -> Conditions:
+    near_junctions = model.method.junctions and "junction_distance" in roads
+    distance = _by_road(roads, "junction_distance") if near_junctions else np.full((len(roads), 1, 1), np.inf)
+    return Conditions(
+        categories=categories,
+        flow=flow,
+        speed=speed,
+        speed_given=given,
+        surface=road_surfaces(model, roads, flow.any(axis=(1, 2)))[:, None, None],
+        gradient=_by_road(roads, "gradient"),
+        oneway=roads["oneway"].to_numpy(bool)[:, None, None],
+        junction_distance=np.where(np.isnan(distance), np.inf, distance),
+    )
+
+
+def _rise(level: Floats, model: Model, modelled: Conditions) -> Floats:
+    """How far `level` lies above that at modelled speeds [dB], by feature and scenario; NaN if moot."""
+    usable = ~np.isnan(modelled.speed).any(axis=-1) & ~modelled.speed_given.all(axis=-1)
+    reference = model.emit(replace(modelled, speed=np.nan_to_num(modelled.speed, nan=_IDLE_SPEED))).level
+    return np.subtract(
+        sum_levels(level), sum_levels(reference), out=np.full(usable.shape, np.nan), where=usable
+    )

@@ -1,0 +1,31 @@
+"""Naming roads and scenarios in messages."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gisnoise._emission.model import Mask
+from gisnoise._findings import first_few
+from gisnoise._traffic.model import Scenario
+
+
+def road_names(roads: pd.DataFrame, where: Mask) -> str:
+    """The first few roads with any true cell; one without a name goes by its feature."""
+    chosen = roads.iloc[_rows(where)]
+    return first_few(name or feature for name, feature in zip(chosen["road"], chosen["feature"], strict=True))
+
+
+def road_shapes(roads: pd.DataFrame, where: Mask) -> list[Any]:
+    """Their geometries, if they have any."""
+    return list(roads["geometry"].iloc[_rows(where)]) if "geometry" in roads else []
+
+
+def place(roads: pd.DataFrame, scenarios: tuple[Scenario, ...], where: Mask) -> str:
+    """The start of a message about some cells of a (features, scenarios, classes) array."""
+    names = first_few(scenarios[column].name for column in np.flatnonzero(where.any(axis=(0, 2))))
+    return f"Road {road_names(roads, where)}, scenario {names}"
+
+
+def _rows(where: Mask) -> Any:
+    return np.flatnonzero(where.any(axis=tuple(range(1, where.ndim))))

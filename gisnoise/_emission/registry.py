@@ -1,0 +1,19 @@
+"""The emission models by name."""
+
+from gisnoise._emission.model import Model
+from gisnoise._emission.models.hj24 import Hj2009, Hj2021
+from gisnoise._emission.models.jtg_b03 import JtgB03
+from gisnoise._emission.models.jtj005 import Jtj005
+from gisnoise._project.emission import EmissionSettings
+
+MODELS: dict[str, type[Model]] = {
+    "hj2.4-2021": Hj2021,
+    "hj2.4-2009": Hj2009,
+    "jtg-b03-2006": JtgB03,
+    "jtj005-96": Jtj005,
+}
+
+
+def chosen_model(method: EmissionSettings) -> Model:
+    """The foreign model if one is set, else the standard's own."""
+    return MODELS[method.emission or method.standard](method)

@@ -1,0 +1,22 @@
+"""Environmental noise limits."""
+
+# GB 3096-2008, table 1: LAeq by day and by night [dB(A)] for each class of acoustic zone.
+ZONE_LIMITS: dict[str, tuple[float, float]] = {
+    "0": (50, 40),
+    "1": (55, 45),
+    "2": (60, 50),
+    "3": (65, 55),
+    "4a": (70, 55),
+    "4b": (70, 60),
+}
+
+
+def zone_limit(zone: str, period: str) -> float:
+    """The limit [dB(A)] of a zone's class. Night is 22:00 to 06:00; every other period takes the day's.
+
+    References
+    ----------
+    GB 3096-2008, table 1.
+    """
+    day, night = ZONE_LIMITS[zone]
+    return float(night if period == "night" else day)
