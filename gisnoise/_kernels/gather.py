@@ -1,0 +1,110 @@
+"""What can matter to the receivers of one block: its roads as segments, and its outlines.
+
+The choice depends on the block alone, so a level never depends on how receivers are batched.
+"""
+
+import math
+
+from gisnoise._kernels.arrays import BLOCK, BUILDING, FOOTPRINT, Record, Records, SceneArrays
+from gisnoise._kernels.jit import inlined, kernel
+from gisnoise._kernels.workspace import Workspace
+
+BLOCK_RADIUS = BLOCK * math.sqrt(0.5)
+
+# A run of segments becomes its chord where it strays from it by less than this share of its distance.
+# Within the horizon the chord must stay clear of walls beside the road; beyond, only its energy counts.
+STRAY = 0.0005
+STRAY_BEYOND_HORIZON = 0.01
+
+
+@kernel
+def gather(scene: SceneArrays, work: Workspace, x: float, y: float) -> None:
+    """Fill the workspace's roads, lines, spans, segments and `nearby` for the block centred on x, y."""
+    counts = work.counts[0]
+    counts.roads = counts.lines = counts.spans = counts.segments = counts.nearby = 0
+    for index in range(len(scene.roads)):
+        road = scene.roads[index]
+        dx = max(road.xmin - x, x - road.xmax, 0.0)
+        dy = max(road.ymin - y, y - road.ymax, 0.0)
+        if dx * dx + dy * dy <= (road.reach + BLOCK_RADIUS) ** 2:
+            _gather_road(scene, work, road, x, y)
+    for index in range(len(scene.outlines)):
+        outline = scene.outlines[index]
+        limit = outline_range(outline.kind, scene.rules.radius, scene.rules.horizon)
+        if (outline.x - x) ** 2 + (outline.y - y) ** 2 <= (limit + outline.radius + BLOCK_RADIUS) ** 2:
+            work.nearby[counts.nearby] = index
+            counts.nearby += 1
+
+
+@inlined
+def outline_range(kind: int, radius: float, horizon: float) -> float:
+    """How far from a receiver an outline counts [m]."""
+    return radius if kind == BUILDING or kind >= FOOTPRINT else horizon
+
+
+@inlined
+def _gather_road(scene: SceneArrays, work: Workspace, road: Record, x: float, y: float) -> None:
+    counts = work.counts[0]
+    near_road = work.roads[counts.roads]
+    counts.roads += 1
+    near_road.reach, near_road.identity, near_road.first = road.reach, road.identity, counts.lines
+    for line_index in range(road.first, road.stop):
+        line, near_line = scene.lines[line_index], work.lines[counts.lines]
+        counts.lines += 1
+        near_line.layout, near_line.identity = line.layout, road.identity
+        near_line.first, near_line.first_segment = counts.spans, counts.segments
+        for stretch_index in range(line.first, line.stop):
+            span = work.spans[counts.spans]
+            span.stretch, span.first = stretch_index, counts.segments
+            _gather_stretch(scene, work, scene.stretches[stretch_index], x, y)
+            span.stop = counts.segments
+            counts.spans += 1
+        near_line.stop, near_line.stop_segment = counts.spans, counts.segments
+    near_road.stop = counts.lines
+
+
+@inlined
+def _gather_stretch(scene: SceneArrays, work: Workspace, stretch: Record, x: float, y: float) -> None:
+    """Douglas–Peucker, with a tolerance that grows with the distance."""
+    nodes, counts = scene.nodes, work.counts[0]
+    start = stretch.first + 0
+    work.pending[0] = stretch.stop - 1
+    depth = 1
+    while depth > 0:
+        end = work.pending[depth - 1] + 0
+        split = _split_point(nodes, start, end, x, y, scene.rules.horizon) if end > start + 1 else -1
+        if split >= 0:
+            work.pending[depth] = split
+            depth += 1
+            continue
+        a, b = nodes[start], nodes[end]
+        length = math.sqrt((b.x - a.x) ** 2 + (b.y - a.y) ** 2 + (b.z - a.z) ** 2)
+        if length > 1e-6:
+            segment = work.segments[counts.segments]
+            counts.segments += 1
+            segment.x, segment.y, segment.z, segment.length = a.x, a.y, a.z, length
+            segment.ux, segment.uy = (b.x - a.x) / length, (b.y - a.y) / length
+            segment.uz = (b.z - a.z) / length
+            segment.start_elevation, segment.end_elevation = a.elevation, b.elevation
+            segment.span = counts.spans
+        start = end
+        depth -= 1
+
+
+@inlined
+def _split_point(nodes: Records, start: int, end: int, x: float, y: float, horizon: float) -> int:
+    """The node that strays most from the chord, or −1 if the chord will do for this block."""
+    a, b = nodes[start], nodes[end]
+    ex, ey, ez = b.x - a.x, b.y - a.y, b.z - a.z
+    inverse = 1.0 / max(ex * ex + ey * ey + ez * ez, 1e-12)
+    worst, split = -1.0, -1
+    for index in range(start + 1, end):
+        dx, dy, dz = nodes[index].x - a.x, nodes[index].y - a.y, nodes[index].z - a.z
+        along = min(max((dx * ex + dy * ey + dz * ez) * inverse, 0.0), 1.0)
+        stray = (dx - along * ex) ** 2 + (dy - along * ey) ** 2 + (dz - along * ez) ** 2
+        if stray > worst:
+            worst, split = stray, index
+    along = min(max(((x - a.x) * ex + (y - a.y) * ey) / max(ex * ex + ey * ey, 1e-12), 0.0), 1.0)
+    distance = math.sqrt((a.x + along * ex - x) ** 2 + (a.y + along * ey - y) ** 2) - BLOCK_RADIUS
+    tolerance = max(distance * (STRAY_BEYOND_HORIZON if distance > 1.1 * horizon else STRAY), 1e-3)
+    return split if worst > tolerance * tolerance else -1
