@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from gisnoise._project.model import Project
 from gisnoise._project.syntax import parse_toml
-from gisnoise._tables.columns import nearest
+from gisnoise._tables.columns import ALIASES, nearest
 from gisnoise._tables.text import decode, read_bytes
 from gisnoise.errors import InputError
 
@@ -165,12 +165,12 @@ def _suggestion(location: Location) -> str:
         else:
             home = f"under [{'.'.join(other)}]".replace("*", "NAME") if other else "above the first table"
             elsewhere.setdefault(name, []).append(home)
+    if "defaults" in here and key in ALIASES and key not in elsewhere:
+        return f'It names a column: write defaults = {{ {key} = … }} or columns = {{ {key} = "…" }}.'
     guess = nearest(key, here, 0.85) or nearest(key, elsewhere, 1) or nearest(key, here)
     guess = guess or nearest(key, elsewhere, 0.8)
     if guess in here:
         return f"Did you mean `{guess}`?"
     if guess:
         return f"`{guess}` belongs {' or '.join(elsewhere[guess][:3])}."
-    if len(table) == 1 and "defaults" in here:
-        return f"For a column's value, write defaults = {{ {key} = … }}. The keys here are {', '.join(here)}."
     return f"The keys here are {', '.join(here)}."

@@ -1,13 +1,24 @@
 """The other names under which our columns are recognised, the likeliest first."""
 
 VEHICLE_WORDS = {
-    "small": "小型车 小车 小型 轻型车 light",
+    "small": "小型车 小车 小型 轻型车 light car cars 小客车",
     "medium": "中型车 中车 中型",
     "large": "大型车 大车 大型 重型车 heavy",
     "bus": "公交车 公共汽车 公交 buses",
     "motorcycle": "摩托车 摩托 motorcycles",
 }
-_FLOW_WORDS = ("流量", "车流量", "交通量", "小时车流量", "小时交通量", "数量", "flow", "vehicles")
+_FLOW_WORDS = (
+    "流量",
+    "车流量",
+    "交通量",
+    "小时车流量",
+    "小时交通量",
+    "数量",
+    "flow",
+    "vehicles",
+    "veh",
+    "count",
+)
 _SPEED_WORDS = ("车速", "速度", "平均车速", "平均速度", "speed")
 _LEVEL_WORDS = {
     "background": "背景值 背景噪声 背景",
@@ -45,12 +56,12 @@ _NAMES = {
     "y": "y坐标 坐标y 北坐标 纵坐标 纬度 northing north latitude lat point_y",
     "year": "年份 预测年 预测年份 特征年 年度 预测年限 水平年 年",
     "period": "时段 时间段 预测时段 昼夜",
-    "total": "总车流量 总流量 总交通量 合计 总计 小计 车流量 小时车流量 total_flow",
+    "total": "总车流量 总流量 总交通量 合计 总计 小计 车流量 交通量 流量 小时车流量 total_flow",
     "speed": "车速 平均车速 行驶速度 行车速度 运行速度 速度",
-    "pcu": "日pcu daily_pcu pcu/d pcu/day pcu/日 折算交通量 当量交通量 标准小客车",
+    "pcu": "日pcu daily_pcu pcu/d pcu/day pcu/日 pcu_day pcu_per_day 折算交通量 当量交通量 标准小客车",
     "daily": "日车流量 日交通量 日均车流量 日均交通量 年平均日交通量 daily_vehicles vehicles_per_day aadt",
     "day_share": "昼间系数 昼间比例 昼间占比 昼间比 daytime_share",
-    "evening_share": "傍晚系数 傍晚比例 傍晚占比",
+    "articulated": "汽车列车 拖挂车 铰接车",
 }
 
 ALIASES: dict[str, tuple[str, ...]] = {name: tuple(words.split()) for name, words in _NAMES.items()}

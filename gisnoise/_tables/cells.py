@@ -8,6 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
+
 from gisnoise._tables.numbers import decimal_marks
 from gisnoise._tables.text import decode, read_bytes
 from gisnoise._tables.workbook import read_sheets
@@ -29,6 +31,10 @@ class Cells:
     rows: dict[int, list[str]]
     decimal: str = "."
 
+    def text_above(self, number: int) -> str:
+        """All that stands above a row: the title, which often holds the unit."""
+        return " ".join(cell for above, row in self.rows.items() if above < number for cell in row if cell)
+
 
 def read_cells(
     path: Path, encoding: str | None, sheet: str | None, is_header: Callable[[str], bool]
@@ -46,6 +52,18 @@ def read_cells(
     if not cells.rows:
         raise InputError(f"{cells.place} is empty. Give it a header and at least one row.")
     return cells
+
+
+def frame_cells(frame: pd.DataFrame, place: str) -> Cells:
+    """The cells of a table in memory, numbered as they would be in a file."""
+    if any(frame.index.names):
+        frame = frame.reset_index(drop=all(name in frame.columns for name in frame.index.names))
+    header = [frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)]
+    rows = [*header, *frame.itertuples(index=False)]
+    texts = {n: ["" if pd.isna(cell) else str(cell) for cell in row] for n, row in enumerate(rows, start=1)}
+    if frame.empty:
+        raise InputError(f"{place} is empty. Give it at least one row.")
+    return Cells(place, _tidy(texts))
 
 
 def _choose_sheet(

@@ -1,0 +1,145 @@
+"""The traffic of every road feature, from a table or from the roads' own columns."""
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gisnoise._findings import Finding, Findings, first_few
+from gisnoise._project.layers import RoadSettings
+from gisnoise._project.model import Project
+from gisnoise._project.traffic import TrafficSettings
+from gisnoise._traffic.assign import NO_RECORD, assign_records
+from gisnoise._traffic.attributes import RoadColumns
+from gisnoise._traffic.model import VEHICLE_CLASSES, Traffic
+from gisnoise._traffic.names import FLOW_KEYS, ROAD_VALUE_KEYS
+from gisnoise._traffic.pairs import in_one_way_pair
+from gisnoise._traffic.table import read_records
+from gisnoise._traffic.values import check_speeds, first_given
+from gisnoise.errors import InputError
+
+LANE_CAPACITY = 2200.0  # veh/h; a little above what an expressway lane carries at its best.
+
+
+def read_traffic(
+    project: Project,
+    attributes: pd.DataFrame,
+    roads: pd.DataFrame,
+    findings: Findings,
+    table: pd.DataFrame | None = None,
+) -> Traffic:
+    """Read the traffic that the project names, or else that of `table`.
+
+    `attributes` has the user's own columns and `roads` ours, in the same order: ``road`` and ``feature``,
+    and if known ``oneway``, ``structure``, ``lanes`` and the lines in metres.
+    """
+    columns = RoadColumns(project.roads or RoadSettings(), attributes, roads)
+    if project.traffic is None and table is None:
+        traffic = columns.traffic(project.scenarios, findings)
+    elif project.scenarios:
+        raise InputError("A traffic table and [scenarios] both give the traffic. Keep one of them.")
+    else:
+        traffic = _from_table(project.traffic or TrafficSettings(), table, columns, findings)
+    _warn_of_implausible_flows(traffic, roads, findings)
+    speed = np.where(traffic.speed > 0, traffic.speed, np.nan)
+    for vehicle, moves_with in (("bus", "large"), ("motorcycle", "small")):
+        own, other = VEHICLE_CLASSES.index(vehicle), VEHICLE_CLASSES.index(moves_with)
+        speed[..., own] = first_given([speed[..., own], speed[..., other]])
+    return Traffic(traffic.scenarios, traffic.flow, speed)
+
+
+def road_values(
+    project: Project, attributes: pd.DataFrame, roads: pd.DataFrame, table: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """The ``lanes`` and ``design_speed`` that the traffic table gives each feature; NaN where it gives none.
+
+    Each line of a one-way pair gets half the lanes. Faults of the table are left to `read_traffic`.
+    """
+    values = pd.DataFrame(np.nan, index=roads.index, columns=list(ROAD_VALUE_KEYS))
+    if project.traffic is None and table is None:
+        return values
+    settings, unheard = project.traffic or TrafficSettings(), _UnheardFindings()
+    with suppress(InputError):
+        records = read_records(settings, table, attributes, roads, unheard)
+        if records.road_values:
+            # As if all were tunnels: what lacks a row simply gets no value.
+            _, chosen = assign_records(records, roads.assign(structure="tunnel"), unheard, is_subset=True)
+            for name, column in records.road_values.items():
+                values[name] = np.fmax.reduce(np.append(column, np.nan)[chosen], axis=1)
+            halved = _halved(settings, roads, chosen)
+            values["lanes"] = np.where(halved, np.ceil(values["lanes"] / 2), values["lanes"])
+    return values
+
+
+class _UnheardFindings(Findings):
+    """For a first reading, whose warnings the second would repeat."""
+
+    def warn(self, message: str, **_: object) -> None:
+        self.warnings.append(Finding(message))
+
+
+def _from_table(
+    settings: TrafficSettings, table: pd.DataFrame | None, columns: RoadColumns, findings: Findings
+) -> Traffic:
+    roads = columns.roads
+    records = read_records(settings, table, columns.attributes, roads, findings)
+    is_subset = bool(getattr(columns.settings, "where", None))
+    scenarios, chosen = assign_records(records, roads, findings, is_subset=is_subset)
+    found = (chosen != NO_RECORD)[..., None]
+    flow = np.where(found, records.flow[chosen], 0.0)
+    speed = first_given([np.where(found, records.speed[chosen], np.nan), columns.speeds()[:, None]])
+    check_speeds(flow.reshape(len(roads), -1), speed.reshape(len(roads), -1), columns.rows)
+
+    halved = _halved(settings, roads, chosen)
+    if halved.any():
+        flow[halved] /= 2
+        names = first_few(_labels(roads, halved))
+        findings.warn(
+            f"{halved.sum()} one-way lines run in opposed pairs that share a row of {records.rows.place}, so "
+            f'each carries half its flow: {names}. If the flows are per direction, set pairs = "each" under '
+            "[traffic].",
+            chinese=f"{halved.sum()} 条单向线为同一道路的上下行车道，"
+            f"各按交通量表中双向车流量的一半计：{names}。",
+            layer="roads",
+            geometries=roads["geometry"][halved],
+        )
+    if ignored := [
+        name for name in FLOW_KEYS if name in {**columns.settings.columns, **columns.settings.defaults}
+    ]:
+        findings.warn(
+            f"The flows come from {records.rows.place}, so {', '.join(ignored)} under [roads] is not used.",
+            chinese=f"车流量取自 {records.rows.place}，[roads] 中的 {'、'.join(ignored)} 未使用。",
+            layer="traffic",
+        )
+    return Traffic(scenarios, flow, speed)
+
+
+def _halved(settings: TrafficSettings, roads: pd.DataFrame, chosen: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """A row gives both directions, so two carriageways that read the same row must share it."""
+    return in_one_way_pair(roads, chosen[:, 0]) if settings.pairs == "share" else np.zeros(len(roads), bool)
+
+
+def _labels(roads: pd.DataFrame, chosen: NDArray[np.bool_]) -> list[str]:
+    picked = roads[chosen]
+    return [
+        name or f"feature {feature}" for name, feature in zip(picked["road"], picked["feature"], strict=True)
+    ]
+
+
+def _warn_of_implausible_flows(traffic: Traffic, roads: pd.DataFrame, findings: Findings) -> None:
+    busiest = traffic.flow.sum(axis=2).max(axis=1)
+    lanes = roads["lanes"].to_numpy(float) if "lanes" in roads else 2.0
+    over = busiest > LANE_CAPACITY * lanes
+    if over.any():
+        names, most = first_few(_labels(roads, over)), f"{busiest[over].max():,.0f}"
+        findings.warn(
+            f"Up to {most} vehicles an hour is more than the lanes of {names} can carry. Are these daily "
+            "flows? Give vehicles per hour, or a daily forecast; otherwise check `lanes`.",
+            chinese=f"{names} 的车流量（最高 {most} 辆/h）超过车道通行能力，"
+            "请核对是否误填了日车流量，或车道数有误。",
+            layer="roads",
+            geometries=roads["geometry"][over] if "geometry" in roads else (),
+        )
+    if len(roads) and not busiest.any():
+        findings.warn("Every flow is 0, so no road makes any noise.", chinese="所有道路的车流量均为 0。")
