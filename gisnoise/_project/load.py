@@ -42,6 +42,8 @@ def _build(values: dict[str, Any], folder: Path, place: str) -> Project:
         project = Project.model_validate(values)
     except ValidationError as error:
         faults = [*_explain(error, values), *faults]
+    else:
+        faults += _switches_for_numbers(project, values)
     if faults:
         raise InputError("\n".join(f"{place}: {fault}" for fault in faults))
     resolved: Project = _resolve_paths(project, folder.absolute())
@@ -54,6 +56,16 @@ def _faults_between_tables(values: dict[str, Any]) -> Iterator[str]:
         yield '[roads] is missing. Add it, with file = "roads.shp" on the next line.'
     if values.get("traffic") is not None and values.get("scenarios"):
         yield "[traffic] and [scenarios] both give the traffic. Keep one of them."
+
+
+def _switches_for_numbers(settings: BaseModel, given: Mapping[str, Any], table: str = "") -> Iterator[str]:
+    """pydantic would read ``air_absorption = true`` as 1 dB/km."""
+    for key, value in given.items():
+        read = getattr(settings, key, None)
+        if isinstance(read, BaseModel) and isinstance(value, Mapping):
+            yield from _switches_for_numbers(read, value, f"{table}{key}.")
+        elif isinstance(value, bool) and type(read) in (int, float):
+            yield f"`{table}{key}` is {str(value).lower()}, but should be a number."
 
 
 def _resolve_paths(value: Any, folder: Path) -> Any:
@@ -137,7 +149,7 @@ def _message(detail: Any, location: Location) -> str:
     if kind == "extra_forbidden":
         return f"unknown key `{key}`. {_suggestion(location)}"
     if location == ("format",):
-        return f"the first line must be format = {FORMAT}."
+        return f"the first line must be format = {FORMAT}, without quotes."
     if kind == "missing":
         return f"`{key}` is missing or has too few values. Complete it."
     if kind in ("value_error", "assertion_error"):

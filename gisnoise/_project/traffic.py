@@ -11,8 +11,9 @@ from gisnoise._project.base import Settings
 class TrafficSettings(Settings):
     """`[traffic]`. `file` is None for a table handed over in memory, and `layer` is a workbook's sheet.
 
-    `key` is the roads' column by which the table's rows are found. The keys from `mix` on serve
-    forecasts; their tables are by vehicle type, and shares are fractions or per cent.
+    `key` is the roads' column by which the table's rows are found, and `unit` that of flows whose header
+    states none. The keys from `mix` on serve forecasts;
+    their tables are by vehicle type, and shares are fractions or per cent.
     """
 
     file: Path | None = None
@@ -21,6 +22,7 @@ class TrafficSettings(Settings):
     columns: dict[str, str] = Field(default_factory=dict)
     defaults: dict[str, float | str] = Field(default_factory=dict)
     key: str | None = None
+    unit: Literal["veh/h", "veh/d", "pcu/h", "pcu/d"] | None = None
     pairs: Literal["share", "each"] = "share"
 
     mix: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)

@@ -58,10 +58,11 @@ _NAMES = {
     "period": "时段 时间段 预测时段 昼夜",
     "total": "总车流量 总流量 总交通量 合计 总计 小计 车流量 交通量 流量 小时车流量 total_flow",
     "speed": "车速 平均车速 行驶速度 行车速度 运行速度 速度",
-    "pcu": "日pcu daily_pcu pcu/d pcu/day pcu/日 pcu_day pcu_per_day 折算交通量 当量交通量 标准小客车",
+    "pcu": "日pcu daily_pcu pcu/d pcu/day pcu/日 pcu_day pcu_per_day pcu/h pcu/小时 "
+    "折算交通量 当量交通量 标准小客车",
     "daily": "日车流量 日交通量 日均车流量 日均交通量 年平均日交通量 daily_vehicles vehicles_per_day aadt",
     "day_share": "昼间系数 昼间比例 昼间占比 昼间比 daytime_share",
-    "articulated": "汽车列车 拖挂车 铰接车",
+    "articulated": "汽车列车 拖挂车 铰接车 articulated_lorry articulated_truck",
 }
 
 ALIASES: dict[str, tuple[str, ...]] = {name: tuple(words.split()) for name, words in _NAMES.items()}

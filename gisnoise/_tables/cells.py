@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -17,7 +17,9 @@ from gisnoise.errors import InputError
 
 _DELIMITERS = "\t;,|，；"
 _INVISIBLE = "\u200b\u200e\u200f\u2060"
-_NOTE = re.compile(r"#|(注|备注|说明|数据来源|资料来源|来源|notes?|source)\s*\d?\s*[:：]", re.IGNORECASE)
+_NOTE = re.compile(
+    r"#|```|(注|备注|说明|单位|数据来源|资料来源|来源|notes?|source|units?)\s*\d?\s*[:：]", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -30,10 +32,12 @@ class Cells:
     place: str
     rows: dict[int, list[str]]
     decimal: str = "."
+    notes: tuple[str, ...] = ()
 
-    def text_above(self, number: int) -> str:
-        """All that stands above a row: the title, which often holds the unit."""
-        return " ".join(cell for above, row in self.rows.items() if above < number for cell in row if cell)
+    def text_around(self, first_row: int) -> str:
+        """The notes and all that stands above a row. That is where the unit is often stated."""
+        above = (cell for number, row in self.rows.items() if number < first_row for cell in row if cell)
+        return " ".join((*above, *self.notes))
 
 
 def read_cells(
@@ -63,17 +67,18 @@ def frame_cells(frame: pd.DataFrame, place: str) -> Cells:
     texts = {n: ["" if pd.isna(cell) else str(cell) for cell in row] for n, row in enumerate(rows, start=1)}
     if frame.empty:
         raise InputError(f"{place} is empty. Give it at least one row.")
-    return Cells(place, _tidy(texts))
+    return _tidy(place, texts)
 
 
 def _choose_sheet(
     path: Path, sheets: dict[str, dict[int, list[str]]], is_header: Callable[[str], bool]
 ) -> Cells:
-    filled = {name: tidy for name, rows in sheets.items() if (tidy := _tidy(rows))}
+    filled = {name: tidy for name, rows in sheets.items() if (tidy := _tidy(str(path), rows)).rows}
     likely = [
         name
-        for name, rows in filled.items()
-        if len({cell for row in list(rows.values())[:30] for cell in row if cell and is_header(cell)}) > 1
+        for name, cells in filled.items()
+        if len({cell for row in list(cells.rows.values())[:30] for cell in row if cell and is_header(cell)})
+        > 1
     ]
     names = likely or list(filled)
     if len(names) > 1:
@@ -83,7 +88,11 @@ def _choose_sheet(
         )
     if not names:
         return Cells(str(path), {})
-    return Cells(f'{path}, sheet "{names[0]}"' if len(sheets) > 1 else str(path), filled[names[0]])
+    cells = filled[names[0]]
+    # Numbers that were pasted as text keep the marks of wherever they came from.
+    marks = decimal_marks(cell for row in cells.rows.values() for cell in row)
+    place = f'{path}, sheet "{names[0]}"' if len(sheets) > 1 else str(path)
+    return replace(cells, place=place, decimal="" if "," in marks else ".")
 
 
 def _split_text(text: str, place: str) -> Cells:
@@ -102,11 +111,11 @@ def _split_text(text: str, place: str) -> Cells:
             rows[number] = row
     except csv.Error as error:
         raise InputError(f"{place}, row {len(rows) + 1}: {error}. Mend the row, or save as .xlsx.") from None
-    rows = _tidy(rows)
-    marks = decimal_marks(cell for row in rows.values() for cell in row)
+    cells = _tidy(place, rows)
+    marks = decimal_marks(cell for row in cells.rows.values() for cell in row)
     if not marks and delimiter in ",，":
         marks = {"."}
-    return Cells(place, rows, marks.pop() if len(marks) == 1 else "")
+    return replace(cells, decimal=marks.pop() if len(marks) == 1 else "")
 
 
 def _find_delimiter(text: str) -> str:
@@ -144,14 +153,16 @@ def _mend_chinese_commas(text: str, delimiter: str) -> str:
     )
 
 
-def _tidy(rows: dict[int, list[str]]) -> dict[int, list[str]]:
-    tidy = {}
+def _tidy(place: str, rows: dict[int, list[str]]) -> Cells:
+    tidy, notes = {}, []
     for number, row in rows.items():
         cells = [_unwrap(cell.strip().strip(_INVISIBLE).strip()) for cell in row]
         filled = {cell for cell in cells if cell}
         if len(filled) > 1 or (filled and not _NOTE.match(min(filled))):
             tidy[number] = cells
-    return tidy
+        else:
+            notes += filled
+    return Cells(place, tidy, notes=tuple(notes))
 
 
 def _unwrap(cell: str) -> str:

@@ -45,7 +45,7 @@ def to_table(cells: Cells, known: tuple[str, ...]) -> pd.DataFrame:
         if name or any(values):
             columns[_unused_name(" ".join(name.split()) or f"column {position + 1}", columns)] = values
     table = pd.DataFrame(columns, index=pd.Index(list(body), dtype=int), dtype=object)
-    table.attrs.update(decimal=cells.decimal, title=cells.text_above(start))
+    table.attrs.update(decimal=cells.decimal, title=cells.text_around(start))
     return table
 
 

@@ -16,10 +16,11 @@ from gisnoise._traffic.names import (
     FLOW_KEYS,
     ROAD_TRAFFIC_KEYS,
     SPEED_KEYS,
-    read_label,
+    period_within,
     read_period,
-    read_unit,
+    read_year,
 )
+from gisnoise._traffic.units import read_unit, refuse_odd_units
 from gisnoise._traffic.values import (
     FLOW_UNITS,
     Floats,
@@ -113,6 +114,7 @@ class RoadColumns:
 
     def _flows(self, columns: Mapping[str, str], rows: Rows, findings: Findings) -> Floats:
         given = {name: self._default(name) for name in FLOW_KEYS if name in self.settings.defaults}
+        refuse_odd_units(columns.values(), rows.place)
         for name, column in columns.items():
             if (unit := read_unit(split_unit(column)[1])) not in ("", "veh", "veh/h"):
                 raise InputError(
@@ -141,7 +143,6 @@ class RoadColumns:
 
 def _describe(name: str, settings: ScenarioSettings) -> Scenario:
     """A name such as ``2031_night`` gives the year and the period that are not stated."""
-    words = [read_label(word) for word in (name, *name.replace("-", "_").replace(" ", "_").split("_"))]
-    said = {dimension: value for word in words for dimension, value in word.items()}
-    period = read_period(settings.period) if settings.period else said.get("period", "day")
-    return Scenario(name, period, settings.year or (int(said["year"]) if "year" in said else None))
+    period = read_period(settings.period) if settings.period else period_within(name) or "day"
+    year = read_year(name) or ""
+    return Scenario(name, period, settings.year or (int(year) if year.isdigit() else None))

@@ -1,11 +1,14 @@
 """The flows of a table's rows: hourly as they stand, or from a daily forecast."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from gisnoise._equations.forecast import hourly_flows, vehicles_by_number, vehicles_by_pcu
 from gisnoise._findings import Findings
 from gisnoise._project.traffic import TrafficSettings
+from gisnoise._tables.keys import plain_text
 from gisnoise._traffic.headers import AMOUNTS, Headers
 from gisnoise._traffic.types import VehicleTypes
 from gisnoise._traffic.values import FLOW_UNITS, Floats, Rows, class_flows, first_given, warn_of_gaps
@@ -50,19 +53,22 @@ class FlowReader:
             "%" in cell or "％" in cell for c in self.counts.values() for cell in self.table[c]
         )
         if self._unit(self.amount).endswith("d") or has_percentages:
-            have_units = any(
-                "/" in self.headers.unit(n) and "/" in column for n, column in self.counts.items()
-            )
+            have_units = any("/" in self.headers.own_unit(name) for name in self.counts)
             sums = np.nansum([self._numbers(column, _PER_CENT) for column in self.counts.values()], axis=0)
             look_like_shares = (np.isclose(sums, 1, rtol=0.02) | np.isclose(sums, 100, rtol=0.02)).all()
             are_hourly = "period" in self.headers.columns and not look_like_shares
             if has_percentages or not (have_units or are_hourly or self.shares):
-                self.shares, self.counts = self.counts | self.shares, {}
+                are_parts = self._unit(self.amount) == "veh/d" and not (has_percentages or look_like_shares)
+                if are_parts and np.allclose(sums, self._vehicles(self.amount), rtol=0.01):
+                    self.headers = replace(self.headers, table_unit="veh/d")
+                else:
+                    self.shares, self.counts = self.counts | self.shares, {}
 
     def _unit(self, name: str) -> str:
         stated = self.headers.unit(name)
         counted = "pcu" if name == "pcu" or stated.startswith("pcu") else "veh"
-        if name in ("pcu", "daily") and "/" not in self.headers.columns[name]:
+        is_overruled = "/" in self.headers.own_unit(name) or (name == "pcu" and self.settings.unit)
+        if name in ("pcu", "daily") and not is_overruled:
             return f"{counted}/d"
         if stated.endswith(("/h", "/d")):
             return counted + stated[-2:]
@@ -88,7 +94,15 @@ class FlowReader:
         assert self.amount is not None
         amount, in_pcu = self._vehicles(self.amount), self._unit(self.amount).startswith("pcu")
         if not (self.shares or self.types.mix or in_pcu or self.is_daily):
+            findings.warn(
+                f'{self.rows.place} gives only "{self.headers.columns[self.amount]}", which is read as small '
+                "vehicles per hour. Add the columns medium and large, or `mix` under [traffic].",
+                chinese=f"{self.rows.place}：仅给出总车流量，已全部按小型车（辆/h）计。",
+                layer="traffic",
+            )
             return class_flows({"total": amount}, self.rows, findings)
+        if self.shares and not in_pcu and all(self.types.classes[name] != "small" for name in self.shares):
+            return self._from_heavy_shares(amount, findings)
         names, shares = self._mix(amount)
         if in_pcu or self.settings.mix_by == "pcu":
             factors = np.array([self.types.factor(name) for name in names])
@@ -116,6 +130,22 @@ class FlowReader:
                 f'"{self.headers.columns[self.amount]}", which has another unit. Add the column small.'
             )
         return class_flows(given, self.rows, findings)
+
+    def _from_heavy_shares(self, total: Floats, findings: Findings) -> Floats:
+        """A total with the shares of the larger types: the rest is small."""
+        shares = {}
+        for name, column in self.shares.items():
+            share = self._numbers(column, _PER_CENT)
+            is_bare = ~self.table[column].str.contains("[%％]").to_numpy(bool)
+            in_per_cent = "%" in plain_text(column) or (share[is_bare] > 1).any()
+            shares[name] = np.where(is_bare & in_per_cent, share / 100, share)
+        self.rows.refuse(
+            np.nansum(list(shares.values()), axis=0) > 1 + _SHARE_TOLERANCE,
+            f"the shares of {', '.join(self.shares.values())} add up to more than 100 %. Correct them. "
+            "(If they are flows, put their unit in the headers: veh/d or veh/h.)",
+        )
+        by_class = self.types.merge({name: total * share for name, share in shares.items()})
+        return class_flows(by_class | {"total": total}, self.rows, findings)
 
     def _mix(self, amount: Floats) -> tuple[list[str], Floats]:
         """The types and their shares as fractions: a row's own, else those of the project file."""

@@ -9,7 +9,8 @@ from gisnoise._tables.cells import Cells
 from gisnoise._tables.columns import is_known
 from gisnoise._tables.keys import normal_key
 from gisnoise._tables.numbers import BLANKS, COMMON_UNITS, is_number
-from gisnoise._traffic.names import ROAD_VALUE_KEYS, ROW_KEYS, TABLE_KEYS, is_remark, read_label, read_unit
+from gisnoise._traffic.names import ROAD_VALUE_KEYS, ROW_KEYS, SUM_WORDS, TABLE_KEYS, is_remark, read_label
+from gisnoise._traffic.units import read_unit
 from gisnoise._traffic.values import FLOW_UNITS, Rows
 from gisnoise.errors import InputError
 
@@ -40,6 +41,8 @@ def unfold(cells: Cells, own_types: Collection[str], named: Collection[str]) -> 
     header, body = _split(rows)
     if not header or not body:
         return None
+    rows |= {number: ["" if cell in ("-", "/") else cell for cell in rows[number]] for number in header}
+    body = [number for number in body if not _sums_roads(rows[number], rows[body[0]])]
     columns = [_Column(n, [rows[r][n] for r in header], [rows[r][n] for r in body]) for n in range(width)]
     columns = [c for c in columns if any(c.cells) or any(c.headings)]
     if any(
@@ -62,7 +65,7 @@ def unfold(cells: Cells, own_types: Collection[str], named: Collection[str]) -> 
         series.attrs["decimal"] = cells.decimal
         where.numbers(series, {**COMMON_UNITS, **FLOW_UNITS})
     table = _gather(sides, classes, values, types, where)
-    table.attrs.update(decimal=cells.decimal, title=cells.text_above(body[0]))
+    table.attrs.update(decimal=cells.decimal, title=cells.text_around(body[0]))
     return table
 
 
@@ -81,6 +84,11 @@ def _split(rows: dict[int, list[str]]) -> tuple[list[int], list[int]]:
         if only_years and not is_title and (header or is_heading):
             header.append(number)
     return header, []
+
+
+def _sums_roads(row: list[str], first_row: list[str]) -> bool:
+    """Whether a row says 合计 where others name a road. Among the classes it is a total to check."""
+    return normal_key(row[0]) in SUM_WORDS and "vehicle" not in read_label(first_row[0])
 
 
 def _opens_a_record(row: list[str], above: list[str]) -> bool:
@@ -154,6 +162,8 @@ def _gather(
         numbers.setdefault(group, number)
         for column, top in zip(values, tops, strict=True):
             label = top | side
+            if label.get("quantity") == "level" or label.get("unit") == "dB":
+                continue  # Reports print the emission beside the flows; ours is computed.
             time = (label.get("year") or label.get("term", ""), label.get("period", ""))
             record, name = records.setdefault((group, *time), {}), _column_name(label)
             if name in record:

@@ -1,4 +1,4 @@
-"""The words of traffic tables: columns, periods, years and units."""
+"""The words of traffic tables: columns, periods and years."""
 
 import re
 from collections.abc import Iterable
@@ -7,6 +7,7 @@ from gisnoise._tables.aliases import ALIASES, VEHICLE_WORDS
 from gisnoise._tables.columns import split_unit, squeeze
 from gisnoise._tables.keys import normal_key, plain_text
 from gisnoise._traffic.model import VEHICLE_CLASSES, Scenario
+from gisnoise._traffic.units import read_unit
 
 FLOW_KEYS = (*VEHICLE_CLASSES, "total")
 SPEED_KEYS = ("speed", *(f"speed_{vehicle}" for vehicle in VEHICLE_CLASSES))
@@ -15,6 +16,7 @@ ROAD_VALUE_KEYS = ("lanes", "design_speed")
 ROW_KEYS = ("road", "year", "period")
 TABLE_KEYS = (*ROW_KEYS, *ROAD_TRAFFIC_KEYS, *ROAD_VALUE_KEYS, "articulated", "pcu", "daily", "day_share")
 OTHER_ROADS = "*"
+SUM_WORDS = frozenset({"合计", "总计", "小计", "total", "sum"})
 
 _PERIODS = {
     "day": "day daytime 昼间 昼 白天 日间",
@@ -24,19 +26,8 @@ _PERIODS = {
 _TERMS = ("现状", "近期", "中期", "远期")
 _YEAR = r"(?:19|20|21)\d\d"
 _REMARKS = re.compile(r"序号|编号|备注|说明|no|#|index|unnamed:\d+|column\d+|(remark|note|comment)s?")
-_FLOW_UNIT = re.compile(
-    r"(veh(?:icles?)?|pcu|辆次?|台|标准?车|标准小客车)\s*(?:/|_|per|每|·|\.)\s*(h(?:ou)?r?|小时|时|d(?:ay)?|日|天|24h)(?![a-z])"
-)
-_OTHER_UNITS = {
-    "km/h": ("km/h", "kmh", "km_h", "kph", "km/hr", "公里/小时", "千米/小时", "公里/时", "千米/时"),
-    "mph": ("mph",),
-    "m/s": ("m/s",),
-    "%": ("%",),
-    "veh/h": ("vph", "/h", "hourly", "perhour"),
-    "veh/d": ("vpd", "/d", "daily", "perday"),
-    "pcu": ("pcu",),
-    "veh": ("veh", "vehicles", "辆"),
-}
+_SHORT_NAMES = {"小": "small", "中": "medium", "大": "large"}
+_HOURS = {("6", "22"): "day", ("22", "6"): "night"}
 
 # What each word of a heading says, as (dimension, value).
 _WORDS = {
@@ -47,6 +38,7 @@ _WORDS = {
     **dict.fromkeys(("车流量", "交通量", "流量", "数量", "flow", "flows", "traffic"), ("quantity", "flow")),
     **dict.fromkeys(("车速", "速度", "speed", "speeds"), ("quantity", "speed")),
     **dict.fromkeys(("车型比例", "车型比", "比例", "占比", "share", "mix"), ("quantity", "share")),
+    **dict.fromkeys(("源强", "噪声源强", "单车辐射声级", "辐射声级", "emission"), ("quantity", "level")),
     **{term: ("term", term) for term in _TERMS},
     **dict.fromkeys(
         ("年", "预测", "平均", "小时", "运营", "营运", "行驶", "year", "hourly", "/", ","), ("", "")
@@ -62,10 +54,12 @@ def read_label(text: str) -> dict[str, str]:
     """
     if unit := read_unit(text):
         return {"unit": unit}
+    if text in _SHORT_NAMES:
+        return {"vehicle": _SHORT_NAMES[text]}
     name, bracketed = split_unit(text)
     label = {"unit": unit} if (unit := read_unit(bracketed)) else {}
     rest = normal_key(name) if label else normal_key(text)
-    rest = squeeze(re.sub(r"\(?\d\d?:\d\d[-~至]+(次日)?\d\d?:\d\d\)?", "", rest))
+    rest = squeeze(re.sub(r"\(?\d\d?:\d\d[-~至]+(次日)?\d\d?:\d\d\)?|(?<=[间yt])\(\d+(h|小时)\)", "", rest))
     if _WORD.sub("", rest):
         return {}
     for word in _WORD.findall(rest):
@@ -75,31 +69,22 @@ def read_label(text: str) -> dict[str, str]:
     return label
 
 
-def read_unit(text: str) -> str:
-    """Our spelling of a unit: ``辆/小时`` gives ``veh/h``. Empty if the text is no unit."""
-    unit = "".join(plain_text(text).casefold().split()).strip("()[]").removeprefix("单位:")
-    if flow := _FLOW_UNIT.fullmatch(unit):
-        return _flow_unit(flow)
-    return next((name for name, spellings in _OTHER_UNITS.items() if unit in spellings), "")
-
-
-def unit_in_title(title: str) -> str:
-    """The unit of flow that a title states, if it states just one."""
-    units = {_flow_unit(flow) for flow in _FLOW_UNIT.finditer(plain_text(title).casefold())}
-    return units.pop() if len(units) == 1 else ""
-
-
-def _flow_unit(flow: re.Match[str]) -> str:
-    counted = "pcu" if flow[1].startswith(("pcu", "标")) else "veh"
-    return f"{counted}/{'h' if flow[2].startswith(('h', '小', '时')) else 'd'}"
-
-
 def read_period(text: str) -> str:
     """``day``, ``evening`` or ``night`` for any of their names; else the user's own word."""
     label = read_label(text)
     if label.keys() == {"period"}:
         return label["period"]
+    hours = re.fullmatch(r"0?(\d+)(?::00)?[-~至]+(?:次日)?0?(\d+)(?::00)?[h时]?", normal_key(text))
+    if hours and (hours[1], hours[2]) in _HOURS:
+        return _HOURS[hours[1], hours[2]]
     return {"d": "day", "e": "evening", "n": "night"}.get(normal_key(text), plain_text(text))
+
+
+def period_within(text: str) -> str | None:
+    """The one period that a longer name mentions, as in ``方案一夜间`` or ``night_plan_b``."""
+    lowered = plain_text(text).casefold()
+    found = [period for period, words in _PERIODS.items() if any(word in lowered for word in words.split())]
+    return found[0] if len(found) == 1 else None
 
 
 def read_year(text: str) -> str | None:

@@ -1,4 +1,6 @@
-"""Finding the one-way lines that are the two carriageways of one road."""
+"""Finding the lines that are the two carriageways of one road."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,25 +13,65 @@ from gisnoise._tables.keys import normal_key
 REACH_WITH_SAME_NAME = 150.0
 REACH = 50.0
 _OPPOSED = np.cos(np.radians(145))
+_PARALLEL = np.cos(np.radians(15))
 _SAMPLES = 9
 
+Mask = NDArray[np.bool_]
 
-def in_one_way_pair(roads: pd.DataFrame, group: NDArray[np.intp]) -> NDArray[np.bool_]:
-    """Which one-way lines have an opposed one of the same `group` beside at least half their length."""
-    paired = np.zeros(len(roads), bool)
-    if "oneway" not in roads or "geometry" not in roads:
-        return paired
-    members = np.flatnonzero(roads["oneway"].to_numpy(bool))
-    if len(members) < 2:
-        return paired
-    lines = shapely.force_2d(np.asarray(roads["geometry"])[members])
-    names = np.array([normal_key(name) for name in roads["road"].to_numpy()[members]])
+
+@dataclass(frozen=True)
+class _Neighbours:
+    """One entry for each line of the same group that lies abeam of a sample point on another."""
+
+    sample: NDArray[np.intp]
+    cosine: NDArray[np.float64]
+    distance: NDArray[np.float64]
+    same_name: Mask
+
+    @property
+    def are_twins(self) -> Mask:
+        """Side by side under one name, in whichever direction they were drawn."""
+        return self.same_name & (np.abs(self.cosine) > _PARALLEL) & (self.distance <= REACH)
+
+
+def in_one_way_pair(roads: pd.DataFrame, group: NDArray[np.intp]) -> Mask:
+    """Which one-way lines have a partner of the same `group` beside at least half their length."""
+    members = _one_way(roads)
+    if "geometry" not in roads or members.sum() < 2:
+        return np.zeros(len(roads), bool)
+    found = _neighbours(roads[members], group[members])
+    opposed = (found.cosine < _OPPOSED) & (found.same_name | (found.distance <= REACH))
+    return _accompanied(members, found.sample[opposed | found.are_twins])
+
+
+def in_two_way_pair(roads: pd.DataFrame, group: NDArray[np.intp]) -> Mask:
+    """Which lines look like such a pair, though they are not marked as one-way."""
+    members = ~_one_way(roads) & (roads["road"] != "").to_numpy(bool)
+    if "geometry" not in roads or members.sum() < 2:
+        return np.zeros(len(roads), bool)
+    found = _neighbours(roads[members], group[members])
+    return _accompanied(members, found.sample[found.are_twins])
+
+
+def _one_way(roads: pd.DataFrame) -> Mask:
+    return roads["oneway"].to_numpy(bool) if "oneway" in roads else np.zeros(len(roads), bool)
+
+
+def _accompanied(members: Mask, samples: NDArray[np.intp]) -> Mask:
+    paired = np.zeros(len(members), bool)
+    paired[members] = 2 * np.bincount(np.unique(samples) // _SAMPLES, minlength=members.sum()) >= _SAMPLES
+    return paired
+
+
+def _neighbours(roads: pd.DataFrame, group: NDArray[np.intp]) -> _Neighbours:
+    lines = shapely.force_2d(np.asarray(roads["geometry"]))
+    names = np.array([normal_key(name) for name in roads["road"]])
 
     sampled = np.repeat(np.arange(len(lines)), _SAMPLES)
     along = np.tile((np.arange(_SAMPLES) + 0.5) / _SAMPLES, len(lines))
     behind, point, ahead = (
         shapely.get_coordinates(shapely.line_interpolate_point(lines[sampled], along + step, normalized=True))
-        for step in (-0.01, 0.0, 0.01)
+        for step in (-0.001, 0.0, 0.001)
     )
     heading = _unit(ahead - behind)
     across = REACH_WITH_SAME_NAME * heading[:, ::-1] * (-1, 1)
@@ -41,19 +83,15 @@ def in_one_way_pair(roads: pd.DataFrame, group: NDArray[np.intp]) -> NDArray[np.
     sample, edge = shapely.STRtree(edges).query(probes, predicate="intersects")
 
     own, other = sampled[sample], owner[starts[edge]]
+    kept = (own != other) & (group[own] == group[other])
+    sample, edge, own, other = sample[kept], edge[kept], own[kept], other[kept]
     direction = _unit(vertices[starts[edge] + 1] - vertices[starts[edge]])
-    is_partner = (
-        (own != other)
-        & (group[members[own]] == group[members[other]])
-        & (np.sum(heading[sample] * direction, axis=1) < _OPPOSED)
-        & (
-            ((names[own] == names[other]) & (names[own] != ""))
-            | (shapely.distance(shapely.points(point[sample]), edges[edge]) <= REACH)
-        )
+    return _Neighbours(
+        sample,
+        np.sum(heading[sample] * direction, axis=1),
+        shapely.distance(shapely.points(point[sample]), edges[edge]),
+        (names[own] == names[other]) & (names[own] != ""),
     )
-    accompanied = np.bincount(sampled[np.unique(sample[is_partner])], minlength=len(lines))
-    paired[members] = 2 * accompanied >= _SAMPLES
-    return paired
 
 
 def _unit(vectors: NDArray[np.float64]) -> NDArray[np.float64]:

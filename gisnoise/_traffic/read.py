@@ -1,6 +1,7 @@
 """The traffic of every road feature, from a table or from the roads' own columns."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,11 @@ from gisnoise._findings import Finding, Findings, first_few
 from gisnoise._project.layers import RoadSettings
 from gisnoise._project.model import Project
 from gisnoise._project.traffic import TrafficSettings
-from gisnoise._traffic.assign import NO_RECORD, assign_records
+from gisnoise._traffic.assign import NO_RECORD, assign_records, in_tunnel
 from gisnoise._traffic.attributes import RoadColumns
 from gisnoise._traffic.model import VEHICLE_CLASSES, Traffic
 from gisnoise._traffic.names import FLOW_KEYS, ROAD_VALUE_KEYS
-from gisnoise._traffic.pairs import in_one_way_pair
+from gisnoise._traffic.pairs import in_one_way_pair, in_two_way_pair
 from gisnoise._traffic.table import read_records
 from gisnoise._traffic.values import check_speeds, first_given
 from gisnoise.errors import InputError
@@ -46,7 +47,7 @@ def read_traffic(
     for vehicle, moves_with in (("bus", "large"), ("motorcycle", "small")):
         own, other = VEHICLE_CLASSES.index(vehicle), VEHICLE_CLASSES.index(moves_with)
         speed[..., own] = first_given([speed[..., own], speed[..., other]])
-    return Traffic(traffic.scenarios, traffic.flow, speed)
+    return replace(traffic, speed=speed)
 
 
 def road_values(
@@ -96,7 +97,7 @@ def _from_table(
         flow[halved] /= 2
         names = first_few(_labels(roads, halved))
         findings.warn(
-            f"{halved.sum()} one-way lines run in opposed pairs that share a row of {records.rows.place}, so "
+            f"{halved.sum()} one-way lines run in pairs that share a row of {records.rows.place}, so "
             f'each carries half its flow: {names}. If the flows are per direction, set pairs = "each" under '
             "[traffic].",
             chinese=f"{halved.sum()} 条单向线为同一道路的上下行车道，"
@@ -104,6 +105,8 @@ def _from_table(
             layer="roads",
             geometries=roads["geometry"][halved],
         )
+    if settings.pairs == "share":
+        _warn_of_unmarked_pairs(roads, chosen, findings)
     if ignored := [
         name for name in FLOW_KEYS if name in {**columns.settings.columns, **columns.settings.defaults}
     ]:
@@ -112,12 +115,28 @@ def _from_table(
             chinese=f"车流量取自 {records.rows.place}，[roads] 中的 {'、'.join(ignored)} 未使用。",
             layer="traffic",
         )
-    return Traffic(scenarios, flow, speed)
+    table_rows = np.append(records.rows.labels.to_numpy(np.intp), 0)[chosen]
+    return Traffic(scenarios, flow, speed, records.rows.place, table_rows)
 
 
 def _halved(settings: TrafficSettings, roads: pd.DataFrame, chosen: NDArray[np.intp]) -> NDArray[np.bool_]:
     """A row gives both directions, so two carriageways that read the same row must share it."""
     return in_one_way_pair(roads, chosen[:, 0]) if settings.pairs == "share" else np.zeros(len(roads), bool)
+
+
+def _warn_of_unmarked_pairs(roads: pd.DataFrame, chosen: NDArray[np.intp], findings: Findings) -> None:
+    twins = in_two_way_pair(roads, chosen[:, 0]) & ~in_tunnel(roads)
+    if twins.any():
+        names = first_few(_labels(roads, twins))
+        findings.warn(
+            f"{twins.sum()} lines run beside another of the same name, and each carries the whole flow: "
+            f"{names}. If they are the two carriageways of one road, that is 3 dB too much: mark them in "
+            "the column oneway, and they will share it.",
+            chinese=f"{twins.sum()} 条道路线与同名线并行，且各自按双向全部车流量计：{names}。"
+            "若为同一道路的上下行车道，结果将偏高 3 dB，请在“单向”字段中注明。",
+            layer="roads",
+            geometries=roads["geometry"][twins],
+        )
 
 
 def _labels(roads: pd.DataFrame, chosen: NDArray[np.bool_]) -> list[str]:

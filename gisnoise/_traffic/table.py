@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,9 @@ import pandas as pd
 from gisnoise._findings import Findings, first_few
 from gisnoise._project.traffic import TrafficSettings
 from gisnoise._tables.cells import Cells, frame_cells, read_cells
-from gisnoise._tables.columns import check_explicit_names, is_known, nearest
+from gisnoise._tables.columns import check_explicit_names, is_known
 from gisnoise._tables.keys import normal_key
+from gisnoise._tables.numbers import is_number
 from gisnoise._tables.table import to_table
 from gisnoise._traffic import names
 from gisnoise._traffic.flows import FlowReader
@@ -18,11 +20,12 @@ from gisnoise._traffic.headers import Headers, check_spare_columns, read_headers
 from gisnoise._traffic.keys import RoadKeys, choose_keys
 from gisnoise._traffic.layout import unfold
 from gisnoise._traffic.model import Scenario
+from gisnoise._traffic.times import merged_down, read_periods, read_years
 from gisnoise._traffic.types import read_types
-from gisnoise._traffic.values import SPEED_UNITS, Floats, Rows, check_speeds, class_speeds
+from gisnoise._traffic.units import refuse_odd_units, warn_of_daily_title, warn_of_part_flows
+from gisnoise._traffic.values import HIGHEST_SPEED, Floats, Rows, check_speeds, class_speeds
 from gisnoise.errors import InputError
 
-_SUM_ROWS = frozenset({"合计", "总计", "小计", "total", "sum"})
 _DEFAULTS = ("year", "period", *names.SPEED_KEYS)
 
 
@@ -50,6 +53,9 @@ def read_records(
     types = read_types(settings)
     known = (*names.TABLE_KEYS, *types.own, *settings.columns.values())
     cells = _cells(settings, frame, known)
+    refuse_odd_units(
+        {*cells.notes, *(cell for row in islice(cells.rows.values(), 30) for cell in row)}, cells.place
+    )
     table = unfold(cells, types.own, settings.columns.values())
     table = to_table(cells, known) if table is None else table
     if table.empty:
@@ -60,6 +66,8 @@ def read_records(
     headers = replace(headers, spare=[column for column in headers.spare if column != road_keys.column])
     table = _without_sums(table, road_keys)
     check_spare_columns(table, headers, settings, cells.place, findings)
+    if road_keys.column is None:
+        _warn_of_unused_names(table, headers, cells.place, findings)
 
     rows = Rows(cells.place, table.index)
     reader = FlowReader(table, headers, settings, types, rows)
@@ -69,16 +77,18 @@ def read_records(
     given = {name: table[column] for name, column in headers.columns.items()}
     speed = class_speeds({n: rows.speeds(given[n]) for n in names.SPEED_KEYS if n in given}, len(table))
     check_speeds(flow, speed, rows)
-    values = {
-        n: rows.numbers(given[n], {**SPEED_UNITS, "车道": 1}) for n in names.ROAD_VALUE_KEYS if n in given
-    }
+    values = _road_values(given, rows)
+    if settings.pairs == "share":
+        warn_of_part_flows([table.attrs["title"], *headers.columns.values()], rows.place, findings)
 
-    keys = _merged_down(table[road_keys.column], rows, findings) if road_keys.column else None
+    keys = merged_down(table[road_keys.column], rows, findings) if road_keys.column else None
     keys = keys or [names.OTHER_ROADS] * len(table)
-    years = _years(given.get("year"), rows, findings)
+    years = read_years(given.get("year"), given.get("period"), rows, findings)
     if not reader.is_daily:
-        _refuse_forecast_settings(settings, rows)
-        periods = _periods(given.get("period"), rows, findings)
+        _refuse_day_share(settings, headers, rows)
+        if "period" not in given and not any(map(headers.unit, reader.counts)):
+            warn_of_daily_title(table.attrs["title"], rows.place, findings)
+        periods = read_periods(given.get("period"), rows, findings)
         return Records(
             rows, road_keys, keys, list(map(names.name_scenario, years, periods)), flow, speed, values
         )
@@ -125,7 +135,7 @@ def _with_defaults(table: pd.DataFrame, settings: TrafficSettings, headers: Head
 def _without_sums(table: pd.DataFrame, road_keys: RoadKeys) -> pd.DataFrame:
     if road_keys.column is None:
         return table
-    sums = _SUM_ROWS - set(map(normal_key, set(road_keys.values)))
+    sums = names.SUM_WORDS - set(map(normal_key, set(road_keys.values)))
     return table[~table[road_keys.column].map(normal_key).isin(sums)]
 
 
@@ -148,51 +158,35 @@ def _warn_of_points(table: pd.DataFrame, columns: list[str], rows: Rows, finding
         )
 
 
-def _refuse_forecast_settings(settings: TrafficSettings, rows: Rows) -> None:
-    if settings.day_share is not None:
+def _refuse_day_share(settings: TrafficSettings, headers: Headers, rows: Rows) -> None:
+    if settings.day_share is not None or "day_share" in headers.columns:
         raise InputError(
-            f"[traffic] has day_share, but the flows of {rows.place} read as hourly. Call the column pcu or "
-            "daily, or put the unit in the headers, as in small (veh/d). For hourly flows, remove day_share."
+            f"day_share is given, but the flows of {rows.place} read as hourly. If they are daily, set "
+            'unit = "pcu/d" or "veh/d" under [traffic]. If they are hourly, remove day_share.'
         )
 
 
-def _merged_down(cells: pd.Series, rows: Rows, findings: Findings) -> list[str]:
-    """An empty cell repeats the one above: that is what is left of merged cells in a CSV file."""
-    empty = (cells == "").to_numpy()
-    if empty.all():
-        return []
-    rows.refuse(np.logical_and.accumulate(empty), f'"{cells.name}" is empty. Fill it in.')
-    if empty.any():
-        findings.warn(
-            f'{rows.name(empty)}: the empty "{cells.name}" is taken from the row above.',
-            chinese=f"{rows.place}：第 {first_few(rows.labels[empty])} 行的“{cells.name}”为空，"
-            "已沿用上一行。",
-            layer="traffic",
+def _road_values(given: dict[str, pd.Series], rows: Rows) -> dict[str, Floats]:
+    values = {}
+    if "lanes" in given:
+        lanes = values["lanes"] = rows.numbers(given["lanes"].str.removeprefix("双向"), {"车道": 1.0})
+        rows.refuse((lanes < 1) | (lanes % 1 > 0), "lanes must be a whole number, 1 or more.")
+    if "design_speed" in given:
+        speed = values["design_speed"] = rows.speeds(given["design_speed"])
+        rows.refuse(
+            (speed == 0) | (speed > HIGHEST_SPEED),
+            f"design_speed must be above 0 and at most {HIGHEST_SPEED:g} km/h. Correct it.",
         )
-    return list(cells.mask(empty).ffill())
+    return values
 
 
-def _years(cells: pd.Series | None, rows: Rows, findings: Findings) -> list[str]:
-    texts = [] if cells is None else _merged_down(cells, rows, findings)
-    years = {text: names.read_year(text) or "" for text in set(texts)}
-    wrong = np.array([not years[text] for text in texts])
-    if wrong.any():
-        rows.refuse(wrong, f'"{texts[wrong.argmax()]}" is no year. Write it like 2031.')
-    return [years[text] for text in texts] or [""] * len(rows.labels)
-
-
-def _periods(cells: pd.Series | None, rows: Rows, findings: Findings) -> list[str]:
-    texts = [] if cells is None else _merged_down(cells, rows, findings)
-    spellings: dict[str, str] = {}
-    periods = {}
-    for text in dict.fromkeys(texts):
-        label = names.read_label(text)
-        period = label["period"] if label.keys() == {"year", "period"} else names.read_period(text)
-        periods[text] = spellings.setdefault(normal_key(period), period)
-        if (guess := nearest(period, ("day", "evening", "night"), 0.8)) not in (None, period):
+def _warn_of_unused_names(table: pd.DataFrame, headers: Headers, place: str, findings: Findings) -> None:
+    """A column of text in a table without a key may have been meant to name the roads."""
+    for column in headers.spare:
+        if not names.is_remark(column) and any(cell and not is_number(cell) for cell in table[column]):
             findings.warn(
-                f'{rows.place}: "{period}" counts as a period of its own. Did you mean "{guess}"?',
-                chinese=f"{rows.place}：“{period}”被视为单独的时段，请核对是否应为“{guess}”。",
+                f'{place} has no column road, so every road gets the same traffic. If "{column}" names the '
+                f'roads, write columns = {{ road = "{column}" }} under [traffic].',
+                chinese=f"{place}：没有“路段”列，所有道路采用相同的车流量（“{column}”列未使用）。",
                 layer="traffic",
             )
-    return [periods[text] for text in texts] or ["day"] * len(rows.labels)

@@ -11,7 +11,7 @@ from gisnoise._findings import Findings, first_few
 from gisnoise._tables.columns import split_unit
 from gisnoise._tables.numbers import parse_numbers
 from gisnoise._traffic.model import VEHICLE_CLASSES
-from gisnoise._traffic.names import read_unit
+from gisnoise._traffic.units import read_unit
 from gisnoise.errors import InputError
 
 Floats = NDArray[np.float64]
