@@ -1,9 +1,35 @@
 """Road noise maps by China's HJ 2.4."""
 
+import importlib
 import logging
+from typing import TYPE_CHECKING, Any
 
 from gisnoise._version import __version__
+from gisnoise.errors import GisnoiseError, InputError, OutputError
 
-__all__ = ["__version__"]
+if TYPE_CHECKING:
+    from gisnoise._api import map_noise as map_noise
+    from gisnoise._api import point_levels as point_levels
+    from gisnoise._result import NoiseMap as NoiseMap
+
+# Each is imported at its first use, so that the command's --help answers at once.
+_HOMES = {
+    "NoiseMap": "gisnoise._result",
+    "map_noise": "gisnoise._api",
+    "point_levels": "gisnoise._api",
+}
+
+__all__ = ["GisnoiseError", "InputError", "OutputError", "__version__"]
+__all__ += list(_HOMES)
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

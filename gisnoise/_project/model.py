@@ -6,6 +6,7 @@ from pydantic import Field
 
 from gisnoise._project.base import Settings
 from gisnoise._project.grid import GridSettings
+from gisnoise._project.indicators import IndicatorSettings
 from gisnoise._project.layers import (
     BarrierSettings,
     BuildingSettings,
@@ -39,4 +40,5 @@ class Project(Settings):
 
     method: MethodSettings = Field(default_factory=MethodSettings)
     grid: GridSettings = Field(default_factory=GridSettings)
+    indicators: IndicatorSettings = Field(default_factory=IndicatorSettings)
     sheets: SheetSettings = Field(default_factory=SheetSettings)

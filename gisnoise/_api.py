@@ -1,0 +1,99 @@
+"""The public functions behind `gisnoise map` and `gisnoise points`."""
+
+import os
+import shutil
+import tempfile
+import weakref
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gisnoise._progress import Progress, no_progress
+from gisnoise._result import NoiseMap
+from gisnoise._workflows.job import Run, load_job
+from gisnoise._workflows.map import run_map
+from gisnoise._workflows.points import run_points
+from gisnoise.errors import InputError
+
+
+def map_noise(
+    project: Path | str | None = None,
+    output: Path | str | None = None,
+    *,
+    draw_sheets: bool | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = no_progress,
+    **settings: Any,
+) -> NoiseMap:
+    """Map the noise of a project file, of GeoDataFrames, or of a mixture.
+
+    Parameters
+    ----------
+    project
+        A project file. Without one, `settings` must give at least ``roads``.
+    output
+        The folder for the results, in which finished tiles are kept and reused. Without one, the results
+        last as long as the returned object, which can `save` them.
+    draw_sheets
+        By default they are drawn if there is an `output`.
+    threads
+        By default one for each core.
+    scheduler
+        The address of a Dask scheduler that is to compute the tiles.
+    progress
+        Called with a stage's name, the steps done and the steps in all (0 if unknown).
+    **settings
+        The project file's keys and tables, which win over the file: ``grid={"spacing": 5}``. A layer, and
+        ``traffic``, may be a frame or a path. To add settings to a frame, put it in place of the file:
+        ``roads={"file": frame, "defaults": {"lanes": 4}}``.
+
+    Raises
+    ------
+    InputError
+        For bad input, before the long computation.
+    OutputError
+        If the results cannot be written. Earlier ones then stay as they were.
+    """
+    job = load_job(_project_file(project), settings, Run(threads, scheduler, progress))
+    sheets = output is not None if draw_sheets is None else draw_sheets
+    folder = Path(tempfile.mkdtemp(prefix="gisnoise-") if output is None else output).absolute()
+    with ExitStack() as cleanup:
+        if output is None:
+            cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+        mapped, record = run_map(job, folder, sheets=sheets)
+        result = NoiseMap(job, folder, mapped.receivers, record)
+        weakref.finalize(result, cleanup.pop_all().close)
+    return result
+
+
+def point_levels(
+    project: Path | str | None = None,
+    output: Path | str | None = None,
+    *,
+    threads: int | None = None,
+    progress: Progress = no_progress,
+    **settings: Any,
+) -> pd.DataFrame:
+    """The levels at the receivers alone: the rows of ``receivers.csv``, with levels in dB(A).
+
+    The parameters are those of `map_noise`. Files are written only if there is an `output`.
+    ``attrs["warnings"]`` lists the run's warnings.
+    """
+    job = load_job(_project_file(project), settings, Run(threads, None, progress))
+    table = run_points(job, None if output is None else Path(output))
+    table.attrs["warnings"] = [warning.message for warning in job.run.findings.warnings]
+    return table
+
+
+def _project_file(project: object) -> Path | None:
+    if project is None:
+        return None
+    if not isinstance(project, str | os.PathLike):
+        raise InputError(
+            f"The first argument is a {type(project).__name__}, but must be the path of a project file. "
+            "Give layers by name: roads=…, buildings=…."
+        )
+    return Path(project)

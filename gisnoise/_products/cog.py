@@ -1,0 +1,162 @@
+"""Sparse Cloud Optimized GeoTIFFs, written block by block with their overviews."""
+
+import tempfile
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+import rasterio
+import rasterio.shutil
+from numpy.typing import NDArray
+from pyproj import CRS
+from rasterio._err import CPLE_BaseError
+from rasterio.errors import RasterioError
+from rasterio.transform import Affine
+from rasterio.windows import Window
+
+BLOCK = 512
+_CACHE_BYTES = 32 << 20
+
+Block = NDArray[Any]
+Colour = tuple[int, int, int, int]
+
+
+@dataclass(frozen=True)
+class RasterLayout:
+    """Everything about a one-band raster but its values."""
+
+    height: int
+    width: int
+    transform: Affine
+    crs: CRS | None
+    dtype: str
+    nodata: float
+    description: str
+    unit: str = ""
+    tags: Mapping[str, str] = field(default_factory=dict)
+    colours: Mapping[int, Colour] | None = None
+
+
+def write_cog(
+    path: Path, layout: RasterLayout, blocks: set[tuple[int, int]], draw: Callable[[int, int], Block | None]
+) -> None:
+    """Write the `blocks` (row, column) of `BLOCK` pixels a side, as `draw` gives them; the rest is nodata.
+
+    GDAL would build the overviews from every pixel of the frame, which for a corridor is nearly all empty.
+    Here each is made from the blocks that exist, by taking every other pixel.
+    """
+    depth = ((max(layout.height, layout.width) - 1) // BLOCK).bit_length()
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent) as name, rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
+            # Plain names, since the overviews are found through XML.
+            parts = [Path(name) / f"{level}.tif" for level in range(depth + 1)]
+            written = _write_pyramid(parts, layout, blocks, draw)
+            rasterio.shutil.copy(
+                _join_pyramid(parts),
+                path,
+                driver="COG",
+                blocksize=BLOCK,
+                compress="DEFLATE",
+                level=4,
+                predictor="NO" if layout.colours else "YES",
+                sparse_ok="TRUE",
+                bigtiff="YES" if written * BLOCK**2 * np.dtype(layout.dtype).itemsize > 2e9 else "NO",
+                overviews="FORCE_USE_EXISTING" if depth else "NONE",
+            )
+    except (RasterioError, CPLE_BaseError) as error:
+        raise OSError(f"{path.name}: {error.__cause__ or error}") from error
+
+
+def _write_pyramid(
+    parts: list[Path],
+    layout: RasterLayout,
+    blocks: set[tuple[int, int]],
+    draw: Callable[[int, int], Block | None],
+) -> int:
+    wanted = [{(row >> level, column >> level) for row, column in blocks} for level in range(len(parts))]
+    written: list[list[tuple[int, int]]] = [[] for _ in parts]
+
+    def write(level: int, row: int, column: int) -> Block | None:
+        if (row, column) not in wanted[level]:
+            return None
+        block = draw(row, column) if level == 0 else merge(level, row, column)
+        if block is not None:
+            raster = rasters[level]
+            rows, columns = min(BLOCK, raster.height - row * BLOCK), min(BLOCK, raster.width - column * BLOCK)
+            raster.write(
+                block[None, :rows, :columns], window=Window(column * BLOCK, row * BLOCK, columns, rows)
+            )
+            if (block[:rows, :columns] != layout.nodata).any():
+                written[level].append((row, column))
+        return block
+
+    def merge(level: int, row: int, column: int) -> Block | None:
+        block, half = None, BLOCK // 2
+        for down, right in np.ndindex(2, 2):
+            if (child := write(level - 1, 2 * row + down, 2 * column + right)) is not None:
+                block = np.full((BLOCK, BLOCK), layout.nodata, layout.dtype) if block is None else block
+                block[down * half :, right * half :][:half, :half] = child[::2, ::2]
+        return block
+
+    with ExitStack() as stack:
+        rasters = [stack.enter_context(_create(part, layout, level)) for level, part in enumerate(parts)]
+        write(len(parts) - 1, 0, 0)
+    for part, places in zip(parts, written, strict=True):
+        _check_written(part, places)
+    return sum(map(len, written))
+
+
+def _check_written(path: Path, blocks: list[tuple[int, int]]) -> None:
+    """A write that fails on closing raises nothing, and in a sparse file a lost block reads as nodata."""
+    with rasterio.open(path) as raster:
+        for row, column in blocks:
+            if not raster.get_tag_item(f"BLOCK_OFFSET_{column}_{row}", "TIFF", bidx=1):
+                raise OSError("a part of a raster could not be written")
+
+
+def _create(path: Path, layout: RasterLayout, level: int) -> Any:
+    raster = rasterio.open(
+        path,
+        "w",
+        driver="GTiff",
+        height=-(-layout.height >> level),
+        width=-(-layout.width >> level),
+        count=1,
+        dtype=layout.dtype,
+        nodata=layout.nodata,
+        crs=None if layout.crs is None else layout.crs.to_wkt(),
+        transform=layout.transform @ Affine.scale(1 << level),
+        tiled=True,
+        blockxsize=BLOCK,
+        blockysize=BLOCK,
+        sparse_ok=True,
+        compress="ZSTD",
+        zstd_level=1,
+        bigtiff="YES",
+    )
+    if layout.colours:
+        raster.write_colormap(1, layout.colours)
+    raster.update_tags(**layout.tags)
+    raster.set_band_description(1, layout.description)
+    raster.set_band_unit(1, layout.unit)
+    return raster
+
+
+def _join_pyramid(parts: list[Path]) -> Path:
+    """A virtual raster of the first part that has the others as its overviews."""
+    if len(parts) == 1:
+        return parts[0]
+    path = parts[0].with_suffix(".vrt")
+    rasterio.shutil.copy(parts[0], path, driver="VRT")
+    tree = ElementTree.parse(path)
+    (band,) = tree.findall("VRTRasterBand")
+    for part in parts[1:]:
+        overview = ElementTree.SubElement(band, "Overview")
+        ElementTree.SubElement(overview, "SourceFilename", relativeToVRT="1").text = part.name
+        ElementTree.SubElement(overview, "SourceBand").text = "1"
+    tree.write(path, encoding="utf-8")
+    return path
