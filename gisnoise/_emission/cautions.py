@@ -65,7 +65,7 @@ def warn_of_design_speed(setting: str, rise: Floats, findings: Findings) -> None
     meaning, meaning_zh = {
         "design": ("runs all vehicles at the design speed", "各型车均按设计车速计算"),
         "design-emission": (
-            "takes the emission at the design speed but the density at the modelled speed, as no standard does",
+            "takes the emission at design speed but the density at modelled speed, as no standard does",
             "单车源强按设计车速、流量项按计算车速取值（并非标准规定的做法）",
         ),
     }[setting]

@@ -1,6 +1,7 @@
 """Roads and their traffic to an `Emission`, by any model."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,7 @@ def compute_emission(
 def prepare_and_emit(
     roads: pd.DataFrame, traffic: Traffic, method: EmissionSettings, findings: Findings
 ) -> tuple[Emission, Conditions]:
-    """`compute_emission`, and what the model was given, which its own propagation starts from."""
+    """`compute_emission`, and what the model was given, from which its spectrum follows."""
     model = chosen_model(method)
     categories = class_categories(model)
     open_air = (roads["structure"] != "tunnel").to_numpy(bool)[:, None, None]
@@ -77,7 +78,7 @@ def prepare_and_emit(
     )
     own_correction = _by_road(roads, "correction")
     emission = Emission(
-        label=method_label(method, model.variant(conditions)),
+        label=method_label(method, model.variant(conditions).get("en", "")),
         classes=classes,
         flow=flow,
         speed=np.where(moving, travel, np.nan),
@@ -90,6 +91,7 @@ def prepare_and_emit(
         far_offset=far_offset,
         source_height=source_height(method),
         junctions_at_receivers=method.junctions and not model.own_junctions,
+        chinese_label=method_label(method, model.variant(conditions).get("zh", ""), "zh"),
     )
     return emission, conditions
 
@@ -101,9 +103,7 @@ def _classes(
     if not method.emission:
         return CHINESE_CLASSES, class_matrix(categories)
     kept = flow.any(axis=(0, 1)) | np.isin(VEHICLE_CLASSES, CHINESE_CLASSES)
-    return tuple(name for name, keep in zip(VEHICLE_CLASSES, kept, strict=True) if keep), np.eye(kept.size)[
-        :, kept
-    ]
+    return tuple(compress(VEHICLE_CLASSES, kept)), np.eye(kept.size)[:, kept]
 
 
 def _merged_speed(speed: Floats, flow: Floats, merge: Floats) -> Floats:

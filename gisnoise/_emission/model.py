@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gisnoise._equations.decibels import to_level
 from gisnoise._project.emission import EmissionSettings
 
 Floats = NDArray[np.float64]
@@ -64,6 +65,24 @@ class Conditions:
         weight = np.where(classes, self.flow, 0.0)
         weight = np.where(weight.sum(axis=-1, keepdims=True) > 0, weight, 1.0)
         return (weight * self.speed).sum(axis=-1, keepdims=True) / weight.sum(axis=-1, keepdims=True)
+
+    def percentage(self, category: str) -> Floats:
+        """A category's share of the flow [%]; 0 without traffic."""
+        total = self.flow.sum(axis=-1, keepdims=True)
+        part = (self.flow * self.among(category)).sum(axis=-1, keepdims=True)
+        return 100 * (part / np.where(total > 0, total, 1.0))
+
+    def energy_share(self, weight: Floats) -> Floats:
+        """Each class's part of the whole road's level [dB], if one of its vehicles counts `weight`."""
+        total = (self.flow * weight).sum(axis=-1, keepdims=True)
+        return to_level(self.flow * weight / np.where(total > 0, total, 1.0))
+
+
+class Spectrum(NamedTuple):
+    """Band centres [Hz], and each band's fraction of the A-weighted energy on a further, last axis."""
+
+    frequencies: NDArray[np.int_]
+    shares: Floats
 
 
 class Levels(NamedTuple):
@@ -126,6 +145,10 @@ class Model(ABC):
     def ranges(self, conditions: Conditions) -> Iterator[Range]:
         """The ranges outside which the model is extrapolated."""
 
-    def variant(self, conditions: Conditions) -> str:
-        """What the label must add about choices that the model made by itself."""
-        return ""
+    def spectrum(self, conditions: Conditions) -> Spectrum | None:
+        """The spectrum of each feature, scenario and class, if the model has one."""
+        return None
+
+    def variant(self, conditions: Conditions) -> dict[str, str]:
+        """What the label must add about choices that the model made by itself, by language."""
+        return {}

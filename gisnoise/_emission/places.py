@@ -7,7 +7,7 @@ import pandas as pd
 
 from gisnoise._emission.model import Mask
 from gisnoise._findings import first_few
-from gisnoise._traffic.model import Scenario
+from gisnoise._traffic.model import Traffic
 
 
 def road_names(roads: pd.DataFrame, where: Mask) -> str:
@@ -21,10 +21,12 @@ def road_shapes(roads: pd.DataFrame, where: Mask) -> list[Any]:
     return list(roads["geometry"].iloc[_rows(where)]) if "geometry" in roads else []
 
 
-def place(roads: pd.DataFrame, scenarios: tuple[Scenario, ...], where: Mask) -> str:
+def place(roads: pd.DataFrame, traffic: Traffic, where: Mask) -> str:
     """The start of a message about some cells of a (features, scenarios, classes) array."""
-    names = first_few(scenarios[column].name for column in np.flatnonzero(where.any(axis=(0, 2))))
-    return f"Road {road_names(roads, where)}, scenario {names}"
+    names = first_few(traffic.scenarios[column].name for column in np.flatnonzero(where.any(axis=(0, 2))))
+    road = f"Road {road_names(roads, where)}, scenario {names}"
+    rows = traffic.origin(where.any(axis=2))
+    return f"{rows}: {road}" if rows else road
 
 
 def _rows(where: Mask) -> Any:

@@ -1,9 +1,14 @@
 """The emission models by name."""
 
 from gisnoise._emission.model import Model
+from gisnoise._emission.models.asj2008 import Asj2008
+from gisnoise._emission.models.cnossos import Cnossos
+from gisnoise._emission.models.crtn import Crtn
 from gisnoise._emission.models.hj24 import Hj2009, Hj2021
 from gisnoise._emission.models.jtg_b03 import JtgB03
 from gisnoise._emission.models.jtj005 import Jtj005
+from gisnoise._emission.models.rls90 import Rls90
+from gisnoise._emission.models.tnm import Tnm
 from gisnoise._project.emission import EmissionSettings
 
 MODELS: dict[str, type[Model]] = {
@@ -11,6 +16,11 @@ MODELS: dict[str, type[Model]] = {
     "hj2.4-2009": Hj2009,
     "jtg-b03-2006": JtgB03,
     "jtj005-96": Jtj005,
+    "tnm": Tnm,
+    "cnossos": Cnossos,
+    "crtn": Crtn,
+    "rls90": Rls90,
+    "asj2008": Asj2008,
 }
 
 

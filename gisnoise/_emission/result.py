@@ -1,6 +1,7 @@
 """What every emission model hands to the propagation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +17,8 @@ class Emission:
 
     Attributes
     ----------
-    label
-        Names the method on every result.
+    label, chinese_label
+        Name the method on every result.
     flow, speed
         As used [veh/h], [km/h]. The speed is NaN where there is no traffic.
     vehicle_level
@@ -51,3 +52,9 @@ class Emission:
     far_offset: NDArray[np.float64]
     source_height: float
     junctions_at_receivers: bool
+    chinese_label: str = ""
+
+    def select(self, index: Any) -> "Emission":
+        """The same with every array indexed by `index`, which must leave three axes."""
+        arrays = {name: value[index] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, **arrays)

@@ -56,13 +56,13 @@ def resolve_speeds(
     design = roads["design_speed"].to_numpy(float)[:, None, None]
     if (halted := moving & given & ~(stated > 0)).any():
         raise InputError(
-            f"{place(roads, traffic.scenarios, halted)}: there is traffic, but its speed is not above zero. "
+            f"{place(roads, traffic, halted)}: there is traffic, but its speed is not above zero. "
             "Give the real speed, or none."
         )
     if (missing := wanted & ~(design > 0)).any():
         classes = ", ".join(np.array(VEHICLE_CLASSES)[missing.any(axis=(0, 1))])
         raise InputError(
-            f"{place(roads, traffic.scenarios, missing)}: there is no speed for {classes} vehicles, and no "
+            f"{place(roads, traffic, missing)}: there is no speed for {classes} vehicles, and no "
             "design speed to derive one from. Give the road a design_speed, or give the traffic a speed."
         )
 
@@ -75,7 +75,7 @@ def resolve_speeds(
         formula = jtg_speed(lane_flow, design)[..., host]
         collapsed = wanted & (formula < LEAST_MODELLED_SPEED)
         if collapsed.any() and method.speed != "design":
-            raise _collapse(roads, traffic.scenarios, collapsed, lane_flow)
+            raise _collapse(roads, traffic, collapsed, lane_flow)
         formula = np.where(collapsed, np.nan, formula)
 
     modelled, designed = np.where(given, stated, formula), np.where(given, stated, design)
@@ -83,17 +83,15 @@ def resolve_speeds(
     return Speeds(travel, modelled if method.speed == "modelled" else designed, modelled, given)
 
 
-def _collapse(
-    roads: pd.DataFrame, scenarios: tuple[Scenario, ...], where: Mask, lane_flow: Floats
-) -> InputError:
+def _collapse(roads: pd.DataFrame, traffic: Traffic, where: Mask, lane_flow: Floats) -> InputError:
     row, column, _ = np.argwhere(where)[0]
     road = roads.iloc[row]
     return InputError(
-        f"{place(roads, scenarios, where)}: the speed formula of JTG B03-2006 gives less than "
+        f"{place(roads, traffic, where)}: the speed formula of JTG B03-2006 gives less than "
         f"{LEAST_MODELLED_SPEED:g} km/h, first at feature {road['feature']} with "
-        f"{lane_flow[row, column].sum():,.0f} vehicles per hour on each of {road['lanes']:g} lanes and a design "
-        f"speed of {road['design_speed']:g} km/h. It collapses near 2,000 per lane. Check that the flows are "
-        "hourly and that lanes counts both directions, or give speeds."
+        f"{lane_flow[row, column].sum():,.0f} vehicles per hour on each of {road['lanes']:g} lanes and a "
+        f"design speed of {road['design_speed']:g} km/h. It collapses near 2,000 per lane. Check that the "
+        "flows are hourly and that lanes counts both directions, or give speeds."
     )
 
 
@@ -124,8 +122,9 @@ def _its_day(night: int, scenarios: tuple[Scenario, ...], findings: Findings) ->
     if len(days) == 1:
         return days[0]
     findings.warn(
-        f"JTJ 005-96 derives night speeds from the daytime flow, but no one day scenario belongs to '{name}'. "
-        "Its own flow was used instead, which gives higher speeds. Add the day's traffic, or give speeds.",
+        f"JTJ 005-96 derives night speeds from the daytime flow, but no one day scenario belongs to "
+        f"'{name}'. Its own flow was used instead, which gives higher speeds. Add the day's traffic, or "
+        "give speeds.",
         chinese=f"JTJ 005-96 的夜间车速由昼间车流量推算，但情景“{name}”没有唯一对应的昼间情景，"
         "已改用其自身车流量，所得车速偏高。请补充昼间车流量或直接给出车速。",
     )

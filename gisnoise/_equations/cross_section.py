@@ -7,7 +7,7 @@ LANE_WIDTH = 3.75
 
 
 def source_offsets(layout: str, lanes: float, width: float, median: float) -> NDArray[np.float64]:
-    """The source lines' distances from the centreline [m], ascending. Each carries an equal share of the flow.
+    """The source lines' distances from the centreline [m], ascending. They share the flow equally.
 
     Parameters
     ----------

@@ -33,16 +33,18 @@ class CnossosSettings(Settings):
 
 
 class CrtnSettings(Settings):
-    """`[method.crtn]`. The texture depth is in millimetres."""
+    """`[method.crtn]`. The texture depth is in millimetres. `quiet_nights` is for CRTN's own propagation."""
 
     texture_depth: float = Field(default=2, ge=0, le=10)
+    quiet_nights: bool = False
 
 
 class AsjSettings(Settings):
-    """`[method.asj2008]`. The age of porous asphalt is in years."""
+    """`[method.asj2008]`. The age of porous asphalt is in years. `ground` is for ASJ's own propagation."""
 
     flow: Literal["auto", "steady", "nonsteady"] = "auto"
     surface_age: float = Field(default=0, ge=0, le=15)
+    ground: Literal["grass", "soft_field", "firm_soil"] = "grass"
 
 
 class EmissionSettings(Settings):

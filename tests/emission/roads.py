@@ -1,0 +1,43 @@
+"""One road with one scenario, for tests of the emission."""
+
+import numpy as np
+import pandas as pd
+
+from gisnoise._emission.compute import prepare_and_emit
+from gisnoise._equations.decibels import sum_levels
+from gisnoise._findings import Findings
+from gisnoise._project.method import MethodSettings
+from gisnoise._traffic.model import Scenario, Traffic
+
+COLUMNS = {
+    "road": "G1", "feature": "1", "lanes": 4, "design_speed": np.nan, "oneway": False, "surface": "asphalt",
+    "gradient": 0.0, "structure": "ground", "correction": 0.0,
+}  # fmt: skip
+
+
+def five(values, rest):
+    values = np.asarray(values, float)
+    return np.full(5, values) if values.ndim == 0 else np.append(values, [rest] * (5 - len(values)))
+
+
+def prepare(flow, given=np.nan, findings=None, period="day", **keys):
+    """`given` holds speeds. Keys that are columns go to the road, the others to the method."""
+    columns = {key: keys.pop(key) for key in [*COLUMNS, "junction_distance"] if key in keys}
+    traffic = Traffic((Scenario(period, period),), five(flow, 0)[None, None], five(given, np.nan)[None, None])
+    findings = Findings() if findings is None else findings
+    return prepare_and_emit(pd.DataFrame([COLUMNS | columns]), traffic, MethodSettings(**keys), findings)
+
+
+def emit(*arguments, **keys):
+    return prepare(*arguments, **keys)[0]
+
+
+def total(*arguments, **keys):
+    return float(sum_levels(emit(*arguments, **keys).level[0, 0]))
+
+
+def warnings_of(*arguments, **keys):
+    findings = Findings()
+    emit(*arguments, findings=findings, **keys)
+    assert all(warning.chinese for warning in findings.warnings)
+    return [warning.message for warning in findings.warnings]
