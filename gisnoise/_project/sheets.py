@@ -2,9 +2,9 @@
 
 import re
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from gisnoise._project.base import Settings
 
@@ -15,19 +15,23 @@ LOWEST_EDGE, HIGHEST_EDGE = 10, 100
 class SheetSettings(Settings):
     """`range` holds the lowest and highest band edges [dB(A)]; the end bands are open.
 
-    `basemap` is a georeferenced picture and `tiles` a web map; `attribution` is the credit printed for
-    either. `atlas_scale` is the denominator of the atlas's scale.
+    `basemap` is a georeferenced picture and `tiles` a web map, whose deepest level is `tile_zoom`;
+    `attribution` is the credit printed for either. `atlas_scale` is the denominator of the atlas's scale.
     """
 
     range: tuple[int, int] = (35, 80)
     title: str | None = None
     dpi: int = Field(default=200, ge=72, le=600)
+    paper: Literal["A4", "A3"] = "A4"
     rotate: bool = True
+    chainage: bool = True
     basemap: Path | None = None
     tiles: str | None = None
+    tile_zoom: int = Field(default=18, ge=0, le=22)
     attribution: str | None = None
     atlas: bool | Literal["auto"] = "auto"
     atlas_scale: int | None = Field(default=None, ge=500, le=100_000)
+    atlas_roads: list[str] | None = None
 
     @field_validator("range")
     @classmethod
@@ -51,3 +55,9 @@ class SheetSettings(Settings):
                 'such as "https://tiles.example.org/{z}/{x}/{y}.png"'
             )
         return address
+
+    @model_validator(mode="after")
+    def _one_basemap(self) -> Self:
+        if self.basemap and self.tiles:
+            raise ValueError("give `basemap` or `tiles`, not both")
+        return self

@@ -1,0 +1,143 @@
+"""The site as every sheet shows it: roads, buildings, walls, receivers and the lie of the land."""
+
+from functools import cached_property
+
+import contourpy
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+from numpy.typing import NDArray
+
+from gisnoise._findings import Findings
+from gisnoise._layers.site import Site
+from gisnoise._products.sheets.basemap import Basemap
+from gisnoise._products.sheets.model import GREY, INK, Backdrop, Depth, Layer, Style, cut_layer
+from gisnoise._products.sheets.routes import Route, chainage_layers, marked_routes
+from gisnoise._products.sheets.window import Window, round_length
+from gisnoise._products.sheets.words import say
+from gisnoise._project.model import Project
+
+RECEIVER = Style(Depth.POINTS, fill="#0b57d0", line="white", width=0.3, marker="o", size=2.5)
+BARRIER = Style(Depth.MARKED, line="#00c8f0", width=0.6, casing="#062f4f")
+FOLIAGE = Style(Depth.GROUND, line="#1e6b35", width=0.25, hatch="oo")
+TERRAIN = Style(Depth.GROUND, line="#7a5a30", width=0.16, dashes=(0.9, 0.7))
+AREA = Style(Depth.GROUND, line=GREY, width=0.25, dashes=(3.5, 0.9, 0.5, 0.9))
+# [mm]: a road is drawn at its true width, but no thinner than this.
+_THINNEST_ROAD = 0.35
+_MOST_GROUND_CONTOURS, _TERRAIN_NODES = 10, 400
+# A cell's centre is no farther from any point in it, in spacings.
+_HALF_DIAGONAL = 0.71
+
+
+class Backdrops:
+    """Cuts the site into the backdrop of any window."""
+
+    def __init__(self, site: Site, project: Project, findings: Findings) -> None:
+        self.site, self.project, self.language = site, project, project.language
+        self.basemap = Basemap(project.sheets, site.crs, findings)
+
+    @cached_property
+    def routes(self) -> list[Route]:
+        """The roads that have a chainage."""
+        return marked_routes(self.site, self.project)
+
+    @cached_property
+    def sources(self) -> NDArray[np.object_]:
+        """What the grid is laid round."""
+        return self.site.roads.geometry.force_2d().to_numpy()
+
+    def mapped_hull(self) -> shapely.Geometry:
+        """The convex hull of the mapped ground."""
+        grid = self.project.grid
+        if grid.bounds:
+            return shapely.box(*grid.bounds)
+        return shapely.geometrycollections(self.sources).convex_hull.buffer(grid.buffer)
+
+    def mapped_ground(self, within: shapely.Geometry) -> shapely.Geometry:
+        """The mapped part of `within`, with a smooth edge that lies just inside the cells' ragged one."""
+        grid = self.project.grid
+        if grid.bounds:
+            return within & shapely.box(*grid.bounds)
+        reach = max(grid.buffer - _HALF_DIAGONAL * grid.spacing, grid.buffer / 2)
+        near = self.sources[shapely.intersects(within.buffer(reach), self.sources)]
+        return within & shapely.union_all(
+            shapely.buffer(shapely.simplify(near, reach / 200), reach, quad_segs=12)
+        )
+
+    def cut(self, window: Window, area: shapely.Geometry | None = None) -> Backdrop:
+        """The backdrop of `window`, with the boundary of the `area` that it is to show."""
+        site, language = self.site, self.language
+        picture = self.basemap.picture(window)
+        receivers = _near(site.receivers, window)
+        layers = [
+            *self._roads(window),
+            self._buildings(window),
+            cut_layer(window, _near(site.barriers, window).geometry, BARRIER, say("barrier", language)),
+            cut_layer(window, receivers.geometry, RECEIVER, say("receiver", language), receivers["name"]),
+            cut_layer(window, _near(site.foliage, window).geometry, FOLIAGE, say("foliage", language)),
+            *self._terrain(window),
+        ]
+        if self.project.sheets.chainage:
+            layers += chainage_layers(self.routes, window, language)
+        if area is not None:
+            layers.append(cut_layer(window, [area.boundary], AREA, say("area", language)))
+        mapped = None
+        if not self.project.grid.bounds:
+            mapped = shapely.transform(self.mapped_ground(window.outline), window.to_frame)
+        credit = (self.project.sheets.attribution or self.basemap.name or "") if picture is not None else ""
+        return Backdrop(window, layers, mapped, picture, credit)
+
+    def _roads(self, window: Window) -> list[Layer]:
+        roads = _near(self.site.roads, window)
+        widths = np.maximum(roads["width"].to_numpy(float) / window.metres_per_mm, _THINNEST_ROAD).round(1)
+        layers = []
+        for (structure, width), rows in roads.groupby([roads["structure"], widths]):
+            if structure == "tunnel":
+                style = Style(Depth.ROADS, line=GREY, width=min(width, 0.6), dashes=(1.6, 1))
+            elif structure == "bridge":
+                style = Style(Depth.ROADS + 2, line="#a9b4c0", width=width, casing=INK)
+            else:
+                style = Style(Depth.ROADS, line="white", width=width, casing="#3c3c3c")
+            legend = say("road" if structure == "ground" else structure, self.language)
+            # Joined, so that bends between features show no notches.
+            lines = shapely.get_parts(
+                shapely.line_merge(shapely.multilinestrings(rows.force_2d().to_numpy()))
+            )
+            layers.append(cut_layer(window, lines, style, legend))
+        layers.sort(key=lambda layer: layer.style.depth)
+        # A name without a letter is a row's number, which means nothing to a reader.
+        named = roads[[any(map(str.isalpha, name)) for name in roads["road"]]] if len(roads) else roads
+        names = Style(Depth.ROADS, labels="along", label_size=7.5)
+        return [*layers, cut_layer(window, named.force_2d(), names, labels=named["road"])]
+
+    def _buildings(self, window: Window) -> Layer:
+        # On a small scale the outlines would be all there is to see.
+        outline = "#3f4247" if window.scale <= 12_000 else None
+        style = Style(Depth.BUILDINGS, fill="#8d9198" if outline else "#6c7077", line=outline, width=0.1)
+        return cut_layer(
+            window, _near(self.site.buildings, window).geometry, style, say("building", self.language)
+        )
+
+    def _terrain(self, window: Window) -> list[Layer]:
+        terrain = self.site.terrain
+        if terrain is None:
+            return []
+        corners = (np.reshape(window.outline.bounds, (2, 2)) - (terrain.x0, terrain.y0)) / terrain.spacing
+        (west, south), (east, north) = np.clip(
+            corners + np.array([[-1], [3]]), 0, terrain.altitude.shape[::-1]
+        )
+        stride = 1 + int(max(east - west, north - south) / _TERRAIN_NODES)
+        columns, rows = np.arange(int(west), int(east), stride), np.arange(int(south), int(north), stride)
+        altitude = terrain.altitude[np.ix_(rows, columns)].astype(float)
+        if min(altitude.shape) < 2 or np.ptp(altitude) < 5:
+            return []
+        step = max(5, round_length(2.5 * np.ptp(altitude) / _MOST_GROUND_CONTOURS))
+        x, y = terrain.x0 + columns * terrain.spacing, terrain.y0 + rows * terrain.spacing
+        tracer = contourpy.contour_generator(x, y, altitude, line_type="Separate")
+        levels = np.arange(altitude.min() // step + 1, altitude.max() / step) * step
+        lines = [shapely.LineString(line) for level in levels for line in tracer.lines(level)]
+        return [cut_layer(window, lines, TERRAIN, say("terrain", self.language, step=step))]
+
+
+def _near(frame: GeoDataFrame, window: Window) -> GeoDataFrame:
+    return frame.iloc[np.sort(frame.sindex.query(window.outline))]

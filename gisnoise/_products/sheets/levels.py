@@ -1,0 +1,80 @@
+"""The theme of the ordinary sheets: one scenario's bands and isolines."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pyogrio
+import shapely
+from geopandas import GeoDataFrame
+from numpy.typing import NDArray
+
+from gisnoise._products.colours import band_colours, band_edges, band_labels
+from gisnoise._products.sheets.model import ColourKey, Depth, Layer, Style, Theme, cut_layer
+from gisnoise._products.sheets.window import Window
+from gisnoise._products.sheets.words import say, scenario_words
+from gisnoise._project.model import Project
+from gisnoise._traffic.model import Scenario
+
+Contours = Path | str | Mapping[str, GeoDataFrame]
+"""The path of contours.gpkg, or its layers ``bands`` and ``isolines``."""
+
+ISOLINE = Style(Depth.ISOLINES, line="#4a4038", width=0.13, labels="repeated", label_size=7)
+_FEATURES_AT_ONCE = 2000
+_QUANTITIES = {"ldn": "Ldn", "lden": "Lden"}
+
+
+def level_theme(project: Project, contours: Contours, scenario: Scenario) -> Theme:
+    """Bands on the project's colour scale, and labelled isolines."""
+    language, edges = project.language, band_edges(project.sheets)
+    quantity = _QUANTITIES.get(scenario.period, "LAeq")
+    from_roads = scenario.period != "construction"
+    return Theme(
+        name=scenario.name,
+        subject=say("road_levels" if from_roads else "levels", language),
+        case=scenario_words(scenario, language),
+        key=ColourKey(say("key", language, quantity=quantity), band_colours(edges), band_labels(edges)),
+        layers=partial(_layers, contours, scenario.name, edges, language),
+        notes=[say("grid", language, height=project.grid.height, spacing=project.grid.spacing)],
+    )
+
+
+def _layers(
+    contours: Contours, scenario: str, edges: list[int], language: str, window: Window
+) -> list[Layer]:
+    styles = [Style(Depth.BANDS, fill=colour) for colour in band_colours(edges)]
+    bands: list[list[NDArray[np.object_]]] = [[] for _ in styles]
+    for polygons, low in _read(contours, "bands", "low", scenario, window):
+        band = np.searchsorted(edges, np.nan_to_num(low, nan=-np.inf), side="right")
+        for index in np.unique(band):
+            bands[index].append(cut_layer(window, polygons[band == index], styles[index]).geometries)
+    layers = [
+        Layer(np.concatenate(parts), style) for parts, style in zip(bands, styles, strict=True) if parts
+    ]
+
+    pieces = [
+        cut_layer(window, lines, ISOLINE, labels=[f"{level:g}" for level in levels])
+        for lines, levels in _read(contours, "isolines", "level", scenario, window)
+    ]
+    if pieces:
+        lines = np.concatenate([piece.geometries for piece in pieces])
+        labels = tuple(label for piece in pieces for label in piece.labels)
+        layers.append(Layer(lines, ISOLINE, say("isoline", language), labels))
+    return layers
+
+
+def _read(
+    contours: Contours, layer: str, column: str, scenario: str, window: Window
+) -> Iterator[tuple[NDArray[np.object_], NDArray[np.float64]]]:
+    """Geometries and their values, a batch at a time: a whole network's do not fit in memory."""
+    if isinstance(contours, Mapping):
+        rows = contours[layer][contours[layer]["scenario"] == scenario]
+        yield rows.geometry.to_numpy(), rows[column].to_numpy(dtype=float, na_value=np.nan)
+        return
+    where = "scenario = '{}'".format(scenario.replace("'", "''"))
+    ids, _ = pyogrio.read_bounds(contours, layer=layer, where=where, bbox=window.outline.bounds)
+    for start in range(0, len(ids), _FEATURES_AT_ONCE):
+        batch = ids[start : start + _FEATURES_AT_ONCE]
+        _, _, binary, (values,) = pyogrio.raw.read(contours, layer=layer, fids=batch, columns=[column])
+        yield shapely.from_wkb(binary), values.astype(float)

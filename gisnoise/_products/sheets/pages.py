@@ -1,0 +1,143 @@
+"""Pages from windows and themes."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import shapely
+from pyproj import CRS
+
+from gisnoise._findings import Findings, first_few
+from gisnoise._layers.site import Site
+from gisnoise._products.fonts import missing_characters
+from gisnoise._products.sheets.backdrop import Backdrops
+from gisnoise._products.sheets.lettering import one_line
+from gisnoise._products.sheets.model import Backdrop, ColourKey, Page, Panel, Theme
+from gisnoise._products.sheets.press import Job
+from gisnoise._products.sheets.window import Window, fit_window
+from gisnoise._products.sheets.words import say
+from gisnoise._project.model import Project
+
+OVERVIEW = "overview"
+# More panels than this on one page would be too small to read.
+MOST_PANELS = 12
+
+
+@dataclass(frozen=True)
+class Area:
+    """What one set of sheets shows. The overview has no `boundary`."""
+
+    name: str
+    window: Window
+    boundary: shapely.Geometry | None = None
+
+    @property
+    def place(self) -> str:
+        """Its name in titles."""
+        return "" if self.boundary is None else self.name
+
+
+class Composer:
+    """Puts the site, the method and a theme together on pages."""
+
+    def __init__(self, site: Site, project: Project, label: str, findings: Findings) -> None:
+        self.site, self.project, self.label, self.findings = site, project, label, findings
+        self.backdrops = Backdrops(site, project, findings)
+        self.characters: set[str] = set()
+
+    def overview(self) -> Area:
+        """All the mapped ground."""
+        return Area(OVERVIEW, self.fit(self.backdrops.mapped_hull()))
+
+    def area(self, name: str, boundary: shapely.Geometry) -> Area:
+        """A township may be far larger than the strip that is mapped in it: then the strip fills the page."""
+        mapped = self.backdrops.mapped_ground(boundary)
+        if mapped.area == 0:
+            self.findings.warn(
+                f"The area {name} lies outside the mapped ground, so its sheets show no levels. "
+                "Raise `buffer` or widen `bounds` under [grid].",
+                chinese=f"区域“{name}”位于计算范围之外，其图件中没有预测值。",
+                layer="areas",
+                geometries=[boundary],
+            )
+        return Area(name, self.fit(mapped if mapped.area else boundary), boundary)
+
+    def areas(self) -> list[Area]:
+        """The user's areas, or else the overview."""
+        rows = zip(self.site.areas["name"], self.site.areas.geometry, strict=True)
+        return [self.area(name, boundary) for name, boundary in rows] or [self.overview()]
+
+    def fit(self, ground: shapely.Geometry) -> Window:
+        """The window in which `ground` fills the project's paper."""
+        return fit_window(ground, self.project.sheets.paper, self.project.sheets.rotate)
+
+    def page(self, place: str, backdrop: Backdrop, themes: Sequence[Theme], panels: Sequence[Panel]) -> Page:
+        """A page with one panel for each theme. `place` starts its title, and may be empty."""
+        language, theme = self.project.language, themes[0]
+        case = theme.case if len(themes) == 1 else say("all", language)
+        subject = theme.subject if len({t.subject for t in themes}) == 1 else say("levels", language)
+        title = say("title" if place else "overview_title", language, area=place, subject=subject, case=case)
+        notes = [
+            say("method", language, label=self.label),
+            *dict.fromkeys(n for t in themes for n in t.notes),
+        ]
+        if not any(len(layer.geometries) for panel in panels for layer in panel.layers):
+            notes.insert(0, say("no_levels", language))
+        key = theme.key
+        if len({t.key.title for t in themes}) > 1:
+            key = replace(key, title=say("any_key", language))
+        return self.furnish(title, backdrop, panels, key, notes)
+
+    def furnish(
+        self,
+        title: str,
+        backdrop: Backdrop,
+        panels: Sequence[Panel],
+        key: ColourKey | None,
+        notes: Sequence[str],
+    ) -> Page:
+        """A page with the project's title, coordinate system and basemap credit."""
+        language = self.project.language
+        notes = [*notes, say("crs", language, name=_crs_name(self.site.crs, language))]
+        if backdrop.credit:
+            notes.append(say("basemap", language, credit=backdrop.credit))
+        corner = self.project.sheets.title or ""
+        labels = {label for layer in backdrop.layers for label in layer.labels}
+        self.characters.update(*map(one_line, (title, corner, *notes, *labels)))
+        return Page(title, corner, backdrop, panels, key, notes, language)
+
+    def area_jobs(
+        self, area: Area, themes: Sequence[Theme], pdf: Path, pngs: Sequence[Path]
+    ) -> Iterator[Job]:
+        """All themes side by side, then each on its own page."""
+        backdrop = self.backdrops.cut(area.window, area.boundary)
+        panels = [Panel(theme.case, theme.layers(area.window)) for theme in themes]
+        for group in summary_groups(len(themes)):
+            page = self.page(area.place, backdrop, themes[group], panels[group])
+            yield Job(page, pdf, say("all", self.project.language))
+        for theme, panel, png in zip(themes, panels, pngs, strict=True):
+            yield Job(self.page(area.place, backdrop, [theme], [panel]), pdf, theme.case, png=png)
+
+    def warn_of_missing_characters(self) -> None:
+        """Name the characters on the pages so far that no font has."""
+        if missing := missing_characters(self.characters):
+            listed = first_few(f"{character} (U+{ord(character):04X})" for character in missing)
+            self.findings.warn(
+                f"No font for the sheets has {listed}, so a placeholder is printed. Change those names.",
+                chinese=f"图件字体中缺少字符 {listed}，已用占位符代替。",
+            )
+
+
+def summary_groups(count: int) -> list[slice]:
+    """Which of `count` themes share each opening page. A lone theme needs none."""
+    pages = math.ceil(count / MOST_PANELS) if count > 1 else 0
+    return [slice(count * page // pages, count * (page + 1) // pages) for page in range(pages)]
+
+
+def _crs_name(crs: CRS | None, language: str) -> str:
+    if crs is None:
+        return say("local", language)
+    authority = crs.to_authority(min_confidence=90)
+    name = crs.name if crs.name != "unknown" else crs.coordinate_operation.method_name
+    return f"{name} ({':'.join(authority)})" if authority else name
