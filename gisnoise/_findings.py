@@ -55,6 +55,13 @@ class Findings:
             raise InputError("\n".join(fault.message for fault in self.faults))
 
 
+class UnheardFindings(Findings):
+    """For a trial computation, whose warnings are not the user's concern."""
+
+    def warn(self, message: str, **_: object) -> None:
+        self.warnings.append(Finding(message))
+
+
 def first_few(items: Iterable[object], most: int = 5) -> str:
     """List the first distinct items for a message: ``a, b, c … (+4)``."""
     names = list(dict.fromkeys(str(item) for item in items))
