@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from gisnoise._equations.types import Quantity
+
 LANE_WIDTH = 3.75
 
 
@@ -16,10 +18,19 @@ def source_offsets(layout: str, lanes: float, width: float, median: float) -> ND
     width
         From outer edge to outer edge [m], the `median` [m] included.
     """
-    count = max(round(lanes), 1)
-    if layout == "centreline" or (layout == "carriageways" and count <= 2):
-        return np.zeros(1)
-    if layout == "carriageways":
-        count = 2
-    middles = (np.arange(count) - (count - 1) / 2) * (width - median) / count
-    return middles + np.sign(middles) * median / 2
+    count = source_line_count(layout, lanes)
+    return source_offset(np.arange(count), count, width, median)
+
+
+def source_line_count(layout: str, lanes: Quantity) -> Quantity:
+    """How many source lines lie side by side."""
+    lanes = np.maximum(np.round(lanes), 1).astype(np.intp)
+    return {"centreline": np.ones_like(lanes), "carriageways": np.where(lanes > 2, 2, 1), "lanes": lanes}[
+        layout
+    ]
+
+
+def source_offset(place: Quantity, count: Quantity, width: Quantity, median: Quantity) -> Quantity:
+    """The middle of strip number `place` of `count` equal strips of the paved width [m from the centreline]."""
+    across = (place + 0.5) / count - 0.5
+    return across * (width - median) + np.sign(across) * 0.5 * median

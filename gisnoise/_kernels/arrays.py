@@ -15,6 +15,7 @@ Record: TypeAlias = Any  # one of its rows
 
 BLOCK = 80.0  # receivers in one square of this fixed lattice share their culling [m]
 REFERENCE_DISTANCE = 7.5  # [m]
+SIDE_SLOPE = 1.5  # metres across for each metre of a cutting's depth or an embankment's height
 
 # What an outline is. Those up to DECK_BARRIER screen.
 BUILDING, BARRIER, EARTHWORK, DECK, DECK_BARRIER, GROUND_ZONE, FOLIAGE, FOOTPRINT, COURTYARD = range(9)

@@ -8,6 +8,7 @@ from gisnoise._kernels.arrays import (
     DECK,
     FOLIAGE,
     GROUND_ZONE,
+    SIDE_SLOPE,
     Record,
     SceneArrays,
 )
@@ -23,8 +24,6 @@ from gisnoise._kernels.workspace import Workspace
 
 _barrier_divisor = inlined(barrier.barrier_divisor)
 _foliage_attenuation = inlined(foliage.foliage_attenuation)
-
-SIDE_SLOPE = 1.5  # metres across for each metre of a cutting's depth or an embankment's height
 
 
 @inlined

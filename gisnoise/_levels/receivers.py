@@ -1,0 +1,125 @@
+"""Levels at any points of a scene."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from threading import local
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gisnoise._equations.decibels import to_level
+from gisnoise._equations.streets import junction_addition
+from gisnoise._kernels import arrays as tables
+from gisnoise._kernels.arrays import BLOCK, RECEIVER, Records, Rules, SceneArrays
+from gisnoise._kernels.propagate import propagate
+from gisnoise._kernels.workspace import Workspace, make_workspace
+from gisnoise._scene.junctions import distance_to_junction
+from gisnoise._scene.ranges import Floats
+from gisnoise._scene.relief import make_relief
+from gisnoise._scene.roadbeds import shaped_ground
+from gisnoise._scene.scene import Scene
+
+_BATCH = 512  # receivers per call of the kernel: short enough for Ctrl-C and for even loads
+
+
+def thread_count() -> int:
+    """The cores that this process may use, or ``NUMBA_NUM_THREADS`` if that is set."""
+    wanted = os.environ.get("NUMBA_NUM_THREADS", "")
+    if wanted.isdecimal() and int(wanted) > 0:
+        return int(wanted)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def compile_kernels() -> None:
+    """Compile the kernels, or load them from the cache, ahead of their first use."""
+    dtypes = (tables.ROAD, tables.LINE, tables.STRETCH, tables.NODE, tables.OUTLINE, tables.CORNER)
+    roads, lines, stretches, nodes, outlines, corners = (np.zeros(0, dtype) for dtype in dtypes)
+    rules = Rules(1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0, False)
+    energy, law = np.zeros((0, 2, 1)), np.zeros((0, 1, 0), tables.LAW)
+    empty = SceneArrays(
+        roads, lines, stretches, nodes, outlines, corners, energy, law, make_relief(None), rules
+    )
+    run_kernel(empty, make_workspace(empty), np.zeros(0, RECEIVER), np.zeros((0, 1)))
+
+
+def inside_buildings(scene: Scene, x: ArrayLike, y: ArrayLike, height: ArrayLike) -> NDArray[np.bool_]:
+    """Whether points `height` metres above the ground lie inside a footprint and below its roof."""
+    return scene.footprints.enclose(*_columns(x, y, height))
+
+
+def compute_levels(
+    scene: Scene,
+    x: ArrayLike,
+    y: ArrayLike,
+    height: ArrayLike,
+    *,
+    threads: int | None = None,
+    progress: Callable[[int], None] | None = None,
+) -> Floats:
+    """LAeq [dB(A)] of shape (points, scenarios); NaN inside buildings and where no source counts.
+
+    `height` is above the local ground [m]. `progress` is called with each count of finished points.
+    """
+    x, y, height = _columns(x, y, height)
+    outside = np.flatnonzero(~scene.footprints.enclose(x, y, height))
+    order = outside[np.lexsort((np.floor(x[outside] / BLOCK), np.floor(y[outside] / BLOCK)))]
+    if progress is not None:
+        progress(len(x) - len(order))
+    receivers = place_receivers(scene, x[order], y[order], height[order])
+    energies = _energies(scene.arrays, receivers, threads or thread_count(), progress)
+    levels = np.full((len(x), len(scene.scenarios)), np.nan)
+    levels[order] = np.where(energies > 0, to_level(energies), np.nan)
+    if len(scene.junctions):
+        levels += junction_addition(distance_to_junction(scene.junctions, x, y))[:, None]
+    return levels
+
+
+def place_receivers(scene: Scene, x: Floats, y: Floats, height: Floats) -> Records:
+    """Points as the kernels take them."""
+    ground, natural = shaped_ground(scene.earthworks, scene.arrays.relief, x, y)
+    receivers = np.zeros(len(x), RECEIVER)
+    receivers["x"], receivers["y"], receivers["z"] = x, y, ground + height
+    receivers["height"] = height + np.maximum(ground - natural, 0.0)
+    receivers["dug"] = np.maximum(natural - ground, 0.0)
+    receivers["soft"] = scene.ground.value_at(x, y, scene.arrays.rules.soft)
+    receivers["foliage"] = scene.foliage.value_at(x, y, 0.0)
+    return receivers
+
+
+def run_kernel(arrays: SceneArrays, work: Workspace, receivers: Records, energies: Floats) -> Workspace:
+    """Fill `energies`, and return the workspace used, which is a larger one if `work` was too small."""
+    room = 1
+    while not propagate(arrays, work, receivers, energies):
+        room *= 4
+        work = make_workspace(arrays, room)
+    return work
+
+
+def _columns(x: ArrayLike, y: ArrayLike, height: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    xs, ys, heights = (np.ravel(values).astype(float) for values in np.broadcast_arrays(x, y, height))
+    return xs, ys, heights
+
+
+def _energies(
+    arrays: SceneArrays, receivers: Records, threads: int, progress: Callable[[int], None] | None
+) -> Floats:
+    energies = np.zeros((len(receivers), arrays.energy.shape[2]))
+    own = local()
+
+    def compute(first: int) -> int:
+        batch = slice(first, first + _BATCH)
+        work = own.work if hasattr(own, "work") else make_workspace(arrays)
+        own.work = run_kernel(arrays, work, receivers[batch], energies[batch])
+        return len(receivers[batch])
+
+    batches = range(0, len(receivers), _BATCH)
+    pool = ThreadPoolExecutor(threads) if threads > 1 and len(batches) > 1 else None
+    try:
+        for count in pool.map(compute, batches) if pool else map(compute, batches):
+            if progress is not None:
+                progress(count)
+    finally:
+        if pool:
+            pool.shutdown(cancel_futures=True)
+    return energies
