@@ -11,12 +11,16 @@ if TYPE_CHECKING:
     from gisnoise._api import map_noise as map_noise
     from gisnoise._api import point_levels as point_levels
     from gisnoise._result import NoiseMap as NoiseMap
+    from gisnoise._workflows.straight.compare import compare as compare
+    from gisnoise._workflows.straight.profile import profile as profile
 
 # Each is imported at its first use, so that the command's --help answers at once.
 _HOMES = {
     "NoiseMap": "gisnoise._result",
+    "compare": "gisnoise._workflows.straight.compare",
     "map_noise": "gisnoise._api",
     "point_levels": "gisnoise._api",
+    "profile": "gisnoise._workflows.straight.profile",
 }
 
 __all__ = ["GisnoiseError", "InputError", "OutputError", "__version__"]

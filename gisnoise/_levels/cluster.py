@@ -1,6 +1,8 @@
 """Tiles on a running Dask cluster. Each task carries its own small scene, so workers need no shared disk."""
 
 import logging
+import math
+import time
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -15,7 +17,7 @@ from gisnoise.errors import GisnoiseError, InputError
 logger = logging.getLogger(__name__)
 
 CONNECT_SECONDS = 10
-_PATIENCE_SECONDS = 5
+_POLL_SECONDS, _RECOUNT_SECONDS = 0.02, 2
 # Enough that no worker waits for its next tile, and few enough that memory stays flat.
 _TASKS_PER_THREAD = 3
 _CARRY_ON = "Finished tiles are kept: the same command carries on."
@@ -30,28 +32,34 @@ class Cluster:
 
     def compute(self, tasks: Iterable[tuple[str, TileTask]]) -> Generator[tuple[str, TileLevels], None, None]:
         """The results under their tasks' keys, in the order in which they finish."""
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         waiting, running = iter(tasks), dict[Any, str]()
+        threads, counted = 0, -math.inf
         try:
             while True:
-                room = _TASKS_PER_THREAD * max(self._threads(), 1) - len(running)
+                if time.monotonic() - counted > _RECOUNT_SECONDS:
+                    threads, counted = self._threads(), time.monotonic()
+                room = _TASKS_PER_THREAD * max(threads, 1) - len(running)
                 for key, task in islice(waiting, max(room, 0)):
                     running[self._client.submit(compute_tile, task, key=f"gisnoise-{key}")] = key
                 if not running:
                     return
-                try:
-                    finished = wait(list(running), _PATIENCE_SECONDS, return_when="FIRST_COMPLETED").done
-                except TimeoutError:
-                    continue
+                # Polled, since Dask's `wait` uses the default client, which may be the caller's own.
+                finished = [future for future in running if future.done()]
                 for future in finished:
                     yield running.pop(future), future.result()
+                if not finished:
+                    time.sleep(_POLL_SECONDS)
         except KilledWorker as error:
             raise GisnoiseError(
                 f"Workers of {self._address} died several times on one tile. Check their logs and their "
                 f"memory limit, or lower `tile` under [grid]. {_CARRY_ON}"
             ) from error
-        except (OSError, CancelledError) as error:
+        except Exception as error:
+            # Dask has several exceptions for a closed client, plain `Exception` among them.
+            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
             raise GisnoiseError(f"Lost the scheduler at {self._address} ({error}). {_CARRY_ON}") from error
 
     def _threads(self) -> int:

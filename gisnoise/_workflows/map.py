@@ -13,6 +13,7 @@ from gisnoise._products.folder import RECORD, OutputFolder, open_output
 from gisnoise._workflows.job import Job
 from gisnoise._workflows.maps import (
     CONTOURS,
+    SHEETS,
     compute_map,
     draw_sheets,
     drop_other_tiles,
@@ -58,7 +59,12 @@ def check_map(job: Job, *, sheets: bool) -> Grid:
 def claim_map(job: Job, folder: OutputFolder, *, sheets: bool, others: Iterable[str] = ()) -> None:
     """Find what is in the way of the results, and of `others`, before the long computation."""
     rasters = [name for pair in raster_names(job).values() for name in pair]
-    folder.claim([*rasters, CONTOURS, RECEIVERS, EMISSION, RECORD, *others])
+    names = [*rasters, CONTOURS, RECEIVERS, EMISSION, RECORD, *others]
+    if sheets:
+        from gisnoise._products.sheets import sheet_names
+
+        names += [f"{SHEETS}/{name}" for name in sheet_names(job.site, job.project, job.scenarios)]
+    folder.claim(names)
 
 
 def stage_map(
