@@ -295,8 +295,6 @@ def main():
     }
     path = FOLDER / "site.gpkg"
     path.unlink(missing_ok=True)
-    # A fixed date makes the file the same, byte for byte, on each run.
-    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2025-01-01T00:00:00.000Z"})
     for name, frame in layers.items():
         rounded = frame.set_geometry(frame.transform(lambda xy: np.round(xy, 2)))
         options = {"SPATIAL_INDEX": "NO", "DESCRIPTION": "Synthetic: invented for the gisnoise demo"}
@@ -306,4 +304,6 @@ def main():
 
 
 if __name__ == "__main__":
+    # A fixed date makes the GeoPackage the same, byte for byte, on each run.
+    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2025-01-01T00:00:00.000Z"})
     main()

@@ -132,7 +132,7 @@ def atlas_jobs(
         count = say("sheet", language, number=number, count=len(leaves))
         for theme in themes:
             page = composer.page(leaf.name, backdrop, [theme], [Panel(theme.case, theme.layers(leaf.window))])
-            page = replace(page, corner=" · ".join(filter(None, (page.corner, count))))
+            page = replace(page, corner="  |  ".join(filter(None, (page.corner, count))))
             if len(themes) > 1:
                 yield Job(page, pdf, theme.case, chapter=f"{number}  {leaf.name}")
             else:

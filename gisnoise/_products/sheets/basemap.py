@@ -24,7 +24,6 @@ from gisnoise._project.sheets import SheetSettings
 from gisnoise.errors import InputError
 
 Picture = NDArray[np.uint8]
-"""Rows, columns and RGBA."""
 
 _MOST_DPI, _TILE_DPI = 200, 110
 _TIMEOUT_SECONDS = 15
@@ -43,7 +42,7 @@ class Basemap:
         self.name = settings.basemap.name if settings.basemap else urlsplit(settings.tiles or "").hostname
 
     def picture(self, window: Window) -> Picture | None:
-        """The picture over the window's frame, if there is one."""
+        """RGB over the window's frame, white where the basemap is not; None without one."""
         if not self.wanted:
             return None
         try:
@@ -64,7 +63,8 @@ class Basemap:
                 chinese=f"底图 {self.name} 未覆盖全部图幅，请检查其范围和坐标系。",
             )
             return None
-        return picture
+        opacity = picture[..., 3:].astype(np.uint16)
+        return (255 - (255 - picture[..., :3]) * opacity // 255).astype(np.uint8)
 
     def _from_file(self, path: Path, window: Window) -> Picture | None:
         with open_picture(path) as raster:

@@ -1,10 +1,10 @@
 """A page as a matplotlib figure."""
 
-import io
 import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -27,7 +27,8 @@ _PANEL_GAP, _CAPTION = 3.0, 6.0
 
 
 @contextmanager
-def _sheet_style() -> Iterator[None]:
+def sheet_style() -> Iterator[None]:
+    """Make and save pages inside this block."""
     with plot_style(), warnings.catch_warnings():
         # The run's findings name the missing characters, once.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
@@ -38,7 +39,11 @@ def draw_page(page: Page) -> Figure:
     """The page at its paper's size. pyplot knows nothing of it."""
     window = page.backdrop.window
     width, height = window.paper.size
-    with _sheet_style():
+    if len(page.panels) > 1:
+        # Panels have no labels, and ticks without them mean nothing.
+        kept = [layer for layer in page.backdrop.layers if layer.style.labels != "end"]
+        page = replace(page, backdrop=replace(page.backdrop, layers=kept))
+    with sheet_style():
         figure = Figure(figsize=(width / 25.4, height / 25.4), facecolor="white")
         places, shrink = _panel_places(window, len(page.panels))
         maps = [add_canvas(figure, place, (window.size[0], window.size[1])) for place in places]
@@ -51,7 +56,7 @@ def draw_page(page: Page) -> Figure:
                 caption, size = fit(one_line(panel.caption), 9, 6, wide)
                 sheet.text(left, bottom + high + 1.5, caption, size=size, color=INK)
             else:
-                labeller = Labeller(axes, layers, window.size.tolist(), shrink)
+                labeller = Labeller(axes, layers, window.size.tolist())
                 labeller.taken.append(draw_north_arrow(axes, window.size, window.angle))
                 labeller.label()
                 draw_coordinates(sheet, window)
@@ -59,21 +64,10 @@ def draw_page(page: Page) -> Figure:
                     notes.append(say("unlabelled", page.language, count=labeller.left_out))
         if len(page.panels) > 1:
             left, bottom, wide, high = places[-1]
-            draw_north_arrow(sheet, np.array([left + wide, bottom + high]), window.angle)
+            draw_north_arrow(sheet, np.array([left + wide, bottom + high]), window.angle, 0.62)
         _draw_head(sheet, page)
         draw_foot(sheet, page, notes, shrink, _band_alpha(page.backdrop))
     return figure
-
-
-def print_page(page: Page, dpi: int, png: bool) -> tuple[bytes, bytes]:
-    """The page as a PDF, and as a PNG if that is wanted."""
-    figure, document, picture = draw_page(page), io.BytesIO(), io.BytesIO()
-    with _sheet_style():
-        figure.savefig(document, format="pdf", dpi=dpi, metadata={"CreationDate": None})
-        if png:
-            title = {"Title": one_line(page.title)}
-            figure.savefig(picture, format="png", dpi=dpi, metadata=title, pil_kwargs={"compress_level": 3})
-    return document.getvalue(), picture.getvalue()
 
 
 def _band_alpha(backdrop: Backdrop) -> float:
@@ -81,7 +75,7 @@ def _band_alpha(backdrop: Backdrop) -> float:
 
 
 def _panel_places(window: Window, count: int) -> tuple[list[Rectangle], float]:
-    """The places of `count` maps in the frame, in reading order, and their size against the frame's."""
+    """The places of `count` maps in the frame, and their size against the frame's."""
     left, bottom, width, height = window.paper.frame
     if count == 1:
         return [window.paper.frame], 1
@@ -99,7 +93,11 @@ def _panel_places(window: Window, count: int) -> tuple[list[Rectangle], float]:
     wide, high = window.size * shrink
     left += (width - columns * (wide + _PANEL_GAP) + _PANEL_GAP) / 2
     top = bottom + (height + math.ceil(count / columns) * (high + _CAPTION)) / 2
-    cells = (divmod(index, columns) for index in range(count))
+    # The shorter way first, so that a year's day and night stay side by side, or one above the other.
+    rows = math.ceil(count / columns)
+    cells = [
+        divmod(index, columns) if columns <= rows else divmod(index, rows)[::-1] for index in range(count)
+    ]
     return [
         (left + column * (wide + _PANEL_GAP), top - (row + 1) * (high + _CAPTION), wide, high)
         for row, column in cells
@@ -117,8 +115,6 @@ def _draw_map(axes: Axes, backdrop: Backdrop, panel: Panel, shrink: float) -> li
     mapped = None if backdrop.mapped is None else as_path(backdrop.mapped)
     for layer in layers:
         style = layer.style
-        if shrink < 1 and style.labels == "end":
-            continue
         alpha = _band_alpha(backdrop) if style.depth == Depth.BANDS else 1
         # Symbols shrink less than the map, to stay visible; lines as wide as a road shrink with it.
         factor = shrink if style.casing else math.sqrt(shrink)

@@ -59,17 +59,21 @@ def draw_coordinates(page: Axes, window: Window) -> None:
     paint(page, marks, Style(LABEL_DEPTH, line=INK))
 
 
-def draw_north_arrow(axes: Axes, corner: NDArray[np.float64], angle: float) -> shapely.Polygon:
+def draw_north_arrow(
+    axes: Axes, corner: NDArray[np.float64], angle: float, size: float = 1
+) -> shapely.Polygon:
     """Draw it inside the upper right `corner` of a map that is turned by `angle`. Returns what it covers."""
-    centre = corner - _ARROW_RADIUS - 2
-    north, east = _direction(math.pi / 2 - angle), _direction(-angle)
-    disc = shapely.Point(centre).buffer(_ARROW_RADIUS)
+    centre = corner - size * (_ARROW_RADIUS + 2)
+    north, east = size * _direction(math.pi / 2 - angle), size * _direction(-angle)
+    disc = shapely.Point(centre).buffer(size * _ARROW_RADIUS)
     paint(axes, disc, Style(LABEL_DEPTH, fill="white", line=GREY, width=0.12), alpha=0.9)
     for side, fill in ((-1, INK), (1, "white")):
         half = [centre + 2.9 * north, centre - 3.9 * north, centre - 5.8 * north + 2.1 * side * east]
         paint(axes, shapely.Polygon(half), Style(LABEL_DEPTH + 1, fill=fill, line=INK))
     x, y = centre + 4.9 * north
-    letter = axes.text(x, y, "N", size=8.5, color=INK, zorder=LABEL_DEPTH + 1, rotation=-math.degrees(angle))
+    letter = axes.text(
+        x, y, "N", size=8.5 * size, color=INK, zorder=LABEL_DEPTH + 1, rotation=-math.degrees(angle)
+    )
     letter.set(ha="center", va="center_baseline", rotation_mode="anchor")
     return disc
 

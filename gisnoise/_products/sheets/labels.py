@@ -26,8 +26,8 @@ _MOST_NAMES, _MOST_ROAD_NAMES, _MOST_TRIALS = 400, 20, 1500
 class Labeller:
     """Labels the layers of one map. `left_out` counts the names of points that found no room."""
 
-    def __init__(self, axes: Axes, layers: Sequence[Layer], size: Sequence[float], shrink: float) -> None:
-        self.axes, self.layers, self.shrink, self.left_out = axes, layers, shrink, 0
+    def __init__(self, axes: Axes, layers: Sequence[Layer], size: Sequence[float]) -> None:
+        self.axes, self.layers, self.left_out = axes, layers, 0
         self.frame = shapely.box(0.6, 0.6, size[0] - 0.6, size[1] - 0.6)
         self.taken: list[shapely.Geometry] = []
         self.symbols = self._index(Depth.MARKED)
@@ -38,9 +38,7 @@ class Labeller:
         parts = [np.empty(0, dtype=object)]
         for layer in self.layers:
             if layer.style.depth >= depth and layer.style.marker:
-                parts.append(
-                    shapely.buffer(layer.geometries, 0.6 * layer.style.size * self.shrink, quad_segs=2)
-                )
+                parts.append(shapely.buffer(layer.geometries, 0.6 * layer.style.size, quad_segs=2))
             elif layer.style.depth >= depth:
                 parts.append(layer.geometries)
         return shapely.STRtree(np.concatenate(parts))
@@ -126,10 +124,13 @@ class Labeller:
             covered = np.bincount(self.drawn.query(boxes, "intersects")[0], minlength=len(boxes))
             if style.labels == "repeated":
                 free &= covered == 0
-                # A number that lies across a neighbouring line could belong to either.
-                others = [line for other, parts in lines.items() if other != name for line in parts]
-                cores = _boxes(centres, angles, extent * 0.6)
-                free[shapely.STRtree(cores).query(np.array(others, dtype=object), "intersects")[1]] = False
+            # A label that lies across a neighbouring line could belong to either.
+            others = [line for other, parts in lines.items() if other != name for line in parts]
+            cores = _boxes(centres, angles, extent * (0.7, 0.6))
+            crossed = shapely.STRtree(cores).query(np.array(others, dtype=object), "intersects")[1]
+            if style.labels == "repeated":
+                free[crossed] = False
+            covered[crossed] += 3
             for centre in placed:
                 free &= np.hypot(*(centres - centre).T) > _ANY_LABEL_APART
             # Straight, level and near the middle of the map reads best.

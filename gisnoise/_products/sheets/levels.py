@@ -1,6 +1,6 @@
 """The theme of the ordinary sheets: one scenario's bands and isolines."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -22,6 +22,7 @@ Contours = Path | str | Mapping[str, GeoDataFrame]
 
 ISOLINE = Style(Depth.ISOLINES, line="#4a4038", width=0.13, labels="repeated", label_size=7)
 _FEATURES_AT_ONCE = 2000
+_TRAFFIC_PERIODS = ("day", "evening", "night", "ldn", "lden")
 _QUANTITIES = {"ldn": "Ldn", "lden": "Lden"}
 
 
@@ -29,21 +30,27 @@ def level_theme(project: Project, contours: Contours, scenario: Scenario) -> The
     """Bands on the project's colour scale, and labelled isolines."""
     language, edges = project.language, band_edges(project.sheets)
     quantity = _QUANTITIES.get(scenario.period, "LAeq")
-    from_roads = scenario.period != "construction"
+    from_roads = scenario.period in _TRAFFIC_PERIODS
     return Theme(
         name=scenario.name,
         subject=say("road_levels" if from_roads else "levels", language),
         case=scenario_words(scenario, language),
         key=ColourKey(say("key", language, quantity=quantity), band_colours(edges), band_labels(edges)),
-        layers=partial(_layers, contours, scenario.name, edges, language),
+        layers=partial(contour_layers, contours, scenario.name, edges, band_colours(edges), language),
         notes=[say("grid", language, height=project.grid.height, spacing=project.grid.spacing)],
     )
 
 
-def _layers(
-    contours: Contours, scenario: str, edges: list[int], language: str, window: Window
+def contour_layers(
+    contours: Contours,
+    scenario: str,
+    edges: Sequence[int],
+    colours: Sequence[str],
+    language: str,
+    window: Window,
 ) -> list[Layer]:
-    styles = [Style(Depth.BANDS, fill=colour) for colour in band_colours(edges)]
+    """A scenario's bands and isolines in the window. `colours` has one more entry than `edges`."""
+    styles = [Style(Depth.BANDS, fill=colour) for colour in colours]
     bands: list[list[NDArray[np.object_]]] = [[] for _ in styles]
     for polygons, low in _read(contours, "bands", "low", scenario, window):
         band = np.searchsorted(edges, np.nan_to_num(low, nan=-np.inf), side="right")

@@ -117,7 +117,7 @@ class Theme:
 
 @dataclass(frozen=True)
 class Backdrop:
-    """The site in one window. `picture` is RGBA over the whole frame; bands are cut off at `mapped`."""
+    """The site in one window. `picture` is RGB over the whole frame; bands are cut off at `mapped`."""
 
     window: Window
     layers: Sequence[Layer]

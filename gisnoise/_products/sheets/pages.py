@@ -139,5 +139,8 @@ def _crs_name(crs: CRS | None, language: str) -> str:
     if crs is None:
         return say("local", language)
     authority = crs.to_authority(min_confidence=90)
-    name = crs.name if crs.name != "unknown" else crs.coordinate_operation.method_name
+    name, projection = crs.name, crs.coordinate_operation
+    if name.lower() in ("unknown", "undefined", "unnamed") and projection:
+        values = (f"{p.value:g}°" for p in projection.params if "Longitude" in p.name)
+        name = " ".join([projection.method_name, *values])
     return f"{name} ({':'.join(authority)})" if authority else name

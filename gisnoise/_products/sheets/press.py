@@ -1,6 +1,5 @@
-"""Printing many pages at once, and binding them."""
+"""Printing many pages at once."""
 
-import io
 import logging
 import multiprocessing
 import signal
@@ -13,13 +12,10 @@ from itertools import groupby
 from pathlib import Path
 
 import loky
-import pypdf
 
-from gisnoise._products.sheets.draw import print_page
-from gisnoise._products.sheets.lettering import one_line
+from gisnoise._products.sheets.export import Book, print_page
 from gisnoise._products.sheets.model import Page
 from gisnoise._progress import Progress
-from gisnoise._version import __version__
 
 logger = logging.getLogger("gisnoise")
 
@@ -55,24 +51,15 @@ def print_jobs(
     printed = (_print(job, dpi) for job in jobs) if alone else _in_parallel(jobs, dpi, processes)
     try:
         for path, pages in groupby(printed, key=lambda item: item[0].pdf):
-            book, chapters = pypdf.PdfWriter(), {}
-            for number, (job, (pdf, png)) in enumerate(pages):
-                book.add_page(pypdf.PdfReader(io.BytesIO(pdf)).pages[0])
-                if number == 0:
-                    book.add_metadata(
-                        {"/Title": one_line(job.page.title), "/Creator": f"gisnoise {__version__}"}
-                    )
-                if job.chapter and job.chapter not in chapters:
-                    chapters[job.chapter] = book.add_outline_item(
-                        one_line(job.chapter), number, is_open=False
-                    )
-                book.add_outline_item(one_line(job.bookmark), number, parent=chapters.get(job.chapter))
+            book = Book()
+            for job, (pdf, png) in pages:
+                book.add(pdf, job.page.title, job.bookmark, job.chapter)
                 if job.png:
                     job.png.write_bytes(png)
                     written.append(job.png)
                 done += 1
                 progress("sheets", done, count)
-            book.write(path)
+            book.save(path)
             written.append(path)
     finally:
         printed.close()
