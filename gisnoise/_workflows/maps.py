@@ -62,14 +62,14 @@ def compute_map(job: Job, grid: Grid, folder: OutputFolder) -> LevelField:
 def write_map(job: Job, field: LevelField, folder: OutputFolder, prefix: str = "") -> None:
     """Stage the two rasters of each scenario and the contours. `prefix` may name a subfolder: ``wall/``."""
     edges, crs, names = band_edges(job.project.sheets), job.site.crs, raster_names(job, prefix)
-    tags = map_tags(job)
+    tags, footprints = map_tags(job), shapely.STRtree(job.site.buildings.geometry.to_numpy())
 
     def rasters(position: int, advance: Advance) -> None:
         layer = list(field.layers(job.indicators))[position]
         levels, picture = (folder.stage(name) for name in names[layer.name])
         own_tags = tags | {"SCENARIO": plain_text(layer.name)}
         write_levels(levels, layer, crs, own_tags)
-        write_picture(picture, layer, edges, crs, own_tags, advance)
+        write_picture(picture, layer, edges, footprints, crs, own_tags, advance)
 
     def contours(advance: Advance) -> None:
         write_contours(

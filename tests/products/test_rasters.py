@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import rasterio
+import shapely
 from pyproj import CRS
 
 from gisnoise._levels.grid import Window
@@ -43,12 +44,17 @@ def test_the_picture_has_bands_isolines_and_their_colours(tmp_path, spacing, ste
     levels = np.tile(52.05 + 0.02 * np.arange(300), (140, 1))  # 55 dB lies 148 cells from the western edge.
     buildings = np.zeros(levels.shape, bool)
     buildings[5, 5] = True
-    write_picture(tmp_path / "day.tif", layer_of(levels, buildings, spacing=spacing), EDGES, CRS(4527), {})
+    layer = layer_of(levels, buildings, spacing=spacing)
+    west, _, _, north = layer.frame.bounds(spacing)
+    house = shapely.box(
+        west + 5 * spacing, north - 6 * spacing, west + 6 * spacing + 2.5, north - 5 * spacing
+    )
+    write_picture(tmp_path / "day.tif", layer, EDGES, shapely.STRtree([house]), CRS(4527), {})
     with rasterio.open(tmp_path / "day.tif") as raster:
         pixels, colours = raster.read(1), raster.colormap(1)
         assert raster.res == (2.5, 2.5) and raster.tags()["VALUE_005"] == "50–55 dB(A)"
     expected = np.full(pixels.shape, 5)
     expected[:, 148 * steps], expected[:, 148 * steps + 1 :] = ISOLINE, 6
-    expected[5 * steps : 6 * steps, 5 * steps : 6 * steps] = 0
+    expected[5 * steps : 6 * steps, 5 * steps : 6 * steps + 1] = 0
     np.testing.assert_array_equal(pixels, expected)
     assert colours[0][3] == 0 and len({colours[value] for value in (*range(1, 12), ISOLINE)}) == 12
