@@ -24,6 +24,13 @@ class Terrain:
     spacing: float
     altitude: NDArray[np.float32]
 
+    def at(self, x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The ground's altitude at points [m]."""
+        from scipy.ndimage import map_coordinates
+
+        position = [(y - self.y0) / self.spacing, (x - self.x0) / self.spacing]
+        return np.asarray(map_coordinates(self.altitude, position, np.float64, order=1, mode="nearest"))
+
 
 @dataclass(frozen=True)
 class Site:

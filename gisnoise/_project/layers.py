@@ -7,32 +7,57 @@ from pydantic import Field
 
 from gisnoise._project.base import Settings
 
+Value = bool | float | str
+
 
 class LayerSettings(Settings):
-    """Where a layer is and how to read it. `file` is None for a layer handed over in memory."""
+    """Where a layer is and how to read it. `file` is None for a layer handed over in memory.
+
+    `where` is an SQL condition, or the values wanted in each column. `units` are those of a layer without
+    a CRS, such as a drawing. In `columns`, "" says that the layer has no such column.
+    """
 
     file: Path | list[Path] | None = None
     layer: str | list[str] | None = None
     crs: str | None = None
     encoding: str | None = None
     columns: dict[str, str] = Field(default_factory=dict)
-    defaults: dict[str, bool | float | str] = Field(default_factory=dict)
+    defaults: dict[str, Value] = Field(default_factory=dict)
+    where: str | dict[str, Value | list[Value]] | None = None
+    swap_xy: bool = False
+    units: Literal["m", "cm", "mm", "ft"] = "m"
+
+
+class ChainageSettings(Settings):
+    """Where a road's chainage starts, in metres or as ``K12+345``; `reverse` counts from its other end."""
+
+    start: float | str = 0.0
+    reverse: bool = False
 
 
 class RoadSettings(LayerSettings):
-    """`[roads]`."""
+    """`[roads]`. `bridge_elevation` [m] serves bridges without an elevation; `chainage` is by road name."""
 
     z: Literal["ignore", "altitude"] = "ignore"
     gradient: Literal["column", "altitude"] = "column"
+    bridge_elevation: float | None = Field(default=None, ge=0, le=600)
+    chainage: dict[str, float | str | ChainageSettings] = Field(default_factory=dict)
 
 
 class BuildingSettings(LayerSettings):
-    """`[buildings]`."""
+    """`[buildings]`. Roof altitudes are measured from `ground_altitude` [m], or else from the terrain."""
+
+    heights: Literal["above_ground", "altitude"] | None = None
+    ground_altitude: float | None = None
+    floor_height: float = Field(default=3, gt=0, le=20)
 
 
 class BarrierSettings(LayerSettings):
-    """`[barriers]`."""
+    """`[barriers]`: lines, or tables of road, side, chainage range and height."""
 
 
 class TerrainSettings(LayerSettings):
-    """`[terrain]`."""
+    """`[terrain]`. `spacing` [m] is that of our lattice; `nodata` marks holes that a file does not declare."""
+
+    spacing: float | None = Field(default=None, ge=0.1)
+    nodata: float | None = None

@@ -1,0 +1,85 @@
+"""The columns of receivers, areas, ground, foliage and zones."""
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from gisnoise._findings import Findings
+from gisnoise._layers import words
+from gisnoise._layers.buildings import MOST_FLOORS, TALLEST
+from gisnoise._layers.layer import Layer
+from gisnoise._layers.values import LENGTHS, Values
+from gisnoise._project.layers import LayerSettings
+from gisnoise._tables.numbers import BLANKS
+
+RECEIVER_HEIGHT = 1.2
+_LEVELS = [
+    f"{kind}_{period}" for kind in ("background", "existing", "measured") for period in ("day", "night")
+]
+RECEIVER_COLUMNS = {
+    "name": str,
+    "height": float,
+    "floors": float,
+    "zone": str,
+    **dict.fromkeys(_LEVELS, float),
+}
+_ZONES = "0, 1, 2, 3, 4a or 4b"
+
+
+def read_receivers(layer: Layer, settings: LayerSettings, findings: Findings) -> GeoDataFrame:
+    """A receiver without a name is called after its feature."""
+    values = Values(layer, settings, RECEIVER_COLUMNS, findings)
+    values.warn_of_misses()
+    names = values.labels("name")
+    height = values.number("height", 0, TALLEST, RECEIVER_HEIGHT, units=LENGTHS)
+    layer.warn(
+        findings,
+        height == 0,
+        "a `height` of 0 puts the receiver on the ground. Leave the cell empty for the default.",
+        "的预测高度为 0，即位于地面，请核对。",
+    )
+    return values.frame(
+        name=np.where(names == "", "R" + layer.feature, names),
+        height=height,
+        floors=np.ceil(values.number("floors", 1, MOST_FLOORS, reader=words.floors)),
+        zone=values.choice("zone", words.zone, _ZONES, ""),
+        **{name: values.number(name, 1, 140) for name in _LEVELS},
+    )
+
+
+def read_areas(layer: Layer, settings: LayerSettings, findings: Findings) -> GeoDataFrame:
+    """An area without a name is called after its feature."""
+    values = Values(layer, settings, ["name"], findings)
+    values.warn_of_misses()
+    names = values.labels("name")
+    return values.frame(name=np.where(names == "", "area " + layer.feature, names))
+
+
+def merge_areas(areas: GeoDataFrame) -> GeoDataFrame:
+    """One row for each name."""
+    merged = [
+        shapely.union_all(group.to_numpy()) for _, group in areas.groupby("name", sort=False)["geometry"]
+    ]
+    return areas.drop_duplicates("name").reset_index(drop=True).set_geometry(merged, crs=areas.crs)
+
+
+def read_ground(layer: Layer, settings: LayerSettings, findings: Findings) -> GeoDataFrame:
+    """Polygons with their soft share."""
+    values = Values(layer, settings, ["soft"], findings)
+    soft = values.number("soft", 0, 1, units={"%": 0.01}, reader=words.softness)
+    values.require("soft", np.isnan(soft), 1)
+    return values.frame(soft=soft)
+
+
+def read_foliage(layer: Layer, settings: LayerSettings, findings: Findings) -> GeoDataFrame:
+    """Polygons with the height of their crowns."""
+    values = Values(layer, settings, ["height"], findings)
+    return values.frame(height=values.height(120, example=10))
+
+
+def read_zones(layer: Layer, settings: LayerSettings, findings: Findings) -> GeoDataFrame:
+    """Polygons with their class of GB 3096."""
+    values = Values(layer, settings, ["zone"], findings)
+    zone = values.choice("zone", words.zone, _ZONES, "")
+    values.require("zone", (zone == "") & np.isin(values.texts("zone"), list(BLANKS)), 2)
+    return values.frame(zone=zone)

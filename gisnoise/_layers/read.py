@@ -1,0 +1,223 @@
+"""Reading all layers of a project into a `Site`."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+from pyproj import CRS
+
+from gisnoise._findings import Findings
+from gisnoise._layers import others
+from gisnoise._layers.barriers import BARRIER_COLUMNS, read_barrier_table, read_barriers
+from gisnoise._layers.buildings import BUILDING_COLUMNS, read_buildings, without_copies
+from gisnoise._layers.conflicts import warn_of_conflicts
+from gisnoise._layers.layer import KINDS, Layer
+from gisnoise._layers.opening import open_layers
+from gisnoise._layers.placing import Frame, as_stated, choose_frame, locate, to_frame
+from gisnoise._layers.roads import ROAD_COLUMNS, read_roads
+from gisnoise._layers.shapes import clean_shapes, drop_blank
+from gisnoise._layers.site import Site, Terrain
+from gisnoise._layers.terrain.read import is_raster, read_terrain
+from gisnoise._project import layers as tables
+from gisnoise._project.model import Project
+from gisnoise._tables.columns import squeeze
+from gisnoise._traffic.model import VEHICLE_CLASSES, Traffic
+from gisnoise.errors import InputError
+
+_COLUMNS: dict[str, Mapping[str, type]] = {
+    "roads": ROAD_COLUMNS,
+    "buildings": BUILDING_COLUMNS,
+    "barriers": BARRIER_COLUMNS,
+    "receivers": others.RECEIVER_COLUMNS,
+    "areas": {"name": str},
+    "ground": {"soft": float},
+    "foliage": {"height": float},
+    "zones": {"zone": str},
+}
+_SETTINGS: dict[str, type[tables.LayerSettings]] = {
+    "roads": tables.RoadSettings,
+    "buildings": tables.BuildingSettings,
+    "barriers": tables.BarrierSettings,
+    "terrain": tables.TerrainSettings,
+}
+# The layers that make noise. The first of them that a project has fixes the working CRS.
+_SOUNDING = ("roads", "sources")
+
+
+def read_site(
+    project: Project,
+    findings: Findings,
+    frames: Mapping[str, pd.DataFrame] | None = None,
+    keep: Iterable[str] = (),
+) -> Site:
+    """Read, place and clean every layer, and raise all faults at once.
+
+    `frames` holds layers in memory by their names, and under "traffic" a traffic table. `keep` names
+    columns of the user's roads to carry along.
+    """
+    site = SiteReader(project, findings, frames).read(keep)
+    findings.raise_faults()
+    assert site is not None
+    return site
+
+
+class SiteReader:
+    """Reads as much as it can, and keeps the faults in `findings`. `frame` is set once the CRS is chosen."""
+
+    def __init__(
+        self, project: Project, findings: Findings, frames: Mapping[str, pd.DataFrame] | None = None
+    ) -> None:
+        self.project, self.findings = project, findings
+        self.frames = {name: frame for name, frame in (frames or {}).items() if frame is not None}
+        self.kinds = [kind for kind in KINDS if kind in Project.model_fields]
+        if unknown := self.frames.keys() - {*self.kinds, "traffic"}:
+            raise InputError(f"There is no layer {', '.join(sorted(unknown))}. Use {', '.join(self.kinds)}.")
+        self.frame: Frame | None = None
+        self.files: list[Path] = [project.traffic.file] if project.traffic and project.traffic.file else []
+
+    def read(self, keep: Iterable[str] = ()) -> Site | None:
+        """The site, which lacks the layers that have faults; None if the roads or their traffic have any."""
+        layers = self._place({kind: self._open(kind) for kind in self.kinds})
+        crs = self.frame.crs if self.frame else None
+        roads, traffic = _empty("roads", crs), None
+        if layers["roads"]:
+            with self.findings.collecting("roads"):
+                roads, traffic = read_roads(
+                    layers["roads"], self.project, self.findings, self.frames.get("traffic"), keep
+                )
+        elif not self._has("roads"):
+            traffic = Traffic((), *np.zeros((2, 0, 0, len(VEHICLE_CLASSES))))
+        terrain = self._terrain(layers)
+
+        def buildings(layer: Layer, settings: Any, findings: Findings) -> GeoDataFrame:
+            return read_buildings(layer, settings, terrain, findings)
+
+        def barriers(layer: Layer, settings: Any, findings: Findings) -> GeoDataFrame:
+            if not _is_listed(layer):
+                return read_barriers(layer, settings, findings)
+            if roads.empty and self._has("roads"):
+                return _empty("barriers", crs)
+            return read_barrier_table(layer, settings, roads, self.project.roads, findings)
+
+        def table(kind: str, reader: Callable[[Layer, Any, Findings], GeoDataFrame]) -> GeoDataFrame:
+            parts = []
+            for layer in layers[kind]:
+                with self.findings.collecting(kind):
+                    parts.append(reader(layer, self.settings(kind), self.findings))
+            return pd.concat(parts, ignore_index=True) if parts else _empty(kind, crs)
+
+        read = {
+            "buildings": without_copies(table("buildings", buildings), self.findings),
+            "barriers": table("barriers", barriers),
+            "receivers": table("receivers", others.read_receivers),
+            "areas": others.merge_areas(table("areas", others.read_areas)),
+            "ground": table("ground", others.read_ground),
+            "foliage": table("foliage", others.read_foliage),
+            "zones": table("zones", others.read_zones),
+        }
+        if traffic is None or self.frame is None:
+            return None
+        site = Site(crs, roads, traffic, **read, terrain=terrain, files=tuple(dict.fromkeys(self.files)))
+        warn_of_conflicts(site, self.project, self.findings)
+        return site
+
+    def settings(self, kind: str) -> Any:
+        """A layer's table of the project; for a layer in memory there may be none."""
+        return getattr(self.project, kind) or _SETTINGS.get(kind, tables.LayerSettings)()
+
+    def _has(self, kind: str) -> bool:
+        return kind in self.frames or getattr(self.project, kind, None) is not None
+
+    def _open(self, kind: str) -> list[Layer]:
+        """A kind's layers that have any geometry, each in its own CRS."""
+        layers: list[Layer] = []
+        if not self._has(kind):
+            return layers
+        settings = self.settings(kind)
+        with self.findings.collecting(kind):
+            if kind == "terrain" and kind not in self.frames and is_raster(settings):
+                return layers
+            for layer in open_layers(kind, settings, self.findings, self.frames.get(kind)):
+                self.files += layer.files
+                if _is_listed(layer):
+                    layers.append(layer)
+                elif len(layer := drop_blank(layer, self.findings)):
+                    layers.append(as_stated(layer, settings, self.findings))
+                else:
+                    self._nothing_in(layer)
+            if not layers and kind in _SOUNDING:
+                raise InputError(f"[{kind}] has no features with geometry. Check `file` and `layer`.")
+        return layers
+
+    def _nothing_in(self, layer: Layer) -> None:
+        message = f"{layer.place} has no usable features, so it adds no {layer.kind}."
+        self.findings.warn(message, chinese=f"{layer.place} 中没有可用的要素。", layer=layer.kind)
+
+    def _place(self, opened: dict[str, list[Layer]]) -> dict[str, list[Layer]]:
+        """The layers in the working CRS, with clean geometry."""
+        drawn = [layer for layers in opened.values() for layer in layers if not _is_listed(layer)]
+        anchor = next((kind for kind in _SOUNDING if self._has(kind)), None)
+        if anchor is None:
+            raise InputError(
+                'The project has no roads. Add [roads], with file = "roads.shp" on the next line.'
+            )
+        if opened[anchor]:
+            with self.findings.collecting(anchor):
+                is_local = "local" in (
+                    squeeze(self.settings(anchor).crs or ""),
+                    squeeze(self.project.crs or ""),
+                )
+                self.frame = choose_frame(opened[anchor], drawn, self.project.crs, is_local, self.findings)
+        placed: dict[str, list[Layer]] = {kind: [] for kind in opened}
+        for kind, layers in opened.items():
+            for layer in layers:
+                with self.findings.collecting(kind):
+                    if len(layer := layer if _is_listed(layer) else self._clean(layer)):
+                        placed[kind].append(layer)
+                    elif kind == anchor and self.frame is not None:
+                        raise InputError(f"{layer.place} has no usable features. Check `file` and `layer`.")
+                    elif self.frame is not None:
+                        self._nothing_in(layer)
+        return placed
+
+    def _clean(self, layer: Layer) -> Layer:
+        if self.frame is None:
+            # Without the roads nothing can be placed, but the other layers' columns can still be checked.
+            is_sounding = layer.kind in _SOUNDING
+            return replace(layer.take(np.arange(0 if is_sounding else len(layer))), crs=None)
+        settings = self.settings(layer.kind)
+        keep_z = layer.kind == "terrain" or getattr(settings, "z", None) == "altitude"
+        layer = to_frame(locate(layer, self.frame, settings, self.findings), self.frame, keep_z=keep_z)
+        return clean_shapes(drop_blank(layer, self.findings), self.findings)
+
+    def _terrain(self, layers: dict[str, list[Layer]]) -> Terrain | None:
+        if self._has("terrain") and self.frame is not None:
+            places = [layer.geometry for kind in (*_SOUNDING, "receivers") for layer in layers.get(kind, ())]
+            with self.findings.collecting("terrain"):
+                if places and (layers["terrain"] or is_raster(self.settings("terrain"))):
+                    terrain, files = read_terrain(
+                        layers["terrain"],
+                        self.settings("terrain"),
+                        self.frame,
+                        np.concatenate(places),
+                        self.project.grid,
+                        self.findings,
+                    )
+                    self.files += files
+                    return terrain
+        return None
+
+
+def _is_listed(layer: Layer) -> bool:
+    """Whether a layer is a table of barriers by chainage."""
+    return layer.kind == "barriers" and layer.is_table and bool(shapely.is_missing(layer.geometry).all())
+
+
+def _empty(kind: str, crs: CRS | None) -> GeoDataFrame:
+    columns = {name: pd.Series(dtype=dtype) for name, dtype in {"feature": str, **_COLUMNS[kind]}.items()}
+    return GeoDataFrame(columns, geometry=[], crs=crs)

@@ -1,0 +1,1 @@
+"""Ground altitudes from rasters, height points and contour lines, on one lattice."""
