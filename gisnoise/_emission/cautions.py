@@ -23,9 +23,7 @@ def warn_of_validity(model: Model, conditions: Conditions, roads: pd.DataFrame, 
     english, chinese = [], []
     anywhere = np.zeros(conditions.flow.shape, dtype=bool)
     for stated in model.ranges(conditions):
-        # Rounded, because a weighted mean of equal speeds can miss them by a hair.
-        values = np.broadcast_to(np.round(stated.values, 6), anywhere.shape)
-        outside = (conditions.flow > 0) & stated.applies & ((values < stated.low) | (values > stated.high))
+        values, outside = np.broadcast_to(stated.values, anywhere.shape), stated.outside(conditions)
         if not outside.any():
             continue
         anywhere |= outside

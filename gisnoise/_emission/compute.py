@@ -132,7 +132,7 @@ def _conditions(
         flow=flow,
         speed=speed,
         speed_given=given,
-        surface=road_surfaces(model, roads, flow.any(axis=(1, 2)))[:, None, None],
+        surface=road_surfaces(model, roads, flow.sum(axis=(1, 2)) > 0)[:, None, None],
         gradient=_by_road(roads, "gradient"),
         oneway=roads["oneway"].to_numpy(bool)[:, None, None],
         junction_distance=np.where(np.isnan(distance), np.inf, distance),

@@ -104,6 +104,12 @@ class Range(NamedTuple):
     chinese: str = "车速"
     unit: str = "km/h"
 
+    def outside(self, conditions: Conditions) -> Mask:
+        """Which traffic lies outside the range."""
+        # Rounded, because a weighted mean of equal speeds can miss them by a hair.
+        values = np.round(self.values, 6)
+        return (conditions.flow > 0) & self.applies & ((values < self.low) | (values > self.high))
+
 
 class Model(ABC):
     """An emission model: traffic to the hourly LAeq at 7.5 m from an endless line over hard ground.

@@ -25,7 +25,7 @@ def place(roads: pd.DataFrame, traffic: Traffic, where: Mask) -> str:
     """The start of a message about some cells of a (features, scenarios, classes) array."""
     names = first_few(traffic.scenarios[column].name for column in np.flatnonzero(where.any(axis=(0, 2))))
     road = f"Road {road_names(roads, where)}, scenario {names}"
-    rows = traffic.origin(where.any(axis=2))
+    rows = traffic.origin(np.asarray(where.any(axis=2)))
     return f"{rows}: {road}" if rows else road
 
 

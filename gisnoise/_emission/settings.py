@@ -7,6 +7,10 @@ from gisnoise._emission.spreading import low_flow_reading
 from gisnoise._emission.vocabulary import class_categories
 from gisnoise._project.emission import EmissionSettings, ForeignModel
 
+PROPAGATION_WORDS = {
+    "en": " emission with HJ 2.4 propagation, not the national method",
+    "zh": " 源强 + HJ 2.4 传播计算，并非该国（地区）的完整方法",
+}
 _SPEED_NOTES = {
     "en": {"design": "design speeds", "design-emission": "emission at design speed"},
     "zh": {"design": "按设计车速", "design-emission": "源强按设计车速"},
@@ -22,10 +26,7 @@ def method_label(method: EmissionSettings, variant: str = "", language: str = "e
     """The name of the method for results, in ``en`` or ``zh``. `variant` comes from `Model.variant`."""
     label = chosen_model(method).title + (f" ({variant})" if variant else "")
     if method.emission:
-        label += {
-            "en": " emission with HJ 2.4 propagation, not the national method",
-            "zh": " 源强 + HJ 2.4 传播计算，并非该国（地区）的完整方法",
-        }[language]
+        label += PROPAGATION_WORDS[language]
     note = _SPEED_NOTES[language].get(method.speed)
     return label if note is None else {"en": f"{label} ({note})", "zh": f"{label}（{note}）"}[language]
 

@@ -68,7 +68,7 @@ def resolve_speeds(
 
     flow = traffic.flow @ class_matrix(hosts)
     if method.standard == "jtj005-96":
-        used = wanted.any(axis=(0, 2)) & (method.speed != "design")
+        used = np.asarray(wanted.any(axis=(0, 2))) & (method.speed != "design")
         formula = _jtj_speeds(roads, traffic.scenarios, flow, design, used, findings)[..., host]
     else:
         lane_flow = flow / roads["lanes"].to_numpy(float)[:, None, None]

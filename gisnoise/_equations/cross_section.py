@@ -31,6 +31,6 @@ def source_line_count(layout: str, lanes: Quantity) -> Quantity:
 
 
 def source_offset(place: Quantity, count: Quantity, width: Quantity, median: Quantity) -> Quantity:
-    """The middle of strip number `place` of `count` equal strips of the paved width [m from the centreline]."""
+    """The middle of strip `place` of `count` equal strips of the paved width [m from the centreline]."""
     across = (place + 0.5) / count - 0.5
     return across * (width - median) + np.sign(across) * 0.5 * median

@@ -25,8 +25,8 @@ class Rls90(Model):
     def emit(self, conditions: Conditions) -> Levels:
         car, truck = (conditions.mean_speed(conditions.among(name)) for name in self.categories)
         trucks = conditions.percentage("truck")
-        vehicle = np.where(conditions.among("truck"), rls90.truck_level(truck), rls90.car_level(car))
-        limit = np.round(np.where(trucks < 100, car, truck), 6)
+        vehicle = np.select([conditions.among("truck")], [rls90.truck_level(truck)], rls90.car_level(car))
+        limit = np.where(trucks < 100, car, truck).round(6)
         correction = self._surface(conditions, limit) + rls90.gradient_correction(conditions.gradient)
         flow = conditions.flow.sum(axis=-1, keepdims=True)
         whole = rls90.mean_level(flow, trucks) + rls90.speed_correction(car, truck, trucks) + correction

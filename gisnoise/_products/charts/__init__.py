@@ -1,0 +1,1 @@
+"""The tables and plots of straight roads. Only the plots load matplotlib."""

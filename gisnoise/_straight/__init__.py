@@ -1,0 +1,1 @@
+"""A straight road in open country, by closed formulas. Nothing here loads numba or geopandas."""

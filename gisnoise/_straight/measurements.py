@@ -1,0 +1,195 @@
+"""A table of levels measured beside straight roads: a few receivers, or the hours of a monitoring station."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gisnoise._emission.model import Floats
+from gisnoise._findings import Findings, first_few
+from gisnoise._straight.described import DescribedRoad, checked, warn_of_overload
+from gisnoise._tables.columns import is_known, match_columns, near_misses, split_unit
+from gisnoise._tables.numbers import COMMON_UNITS, is_blank, parse_numbers
+from gisnoise._tables.table import read_table
+from gisnoise._traffic.model import VEHICLE_CLASSES
+from gisnoise._traffic.names import FLOW_KEYS, SPEED_KEYS, is_remark, read_period, read_unit
+from gisnoise._traffic.values import FLOW_UNITS, Rows, check_speeds, class_flows, class_speeds, first_given
+from gisnoise.errors import InputError
+
+_ROAD_KEYS = ("lanes", "design_speed", "width", "median", "gradient", "elevation")
+_LEVEL_KEYS = ("measured", "measured_l10")
+_KEYS = (
+    *_LEVEL_KEYS,
+    "distance",
+    "height",
+    "period",
+    "site",
+    "surface",
+    *_ROAD_KEYS,
+    *FLOW_KEYS,
+    *SPEED_KEYS,
+)
+_OTHER_NAMES = {
+    "measured": "laeq leq measured_laeq measured_level 实测值 监测值 实测 等效声级",
+    "measured_l10": "l10 la10",
+    "distance": "centreline_distance 距中心线距离 距道路中心线距离",
+    "site": "case station road 站点 监测点 测点",
+}
+_PLAUSIBLE_LEVELS = (20, 120)  # [dB(A)]
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """One entry for each usable row.
+
+    Attributes
+    ----------
+    table
+        ``row`` (in the user's file), ``site``, ``period``, ``distance``, ``height``, ``measured`` and, if
+        given, ``measured_l10``.
+    roads
+        Each row's road, as in `Site.roads`.
+    flow, speed
+        Of shape (rows, `VEHICLE_CLASSES`), as in `Traffic`.
+    own_traffic
+        Whether the table gave its own flows.
+    """
+
+    place: str
+    table: pd.DataFrame
+    roads: pd.DataFrame
+    flow: Floats
+    speed: Floats
+    own_traffic: bool
+
+
+def read_measurements(
+    source: Path | str | pd.DataFrame, road: DescribedRoad, defaults: dict[str, float], findings: Findings
+) -> Measurements:
+    """Read a file or frame. `road` and `defaults` (distance, height) supply what it leaves out."""
+    if isinstance(source, pd.DataFrame):
+        cells, place = source.rename(columns=str).set_axis(range(1, len(source) + 1)), "measurements"
+    else:
+        cells, place = (
+            read_table(source, known=[*_KEYS, *" ".join(_OTHER_NAMES.values()).split()]),
+            str(source),
+        )
+    columns, rows = _columns(cells, place, findings), Rows(place, cells.index)
+    table = pd.DataFrame({"row": cells.index}, index=cells.index)
+    table["site"] = columns["site"].astype(str) if "site" in columns else ""
+    table["period"] = _periods(columns, road, rows)
+    for name in ("distance", "height"):
+        given = rows.numbers(columns[name], {"m": 1.0, "米": 1.0}) if name in columns else np.nan
+        table[name] = np.where(np.isnan(given), defaults.get(name, np.nan), given)
+    for name in (name for name in _LEVEL_KEYS if name in columns):
+        table[name] = level = rows.numbers(columns[name], COMMON_UNITS)
+        low, high = _PLAUSIBLE_LEVELS
+        rows.refuse(
+            (level < low) | (level > high), f"{name} is outside {low} to {high} dB(A). Correct or clear it."
+        )
+
+    own_traffic = any(name in columns for name in FLOW_KEYS)
+    flow, speed = _traffic(columns, table["period"], road, rows, findings)
+    usable = table.filter(items=_LEVEL_KEYS).notna().any(axis=1).to_numpy() & (flow.sum(axis=1) > 0)
+    if not usable.any():
+        raise InputError(f"{place} has no row with both a measured level and traffic.")
+    if not usable.all():
+        findings.warn(
+            f"{rows.name(~usable)}: left out, for lack of a measured level or of traffic.",
+            chinese=f"{place} 第 {first_few(cells.index[~usable])} 行缺少实测值或车流量，未参与统计。",
+        )
+    rows.refuse(
+        usable & table["distance"].isna().to_numpy(),
+        "there is no distance. Add a column `distance` (from the centreline), "
+        "or give the one distance of the "
+        "microphone with --distances.",
+    )
+    roads = _roads(columns, road, rows)
+    warn_of_overload((flow.sum(axis=1) / roads["lanes"].to_numpy())[usable], findings)
+    table, roads = (frame[usable].reset_index(drop=True) for frame in (table, roads))
+    return Measurements(place, table, roads, flow[usable], speed[usable], own_traffic)
+
+
+def _columns(cells: pd.DataFrame, place: str, findings: Findings) -> dict[str, pd.Series]:
+    found = match_columns(cells.columns, _KEYS, {}, place)
+    for name, words in _OTHER_NAMES.items():
+        free = [column for column in cells.columns if column not in found.values()]
+        fitting = [column for column in free if any(is_known(column, [word]) for word in words.split())]
+        if name not in found and len(fitting) > 1:
+            raise InputError(f"{place}: the columns {first_few(fitting)} could each be `{name}`. Keep one.")
+        if name not in found and fitting:
+            found[name] = fitting[0]
+    spare = [name for name in cells.columns if name not in found.values() and not is_remark(name)]
+    for name, column in near_misses(spare, [key for key in _KEYS if key not in found]).items():
+        raise InputError(f'{place}: the column "{column}" looks like `{name}`. Rename it, or remove it.')
+    if not any(name in found for name in _LEVEL_KEYS):
+        raise InputError(
+            f"{place} has no column `measured`, with LAeq in dB(A). Its columns: "
+            f"{first_few(cells.columns, 30)}."
+        )
+    for name, column in found.items():
+        unit = split_unit(column)[1]
+        if name in FLOW_KEYS and read_unit(unit) not in ("", "veh", "veh/h"):
+            raise InputError(f'{place}: "{column}" is in {unit}. Give vehicles per hour.')
+        if name in ("distance", "height", "width", "median", "elevation") and unit in (
+            "km",
+            "cm",
+            "mm",
+            "ft",
+        ):
+            raise InputError(f'{place}: "{column}" is in {unit}. Give metres.')
+    if unused := [name for name in spare if parse_numbers(cells[name]).notna().any()]:
+        findings.warn(
+            f"{place}: these columns are not used: {first_few(unused, 10)}.",
+            chinese=f"{place}：字段 {first_few(unused, 10)} 未使用。",
+        )
+    return {name: cells[column] for name, column in found.items()}
+
+
+def _periods(columns: dict[str, pd.Series], road: DescribedRoad, rows: Rows) -> list[str]:
+    """Without a column, the one period that the road has traffic for."""
+    if "period" in columns:
+        rows.refuse(is_blank(columns["period"]).to_numpy(), "the period is empty. Write day or night.")
+        return [read_period(str(text)) for text in columns["period"]]
+    if len(road.periods) > 1:
+        raise InputError(f"{rows.place} needs a column `period`, since the road has day and night traffic.")
+    return [next(iter(road.periods), "day")] * len(rows.labels)
+
+
+def _traffic(
+    columns: dict[str, pd.Series], periods: pd.Series, road: DescribedRoad, rows: Rows, findings: Findings
+) -> tuple[Floats, Floats]:
+    counted = {name: rows.numbers(columns[name], FLOW_UNITS) for name in FLOW_KEYS if name in columns}
+    if counted and road.periods:
+        raise InputError(f"{rows.place} has its own flows, so give none for the road besides.")
+    if counted:
+        flow = class_flows(counted, rows, findings)
+    else:
+        rows.refuse(
+            ~periods.isin(list(road.periods)).to_numpy(),
+            "no traffic is given for that period. Give it for the road, or add the columns small, "
+            "medium, large.",
+        )
+        flow = np.array([road.periods[period][0] for period in periods]).reshape(-1, len(VEHICLE_CLASSES))
+    given = {name: rows.speeds(columns[name]) for name in SPEED_KEYS if name in columns}
+    night = np.where((periods == "night").to_numpy()[:, None], road.night.speeds, np.nan)
+    speed = first_given([class_speeds(given, len(periods)), night, road.speeds])
+    speed = first_given([speed, speed[:, [0, 1, 2, 2, 0]]])  # buses move with large, motorcycles with small
+    check_speeds(flow, speed, rows)
+    return flow, np.where(speed > 0, speed, np.nan)
+
+
+def _roads(columns: dict[str, pd.Series], road: DescribedRoad, rows: Rows) -> pd.DataFrame:
+    own = pd.DataFrame(
+        {name: parse_numbers(columns[name], place=rows.place) for name in _ROAD_KEYS if name in columns},
+        index=rows.labels,
+    )
+    if "surface" in columns:
+        own["surface"] = columns["surface"].mask(is_blank(columns["surface"]))
+    common = road.model_dump(exclude_unset=True)
+    features = []
+    for label, values in own.to_dict("index").items():
+        given = {name: value for name, value in values.items() if pd.notna(value)}
+        features.append(checked(DescribedRoad, common | given, f"{rows.place}, row {label}: ").row())
+    return pd.DataFrame(features, index=rows.labels)

@@ -1,0 +1,118 @@
+"""The methods that can be compared, by name."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from gisnoise._emission.registry import MODELS, chosen_model
+from gisnoise._emission.settings import method_label
+from gisnoise._emission.spreading import low_flow_reading
+from gisnoise._findings import Findings
+from gisnoise._project.method import MethodSettings
+from gisnoise._straight.levels import OWN_PROPAGATION, with_propagation
+from gisnoise._straight.road import Propagation
+from gisnoise.errors import InputError
+
+_Result = TypeVar("_Result")
+
+CHINESE = ("hj2.4-2021", "hj2.4-2009", "jtg-b03-2006", "jtj005-96")
+FOREIGN = tuple(name for name in MODELS if name not in CHINESE)
+SHORTCUT = "design-speed"
+IN_FULL = tuple(f"{name}-full" for name in OWN_PROPAGATION)
+EDITIONS = ("cnossos-2015", "cnossos-2021")
+NAMES = (*CHINESE, SHORTCUT, *FOREIGN, *EDITIONS, *IN_FULL)
+
+
+@dataclass(frozen=True)
+class Method:
+    """A named method, with the user's other settings."""
+
+    name: str
+    settings: MethodSettings
+    propagation: Propagation = "hj2.4"
+
+
+def name_of(settings: MethodSettings) -> str:
+    """The name under which these settings come back unchanged from `named_method`."""
+    return settings.emission or settings.standard
+
+
+def named_method(name: str, base: MethodSettings) -> Method:
+    """`base` with its standard or emission replaced, less the settings that were meant for another model."""
+    if name not in NAMES:
+        raise InputError(f"There is no method '{name}'. Choose from {', '.join(NAMES)}.")
+    changes: dict[str, Any] = {"emission": name.split("-")[0]}
+    if name in CHINESE:
+        changes = {"standard": name, "emission": None}
+    elif name == SHORTCUT:
+        changes = {"standard": "hj2.4-2009", "emission": None, "speed": "design-emission"}
+    elif name in EDITIONS:
+        changes["cnossos"] = base.cnossos.model_copy(update={"edition": int(name[-4:])})
+    settings = base.model_copy(update=changes)
+    model = chosen_model(settings)
+    keeps_low_flow = settings.emission == base.emission and low_flow_reading(settings) == base.low_flow
+    fitting = {
+        "low_flow": base.low_flow if keeps_low_flow else None,
+        "surfaces": _known(base.surfaces, [*model.surfaces, *model.surface_aliases]),
+        "categories": _known(base.categories, model.categories),
+    }
+    return Method(name, settings.model_copy(update=fitting), "own" if name in IN_FULL else "hj2.4")
+
+
+def choose_methods(names: Iterable[str], base: MethodSettings) -> list[Method]:
+    """`named_method` for each distinct name."""
+    _check_choices(base)
+    return [named_method(name, base) for name in dict.fromkeys(names)]
+
+
+def method_table(methods: Iterable[Method], language: str) -> pd.DataFrame:
+    """Each ``method`` with its ``label``."""
+    rows = [
+        (each.name, with_propagation(method_label(each.settings, "", language), each.propagation, language))
+        for each in methods
+    ]
+    return pd.DataFrame(rows, columns=["method", "label"])
+
+
+def _check_choices(base: MethodSettings) -> None:
+    """Refuse a surface or category that no model has, which `named_method` would drop unseen."""
+    models = [chosen_model(named_method(name, base).settings) for name in (*MODELS, *EDITIONS)]
+    for key, choices, known in (
+        (
+            "surfaces",
+            base.surfaces,
+            [name for model in models for name in (*model.surfaces, *model.surface_aliases)],
+        ),
+        ("categories", base.categories, [name for model in models for name in model.categories]),
+    ):
+        if unknown := [choices[word] for word in choices.keys() - _known(choices, known).keys()]:
+            raise InputError(
+                f"[method] {key}: no model has '{unknown[0]}'. They have {', '.join(dict.fromkeys(known))}."
+            )
+
+
+def try_each(
+    methods: Iterable[Method], compute: Callable[[Method], _Result], findings: Findings, *, required: bool
+) -> dict[str, _Result]:
+    """Each method's result. One that refuses the input is left out, unless it is `required` or all do."""
+    results, refusals = {}, {}
+    for method in methods:
+        try:
+            results[method.name] = compute(method)
+        except InputError as error:
+            if required:
+                raise
+            refusals[method.name] = error
+    if not results:
+        raise next(iter(refusals.values()))
+    for reason in dict.fromkeys(map(str, refusals.values())):
+        names = ", ".join(name for name, error in refusals.items() if str(error) == reason)
+        findings.warn(f"Left out {names}: {reason}", chinese=f"{names} 不适用于该输入，未参与比较。")
+    return results
+
+
+def _known(choices: Mapping[str, str], names: Iterable[str]) -> dict[str, str]:
+    known = {name.casefold() for name in names}
+    return {word: choice for word, choice in choices.items() if choice.casefold() in known}

@@ -1,0 +1,1 @@
+"""The foreign models that are also offered with their own propagation."""

@@ -1,0 +1,69 @@
+"""A project's road as a straight road."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from gisnoise._emission.result import Emission
+from gisnoise._equations.decibels import to_energy
+from gisnoise._project.method import MethodSettings
+from gisnoise._straight.road import StraightRoad
+from gisnoise._tables.keys import normal_key
+from gisnoise._traffic.model import Scenario
+from gisnoise._traffic.pairs import REACH, REACH_WITH_SAME_NAME
+
+_OPPOSED = np.cos(np.radians(145))
+
+
+def road_at(
+    roads: pd.DataFrame, scenarios: tuple[Scenario, ...], emission: Emission, method: MethodSettings, row: int
+) -> StraightRoad:
+    """The cross-section at the middle of the feature in that row of `roads` and `emission`.
+
+    A one-way feature is joined by the opposite carriageway of its road, and the receivers are on its side.
+    """
+    rows, offsets = carriageways(roads, row)
+    features = pd.DataFrame(roads.iloc[rows]).drop(columns="geometry").assign(offset=offsets)
+    return StraightRoad(features.reset_index(drop=True), scenarios, emission.select(rows), method)
+
+
+def carriageways(roads: pd.DataFrame, row: int) -> tuple[list[int], list[float]]:
+    """The rows that make the cross-section of `road_at`, and their offsets from its centreline [m]."""
+    if partner := _opposite_carriageway(roads, row):
+        other, spacing = partner
+        return [row, other], [spacing / 2, -spacing / 2]
+    return [row], [0.0]
+
+
+def loudest_row(roads: pd.DataFrame, emission: Emission) -> int:
+    """The row that emits most over all scenarios, a one-way feature counting twice; the longest of equals."""
+    energy = to_energy(emission.level).sum(axis=(1, 2)) * (1 + roads["oneway"].to_numpy(bool))
+    loudest = np.flatnonzero(energy >= energy.max() * (1 - 1e-9))
+    return int(loudest[shapely.length(np.asarray(roads["geometry"])[loudest]).argmax()])
+
+
+def _opposite_carriageway(roads: pd.DataFrame, row: int) -> tuple[int, float] | None:
+    """The row of the nearest opposed one-way line of the same name, and its distance [m]."""
+    oneway = roads["oneway"].to_numpy(bool)
+    if not oneway[row]:
+        return None
+    lines = shapely.force_2d(np.asarray(roads["geometry"]))
+    middle = shapely.line_interpolate_point(lines[row], 0.5, normalized=True)
+    name = normal_key(roads["road"].iloc[row])
+    spacing = shapely.distance(middle, lines)
+    near = np.flatnonzero(oneway & (spacing <= (REACH_WITH_SAME_NAME if name else REACH)))
+    heading = _heading(lines[row], middle)
+    for other in near[spacing[near].argsort()]:
+        step = np.diff(shapely.get_coordinates(shapely.shortest_line(middle, lines[other])), axis=0)[0]
+        abreast = abs(step @ heading) <= 0.5 * spacing[other]
+        opposed = _heading(lines[other], middle) @ heading < _OPPOSED
+        if opposed and abreast and normal_key(roads["road"].iloc[other]) == name:
+            return int(other), float(spacing[other])
+    return None
+
+
+def _heading(line: shapely.LineString, point: shapely.Point) -> np.ndarray:
+    """The unit direction of a line where it passes a point."""
+    along = np.clip(line.project(point) + np.array([-1.0, 1.0]), 0, line.length)
+    step = np.diff(shapely.get_coordinates(shapely.line_interpolate_point(line, along)), axis=0)[0]
+    return step / max(np.hypot(*step), 1e-12)

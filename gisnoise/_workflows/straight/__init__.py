@@ -1,0 +1,1 @@
+"""`profile` and `compare`. Only a project file makes them load the GIS libraries."""
