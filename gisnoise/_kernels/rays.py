@@ -2,12 +2,15 @@
 
 import math
 
+from gisnoise._equations import barrier
 from gisnoise._kernels.arrays import Record, Records, SceneArrays
 from gisnoise._kernels.decks import look_up_at_deck
 from gisnoise._kernels.jit import inlined, kernel
 from gisnoise._kernels.open_field import ground_factor
 from gisnoise._kernels.trace import trace_ray
 from gisnoise._kernels.workspace import Workspace
+
+_barrier_divisor = inlined(barrier.barrier_divisor)
 
 
 @kernel
@@ -71,18 +74,24 @@ def _position(sliver: Record, normal: float, fraction: float) -> float:
 
 @inlined
 def _carry_outwards(rays: Records, first: int, stop: int, step: int, radius: float, horizon: float) -> None:
-    """Beyond the radius, buildings screen no less than on the last ray inside; beyond the horizon, all does."""
-    by_buildings = by_all = 1.0
+    """Screen the rays that run out of range by what screened the last one within it.
+
+    Beyond the radius, buildings screen no less. Beyond the horizon, the last screen is taken to run on
+    beside the road, where its path difference falls in proportion to the ray's length.
+    """
+    by_buildings = last_screens = 1.0
+    last_moment = 0.0
     for index in range(first, stop, step):
         ray = rays[index]
+        if ray.length <= horizon:
+            last_screens, last_moment = ray.screens, ray.path_difference * ray.length
+        elif last_screens < 1.0:
+            passed = 1.0 / _barrier_divisor(last_moment / ray.length, 1.0 / last_screens)
+            ray.screens = min(ray.screens, passed)
         if ray.length <= radius:
             by_buildings = ray.buildings_alone
         else:
             ray.screens = min(ray.screens, by_buildings)
-        if ray.length <= horizon:
-            by_all = ray.screens
-        else:
-            ray.screens = min(ray.screens, by_all)
 
 
 @inlined

@@ -7,7 +7,7 @@ import shapely
 from numpy.typing import NDArray
 
 from gisnoise._kernels.arrays import CORNER, COURTYARD, FOOTPRINT, OUTLINE, Records, Relief, record
-from gisnoise._scene.ranges import Floats, Indices, changes, counting, packed, runs
+from gisnoise._scene.ranges import Flags, Floats, Indices, changes, counting, packed, runs
 from gisnoise._scene.relief import natural_ground
 
 MOST_EDGES = 12  # longer outlines have circles that rays can seldom pass by
@@ -41,9 +41,8 @@ def polygon_edges(polygons: NDArray[np.object_], values: Floats, relief: Relief,
 
 def make_outlines(edges: Records) -> tuple[Records, Records]:
     """`SceneArrays.outlines` and `SceneArrays.corners`. Footprints and courtyards stay whole rings."""
-    starts = changes(*(edges[name] for name in ("group", "kind", "value", "owner")))
-    starts[1:] |= (edges["a"][1:] != edges["b"][:-1]).any(axis=1)
-    first, stop = runs(starts)
+    edges = _straightened(edges)
+    first, stop = runs(_starts_line(edges))
     run, place = counting(stop - first)
     size = (stop - first)[run]
     parts = np.where(edges["kind"] >= FOOTPRINT, 1, -(-size // MOST_EDGES))
@@ -67,3 +66,22 @@ def make_outlines(edges: Records) -> tuple[Records, Records]:
     outlines["x"], outlines["y"] = centre[holder].T
     outlines["radius"], outlines["top"], outlines["first"] = radius[holder], high[:, 2], first
     return outlines, corners
+
+
+def _starts_line(edges: Records) -> Flags:
+    starts = changes(*(edges[name] for name in ("group", "kind", "value", "owner")))
+    starts[1:] |= (edges["a"][1:] != edges["b"][:-1]).any(axis=1)
+    return starts
+
+
+def _straightened(edges: Records) -> Records:
+    """Merge edges that lie in one straight line, as those do that were divided to follow level ground."""
+    step = edges["b"] - edges["a"]
+    stray = np.linalg.norm(np.cross(step[1:], step[:-1]), axis=1)
+    bends = _starts_line(edges)
+    bends[1:] |= stray > 1e-6 * np.linalg.norm(step[1:] + step[:-1], axis=1)
+    bends[1:] |= (step[1:] * step[:-1]).sum(axis=1) <= 0
+    first, stop = runs(bends)
+    merged = edges[first]
+    merged["b"] = edges["b"][stop - 1]
+    return merged
