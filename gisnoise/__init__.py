@@ -8,16 +8,22 @@ from gisnoise._version import __version__
 from gisnoise.errors import GisnoiseError, InputError, OutputError
 
 if TYPE_CHECKING:
+    from gisnoise._api import map_batch as map_batch
     from gisnoise._api import map_noise as map_noise
     from gisnoise._api import point_levels as point_levels
     from gisnoise._result import NoiseMap as NoiseMap
+    from gisnoise._workflows.init.write import init_project as init_project
+    from gisnoise._workflows.check import check_project as check_project
     from gisnoise._workflows.straight.compare import compare as compare
     from gisnoise._workflows.straight.profile import profile as profile
 
 # Each is imported at its first use, so that the command's --help answers at once.
 _HOMES = {
     "NoiseMap": "gisnoise._result",
+    "check_project": "gisnoise._workflows.check",
     "compare": "gisnoise._workflows.straight.compare",
+    "map_batch": "gisnoise._api",
+    "init_project": "gisnoise._workflows.init.write",
     "map_noise": "gisnoise._api",
     "point_levels": "gisnoise._api",
     "profile": "gisnoise._workflows.straight.profile",

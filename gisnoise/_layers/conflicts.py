@@ -40,7 +40,7 @@ def _roads_through_buildings(site: Site, findings: Findings) -> None:
         (shapely.length(cuts) > _GRAZING)
         & (site.roads["structure"].to_numpy(object)[road] != "tunnel")
         & (site.roads["elevation"].to_numpy()[road] < site.buildings["height"].to_numpy()[building])
-        & site.traffic.flow.any(axis=(1, 2))[road]
+        & (site.traffic.flow.any(axis=(1, 2))[road] | (not site.traffic.scenarios))
     )
     if crossing.any():
         roads = first_few(site.roads["feature"].to_numpy()[road[crossing]])

@@ -5,9 +5,8 @@ import shapely
 from numpy.typing import NDArray
 
 from gisnoise._layers import limits
-from gisnoise._layers.layer import POLYGONS, Floats, Layer
+from gisnoise._layers.layer import POLYGONS, Floats, Layer, Mask
 from gisnoise._layers.shapes import single_parts
-from gisnoise.errors import InputError
 
 _METRES_PER_DEGREE = 111_000.0
 
@@ -59,13 +58,12 @@ def looks_like_degrees(
     return step < 0.02 or (step < longest and spread < 10 * longest)
 
 
-def check_strays(layer: Layer) -> None:
-    """Refuse vertices and features that lie absurdly far from the rest."""
+def find_strays(layer: Layer) -> tuple[Mask, str]:
+    """Which features have a vertex absurdly far from the rest, and what to tell of them."""
     unit = 1.0
     if layer.crs is not None:
-        unit = (
-            _METRES_PER_DEGREE if layer.crs.is_geographic else layer.crs.axis_info[0].unit_conversion_factor
-        )
+        is_degrees = layer.crs.is_geographic
+        unit = _METRES_PER_DEGREE if is_degrees else layer.crs.axis_info[0].unit_conversion_factor
     steps, owner = _steps(layer)
     limit = limits.LONGEST_STEP.get(layer.kind, limits.LONGEST_OTHER_STEP)
     stray = np.zeros(len(layer), bool)
@@ -73,13 +71,10 @@ def check_strays(layer: Layer) -> None:
     xy, owner = shapely.get_coordinates(layer.geometry, return_index=True)
     distance = np.hypot(*(xy - middle(layer)).T) * unit
     stray[owner[distance > limits.FARTHEST_FROM_MIDDLE]] = True
-    if stray.any():
-        worst = np.argmax(np.where(stray[owner], distance, -1))
-        hint = f' If the layer is drawn in millimetres, set units = "mm" under [{layer.kind}].'
-        raise InputError(
-            f"{layer.place}: {layer.listed(stray)}: a stray vertex, such as ({xy[worst, 0]:.10g}, "
-            f"{xy[worst, 1]:.10g}), {distance[worst] / 1000:,.0f} km from the middle of the layer. An edge may be "
-            f"{limit / 1000:.0f} km long. Move or delete the vertex, or leave the feature out with `where`."
-            + hint
-            * (layer.crs is None and stray.mean() > 0.5)
-        )
+    worst = np.argmax(np.where(stray[owner], distance, -1))
+    hint = f' If the layer is drawn in millimetres, set units = "mm" under [{layer.kind}].'
+    return stray, (
+        f"a stray vertex, such as ({xy[worst, 0]:.10g}, {xy[worst, 1]:.10g}), {distance[worst] / 1000:,.0f} km "
+        f"from the middle of the layer; an edge may be {limit / 1000:.0f} km long. Move or delete the vertex, "
+        "or leave the feature out with `where`." + hint * bool(layer.crs is None and stray.mean() > 0.5)
+    )

@@ -9,7 +9,7 @@ from pyproj import CRS
 
 from gisnoise._findings import Findings
 from gisnoise._layers import crs as systems
-from gisnoise._layers.extents import check_strays, describe_extent, gap_between, looks_like_degrees, middle
+from gisnoise._layers.extents import describe_extent, find_strays, gap_between, looks_like_degrees, middle
 from gisnoise._layers.layer import Floats, Layer
 from gisnoise._layers.offsets import SHIFTS, unshift
 from gisnoise._project.layers import LayerSettings
@@ -93,7 +93,10 @@ def choose_frame(
     )
     first = next((layer for layer in anchors if layer.crs is not None), anchors[0])
     native = first.crs or (None if is_local else _guess_alone(first, others, wanted))
-    check_strays(replace(first, crs=native))
+    stray, what = find_strays(replace(first, crs=native))
+    if stray.all():
+        raise InputError(f"{first.place}: {first.listed(stray)}: {what}")
+    first = first.take(~stray)
     xy = shapely.get_coordinates(first.geometry)
     sample = xy[[*xy.argmin(axis=0), *xy.argmax(axis=0), len(xy) // 2]]
     crs = wanted
@@ -108,20 +111,11 @@ def choose_frame(
             _check_scale(wanted, systems.convert(sample, native, wanted), crs)
             crs = wanted
         _check_area_of_use(first, native, findings)
-    xy = systems.convert(xy, native, crs)
-    frame = Frame(crs, np.concatenate([xy.min(axis=0), xy.max(axis=0)]), native)
-    for layer in anchors:
-        if (
-            layer is not first
-            and layer.crs == first.crs
-            and np.isfinite(bounds := _bounds(layer, native, crs)).all()
-        ):
-            if gap_between(bounds, frame.bounds) < 10 * FAR:
-                frame = replace(
-                    frame,
-                    bounds=np.r_[np.minimum(bounds, frame.bounds)[:2], np.maximum(bounds, frame.bounds)[2:]],
-                )
-    return frame
+    # Further files widen the bounds, unless they are so far off that `locate` should refuse them.
+    own = _bounds(first, native, crs)
+    more = [_bounds(layer, layer.crs or native, crs) for layer in anchors if layer.place != first.place]
+    boxes = np.array([own, *(box for box in more if gap_between(box, own) < 10 * FAR)])
+    return Frame(crs, np.r_[boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)], native)
 
 
 def _guess_alone(layer: Layer, others: Iterable[Layer], wanted: CRS | None) -> CRS | None:
@@ -268,12 +262,13 @@ class _Unheard(Findings):
         """A trial has nothing to tell."""
 
 
-def to_frame(layer: Layer, frame: Frame, *, keep_z: bool) -> Layer:
-    """A located layer in the working CRS."""
-    check_strays(layer)
+def to_frame(layer: Layer, frame: Frame, findings: Findings, *, keep_z: bool) -> Layer:
+    """A located layer in the working CRS. Features with a stray vertex are a fault, and are left out."""
+    stray, what = find_strays(layer)
     source = layer.crs
     if not keep_z:
         layer = replace(layer, geometry=shapely.force_2d(layer.geometry))
     unit = source.axis_info[0].unit_conversion_factor if source is not None and source.is_projected else 1.0
     layer = moved(layer, lambda xy: systems.convert(xy, source, frame.crs), unit)
-    return replace(layer, crs=frame.crs)
+    layer.fault(findings, stray, what)
+    return replace(layer, crs=frame.crs).take(~stray)

@@ -62,12 +62,11 @@ def read_site(
     """
     site = SiteReader(project, findings, frames).read(keep)
     findings.raise_faults()
-    assert site is not None
     return site
 
 
 class SiteReader:
-    """Reads as much as it can, and keeps the faults in `findings`. `frame` is set once the CRS is chosen."""
+    """Reads as much as it can, and keeps the faults in `findings`."""
 
     def __init__(
         self, project: Project, findings: Findings, frames: Mapping[str, pd.DataFrame] | None = None
@@ -80,8 +79,8 @@ class SiteReader:
         self.frame: Frame | None = None
         self.files: list[Path] = [project.traffic.file] if project.traffic and project.traffic.file else []
 
-    def read(self, keep: Iterable[str] = ()) -> Site | None:
-        """The site, which lacks the layers that have faults; None if the roads or their traffic have any."""
+    def read(self, keep: Iterable[str] = ()) -> Site:
+        """The site, less the layers that could not be read. It has no scenarios if the traffic could not."""
         layers = self._place({kind: self._open(kind) for kind in self.kinds})
         crs = self.frame.crs if self.frame else None
         roads, traffic = _empty("roads", crs), None
@@ -90,8 +89,6 @@ class SiteReader:
                 roads, traffic = read_roads(
                     layers["roads"], self.project, self.findings, self.frames.get("traffic"), keep
                 )
-        elif not self._has("roads"):
-            traffic = Traffic((), *np.zeros((2, 0, 0, len(VEHICLE_CLASSES))))
         terrain = self._terrain(layers)
 
         def buildings(layer: Layer, settings: Any, findings: Findings) -> GeoDataFrame:
@@ -120,9 +117,9 @@ class SiteReader:
             "foliage": table("foliage", others.read_foliage),
             "zones": table("zones", others.read_zones),
         }
-        if traffic is None or self.frame is None:
-            return None
-        site = Site(crs, roads, traffic, **read, terrain=terrain, files=tuple(dict.fromkeys(self.files)))
+        silent = Traffic((), *np.zeros((2, len(roads), 0, len(VEHICLE_CLASSES))))
+        files = tuple(dict.fromkeys(self.files))
+        site = Site(crs, roads, traffic or silent, **read, terrain=terrain, files=files)
         warn_of_conflicts(site, self.project, self.findings)
         return site
 
@@ -150,8 +147,6 @@ class SiteReader:
                     layers.append(as_stated(layer, settings, self.findings))
                 else:
                     self._nothing_in(layer)
-            if not layers and kind in _SOUNDING:
-                raise InputError(f"[{kind}] has no features with geometry. Check `file` and `layer`.")
         return layers
 
     def _nothing_in(self, layer: Layer) -> None:
@@ -177,23 +172,28 @@ class SiteReader:
         for kind, layers in opened.items():
             for layer in layers:
                 with self.findings.collecting(kind):
+                    if self.frame is None and kind == anchor:
+                        continue
+                    faults = len(self.findings.faults)
                     if len(layer := layer if _is_listed(layer) else self._clean(layer)):
                         placed[kind].append(layer)
-                    elif kind == anchor and self.frame is not None:
-                        raise InputError(f"{layer.place} has no usable features. Check `file` and `layer`.")
-                    elif self.frame is not None:
+                    elif len(self.findings.faults) == faults:
                         self._nothing_in(layer)
+        if not placed[anchor] and not self.findings.faults:
+            self.findings.fault(f"[{anchor}] has no usable features. Check `file` and `layer`.", layer=anchor)
         return placed
 
     def _clean(self, layer: Layer) -> Layer:
-        if self.frame is None:
-            # Without the roads nothing can be placed, but the other layers' columns can still be checked.
-            is_sounding = layer.kind in _SOUNDING
-            return replace(layer.take(np.arange(0 if is_sounding else len(layer))), crs=None)
         settings = self.settings(layer.kind)
+        if self.frame is None:
+            # The roads are unusable, but this layer's own faults can still be found.
+            frame = choose_frame([layer], (), None, False, self.findings)
+            layer = replace(layer, crs=frame.native)
+        else:
+            frame, layer = self.frame, locate(layer, self.frame, settings, self.findings)
         keep_z = layer.kind == "terrain" or getattr(settings, "z", None) == "altitude"
-        layer = to_frame(locate(layer, self.frame, settings, self.findings), self.frame, keep_z=keep_z)
-        return clean_shapes(drop_blank(layer, self.findings), self.findings)
+        layer = drop_blank(to_frame(layer, frame, self.findings, keep_z=keep_z), self.findings)
+        return replace(clean_shapes(layer, self.findings), crs=self.frame.crs if self.frame else None)
 
     def _terrain(self, layers: dict[str, list[Layer]]) -> Terrain | None:
         if self._has("terrain") and self.frame is not None:

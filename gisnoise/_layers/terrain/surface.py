@@ -74,7 +74,8 @@ def read_heights(layer: Layer, settings: TerrainSettings, findings: Findings) ->
     has_z = bool(np.nan_to_num(points[:, 2]).any())
     if not values.found and not has_z and "altitude" not in settings.columns:
         spelt = {squeeze(column): column for column in layer.attributes}
-        values.found = {"altitude": spelt[name] for name in reversed(_OTHER_NAMES) if name in spelt}
+        if other := next((spelt[name] for name in _OTHER_NAMES if name in spelt), None):
+            values.found["altitude"] = other
     if values.found or "altitude" in settings.defaults:
         stated = values.number("altitude", -np.inf, np.inf, units=LENGTHS)[owner]
         points[:, 2] = np.where(np.isnan(stated) & has_z, points[:, 2], stated)

@@ -1,0 +1,170 @@
+"""The workflow of `gisnoise check`."""
+
+import logging
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gisnoise._findings import Findings
+from gisnoise._layers.crs import crs_name
+from gisnoise._layers.layer import KINDS
+from gisnoise._layers.read import SiteReader
+from gisnoise._layers.site import Site
+from gisnoise._levels.grid import Grid, Window
+from gisnoise._levels.points import by_floor, find_indoors
+from gisnoise._levels.receivers import compile_kernels, compute_levels, thread_count
+from gisnoise._products.findings import claim_findings_file, write_findings
+from gisnoise._project.overrides import assemble_project
+from gisnoise._workflows.job import Job, Run, make_job
+from gisnoise._workflows.map import check_map
+from gisnoise.errors import InputError, OutputError
+
+logger = logging.getLogger(__name__)
+
+_TILES_COUNTED = 200
+_PATCHES_TIMED = 24
+_PATCH = 16  # cells a side
+_LONGEST_TIMING = 5.0  # s
+
+
+@dataclass(frozen=True)
+class Check:
+    """What `gisnoise.check_project` found.
+
+    Attributes
+    ----------
+    faults, warnings
+        Messages. A project with faults cannot be mapped; warnings tell of repairs and assumptions.
+    crs
+        The name of the working coordinate system.
+    features
+        The count in each layer, after cleaning.
+    scenarios
+        The names of the results.
+    cells, seconds
+        Estimates of the grid's size and of the time for its levels; None if there are faults.
+    features_file
+        The GeoPackage of the features that the messages concern, if one was written.
+    """
+
+    faults: tuple[str, ...]
+    warnings: tuple[str, ...]
+    crs: str
+    features: dict[str, int]
+    scenarios: tuple[str, ...]
+    cells: int | None
+    seconds: float | None
+    features_file: Path | None
+
+
+def check_project(
+    project: Path | str | None = None, output: Path | str | None = None, **settings: Any
+) -> Check:
+    """Read everything that `map_noise` would, and list all faults and repairs.
+
+    Parameters
+    ----------
+    project
+        A project file.
+    output
+        A GeoPackage for the features concerned.
+    **settings
+        As for `map_noise`.
+
+    Raises
+    ------
+    InputError
+        Only if the project file itself cannot be used.
+    """
+    return run_check(
+        None if project is None else Path(project), settings, None if output is None else Path(output), Run()
+    )
+
+
+def run_check(file: Path | None, settings: Mapping[str, Any], output: Path | None, run: Run) -> Check:
+    """Go as far towards a map as the faults allow."""
+    findings = run.findings
+    project, frames = assemble_project(file, settings)
+    if output is not None:
+        claim_findings_file(output)
+    with run.stage("read", "Reading the input"):
+        site = SiteReader(project, findings, frames).read()
+    job = grid = None
+    if site.traffic.scenarios or not findings.faults:
+        # The scene stops at its first fault, so it must not see those of the layers.
+        later = Run(run.threads, progress=run.progress, findings=Findings(findings.warnings))
+        try:
+            job = make_job(project, _usable(site), later, file)
+            find_indoors(job.scene, by_floor(job.site.receivers), later.findings)
+            grid = check_map(job, sheets=True)
+        except InputError as error:
+            if not later.findings.faults:
+                findings.fault(str(error))
+        findings.faults += later.findings.faults
+    cells = seconds = None
+    if job is not None and grid is not None and not findings.faults:
+        with run.stage("estimate", "Timing a sample of the grid (the first run compiles the kernels)"):
+            cells, seconds = _estimate(job, grid)
+    written = 0
+    try:
+        written = write_findings(output, findings, site.crs, project.language) if output else 0
+    except OutputError as error:
+        logger.warning("%s", error)
+    return Check(
+        faults=tuple(fault.message for fault in findings.faults),
+        warnings=tuple(warning.message for warning in findings.warnings),
+        crs=crs_name(site.crs),
+        features={
+            kind: count for kind in KINDS if kind != "terrain" and (count := len(getattr(site, kind, ())))
+        },
+        scenarios=tuple(scenario.name for scenario in (job.scenarios if job else site.traffic.scenarios)),
+        cells=cells,
+        seconds=seconds,
+        features_file=output if written else None,
+    )
+
+
+def _usable(site: Site) -> Site:
+    """Without the features whose faults are already known, so that the scene can show its own."""
+    needed = {"buildings": "height", "barriers": "height", "foliage": "height", "ground": "soft"}
+    return replace(
+        site,
+        **{
+            kind: getattr(site, kind).dropna(subset=name).reset_index(drop=True)
+            for kind, name in needed.items()
+        },
+    )
+
+
+def _estimate(job: Job, grid: Grid) -> tuple[int, float]:
+    """The mapped cells, and the seconds for their levels on all cores, from patches spread over the grid."""
+    random, spacing = np.random.default_rng(0), grid.settings.spacing
+    windows = [
+        grid.tile_window(grid.tiles[index]) for index in random.permutation(len(grid.tiles))[:_TILES_COUNTED]
+    ]
+    counts = np.array([grid.mapped(window).sum() for window in windows])
+    if not counts.any():
+        return 0, 0.0
+    patches = []
+    for index in random.choice(len(windows), _PATCHES_TIMED, p=counts / counts.sum()):
+        corner = (
+            (random.choice(np.argwhere(grid.mapped(windows[index]))) + windows[index][:2]) // _PATCH * _PATCH
+        )
+        patch = Window(int(corner[0]), int(corner[1]), _PATCH, _PATCH)
+        patches.append((patch, np.argwhere(grid.mapped(patch)) + corner + 0.5))
+    compile_kernels()
+    costs, started = [], time.perf_counter()
+    for patch, centres in patches:
+        scene, start = job.scene.near(patch.bounds(spacing)), time.thread_time()
+        compute_levels(
+            scene, centres[:, 1] * spacing, -centres[:, 0] * spacing, grid.settings.height, threads=1
+        )
+        costs.append((time.thread_time() - start) / len(centres))
+        if time.perf_counter() - started > _LONGEST_TIMING:
+            break
+    cells = round(counts.mean() * len(grid.tiles))
+    return cells, float(np.mean(costs)) * cells / (job.run.threads or thread_count())
