@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from gisnoise._api import map_noise as map_noise
     from gisnoise._api import point_levels as point_levels
     from gisnoise._result import NoiseMap as NoiseMap
-    from gisnoise._workflows.init.write import init_project as init_project
     from gisnoise._workflows.check import check_project as check_project
+    from gisnoise._workflows.init.write import init_project as init_project
     from gisnoise._workflows.straight.compare import compare as compare
     from gisnoise._workflows.straight.profile import profile as profile
 

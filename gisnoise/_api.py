@@ -1,9 +1,10 @@
-"""The public functions behind `gisnoise map` and `gisnoise points`."""
+"""The public functions behind `gisnoise map`, `points` and `batch`."""
 
 import os
 import shutil
 import tempfile
 import weakref
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,11 @@ import pandas as pd
 
 from gisnoise._progress import Progress, no_progress
 from gisnoise._result import NoiseMap
+from gisnoise._workflows.batch import project_items, run_batch
 from gisnoise._workflows.job import Run, load_job
 from gisnoise._workflows.map import run_map
 from gisnoise._workflows.points import run_points
+from gisnoise._workflows.routes import route_items
 from gisnoise.errors import InputError
 
 
@@ -86,6 +89,45 @@ def point_levels(
     table = run_points(job, None if output is None else Path(output))
     table.attrs["warnings"] = [warning.message for warning in job.run.findings.warnings]
     return table
+
+
+def map_batch(
+    projects: Path | str | Iterable[Path | str],
+    output: Path | str,
+    *,
+    by: str | None = None,
+    only: Iterable[str] = (),
+    draw_sheets: bool = True,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = no_progress,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Map many project files, or one for each value of a column, into subfolders of `output`.
+
+    Parameters
+    ----------
+    projects
+        Project files; with `by`, just one.
+    by
+        A column of the roads, such as the route number. Each of its values is mapped alone.
+    only
+        The values of `by` to map; by default all.
+
+    The others are those of `map_noise`, and apply to every map.
+
+    Returns
+    -------
+    The rows of ``batch.csv``. A map that fails raises nothing: see its ``status`` and ``message``.
+    """
+    files = [Path(file) for file in ([projects] if isinstance(projects, str | os.PathLike) else projects)]
+    run, only = Run(threads, scheduler, progress), [only] if isinstance(only, str) else list(only)
+    if by is None and only:
+        raise InputError("`only` chooses among the values of a column. Name that column with `by`.")
+    if not files or (by is not None and len(files) > 1):
+        raise InputError(f"Give {'one project file with `by`' if by else 'project files'}, not {len(files)}.")
+    items = project_items(files, settings) if by is None else route_items(files[0], settings, by, only)
+    return run_batch(items, Path(output), run, sheets=draw_sheets)
 
 
 def _project_file(project: object) -> Path | None:

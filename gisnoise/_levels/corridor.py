@@ -32,7 +32,7 @@ def cells_near(
 ) -> NDArray[np.bool_]:
     """Which cells of a window have their centre within `reach` of a segment. All lengths are in cells."""
     steps = np.zeros(rows * (columns + 1), np.int64)
-    y = np.arange(row, row + rows) + 0.5
+    y = np.arange(row, row + rows, dtype=np.float64) + 0.5
     for start in range(0, len(segments), _SEGMENTS_AT_ONCE):
         some = segments[start : start + _SEGMENTS_AT_ONCE]
         top, bottom = some[:, 1::2].min(axis=1) - reach, some[:, 1::2].max(axis=1) + reach

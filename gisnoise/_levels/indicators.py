@@ -1,19 +1,21 @@
 """Lden and Ldn as further scenarios."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gisnoise._equations.periods import day_evening_night_level, day_night_level
+from gisnoise._equations.types import Quantity
 from gisnoise._findings import Findings, first_few
 from gisnoise._project.indicators import IndicatorSettings
 from gisnoise._traffic.model import Scenario
 from gisnoise.errors import InputError
 
 PERIODS = {"lden": ("day", "evening", "night"), "ldn": ("day", "night")}
+_FORMULAS: dict[str, Callable[..., Quantity]] = {"lden": day_evening_night_level, "ldn": day_night_level}
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,7 @@ class Indicator:
     def combine(self, periods: Sequence[NDArray[np.floating]]) -> NDArray[np.float64]:
         """From the levels of `parts` [dB(A)]. A period without a level is silent; NaN if all are."""
         levels = [np.where(np.isnan(level), -np.inf, level.astype(float)) for level in periods]
-        formula = day_evening_night_level if self.scenario.period == "lden" else day_night_level
-        whole = formula(*levels, self.hours)  # type: ignore[operator]
+        whole = _FORMULAS[self.scenario.period](*levels, self.hours)
         return np.where(np.isfinite(whole), whole, np.nan)
 
 

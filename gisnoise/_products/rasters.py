@@ -1,20 +1,18 @@
 """The two GeoTIFFs of a scenario: its levels, and the picture of its bands and isolines."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
-from rasterio.features import geometry_mask
 from rasterio.transform import Affine
 
 from gisnoise._levels.field import Layer
-from gisnoise._levels.grid import Window
 from gisnoise._products.cog import BLOCK, Colour, RasterLayout, write_cog
 from gisnoise._products.colours import band_colours, band_labels
+from gisnoise._products.footprints import covered_pixels
 from gisnoise._products.surface import refinement, smooth_surface
 
 LEVEL_NODATA = -9999.0
@@ -57,7 +55,7 @@ def write_picture(
             return None
         part, nodes = surface
         pixels = _paint(nodes, edges)[steps - 1 : 1 - steps, steps - 1 : 1 - steps]
-        pixels[_covered(footprints, part, layer.spacing, steps)] = PICTURE_NODATA
+        pixels[covered_pixels(footprints, part, layer.spacing, steps)] = PICTURE_NODATA
         block = np.zeros((BLOCK, BLOCK), np.uint8)
         rows, columns = part.within(window)
         block[rows.start * steps : rows.stop * steps, columns.start * steps : columns.stop * steps] = pixels
@@ -89,22 +87,6 @@ def _paint(nodes: NDArray[np.float32], edges: Sequence[int]) -> NDArray[np.uint8
     )
     inner = bands[1:-1, 1:-1]
     return np.where((inner > 0) & (lowest < rank[1:-1, 1:-1]), np.uint8(ISOLINE), inner)
-
-
-def _covered(footprints: shapely.STRtree, window: Window, spacing: float, steps: int) -> NDArray[np.bool_]:
-    """Which of the window's pixels have their centre in a footprint."""
-    west, _, _, north = bounds = window.bounds(spacing)
-    covered, pixel = np.zeros((window.rows * steps, window.columns * steps), bool), spacing / steps
-    near = footprints.geometries[footprints.query(shapely.box(*bounds))]
-    if near.size:
-        # Several times faster than asking each polygon for its GeoJSON.
-        _, points, (rings, polygons) = shapely.to_ragged_array(near, include_z=False)
-        vertices = points.tolist()
-        outlines = [vertices[start:stop] for start, stop in pairwise(rings)]
-        shapes = [{"type": "Polygon", "coordinates": outlines[a:b]} for a, b in pairwise(polygons)]
-        transform = Affine(pixel, 0, west, 0, -pixel, north)
-        covered = geometry_mask(shapes, covered.shape, transform, invert=True)
-    return covered
 
 
 def _frame(layer: Layer, steps: int) -> tuple[int, int, Affine]:

@@ -6,7 +6,7 @@ next window all share their vertices exactly.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import contourpy
 import numpy as np
@@ -34,7 +34,7 @@ def trace(nodes: NDArray[np.float32], corner: tuple[int, int], steps: int, edges
     """Contour `nodes`, whose first lies at `corner` (x, y), with `steps` of them to a cell's side."""
     levels = _clear_of_edges(nodes, edges)
     lowest, highest = np.searchsorted(edges, [np.nanmin(levels), np.nanmax(levels)]).tolist()
-    generator = contourpy.contour_generator(
+    generator: Any = contourpy.contour_generator(
         z=np.ma.masked_invalid(levels, copy=False),
         corner_mask=False,
         line_type="ChunkCombinedOffset",

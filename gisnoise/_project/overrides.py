@@ -10,7 +10,7 @@ from gisnoise._project.model import Project
 from gisnoise.errors import InputError
 
 # They describe one file, so they go when another takes its place.
-_ABOUT_THE_FILE = ("file", "layer", "encoding", "crs")
+_ABOUT_THE_FILE = ("file", "layer", "encoding", "crs", "swap_xy", "units")
 
 
 def assemble_project(file: Path | None, settings: Mapping[str, Any]) -> tuple[Project, dict[str, Any]]:
@@ -22,7 +22,9 @@ def assemble_project(file: Path | None, settings: Mapping[str, Any]) -> tuple[Pr
     settings = {name: value for name, value in settings.items() if value is not None}
     if file is not None and not settings:
         return load_project(file), {}
-    values = {"format": FORMAT} if file is None else load_project(file).model_dump(exclude_unset=True)
+    values: dict[str, Any] = (
+        {"format": FORMAT} if file is None else load_project(file).model_dump(exclude_unset=True)
+    )
     frames: dict[str, Any] = {}
     for name, value in settings.items():
         if _has_file(name):

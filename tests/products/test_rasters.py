@@ -7,8 +7,9 @@ import shapely
 from pyproj import CRS
 
 from gisnoise._levels.grid import Window
+from gisnoise._products.footprints import covered_pixels
 from gisnoise._products.rasters import ISOLINE, write_levels, write_picture
-from tests.products.layers import layer_of, ring_road
+from tests.products.layers import centres, layer_of, ring_road
 
 EDGES = list(range(35, 85, 5))
 
@@ -58,3 +59,12 @@ def test_the_picture_has_bands_isolines_and_their_colours(tmp_path, spacing, ste
     expected[5 * steps : 6 * steps, 5 * steps : 6 * steps + 1] = 0
     np.testing.assert_array_equal(pixels, expected)
     assert colours[0][3] == 0 and len({colours[value] for value in (*range(1, 12), ISOLINE)}) == 12
+
+
+def test_pixels_in_overlapping_footprints_and_round_courtyards():
+    points = shapely.points(np.random.default_rng(0).uniform(-20, 220, (40, 2)))
+    houses = shapely.difference(shapely.buffer(points, 22, quad_segs=2), shapely.buffer(points, 9))
+    houses[::2] = shapely.reverse(houses[::2])
+    expected = shapely.contains_xy(shapely.union_all(houses), *centres(Window(-80, 4, 72, 64), 2.5))
+    found = covered_pixels(shapely.STRtree(houses), Window(-20, 1, 18, 16), 10, 4)
+    np.testing.assert_array_equal(found, expected)

@@ -48,7 +48,7 @@ def test_mistakes_are_named(result):
         (lambda: result.plot(area="Town"), 'no area "Town"'),
         (lambda: gisnoise.map_noise(road()), "Give layers by name"),
         (lambda: gisnoise.map_noise(roads=road(), bildings=building()), "Did you mean `buildings`"),
-        (lambda: gisnoise.map_noise(roads=road(), spacing=5), r"belongs under \[grid\]"),
+        (lambda: gisnoise.map_noise(roads=road(), spacing=5), r"under \[grid\]"),
         (lambda: gisnoise.map_noise(roads=road().geometry[0]), "Give a GeoDataFrame"),
     ]:
         with pytest.raises(gisnoise.InputError, match=message):
