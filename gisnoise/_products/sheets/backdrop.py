@@ -9,10 +9,11 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from gisnoise._findings import Findings
+from gisnoise._layers.chainage import Route
 from gisnoise._layers.site import Site
 from gisnoise._products.sheets.basemap import Basemap
 from gisnoise._products.sheets.model import GREY, INK, Backdrop, Depth, Layer, Style, cut_layer
-from gisnoise._products.sheets.routes import Route, chainage_layers, marked_routes
+from gisnoise._products.sheets.ticks import Chainages
 from gisnoise._products.sheets.window import Window, round_length
 from gisnoise._products.sheets.words import say
 from gisnoise._project.model import Project
@@ -37,9 +38,9 @@ class Backdrops:
         self.basemap = Basemap(project.sheets, site.crs, findings)
 
     @cached_property
-    def routes(self) -> list[Route]:
-        """The roads that have a chainage."""
-        return marked_routes(self.site, self.project)
+    def chainages(self) -> Chainages:
+        """The roads' routes, and their ticks."""
+        return Chainages(self.site.roads, self.project.roads)
 
     @cached_property
     def sources(self) -> NDArray[np.object_]:
@@ -64,8 +65,10 @@ class Backdrops:
             shapely.buffer(shapely.simplify(near, reach / 200), reach, quad_segs=12)
         )
 
-    def cut(self, window: Window, area: shapely.Geometry | None = None) -> Backdrop:
-        """The backdrop of `window`, with the boundary of the `area` that it is to show."""
+    def cut(
+        self, window: Window, area: shapely.Geometry | None = None, route: Route | None = None
+    ) -> Backdrop:
+        """The backdrop of `window`, with the boundary of the `area` or the chainage of the `route`."""
         site, language = self.site, self.language
         picture = self.basemap.picture(window)
         receivers = _near(site.receivers, window)
@@ -77,8 +80,8 @@ class Backdrops:
             cut_layer(window, _near(site.foliage, window).geometry, FOLIAGE, say("foliage", language)),
             *self._terrain(window),
         ]
-        if self.project.sheets.chainage:
-            layers += chainage_layers(self.routes, window, language)
+        if self.project.sheets.chainage and len(site.roads):
+            layers.append(self.chainages.layer(window, say("chainage", language), route))
         if area is not None:
             layers.append(cut_layer(window, [area.boundary], AREA, say("area", language)))
         mapped = None

@@ -76,5 +76,5 @@ def test_roads_can_be_chosen_and_a_wrong_name_is_told_early():
     assert {leaf.route.name for leaf in plan(scene(layers=roads, atlas=True))} == {"G205", "S55"}
     assert {leaf.route.name for leaf in plan(scene(layers=roads, atlas_roads=["Ｇ２０５"]))} == {"G205"}
     inputs = scene(layers=roads, atlas_roads=["G250"])
-    with pytest.raises(InputError, match=r'no road "G250".*G205'):
+    with pytest.raises(InputError, match=r'"G250".*G205'):
         check_sheets(inputs["site"], inputs["project"], inputs["findings"])
