@@ -23,7 +23,7 @@ class TrafficSettings(Settings):
     defaults: dict[str, float | str] = Field(default_factory=dict)
     key: str | None = None
     unit: Literal["veh/h", "veh/d", "pcu/h", "pcu/d"] | None = None
-    pairs: Literal["share", "each"] = "share"
+    pairs: Literal["share", "find", "each"] = "share"
 
     mix: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
     mix_by: Literal["number", "pcu"] = "number"

@@ -154,7 +154,8 @@ def _mend_chinese_commas(text: str, delimiter: str) -> str:
 
 
 def _tidy(place: str, rows: dict[int, list[str]]) -> Cells:
-    tidy, notes = {}, []
+    tidy = {}
+    notes: list[str] = []
     for number, row in rows.items():
         cells = [_unwrap(cell.strip().strip(_INVISIBLE).strip()) for cell in row]
         filled = {cell for cell in cells if cell}

@@ -44,11 +44,12 @@ def match_columns(
 ) -> dict[str, str]:
     """Give ``{our name: the user's column}`` for each of `wanted` that is found.
 
-    `explicit` comes first; its keys outside `wanted` are left to other readers. Then our own name wins
-    over its `ALIASES`, and a whole name over one that a shapefile has cut. `place` opens the messages.
+    `explicit` comes first; its keys outside `wanted` are left to other readers, and "" says that there is
+    no such column. Then our own name wins over its `ALIASES`, and a whole name over one that a shapefile
+    has cut. `place` opens the messages.
     """
     columns = [str(column) for column in available]
-    names = list(wanted)
+    names = [name for name in wanted if explicit.get(name) != ""]
     found = {name: find_column(columns, explicit[name], place) for name in names if name in explicit}
     free = [column for column in columns if column not in found.values()]
     found |= _numbered_twins(free, [name for name in names if name not in found], place, findings)

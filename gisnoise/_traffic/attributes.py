@@ -85,15 +85,17 @@ class RoadColumns:
 
     def _own_flows(self) -> dict[str, str]:
         found = self._own(ROAD_TRAFFIC_KEYS)
-        missing = [name for name in ROAD_TRAFFIC_KEYS if name not in found]
+        missing = [
+            name for name in ROAD_TRAFFIC_KEYS if name not in found and name not in self.settings.columns
+        ]
         spare = [
             c for c in self.attributes.columns if c not in {*found.values(), *self.settings.columns.values()}
         ]
         for name, column in near_misses(spare, missing).items():
             if self._has_numbers(column) and not column.casefold().startswith("max"):
                 raise InputError(
-                    f'{self.rows.place}: the column "{column}" looks like `{name}`. Rename it, or write '
-                    f'columns = {{ {name} = "{column}" }} under [roads].'
+                    f'{self.rows.place}: the column "{column}" looks like `{name}`. If it is, write '
+                    f'columns = {{ {name} = "{column}" }} under [roads]; if not, {name} = "" there.'
                 )
         return {name: column for name, column in found.items() if name in FLOW_KEYS}
 

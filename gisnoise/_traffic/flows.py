@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from gisnoise._equations.forecast import hourly_flows, vehicles_by_number, vehicles_by_pcu
 from gisnoise._findings import Findings
@@ -158,7 +159,7 @@ class FlowReader:
             self._numbers(self.shares[name], _PER_CENT) if name in self.shares else blank for name in names
         ]
         shares = np.array(own).reshape(len(names), len(amount)).T
-        has_own = ~np.isnan(shares).all(axis=1)
+        has_own = np.count_nonzero(~np.isnan(shares), axis=1) > 0
         self.rows.refuse(
             ~has_own & (amount > 0) & (not self.types.mix),
             "the vehicle mix is missing. Give shares in the columns car, medium, large and articulated, "
@@ -197,5 +198,5 @@ class FlowReader:
         return hourly_flows(daily, np.where(share > 1, share / 100, share)[:, None])
 
 
-def _adds_up(total: Floats) -> Floats:
+def _adds_up(total: Floats) -> NDArray[np.bool_]:
     return np.isclose(total, 1, rtol=_SHARE_TOLERANCE) | np.isclose(total, 100, rtol=_SHARE_TOLERANCE)

@@ -59,7 +59,7 @@ def read_headers(table: pd.DataFrame, settings: TrafficSettings, types: VehicleT
             shares[vehicle] = column
     rest = [column for column in table.columns if column not in shares.values()]
     shares.pop("total", None)
-    columns = match_columns(rest, wanted, labelled | named, place)
+    columns = match_columns(rest, wanted, labelled | dict(settings.columns) | named, place)
     spare = [column for column in rest if column not in columns.values()]
     for name in ("period", "year"):
         column = next((column for column in spare if _all_say(table[column], name)), None)
@@ -82,7 +82,9 @@ def check_spare_columns(
     """Refuse unused columns that look like traffic, and warn of other unused numbers."""
     spare = [column for column in headers.spare if any(table[column])]
     numeric = [column for column in spare if any(map(is_number, set(table[column])))]
-    missing = [name for name in TABLE_KEYS if name not in headers.columns and name not in headers.shares]
+    missing = [
+        name for name in TABLE_KEYS if name not in {*headers.columns, *headers.shares, *settings.columns}
+    ]
     # 大客车 is one character from 大型车, but a type of its own.
     spelt = [column for column in numeric if not re.search("[客货]", column)]
     misses = near_misses(spelt, missing) | near_misses(spare, [name for name in missing if name in ROW_KEYS])

@@ -14,6 +14,7 @@ REACH_WITH_SAME_NAME = 150.0
 REACH = 50.0
 _OPPOSED = np.cos(np.radians(145))
 _PARALLEL = np.cos(np.radians(15))
+_COINCIDENT = 0.1  # m; a line drawn twice is no pair: it counts once, with its whole flow.
 _SAMPLES = 9
 
 Mask = NDArray[np.bool_]
@@ -31,12 +32,13 @@ class _Neighbours:
     @property
     def are_twins(self) -> Mask:
         """Side by side under one name, in whichever direction they were drawn."""
-        return self.same_name & (np.abs(self.cosine) > _PARALLEL) & (self.distance <= REACH)
+        is_beside = (self.distance > _COINCIDENT) & (self.distance <= REACH)
+        return self.same_name & (np.abs(self.cosine) > _PARALLEL) & is_beside
 
 
 def in_one_way_pair(roads: pd.DataFrame, group: NDArray[np.intp]) -> Mask:
     """Which one-way lines have a partner of the same `group` beside at least half their length."""
-    members = _one_way(roads)
+    members = is_one_way(roads)
     if "geometry" not in roads or members.sum() < 2:
         return np.zeros(len(roads), bool)
     found = _neighbours(roads[members], group[members])
@@ -44,16 +46,17 @@ def in_one_way_pair(roads: pd.DataFrame, group: NDArray[np.intp]) -> Mask:
     return _accompanied(members, found.sample[opposed | found.are_twins])
 
 
-def in_two_way_pair(roads: pd.DataFrame, group: NDArray[np.intp]) -> Mask:
-    """Which lines look like such a pair, though they are not marked as one-way."""
-    members = ~_one_way(roads) & (roads["road"] != "").to_numpy(bool)
+def in_named_pair(roads: pd.DataFrame, group: NDArray[np.intp]) -> Mask:
+    """Which lines look like such a pair by their name and course, whether marked as one-way or not."""
+    members = (roads["road"] != "").to_numpy(bool)
     if "geometry" not in roads or members.sum() < 2:
         return np.zeros(len(roads), bool)
     found = _neighbours(roads[members], group[members])
     return _accompanied(members, found.sample[found.are_twins])
 
 
-def _one_way(roads: pd.DataFrame) -> Mask:
+def is_one_way(roads: pd.DataFrame) -> Mask:
+    """Which lines are marked as one-way."""
     return roads["oneway"].to_numpy(bool) if "oneway" in roads else np.zeros(len(roads), bool)
 
 

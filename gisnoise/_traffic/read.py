@@ -15,7 +15,7 @@ from gisnoise._traffic.assign import NO_RECORD, assign_records, in_tunnel
 from gisnoise._traffic.attributes import RoadColumns
 from gisnoise._traffic.model import VEHICLE_CLASSES, Traffic
 from gisnoise._traffic.names import FLOW_KEYS, ROAD_VALUE_KEYS
-from gisnoise._traffic.pairs import in_one_way_pair, in_two_way_pair
+from gisnoise._traffic.pairs import in_named_pair, in_one_way_pair, is_one_way
 from gisnoise._traffic.table import read_records
 from gisnoise._traffic.values import check_speeds, first_given
 from gisnoise.errors import InputError
@@ -55,21 +55,23 @@ def road_values(
 ) -> pd.DataFrame:
     """The ``lanes`` and ``design_speed`` that the traffic table gives each feature; NaN where it gives none.
 
-    Each line of a one-way pair gets half the lanes. Faults of the table are left to `read_traffic`.
+    Each line of a pair gets half the lanes, and is true in ``oneway``. Faults of the table are left to
+    `read_traffic`.
     """
-    values = pd.DataFrame(np.nan, index=roads.index, columns=list(ROAD_VALUE_KEYS))
+    values = pd.DataFrame(np.nan, index=roads.index, columns=list(ROAD_VALUE_KEYS)).assign(oneway=False)
     if project.traffic is None and table is None:
         return values
     settings, unheard = project.traffic or TrafficSettings(), _UnheardFindings()
     with suppress(InputError):
         records = read_records(settings, table, attributes, roads, unheard)
-        if records.road_values:
+        if records.road_values or settings.pairs == "find":
             # As if all were tunnels: what lacks a row simply gets no value.
             _, chosen = assign_records(records, roads.assign(structure="tunnel"), unheard, is_subset=True)
             for name, column in records.road_values.items():
                 values[name] = np.fmax.reduce(np.append(column, np.nan)[chosen], axis=1)
             halved = _halved(settings, roads, chosen)
             values["lanes"] = np.where(halved, np.ceil(values["lanes"] / 2), values["lanes"])
+            values["oneway"] = halved
     return values
 
 
@@ -108,7 +110,7 @@ def _from_table(
     if settings.pairs == "share":
         _warn_of_unmarked_pairs(roads, chosen, findings)
     if ignored := [
-        name for name in FLOW_KEYS if name in {**columns.settings.columns, **columns.settings.defaults}
+        name for name in FLOW_KEYS if columns.settings.columns.get(name) or name in columns.settings.defaults
     ]:
         findings.warn(
             f"The flows come from {records.rows.place}, so {', '.join(ignored)} under [roads] is not used.",
@@ -121,19 +123,22 @@ def _from_table(
 
 def _halved(settings: TrafficSettings, roads: pd.DataFrame, chosen: NDArray[np.intp]) -> NDArray[np.bool_]:
     """A row gives both directions, so two carriageways that read the same row must share it."""
-    return in_one_way_pair(roads, chosen[:, 0]) if settings.pairs == "share" else np.zeros(len(roads), bool)
+    if settings.pairs == "each":
+        return np.zeros(len(roads), bool)
+    marked = in_one_way_pair(roads, chosen[:, 0])
+    return marked | in_named_pair(roads, chosen[:, 0]) if settings.pairs == "find" else marked
 
 
 def _warn_of_unmarked_pairs(roads: pd.DataFrame, chosen: NDArray[np.intp], findings: Findings) -> None:
-    twins = in_two_way_pair(roads, chosen[:, 0]) & ~in_tunnel(roads)
+    twins = in_named_pair(roads, chosen[:, 0]) & ~is_one_way(roads) & ~in_tunnel(roads)
     if twins.any():
         names = first_few(_labels(roads, twins))
         findings.warn(
             f"{twins.sum()} lines run beside another of the same name, and each carries the whole flow: "
-            f"{names}. If they are the two carriageways of one road, that is 3 dB too much: mark them in "
-            "the column oneway, and they will share it.",
+            f"{names}. If they are the two carriageways of one road, that is 3 dB too much: set "
+            'pairs = "find" under [traffic], or mark them in the column oneway.',
             chinese=f"{twins.sum()} 条道路线与同名线并行，且各自按双向全部车流量计：{names}。"
-            "若为同一道路的上下行车道，结果将偏高 3 dB，请在“单向”字段中注明。",
+            '若为同一道路的上下行车道，结果将偏高 3 dB，请在 [traffic] 中设置 pairs = "find"。',
             layer="roads",
             geometries=roads["geometry"][twins],
         )

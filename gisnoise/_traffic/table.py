@@ -78,7 +78,7 @@ def read_records(
     speed = class_speeds({n: rows.speeds(given[n]) for n in names.SPEED_KEYS if n in given}, len(table))
     check_speeds(flow, speed, rows)
     values = _road_values(given, rows)
-    if settings.pairs == "share":
+    if settings.pairs != "each":
         warn_of_part_flows([table.attrs["title"], *headers.columns.values()], rows.place, findings)
 
     keys = merged_down(table[road_keys.column], rows, findings) if road_keys.column else None

@@ -15,6 +15,7 @@ from gisnoise._traffic.units import read_unit
 from gisnoise.errors import InputError
 
 Floats = NDArray[np.float64]
+Chosen = NDArray[np.bool_] | np.bool_  # What numpy declares for `any(axis=…)`.
 
 FLOW_UNITS = dict.fromkeys(("veh/h", "辆/h", "辆/小时", "辆"), 1.0)
 SPEED_UNITS = {"km/h": 1.0, "kmh": 1.0, "kph": 1.0, "公里/小时": 1.0, "mph": 1.609344, "m/s": 3.6}
@@ -29,11 +30,11 @@ class Rows:
     labels: pd.Index
     noun: str = "row"
 
-    def name(self, chosen: NDArray[np.bool_]) -> str:
+    def name(self, chosen: Chosen) -> str:
         """``traffic.csv, row 3, 4``."""
         return f"{self.place}, {self.noun} {first_few(self.labels[chosen])}"
 
-    def refuse(self, chosen: NDArray[np.bool_], problem: str) -> None:
+    def refuse(self, chosen: Chosen, problem: str) -> None:
         """Raise an `InputError` if any row is chosen."""
         if chosen.any():
             raise InputError(f"{self.name(chosen)}: {problem}")

@@ -63,7 +63,7 @@ def test_paths_do_not_depend_on_the_working_directory(tmp_path, monkeypatch):
         ("[building]\nfile = 'a'", "Did you mean `buildings`"),
         ("[Method]\nground = 'hard'", "Did you mean `method`"),
         ("[scenarios.a]\nperiode = 'day'", "Did you mean `period`"),
-        ("[method]\nspacing = 5", r"belongs under \[grid\]"),
+        ("[method]\nbuffer = 5", r"belongs under \[grid\]"),
         ("language = 'zh'", "belongs above the first table"),
         ("lanes = 4", "defaults = { lanes"),
         ("[method]\nstandard = 'HJ 2.4-2021'", 'Did you mean "hj2.4-2021"'),

@@ -20,6 +20,12 @@ def test_defaults_fill_missing_columns_and_empty_cells():
     assert reading.speeds() == [40, 40, 40]
 
 
+def test_a_column_can_be_disowned():
+    roads = {"columns": {"large": "", "speed": ""}}
+    reading = Reading(columns={"small": [5], "lagre": [1], "speed": ["fast"]}, project={"roads": roads})
+    assert (reading.flows(), reading.speeds()) == ({"day": [5, 0, 0]}, [None, None, None])
+
+
 def test_scenarios_take_their_own_columns_only():
     scenarios = {
         "busy": {"period": "day", "columns": {"total": "TV_D", "large": "HV_D", "speed_small": "V"}},

@@ -35,6 +35,8 @@ def lay(read):
         ([east(0), east(20)], ("A", "B"), [1000, 1000]),
         ([east(0), west(0, 500, 1000)], None, [1000, 1000]),
         ([east(0), LineString([(250, 200), (250, -200)])], None, [1000, 1000]),
+        ([east(0), west(0)], None, [500, 500]),
+        ([east(0), east(0)], None, [1000, 1000]),
         ([east(0)], None, [1000]),
     ],
 )
@@ -59,3 +61,10 @@ def test_a_pair_that_is_not_marked_one_way_warns(lay):
     reading = lay([east(0), west(20), east(900)], oneway=False)
     assert reading.traffic.flow[:, 0, 0].tolist() == [1000, 1000, 1000]
     assert reading.warnings[0].startswith("2 lines run beside another")
+
+
+def test_unmarked_pairs_can_be_found(lay):
+    reading = lay([east(0), east(20), east(900)], oneway=False, pairs="find")
+    assert reading.traffic.flow[:, 0, 0].tolist() == [500, 500, 1000]
+    values = road_values(reading.project, reading.attributes, reading.roads)
+    assert values["oneway"].tolist() == [True, True, False]

@@ -172,7 +172,10 @@ def test_a_table_in_memory():
 def test_lanes_and_design_speed_by_road(read):
     reading = read("路段,小型车,车道数,设计车速|A,5,双向4车道,60|B,5,,", names=("A", "B"))
     values = road_values(reading.project, reading.attributes, reading.roads)
-    assert values.fillna(-1).to_dict("list") == {"lanes": [4, -1], "design_speed": [60, -1]}
+    assert values[["lanes", "design_speed"]].fillna(-1).to_dict("list") == {
+        "lanes": [4, -1],
+        "design_speed": [60, -1],
+    }
 
 
 def test_later_stages_can_name_the_row(read):

@@ -1,0 +1,1 @@
+"""Starting a project: looking at the layers, and writing a project file and traffic table that fit."""
