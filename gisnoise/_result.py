@@ -16,6 +16,7 @@ from pyproj import CRS
 from rasterio.transform import Affine
 
 from gisnoise._findings import first_few
+from gisnoise._products.detours import plainly_named
 from gisnoise._products.folder import RECORD, open_output
 from gisnoise._products.manifest import list_files
 from gisnoise._traffic.model import Scenario
@@ -105,15 +106,16 @@ class NoiseMap:
         job, areas = self._job, list(self._job.site.areas["name"])
         if area is not None and area not in areas:
             raise InputError(f'There is no area "{area}". The areas are: {first_few(areas, 20) or "none"}.')
-        figure: Figure = draw_sheet(
-            site=job.site,
-            project=job.project,
-            label=job.label,
-            contours=self._file(maps.CONTOURS),
-            findings=job.run.findings,
-            scenario=self._scenario(scenario),
-            area=area,
-        )
+        with plainly_named(self._file(maps.CONTOURS)) as contours:
+            figure: Figure = draw_sheet(
+                site=job.site,
+                project=job.project,
+                label=job.label,
+                contours=contours,
+                findings=job.run.findings,
+                scenario=self._scenario(scenario),
+                area=area,
+            )
         return figure
 
     def save(self, output: Path | str, *, draw_sheets: bool = True) -> Path:
@@ -164,7 +166,8 @@ class NoiseMap:
 
     def _contours(self, layer: str, scenario: str | None) -> geopandas.GeoDataFrame:
         quoted = self._scenario(scenario).name.replace("'", "''")
-        return geopandas.read_file(self._file(maps.CONTOURS), layer=layer, where=f"scenario = '{quoted}'")
+        with plainly_named(self._file(maps.CONTOURS)) as contours:
+            return geopandas.read_file(contours, layer=layer, where=f"scenario = '{quoted}'")
 
     def _read_stamp(self) -> tuple[int, bytes] | None:
         record = self.folder / RECORD

@@ -41,6 +41,11 @@ class RasterLayout:
     colours: Mapping[int, Colour] | None = None
 
 
+def small_cache() -> rasterio.Env:
+    """Without it, GDAL holds written blocks until they fill a twentieth of the machine's memory."""
+    return rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES)
+
+
 def write_cog(
     path: Path, layout: RasterLayout, blocks: set[tuple[int, int]], draw: Callable[[int, int], Block | None]
 ) -> None:
@@ -51,10 +56,11 @@ def write_cog(
     """
     depth = ((max(layout.height, layout.width) - 1) // BLOCK).bit_length()
     try:
-        with tempfile.TemporaryDirectory(dir=path.parent) as name, rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
+        with tempfile.TemporaryDirectory(dir=path.parent) as name, small_cache():
             # Plain names, since the overviews are found through XML.
             parts = [Path(name) / f"{level}.tif" for level in range(depth + 1)]
             written = _write_pyramid(parts, layout, blocks, draw)
+            size = sum(map(len, written)) * BLOCK**2 * np.dtype(layout.dtype).itemsize
             rasterio.shutil.copy(
                 _join_pyramid(parts),
                 path,
@@ -64,9 +70,10 @@ def write_cog(
                 level=4,
                 predictor="NO" if layout.colours else "YES",
                 sparse_ok="TRUE",
-                bigtiff="YES" if written * BLOCK**2 * np.dtype(layout.dtype).itemsize > 2e9 else "NO",
+                bigtiff="YES" if size > 2e9 else "NO",
                 overviews="FORCE_USE_EXISTING" if depth else "NONE",
             )
+        _check_written(path, written)
     except (RasterioError, CPLE_BaseError) as error:
         raise OSError(f"{path.name}: {error.__cause__ or error}") from error
 
@@ -76,7 +83,8 @@ def _write_pyramid(
     layout: RasterLayout,
     blocks: set[tuple[int, int]],
     draw: Callable[[int, int], Block | None],
-) -> int:
+) -> list[list[tuple[int, int]]]:
+    """Gives the blocks of each level that hold any value."""
     wanted = [{(row >> level, column >> level) for row, column in blocks} for level in range(len(parts))]
     written: list[list[tuple[int, int]]] = [[] for _ in parts]
 
@@ -105,17 +113,24 @@ def _write_pyramid(
     with ExitStack() as stack:
         rasters = [stack.enter_context(_create(part, layout, level)) for level, part in enumerate(parts)]
         write(len(parts) - 1, 0, 0)
-    for part, places in zip(parts, written, strict=True):
-        _check_written(part, places)
-    return sum(map(len, written))
+    return written
 
 
-def _check_written(path: Path, blocks: list[tuple[int, int]]) -> None:
+def _check_written(path: Path, levels: list[list[tuple[int, int]]]) -> None:
     """A write that fails on closing raises nothing, and in a sparse file a lost block reads as nodata."""
+    length = path.stat().st_size
     with rasterio.open(path) as raster:
-        for row, column in blocks:
-            if not raster.get_tag_item(f"BLOCK_OFFSET_{column}_{row}", "TIFF", bidx=1):
-                raise OSError("a part of a raster could not be written")
+        for level, blocks in enumerate(levels):
+            for row, column in blocks:
+                start, size = (
+                    raster.get_tag_item(
+                        f"BLOCK_{item}_{column}_{row}", "TIFF", 1, level - 1 if level else None
+                    )
+                    for item in ("OFFSET", "SIZE")
+                )
+                # Each block is followed by a copy of its last four bytes.
+                if not start or not size or int(start) + int(size) + 4 > length:
+                    raise OSError(f"{path.name}: a part of the raster could not be written")
 
 
 def _create(path: Path, layout: RasterLayout, level: int) -> Any:

@@ -1,6 +1,8 @@
 """`contours.gpkg`: isolines and bands, traced block by block, joined across blocks and streamed out."""
 
+import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from gisnoise._levels.field import Layer
+from gisnoise._products.detours import plainly_named
 from gisnoise._products.surface import refinement, smooth_surface
 from gisnoise._products.tracing import Geometries, Traced, trace
 
@@ -33,16 +36,17 @@ def write_contours(
 ) -> None:
     """Write the layers ``isolines`` and ``bands``. `advance` is called after each block of `BLOCK_CELLS`."""
     limits = [np.nan, *edges, np.nan]
-    tables = {
-        "isolines": _Table(path, "isolines", "LineString", ["level"], crs, tags),
-        "bands": _Table(path, "bands", "Polygon", ["low", "high"], crs, tags),
-    }
-    for layer in layers:
-        for kind, position, geometries in trace_layer(layer, edges, advance):
-            values = [edges[position]] if kind == "isolines" else limits[position : position + 2]
-            tables[kind].add(geometries, layer.name, values)
-    for table in tables.values():
-        table.flush()
+    with plainly_named(path, writing=True) as target:
+        tables = {
+            "isolines": _Table(target, "isolines", "LineString", ["level"], crs, tags),
+            "bands": _Table(target, "bands", "Polygon", ["low", "high"], crs, tags),
+        }
+        for layer in layers:
+            for kind, position, geometries in trace_layer(layer, edges, advance):
+                values = [edges[position]] if kind == "isolines" else limits[position : position + 2]
+                tables[kind].add(geometries, layer.name, values)
+        for table in tables.values():
+            table.finish()
 
 
 def trace_layer(
@@ -129,15 +133,30 @@ class _Table:
         self._path, self._name, self._kind, self._numbers = path, name, kind, numbers
         self._crs, self._tags = _LOCAL_GRID if crs is None else crs.to_wkt(), dict(tags)
         self._rows: list[tuple[bytes, str, Sequence[float]]] = []
-        self._vertices, self._exists = 0, False
+        self._vertices, self._features, self._exists = 0, 0, False
 
     def add(self, geometries: Geometries, scenario: str, values: Sequence[float]) -> None:
         self._rows += [(shape, scenario, values) for shape in shapely.to_wkb(geometries)]
+        self._features += len(geometries)
         self._vertices += int(shapely.get_num_coordinates(geometries).sum())
         if self._vertices > _VERTICES_PER_WRITE:
-            self.flush()
+            self._flush()
 
-    def flush(self) -> None:
+    def finish(self) -> None:
+        """GDAL builds the spatial index on closing, and raises nothing if the disk is full by then."""
+        self._flush()
+        try:
+            with closing(sqlite3.connect(self._path)) as database:
+                # The index's plain table, which SQLite reads without its R-tree module.
+                (indexed,) = database.execute(
+                    f"SELECT count(*) FROM rtree_{self._name}_geom_rowid"
+                ).fetchone()
+        except sqlite3.Error as error:
+            raise OSError(f"{self._path.name}: {error}") from error
+        if indexed != self._features:
+            raise OSError(f"{self._path.name}: only {indexed} of {self._features} features were written")
+
+    def _flush(self) -> None:
         shapes, scenarios = (np.array([row[i] for row in self._rows], dtype=object) for i in (0, 1))
         numbers = np.array([row[2] for row in self._rows], float).reshape(-1, len(self._numbers))
         try:

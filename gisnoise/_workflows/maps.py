@@ -15,8 +15,10 @@ from gisnoise._levels.grid import Grid, plan_grid
 from gisnoise._levels.mapping import compute_field
 from gisnoise._levels.receivers import compile_kernels, thread_count
 from gisnoise._levels.store import TileStore
+from gisnoise._products.cog import small_cache
 from gisnoise._products.colours import band_edges
 from gisnoise._products.contours import BLOCK_CELLS, write_contours
+from gisnoise._products.detours import plainly_named
 from gisnoise._products.folder import OutputFolder
 from gisnoise._products.names import safe_file_names
 from gisnoise._products.rasters import picture_block, write_levels, write_picture
@@ -76,7 +78,8 @@ def write_map(job: Job, field: LevelField, folder: OutputFolder, prefix: str = "
             folder.stage(prefix + CONTOURS), field.layers(job.indicators), edges, crs, tags, advance
         )
 
-    with job.run.stage("maps"):
+    # The cache is shared: set here, it does not change as each writer starts and ends.
+    with job.run.stage("maps"), small_cache():
         layer = next(field.layers())
         steps = len(names) * (len(layer.blocks(BLOCK_CELLS)) + len(layer.blocks(picture_block(layer))))
         _write_side_by_side([contours, *(partial(rasters, i) for i in range(len(names)))], steps, job.run)
@@ -97,15 +100,16 @@ def draw_sheets(job: Job, folder: OutputFolder, prefix: str = "") -> None:
     """Stage the sheets, from the staged contours."""
     from gisnoise._products.sheets import write_sheets
 
-    with job.run.stage("sheets", "Drawing the sheets"):
+    contours, title = folder.staging / (prefix + CONTOURS), "Drawing the sheets"
+    with job.run.stage("sheets", title), plainly_named(contours) as path:
         write_sheets(
             folder.staging / (prefix + SHEETS),
             site=job.site,
             project=job.project,
             label=job.label,
-            contours=folder.staging / (prefix + CONTOURS),
+            contours=path,
             findings=job.run.findings,
-            progress=job.run.progress,
+            progress=lambda _, done, total: job.run.progress(title, done, total),
             scenarios=job.scenarios,
             threads=job.run.threads,
         )

@@ -1,12 +1,14 @@
 import os
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
 
+from gisnoise import _api
 from gisnoise._cli import main
 from tests.workflows.scenes import building, read_levels, read_record, receivers, results, road, write_project
 
@@ -80,7 +82,8 @@ def test_a_gbk_console_shows_chinese_and_survives_what_it_lacks(tmp_path):
     assert pd.read_csv(tmp_path / "out/receivers.csv")["name"].tolist() == ["学校🏫[/b]"]
 
 
-def test_the_demo_maps_six_scenarios(tmp_path):
+def test_the_demo_maps_six_scenarios(tmp_path, monkeypatch):
+    monkeypatch.setattr(_api, "map_noise", partial(_api.map_noise, grid={"spacing": 100}))
     assert gisnoise("demo", tmp_path, "--no-sheets").exit_code == 0
     day, night = (read_levels(tmp_path / "out", f"2039_{period}") for period in ("day", "night"))
     assert len(list((tmp_path / "out/levels").iterdir())) == 6

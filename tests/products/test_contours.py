@@ -1,3 +1,5 @@
+from functools import partial
+
 import geopandas
 import numpy as np
 import pyogrio
@@ -133,3 +135,11 @@ def test_a_silent_map_has_empty_layers(tmp_path):
         0,
         0,
     ]
+
+
+def test_an_index_that_did_not_fit_on_the_disk_is_an_error(tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        pyogrio.raw, "write", partial(pyogrio.raw.write, layer_options={"SPATIAL_INDEX": "NO"})
+    )
+    with pytest.raises(OSError, match=r"c\.gpkg"):
+        write_contours(tmp_path / "c.gpkg", [layer_of(ring_road(60, 10, 9))], EDGES, CRS(4527), {})

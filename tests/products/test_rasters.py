@@ -1,3 +1,4 @@
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -68,3 +69,17 @@ def test_pixels_in_overlapping_footprints_and_round_courtyards():
     expected = shapely.contains_xy(shapely.union_all(houses), *centres(Window(-80, 4, 72, 64), 2.5))
     found = covered_pixels(shapely.STRtree(houses), Window(-20, 1, 18, 16), 10, 4)
     np.testing.assert_array_equal(found, expected)
+
+
+@pytest.mark.parametrize("lacking", [1, 5, 3000, 30_000])
+def test_a_raster_whose_end_does_not_fit_on_the_disk_is_an_error(tmp_path, monkeypatch, lacking):
+    layer, copy = layer_of(ring_road(600, 250)), rasterio.shutil.copy
+
+    def cut_short(source, target, **options):
+        copy(source, target, **options)
+        if options["driver"] == "COG":
+            os.truncate(target, target.stat().st_size - lacking)
+
+    monkeypatch.setattr(rasterio.shutil, "copy", cut_short)
+    with pytest.raises(OSError, match="could not be written"):
+        write_levels(tmp_path / "day.tif", layer, None, {})

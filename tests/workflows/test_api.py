@@ -29,6 +29,7 @@ def test_frames_paths_and_a_project_file_give_the_same_map(result, tmp_path):
 
 
 def test_save_writes_all_results_with_sheets(result, tmp_path):
+    tmp_path /= "最终! a;b #2"
     result.save(tmp_path)
     assert {"sheets/overview_day.png", "sheets/overview.pdf", "contours.gpkg"} <= set(results(tmp_path))
     assert sorted([*read_record(tmp_path)["results"], "run.json"]) == sorted(results(tmp_path))
@@ -65,10 +66,11 @@ def test_the_temporary_folder_goes_with_the_result_and_a_chosen_one_stays(tmp_pa
 
 
 def test_a_map_never_reads_the_files_of_a_later_run(tmp_path):
+    tmp_path /= "最终! a;b #2"
     first, second = (
         gisnoise.map_noise(None, tmp_path, draw_sheets=False, roads=road(small=n), **QUICK) for n in (1, 9)
     )
     with pytest.raises(gisnoise.GisnoiseError, match="replaced"):
         first.levels()
     second.save(tmp_path, draw_sheets=False)
-    assert np.isfinite(second.levels()).any()
+    assert np.isfinite(second.levels()).any() and len(second.bands())
