@@ -37,7 +37,7 @@ def by_profile(road: Road, method: dict[str, Any], distances: list[float]) -> pd
 
 
 def by_kernels(road: Road, method: dict[str, Any], distances: list[float]) -> pd.DataFrame:
-    """The same from the code that makes maps, for a road of 100 km that runs north along a central meridian."""
+    """The same from the code that makes maps, for a road of 100 km along a central meridian."""
     x, y, crs = 500_000, 3_000_000, "EPSG:4547"
     columns = {"road": ["1"], "lanes": road["lanes"], "design_speed": road["design_speed"]}
     line = shapely.LineString([(x, y - 50_000), (x, y + 50_000)])

@@ -35,10 +35,9 @@ def warn_of_validity(model: Model, conditions: Conditions, roads: pd.DataFrame, 
         span, span_zh = (
             (f"{low} to {high}", f"{low}～{high}") if high != "inf" else (f"at least {low}", f"≥{low}")
         )
-        english.append(f"{stated.quantity} of {span} {unit}, but road {names} has {' to '.join(met)} {unit}")
-        chinese.append(
-            f"{stated.chinese}适用范围为 {span_zh} {unit}，而路段 {names} 为 {'～'.join(met)} {unit}"
-        )
+        road, road_zh = (f"road {names}", f"路段 {names} ") if names else ("the road", "本道路")
+        english.append(f"{stated.quantity} of {span} {unit}, but {road} has {' to '.join(met)} {unit}")
+        chinese.append(f"{stated.chinese}适用范围为 {span_zh} {unit}，而{road_zh}为 {'～'.join(met)} {unit}")
     if english:
         findings.warn(
             f"The emission of {model.title} is stated for {'; and for '.join(english)}. "

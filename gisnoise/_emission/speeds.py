@@ -86,9 +86,10 @@ def resolve_speeds(
 def _collapse(roads: pd.DataFrame, traffic: Traffic, where: Mask, lane_flow: Floats) -> InputError:
     row, column, _ = np.argwhere(where)[0]
     road = roads.iloc[row]
+    first = f", first at feature {road['feature']}" if road["feature"] else ""
     return InputError(
         f"{place(roads, traffic, where)}: the speed formula of JTG B03-2006 gives less than "
-        f"{LEAST_MODELLED_SPEED:g} km/h, first at feature {road['feature']} with "
+        f"{LEAST_MODELLED_SPEED:g} km/h{first} with "
         f"{lane_flow[row, column].sum():,.0f} vehicles per hour on each of {road['lanes']:g} lanes and a "
         f"design speed of {road['design_speed']:g} km/h. It collapses near 2,000 per lane. Check that the "
         "flows are hourly and that lanes counts both directions, or give speeds."

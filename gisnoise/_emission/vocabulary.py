@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gisnoise._emission.model import Mask, Model
-from gisnoise._emission.places import road_names
+from gisnoise._emission.places import the_road
 from gisnoise._traffic.model import VEHICLE_CLASSES
 from gisnoise.errors import InputError
 
@@ -48,7 +48,7 @@ def road_surfaces(model: Model, roads: pd.DataFrame, sounding: Mask) -> NDArray[
     if unknown.any():
         raise InputError(
             "\n".join(
-                f"Road {road_names(roads, unknown & (words == word).to_numpy())}: "
+                f"{the_road(roads, unknown & (words == word).to_numpy())}: "
                 f"{_no_such_surface(model, word)} Use one of these, or say which is meant under [method]: "
                 f'surfaces = {{ "{word}" = "{model.surfaces[1]}" }}.'
                 for word in words[unknown].unique()[:5]

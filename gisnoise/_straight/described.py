@@ -83,8 +83,8 @@ class DescribedRoad(PeriodTraffic):
         width = self.width or self.lanes * LANE_WIDTH + self.median
         own = self.model_dump(exclude={*PeriodTraffic.model_fields, "night"})
         return own | {
-            "road": "as given",
-            "feature": "1",
+            "road": "",
+            "feature": "",
             "design_speed": self.design_speed or np.nan,
             "width": width,
             "boundary": self.boundary or width,

@@ -1,5 +1,6 @@
 """A table of levels measured beside straight roads: a few receivers, or the hours of a monitoring station."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pandas as pd
 from gisnoise._emission.model import Floats
 from gisnoise._findings import Findings, first_few
 from gisnoise._straight.described import DescribedRoad, checked, warn_of_overload
-from gisnoise._tables.columns import is_known, match_columns, near_misses, split_unit
+from gisnoise._tables.columns import match_columns, near_misses, split_unit, squeeze
 from gisnoise._tables.numbers import COMMON_UNITS, is_blank, parse_numbers
 from gisnoise._tables.table import read_table
 from gisnoise._traffic.model import VEHICLE_CLASSES
@@ -31,8 +32,8 @@ _KEYS = (
     *SPEED_KEYS,
 )
 _OTHER_NAMES = {
-    "measured": "laeq leq measured_laeq measured_level 实测值 监测值 实测 等效声级",
-    "measured_l10": "l10 la10",
+    "measured": "measured laeq leq measured_laeq measured_level 实测值 监测值 实测 等效声级",
+    "measured_l10": "measured_l10 l10 la10",
     "distance": "centreline_distance 距中心线距离 距道路中心线距离",
     "site": "case station road 站点 监测点 测点",
 }
@@ -115,7 +116,7 @@ def _columns(cells: pd.DataFrame, place: str, findings: Findings) -> dict[str, p
     found = match_columns(cells.columns, _KEYS, {}, place)
     for name, words in _OTHER_NAMES.items():
         free = [column for column in cells.columns if column not in found.values()]
-        fitting = [column for column in free if any(is_known(column, [word]) for word in words.split())]
+        fitting = [column for column in free if _bare(column) in map(squeeze, words.split())]
         if name not in found and len(fitting) > 1:
             raise InputError(f"{place}: the columns {first_few(fitting)} could each be `{name}`. Keep one.")
         if name not in found and fitting:
@@ -145,6 +146,11 @@ def _columns(cells: pd.DataFrame, place: str, findings: Findings) -> dict[str, p
             chinese=f"{place}：字段 {first_few(unused, 10)} 未使用。",
         )
     return {name: cells[column] for name, column in found.items()}
+
+
+def _bare(header: str) -> str:
+    """A header without its unit, such as the ``dB(A)`` of ``LAeq dB(A)``."""
+    return re.sub(r"[/,]?dba?$", "", squeeze(split_unit(header)[0]))
 
 
 def _periods(columns: dict[str, pd.Series], road: DescribedRoad, rows: Rows) -> list[str]:

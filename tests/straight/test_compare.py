@@ -124,7 +124,8 @@ def test_night_rows_take_jtj_speeds_from_their_own_sites_day():
 
 
 def test_a_chinese_table_with_gaps(tmp_path):
-    text = "监测结果\n时段,小型车(辆/h),车速(km/h),距离(m),实测值 dB(A)\n昼间,1000,60,75,60\n夜间,1000,60,75,\n夜间,,,75,50\n"
+    text = "监测结果\n时段,小型车(辆/h),车速(km/h),距离(m),实测值 dB(A)\n"
+    text += "昼间,1000,60,75,60\n夜间,1000,60,75,\n夜间,,,75,50\n"
     found = compare(measurements=write(tmp_path, text, "gbk"), **PLAIN)
     assert found.errors["bias"].item() == pytest.approx(AT_7_5 - 70)
     assert "row 4, 5: left out" in found.warnings[0]

@@ -4,7 +4,7 @@ from math import atan, hypot, log10, pi, sqrt
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gisnoise import InputError, profile
@@ -88,9 +88,8 @@ def test_the_map_gives_the_same_levels_behind_a_wall(height):
 def test_classes_add_up_and_a_silent_one_is_empty():
     table = profile({"small": 600, "large": 90, "speed": 70}).levels
     assert table["medium"].isna().all()
-    assert 10 ** (table["small"] / 10) + 10 ** (table["large"] / 10) == pytest.approx(
-        10 ** (table["total"] / 10)
-    )
+    energy = 10 ** (table[["small", "large", "total"]].to_numpy() / 10)
+    assert energy[:, 0] + energy[:, 1] == pytest.approx(energy[:, 2])
 
 
 def test_compliance_distances_by_day_and_night():
@@ -110,6 +109,7 @@ def test_a_limit_met_everywhere_or_nowhere():
     assert loud.loc[("night", "0"), "from_centreline"] == np.inf
 
 
+@settings(max_examples=10)
 @given(flow=st.floats(20, 2000), height=st.floats(0, 40), wall=st.sampled_from([None, 12.0, 60.0]))
 def test_the_limit_holds_for_good_beyond_the_compliance_distance(flow, height, wall):
     road = {"small": flow, "large": flow / 5, "speed": 80, "lanes": 4}

@@ -10,7 +10,7 @@ from gisnoise import InputError, compare, point_levels, profile
 from tests.workflows import scenes
 from tests.workflows.scenes import frame, line, receivers, write_project
 
-EAST, WEST = (-20_000, 0), (20_000, 0)
+WEST, EAST = (-20_000, 0), (20_000, 0)
 FLOWS = {"small": 1200, "medium": 400, "large": 350, "speed": 80}
 
 
@@ -40,7 +40,7 @@ def test_two_carriageways_in_full_equal_one_divided_road(tmp_path, name, median)
     middle = median / 2 + 3.75
     lines = [line((0, middle), (900, middle)), line((900, -middle), (0, -middle))]
     project = write_project(
-        tmp_path, roads=frame(lines, road="G1", oneway=True, small=600, large=80, speed=80)
+        tmp_path, roads=frame(lines, road=["G1"] * 2, oneway=True, small=600, large=80, speed=80)
     )
     keys = {"method": {"emission": name}, "propagation": "own"}
     whole = profile({"lanes": 4, "median": median, "small": 1200, "large": 160, "speed": 80}, **keys)
@@ -128,7 +128,7 @@ def test_measurements_belong_to_the_earliest_year_unless_another_is_named(tmp_pa
     traffic = "road,year,period,small,speed\nG1,2040,day,1000,60\nG1,2025,day,500,60\n"
     (tmp_path / "traffic.csv").write_text(traffic)
     layers = {
-        "roads": frame([line(EAST, WEST)], road="G1"),
+        "roads": frame([line(WEST, EAST)], road=["G1"]),
         "receivers": receivers((0, 50), measured_day=[60]),
     }
     project = write_project(tmp_path, '[traffic]\nfile = "traffic.csv"', **layers)
