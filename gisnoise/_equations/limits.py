@@ -20,3 +20,7 @@ def zone_limit(zone: str, period: str) -> float:
     """
     day, night = ZONE_LIMITS[zone]
     return float(night if period == "night" else day)
+
+
+# The usual width of the class 4a strip beside each class, from the road's boundary [m]. It is set locally.
+STRIP_WIDTHS: dict[str, float] = {"1": 50, "2": 35, "3": 20}

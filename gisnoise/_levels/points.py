@@ -22,15 +22,18 @@ STOREY_HEIGHT = 3.0
 _LEVELS_GIVEN = ("background_day", "background_night", "existing_day", "existing_night")
 
 
-def by_floor(receivers: GeoDataFrame) -> GeoDataFrame:
+def by_floor(
+    receivers: GeoDataFrame, storey_height: float | NDArray[np.float64] = STOREY_HEIGHT
+) -> GeoDataFrame:
     """One row for each floor, with ``floor`` (missing where no storeys are given) and its ``height`` [m]."""
     floors = receivers["floors"].to_numpy(float, na_value=np.nan)
     counts = np.where(floors >= 1, floors, 1).astype(int)
     points = receivers.iloc[np.repeat(np.arange(len(receivers)), counts)].reset_index(drop=True)
     storey = np.arange(len(points)) - np.repeat(np.cumsum(counts) - counts, counts)
+    rise = np.repeat(np.broadcast_to(storey_height, len(receivers)), counts)
     return points.assign(
         floor=pd.Series(storey + 1, dtype="Int64").where(np.repeat(floors >= 1, counts)),
-        height=points["height"].to_numpy(float) + storey * STOREY_HEIGHT,
+        height=points["height"].to_numpy(float) + storey * rise,
     )
 
 
@@ -97,7 +100,10 @@ def _judge(
     for position, scenario in enumerate(scenarios):
         if not is_derived(scenario):
             time = "night" if scenario.period == "night" else "day"
-            limit[:, position] = [zone_limit(zone, time) if zone else np.nan for zone in points["zone"]]
+            if f"limit_{time}" in points:
+                limit[:, position] = points[f"limit_{time}"]
+            else:
+                limit[:, position] = [zone_limit(zone, time) if zone else np.nan for zone in points["zone"]]
             background[:, position] = points[f"background_{time}"]
             existing[:, position] = points[f"existing_{time}"]
     predicted = np.where(

@@ -45,3 +45,12 @@ def band_colours(edges: Sequence[int]) -> list[str]:
 def band_labels(edges: Sequence[int]) -> list[str]:
     """``< 35``, ``35–40`` … ``≥ 80``, quietest first. A band includes its lower edge."""
     return [f"< {edges[0]}", *(f"{low}–{high}" for low, high in pairwise(edges)), f"≥ {edges[-1]}"]
+
+
+# Exceedance [dB]: within the limit, then up to 3, 5 and 10 over it, and more.
+EXCEEDANCE_EDGES = (0, 3, 5, 10)
+EXCEEDANCE_COLOURS = ("#cfe8cf", "#fdd870", "#f59542", "#d63a35", "#76154f")
+
+# What a measure changes [dB]: blue where it is quieter, white within 1 dB, red where it is louder.
+DIFFERENCE_EDGES = (-10, -5, -3, -1, 1)
+DIFFERENCE_COLOURS = ("#1d4e94", "#3f88c5", "#8cbfe0", "#d0e5f4", "#ffffff", "#ef8a62")

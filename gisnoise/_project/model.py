@@ -4,7 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
+from gisnoise._project.assessment import AssessmentSettings
 from gisnoise._project.base import Settings
+from gisnoise._project.exports import ExportSettings
 from gisnoise._project.grid import GridSettings
 from gisnoise._project.indicators import IndicatorSettings
 from gisnoise._project.layers import (
@@ -16,7 +18,9 @@ from gisnoise._project.layers import (
 )
 from gisnoise._project.method import MethodSettings
 from gisnoise._project.sheets import SheetSettings
+from gisnoise._project.sources import SiteBoundarySettings, SourceSettings
 from gisnoise._project.traffic import ScenarioSettings, TrafficSettings
+from gisnoise._project.variants import VariantSettings
 
 
 class Project(Settings):
@@ -37,8 +41,14 @@ class Project(Settings):
     ground: LayerSettings | None = None
     foliage: LayerSettings | None = None
     zones: LayerSettings | None = None
+    sources: SourceSettings | None = None
+    hoardings: LayerSettings | None = None
+    site_boundary: SiteBoundarySettings | None = None
 
     method: MethodSettings = Field(default_factory=MethodSettings)
     grid: GridSettings = Field(default_factory=GridSettings)
     indicators: IndicatorSettings = Field(default_factory=IndicatorSettings)
     sheets: SheetSettings = Field(default_factory=SheetSettings)
+    exports: ExportSettings = Field(default_factory=ExportSettings)
+    assessment: AssessmentSettings = Field(default_factory=AssessmentSettings)
+    variants: dict[str, VariantSettings] = Field(default_factory=dict)

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from gisnoise._assessment.criteria import listed_points
 from gisnoise._emission.table import emission_table
 from gisnoise._findings import first_few
 from gisnoise._levels.indicators import with_indicators
-from gisnoise._levels.points import by_floor, find_indoors, positions, receiver_table
+from gisnoise._levels.points import find_indoors, positions, receiver_table
 from gisnoise._levels.receivers import compute_levels
 from gisnoise._products.folder import RECORD, OutputFolder, open_output
 from gisnoise._products.tables import write_csv
@@ -42,7 +43,7 @@ def run_points(job: Job, output: Path | None) -> pd.DataFrame:
 def compute_receivers(job: Job, points: GeoDataFrame | None = None) -> pd.DataFrame:
     """The rows of ``receivers.csv``, for the site's receivers or for other `points` from `by_floor`."""
     run, title = job.run, "Computing the receivers"
-    points = by_floor(job.site.receivers) if points is None else points
+    points = listed_points(job.site, job.project, run.findings) if points is None else points
     inside, levels = np.zeros(0, bool), np.zeros((0, len(job.scene.scenarios)))
     if len(points):
         with run.stage("receivers", title):
@@ -69,7 +70,7 @@ def compute_receivers(job: Job, points: GeoDataFrame | None = None) -> pd.DataFr
 
 def compute_emission_table(job: Job) -> pd.DataFrame:
     """The rows of ``emission.csv``."""
-    return emission_table(job.scene.roads, job.scene.scenarios, job.scene.emission).assign(method=job.label)
+    return emission_table(job.scene.roads, job.site.traffic.scenarios, job.scene.emission).assign(method=job.label)
 
 
 def write_tables(job: Job, folder: OutputFolder, receivers: pd.DataFrame, prefix: str = "") -> None:

@@ -1,0 +1,1 @@
+"""Levels judged against limits: zones, receivers, counts, the grade, and measures."""

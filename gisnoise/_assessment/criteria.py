@@ -1,0 +1,97 @@
+"""What each receiver is judged by: its class, limits and backgrounds. Every assumption is told."""
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from gisnoise._assessment.roadside import storey_height
+from gisnoise._assessment.zones import ASSUMED_ZONE, Zoning
+from gisnoise._findings import Findings, first_few
+from gisnoise._layers.layer import Mask
+from gisnoise._layers.site import Site
+from gisnoise._levels.points import by_floor
+from gisnoise._project.model import Project
+
+TIMES = ("day", "night")
+_CHINESE_TIMES = {"day": "昼间", "night": "夜间"}
+_MOST_NAMES = 20
+
+
+def time_of(period: str) -> str:
+    """Whose limit and background a period takes: the night's, or else the day's."""
+    return "night" if period == "night" else "day"
+
+
+def listed_points(site: Site, project: Project, findings: Findings) -> GeoDataFrame:
+    """The user's receivers by floor; as `judged_points` if the project tells of any zone or background."""
+    settings, receivers = project.assessment, site.receivers
+    levels = receivers[[f"{kind}_{time}" for kind in ("background", "existing") for time in TIMES]]
+    stated = settings.model_fields_set & {"zone", "limits", "strips", "background_day", "background_night"}
+    if stated or len(site.zones) or (receivers["zone"] != "").any() or levels.notna().any(axis=None):
+        return judged_points(site, project, findings)
+    return by_floor(receivers, storey_height(project))
+
+
+def judged_points(
+    site: Site, project: Project, findings: Findings, zoning: Zoning | None = None
+) -> GeoDataFrame:
+    """The user's receivers, one row for each floor, with the columns of `with_criteria`.
+
+    ``target`` is the receiver's row in the site.
+    """
+    zoning = zoning or Zoning(site, project, near=site.receivers.geometry.to_numpy())
+    receivers = with_criteria(site.receivers.assign(target=np.arange(len(site.receivers))), zoning)
+    warn_of_assumptions(receivers, site, findings)
+    return by_floor(receivers, storey_height(project))
+
+
+def with_criteria(points: GeoDataFrame, zoning: Zoning) -> GeoDataFrame:
+    """Fill ``zone`` and the backgrounds where the project has them, and add the limits.
+
+    The new columns are ``limit_day`` and ``limit_night`` [dB(A)], ``surrounding`` (the class without the
+    strip), and ``zone_assumed`` where neither the point, the layer nor the project gives a class.
+    """
+    settings, own = zoning.settings, points["zone"].to_numpy(object)
+    x, y = shapely.get_coordinates(points.geometry.to_numpy()).T
+    surrounding, lacking = zoning.surrounding(x, y)
+    zones, unset = own.copy(), own == ""
+    zones[unset] = zoning.at(x[unset], y[unset])
+    assumed = lacking & (settings.zone is None)
+    limits = np.array([settings.zone_limits[zone] for zone in zones], float).reshape(-1, 2)
+    return points.assign(
+        zone=zones,
+        surrounding=np.where(~unset & (assumed | (own != "4a")), own, surrounding),
+        zone_assumed=unset & assumed,
+        limit_day=limits[:, 0],
+        limit_night=limits[:, 1],
+        background_day=points["background_day"].fillna(settings.background_day or np.nan),
+        background_night=points["background_night"].fillna(settings.background_night or np.nan),
+    )
+
+
+def warn_of_assumptions(points: GeoDataFrame, site: Site, findings: Findings) -> None:
+    """Name the points from `with_criteria` that have no class, or no background for a period in use."""
+
+    def warn(rows: Mask, english: str, chinese: str) -> None:
+        if rows.any():
+            names = first_few(points["name"][rows], _MOST_NAMES)
+            findings.warn(
+                english.format(names),
+                chinese=chinese.format(names),
+                layer="receivers",
+                geometries=points.geometry[rows],
+            )
+
+    warn(
+        points["zone_assumed"].to_numpy(bool),
+        f"No zone is given for {{}}. Class {ASSUMED_ZONE} is assumed, and 4a in the strip along trunk roads. "
+        'Give the receivers a `zone`, add [zones], or write zone = "2" under [assessment].',
+        f"以下预测点未给出声环境功能区类别：{{}}。暂按 {ASSUMED_ZONE} 类区评价，交通干线两侧按 4a 类，请核实。",
+    )
+    for time in dict.fromkeys([time_of(each.period) for each in site.traffic.scenarios] or ["day"]):
+        warn(
+            points[f"background_{time}"].isna().to_numpy(),
+            f"No {time} background is given for {{}}. Their predicted level is the contribution alone, so it "
+            f"is too low. Give the receivers `background_{time}`, or write that key under [assessment].",
+            f"以下预测点缺少{_CHINESE_TIMES[time]}背景值：{{}}。其预测值暂取贡献值，结果偏低，请补充现状监测数据。",
+        )
