@@ -61,9 +61,10 @@ def _roads_only(file: str, more: str = "") -> str:
     return f'[roads]\nfile = "@/{file}"\n{FLOWS}\n{more}'
 
 
-_CAMPUS = f"""[buildings]
-file = {json.dumps([f"@/wuhan-campus/{name}.shp" for name in ("其它建筑", "教工楼", "教学楼", "食堂")], ensure_ascii=False)}
-defaults = {{ floors = 5 }}"""
+_CAMPUS = """[buildings]
+file = ["@/wuhan-campus/其它建筑.shp", "@/wuhan-campus/教工楼.shp",
+        "@/wuhan-campus/教学楼.shp", "@/wuhan-campus/食堂.shp"]
+defaults = { floors = 5 }"""
 
 # For each set: the grid's spacing [m], and its project file, in which @ stands for the data folder.
 SETS = {

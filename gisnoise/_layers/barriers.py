@@ -70,9 +70,21 @@ def read_barrier_table(
     if {"start", "end"} <= values.found.keys():
         ranges = values.texts("start") + "~" + values.texts("end")
     rows, lines = [], []
-    for row, name in enumerate(values.labels("road")):
+    names = values.labels("road")
+    if len(routes.names) == 1:
+        names[names == ""] = routes.names[0]
+    values.require("road", (names == "") & (len(routes.names) > 1), '"S101"')
+    is_filtered = road_settings is not None and bool(road_settings.where)
+    left_out = np.array([is_filtered and name not in routes for name in names], bool)
+    layer.warn(
+        findings,
+        left_out,
+        "their roads are not among those that `where` picks; skipped.",
+        "所在道路不在筛选范围内，已跳过。",
+    )
+    for row in np.flatnonzero(~left_out & ((names != "") | (len(routes.names) == 1))):
         try:
-            route = routes[name or routes.names[0] if len(routes.names) == 1 else name]
+            route = routes[names[row]]
             start, end = _range(ranges[row], route)
         except InputError as error:
             findings.fault(f"{layer.place}, row {layer.feature[row]}: {error}", layer="barriers")
@@ -94,7 +106,8 @@ def _range(text: str, route: Route) -> tuple[float, float]:
     if start >= end or numbers[0] < route.start - _OVERSHOOT or numbers[1] > route.end + _OVERSHOOT:
         raise InputError(
             f"{text} lies outside the road, which runs from {format_chainage(route.start)} to "
-            f'{format_chainage(route.end)}. Set its start under [roads]: chainage = {{ "{route.name}" = "K10+000" }}.'
+            f'{format_chainage(route.end)}. Set its start under [roads]: chainage = {{ "{route.name}" = '
+            '"K10+000" }.'
         )
     return start, end
 

@@ -58,16 +58,20 @@ def _with_default(values: Values, height: Floats, settings: BuildingSettings) ->
     default = values.default("height", LENGTHS)
     if math.isnan(default):
         default = values.default("floors") * settings.floor_height
-    misspelt = next((name for name in ("height", "floors") if name in values.misses), None)
-    if misspelt and lacking.any():
-        values.findings.fault(values.misspelt(misspelt), layer="buildings")
+    has_neither = not values.found.keys() & {"height", "floors"}
+    if "height" in values.misses or ("floors" in values.misses and has_neither):
+        values.findings.fault(
+            values.misspelt("height" if "height" in values.misses else "floors"), layer="buildings"
+        )
     elif math.isnan(default):
         name = "floors" if "floors" in values.found and "height" not in values.found else "height"
         values.require(name, lacking, 3 if name == "floors" else 9)
     elif not 0 < default <= TALLEST:
         raise InputError(f"[buildings] defaults: a height of {default:g} m cannot be. Give one above 0.")
     else:
-        values.misses.pop("name", None)
+        values.misses = {
+            name: column for name, column in values.misses.items() if name != "name" and lacking.any()
+        }
         values.warn_of_misses()
         what = f"no usable height or floors; the default of {default:g} m is used."
         layer.warn(values.findings, lacking, what, f"缺少可用的高度或层数，已取默认高度 {default:g} m。")
@@ -95,9 +99,9 @@ def _warn_of_altitudes(layer: Layer, height: Floats, floors: Floats, findings: F
     if is_suspect:
         span = f"{given.min():.0f}–{given.max():.0f} m"
         findings.warn(
-            f"{layer.place}: the heights ({span}) look like roof altitudes, but are used as heights above the ground. "
-            'If they are altitudes, set heights = "altitude" under [buildings], with ground_altitude or a [terrain]; '
-            'if not, heights = "above_ground".',
+            f"{layer.place}: the heights ({span}) look like roof altitudes, but are used as heights above "
+            'the ground. If they are altitudes, set heights = "altitude" under [buildings], with '
+            'ground_altitude or a [terrain]; if not, heights = "above_ground".',
             chinese=f"{layer.place}：建筑高度（{span}）疑为屋顶高程，现仍按离地高度计算，请核对。",
             layer="buildings",
         )

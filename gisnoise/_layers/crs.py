@@ -85,9 +85,8 @@ def true_scale_crs(crs: CRS, xy: Floats) -> CRS:
     base = crs.geodetic_crs if datum else WGS84
     lonlat = convert(xy, crs, base)
     longitude, latitude = (lonlat.min(axis=0) + lonlat.max(axis=0)) / 2
-    if datum and 73.5 < longitude < 136.5:
-        zone = CRS.from_epsg(_FIRST_ZONES[datum[0]] + round((longitude - 75) / 3))
-    else:
+    zone = chinese_zone(longitude, latitude, datum[0]) if datum else None
+    if zone is None:
         zone = CRS.from_epsg((32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60)
     if scale_error(zone, convert(xy, crs, zone)) <= SCALE_TOLERANCE:
         return zone
@@ -98,6 +97,13 @@ def true_scale_crs(crs: CRS, xy: Floats) -> CRS:
     return CRS(
         ProjectedCRS(conversion, name=f"Transverse Mercator about {meridian}°", geodetic_crs=base).to_wkt()
     )
+
+
+def chinese_zone(longitude: float, latitude: float, datum: str = "china") -> CRS | None:
+    """The 3° Gauss-Krüger zone without prefix, if the place may be in China."""
+    if 73.5 < longitude < 136.5 and 3 < latitude < 54:
+        return CRS.from_epsg(_FIRST_ZONES[datum] + round((longitude - 75) / 3))
+    return None
 
 
 def prefixed_zone(x: float, y: float) -> CRS | None:

@@ -40,15 +40,16 @@ def without_doubles(
     layer.warn(
         findings,
         doubled & ~differs,
-        "duplicates of other lines, in whole or part; identical lines count once. If each carries the traffic of "
-        "one direction, mark them `oneway`.",
+        "duplicates of other lines, in whole or part; identical lines count once. If each carries the "
+        "traffic of one direction, mark them `oneway`.",
         "与其他道路线重合，重合部分只计一次。",
     )
     layer.warn(
         findings,
         differs,
-        "duplicates of lines with more traffic; identical lines count once, so their own traffic is left out. If "
-        "each is one direction, mark them `oneway`; if one is a viaduct, give it an `elevation`; else add the flows.",
+        "duplicates of lines with more traffic; identical lines count once, so their own traffic is left "
+        "out. If each is one direction, mark them `oneway`; if one is a viaduct, give it an `elevation`; "
+        "else add the flows.",
         "与车流量更大的道路线重合，重合部分只计车流量较大者。",
     )
     pieces = [remains.get(row, [line]) for row, line in enumerate(layer.geometry)]

@@ -5,7 +5,7 @@ import shapely
 from numpy.typing import NDArray
 
 from gisnoise._layers import limits
-from gisnoise._layers.layer import POLYGONS, Floats, Layer, Mask
+from gisnoise._layers.layer import POLYGONS, Floats, Layer, Mask, Shapes
 from gisnoise._layers.shapes import single_parts
 
 _METRES_PER_DEGREE = 111_000.0
@@ -58,23 +58,53 @@ def looks_like_degrees(
     return step < 0.02 or (step < longest and spread < 10 * longest)
 
 
-def find_strays(layer: Layer) -> tuple[Mask, str]:
-    """Which features have a vertex absurdly far from the rest, and what to tell of them."""
-    unit = 1.0
-    if layer.crs is not None:
-        is_degrees = layer.crs.is_geographic
-        unit = _METRES_PER_DEGREE if is_degrees else layer.crs.axis_info[0].unit_conversion_factor
+def _metres_per_unit(layer: Layer) -> float:
+    if layer.crs is None:
+        return 1.0
+    return _METRES_PER_DEGREE if layer.crs.is_geographic else layer.crs.axis_info[0].unit_conversion_factor
+
+
+def without_spikes(layer: Layer) -> tuple[Shapes, Mask]:
+    """Footprints less any vertex that lies kilometres from both its neighbours, and which had one."""
+    longest = limits.LONGEST_SPIKE / _metres_per_unit(layer)
+    shapes, spiked = layer.geometry.copy(), np.zeros(len(layer), bool)
+
+    def trimmed(ring: shapely.LinearRing, row: int) -> Floats:
+        xy = shapely.get_coordinates(shapely.remove_repeated_points(shapely.linestrings(ring.coords)))[:-1]
+        is_long = np.hypot(*(xy - np.roll(xy, 1, axis=0)).T) > longest
+        spikes = is_long & np.roll(is_long, -1)
+        if not spikes.any() or len(xy) - spikes.sum() < 3:
+            return shapely.get_coordinates(ring)
+        spiked[row] = True
+        return xy[~spikes]
+
     steps, owner = _steps(layer)
-    limit = limits.LONGEST_STEP.get(layer.kind, limits.LONGEST_OTHER_STEP)
+    for row in np.unique(owner[steps > longest]):
+        parts = [
+            shapely.Polygon(trimmed(part.exterior, row), [trimmed(ring, row) for ring in part.interiors])
+            if isinstance(part, shapely.Polygon)
+            else part
+            for part in single_parts(shapes[row : row + 1])[0]
+        ]
+        shapes[row] = shapely.GeometryCollection(parts)
+    return shapes, spiked
+
+
+def find_strays(layer: Layer, centre: Floats | None = None) -> tuple[Mask, str]:
+    """Which features have a vertex absurdly far from the rest, and what to tell of them."""
+    unit = _metres_per_unit(layer)
+    steps, owner = _steps(layer)
+    limit = limits.LONGEST_EDGE
     stray = np.zeros(len(layer), bool)
     stray[owner[steps * unit > limit]] = True
     xy, owner = shapely.get_coordinates(layer.geometry, return_index=True)
-    distance = np.hypot(*(xy - middle(layer)).T) * unit
+    distance = np.hypot(*(xy - (middle(layer) if centre is None else centre)).T) * unit
     stray[owner[distance > limits.FARTHEST_FROM_MIDDLE]] = True
     worst = np.argmax(np.where(stray[owner], distance, -1))
     hint = f' If the layer is drawn in millimetres, set units = "mm" under [{layer.kind}].'
     return stray, (
-        f"a stray vertex, such as ({xy[worst, 0]:.10g}, {xy[worst, 1]:.10g}), {distance[worst] / 1000:,.0f} km "
-        f"from the middle of the layer; an edge may be {limit / 1000:.0f} km long. Move or delete the vertex, "
+        f"a stray vertex, such as ({xy[worst, 0]:.10g}, {xy[worst, 1]:.10g}), {distance[worst] / 1000:,.0f} "
+        f"km from the middle of the site; an edge may be {limit / 1000:.0f} km long. Move or delete the "
+        "vertex, "
         "or leave the feature out with `where`." + hint * bool(layer.crs is None and stray.mean() > 0.5)
     )

@@ -38,6 +38,8 @@ KINDS = {
     "foliage": Kind((POLYGONS,), ("trees", "绿化带", "林带")),
     "zones": Kind((POLYGONS,), ("zone", "功能区", "声环境功能区")),
     "sources": Kind((POINTS, POLYGONS), ("source", "声源", "噪声源")),
+    "hoardings": Kind((LINES,), ("hoarding", "围挡", "施工围挡")),
+    "site_boundary": Kind((POLYGONS,), ("场界", "施工场界", "厂界")),
 }
 
 

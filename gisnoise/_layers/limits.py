@@ -11,9 +11,9 @@ MAX_TEXT_BYTES = 500_000_000
 MAX_TERRAIN_NODES = 16_000_000
 MAX_TERRAIN_POINTS = 1_000_000
 
-# The longest step between two vertices [m]; a longer one leads to a stray vertex.
-LONGEST_STEP = {"buildings": 5_000.0, "barriers": 50_000.0, "roads": 200_000.0}
-LONGEST_OTHER_STEP = 500_000.0
+# Beyond these, a vertex is a stray one [m].
+LONGEST_SPIKE = 2_000.0
+LONGEST_EDGE = 500_000.0
 FARTHEST_FROM_MIDDLE = 1_000_000.0
 
 

@@ -1,6 +1,6 @@
 """Reading all layers of a project into a `Site`."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,19 +12,21 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 
 from gisnoise._findings import Findings
-from gisnoise._layers import others
+from gisnoise._layers import others, sources
 from gisnoise._layers.barriers import BARRIER_COLUMNS, read_barrier_table, read_barriers
 from gisnoise._layers.buildings import BUILDING_COLUMNS, read_buildings, without_copies
 from gisnoise._layers.conflicts import warn_of_conflicts
 from gisnoise._layers.layer import KINDS, Layer
 from gisnoise._layers.opening import open_layers
-from gisnoise._layers.placing import Frame, as_stated, choose_frame, locate, to_frame
+from gisnoise._layers.placing import Frame, as_stated, locate, to_frame
 from gisnoise._layers.roads import ROAD_COLUMNS, read_roads
 from gisnoise._layers.shapes import clean_shapes, drop_blank
 from gisnoise._layers.site import Site, Terrain
 from gisnoise._layers.terrain.read import is_raster, read_terrain
+from gisnoise._layers.working_crs import choose_frame
 from gisnoise._project import layers as tables
 from gisnoise._project.model import Project
+from gisnoise._project.sources import SourceSettings
 from gisnoise._tables.columns import squeeze
 from gisnoise._traffic.model import VEHICLE_CLASSES, Traffic
 from gisnoise.errors import InputError
@@ -38,12 +40,16 @@ _COLUMNS: dict[str, Mapping[str, type]] = {
     "ground": {"soft": float},
     "foliage": {"height": float},
     "zones": {"zone": str},
+    "sources": sources.SOURCE_COLUMNS,
+    "hoardings": sources.HOARDING_COLUMNS,
+    "site_boundary": {"name": str},
 }
 _SETTINGS: dict[str, type[tables.LayerSettings]] = {
     "roads": tables.RoadSettings,
     "buildings": tables.BuildingSettings,
     "barriers": tables.BarrierSettings,
     "terrain": tables.TerrainSettings,
+    "sources": SourceSettings,
 }
 # The layers that make noise. The first of them that a project has fixes the working CRS.
 _SOUNDING = ("roads", "sources")
@@ -53,14 +59,12 @@ def read_site(
     project: Project,
     findings: Findings,
     frames: Mapping[str, pd.DataFrame] | None = None,
-    keep: Iterable[str] = (),
 ) -> Site:
     """Read, place and clean every layer, and raise all faults at once.
 
-    `frames` holds layers in memory by their names, and under "traffic" a traffic table. `keep` names
-    columns of the user's roads to carry along.
+    `frames` holds layers in memory by their names, and under "traffic" a traffic table.
     """
-    site = SiteReader(project, findings, frames).read(keep)
+    site = SiteReader(project, findings, frames).read()
     findings.raise_faults()
     return site
 
@@ -79,7 +83,7 @@ class SiteReader:
         self.frame: Frame | None = None
         self.files: list[Path] = [project.traffic.file] if project.traffic and project.traffic.file else []
 
-    def read(self, keep: Iterable[str] = ()) -> Site:
+    def read(self) -> Site:
         """The site, less the layers that could not be read. It has no scenarios if the traffic could not."""
         layers = self._place({kind: self._open(kind) for kind in self.kinds})
         crs = self.frame.crs if self.frame else None
@@ -87,7 +91,7 @@ class SiteReader:
         if layers["roads"]:
             with self.findings.collecting("roads"):
                 roads, traffic = read_roads(
-                    layers["roads"], self.project, self.findings, self.frames.get("traffic"), keep
+                    layers["roads"], self.project, self.findings, self.frames.get("traffic")
                 )
         terrain = self._terrain(layers)
 
@@ -117,9 +121,17 @@ class SiteReader:
             "foliage": table("foliage", others.read_foliage),
             "zones": table("zones", others.read_zones),
         }
+        works = sources.make_works(
+            table("sources", sources.read_sources),
+            table("hoardings", sources.read_hoardings),
+            others.merge_areas(table("site_boundary", sources.read_site_boundary)),
+            traffic.scenarios if traffic else (),
+            self.settings("sources").mapped or not self._has("roads"),
+            self.findings,
+        )
         silent = Traffic((), *np.zeros((2, len(roads), 0, len(VEHICLE_CLASSES))))
         files = tuple(dict.fromkeys(self.files))
-        site = Site(crs, roads, traffic or silent, **read, terrain=terrain, files=files)
+        site = Site(crs, roads, traffic or silent, **read, terrain=terrain, files=files, works=works)
         warn_of_conflicts(site, self.project, self.findings)
         return site
 
@@ -167,7 +179,8 @@ class SiteReader:
                     squeeze(self.settings(anchor).crs or ""),
                     squeeze(self.project.crs or ""),
                 )
-                self.frame = choose_frame(opened[anchor], drawn, self.project.crs, is_local, self.findings)
+                frame = choose_frame(opened[anchor], drawn, self.project.crs, is_local, self.findings)
+                self.frame = replace(frame, is_subset=bool(self.settings(anchor).where))
         placed: dict[str, list[Layer]] = {kind: [] for kind in opened}
         for kind, layers in opened.items():
             for layer in layers:

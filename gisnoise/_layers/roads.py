@@ -1,7 +1,5 @@
 """The roads: their columns, their traffic, and each stretch once."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 import shapely
@@ -14,7 +12,6 @@ from gisnoise._layers.layer import Floats, Layer, Mask, Shapes
 from gisnoise._layers.values import LENGTHS, Values
 from gisnoise._project.layers import RoadSettings
 from gisnoise._project.model import Project
-from gisnoise._tables.columns import find_column
 from gisnoise._tables.keys import plain_text
 from gisnoise._tables.numbers import COMMON_UNITS
 from gisnoise._traffic.model import Traffic
@@ -42,9 +39,9 @@ _HIGHEST_EARTHWORK = 30.0
 
 
 def read_roads(
-    layers: list[Layer], project: Project, findings: Findings, table: pd.DataFrame | None, keep: Iterable[str]
+    layers: list[Layer], project: Project, findings: Findings, table: pd.DataFrame | None
 ) -> tuple[GeoDataFrame, Traffic | None]:
-    """The roads with our columns and those in `keep`. Their traffic is None if that has faults."""
+    """The roads with our columns. Their traffic is None if that has faults."""
     settings = project.roads or RoadSettings()
     readers = [
         Values(layer, settings, (*ROAD_COLUMNS, *_TAGS), findings, ROAD_TRAFFIC_KEYS) for layer in layers
@@ -59,9 +56,6 @@ def read_roads(
         roads["feature"].to_numpy(object),
     )
     _complete(roads, road_values(project, attributes, roads, table), readers[0], whole)
-    for name in keep:
-        if name not in roads:
-            roads[name] = attributes[find_column(list(attributes), name, whole.place)]
     traffic = None
     with findings.collecting("traffic"):
         traffic = read_traffic(project, attributes, roads, findings, table)
@@ -84,7 +78,7 @@ def _joined_attributes(layers: list[Layer]) -> pd.DataFrame:
 
 def _own_columns(values: Values, settings: RoadSettings, project: Project) -> GeoDataFrame:
     layer, findings = values.layer, values.findings
-    values.misses = {name: column for name, column in values.misses.items() if name not in _TAGS}
+    values.misses = {name: column for name, column in values.misses.items() if name not in (*_TAGS, "road")}
     values.warn_of_misses()
     structure = values.choice("structure", words.structure, "ground, bridge or tunnel", "ground")
     for tag in ("bridge", "tunnel"):
@@ -150,7 +144,8 @@ def _elevation(values: Values, settings: RoadSettings, is_bridge: Mask) -> Float
         layer.warn(
             findings,
             is_bridge & (elevation == 0),
-            "bridges without an `elevation` lie at ground level. Give them one, or set bridge_elevation under [roads].",
+            "bridges without an `elevation` lie at ground level. Give them one, or set bridge_elevation "
+            "under [roads].",
             "为桥梁但未给出离地高度，已按与地面等高处理。",
         )
     else:
@@ -158,8 +153,8 @@ def _elevation(values: Values, settings: RoadSettings, is_bridge: Mask) -> Float
     layer.warn(
         findings,
         ~is_bridge & (elevation > _HIGHEST_EARTHWORK),
-        f"an embankment over {_HIGHEST_EARTHWORK:.0f} m high. `elevation` is the height above the ground; if the "
-        'column holds altitudes, write columns = { elevation = "" } under [roads].',
+        f"an embankment over {_HIGHEST_EARTHWORK:.0f} m high. `elevation` is the height above the ground; "
+        'if the column holds altitudes, write columns = { elevation = "" } under [roads].',
         f"的路堤高度超过 {_HIGHEST_EARTHWORK:.0f} m，请核对是否误填了海拔高程。",
     )
     return elevation
@@ -190,7 +185,8 @@ def _complete(roads: GeoDataFrame, from_table: pd.DataFrame, values: Values, who
         whole.warn(
             values.findings,
             lanes.isna().to_numpy(),
-            f"no `lanes`; {DEFAULT_LANES} are assumed. To choose, write defaults = {{ lanes = 2 }} under [roads].",
+            f"no `lanes`; {DEFAULT_LANES} are assumed. To choose, write defaults = {{ lanes = 2 }} under "
+            "[roads].",
             f"未给出车道数，已按 {DEFAULT_LANES} 车道计。",
         )
     roads["lanes"] = np.ceil(lanes.fillna(DEFAULT_LANES)).astype(int)

@@ -45,7 +45,7 @@ def clean_shapes(layer: Layer, findings: Findings) -> Layer:
     found = SHAPE_NAMES[int(np.bincount(shapely.get_dimensions(parts)).argmax())]
     if POLYGONS in wanted:
         layer = close_outlines(layer)
-    elif layer.kind in ("barriers", "terrain"):
+    elif layer.kind in ("barriers", "hoardings", "terrain"):
         layer = _outlines_as_lines(layer)
     fits = np.isin(shapely.get_dimensions(layer.geometry), wanted)
     needed = " or ".join(SHAPE_NAMES[dimension] for dimension in wanted)

@@ -8,7 +8,7 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from gisnoise._traffic.model import Traffic
+from gisnoise._traffic.model import Scenario, Traffic
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,34 @@ class Terrain:
 
         position = [(y - self.y0) / self.spacing, (x - self.x0) / self.spacing]
         return np.asarray(map_coordinates(self.altitude, position, np.float64, order=1, mode="nearest"))
+
+
+def _no_features() -> GeoDataFrame:
+    return GeoDataFrame(geometry=[])
+
+
+@dataclass(frozen=True)
+class Works:
+    """A construction site. Its layers are laid out like those of `Site`.
+
+    Attributes
+    ----------
+    sources
+        Points and polygons with `SOURCE_COLUMNS`. Either ``level`` or ``sound_power`` is NaN, and so are
+        ``insulation`` in the open and the room's columns outdoors. ``share`` is a polygon's of its feature.
+    hoardings
+        LineStrings. ``height`` [m], ``insulation`` [dB, or NaN if opaque], ``phase`` (or "").
+    site_boundary
+        Polygons or MultiPolygons, one row per ``name``.
+    mapped
+        Whether the `scenarios` follow those of the traffic in every result.
+    """
+
+    sources: GeoDataFrame = field(default_factory=_no_features)
+    hoardings: GeoDataFrame = field(default_factory=_no_features)
+    site_boundary: GeoDataFrame = field(default_factory=_no_features)
+    scenarios: tuple[Scenario, ...] = ()
+    mapped: bool = False
 
 
 @dataclass(frozen=True)
@@ -77,3 +105,10 @@ class Site:
     zones: GeoDataFrame
     terrain: Terrain | None = None
     files: tuple[Path, ...] = field(default=())
+    works: Works = field(default_factory=Works)
+
+    @property
+    def sounding(self) -> NDArray[np.object_]:
+        """The roads and the mapped sources in plan: what a map is laid round."""
+        layers = (self.roads, self.works.sources) if self.works.mapped else (self.roads,)
+        return np.concatenate([layer.geometry.force_2d().to_numpy() for layer in layers])

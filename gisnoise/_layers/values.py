@@ -57,13 +57,16 @@ class Values:
         free = [c for c in layer.attributes if c not in elsewhere or c in map(settings.columns.get, names)]
         self.found = match_columns(free, wanted, settings.columns, layer.place, findings)
         spare = [column for column in free if column not in self.found.values()]
+        # In Chinese, one character makes another word: 路基宽度 is no misspelling of 路基高度.
+        spare = [column for column in spare if column.isascii() or not {*settings.defaults, *self.found}]
         self.misses = near_misses(spare, [name for name in wanted if name not in self.found])
 
     def misspelt(self, name: str) -> str:
         """The message for a column that resembles `name`, which is missing."""
         return (
-            f'{self.layer.place} has no column `{name}`, but has "{self.misses[name]}". If that is meant, write '
-            f'columns = {{ {name} = "{self.misses[name]}" }} under [{self.layer.kind}]; if not, {name} = "" there.'
+            f'{self.layer.place} has no column `{name}`, but has "{self.misses[name]}". If that is meant, '
+            f'write columns = {{ {name} = "{self.misses[name]}" }} under [{self.layer.kind}]; if not, '
+            f'{name} = "" there.'
         )
 
     def warn_of_misses(self) -> None:
@@ -194,8 +197,9 @@ class Values:
             self.layer.fault(
                 self.findings,
                 rows,
-                f'column "{self.found[name]}" has {cells}, but `{name}` must be {demand}. Correct it; or, if the '
-                f'column means something else, write columns = {{ {name} = "" }} under [{self.layer.kind}].',
+                f'column "{self.found[name]}" has {cells}, but `{name}` must be {demand}. Correct it; or, '
+                f'if the column means something else, write columns = {{ {name} = "" }} under '
+                f"[{self.layer.kind}].",
             )
 
     def _refuse_default(self, name: str, demand: str) -> None:

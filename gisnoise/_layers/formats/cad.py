@@ -70,7 +70,8 @@ def read_drawing(
         "INSERT",
     }:
         findings.warn(
-            f"{place}: entities of the type {first_few(sorted(unread))} are not read. Explode them into polylines.",
+            f"{place}: entities of the type {first_few(sorted(unread))} are not read. Explode them into "
+            "polylines.",
             chinese=f"{place}：未读取 {first_few(sorted(unread))} 类型的图元，请将其分解为多段线。",
             layer=kind,
         )

@@ -75,8 +75,8 @@ def read_terrain(
         _warn_of_zeros(altitude, place, findings)
     if lattice.spacing > spacing:
         findings.warn(
-            f"{place}: for a site this large, the terrain is thinned from {spacing:g} m to {lattice.spacing:g} m. "
-            "Map it in parts to keep the detail.",
+            f"{place}: for a site this large, the terrain is thinned from {spacing:g} m to "
+            f"{lattice.spacing:g} m. Map it in parts to keep the detail.",
             chinese=f"{place}：范围较大，地形格网间距已由 {spacing:g} m 放宽至 {lattice.spacing:g} m。",
             layer="terrain",
         )
@@ -89,8 +89,8 @@ def _overlap(needed: Floats, cover: Shapes, place: str) -> Floats:
     common = np.concatenate([np.maximum(needed, bounds)[:2], np.minimum(needed, bounds)[2:]])
     if not (common[:2] <= common[2:]).all():
         raise InputError(
-            f"{place} does not reach the site. It spans {describe_extent(bounds)}, but {describe_extent(needed)} "
-            "is needed. Check the file, and `crs` under [terrain]."
+            f"{place} does not reach the site. It spans {describe_extent(bounds)}, but "
+            f"{describe_extent(needed)} is needed. Check the file, and `crs` under [terrain]."
         )
     return common
 
@@ -121,7 +121,8 @@ def _report_cover(lacking: Mask, lattice: Lattice, probes: Floats, place: str, f
     if uncovered.any():
         share = f"{max(uncovered.mean(), 0.01):.0%}"
         findings.warn(
-            f"{place} does not cover about {share} of the site. There, the altitudes at its edge are carried on.",
+            f"{place} does not cover about {share} of the site. There, the altitudes at its edge are "
+            "carried on.",
             chinese=f"{place} 未覆盖约 {share} 的计算范围，该处按地形边缘的高程外延。",
             layer="terrain",
             geometries=[shapely.multipoints(probes[uncovered][:: uncovered.sum() // 2000 + 1])],
@@ -130,7 +131,8 @@ def _report_cover(lacking: Mask, lattice: Lattice, probes: Floats, place: str, f
         labels, count = ndimage.label(holes)
         area = f"{holes.sum() * lattice.spacing**2:,.0f} m²"
         findings.warn(
-            f"{place} has {count:,} hole{'s' * (count != 1)} without altitudes, {area} in all; filled from the ground around.",
+            f"{place} has {count:,} hole{'s' * (count != 1)} without altitudes, {area} in all; filled from "
+            "the ground around.",
             chinese=f"{place} 有 {count} 处高程空洞，共 {area}，已按周边高程填补。",
             layer="terrain",
             geometries=[_box(lattice, *found) for found in ndimage.find_objects(labels)[:1000]],
@@ -148,7 +150,8 @@ def _warn_of_zeros(altitude: np.ndarray, place: str, findings: Findings) -> None
     others = altitude[~zero & ~np.isnan(altitude)]
     if zero.any() and len(others) > zero.sum() / 4 and np.quantile(others, 0.2) > _PIT:
         findings.warn(
-            f"{place} has cells at exactly 0 m, far below the rest. If 0 means no data, set nodata = 0 under [terrain].",
+            f"{place} has cells at exactly 0 m, far below the rest. If 0 means no data, set nodata = 0 "
+            "under [terrain].",
             chinese=f"{place} 中有高程恰为 0 的像元，远低于其余部分，请核对其是否表示无数据。",
             layer="terrain",
         )
