@@ -71,6 +71,13 @@ _MAP_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
         "grid.bounds",
         {"type": float, "nargs": 4, "metavar": "XMIN YMIN XMAX YMAX", "help": "Map this box (working CRS)."},
     ),
+    **{
+        name: (
+            f"exports.{name}",
+            {"is_flag": True, "default": None, "help": f"Write {what}, even without sheets."},
+        )
+        for name, what in (("dxf", "isolines for CAD"), ("kmz", "a KMZ"), ("html", "an offline web map"))
+    },
 }
 
 set_option = click.option(

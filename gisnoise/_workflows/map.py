@@ -10,6 +10,7 @@ import pandas as pd
 from gisnoise._levels.field import LevelField
 from gisnoise._levels.grid import Grid
 from gisnoise._products.folder import RECORD, OutputFolder, open_output
+from gisnoise._workflows.exports import check_exports, export_names, stage_exports
 from gisnoise._workflows.job import Job
 from gisnoise._workflows.maps import (
     CONTOURS,
@@ -49,6 +50,7 @@ def run_map(job: Job, output: Path, *, sheets: bool = True) -> tuple[Mapped, dic
 def check_map(job: Job, *, sheets: bool) -> Grid:
     """Find what is wrong with the input before the output folder is made."""
     grid = plan_map(job)
+    check_exports(job, grid)
     if sheets:
         from gisnoise._products.sheets import check_sheets
 
@@ -59,7 +61,7 @@ def check_map(job: Job, *, sheets: bool) -> Grid:
 def claim_map(job: Job, folder: OutputFolder, *, sheets: bool, others: Iterable[str] = ()) -> None:
     """Find what is in the way of the results, and of `others`, before the long computation."""
     rasters = [name for pair in raster_names(job).values() for name in pair]
-    names = [*rasters, CONTOURS, RECEIVERS, EMISSION, RECORD, *others]
+    names = [*rasters, CONTOURS, RECEIVERS, EMISSION, RECORD, *export_names(job, sheets=sheets), *others]
     if sheets:
         from gisnoise._products.sheets import sheet_names
 
@@ -75,6 +77,7 @@ def stage_map(
     receivers = compute_receivers(job) if receivers is None else receivers
     write_tables(job, folder, receivers)
     write_map(job, field, folder)
+    stage_exports(job, field, folder, receivers, sheets=sheets)
     if sheets:
         draw_sheets(job, folder)
     facts = count_points(job, receivers)

@@ -1,0 +1,88 @@
+// Reading the records that web.py wrote. Positions are metres east and south of the grid's corner.
+"use strict";
+
+const records = new Map();
+for (const element of document.querySelectorAll("script[data-name]")) {
+  const name = element.dataset.name;
+  if (!records.has(name)) records.set(name, []);
+  records.get(name).push(element);
+}
+
+function read(name) {
+  return (records.get(name) || []).map((element) => JSON.parse(element.textContent));
+}
+
+const [MAP] = read("map");
+
+async function unpack(text) {
+  const binary = atob(text);
+  const packed = new Uint8Array(binary.length);
+  for (let i = 0; i < binary.length; i++) packed[i] = binary.charCodeAt(i);
+  const stream = new Response(packed).body.pipeThrough(new DecompressionStream("deflate"));
+  const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
+  const n = bytes.length / 4;
+  const numbers = new Int32Array(n);
+  for (let i = 0; i < n; i++) {
+    const step = bytes[i] | (bytes[n + i] << 8) | (bytes[2 * n + i] << 16) | (bytes[3 * n + i] << 24);
+    numbers[i] = step + (i < 2 ? 0 : numbers[i - 2]);
+  }
+  return numbers;
+}
+
+// Each shape has a value, its lines or rings in units of MAP.unit, and its box in metres.
+async function readShapes(name) {
+  const shapes = [];
+  for (const batch of read(name)) {
+    const arrays = [batch.xy, batch.sizes, batch.counts, batch.values];
+    const [xy, sizes, counts, values] = await Promise.all(arrays.map(unpack));
+    let line = 0, start = 0;
+    counts.forEach((count, row) => {
+      const lines = [];
+      while (lines.length < count) lines.push(xy.subarray(start, (start += 2 * sizes[line++])));
+      shapes.push({ value: values[row], lines, box: boxOf(lines[0]) });
+    });
+  }
+  return shapes;
+}
+
+function boxOf(line) {
+  const box = [Infinity, Infinity, -Infinity, -Infinity];
+  for (let i = 0; i < line.length; i++) {
+    box[i % 2] = Math.min(box[i % 2], line[i]);
+    box[2 + (i % 2)] = Math.max(box[2 + (i % 2)], line[i]);
+  }
+  return box.map((edge) => edge * MAP.unit);
+}
+
+function contains({ box, lines }, east, south) {
+  if (east < box[0] || east > box[2] || south < box[1] || south > box[3]) return false;
+  const x = east / MAP.unit, y = south / MAP.unit;
+  let inside = false;
+  for (const ring of lines) {
+    for (let i = 2; i < ring.length; i += 2) {
+      const [x0, y0, x1, y1] = ring.subarray(i - 2, i + 2);
+      if (y0 > y !== y1 > y && x < x0 + ((y - y0) * (x1 - x0)) / (y1 - y0)) inside = !inside;
+    }
+  }
+  return inside;
+}
+
+async function readScenario(index) {
+  const [bands, isolines] = await Promise.all([readShapes(`bands-${index}`), readShapes(`isolines-${index}`)]);
+  const receivers = read(`receivers-${index}`)[0]
+    .map(([x, y, verdict, name, facts]) => ({ x, y, verdict, name, facts }))
+    .sort((a, b) => a.verdict - b.verdict);
+  return { index, bands, isolines, receivers, ...MAP.scenarios[index] };
+}
+
+let lastBlock = {};
+
+// The level of the cell at a position in dB(A), or null.
+async function levelAt(index, x, y) {
+  const column = Math.floor(x / MAP.spacing), row = Math.floor(y / MAP.spacing);
+  const name = `levels-${Math.floor(row / MAP.block)}-${Math.floor(column / MAP.block)}-${index}`;
+  if (!records.has(name)) return null;
+  if (lastBlock.name !== name) lastBlock = { name, cells: unpack(read(name)[0]) };
+  const tenths = (await lastBlock.cells)[(row % MAP.block) * MAP.block + (column % MAP.block)];
+  return tenths === MAP.noLevel ? null : tenths / 10;
+}

@@ -1,0 +1,126 @@
+"""Finding the gisnoise command, and running it with progress and a way to cancel."""
+
+from __future__ import annotations
+
+import os
+import queue
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from processing.core.ProcessingConfig import ProcessingConfig
+from qgis.core import QgsProcessingException, QgsProcessingFeedback
+
+from .words import say
+
+SETTING = "GISNOISE_COMMAND"
+# The command that built the zip leaves its own path in this file.
+_BUILT_BY = Path(__file__).with_name("command.txt")
+# QGIS points these at its own Python, GDAL and PROJ, which would break gisnoise's.
+_OF_QGIS = ("PYTHON", "GDAL_", "PROJ_", "GEOTIFF_", "QT_")
+_PROGRESS = re.compile(r"(.+)\.\.\.(?: (\d+)%)?")
+_SECONDS_TO_STOP = 5
+
+
+def find_command() -> str:
+    """The user's setting; else the command that built this plugin; else the one on the PATH."""
+    stated = str(ProcessingConfig.getSetting(SETTING) or "").strip().strip('"')
+    if stated:
+        candidates = [stated, str(Path(stated, "gisnoise"))]
+    else:
+        candidates = [_BUILT_BY.read_text(encoding="utf-8").strip()] if _BUILT_BY.is_file() else []
+        candidates.append("gisnoise")
+    for candidate in candidates:
+        found = shutil.which(str(Path(candidate).expanduser()))
+        if found:
+            return found
+    raise QgsProcessingException(say("not_found", where=f" ({stated})" if stated else ""))
+
+
+def run(arguments: list[str], feedback: QgsProcessingFeedback) -> None:
+    """Run a command to its end. A failure or a cancellation raises `QgsProcessingException`."""
+    feedback.pushCommandInfo(subprocess.list2cmdline(arguments))
+    stage, failure = "", []
+    process = _start(arguments)
+    try:
+        for line in _lines(process, feedback):
+            progress = _PROGRESS.fullmatch(line)
+            if failure or line.startswith(("Error: ", "Traceback")):
+                failure.append(line)
+            elif line.startswith("Warning: "):
+                feedback.pushWarning(line)
+            elif progress:
+                if progress[1] != stage:
+                    feedback.setProgressText(stage := progress[1])
+                feedback.setProgress(float(progress[2] or 0))
+            else:
+                feedback.pushInfo(line)
+    finally:
+        _stop(process)
+    if process.returncode:
+        cause = "\n".join(failure).removeprefix("Error: ") or say("failed", status=process.returncode)
+        raise QgsProcessingException(say("cancelled") if feedback.isCanceled() else cause)
+    feedback.setProgress(100)
+
+
+def _start(arguments: list[str]) -> subprocess.Popen[str]:
+    environment = {name: value for name, value in os.environ.items() if not name.upper().startswith(_OF_QGIS)}
+    environment |= {"PYTHONIOENCODING": "utf-8", "GISNOISE_PROGRESS_SECONDS": "0.5", "TTY_COMPATIBLE": "0"}
+    environment.pop("FORCE_COLOR", None)
+    try:
+        return subprocess.Popen(
+            arguments,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env=environment,
+            encoding="utf-8",
+            errors="replace",
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+    except OSError as error:
+        raise QgsProcessingException(say("not_found", where=f" ({error})")) from None
+
+
+def _lines(process: subprocess.Popen[str], feedback: QgsProcessingFeedback) -> Iterator[str]:
+    """The output, until the process ends or the user cancels. A thread waits on the pipe for us."""
+    lines: queue.SimpleQueue[str] = queue.SimpleQueue()
+
+    def read(stream: Iterable[str]) -> None:
+        for line in stream:
+            lines.put(line.rstrip())
+
+    reader = threading.Thread(target=read, args=[process.stdout], daemon=True)
+    reader.start()
+    while not feedback.isCanceled():
+        has_ended = process.poll() is not None
+        if has_ended:
+            reader.join(1)  # A worker that outlives the command would keep the pipe open.
+        with suppress(queue.Empty):
+            while not feedback.isCanceled():
+                yield lines.get(timeout=0.1)
+        if has_ended:
+            return
+
+
+def _stop(process: subprocess.Popen[str]) -> None:
+    """End the command and its workers. Either way, its output folder stays whole."""
+    if process.poll() is not None:
+        return
+    if sys.platform == "win32":
+        command = ["taskkill", "/PID", str(process.pid), "/T", "/F"]
+        subprocess.run(command, capture_output=True, creationflags=subprocess.CREATE_NO_WINDOW, check=False)
+    else:
+        os.killpg(process.pid, signal.SIGINT)
+        try:
+            process.wait(_SECONDS_TO_STOP)
+        except subprocess.TimeoutExpired:
+            os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
