@@ -81,7 +81,7 @@ _ROAD: _Flags = {
 }
 _CHOICE: _Flags = {
     "road": {"metavar": "NAME", "help": "The road of PROJECT."},
-    "feature": {"metavar": "ID", "help": "One feature of PROJECT's roads.  [default: the road's loudest]"},
+    "feature": {"metavar": "ID", "help": "One feature of PROJECT's roads.  [default: a typical one]"},
     "distances": {
         "type": _Lengths(),
         "metavar": "LIST",

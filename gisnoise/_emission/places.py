@@ -13,7 +13,10 @@ from gisnoise._traffic.model import Traffic
 def road_names(roads: pd.DataFrame, where: Mask) -> str:
     """The first few roads with any true cell; one without a name goes by its feature."""
     chosen = roads.iloc[_rows(where)]
-    return first_few(name or feature for name, feature in zip(chosen["road"], chosen["feature"], strict=True))
+    return first_few(
+        name or (feature and f"feature {feature}")
+        for name, feature in zip(chosen["road"], chosen["feature"], strict=True)
+    )
 
 
 def the_road(roads: pd.DataFrame, where: Mask) -> str:

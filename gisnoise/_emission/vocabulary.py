@@ -50,7 +50,7 @@ def road_surfaces(model: Model, roads: pd.DataFrame, sounding: Mask) -> NDArray[
             "\n".join(
                 f"{the_road(roads, unknown & (words == word).to_numpy())}: "
                 f"{_no_such_surface(model, word)} Use one of these, or say which is meant under [method]: "
-                f'surfaces = {{ "{word}" = "{model.surfaces[1]}" }}.'
+                f'surfaces = {{ "{word}" = "…" }}.'
                 for word in words[unknown].unique()[:5]
             )
         )

@@ -12,6 +12,7 @@ from gisnoise._tables.keys import normal_key
 from gisnoise._traffic.model import Scenario
 from gisnoise._traffic.pairs import REACH, REACH_WITH_SAME_NAME
 
+FORM = ["lanes", "width", "median", "elevation", "gradient", "surface", "correction"]
 _OPPOSED = np.cos(np.radians(145))
 
 
@@ -40,6 +41,19 @@ def loudest_row(roads: pd.DataFrame, emission: Emission) -> int:
     energy = to_energy(emission.level).sum(axis=(1, 2)) * (1 + roads["oneway"].to_numpy(bool))
     loudest = np.flatnonzero(energy >= energy.max() * (1 - 1e-9))
     return int(loudest[shapely.length(np.asarray(roads["geometry"])[loudest]).argmax()])
+
+
+def typical_row(roads: pd.DataFrame, emission: Emission) -> int:
+    """Among the rows with the loudest traffic, the longest one of the form that runs furthest.
+
+    Unlike `loudest_row`, it does not let a short ramp or bridge stand for a whole road.
+    """
+    traffic = to_energy(emission.level - emission.correction).sum(axis=(1, 2))
+    traffic = traffic * (1 + roads["oneway"].to_numpy(bool))
+    busiest = roads.assign(length=shapely.length(np.asarray(roads["geometry"])), row=range(len(roads)))
+    busiest = busiest[traffic >= traffic.max() * to_energy(-0.05)]
+    extent = busiest.groupby(FORM, dropna=False)["length"].transform("sum")
+    return int(busiest.assign(extent=extent).sort_values(["extent", "length"])["row"].iloc[-1])
 
 
 def _opposite_carriageway(roads: pd.DataFrame, row: int) -> tuple[int, float] | None:

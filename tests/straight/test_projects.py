@@ -57,10 +57,18 @@ def network(tmp_path):
     )
 
 
-def test_the_loudest_part_of_the_named_road_is_taken(network):
+def test_a_short_ramp_does_not_stand_for_the_road(tmp_path):
+    lines = [line((0, 0), (300, 0)), line((300, 0), (700, 0)), line((700, 0), (1000, 0))]
+    project = write_project(tmp_path, roads=frame(lines, road="G1", gradient=[0, 4, 0], small=500, speed=60))
+    found = profile(project)
+    assert not found.emission["correction"].any()
+    assert "2.0 dB more" in found.warnings[0]
+
+
+def test_the_busiest_part_of_the_named_road_is_taken(network):
     found = profile(network, road="ｇ１")
     assert found.emission["flow"].sum() == 800
-    assert "loudest part" in found.warnings[0]
+    assert "busiest" in found.warnings[0]
     other = str(int(found.emission["feature"].iloc[0]) - 1)
     assert profile(network, feature=other).emission["flow"].sum() == 400
 
@@ -99,6 +107,7 @@ def test_the_proposed_correction_and_its_leave_one_out_error(tmp_path):
     assert own[["bias", "rmse", "correction", "leave_one_out"]].tolist() == pytest.approx(
         [-2, sqrt(14 / 3), 2, sqrt(1.5)], abs=0.01
     )
+    assert "3 at 3 receivers, in day" in str(found)
     assert "correction = +2.0" in found.advice
     corrected = compare(project, methods="hj2.4-2021", roads={"defaults": {"correction": 2.0}})
     assert corrected.errors["bias"].item() == pytest.approx(0, abs=0.01)

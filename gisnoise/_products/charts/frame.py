@@ -1,6 +1,7 @@
 """What the plots of straight roads share: panels, axes and words."""
 
 import math
+import re
 
 from matplotlib import ticker
 from matplotlib.axes import Axes
@@ -37,7 +38,11 @@ _CHINESE = {
 
 def say(text: str, language: str) -> str:
     """A plot's words in its language."""
-    return _CHINESE.get(text, text) if language == "zh" else text
+    if language != "zh":
+        return text
+    if scenario := re.fullmatch(r"(\d{4})_(day|night)", text):
+        return f"{scenario[1]} 年{_CHINESE[scenario[2]]}"
+    return _CHINESE.get(text, text)
 
 
 def panels(

@@ -78,7 +78,7 @@ def calibrate(request: Request, names: list[str], scenarios: Iterable[str]) -> C
         methods=method_table(kept, project.language),
         notes={
             "Measurements": f"{len(table)} at {table['receiver'].nunique()} receivers, "
-            "in {first_few(table['scenario'])}"
+            f"in {first_few(table['scenario'])}"
         },
         warnings=[warning.message for warning in findings.warnings],
         language=project.language,

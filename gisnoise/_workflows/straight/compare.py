@@ -1,5 +1,6 @@
 """The public function behind `gisnoise compare`."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -40,6 +41,8 @@ from gisnoise._workflows.straight.request import (
 )
 from gisnoise._workflows.straight.results import Comparison
 from gisnoise.errors import InputError
+
+logger = logging.getLogger(__name__)
 
 DISTANCES = (20, 30, 40, 60, 80, 100, 150, 200)
 
@@ -88,6 +91,7 @@ def compare(
         straight_only = distances is not None or heights is not None or request.surroundings != Surroundings()
         if not straight_only and (result := calibrate(request, names, scenarios)) is not None:
             return result
+        logger.info("Comparing a straight road, not levels measured at the project's receivers.")
     if scenarios:
         raise InputError(
             "`scenarios` names those in which a project's receivers were measured. Leave it out here."

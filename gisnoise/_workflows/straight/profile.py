@@ -42,7 +42,7 @@ def profile(
         A project file, or a road's columns with its hourly traffic:
         ``{"lanes": 4, "design_speed": 80, "small": 900, "large": 120, "night": {"small": 200}}``.
     road, feature
-        Which road of the project. Of a road that changes along its length, the loudest feature is taken.
+        Which road of the project. Of a road that changes along its length, the busiest part is taken.
     distances, heights
         From the centreline, and above the ground [m].
     propagation
@@ -70,12 +70,11 @@ def profile(
     straight, conditions = subject.under(Method("", request.method, propagation), request)
     warn_of_geometry(straight, distance, height, around, request.findings)
     label = road_label(straight, language)
+    sources = emission_table(straight.features, straight.scenarios, straight.emission)
     return Profile(
         levels=_level_table(straight, distance, height, around).assign(method=label),
         compliance=compliance_table(straight, height, around).assign(method=label),
-        emission=emission_table(straight.features, straight.scenarios, straight.emission).assign(
-            method=label
-        ),
+        emission=sources.assign(method=label),
         spectrum=_spectrum_table(straight, conditions, subject.rows).assign(method=label),
         label=label,
         periods={scenario.name: scenario.period for scenario in straight.scenarios},

@@ -6,36 +6,34 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._emission.compute import compute_emission
+from gisnoise._emission.result import Emission
+from gisnoise._equations.decibels import to_energy, to_level
 from gisnoise._findings import Findings, UnheardFindings, first_few
 from gisnoise._layers.read import read_site
 from gisnoise._project.model import Project
-from gisnoise._straight.section import carriageways, loudest_row
+from gisnoise._straight.section import FORM, carriageways, typical_row
 from gisnoise._tables.columns import nearest
 from gisnoise._tables.keys import normal_key
 from gisnoise._traffic.model import Traffic
 from gisnoise._workflows.straight.request import Request, Subject
 from gisnoise.errors import InputError
 
-_UNUSED_LAYERS = ("buildings", "barriers", "receivers", "areas", "ground", "foliage", "zones", "sources")
+_UNUSED_LAYERS = ("buildings", "barriers", "receivers", "areas", "ground", "foliage", "zones")
+_UNUSED_LAYERS += ("sources", "hoardings", "site_boundary")
 
 
 def project_subject(request: Request, name: str | None, feature: str | None) -> Subject:
-    """The named feature, or else the loudest one of the named road."""
+    """The named feature, or else the typical one of the named road."""
     roads, traffic, files = _read_roads(request)
     candidates = _candidates(roads, name, feature)
     emission = compute_emission(
         roads.iloc[candidates], traffic.take(candidates), request.method, UnheardFindings()
     )
-    row = int(candidates[loudest_row(roads.iloc[candidates], emission)])
+    typical = typical_row(roads.iloc[candidates], emission)
+    _warn_of_other_parts(roads.iloc[candidates], emission, typical, request.findings)
+    row = int(candidates[typical])
     chosen = roads.iloc[row]
     title = ", ".join(filter(None, [chosen["road"], f"feature {chosen['feature']}"]))
-    forms = roads.iloc[candidates][["lanes", "width", "elevation"]].to_numpy(float)
-    if len(np.unique(np.hstack([emission.level.reshape(len(forms), -1).round(1), forms]), axis=0)) > 1:
-        request.findings.warn(
-            f"The road's traffic or form changes along it. This is its loudest part, {title}; "
-            "--feature chooses another.",
-            chinese=f"该道路沿线车流量或断面形式不同，已取源强最大的一段（要素 {chosen['feature']}）。",
-        )
     _warn_of_omissions(request.project, request.findings)
 
     rows, offsets = carriageways(roads, row)
@@ -93,6 +91,25 @@ def _candidates(roads: pd.DataFrame, name: str | None, feature: str | None) -> n
     if not fits.any():
         raise InputError("That road lies in a tunnel, which is silent. Choose another.")
     return np.flatnonzero(fits)
+
+
+def _warn_of_other_parts(parts: pd.DataFrame, emission: Emission, typical: int, findings: Findings) -> None:
+    energy = to_energy(emission.level).sum(axis=-1) * (1 + parts["oneway"].to_numpy(bool))[:, None]
+    if np.allclose(energy, energy[typical], rtol=0.01) and len(parts[FORM].drop_duplicates()) == 1:
+        return
+    excess = to_level((1 + energy) / (1 + energy[typical])).max(axis=1)
+    own, loudest = parts["feature"].iloc[[typical, excess.argmax()]]
+    louder = louder_zh = ""
+    if (most := excess.max()) >= 0.05:
+        louder, louder_zh = (
+            f" Feature {loudest} emits {most:.1f} dB more.",
+            f"要素 {loudest} 的源强高 {most:.1f} dB。",
+        )
+    findings.warn(
+        f"The road changes along its length. This is the commonest form of its busiest part, feature {own}."
+        f"{louder} --feature chooses another.",
+        chinese=f"该道路沿线车流量或断面形式不同，已取车流量最大路段的主要断面（要素 {own}）。{louder_zh}",
+    )
 
 
 def _warn_of_omissions(project: Project, findings: Findings) -> None:
