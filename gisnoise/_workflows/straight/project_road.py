@@ -18,7 +18,15 @@ from gisnoise._traffic.model import Traffic
 from gisnoise._workflows.straight.request import Request, Subject
 from gisnoise.errors import InputError
 
-_UNUSED_LAYERS = ("buildings", "barriers", "receivers", "areas", "ground", "foliage", "zones")
+_UNUSED_LAYERS: tuple[str, ...] = (
+    "buildings",
+    "barriers",
+    "receivers",
+    "areas",
+    "ground",
+    "foliage",
+    "zones",
+)
 _UNUSED_LAYERS += ("sources", "hoardings", "site_boundary")
 
 
