@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from gisnoise._result import NoiseMap as NoiseMap
     from gisnoise._workflows.check import check_project as check_project
     from gisnoise._workflows.init.write import init_project as init_project
+    from gisnoise._workflows.construction import construction_noise as construction_noise
     from gisnoise._workflows.straight.compare import compare as compare
     from gisnoise._workflows.straight.profile import profile as profile
 
@@ -22,6 +23,7 @@ _HOMES = {
     "NoiseMap": "gisnoise._result",
     "check_project": "gisnoise._workflows.check",
     "compare": "gisnoise._workflows.straight.compare",
+    "construction_noise": "gisnoise._workflows.construction",
     "map_batch": "gisnoise._api",
     "init_project": "gisnoise._workflows.init.write",
     "map_noise": "gisnoise._api",

@@ -174,7 +174,7 @@ def _scenarios(
     if sources.empty:
         if len(hoardings) and not findings.faults:
             findings.warn(
-                "[hoardings] screen only [sources], and there are none. Walls along a road go under [barriers].",
+                "[hoardings] screen only [sources], and there are none. A road's walls go under [barriers].",
                 chinese="施工围挡仅对施工声源起作用，而项目中没有施工声源；道路声屏障请列入 [barriers]。",
                 layer="hoardings",
             )

@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from gisnoise._equations.decibels import to_level
 from gisnoise._equations.streets import junction_addition
 from gisnoise._kernels import arrays as tables
-from gisnoise._kernels.arrays import BLOCK, RECEIVER, Records, Rules, SceneArrays
+from gisnoise._kernels.arrays import BLOCK, RECEIVER, Records, Relief, Rules, SceneArrays
+from gisnoise._kernels.points.arrays import WorksArrays, make_scratch
+from gisnoise._kernels.points.radiate import radiate
 from gisnoise._kernels.propagate import propagate
 from gisnoise._kernels.workspace import Workspace, make_workspace
 from gisnoise._scene.junctions import distance_to_junction
@@ -31,8 +33,12 @@ def thread_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def compile_kernels() -> None:
-    """Compile the kernels, or load them from the cache, ahead of their first use."""
+def compile_kernels(scene: Scene | None = None) -> None:
+    """Compile the kernels that `scene` needs, or else the roads', or load them from the cache."""
+    if scene is not None and scene.works is not None:
+        _from_works(scene.works, scene.arrays.relief, np.zeros(0, RECEIVER))
+        if scene.roads.empty:
+            return
     dtypes = (tables.ROAD, tables.LINE, tables.STRETCH, tables.NODE, tables.OUTLINE, tables.CORNER)
     roads, lines, stretches, nodes, outlines, corners = (np.zeros(0, dtype) for dtype in dtypes)
     rules = Rules(1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0, False)
@@ -67,11 +73,12 @@ def compute_levels(
     if progress is not None:
         progress(len(x) - len(order))
     receivers = place_receivers(scene, x[order], y[order], height[order])
-    energies = _energies(scene.arrays, receivers, threads or thread_count(), progress)
+    energies = _energies(scene, receivers, threads or thread_count(), progress)
     levels = np.full((len(x), len(scene.scenarios)), np.nan)
     levels[order] = np.where(energies > 0, to_level(energies), np.nan)
     if len(scene.junctions):
-        levels += junction_addition(distance_to_junction(scene.junctions, x, y))[:, None]
+        addition = junction_addition(distance_to_junction(scene.junctions, x, y))
+        levels[:, : scene.arrays.energy.shape[2]] += addition[:, None]
     return levels
 
 
@@ -101,16 +108,28 @@ def _columns(x: ArrayLike, y: ArrayLike, height: ArrayLike) -> tuple[Floats, Flo
     return xs, ys, heights
 
 
+def _from_works(works: WorksArrays, relief: Relief, receivers: Records) -> Floats:
+    energies = np.zeros((len(receivers), len(works.phases)))
+    if len(works.sources):
+        radiate(works, relief, make_scratch(works, relief), receivers, energies)
+    return energies
+
+
 def _energies(
-    arrays: SceneArrays, receivers: Records, threads: int, progress: Callable[[int], None] | None
+    scene: Scene, receivers: Records, threads: int, progress: Callable[[int], None] | None
 ) -> Floats:
+    arrays, works = scene.arrays, scene.works
     energies = np.zeros((len(receivers), arrays.energy.shape[2]))
+    from_works = np.zeros((len(receivers), len(scene.scenarios) - energies.shape[1]))
     own = local()
 
     def compute(first: int) -> int:
         batch = slice(first, first + _BATCH)
-        work = own.work if hasattr(own, "work") else make_workspace(arrays)
-        own.work = run_kernel(arrays, work, receivers[batch], energies[batch])
+        if energies.size:
+            work = own.work if hasattr(own, "work") else make_workspace(arrays)
+            own.work = run_kernel(arrays, work, receivers[batch], energies[batch])
+        if works is not None:
+            from_works[batch] = _from_works(works, arrays.relief, receivers[batch])
         return len(receivers[batch])
 
     batches = range(0, len(receivers), _BATCH)
@@ -122,4 +141,4 @@ def _energies(
     finally:
         if pool:
             pool.shutdown(cancel_futures=True)
-    return energies
+    return np.hstack([energies, from_works])

@@ -77,6 +77,6 @@ def code_digest() -> str:
     """Tells builds apart that share a version number, whatever their line endings."""
     digest, package = hashlib.sha256(__version__.encode()), Path(__file__).parents[1]
     for name in _COMPUTING_PACKAGES:
-        for path in sorted((package / name).glob("*.py"), key=lambda path: path.name):
+        for path in sorted((package / name).rglob("*.py"), key=lambda path: path.parts):
             digest.update(path.read_text(encoding="utf-8").encode())
     return digest.hexdigest()

@@ -1,12 +1,14 @@
 """From a site to its scene."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from gisnoise._emission.compute import compute_emission
 from gisnoise._emission.result import Emission
 from gisnoise._equations.decibels import to_energy
-from gisnoise._findings import Findings, first_few
+from gisnoise._findings import Findings, UnheardFindings, first_few
 from gisnoise._kernels import arrays as kinds
 from gisnoise._kernels.arrays import Records, Relief, Rules, SceneArrays
 from gisnoise._layers.site import Site
@@ -15,20 +17,32 @@ from gisnoise._project.method import MethodSettings
 from gisnoise._scene.barriers import barrier_edges
 from gisnoise._scene.junctions import find_junctions, with_junction_distances
 from gisnoise._scene.loudness import AUDIBLE, DEFAULT_RADIUS, FARTHEST, energy_tables, reaches
-from gisnoise._scene.outlines import make_outlines, polygon_edges
+from gisnoise._scene.outlines import EDGE, make_outlines, polygon_edges
 from gisnoise._scene.patches import Patches
 from gisnoise._scene.profile import with_gradients
 from gisnoise._scene.ranges import Floats
 from gisnoise._scene.reflections import with_reflections
 from gisnoise._scene.relief import make_relief
 from gisnoise._scene.rims import rim_edges
-from gisnoise._scene.roadbeds import make_strips
+from gisnoise._scene.roadbeds import STRIP, make_strips
 from gisnoise._scene.scene import Scene
 from gisnoise._scene.source_lines import make_source_lines
 from gisnoise._scene.stretches import FORM, Centres, make_stretches, trace_centres
 from gisnoise._scene.track import lay_track
+from gisnoise._scene.works import build_works
 
 _UNLIKELY_EARTHWORK = 40.0  # [m]
+
+
+class _Roads(NamedTuple):
+    """What the roads bring to a scene. `sources` are the first four tables of `SceneArrays`."""
+
+    roads: pd.DataFrame
+    emission: Emission
+    sources: tuple[Records, Records, Records, Records]
+    strips: Records
+    rims: Records
+    junctions: Floats
 
 
 def build_scene(
@@ -42,6 +56,36 @@ def build_scene(
         If the emission cannot be computed.
     """
     relief = make_relief(site.terrain)
+    laid = (
+        _lay_roads(site, method, relief, findings, road_settings)
+        if len(site.roads)
+        else _no_roads(site, method)
+    )
+    roads, emission, sources, strips, rims, junctions = laid
+    rules = _rules(site, method, emission)
+    footprints = Patches.from_layer(site.buildings, "height")
+    ground = Patches.from_layer(site.ground, "soft").disjoint(largest_wins=False).nudged()
+    foliage = Patches.from_layer(site.foliage, "height").disjoint(largest_wins=True).nudged()
+    earthworks = _earthworks(strips)
+    others = [
+        barrier_edges(site.barriers, strips, earthworks, relief),
+        rims,
+        polygon_edges(ground.polygons, ground.values - rules.soft, make_relief(None), kinds.GROUND_ZONE),
+        polygon_edges(foliage.polygons, foliage.values, make_relief(None), kinds.FOLIAGE),
+    ]
+    edges = np.concatenate([*_building_edges(footprints, relief, method), *others])
+    arrays = SceneArrays(*sources, *make_outlines(edges), *energy_tables(emission), relief, rules)
+    scenarios, works = site.traffic.scenarios, None
+    if site.works.mapped:
+        scenarios += site.works.scenarios
+        works = build_works(site.works, method, others, footprints, earthworks, relief, findings)
+    raising: Floats = junctions if emission.junctions_at_receivers else junctions[:0]
+    return Scene(scenarios, roads, emission, arrays, footprints, ground, foliage, earthworks, raising, works)
+
+
+def _lay_roads(
+    site: Site, method: MethodSettings, relief: Relief, findings: Findings, road_settings: RoadSettings | None
+) -> _Roads:
     track, pieces = lay_track(site.roads)
     pieces = pieces.join(site.roads[FORM], on="feature").assign(reflection=0.0)
     junctions = find_junctions(site.roads) if method.junctions else np.empty((0, 2))
@@ -62,26 +106,25 @@ def build_scene(
     sources = make_source_lines(
         track, relief, stretches, centres, method.source_lines, emission.source_height
     )
-
-    footprints = Patches.from_layer(site.buildings, "height")
-    ground = Patches.from_layer(site.ground, "soft").disjoint(largest_wins=False).nudged()
-    foliage = Patches.from_layer(site.foliage, "height").disjoint(largest_wins=True).nudged()
     strips = make_strips(track, stretches, centres)
-    earthworks = strips[(strips["run"] >= 0) & ~strips["bridge"]]
-    edges = [
-        *_building_edges(footprints, relief, method),
-        barrier_edges(site.barriers, strips, earthworks, relief),
-        rim_edges(track, relief, stretches, centres, earthworks),
-        polygon_edges(ground.polygons, ground.values - rules.soft, make_relief(None), kinds.GROUND_ZONE),
-        polygon_edges(foliage.polygons, foliage.values, make_relief(None), kinds.FOLIAGE),
-    ]
-    arrays = SceneArrays(
-        *sources, *make_outlines(np.concatenate(edges)), *energy_tables(emission), relief, rules
+    rims = rim_edges(track, relief, stretches, centres, _earthworks(strips))
+    return _Roads(roads, emission, sources, strips, rims, junctions)
+
+
+def _no_roads(site: Site, method: MethodSettings) -> _Roads:
+    roads = site.roads.assign(site_row=0)
+    emission = compute_emission(roads, site.traffic, method, UnheardFindings())
+    sources = (
+        np.zeros(0, kinds.ROAD),
+        np.zeros(0, kinds.LINE),
+        np.zeros(0, kinds.STRETCH),
+        np.zeros(0, kinds.NODE),
     )
-    raising: Floats = junctions if emission.junctions_at_receivers else junctions[:0]
-    return Scene(
-        site.traffic.scenarios, roads, emission, arrays, footprints, ground, foliage, earthworks, raising
-    )
+    return _Roads(roads, emission, sources, np.zeros(0, STRIP), np.zeros(0, EDGE), np.empty((0, 2)))
+
+
+def _earthworks(strips: Records) -> Records:
+    return strips[(strips["run"] >= 0) & ~strips["bridge"]]
 
 
 def _traffic_rows(site: Site, pieces: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -129,8 +172,9 @@ def _warn_of_unlikely_earthworks(
     roads = site.roads.iloc[np.unique(stretches["feature"].to_numpy()[centres.stretch[extreme]])]
     names, most = first_few(roads["feature"]), np.abs(centres.elevation[extreme]).max()
     findings.warn(
-        f"Roads lie up to {most:.0f} m above or below the ground ({names}). Without [terrain] the ground is at "
-        "altitude 0, and `elevation` is a height above the ground: check the roads' Z, `elevation` and the terrain.",
+        f"Roads lie up to {most:.0f} m above or below the ground ({names}). Without [terrain] the "
+        "ground is at altitude 0, and `elevation` is a height above the ground: check the roads' Z, "
+        "`elevation` and the terrain.",
         chinese=f"道路路面与地面的高差最大达 {most:.0f} m（{names}）。未提供地形时地面高程按 0 计，"
         "elevation 为路面相对地面的高度，请核对道路高程与地形数据。",
         layer="roads",

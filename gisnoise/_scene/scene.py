@@ -11,6 +11,7 @@ import shapely
 from gisnoise._emission.result import Emission
 from gisnoise._equations.streets import JUNCTION_REACH
 from gisnoise._kernels.arrays import BLOCK, BUILDING, FOOTPRINT, Records, SceneArrays
+from gisnoise._kernels.points.arrays import WorksArrays
 from gisnoise._scene.patches import Patches
 from gisnoise._scene.ranges import Floats, expand, packed
 from gisnoise._scene.relief import crop_relief
@@ -35,6 +36,8 @@ class Scene:
         The strips of embankments and cuttings.
     junctions
         The x and y of those that raise the level around them.
+    works
+        The construction sources, if any are mapped. Their scenarios come last.
     """
 
     scenarios: tuple[Scenario, ...]
@@ -46,6 +49,7 @@ class Scene:
     foliage: Patches
     earthworks: Records
     junctions: Floats
+    works: WorksArrays | None = None
 
     def near(self, bounds: Bounds) -> "Scene":
         """The part that gives the same levels inside `bounds`, to the last bit."""
@@ -64,6 +68,7 @@ class Scene:
             foliage=self.foliage.within(bounds),
             earthworks=earthworks,
             junctions=self.junctions[_gap(np.tile(self.junctions, 2), bounds) <= JUNCTION_REACH],
+            works=None if self.works is None else _works_near(self.works, bounds),
         )
 
     def digest(self) -> str:
@@ -71,7 +76,7 @@ class Scene:
         digest = hashlib.sha256()
         patches = (self.footprints, self.ground, self.foliage)
         shapes = [(b"".join(shapely.to_wkb(each.polygons)), each.values) for each in patches]
-        _feed(digest, (self.arrays, *shapes, self.earthworks, self.junctions))
+        _feed(digest, (self.arrays, *shapes, self.earthworks, self.junctions, self.works))
         return digest.hexdigest()
 
 
@@ -127,3 +132,25 @@ def _arrays_near(arrays: SceneArrays, bounds: Bounds) -> tuple[SceneArrays, np.n
     )
     tables = (roads, lines, stretches, nodes, outlines, corners)
     return SceneArrays(*tables, arrays.energy[rows], arrays.law[rows], relief, rules), rows
+
+
+def _works_near(works: WorksArrays, bounds: Bounds) -> WorksArrays:
+    boxes = np.column_stack([works.sources[name] for name in ("xmin", "ymin", "xmax", "ymax")])
+    heard = _gap(boxes, bounds) <= works.reach + 1.0
+    sources = works.sources[heard]
+    emitters = _take_below(sources, works.emitters)
+    between = np.vstack([boxes[heard], bounds])
+    between = (*between[:, :2].min(axis=0), *between[:, 2:].max(axis=0))
+    centres = np.column_stack([works.outlines["x"], works.outlines["y"]] * 2)
+    outlines = works.outlines[(_gap(centres, between) <= works.outlines["radius"] + 1.0) & heard.any()]
+    corners = _take_below(outlines, works.corners)
+    # Walls stay whole, since a path may lead round an end far from the ray.
+    everything = slice(None if heard.any() else 0)
+    return works._replace(
+        sources=sources,
+        emitters=emitters,
+        energy=works.energy[heard],
+        outlines=outlines,
+        corners=corners,
+        **{name: getattr(works, name)[everything] for name in ("rings", "walls", "joints")},
+    )

@@ -23,7 +23,7 @@ _UNIT = re.compile(
 
 def split_unit(header: object) -> tuple[str, str]:
     """A header's name and unit in lower case: ``Small (veh/h)`` gives ``small`` and ``veh/h``."""
-    text = plain_text(header).casefold()
+    text = plain_text(header).casefold().replace("db(a)", "dba")
     parts = _UNIT.fullmatch(text)
     if not parts:
         return text, ""

@@ -13,11 +13,20 @@ VEHICLE_CLASSES = ("small", "medium", "large", "bus", "motorcycle")
 
 @dataclass(frozen=True)
 class Scenario:
-    """One traffic situation. `period` is ``day``, ``evening``, ``night``, or the user's own word."""
+    """One traffic situation. `period` is ``day``, ``evening``, ``night``, or the user's own word.
+
+    A scenario of construction sources has their `phase` instead of traffic.
+    """
 
     name: str
     period: str
     year: int | None = None
+    phase: str = ""
+
+    @property
+    def construction(self) -> bool:
+        """Whether it is one of the construction sources."""
+        return bool(self.phase)
 
 
 @dataclass(frozen=True)

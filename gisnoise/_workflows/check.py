@@ -119,7 +119,10 @@ def run_check(file: Path | None, settings: Mapping[str, Any], output: Path | Non
         warnings=tuple(warning.message for warning in findings.warnings),
         crs=crs_name(site.crs),
         features={
-            kind: count for kind in KINDS if kind != "terrain" and (count := len(getattr(site, kind, ())))
+            kind: count
+            for kind in KINDS
+            if kind != "terrain"
+            and (count := len(getattr(site if hasattr(site, kind) else site.works, kind)))
         },
         scenarios=tuple(scenario.name for scenario in (job.scenarios if job else site.traffic.scenarios)),
         cells=cells,
@@ -156,7 +159,7 @@ def _estimate(job: Job, grid: Grid) -> tuple[int, float]:
         )
         patch = Window(int(corner[0]), int(corner[1]), _PATCH, _PATCH)
         patches.append((patch, np.argwhere(grid.mapped(patch)) + corner + 0.5))
-    compile_kernels()
+    compile_kernels(job.scene)
     costs, started = [], time.perf_counter()
     for patch, centres in patches:
         scene, start = job.scene.near(patch.bounds(spacing)), time.thread_time()

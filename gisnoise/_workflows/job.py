@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gisnoise._construction.tables import LABELS
 from gisnoise._findings import Findings
 from gisnoise._layers.read import read_site
 from gisnoise._layers.site import Site
@@ -70,8 +71,9 @@ class Job:
     @property
     def label(self) -> str:
         """Names the method, in the project's language."""
-        emission = self.scene.emission
-        return str(emission.chinese_label if self.project.language == "zh" else emission.label)
+        emission, language = self.scene.emission, self.project.language
+        roads = [emission.chinese_label if language == "zh" else emission.label] * bool(len(self.site.roads))
+        return ("；" if language == "zh" else "; ").join(roads + [LABELS[language]] * self.site.works.mapped)
 
     @property
     def inputs(self) -> tuple[Path, ...]:
@@ -95,5 +97,5 @@ def make_job(project: Project, site: Site, run: Run, project_file: Path | None =
     with run.stage("scene", "Building the scene"):
         scene = build_scene(site, project.method, run.findings, project.roads)
         run.findings.raise_faults()
-        indicators = find_indicators(scene.scenarios, project.indicators, run.findings)
+        indicators = find_indicators(site.traffic.scenarios, project.indicators, run.findings)
     return Job(project, site, scene, indicators, run, project_file)

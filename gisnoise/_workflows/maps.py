@@ -34,7 +34,7 @@ Advance = Callable[[], None]
 
 def plan_map(job: Job) -> Grid:
     """The job's grid. Raises `InputError` beyond the limits."""
-    return plan_grid(job.site.roads.geometry.to_numpy(), job.project.grid)
+    return plan_grid(job.site.sounding, job.project.grid)
 
 
 def raster_names(job: Job, prefix: str = "") -> dict[str, tuple[str, str]]:
@@ -51,7 +51,7 @@ def compute_map(job: Job, grid: Grid, folder: OutputFolder) -> LevelField:
     with connect(run.scheduler) as cluster:
         if cluster is None:
             with run.stage("compile", "Loading the kernels (the first run compiles them)"):
-                compile_kernels()
+                compile_kernels(job.scene)
         with run.stage("levels"):
             store = TileStore(folder.tiles)
             field = compute_field(
@@ -148,8 +148,8 @@ def _warn_of_empty_maps(job: Job, field: LevelField) -> None:
     if not field.receivers:
         cause = "no cell lies in the mapped area and outside the buildings. Check [grid]"
     elif job.project.grid.bounds is not None and len(silent) == len(field.scenarios):
-        extent = ", ".join(f"{edge:.0f}" for edge in shapely.total_bounds(job.site.roads.geometry.to_numpy()))
-        cause += f". `bounds` must be in the working CRS, in which the roads span [{extent}]"
+        extent = ", ".join(f"{edge:.0f}" for edge in shapely.total_bounds(job.site.sounding))
+        cause += f". `bounds` must be in the working CRS, in which the sources span [{extent}]"
     job.run.findings.warn(
         f"The map of {names} is empty: {cause}.",
         chinese=f"情景 {names} 的噪声图为空：网格点的计算半径内没有有效声源。",

@@ -70,7 +70,9 @@ def compute_receivers(job: Job, points: GeoDataFrame | None = None) -> pd.DataFr
 
 def compute_emission_table(job: Job) -> pd.DataFrame:
     """The rows of ``emission.csv``."""
-    return emission_table(job.scene.roads, job.site.traffic.scenarios, job.scene.emission).assign(method=job.label)
+    return emission_table(job.scene.roads, job.site.traffic.scenarios, job.scene.emission).assign(
+        method=job.label
+    )
 
 
 def write_tables(job: Job, folder: OutputFolder, receivers: pd.DataFrame, prefix: str = "") -> None:

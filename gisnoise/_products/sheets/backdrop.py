@@ -1,5 +1,6 @@
 """The site as every sheet shows it: roads, buildings, walls, receivers and the lie of the land."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import contourpy
@@ -12,19 +13,31 @@ from gisnoise._findings import Findings
 from gisnoise._layers.chainage import Route
 from gisnoise._layers.site import Site
 from gisnoise._products.sheets.basemap import Basemap
-from gisnoise._products.sheets.model import GREY, INK, Backdrop, Depth, Layer, Style, cut_layer
+from gisnoise._products.sheets.model import Backdrop, Layer, cut_layer
+from gisnoise._products.sheets.styles import (
+    AREA,
+    BARRIER,
+    BRIDGE,
+    BUILDING,
+    FOLIAGE,
+    MAPPED_EDGE,
+    RECEIVER,
+    ROAD,
+    ROAD_NAME,
+    TERRAIN,
+    TINY_BUILDING,
+    TUNNEL,
+)
 from gisnoise._products.sheets.ticks import Chainages
 from gisnoise._products.sheets.window import Window, round_length
 from gisnoise._products.sheets.words import say
+from gisnoise._products.sheets.works import works_layers
 from gisnoise._project.model import Project
 
-RECEIVER = Style(Depth.POINTS, fill="#0b57d0", line="white", width=0.3, marker="o", size=2.5)
-BARRIER = Style(Depth.MARKED, line="#00c8f0", width=0.6, casing="#062f4f")
-FOLIAGE = Style(Depth.GROUND, line="#1e6b35", width=0.25, hatch="oo")
-TERRAIN = Style(Depth.GROUND, line="#7a5a30", width=0.16, dashes=(0.9, 0.7))
-AREA = Style(Depth.GROUND, line=GREY, width=0.25, dashes=(3.5, 0.9, 0.5, 0.9))
-# [mm]: a road is drawn at its true width, but no thinner than this.
-_THINNEST_ROAD = 0.35
+# A road that would be narrower than this [mm] is drawn as a thin line, which hides less of the loudest bands.
+_TRUE_WIDTH = 1.4
+_ROAD_STYLES = {"ground": ROAD, "bridge": BRIDGE, "tunnel": TUNNEL}
+_OUTLINED_SCALE = 12_000
 _MOST_GROUND_CONTOURS, _TERRAIN_NODES = 10, 400
 # A cell's centre is no farther from any point in it, in spacings.
 _HALF_DIAGONAL = 0.71
@@ -45,7 +58,7 @@ class Backdrops:
     @cached_property
     def sources(self) -> NDArray[np.object_]:
         """What the grid is laid round."""
-        return self.site.roads.geometry.force_2d().to_numpy()
+        return self.site.sounding
 
     def mapped_hull(self) -> shapely.Geometry:
         """The convex hull of the mapped ground."""
@@ -79,28 +92,26 @@ class Backdrops:
             cut_layer(window, receivers.geometry, RECEIVER, say("receiver", language), receivers["name"]),
             cut_layer(window, _near(site.foliage, window).geometry, FOLIAGE, say("foliage", language)),
             *self._terrain(window),
+            *works_layers(site.works, window, language),
         ]
         if self.project.sheets.chainage and len(site.roads):
             layers.append(self.chainages.layer(window, say("chainage", language), route))
         if area is not None:
             layers.append(cut_layer(window, [area.boundary], AREA, say("area", language)))
-        mapped = None
-        if not self.project.grid.bounds:
-            mapped = shapely.transform(self.mapped_ground(window.outline), window.to_frame)
+        ground = self.mapped_ground(window.outline.buffer(5 * window.metres_per_mm))
+        mapped = None if self.project.grid.bounds else shapely.transform(ground, window.to_frame)
+        if mapped is not None and mapped.area:
+            layers.append(cut_layer(window, [ground.boundary], MAPPED_EDGE, say("mapped", language)))
         credit = (self.project.sheets.attribution or self.basemap.name or "") if picture is not None else ""
         return Backdrop(window, layers, mapped, picture, credit)
 
     def _roads(self, window: Window) -> list[Layer]:
         roads = _near(self.site.roads, window)
-        widths = np.maximum(roads["width"].to_numpy(float) / window.metres_per_mm, _THINNEST_ROAD).round(1)
+        widths = (roads["width"].to_numpy(float) / window.metres_per_mm).round(1)
+        widths[(widths < _TRUE_WIDTH) | (roads["structure"] == "tunnel")] = 0
         layers = []
         for (structure, width), rows in roads.groupby([roads["structure"], widths]):
-            if structure == "tunnel":
-                style = Style(Depth.ROADS, line=GREY, width=min(width, 0.6), dashes=(1.6, 1))
-            elif structure == "bridge":
-                style = Style(Depth.ROADS + 2, line="#a9b4c0", width=width, casing=INK)
-            else:
-                style = Style(Depth.ROADS, line="white", width=width, casing="#3c3c3c")
+            style = replace(_ROAD_STYLES[structure], width=width or _ROAD_STYLES[structure].width)
             legend = say("road" if structure == "ground" else structure, self.language)
             # Joined, so that bends between features show no notches.
             lines = shapely.get_parts(
@@ -110,13 +121,10 @@ class Backdrops:
         layers.sort(key=lambda layer: layer.style.depth)
         # A name without a letter is a row's number, which means nothing to a reader.
         named = roads[[any(map(str.isalpha, name)) for name in roads["road"]]] if len(roads) else roads
-        names = Style(Depth.ROADS, labels="along", label_size=7.5)
-        return [*layers, cut_layer(window, named.force_2d(), names, labels=named["road"])]
+        return [*layers, cut_layer(window, named.force_2d(), ROAD_NAME, labels=named["road"])]
 
     def _buildings(self, window: Window) -> Layer:
-        # On a small scale the outlines would be all there is to see.
-        outline = "#3f4247" if window.scale <= 12_000 else None
-        style = Style(Depth.BUILDINGS, fill="#8d9198" if outline else "#6c7077", line=outline, width=0.1)
+        style = BUILDING if window.scale <= _OUTLINED_SCALE else TINY_BUILDING
         return cut_layer(
             window, _near(self.site.buildings, window).geometry, style, say("building", self.language)
         )

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from gisnoise._products.colours import band_colours, band_edges, band_labels
 from gisnoise._products.sheets.model import ColourKey, Depth, Layer, Style, Theme, cut_layer
+from gisnoise._products.sheets.styles import ISOLINE
 from gisnoise._products.sheets.window import Window
 from gisnoise._products.sheets.words import say, scenario_words
 from gisnoise._project.model import Project
@@ -20,7 +21,6 @@ from gisnoise._traffic.model import Scenario
 Contours = Path | str | Mapping[str, GeoDataFrame]
 """The path of contours.gpkg, or its layers ``bands`` and ``isolines``."""
 
-ISOLINE = Style(Depth.ISOLINES, line="#4a4038", width=0.13, labels="repeated", label_size=7)
 _FEATURES_AT_ONCE = 2000
 _TRAFFIC_PERIODS = ("day", "evening", "night", "ldn", "lden")
 _QUANTITIES = {"ldn": "Ldn", "lden": "Lden"}
@@ -30,10 +30,10 @@ def level_theme(project: Project, contours: Contours, scenario: Scenario) -> The
     """Bands on the project's colour scale, and labelled isolines."""
     language, edges = project.language, band_edges(project.sheets)
     quantity = _QUANTITIES.get(scenario.period, "LAeq")
-    from_roads = scenario.period in _TRAFFIC_PERIODS
+    subject = "road_levels" if scenario.period in _TRAFFIC_PERIODS else "levels"
     return Theme(
         name=scenario.name,
-        subject=say("road_levels" if from_roads else "levels", language),
+        subject=say("works_levels" if scenario.construction else subject, language),
         case=scenario_words(scenario, language),
         key=ColourKey(say("key", language, quantity=quantity), band_colours(edges), band_labels(edges)),
         layers=partial(contour_layers, contours, scenario.name, edges, band_colours(edges), language),

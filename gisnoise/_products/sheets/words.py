@@ -17,6 +17,12 @@ _WORDS = {
     "ldn": ("day-night level", "昼夜等效声级"),
     "lden": ("day-evening-night level", "昼晚夜等效声级"),
     "construction": ("construction", "施工期"),
+    "works_levels": ("Construction noise", "施工噪声等声级线图"),
+    "source": ("Construction source", "施工声源"),
+    "area_source": ("Working area", "施工作业面"),
+    "hoarding": ("Hoarding", "施工围挡"),
+    "site_boundary": ("Site boundary", "施工场界"),
+    "phase": ("{phase}, {period}", "{phase}，{period}"),
     "method": ("Method: {label}", "预测方法：{label}"),
     "grid": (
         "Height {height:g} m above the ground; grid {spacing:g} m",
@@ -39,6 +45,7 @@ _WORDS = {
     "chainage": ("Chainage", "桩号"),
     "terrain": ("Ground contour, {step:g} m", "等高线（{step:g} m）"),
     "area": ("Area boundary", "区域边界"),
+    "mapped": ("Mapped extent", "计算范围"),
     "index": ("Index of sheets", "图幅接合图"),
     "sheet_frame": ("Sheet and its number", "图幅及编号"),
     "sheet": ("Sheet {number} of {count}", "第 {number} 幅，共 {count} 幅"),
@@ -56,9 +63,12 @@ def say(phrase: str, language: str, /, **values: object) -> str:
 def scenario_words(scenario: Scenario, language: str) -> str:
     """``2039 night`` or ``2039年夜间``. A name that the user chose stays as it is."""
     period = scenario.period
+    if scenario.construction:
+        phase = say(scenario.phase, language) if scenario.phase == "construction" else scenario.phase
+        return say("phase", language, phase=phase, period=say(period, language))
     usual = period if scenario.year is None else f"{scenario.year}_{period}"
     if scenario.name != usual:
         return scenario.name
-    if period in ("day", "evening", "night", "ldn", "lden", "construction"):
+    if period in ("day", "evening", "night", "ldn", "lden"):
         period = say(period, language)
     return period if scenario.year is None else say("year", language, year=scenario.year, period=period)

@@ -1,0 +1,103 @@
+"""The tables of construction noise."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from gisnoise._construction import tables
+from gisnoise._construction.boundary import boundary_points, boundary_table
+from gisnoise._levels.points import by_floor, positions, receiver_table
+from gisnoise._levels.receivers import compute_levels, inside_buildings
+from gisnoise._project.sources import SiteBoundarySettings
+from gisnoise._scene.build import build_scene
+from gisnoise._scene.scene import Scene
+from gisnoise._traffic.model import Scenario
+from gisnoise._workflows.job import Job, Run, load_job
+from gisnoise.errors import InputError
+
+
+@dataclass(frozen=True)
+class ConstructionTables:
+    """What `gisnoise.construction_noise` found. Levels are in dB(A), and lengths in metres.
+
+    Attributes
+    ----------
+    sources
+        For each scenario, the sources at work, with the ``level`` of one unit at its ``distance``.
+    distances
+        ``level`` against ``distance`` by spreading alone, for each ``source``. The source "" is all those of
+        a scenario at one spot.
+    compliance
+        For the same, the distances to the limits of GB 12523 by ``day`` and at ``night``.
+    boundary
+        The highest level on each side of each site, with all losses. Empty without ``[site_boundary]``.
+    receivers
+        As in ``receivers.csv``, for the receivers that the sources reach.
+    """
+
+    scenarios: tuple[Scenario, ...]
+    sources: pd.DataFrame
+    distances: pd.DataFrame
+    compliance: pd.DataFrame
+    boundary: pd.DataFrame
+    receivers: pd.DataFrame
+    label: str = tables.LABELS["en"]
+    chinese_label: str = tables.LABELS["zh"]
+
+
+def construction_noise(
+    project: Path | str | None = None, *, threads: int | None = None, **settings: Any
+) -> ConstructionTables:
+    """The customary tables of a project's ``[sources]``. The parameters are those of `map_noise`.
+
+    Raises
+    ------
+    InputError
+        For bad input, or a project without sources.
+    """
+    found = compute_construction(load_job(project, settings, Run(threads)))
+    if found is None:
+        raise InputError(
+            f'{project or "The project"} has no sources. Add [sources], with file = "sources.csv".'
+        )
+    return found
+
+
+def compute_construction(job: Job, points: GeoDataFrame | None = None) -> ConstructionTables | None:
+    """For the site's receivers, or other `points` from `by_floor`. None if the job has no sources."""
+    works, run = job.site.works, job.run
+    if not works.scenarios:
+        return None
+    with run.stage("construction", "Computing the construction noise"):
+        scene = _works_alone(job)
+        points = by_floor(job.site.receivers) if points is None else points
+        levels = compute_levels(scene, *positions(points), threads=run.threads)
+        receivers = receiver_table(
+            points, works.scenarios, levels, inside_buildings(scene, *positions(points))
+        )
+        rim, height = (
+            boundary_points(works.site_boundary),
+            (job.project.site_boundary or SiteBoundarySettings()).height,
+        )
+        at_rim = compute_levels(scene, rim["x"], rim["y"], height, threads=run.threads)
+        return ConstructionTables(
+            works.scenarios,
+            tables.source_table(works),
+            tables.distance_table(works),
+            tables.compliance_table(works),
+            boundary_table(rim, works.scenarios, at_rim),
+            receivers.dropna(subset="contribution").reset_index(drop=True),
+        )
+
+
+def _works_alone(job: Job) -> Scene:
+    """The scene with the sources' scenarios only. The roads' earthworks still screen."""
+    scene = job.scene
+    if scene.works is None:
+        site = replace(job.site, works=replace(job.site.works, mapped=True))
+        scene = build_scene(site, job.project.method, job.run.findings, job.project.roads)
+    silent = scene.arrays._replace(energy=scene.arrays.energy[:, :, :0])
+    return replace(scene, scenarios=job.site.works.scenarios, arrays=silent)
