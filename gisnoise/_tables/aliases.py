@@ -43,6 +43,8 @@ _NAMES = {
     "correction": "修正量 修正值 修正",
     "height": "高度 建筑高度 建筑物高度 楼高 屏障高度 声屏障高度 预测高度 高",
     "floors": "层数 楼层数 建筑层数 地上层数 楼层 floor storeys stories building:levels levels",
+    "households": "户数 住户数 总户数 dwellings",
+    "sensitive": "是否敏感 敏感建筑 噪声敏感",
     "stands_on": "安装位置",
     "name": "名称 敏感点名称 敏感点 保护目标名称 保护目标 预测点 测点名称 测点 点位 地名",
     "zone": "声环境功能区 声功能区 功能区类别 功能区 声环境功能区类别 执行标准",

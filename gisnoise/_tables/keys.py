@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("‐‑‒–—―−", "-")
@@ -24,8 +25,12 @@ def normal_key(value: object) -> str:
     Spreadsheets drop leading zeros, and a leading apostrophe only marks a cell as text. A missing
     value gives the empty string.
     """
-    key = "".join(plain_text(value).casefold().split()).lstrip("'")
-    if key in _NO_VALUE and not isinstance(value, str):
-        return ""
+    key = _text_key(str(value))
+    return "" if key in _NO_VALUE and not isinstance(value, str) else key
+
+
+@lru_cache(maxsize=2**16)
+def _text_key(text: str) -> str:
+    key = "".join(plain_text(text).casefold().split()).lstrip("'")
     whole = re.fullmatch(r"0*(\d+)(?:[.,]0{1,2}|\.0+)?", key)
     return whole[1] if whole else key

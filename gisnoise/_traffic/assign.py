@@ -1,5 +1,6 @@
 """Giving each road feature its records of the traffic table."""
 
+import logging
 import re
 
 import numpy as np
@@ -13,6 +14,8 @@ from gisnoise._traffic.model import Scenario
 from gisnoise._traffic.names import OTHER_ROADS, in_order
 from gisnoise._traffic.table import Records
 from gisnoise.errors import InputError
+
+logger = logging.getLogger("gisnoise")
 
 NO_RECORD = -1
 
@@ -41,6 +44,9 @@ def assign_records(
         message = _strays(records, strays, unmatched)
         if faults or not (is_subset or records.road_keys.attribute):
             faults.insert(0, message)
+        elif is_subset and OTHER_ROADS not in key_of.values():
+            # Every road has its own row, so no misspelt one can hide among these.
+            logger.info("%s: the rows for %s are not used.", records.rows.place, first_few(strays))
         else:
             chinese = f"{records.rows.place}：道路图层中没有 {first_few(strays, 10)}，相应各行未使用。"
             findings.warn(message, chinese=chinese, layer="traffic")

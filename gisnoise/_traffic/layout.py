@@ -17,6 +17,7 @@ from gisnoise.errors import InputError
 Label = dict[str, str]
 Key = tuple[tuple[object, ...], str, str]  # The side's cells, the year and the period.
 _SIDE_KEYS = (*ROW_KEYS, *ROAD_VALUE_KEYS, "day_share")
+_ROWS_TO_JUDGE = 200
 _TIME = frozenset({"year", "term", "period"})
 
 
@@ -102,7 +103,7 @@ def _label(text: str, types: dict[str, str]) -> Label:
 
 
 def _lists_classes(column: _Column, types: dict[str, str]) -> bool:
-    vehicles = [_label(cell, types).get("vehicle") for cell in column.cells if cell]
+    vehicles = [_label(cell, types).get("vehicle") for cell in column.cells[:_ROWS_TO_JUDGE] if cell]
     return sum(vehicle not in (None, "total") for vehicle in vehicles) * 3 > len(vehicles)
 
 
@@ -123,7 +124,7 @@ def _top_labels(values: list[_Column], types: dict[str, str], place: str) -> lis
     period_rows = {n for n in range(depth) for c in values if read_label(c.headings[n]).keys() == {"period"}}
     labels, left = [], [""] * depth
     for column in values:
-        spanned = next(n for n, heading in enumerate(column.headings) if heading)
+        spanned = next((n for n, heading in enumerate(column.headings) if heading), 0)
         left = left[:spanned] + column.headings[spanned:]
         label: Label = {}
         for level, heading in enumerate(left):

@@ -31,8 +31,9 @@ def read_years(
 ) -> list[str]:
     """Each row's year or term, or "". Without its own column it may stand in the period: ``2031_day``."""
     if cells is None and periods is not None:
-        labels = map(names.read_label, merged_down(periods, rows, findings) or [""] * len(periods))
-        return [label.get("year") or label.get("term", "") for label in labels]
+        texts = merged_down(periods, rows, findings) or [""] * len(periods)
+        labels = {text: names.read_label(text) for text in set(texts)}
+        return [labels[text].get("year") or labels[text].get("term", "") for text in texts]
     texts = [] if cells is None else merged_down(cells, rows, findings)
     years = {text: names.read_year(text) or "" for text in set(texts)}
     wrong = np.array([not years[text] for text in texts])

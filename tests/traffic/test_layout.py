@@ -78,6 +78,7 @@ def test_one_row_for_each_class(read):
         ("车型,昼间,夜间|小型车,1,2|小型车,3,4", "row 3, column 2: small is given twice"),
         ("车型,昼间,夜间|小型车,1,2|大型车,3,-4", "row 3: .* is negative"),
         ("车型,昼间,夜间|小型车,1,2|大型车,3,4|合计,4,60", "do not add up"),
+        ("车型,昼间,|车型,昼间,|小型车,1,2", "lacks its year or period"),
         ("车型,,2025,,2031|,昼间,夜间,昼间,夜间|小型车,1,2,3,4", "lacks its year"),
     ],
 )

@@ -90,6 +90,12 @@ def test_a_class_that_this_site_lacks_is_only_a_warning(read):
     assert '"trunk" (row 3)' in reading.warnings[0]
 
 
+def test_rows_of_roads_that_a_filter_left_out_warn_only_where_they_may_be_misspelt(read):
+    filtered = {"project": {"roads": {"where": "id = 1"}}}
+    assert not read("road,small|A,1|B,2", **filtered).warnings
+    assert read("road,small|AA,1|*,2", **filtered).warnings
+
+
 def test_unmatched_roads_are_listed_both_ways(read):
     with pytest.raises(InputError, match=r'(?s)"S21" \(row 3; did you mean "S213"\?\).*the name "S213"'):
         read("road,small|A,1|S21,2", names=("A", "S213"))
