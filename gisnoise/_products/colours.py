@@ -5,18 +5,18 @@ from itertools import pairwise
 
 from gisnoise._project.sheets import BAND_WIDTH, SheetSettings
 
-# By the band's lower edge [dB(A)]. From 30 to 85 each band is darker than the one below, so that their
-# order survives grey print and colour blindness. The seldom mapped bands under 30 fade into blue.
+# By the band's lower edge [dB(A)]. From 25 to 85 each band is darker than the one below, so that their
+# order survives grey print and colour blindness. The seldom mapped bands under 25 fade into blue.
 BAND_COLOURS = {
     5: "#8499c9",
     10: "#93b0dc",
-    15: "#a9c7e8",
-    20: "#c0daf0",
-    25: "#d5e9f7",
-    30: "#ecf6f3",
-    35: "#d2ecd0",
-    40: "#cfe39a",
-    45: "#edd565",
+    15: "#b3cbe9",
+    20: "#d2e1f2",
+    25: "#ebf1f1",
+    30: "#d8ece0",
+    35: "#bfe5c2",
+    40: "#cbe08e",
+    45: "#eccd58",
     50: "#f5b152",
     55: "#ed8a43",
     60: "#dd5f3e",

@@ -25,7 +25,7 @@ def test_the_widest_range_has_twenty_colours():
 
 
 def test_louder_is_darker_in_grey_print():
-    greys = [np.dot(to_rgb(BAND_COLOURS[low]), (0.299, 0.587, 0.114)) for low in range(30, 85, 5)]
+    greys = [np.dot(to_rgb(BAND_COLOURS[low]), (0.299, 0.587, 0.114)) for low in range(25, 85, 5)]
     assert all(quieter - louder > 0.02 for quieter, louder in pairwise(greys))
 
 

@@ -17,16 +17,15 @@ from gisnoise._products.sheets.model import Backdrop, Layer, cut_layer
 from gisnoise._products.sheets.styles import (
     AREA,
     BARRIER,
-    BRIDGE,
     BUILDING,
     FOLIAGE,
     MAPPED_EDGE,
     RECEIVER,
-    ROAD,
     ROAD_NAME,
+    ROADS,
     TERRAIN,
+    THINNEST_ROAD,
     TINY_BUILDING,
-    TUNNEL,
 )
 from gisnoise._products.sheets.ticks import Chainages
 from gisnoise._products.sheets.window import Window, round_length
@@ -36,7 +35,6 @@ from gisnoise._project.model import Project
 
 # A road that would be narrower than this [mm] is drawn as a thin line, which hides less of the loudest bands.
 _TRUE_WIDTH = 1.4
-_ROAD_STYLES = {"ground": ROAD, "bridge": BRIDGE, "tunnel": TUNNEL}
 _OUTLINED_SCALE = 12_000
 _MOST_GROUND_CONTOURS, _TERRAIN_NODES = 10, 400
 # A cell's centre is no farther from any point in it, in spacings.
@@ -108,10 +106,10 @@ class Backdrops:
     def _roads(self, window: Window) -> list[Layer]:
         roads = _near(self.site.roads, window)
         widths = (roads["width"].to_numpy(float) / window.metres_per_mm).round(1)
-        widths[(widths < _TRUE_WIDTH) | (roads["structure"] == "tunnel")] = 0
+        widths[(widths < _TRUE_WIDTH) | (roads["structure"] == "tunnel")] = THINNEST_ROAD
         layers = []
         for (structure, width), rows in roads.groupby([roads["structure"], widths]):
-            style = replace(_ROAD_STYLES[structure], width=width or _ROAD_STYLES[structure].width)
+            style = replace(ROADS[structure], width=width)
             legend = say("road" if structure == "ground" else structure, self.language)
             # Joined, so that bends between features show no notches.
             lines = shapely.get_parts(

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pypdf
 from matplotlib.figure import Figure
-from matplotlib.image import AxesImage
 from PIL import Image
 from pypdf.generic import IndirectObject
 
@@ -30,7 +29,7 @@ def print_page(page: Page, dpi: int, png: bool) -> tuple[bytes, bytes]:
 
 def _as_pdf(figure: Figure) -> bytes:
     """matplotlib would store a basemap losslessly, at ten times the size: a JPEG takes its place."""
-    images, document = figure.findobj(AxesImage), io.BytesIO()
+    images, document = [image for axes in figure.axes for image in axes.images], io.BytesIO()
     basemap = Image.fromarray(np.asarray(images[0].get_array())) if images else None
     for image in images:
         image.set_data(np.zeros((1, 1, 3), np.uint8))

@@ -20,7 +20,7 @@ _LONGEST_NAME, _REACHES = 60.0, (2.2, 6.0, 11.0, 17.0)
 _SAME_LABEL_APART, _ANY_LABEL_APART, _TRIAL_STEP = 65.0, 7.0, 3.0
 _DIRECTIONS = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1, 0)], dtype=float)
 _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
-_MOST_NAMES, _MOST_ROAD_NAMES, _MOST_TRIALS = 400, 20, 1500
+_MOST_NAMES, _MOST_ROAD_NAMES, _MOST_TRIALS = 400, 14, 1500
 
 
 class Labeller:
@@ -56,6 +56,16 @@ class Labeller:
         free[shapely.STRtree(self.taken).query(boxes, "intersects")[0]] = False
         return free
 
+    def _hidden(self, boxes: NDArray[np.object_]) -> NDArray[np.float64]:
+        """How much of the roads and buildings each box would hide, in millimetres of leader to avoid it."""
+        box, other = self.drawn.query(boxes, "intersects")
+        shapes = self.drawn.geometries[other]
+        # A footprint's simplified outline need not be valid, but its envelope is.
+        shapes = np.where(shapely.get_dimensions(shapes) == 2, shapely.envelope(shapes), shapes)
+        parts = shapely.intersection(boxes[box], shapes)
+        cost = np.where(shapely.area(parts) > 0, 0.3 * shapely.area(parts), 0.5 * shapely.length(parts))
+        return np.bincount(box, cost, minlength=len(boxes)).astype(float)
+
     def _write(self, text: str, centre: NDArray[np.float64], angle: float, style: Style) -> None:
         degrees = (math.degrees(angle) + 90) % 180 - 90
         label = self.axes.text(centre[0], centre[1], text, size=style.label_size, color=style.label_colour)
@@ -83,14 +93,13 @@ class Labeller:
             extent = _extent(text, style)
             centres = anchor + steps + directions * extent / 2
             boxes = _boxes(centres, np.zeros(len(centres)), extent)
-            covered = np.bincount(self.drawn.query(boxes, "intersects")[0], minlength=len(boxes))
             leaders = shapely.linestrings(np.stack([np.broadcast_to(anchor, steps.shape), anchor + steps], 1))
             free = self._free(boxes)
             free[shapely.STRtree(self.taken).query(leaders, "crosses")[0]] = False
             if not free.any():
                 self.left_out += 1
                 continue
-            best = np.argmin(np.where(free, reach + 1.5 * np.minimum(covered, 8), np.inf))
+            best = np.argmin(np.where(free, reach + self._hidden(boxes), np.inf))
             self.taken += [boxes[best], leaders[best]]
             paint(self.axes, leaders[best], Style(Depth.POINTS - 1, line=style.label_colour, width=0.18))
             self._write(text, centres[best], 0, style)
@@ -104,7 +113,10 @@ class Labeller:
             extent = _extent(text, layer.style)
             centres = ends + outwards * (extent / 2 + 0.2)
             boxes = _boxes(centres, np.zeros(2), extent)
-            for best in np.flatnonzero(self._free(boxes))[:1]:
+            free = self._free(boxes)
+            if free.any():
+                # The right-hand side, unless the left hides clearly less.
+                best = np.argmin(np.where(free, self._hidden(boxes) + np.array([0, 2]), np.inf))
                 self.taken.append(boxes[best])
                 self._write(text, centres[best], 0, layer.style)
 

@@ -12,10 +12,10 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from gisnoise._products.sheets.model import Style
+from gisnoise._products.sheets.styles import CASING
 from gisnoise._products.sheets.window import Rectangle
 
 POINTS_PER_MM = 72 / 25.4
-_CASING = 0.18
 
 
 def add_canvas(figure: Figure, place: Rectangle, size: tuple[float, float]) -> Axes:
@@ -55,7 +55,7 @@ def paint(axes: Axes, geometries: Any, style: Style, shrink: float = 1, alpha: f
         path = as_path(geometries)
         common: dict[str, Any] = {"joinstyle": "round", "capstyle": "butt", "snap": False}
         if style.casing:
-            cased = width + 2 * _CASING * shrink * POINTS_PER_MM
+            cased = width + 2 * min(CASING, 0.35 * style.width) * shrink * POINTS_PER_MM
             artists.append(
                 PathPatch(path, fill=False, ec=style.casing, lw=cased, zorder=style.depth - 0.5, **common)
             )

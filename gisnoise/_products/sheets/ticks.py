@@ -16,6 +16,7 @@ from gisnoise._tables.keys import normal_key
 TICK = Style(Depth.BUILDINGS + 1, line=INK, width=0.25, labels="end", label_size=6.5)
 # [mm]: the most room between labels, and the least of a road in view that is given any.
 _LABELS_APART, _SHORTEST_ROAD = 85.0, 40.0
+_JUNCTION = 5.0
 # With more roads than this in view, ticks on all would hide the map.
 _FEW_ROADS = 3
 
@@ -35,10 +36,15 @@ class Chainages:
         labelled = round_length(_LABELS_APART * window.metres_per_mm)
         step = 10 ** math.floor(math.log10(labelled * 0.99))
         outline, lines, labels = window.outline, [], []
+        marked: list[shapely.LineString] = []
         for each in [route] if route else self._chosen(window):
             chainages = step * np.arange(math.ceil(each.start / step), round(each.end, 3) // step + 1)
             points = each.line.interpolate(chainages - each.start)
             shown = shapely.intersects(outline, points)
+            # At a junction, a side road's tick would seem to be the main road's.
+            for line in marked:
+                shown[shown] = ~shapely.dwithin(line, points[shown], _JUNCTION * window.metres_per_mm)
+            marked.append(each.line)
             for chainage, point in zip(chainages[shown], points[shown], strict=True):
                 road = self.roads.iloc[each.row_at(chainage)]
                 # A route runs on across gaps in the road.

@@ -67,7 +67,7 @@ def test_unasked_only_a_long_corridor_without_areas_gets_one():
     assert not plan(scene())
     assert not plan(scene(road=long, atlas=False))
     assert not plan(scene(road=long, layers=areas))
-    assert not plan(scene(road=[(0, 0), (400_000, 0)]))
+    assert not plan(scene(road=[(0, 0), (150_000, 0), (150_000, 150_000)]))
 
 
 def test_roads_can_be_chosen_and_a_wrong_name_is_told_early():

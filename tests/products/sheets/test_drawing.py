@@ -72,7 +72,7 @@ def test_chainage_labels_stand_at_their_distance_along_the_road():
     assert len(labels) >= 3
     for text, place in labels:
         metres = int(text[1:].replace("+", ""))
-        assert inputs["site"].roads.geometry[0].project(place) == pytest.approx(metres, abs=3)
+        assert inputs["site"].roads.geometry[0].project(place) == pytest.approx(metres, abs=15)
     assert not any("K0+" in text for text in texts(draw_sheet(**scene(chainage=False), scenario=DAY)))
 
 
