@@ -59,7 +59,7 @@ def plan_atlas(composer: Composer) -> list[Leaf]:
     if not asked and (len(site.areas) or composer.overview().window.scale <= _UNREADABLE_SCALE):
         return []
     paper, buffer = Paper(settings.paper), project.grid.buffer
-    scale = settings.atlas_scale or max(_USUAL_SCALE, round_scale(1000 * 2.5 * buffer / paper.frame[3]))
+    scale = settings.atlas_scale or max(_USUAL_SCALE, round_scale(1000 * 2.3 * buffer / paper.frame[3]))
     reach = paper.frame[2] * scale / 1000
     routes = _routes(composer, reach)
     pages = round(sum(route.line.length for route in routes) / reach * max(len(site.traffic.scenarios), 1))
@@ -189,6 +189,8 @@ def _index_page(composer: Composer, leaves: Sequence[Leaf]) -> Page:
         cut_layer(window, middles, numbers, labels=[str(number + 1) for number in range(len(leaves))]),
     ]
     backdrop = composer.backdrops.cut(window)
+    plain = [layer for layer in backdrop.layers if Depth.ROADS <= layer.style.depth < Depth.MARKED]
+    backdrop = replace(backdrop, layers=plain)
     if backdrop.picture is not None:
         layers[0] = replace(layers[0], style=_LEAF)
     note = say("atlas", language, count=len(leaves), scale=round(leaves[0].window.scale))

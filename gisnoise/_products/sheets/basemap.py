@@ -26,6 +26,8 @@ from gisnoise.errors import InputError
 Picture = NDArray[np.uint8]
 
 _MOST_DPI, _TILE_DPI = 200, 110
+# Under the full dark of an aerial photograph, bands would no longer match their key.
+_STRENGTH = 0.6
 _TIMEOUT_SECONDS = 15
 _MERCATOR, _EQUATOR = "EPSG:3857", 40_075_016.686
 # Warping needs a CRS on both sides. Any serves when it is the same on both.
@@ -63,7 +65,7 @@ class Basemap:
                 chinese=f"底图 {self.name} 未覆盖全部图幅，请检查其范围和坐标系。",
             )
             return None
-        opacity = picture[..., 3:].astype(np.uint16)
+        opacity = (_STRENGTH * picture[..., 3:]).astype(np.uint16)
         return (255 - (255 - picture[..., :3]) * opacity // 255).astype(np.uint8)
 
     def _from_file(self, path: Path, window: Window) -> Picture | None:

@@ -21,7 +21,7 @@ from gisnoise._products.sheets.paint import add_canvas, as_path, paint
 from gisnoise._products.sheets.window import Rectangle, Window
 from gisnoise._products.sheets.words import say
 
-SEE_THROUGH = 0.6
+SEE_THROUGH = 0.65
 # Between panels, and above each for its caption [mm].
 _PANEL_GAP, _CAPTION = 3.0, 6.0
 

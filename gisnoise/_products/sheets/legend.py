@@ -74,7 +74,7 @@ def _draw_symbols(axes: Axes, layers: Sequence[Layer], left: float, y: float, ro
         if row < 2:
             break
     for (text, layer), (x, middle) in zip(entries.items(), places, strict=True):
-        style = replace(layer.style, width=min(layer.style.width, 1.2))
+        style = replace(layer.style, width=1.0 if layer.style.casing else min(layer.style.width, 1.0))
         if style.marker:
             sample = shapely.Point(x + _SYMBOL_WIDTH / 2, middle)
         elif style.labels == "end":

@@ -55,7 +55,7 @@ def paint(axes: Axes, geometries: Any, style: Style, shrink: float = 1, alpha: f
         path = as_path(geometries)
         common: dict[str, Any] = {"joinstyle": "round", "capstyle": "butt", "snap": False}
         if style.casing:
-            cased = width + 2 * min(CASING, 0.35 * style.width) * shrink * POINTS_PER_MM
+            cased = width + 2 * min(CASING, 0.42 * style.width) * shrink * POINTS_PER_MM
             artists.append(
                 PathPatch(path, fill=False, ec=style.casing, lw=cased, zorder=style.depth - 0.5, **common)
             )

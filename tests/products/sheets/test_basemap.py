@@ -30,6 +30,8 @@ from tests.products.sheets.scenes import (
 )
 
 RED, BLUE = (255, 0, 0), (0, 0, 255)
+# As printed: two fifths of the way to white.
+PALE_RED, PALE_BLUE = (255, 102, 102), (102, 102, 255)
 # The pictures are red to the west of this easting and blue to the east of it.
 DIVIDE = ORIGIN[0] + 450
 HALF_EQUATOR = 20_037_508.34
@@ -60,14 +62,14 @@ def assert_under_the_bands(inputs):
     image, window = pixels(figure), overview(inputs)
     assert not inputs["findings"].warnings
     # With the road at 30°, the divide crosses these two lines 375 m and 618 m along it.
-    for along, colour in ((345, RED), (405, BLUE)):
+    for along, colour in ((345, PALE_RED), (405, PALE_BLUE)):
         assert colour_at(image, window, placed(shapely.Point(along, -250), 30)) == pytest.approx(
             colour, abs=2
         )
     band = np.array(ImageColor.getrgb(BAND_COLOURS[45]))
-    for along, colour in ((580, RED), (660, BLUE)):
+    for along, colour in ((580, PALE_RED), (660, PALE_BLUE)):
         found = colour_at(image, window, placed(shapely.Point(along, 170), 30))
-        assert found == pytest.approx(0.6 * band + 0.4 * np.array(colour), abs=3)
+        assert found == pytest.approx(0.65 * band + 0.35 * np.array(colour), abs=3)
     return figure
 
 
@@ -85,8 +87,8 @@ def test_the_pdf_holds_the_basemap_as_a_jpeg(tmp_path):
     for page in pypdf.PdfReader(pdf).pages:
         picture = page.images[0].image
         assert picture.format == "JPEG"
-        assert picture.getpixel((5, 5)) == pytest.approx(RED, abs=4)
-        assert picture.getpixel((picture.width - 5, 5)) == pytest.approx(BLUE, abs=4)
+        assert picture.getpixel((5, 5)) == pytest.approx(PALE_RED, abs=4)
+        assert picture.getpixel((picture.width - 5, 5)) == pytest.approx(PALE_BLUE, abs=4)
 
 
 def test_a_basemap_of_another_place_is_warned_of(tmp_path):

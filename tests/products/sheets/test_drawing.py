@@ -184,3 +184,26 @@ def test_a_huge_area_shows_its_mapped_part_and_a_far_one_is_warned_of():
 )
 def test_scenarios_in_words(scenario, english, chinese):
     assert (scenario_words(scenario, "en"), scenario_words(scenario, "zh")) == (english, chinese)
+
+
+def two_roads(second, names):
+    lines = [shapely.LineString([(0, 0), (1000, 0)]), shapely.LineString(second)]
+    return {"roads": frame(lines, road=names, small=[400] * 2, speed=[60] * 2)}
+
+
+def chainages(inputs):
+    return sorted(text for text in texts(draw_sheet(**inputs, scenario=DAY)) if re.match(r"K\d", text))
+
+
+def test_chainage_counts_from_the_users_start():
+    inputs = scene()
+    roads = inputs["project"].roads.model_copy(update={"chainage": {"G1": "K12+345"}})
+    inputs["project"] = inputs["project"].model_copy(update={"roads": roads})
+    labels = dict(ground_places(draw_sheet(**inputs, scenario=DAY), overview(inputs), r"K\d+\+\d{3}"))
+    assert sorted(labels) == ["K12+400", "K12+600", "K12+800", "K13+000", "K13+200"]
+    assert labels["K13+000"].x - placed(shapely.Point(0, 0)).x == pytest.approx(655, abs=1)
+
+
+def test_no_tick_stands_in_a_gap_or_on_another_road():
+    assert "K1+500" not in chainages(scene(layers=two_roads([(1700, 0), (2600, 0)], ["G1", "G1"])))
+    assert chainages(scene(layers=two_roads([(500, 0), (500, 300)], ["G1", "X2"]))).count("K0+000") == 1
