@@ -10,9 +10,10 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import IO
 
 from processing.core.ProcessingConfig import ProcessingConfig
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
@@ -93,9 +94,10 @@ def _lines(process: subprocess.Popen[str], feedback: QgsProcessingFeedback) -> I
     """The output, until the process ends or the user cancels. A thread waits on the pipe for us."""
     lines: queue.SimpleQueue[str] = queue.SimpleQueue()
 
-    def read(stream: Iterable[str]) -> None:
-        for line in stream:
-            lines.put(line.rstrip())
+    def read(stream: IO[str]) -> None:
+        with stream:
+            for line in stream:
+                lines.put(line.rstrip())
 
     reader = threading.Thread(target=read, args=[process.stdout], daemon=True)
     reader.start()

@@ -38,7 +38,7 @@ def load_results(folder: Path, project: QgsProject) -> None:
     group.setCustomProperty(_FOLDER, str(folder))
     # A copy has an id of its own, so that the results of several folders can stand side by side.
     copies = {name: project.addMapLayer(layer.clone(), False) for name, layer in results.mapLayers().items()}
-    for scenario in results.layerTreeRoot().children():
+    for scenario in results.layerTreeRoot().children()[0].children():
         own = group.addGroup(scenario.name())
         for entry in scenario.children():
             copy = own.addLayer(copies[entry.layerId()])

@@ -13,6 +13,11 @@ from gisnoise._products.qgis.markup import document, node, sql_text
 from gisnoise._products.qgis.styles import Look, has_labels
 from gisnoise._project.grid import Bounds
 
+# Without a CRS, QGIS would take the metres for degrees, and get every scale wrong.
+_LOCAL_GRID = (
+    'LOCAL_CS["Local site grid",LOCAL_DATUM["Site",32767],UNIT["metre",1],AXIS["X",EAST],AXIS["Y",NORTH]]'
+)
+
 
 @dataclass(frozen=True, eq=False)
 class MapLayer:
@@ -56,6 +61,9 @@ def write_project(path: Path, content: Content, groups: Sequence[Group]) -> None
     tree = node(
         "layer-tree-group",
         *(_group(group, ids, is_on=group is groups[0]) for group in groups),
+        name=content.title,
+        checked="Qt::Checked",
+        expanded=1,
         **{"mutually-exclusive": 1, "mutually-exclusive-child": 0},
     )
     notes = "\n".join(content.notes)
@@ -64,7 +72,7 @@ def write_project(path: Path, content: Content, groups: Sequence[Group]) -> None
         "qgis",
         node("title", content.title),
         node("projectCrs", crs),
-        tree,
+        node("layer-tree-group", tree),
         node(
             "mapcanvas",
             node("units", "meters"),
@@ -123,9 +131,8 @@ def _layer(layer: MapLayer, name: str, crs: Element, notes: str) -> Element:
 
 
 def _crs(crs: CRS | None) -> Element:
-    """Empty on a local grid. The definition serves where there is no code, or QGIS does not know it."""
-    if crs is None:
-        return node("spatialrefsys")
+    """The definition serves where there is no code, or QGIS does not know it."""
+    crs = crs or CRS(_LOCAL_GRID)
     code = crs.to_epsg(min_confidence=100)
     authority = [node("authid", f"EPSG:{code}")] if code else []
     return node("spatialrefsys", node("wkt", crs.to_wkt()), *authority, node("description", crs.name))

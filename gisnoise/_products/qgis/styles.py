@@ -47,7 +47,8 @@ def bands(content: Content, scenarios: Sequence[Scenario] = ()) -> Look:
 
 def isolines(content: Content, scenarios: Sequence[Scenario] = ()) -> Look:
     """Like `bands`. On a small scale the lines give way, since they would hide the bands."""
-    spacing = content.project.grid.spacing
+    # A layer without a CRS may be shown at any nominal scale.
+    spacing = 0 if content.site.crs is None else content.project.grid.spacing
     rule = Rule(content.say("isoline"), style=styles.ISOLINE, smallest=_ISOLINE_SCALE * spacing)
     return [
         renderer("line", _by_scenario(content, scenarios, [rule])),

@@ -66,7 +66,6 @@ def labels(shape: Shape, style: Style, expression: str, smallest: float = 0) -> 
         halo,
         fieldName=expression,
         isExpression=1,
-        fontFamily="Arial",
         fontWeight=50,
         allowHtml=0,
     )

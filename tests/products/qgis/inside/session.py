@@ -29,9 +29,9 @@ def render(layers, name, box, crs=None, width=1200):
     settings.setOutputSize(QSize(width, round(width * extent.height() / extent.width())))
     settings.setOutputDpi(96)
     settings.setExtent(extent)
-    settings.setExpressionContext(
-        QgsExpressionContext([QgsExpressionContextUtils.mapSettingsScope(settings)])
-    )
+    context = QgsExpressionContext()
+    context.appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))
+    settings.setExpressionContext(context)
     job = QgsMapRendererSequentialJob(settings)
     job.start()
     job.waitForFinished()

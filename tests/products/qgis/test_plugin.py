@@ -1,0 +1,118 @@
+import ast
+import sys
+import zipfile
+from pathlib import Path
+
+import filelock
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+import shapely
+from click.testing import CliRunner
+from PIL import Image
+
+import gisnoise
+from gisnoise._cli import main
+from tests.products.exports.mapped import colour_at
+from tests.products.qgis.real import in_qgis, need_qgis
+from tests.workflows import scenes
+
+BOW_TIE = shapely.Polygon([(100, 50), (140, 70), (140, 50), (100, 70)])
+HOUSES = scenes.frame([shapely.box(490, 30, 510, 40), BOW_TIE], height=[10, 10])
+POINT = scenes.receivers((300, 20))
+SAME = {"roads": scenes.road(), "buildings": HOUSES, "method": {"ground": "hard"}}
+
+
+def build(path):
+    return CliRunner().invoke(main, ["qgis-plugin", "-o", str(path)])
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    return tmp_path_factory.mktemp("plugin")
+
+
+@pytest.fixture(scope="module")
+def seen(home):
+    need_qgis()
+    assert build(home).exit_code == 0
+    roads = pd.concat([scenes.road(), scenes.road(scenes.line((0, 90), (900, 90)), road="Filtered out")])
+    roads.rename(columns={"small": '"cars" =1'}).drop(columns="speed").to_file(home / "roads.geojson")
+    return in_qgis(
+        "use_plugin.py",
+        home,
+        zip=home / "gisnoise_qgis.zip",
+        roads=home / "roads.geojson",
+        houses=HOUSES.geometry.to_wkt().tolist(),
+        point=POINT.geometry[0].wkt,
+        project=scenes.write_project(
+            home / "项目", '[scenarios.night]\nperiod = "night"\n[grid]\nspacing = 50'
+        ),
+        box=scenes.box(-100, -200, 1100, 200),
+    )
+
+
+def test_the_zip_needs_only_qgis_and_python_3_9(tmp_path):
+    assert build(tmp_path / "a.zip").exit_code == build(tmp_path / "a.zip").exit_code == 0
+    with zipfile.ZipFile(tmp_path / "a.zip") as archive:
+        assert Path(archive.read("gisnoise_qgis/command.txt").decode()).is_file()
+        sources = [archive.read(name) for name in archive.namelist() if name.endswith(".py")]
+    nodes = [node for source in sources for node in ast.walk(ast.parse(source, feature_version=(3, 9)))]
+    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
+    modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    assert {module.split(".")[0] for module in modules} - sys.stdlib_module_names == {"qgis", "processing"}
+
+
+def test_another_file_is_not_replaced_by_the_zip(tmp_path):
+    (tmp_path / "mine.zip").write_text("mine")
+    assert build(tmp_path / "mine.zip").exit_code == 2
+    assert (tmp_path / "mine.zip").read_text() == "mine"
+
+
+def test_the_provider_loads_and_unloads(seen):
+    assert seen["algorithms"] == ["map", "points", "project"] and seen["unloaded"]
+
+
+def test_a_map_from_layers_takes_them_as_qgis_has_them(seen, home):
+    run, expected = seen["map"], gisnoise.map_noise(**SAME, grid={"spacing": 20})
+    assert run["ok"] and run["tree"] == {"gisnoise: 结果 out": ["day"]}
+    with rasterio.open(home / "first.tif") as raster:
+        np.testing.assert_allclose(raster.read(1, masked=True).filled(np.nan), expected.levels(), atol=1e-4)
+    with Image.open(run["picture"]) as picture:
+        assert picture.convert("RGB").getpixel((950, 250)) == colour_at(expected, "day", 850, -50)
+    assert "Computing levels" in run["stages"] and max(run["shares"]) == 100
+    assert any("repaired" in warning for warning in run["warnings"])
+
+
+def test_a_project_file_replaces_the_loaded_results_of_its_folder(seen):
+    assert seen["again"]["ok"] and seen["again"]["tree"] == {"gisnoise: 结果 out": ["night"]}
+    assert not [name for name in seen["again"]["files"] if "edited" in name]
+
+
+def test_levels_at_points_arrive_as_a_styled_layer(seen):
+    run, expected = seen["points"], gisnoise.point_levels(**SAME, receivers=POINT)
+    assert (run["name"], run["limit"]) == ("=学校", 55)
+    assert run["contribution"] == pytest.approx(expected["contribution"][0], abs=0.005)
+    with Image.open(run["picture"]) as picture:
+        assert picture.convert("RGB").getpixel((400, 180)) == (118, 21, 79)
+
+
+def test_bad_input_gives_the_commands_message(seen):
+    assert not seen["bad"]["ok"]
+    assert (
+        "Did you mean `spacing`?" in seen["bad"]["errors"][0] and "Traceback" not in seen["bad"]["errors"][0]
+    )
+
+
+def test_cancelling_ends_the_command(seen, home):
+    assert not seen["cancelled"]["ok"] and seen["cancelled"]["stages"][-1] == "Computing levels"
+    with filelock.FileLock(home / "cancelled" / ".gisnoise" / "lock", timeout=0):
+        assert not scenes.results(home / "cancelled")
+
+
+def test_a_missing_command_says_what_to_do(seen):
+    assert not seen["missing"]["ok"] and seen["missing"]["tree"]
+    assert (
+        "nowhere" in seen["missing"]["errors"][0] and "Options > Processing" in seen["missing"]["errors"][0]
+    )
