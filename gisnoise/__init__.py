@@ -12,9 +12,10 @@ if TYPE_CHECKING:
     from gisnoise._api import map_noise as map_noise
     from gisnoise._api import point_levels as point_levels
     from gisnoise._result import NoiseMap as NoiseMap
+    from gisnoise._workflows.barrier import design_barriers as design_barriers
     from gisnoise._workflows.check import check_project as check_project
-    from gisnoise._workflows.init.write import init_project as init_project
     from gisnoise._workflows.construction import construction_noise as construction_noise
+    from gisnoise._workflows.init.write import init_project as init_project
     from gisnoise._workflows.straight.compare import compare as compare
     from gisnoise._workflows.straight.profile import profile as profile
 
@@ -24,6 +25,7 @@ _HOMES = {
     "check_project": "gisnoise._workflows.check",
     "compare": "gisnoise._workflows.straight.compare",
     "construction_noise": "gisnoise._workflows.construction",
+    "design_barriers": "gisnoise._workflows.barrier",
     "map_batch": "gisnoise._api",
     "init_project": "gisnoise._workflows.init.write",
     "map_noise": "gisnoise._api",

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from gisnoise._project.assessment import AssessmentSettings
 from gisnoise._project.base import Settings
+from gisnoise._project.design import DesignSettings
 from gisnoise._project.exports import ExportSettings
 from gisnoise._project.grid import GridSettings
 from gisnoise._project.indicators import IndicatorSettings
@@ -48,6 +49,7 @@ class Project(Settings):
     method: MethodSettings = Field(default_factory=MethodSettings)
     grid: GridSettings = Field(default_factory=GridSettings)
     indicators: IndicatorSettings = Field(default_factory=IndicatorSettings)
+    design: DesignSettings = Field(default_factory=DesignSettings)
     sheets: SheetSettings = Field(default_factory=SheetSettings)
     exports: ExportSettings = Field(default_factory=ExportSettings)
     assessment: AssessmentSettings = Field(default_factory=AssessmentSettings)

@@ -1,0 +1,1 @@
+"""The cheapest walls that bring receivers within their limits."""

@@ -1,0 +1,165 @@
+"""The search: survey the receivers, choose the panels, and check the choice by a full calculation."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+
+from gisnoise._assessment.criteria import time_of
+from gisnoise._design.choice import NO_WALL, choose_heights, independent
+from gisnoise._design.demands import Demands, Survey, group_points, survey_group
+from gisnoise._design.panels import find_panels
+from gisnoise._design.trials import scene_with_panels, with_walls
+from gisnoise._design.walls import join_panels
+from gisnoise._equations.decibels import to_energy, to_level
+from gisnoise._findings import UnheardFindings, first_few
+from gisnoise._layers.layer import Floats
+from gisnoise._layers.site import Site
+from gisnoise._levels.points import positions
+from gisnoise._levels.receivers import compute_levels
+from gisnoise._progress import Progress
+from gisnoise._project.model import Project
+from gisnoise._scene.build import build_scene
+from gisnoise._scene.ranges import Indices
+from gisnoise._tables.keys import normal_key
+from gisnoise.errors import InputError
+
+_ROUNDS = 10
+_PRINTED = 0.004  # a level this little over a limit is printed as the limit [dB]
+
+
+class Design(NamedTuple):
+    """`walls` as `join_panels` gives them, with the names that each ``protects``.
+
+    `unhelped` has a row for each point that no wall can bring within its limits, indexed by its position:
+    the ``reason`` (background, height or reach), the ``scenario`` that fares worst, the ``least``
+    contribution that walls on offer could leave in it, and the ``height_needed``.
+    """
+
+    walls: GeoDataFrame
+    unhelped: pd.DataFrame
+
+
+def judged_scenarios(site: Site, project: Project) -> Indices:
+    """The positions of the scenarios that the walls are designed for."""
+    names = [scenario.name for scenario in site.traffic.scenarios]
+    keys = list(map(normal_key, names))
+    wanted = project.design.scenarios or names
+    if unknown := [name for name in wanted if normal_key(name) not in keys]:
+        raise InputError(f"[design] scenarios: there is no {first_few(unknown)}. Use {first_few(names, 20)}.")
+    return np.array([keys.index(normal_key(name)) for name in wanted], np.intp)
+
+
+def design_walls(
+    site: Site, project: Project, points: GeoDataFrame, before: Floats, threads: int, progress: Progress
+) -> Design:
+    """For `points` with limits and backgrounds, whose contributions are `before` (points, scenarios) [dB(A)]."""
+    allowed, energy = _allowed_energy(site, project, points), np.nan_to_num(to_energy(before))
+    too_loud = (allowed <= 0).any(axis=1) & ~np.isnan(before).all(axis=1)
+    targets = np.flatnonzero((energy > allowed).any(axis=1) & (allowed > 0).all(axis=1))
+    places, heights = np.column_stack(positions(points)), list(project.design.offer)
+    panels = find_panels(site, project, shapely.points(places[targets, :2]))
+
+    surveys: list[Survey] = []
+    if len(targets):
+        scene = scene_with_panels(site, project, panels)
+        groups = [targets[members] for members in group_points(*places[targets, :2].T)]
+        pool = ThreadPoolExecutor(threads)
+        try:
+            for survey in pool.map(
+                lambda g: survey_group(scene, panels, heights, g, places[g], allowed[g]), groups
+            ):
+                surveys.append(survey)
+                progress("Trying walls", len(surveys), len(groups))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def excess(choice: Indices) -> Floats:
+        """By the full calculation, in units of the allowed energy."""
+        walls = join_panels(panels, choice, project.design, site.crs)[0]
+        scene = build_scene(with_walls(site, walls), project.method, UnheardFindings(), project.roads)
+        levels = np.full(before.shape, np.nan)
+        levels[targets] = compute_levels(scene, *places[targets].T, threads=threads)
+        return np.nan_to_num(to_energy(levels)) / np.where(allowed > 0, allowed, np.inf) - 1.0
+
+    demands = [survey.demands for survey in surveys if len(survey.demands.need)]
+    choice = _settle(demands, panels, project, excess, progress)
+    walls, wall_of = join_panels(panels, choice, project.design, site.crs)
+    protects = _protected(demands, choice, wall_of, points["name"].to_numpy(object), len(walls))
+    walls.insert(len(walls.columns) - 1, "protects", pd.Series(protects, dtype=str))
+    return Design(walls, _unhelped(site, surveys, np.flatnonzero(too_loud), allowed))
+
+
+def _allowed_energy(site: Site, project: Project, points: GeoDataFrame) -> Floats:
+    """What the roads may add to the background, of shape (points, scenarios); infinite where it is free."""
+    allowed = np.full((len(points), len(site.traffic.scenarios)), np.inf)
+    for column in judged_scenarios(site, project):
+        time = time_of(site.traffic.scenarios[column].period)
+        limit = points[f"limit_{time}"].to_numpy(float) - project.design.margin
+        background = points[f"background_{time}"].fillna(-np.inf).to_numpy(float)
+        room = to_energy(limit + _PRINTED) - to_energy(background)
+        allowed[:, column] = np.where(background >= limit, np.minimum(room, 0.0), room)
+    return allowed
+
+
+def _settle(
+    demands: Sequence[Demands],
+    panels: pd.DataFrame,
+    project: Project,
+    excess: Callable[[Indices], Floats],
+    progress: Progress,
+) -> Indices:
+    """Choose, check, and raise each demand that the check finds unmet, until none is."""
+    choice, prices = np.full(len(panels), NO_WALL), np.array(list(project.design.offer.values()))
+    waiting = list(independent(demands, len(panels))) if demands else []
+    for attempt in range(_ROUNDS):
+        for done, together in enumerate(waiting):
+            progress("Choosing walls", done, len(waiting))
+            used, choice[used] = choose_heights(together, panels, prices, project.design.min_length)
+        over = excess(choice) if waiting else np.zeros((0, 0))
+        waiting = [each for each in waiting if any((over[d.point, d.scenario] > 0).any() for d in each)]
+        for group in (group for together in waiting for group in together):
+            left, standing = over[group.point, group.scenario], choice[group.panels]
+            gained = _gains_of(group, standing).sum(axis=1)
+            group.need[left > 0] = (gained + left + 0.002 * 2**attempt)[left > 0]
+            if attempt == _ROUNDS - 1 and (left > 0).any():
+                choice[group.panels] = len(prices) - 1
+    return choice
+
+
+def _gains_of(group: Demands, standing: Indices) -> Floats:
+    """Of shape (demands, panels), at the chosen heights."""
+    return group.gains[:, np.arange(len(standing)), standing] * (standing != NO_WALL)
+
+
+def _protected(
+    demands: Sequence[Demands], choice: Indices, wall_of: Indices, names: np.ndarray, count: int
+) -> list[str]:
+    """For each wall, the receivers that owe it at least a tenth of what they need, or else the most."""
+    shares: list[dict[str, float]] = [{} for _ in range(count)]
+    for group in demands:
+        gains, wall = _gains_of(group, choice[group.panels]), wall_of[group.panels]
+        for number in np.unique(wall[wall != NO_WALL]):
+            share = gains[:, wall == number].sum(axis=1) / np.where(group.need > 0, group.need, np.inf)
+            for name, value in zip(names[group.point], share, strict=True):
+                shares[number][name] = max(shares[number].get(name, 0.0), value)
+    return ["; ".join(name for name in own if own[name] >= min(0.1, max(own.values()))) for own in shares]
+
+
+def _unhelped(site: Site, surveys: Sequence[Survey], too_loud: Indices, allowed: Floats) -> pd.DataFrame:
+    names = [scenario.name for scenario in site.traffic.scenarios]
+    rows = {point: ("background", names[allowed[point].argmin()], np.nan, np.nan) for point in too_loud}
+    for survey in surveys:
+        for point, energy, height in zip(
+            survey.points, survey.least_energy, survey.height_needed, strict=True
+        ):
+            if not np.isnan(height):
+                worst = (energy / allowed[point]).argmax()
+                reason, height = ("reach", np.nan) if np.isinf(height) else ("height", height)
+                rows[point] = (reason, names[worst], to_level(energy[worst]), height)
+    columns = ["reason", "scenario", "least", "height_needed"]
+    return pd.DataFrame(list(rows.values()), np.array(list(rows), np.intp), columns).sort_index()

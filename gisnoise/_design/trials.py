@@ -1,0 +1,100 @@
+"""What each panel takes from each receiver, found by trying rows of panels in the real kernels."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from gisnoise._equations.decibels import to_energy
+from gisnoise._findings import UnheardFindings
+from gisnoise._kernels.arrays import BARRIER, DECK_BARRIER
+from gisnoise._layers.layer import Floats
+from gisnoise._layers.site import Site
+from gisnoise._levels.receivers import compute_levels
+from gisnoise._project.model import Project
+from gisnoise._scene.build import build_scene
+from gisnoise._scene.ranges import Indices, counting, expand, packed
+from gisnoise._scene.scene import Scene
+
+# Building a scene for each trial would be slow. All panels are put into one, each as high as this plus its
+# number, by which its outlines are known again and lowered to the height on trial [m].
+_TAG = 1000.0
+_RAYS = 600  # more than usual, since a panel's effect is a small difference
+_NEGLIGIBLE = 0.02  # of a receiver's allowed energy: panels that take less between them share it evenly
+
+
+def with_walls(site: Site, walls: pd.DataFrame) -> Site:
+    """The site with further barriers, from a table with ``height`` and ``geometry``."""
+    added = GeoDataFrame(
+        {"feature": "new", "height": walls["height"].to_numpy(float), "stands_on": "auto"},
+        geometry=walls["geometry"].to_numpy(object),
+        crs=site.barriers.crs,
+    )
+    return replace(site, barriers=pd.concat([site.barriers, added], ignore_index=True))
+
+
+def scene_with_panels(site: Site, project: Project, panels: pd.DataFrame) -> Scene:
+    """A scene for `Trial`."""
+    tagged = with_walls(site, panels.assign(height=_TAG + np.arange(len(panels))))
+    method = project.method.model_copy(update={"rays": max(project.method.rays, _RAYS)})
+    return build_scene(tagged, method, UnheardFindings(), project.roads)
+
+
+class Trial:
+    """A few neighbouring receivers, with any panels put up before them."""
+
+    def __init__(self, scene: Scene, x: Floats, y: Floats, height: Floats) -> None:
+        self._points = x, y, height
+        self._scene = scene.near((x.min(), y.min(), x.max(), y.max()))
+        outlines = self._scene.arrays.outlines
+        is_panel = np.isin(outlines["kind"], (BARRIER, DECK_BARRIER)) & (outlines["value"] >= _TAG)
+        self._fixed, self._panels = outlines[~is_panel], outlines[is_panel]
+        self._corners = self._scene.arrays.corners[expand(self._fixed["first"], self._fixed["stop"])]
+        self._fixed["first"], self._fixed["stop"] = packed(_sizes(self._fixed))
+
+    def energy(self, panels: Indices, height: float) -> Floats:
+        """Of shape (receivers, scenarios), with these panels at one height."""
+        arrays = self._scene.arrays
+        outlines = self._panels[np.isin(self._panels["value"] - _TAG, panels)]
+        corners, drop = (
+            arrays.corners[expand(outlines["first"], outlines["stop"])],
+            outlines["value"] - height,
+        )
+        corners["top"] -= drop[counting(_sizes(outlines))[0]]
+        outlines["top"], outlines["value"] = outlines["top"] - drop, height
+        outlines["first"], outlines["stop"] = np.add(packed(_sizes(outlines)), len(self._corners))
+        arrays = arrays._replace(
+            outlines=_joined(self._fixed, outlines), corners=_joined(self._corners, corners)
+        )
+        levels = compute_levels(replace(self._scene, arrays=arrays), *self._points, threads=1)
+        return np.nan_to_num(to_energy(levels))
+
+    def gains(self, panels: Indices, heights: Sequence[float], bare: Floats, allowed: Floats) -> Floats:
+        """The energy that each panel of one run takes, of shape (receivers, scenarios, panels, heights).
+
+        A ray crosses one panel, so gains add up. Each is the difference between two walls that start at the
+        run's beginning; the errors of neighbours then cancel. `bare` is the energy without panels.
+        """
+        gains = np.zeros((*bare.shape, len(panels), len(heights)))
+        for column, height in enumerate(heights):
+            waiting = [(0, len(panels), bare, self.energy(panels, height))]
+            while waiting:
+                first, stop, before, after = waiting.pop()
+                if stop - first == 1 or ((before - after) / allowed).max() < _NEGLIGIBLE:
+                    gains[:, :, first:stop, column] = (before - after)[:, :, None] / (stop - first)
+                else:
+                    middle = (first + stop) // 2
+                    between = self.energy(panels[:middle], height)
+                    waiting += [(first, middle, before, between), (middle, stop, between, after)]
+        return gains
+
+
+def _sizes(outlines: np.ndarray) -> Indices:
+    return (outlines["stop"] - outlines["first"]).astype(np.intp)
+
+
+def _joined(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """With the very dtype that the kernels were compiled for."""
+    return np.concatenate([first, second], dtype=first.dtype)
