@@ -28,6 +28,7 @@ _BLUE = "#123c8c"
 MATCH_LINE = Style(Depth.BUILDINGS + 2, line=_BLUE, width=0.3, dashes=(3, 1.2))
 _LEAF = Style(Depth.GROUND, line=_BLUE, width=0.25)
 _USUAL_SCALE = 5000
+_MOST_NUMBERS = 150
 # Unasked, an atlas is made only where the overview is of a smaller scale than this, and up to so many pages.
 _UNREADABLE_SCALE, _MOST_PAGES_UNASKED, MOST_PAGES = 25_000, 200, 5000
 # [mm] of road that a sheet shows beyond each of its match lines, at least.
@@ -183,10 +184,16 @@ def _index_page(composer: Composer, leaves: Sequence[Leaf]) -> Page:
     hull = shapely.GeometryCollection(frames).convex_hull
     window = composer.fit(hull.buffer(0.015 * hull.length))
     middles = [shapely.Point(leaf.route.point((leaf.start + leaf.end) / 2)) for leaf in leaves]
+    first, last = window.to_frame(shapely.get_coordinates([middles[0], middles[-1]]))
+    if window.angle and first[0] > last[0]:
+        window = replace(window, angle=window.angle + math.pi)
+    every = math.ceil(len(leaves) / _MOST_NUMBERS)
     numbers = Style(Depth.POINTS + 1, fill=_BLUE, marker="o", size=0.9, label_colour=_BLUE, label_size=9)
     layers = [
         cut_layer(window, frames, replace(_LEAF, fill="#e8eef9"), say("sheet_frame", language)),
-        cut_layer(window, middles, numbers, labels=[str(number + 1) for number in range(len(leaves))]),
+        cut_layer(
+            window, middles[::every], numbers, labels=[str(n + 1) for n in range(0, len(leaves), every)]
+        ),
     ]
     backdrop = composer.backdrops.cut(window)
     plain = [layer for layer in backdrop.layers if Depth.ROADS <= layer.style.depth < Depth.MARKED]

@@ -18,6 +18,7 @@ from gisnoise._products.sheets.styles import (
     AREA,
     BARRIER,
     BUILDING,
+    FAR_ROAD,
     FOLIAGE,
     MAPPED_EDGE,
     RECEIVER,
@@ -35,7 +36,7 @@ from gisnoise._project.model import Project
 
 # A road that would be narrower than this [mm] is drawn as a thin line, which hides less of the loudest bands.
 _TRUE_WIDTH = 1.4
-_OUTLINED_SCALE = 12_000
+_OUTLINED_SCALE, _HAIRLINE_SCALE = 12_000, 50_000
 _MOST_GROUND_CONTOURS, _TERRAIN_NODES = 10, 400
 # A cell's centre is no farther from any point in it, in spacings.
 _HALF_DIAGONAL = 0.71
@@ -98,7 +99,7 @@ class Backdrops:
             layers.append(cut_layer(window, [area.boundary], AREA, say("area", language)))
         ground = self.mapped_ground(window.outline.buffer(5 * window.metres_per_mm))
         mapped = None if self.project.grid.bounds else shapely.transform(ground, window.to_frame)
-        if mapped is not None and mapped.area:
+        if mapped is not None and mapped.area and window.scale <= _HAIRLINE_SCALE:
             layers.append(cut_layer(window, [ground.boundary], MAPPED_EDGE, say("mapped", language)))
         credit = (self.project.sheets.attribution or self.basemap.name or "") if picture is not None else ""
         return Backdrop(window, layers, mapped, picture, credit)
@@ -111,6 +112,8 @@ class Backdrops:
         for (structure, width), rows in roads.groupby([roads["structure"], widths]):
             style = replace(ROADS[structure], width=width)
             legend = say("road" if structure == "ground" else structure, self.language)
+            if window.scale > _HAIRLINE_SCALE and structure != "tunnel":
+                style, legend = FAR_ROAD, say("road", self.language)
             # Joined, so that bends between features show no notches.
             lines = shapely.get_parts(
                 shapely.line_merge(shapely.multilinestrings(rows.force_2d().to_numpy()))

@@ -121,7 +121,7 @@ def _draw_map(axes: Axes, backdrop: Backdrop, panel: Panel, shrink: float) -> li
         for artist in paint(axes, layer.geometries, style, factor, alpha):
             artist.set_clip_on(True)
             artist.set_clip_box(axes.bbox)
-            if mapped is not None and style.depth in (Depth.BANDS, Depth.ISOLINES):
+            if mapped is not None and int(style.depth) in (Depth.BANDS, Depth.ISOLINES):
                 artist.set_clip_path(mapped, axes.transData)
     return layers
 

@@ -17,7 +17,7 @@ from gisnoise._products.sheets.paint import POINTS_PER_MM, paint
 LABEL_DEPTH = 90
 # All in millimetres.
 _LONGEST_NAME, _REACHES = 60.0, (2.2, 6.0, 11.0, 17.0)
-_SAME_LABEL_APART, _ANY_LABEL_APART, _TRIAL_STEP = 65.0, 7.0, 3.0
+_SAME_LABEL_APART, _ANY_LABEL_APART, _CLEAR, _TRIAL_STEP = 65.0, 7.0, 30.0, 3.0
 _DIRECTIONS = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1, 0)], dtype=float)
 _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
 _MOST_NAMES, _MOST_ROAD_NAMES, _MOST_TRIALS = 400, 14, 1500
@@ -134,15 +134,16 @@ class Labeller:
             boxes = _boxes(centres, angles, extent)
             free = self._free(boxes)
             covered = np.bincount(self.drawn.query(boxes, "intersects")[0], minlength=len(boxes))
-            if style.labels == "repeated":
-                free &= covered == 0
-            # A label that lies across a neighbouring line could belong to either.
             others = [line for other, parts in lines.items() if other != name for line in parts]
-            cores = _boxes(centres, angles, extent * (0.7, 0.6))
-            crossed = shapely.STRtree(cores).query(np.array(others, dtype=object), "intersects")[1]
             if style.labels == "repeated":
-                free[crossed] = False
-            covered[crossed] += 3
+                # A number that lies across a neighbouring line could belong to either.
+                cores = shapely.STRtree(_boxes(centres, angles, extent * (0.7, 0.6)))
+                free[cores.query(np.array(others, dtype=object), "intersects")[1]] = False
+                free &= covered == 0
+            else:
+                # Far from junctions, a name plainly belongs to its road.
+                near, distance = shapely.STRtree(others).query_nearest(boxes, _CLEAR, return_distance=True)
+                covered[near[0]] += np.ceil(3 * (1 - distance / _CLEAR)).astype(int)
             for centre in placed:
                 free &= np.hypot(*(centres - centre).T) > _ANY_LABEL_APART
             # Straight, level and near the middle of the map reads best.

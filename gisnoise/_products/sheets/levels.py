@@ -1,6 +1,7 @@
 """The theme of the ordinary sheets: one scenario's bands and isolines."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from gisnoise._products.colours import band_colours, band_edges, band_labels
 from gisnoise._products.sheets.model import ColourKey, Depth, Layer, Style, Theme, cut_layer
-from gisnoise._products.sheets.styles import ISOLINE
+from gisnoise._products.sheets.styles import ISOLINE, PALE_ISOLINE
 from gisnoise._products.sheets.window import Window
 from gisnoise._products.sheets.words import say, scenario_words
 from gisnoise._project.model import Project
@@ -22,6 +23,8 @@ Contours = Path | str | Mapping[str, GeoDataFrame]
 """The path of contours.gpkg, or its layers ``bands`` and ``isolines``."""
 
 _FEATURES_AT_ONCE = 2000
+# On smaller scales than this, lines of full width would run together and hide the bands.
+_FULL_LINES_SCALE = 15_000
 _TRAFFIC_PERIODS = ("day", "evening", "night", "ldn", "lden")
 _QUANTITIES = {"ldn": "Ldn", "lden": "Lden"}
 
@@ -49,7 +52,7 @@ def contour_layers(
     language: str,
     window: Window,
 ) -> list[Layer]:
-    """A scenario's bands and isolines in the window. `colours` has one more entry than `edges`."""
+    """Bands and isolines in the window. `colours` (``#rrggbb``) are one more than `edges`."""
     styles = [Style(Depth.BANDS, fill=colour) for colour in colours]
     bands: list[list[NDArray[np.object_]]] = [[] for _ in styles]
     for polygons, low in _read(contours, "bands", "low", scenario, window):
@@ -67,8 +70,17 @@ def contour_layers(
     if pieces:
         lines = np.concatenate([piece.geometries for piece in pieces])
         labels = tuple(label for piece in pieces for label in piece.labels)
-        layers.append(Layer(lines, ISOLINE, say("isoline", language), labels))
+        thinner = float(np.clip(_FULL_LINES_SCALE / window.scale, 0.3, 1))
+        usual, pale = (replace(style, width=thinner * style.width) for style in (ISOLINE, PALE_ISOLINE))
+        layers.append(Layer(lines, usual, say("isoline", language), labels))
+        dark = [f"{edge:g}" for edge, above in zip(edges, colours[1:], strict=True) if _is_dark(above)]
+        layers.append(Layer(lines[np.isin(labels, dark)], pale))
     return layers
+
+
+def _is_dark(colour: str) -> bool:
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    return 0.299 * red + 0.587 * green + 0.114 * blue < 90
 
 
 def _read(

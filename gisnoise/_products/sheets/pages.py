@@ -99,7 +99,7 @@ class Composer:
     ) -> Page:
         """A page with the project's title, coordinate system and basemap credit."""
         language = self.project.language
-        notes = [*notes, say("crs", language, name=_crs_name(self.site.crs, language))]
+        notes = [*notes, say("crs", language, name=crs_name(self.site.crs, language))]
         if backdrop.credit:
             notes.append(say("basemap", language, credit=backdrop.credit))
         corner = self.project.sheets.title or ""
@@ -135,7 +135,7 @@ def summary_groups(count: int) -> list[slice]:
     return [slice(count * page // pages, count * (page + 1) // pages) for page in range(pages)]
 
 
-def _crs_name(crs: CRS | None, language: str) -> str:
+def crs_name(crs: CRS | None, language: str) -> str:
     if crs is None:
         return say("local", language)
     authority = crs.to_authority(min_confidence=90)

@@ -10,6 +10,7 @@ ROADS = {
     "bridge": Style(Depth.ROADS + 2, line="#a9b4c0", casing=INK),
     "tunnel": Style(Depth.ROADS, line=GREY, width=0.6, dashes=(1.6, 1)),
 }
+FAR_ROAD = Style(Depth.ROADS, line=INK, width=0.1)
 ROAD_NAME = Style(Depth.ROADS, labels="along", label_size=7)
 BUILDING = Style(Depth.BUILDINGS, fill="#8d9198", line="#3f4247", width=0.1)
 # On a small scale the outlines would be all there is to see.
@@ -21,3 +22,4 @@ TERRAIN = Style(Depth.GROUND, line="#7a5a30", width=0.16, dashes=(0.9, 0.7))
 MAPPED_EDGE = Style(Depth.GROUND, line="#8a8a8a", width=0.25, dashes=(0.25, 0.5))
 AREA = Style(Depth.GROUND, line=GREY, width=0.2, dashes=(3.5, 0.9, 0.5, 0.9))
 ISOLINE = Style(Depth.ISOLINES, line="#4a4038", width=0.13, labels="repeated", label_size=7)
+PALE_ISOLINE = Style(Depth.ISOLINES + 0.5, line="#f0d8e0", width=0.15)

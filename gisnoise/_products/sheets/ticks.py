@@ -1,7 +1,6 @@
 """Chainage ticks along the roads."""
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 import shapely
@@ -37,7 +36,10 @@ class Chainages:
         step = 10 ** math.floor(math.log10(labelled * 0.99))
         outline, lines, labels = window.outline, [], []
         marked: list[shapely.LineString] = []
-        for each in [route] if route else self._chosen(window):
+        routes = [route] if route else self._chosen(window)
+        if len(routes) == 1 < len(self.lengths) and routes[0].name:
+            legend = f"{legend} ({routes[0].name[:20]})"
+        for each in routes:
             chainages = step * np.arange(math.ceil(each.start / step), round(each.end, 3) // step + 1)
             points = each.line.interpolate(chainages - each.start)
             shown = shapely.intersects(outline, points)
@@ -55,7 +57,7 @@ class Chainages:
                     labels.append(format_chainage(chainage) if major else "")
         return Layer(np.array(lines, dtype=object), TICK, legend, tuple(labels))
 
-    def _chosen(self, window: Window) -> Iterable[Route]:
+    def _chosen(self, window: Window) -> list[Route]:
         """All of a few roads; of many, those whose chainage the user gave, or else the longest."""
         rows = self.roads.sindex.query(window.outline)
         in_view = (
