@@ -47,7 +47,7 @@ def find_command() -> str:
 def run(arguments: list[str], feedback: QgsProcessingFeedback) -> None:
     """Run a command to its end. A failure or a cancellation raises `QgsProcessingException`."""
     feedback.pushCommandInfo(subprocess.list2cmdline(arguments))
-    stage, failure = "", []
+    stage, failure = "", list[str]()
     process = _start(arguments)
     try:
         for line in _lines(process, feedback):

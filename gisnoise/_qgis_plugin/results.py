@@ -23,9 +23,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
+from .words import language
+
 PROJECT = "project.qgz"
 _FOLDER = "gisnoise/folder"
-_TEXTS = ("name", "scenario", "zone", "method")
+_NUMBERS = ("x", "y", "floor", "height", "contribution", "limit", "background", "existing", "increase")
 # The style needs these, even where no receiver has a limit.
 _ALWAYS = ("predicted", "exceedance")
 
@@ -82,7 +84,7 @@ def read_points(folder: Path) -> tuple[QgsFields, QgsCoordinateReferenceSystem, 
         rows = list(csv.DictReader(file))
     fields, names = QgsFields(), list(dict.fromkeys([*rows[0], *_ALWAYS]))
     for name in names:
-        fields.append(QgsField(name, QVariant.String if name in _TEXTS else QVariant.Double))
+        fields.append(QgsField(name, QVariant.Double if name in _NUMBERS + _ALWAYS else QVariant.String))
 
     def point(row: dict[str, str]) -> QgsFeature:
         feature = QgsFeature(fields)
@@ -97,7 +99,7 @@ def read_points(folder: Path) -> tuple[QgsFields, QgsCoordinateReferenceSystem, 
 
 
 def _value(name: str, cell: str) -> str | float | None:
-    if name not in _TEXTS:
+    if name in _NUMBERS + _ALWAYS:
         return float(cell) if cell else None
     # The table guards such text from spreadsheets with an apostrophe.
     return cell[1:] if cell.startswith("'") and cell[1:].lstrip().startswith(tuple("=+-@＝＋－＠")) else cell
@@ -107,7 +109,7 @@ class _PointStyle(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, _: QgsProcessingFeedback
     ) -> None:
-        layer.loadNamedStyle(str(Path(__file__).with_name("receivers.qml")))
+        layer.loadNamedStyle(str(Path(__file__).with_name(f"receivers_{language()}.qml")))
 
 
 _styles: list[_PointStyle] = []

@@ -1,6 +1,7 @@
 """The steps that hand a map on to QGIS, CAD, Google Earth and the browser."""
 
 import logging
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,9 @@ from gisnoise._products.exports.kmz import write_kmz
 from gisnoise._products.exports.web import write_html
 from gisnoise._products.folder import OutputFolder
 from gisnoise._products.names import safe_file_names
-from gisnoise._products.qgis.write import qgis_names, write_qgis
+from gisnoise._products.qgis import write as qgis
+from gisnoise._products.qgis.assessment import VariantFiles, add_verdicts, variant_groups
+from gisnoise._products.qgis.project import write_project
 from gisnoise._workflows.job import Job
 from gisnoise._workflows.maps import CONTOURS, raster_names
 from gisnoise.errors import InputError
@@ -50,18 +53,20 @@ def export_names(job: Job, *, sheets: bool) -> list[str]:
     """The files that `stage_exports` may write."""
     names = {"dxf": _dxf_names(job).values(), "kmz": [KMZ], "html": [HTML]}
     others = [name for kind in _wanted(job, sheets) for name in names[kind]]
-    return others + (qgis_names(raster_names(job)) if job.project.exports.qgis else [])
+    styles = style_names(job, (name for pair in raster_names(job).values() for name in pair))
+    return others + styles + ([qgis.PROJECT, qgis.FEATURES] if job.project.exports.qgis else [])
+
+
+def style_names(job: Job, names: Iterable[str]) -> list[str]:
+    """The style files that go with the rasters among `names`."""
+    return [qgis.style_name(name) for name in names if name.endswith(".tif") and job.project.exports.qgis]
 
 
 def stage_exports(
     job: Job, field: LevelField, folder: OutputFolder, receivers: pd.DataFrame, *, sheets: bool
 ) -> None:
     """Stage the QGIS project and the other formats, from the staged rasters and contours."""
-    run, bounds = job.run, field.grid.frame.bounds(job.project.grid.spacing)
-    content = Content(
-        job.project, job.site, job.scenarios, job.label, receivers, folder.staging / CONTOURS, bounds
-    )
-    wanted = _wanted(job, sheets)
+    run, content, wanted = job.run, _content(job, field, folder, receivers), _wanted(job, sheets)
     if field.receivers * len(job.scenarios) > MOST_UNASKED:
         left_out = [kind for kind in wanted if getattr(job.project.exports, kind) == "auto"]
         wanted = [kind for kind in wanted if kind not in left_out]
@@ -69,7 +74,9 @@ def stage_exports(
             logger.info("The map is large, so it is exported only on request: --%s.", ", --".join(left_out))
     if job.project.exports.qgis:
         with run.stage("qgis", "Writing the QGIS project"):
-            write_qgis(folder.staging, content, raster_names(job))
+            qgis.style_map(folder.staging, content, rasters := raster_names(job))
+            qgis.write_features(folder.staging, content)
+            write_project(folder.stage(qgis.PROJECT), content, qgis.scenario_groups(content, rasters))
     if "dxf" in wanted:
         with run.stage("dxf", "Writing the DXF drawings"):
             names, drawing = _dxf_names(job), _drawing(job)
@@ -81,6 +88,32 @@ def stage_exports(
     if "html" in wanted:
         with run.stage("html", "Writing the HTML map"):
             write_html(folder.stage(HTML), content, field.layers(job.indicators))
+
+
+def extend_project(
+    job: Job,
+    field: LevelField,
+    folder: OutputFolder,
+    receivers: pd.DataFrame,
+    package: str,
+    exceedance: Sequence[str],
+    variants: Sequence[VariantFiles],
+) -> None:
+    """Stage the QGIS project anew, with an assessment's staged `package`, rasters and variants."""
+    if job.project.exports.qgis:
+        with job.run.stage("qgis"):
+            content = _content(job, field, folder, receivers)
+            groups = qgis.scenario_groups(content, raster_names(job))
+            groups = add_verdicts(folder.staging, content, groups, package, exceedance)
+            groups += [group for each in variants for group in variant_groups(folder.staging, content, each)]
+            write_project(folder.stage(qgis.PROJECT), content, groups)
+
+
+def _content(job: Job, field: LevelField, folder: OutputFolder, receivers: pd.DataFrame) -> Content:
+    bounds = field.grid.frame.bounds(job.project.grid.spacing)
+    return Content(
+        job.project, job.site, job.scenarios, job.label, receivers, folder.staging / CONTOURS, bounds
+    )
 
 
 def _wanted(job: Job, sheets: bool) -> list[str]:
@@ -110,7 +143,7 @@ def _drawing(job: Job) -> Drawing:
             f"[exports] dxf_crs: {systems.crs_name(crs)} is no plane system for this site. Give the "
             'drawing\'s projected CRS, such as "EPSG:4547".'
         )
-    if systems.is_rough_shift(site.crs, crs):
+    if site.crs.datum and crs.datum and systems.is_rough_shift(site.crs, crs):
         datums = site.crs.datum.name, crs.datum.name
         job.run.findings.warn(
             f"[exports] dxf_crs: the shift from the datum {datums[0]} to {datums[1]} is only approximate, so "

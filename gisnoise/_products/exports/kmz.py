@@ -41,7 +41,7 @@ def write_kmz(path: Path, content: Content) -> None:
 
 def _document(content: Content) -> Iterator[str]:
     crs, notes = content.site.crs, content.notes
-    if crs is not None and is_rough_shift(crs, WGS84):
+    if crs is not None and crs.datum and is_rough_shift(crs, WGS84):
         notes.append(content.say("rough_datum", datum=crs.datum.name))
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>'
     yield f"{_name(content.title)}<open>1</open>{_description(notes)}\n"

@@ -10,7 +10,7 @@ from gisnoise._products.sheets import styles, works
 from gisnoise._products.sheets.model import Depth, Style
 
 _SOFT_GROUND = Style(Depth.GROUND, line="#7a5a30", hatch="/")
-_ZONE = Style(Depth.GROUND, line="#5b3a91", width=0.35, dashes=(2, 1))
+ZONE = Style(Depth.GROUND, line="#5b3a91", width=0.35, dashes=(2, 1))
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def site_parts(site: Site, language: str) -> list[Part]:
     parts = [
         Part("ground", say("ground", language), _SOFT_GROUND, site.ground, "soft", on_sheets=False),
         Part("foliage", say("foliage", language), styles.FOLIAGE, site.foliage),
-        Part("zones", say("zone", language), _ZONE, site.zones, "zone", on_sheets=False),
+        Part("zones", say("zone", language), ZONE, site.zones, "zone", on_sheets=False),
         Part("areas", say("area", language), styles.AREA, site.areas.explode()),
         *(
             Part("roads", say(word, language), styles.ROADS[name], roads[name])

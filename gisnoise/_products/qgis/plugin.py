@@ -43,7 +43,9 @@ def write_plugin(path: Path, command: str | None) -> None:
         raise InputError(f"{path} was not written by gisnoise. Move it away, or choose another name with -o.")
     sources = (file for file in files("gisnoise._qgis_plugin").iterdir() if file.name.endswith(".py"))
     texts = {file.name: file.read_text("utf-8") for file in sources}
-    texts |= {"metadata.txt": _METADATA, "receivers.qml": styles.style_file(styles.receiver_rows())}
+    texts["metadata.txt"] = _METADATA
+    for language in ("en", "zh"):
+        texts[f"receivers_{language}.qml"] = styles.style_file(styles.receiver_rows(language))
     if command:
         texts["command.txt"] = command
     try:

@@ -2,7 +2,7 @@
 
 import zipfile
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -19,13 +19,13 @@ _LOCAL_GRID = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class MapLayer:
     """A raster `file`, or its `table` of that `kind` of geometry: all of it, or one `scenario`."""
 
     title: str
     file: str
-    look: Look
+    look: Look = field(compare=False)
     depth: float
     table: str = ""
     kind: str = ""

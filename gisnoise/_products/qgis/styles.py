@@ -1,8 +1,11 @@
-"""The style of each layer, as the children of its element in a project or a style file."""
+"""The style of each layer, as the children of its element in a project or a style file.
+
+A function that takes `scenarios` styles a layer that holds them all; without, one that is filtered to one.
+"""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
 from gisnoise._products.exports.content import Content
@@ -17,10 +20,20 @@ from gisnoise._traffic.model import Scenario
 
 Look = list[Element]
 
-# QGIS closes a class at its top, and a band is open there. This is less than the step of a float32 at 10 dB.
+# QGIS closes a class at its top, and a band is open there. This is less than a float32's step at 10 dB.
 _JUST_UNDER = 5e-7
 # Denominators of the smallest scales at which isolines and their labels show, for each metre of spacing.
 _ISOLINE_SCALE, _LABEL_SCALE = 10_000, 3_000
+_WORST_ON_TOP = '"exceedance"'
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Rising `edges`, and a colour and a label for each band. Both ends are open."""
+
+    edges: Sequence[int]
+    colours: Sequence[str]
+    labels: Sequence[str]
 
 
 def style_file(look: Look) -> str:
@@ -33,20 +46,25 @@ def has_labels(look: Look) -> bool:
     return any(element.tag == "labeling" for element in look)
 
 
-def bands(content: Content, scenarios: Sequence[Scenario] = ()) -> Look:
-    """For one scenario's features, or for a layer that has all of `scenarios`."""
+def level_scale(content: Content) -> Scale:
+    """That of the sheets."""
     key = content.key(content.scenarios[0])
-    wheres = ['"low" IS NULL', *(f'"low" = {edge}' for edge in content.edges)]
+    return Scale(content.edges, key.colours, [f"{label} dB(A)" for label in key.labels])
+
+
+def bands(content: Content, scale: Scale, scenarios: Sequence[Scenario] = ()) -> Look:
+    """Polygons, by their ``low``."""
+    wheres = ['"low" IS NULL', *(f'"low" = {edge}' for edge in scale.edges)]
     # The hairline closes the seams that smoothing leaves between polygons.
     rules = [
-        Rule(f"{label} dB(A)", where, Style(Depth.BANDS, fill=colour, line=colour, width=0))
-        for label, where, colour in zip(key.labels, wheres, key.colours, strict=True)
+        Rule(label, where, Style(Depth.BANDS, fill=colour, line=colour, width=0))
+        for label, where, colour in zip(scale.labels, wheres, scale.colours, strict=True)
     ]
     return [renderer("fill", _by_scenario(content, scenarios, rules[::-1]))]
 
 
 def isolines(content: Content, scenarios: Sequence[Scenario] = ()) -> Look:
-    """Like `bands`. On a small scale the lines give way, since they would hide the bands."""
+    """Labelled. On a small scale they give way, since they would hide the bands."""
     # A layer without a CRS may be shown at any nominal scale.
     spacing = 0 if content.site.crs is None else content.project.grid.spacing
     rule = Rule(content.say("isoline"), style=styles.ISOLINE, smallest=_ISOLINE_SCALE * spacing)
@@ -56,15 +74,16 @@ def isolines(content: Content, scenarios: Sequence[Scenario] = ()) -> Look:
     ]
 
 
-def receivers(content: Content, scenarios: Sequence[Scenario] = ()) -> Look:
-    """Like `bands`: coloured by exceedance, and named."""
-    rules = _by_scenario(content, scenarios, _verdict_rules(content.project.language))
-    return [renderer("marker", rules, '"exceedance"'), labels("marker", styles.RECEIVER, '"name"')]
+def judged(content: Content, shape: Shape, scenarios: Sequence[Scenario] = (), name: str = "") -> Look:
+    """Receivers or buildings, coloured by exceedance and labelled by the expression `name`."""
+    rules = _by_scenario(content, scenarios, _verdict_rules(content.project.language, shape))
+    look = [renderer(shape, rules, _WORST_ON_TOP)]
+    return [*look, labels(shape, styles.RECEIVER, name)] if name else look
 
 
-def receiver_rows() -> Look:
-    """For all the rows of ``receivers.csv``: at each point the worst lies on top."""
-    return [renderer("marker", _verdict_rules("en"), '"exceedance"')]
+def receiver_rows(language: str) -> Look:
+    """For all the rows of any ``receivers.csv`` at once."""
+    return [renderer("marker", _verdict_rules(language, "marker"), _WORST_ON_TOP)]
 
 
 def roads(parts: Sequence[Part]) -> Look:
@@ -77,47 +96,45 @@ def roads(parts: Sequence[Part]) -> Look:
             rules.append(Rule(part.legend, where, replace(part.style, width=1), width=width))
         else:
             rules.append(Rule(part.legend, where, part.style))
-    name = 'if(regexp_match("road", \'[^0-9 .,_-]\'), "road", NULL)'
+    name = """if(regexp_match("road", '[^0-9 .,_-]'), "road", NULL)"""
     return [renderer("line", rules), labels("line", styles.ROAD_NAME, name)]
 
 
-def plain(shape: Shape, style: Style, label: str, named_by: str = "") -> Look:
+def plain(
+    content: Content,
+    shape: Shape,
+    style: Style,
+    label: str,
+    named_by: str = "",
+    scenarios: Sequence[Scenario] = (),
+) -> Look:
     """One symbol for all features."""
-    look = [renderer(shape, [Rule(label, style=style)])]
+    look = [renderer(shape, _by_scenario(content, scenarios, [Rule(label, style=style)]))]
     return [*look, labels(shape, style, f'"{named_by}"')] if named_by else look
 
 
-def levels(content: Content) -> Look:
-    """For a raster of levels."""
-    key, edges = content.key(content.scenarios[0]), content.edges
-    tops = [*(f"{edge - _JUST_UNDER:.7f}" for edge in edges), "inf"]
+def raster(scale: Scale) -> Look:
+    """Cells in the colours of their bands."""
+    tops = [*(f"{edge - _JUST_UNDER:.7f}" for edge in scale.edges), "inf"]
     items = [
-        node("item", value=top, color=colour, alpha=255, label=f"{label} dB(A)")
-        for top, colour, label in zip(tops, key.colours, key.labels, strict=True)
+        node("item", value=top, color=colour, alpha=255, label=label)
+        for top, colour, label in zip(tops, scale.colours, scale.labels, strict=True)
     ]
     shader = node("rastershader", node("colorrampshader", *items, colorRampType="DISCRETE", clip=0))
-    ends = {"classificationMin": edges[0], "classificationMax": edges[-1]}
-    return [
-        node("pipe", node("rasterrenderer", shader, type="singlebandpseudocolor", band=1, opacity=1, **ends))
-    ]
+    ends = {"classificationMin": scale.edges[0], "classificationMax": scale.edges[-1]}
+    return [node("pipe", node("rasterrenderer", shader, type="singlebandpseudocolor", band=1, **ends))]
 
 
 def picture(content: Content) -> Look:
     """For a picture of the bands. Its own colour table would give a legend of 256 numbers."""
-    key = content.key(content.scenarios[0])
-    entries = [
-        node("paletteEntry", value=value, color=colour, alpha=255, label=f"{label} dB(A)")
-        for value, (colour, label) in enumerate(zip(key.colours, key.labels, strict=True), 1)
-    ]
-    line = node(
-        "paletteEntry",
-        value=ISOLINE_PIXEL,
-        color=styles.ISOLINE.line,
-        alpha=255,
-        label=content.say("isoline"),
+    scale = level_scale(content)
+    entries = dict(enumerate(zip(scale.colours, scale.labels, strict=True), 1))
+    entries[ISOLINE_PIXEL] = str(styles.ISOLINE.line), content.say("isoline")
+    palette = (
+        node("paletteEntry", value=value, color=colour, alpha=255, label=label)
+        for value, (colour, label) in entries.items()
     )
-    palette = node("colorPalette", *entries, line)
-    return [node("pipe", node("rasterrenderer", palette, type="paletted", band=1, opacity=1))]
+    return [node("pipe", node("rasterrenderer", node("colorPalette", *palette), type="paletted", band=1))]
 
 
 def _by_scenario(content: Content, scenarios: Sequence[Scenario], rules: list[Rule]) -> list[Rule]:
@@ -130,16 +147,16 @@ def _by_scenario(content: Content, scenarios: Sequence[Scenario], rules: list[Ru
     ] or rules
 
 
-def _verdict_rules(language: str) -> list[Rule]:
-    no_level, no_limit, *judged = verdicts(language)
-    level = '"exceedance" IS NULL AND coalesce("predicted", "contribution") IS'
+def _verdict_rules(language: str, shape: Shape) -> list[Rule]:
+    no_level, no_limit, *classes = verdicts(language)
     rules = []
-    for each in judged:
+    for each in classes:
         ends = ((">", each.low), ("<=", each.high))
         where = " AND ".join(f'"exceedance" {sign} {end}' for sign, end in ends if math.isfinite(end))
-        rules.append(Rule(each.label, where, each.style))
-    return [
-        *rules,
-        Rule(no_limit.label, f"{level} NOT NULL", no_limit.style),
-        Rule(no_level.label, f"{level} NULL", no_level.style),
-    ]
+        style = each.style if shape == "marker" else replace(styles.BUILDING, fill=each.style.fill)
+        rules.append(Rule(each.label, where, style))
+    if shape == "marker":
+        level = '"exceedance" IS NULL AND coalesce("predicted", "contribution") IS'
+        rules.append(Rule(no_limit.label, f"{level} NOT NULL", no_limit.style))
+        rules.append(Rule(no_level.label, f"{level} NULL", no_level.style))
+    return rules
