@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from gisnoise._api import map_noise as map_noise
     from gisnoise._api import point_levels as point_levels
     from gisnoise._result import NoiseMap as NoiseMap
+    from gisnoise._workflows.assess.public import Assessment as Assessment
+    from gisnoise._workflows.assess.public import assess as assess
     from gisnoise._workflows.barrier import design_barriers as design_barriers
     from gisnoise._workflows.check import check_project as check_project
     from gisnoise._workflows.construction import construction_noise as construction_noise
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
 # Each is imported at its first use, so that the command's --help answers at once.
 _HOMES = {
     "NoiseMap": "gisnoise._result",
+    "Assessment": "gisnoise._workflows.assess.public",
+    "assess": "gisnoise._workflows.assess.public",
     "check_project": "gisnoise._workflows.check",
     "compare": "gisnoise._workflows.straight.compare",
     "construction_noise": "gisnoise._workflows.construction",

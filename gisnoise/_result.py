@@ -4,6 +4,7 @@ import base64
 import html
 import io
 import shutil
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -116,6 +117,8 @@ class NoiseMap:
                 scenario=self._scenario(scenario),
                 area=area,
             )
+        # Jupyter shows a figure by itself only once pyplot has drawn one.
+        figure._repr_png_ = partial(_preview, figure)  # type: ignore[attr-defined]
         return figure
 
     def save(self, output: Path | str, *, draw_sheets: bool = True) -> Path:
@@ -141,8 +144,6 @@ class NoiseMap:
         )
 
     def _repr_html_(self) -> str:
-        picture = io.BytesIO()
-        self.plot().savefig(picture, format="png", dpi=_PREVIEW_DPI)
         grid = self._job.project.grid
         rows = [
             ("Method", self.method),
@@ -155,7 +156,7 @@ class NoiseMap:
         table = "".join(
             f"<tr><th {left}>{k}</th><td {left}>{html.escape(text)}</td></tr>" for k, text in rows
         )
-        source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+        source = "data:image/png;base64," + base64.b64encode(_preview(self.plot())).decode()
         return f'<img src="{source}" alt="Noise map" style="max-width:100%"><table>{table}</table>'
 
     def _scenario(self, name: str | None) -> Scenario:
@@ -181,3 +182,9 @@ class NoiseMap:
                 "Give each map a folder of its own."
             )
         return self.folder / name
+
+
+def _preview(figure: "Figure") -> bytes:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=_PREVIEW_DPI)
+    return picture.getvalue()

@@ -1,33 +1,30 @@
 """A whole map, tile by tile: reuse what is finished, compute the rest, keep each as it arrives."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import closing
-from typing import TYPE_CHECKING
+import logging
+from collections.abc import Callable, Generator, Iterable, Iterator
 
 import numpy as np
 
+from gisnoise._levels.cluster import Cluster
 from gisnoise._levels.field import LevelField
 from gisnoise._levels.grid import Grid, Window
 from gisnoise._levels.store import OPEN, TileLevels, TileStore
 from gisnoise._levels.tiles import TileTask, compute_tile, make_task
 from gisnoise._progress import Progress, no_progress
+from gisnoise._scene.scene import Scene
 
-if TYPE_CHECKING:
-    from collections.abc import Callable, Generator
-
-    from gisnoise._levels.cluster import Cluster
-    from gisnoise._scene.scene import Scene
+logger = logging.getLogger(__name__)
 
 _STAGE = "Computing levels"
 
 
 def compute_field(
-    scene: "Scene",
+    scene: Scene,
     grid: Grid,
     store: TileStore,
     *,
     threads: int | None = None,
-    cluster: "Cluster | None" = None,
+    cluster: Cluster | None = None,
     progress: Progress = no_progress,
 ) -> LevelField:
     """The levels on a grid. Memory holds a few tiles at a time; the rest are in `store`."""
@@ -67,15 +64,20 @@ def compute_field(
         results = _compute_here(unfinished(), threads, advance)
     else:
         results = cluster.compute(unfinished())
-    with closing(results):
+    try:
         for key, tile in results:
             store.save(key, tile)
             count(tile)
+    except KeyboardInterrupt:
+        logger.info("Stopped. Finished tiles are kept: the same command carries on.")
+        raise
+    finally:
+        results.close()
     return LevelField(grid, store, keys, tuple(filled), scenarios, receivers, tuple(heard.tolist()), reused)
 
 
 def _compute_here(
-    tasks: Iterable[tuple[str, TileTask]], threads: int | None, progress: "Callable[[int], None]"
-) -> "Generator[tuple[str, TileLevels], None, None]":
+    tasks: Iterable[tuple[str, TileTask]], threads: int | None, progress: Callable[[int], None]
+) -> Generator[tuple[str, TileLevels], None, None]:
     for key, task in tasks:
         yield key, compute_tile(task, threads, progress)

@@ -1,7 +1,6 @@
 """Levels at the user's receivers, and how they stand against backgrounds and limits."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,10 +12,8 @@ from gisnoise._equations.limits import zone_limit
 from gisnoise._findings import Findings, first_few
 from gisnoise._levels.indicators import is_derived
 from gisnoise._levels.receivers import inside_buildings
+from gisnoise._scene.scene import Scene
 from gisnoise._traffic.model import Scenario
-
-if TYPE_CHECKING:
-    from gisnoise._scene.scene import Scene
 
 STOREY_HEIGHT = 3.0
 _LEVELS_GIVEN = ("background_day", "background_night", "existing_day", "existing_night")
@@ -43,7 +40,7 @@ def positions(points: GeoDataFrame) -> tuple[NDArray[np.float64], NDArray[np.flo
     return x, y, height
 
 
-def find_indoors(scene: "Scene", points: GeoDataFrame, findings: Findings) -> NDArray[np.bool_]:
+def find_indoors(scene: Scene, points: GeoDataFrame, findings: Findings) -> NDArray[np.bool_]:
     """Which points lie inside a building, with a warning that names them."""
     inside = np.asarray(inside_buildings(scene, *positions(points)), bool)
     if inside.any():

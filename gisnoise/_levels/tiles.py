@@ -1,10 +1,10 @@
 """One tile's work, which can travel to another machine, and its result."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +12,9 @@ from numpy.typing import NDArray
 from gisnoise._levels.grid import Grid, Window
 from gisnoise._levels.receivers import compute_levels, inside_buildings
 from gisnoise._levels.store import BUILDING, OPEN, TileLevels
+from gisnoise._scene.scene import Scene
 from gisnoise._version import __version__
 from gisnoise.errors import GisnoiseError
-
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from gisnoise._scene.scene import Scene
 
 _COMPUTING_PACKAGES = ("_equations", "_kernels", "_levels", "_scene")
 
@@ -27,7 +23,7 @@ _COMPUTING_PACKAGES = ("_equations", "_kernels", "_levels", "_scene")
 class TileTask:
     """Everything that a tile's levels depend on. `code` is the sender's `code_digest`."""
 
-    scene: "Scene"
+    scene: Scene
     window: Window
     mapped: NDArray[np.bool_]
     spacing: float
@@ -40,7 +36,7 @@ class TileTask:
         return hashlib.sha256(repr(given).encode() + np.packbits(self.mapped).tobytes()).hexdigest()[:32]
 
 
-def make_task(scene: "Scene", grid: Grid, tile: tuple[int, int]) -> TileTask | None:
+def make_task(scene: Scene, grid: Grid, tile: tuple[int, int]) -> TileTask | None:
     """The task of a tile, or None if none of its cells is mapped."""
     window, spacing = grid.tile_window(tile), grid.settings.spacing
     mapped = grid.mapped(window)
@@ -51,7 +47,7 @@ def make_task(scene: "Scene", grid: Grid, tile: tuple[int, int]) -> TileTask | N
 
 
 def compute_tile(
-    task: TileTask, threads: int | None = 1, progress: "Callable[[int], None] | None" = None
+    task: TileTask, threads: int | None = 1, progress: Callable[[int], None] | None = None
 ) -> TileLevels:
     """The levels at the centres of a tile's mapped cells, outside buildings."""
     if task.code != code_digest():

@@ -12,7 +12,6 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from gisnoise._levels.field import Layer
-from gisnoise._products.detours import plainly_named
 from gisnoise._products.surface import refinement, smooth_surface
 from gisnoise._products.tracing import Geometries, Traced, trace
 
@@ -36,17 +35,16 @@ def write_contours(
 ) -> None:
     """Write the layers ``isolines`` and ``bands``. `advance` is called after each block of `BLOCK_CELLS`."""
     limits = [np.nan, *edges, np.nan]
-    with plainly_named(path, writing=True) as target:
-        tables = {
-            "isolines": _Table(target, "isolines", "LineString", ["level"], crs, tags),
-            "bands": _Table(target, "bands", "Polygon", ["low", "high"], crs, tags),
-        }
-        for layer in layers:
-            for kind, position, geometries in trace_layer(layer, edges, advance):
-                values = [edges[position]] if kind == "isolines" else limits[position : position + 2]
-                tables[kind].add(geometries, layer.name, values)
-        for table in tables.values():
-            table.finish()
+    tables = {
+        "isolines": _Table(path, "isolines", "LineString", ["level"], crs, tags),
+        "bands": _Table(path, "bands", "Polygon", ["low", "high"], crs, tags),
+    }
+    for layer in layers:
+        for kind, position, geometries in trace_layer(layer, edges, advance):
+            values = [edges[position]] if kind == "isolines" else limits[position : position + 2]
+            tables[kind].add(geometries, layer.name, values)
+    for table in tables.values():
+        table.finish()
 
 
 def trace_layer(

@@ -11,15 +11,21 @@ _MISREAD = re.compile("[!?#;]")
 
 
 @contextmanager
-def plainly_named(path: Path, *, writing: bool = False) -> Iterator[Path]:
-    """The path itself if it is safe; else that of a temporary copy, which takes its place after `writing`."""
+def plainly_named(path: Path) -> Iterator[Path]:
+    """For reading: the path itself if it is safe; else that of a temporary copy."""
     if not _MISREAD.search(str(path)):
         yield path
         return
     with tempfile.TemporaryDirectory(prefix="gisnoise-") as folder:
-        copy = Path(folder) / f"layer{path.suffix}"
-        if not writing:
-            shutil.copyfile(path, copy)
-        yield copy
-        if writing:
-            shutil.copyfile(copy, path)
+        yield shutil.copyfile(path, Path(folder) / f"layer{path.suffix}")
+
+
+@contextmanager
+def plain_folder(path: Path) -> Iterator[Path]:
+    """A new folder at that path if it is safe; else a temporary one."""
+    if _MISREAD.search(str(path)):
+        with tempfile.TemporaryDirectory(prefix="gisnoise-", ignore_cleanup_errors=True) as folder:
+            yield Path(folder)
+    else:
+        path.mkdir()
+        yield path

@@ -15,6 +15,7 @@ from pathlib import Path
 import filelock
 
 from gisnoise._findings import first_few
+from gisnoise._products.detours import plain_folder
 from gisnoise._products.manifest import (
     is_unchanged,
     list_files,
@@ -37,7 +38,8 @@ class OutputFolder:
     path
         The folder itself.
     staging
-        Empty at first; what it holds in the end becomes the folder's results.
+        Empty at first; what it holds in the end becomes the folder's results. Its path is one that
+        pyogrio reads rightly, so it may lie elsewhere.
     tiles
         Outlasts the run, for the next to reuse.
     """
@@ -45,7 +47,8 @@ class OutputFolder:
     def __init__(self, path: Path, inputs: Iterable[Path]) -> None:
         self.path = path
         own = path / ".gisnoise"
-        self.staging, self.tiles, self._previous = own / "staging", own / "tiles", own / "previous"
+        self.tiles, self._arriving, self._previous = own / "tiles", own / "staging", own / "previous"
+        self.staging, self.lock_file = self._arriving, own / "lock"
         self._manifest, self._incoming = own / "manifest.json", own / "incoming.json"
         self._inputs = {file.resolve() for file in inputs}
 
@@ -74,8 +77,10 @@ class OutputFolder:
 
     def publish(self) -> None:
         """Replace all earlier results with the staged files. One that the user has edited is renamed."""
+        if self.staging != self._arriving:
+            shutil.copytree(self.staging, self._arriving, copy_function=shutil.copyfile)
         # The record leaves first and arrives last: where it stands, the results beside it are whole.
-        names = sorted(list_files(self.staging), key=lambda name: name == RECORD)
+        names = sorted(list_files(self._arriving), key=lambda name: name == RECORD)
         self.claim(names)
         old = read_manifest(self._manifest)
         leaving = [
@@ -83,14 +88,14 @@ class OutputFolder:
             for name in sorted(old, key=lambda name: name != RECORD)
             if (self.path / name).is_file() and (self.path / name).resolve() not in self._inputs
         ]
-        write_manifest(self._incoming, {name: sign(self.staging / name) for name in names})
+        write_manifest(self._incoming, {name: sign(self._arriving / name) for name in names})
         for name in leaving:
             if is_unchanged(self.path / name, old[name]):
                 _move(self.path / name, self._previous / name)
             else:
                 _set_aside(self.path / name)
         for name in names:
-            _move(self.staging / name, self.path / name)
+            _move(self._arriving / name, self.path / name)
         self._incoming.replace(self._manifest)
         stale = [name for name in leaving if name not in names]
         if stale:
@@ -102,14 +107,14 @@ class OutputFolder:
         if self._incoming.exists():
             arrived = read_manifest(self._incoming)
             for name, signature in arrived.items():
-                if not (self.staging / name).exists() and is_unchanged(self.path / name, signature):
-                    _move(self.path / name, self.staging / name)
+                if not (self._arriving / name).exists() and is_unchanged(self.path / name, signature):
+                    _move(self.path / name, self._arriving / name)
             for name in sorted(list_files(self._previous), key=lambda name: name == RECORD):
                 if not (self.path / name).exists():
                     _move(self._previous / name, self.path / name)
             self._incoming.unlink()
             self._remove_empty_folders(arrived)
-        for folder in (self.staging, self._previous):
+        for folder in (self._arriving, self._previous):
             shutil.rmtree(folder, ignore_errors=True)
 
     def _is_listed(self, target: Path, name: str, ours: Iterable[str]) -> bool:
@@ -131,9 +136,9 @@ def open_output(path: Path, *, inputs: Iterable[Path] = ()) -> Iterator[OutputFo
     An `OSError` inside the block leaves the earlier results whole, and becomes an `OutputError`.
     """
     folder = OutputFolder(Path(path).absolute(), inputs)
-    lock = filelock.FileLock(folder.staging.with_name("lock"))
+    lock = filelock.FileLock(folder.lock_file)
     try:
-        folder.staging.parent.mkdir(parents=True, exist_ok=True)
+        folder.lock_file.parent.mkdir(parents=True, exist_ok=True)
         _acquire(lock, path)
     except OSError as error:
         if error.errno == errno.ENOSPC:
@@ -144,8 +149,8 @@ def open_output(path: Path, *, inputs: Iterable[Path] = ()) -> Iterator[OutputFo
     try:
         try:
             folder.tidy()
-            folder.staging.mkdir()
-            yield folder
+            with plain_folder(folder.staging) as folder.staging:
+                yield folder
         finally:
             folder.tidy()
     except OSError as error:

@@ -6,22 +6,21 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from gisnoise._construction.tables import LABELS
 from gisnoise._findings import Findings
 from gisnoise._layers.read import read_site
 from gisnoise._layers.site import Site
 from gisnoise._levels.indicators import Indicator, find_indicators
+from gisnoise._products.manifest import file_hash
 from gisnoise._progress import Progress, no_progress
 from gisnoise._project.model import Project
 from gisnoise._project.overrides import assemble_project
 from gisnoise._scene.build import build_scene
+from gisnoise._scene.scene import Scene
 from gisnoise._traffic.model import Scenario
 from gisnoise.errors import InputError
-
-if TYPE_CHECKING:
-    from gisnoise._scene.scene import Scene
 
 logger = logging.getLogger(__name__)
 
@@ -35,6 +34,7 @@ class Run:
     progress: Progress = no_progress
     findings: Findings = field(default_factory=Findings)
     seconds: dict[str, float] = field(default_factory=dict)
+    hashes: dict[str, str] = field(default_factory=dict)
     started: float = field(default_factory=time.perf_counter)
 
     def __post_init__(self) -> None:
@@ -58,7 +58,7 @@ class Job:
 
     project: Project
     site: Site
-    scene: "Scene"
+    scene: Scene
     indicators: tuple[Indicator, ...]
     run: Run
     project_file: Path | None = None
@@ -98,4 +98,13 @@ def make_job(project: Project, site: Site, run: Run, project_file: Path | None =
         scene = build_scene(site, project.method, run.findings, project.roads)
         run.findings.raise_faults()
         indicators = find_indicators(site.traffic.scenarios, project.indicators, run.findings)
-    return Job(project, site, scene, indicators, run, project_file)
+    job = Job(project, site, scene, indicators, run, project_file)
+    # Now, since the user may go on editing the files during a long run.
+    run.hashes |= {str(path): file_hash(path) for path in _files(job.inputs) if str(path) not in run.hashes}
+    return job
+
+
+def _files(inputs: tuple[Path, ...]) -> list[Path]:
+    """A File Geodatabase is a folder."""
+    found = (path for entry in inputs for path in (sorted(entry.rglob("*")) if entry.is_dir() else [entry]))
+    return [path for path in found if path.is_file()]

@@ -18,7 +18,6 @@ from gisnoise._levels.store import TileStore
 from gisnoise._products.cog import small_cache
 from gisnoise._products.colours import band_edges
 from gisnoise._products.contours import BLOCK_CELLS, write_contours
-from gisnoise._products.detours import plainly_named
 from gisnoise._products.folder import OutputFolder
 from gisnoise._products.names import safe_file_names
 from gisnoise._products.rasters import picture_block, write_levels, write_picture
@@ -101,13 +100,13 @@ def draw_sheets(job: Job, folder: OutputFolder, prefix: str = "") -> None:
     from gisnoise._products.sheets import write_sheets
 
     contours, title = folder.staging / (prefix + CONTOURS), "Drawing the sheets"
-    with job.run.stage("sheets", title), plainly_named(contours) as path:
+    with job.run.stage("sheets", title):
         write_sheets(
             folder.staging / (prefix + SHEETS),
             site=job.site,
             project=job.project,
             label=job.label,
-            contours=path,
+            contours=contours,
             findings=job.run.findings,
             progress=lambda _, done, total: job.run.progress(title, done, total),
             scenarios=job.scenarios,

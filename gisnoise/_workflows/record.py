@@ -4,12 +4,11 @@ import json
 import time
 from collections.abc import Mapping
 from datetime import datetime
-from pathlib import Path
 from typing import Any
 
 from gisnoise._emission.settings import settings_used
 from gisnoise._products.folder import RECORD, OutputFolder
-from gisnoise._products.manifest import file_hash, list_files
+from gisnoise._products.manifest import list_files
 from gisnoise._version import __version__
 from gisnoise._workflows.job import Job
 
@@ -29,7 +28,7 @@ def write_record(job: Job, folder: OutputFolder, facts: Mapping[str, Any]) -> di
         **facts,
         "warnings": [warning.message for warning in run.findings.warnings],
         "settings": effective_settings(job),
-        "inputs": {str(file): file_hash(file) for file in _files(job.inputs)},
+        "inputs": dict(run.hashes),
         "results": list_files(folder.staging),
         "seconds": {
             name: round(seconds, 3)
@@ -51,9 +50,3 @@ def effective_settings(job: Job) -> dict[str, Any]:
     settings, method = job.project.model_dump(mode="json"), job.project.method
     settings["method"] |= settings_used(method) | {"air_absorption": method.absorption}
     return settings
-
-
-def _files(inputs: tuple[Path, ...]) -> list[Path]:
-    """A File Geodatabase is a folder."""
-    found = (path for entry in inputs for path in (sorted(entry.rglob("*")) if entry.is_dir() else [entry]))
-    return [path for path in found if path.is_file()]

@@ -86,5 +86,5 @@ def test_the_demo_maps_six_scenarios(tmp_path, monkeypatch):
     monkeypatch.setattr(_api, "map_noise", partial(_api.map_noise, grid={"spacing": 100}))
     assert gisnoise("demo", tmp_path, "--no-sheets").exit_code == 0
     day, night = (read_levels(tmp_path / "out", f"2039_{period}") for period in ("day", "night"))
-    assert len(list((tmp_path / "out/levels").iterdir())) == 6
+    assert len(list((tmp_path / "out/levels").glob("*.tif"))) == 6
     assert 0.5 < np.nanmean(day - night) < 3  # The night has 72 % of the day's flows.

@@ -37,7 +37,7 @@ def test_save_writes_all_results_with_sheets(result, tmp_path):
 
 
 def test_it_plots_and_shows_itself_in_jupyter(result):
-    assert result.plot("day").axes
+    assert result.plot("day")._repr_png_().startswith(b"\x89PNG")
     page = result._repr_html_()
     assert "data:image/png;base64,iVBOR" in page and "&lt;b&gt;" in page and "<b>" not in page
     assert "HJ 2.4-2021" in repr(result)

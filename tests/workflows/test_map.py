@@ -121,8 +121,16 @@ def test_the_record_and_every_result_name_the_method(tmp_path):
     output = tmp_path / "结果 1"
     gisnoise.map_noise(project, output, draw_sheets=False, method={"emission": "cnossos"})
     record, files = read_record(output), results(output)
-    assert sorted(files) == sorted([*record["results"], "run.json"]) and len(files) == 6
-    assert all(b"with HJ 2.4 propagation, not the national method" in content for content in files.values())
+    assert sorted(files) == sorted([*record["results"], "run.json"])
+    for name in (
+        "levels/day.tif",
+        "isolines/day.tif",
+        "contours.gpkg",
+        "receivers.csv",
+        "emission.csv",
+        "run.json",
+    ):
+        assert b"with HJ 2.4 propagation, not the national method" in files[name]
     assert record["version"] == gisnoise.__version__
     assert record["inputs"][str(project)] == hashlib.sha256(project.read_bytes()).hexdigest()
     assert len(record["inputs"]) == 3
@@ -146,10 +154,21 @@ def test_awkward_scenario_names_get_files_of_their_own(tmp_path):
     result = gisnoise.map_noise(
         None, tmp_path / "out", draw_sheets=False, roads=road(), scenarios=scenarios, grid={"spacing": 50}
     )
-    stems = sorted(path.stem for path in (tmp_path / "out/levels").iterdir())
+    stems = sorted(path.stem for path in (tmp_path / "out/levels").glob("*.tif"))
     assert stems == ["A_B", "A_B_2", "_CON", "_it's"]
     assert all(len(result.bands(name)) for name in names)
 
 
 def test_lorient_has_its_stated_receivers(shared):
     assert gisnoise.map_noise(shared / "baseline/lorient.toml").record["receivers"] == 11_183
+
+
+def test_the_record_has_the_input_as_it_was_read(tmp_path):
+    project = write_project(tmp_path, "[grid]\nspacing = 100")
+    as_read = hashlib.sha256(project.read_bytes()).hexdigest()
+
+    def edit(stage, done, total):
+        if stage == "Computing levels":
+            project.write_text("# edited meanwhile")
+
+    assert gisnoise.map_noise(project, progress=edit).record["inputs"][str(project)] == as_read
