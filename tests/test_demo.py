@@ -7,6 +7,7 @@ import pytest
 import shapely
 from geopandas.testing import assert_geodataframe_equal
 
+import gisnoise
 from gisnoise._demo import write_demo
 from gisnoise.errors import InputError
 
@@ -37,6 +38,12 @@ def test_the_forecast(demo):
         *([115, 17, 70], [83, 12, 51]),
         *([137, 20, 83], [100, 15, 60]),
     ]
+
+
+def test_the_school_exceeds_its_limit_at_night_only(demo):
+    levels = gisnoise.point_levels(demo)
+    school = levels[levels["name"] == "Hetang Primary School"].groupby("scenario")["exceedance"].max()
+    assert school["2039_night"] > 1 and school["2039_day"] == 0
 
 
 def test_the_script_makes_the_shipped_files(demo, tmp_path):

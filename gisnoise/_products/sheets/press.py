@@ -2,8 +2,11 @@
 
 import logging
 import multiprocessing
+import os
 import signal
 import sys
+import threading
+import time
 from collections import deque
 from collections.abc import Generator, Iterable
 from concurrent.futures import BrokenExecutor, Future
@@ -21,8 +24,7 @@ logger = logging.getLogger("gisnoise")
 
 # A process takes about as long to start as two pages take to draw.
 _PAGES_PER_PROCESS, _MOST_PROCESSES = 3, 8
-# The calling process answers Ctrl-C, and stops the others.
-_NO_CTRL_C = (signal.SIGINT, signal.SIG_IGN)
+_IDLE_SECONDS = 300
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,18 @@ def _print(job: Job, dpi: int) -> Printed:
     return job, print_page(job.page, dpi, job.png is not None)
 
 
+def _start_worker() -> None:
+    """Leave Ctrl-C to the calling process, and end if that is killed. On Windows, idleness ends it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
+
+
 def _in_parallel(jobs: Iterable[Job], dpi: int, processes: int) -> Generator[Printed, None, None]:
     """The printed jobs in order. Only a few are in memory at a time.
 
@@ -82,7 +96,9 @@ def _in_parallel(jobs: Iterable[Job], dpi: int, processes: int) -> Generator[Pri
     def submit(job: Job) -> Future[tuple[bytes, bytes]] | None:
         nonlocal pool
         try:
-            pool = pool or loky.ProcessPoolExecutor(processes, initializer=signal.signal, initargs=_NO_CTRL_C)
+            pool = pool or loky.ProcessPoolExecutor(
+                processes, timeout=_IDLE_SECONDS, initializer=_start_worker
+            )
             return pool.submit(print_page, job.page, dpi, job.png is not None)
         except (OSError, NotImplementedError, BrokenExecutor) as error:
             logger.debug("Drawing a sheet in this process: %s", error)
