@@ -88,7 +88,9 @@ def warn_of_assumptions(points: GeoDataFrame, site: Site, findings: Findings) ->
         'Give the receivers a `zone`, add [zones], or write zone = "2" under [assessment].',
         f"以下预测点未给出声环境功能区类别：{{}}。暂按 {ASSUMED_ZONE} 类区评价，交通干线两侧按 4a 类，请核实。",
     )
-    for time in dict.fromkeys([time_of(each.period) for each in site.traffic.scenarios] or ["day"]):
+    for time in dict.fromkeys(
+        time_of(each.period) for each in (*site.traffic.scenarios, *site.works.scenarios)
+    ):
         warn(
             points[f"background_{time}"].isna().to_numpy(),
             f"No {time} background is given for {{}}. Their predicted level is the contribution alone, so it "

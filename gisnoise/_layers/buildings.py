@@ -15,7 +15,7 @@ from gisnoise._layers.values import LENGTHS, Values
 from gisnoise._project.layers import BuildingSettings
 from gisnoise.errors import InputError
 
-BUILDING_COLUMNS = {"height": float, "floors": float, "name": str}
+BUILDING_COLUMNS = {"height": float, "floors": float, "name": str, "households": float, "sensitive": bool}
 TALLEST = 1000.0
 MOST_FLOORS = 200
 # Hardly any site has only buildings taller than this [m].
@@ -49,7 +49,11 @@ def read_buildings(
     )
     height = np.where(np.isnan(height), floors * settings.floor_height, height)
     return values.frame(
-        height=_with_default(values, height, settings), floors=floors, name=values.labels("name")
+        height=_with_default(values, height, settings),
+        floors=floors,
+        name=values.labels("name"),
+        households=values.number("households", 0, 100_000, units={"户": 1.0}),
+        sensitive=values.choice("sensitive", words.yes_or_no, "true or false", True).astype(bool),
     )
 
 

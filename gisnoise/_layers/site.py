@@ -78,7 +78,8 @@ class Site:
     traffic
         One row for each row of `roads`.
     buildings
-        Polygons, which may overlap. ``height`` [m above the ground], ``floors`` (or NaN), ``name``.
+        Polygons, which may overlap. ``height`` [m above the ground], ``floors`` (or NaN), ``name``,
+        ``households`` (or NaN), ``sensitive``.
     barriers
         LineStrings. ``height`` [m above what it stands on], ``stands_on`` (auto, ground, road).
     receivers

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+HEAD_FILL, EXCESS_FILL, EXCESS_INK = "E7E6E6", "FDE0DD", "C00000"
+
 Cell = str | float | None
 Speak = Callable[[str, str], str]
 """Chooses between an English and a Chinese wording."""
@@ -19,6 +21,7 @@ class Column:
     """Numbers are shown with `decimals`; a column of text has none. Neighbours of one `group` share a head.
 
     `width` is relative to a column of numbers. In an `excess` column, a number above 0 is marked.
+    `prose` is set flush left.
     """
 
     title: str
@@ -26,6 +29,11 @@ class Column:
     group: str = ""
     width: float = 1.0
     excess: bool = False
+    prose: bool = False
+
+    def marks(self, value: Cell) -> bool:
+        """Whether that value is an exceedance."""
+        return self.excess and isinstance(value, float | int) and round(value, 2) > 0
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,28 @@
+"""The windows that meet the indoor limit where the outdoor one is exceeded."""
+
+import numpy as np
+import pandas as pd
+
+from gisnoise._assessment.criteria import time_of
+from gisnoise._equations.windows import bedroom_limits, window_grade
+from gisnoise._project.assessment import AssessmentSettings
+from gisnoise._traffic.model import Scenario
+
+
+def needed_windows(
+    rows: pd.DataFrame, scenarios: tuple[Scenario, ...], settings: AssessmentSettings
+) -> pd.DataFrame:
+    """For each point that exceeds a limit, its row of `Outcome.rows` that needs the most insulation.
+
+    New are ``indoor_limit`` [dB(A)], ``insulation`` [dB] and ``grade`` ("" where no window is enough).
+    """
+    rows = rows[rows["point"].isin(rows["point"][rows["exceedance"] > 0])]
+    at_night = {each.name: time_of(each.period) == "night" for each in scenarios}
+    limits = [
+        settings.indoor_limits.over(bedroom_limits(settings.indoor, zone))[at_night[scenario]]
+        for zone, scenario in zip(rows["zone"], rows["scenario"], strict=True)
+    ]
+    rows = rows.assign(indoor_limit=np.array(limits, float))
+    rows["insulation"] = (rows["predicted"] - rows["indoor_limit"]).round(2)
+    rows = rows.loc[rows.groupby("point")["insulation"].idxmax()]
+    return rows.assign(grade=[window_grade(insulation) or "" for insulation in rows["insulation"]])

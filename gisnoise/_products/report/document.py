@@ -1,0 +1,184 @@
+"""Chapters as a Word document."""
+
+import io
+from collections import Counter
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import docx
+from docx.enum.section import WD_ORIENT, WD_SECTION
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.oxml import OxmlElement, parse_xml
+from docx.oxml.ns import nsdecls, qn
+from docx.shared import Mm, Pt, RGBColor
+from PIL import Image
+
+from gisnoise._products.report.document_table import TABLE_TEXT, table_xml
+from gisnoise._products.report.model import Chapter, Figure, Heading, Table, speaker
+from gisnoise._products.text import plain_text
+from gisnoise._version import __version__
+
+_A4, _MARGIN = (210, 297), 20  # [mm]
+# What a chapter's heading, a line of text and a caption leave free of a page's height [mm].
+_ROUND_A_FIGURE = 36
+_TABLE_NOTE = "Table Note"
+# Latin and East Asian faces that every Windows has.
+_BODY_FONTS, _HEAD_FONTS = ("Times New Roman", "宋体"), ("Arial", "黑体")
+
+
+def write_document(
+    path: Path, title: str, subtitle: str, preface: Sequence[str], chapters: Sequence[Chapter], language: str
+) -> None:
+    """Headings and captions are numbered by Word's own means, so that they renumber when pasted."""
+    writer = _Writer(title, language)
+    writer.document.add_heading(plain_text(title), 0)
+    if subtitle:
+        writer.document.add_paragraph(plain_text(subtitle), "Subtitle")
+    for text in preface:
+        writer.paragraph(text)
+    for chapter in chapters:
+        writer.chapter(chapter)
+    writer.document.save(str(path))
+
+
+class _Writer:
+    def __init__(self, title: str, language: str) -> None:
+        self.document, self.t = docx.Document(), speaker(language)
+        self.numbers: Counter[str] = Counter()
+        _set_styles(self.document, language)
+        _number_headings(self.document)
+        about = self.document.core_properties
+        about.title, about.comments = plain_text(title)[:255], ""
+        about.author = about.last_modified_by = f"gisnoise {__version__}"
+        about.created = about.modified = datetime.now(UTC)
+        self._turn(self.document.sections[0], wide=False)
+        footer = self.document.sections[0].footer.paragraphs[0]
+        footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
+        _add_field(footer, "PAGE", "1")
+
+    def _turn(self, section: Any, wide: bool) -> None:
+        self.wide, self.page = wide, _A4[::-1] if wide else _A4
+        section.orientation = WD_ORIENT.LANDSCAPE if wide else WD_ORIENT.PORTRAIT
+        section.page_width, section.page_height = map(Mm, self.page)
+        section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Mm(_MARGIN)
+        section.footer_distance = Mm(_MARGIN / 2)
+
+    def chapter(self, chapter: Chapter) -> None:
+        if chapter.wide != self.wide:
+            self._turn(self.document.add_section(WD_SECTION.NEW_PAGE), chapter.wide)
+            # The break is a paragraph of its own, which must not spill onto an empty page.
+            spacing = self.document.paragraphs[-1].paragraph_format
+            spacing.space_after, spacing.line_spacing = Pt(0), Pt(1)
+        self.document.add_heading(plain_text(chapter.title), 1)
+        for block, following in zip(chapter.blocks, [*chapter.blocks[1:], None], strict=False):
+            if isinstance(block, Heading):
+                self.document.add_heading(plain_text(block.title), 2)
+            elif isinstance(block, Table):
+                self.table(block)
+            elif isinstance(block, Figure):
+                self.figure(block)
+            else:
+                self.paragraph(block).paragraph_format.keep_with_next = isinstance(following, Figure) or None
+
+    def paragraph(self, text: str) -> Any:
+        return self.document.add_paragraph(plain_text(text), "Body Text")
+
+    def caption(self, label: str, title: str) -> Any:
+        self.numbers[label] += 1
+        caption = self.document.add_paragraph(f"{label} ", "Caption")
+        _add_field(caption, rf"SEQ {label} \* ARABIC", str(self.numbers[label]))
+        caption.add_run(self.t("  ", "　") + plain_text(title))
+        return caption
+
+    def table(self, table: Table) -> None:
+        caption = self.caption(self.t("Table", "表"), table.title)
+        caption.paragraph_format.keep_with_next = True
+        caption._p.addnext(parse_xml(table_xml(table, Mm(self.page[0] - 2 * _MARGIN).twips)))
+        notes = self.t(" ", "").join(table.notes)
+        self.document.add_paragraph(plain_text(notes and self.t("Note: ", "注：") + notes), _TABLE_NOTE)
+
+    def figure(self, figure: Figure) -> None:
+        picture = io.BytesIO(
+            figure.picture if isinstance(figure.picture, bytes) else figure.picture.read_bytes()
+        )
+        with Image.open(picture) as image:
+            width, height = image.size
+        room = self.page[0] - 2 * _MARGIN, self.page[1] - 2 * _MARGIN - _ROUND_A_FIGURE
+        paragraph = self.document.add_paragraph()
+        paragraph.alignment, paragraph.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
+        shape = paragraph.add_run().add_picture(picture, width=Mm(min(room[0], room[1] * width / height)))
+        shape._inline.docPr.set("descr", plain_text(figure.title))
+        self.caption(self.t("Figure", "图"), figure.title)
+
+
+def _add_field(paragraph: Any, instruction: str, value: str) -> None:
+    """A field with its present `value`, which shows until Word updates it."""
+
+    def mark(kind: str) -> None:
+        paragraph.add_run()._r.append(OxmlElement("w:fldChar", {qn("w:fldCharType"): kind}))
+
+    mark("begin")
+    code = OxmlElement("w:instrText", {qn("xml:space"): "preserve"})
+    code.text = f" {instruction} "
+    paragraph.add_run()._r.append(code)
+    mark("separate")
+    paragraph.add_run(value)
+    mark("end")
+
+
+def _set_styles(document: Any, language: str) -> None:
+    styles = document.styles
+    for name in (TABLE_TEXT, _TABLE_NOTE):
+        styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = styles["Normal"]
+    # Size [pt], fonts, and the space before and after [pt].
+    for name, (size, fonts, before, after) in {
+        "Normal": (10.5, _BODY_FONTS, 0, 0),
+        "Body Text": (11, _BODY_FONTS, 0, 6),
+        "Title": (20, _HEAD_FONTS, 0, 14),
+        "Subtitle": (13, _HEAD_FONTS, 0, 10),
+        "Heading 1": (14, _HEAD_FONTS, 14, 6),
+        "Heading 2": (12, _HEAD_FONTS, 10, 4),
+        "Caption": (10, _HEAD_FONTS, 6, 4),
+        TABLE_TEXT: (9, _BODY_FONTS, 1, 1),
+        _TABLE_NOTE: (9, _BODY_FONTS, 3, 8),
+    }.items():
+        style, layout = styles[name], styles[name].paragraph_format
+        style.font.size, style.font.color.rgb = Pt(size), RGBColor(0, 0, 0)
+        style.font.italic = style.font.cs_italic = None
+        layout.space_before, layout.space_after, layout.line_spacing = Pt(before), Pt(after), 1
+        faces = style.element.get_or_add_rPr().get_or_add_rFonts()
+        faces.attrib.clear()
+        for script, face in (("ascii", fonts[0]), ("hAnsi", fonts[0]), ("eastAsia", fonts[1])):
+            faces.set(qn(f"w:{script}"), face)
+    for name in ("Caption", TABLE_TEXT):
+        styles[name].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
+    styles[TABLE_TEXT].paragraph_format.line_spacing = Pt(11.5)
+    body = styles["Body Text"].paragraph_format
+    body.line_spacing = 1.15
+    if language == "zh":
+        body.first_line_indent, body.line_spacing = Pt(22), Pt(19)
+    for tag in styles.element.xpath("w:docDefaults//w:lang"):
+        tag.set(qn("w:val"), "en-GB")
+        tag.set(qn("w:eastAsia"), "zh-CN")
+    for setting in document.settings.element.xpath("w:compat/w:compatSetting[@w:name='compatibilityMode']"):
+        setting.set(qn("w:val"), "15")
+
+
+def _number_headings(document: Any) -> None:
+    numbering = document.part.numbering_part.element
+    identity = 1 + max(map(int, numbering.xpath("w:abstractNum/@w:abstractNumId")), default=0)
+    levels = "".join(
+        f'<w:lvl w:ilvl="{level}"><w:start w:val="1"/><w:numFmt w:val="decimal"/>'
+        f'<w:pStyle w:val="Heading{level + 1}"/><w:suff w:val="space"/><w:lvlText w:val="{text}"/></w:lvl>'
+        for level, text in enumerate(("%1", "%1.%2"))
+    )
+    numbering.insert(
+        0, parse_xml(f'<w:abstractNum {nsdecls("w")} w:abstractNumId="{identity}">{levels}</w:abstractNum>')
+    )
+    number = numbering.add_num(identity).numId
+    for level in range(2):
+        own = document.styles[f"Heading {level + 1}"].element.get_or_add_pPr().get_or_add_numPr()
+        own.get_or_add_ilvl().val, own.get_or_add_numId().val = level, number

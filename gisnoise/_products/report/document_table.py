@@ -1,0 +1,107 @@
+"""A table as WordprocessingML. python-docx would take minutes to fill a long one cell by cell."""
+
+from itertools import groupby
+from xml.sax.saxutils import escape
+
+from docx.oxml.ns import nsdecls
+
+from gisnoise._products.report.model import EXCESS_FILL, EXCESS_INK, HEAD_FILL, Cell, Column, Table
+from gisnoise._products.report.words import is_missing, shown, shown_excess
+from gisnoise._products.text import plain_text
+
+TABLE_TEXT = "Table Text"
+# A table of no more rows than this is kept on one page.
+_SHORT = 12
+# The widest that a column of numbers is made, and a cell's margins [twentieths of a point].
+_WIDEST, _PADDING = 1900, 45
+# Heads that are wider than a column of numbers, with the places at which they may break.
+_HYPHENATED = {
+    word.replace("-", ""): word.replace("-", "\N{SOFT HYPHEN}")
+    for word in ("Back-ground", "Contri-bution", "Pre-dicted", "Exceed-ance", "Reduc-tion", "Motor-cycle")
+}
+
+
+def table_xml(table: Table, room: int) -> str:
+    """At most `room` twentieths of a point wide, with its head repeated on every page."""
+    total = sum(column.width for column in table.columns)
+    widths = [int(column.width * min(room / total, _WIDEST)) for column in table.columns]
+    margins = "".join(f'<w:{side} w:w="{_PADDING}" w:type="dxa"/>' for side in ("left", "right"))
+    grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
+    return (
+        f'<w:tbl {nsdecls("w")}><w:tblPr><w:tblStyle w:val="TableGrid"/><w:tblW w:w="{sum(widths)}" w:type="dxa"/>'
+        f'<w:jc w:val="center"/><w:tblLayout w:type="fixed"/><w:tblCellMar>{margins}</w:tblCellMar></w:tblPr>'
+        f"<w:tblGrid>{grid}</w:tblGrid>{_head(table, widths)}{_body(table, widths)}</w:tbl>"
+    )
+
+
+def _head(table: Table, widths: list[int]) -> str:
+    grouped, upper, lower = any(column.group for column in table.columns), [], []
+    for group, members in groupby(zip(table.columns, widths, strict=True), lambda pair: pair[0].group):
+        own = list(members)
+        if group:
+            upper.append(_cell(group, sum(width for _, width in own), "head", span=len(own)))
+            lower += [_cell(_breakable(column.title), width, "head") for column, width in own]
+        else:
+            upper += [
+                _cell(_breakable(column.title), width, "head", "restart" if grouped else "")
+                for column, width in own
+            ]
+            lower += [_cell("", width, "head", "continue") for _, width in own]
+    return "".join(_row(cells, "<w:tblHeader/>") for cells in ([upper, lower] if grouped else [upper]))
+
+
+def _breakable(title: str) -> str:
+    return _HYPHENATED.get(title, title)
+
+
+def _body(table: Table, widths: list[int]) -> str:
+    rows: list[str] = []
+    above: list[str] = []
+    for number, row in enumerate(table.rows):
+        texts = [_text(value, column) for value, column in zip(row, table.columns, strict=True)]
+        keep = number < len(table.rows) - 1 and (len(table.rows) <= _SHORT or number == 0)
+        cells = []
+        for place, (text, value, column, width) in enumerate(
+            zip(texts, row, table.columns, widths, strict=True)
+        ):
+            repeats = place < table.merged and texts[: place + 1] == above[: place + 1]
+            merge = "continue" if repeats else "restart" if place < table.merged else ""
+            kind = "excess" if column.marks(value) else "prose" if column.prose else ""
+            cells.append(_cell("" if repeats else text, width, kind, merge, keep=keep))
+        rows.append(_row(cells))
+        above = texts
+    return "".join(rows)
+
+
+def _text(value: Cell, column: Column) -> str:
+    if is_missing(value) or value == "":
+        return "/"
+    if isinstance(value, str) or value is None or column.decimals is None:
+        return str(value)
+    if column.excess:
+        return shown_excess(value) if column.marks(value) else "—"
+    return shown(value, column.decimals)
+
+
+def _row(cells: list[str], properties: str = "") -> str:
+    return f"<w:tr><w:trPr><w:cantSplit/>{properties}</w:trPr>{''.join(cells)}</w:tr>"
+
+
+def _cell(text: str, width: int, kind: str, merge: str = "", span: int = 1, keep: bool = True) -> str:
+    fill = {"head": HEAD_FILL, "excess": EXCESS_FILL}.get(kind)
+    font = {"head": "<w:b/>", "excess": f'<w:b/><w:color w:val="{EXCESS_INK}"/>'}.get(kind, "")
+    pieces = [
+        f'<w:t xml:space="preserve">{piece}</w:t>'
+        for piece in escape(plain_text(text)).split("\N{SOFT HYPHEN}")
+    ]
+    parts = [
+        f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>',
+        f'<w:gridSpan w:val="{span}"/>' if span > 1 else "",
+        f'<w:vMerge w:val="{merge}"/>' if merge else "",
+        f'<w:shd w:val="clear" w:color="auto" w:fill="{fill}"/>' if fill else "",
+        f'<w:vAlign w:val="center"/></w:tcPr><w:p><w:pPr><w:pStyle w:val="{TABLE_TEXT.replace(" ", "")}"/>',
+        "<w:keepNext/>" if keep else "",
+        '<w:jc w:val="left"/>' if kind == "prose" else "",
+        f"</w:pPr><w:r><w:rPr>{font}</w:rPr>{'<w:softHyphen/>'.join(pieces)}</w:r></w:p></w:tc>",
+    ]
+    return "".join(parts)

@@ -1,0 +1,98 @@
+"""`assessment.gpkg`: what was judged, for a GIS."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+from geopandas import GeoDataFrame
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
+
+from gisnoise._assessment.outcome import Outcome, worst_rows
+from gisnoise._layers.chainage import format_chainage
+from gisnoise._layers.layer import as_shapes
+from gisnoise._levels.field import Layer
+from gisnoise._products.contours import trace_layer
+
+_LOCAL_GRID = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
+_JUDGED = ["scenario", "zone", "limit", "background", "contribution", "predicted", "increase", "exceedance"]
+_TYPES = {
+    **dict.fromkeys(("receivers", "facades"), "Point"),
+    **dict.fromkeys(("buildings", "zones", "exceedance", "difference"), "Polygon"),
+    **dict.fromkeys(("limit_lines", "walls"), "LineString"),
+}
+
+
+def trace_bands(
+    layers: Iterable[Layer], edges: Sequence[int], left_out: int
+) -> tuple[GeoDataFrame, GeoDataFrame]:
+    """Polygons (``scenario``, ``low``, ``high``) but for the band `left_out`, and the lines at the first edge."""
+    limits = [np.nan, *edges, np.nan]
+    bands, lines = [], []
+    for layer in layers:
+        for kind, position, shapes in trace_layer(layer, edges):
+            if kind == "bands" and position != left_out:
+                bands += [(layer.name, limits[position], limits[position + 1], shape) for shape in shapes]
+            elif kind == "isolines" and position == 0:
+                lines += [(layer.name, shape) for shape in shapes]
+    return (
+        _frame(bands, {"scenario": object, "low": float, "high": float}),
+        _frame(lines, {"scenario": object}),
+    )
+
+
+def _frame(rows: list, columns: Mapping[str, type]) -> GeoDataFrame:
+    table = pd.DataFrame([row[:-1] for row in rows], columns=list(columns)).astype(columns)
+    return GeoDataFrame(table, geometry=as_shapes(row[-1] for row in rows))
+
+
+def zone_layer(
+    zones: Mapping[str, shapely.Geometry], limits: Mapping[str, tuple[float, float]]
+) -> GeoDataFrame:
+    """Polygons with their class and its limits."""
+    rows = [(zone, *limits[zone], part) for zone, shape in zones.items() for part in shapely.get_parts(shape)]
+    return _frame(rows, {"zone": object, "limit_day": float, "limit_night": float})
+
+
+def with_stations(table: pd.DataFrame, points: GeoDataFrame) -> pd.DataFrame:
+    """The rows of ``receivers.csv``, with each point's place beside the road before ``method``."""
+    chainage = [format_chainage(value) if np.isfinite(value) else "" for value in points["chainage"]]
+    stations = points.assign(chainage=chainage)[
+        ["road", "chainage", "side", "above_road", "to_centreline", "to_boundary"]
+    ]
+    stations = stations.iloc[np.arange(len(points)).repeat(len(table) // max(len(points), 1))]
+    joined = table.assign(**{name: column.to_numpy() for name, column in stations.items()})
+    return joined[[*joined.columns.drop("method"), "method"]]
+
+
+def outcome_layers(outcome: Outcome, buildings: GeoDataFrame) -> dict[str, GeoDataFrame]:
+    """``receivers`` and ``buildings`` in every scenario, and each point of ``facades`` in its worst."""
+
+    def points(rows: pd.DataFrame) -> GeoDataFrame:
+        values = rows[["name", "floor", "height", *_JUDGED]].round(2)
+        return GeoDataFrame(values, geometry=shapely.points(rows[["x", "y"]].to_numpy(float)))
+
+    judged = outcome.buildings
+    footprints = buildings.geometry.to_numpy()[judged["building"].to_numpy(int)]
+    return {
+        "receivers": points(outcome.rows),
+        "facades": points(outcome.facades.loc[worst_rows(outcome.facades, "point")]),
+        "buildings": GeoDataFrame(judged.drop(columns="building"), geometry=footprints),
+    }
+
+
+def write_layers(
+    path: Path, layers: Mapping[str, GeoDataFrame], crs: CRS | None, tags: Mapping[str, str]
+) -> None:
+    """Every layer is written, also an empty one, so that a user's map finds it again after each run."""
+    try:
+        for name, frame in layers.items():
+            placed = frame.reset_index(drop=True).set_crs(crs or _LOCAL_GRID, allow_override=True)
+            pyogrio.write_dataframe(
+                placed, path, layer=name, driver="GPKG", geometry_type=_TYPES[name], layer_metadata=dict(tags)
+            )
+    except (DataLayerError, DataSourceError) as error:
+        raise OSError(str(error)) from error
