@@ -108,6 +108,7 @@ class Rules(NamedTuple):
     rays: float  # no ray may stand for more than 1/rays of a receiver's estimated energy
     area_rule: int
     zoned: bool  # whether there are ground zones or foliage
+    faint: float = 0.25  # source lines that together carry less than this part of a ray's load share one ray
 
 
 class SceneArrays(NamedTuple):

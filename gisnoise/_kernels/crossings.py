@@ -1,6 +1,9 @@
 """Where a ray from the receiver crosses outlines, in plan."""
 
+import numpy as np
+
 from gisnoise._kernels.arrays import BUILDING, GROUND_ZONE, Record, Records
+from gisnoise._kernels.elementary import bearing
 from gisnoise._kernels.jit import inlined
 from gisnoise._kernels.workspace import Workspace
 
@@ -8,32 +11,44 @@ ON_THE_LINE = 1e-3  # a receiver this near to an outline stands on it [m]
 
 
 @inlined
-def misses(seen: Record, x: float, y: float) -> bool:
-    """Whether the line along the unit vector x, y passes by an outline's circle."""
-    return abs(seen.x * y - seen.y * x) > seen.radius
+def cut_edges(corners: Records, work: Workspace, receiver: Record, x: float, y: float, reach: float) -> int:
+    """Fill ``work.cut_edges`` with the edges that the line along the unit vector x, y cuts; return how many.
+
+    Both lists are gathered without a branch, which could not be predicted.
+    """
+    sector, from_x, from_y = int(bearing(x, y)), receiver.x, receiver.y
+    filed, all_seen, all_met, cuts = work.filed[sector], work.seen, work.met, work.cut_edges
+    short_x, short_y, short_reach = np.float32(x), np.float32(y), np.float32(reach)
+    met = np.uint64(0)
+    for place in range(work.filed_count[sector]):
+        number = filed[place]
+        seen = all_seen[number]
+        if seen.nearest > short_reach:
+            break
+        all_met[met] = number
+        met += np.uint64(abs(seen.x * short_y - seen.y * short_x) <= seen.radius)
+    count = np.uint64(0)
+    for place in range(met):
+        number = all_met[place]
+        first, stop = all_seen[number].first, all_seen[number].stop
+        was_left = (corners[first].y - from_y) * x > (corners[first].x - from_x) * y
+        for index in range(first + np.uint32(1), stop):
+            left = (corners[index].y - from_y) * x > (corners[index].x - from_x) * y
+            cuts[count].corner, cuts[count].seen = index - 1, number
+            count += np.uint64(left != was_left)
+            was_left = left
+    return int(count)
 
 
 @inlined
-def cut_edges(corners: Records, work: Workspace, seen: Record, receiver: Record, x: float, y: float) -> int:
-    """Put the first corners of the edges that the line cuts into ``work.cut_edges``; return how many."""
-    count = 0
-    was_left = (corners[seen.first].y - receiver.y) * x > (corners[seen.first].x - receiver.x) * y
-    for index in range(seen.first + 1, seen.stop):
-        left = (corners[index].y - receiver.y) * x > (corners[index].x - receiver.x) * y
-        # Written without a branch, which could not be predicted.
-        work.cut_edges[count] = index - 1
-        count += left != was_left
-        was_left = left
-    return count
-
-
-@inlined
-def cross_edge(corners: Records, index: int, receiver: Record, x: float, y: float) -> tuple[float, float, bool]:
+def cross_edge(
+    corners: Records, index: int, receiver: Record, x: float, y: float
+) -> tuple[float, float, bool]:
     """Distance along the ray, the top's rise above the receiver, and whether the ray enters a polygon."""
-    a, b = corners[index], corners[index + 1]
+    a, b = corners[index], corners[index + np.uint32(1)]
     ax, ay, ex, ey = a.x - receiver.x, a.y - receiver.y, b.x - a.x, b.y - a.y
     sweep = ex * y - ey * x
-    along = min(max((ay * x - ax * y) / sweep, 0.0), 1.0) if sweep != 0.0 else 0.0
+    along = min(max((ay * x - ax * y) / (sweep + 1e-30), 0.0), 1.0)
     distance = (ax + along * ex) * x + (ay + along * ey) * y
     return distance, a.top + along * (b.top - a.top) - receiver.z, sweep > 0.0
 
@@ -41,9 +56,8 @@ def cross_edge(corners: Records, index: int, receiver: Record, x: float, y: floa
 @inlined
 def lies_ahead(distance: float, kind: int, enters: bool) -> bool:
     """A receiver on a façade stands outside it, and one on a barrier is screened from neither side."""
-    if kind >= GROUND_ZONE:
-        return distance > 0.0
-    return distance > (-ON_THE_LINE if kind == BUILDING and enters else ON_THE_LINE)
+    before = -ON_THE_LINE if (kind == BUILDING) & enters else ON_THE_LINE
+    return distance > (0.0 if kind >= GROUND_ZONE else before)
 
 
 @inlined

@@ -9,7 +9,14 @@ from gisnoise._kernels.relief import altitude_at
 
 @kernel
 def length_in_foliage(
-    relief: Relief, borders: Records, count: int, receiver: Record, x: float, y: float, length: float, slope: float
+    relief: Relief,
+    borders: Records,
+    count: int,
+    receiver: Record,
+    x: float,
+    y: float,
+    length: float,
+    slope: float,
 ) -> float:
     """The straight path's length below the crowns [m].
 

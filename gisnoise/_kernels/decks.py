@@ -3,7 +3,7 @@
 import math
 
 from gisnoise._kernels.arrays import Record, SceneArrays
-from gisnoise._kernels.jit import inlined, kernel
+from gisnoise._kernels.jit import inlined
 from gisnoise._kernels.workspace import Workspace
 
 SAME_LEVEL = 3.0  # decks within this height of each other screen each other's traffic [m]
@@ -22,7 +22,7 @@ def _on_bridge(scene: SceneArrays, work: Workspace, line: Record, index: int) ->
     return scene.stretches[work.spans[work.segments[index].span].stretch].bridge != 0
 
 
-@kernel
+@inlined
 def look_up_at_deck(scene: SceneArrays, work: Workspace, line: Record, receiver: Record) -> None:
     """Fill the line's cross-section round the nearer edge, if the receiver is beneath its deck."""
     line.to_edge = -1.0
@@ -39,7 +39,9 @@ def look_up_at_deck(scene: SceneArrays, work: Workspace, line: Record, receiver:
             if distance >= least:
                 continue
             least, line.to_edge = distance, -1.0
-            past_end = foot != along and not _on_bridge(scene, work, line, index + (1 if foot > along else -1))
+            past_end = foot != along and not _on_bridge(
+                scene, work, line, index + (1 if foot > along else -1)
+            )
             left = math.copysign(distance, segment.ux * dy - segment.uy * dx) + stretch.offset
             deck = segment.z + along * segment.uz - scene.rules.source_height
             if not past_end and abs(left) <= stretch.half_width + 0.01 and receiver.z < deck:

@@ -4,7 +4,7 @@ import math
 
 from gisnoise._equations import barrier
 from gisnoise._kernels.arrays import BUILDING, DECK, EARTHWORK, TERRAIN, Records
-from gisnoise._kernels.jit import inlined, kernel
+from gisnoise._kernels.jit import inlined
 
 _barrier_divisor = inlined(barrier.barrier_divisor)
 
@@ -12,49 +12,70 @@ SAME_EDGE = 0.05  # edges nearer to each other than this are one, such as a wall
 CLEAR = -1.0  # a path difference at which no edge has any effect [m]
 
 
-@kernel
+@inlined
 def screening(
-    crossings: Records, count: int, string: Records, length: float, rise: float, crest: float, only_buildings: bool
+    crossings: Records,
+    count: int,
+    string: Records,
+    length: float,
+    rise: float,
+    crest: float,
+    only_buildings: bool,
 ) -> tuple[float, float]:
     """The share of a ray's energy that passes its edges, and its path difference [m].
 
-    The receiver is at (0, 0) and the source at (`length`, `rise`). `crossings` are sorted by distance.
-    Terrain within `crest` metres of another edge is the same edge: a lattice blunts a ridge by that much.
+    The receiver is at (0, 0) and the source at (`length`, `rise`). `crossings` may be in any order, and
+    `string` is scratch space. Terrain within `crest` metres of another edge is the same edge: a lattice
+    blunts a ridge by that much.
     """
-    slope = rise / length
-    string[0].distance = string[0].rise = 0.0
-    top = 0
-    for index in range(count):
-        edge = crossings[index]
-        if edge.rise > slope * edge.distance and (edge.kind == BUILDING or not only_buildings):
-            top = _slacken(string, top, edge.distance, edge.rise) + 1
-            string[top].distance, string[top].rise, string[top].kind = edge.distance, edge.rise, edge.kind
     direct = math.sqrt(length * length + rise * rise)
-    cap = barrier.SINGLE_EDGE_CAP
-    if top == 0:
+    left = 0
+    for index in range(count):
+        edge, kept = crossings[index], string[left]
+        kept.distance, kept.rise, kept.kind = edge.distance, edge.rise, edge.kind
+        left += (edge.rise * length > rise * edge.distance) & ((edge.kind == BUILDING) | (not only_buildings))
+    if left == 0:
         difference = _least_detour(crossings, count, length, rise, direct, only_buildings)
-        return 1.0 / _barrier_divisor(difference, cap), difference
-    top = max(_slacken(string, top, length, rise), 1)
-    string[top + 1].distance, string[top + 1].rise = length, rise
-    difference = -direct
-    for index in range(top + 1):
-        a, b = string[index], string[index + 1]
-        difference += math.sqrt((b.distance - a.distance) ** 2 + (b.rise - a.rise) ** 2)
-    on_terrain = string[1].kind == TERRAIN or string[top].kind == TERRAIN
-    if string[top].distance - string[1].distance > (crest if on_terrain else SAME_EDGE):
-        cap = barrier.MULTIPLE_EDGE_CAP
+        return 1.0 / _barrier_divisor(difference, barrier.SINGLE_EDGE_CAP), difference
+
+    # From the receiver, go on to the steepest edge, and keep those that still stand above the way ahead.
+    distance = height = 0.0
+    difference, first, first_on_terrain, on_terrain = -direct, -1.0, False, False
+    while left > 0:
+        edge = string[_steepest(string, left, distance, height)]
+        difference += math.sqrt((edge.distance - distance) ** 2 + (edge.rise - height) ** 2)
+        distance, height, on_terrain = edge.distance, edge.rise, edge.kind == TERRAIN
+        if first < 0.0:
+            first, first_on_terrain = distance, on_terrain
+        left = _keep_above(string, left, distance, height, length, rise)
+    difference += math.sqrt((length - distance) ** 2 + (rise - height) ** 2)
+    single = distance - first <= (crest if on_terrain or first_on_terrain else SAME_EDGE)
+    cap = barrier.SINGLE_EDGE_CAP if single else barrier.MULTIPLE_EDGE_CAP
     return 1.0 / _barrier_divisor(difference, cap), difference
 
 
 @inlined
-def _slacken(string: Records, top: int, distance: float, rise: float) -> int:
-    """Drop the edges that the string lifts off on its way to a further point; return the last one left."""
-    while top > 0:
-        a, b = string[top - 1], string[top]
-        if (b.rise - a.rise) * (distance - a.distance) > (rise - a.rise) * (b.distance - a.distance):
-            break
-        top -= 1
-    return top
+def _steepest(edges: Records, count: int, distance: float, height: float) -> int:
+    best, steepest = 0, -math.inf
+    for index in range(count):
+        slope = (edges[index].rise - height) / (edges[index].distance - distance)
+        best = index if slope > steepest else best
+        steepest = max(steepest, slope)
+    return best
+
+
+@inlined
+def _keep_above(
+    edges: Records, count: int, distance: float, height: float, length: float, rise: float
+) -> int:
+    """Keep the edges that cut the line from one edge to the source; return how many."""
+    left = 0
+    for index in range(count):
+        edge, kept = edges[index], edges[left]
+        ahead, above = edge.distance - distance, edge.rise - height
+        kept.distance, kept.rise, kept.kind = edge.distance, edge.rise, edge.kind
+        left += (ahead > 0.0) & (above * (length - distance) > (rise - height) * ahead)
+    return left
 
 
 @inlined
@@ -65,7 +86,7 @@ def _least_detour(
     difference = CLEAR
     for index in range(count):
         edge = crossings[index]
-        grounded = edge.kind == EARTHWORK or edge.kind == DECK or edge.kind == TERRAIN  # noqa: SIM109
+        grounded = edge.kind == EARTHWORK or edge.kind == DECK or edge.kind == TERRAIN
         if edge.kind == BUILDING or not (grounded or only_buildings):
             near = math.sqrt(edge.distance**2 + edge.rise**2)
             far = math.sqrt((length - edge.distance) ** 2 + (rise - edge.rise) ** 2)

@@ -5,8 +5,6 @@ import math
 from gisnoise._kernels.jit import inlined
 from gisnoise._kernels.workspace import SECTORS
 
-SECTORS_PER_RADIAN = SECTORS / (2.0 * math.pi)
-
 
 @inlined
 def _arctangent(x: float) -> float:
@@ -28,11 +26,12 @@ def angle_along(position: float, normal: float) -> float:
 
 @inlined
 def bearing(x: float, y: float) -> float:
-    """The direction of (x, y), anticlockwise from the x axis, in sectors: 0 ≤ bearing < SECTORS."""
-    angle = angle_along(y, abs(x))
-    angle = math.pi - angle if x < 0.0 else angle
-    angle = angle + 2.0 * math.pi if angle < 0.0 else angle
-    return min(angle * SECTORS_PER_RADIAN, SECTORS - 1e-9)
+    """A number that rises with the direction of (x, y), anticlockwise from the x axis: 0 ≤ it < SECTORS.
+
+    It is measured along a diamond, not a circle: directions are only ever sorted and filed by it.
+    """
+    across = x / max(abs(x) + abs(y), 1e-30)
+    return min(0.25 * SECTORS * (1.0 - across if y >= 0.0 else 3.0 + across), SECTORS - 1e-9)
 
 
 @inlined

@@ -8,7 +8,7 @@ from gisnoise._kernels.jit import inlined, kernel
 from gisnoise._kernels.workspace import Workspace
 
 
-@kernel
+@inlined
 def road_energy(scene: SceneArrays, work: Workspace, road: Record) -> None:
     """Put into ``work.totals[0]`` what the road's segments deliver, by scenario."""
     totals = work.totals[0]

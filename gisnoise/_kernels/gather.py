@@ -11,10 +11,12 @@ from gisnoise._kernels.workspace import Workspace
 
 BLOCK_RADIUS = BLOCK * math.sqrt(0.5)
 
-# A run of segments becomes its chord where it strays from it by less than this share of its distance.
+# A run of segments becomes its chord where it strays from it by less than a share of its distance.
 # Within the horizon the chord must stay clear of walls beside the road; beyond, only its energy counts.
-STRAY = 0.0005
+STRAY = 0.003
+MOST_STRAY = 1.0  # [m]
 STRAY_BEYOND_HORIZON = 0.01
+STRAY_IN_HEIGHT = 0.15  # of the above, for a road whose shoulder or deck may screen it
 
 
 @kernel
@@ -33,6 +35,10 @@ def gather(scene: SceneArrays, work: Workspace, x: float, y: float) -> None:
         limit = outline_range(outline.kind, scene.rules.radius, scene.rules.horizon)
         if (outline.x - x) ** 2 + (outline.y - y) ** 2 <= (limit + outline.radius + BLOCK_RADIUS) ** 2:
             work.nearby[counts.nearby] = index
+            circle = work.circles[:, counts.nearby]
+            # The radius grows a little, so that float32 loses no grazing ray. Area rules need no rays.
+            circle[0], circle[1], circle[2] = outline.x, outline.y, outline.radius + 0.05
+            circle[3] = limit if outline.kind < FOOTPRINT else -math.inf
             counts.nearby += 1
 
 
@@ -98,13 +104,15 @@ def _split_point(nodes: Records, start: int, end: int, x: float, y: float, horiz
     ex, ey, ez = b.x - a.x, b.y - a.y, b.z - a.z
     inverse = 1.0 / max(ex * ex + ey * ey + ez * ez, 1e-12)
     worst, split = -1.0, -1
+    upright = 1.0 if a.elevation == 0.0 and b.elevation == 0.0 else 1.0 / STRAY_IN_HEIGHT
     for index in range(start + 1, end):
         dx, dy, dz = nodes[index].x - a.x, nodes[index].y - a.y, nodes[index].z - a.z
         along = min(max((dx * ex + dy * ey + dz * ez) * inverse, 0.0), 1.0)
-        stray = (dx - along * ex) ** 2 + (dy - along * ey) ** 2 + (dz - along * ez) ** 2
+        stray = (dx - along * ex) ** 2 + (dy - along * ey) ** 2 + (upright * (dz - along * ez)) ** 2
         if stray > worst:
             worst, split = stray, index
     along = min(max(((x - a.x) * ex + (y - a.y) * ey) / max(ex * ex + ey * ey, 1e-12), 0.0), 1.0)
     distance = math.sqrt((a.x + along * ex - x) ** 2 + (a.y + along * ey - y) ** 2) - BLOCK_RADIUS
-    tolerance = max(distance * (STRAY_BEYOND_HORIZON if distance > 1.1 * horizon else STRAY), 1e-3)
+    far = distance > 1.1 * horizon
+    tolerance = distance * STRAY_BEYOND_HORIZON if far else min(max(distance * STRAY, 1e-3), MOST_STRAY)
     return split if worst > tolerance * tolerance else -1

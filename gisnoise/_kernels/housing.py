@@ -135,7 +135,9 @@ def _sweep(
         # Green's theorem, with the edge pressed into the window.
         mean = _mean_within(side + lean * (low - depth), side + lean * (high - depth), window.width)
         area += math.copysign(high - low, next_depth - depth) * mean
-        for band in range(max(int(low / BAND) - first_band, first), min(int(high / BAND) - first_band + 1, stop)):
+        for band in range(
+            max(int(low / BAND) - first_band, first), min(int(high / BAND) - first_band + 1, stop)
+        ):
             near, far = max(low, (band + first_band) * BAND), min(high, (band + first_band + 1) * BAND)
             a, b = side + lean * (near - depth), side + lean * (far - depth)
             bands[band].low, bands[band].high = min(bands[band].low, a, b), max(bands[band].high, a, b)
@@ -176,7 +178,9 @@ def _cover(work: Workspace, window: Window, first: int, stop: int, depth: float,
 
 
 @inlined
-def _by_rule(rule: int, work: Workspace, window: Window, bands: int, built_length: float, met: float) -> float:
+def _by_rule(
+    rule: int, work: Workspace, window: Window, bands: int, built_length: float, met: float
+) -> float:
     """`met` is the mean number of footprints per line."""
     most, wall_loss = 0, 0.0
     for band in range(bands):

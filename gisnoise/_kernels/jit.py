@@ -24,7 +24,9 @@ def _source_digest() -> str:
     package = Path(__file__).parents[1]
     digest = hashlib.sha256()
     equations = ("air", "barrier", "buildings", "foliage", "ground")
-    for path in sorted([*package.glob("_kernels/*.py"), *(package / f"_equations/{e}.py" for e in equations)]):
+    for path in sorted(
+        [*package.glob("_kernels/*.py"), *(package / f"_equations/{e}.py" for e in equations)]
+    ):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 

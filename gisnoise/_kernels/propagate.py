@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gisnoise._kernels.arrays import BLOCK, NO_AREA_RULE, Records, SceneArrays
-from gisnoise._kernels.energy import total_energy, weigh_spans
+from gisnoise._kernels.energy import total_energy
 from gisnoise._kernels.gather import gather
 from gisnoise._kernels.housing import screen_by_area_rule
 from gisnoise._kernels.jit import entry
@@ -35,7 +35,7 @@ def propagate(scene: SceneArrays, work: Workspace, receivers: Records, energies:
             gather(scene, work, x, y)
         hear_in_the_open(scene, work, receiver)
         counts.seen = counts.rays = 0
-        if counts.nearby > 0:
+        if counts.nearby > 0 or always_trace:
             sort_outlines(scene, work, receiver)
         if counts.roads > 0 and (counts.seen > 0 or always_trace):
             if rules.area_rule != NO_AREA_RULE:
@@ -43,7 +43,6 @@ def propagate(scene: SceneArrays, work: Workspace, receivers: Records, energies:
             survey(scene, work, receiver)
             if not cut_slivers(scene, work, receiver):
                 return False
-            weigh_spans(scene, work)
             screen_lines(scene, work, receiver)
         total_energy(scene, work, energies[index])
     return True

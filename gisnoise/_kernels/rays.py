@@ -8,9 +8,11 @@ from gisnoise._kernels.decks import look_up_at_deck
 from gisnoise._kernels.jit import inlined, kernel
 from gisnoise._kernels.open_field import ground_factor
 from gisnoise._kernels.trace import trace_ray
-from gisnoise._kernels.workspace import Workspace
+from gisnoise._kernels.workspace import UNCUT, Workspace
 
 _barrier_divisor = inlined(barrier.barrier_divisor)
+
+MIXED = 0.3  # slivers in different states share a ray only up to this part of its usual load
 
 
 @kernel
@@ -18,80 +20,107 @@ def screen_lines(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
     """From `slivers` and the spans' weights, fill `rays` and the segments' `heard`."""
     counts = work.counts[0]
     counts.rays = 0
+    lender, lent = 0, math.inf  # the last faint line's ray, and the load that has gone untraced since
     for index in range(counts.lines):
         line = work.lines[index]
         if not line.counts:
             continue
-        look_up_at_deck(scene, work, line, receiver)
         first = counts.rays
-        _aim_rays(work, line, scene.rules.rays)
+        load = _aim_rays(work, line, scene.rules.rays)
+        if counts.rays == first + 1 and load < scene.rules.faint:
+            lent += load
+            if lent < scene.rules.faint:
+                _borrow(work.rays[first], work.rays[lender])
+                _apply_losses(scene, work, work.rays[first])
+                continue
+            lender, lent = first, 0.0
+        look_up_at_deck(scene, work, line, receiver)
         for ray in range(first, counts.rays):
             trace_ray(scene, work, receiver, line, work.rays[ray])
-        _carry_outwards(work.rays, first, counts.rays, 1, scene.rules.radius, scene.rules.horizon)
-        _carry_outwards(work.rays, counts.rays - 1, first - 1, -1, scene.rules.radius, scene.rules.horizon)
+        _carry_outwards(work.rays, first, counts.rays, scene.rules.radius, True)
+        _carry_outwards(work.rays, first, counts.rays, scene.rules.horizon, False)
         for ray in range(first, counts.rays):
             _apply_losses(scene, work, work.rays[ray])
 
 
-@kernel
-def _aim_rays(work: Workspace, line: Record, rays: float) -> None:
-    """Group neighbouring slivers, or divide one, so that no ray can carry more than 1/rays of the whole."""
-    slivers, counts = work.slivers, work.counts[0]
+@inlined
+def _borrow(ray: Record, lender: Record) -> None:
+    ray.screens, ray.foliage, ray.soft, ray.hollow = (
+        lender.screens,
+        lender.foliage,
+        lender.soft,
+        lender.hollow,
+    )
+    ray.length = -1.0
+
+
+@inlined
+def _aim_rays(work: Workspace, line: Record, rays: float) -> float:
+    """Group neighbouring slivers, or divide one, so that no ray can carry more than its load.
+
+    A ray's load is 1/rays of the receiver's estimated energy. Returns how many loads the line may carry.
+    """
+    load = 0.0
+    slivers, order, counts = work.slivers, work.order, work.counts[0]
     first = line.first_sliver + 0
     while first < line.stop_sliver:
-        stop, weight, bound, energy = first, 0.0, 0.0, 0.0
+        stop, weight, bound, energy, state = first, 0.0, 0.0, 0.0, slivers[order[first]].state
         while stop < line.stop_sliver:
-            sliver = slivers[stop]
+            sliver = slivers[order[stop]]
             more = weight + sliver.energy * work.spans[work.segments[sliver.segment].span].weight * rays
             higher = max(bound, sliver.bound)
-            if stop > first and (more * higher > 1.0 or sliver.state != slivers[first].state):
+            if (stop > first) & (more * higher > (1.0 if sliver.state == state else MIXED)):
                 break
             stop, weight, bound, energy = stop + 1, more, higher, energy + sliver.energy
         pieces = int(weight * bound) + 1 if stop == first + 1 else 1
+        pieces = min(pieces, 2) if state == UNCUT else pieces  # which keeps the rays within their array
         chosen, passed = first, 0.0
         for piece in range(pieces):
             middle = energy * (piece + 0.5) / pieces
-            while chosen < stop - 1 and passed + slivers[chosen].energy < middle:
-                passed += slivers[chosen].energy
+            while chosen < stop - 1 and passed + slivers[order[chosen]].energy < middle:
+                passed += slivers[order[chosen]].energy
                 chosen += 1
-            sliver, ray = slivers[chosen], work.rays[counts.rays]
+            sliver, ray = slivers[order[chosen]], work.rays[counts.rays]
             counts.rays += 1
             ray.first, ray.stop, ray.share, ray.segment = first, stop, 1.0 / pieces, sliver.segment
             fraction = (middle - passed) / max(sliver.energy, 1e-300)
             ray.position = _position(sliver, work.segments[sliver.segment].normal, fraction)
-        first = stop
+        first, load = stop, load + weight * bound
+    return load
 
 
 @inlined
 def _position(sliver: Record, normal: float, fraction: float) -> float:
     """The point of a sliver that has this fraction of its energy before it."""
     length = sliver.end - sliver.start
-    if length < 0.05 * (abs(sliver.start) + normal):
+    if length < 0.15 * (abs(sliver.start) + normal):
         return sliver.start + fraction * length
     position = normal * math.tan(sliver.start_angle + fraction * sliver.angle)
     return min(max(position, sliver.start), sliver.end)
 
 
 @inlined
-def _carry_outwards(rays: Records, first: int, stop: int, step: int, radius: float, horizon: float) -> None:
-    """Screen the rays that run out of range by what screened the last one within it.
+def _carry_outwards(rays: Records, first: int, stop: int, limit: float, buildings: bool) -> None:
+    """Screen each run of rays longer than `limit` by the last ray within it, up to the run's farthest ray.
 
     Beyond the radius, buildings screen no less. Beyond the horizon, the last screen is taken to run on
     beside the road, where its path difference falls in proportion to the ray's length.
     """
-    by_buildings = last_screens = 1.0
-    last_moment = 0.0
-    for index in range(first, stop, step):
-        ray = rays[index]
-        if ray.length <= horizon:
-            last_screens, last_moment = ray.screens, ray.path_difference * ray.length
-        elif last_screens < 1.0:
-            passed = 1.0 / _barrier_divisor(last_moment / ray.length, 1.0 / last_screens)
+    start = first
+    while start < stop:
+        end = farthest = start
+        while end < stop and rays[end].length > limit:
+            farthest = end if rays[end].length > rays[farthest].length else farthest
+            end += 1
+        for index in range(start, end if start > first or end < stop else start):
+            ray = rays[index]
+            last = rays[start - 1 if start > first and (index <= farthest or end == stop) else end]
+            difference = last.path_difference * last.length / ray.length
+            passed = (
+                last.buildings_alone if buildings else 1.0 / _barrier_divisor(difference, 1.0 / last.screens)
+            )
             ray.screens = min(ray.screens, passed)
-        if ray.length <= radius:
-            by_buildings = ray.buildings_alone
-        else:
-            ray.screens = min(ray.screens, by_buildings)
+        start = end + 1
 
 
 @inlined
@@ -99,7 +128,7 @@ def _apply_losses(scene: SceneArrays, work: Workspace, ray: Record) -> None:
     """max(A_gr, A_bar + A_buildings) + A_fol; only the greater of the first two is booked."""
     flat = ray.hollow == 0.0 and ray.soft == scene.rules.soft
     for index in range(ray.first, ray.stop):
-        sliver = work.slivers[index]
+        sliver = work.slivers[work.order[index]]
         segment = work.segments[sliver.segment]
         ground = segment.ground
         if not flat and ray.soft > 0.0:

@@ -3,7 +3,6 @@
 import math
 
 from gisnoise._kernels.arrays import TERRAIN, Record, Records, Relief
-from gisnoise._kernels.crossings import insert_crossing
 from gisnoise._kernels.jit import inlined, kernel
 
 
@@ -57,9 +56,8 @@ def cross_terrain(
     """Add the terrain that cuts the sight line to `crossings`. It is read at every lattice line.
 
     The ray runs from the receiver along the unit vector x, y, and the sight line rises with `slope`.
-    `road_bed` says where the road's own works replace the lattice: the distance up to which the lattice
-    holds; the distance from which it is ignored; and, in between, by how much it is dug away; then the
-    same distance at the receiver's end.
+    `road_bed` says where a road's own works replace the lattice, by four lengths [m]: the lattice is dug
+    away beyond the first, ignored beyond the second, dug by the third, and ignored before the fourth.
 
     Returns the new count, and how far the terrain lies on average below the chord between its ends [m].
     """
@@ -80,5 +78,6 @@ def cross_terrain(
         distance, altitude = reached, here
         rise = here - receiver.z - (dug if distance > natural_until else 0.0)
         if rise > slope * distance + 1e-6 and ignored_until < distance < min(ignored_from, length):
-            count = insert_crossing(crossings, count, distance, rise, TERRAIN)
+            crossings[count].distance, crossings[count].rise, crossings[count].kind = distance, rise, TERRAIN
+            count += 1
     return count, 0.5 * (start + altitude) - area / length

@@ -1,41 +1,115 @@
-"""Segments cut at the cells' borders, each piece with an estimate of what it can deliver."""
+"""Segments cut at the cells' borders, each piece with an estimate of what it can deliver.
+
+A segment stays whole if it could not matter even in plain view. That is judged in rounds: against the energy
+in the open, and then against what the loud segments are found to deliver.
+"""
 
 import math
 
 from gisnoise._kernels.arrays import Record, SceneArrays
+from gisnoise._kernels.cells import estimate_screening
 from gisnoise._kernels.elementary import angle_along, bearing, turn
+from gisnoise._kernels.energy import weigh_spans
 from gisnoise._kernels.jit import inlined, kernel
-from gisnoise._kernels.skyline import climb_cell, estimate_screening
-from gisnoise._kernels.workspace import SECTORS, Workspace
+from gisnoise._kernels.workspace import SECTORS, UNCUT, Workspace
+
+FAINT = 2.0  # a segment stays whole up to this many rays' load
+FAINT_PASSES = 0.03  # the share of such a segment's energy that is expected to arrive
+FAINT_BOUND = 0.5  # and the share that its rays allow for
+ROUNDS = 3
 
 
 @kernel
 def cut_slivers(scene: SceneArrays, work: Workspace, receiver: Record) -> bool:
-    """Fill `slivers` in the segments' order, and the spans' estimates. False if there is no room."""
+    """Fill `slivers`, their `order` and the spans' weights. False if there is no room."""
     counts = work.counts[0]
     counts.slivers = 0
-    for line_index in range(counts.lines):
-        line = work.lines[line_index]
-        line.first_sliver = counts.slivers
-        for span_index in range(line.first, line.stop):
-            span = work.spans[span_index]
-            span.plain = span.low_flow = 0.0
-            bridge = scene.stretches[span.stretch].bridge
-            for index in range(span.first, span.stop if line.counts else span.first):
-                if counts.slivers + counts.cells + 2 > len(work.slivers):
+    _start_in_the_open(work)
+    for turn_number in range(ROUNDS + 1):
+        weigh_spans(scene, work)
+        before = counts.slivers
+        for line_index in range(counts.lines if turn_number < ROUNDS else 0):
+            line = work.lines[line_index]
+            for index in range(line.first, line.stop if line.counts else line.first):
+                if not _cut_span(scene, work, receiver, work.spans[index]):
                     return False
-                estimate = _cut_segment(scene, work, receiver, index, bridge)
-                span.plain += estimate
-                span.low_flow += estimate * work.segments[index].low_flow
-        line.stop_sliver = counts.slivers
+        if turn_number > 0 and counts.slivers == before:
+            break
+    _put_in_order(work)
     return True
 
 
 @inlined
-def _cut_segment(scene: SceneArrays, work: Workspace, receiver: Record, index: int, bridge: int) -> float:
+def _start_in_the_open(work: Workspace) -> None:
+    for line_index in range(work.counts[0].lines):
+        line = work.lines[line_index]
+        for span_index in range(line.first, line.stop):
+            span = work.spans[span_index]
+            plain = low_flow = 0.0
+            for index in range(span.first, span.stop if line.counts else span.first):
+                segment = work.segments[index]
+                segment.first_sliver = segment.stop_sliver = 0
+                segment.past_ground = segment.past_screens = segment.past_buildings = 0.0
+                segment.heard = segment.angle * segment.density * segment.ground
+                plain += segment.heard
+                low_flow += segment.heard * segment.low_flow
+            span.plain, span.low_flow = plain, low_flow
+
+
+@inlined
+def _cut_span(scene: SceneArrays, work: Workspace, receiver: Record, span: Record) -> bool:
+    """Cut the segments that matter. Until the rays are traced, `heard` holds each one's estimate."""
+    counts = work.counts[0]
+    plain = low_flow = 0.0
+    for index in range(span.first, span.stop):
+        segment = work.segments[index]
+        if segment.stop_sliver == 0:
+            at_most = segment.angle * segment.density * segment.ground
+            segment.heard = FAINT_PASSES * at_most
+            if at_most * span.weight * scene.rules.rays > FAINT:
+                if counts.slivers + counts.cells + counts.segments + 2 > len(work.slivers):
+                    return False
+                segment.first_sliver = counts.slivers
+                segment.heard = _cut_segment(work, receiver, index, scene.stretches[span.stretch].bridge)
+                segment.stop_sliver = counts.slivers
+        plain += segment.heard
+        low_flow += segment.heard * segment.low_flow
+    span.plain, span.low_flow = plain, low_flow
+    return True
+
+
+@inlined
+def _put_in_order(work: Workspace) -> None:
+    counts, place = work.counts[0], 0
+    for line_index in range(counts.lines):
+        line = work.lines[line_index]
+        line.first_sliver = place
+        for index in range(line.first_segment, line.stop_segment if line.counts else line.first_segment):
+            segment = work.segments[index]
+            segment.heard = 0.0
+            for number in range(segment.first_sliver, segment.stop_sliver):
+                work.order[place] = number
+                place += 1
+            if segment.stop_sliver == 0:
+                sliver = work.slivers[counts.slivers]
+                sliver.start, sliver.end, sliver.segment = (
+                    segment.start,
+                    segment.start + segment.length,
+                    index,
+                )
+                sliver.start_angle, sliver.angle = segment.start_angle, segment.angle
+                sliver.energy, sliver.state = segment.angle * segment.density, UNCUT
+                sliver.bound = FAINT_BOUND * segment.ground
+                work.order[place] = counts.slivers
+                counts.slivers += 1
+                place += 1
+        line.stop_sliver = place
+
+
+@inlined
+def _cut_segment(work: Workspace, receiver: Record, index: int, bridge: int) -> float:
     """Walk the cells that a segment sweeps; return the estimate of its energy."""
     segment, cells, counts = work.segments[index], work.cells, work.counts[0]
-    segment.past_ground = segment.past_screens = segment.past_buildings = segment.heard = 0.0
     ax, ay, az = segment.x - receiver.x, segment.y - receiver.y, segment.z - receiver.z
     first = bearing(ax, ay)
     swept = turn(first, bearing(ax + segment.length * segment.ux, ay + segment.length * segment.uy))
@@ -54,18 +128,16 @@ def _cut_segment(scene: SceneArrays, work: Workspace, receiver: Record, index: i
             end = min(max((ay * border.x - ax * border.y) / sweep, start), end) if sweep != 0.0 else start
             end_angle = min(angle_along(segment.start + end, segment.normal), end_angle)
         if end_angle > start_angle:
-            if cells[cell].steps < 0:
-                climb_cell(scene, work, receiver, cell)
             middle = 0.5 * (start + end)
             length = math.sqrt((ax + middle * segment.ux) ** 2 + (ay + middle * segment.uy) ** 2) + 1e-9
-            passed = estimate_screening(work.steps, cell, cells[cell].steps, length, az + middle * segment.uz)
+            passed = estimate_screening(cells[cell], length, az + middle * segment.uz)
             sliver = work.slivers[counts.slivers]
             counts.slivers += 1
             sliver.start, sliver.end = segment.start + start, segment.start + end
             sliver.start_angle, sliver.angle, sliver.segment = start_angle, end_angle - start_angle, index
             sliver.energy = sliver.angle * segment.density
             sliver.bound = min(passed * segment.buildings, segment.ground)
-            sliver.state = (passed == 1.0) + 2 * bridge * (1 + cells[cell].deck_barrier)
+            sliver.state = (passed == 1.0) + 2 * bridge * (1 + cells[cell].deck_barriers)
             total += sliver.energy * sliver.bound
             start, start_angle = end, end_angle
         if final:

@@ -12,14 +12,13 @@ from gisnoise._kernels.arrays import (
     Record,
     SceneArrays,
 )
-from gisnoise._kernels.crossings import cross_edge, cut_edges, insert_crossing, lies_ahead, misses
+from gisnoise._kernels.crossings import cross_edge, cut_edges, insert_crossing, lies_ahead
 from gisnoise._kernels.crowns import length_in_foliage
 from gisnoise._kernels.decks import deck_edge_counts, detour_round_deck
 from gisnoise._kernels.diffraction import screening
-from gisnoise._kernels.elementary import bearing, energy_factor
+from gisnoise._kernels.elementary import energy_factor
 from gisnoise._kernels.jit import inlined
 from gisnoise._kernels.relief import altitude_at, cross_terrain
-from gisnoise._kernels.sectors import ALL
 from gisnoise._kernels.workspace import Workspace
 
 _barrier_divisor = inlined(barrier.barrier_divisor)
@@ -54,17 +53,26 @@ def trace_ray(scene: SceneArrays, work: Workspace, receiver: Record, line: Recor
     off_road = min(off_road, reach)
 
     owner = line.identity if stretch.bridge else -1
-    count, borders, soft = _cross_outlines(scene, work, receiver, x, y, reach, off_road, owner, altitude)
+    count, buildings, borders, soft = _cross_outlines(
+        scene, work, receiver, x, y, reach, off_road, owner, altitude
+    )
     ray.length, ray.soft, ray.hollow, ray.foliage = length, min(max(soft, 0.0), 1.0), 0.0, 1.0
     if hilly:
         dug = max(-elevation, 0.0)
         works = to_edge + SIDE_SLOPE * dug
-        bed = (length - works * obliquity, length - works * min(obliquity, 3.0), dug, SIDE_SLOPE * receiver.dug)
-        count, ray.hollow = cross_terrain(relief, work.crossings, count, receiver, x, y, reach, rise / length, bed)
+        bed = (
+            length - works * obliquity,
+            length - works * min(obliquity, 3.0),
+            dug,
+            SIDE_SLOPE * receiver.dug,
+        )
+        count, ray.hollow = cross_terrain(
+            relief, work.crossings, count, receiver, x, y, reach, rise / length, bed
+        )
     if borders > 0 or receiver.foliage > 0.0:
         inside = length_in_foliage(relief, work.borders, borders, receiver, x, y, reach, rise / length)
         ray.foliage = energy_factor(_foliage_attenuation(inside + 1e-6))
-    _screen(work, ray, count, rise, 3.0 * relief.spacing)
+    _screen(work, ray, count, buildings, rise, 3.0 * relief.spacing)
     if stretch.bridge and line.to_edge >= 0.0:
         detour = detour_round_deck(line, length, rise)
         passed = 1.0 / _barrier_divisor(detour, barrier.SINGLE_EDGE_CAP)
@@ -83,45 +91,44 @@ def _cross_outlines(
     off_road: float,
     owner: int,
     altitude: float,
-) -> tuple[int, int, float]:
-    """Fill `crossings` and `borders`; return their lengths and the soft share of the first `off_road` m.
+) -> tuple[int, int, int, float]:
+    """Fill `crossings` and `borders`.
 
+    Returns the counts of crossings, of buildings among them and of borders, and the soft share of the first
+    `off_road` metres.
     `owner` is the road's identity if the source, at `altitude`, is on a bridge, and −1 otherwise.
     """
-    sector = int(bearing(x, y))
-    count, borders, soft = 0, 0, receiver.soft
-    for place in range(work.filed_count[ALL, sector]):
-        seen = work.seen[work.filed[ALL, sector, place]]
-        if seen.nearest > reach:
-            break
-        if misses(seen, x, y):
-            continue
-        limit = min(reach, scene.rules.radius) if seen.kind == BUILDING else reach
-        for edge in range(cut_edges(scene.corners, work, seen, receiver, x, y)):
-            distance, rise, enters = cross_edge(scene.corners, work.cut_edges[edge], receiver, x, y)
-            if distance >= limit or not lies_ahead(distance, seen.kind, enters):
-                continue
-            if seen.kind >= DECK:
-                outline = scene.outlines[seen.outline]
-                step = outline.value if enters else -outline.value
-                if seen.kind == GROUND_ZONE:
-                    soft += step * max(1.0 - distance / off_road, 0.0)
-                    continue
-                if seen.kind == FOLIAGE:
-                    borders = insert_crossing(work.borders, borders, distance, step, FOLIAGE)
-                    continue
-                if owner < 0 or not deck_edge_counts(outline, rise + receiver.z, owner, altitude):
-                    continue
-            count = insert_crossing(work.crossings, count, max(distance, 1e-6), rise, seen.kind)
-    return count, borders, soft
+    count, buildings, borders, soft = 0, 0, 0, receiver.soft
+    radius = min(reach, scene.rules.radius)
+    for place in range(cut_edges(scene.corners, work, receiver, x, y, reach)):
+        seen = work.seen[work.cut_edges[place].seen]
+        distance, rise, enters = cross_edge(scene.corners, work.cut_edges[place].corner, receiver, x, y)
+        counts = (distance < (radius if seen.kind == BUILDING else reach)) & lies_ahead(
+            distance, seen.kind, enters
+        )
+        if seen.kind >= DECK and counts:
+            outline = scene.outlines[seen.outline]
+            step = outline.value if enters else -outline.value
+            if seen.kind == GROUND_ZONE:
+                soft += step * max(1.0 - distance / off_road, 0.0)
+            elif seen.kind == FOLIAGE:
+                borders = insert_crossing(work.borders, borders, distance, step, FOLIAGE)
+            on_a_deck = seen.kind < GROUND_ZONE and owner >= 0
+            counts = on_a_deck and deck_edge_counts(outline, rise + receiver.z, owner, altitude)
+        crossing = work.crossings[count]
+        crossing.distance, crossing.rise, crossing.kind = max(distance, 1e-6), rise, seen.kind
+        count += counts
+        buildings += counts & (seen.kind == BUILDING)
+    return count, buildings, borders, soft
 
 
 @inlined
-def _screen(work: Workspace, ray: Record, count: int, rise: float, crest: float) -> None:
-    buildings = 0
-    for index in range(count):
-        buildings += work.crossings[index].kind == BUILDING
-    ray.screens, ray.path_difference = screening(work.crossings, count, work.string, ray.length, rise, crest, False)
-    ray.buildings_alone = ray.screens if buildings else 1.0
-    if 0 < buildings < count:
-        ray.buildings_alone = screening(work.crossings, count, work.string, ray.length, rise, crest, True)[0]
+def _screen(work: Workspace, ray: Record, count: int, buildings: int, rise: float, crest: float) -> None:
+    ray.buildings_alone = 1.0
+    for only_buildings in range(2 if 0 < buildings < count else 1):
+        passed, difference = screening(
+            work.crossings, count, work.string, ray.length, rise, crest, only_buildings > 0
+        )
+        ray.buildings_alone = passed if buildings else 1.0
+        if not only_buildings:
+            ray.screens, ray.path_difference = passed, difference

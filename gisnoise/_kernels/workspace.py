@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from gisnoise._kernels.arrays import Records, SceneArrays, record
 
 SECTORS = 128  # outlines are filed by bearing under this many sectors
-SKYLINE = 512  # bearings at which the skyline is kept; a multiple of SECTORS
+SKYLINE = 256  # bearings at which the skyline is kept; a multiple of SECTORS
+FINER = SKYLINE // SECTORS
 EDGES_PER_SECTOR = 24
-STEPS_PER_CELL = 8
-DISTANCE_CLASSES = 512
+DISTANCE_CLASSES = 256
 BAND = 10.0  # depth of one band of the area rules [m]
 BAND_WORDS = 8  # 64 parallel lines each
 
@@ -53,29 +53,42 @@ SEGMENT = record(
     # θ, weighted ray by ray with the losses so far. `heard` has them all.
     past_ground="f8", past_screens="f8", past_buildings="f8", heard="f8",
     span="u4",
+    first_sliver="u4", stop_sliver="u4",  # an empty range until it is cut
 )  # fmt: skip
 
-# An outline's circle relative to the receiver, with the distance to its rim.
-SEEN = record(x="f4", y="f4", radius="f4", nearest="f4", first="u4", stop="u4", outline="u4", kind="u4")
+# An outline's circle relative to the receiver, with the distance to its rim and its bearings.
+SEEN = record(
+    x="f4", y="f4", radius="f4", nearest="f4", low="f4", high="f4",
+    first="u4", stop="u4", outline="u4", kind="u4",
+)  # fmt: skip
 
-# A range of bearings without a shadow edge. It starts at `bearing` [sectors], along the unit vector x, y.
-CELL = record(bearing="f8", x="f8", y="f8", steps="i4", deck_barrier="u4")
-STEP = record(distance="f4", rise="f4")
+# An edge as seen from the receiver: how far, how steeply, and over which bearings.
+STEP = record(distance="f4", slope="f4", low="f4", high="f4")
+NEAREST, HIGHEST = 0, 1  # the skyline's two steps at each bearing
+NOTHING = 1e6  # the distance, and minus the slope, where there is no step
 
-# The part of a segment within one cell.
+# A range of bearings without a shadow edge. It starts at `bearing`, in the direction x, y.
+CELL = record(
+    bearing="f8", x="f8", y="f8",
+    near_distance="f4", near_slope="f4", far_distance="f4", far_slope="f4",  # its two steps
+    deck_barriers="u4",  # how many of their corners come before it
+)  # fmt: skip
+
+# The part of a segment within one cell, or the whole of a faint segment.
 SLIVER = record(
     start="f8", end="f8", start_angle="f8", angle="f8",
     energy="f8",  # in the open, per unit of emission
     bound="f8",  # estimate, from above, of the share of it that gets through
     segment="u4",
-    state="u4",  # slivers in different states never share a ray
+    state="u4",  # slivers in different states seldom share a ray
 )  # fmt: skip
+UNCUT = 2**31  # the state of a whole segment
 
-# One ray stands for the slivers first to stop, or for the fraction `share` of one sliver.
+# One ray stands for the slivers first to stop in `order`, or for the fraction `share` of one sliver.
 RAY = record(
     share="f8",
     position="f8",  # along its segment, measured like SEGMENT.start
-    length="f8",  # in plan
+    length="f8",  # in plan; −1 for a faint line that was not traced, but took another's losses
     screens="f8", buildings_alone="f8", foliage="f8",  # energy factors
     path_difference="f8",
     soft="f8",  # share of its ground
@@ -83,6 +96,7 @@ RAY = record(
     first="u4", stop="u4", segment="u4",
 )  # fmt: skip
 
+CUT_EDGE = record(corner="u4", seen="u4")
 CROSSING = record(distance="f8", rise="f8", kind="i8")  # relative to the receiver
 BAND_ROW = record(low="f8", high="f8", width="f8", depth="f8", rise="f8")
 
@@ -97,21 +111,23 @@ class Workspace(NamedTuple):
     segments: Records
     pending: NDArray[np.uint32]  # stack of node numbers
     nearby: NDArray[np.uint32]  # outline numbers
+    circles: NDArray[np.float64]  # (x | y | radius | range | rim | low | high, place in `nearby`)
     distance_class: NDArray[np.uint32]
     class_start: NDArray[np.uint32]
     seen: Records  # nearest first
-    filed: NDArray[np.uint32]  # (all | on the skyline, sector, place): numbers in `seen`
+    filed: NDArray[np.uint32]  # (sector, place): numbers in `seen`
     filed_count: NDArray[np.uint32]
-    skyline: Records
-    directions: NDArray[np.float64]  # (SKYLINE + 1, 2) unit vectors
+    skyline: Records  # (bearing, NEAREST | HIGHEST)
+    directions: NDArray[np.float64]  # (SKYLINE, 2) unit vectors
     edges: Records  # (sector, place): shadow edges by bearing
     edge_count: NDArray[np.uint32]
     cells: Records
     first_cell: NDArray[np.uint32]
-    steps: Records  # (cell, place)
     slivers: Records
+    order: NDArray[np.uint32]  # sliver numbers, along each line
     rays: Records
-    cut_edges: NDArray[np.uint32]  # corner numbers
+    met: NDArray[np.uint32]  # numbers in `seen`
+    cut_edges: Records
     crossings: Records
     borders: Records  # crossings with foliage
     string: Records
@@ -129,7 +145,6 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
     slivers = room * (2 * nodes + 4 * cells)
     samples = int(2 * scene.rules.horizon / scene.relief.spacing) + 8 if scene.relief.altitude.size else 0
     bands = int(scene.rules.radius / BAND) + 2 + int(scene.rules.horizon / BAND)
-    bearings = np.linspace(0.0, 2.0 * np.pi, SKYLINE + 1)
     return Workspace(
         counts=np.zeros(1, COUNTS),
         roads=np.empty(len(scene.roads), NEAR_ROAD),
@@ -138,22 +153,24 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
         segments=np.empty(nodes, SEGMENT),
         pending=np.empty(nodes, np.uint32),
         nearby=np.empty(outlines, np.uint32),
+        circles=np.empty((7, outlines)),
         distance_class=np.empty(outlines, np.uint32),
         class_start=np.empty(DISTANCE_CLASSES + 2, np.uint32),
         seen=np.empty(outlines, SEEN),
         # An odd number of cache lines per row keeps the rows from evicting each other.
-        filed=np.empty((2, SECTORS, (outlines // 32) * 32 + 48), np.uint32),
-        filed_count=np.empty((2, SECTORS), np.uint32),
-        skyline=np.empty(SKYLINE, STEP),
-        directions=np.column_stack([np.cos(bearings), np.sin(bearings)]),
+        filed=np.empty((SECTORS, (outlines // 32) * 32 + 48), np.uint32),
+        filed_count=np.empty(SECTORS, np.uint32),
+        skyline=np.empty((SKYLINE, 2), STEP),
+        directions=_directions(),
         edges=np.empty((SECTORS, EDGES_PER_SECTOR), CELL),
         edge_count=np.empty(SECTORS, np.uint32),
         cells=np.empty(cells, CELL),
         first_cell=np.empty(SECTORS, np.uint32),
-        steps=np.empty((cells, STEPS_PER_CELL), STEP),
         slivers=np.empty(slivers, SLIVER),
+        order=np.empty(slivers, np.uint32),
         rays=np.empty(2 * slivers + int(scene.rules.rays) * (scenarios + 1), RAY),
-        cut_edges=np.empty(corners + 1, np.uint32),
+        met=np.empty(outlines + 1, np.uint32),
+        cut_edges=np.empty(corners + 1, CUT_EDGE),
         crossings=np.empty(corners + samples + 1, CROSSING),
         borders=np.empty(corners + 1, CROSSING),
         string=np.empty(corners + samples + 2, CROSSING),
@@ -162,3 +179,11 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
         audible=np.empty((len(scene.roads), scenarios)),
         totals=np.empty((2, scenarios)),
     )
+
+
+def _directions() -> NDArray[np.float64]:
+    """The inverse of `elementary.bearing`, at each of the skyline's bearings."""
+    quarters = 4.0 * np.arange(SKYLINE) / SKYLINE
+    x = np.where(quarters <= 2.0, 1.0 - quarters, quarters - 3.0)
+    y = np.where(quarters <= 2.0, 1.0, -1.0) * (1.0 - np.abs(x))
+    return np.column_stack([x, y]) / np.hypot(x, y)[:, None]

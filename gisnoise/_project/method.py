@@ -20,7 +20,7 @@ class MethodSettings(EmissionSettings):
     source_lines: Literal["carriageways", "centreline", "lanes"] = "carriageways"
     radius: float | None = Field(default=None, gt=0, le=50_000)
     reflections: Literal["off", "reflective", "absorptive"] = "off"
-    rays: int = Field(default=200, ge=50, le=20_000)
+    rays: int = Field(default=100, ge=50, le=20_000)
 
     @model_validator(mode="after")
     def _one_source_of_absorption(self) -> Self:

@@ -1,5 +1,7 @@
 """The emission as the kernels' energies, and how far each road may be heard."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from gisnoise._emission.result import Emission
@@ -33,7 +35,7 @@ def reaches(emission: Emission, rules: Rules, farthest: float) -> Floats:
     """By traffic row, a distance [m] beyond which it is surely not loud enough to count."""
     reach = np.full(len(emission.level), rules.radius)
     distances = np.linspace(rules.radius, farthest, 21 if farthest > rules.radius else 1)
-    for distance, next_distance in zip(distances[:-1], distances[1:], strict=True):
+    for distance, next_distance in pairwise(distances):
         decades = np.log10(distance / REFERENCE_DISTANCE)
         far = emission.far_offset - emission.far_slope * decades
         excess = np.where(distance <= emission.knee, -emission.near_slope * decades, far)

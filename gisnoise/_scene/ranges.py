@@ -49,7 +49,7 @@ def changes(*columns: NDArray[np.generic]) -> Flags:
 
 
 def evenly(start: Floats, stop: Floats, step: float) -> tuple[Indices, Floats]:
-    """Both ends of each interval, and equal steps of at most `step` between: the interval and the position."""
+    """Both ends of each interval, and equal steps up to `step` between: the interval and the position."""
     steps = np.maximum(np.ceil((stop - start) / step - 1e-6), 1).astype(np.intp)
     interval, place = counting(steps + 1)
     return interval, start[interval] + exact((stop - start)[interval] * place / steps[interval])

@@ -26,7 +26,7 @@ class Centres(NamedTuple):
 
 
 def make_stretches(track: Track, pieces: pd.DataFrame, emission: Emission) -> pd.DataFrame:
-    """Rows like the pieces', with their ``whole`` road's number and in order along it. Tunnels are left out."""
+    """Rows like the pieces', with their ``whole`` road's number and in order along it; no tunnels."""
     row, chain = pieces["row"].to_numpy(), pieces["chain"].to_numpy()
     energy = to_energy(emission.level).sum(axis=2).mean(axis=1)[row]
     tunnel = (pieces["structure"] == "tunnel").to_numpy()

@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -97,9 +98,7 @@ def test_cutting_reversing_moving_and_turning_change_nothing(cuts, turn, shift, 
         )
 
     form = {"flow": 200, "lanes": lanes, "width": 3.75 * lanes}
-    points = np.vstack(
-        [np.linspace(a, b, cuts + 1)[:-1] for a, b in zip(BENT, BENT[1:], strict=False)] + BENT[-1:]
-    )
+    points = np.vstack([np.linspace(a, b, cuts + 1)[:-1] for a, b in pairwise(BENT)] + BENT[-1:])
     pieces = [
         road(moved(points[i : i + 2])[:: random.choice([1, -1])], **form) for i in range(len(points) - 1)
     ]

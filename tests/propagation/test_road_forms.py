@@ -88,7 +88,9 @@ def test_receivers_stand_on_the_shaped_ground():
 
 
 def test_two_carriageways_in_one_cutting_have_no_ridge_between_them():
-    near, far = (road([(-30_000, y), (30_000, y)], elevation=-6, flow=flow) for y, flow in ((5, 0), (-5, 1000)))
+    near, far = (
+        road([(-30_000, y), (30_000, y)], elevation=-6, flow=flow) for y, flow in ((5, 0), (-5, 1000))
+    )
     assert level(make_scene(near, far), 0, 40) == pytest.approx(
         behind((-5, -5.5), (17.75, 0), (40, 1.2)), abs=0.5
     )
@@ -120,9 +122,9 @@ def test_a_deck_screens_below_but_not_above():
 
 def test_sound_reaches_beneath_a_deck_round_its_edge():
     scene = make_scene(road([(-0.5, 0), (0.5, 0)], elevation=6, structure="bridge"))
-    in_the_open = open_level(2, 2.5) + 10 * np.log10(2 * np.arctan(0.5 / 7.5) / np.pi)
-    loss = 10 * np.log10(3 + 40 / 0.68 * path_difference((0, 6.5), (3.75, 6), (2, 4)))
-    assert level(scene, 0, 2, 4) == pytest.approx(in_the_open - loss, abs=0.05)
+    in_the_open = open_level(3.5, 1.5) + 10 * np.log10(2 * np.arctan(0.5 / 7.5) / np.pi)
+    loss = 10 * np.log10(3 + 40 / 0.68 * path_difference((0, 6.5), (3.75, 6), (3.5, 5)))
+    assert level(scene, 0, 3.5, 5) == pytest.approx(in_the_open - loss, abs=0.05)
     scene = make_scene(road(LONG, elevation=6, structure="bridge"))
     assert np.abs(np.diff(level(scene, 0, np.arange(0, 6, 0.1)))).max() < 0.4
 

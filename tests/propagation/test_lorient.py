@@ -1,0 +1,20 @@
+import numpy as np
+import pandas as pd
+
+from gisnoise._findings import Findings
+from gisnoise._layers.read import read_site
+from gisnoise._levels.receivers import compute_levels
+from gisnoise._project.load import load_project
+from gisnoise._project.method import MethodSettings
+from gisnoise._scene.build import build_scene
+from tests.scenes import PLAIN
+
+
+def test_a_real_town_agrees_with_brute_force(shared):
+    site = read_site(load_project(shared / "baseline" / "lorient.toml"), Findings())
+    scene = build_scene(site, MethodSettings(source_lines="centreline", radius=3000, **PLAIN), Findings())
+    reference = pd.read_csv(shared / "reference" / "lorient_levels.csv")
+    levels = compute_levels(scene, reference["x"], reference["y"], reference["height"])[:, 0]
+    error = np.abs(levels - reference["level"].to_numpy())
+    assert np.percentile(error, 95) <= 0.2
+    assert error.max() <= 1
