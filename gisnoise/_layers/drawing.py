@@ -1,6 +1,7 @@
 """The way back from the working CRS to the coordinates in which a user's file was drawn."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import shapely
@@ -14,7 +15,7 @@ from gisnoise._layers.layer import Floats, Layer
 class Drawing:
     """A plane system: `crs` less `shift` [m] of zone prefix, in units of `unit` metres, perhaps north first.
 
-    `place` names the file that is drawn in it.
+    `place` names the layer that is drawn in it, and `file` is that layer's if it is a DXF.
     """
 
     crs: CRS | None
@@ -22,6 +23,7 @@ class Drawing:
     shift: float = 0.0
     unit: float = 1.0
     swap_xy: bool = False
+    file: Path | None = None
 
     def from_working(self, xy: Floats, working: CRS | None) -> Floats:
         """Points of shape (n, 2) in the drawing's own numbers."""
@@ -35,4 +37,5 @@ def find_drawing(opened: Layer, located: Layer, unit: float, swap_xy: bool) -> D
         return None
     before, after = (shapely.get_coordinates(layer.geometry[:100]) for layer in (opened, located))
     shift = np.nanmedian(after[:, 0] - before[:, int(swap_xy)] * unit)
-    return Drawing(located.crs, located.place, float(np.round(shift)), unit, swap_xy)
+    file = next((file for file in opened.files if file.suffix.lower() == ".dxf"), None)
+    return Drawing(located.crs, located.place, float(np.round(shift)), unit, swap_xy, file)

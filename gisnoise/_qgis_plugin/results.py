@@ -39,7 +39,11 @@ def load_results(folder: Path, project: QgsProject) -> None:
     group = project.layerTreeRoot().insertGroup(0, f"gisnoise: {folder.name}")
     group.setCustomProperty(_FOLDER, str(folder))
     # A copy has an id of its own, so that the results of several folders can stand side by side.
-    copies = {name: project.addMapLayer(layer.clone(), False) for name, layer in results.mapLayers().items()}
+    copies, crs = {name: layer.clone() for name, layer in results.mapLayers().items()}, _crs(folder)
+    for layer in copies.values():
+        if not crs.isValid():
+            layer.setCrs(crs)  # Like the user's own layers on that local grid, so that they lie together.
+        project.addMapLayer(layer, False)
     for scenario in results.layerTreeRoot().children()[0].children():
         own = group.addGroup(scenario.name())
         for entry in scenario.children():
@@ -79,7 +83,6 @@ def _groups(parent: QgsLayerTreeGroup) -> list[QgsLayerTreeGroup]:
 
 def read_points(folder: Path) -> tuple[QgsFields, QgsCoordinateReferenceSystem, Iterator[QgsFeature]]:
     """The rows of the folder's ``receivers.csv`` as points."""
-    crs = json.loads((folder / "run.json").read_text(encoding="utf-8"))["crs"]
     with (folder / "receivers.csv").open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
     fields, names = QgsFields(), list(dict.fromkeys([*rows[0], *_ALWAYS]))
@@ -92,10 +95,15 @@ def read_points(folder: Path) -> tuple[QgsFields, QgsCoordinateReferenceSystem, 
         feature.setAttributes([_value(name, row.get(name, "")) for name in names])
         return feature
 
-    system = QgsCoordinateReferenceSystem()
-    if crs:
-        system.createFromUserInput(crs)
-    return fields, system, map(point, rows)
+    return fields, _crs(folder), map(point, rows)
+
+
+def _crs(folder: Path) -> QgsCoordinateReferenceSystem:
+    """That of the results; invalid on a local grid."""
+    crs = QgsCoordinateReferenceSystem()
+    if text := json.loads((folder / "run.json").read_text(encoding="utf-8"))["crs"]:
+        crs.createFromUserInput(text)
+    return crs
 
 
 def _value(name: str, cell: str) -> str | float | None:

@@ -1,6 +1,6 @@
 """The plugin's words, in English and Chinese, by the language of QGIS."""
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsSettings
 
 _WORDS = {
     "map": ("Noise map from layers", "由图层绘制噪声图"),
@@ -80,7 +80,8 @@ _WORDS = {
 
 def language() -> str:
     """``en`` or ``zh``."""
-    return "zh" if QgsApplication.locale().startswith("zh") else "en"
+    locale = QgsSettings().value("locale/userLocale") or QgsApplication.locale()
+    return "zh" if str(locale).startswith("zh") else "en"
 
 
 def say(phrase: str, /, **values: object) -> str:

@@ -7,6 +7,7 @@ import io
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any, TextIO
@@ -27,7 +28,7 @@ _ENTITIES = "  0\nSECTION\n  2\nENTITIES\n"
 # The streamed entities' handles lie between the frame's and the seed from which CAD numbers new ones.
 _FIRST_HANDLE, _SEED = 0x10000, 0x40000000
 # In cells: the letters' height, the shortest line that gets a label, and the way between two labels.
-_LETTERS, _SHORTEST, _BETWEEN = 0.4, 8, 40
+_LETTERS, _SHORTEST, _BETWEEN = 0.6, 8, 40
 _UNIT_CODES = {1.0: 6, 0.01: 5, 0.001: 4, 0.3048: 2}
 _NOT_IN_NAMES = re.compile(r'[<>/\\":;?*|,=`^\s]')
 
@@ -65,7 +66,7 @@ def _frame(
     import ezdxf  # Slow to import.
     from ezdxf.colors import aci2rgb
 
-    document = ezdxf.new("R2007", units=_UNIT_CODES[drawing.unit])
+    document = ezdxf.new("R2007", units=_unit_code(drawing))
     document.styles.add(_STYLE, font="simhei.ttf" if content.project.language == "zh" else "arial.ttf")
     palette = np.array([aci2rgb(index) for index in range(10, 250)])
     for level, name in layers.items():
@@ -93,6 +94,15 @@ def _frame(
     document.set_modelspace_vport(view, ((west + east) / 2, (south + north) / 2))
     document.entitydb.handles.reset(f"{_SEED:X}")
     return document
+
+
+def _unit_code(drawing: Drawing) -> int:
+    """CAD scales an inserted file by the ratio of the two headers' units, so a wrong header is matched."""
+    if drawing.file is not None:
+        with suppress(OSError), drawing.file.open("rb") as file:
+            if stated := re.search(rb"\$INSUNITS\s+70\s+(1?\d)\s", file.read(1 << 16)):
+                return int(stated[1])
+    return _UNIT_CODES[drawing.unit]
 
 
 def _literal(text: str) -> str:

@@ -2,15 +2,18 @@
 
 import rasterio
 import shapely
+from PIL import ImageColor
 
 import gisnoise
+from gisnoise._products.colours import BAND_COLOURS, EXCEEDANCE_COLOURS
 from tests.workflows import scenes
 
 NIGHT = "夜 a'b\"|\\</script><b>&"
 NAME = '<img src=x onerror="document.title=1"> & ]]></script> 村\'s'
 TITLE = "<b>S1</b> {x} 100%%d ^J & 道路"
 # The colours of the sheets, by a band's lower edge.
-COLOURS = {50: (245, 177, 82), 55: (237, 138, 67), 60: (221, 95, 62), 65: (189, 56, 71), 70: (146, 36, 91)}
+COLOURS = {low: ImageColor.getrgb(colour) for low, colour in BAND_COLOURS.items()}
+WITHIN, *_, FAR_OVER = map(ImageColor.getrgb, EXCEEDANCE_COLOURS)
 
 
 def map_two_scenarios(folder, **exports):

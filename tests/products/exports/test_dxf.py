@@ -22,6 +22,7 @@ def polylines(document, layer):
 
 def test_the_drawing_is_sound_and_has_the_isolines_on_layers_by_level(exported):
     document = ezdxf.readfile(exported.folder / "cad" / "day.dxf")
+    assert document.units == ezdxf.units.M
     audit = document.audit()
     assert not audit.errors and not audit.fixes
     handles = [int(entity.dxf.handle, 16) for entity in document.modelspace()]
@@ -65,7 +66,7 @@ def test_users_text_stays_text(exported):
     ids=["local", "millimetres", "swapped", "with prefix", "without prefix", "another working CRS"],
 )
 def test_isolines_come_back_in_the_drawings_coordinates(tmp_path, start, end, settings, project):
-    source = ezdxf.new()
+    source = ezdxf.new(units=ezdxf.units.MM)  # Whatever it holds, as is common.
     source.modelspace().add_line(start, end, dxfattribs={"layer": "road"})
     source.saveas(tmp_path / "plan.dxf")
     roads = {"file": tmp_path / "plan.dxf", "defaults": TRAFFIC, **settings}
@@ -73,7 +74,7 @@ def test_isolines_come_back_in_the_drawings_coordinates(tmp_path, start, end, se
     document = ezdxf.readfile(result.folder / "cad" / "day.dxf")
     (road,), metre = polylines(document, "gisnoise_roads"), 1000 if "units" in settings else 1
     np.testing.assert_allclose(road.coords, [start, end], atol=0.002 * metre, rtol=0)
-    assert document.units == (ezdxf.units.MM if metre > 1 else ezdxf.units.M)
+    assert document.units == ezdxf.units.MM
     drawn = shapely.union_all(polylines(document, "day_65dB"))
     assert drawn.length / metre == pytest.approx(
         result.isolines().query("level == 65").length.sum(), rel=0.002

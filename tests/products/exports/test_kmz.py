@@ -8,7 +8,7 @@ import shapely
 from pyproj import Transformer
 
 import gisnoise
-from tests.products.exports.mapped import NAME, NIGHT, TITLE, level_at
+from tests.products.exports.mapped import COLOURS, NAME, NIGHT, TITLE, level_at
 from tests.workflows import scenes
 
 TO_DEGREES = Transformer.from_crs(scenes.CRS, "EPSG:4326", always_xy=True)
@@ -49,9 +49,9 @@ def test_each_cell_lies_in_the_band_of_its_level_and_colour(exported):
             )
             low = level_at(exported, scenario, x, y) // 5 * 5
             assert name(marks[mark]) == f"{low:g}–{low + 5:g} dB(A)"
-    # KML writes alpha, blue, green, red: the sheets' #dd5f3e.
+    # KML writes alpha, blue, green, red.
     mark = next(mark for mark in marks if name(mark) == "60–65 dB(A)")
-    assert fills[mark.findtext("{*}styleUrl")[1:]] == "993e5fdd"
+    assert fills[mark.findtext("{*}styleUrl")[1:]] == bytes([153, *COLOURS[60][::-1]]).hex()
 
 
 def test_only_the_first_scenario_shows(exported):

@@ -14,7 +14,7 @@ from PIL import Image
 
 import gisnoise
 from gisnoise._cli import main
-from tests.products.exports.mapped import colour_at
+from tests.products.exports.mapped import FAR_OVER, colour_at
 from tests.products.qgis.real import in_qgis, need_qgis
 from tests.workflows import scenes
 
@@ -95,7 +95,7 @@ def test_levels_at_points_arrive_as_a_styled_layer(seen):
     assert (run["name"], run["limit"]) == ("=学校", 55)
     assert run["contribution"] == pytest.approx(expected["contribution"][0], abs=0.005)
     with Image.open(run["picture"]) as picture:
-        assert picture.convert("RGB").getpixel((400, 180)) == (118, 21, 79)
+        assert picture.convert("RGB").getpixel((400, 180)) == FAR_OVER
 
 
 def test_bad_input_gives_the_commands_message(seen):

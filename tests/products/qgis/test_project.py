@@ -8,7 +8,16 @@ import rasterio
 from PIL import Image
 
 import gisnoise
-from tests.products.exports.mapped import COLOURS, NAME, NIGHT, TITLE, colour_at, map_two_scenarios
+from tests.products.exports.mapped import (
+    COLOURS,
+    FAR_OVER,
+    NAME,
+    NIGHT,
+    TITLE,
+    WITHIN,
+    colour_at,
+    map_two_scenarios,
+)
 from tests.products.qgis.real import in_qgis, need_qgis
 from tests.workflows import scenes
 
@@ -94,8 +103,8 @@ def test_each_group_is_drawn_as_on_the_sheets(seen, base):
 
 def test_receivers_are_coloured_by_exceedance(seen):
     day, night = seen["base"]["groups"]
-    assert pixel(day, 300, 20) == (118, 21, 79)  # Over 10 dB too loud.
-    assert pixel(night, 900, 180) == (207, 232, 207)  # Within the limit.
+    assert pixel(day, 300, 20) == FAR_OVER
+    assert pixel(night, 900, 180) == WITHIN
     assert pixel(seen["local"]["groups"][0], 700, 100) == (11, 87, 208)  # No limit.
     assert pixel(day, 500, 35) == (119, 119, 119)  # No level.
 
@@ -107,7 +116,7 @@ def test_single_files_arrive_styled_and_show_one_scenario(seen, base):
         ]
     assert pixel(seen["levels/day.tif"], 505, 35) == WHITE
     assert pixel(seen[BUILDINGS], 604, 50) == GREY
-    assert pixel(seen[RECEIVERS], 300, 20) == (118, 21, 79)
+    assert pixel(seen[RECEIVERS], 300, 20) == FAR_OVER
     assert "60" in seen[ISOLINES]["labels"]
     assert {float(label) for label in seen[ISOLINES]["labels"]} <= set(base.isolines("day")["level"])
 

@@ -126,7 +126,7 @@ seen["points"] |= render([levels], "points", box) | {
 }
 
 seen["bad"] = run("map", ROADS=roads.id(), SETTINGS="grid.spaceing=5", OUTPUT=str(HOME / "bad"))
-seen["cancelled"] = run("map", "Computing levels", **layers, SPACING=0.2, OUTPUT=str(HOME / "cancelled"))
+seen["cancelled"] = run("map", "Computing levels", **layers, SPACING=0.5, OUTPUT=str(HOME / "cancelled"))
 
 from processing.core.ProcessingConfig import ProcessingConfig  # noqa: E402
 
