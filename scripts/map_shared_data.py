@@ -123,7 +123,12 @@ defaults = {{ height = 9 }}""",
     "dxf-mini": (5, _drawing("map_mini_0421.dxf")),
     "xian1980": (10, _roads_only("crs-samples/xian1980/Road.shp")),
     "web-mercator": (10, _roads_only("crs-samples/web-mercator/road.shp")),
-    "no-prj-lonlat": (100, _roads_only("crs-samples/no-prj-lonlat/lqgl.shp")),
+    "no-prj-lonlat": (
+        100,
+        _roads_only(
+            "crs-samples/no-prj-lonlat/lqgl.shp", '[method]\nsurfaces = { "4.砂石路面" = "concrete" }'
+        ),
+    ),
     "osm-kotka": (15, _osm("kotka.osm.pbf")),
     "osm-guixi": (20, _osm("mapofgx.osm")),
     "osm-shanghai-university": (15, _osm("map.osm")),

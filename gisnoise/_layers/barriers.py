@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
+from numpy.typing import ArrayLike
 
 from gisnoise._findings import Findings, first_few
 from gisnoise._layers import words
@@ -36,7 +37,7 @@ def read_barriers(layer: Layer, settings: BarrierSettings, findings: Findings) -
     return _frame(Values(layer, settings, BARRIER_COLUMNS, findings, ("road", *_TABLE_NAMES)), "auto")
 
 
-def _frame(values: Values, stands_on: object) -> GeoDataFrame:
+def _frame(values: Values, stands_on: ArrayLike) -> GeoDataFrame:
     stated = values.choice("stands_on", words.stands_on, "auto, ground or road", "")
     return values.frame(
         height=values.height(_HIGHEST, example=3), stands_on=np.where(stated == "", stands_on, stated)

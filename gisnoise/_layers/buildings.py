@@ -97,9 +97,9 @@ def _warn_of_altitudes(layer: Layer, height: Floats, floors: Floats, findings: F
     given = height[~np.isnan(height)]
     both = ~np.isnan(height + floors)
     if both.any():
-        is_suspect = np.median((height - 5 * floors)[both]) > 10
+        is_suspect = float(np.median((height - 5 * floors)[both])) > 10
     else:
-        is_suspect = 2 * len(given) > len(height) and np.quantile(given, 0.05) > _TOWER
+        is_suspect = 2 * len(given) > len(height) and float(np.quantile(given, 0.05)) > _TOWER
     if is_suspect:
         span = f"{given.min():.0f}–{given.max():.0f} m"
         findings.warn(

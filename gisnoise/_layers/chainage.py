@@ -70,7 +70,7 @@ class Route:
 
     def row_at(self, chainage: float) -> int:
         """The road feature at a chainage."""
-        return int(self.rows[max(np.searchsorted(self.breaks, chainage, side="right") - 1, 0)])
+        return int(self.rows[max(int(np.searchsorted(self.breaks, chainage, side="right")) - 1, 0)])
 
     def _xy(self, chainage: float) -> Floats:
         along = min(max(chainage - self.start, 0.0), self.line.length)

@@ -43,7 +43,7 @@ def _roads_through_buildings(site: Site, findings: Findings) -> None:
         (shapely.length(cuts) > _GRAZING)
         & (site.roads["structure"].to_numpy(object)[road] != "tunnel")
         & (site.roads["elevation"].to_numpy()[road] < site.buildings["height"].to_numpy()[building])
-        & (site.traffic.flow.any(axis=(1, 2))[road] | (not site.traffic.scenarios))
+        & ((site.traffic.flow.sum(axis=(1, 2))[road] > 0) | (not site.traffic.scenarios))
     )
     if crossing.any():
         roads = first_few(site.roads["feature"].to_numpy()[road[crossing]])
@@ -85,8 +85,8 @@ def _layers_out_of_reach(site: Site, project: Project, findings: Findings) -> No
             findings.warn(
                 f"None of the {kind} lies within {reach:,.0f} m of a {noun}. They span "
                 f"{describe_extent(shapely.total_bounds(shapes))}, and the {noun}s "
-                f"{describe_extent(shapely.total_bounds(sounding))}. Check `crs` under [{kind}], and whether x and "
-                "y are swapped.",
+                f"{describe_extent(shapely.total_bounds(sounding))}. Check `crs` under [{kind}], and "
+                "whether x and y are swapped.",
                 chinese=f"[{kind}] 图层的要素均距道路 {reach:.0f} m 以上，请核对坐标系及 X、Y 是否颠倒。",
                 layer=kind,
             )

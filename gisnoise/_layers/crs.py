@@ -17,7 +17,9 @@ WGS84 = CRS.from_epsg(4326)
 # For each Chinese datum, the EPSG code of its 3° zone without prefix about 75° E; the others follow it.
 _FIRST_ZONES = {"china": 4534, "xian": 2370, "beijing": 2422}
 # Datums that agree with WGS 84 within a metre or two.
-_MODERN = re.compile(r"china.2000|cgcs|world.geodetic.system.1984|wgs.?(19)?84", re.IGNORECASE)
+_MODERN = re.compile(
+    r"china.2000|cgcs|world.geodetic.system.1984|wgs.?(19)?84|unknown.based.on.grs", re.IGNORECASE
+)
 
 
 def parse_crs(text: str, place: str) -> CRS:
@@ -38,12 +40,18 @@ def horizontal(crs: CRS) -> CRS:
     return crs.to_2d() if len(crs.axis_info) > 2 else crs
 
 
+@lru_cache(maxsize=32)
 def crs_name(crs: CRS | None) -> str:
     """A short name for messages."""
     if crs is None:
         return "local metres"
     code = crs.to_epsg(min_confidence=90)
     return f"{crs.name} (EPSG:{code})" if code else str(crs.name)
+
+
+def datum_name(crs: CRS) -> str:
+    """The name of a CRS's datum."""
+    return str(crs.datum.name) if crs.datum else "unknown"
 
 
 @lru_cache(maxsize=32)
@@ -65,14 +73,13 @@ def convert(xy: Floats, source: CRS | None, target: CRS | None) -> Floats:
 
 def scale_error(crs: CRS, xy: Floats) -> float:
     """How far a step of one unit differs from one metre on the ground, at worst, at the given points."""
-    if not crs.is_projected:
+    base, ellipsoid = crs.geodetic_crs, crs.get_geod()
+    if not crs.is_projected or base is None or ellipsoid is None:
         return np.inf
     step = 100.0
-    here, east, north = (convert(xy + move, crs, crs.geodetic_crs) for move in ((0, 0), (step, 0), (0, step)))
-    to_degrees = np.degrees(crs.geodetic_crs.axis_info[0].unit_conversion_factor)
-    lengths = [
-        crs.get_geod().inv(*(here * to_degrees).T, *(there * to_degrees).T)[2] for there in (east, north)
-    ]
+    here, east, north = (convert(xy + move, crs, base) for move in ((0, 0), (step, 0), (0, step)))
+    to_degrees = np.degrees(base.axis_info[0].unit_conversion_factor)
+    lengths = [ellipsoid.inv(*(here * to_degrees).T, *(there * to_degrees).T)[2] for there in (east, north)]
     error = float(np.abs(step / np.maximum(lengths, 1e-9) - 1).max())
     return error if np.isfinite(error) else np.inf
 
@@ -81,7 +88,7 @@ def true_scale_crs(crs: CRS, xy: Floats) -> CRS:
     """`crs` if its scale is true at the points; else their zone; else a projection through their middle."""
     if scale_error(crs, xy) <= SCALE_TOLERANCE:
         return crs
-    datum = re.search("china|xian|beijing", crs.datum.name.casefold())
+    datum = re.search("china|xian|beijing", datum_name(crs).casefold())
     base = crs.geodetic_crs if datum else WGS84
     lonlat = convert(xy, crs, base)
     longitude, latitude = (lonlat.min(axis=0) + lonlat.max(axis=0)) / 2
@@ -118,8 +125,9 @@ def prefixed_zone(x: float, y: float) -> CRS | None:
 
 def prefix_shift(crs: CRS, x: float) -> float:
     """What to add to eastings that have the zone prefix which their CRS lacks, or the other way round."""
-    operation = (crs.source_crs if crs.is_bound else crs).coordinate_operation if crs.is_projected else None
-    values = {parameter.code: parameter.value for parameter in operation.params} if operation else {}
+    operation = ((crs.is_bound and crs.source_crs) or crs).coordinate_operation
+    parameters = operation.params if operation else []
+    values = {item.code: item.value for item in parameters if not isinstance(item.value, str)}
     meridian, false_easting = values.get("8802"), values.get("8806", 0)
     if meridian is None or false_easting % 1_000_000 != 500_000:
         return 0.0
@@ -130,7 +138,7 @@ def prefix_shift(crs: CRS, x: float) -> float:
 
 def is_rough_shift(source: CRS, target: CRS) -> bool:
     """Whether the datums differ, and no parameters good to 3 m are known between them."""
-    names = [crs.datum.name for crs in (source, target)]
+    names = [datum_name(crs) for crs in (source, target)]
     if source.datum == target.datum or all(_MODERN.search(name) for name in names):
         return False
     if len({re.sub(r"^d_|[\W_]", "", name.casefold()) for name in names}) == 1:

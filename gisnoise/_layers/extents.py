@@ -52,7 +52,7 @@ def looks_like_degrees(
     steps, _ = _steps(layer)
     if not steps.any():
         return points
-    # A finely drawn curve in metres has short edges too, but it reaches much farther than any site in degrees.
+    # A finely drawn curve in metres has short edges too, but it reaches farther than a site in degrees.
     spread = np.ptp(np.quantile(shapely.get_coordinates(layer.geometry), [0.25, 0.75], axis=0), axis=0).max()
     step = float(np.quantile(steps[steps > 0], 0.5, method="lower"))
     return step < 0.02 or (step < longest and spread < 10 * longest)

@@ -178,7 +178,7 @@ def _read_folder(
         held = first_few(path.name for path in sorted(folder.rglob("*"))) or "nothing"
         raise InputError(f"{place} holds no layer, but {held}. Zip all files of the layer.")
     if len(members) == 1:
-        yield from _open(kind, *members.values(), place, settings, findings)
+        yield from _open(kind, next(iter(members.values())), place, settings, findings)
         return
     stems = {path.stem: path for path in members.values()}
     members = stems if len(stems) == len(members) else members

@@ -123,11 +123,15 @@ def _gap(layer: Layer, crs: CRS | None, frame: Frame) -> float:
 def locate(layer: Layer, frame: Frame, settings: LayerSettings, findings: Findings) -> Layer:
     """Give a layer without a CRS the one that brings it to the roads, and refuse one that stays far off."""
     is_trusted = frame.is_subset and layer.crs is not None and layer.kind != "terrain"
-    if layer.crs is None and squeeze(settings.crs or "") != "local":
+    is_local = squeeze(settings.crs or "") == "local"
+    in_degrees = frame.crs is None and not is_local and _is_surely_in_degrees(layer, bool(settings.crs))
+    if frame.crs is None and not in_degrees and layer.crs is not None and layer.crs.is_geographic:
+        layer = replace(layer, crs=None)
+    if layer.crs is None and not is_local and not in_degrees:
         layer = _assume_crs(layer, frame, findings)
-    elif layer.crs is not None and frame.crs is None and layer.crs.is_geographic:
+    elif in_degrees:
         raise InputError(
-            f"{layer.place} is in {systems.crs_name(layer.crs)}, but the roads have no coordinate system, "
+            f"{layer.place} is in degrees, but the roads have no coordinate system, "
             "so the two cannot be laid over each other. State the roads' own under [roads], as in crs = "
             '"EPSG:4547".'
         )
@@ -139,7 +143,7 @@ def locate(layer: Layer, frame: Frame, settings: LayerSettings, findings: Findin
             + likely_cause(layer, frame)
         )
     if layer.crs is not None and frame.crs is not None and systems.is_rough_shift(layer.crs, frame.crs):
-        datums = layer.crs.datum.name, frame.crs.datum.name
+        datums = systems.datum_name(layer.crs), systems.datum_name(frame.crs)
         findings.warn(
             f"{layer.place}: the shift from the datum {datums[0]} to {datums[1]} is only approximate, so "
             "the layer may lie up to about 100 m off. Check on the map that the layers fit.",
@@ -148,6 +152,16 @@ def locate(layer: Layer, frame: Frame, settings: LayerSettings, findings: Findin
             layer=layer.kind,
         )
     return layer
+
+
+def _is_surely_in_degrees(layer: Layer, is_stated: bool) -> bool:
+    """Points near a site grid's origin pass for degrees too, but lie further apart, on rounder numbers."""
+    if layer.crs is not None and (is_stated or layer.crs.is_projected):
+        return bool(layer.crs.is_geographic)
+    xy = shapely.get_coordinates(layer.geometry)
+    return (
+        looks_like_degrees(layer) and np.ptp(xy, axis=0).max() < 1 and np.abs(xy - xy.round(3)).max() > 1e-9
+    )
 
 
 def _readings(layer: Layer, frame: Frame) -> Iterator[Layer]:

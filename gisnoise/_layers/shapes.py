@@ -29,9 +29,7 @@ def drop_blank(layer: Layer, findings: Findings) -> Layer:
     xy, owner = shapely.get_coordinates(layer.geometry, return_index=True)
     blank = np.bincount(owner, minlength=len(layer)) == 0
     blank[owner[~(np.abs(xy) < 1e30).all(axis=1)]] = True
-    layer.take(np.arange(len(layer)), np.where(blank, None, layer.geometry)).warn(
-        findings, blank, "no geometry; skipped.", "没有几何图形，已跳过。"
-    )
+    layer.warn(findings, blank, "no geometry; skipped.", "没有几何图形，已跳过。")
     return layer.take(~blank)
 
 

@@ -100,7 +100,7 @@ class Values:
         cells = self.layer.attributes[self.found[name]]
         numbers = parse_numbers(cells, units=units).to_numpy(float, copy=True)
         if (factor := units.get(split_unit(self.found[name])[1], 1.0)) != 1:
-            numbers = parse_numbers(cells, units={}).to_numpy(float) * factor
+            numbers[parse_numbers(cells, units={}).notna().to_numpy()] *= factor
         unread = np.zeros(len(numbers), bool)
         rows = np.flatnonzero(np.isnan(numbers))
         for row, cell in zip(rows, cells.to_numpy(object)[rows], strict=True):

@@ -57,7 +57,11 @@ class BarrierSettings(LayerSettings):
 
 
 class TerrainSettings(LayerSettings):
-    """`[terrain]`. `spacing` [m] is that of our lattice; `nodata` marks holes that a file does not declare."""
+    """`[terrain]`. `nodata` marks holes that a file does not declare.
+
+    `spacing` [m] is that of our lattice, and `smoothing` [m] the standard deviation of a Gaussian blur.
+    """
 
     spacing: float | None = Field(default=None, ge=0.1)
     nodata: float | None = None
+    smoothing: float = Field(default=0, ge=0, le=500)

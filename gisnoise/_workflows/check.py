@@ -14,13 +14,15 @@ from gisnoise._layers.crs import crs_name
 from gisnoise._layers.layer import KINDS
 from gisnoise._layers.read import SiteReader
 from gisnoise._layers.site import Site
-from gisnoise._levels.grid import Grid, Window
+from gisnoise._levels.grid import Grid, Window, plan_grid
 from gisnoise._levels.points import by_floor, find_indoors
 from gisnoise._levels.receivers import compile_kernels, compute_levels, thread_count
 from gisnoise._products.findings import claim_findings_file, write_findings
+from gisnoise._products.sheets import check_sheets
+from gisnoise._project.model import Project
 from gisnoise._project.overrides import assemble_project
 from gisnoise._workflows.job import Job, Run, make_job
-from gisnoise._workflows.map import check_map
+from gisnoise._workflows.maps import plan_map
 from gisnoise.errors import InputError, OutputError
 
 logger = logging.getLogger(__name__)
@@ -95,16 +97,12 @@ def run_check(file: Path | None, settings: Mapping[str, Any], output: Path | Non
         site = SiteReader(project, findings, frames).read()
     job = grid = None
     if site.traffic.scenarios or not findings.faults:
-        # The scene stops at its first fault, so it must not see those of the layers.
-        later = Run(run.threads, progress=run.progress, findings=Findings(findings.warnings))
-        try:
-            job = make_job(project, _usable(site), later, file)
-            find_indoors(job.scene, by_floor(job.site.receivers), later.findings)
-            grid = check_map(job, sheets=True)
-        except InputError as error:
-            if not later.findings.faults:
-                findings.fault(str(error))
-        findings.faults += later.findings.faults
+        job = _job(project, site, run, file)
+    if len(site.roads):
+        with findings.collecting("grid"):
+            grid = plan_map(job) if job else plan_grid(site.roads.geometry.to_numpy(), project.grid)
+        with findings.collecting("sheets"):
+            check_sheets(site, project, findings)
     cells = seconds = None
     if job is not None and grid is not None and not findings.faults:
         with run.stage("estimate", "Timing a sample of the grid (the first run compiles the kernels)"):
@@ -129,6 +127,19 @@ def run_check(file: Path | None, settings: Mapping[str, Any], output: Path | Non
         seconds=seconds,
         features_file=output if written else None,
     )
+
+
+def _job(project: Project, site: Site, run: Run, file: Path | None) -> Job | None:
+    """Building a scene ends at any kept fault, so it gets a list of its own."""
+    own, job = Findings(run.findings.warnings), None
+    try:
+        job = make_job(project, _usable(site), replace(run, findings=own), file)
+        find_indoors(job.scene, by_floor(job.site.receivers), own)
+    except InputError as error:
+        if not own.faults:
+            own.fault(str(error))
+    run.findings.faults += own.faults
+    return job
 
 
 def _usable(site: Site) -> Site:

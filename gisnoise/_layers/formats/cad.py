@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +53,8 @@ def read_drawing(
 ) -> Layer:
     """The chosen layers of model space, with blocks exploded. Features go by their handle.
 
-    The columns are ``layer``; for buildings ``floors``, and for receivers and areas ``name``, from texts.
+    The columns are ``layer`` and ``entity``. From texts, buildings get ``floors``, and receivers and
+    areas ``name``.
     """
     scale = _UNITS_PER_METRE[settings.units]
     items = _items(_load(path, place, settings.encoding), place)
@@ -75,11 +77,13 @@ def read_drawing(
             chinese=f"{place}：未读取 {first_few(sorted(unread))} 类型的图元，请将其分解为多段线。",
             layer=kind,
         )
-    attributes = pd.DataFrame({"layer": [item.layer for item, _ in pairs]}, dtype=object)
+    attributes = pd.DataFrame(
+        [(item.layer, item.entity.dxftype()) for item, _ in pairs], columns=["layer", "entity"], dtype=object
+    )
     handles = np.array([item.handle for item, _ in pairs], object)
     layer = Layer(kind, place, attributes, as_shapes(shape for _, shape in pairs), handles)
     if POLYGONS in dimensions and len(layer):
-        layer = close_outlines(layer, CLOSING * scale)
+        layer = _without_fillings(close_outlines(layer, CLOSING * scale))
     texts = [item for item in items if item.entity.dxftype() in _TEXTS]
     if kind == "buildings" and (floors := _floors(layer.geometry, texts, chosen)).any():
         layer.attributes["floors"] = floors
@@ -157,7 +161,7 @@ def _items(document: Any, place: str) -> list[_Item]:
 
 def _shapes(item: _Item, dimensions: tuple[int, ...], symbols: set[str], sagitta: float) -> Iterator[Any]:
     """Where points are wanted, a block or a circle is the symbol of one."""
-    from ezdxf.path import make_path
+    from ezdxf.path import from_hatch, make_path
 
     entity, name = item.entity, item.entity.dxftype()
     if item.handle in symbols:
@@ -167,12 +171,25 @@ def _shapes(item: _Item, dimensions: tuple[int, ...], symbols: set[str], sagitta
         yield shapely.Point(entity.dxf.location.xyz)
     elif name == "CIRCLE" and dimensions == (POINTS,):
         yield shapely.Point(entity.ocs().to_wcs(entity.dxf.center).xyz)
+    elif name == "HATCH" and POLYGONS in dimensions:
+        rings = [[point.vec2 for point in path.flattening(sagitta)] for path in from_hatch(entity)]
+        areas = [shapely.make_valid(shapely.Polygon(map(tuple, ring))) for ring in rings if len(ring) > 3]
+        yield reduce(shapely.symmetric_difference, areas, shapely.Polygon())
     elif name in _CURVES and dimensions != (POINTS,):
         try:
             points = [point.xyz for point in make_path(entity, segments=4).flattening(sagitta)]
         except (TypeError, ValueError, ZeroDivisionError):  # A mesh, or a curve without a shape.
             points = []
         yield shapely.LineString(points) if len(points) > 1 else None
+
+
+def _without_fillings(layer: Layer) -> Layer:
+    """A hatch counts only where it fills no outline."""
+    is_hatch = layer.attributes["entity"].to_numpy() == "HATCH"
+    outlines = layer.geometry[~is_hatch & (shapely.get_dimensions(layer.geometry) == POLYGONS)]
+    inner = shapely.point_on_surface(layer.geometry[is_hatch])
+    fillings = np.flatnonzero(is_hatch)[shapely.STRtree(outlines).query(inner, predicate="intersects")[0]]
+    return layer.take(~np.isin(np.arange(len(layer)), fillings))
 
 
 def _text(item: _Item) -> tuple[str, Any]:

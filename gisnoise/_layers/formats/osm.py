@@ -24,7 +24,8 @@ MOTOR_ROADS = (
     "busway",
 )
 _TAGS = {
-    "roads": "name,highway,ref,lanes,oneway,junction,bridge,tunnel,layer,maxspeed,width,surface,service,access,area",
+    "roads": "name,highway,ref,lanes,oneway,junction,bridge,tunnel,layer,maxspeed,width,surface,"
+    "service,access,area",
     "buildings": "name,building,height,building:levels,location",
     "barriers": "name,barrier,wall,height",
     "foliage": "name,natural,landuse,height",

@@ -136,7 +136,7 @@ def guess_encoding(texts: list[bytes], declared: str | None = None) -> str:
     is_chance = declared != "utf-8" and len(texts) < 5 and as_chinese == 1 and not share("utf-8", _is_worded)
     if share("utf-8", lambda text: not text.isascii()) > 0.9 and not is_chance:
         return "utf-8"
-    if declared not in (None, "utf-8", "cp1252", "iso8859-1", "ascii", "gbk", "gb2312") and as_chinese < 1:
+    if declared not in (None, "utf-8", "cp1252", "iso8859-1", "ascii", "gbk", "gb2312"):
         return str(declared)
     return "gb18030" if as_chinese > 0.7 or declared in ("gbk", "gb2312") else "cp1252"
 

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 import rasterio
 import shapely
-from affine import Affine
 from numpy.typing import NDArray
 from pyproj import CRS
 from rasterio.enums import ColorInterp, Resampling
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.transform import Affine
 from rasterio.windows import Window
 from scipy import ndimage
 
@@ -103,7 +103,7 @@ def place_raster(path: Path, settings: TerrainSettings, frame: Frame, findings: 
 
 
 def own_lattice(raster: Raster, frame: Frame) -> tuple[float, tuple[float, float]]:
-    """The spacing and a node of the best lattice: the raster's own cells, where they are square in our CRS."""
+    """The spacing and a node of the best lattice: the raster's own cells, if square in our CRS."""
     a, b, west, d, e, north = raster.transform[:6]
     origin = np.array([[west + a / 2, north + e / 2]])
     if (
@@ -121,7 +121,7 @@ def sample_raster(
     """Altitudes at the nodes; NaN in holes and outside.
 
     Each node is transformed exactly and interpolated by cubic splines, because an approximate transform and
-    a linear interpolation both leave stripes. No value leaves the range of the four cells around it.
+    a linear interpolation both leave stripes. No value leaves the range of the cells around it.
     """
     altitude = np.full(lattice.shape, np.nan, np.float32)
     size = (np.array(lattice.shape[::-1]) - 1) * lattice.spacing
@@ -136,15 +136,16 @@ def sample_raster(
         return altitude
     cells = fill_holes(cells)
     spline = ndimage.spline_filter(cells, mode="nearest")
+    bounds = ndimage.minimum_filter(cells, 3), ndimage.maximum_filter(cells, 3)
     last = np.array(cells.shape)[:, None] - 1
     for rows, xy in lattice.bands():
         position = _apply(~raster.transform, convert(xy, frame.crs, raster.crs)).T[::-1] - 0.5
         inside = ((position >= -0.5 - 1e-6) & (position <= last + 0.5 + 1e-6)).all(axis=0)
         position = np.clip(position, 0, last)
-        low, high = np.floor(position + 1e-6).astype(int), np.ceil(position - 1e-6).astype(int)
-        around = np.array([cells[row, column] for row in (low[0], high[0]) for column in (low[1], high[1])])
         value = ndimage.map_coordinates(spline, position, prefilter=False, mode="nearest")
-        value = np.clip(value, around.min(axis=0), around.max(axis=0))
+        value = np.clip(
+            value, *(ndimage.map_coordinates(bound, position, order=1, mode="nearest") for bound in bounds)
+        )
         inside &= ~holes[tuple(np.rint(position).astype(int))]
         altitude[rows] = np.where(inside, value, np.nan).reshape(-1, lattice.shape[1])
     return altitude
@@ -179,5 +180,7 @@ def _read_window(
             "ft" if unit in ("ft", "feet", "foot", "us survey foot") else "m"
         ]
         cells[(cells < LOWEST) | (cells > HIGHEST)] = np.nan
-    transform = raster.transform * Affine.translation(*first) * Affine.scale(*(size / shape))
+    (across, down), (column, row) = size / shape, first
+    matrix = np.reshape(raster.transform, (3, 3)) @ [[across, 0, column], [0, down, row], [0, 0, 1]]
+    transform = Affine(*matrix[:2].ravel())
     return cells, replace(raster, transform=transform)

@@ -81,7 +81,10 @@ def read_terrain(
             layer="terrain",
         )
     _report_cover(np.isnan(altitude), lattice, _probes(places, grid), place, findings)
-    return Terrain(lattice.x0, lattice.y0, lattice.spacing, fill_holes(altitude).astype(np.float32)), files
+    altitude = fill_holes(altitude).astype(np.float32)
+    if settings.smoothing:
+        altitude = ndimage.gaussian_filter(altitude, settings.smoothing / lattice.spacing, mode="nearest")
+    return Terrain(lattice.x0, lattice.y0, lattice.spacing, altitude), files
 
 
 def _overlap(needed: Floats, cover: Shapes, place: str) -> Floats:

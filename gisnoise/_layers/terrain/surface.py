@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy.interpolate import LinearNDInterpolator
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import Delaunay, KDTree, QhullError
+from scipy.spatial import KDTree
 
 from gisnoise._findings import Findings
 from gisnoise._layers import limits
 from gisnoise._layers.layer import LINES, Floats, Layer, Shapes
 from gisnoise._layers.shapes import single_parts
 from gisnoise._layers.terrain.lattice import HIGHEST, LOWEST, Lattice
+from gisnoise._layers.terrain.mesh import Mesh
 from gisnoise._layers.values import LENGTHS, Values
 from gisnoise._project.layers import TerrainSettings
 from gisnoise._tables.columns import squeeze
@@ -120,24 +120,21 @@ def sample_heights(heights: Heights, lattice: Lattice) -> NDArray[np.float32]:
     limits.check_count(
         len(points), 3 * limits.MAX_TERRAIN_POINTS, "height points near the roads", heights.place
     )
-    contours = _Contours.through(points[on_contour], step)
-    rest = None
+    if not Mesh.can_span(points[:, :2]):
+        raise InputError(f"{heights.place}: the heights lie on one line, so they span no ground. Add more.")
+    contours = mesh = None
+    difference = points[:, 2].copy()
+    if len(np.unique(points[on_contour, 2])) > 1 and Mesh.can_span(points[on_contour, :2]):
+        contours = _Contours(points[on_contour], step)
+        difference[on_contour] = 0
+        difference[~on_contour] -= contours.at(points[~on_contour, :2])[0]
     if contours is None or not on_contour.all():
-        difference = points[:, 2].copy()
-        if contours is not None:
-            difference[on_contour] = 0
-            difference[~on_contour] -= contours.at(points[~on_contour, :2])[0]
-        try:
-            rest = LinearNDInterpolator(points[:, :2], difference)
-        except QhullError:
-            raise InputError(
-                f"{heights.place}: the heights lie on one line, so they span no ground. Add more."
-            ) from None
+        mesh = Mesh(points[:, :2])
     altitude = np.empty(lattice.shape, np.float32)
     for rows, nodes in lattice.bands():
         xy = nodes - (lattice.x0, lattice.y0)
         value, inside = contours.at(xy) if contours is not None else (np.zeros(len(xy)), True)
-        value = np.where(inside, value, np.nan) if rest is None else value + rest(xy)
+        value = np.where(inside, value, np.nan) if mesh is None else value + mesh.interpolate(difference, xy)
         altitude[rows] = value.reshape(-1, lattice.shape[1])
     return altitude
 
@@ -150,25 +147,16 @@ class _Contours:
     """
 
     def __init__(self, points: Floats, step: float) -> None:
-        self.points, self.mesh = points, Delaunay(points[:, :2])
+        self.points, self.mesh = points, Mesh(points[:, :2])
         self.levels, level = np.unique(points[:, 2], return_inverse=True)
         self.trees = [KDTree(points[level == index, :2]) for index in range(len(self.levels))]
-        self.everything = KDTree(points[:, :2])
-        corners = level[self.mesh.simplices]
+        corners = level[self.mesh.corners]
         self.low, self.high = corners.min(axis=1), corners.max(axis=1)
         self._spread_into_flats(step)
 
-    @classmethod
-    def through(cls, points: Floats, step: float) -> "_Contours | None":
-        """None unless the points span a surface with several levels."""
-        try:
-            return cls(points, step) if len(np.unique(points[:, 2])) > 1 else None
-        except QhullError:
-            return None
-
     def _spread_into_flats(self, step: float) -> None:
         """Give flat triangles the levels of a sloping one that they reach without crossing a contour."""
-        xy, corners, beyond = self.points[:, :2], self.mesh.simplices, self.mesh.neighbors
+        xy, corners, beyond = self.points[:, :2], self.mesh.corners, self.mesh.neighbours
         sides = np.linalg.norm(xy[np.roll(corners, 1, axis=1)] - xy[np.roll(corners, 2, axis=1)], axis=2)
         flat = self.low == self.high
         own, side = np.nonzero(flat[:, None] & (beyond >= 0) & (sides > 2.5 * step))
@@ -184,10 +172,10 @@ class _Contours:
 
     def at(self, xy: Floats) -> tuple[Floats, NDArray[np.bool_]]:
         """Altitudes, and whether each point lies among the contours; outside, the nearest one holds."""
-        triangle = self.mesh.find_simplex(xy)
+        triangle = self.mesh.locate(xy)[0]
         inside = triangle >= 0
         altitude = np.empty(len(xy))
-        altitude[~inside] = self.points[self.everything.query(xy[~inside])[1], 2]
+        altitude[~inside] = self.points[self.mesh.tree.query(xy[~inside])[1], 2]
         low, high = self.low[triangle[inside]], self.high[triangle[inside]]
         down, up = self._distances(xy[inside], low), self._distances(xy[inside], high)
         share = down / np.maximum(down + up, 1e-9)
