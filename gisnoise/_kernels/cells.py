@@ -2,6 +2,7 @@
 
 from gisnoise._equations import barrier
 from gisnoise._kernels.arrays import Record
+from gisnoise._kernels.elementary import signed
 from gisnoise._kernels.jit import inlined
 from gisnoise._kernels.workspace import (
     EDGES_PER_SECTOR,
@@ -23,7 +24,7 @@ WIDEST = 2  # no cell spans more sectors than this
 def note_edge(work: Workspace, where: float, x: float, y: float, on_a_deck: bool) -> None:
     """Sort a shadow edge into its sector. If that is full, the nearer edges came first."""
     sector = int(where)
-    place = work.edge_count[sector] + 0
+    place = signed(work.edge_count[sector])
     if place == EDGES_PER_SECTOR:
         return
     work.edge_count[sector] += 1

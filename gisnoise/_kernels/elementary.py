@@ -1,9 +1,18 @@
 """Quick forms of the elementary functions that the inner loops need."""
 
 import math
+from typing import Any
+
+import numpy as np
 
 from gisnoise._kernels.jit import inlined
 from gisnoise._kernels.workspace import SECTORS
+
+
+@inlined
+def signed(index: Any) -> Any:
+    """A table's unsigned index, made safe to count down and to mix with other integers."""
+    return np.int64(index)
 
 
 @inlined

@@ -6,6 +6,7 @@ The choice depends on the block alone, so a level never depends on how receivers
 import math
 
 from gisnoise._kernels.arrays import BLOCK, BUILDING, FOOTPRINT, Record, Records, SceneArrays
+from gisnoise._kernels.elementary import signed
 from gisnoise._kernels.jit import inlined, kernel
 from gisnoise._kernels.workspace import Workspace
 
@@ -73,11 +74,11 @@ def _gather_road(scene: SceneArrays, work: Workspace, road: Record, x: float, y:
 def _gather_stretch(scene: SceneArrays, work: Workspace, stretch: Record, x: float, y: float) -> None:
     """Douglas–Peucker, with a tolerance that grows with the distance."""
     nodes, counts = scene.nodes, work.counts[0]
-    start = stretch.first + 0
+    start = signed(stretch.first)
     work.pending[0] = stretch.stop - 1
     depth = 1
     while depth > 0:
-        end = work.pending[depth - 1] + 0
+        end = signed(work.pending[depth - 1])
         split = _split_point(nodes, start, end, x, y, scene.rules.horizon) if end > start + 1 else -1
         if split >= 0:
             work.pending[depth] = split

@@ -11,7 +11,7 @@ import numpy as np
 
 from gisnoise._equations import barrier, buildings
 from gisnoise._kernels.arrays import FOOTPRINT, HOUSING, Record, Records, SceneArrays
-from gisnoise._kernels.elementary import energy_factor
+from gisnoise._kernels.elementary import energy_factor, signed
 from gisnoise._kernels.jit import inlined, kernel
 from gisnoise._kernels.workspace import BAND, BAND_WORDS, Workspace
 
@@ -42,7 +42,7 @@ def screen_by_area_rule(scene: SceneArrays, work: Workspace, receiver: Record) -
     segments = work.segments
     for line_index in range(work.counts[0].lines):
         line = work.lines[line_index]
-        first, least, qx, qy, qz = line.first_segment + 0, math.inf, 0.0, 0.0, 0.0
+        first, least, qx, qy, qz = signed(line.first_segment), math.inf, 0.0, 0.0, 0.0
         for index in range(line.first_segment, line.stop_segment if line.counts else line.first_segment):
             segment = segments[index]
             foot = _foot(segment, receiver)

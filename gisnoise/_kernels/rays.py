@@ -5,6 +5,7 @@ import math
 from gisnoise._equations import barrier
 from gisnoise._kernels.arrays import Record, Records, SceneArrays
 from gisnoise._kernels.decks import look_up_at_deck
+from gisnoise._kernels.elementary import signed
 from gisnoise._kernels.jit import inlined, kernel
 from gisnoise._kernels.open_field import ground_factor
 from gisnoise._kernels.trace import trace_ray
@@ -62,7 +63,7 @@ def _aim_rays(work: Workspace, line: Record, rays: float) -> float:
     """
     load = 0.0
     slivers, order, counts = work.slivers, work.order, work.counts[0]
-    first = line.first_sliver + 0
+    first = signed(line.first_sliver)
     while first < line.stop_sliver:
         stop, weight, bound, energy, state = first, 0.0, 0.0, 0.0, slivers[order[first]].state
         while stop < line.stop_sliver:

@@ -8,7 +8,7 @@ import math
 
 from gisnoise._kernels.arrays import DECK, DECK_BARRIER, Record, Records, SceneArrays
 from gisnoise._kernels.cells import make_cells, note_edge
-from gisnoise._kernels.elementary import bearing, turn
+from gisnoise._kernels.elementary import bearing, signed, turn
 from gisnoise._kernels.jit import inlined, kernel
 from gisnoise._kernels.workspace import FINER, HIGHEST, NEAREST, NOTHING, SECTORS, SKYLINE, Workspace
 
@@ -61,7 +61,7 @@ def _hidden(skyline: Records, seen: Record, rise: float) -> bool:
 @inlined
 def _silhouette(corners: Records, seen: Record, receiver: Record) -> tuple[int, int]:
     """The corners farthest to the right and to the left."""
-    right = left = seen.first + 0
+    right = left = signed(seen.first)
     least, most = math.inf, -math.inf
     for index in range(right, seen.stop):
         x, y = corners[index].x - receiver.x, corners[index].y - receiver.y

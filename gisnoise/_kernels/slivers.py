@@ -8,7 +8,7 @@ import math
 
 from gisnoise._kernels.arrays import Record, SceneArrays
 from gisnoise._kernels.cells import estimate_screening
-from gisnoise._kernels.elementary import angle_along, bearing, turn
+from gisnoise._kernels.elementary import angle_along, bearing, signed, turn
 from gisnoise._kernels.energy import weigh_spans
 from gisnoise._kernels.jit import inlined, kernel
 from gisnoise._kernels.workspace import SECTORS, UNCUT, Workspace
@@ -115,7 +115,7 @@ def _cut_segment(work: Workspace, receiver: Record, index: int, bridge: int) -> 
     swept = turn(first, bearing(ax + segment.length * segment.ux, ay + segment.length * segment.uy))
     leftwards = swept >= 0.0
     last = first + swept
-    cell = work.first_cell[int(first)] + 0
+    cell = signed(work.first_cell[int(first)])
     while cells[cell + 1].bearing <= first:
         cell += 1
     start, start_angle, total = 0.0, segment.start_angle, 0.0
