@@ -118,7 +118,8 @@ def town():
     )
     ratio, command = best["baseline"] / best["plain"], whole_command()
     yield f"Receivers: {place.count:,}"
-    yield f"Per CPU-second: {place.count / best['plain']:,.0f}; the baseline: {place.count / best['baseline']:,.0f}"
+    yield f"Per CPU-second: {place.count / best['plain']:,.0f}"
+    yield f"The baseline's: {place.count / best['baseline']:,.0f}"
     yield f"Against the baseline: {ratio:.2f} ×, or about {ratio * NOISEMODELLING:.0f} × NoiseModelling"
     yield f"Six scenarios against one: {best['six'] / best['plain']:.2f} × the time"
     yield f"With terrain against flat: {best['terrain'] / best['plain']:.2f} × the time"
@@ -138,7 +139,7 @@ def accuracy():
         levels = compute_levels(scene, reference["x"], reference["y"], reference["height"])[:, 0]
         error = levels - reference["level"].to_numpy()
         yield (
-            f"rays = {rays}: bias {error.mean():+.3f} dB, 95 % within {np.percentile(np.abs(error), 95):.2f}, "
+            f"{rays} rays: bias {error.mean():+.3f} dB, 95 % within {np.percentile(np.abs(error), 95):.2f}, "
             f"worst {np.abs(error).max():.2f}; {seconds[str(rays)] / seconds[str(default)]:.2f} × the time"
         )
 
