@@ -27,6 +27,11 @@ def test_spellings_of_a_header(column, name):
     assert match_columns(["id", column], wanted, {}, "x") == {name: column}
 
 
+@pytest.mark.parametrize("unit", [" dB(A)", "/dB（A）", "dB(A)", "（dB(A)）", " [dB (A)]"])
+def test_a_unit_that_has_brackets_of_its_own(unit):
+    assert match_columns([f"昼间背景值{unit}"], ["background_day"], {}, "x")
+
+
 def test_a_named_column_wins_over_our_name_and_that_over_an_alias():
     assert match_columns(["name", "road"], ["road"], {}, "x") == {"road": "road"}
     assert match_columns(["NAME", "road"], ["road"], {"road": "name"}, "x") == {"road": "NAME"}
