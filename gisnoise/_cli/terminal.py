@@ -2,6 +2,7 @@
 
 import io
 import logging
+import os
 import sys
 import threading
 import time
@@ -18,7 +19,8 @@ if TYPE_CHECKING:
 
 QUIET, NORMAL, VERBOSE = logging.ERROR, logging.INFO, logging.DEBUG
 VERBOSITY_KEY = "gisnoise.verbosity"
-_SECONDS_BETWEEN_LINES = 15
+# The QGIS plugin asks for more lines, from which it moves its own bar.
+_SECONDS_BETWEEN_LINES = 0.5 if os.environ.get("GISNOISE_FREQUENT_PROGRESS") else 15
 
 
 def console(*, stderr: bool = False) -> "Console":

@@ -47,6 +47,12 @@ def band_labels(edges: Sequence[int]) -> list[str]:
     return [f"< {edges[0]}", *(f"{low}–{high}" for low, high in pairwise(edges)), f"≥ {edges[-1]}"]
 
 
+def is_dark(colour: str) -> bool:
+    """Whether a line must be pale to show on ``#rrggbb``."""
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    return 0.299 * red + 0.587 * green + 0.114 * blue < 90
+
+
 # Exceedance [dB]: within the limit, then up to 3, 5 and 10 over it, and more.
 EXCEEDANCE_EDGES = (0, 3, 5, 10)
 EXCEEDANCE_COLOURS = ("#cfe8cf", "#fdd870", "#f59542", "#d63a35", "#76154f")

@@ -19,7 +19,7 @@ BLOCK_CELLS = 128
 # A feature of more vertices is joined no further: it would fill memory here, and be slow in any GIS.
 _MOST_VERTICES = 100_000
 _VERTICES_PER_WRITE = 500_000
-_LOCAL_GRID = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
+LOCAL_GRID = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 
 Features = tuple[str, int, Geometries]
 """``isolines`` or ``bands``, the position of the level or band, and the geometries."""
@@ -129,7 +129,7 @@ class _Table:
         self, path: Path, name: str, kind: str, numbers: list[str], crs: CRS | None, tags: Mapping[str, str]
     ) -> None:
         self._path, self._name, self._kind, self._numbers = path, name, kind, numbers
-        self._crs, self._tags = _LOCAL_GRID if crs is None else crs.to_wkt(), dict(tags)
+        self._crs, self._tags = LOCAL_GRID if crs is None else crs.to_wkt(), dict(tags)
         self._rows: list[tuple[bytes, str, Sequence[float]]] = []
         self._vertices, self._features, self._exists = 0, 0, False
 

@@ -72,7 +72,7 @@ def run(arguments: list[str], feedback: QgsProcessingFeedback) -> None:
 
 def _start(arguments: list[str]) -> subprocess.Popen[str]:
     environment = {name: value for name, value in os.environ.items() if not name.upper().startswith(_OF_QGIS)}
-    environment |= {"PYTHONIOENCODING": "utf-8", "GISNOISE_PROGRESS_SECONDS": "0.5", "TTY_COMPATIBLE": "0"}
+    environment |= {"PYTHONIOENCODING": "utf-8", "GISNOISE_FREQUENT_PROGRESS": "1", "TTY_COMPATIBLE": "0"}
     environment.pop("FORCE_COLOR", None)
     try:
         return subprocess.Popen(

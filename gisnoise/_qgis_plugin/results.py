@@ -38,21 +38,13 @@ def load_results(folder: Path, project: QgsProject) -> None:
     results.read(str(folder / PROJECT))
     group = project.layerTreeRoot().insertGroup(0, f"gisnoise: {folder.name}")
     group.setCustomProperty(_FOLDER, str(folder))
-    # A copy has an id of its own, so that the results of several folders can stand side by side.
-    copies, crs = {name: layer.clone() for name, layer in results.mapLayers().items()}, _crs(folder)
-    for layer in copies.values():
-        if not crs.isValid():
-            layer.setCrs(crs)  # Like the user's own layers on that local grid, so that they lie together.
-        project.addMapLayer(layer, False)
-    for scenario in results.layerTreeRoot().children()[0].children():
-        own = group.addGroup(scenario.name())
-        for entry in scenario.children():
-            copy = own.addLayer(copies[entry.layerId()])
-            copy.setItemVisibilityChecked(entry.itemVisibilityChecked())
-            copy.setExpanded(entry.isExpanded())
-        own.setExpanded(scenario.isExpanded())
+    # Copied first, since the tree loses a layer's entries when the layer is taken.
+    scenarios = [each.clone() for each in results.layerTreeRoot().children()[0].children()]
+    for layer in results.mapLayers().values():
+        project.addMapLayer(results.takeMapLayer(layer), False)
+    for scenario in scenarios:
+        group.addChildNode(scenario)
     group.setIsMutuallyExclusive(True, 0)
-    results.clear()
 
 
 def unload_results(folder: Path, project: QgsProject, inputs: list[QgsMapLayer]) -> None:

@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from gisnoise._layers.crs import crs_name
 from gisnoise._layers.site import Site
-from gisnoise._products.colours import band_colours, band_edges, band_labels
+from gisnoise._products.colours import BAND_COLOURS, band_colours, band_edges, band_labels, is_dark
 from gisnoise._products.exports.parts import Part, site_parts
 from gisnoise._products.exports.receivers import worst_floors
 from gisnoise._products.exports.words import say
 from gisnoise._products.sheets.model import ColourKey
-from gisnoise._products.sheets.words import scenario_words
+from gisnoise._products.sheets.words import key_title, scenario_words
 from gisnoise._products.text import plain_text
 from gisnoise._project.grid import Bounds
 from gisnoise._project.model import Project
@@ -48,6 +48,11 @@ class Content:
     def edges(self) -> list[int]:
         """The levels [dB(A)] between the bands."""
         return band_edges(self.project.sheets)
+
+    @property
+    def pale_levels(self) -> list[int]:
+        """The isolines that lie beside dark bands."""
+        return [edge for edge in self.edges if is_dark(BAND_COLOURS[edge])]
 
     @property
     def title(self) -> str:
@@ -87,7 +92,7 @@ class Content:
 
     def key(self, scenario: Scenario) -> ColourKey:
         """The bands' colours and labels, quietest first."""
-        title = self.say("key", quantity={"ldn": "Ldn", "lden": "Lden"}.get(scenario.period, "LAeq"))
+        title = key_title(scenario, self.project.language)
         return ColourKey(title, band_colours(self.edges), band_labels(self.edges))
 
     @cached_property

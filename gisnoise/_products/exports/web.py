@@ -21,7 +21,7 @@ from gisnoise._levels.field import Layer
 from gisnoise._products.exports.content import Content, Shapes, paths
 from gisnoise._products.exports.parts import Part
 from gisnoise._products.exports.receivers import facts, verdict_of, verdicts
-from gisnoise._products.sheets.styles import ISOLINE
+from gisnoise._products.sheets.styles import ISOLINE, PALE_ISOLINE
 from gisnoise._products.text import plain_text
 from gisnoise._traffic.model import Scenario
 
@@ -62,7 +62,9 @@ def _description(content: Content) -> dict[str, Any]:
             {"name": content.case(each), "key": asdict(content.key(each))} for each in content.scenarios
         ],
         "parts": [{"kind": part.kind, "label": part.legend, **asdict(part.style)} for part in content.parts],
-        "isoline": asdict(ISOLINE),
+        "isolines": {
+            edge: (PALE_ISOLINE if edge in content.pale_levels else ISOLINE).line for edge in content.edges
+        },
         "verdicts": [
             {"label": each.label, **asdict(each.style)} for each in verdicts(content.project.language)
         ],

@@ -12,7 +12,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
-from gisnoise._products.contours import _LOCAL_GRID as LOCAL_GRID
+from gisnoise._products.contours import LOCAL_GRID
 from gisnoise._products.qgis.styles import Look, style_file
 
 _STYLE_TABLE = """

@@ -4,19 +4,17 @@ import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from uuid import uuid4
 from xml.etree.ElementTree import Element
 
 from pyproj import CRS
+from pyproj.crs import ProjectedCRS
+from pyproj.crs.coordinate_operation import TransverseMercatorConversion
 
 from gisnoise._products.exports.content import Content
 from gisnoise._products.qgis.markup import document, node, sql_text
 from gisnoise._products.qgis.styles import Look, has_labels
 from gisnoise._project.grid import Bounds
-
-# Without a CRS, QGIS would take the metres for degrees, and get every scale wrong.
-_LOCAL_GRID = (
-    'LOCAL_CS["Local site grid",LOCAL_DATUM["Site",32767],UNIT["metre",1],AXIS["X",EAST],AXIS["Y",NORTH]]'
-)
 
 
 @dataclass(frozen=True)
@@ -56,8 +54,9 @@ class Group:
 def write_project(path: Path, content: Content, groups: Sequence[Group]) -> None:
     """The groups exclude each other, and the first is shown."""
     distinct = dict.fromkeys(layer for group in groups for layer in group.layers)
-    ids = {layer: f"gisnoise_{layer.table or 'levels'}_{number:06}" for number, layer in enumerate(distinct)}
-    crs = _crs(content.site.crs)
+    # No other run's layers have these ids, so the plugin can load several runs side by side.
+    ids = {layer: f"{layer.table or 'raster'}_{uuid4().hex}" for layer in distinct}
+    layer_crs, crs = _crs(content.site.crs), _crs(content.site.crs or _stand_in(content.bounds))
     tree = node(
         "layer-tree-group",
         *(_group(group, ids, is_on=group is groups[0]) for group in groups),
@@ -80,7 +79,7 @@ def write_project(path: Path, content: Content, groups: Sequence[Group]) -> None
             node("destinationsrs", crs),
             name="theMapCanvas",
         ),
-        node("projectlayers", *(_layer(layer, name, crs, notes) for layer, name in ids.items())),
+        node("projectlayers", *(_layer(layer, name, layer_crs, notes) for layer, name in ids.items())),
         _properties(),
         node("projectMetadata", node("title", content.title), node("abstract", notes)),
         node(
@@ -132,10 +131,20 @@ def _layer(layer: MapLayer, name: str, crs: Element, notes: str) -> Element:
 
 def _crs(crs: CRS | None) -> Element:
     """The definition serves where there is no code, or QGIS does not know it."""
-    crs = crs or CRS(_LOCAL_GRID)
+    if crs is None:
+        return node("spatialrefsys")
     code = crs.to_epsg(min_confidence=100)
     authority = [node("authid", f"EPSG:{code}")] if code else []
     return node("spatialrefsys", node("wkt", crs.to_wkt()), *authority, node("description", crs.name))
+
+
+def _stand_in(bounds: Bounds) -> CRS:
+    """For the view of a local grid, whose layers have no CRS.
+
+    Without one, QGIS takes metres for degrees in every scale; an engineering CRS draws errors from it.
+    """
+    plane = TransverseMercatorConversion(false_easting=round(bounds[0]), false_northing=round(bounds[1]))
+    return ProjectedCRS(plane, name="Local site grid")
 
 
 def _properties() -> Element:

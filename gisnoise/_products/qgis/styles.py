@@ -67,9 +67,14 @@ def isolines(content: Content, scenarios: Sequence[Scenario] = ()) -> Look:
     """Labelled. On a small scale they give way, since they would hide the bands."""
     # A layer without a CRS may be shown at any nominal scale.
     spacing = 0 if content.site.crs is None else content.project.grid.spacing
-    rule = Rule(content.say("isoline"), style=styles.ISOLINE, smallest=_ISOLINE_SCALE * spacing)
+    rules = []
+    for style, is_pale in ((styles.ISOLINE, False), (styles.PALE_ISOLINE, True)):
+        if own := ", ".join(str(edge) for edge in content.edges if (edge in content.pale_levels) == is_pale):
+            rules.append(
+                Rule(f"{own} dB(A)", f'"level" IN ({own})', style, smallest=_ISOLINE_SCALE * spacing)
+            )
     return [
-        renderer("line", _by_scenario(content, scenarios, [rule])),
+        renderer("line", _by_scenario(content, scenarios, rules)),
         labels("line", styles.ISOLINE, 'to_int("level")', _LABEL_SCALE * spacing),
     ]
 

@@ -11,11 +11,11 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from gisnoise._products.colours import band_colours, band_edges, band_labels
+from gisnoise._products.colours import band_colours, band_edges, band_labels, is_dark
 from gisnoise._products.sheets.model import ColourKey, Depth, Layer, Style, Theme, cut_layer
 from gisnoise._products.sheets.styles import ISOLINE, PALE_ISOLINE
 from gisnoise._products.sheets.window import Window
-from gisnoise._products.sheets.words import say, scenario_words
+from gisnoise._products.sheets.words import key_title, say, scenario_words
 from gisnoise._project.model import Project
 from gisnoise._traffic.model import Scenario
 
@@ -26,19 +26,17 @@ _FEATURES_AT_ONCE = 2000
 # On smaller scales than this, lines of full width would run together and hide the bands.
 _FULL_LINES_SCALE = 15_000
 _TRAFFIC_PERIODS = ("day", "evening", "night", "ldn", "lden")
-_QUANTITIES = {"ldn": "Ldn", "lden": "Lden"}
 
 
 def level_theme(project: Project, contours: Contours, scenario: Scenario) -> Theme:
     """Bands on the project's colour scale, and labelled isolines."""
     language, edges = project.language, band_edges(project.sheets)
-    quantity = _QUANTITIES.get(scenario.period, "LAeq")
     subject = "road_levels" if scenario.period in _TRAFFIC_PERIODS else "levels"
     return Theme(
         name=scenario.name,
         subject=say("works_levels" if scenario.construction else subject, language),
         case=scenario_words(scenario, language),
-        key=ColourKey(say("key", language, quantity=quantity), band_colours(edges), band_labels(edges)),
+        key=ColourKey(key_title(scenario, language), band_colours(edges), band_labels(edges)),
         layers=partial(contour_layers, contours, scenario.name, edges, band_colours(edges), language),
         notes=[say("grid", language, height=project.grid.height, spacing=project.grid.spacing)],
     )
@@ -73,14 +71,9 @@ def contour_layers(
         thinner = float(np.clip(_FULL_LINES_SCALE / window.scale, 0.3, 1))
         usual, pale = (replace(style, width=thinner * style.width) for style in (ISOLINE, PALE_ISOLINE))
         layers.append(Layer(lines, usual, say("isoline", language), labels))
-        dark = [f"{edge:g}" for edge, above in zip(edges, colours[1:], strict=True) if _is_dark(above)]
+        dark = [f"{edge:g}" for edge, above in zip(edges, colours[1:], strict=True) if is_dark(above)]
         layers.append(Layer(lines[np.isin(labels, dark)], pale))
     return layers
-
-
-def _is_dark(colour: str) -> bool:
-    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
-    return 0.299 * red + 0.587 * green + 0.114 * blue < 90
 
 
 def _read(

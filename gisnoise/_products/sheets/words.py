@@ -60,6 +60,11 @@ def say(phrase: str, language: str, /, **values: object) -> str:
     return _WORDS[phrase][language == "zh"].format(**values)
 
 
+def key_title(scenario: Scenario, language: str) -> str:
+    """Names the quantity that a scenario's colours stand for."""
+    return say("key", language, quantity={"ldn": "Ldn", "lden": "Lden"}.get(scenario.period, "LAeq"))
+
+
 def scenario_words(scenario: Scenario, language: str) -> str:
     """``2039 night`` or ``2039年夜间``. A name that the user chose stays as it is."""
     period = scenario.period

@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import pytest
+import shapely
 
 import gisnoise
 from tests.products.exports.browser import open_browser
@@ -83,3 +84,15 @@ def test_a_chinese_map_of_several_blocks_on_a_local_grid(browser, tmp_path):
         assert browser.point(0, 0) == f"{level:.1f} dB(A)"
     assert "独立坐标系" in browser.element("#notes").text
     assert browser.complaints() == []
+
+
+def test_a_construction_site_without_roads(browser):
+    sources = scenes.frame([shapely.Point(5, 5), shapely.box(50, 50, 70, 70)], level=[97, 60])
+    exports = dict.fromkeys(("dxf", "kmz", "html"), True)
+    result = gisnoise.map_noise(
+        sources=sources, method={"ground": "hard", "air_absorption": 0}, exports=exports
+    )
+    browser.open(result.folder / "map.html", f"#0/{scenes.X + 5}/{scenes.Y + 5}/1")
+    assert browser.point(-100, 0) == "71.0 dB(A)"  # 97 - 20 lg(100 / 5)
+    assert colour(browser, 500, 0) == (26, 26, 26)
+    assert "Working area" in browser.element("#symbols").text and browser.complaints() == []

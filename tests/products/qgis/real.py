@@ -7,8 +7,13 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from PIL import Image
+
+from tests.workflows import scenes
 
 PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
+# Drawn at one metre to a pixel.
+BOX = scenes.box(-100, -200, 1100, 200)
 
 
 @cache
@@ -20,6 +25,12 @@ def has_qgis():
 def need_qgis():
     if not has_qgis():
         pytest.skip("needs QGIS (Debian: qgis, python3-qgis; elsewhere set QGIS_PYTHON)")
+
+
+def pixel(drawn, x, y):
+    """The colour of a render of `BOX`, at a position relative to the road's western end."""
+    with Image.open(drawn["picture"]) as picture:
+        return picture.convert("RGB").getpixel((x + 100, 200 - y))
 
 
 def in_qgis(script, home, **request):

@@ -10,12 +10,11 @@ import pytest
 import rasterio
 import shapely
 from click.testing import CliRunner
-from PIL import Image
 
 import gisnoise
 from gisnoise._cli import main
 from tests.products.exports.mapped import FAR_OVER, colour_at
-from tests.products.qgis.real import in_qgis, need_qgis
+from tests.products.qgis.real import BOX, in_qgis, need_qgis, pixel
 from tests.workflows import scenes
 
 BOW_TIE = shapely.Polygon([(100, 50), (140, 70), (140, 50), (100, 70)])
@@ -49,7 +48,7 @@ def seen(home):
         project=scenes.write_project(
             home / "项目", '[scenarios.night]\nperiod = "night"\n[grid]\nspacing = 50'
         ),
-        box=scenes.box(-100, -200, 1100, 200),
+        box=BOX,
     )
 
 
@@ -79,8 +78,7 @@ def test_a_map_from_layers_takes_them_as_qgis_has_them(seen, home):
     assert run["ok"] and run["tree"] == {"gisnoise: 结果 out": ["day"]}
     with rasterio.open(home / "first.tif") as raster:
         np.testing.assert_allclose(raster.read(1, masked=True).filled(np.nan), expected.levels(), atol=1e-4)
-    with Image.open(run["picture"]) as picture:
-        assert picture.convert("RGB").getpixel((950, 250)) == colour_at(expected, "day", 850, -50)
+    assert pixel(run, 850, -50) == colour_at(expected, "day", 850, -50)
     assert "Computing levels" in run["stages"] and max(run["shares"]) == 100
     assert any("repaired" in warning for warning in run["warnings"])
 
@@ -94,8 +92,7 @@ def test_levels_at_points_arrive_as_a_styled_layer(seen):
     run, expected = seen["points"], gisnoise.point_levels(**SAME, receivers=POINT)
     assert (run["name"], run["limit"]) == ("=学校", 55)
     assert run["contribution"] == pytest.approx(expected["contribution"][0], abs=0.005)
-    with Image.open(run["picture"]) as picture:
-        assert picture.convert("RGB").getpixel((400, 180)) == FAR_OVER
+    assert pixel(run, 300, 20) == FAR_OVER
 
 
 def test_bad_input_gives_the_commands_message(seen):

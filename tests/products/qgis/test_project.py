@@ -5,7 +5,6 @@ import numpy as np
 import pyogrio
 import pytest
 import rasterio
-from PIL import Image
 
 import gisnoise
 from tests.products.exports.mapped import (
@@ -18,7 +17,7 @@ from tests.products.exports.mapped import (
     colour_at,
     map_two_scenarios,
 )
-from tests.products.qgis.real import in_qgis, need_qgis
+from tests.products.qgis.real import BOX, in_qgis, need_qgis, pixel
 from tests.workflows import scenes
 
 BANDS, ISOLINES = "contours.gpkg|layername=bands", "contours.gpkg|layername=isolines"
@@ -52,15 +51,7 @@ def seen(base, tmp_path_factory):
             output=home / key, roads=roads, receivers=points, draw_sheets=False, language="zh"
         ).folder
     dragged = ["levels/day.tif", "levels/edge.tif", "isolines/day.tif", BANDS, ISOLINES, BUILDINGS, RECEIVERS]
-    return in_qgis(
-        "open_results.py", home, folders=folders, dragged=dragged, box=scenes.box(-100, -200, 1100, 200)
-    )
-
-
-def pixel(drawn, x, y):
-    """One metre to a pixel."""
-    with Image.open(drawn["picture"]) as picture:
-        return picture.convert("RGB").getpixel((x + 100, 200 - y))
+    return in_qgis("open_results.py", home, folders=folders, dragged=dragged, box=BOX)
 
 
 def test_the_project_holds_no_absolute_path(base):
@@ -129,7 +120,8 @@ def test_a_band_of_the_raster_includes_its_lower_edge(seen):
 def test_a_site_without_an_epsg_code_opens_too(seen, base, key, crs):
     (group,) = seen[key]["groups"]
     assert group["name"] == "昼间" and all(layer["valid"] for layer in group["layers"])
-    assert [text.removesuffix(" +type=crs") for text in seen[key]["crs"]] == [crs, crs]
+    of_view, of_layers = (text.removesuffix(" +type=crs") for text in seen[key]["crs"])
+    assert of_layers == crs and of_view.startswith(crs)
     assert pixel(group, 855, -45) == colour_at(base, "day", 855, -45)
     assert seen[key]["units"] == "meters" and pixel(group, 905, 7) != WHITE
     assert "65" in group["labels"] and pixel(group, 905, 2) == WHITE

@@ -115,7 +115,7 @@ function drawMap(canvas, scenario, parts, view) {
   const cell = MAP.spacing * view.scale, isolines = cell > 0.5 ? visible(scenario.isolines, view) : [];
   for (const line of isolines) {
     trace(pen, line, view);
-    stroke(pen, MAP.isoline.line, Math.min(0.7, cell / 4));
+    stroke(pen, MAP.isolines[line.value], Math.min(0.7, cell / 4));
   }
   parts.forEach((part) => drawPart(pen, part, view));
 
