@@ -15,7 +15,7 @@ from pathlib import Path
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 FLOWS = "defaults = { small = 600, large = 60, speed = 50 }"
-BY_CLASS = '[traffic]\nfile = "traffic.csv"'
+TABLE = '[traffic]\nfile = "traffic.csv"'
 CLASSES = """{key},small,medium,large,speed
 motorway,2400,300,400,100
 trunk,2000,200,200,70
@@ -25,13 +25,14 @@ tertiary,400,30,10,40
 residential,60,4,0,30
 *,0,0,0,30
 """
+ONE_ROAD = "road,small,large,speed\nG205,600,60,50\n"
 STREETS = '["motorway", "trunk", "primary", "secondary", "tertiary"]'
 
 
 def _osm(name: str) -> str:
     return f"""[roads]
 file = "@/osm-extracts/{name}"
-{BY_CLASS}
+{TABLE}
 [buildings]
 file = "@/osm-extracts/{name}"
 defaults = {{ floors = 3 }}"""
@@ -40,7 +41,7 @@ defaults = {{ floors = 3 }}"""
 def _osmnx(stem: str) -> str:
     return f"""[roads]
 file = "@/{stem}_edges.shp"
-{BY_CLASS}
+{TABLE}
 [buildings]
 file = "@/{stem}_buildings.shp"
 defaults = {{ height = 12 }}"""
@@ -78,7 +79,7 @@ SETS = {
         25,
         f"""[roads]
 file = {json.dumps([f"@/shenzhen-nanshan/nanshan-road{number}.geojson" for number in (1, 2, 3)])}
-{BY_CLASS}
+{TABLE}
 [buildings]
 file = "@/shenzhen-nanshan/nanshan-building.geojson\"""",
     ),
@@ -105,13 +106,20 @@ ground = "hard\"""",
         f"""[roads]
 file = "@/odintsovo-large/roads.shp"
 where = {{ type = {STREETS} }}
-{BY_CLASS}
+{TABLE}
 [buildings]
 file = "@/odintsovo-large/buildings.shp"
 defaults = {{ height = 9 }}""",
     ),
     "nanjing-highways": (40, _roads_only("nanjing-highways/南京市_主要道路.shp", "where = \"RN = 'S55'\"")),
-    "tianjin-highways": (40, _roads_only("tianjin-highways/天津国道.shp", "where = \"NAME = 'G205'\"")),
+    "tianjin-highways": (
+        40,
+        f"""[roads]
+file = "@/tianjin-highways/天津国道.shp"
+where = "NAME = 'G205'"
+{TABLE}
+pairs = "find\"""",
+    ),
     "wuhan-luojia-hill": (
         15,
         _roads_only(
@@ -152,12 +160,13 @@ ground = "hard\"""",
 
 
 def write_project(name: str, folder: Path) -> Path:
-    """Write the project file of a set, and its traffic by road class if it needs that."""
+    """Write the project file of a set, and its traffic table if it has one."""
     spacing, tables = SETS[name]
     folder.mkdir(parents=True, exist_ok=True)
-    if BY_CLASS in tables:
+    if TABLE in tables:
         key = "type" if name == "odintsovo-large" else "highway"
-        (folder / "traffic.csv").write_text(CLASSES.format(key=key), encoding="utf-8")
+        table = ONE_ROAD if name == "tianjin-highways" else CLASSES.format(key=key)
+        (folder / "traffic.csv").write_text(table, encoding="utf-8")
     text = f"format = 1\n{tables.replace('@', DATA.as_posix())}\n[grid]\nspacing = {spacing}\n"
     (folder / "project.toml").write_text(text, encoding="utf-8")
     return folder / "project.toml"

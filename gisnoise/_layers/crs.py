@@ -127,7 +127,7 @@ def prefix_shift(crs: CRS, x: float) -> float:
     """What to add to eastings that have the zone prefix which their CRS lacks, or the other way round."""
     operation = ((crs.is_bound and crs.source_crs) or crs).coordinate_operation
     parameters = operation.params if operation else []
-    values = {item.code: item.value for item in parameters if not isinstance(item.value, str)}
+    values = {item.code: float(item.value) for item in parameters if not isinstance(item.value, str)}
     meridian, false_easting = values.get("8802"), values.get("8806", 0)
     if meridian is None or false_easting % 1_000_000 != 500_000:
         return 0.0

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyogrio
 import shapely
 from geopandas import GeoDataFrame
 
@@ -17,16 +16,16 @@ from gisnoise._findings import Findings, first_few
 from gisnoise._layers import limits
 from gisnoise._layers.formats.archive import unzip
 from gisnoise._layers.formats.cad import read_drawing
-from gisnoise._layers.formats.gdal import layer_dimensions, read_with_gdal, unreadable
+from gisnoise._layers.formats.gdal import layer_dimensions, read_with_gdal
 from gisnoise._layers.formats.osm import read_osm
 from gisnoise._layers.formats.point_table import read_point_table, table_to_layer
 from gisnoise._layers.formats.shapefile import read_shapefile
-from gisnoise._layers.layer import KINDS, Layer, as_shapes
+from gisnoise._layers.formats.text import read_text_format
+from gisnoise._layers.layer import Layer, as_shapes
 from gisnoise._layers.picking import pick_layers
 from gisnoise._layers.where import apply_where
 from gisnoise._project.layers import LayerSettings
 from gisnoise._tables.columns import nearest
-from gisnoise._tables.text import decode
 from gisnoise.errors import InputError
 
 _SHAPEFILE = (".shp", ".dbf", ".shx")
@@ -34,12 +33,31 @@ _CONTAINERS = (".gpkg", ".gdb", ".sqlite")
 _TEXT = (".geojson", ".json", ".kml")
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 _IN_ARCHIVES = (".shp", ".fgb", ".dxf", ".osm", ".pbf", *_CONTAINERS, *_TEXT)
+RASTER_DRIVERS = {
+    ".tif": "GTiff",
+    ".tiff": "GTiff",
+    ".asc": "AAIGrid",
+    ".img": "HFA",
+    ".hgt": "SRTMHGT",
+    ".bil": "EHdr",
+    ".flt": "EHdr",
+    ".adf": "AIG",
+    ".dem": "USGSDEM",
+}
 
 
 def files_of(settings: LayerSettings) -> list[Path]:
     """The files that a table names, all of which exist."""
     paths = settings.file if isinstance(settings.file, list) else [settings.file] if settings.file else []
     return [_existing(path) for path in dict.fromkeys(paths)]
+
+
+def is_raster(settings: LayerSettings) -> bool:
+    """Whether `[terrain]` names rasters."""
+    kinds = {path.suffix.lower() in RASTER_DRIVERS for path in files_of(settings)}
+    if len(kinds) > 1:
+        raise InputError("[terrain] names both rasters and points or lines. Keep one kind.")
+    return True in kinds
 
 
 def open_layers(
@@ -65,7 +83,24 @@ def open_layers(
         limits.check_count(vertices, limits.MAX_VERTICES, "vertices", layer.place)
     if len(layers) > 1:
         layers = [replace(layer, feature=_short_name(layer) + ":" + layer.feature) for layer in layers]
-    return apply_where(layers, settings.where)
+    return apply_where(
+        [replace(layer, attributes=_plain(layer.attributes)) for layer in layers], settings.where
+    )
+
+
+def _plain(table: pd.DataFrame) -> pd.DataFrame:
+    """Distinct column names, and lists as the text that a shapefile would hold."""
+    names = list(table.columns)
+    table = table.set_axis(
+        [f"{name} #{n + 1}" if name in names[:n] else name for n, name in enumerate(names)], axis=1
+    )
+    for name in table.columns[table.dtypes == np.dtype(object)]:
+        if {list, np.ndarray} & set(map(type, table[name])):
+            table[name] = [
+                str([str(item) for item in cell]) if isinstance(cell, list | np.ndarray) else cell
+                for cell in table[name]
+            ]
+    return table
 
 
 def _existing(path: Path) -> Path:
@@ -143,7 +178,7 @@ def _read(
                 kind, path, f'{place}, layer "{name}"' if available.keys() - {name} else place, layer=name
             )
     elif suffix in _TEXT:
-        yield _read_text_format(kind, path, place, settings.encoding, wanted, scratch)
+        yield read_text_format(kind, path, place, settings.encoding, wanted, scratch)
     elif suffix == ".fgb":
         yield read_with_gdal(kind, _plainly_named(path, scratch), place)
     elif suffix == ".dwg":
@@ -197,32 +232,3 @@ def _dimension(path: Path) -> int | None:
         return None
     with path.open("rb") as file:
         return {1: 0, 8: 0, 3: 1, 5: 2}.get(int.from_bytes(file.read(36)[32:], "little") % 10)
-
-
-def _read_text_format(
-    kind: str, path: Path, place: str, encoding: str | None, wanted: list[str], scratch: Path
-) -> Layer:
-    """GeoJSON or KML. The folders of a KML are read together, unless one is named or has the kind's name."""
-    text = re.sub(r"^\s*<\?xml[^>]*>", "", decode(path.read_bytes(), place, encoding)).lstrip()
-    is_kml = path.suffix.lower() == ".kml"
-    if not text.startswith("<" if is_kml else "{"):
-        raise InputError(f"{place} is no {'KML' if is_kml else 'GeoJSON'}. Check that it is the right file.")
-    copy = scratch / f"layer{path.suffix.lower()}"
-    copy.write_text(text, encoding="utf-8")
-    if not is_kml:
-        return read_with_gdal(kind, copy, place)
-    try:
-        names = [str(name) for name, _ in pyogrio.list_layers(copy)]
-    except pyogrio.errors.DataSourceError as error:
-        raise unreadable(copy, place, error) from None
-    if wanted or not names or {name.casefold() for name in names} & {kind, *KINDS[kind].names}:
-        names = pick_layers(kind, dict.fromkeys(names), wanted, place)
-    folders = [read_with_gdal(kind, copy, place, layer=name) for name in names]
-    return replace(
-        folders[0],
-        attributes=pd.concat([folder.attributes for folder in folders], ignore_index=True).dropna(
-            axis=1, how="all"
-        ),
-        geometry=np.concatenate([folder.geometry for folder in folders]),
-        feature=np.arange(1, sum(map(len, folders)) + 1).astype(str).astype(object),
-    )

@@ -17,12 +17,11 @@ from gisnoise._layers.barriers import BARRIER_COLUMNS, read_barrier_table, read_
 from gisnoise._layers.buildings import BUILDING_COLUMNS, read_buildings, without_copies
 from gisnoise._layers.conflicts import warn_of_conflicts
 from gisnoise._layers.layer import KINDS, Layer
-from gisnoise._layers.opening import open_layers
+from gisnoise._layers.opening import is_raster, open_layers
 from gisnoise._layers.placing import Frame, as_stated, locate, to_frame
 from gisnoise._layers.roads import ROAD_COLUMNS, read_roads
 from gisnoise._layers.shapes import clean_shapes, drop_blank
 from gisnoise._layers.site import Site, Terrain
-from gisnoise._layers.terrain.read import is_raster, read_terrain
 from gisnoise._layers.working_crs import choose_frame
 from gisnoise._project import layers as tables
 from gisnoise._project.model import Project
@@ -210,6 +209,8 @@ class SiteReader:
 
     def _terrain(self, layers: dict[str, list[Layer]]) -> Terrain | None:
         if self._has("terrain") and self.frame is not None:
+            from gisnoise._layers.terrain.read import read_terrain  # rasterio and scipy are slow to import.
+
             places = [layer.geometry for kind in (*_SOUNDING, "receivers") for layer in layers.get(kind, ())]
             with self.findings.collecting("terrain"):
                 if places and (layers["terrain"] or is_raster(self.settings("terrain"))):

@@ -12,7 +12,6 @@ from gisnoise._layers.layer import Floats, Layer, Mask, Shapes
 from gisnoise._layers.values import LENGTHS, Values
 from gisnoise._project.layers import RoadSettings
 from gisnoise._project.model import Project
-from gisnoise._tables.keys import plain_text
 from gisnoise._tables.numbers import COMMON_UNITS
 from gisnoise._traffic.model import Traffic
 from gisnoise._traffic.names import ROAD_TRAFFIC_KEYS
@@ -34,6 +33,7 @@ ROAD_COLUMNS = {
 }
 # OpenStreetMap's tags, which many layers have inherited.
 _TAGS = ("bridge", "tunnel", "maxspeed")
+_PATHS = ("footway", "path", "steps", "cycleway", "pedestrian", "bridleway")
 _SPEEDS = {**COMMON_UNITS, "mph": 1.609344}
 _HIGHEST_EARTHWORK = 30.0
 
@@ -59,6 +59,7 @@ def read_roads(
     traffic = None
     with findings.collecting("traffic"):
         traffic = read_traffic(project, attributes, roads, findings, table)
+        _warn_of_paths(whole, traffic, findings)
     rows, lines = without_doubles(roads, traffic, whole, findings)
     roads = roads.iloc[rows].reset_index(drop=True).set_geometry(lines, crs=roads.crs)
     return roads, None if traffic is None else traffic.take(rows)
@@ -82,7 +83,8 @@ def _own_columns(values: Values, settings: RoadSettings, project: Project) -> Ge
     values.warn_of_misses()
     structure = values.choice("structure", words.structure, "ground, bridge or tunnel", "ground")
     for tag in ("bridge", "tunnel"):
-        structure[_is_tagged(values, tag) & (values.texts("structure") == "")] = tag
+        is_tagged = values.choice(tag, words.tagged, "yes or no", False).astype(bool)
+        structure[is_tagged & (values.texts("structure") == "")] = tag
     lanes = values.number("lanes", 1, 30, reader=words.lanes)
     speed = values.number("design_speed", 5, 200, units=_SPEEDS, reader=words.largest)
     posted = values.numbers("maxspeed", _SPEEDS, words.largest, lenient=True)
@@ -90,6 +92,7 @@ def _own_columns(values: Values, settings: RoadSettings, project: Project) -> Ge
     layer.warn(
         findings, is_posted, "`maxspeed` serves as the design speed.", "以限速（maxspeed）作为设计车速。"
     )
+    oneway, against = _direction(values)
     own_words = {word.strip().casefold() for word in project.method.surfaces}
     roads = values.frame(
         road=values.labels("road"),
@@ -101,7 +104,7 @@ def _own_columns(values: Values, settings: RoadSettings, project: Project) -> Ge
         ),
         width=values.number("width", 1, 200, units=LENGTHS, reader=words.largest),
         median=values.number("median", 0, 150, 0.0, units=LENGTHS),
-        oneway=values.choice("oneway", words.yes_or_no, "true or false", False).astype(bool),
+        oneway=oneway,
         boundary=values.number("boundary", 1, 500, units=LENGTHS),
         trunk=values.choice("trunk", words.yes_or_no, "true or false", True).astype(bool),
         surface=[
@@ -115,15 +118,35 @@ def _own_columns(values: Values, settings: RoadSettings, project: Project) -> Ge
         correction=values.number("correction", -50, 50, 0.0),
     )
     lines = _with_altitudes(layer, findings) if settings.z == "altitude" else layer.geometry.copy()
-    against = np.isin(values.texts("oneway"), ("-1", "TF"))
+    steepest = roads["gradient"].abs().max()
+    layer.warn(
+        findings,
+        (roads["gradient"] != 0).to_numpy() & (steepest < 0.1),
+        "every `gradient` is under 0.1. It is read as per cent: write 3 for 3 %, not 0.03.",
+        "的纵坡均小于 0.1，已按百分数处理（3 % 应填 3），请核对。",
+    )
     lines[against] = shapely.reverse(lines[against])
     roads.loc[against, "gradient"] *= -1
     return roads.set_geometry(lines, crs=roads.crs)
 
 
-def _is_tagged(values: Values, tag: str) -> Mask:
-    untagged = ("", "no", "0", "false", "f", "n", "否", "无", "none")
-    return np.array([plain_text(text).casefold() not in untagged for text in values.texts(tag)], bool)
+def _direction(values: Values) -> tuple[Mask, Mask]:
+    """Which lines are one-way, and which of those are drawn against their traffic."""
+    texts = values.texts("oneway")
+    if set(texts) <= {"B", "F", "T", ""} and ("B" in texts or "fclass" in values.layer.attributes):
+        return np.isin(texts, ("F", "T")), texts == "T"  # Geofabrik's both, forwards and against.
+    oneway = values.choice("oneway", words.yes_or_no, "true or false", False)
+    return oneway.astype(bool), np.isin(texts, ("-1", "TF"))
+
+
+def _warn_of_paths(layer: Layer, traffic: Traffic, findings: Findings) -> None:
+    for name in layer.attributes.columns.intersection(["highway", "fclass"]):
+        layer.warn(
+            findings,
+            layer.attributes[name].isin(_PATHS).to_numpy(bool) & (traffic.flow.sum(axis=(1, 2)) > 0),
+            f"footways or cycleways by `{name}`, yet they carry traffic. Leave them out with `where`.",
+            "为人行道或自行车道，但被赋予了车流量，请核对。",
+        )
 
 
 def _elevation(values: Values, settings: RoadSettings, is_bridge: Mask) -> Floats:
@@ -180,6 +203,7 @@ def _with_altitudes(layer: Layer, findings: Findings) -> Shapes:
 
 def _complete(roads: GeoDataFrame, from_table: pd.DataFrame, values: Values, whole: Layer) -> None:
     """Fill what the layer leaves open: from the traffic table, the defaults, and the other columns."""
+    roads["oneway"] |= from_table["oneway"]
     lanes = roads["lanes"].fillna(from_table["lanes"]).fillna(values.default("lanes"))
     if lanes.notna().any():
         whole.warn(

@@ -47,8 +47,6 @@ def _by_values(layer: Layer, where: Mapping[str, object]) -> Mask:
 
 def listed_values(cell: object) -> list[object]:
     """Where OSMnx merges ways, it writes their values as a list: ``['4', '2']``."""
-    if isinstance(cell, list | tuple | np.ndarray):
-        return list(cell)
     if isinstance(cell, str) and cell.startswith("[") and cell.endswith("]"):
         return [item.strip(" '\"") for item in cell[1:-1].split(",")]
     return [cell]

@@ -52,6 +52,12 @@ def yes_or_no(text: str) -> bool | None:
     return all(word in _YES for word in words) if all(word in _YES or word in _NO for word in words) else None
 
 
+def tagged(text: str) -> bool | None:
+    """OpenStreetMap's `bridge` and `tunnel`, which may name a type where they mean yes."""
+    types = "viaduct|movable|cantilever|trestle|covered|boardwalk|crossing|passage|protector|culvert"
+    return True if re.search(types, text) else yes_or_no(text)
+
+
 def _first_match(text: str, patterns: dict[str, str]) -> str | None:
     return next((name for name, pattern in patterns.items() if re.search(pattern, text)), None)
 

@@ -1,5 +1,6 @@
 """The features behind faults and warnings, as a GeoPackage in which to find them."""
 
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from pyproj import CRS
 from gisnoise._findings import Findings
 from gisnoise._layers.layer import SHAPE_NAMES, as_shapes
 from gisnoise._layers.shapes import single_parts
+from gisnoise._products.detours import plainly_named
 from gisnoise.errors import InputError, OutputError
 
 _MARK = {"WRITTEN_BY": "gisnoise check"}
@@ -30,8 +32,9 @@ def claim_findings_file(path: Path) -> None:
 
 def _is_ours(path: Path) -> bool:
     try:
-        return (pyogrio.read_info(path, layer=0)["dataset_metadata"] or {}).items() >= _MARK.items()
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError):
+        with plainly_named(path) as plain:
+            return (pyogrio.read_info(plain, layer=0)["dataset_metadata"] or {}).items() >= _MARK.items()
+    except (OSError, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError):
         return False
 
 
@@ -47,12 +50,14 @@ def write_findings(path: Path, findings: Findings, crs: CRS | None, language: st
     drawable = np.isfinite(shapely.bounds(parts)).all(axis=1)
     parts, owner = parts[drawable], owner[drawable]
     table = pd.DataFrame([row[:-1] for row in rows], columns=["severity", "layer", "message"]).iloc[owner]
+    if path.with_name(f"{path.name}-wal").exists():  # SQLite would play the old file's log into the new.
+        raise OutputError(f"{path} is open in another program, so it is left as it was. Close it there.")
     try:
         if not len(parts):
             path.unlink(missing_ok=True)
             return 0
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        with tempfile.TemporaryDirectory(prefix="gisnoise-") as folder:
             draft = Path(folder, "findings.gpkg")
             for dimension in np.unique(shapely.get_dimensions(parts)):
                 own = shapely.get_dimensions(parts) == dimension
@@ -66,8 +71,9 @@ def write_findings(path: Path, findings: Findings, crs: CRS | None, language: st
                     geometry_type=_TYPES[dimension],
                     crs=crs.to_wkt() if crs else 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]',
                     dataset_metadata=_MARK,
+                    dataset_options={"VERSION": "1.2"},
                 )
-            draft.replace(path)
+            shutil.copyfile(draft, path)
     except (OSError, pyogrio.errors.DataSourceError) as error:
         raise OutputError(
             f"Cannot write {path}: {error}. Close it in QGIS, or choose another with -o."

@@ -22,7 +22,6 @@ from gisnoise._products.sheets import check_sheets
 from gisnoise._project.model import Project
 from gisnoise._project.overrides import assemble_project
 from gisnoise._workflows.job import Job, Run, make_job
-from gisnoise._workflows.maps import plan_map
 from gisnoise.errors import InputError, OutputError
 
 logger = logging.getLogger(__name__)
@@ -98,9 +97,9 @@ def run_check(file: Path | None, settings: Mapping[str, Any], output: Path | Non
     job = grid = None
     if site.traffic.scenarios or not findings.faults:
         job = _job(project, site, run, file)
-    if len(site.roads):
+    if len(site.sounding):
         with findings.collecting("grid"):
-            grid = plan_map(job) if job else plan_grid(site.roads.geometry.to_numpy(), project.grid)
+            grid = plan_grid(site.sounding, project.grid)
         with findings.collecting("sheets"):
             check_sheets(site, project, findings)
     cells = seconds = None

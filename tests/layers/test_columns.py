@@ -185,3 +185,36 @@ def test_all_faults_come_at_once_even_without_roads(refused):
         barriers={"file": "gone.shp"},
     )
     assert len(message.splitlines()) == 4
+
+
+def test_geofabrik_letters_and_lists(read):
+    lines = [line((0, 200 * n), (900, 200 * n)) for n in range(3)]
+    roads = read(roads=frame(lines, oneway=["B", "F", "T"], tunnel=["F", "F", "T"])).site.roads
+    assert roads[["oneway", "structure"]].values.tolist() == [
+        [False, "ground"],
+        [True, "ground"],
+        [True, "tunnel"],
+    ]
+    assert [shape.equals_exact(drawn, 0) for shape, drawn in zip(roads.geometry, lines, strict=True)] == [
+        True,
+        True,
+        False,
+    ]
+    assert read(suffix=".geojson", roads=frame([ROAD], lanes=[["4", "2"]])).site.roads["lanes"][0] == 4
+
+
+def test_an_unknown_word_never_silences_a_road(refused):
+    assert "yes or no" in refused(roads=frame([ROAD], tunnel="2.否"))
+
+
+def test_likely_slips_are_warned_of(read):
+    assert "per cent" in read(roads=frame([ROAD], gradient=0.04)).warnings
+    assert "yet they carry traffic" in read(roads=frame([ROAD], highway="footway")).warnings
+
+
+def test_carriageways_that_the_table_finds_become_one_way(read, tmp_path):
+    (tmp_path / "t.csv").write_text("road,small,speed\nA,1000,60\n")
+    site = read(
+        roads=frame([ROAD, line((0, -15), (1000, -15))], road="A"), traffic={"file": "t.csv", "pairs": "find"}
+    ).site
+    assert (list(site.roads["oneway"]), site.traffic.flow.sum()) == ([True, True], 1000)

@@ -48,7 +48,7 @@ def test_a_raster_in_the_working_crs_keeps_its_own_values(read, tmp_path):
     terrain = read(
         terrain=write_raster(tmp_path / "a.asc", lambda x, y: 50 * (abs(y - 75) < 1), driver="AAIGrid")
     ).site.terrain
-    assert (terrain.spacing, set(np.unique(terrain.altitude))) == (30, {0, 50})
+    assert (terrain.spacing, set(np.unique(terrain.altitude.round(6)))) == (30, {0, 50})
 
 
 def test_flat_terrain_at_any_altitude_changes_nothing(read, base, tmp_path):
@@ -164,6 +164,20 @@ def test_contours_leave_no_terraces_on_a_spur(read):
     crest = read(terrain=frame(spur)).site.terrain.at(x + ORIGIN[0], 0 * x + ORIGIN[1])
     assert np.diff(crest).min() > 0.2
     assert np.abs(crest - x / 20).max() < 2.5
+
+
+def test_the_floor_of_a_valley_that_is_open_at_its_end_does_not_rise(read):
+    def bank(reach, half_width, z):
+        return line(
+            (reach, half_width, z),
+            (-200 - half_width, half_width, z),
+            (-200 - half_width, -half_width, z),
+            (reach, -half_width, z),
+        )
+
+    reading = read(terrain=frame([bank(1200, 150, 10), bank(1500, 200, 20), bank(1500, 250, 30)]))
+    floor = (np.abs(Y) < 140) & (X < 900)
+    assert error(reading, lambda x, y: 10, X[floor], Y[floor]) < 0.01
 
 
 def test_heights_that_are_missing_or_span_no_ground(read, refused):

@@ -49,7 +49,13 @@ def read_with_gdal(kind: str, path: Path, place: str, **options: Any) -> Layer:
                 limits.check_count(count, limits.MAX_FEATURES, "features", place)
             meta, ids, blobs, columns = pyogrio.raw.read(path, return_fids=True, **options)
             geometry = np.full(len(ids), None) if blobs is None else shapely.from_wkb(blobs, on_invalid="fix")
-    except (DataSourceError, DataLayerError, UnicodeError, shapely.errors.ShapelyError) as error:
+    except (
+        DataSourceError,
+        DataLayerError,
+        UnicodeError,
+        NotImplementedError,
+        shapely.errors.ShapelyError,
+    ) as error:
         raise unreadable(path, place, error) from None
     for remark in {str(remark.message) for remark in remarks}:
         logger.debug("%s: %s", place, remark)

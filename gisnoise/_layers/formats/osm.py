@@ -83,6 +83,7 @@ def _road_tags(tags: pd.DataFrame) -> pd.DataFrame:
     width = text["width"].map(lambda cell: re.sub(r"\s*m$", "", cell))
     return tags.drop(columns="area").assign(
         name=text["name"].where(text["name"] != "", text["ref"]),
+        **{tag: np.where(text[tag].isin(["", "no"]), "no", "yes") for tag in ("bridge", "tunnel")},
         oneway=np.where(stated, text["oneway"], np.where(implied, "yes", "no")),
         lanes=text["lanes"].where(
             text["lanes"].map(lambda cell: 1 <= (words.lanes(cell) or 0) <= 30).astype(bool), ""

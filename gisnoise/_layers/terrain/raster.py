@@ -24,23 +24,11 @@ from gisnoise._layers import limits
 from gisnoise._layers.crs import convert
 from gisnoise._layers.formats.gdal import unreadable
 from gisnoise._layers.layer import Floats, Layer, as_shapes
+from gisnoise._layers.opening import RASTER_DRIVERS
 from gisnoise._layers.placing import METRES, Frame, as_stated, locate
 from gisnoise._layers.terrain.lattice import HIGHEST, LOWEST, Lattice, fill_holes
 from gisnoise._project.layers import TerrainSettings
 from gisnoise.errors import InputError
-
-DRIVERS = {
-    **dict.fromkeys((".tif", ".tiff"), "GTiff"),
-    **{
-        ".asc": "AAIGrid",
-        ".img": "HFA",
-        ".hgt": "SRTMHGT",
-        ".bil": "EHdr",
-        ".flt": "EHdr",
-        ".adf": "AIG",
-        ".dem": "USGSDEM",
-    },
-}
 
 
 @dataclass(frozen=True)
@@ -60,7 +48,7 @@ def _opened(path: Path) -> Iterator[Any]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with rasterio.open(path, driver=DRIVERS[path.suffix.lower()]) as source:
+            with rasterio.open(path, driver=RASTER_DRIVERS[path.suffix.lower()]) as source:
                 yield source
     except RasterioError as error:
         raise unreadable(path, str(path), error) from None

@@ -13,7 +13,7 @@ from gisnoise._layers.opening import files_of
 from gisnoise._layers.placing import Frame
 from gisnoise._layers.site import Terrain
 from gisnoise._layers.terrain.lattice import Lattice, fill_holes
-from gisnoise._layers.terrain.raster import DRIVERS, own_lattice, place_raster, sample_raster
+from gisnoise._layers.terrain.raster import own_lattice, place_raster, sample_raster
 from gisnoise._layers.terrain.surface import Heights, read_heights, sample_heights
 from gisnoise._project.grid import GridSettings
 from gisnoise._project.layers import TerrainSettings
@@ -24,14 +24,6 @@ _MARGIN = 500.0
 _FINEST = 0.5  # m
 # Ground at exactly 0 is suspect where nearly all else lies higher than this [m].
 _PIT = 30.0
-
-
-def is_raster(settings: TerrainSettings) -> bool:
-    """Whether `[terrain]` names rasters."""
-    kinds = {path.suffix.lower() in DRIVERS for path in files_of(settings)}
-    if len(kinds) > 1:
-        raise InputError("[terrain] names both rasters and points or lines. Keep one kind.")
-    return True in kinds
 
 
 def read_terrain(

@@ -159,14 +159,19 @@ class _Contours:
         xy, corners, beyond = self.points[:, :2], self.mesh.corners, self.mesh.neighbours
         sides = np.linalg.norm(xy[np.roll(corners, 1, axis=1)] - xy[np.roll(corners, 2, axis=1)], axis=2)
         flat = self.low == self.high
-        own, side = np.nonzero(flat[:, None] & (beyond >= 0) & (sides > 2.5 * step))
-        other = beyond[own, side]
-        inner = flat[other]
-        links = coo_array((np.ones(inner.sum()), (own[inner], other[inner])), shape=(len(flat),) * 2)
+        own, side = np.nonzero(flat[:, None] & (beyond >= 0))
+        other, width = beyond[own, side], sides[own, side]
+        is_open, is_inner = width > 2.5 * step, flat[other]
+        linked = is_open & is_inner
+        links = coo_array((np.ones(linked.sum()), (own[linked], other[linked])), shape=(len(flat),) * 2)
         count, group = connected_components(links, directed=False)
+        # Round the loose end of a contour lies its other side, which must not pass for this one.
+        rises = np.sign(self.high[other] + self.low[other] - 2 * self.low[own])
+        behind = np.sign(np.bincount(group[own], rises * ~is_open, count))
+        offers = np.flatnonzero(is_open & ~is_inner & (rises != behind[group[own]]))
+        offers = offers[np.argsort(width[offers])]
         donor = np.full(count, -1)
-        widest_last = np.argsort(sides[own, side][~inner])
-        donor[group[own[~inner]][widest_last]] = other[~inner][widest_last]
+        donor[group[own[offers]]] = other[offers]
         source = np.where(donor[group] >= 0, donor[group], np.arange(len(flat)))
         self.low, self.high = self.low[source], self.high[source]
 
