@@ -19,14 +19,14 @@ _SHORTFALL = 1e5  # the cost, in cheapest panels, of missing a whole demand
 _SOLVER = {"mip_rel_gap": 0.02, "node_limit": 100, "time_limit": 120.0}
 
 
-def independent(demands: Sequence[Demands], count: int) -> Iterator[list[Demands]]:
-    """Sets of demands that share none of the `count` panels."""
+def independent(demands: Sequence[Demands], count: int) -> Iterator[Indices]:
+    """The positions of sets of demands that share none of the `count` panels."""
     group = np.repeat(np.arange(len(demands)), [len(each.panels) for each in demands])
     panel = np.concatenate([each.panels for each in demands])
     uses = sparse.csr_array((np.ones(len(panel)), (group, panel)), shape=(len(demands), count))
     sets, label = connected_components(uses @ uses.T, directed=False)
     for number in range(sets):
-        yield [demands[index] for index in np.flatnonzero(label == number)]
+        yield np.flatnonzero(label == number)
 
 
 def choose_heights(

@@ -1,6 +1,6 @@
-"""The search: survey the receivers, choose the panels, and check the choice by a full calculation."""
+"""From receivers and their limits to walls, and to the receivers that walls cannot help."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -10,9 +10,10 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._assessment.criteria import time_of
-from gisnoise._design.choice import NO_WALL, choose_heights, independent
+from gisnoise._design.choice import NO_WALL
 from gisnoise._design.demands import Demands, Survey, group_points, survey_group
 from gisnoise._design.panels import find_panels
+from gisnoise._design.search import Search
 from gisnoise._design.trials import scene_with_panels, with_walls
 from gisnoise._design.walls import join_panels
 from gisnoise._equations.decibels import to_energy, to_level
@@ -28,7 +29,6 @@ from gisnoise._scene.ranges import Indices
 from gisnoise._tables.keys import normal_key
 from gisnoise.errors import InputError
 
-_ROUNDS = 10
 _PRINTED = 0.004  # a level this little over a limit is printed as the limit [dB]
 
 
@@ -78,16 +78,15 @@ def design_walls(
         finally:
             pool.shutdown(cancel_futures=True)
 
-    def excess(choice: Indices) -> Floats:
-        """By the full calculation, in units of the allowed energy."""
+    def excess(choice: Indices, members: Indices) -> Floats:
         walls = join_panels(panels, choice, project.design, site.crs)[0]
         scene = build_scene(with_walls(site, walls), project.method, UnheardFindings(), project.roads)
         levels = np.full(before.shape, np.nan)
-        levels[targets] = compute_levels(scene, *places[targets].T, threads=threads)
+        levels[members] = compute_levels(scene, *places[members].T, threads=threads)
         return np.nan_to_num(to_energy(levels)) / np.where(allowed > 0, allowed, np.inf) - 1.0
 
-    demands = [survey.demands for survey in surveys if len(survey.demands.need)]
-    choice = _settle(demands, panels, project, excess, progress)
+    choice = Search(panels, project.design, excess).run(surveys, progress)
+    demands = [survey.hopeful for survey in surveys if survey.hopeful]
     walls, wall_of = join_panels(panels, choice, project.design, site.crs)
     protects = _protected(demands, choice, wall_of, points["name"].to_numpy(object), len(walls))
     walls.insert(len(walls.columns) - 1, "protects", pd.Series(protects, dtype=str))
@@ -106,43 +105,13 @@ def _allowed_energy(site: Site, project: Project, points: GeoDataFrame) -> Float
     return allowed
 
 
-def _settle(
-    demands: Sequence[Demands],
-    panels: pd.DataFrame,
-    project: Project,
-    excess: Callable[[Indices], Floats],
-    progress: Progress,
-) -> Indices:
-    """Choose, check, and raise each demand that the check finds unmet, until none is."""
-    choice, prices = np.full(len(panels), NO_WALL), np.array(list(project.design.offer.values()))
-    waiting = list(independent(demands, len(panels))) if demands else []
-    for attempt in range(_ROUNDS):
-        for done, together in enumerate(waiting):
-            progress("Choosing walls", done, len(waiting))
-            used, choice[used] = choose_heights(together, panels, prices, project.design.min_length)
-        over = excess(choice) if waiting else np.zeros((0, 0))
-        waiting = [each for each in waiting if any((over[d.point, d.scenario] > 0).any() for d in each)]
-        for group in (group for together in waiting for group in together):
-            left, standing = over[group.point, group.scenario], choice[group.panels]
-            gained = _gains_of(group, standing).sum(axis=1)
-            group.need[left > 0] = (gained + left + 0.002 * 2**attempt)[left > 0]
-            if attempt == _ROUNDS - 1 and (left > 0).any():
-                choice[group.panels] = len(prices) - 1
-    return choice
-
-
-def _gains_of(group: Demands, standing: Indices) -> Floats:
-    """Of shape (demands, panels), at the chosen heights."""
-    return group.gains[:, np.arange(len(standing)), standing] * (standing != NO_WALL)
-
-
 def _protected(
     demands: Sequence[Demands], choice: Indices, wall_of: Indices, names: np.ndarray, count: int
 ) -> list[str]:
     """For each wall, the receivers that owe it at least a tenth of what they need, or else the most."""
     shares: list[dict[str, float]] = [{} for _ in range(count)]
     for group in demands:
-        gains, wall = _gains_of(group, choice[group.panels]), wall_of[group.panels]
+        gains, wall = group.gained(choice[group.panels]), wall_of[group.panels]
         for number in np.unique(wall[wall != NO_WALL]):
             share = gains[:, wall == number].sum(axis=1) / np.where(group.need > 0, group.need, np.inf)
             for name, value in zip(names[group.point], share, strict=True):

@@ -22,6 +22,7 @@ STEP = 10.0  # [m]
 FARTHEST_ROAD = 600.0  # from a receiver, for a wall beside it to be tried [m]
 FARTHEST_PANEL = 1500.0  # [m]
 _HEADROOM = 4.0  # roads this far apart in height pass each other [m]
+_MEDIAN = 20.0  # the opposite carriageway's centreline lies within this of a panel in the median [m]
 _SAME_CORRIDOR = 100.0  # a second carriageway this near takes the chainage of the first [m]
 _COLUMNS = ["run", "road", "side", "start", "end", "row", "geometry"]
 
@@ -146,7 +147,7 @@ def _lay(route: Route, roads: GeoDataFrame, rows: np.ndarray, side: str, offset:
 
 
 def _obstructed(panels: pd.DataFrame, site: Site) -> Mask:
-    """Which panels would stand on a carriageway or in a building."""
+    """Which panels would stand on a carriageway, in a median or in a building."""
     lines, own = panels["geometry"].to_numpy(), panels["row"].to_numpy()
     roads, centres = site.roads, shapely.centroid(lines)
     shapes, half = roads.geometry.to_numpy(), roads["width"].to_numpy() / 2
@@ -166,6 +167,13 @@ def _obstructed(panels: pd.DataFrame, site: Site) -> Mask:
     row, panel = tree.query(shapes, "dwithin", 0.9 * half)
     level = np.abs(surface(row, panel) - surface(own[panel], panel)) < _HEADROOM
     blocked[panel[level & (roads["structure"].to_numpy(object)[row] != "tunnel")]] = True
+    # A panel between the two carriageways of a divided road would stand in the median.
+    away = np.diff(shapely.get_coordinates(shapely.shortest_line(shapes[own], centres)), axis=0)[::2]
+    start, oneway = shapely.get_coordinates(centres), roads["oneway"].to_numpy(bool)
+    end = start + _MEDIAN * away / np.maximum(np.hypot(*away.T), 0.01)[:, None]
+    row, panel = shapely.STRtree(shapely.linestrings(np.stack([start, end], 1))).query(shapes, "intersects")
+    names = roads["road"].to_numpy(object)
+    blocked[panel[oneway[row] & oneway[own[panel]] & (names[row] == names[own[panel]])]] = True
     building, panel = tree.query(site.buildings.geometry.to_numpy(), "intersects")
     blocked[panel[site.buildings["height"].to_numpy()[building] > surface(own[panel], panel)]] = True
     return blocked

@@ -51,19 +51,19 @@ class Trial:
         outlines = self._scene.arrays.outlines
         is_panel = np.isin(outlines["kind"], (BARRIER, DECK_BARRIER)) & (outlines["value"] >= _TAG)
         self._fixed, self._panels = outlines[~is_panel], outlines[is_panel]
+        self._count = int(scene.arrays.outlines["value"].max(initial=_TAG) - _TAG) + 1
         self._corners = self._scene.arrays.corners[expand(self._fixed["first"], self._fixed["stop"])]
         self._fixed["first"], self._fixed["stop"] = packed(_sizes(self._fixed))
 
-    def energy(self, panels: Indices, height: float) -> Floats:
-        """Of shape (receivers, scenarios), with these panels at one height."""
-        arrays = self._scene.arrays
-        outlines = self._panels[np.isin(self._panels["value"] - _TAG, panels)]
-        corners, drop = (
-            arrays.corners[expand(outlines["first"], outlines["stop"])],
-            outlines["value"] - height,
-        )
+    def energy(self, panels: Indices, height: Floats | float) -> Floats:
+        """Of shape (receivers, scenarios), with these panels at one height or each at its own."""
+        arrays, heights = self._scene.arrays, np.zeros(self._count)
+        heights[panels] = height
+        own = heights[(self._panels["value"] - _TAG).astype(np.intp)]
+        outlines, own = self._panels[own > 0], own[own > 0]
+        corners, drop = arrays.corners[expand(outlines["first"], outlines["stop"])], outlines["value"] - own
         corners["top"] -= drop[counting(_sizes(outlines))[0]]
-        outlines["top"], outlines["value"] = outlines["top"] - drop, height
+        outlines["top"], outlines["value"] = outlines["top"] - drop, own
         outlines["first"], outlines["stop"] = np.add(packed(_sizes(outlines)), len(self._corners))
         arrays = arrays._replace(
             outlines=_joined(self._fixed, outlines), corners=_joined(self._corners, corners)
@@ -71,22 +71,28 @@ class Trial:
         levels = compute_levels(replace(self._scene, arrays=arrays), *self._points, threads=1)
         return np.nan_to_num(to_energy(levels))
 
-    def gains(self, panels: Indices, heights: Sequence[float], bare: Floats, allowed: Floats) -> Floats:
-        """The energy that each panel of one run takes, of shape (receivers, scenarios, panels, heights).
+    def gains(self, run: Indices, heights: Sequence[float], allowed: Floats, standing: Indices) -> Floats:
+        """The energy that each panel of a run takes, of shape (receivers, scenarios, panels, heights).
 
-        A ray crosses one panel, so gains add up. Each is the difference between two walls that start at the
-        run's beginning; the errors of neighbours then cancel. `bare` is the energy without panels.
+        A ray crosses a run once, so gains add up. Each is the difference between two walls that start at the
+        run's beginning; the errors of neighbours then cancel. The `standing` panels are at full height.
         """
-        gains = np.zeros((*bare.shape, len(panels), len(heights)))
+
+        def behind(stop: int, height: float) -> Floats:
+            own = np.repeat([heights[-1], height], [len(standing), stop])
+            return self.energy(np.concatenate([standing, run[:stop]]), own)
+
+        bare = behind(0, 0.0)
+        gains = np.zeros((*bare.shape, len(run), len(heights)))
         for column, height in enumerate(heights):
-            waiting = [(0, len(panels), bare, self.energy(panels, height))]
+            waiting = [(0, len(run), bare, behind(len(run), height))]
             while waiting:
                 first, stop, before, after = waiting.pop()
                 if stop - first == 1 or ((before - after) / allowed).max() < _NEGLIGIBLE:
                     gains[:, :, first:stop, column] = (before - after)[:, :, None] / (stop - first)
                 else:
                     middle = (first + stop) // 2
-                    between = self.energy(panels[:middle], height)
+                    between = behind(middle, height)
                     waiting += [(first, middle, before, between), (middle, stop, between, after)]
         return gains
 

@@ -17,7 +17,7 @@ from gisnoise._levels.receivers import compile_kernels, thread_count
 from gisnoise._products.folder import RECORD, open_output
 from gisnoise._progress import Progress, no_progress
 from gisnoise._workflows import barrier_results as results
-from gisnoise._workflows.assess.places import assessed_points
+from gisnoise._workflows.assess.places import assessed_points, find_places
 from gisnoise._workflows.job import Job, Run, load_job, make_job
 from gisnoise._workflows.points import compute_receivers, count_points
 from gisnoise._workflows.record import write_record
@@ -92,7 +92,7 @@ def _design(job: Job) -> BarrierDesign:
     run, project = job.run, job.project
     with run.stage("compile", "Loading the kernels (the first run compiles them)"):
         compile_kernels(job.scene)
-    points = assessed_points(job).reset_index(drop=True)
+    points = _points_to_protect(job)
     before = compute_receivers(job, points)
     levels = before["contribution"].to_numpy(float).reshape(len(points), len(job.scenarios))
     with run.stage("design", "Trying walls"):
@@ -107,5 +107,20 @@ def _design(job: Job) -> BarrierDesign:
     after = compute_receivers(make_job(project, with_walls(job.site, walls), run, job.project_file), points)
     reasons = unhelped["reason"].reindex(np.arange(len(points)))
     receivers = results.compare(before, after, reasons.repeat(len(job.scenarios)).to_numpy())
+    results.warn_of_the_rest(receivers, run.findings)
     unhelped = results.explain(unhelped, points, receivers, job)
     return BarrierDesign(walls, receivers, unhelped, tuple(each.message for each in run.findings.warnings))
+
+
+def _points_to_protect(job: Job) -> GeoDataFrame:
+    """The user's receivers. On façades, every point over its limit: a wall moves the loudest one."""
+    choice = job.project.assessment.receivers
+    if choice == "given" or (choice == "auto" and len(job.site.receivers)):
+        return assessed_points(job)
+    places = find_places(job)
+    if places.facades.empty:
+        return places.listed
+    table = compute_receivers(job, places.facades)
+    over = (table["predicted"] > table["limit"] - job.project.design.margin).to_numpy()
+    facades = places.facades[over.reshape(len(places.facades), -1).any(axis=1)]
+    return pd.concat([part for part in (places.listed, facades) if len(part)] or [facades], ignore_index=True)

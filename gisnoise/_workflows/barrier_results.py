@@ -7,7 +7,7 @@ import pandas as pd
 import pyogrio
 from geopandas import GeoDataFrame
 
-from gisnoise._findings import first_few
+from gisnoise._findings import Findings, first_few
 from gisnoise._layers.chainage import format_chainage
 from gisnoise._products.folder import OutputFolder
 from gisnoise._products.tables import write_csv
@@ -43,6 +43,17 @@ def compare(before: pd.DataFrame, after: pd.DataFrame, reasons: np.ndarray) -> p
     reduction = before["contribution"].round(2) - after["contribution"].round(2)
     table = after.assign(before=before["contribution"], reduction=reduction, status=status)
     return table[[*table.columns.drop("method"), "method"]]
+
+
+def warn_of_the_rest(receivers: pd.DataFrame, findings: Findings) -> None:
+    """Name what still exceeds a limit although a wall might help, as in a scenario left out of the design."""
+    rest = receivers[receivers["status"] == "exceeds"]
+    if len(rest):
+        names, scenarios = first_few(rest["name"], 20), first_few(rest["scenario"])
+        findings.warn(
+            f"With the walls, these receivers still exceed their limits in {scenarios}: {names}.",
+            chinese=f"设置声屏障后，以下预测点在情景 {scenarios} 下仍然超标：{names}。",
+        )
 
 
 def explain(unhelped: pd.DataFrame, points: GeoDataFrame, receivers: pd.DataFrame, job: Job) -> pd.DataFrame:

@@ -1,0 +1,76 @@
+"""Choose the panels, check the choice by a full calculation, and choose again until it holds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gisnoise._design.choice import NO_WALL, choose_heights, independent
+from gisnoise._design.demands import Demands, Survey
+from gisnoise._layers.layer import Floats
+from gisnoise._progress import Progress
+from gisnoise._project.design import DesignSettings
+from gisnoise._scene.ranges import Indices
+
+_ROUNDS, _HOPEFUL_ROUNDS = 8, 3
+_RAISE = 0.002  # of the allowed energy, on top of a shortfall; doubled in each round
+
+
+@dataclass(frozen=True)
+class Search:
+    """A choice holds each panel's position in the offer, or `NO_WALL`.
+
+    `excess` takes a choice and some points. By a full calculation it gives how far each is over its limit,
+    in units of its allowed energy, in an array of shape (all points, scenarios).
+    """
+
+    panels: pd.DataFrame
+    settings: DesignSettings
+    excess: Callable[[Indices, Indices], Floats]
+
+    @property
+    def prices(self) -> Floats:
+        """Of a running metre of each height."""
+        return np.array(list(self.settings.offer.values()))
+
+    def run(self, surveys: Sequence[Survey], progress: Progress) -> Indices:
+        """The cheapest choice found."""
+        choice = np.full(len(self.panels), NO_WALL)
+        pairs = [(each.hopeful, each.cautious) for each in surveys if each.hopeful]
+        sets = list(independent([pair[0] for pair in pairs], len(choice))) if pairs else []
+        for done, members in enumerate(sets):
+            progress("Choosing walls", done, len(sets))
+            own = [pairs[index] for index in members]
+            best = self._settle([cautious or hopeful for hopeful, cautious in own], _ROUNDS, np.inf)
+            if best is None:
+                best = np.full(len(choice), NO_WALL)
+                best[np.concatenate([pair[0].panels for pair in own])] = len(self.prices) - 1
+            if any(cautious for _, cautious in own):
+                other = self._settle([pair[0] for pair in own], _HOPEFUL_ROUNDS, self._cost(best))
+                best = best if other is None else other
+            choice = np.maximum(choice, best)
+        return choice
+
+    def _cost(self, choice: Indices) -> float:
+        return float((self.panels["length"].to_numpy() * self.prices[choice])[choice != NO_WALL].sum())
+
+    def _settle(self, demands: Sequence[Demands], rounds: int, to_beat: float) -> Indices | None:
+        """Raise each demand that the check finds unmet. None if that leads to no choice cheap enough."""
+        demands = [each._replace(need=each.need.copy()) for each in demands]
+        points = np.unique(np.concatenate([each.point for each in demands]))
+        choice = np.full(len(self.panels), NO_WALL)
+        for attempt in range(rounds):
+            used, chosen = choose_heights(demands, self.panels, self.prices, self.settings.min_length)
+            choice[used] = chosen
+            if self._cost(choice) >= to_beat:
+                break
+            over, met = self.excess(choice, points), True
+            for group in demands:
+                left = over[group.point, group.scenario]
+                raised = group.gained(choice[group.panels]).sum(axis=1) + left + _RAISE * 2**attempt
+                group.need[left > 0] = np.maximum(raised, group.need)[left > 0]
+                met &= not (left > 0).any()
+            if met:
+                return choice
+        return None
