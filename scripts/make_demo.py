@@ -28,6 +28,7 @@ ALIGNMENT = (
     *((650, 0), (280, 14), (570, 0), (300, 24), (300, 0)),
 )
 BRIDGE, DECK_HEIGHT, RAMP_STEP, RAMP_GRADIENT = (3930, 4070), 6.0, 20, 2.5
+YARD = (3530, -20)
 PLAIN_ALTITUDE, HILL_HEIGHT, TERRAIN_CELL = 62.0, 24.0, 20
 
 # Name, Chinese name, chainage of the centre, half the length and half the depth of the built-up part.
@@ -281,6 +282,40 @@ def make_areas():
     return areas.set_geometry(areas.minimum_rotated_rectangle())
 
 
+def make_works():
+    """The yard from which the bridge is built: its sources, its hoarding with a gate, and its boundary."""
+
+    def layer(rows, *columns):
+        placed = [(*row[:-1], place(row[-1], *YARD)) for row in rows]
+        return gpd.GeoDataFrame(placed, columns=[*columns, "geometry"], crs=CRS)
+
+    point, nan = shapely.Point, np.nan
+    sources = [
+        ("Excavator", "挖掘机", "earthworks", "excavator", nan, nan, 0.6, False, point(-20, 35)),
+        ("Loader", "装载机", "earthworks", "loader", nan, nan, 0.4, False, point(10, 42)),
+        (
+            "Lorries",
+            "运输车",
+            "earthworks; concreting",
+            "lorry",
+            nan,
+            nan,
+            0.5,
+            False,
+            shapely.box(-38, 6, 5, 22),
+        ),
+        ("Mixer", "搅拌机", "concreting", "concrete mixer", nan, nan, 1.0, True, point(18, 28)),
+        ("Generator", "发电机", "concreting", None, 95, 15, 1.0, True, point(-12, 48)),
+    ]
+    columns = ("name", "name_zh", "phase", "equipment", "level", "insulation", "usage", "night")
+    fence = shapely.LineString([(-22, 0), (45, 0), (45, 60), (-45, 60), (-45, 0), (-30, 0)])
+    return {
+        "sources": layer(sources, *columns),
+        "hoardings": layer([(2.5, 32.0, fence)], "height", "insulation"),
+        "site_boundary": layer([("Bridge yard", "桥梁施工场地", fence.convex_hull)], "name", "name_zh"),
+    }
+
+
 def main():
     roads = make_roads()
     belt = beside(6880, 7200, -32).buffer(20, cap_style="flat").simplify(0.5)
@@ -292,6 +327,7 @@ def main():
         "receivers": make_receivers(),
         "areas": make_areas(),
         "foliage": foliage,
+        **make_works(),
     }
     path = FOLDER / "site.gpkg"
     path.unlink(missing_ok=True)

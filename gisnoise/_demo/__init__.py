@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gisnoise.errors import InputError, OutputError
 
-FILES = ("project.toml", "site.gpkg", "traffic.csv", "terrain.tif")
+FILES = ("project.toml", "construction.toml", "site.gpkg", "traffic.csv", "terrain.tif")
 
 
 def write_demo(folder: Path) -> Path:

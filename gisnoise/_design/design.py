@@ -66,7 +66,7 @@ def design_walls(
 
     surveys: list[Survey] = []
     if len(targets):
-        scene = scene_with_panels(site, project, panels)
+        scene = scene_with_panels(site, project, panels, len(targets))
         groups = [targets[members] for members in group_points(*places[targets, :2].T)]
         pool = ThreadPoolExecutor(threads)
         try:

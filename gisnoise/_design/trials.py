@@ -21,7 +21,7 @@ from gisnoise._scene.scene import Scene
 # Building a scene for each trial would be slow. All panels are put into one, each as high as this plus its
 # number, by which its outlines are known again and lowered to the height on trial [m].
 _TAG = 1000.0
-_RAYS = 600  # more than usual, since a panel's effect is a small difference
+_RAYS, _FEW = 600, 100  # a panel's effect is a small difference, so a few points get more rays than usual
 _NEGLIGIBLE = 0.02  # of a receiver's allowed energy: panels that take less between them share it evenly
 
 
@@ -35,10 +35,10 @@ def with_walls(site: Site, walls: pd.DataFrame) -> Site:
     return replace(site, barriers=pd.concat([site.barriers, added], ignore_index=True))
 
 
-def scene_with_panels(site: Site, project: Project, panels: pd.DataFrame) -> Scene:
-    """A scene for `Trial`."""
+def scene_with_panels(site: Site, project: Project, panels: pd.DataFrame, points: int) -> Scene:
+    """A scene for `Trial`, at that many `points` in all."""
     tagged = with_walls(site, panels.assign(height=_TAG + np.arange(len(panels))))
-    method = project.method.model_copy(update={"rays": max(project.method.rays, _RAYS)})
+    method = project.method.model_copy(update={"rays": max(project.method.rays, _RAYS * (points <= _FEW))})
     return build_scene(tagged, method, UnheardFindings(), project.roads)
 
 

@@ -4,19 +4,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyogrio
 from geopandas import GeoDataFrame
 
 from gisnoise._findings import Findings, first_few
 from gisnoise._layers.chainage import format_chainage
 from gisnoise._products.folder import OutputFolder
+from gisnoise._products.qgis.packages import write_table
 from gisnoise._products.tables import write_csv
 from gisnoise._workflows.job import Job
 from gisnoise._workflows.points import RECEIVERS
 
 LAYER, WALLS, UNHELPED = "barriers.gpkg", "barriers.csv", "unhelped.csv"
 NAMES = (LAYER, WALLS, UNHELPED, RECEIVERS)
-_LOCAL = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 
 _REASONS = {
     "background": ("the background alone reaches the limit", "背景值已达到或超过限值"),
@@ -107,16 +106,7 @@ def write_design(
 ) -> None:
     """Stage all results but the record."""
     listed = walls.assign(**{end: walls[end].map(format_chainage).astype(str) for end in ("start", "end")})
-    try:
-        pyogrio.write_dataframe(
-            listed if listed.crs else listed.set_crs(_LOCAL),
-            folder.stage(LAYER),
-            layer="barriers",
-            geometry_type="LineString",
-            dataset_options={"VERSION": "1.2"},
-        )
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-        raise OSError(str(error)) from error
+    write_table(folder.stage(LAYER), "barriers", "LineString", listed, walls.crs)
     write_csv(folder.stage(WALLS), pd.DataFrame(listed.drop(columns="geometry")))
     write_csv(folder.stage(UNHELPED), unhelped)
     write_csv(folder.stage(RECEIVERS), receivers)
