@@ -30,6 +30,7 @@ _TABLE_NAMES = {
 }
 # Chainages are rounded, and a drawn road is never exactly as long as the designed one [m].
 _OVERSHOOT = 10.0
+_WIDEST_MEDIAN = 40.0  # m
 
 
 def read_barriers(layer: Layer, settings: BarrierSettings, findings: Findings) -> GeoDataFrame:
@@ -70,7 +71,7 @@ def read_barrier_table(
     ranges = values.texts("chainage")
     if {"start", "end"} <= values.found.keys():
         ranges = values.texts("start") + "~" + values.texts("end")
-    rows, lines = [], []
+    rows, lines, inner = [], [], []
     names = values.labels("road")
     if len(routes.names) == 1:
         names[names == ""] = routes.names[0]
@@ -94,8 +95,23 @@ def read_barrier_table(
         for sign in {"left": (1,), "right": (-1,), "both": (1, -1)}.get(sides[row], ()):
             rows.append(row)
             lines.append(_wall(route, start, end, sign * reach))
+            inner.append(_has_road_behind(lines[-1], sign, roads[roads["road"] == route.name], route))
     values.layer = replace(layer.take(np.array(rows, int), as_shapes(lines)), crs=roads.crs)
+    values.layer.warn(
+        findings,
+        np.array(inner, bool),
+        "the barrier stands between two carriageways, because chainage follows one of them. To set it "
+        "beyond the other, give an `offset` from the one that has the chainage marks.",
+        "的声屏障位于两幅车行道之间（桩号沿其中一幅计），请核对偏距。",
+    )
     return _frame(values, np.where(np.isnan(offsets[rows]), "road", "auto"))
+
+
+def _has_road_behind(wall: shapely.LineString, sign: int, own: GeoDataFrame, route: Route) -> bool:
+    """Whether another line of the same road runs behind most of a wall."""
+    others = own.geometry[~own.index.isin(route.rows)]
+    behind = wall.buffer(sign * _WIDEST_MEDIAN, single_sided=True)
+    return bool(others.intersection(behind).length.sum() > wall.length / 2)
 
 
 def _range(text: str, route: Route) -> tuple[float, float]:

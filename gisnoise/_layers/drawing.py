@@ -9,17 +9,20 @@ from pyproj import CRS
 
 from gisnoise._layers import crs as systems
 from gisnoise._layers.layer import Floats, Layer
+from gisnoise._layers.placing import METRES
+from gisnoise._project.layers import LayerSettings
+
+_SAMPLE = 100
 
 
 @dataclass(frozen=True)
 class Drawing:
     """A plane system: `crs` less `shift` [m] of zone prefix, in units of `unit` metres, perhaps north first.
 
-    `place` names the layer that is drawn in it, and `file` is that layer's if it is a DXF.
+    `file` is the DXF that is drawn in it, if there is one.
     """
 
     crs: CRS | None
-    place: str = ""
     shift: float = 0.0
     unit: float = 1.0
     swap_xy: bool = False
@@ -31,11 +34,32 @@ class Drawing:
         return drawn[:, ::-1] if self.swap_xy else drawn
 
 
-def find_drawing(opened: Layer, located: Layer, unit: float, swap_xy: bool) -> Drawing | None:
-    """From a layer as its file has it, and the same once its CRS is settled. None if it is in degrees."""
-    if located.crs is not None and not located.crs.is_projected:
-        return None
-    before, after = (shapely.get_coordinates(layer.geometry[:100]) for layer in (opened, located))
-    shift = np.nanmedian(after[:, 0] - before[:, int(swap_xy)] * unit)
-    file = next((file for file in opened.files if file.suffix.lower() == ".dxf"), None)
-    return Drawing(located.crs, located.place, float(np.round(shift)), unit, swap_xy, file)
+class Drawings:
+    """Follows the layers that may have come from CAD: DXF files, and roads that state no CRS."""
+
+    def __init__(self) -> None:
+        self._opened: dict[tuple[str, str], Floats] = {}
+        self._found: list[Drawing] = []
+
+    def note_opened(self, layer: Layer) -> None:
+        """A layer as its file has it."""
+        if _dxf(layer) or (layer.kind == "roads" and layer.crs is None):
+            self._opened[layer.kind, layer.place] = shapely.get_coordinates(layer.geometry[:_SAMPLE])
+
+    def note_located(self, layer: Layer, settings: LayerSettings) -> None:
+        """The same features once their CRS is settled. Whatever else has moved them is a zone prefix."""
+        before = self._opened.pop((layer.kind, layer.place), None)
+        if before is not None and (layer.crs is None or layer.crs.is_projected):
+            after, unit = shapely.get_coordinates(layer.geometry[:_SAMPLE]), METRES[settings.units]
+            shift = np.nanmedian(after[:, 0]) - np.nanmedian(before[:, int(settings.swap_xy)]) * unit
+            self._found.append(
+                Drawing(layer.crs, float(shift.round(-6)), unit, settings.swap_xy, _dxf(layer))
+            )
+
+    def first(self) -> Drawing | None:
+        """The first DXF, or else the roads."""
+        return min(self._found, key=lambda drawing: drawing.file is None, default=None)
+
+
+def _dxf(layer: Layer) -> Path | None:
+    return next((file for file in layer.files if file.suffix.lower() == ".dxf"), None)

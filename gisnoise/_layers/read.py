@@ -16,6 +16,7 @@ from gisnoise._layers import others, sources
 from gisnoise._layers.barriers import BARRIER_COLUMNS, read_barrier_table, read_barriers
 from gisnoise._layers.buildings import BUILDING_COLUMNS, read_buildings, without_copies
 from gisnoise._layers.conflicts import warn_of_conflicts
+from gisnoise._layers.drawing import Drawings
 from gisnoise._layers.layer import KINDS, Layer
 from gisnoise._layers.opening import is_raster, open_layers
 from gisnoise._layers.placing import Frame, as_stated, locate, to_frame
@@ -80,6 +81,7 @@ class SiteReader:
         if unknown := self.frames.keys() - {*self.kinds, "traffic"}:
             raise InputError(f"There is no layer {', '.join(sorted(unknown))}. Use {', '.join(self.kinds)}.")
         self.frame: Frame | None = None
+        self.drawings = Drawings()
         self.files: list[Path] = [project.traffic.file] if project.traffic and project.traffic.file else []
 
     def read(self) -> Site:
@@ -131,6 +133,7 @@ class SiteReader:
         silent = Traffic((), *np.zeros((2, len(roads), 0, len(VEHICLE_CLASSES))))
         files = tuple(dict.fromkeys(self.files))
         site = Site(crs, roads, traffic or silent, **read, terrain=terrain, files=files, works=works)
+        site = replace(site, drawing=self.drawings.first())
         warn_of_conflicts(site, self.project, self.findings)
         return site
 
@@ -139,6 +142,9 @@ class SiteReader:
         return getattr(self.project, kind) or _SETTINGS.get(kind, tables.LayerSettings)()
 
     def _has(self, kind: str) -> bool:
+        zones = self.project.zones
+        if kind == "zones" and zones and zones.file is None and "zone" in zones.defaults:
+            return kind in self.frames  # Without a file, it gives one class to all the ground.
         return kind in self.frames or getattr(self.project, kind, None) is not None
 
     def _open(self, kind: str) -> list[Layer]:
@@ -155,6 +161,7 @@ class SiteReader:
                 if _is_listed(layer):
                     layers.append(layer)
                 elif len(layer := drop_blank(layer, self.findings)):
+                    self.drawings.note_opened(layer)
                     layers.append(as_stated(layer, settings, self.findings))
                 else:
                     self._nothing_in(layer)
@@ -203,6 +210,7 @@ class SiteReader:
             layer = replace(layer, crs=frame.native)
         else:
             frame, layer = self.frame, locate(layer, self.frame, settings, self.findings)
+            self.drawings.note_located(layer, settings)
         keep_z = layer.kind == "terrain" or getattr(settings, "z", None) == "altitude"
         layer = drop_blank(to_frame(layer, frame, self.findings, keep_z=keep_z), self.findings)
         return replace(clean_shapes(layer, self.findings), crs=self.frame.crs if self.frame else None)

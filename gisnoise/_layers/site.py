@@ -8,6 +8,7 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 from pyproj import CRS
 
+from gisnoise._layers.drawing import Drawing
 from gisnoise._traffic.model import Scenario, Traffic
 
 
@@ -92,6 +93,8 @@ class Site:
         Polygons with ``soft`` (0 to 1), ``height`` [m] and ``zone`` (0, 1, 2, 3, 4a, 4b as text).
     files
         Every file that was read, sidecars included.
+    drawing
+        The coordinates of the user's CAD drawing, if any layer came from one.
     """
 
     crs: CRS | None
@@ -107,6 +110,7 @@ class Site:
     terrain: Terrain | None = None
     files: tuple[Path, ...] = field(default=())
     works: Works = field(default_factory=Works)
+    drawing: Drawing | None = None
 
     @property
     def sounding(self) -> NDArray[np.object_]:

@@ -1,6 +1,7 @@
 """Our columns from the user's: found by name, read as people type them, and filled with defaults."""
 
 import math
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -33,7 +34,7 @@ def cell_text(cell: object) -> str:
     """A cell as the user sees it; "" where it is empty."""
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return ""
-    text = f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+    text = f"{cell:.15g}" if isinstance(cell, float) else unicodedata.normalize("NFC", str(cell)).strip()
     return "" if text in ("nan", "<Null>", "NULL") else text
 
 

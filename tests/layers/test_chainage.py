@@ -126,3 +126,11 @@ def test_barriers_of_roads_that_where_leaves_out_are_skipped(read, tmp_path):
     roads = frame([ROAD, line((0, 500), (900, 500))], road=["A", "B"])
     table = walls(tmp_path, "road,side,start,end,height\nB,left,0,100,3")
     assert read(roads=(roads, {"where": {"road": "A"}}), barriers=table).site.barriers.empty
+
+
+def test_a_listed_barrier_in_the_median_is_warned_of(read, tmp_path):
+    roads = frame([ROAD, line((990, 20), (0, 20))], road="A", oneway=True)
+    table = walls(tmp_path, "road,side,start,end,height,offset\nA,both,0,300,3,\nA,left,400,700,3,26")
+    assert (
+        "1 row (2): the barrier stands between two carriageways" in read(roads=roads, barriers=table).warnings
+    )

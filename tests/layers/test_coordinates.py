@@ -3,7 +3,7 @@ import pyproj
 import pytest
 import shapely
 
-from gisnoise._layers.offsets import to_bd09, to_gcj02
+from gisnoise._layers.offsets import to_bd09, to_gcj02, unshift
 from tests.layers.base import CRS, HOUSE, LAYERS, MORE_LAYERS, ORIGIN, frame, save
 
 EVERY = LAYERS | MORE_LAYERS
@@ -148,6 +148,9 @@ def test_a_layer_out_of_earshot_is_warned_of(read):
 def test_the_shifts_give_the_values_published_with_coordtransform():
     position = np.array([[116.404, 39.915]])
     assert to_gcj02(position)[0] == pytest.approx([116.41024449916938, 39.91640428150164], abs=1e-9)
+    assert to_bd09(unshift(position, "gcj02"))[0] == pytest.approx(
+        [116.41036949371029, 39.92133699351021], abs=1e-9
+    )
 
 
 @pytest.mark.parametrize(("name", "shift"), [("GCJ-02", to_gcj02), ("bd09", to_bd09)])
