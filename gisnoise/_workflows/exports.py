@@ -130,7 +130,7 @@ def _drawing(job: Job) -> Drawing:
     """The stated CRS; else the coordinates of the user's own drawing; else the working CRS."""
     stated, site = job.project.exports.dxf_crs, job.site
     if stated is None:
-        return getattr(site, "drawing", None) or Drawing(site.crs)
+        return site.drawing or Drawing(site.crs)
     if site.crs is None:
         raise InputError(
             "[exports] has a `dxf_crs`, but the roads are on a local site grid, from which there is no way "

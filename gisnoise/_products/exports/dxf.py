@@ -81,8 +81,8 @@ def _frame(
     corners = drawing.from_working(corners, content.site.crs)
     (west, south), (east, north) = corners.min(axis=0), corners.max(axis=0)
     system = content.say("local") if drawing.crs is None else crs_name(drawing.crs)
-    if drawing.place:
-        system += ", " + content.say("like_file", place=drawing.place)
+    if drawing.file:
+        system += ", " + content.say("like_file", place=drawing.file.name)
     notes = [content.title, f"{content.case(scenario)}: {content.key(scenario).title}", *content.notes]
     space = document.modelspace()
     for note in [*notes, content.say("crs", name=system)]:

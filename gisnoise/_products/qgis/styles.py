@@ -15,7 +15,7 @@ from gisnoise._products.qgis.markup import document, expression_text, node
 from gisnoise._products.qgis.symbols import Rule, Shape, labels, renderer
 from gisnoise._products.rasters import ISOLINE as ISOLINE_PIXEL
 from gisnoise._products.sheets import styles
-from gisnoise._products.sheets.model import Depth, Style
+from gisnoise._products.sheets.model import INK, Depth, Style
 from gisnoise._traffic.model import Scenario
 
 Look = list[Element]
@@ -158,8 +158,12 @@ def _verdict_rules(language: str, shape: Shape) -> list[Rule]:
     for each in classes:
         ends = ((">", each.low), ("<=", each.high))
         where = " AND ".join(f'"exceedance" {sign} {end}' for sign, end in ends if math.isfinite(end))
-        style = each.style if shape == "marker" else replace(styles.BUILDING, fill=each.style.fill)
-        rules.append(Rule(each.label, where, style))
+        if shape == "marker":
+            rules.append(Rule(each.label, where, each.style))
+        else:
+            # The colours are like the bands', so only buildings over their limit stand out, and outlined.
+            style = replace(styles.BUILDING, fill=each.style.fill, line=INK, width=0.3)
+            rules.append(Rule(each.label, where, style, is_on=each.high > 0))
     if shape == "marker":
         level = '"exceedance" IS NULL AND coalesce("predicted", "contribution") IS'
         rules.append(Rule(no_limit.label, f"{level} NOT NULL", no_limit.style))

@@ -88,3 +88,14 @@ def test_roads_in_degrees_give_the_working_crs_unless_another_is_stated():
         result = gisnoise.map_noise(roads=roads, grid=QUICK["grid"], exports={"dxf": True, "dxf_crs": stated})
         (road,) = polylines(ezdxf.readfile(result.folder / "cad" / "day.dxf"), "gisnoise_roads")
         np.testing.assert_allclose(road.coords, [(x, Y), (x + 1000, Y)], atol=0.002, rtol=0)
+
+
+def test_a_drawing_of_the_buildings_counts_before_the_roads(tmp_path):
+    source = ezdxf.new()
+    corners = [(38e6 + X + x, Y + y) for x, y in ((490, 30), (510, 30), (510, 40), (490, 40))]
+    source.modelspace().add_lwpolyline(corners, close=True, dxfattribs={"layer": "building"})
+    source.saveas(tmp_path / "plan.dxf")
+    buildings = {"file": tmp_path / "plan.dxf", "defaults": {"height": 9}}
+    result = gisnoise.map_noise(roads=scenes.road(), buildings=buildings, **QUICK)
+    (road,) = polylines(ezdxf.readfile(result.folder / "cad" / "day.dxf"), "gisnoise_roads")
+    np.testing.assert_allclose(road.coords, [(38e6 + X, Y), (38e6 + X + 1000, Y)], atol=0.002, rtol=0)
