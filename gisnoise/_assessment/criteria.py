@@ -27,7 +27,13 @@ def listed_points(site: Site, project: Project, findings: Findings) -> GeoDataFr
     settings, receivers = project.assessment, site.receivers
     levels = receivers[[f"{kind}_{time}" for kind in ("background", "existing") for time in TIMES]]
     stated = settings.model_fields_set & {"zone", "limits", "strips", "background_day", "background_night"}
-    if stated or len(site.zones) or (receivers["zone"] != "").any() or levels.notna().any(axis=None):
+    if (
+        stated
+        or project.zones
+        or len(site.zones)
+        or (receivers["zone"] != "").any()
+        or levels.notna().any(axis=None)
+    ):
         return judged_points(site, project, findings)
     return by_floor(receivers, storey_height(project))
 
@@ -56,7 +62,7 @@ def with_criteria(points: GeoDataFrame, zoning: Zoning) -> GeoDataFrame:
     surrounding, lacking = zoning.surrounding(x, y)
     zones, unset = own.copy(), own == ""
     zones[unset] = zoning.at(x[unset], y[unset])
-    assumed = lacking & (settings.zone is None)
+    assumed = lacking & (zoning.stated is None)
     limits = np.array([settings.zone_limits[zone] for zone in zones], float).reshape(-1, 2)
     return points.assign(
         zone=zones,
@@ -86,7 +92,8 @@ def warn_of_assumptions(points: GeoDataFrame, site: Site, findings: Findings) ->
         points["zone_assumed"].to_numpy(bool),
         f"No zone is given for {{}}. Class {ASSUMED_ZONE} is assumed, and 4a in the strip along trunk roads. "
         'Give the receivers a `zone`, add [zones], or write zone = "2" under [assessment].',
-        f"以下预测点未给出声环境功能区类别：{{}}。暂按 {ASSUMED_ZONE} 类区评价，交通干线两侧按 4a 类，请核实。",
+        f"以下预测点未给出声环境功能区类别：{{}}。暂按 {ASSUMED_ZONE} 类区评价，交通干线两侧按 4a 类，"
+        "请核实。",
     )
     for time in dict.fromkeys(
         time_of(each.period) for each in (*site.traffic.scenarios, *site.works.scenarios)
@@ -95,5 +102,6 @@ def warn_of_assumptions(points: GeoDataFrame, site: Site, findings: Findings) ->
             points[f"background_{time}"].isna().to_numpy(),
             f"No {time} background is given for {{}}. Their predicted level is the contribution alone, so it "
             f"is too low. Give the receivers `background_{time}`, or write that key under [assessment].",
-            f"以下预测点缺少{_CHINESE_TIMES[time]}背景值：{{}}。其预测值暂取贡献值，结果偏低，请补充现状监测数据。",
+            f"以下预测点缺少{_CHINESE_TIMES[time]}背景值：{{}}。其预测值暂取贡献值，结果偏低，"
+            "请补充现状监测数据。",
         )

@@ -111,8 +111,8 @@ def _with_nearest_backgrounds(
     if borrowed.any():
         count = points["building"][borrowed].nunique()
         findings.warn(
-            f"The façades of {count:,} buildings take their background from the nearest receiver that has one. "
-            "To choose it, write background_day and background_night under [assessment].",
+            f"The façades of {count:,} buildings take their background from the nearest receiver that has "
+            "one. To choose it, write background_day and background_night under [assessment].",
             chinese=f"{count} 栋建筑物的背景值类比距其最近的预测点，请核实其代表性。",
         )
     return points.assign(borrowed=borrowed)

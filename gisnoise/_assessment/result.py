@@ -62,5 +62,5 @@ class Results:
 
     @property
     def reach(self) -> float:
-        """The range from the centreline [m]: the project's, or as far as a limit is exceeded in open field."""
+        """From the centreline [m]: the project's range, or as far as the open field exceeds a limit."""
         return float(max([self.project.assessment.range, *self.compliance["from_centreline"]]))

@@ -40,6 +40,11 @@ def _from_axis(roads: GeoDataFrame, rows: Rows) -> Floats:
     return np.array([shifts.get(row, 0.0) for row in rows], float)
 
 
+def ground_round(sources: Shapes, distance: float) -> shapely.Geometry:
+    """All that lies within `distance` [m] of them, to about a metre."""
+    return shapely.union_all(shapely.buffer(shapely.simplify(sources, 1.0), distance))
+
+
 def storeys(buildings: GeoDataFrame, project: Project) -> NDArray[np.int64]:
     """Each building's own `floors`, or else what its height holds."""
     fitting = np.ceil(buildings["height"].to_numpy(float) / storey_height(project) - 0.5)
@@ -110,8 +115,8 @@ class Roadside:
         Returns
         -------
         ``road``, ``chainage`` [m], ``side``, ``form`` (ground, embankment, cutting, bridge, tunnel),
-        ``above_road`` (the point's ground less the road's surface), ``to_centreline`` and ``to_boundary`` [m].
-        All are missing where there is no road.
+        ``above_road`` (the point's ground less the road's surface), ``to_centreline`` and ``to_boundary``
+        [m]. All are missing where there is no road.
         """
         columns = ["road", "chainage", "side", "form", "above_road", "to_centreline", "to_boundary"]
         if not len(self.rows) or not len(points):

@@ -8,10 +8,14 @@ from numpy.typing import NDArray
 
 from gisnoise._assessment.frontage import behind_frontage
 from gisnoise._assessment.roadside import boundary_reach, storeys
+from gisnoise._layers import words
 from gisnoise._layers.layer import Floats, Mask, Shapes
 from gisnoise._layers.site import Site
+from gisnoise._layers.values import cell_text
 from gisnoise._project.model import Project
 from gisnoise._scene.joining import join_features
+from gisnoise._tables.keys import plain_text
+from gisnoise.errors import InputError
 
 ASSUMED_ZONE = "2"
 # Where the layer's polygons overlap, the earlier class holds: traffic strips, then the stricter.
@@ -24,12 +28,25 @@ _SURROUNDINGS = 400.0
 Zones = NDArray[np.object_]
 
 
+def stated_zone(project: Project) -> str | None:
+    """The class of ground that no polygon covers: that under ``[assessment]``, else the layer's default."""
+    default = project.zones.defaults.get("zone") if project.zones else None
+    if project.assessment.zone or default is None:
+        return project.assessment.zone
+    if (zone := words.zone(plain_text(cell_text(default)).casefold())) is None:
+        raise InputError(
+            f'[zones] defaults: "{default}" is no class of GB 3096. Write 0, 1, 2, 3, "4a" or "4b".'
+        )
+    return zone
+
+
 class Zoning:
     """The zones of a site. Given the points `near`, it is only right close to them, and quicker to build."""
 
     def __init__(self, site: Site, project: Project, near: Shapes | None = None) -> None:
         self.site, self.project, self.settings, self._near = site, project, project.assessment, near
-        self.default = self.settings.zone or ASSUMED_ZONE
+        self.stated = stated_zone(project)
+        self.default = self.stated or ASSUMED_ZONE
         self.widths = self.settings.strip_widths
         self._drawn = {
             zone: _prepared(shapely.union_all(site.zones.geometry[site.zones["zone"] == zone].to_numpy()))

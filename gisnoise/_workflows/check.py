@@ -21,6 +21,7 @@ from gisnoise._products.findings import claim_findings_file, write_findings
 from gisnoise._products.sheets import check_sheets
 from gisnoise._project.model import Project
 from gisnoise._project.overrides import assemble_project
+from gisnoise._workflows.assess.check import check_assessment
 from gisnoise._workflows.job import Job, Run, make_job
 from gisnoise.errors import InputError, OutputError
 
@@ -102,6 +103,9 @@ def run_check(file: Path | None, settings: Mapping[str, Any], output: Path | Non
             grid = plan_grid(site.sounding, project.grid)
         with findings.collecting("sheets"):
             check_sheets(site, project, findings)
+    if job is not None and not findings.faults:
+        with findings.collecting("assessment"):
+            check_assessment(job, frames)
     cells = seconds = None
     if job is not None and grid is not None and not findings.faults:
         with run.stage("estimate", "Timing a sample of the grid (the first run compiles the kernels)"):

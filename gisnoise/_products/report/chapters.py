@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gisnoise._assessment.result import Results
 from gisnoise._findings import Findings
-from gisnoise._products.report import basis, receivers, roads
+from gisnoise._products.report import basis, counts, criteria, receivers, roads
 from gisnoise._products.report.conclusions import conclusions
 from gisnoise._products.report.construction import Works, construction_chapter, construction_conclusion
 from gisnoise._products.report.document import write_document
@@ -32,7 +32,8 @@ def write_documents(
     if warnings:
         found.append(
             t(
-                f"These results stand under the {t.count(len(warnings), 'warning')} of the chapter before.",
+                f"Before quoting these results, check the {t.count(len(warnings), 'warning')} in the "
+                "chapter above.",
                 f"引用以上结论前，请核实上一章所列的 {len(warnings)} 条计算提示。",
             )
         )
@@ -53,14 +54,15 @@ def write_documents(
     ]
     title, name = t("Noise impact assessment", "声环境影响预测与评价"), results.project.sheets.title
     preface = t(
-        "This is a draft, made from the project's data alone. Check its inputs and warnings before you quote it.",
+        "This is a draft, made from the project's data alone. Check its inputs and warnings before you "
+        "quote it.",
         "本稿依据项目输入数据自动生成，供编写报告时引用；引用前请核对基础资料和计算提示。",
     )
     write_document(report, title, name or "", [preface], chapters, language)
 
     whole = _chapters(results, works, t, brief=False, differences={})
     tables = [block for chapter in whole for block in chapter.blocks if isinstance(block, Table)]
-    tables += [receivers.building_table(results, t)] if len(results.buildings) and results.scenarios else []
+    tables += [counts.building_table(results, t)] if len(results.buildings) and results.scenarios else []
     tables.sort(key=lambda table: not table.sheet[0].isdigit())
     tables += [
         warning_table,
@@ -81,7 +83,7 @@ def _chapters(
     chapters = [
         basis.inputs_chapter(results, t),
         basis.method_chapter(results, t),
-        basis.criteria_chapter(results, t),
+        criteria.criteria_chapter(results, t),
     ]
     if results.sections:
         chapters.append(roads.sources_chapter(results, t, brief))
@@ -90,9 +92,7 @@ def _chapters(
         parts = {
             t("At the receivers", "保护目标噪声预测"): receivers.result_tables(results, t, brief),
             t("Level against distance", "水平声场与达标距离"): roads.distance_blocks(results, t, brief),
-            t("Buildings, households and ground", "超标建筑物、户数与面积"): receivers.count_blocks(
-                results, t
-            ),
+            t("Buildings, households and ground", "超标建筑物、户数与面积"): counts.count_blocks(results, t),
         }
         blocks: list[Block] = [
             block for title, own in parts.items() if own for block in (Heading(title), *own)

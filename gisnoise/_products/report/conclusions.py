@@ -8,8 +8,9 @@ import pandas as pd
 from gisnoise._assessment.criteria import TIMES, time_of
 from gisnoise._assessment.result import Case, Results
 from gisnoise._assessment.windows import needed_windows
-from gisnoise._products.report.basis import grade_text, range_text
-from gisnoise._products.report.measures import compared, grade_name
+from gisnoise._products.report.counts import SQUARE_METRES_IN_HECTARE
+from gisnoise._products.report.criteria import grade_text, range_text
+from gisnoise._products.report.measures import compared
 from gisnoise._products.report.words import Words, shown, shown_excess
 from gisnoise._straight.compliance import FARTHEST
 
@@ -50,7 +51,8 @@ def _targets(rows: pd.DataFrame) -> list[str]:
 def _at_receivers(rows: pd.DataFrame, time: str, t: Words) -> str:
     count, levels, over = rows["target"].nunique(), t.span(rows["predicted"]), rows[rows["exceedance"] > 0]
     text = t(
-        f"{_when(time, t).capitalize()}, the predicted level at {t.count(count, 'receiver')} is {levels} dB(A). ",
+        f"{_when(time, t).capitalize()}, the predicted level at {t.count(count, 'receiver')} is {levels} "
+        "dB(A). ",
         f"{count} 处保护目标的{_when(time, t)}预测值为 {levels} dB(A)，",
     )
     if over.empty:
@@ -63,7 +65,8 @@ def _at_receivers(rows: pd.DataFrame, time: str, t: Words) -> str:
     names, worst = _targets(over), over.loc[over["exceedance"].idxmax()]
     excess = shown_excess(worst["exceedance"])
     return text + t(
-        f"The limit is exceeded at {len(names):,} of them: {t.listing(names)}. The greatest exceedance is {excess} dB, at {t.spot(worst)}.",
+        f"The limit is exceeded at {len(names):,} of them: {t.listing(names)}. The greatest exceedance is "
+        f"{excess} dB, at {t.spot(worst)}.",
         f"其中 {len(names)} 处超标（{t.listing(names)}），最大超标量为 {excess} dB，出现在{t.spot(worst)}。",
     )
 
@@ -74,11 +77,27 @@ def _reservations(results: Results, t: Words) -> Iterator[str]:
     if points.empty:
         yield t("No receiver was assessed. ", "未对任何保护目标进行评价。")
     for concerned, english, chinese in (
-        (rows[rows["predicted"].isna()], "No level was found, in some or all scenarios, and so nothing is judged, at {}. ", "{}在部分或全部时段没有预测值，未作达标评价。"),
-        (rows[rows["background"].isna()], "There is no background for {}, so the predicted level there is too low. ", "{}缺少背景值，预测值偏低，应补充监测后复核。"),
-        (points[points["zone_assumed"].astype(bool)], "The class, and with it the limit, is only assumed for {}. ", "{}的功能区类别为暂定，应核实后复核。"),
-        (rows[rows["background"] > rows["limit"]], "The background alone exceeds the limit at {}, which no measure on the road can cure. ", "{}的背景值已超标，仅靠道路降噪措施无法达标。"),
-    ):  # fmt: skip
+        (
+            rows[rows["predicted"].isna()],
+            "No level was found, in some or all scenarios, and so nothing is judged, at {}. ",
+            "{}在部分或全部时段没有预测值，未作达标评价。",
+        ),
+        (
+            rows[rows["background"].isna()],
+            "There is no background for {}, so the predicted level there is too low. ",
+            "{}缺少背景值，预测值偏低，应补充监测后复核。",
+        ),
+        (
+            points[points["zone_assumed"].astype(bool)],
+            "The class, and with it the limit, is only assumed for {}. ",
+            "{}的功能区类别为暂定，应核实后复核。",
+        ),
+        (
+            rows[rows["background"] > rows["limit"]],
+            "The background alone exceeds the limit at {}, which no measure on the road can cure. ",
+            "{}的背景值已超标，仅靠道路降噪措施无法达标。",
+        ),
+    ):
         if len(concerned):
             yield t(english, chinese).format(t.listing(_targets(concerned)))
 
@@ -115,16 +134,23 @@ def _counts(results: Results, t: Words) -> str:
         (buildings, households), count = _above(results.base), len(results.buildings)
         estimated = bool(results.buildings["estimated"].any())
         text = t(
-            f"Of {t.count(count, 'building')} in the range, a limit is exceeded at {buildings:,} in at least one scenario, "
-            f"which concerns {'an estimated ' * (estimated and households > 0)}{t.count(households, 'household')}. ",
-            f"评价范围内 {count} 栋建筑物中，有 {buildings} 栋在至少一个预测时段超标，涉及{'约' * (estimated and households > 0)} {households} 户。",
+            f"Of {t.count(count, 'building')} in the range, a limit is exceeded at {buildings:,} in at "
+            "least one scenario, which concerns "
+            f"{'an estimated ' * (estimated and households > 0)}{t.count(households, 'household')}. ",
+            f"评价范围内 {count} 栋建筑物中，有 {buildings} 栋在至少一个预测时段超标，"
+            f"涉及{'约' * (estimated and households > 0)} {households} 户。",
         )
+        if buildings and results.base.outcome.points["target"].max() < len(results.base.site.receivers):
+            text += t(
+                "The named receivers do not stand for all of these; tables.xlsx lists the buildings. ",
+                "指定的保护目标未必涵盖这些建筑物，其清单见 tables.xlsx。",
+            )
     if not areas.any():
         return text + t(
             "Outside the roads, no mapped ground is above its limit.",
             "网格范围内，道路边界线以外没有贡献值超标的区域。",
         )
-    area, scenario = shown(areas.max() / 10_000, 2), t.scenario(str(areas.idxmax()))
+    area, scenario = shown(areas.max() / SQUARE_METRES_IN_HECTARE, 2), t.scenario(str(areas.idxmax()))
     return text + t(
         f"The ground above the limit is largest in {scenario}, at {area} ha.",
         f"贡献值超标面积以{scenario}最大，为 {area} hm²。",
@@ -148,7 +174,8 @@ def _effect(results: Results, variant: Case, t: Words) -> str:
     if len(after):
         names, excess = _targets(after), shown_excess(after["remaining"].max())
         text += t(
-            f" A limit is still exceeded at {t.count(len(names), 'receiver')} ({t.listing(names)}), by up to {excess} dB. ",
+            f" A limit is still exceeded at {t.count(len(names), 'receiver')} ({t.listing(names)}), by up "
+            f"to {excess} dB. ",
             f"仍有 {len(names)} 处超标（{t.listing(names)}），最大超标量为 {excess} dB，",
         )
         windows = _windows(results, variant, t)
@@ -171,11 +198,10 @@ def _windows(results: Results, case: Case, t: Words) -> str:
     worst = needed.loc[needed["insulation"].idxmax()]
     insulation = shown(worst["insulation"])
     text = t(
-        f"to meet the indoor limit, windows at the receivers above the outdoor one need up to {insulation} dB of insulation",
+        f"to meet the indoor limit, windows at the receivers above the outdoor one need up to {insulation} "
+        "dB of insulation",
         f"超标保护目标为满足室内限值所需的隔声量最大为 {insulation} dB，",
     )
     if not worst["grade"]:
         return text + t(", which is more than grade I gives.", "Ⅰ级隔声窗仍不能满足。")
-    return text + t(
-        f", which grade {worst['grade']} gives.", f"{grade_name(worst['grade'], t)}隔声窗可满足。"
-    )
+    return text + t(f", which grade {worst['grade']} gives.", f"{t.window(worst['grade'])}隔声窗可满足。")

@@ -33,8 +33,9 @@ def construction_chapter(works: Works, t: Words, brief: bool) -> Chapter:
     blocks: list[Block] = [
         Heading(t("Sources", "施工噪声源")),
         t(
-            "Machines are point sources by HJ 2.4, L(r) = L(r₀) − 20 lg(r/r₀), and add by energy. The limits at the "
-            f"site's boundary are those of GB 12523: {day:g} dB(A) by day and {night:g} dB(A) at night.",
+            "Machines are point sources by HJ 2.4, L(r) = L(r₀) − 20 lg(r/r₀), and add by energy. The "
+            f"limits at the site's boundary are those of GB 12523: {day:g} dB(A) by day and {night:g} "
+            "dB(A) at night.",
             "施工机械按 HJ 2.4 的点声源模式 L(r) = L(r₀) − 20 lg(r/r₀) 计算，多台机械按能量叠加。"
             f"施工场界执行 GB 12523，昼间 {day:g} dB(A)，夜间 {night:g} dB(A)。",
         ),
@@ -154,7 +155,7 @@ def _boundary_table(works: Works, t: Words) -> Table:
         t("Construction boundary", "施工场界"),
         columns,
         rows,
-        [t("—: within the limit.", "“—”表示达标。")],
+        [t("A dash means that the limit is met.", "“—”表示达标。")],
         2,
     )
 
@@ -162,7 +163,7 @@ def _boundary_table(works: Works, t: Words) -> Table:
 def _receiver_table(works: Works, t: Words, brief: bool) -> Table:
     found, notes = (
         works.receivers,
-        [t("Without road traffic. —: within the limit.", "不含道路交通噪声。“—”表示达标。")],
+        [t("Without road traffic. A dash means that the limit is met.", "不含道路交通噪声。“—”表示达标。")],
     )
     if brief and len(found) > MOST_POINTS:
         found = found.loc[(found["predicted"] - found["limit"]).nlargest(MOST_POINTS).index.sort_values()]
@@ -207,8 +208,10 @@ def construction_conclusion(works: Works, t: Words) -> str:
     """The farthest compliance distances, and the worst at the boundary and at a receiver."""
     day, night = (shown(works.compliance[time].max(), 0) for time in ("day", "night"))
     text = t(
-        f"With all the machines of a phase at one spot, construction noise meets the site limits in the open at {day} m by day, and would at {night} m at night.",
-        f"施工期各阶段机械集中于一点同时作业时，空旷条件下昼间最远 {day} m 处、夜间最远 {night} m 处可满足场界限值。",
+        "With all the machines of a phase at one spot, construction noise meets the site limits in the "
+        f"open at {day} m by day, and would at {night} m at night.",
+        f"施工期各阶段机械集中于一点同时作业时，空旷条件下昼间最远 {day} m 处、"
+        f"夜间最远 {night} m 处可满足场界限值。",
     )
     for rows, place in (
         (works.boundary, t("the site's boundary", "施工场界")),

@@ -17,13 +17,13 @@ from docx.shared import Mm, Pt, RGBColor
 from PIL import Image
 
 from gisnoise._products.report.document_table import TABLE_TEXT, table_xml
-from gisnoise._products.report.model import Chapter, Figure, Heading, Table, speaker
+from gisnoise._products.report.model import Block, Chapter, Figure, Heading, Table, speaker
 from gisnoise._products.text import plain_text
 from gisnoise._version import __version__
 
 _A4, _MARGIN = (210, 297), 20  # [mm]
-# What a chapter's heading, a line of text and a caption leave free of a page's height [mm].
-_ROUND_A_FIGURE = 36
+# Of a page's height, what a caption takes, and a heading with a line of text [mm].
+_CAPTION, _LEAD = 15, 22
 _TABLE_NOTE = "Table Note"
 # Latin and East Asian faces that every Windows has.
 _BODY_FONTS, _HEAD_FONTS = ("Times New Roman", "宋体"), ("Arial", "黑体")
@@ -67,21 +67,28 @@ class _Writer:
         section.footer_distance = Mm(_MARGIN / 2)
 
     def chapter(self, chapter: Chapter) -> None:
-        if chapter.wide != self.wide:
-            self._turn(self.document.add_section(WD_SECTION.NEW_PAGE), chapter.wide)
-            # The break is a paragraph of its own, which must not spill onto an empty page.
-            spacing = self.document.paragraphs[-1].paragraph_format
-            spacing.space_after, spacing.line_spacing = Pt(0), Pt(1)
-        self.document.add_heading(plain_text(chapter.title), 1)
-        for block, following in zip(chapter.blocks, [*chapter.blocks[1:], None], strict=False):
+        blocks: list[Block] = [Heading(chapter.title), *chapter.blocks]
+        for position, block in enumerate(blocks):
+            # Headings and text go on the page of the table or figure that they lead to.
+            ahead = next((each for each in blocks[position:] if isinstance(each, Table | Figure)), None)
+            self._continue_on(chapter.wide and not (isinstance(ahead, Figure) and _is_upright(ahead)))
             if isinstance(block, Heading):
-                self.document.add_heading(plain_text(block.title), 2)
+                self.document.add_heading(plain_text(block.title), 2 if position else 1)
             elif isinstance(block, Table):
                 self.table(block)
             elif isinstance(block, Figure):
-                self.figure(block)
+                self.figure(block, is_first=isinstance(blocks[position - 1], Heading | str))
             else:
-                self.paragraph(block).paragraph_format.keep_with_next = isinstance(following, Figure) or None
+                self.paragraph(block).paragraph_format.keep_with_next = (
+                    ahead is not None and chapter.wide
+                ) or None
+
+    def _continue_on(self, wide: bool) -> None:
+        if wide != self.wide:
+            self._turn(self.document.add_section(WD_SECTION.NEW_PAGE), wide)
+            # The break is a paragraph of its own, which must not spill onto an empty page.
+            spacing = self.document.paragraphs[-1].paragraph_format
+            spacing.space_after, spacing.line_spacing = Pt(0), Pt(1)
 
     def paragraph(self, text: str) -> Any:
         return self.document.add_paragraph(plain_text(text), "Body Text")
@@ -100,18 +107,31 @@ class _Writer:
         notes = self.t(" ", "").join(table.notes)
         self.document.add_paragraph(plain_text(notes and self.t("Note: ", "注：") + notes), _TABLE_NOTE)
 
-    def figure(self, figure: Figure) -> None:
-        picture = io.BytesIO(
-            figure.picture if isinstance(figure.picture, bytes) else figure.picture.read_bytes()
-        )
-        with Image.open(picture) as image:
-            width, height = image.size
-        room = self.page[0] - 2 * _MARGIN, self.page[1] - 2 * _MARGIN - _ROUND_A_FIGURE
+    def figure(self, figure: Figure, is_first: bool) -> None:
+        width, height = _size(figure)
+        room = self.page[0] - 2 * _MARGIN, self.page[1] - 2 * _MARGIN - _CAPTION - _LEAD * is_first
         paragraph = self.document.add_paragraph()
         paragraph.alignment, paragraph.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
-        shape = paragraph.add_run().add_picture(picture, width=Mm(min(room[0], room[1] * width / height)))
+        shape = paragraph.add_run().add_picture(
+            _content(figure), width=Mm(min(width, room[0], room[1] * width / height))
+        )
         shape._inline.docPr.set("descr", plain_text(figure.title))
         self.caption(self.t("Figure", "图"), figure.title)
+
+
+def _content(figure: Figure) -> io.BytesIO:
+    return io.BytesIO(figure.picture if isinstance(figure.picture, bytes) else figure.picture.read_bytes())
+
+
+def _size(figure: Figure) -> tuple[float, float]:
+    """As it was drawn [mm]."""
+    with Image.open(_content(figure)) as image:
+        return image.width * 25.4 / image.info["dpi"][0], image.height * 25.4 / image.info["dpi"][1]
+
+
+def _is_upright(figure: Figure) -> bool:
+    width, height = _size(figure)
+    return height > width
 
 
 def _add_field(paragraph: Any, instruction: str, value: str) -> None:

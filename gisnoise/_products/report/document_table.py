@@ -10,14 +10,20 @@ from gisnoise._products.report.words import is_missing, shown, shown_excess
 from gisnoise._products.text import plain_text
 
 TABLE_TEXT = "Table Text"
-# A table of no more rows than this is kept on one page.
-_SHORT = 12
+# So many rows are kept on one page, and a table of so many columns has a smaller head.
+_BLOCK, _CROWDED = 12, 16
 # The widest that a column of numbers is made, and a cell's margins [twentieths of a point].
 _WIDEST, _PADDING = 1900, 45
 # Heads that are wider than a column of numbers, with the places at which they may break.
 _HYPHENATED = {
     word.replace("-", ""): word.replace("-", "\N{SOFT HYPHEN}")
     for word in ("Back-ground", "Contri-bution", "Pre-dicted", "Exceed-ance", "Reduc-tion", "Motor-cycle")
+}
+# The fill and the font of each kind of cell.
+_LOOKS = {
+    "head": (HEAD_FILL, "<w:b/>"),
+    "small head": (HEAD_FILL, '<w:b/><w:sz w:val="15"/>'),
+    "excess": (EXCESS_FILL, f'<w:b/><w:color w:val="{EXCESS_INK}"/>'),
 }
 
 
@@ -28,7 +34,8 @@ def table_xml(table: Table, room: int) -> str:
     margins = "".join(f'<w:{side} w:w="{_PADDING}" w:type="dxa"/>' for side in ("left", "right"))
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
     return (
-        f'<w:tbl {nsdecls("w")}><w:tblPr><w:tblStyle w:val="TableGrid"/><w:tblW w:w="{sum(widths)}" w:type="dxa"/>'
+        f'<w:tbl {nsdecls("w")}><w:tblPr><w:tblStyle w:val="TableGrid"/>'
+        f'<w:tblW w:w="{sum(widths)}" w:type="dxa"/>'
         f'<w:jc w:val="center"/><w:tblLayout w:type="fixed"/><w:tblCellMar>{margins}</w:tblCellMar></w:tblPr>'
         f"<w:tblGrid>{grid}</w:tblGrid>{_head(table, widths)}{_body(table, widths)}</w:tbl>"
     )
@@ -36,17 +43,18 @@ def table_xml(table: Table, room: int) -> str:
 
 def _head(table: Table, widths: list[int]) -> str:
     grouped, upper, lower = any(column.group for column in table.columns), [], []
+    head = "small head" if len(widths) >= _CROWDED else "head"
     for group, members in groupby(zip(table.columns, widths, strict=True), lambda pair: pair[0].group):
         own = list(members)
         if group:
-            upper.append(_cell(group, sum(width for _, width in own), "head", span=len(own)))
-            lower += [_cell(_breakable(column.title), width, "head") for column, width in own]
+            upper.append(_cell(group, sum(width for _, width in own), head, span=len(own)))
+            lower += [_cell(_breakable(column.title), width, head) for column, width in own]
         else:
             upper += [
-                _cell(_breakable(column.title), width, "head", "restart" if grouped else "")
+                _cell(_breakable(column.title), width, head, "restart" if grouped else "")
                 for column, width in own
             ]
-            lower += [_cell("", width, "head", "continue") for _, width in own]
+            lower += [_cell("", width, head, "continue") for _, width in own]
     return "".join(_row(cells, "<w:tblHeader/>") for cells in ([upper, lower] if grouped else [upper]))
 
 
@@ -55,22 +63,33 @@ def _breakable(title: str) -> str:
 
 
 def _body(table: Table, widths: list[int]) -> str:
-    rows: list[str] = []
-    above: list[str] = []
+    texts = [
+        [_text(value, column) for value, column in zip(row, table.columns, strict=True)] for row in table.rows
+    ]
+    opens, rows = _block_starts(texts, table.merged), []
     for number, row in enumerate(table.rows):
-        texts = [_text(value, column) for value, column in zip(row, table.columns, strict=True)]
-        keep = number < len(table.rows) - 1 and (len(table.rows) <= _SHORT or number == 0)
+        is_last = number == len(texts) - 1
+        keep = bool(table.notes) if is_last else len(texts) <= _BLOCK or not opens[number + 1]
         cells = []
-        for place, (text, value, column, width) in enumerate(
-            zip(texts, row, table.columns, widths, strict=True)
-        ):
-            repeats = place < table.merged and texts[: place + 1] == above[: place + 1]
+        for place, (value, column, width) in enumerate(zip(row, table.columns, widths, strict=True)):
+            own, above = texts[number][: place + 1], texts[number - 1][: place + 1]
+            repeats = place < table.merged and not opens[number] and own == above
             merge = "continue" if repeats else "restart" if place < table.merged else ""
             kind = "excess" if column.marks(value) else "prose" if column.prose else ""
-            cells.append(_cell("" if repeats else text, width, kind, merge, keep=keep))
+            cells.append(_cell("" if repeats else own[-1], width, kind, merge, keep=keep))
         rows.append(_row(cells))
-        above = texts
     return "".join(rows)
+
+
+def _block_starts(texts: list[list[str]], merged: int) -> list[bool]:
+    """The rows before which a page may end. Merged cells end there too, so no page lacks their names."""
+    opens, length = [], 0
+    for above, row in zip([[], *texts], texts, strict=False):
+        differs = row[:merged] != above[:merged]
+        starts = not merged or row[:1] != above[:1] or length >= (_BLOCK if differs else 2 * _BLOCK)
+        opens.append(starts)
+        length = 1 if starts else length + 1
+    return opens
 
 
 def _text(value: Cell, column: Column) -> str:
@@ -88,12 +107,11 @@ def _row(cells: list[str], properties: str = "") -> str:
 
 
 def _cell(text: str, width: int, kind: str, merge: str = "", span: int = 1, keep: bool = True) -> str:
-    fill = {"head": HEAD_FILL, "excess": EXCESS_FILL}.get(kind)
-    font = {"head": "<w:b/>", "excess": f'<w:b/><w:color w:val="{EXCESS_INK}"/>'}.get(kind, "")
-    pieces = [
-        f'<w:t xml:space="preserve">{piece}</w:t>'
-        for piece in escape(plain_text(text)).split("\N{SOFT HYPHEN}")
-    ]
+    fill, font = _LOOKS.get(kind, ("", ""))
+    start = '<w:t xml:space="preserve">'
+    content = escape(plain_text(text))
+    for character, element in (("\N{SOFT HYPHEN}", "<w:softHyphen/>"), ("\n", "<w:br/>")):
+        content = content.replace(character, f"</w:t>{element}{start}")
     parts = [
         f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>',
         f'<w:gridSpan w:val="{span}"/>' if span > 1 else "",
@@ -102,6 +120,6 @@ def _cell(text: str, width: int, kind: str, merge: str = "", span: int = 1, keep
         f'<w:vAlign w:val="center"/></w:tcPr><w:p><w:pPr><w:pStyle w:val="{TABLE_TEXT.replace(" ", "")}"/>',
         "<w:keepNext/>" if keep else "",
         '<w:jc w:val="left"/>' if kind == "prose" else "",
-        f"</w:pPr><w:r><w:rPr>{font}</w:rPr>{'<w:softHyphen/>'.join(pieces)}</w:r></w:p></w:tc>",
+        f"</w:pPr><w:r><w:rPr>{font}</w:rPr>{start}{content}</w:t></w:r></w:p></w:tc>",
     ]
     return "".join(parts)

@@ -29,7 +29,7 @@ _TYPES = {
 def trace_bands(
     layers: Iterable[Layer], edges: Sequence[int], left_out: int
 ) -> tuple[GeoDataFrame, GeoDataFrame]:
-    """Polygons (``scenario``, ``low``, ``high``) but for the band `left_out`, and the lines at the first edge."""
+    """Polygons with ``low`` and ``high``, but for the band `left_out`; and the lines at the first edge."""
     limits = [np.nan, *edges, np.nan]
     bands, lines = [], []
     for layer in layers:
@@ -92,7 +92,13 @@ def write_layers(
         for name, frame in layers.items():
             placed = frame.reset_index(drop=True).set_crs(crs or _LOCAL_GRID, allow_override=True)
             pyogrio.write_dataframe(
-                placed, path, layer=name, driver="GPKG", geometry_type=_TYPES[name], layer_metadata=dict(tags)
+                placed,
+                path,
+                layer=name,
+                driver="GPKG",
+                geometry_type=_TYPES[name],
+                layer_metadata=dict(tags),
+                dataset_options={"VERSION": "1.2"},
             )
     except (DataLayerError, DataSourceError) as error:
         raise OSError(str(error)) from error

@@ -9,9 +9,9 @@ import shapely
 from gisnoise._assessment.measures import Measure
 from gisnoise._assessment.outcome import worst_rows
 from gisnoise._assessment.result import Case, Results
-from gisnoise._assessment.windows import needed_windows
 from gisnoise._products.report.model import Block, Cell, Chapter, Column, Figure, Heading, Table
-from gisnoise._products.report.receivers import MOST_POINTS, floor_cell, lead_columns, target_numbers
+from gisnoise._products.report.receivers import floor_cell, lead_columns, target_numbers, worst_points
+from gisnoise._products.report.windows import window_blocks
 from gisnoise._products.report.words import Words
 
 # A smaller change is of no account [dB].
@@ -21,7 +21,7 @@ _ALSO_NEAR, _MOST_NEAR = 50.0, 3
 
 
 def compared(results: Results, variant: Case) -> pd.DataFrame:
-    """`Outcome.rows` before, with the columns ``after``, ``contribution_after``, ``remaining`` and ``effect``."""
+    """The rows before, with ``after``, ``contribution_after``, ``remaining`` and ``effect``."""
     before, after = results.base.outcome.rows, variant.outcome.rows
     effect = (before["predicted"] - after["predicted"]).round(2)
     return before.assign(
@@ -70,15 +70,7 @@ def measures_chapter(
         blocks += [Heading(t("Effect", "降噪效果")), effects]
     if results.variants and not brief:
         blocks.append(_before_and_after(results, t))
-    if (windows := _window_table(results, t, brief)).rows:
-        text = t(
-            "Where the outdoor limit is exceeded, windows must bring the predicted level down to the bedroom's limit. "
-            "The grades are those of HJ/T 17, from V (at least 25 dB) to I (at least 45 dB). The room's absorption "
-            "and sound through the walls are left out of account.",
-            "室外声级超标的保护目标，可采用隔声窗使卧室达到室内限值。所需隔声量为预测值与室内限值之差，隔声窗等级按 HJ/T 17 "
-            "划分，Ⅴ级不小于 25 dB，Ⅰ级不小于 45 dB。未计房间吸声和墙体传声。",
-        )
-        blocks += [Heading(t("Windows", "隔声窗")), text, windows]
+    blocks += window_blocks(results, t, brief)
     if pictures := [figure for own in figures.values() for figure in own]:
         blocks += [Heading(t("Difference maps", "降噪效果图")), *pictures]
     return Chapter(t("Measures", "噪声防治措施"), blocks, wide=True)
@@ -129,17 +121,6 @@ def _cost_note(results: Results, t: Words) -> list[str]:
     return [note] if any(case.cost is not None for case in results.variants) else []
 
 
-def _cut(rows: pd.DataFrame, by: str, brief: bool, t: Words) -> tuple[pd.DataFrame, list[str]]:
-    """For a `brief` table, the rows with the greatest values of that column, in their order."""
-    if not brief or len(rows) <= MOST_POINTS // 2:
-        return rows, []
-    note = t(
-        f"Each case shows at most its {MOST_POINTS // 2} worst points; tables.xlsx has all.",
-        f"每个方案最多列出受影响最大的 {MOST_POINTS // 2} 个预测点，全部结果见 tables.xlsx。",
-    )
-    return rows.nlargest(MOST_POINTS // 2, by).sort_index(), [note]
-
-
 def _effect_table(results: Results, t: Words, brief: bool) -> Table:
     numbers, rows, notes = target_numbers(results), [], []
     for case in results.variants or (results.base,):
@@ -149,9 +130,8 @@ def _effect_table(results: Results, t: Words, brief: bool) -> Table:
         left = both.loc[worst_rows(case.outcome.rows, "point")].set_index("point", drop=False)
         worst = pd.concat([worst[~(left["remaining"] > 0)], left[left["remaining"] > 0]]).sort_index()
         matters = (worst["exceedance"] > 0) | (worst["remaining"] > 0) | (worst["effect"].abs() >= NOTICEABLE)
-        worst, cut = _cut(
-            worst[matters].assign(margin=worst["predicted"] - worst["limit"]), "margin", brief, t
-        )
+        worst["margin"] = worst["predicted"] - worst["limit"]
+        worst, cut = worst_points(worst[matters], "margin", brief, t)
         notes += cut
         for row in worst.itertuples():
             near = _acting_on(case.measures, shapely.Point(row.x, row.y)) if abs(row.effect) >= 0.05 else []
@@ -193,7 +173,8 @@ def _effect_table(results: Results, t: Words, brief: bool) -> Table:
         Column(t("Exceedance", "超标量"), 1, after, excess=True),
     ]
     note = t(
-        f"Listed are the points that exceed a limit or change by {NOTICEABLE} dB or more, each in its worst scenario. —: within the limit.",
+        f"Listed are the points that exceed a limit or change by {NOTICEABLE} dB or more, each in its "
+        "worst scenario. A dash means that the limit is met.",
         f"列出超标或声级变化不小于 {NOTICEABLE} dB 的预测点，取最不利时段。“—”表示达标。",
     )
     title = t("Measures and their effect, dB(A)", "噪声防治措施及效果一览表（声级单位：dB(A)）")
@@ -249,50 +230,4 @@ def _before_and_after(results: Results, t: Words) -> Table:
     title = t("Every receiver before and after the measures, dB(A)", "措施前后预测结果对比表（单位：dB(A)）")
     return Table(
         title, t("Before and after", "措施前后对比"), [*columns, Column(t("Reduction", "降噪量"), 1)], rows
-    )
-
-
-def grade_name(grade: str, t: Words) -> str:
-    """Of a window; "" is beyond the best."""
-    numeral = {"I": "Ⅰ", "II": "Ⅱ", "III": "Ⅲ", "IV": "Ⅳ", "V": "Ⅴ"}.get(grade)
-    return t(grade, f"{numeral}级") if grade else t("none is enough", "Ⅰ级仍不足")
-
-
-def _window_table(results: Results, t: Words, brief: bool) -> Table:
-    settings, numbers, rows, notes = results.project.assessment, target_numbers(results), [], []
-    for case in (results.base, *results.variants):
-        needed, cut = _cut(
-            needed_windows(case.outcome.rows, results.scenarios, settings), "insulation", brief, t
-        )
-        notes += cut
-        rows += [
-            [
-                case.title or t("No measures", "未采取措施"),
-                numbers[row.target],
-                row.name,
-                floor_cell(row.floor),
-                t.scenario(row.scenario),
-                row.predicted,
-                row.indoor_limit,
-                row.insulation,
-                grade_name(row.grade, t),
-            ]
-            for row in needed.itertuples()
-        ]
-    columns = [
-        Column(t("Case", "方案"), width=1.7),
-        *lead_columns(t),
-        Column(t("Scenario", "预测时段"), width=1.4),
-        Column(t("Predicted, dB(A)", "室外预测值/dB(A)"), 1, width=1.3),
-        Column(t("Indoor limit, dB(A)", "室内限值/dB(A)"), 1, width=1.3),
-        Column(t("Insulation needed, dB", "所需隔声量/dB"), 1, width=1.3),
-        Column(t("Window grade", "隔声窗等级"), width=1.3),
-    ]
-    standard = settings.indoor.upper().replace("GB", "GB ")
-    source = t(f"Indoor limits are those of {standard} for bedrooms", f"室内限值取 {standard} 的卧室限值")
-    if settings.indoor_limits.model_fields_set:
-        source += t(", unless set in the project", "，项目另有指定的从其指定")
-    title = t("Windows needed where the outdoor limit is exceeded", "室外超标预测点所需隔声窗等级")
-    return Table(
-        title, t("Windows", "隔声窗"), columns, rows, [source + t(".", "。"), *dict.fromkeys(notes)], 3
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._assessment.facades import BEFORE_FACADE
-from gisnoise._assessment.result import Case, Results
+from gisnoise._assessment.result import Results
 from gisnoise._layers.chainage import format_chainage
 from gisnoise._products.report.model import Block, Cell, Chapter, Column, Table
 from gisnoise._products.report.words import Words, is_missing
@@ -14,7 +14,6 @@ from gisnoise._traffic.model import Scenario
 
 MOST_POINTS = 120
 _MOST_YEARS = 3
-_SQUARE_METRES_IN_HECTARE = 10_000
 
 
 def target_numbers(results: Results) -> dict[int, int]:
@@ -37,7 +36,8 @@ def chosen_targets(results: Results, t: Words, brief: bool) -> tuple[pd.Index, l
     note = t(
         f"Of {len(floors):,} receivers, these are the {len(kept)} that are worst off, the named ones first; "
         "tables.xlsx has all.",
-        f"共 {len(floors)} 处保护目标，表中列出受影响最大的 {len(kept)} 处（用户指定的预测点优先），全部结果见 tables.xlsx。",
+        f"共 {len(floors)} 处保护目标，表中列出受影响最大的 {len(kept)} 处（用户指定的预测点优先），"
+        "全部结果见 tables.xlsx。",
     )
     return kept, [note]
 
@@ -95,8 +95,8 @@ def targets_chapter(results: Results, t: Words, brief: bool) -> Chapter:
     ]
     notes.append(
         t(
-            "Left and right face towards rising chainage. A negative height means that the receiver's ground lies "
-            "below the road's surface.",
+            "Left and right face towards rising chainage. A negative height means that the receiver's "
+            "ground lies below the road's surface.",
             "方位以桩号增大方向为准；高差为预测点地面高程减路面高程。",
         )
     )
@@ -126,17 +126,20 @@ def _about_targets(results: Results, t: Words) -> str:
     if own.any():
         count = points["target"][own].nunique()
         text += t(
-            f"The project names {t.count(count, 'receiver')}, which make {t.count(int(own.sum()), 'point')} with their floors. ",
+            f"The project names {t.count(count, 'receiver')}, which make "
+            f"{t.count(int(own.sum()), 'point')} with their floors. ",
             f"项目指定保护目标 {count} 处，按楼层共设 {own.sum()} 个预测点。",
         )
     if not own.all():
         count = results.facades["building"].nunique()
         text += t(
-            f"Points were placed {BEFORE_FACADE:g} m before the façades of {t.count(count, 'building')}, at most {spacing:g} m "
-            "apart and 1.2 m above each floor. For each building, class and floor, the tables give the point that is "
-            "worst off. A building that stands in two classes is listed once for each, with the class after its name.",
-            f"在 {count} 栋建筑物的外墙前 {BEFORE_FACADE:g} m、各层楼面以上 1.2 m 处布设预测点，水平间距不大于 {spacing:g} m，"
-            "表中按建筑物、功能区和楼层列出受影响最大的点。跨两类功能区的建筑物分别列出，名称后注明类别。",
+            f"Points were placed {BEFORE_FACADE:g} m before the façades of {t.count(count, 'building')}, "
+            f"at most {spacing:g} m apart and 1.2 m above each floor. For each building, class and floor, "
+            "the tables give the point that is worst off. A building that stands in two classes is listed "
+            "once for each, with the class after its name.",
+            f"在 {count} 栋建筑物的外墙前 {BEFORE_FACADE:g} m、各层楼面以上 1.2 m 处布设预测点，"
+            f"水平间距不大于 {spacing:g} m，表中按建筑物、功能区和楼层列出受影响最大的点。"
+            "跨两类功能区的建筑物分别列出，名称后注明类别。",
         )
     return text.strip()
 
@@ -167,7 +170,13 @@ def result_tables(results: Results, t: Words, brief: bool) -> list[Block]:
     years, periods = _by_year(results.scenarios)
     measures = ["limit", "background", "existing", "contribution", "predicted", "increase", "exceedance"]
     values = {name: own[measures].to_numpy(float) for name, own in outcome.rows.groupby("scenario")}
-    notes += [t("—: within the limit. /: no value.", "“—”表示达标，“/”表示无此值。"), *_marks(points, t)]
+    notes += [
+        t(
+            "A dash means that the limit is met, and a stroke that there is no value.",
+            "“—”表示达标，“/”表示无此值。",
+        ),
+        *_marks(points, t),
+    ]
     if outcome.rows["background"].isna().any():
         notes.append(
             t(
@@ -213,115 +222,12 @@ def result_tables(results: Results, t: Words, brief: bool) -> list[Block]:
     return tables
 
 
-def count_blocks(results: Results, t: Words) -> list[Block]:
-    """Buildings, households and ground above the limit, for every case and scenario."""
-    cases: tuple[Case, ...] = (results.base, *results.variants)
-    zones = [
-        zone
-        for zone in results.base.areas
-        if zone in results.zones or any(case.areas[zone].any() for case in cases)
-    ]
-    rows: list[list[Cell]] = []
-    for case in cases:
-        for scenario in results.scenarios:
-            points, buildings = (
-                frame[(frame["scenario"] == scenario.name) & (frame["exceedance"] > 0)]
-                for frame in (case.outcome.rows, case.outcome.buildings)
-            )
-            area = case.areas.loc[scenario.name, zones] / _SQUARE_METRES_IN_HECTARE
-            counts = (
-                [len(buildings), int(buildings["households_above"].sum())]
-                if len(results.buildings)
-                else [None] * 2
-            )
-            name = case.title or t("No measures", "未采取措施")
-            rows.append(
-                [name, t.scenario(scenario.name), points["target"].nunique(), *counts, *area, area.sum()]
-            )
-    above, ground = t("Above the limit", "超标数量"), t("Ground above the limit, ha", "超标面积/hm²")
-    columns = [
-        Column(t("Case", "方案"), width=2),
-        Column(t("Scenario", "预测时段"), width=1.5),
-        Column(t("Receivers", "保护目标/处"), 0, above),
-        Column(t("Buildings", "建筑物/栋"), 0, above),
-        Column(t("Households", "户数/户"), 0, above),
-        *(Column(t(f"Class {zone}", f"{zone}类区"), 2, ground) for zone in zones),
-        Column(t("Total", "合计"), 2, ground),
-    ]
-    height = results.project.grid.height
+def worst_points(rows: pd.DataFrame, by: str, brief: bool, t: Words) -> tuple[pd.DataFrame, list[str]]:
+    """For a `brief` table, the rows with the greatest values of that column, in their order."""
+    if not brief or len(rows) <= MOST_POINTS // 2:
+        return rows, []
     note = t(
-        f"The ground is that mapped, outside buildings and the roads' boundaries, where the contribution {height:g} m above it exceeds the limit.",
-        f"超标面积为网格范围内离地 {height:g} m 处贡献值超标的区域，不含建筑物和道路边界线以内的部分。",
+        f"Each case shows at most its {MOST_POINTS // 2} worst points; tables.xlsx has all.",
+        f"每个方案最多列出受影响最大的 {MOST_POINTS // 2} 个预测点，全部结果见 tables.xlsx。",
     )
-    title = t(
-        "Receivers, buildings, households and ground above the limit",
-        "超标保护目标、建筑物、户数与面积统计表",
-    )
-    return [*_about_buildings(results, t), Table(title, t("Counts", "超标统计"), columns, rows, [note], 1)]
-
-
-def _about_buildings(results: Results, t: Words) -> list[str]:
-    buildings, area = results.buildings, results.project.assessment.household_area
-    if buildings.empty:
-        return []
-    count, households, estimated = (
-        len(buildings),
-        int(buildings["households"].sum()),
-        int(buildings["estimated"].sum()),
-    )
-    text = t(
-        f"The range holds {t.count(count, 'building')} with {t.count(households, 'household')}. A building is above the limit if "
-        "the predicted level is so before any façade on any floor; its households count by the share of such floors.",
-        f"评价范围内共有建筑物 {count} 栋、{households} 户。任一楼层、任一立面的预测值超标即计为超标建筑物，超标户数按超标楼层所占比例折算。",
-    )
-    if estimated:
-        text += t(
-            f" For {t.count(estimated, 'building')} the households are not given but estimated, at one for each {area:g} m² of floor.",
-            f"其中 {estimated} 栋未给出户数，按每户建筑面积 {area:g} m² 估算，并非调查结果。",
-        )
-    return [text]
-
-
-def building_table(results: Results, t: Words) -> Table:
-    """For the workbook: each building that exceeds a limit, in each scenario in which it does."""
-    judged = results.base.outcome.buildings
-    rows: list[list[Cell]] = [
-        [
-            row.name,
-            t.scenario(row.scenario),
-            row.floors,
-            row.households,
-            row.contribution,
-            row.predicted,
-            t.zone(row.zone),
-            row.limit,
-            row.exceedance,
-            row.floors_above,
-            row.households_above,
-        ]
-        for row in judged[judged["exceedance"] > 0].itertuples()
-    ]
-    loudest, worst = (
-        t("Loudest façade, dB(A)", "立面最大值/dB(A)"),
-        t("Point that is worst off", "超标最多的位置"),
-    )
-    columns = [
-        Column(t("Building", "建筑物")),
-        Column(t("Scenario", "预测时段")),
-        Column(t("Storeys", "层数"), 0),
-        Column(t("Households", "户数"), 0),
-        Column(t("Contribution", "贡献值"), 1, loudest),
-        Column(t("Predicted", "预测值"), 1, loudest),
-        Column(t("Class", "功能区"), group=worst),
-        Column(t("Limit", "标准值"), 1, worst),
-        Column(t("Exceedance", "超标量"), 1, worst, excess=True),
-        Column(t("Floors above", "超标层数"), 0),
-        Column(t("Households above", "超标户数"), 0),
-    ]
-    return Table(
-        t("Buildings above the limit", "超标建筑物一览表"),
-        t("Buildings", "超标建筑物"),
-        columns,
-        rows,
-        _about_buildings(results, t),
-    )
+    return rows.nlargest(MOST_POINTS // 2, by).sort_index(), [note]

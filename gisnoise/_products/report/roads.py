@@ -61,7 +61,7 @@ def _lead_columns(t: Words) -> list[Column]:
 
 
 def _label(section: Section, t: Words) -> str:
-    return section_name(section) + t(f" ({_form(section, t)})", f"（{_form(section, t)}）")
+    return f"{section_name(section)}\n{_form(section, t)}"
 
 
 def sources_chapter(results: Results, t: Words, brief: bool) -> Chapter:
@@ -90,13 +90,15 @@ def sources_chapter(results: Results, t: Words, brief: bool) -> Chapter:
         *by_class(t("Speed, km/h", "车速/(km/h)"), 1),
         *by_class(t("One vehicle, dB(A)", "单车源强/dB(A)"), 1),
         *by_class(t("Correction, dB", "修正量/dB"), 1),
-        Column(t("LAeq at 7.5 m, dB(A)", "7.5 m 处等效声级/dB(A)"), 1, width=1.2),
+        Column(t("LAeq at 7.5 m, dB(A)", "7.5 m 处等效声级/dB(A)"), 1, width=1.5),
     ]
     notes.append(
         t(
-            "One vehicle's level is that at the model's reference distance, before the correction for gradient and "
-            "surface. A section has one traffic and cross-section, and is described by its loudest part.",
-            "单车源强为参照点处未经修正的声级，修正量含纵坡和路面修正。交通量与横断面相同的部分划为一个路段，以其中源强最大处为代表。",
+            "One vehicle's level is that at the model's reference distance, before the correction for "
+            "gradient and surface. A section has one traffic and cross-section, and is described by its "
+            "loudest part.",
+            "单车源强为参照点处未经修正的声级，修正量含纵坡和路面修正。"
+            "交通量与横断面相同的部分划为一个路段，以其中源强最大处为代表。",
         )
     )
     table = Table(
@@ -130,15 +132,16 @@ def distance_blocks(results: Results, t: Words, brief: bool) -> list[Block]:
     away = t("Distance from the centreline, m", "距道路中心线距离/m")
     ends = (t("From the centreline", "距中心线"), t("From the boundary", "距边界线"))
     met = t(
-        "0: the limit is met everywhere, or at the boundary.", "0 表示各处均达标，或在道路边界线处已达标。"
+        "A distance of 0 means that the limit is met everywhere, or at the boundary.",
+        "0 表示各处均达标，或在道路边界线处已达标。",
     )
     blocks: list[Block] = [
         t(
-            f"These are contributions {RECEIVER_HEIGHT} m above flat, open ground beside an endless straight road, "
-            "without buildings, walls, earthworks or background. The compliance distance is where the "
-            "contribution falls to the limit for good.",
-            f"按无限长直线路段、平坦空旷地面计算离地 {RECEIVER_HEIGHT} m 处的贡献值，不计建筑物、声屏障和路基的遮挡，"
-            "也不叠加背景值。达标距离以外的贡献值均不高于标准值。",
+            f"These are contributions {RECEIVER_HEIGHT} m above flat, open ground beside an endless "
+            "straight road, without buildings, walls, earthworks or background. The compliance distance is "
+            "where the contribution falls to the limit for good.",
+            f"按无限长直线路段、平坦空旷地面计算离地 {RECEIVER_HEIGHT} m 处的贡献值，不计建筑物、"
+            "声屏障和路基的遮挡，也不叠加背景值。达标距离以外的贡献值均不高于标准值。",
         ),
         Table(
             t("Contribution against distance, dB(A)", "不同距离处交通噪声贡献值（单位：dB(A)）"),
@@ -178,7 +181,7 @@ def _chart(results: Results, section: Section, t: Words) -> Figure:
     times = [time for time in TIMES if any(time_of(each.period) == time for each in results.scenarios)]
     picture = io.BytesIO()
     with plot_style():
-        figure, grid = panels(len(times), 2, (4.8, 3.3))
+        figure, grid = panels(len(times), 2, (4.2, 2.5))
         for axes, time in zip(grid, times, strict=True):
             own = [i for i, each in enumerate(results.scenarios) if time_of(each.period) == time]
             axes.set_prop_cycle(color=_CHART_COLOURS)

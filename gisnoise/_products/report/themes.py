@@ -115,7 +115,7 @@ def difference_theme(project: Project, variant: Case, bands: GeoDataFrame, scena
     title = t("Contribution after the measures less that before, dB", "贡献值变化量（措施后减措施前）/dB")
     return Theme(
         name=f"difference_{scenario.name}",
-        subject=t(f"Effect of “{variant.title}”", f"“{variant.title}”降噪效果图"),
+        subject=t(f"Effect of the variant {variant.title}", f"“{variant.title}”降噪效果图"),
         case=scenario_words(scenario, project.language),
         key=ColourKey(title, colours.DIFFERENCE_COLOURS, [label.replace("-", "−") for label in labels]),
         layers=draw,

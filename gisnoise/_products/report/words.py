@@ -74,6 +74,11 @@ class Words:
         """For a cell under the head "Class"."""
         return self(zone, f"{zone}类")
 
+    def window(self, grade: str) -> str:
+        """A window's grade; "" is beyond the best."""
+        numeral = {"I": "Ⅰ", "II": "Ⅱ", "III": "Ⅲ", "IV": "Ⅳ", "V": "Ⅴ"}.get(grade)
+        return self(grade, f"{numeral}级") if grade else self("none is enough", "Ⅰ级仍不足")
+
     def scenario(self, name: str) -> str:
         """``2039 night``."""
         return scenario_words(next(each for each in self.scenarios if each.name == name), self.language)

@@ -25,7 +25,7 @@ from gisnoise._workflows.job import Job
 from gisnoise._workflows.maps import SHEETS
 from gisnoise.errors import InputError
 
-_FOLDER = f"{SHEETS}/assessment"
+_FOLDER, _STAGE = f"{SHEETS}/assessment", "Drawing the assessment's sheets"
 # A report of more areas would be mostly pictures, and too large to mail.
 MOST_AREAS_IN_REPORT = 6
 _ROUND_A_CHANGE = 60.0  # [m]
@@ -67,17 +67,18 @@ def assessment_sheet_names(job: Job) -> list[str]:
 
 
 def draw_assessment(
-    job: Job, folder: OutputFolder, layers: dict[str, GeoDataFrame], changes: Sequence[Change]
+    job: Job, folder: OutputFolder, base: Case, layers: dict[str, GeoDataFrame], changes: Sequence[Change]
 ) -> tuple[list[Figure], dict[str, list[Figure]]]:
     """Stage the sheets. Gives the report's figures: the maps, and the difference maps of each variant."""
     project, shown = job.project, shown_scenarios(job)
     composer = Composer(job.site, project, job.label, job.run.findings)
     areas = composer.areas()
-    themes = [exceedance_theme(project, layers, each) for each in shown]
-    themes += [facade_theme(project, layers, each) for each in shown if len(layers["buildings"])]
+    telling = shown if project.assessment.scenarios else _with_exceedance(shown, base)
+    themes = [exceedance_theme(project, layers, each) for each in telling]
+    themes += [facade_theme(project, layers, each) for each in telling if len(layers["buildings"])]
     batches = {"": (areas, themes, _FOLDER)}
     for change in changes:
-        own = [difference_theme(project, change.case, change.bands, each) for each in shown]
+        own = [difference_theme(project, change.case, change.bands, each) for each in telling]
         batches[change.case.name] = (_changed_areas(composer, areas, change), own, change.prefix + SHEETS)
     figures: dict[str, list[list[Figure]]] = {name: [] for name in batches}
 
@@ -90,13 +91,27 @@ def draw_assessment(
                 yield from own
 
     count = sum(len(places) * len(subjects) for places, subjects, _ in batches.values())
-    with job.run.stage("assessment_sheets", "Drawing the assessment's sheets"):
+    with job.run.stage("assessment_sheets", _STAGE):
         if count:
-            press.print_jobs(jobs(), count, project.sheets.dpi, job.run.threads, job.run.progress)
+            press.print_jobs(
+                jobs(),
+                count,
+                project.sheets.dpi,
+                job.run.threads,
+                lambda _, done, total: job.run.progress(_STAGE, done, total),
+            )
         composer.warn_of_missing_characters()
     ordinary = _level_figures(job, areas, folder, shown or list(job.scene.scenarios))
     maps = [a + b for a, b in zip(ordinary, figures.pop("") or [[]] * len(areas), strict=True)]
     return _first_areas(maps), {name: _first_areas(own) for name, own in figures.items()}
+
+
+def _with_exceedance(scenarios: list[Scenario], case: Case) -> list[Scenario]:
+    """Those in which anything exceeds a limit; or else the last, to show that nothing does."""
+    above = set(case.areas.index[case.areas.any(axis=1)])
+    for rows in (case.outcome.rows, case.outcome.buildings):
+        above |= set(rows["scenario"][rows["exceedance"] > 0])
+    return [each for each in scenarios if each.name in above] or scenarios[-1:]
 
 
 def _first_areas(figures: list[list[Figure]]) -> list[Figure]:
@@ -115,7 +130,7 @@ def _area_jobs(
     backdrop = composer.backdrops.cut(area.window, area.boundary)
     for theme, png in zip(themes, pngs, strict=True):
         page = composer.page(area.place, backdrop, [theme], [Panel(theme.case, theme.layers(area.window))])
-        # An empty page of these themes says that nothing is exceeded or changed, not that nothing was computed.
+        # An empty page says that nothing is exceeded or changed, not that nothing was computed.
         page = replace(page, notes=[note for note in page.notes if note != say("no_levels", page.language)])
         document, picture = (folder.stage(f"{subfolder}/{name}") for name in (pdf, png))
         yield press.Job(page, document, f"{theme.subject}, {theme.case}", png=picture)

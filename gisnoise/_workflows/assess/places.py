@@ -39,7 +39,7 @@ class Places:
 
 def find_places(job: Job) -> Places:
     """Raises `InputError` if `[assessment]` asks for receivers that the project cannot have."""
-    site, project, findings, choice = job.site, job.project, job.run.findings, _choice(job)
+    site, project, findings, choice = job.site, job.project, job.run.findings, receiver_choice(job)
     with job.run.stage("places", "Placing the receivers"):
         zoning, roadside = Zoning(site, project), Roadside(site, project)
         sections = tuple(find_sections(job.scene, roadside, project.method))
@@ -52,12 +52,14 @@ def find_places(job: Job) -> Places:
         findings.warn(
             f"There is no receiver, and no building within {project.assessment.range:g} m, so no place is "
             "judged against its limit. Add [receivers] or [buildings].",
-            chinese=f"未提供预测点，{project.assessment.range:g} m 范围内也没有建筑物，因此未进行保护目标达标评价。",
+            chinese=f"未提供预测点，{project.assessment.range:g} m 范围内也没有建筑物，"
+            "因此未进行保护目标达标评价。",
         )
     return Places(zoning, roadside, sections, buildings, listed, facades, choice != "given")
 
 
-def _choice(job: Job) -> str:
+def receiver_choice(job: Job) -> str:
+    """``given``, ``facades`` or ``both``."""
     choice, site = job.project.assessment.receivers, job.site
     if choice == "given" and site.receivers.empty:
         raise InputError('[assessment] has receivers = "given", but there are none. Add [receivers].')
@@ -70,7 +72,7 @@ def _choice(job: Job) -> str:
 
 def assessed_points(job: Job) -> GeoDataFrame:
     """The receivers that `assess` reports on, as `judged_points` gives them."""
-    if _choice(job) == "given":
+    if receiver_choice(job) == "given":
         return judged_points(job.site, job.project, job.run.findings)
     return judge_places(job, find_places(job)).points
 

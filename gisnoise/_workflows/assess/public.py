@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from gisnoise._api import _project_file
+from gisnoise._display import as_html
 from gisnoise._products.report.layers import with_stations
 from gisnoise._progress import Progress, no_progress
 from gisnoise._project.overrides import assemble_project
@@ -41,6 +42,12 @@ class Assessment:
     buildings: pd.DataFrame = field(repr=False)
     variants: dict[str, pd.DataFrame] = field(repr=False)
     record: dict[str, Any] = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        facts = {"Method": self.record["method"], "Grade": self.grade, "Report": self.report}
+        shown = ["name", "height", "scenario", "zone", "predicted", "limit", "exceedance"]
+        over = self.receivers[self.receivers["exceedance"] > 0].filter(shown)
+        return as_html(facts, {"Over their limits": over}, self.record["warnings"])
 
 
 def assess(
