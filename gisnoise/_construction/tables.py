@@ -14,7 +14,7 @@ from gisnoise._layers.site import Works
 from gisnoise._layers.sources import at_work
 
 DISTANCES = (5.0, 10.0, 20.0, 40.0, 60.0, 80.0, 100.0, 150.0, 200.0, 300.0)  # [m]
-LABELS = {"en": "point sources by HJ 2.4", "zh": "HJ 2.4 点声源模式"}
+LABELS = {"en": "HJ 2.4 point sources", "zh": "HJ 2.4 点声源模式"}
 
 
 def source_table(works: Works) -> pd.DataFrame:

@@ -77,7 +77,7 @@ def survey_group(
     places: Floats,
     allowed: Floats,
 ) -> Survey:
-    """`places` holds the points' x, y and height. `allowed` is their energy for each scenario, or infinite."""
+    """`places` holds the points' x, y and height. `allowed` is their energy in each scenario, or inf."""
     trial = Trial(scene, *places.T)
     runs = _runs_near(panels, places)
     everything = np.concatenate([_NO_PANELS, *runs])

@@ -57,7 +57,7 @@ def judged_scenarios(site: Site, project: Project) -> Indices:
 def design_walls(
     site: Site, project: Project, points: GeoDataFrame, before: Floats, threads: int, progress: Progress
 ) -> Design:
-    """For `points` with limits and backgrounds, whose contributions are `before` (points, scenarios) [dB(A)]."""
+    """`points` have limits and backgrounds, and the contributions `before` (points, scenarios) [dB(A)]."""
     allowed, energy = _allowed_energy(site, project, points), np.nan_to_num(to_energy(before))
     too_loud = (allowed <= 0).any(axis=1) & ~np.isnan(before).all(axis=1)
     targets = np.flatnonzero((energy > allowed).any(axis=1) & (allowed > 0).all(axis=1))

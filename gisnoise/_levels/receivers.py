@@ -111,7 +111,7 @@ def _columns(x: ArrayLike, y: ArrayLike, height: ArrayLike) -> tuple[Floats, Flo
 def _from_works(works: WorksArrays, relief: Relief, receivers: Records) -> Floats:
     energies = np.zeros((len(receivers), len(works.phases)))
     if len(works.sources):
-        radiate(works, relief, make_scratch(works, relief), receivers, energies)
+        radiate(works, relief, make_scratch(works, relief, len(receivers)), receivers, energies)
     return energies
 
 

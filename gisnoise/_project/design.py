@@ -66,7 +66,7 @@ class DesignSettings(Settings):
 
     @property
     def offer(self) -> dict[float, float]:
-        """The heights in rising order, each with the price of a running metre; its area, if there are none."""
+        """The heights in rising order, each with the price of a running metre, or else its area."""
         if not self.prices:
             heights = np.arange(self.min_height, self.max_height + 1e-6, HEIGHT_STEP).round(6).tolist()
             return {height: height * (self.wall_cost or 1.0) for height in heights}

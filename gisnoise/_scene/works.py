@@ -51,6 +51,7 @@ def build_works(
     sources = np.zeros(len(table), SOURCE)
     sources["xmin"], sources["ymin"], sources["xmax"], sources["ymax"] = shapely.bounds(shapes).T
     sources["core"], sources["knee"], sources["reference"] = strengths.core, strengths.knee, table["distance"]
+    sources["patch"] = [_patch_side(shape) for shape in shapes]
     sources["first"], sources["stop"] = packed(np.bincount(owner, minlength=len(table)))
     sources["first_corner"], sources["stop_corner"] = packed(corner_counts)
 
@@ -93,12 +94,16 @@ def _emitters(
     return emitters, owner
 
 
+def _patch_side(shape: shapely.Geometry) -> float:
+    least = max(np.sqrt(shape.area / _MOST_PATCHES), shape.length / _MOST_PATCHES, 1.0)
+    return float(max(min(np.sqrt(shape.area / _PATCHES), _LARGEST_PATCH), least))
+
+
 def _patches(shape: shapely.Geometry) -> Floats:
-    """Rows of x, y and area. A point has one."""
+    """Rows of x, y and area, with neighbours following each other. A point has one."""
     if not shape.area:
         return np.array([[shape.x, shape.y, 1.0]])
-    side = max(min(np.sqrt(shape.area / _PATCHES), _LARGEST_PATCH), np.sqrt(shape.area / _MOST_PATCHES), 1.0)
-    side = max(side, shape.length / _MOST_PATCHES)
+    side = _patch_side(shape)
     # Halved again and again, since a lattice over a long, slanting strip would be nearly empty.
     waiting, patches = [shape], []
     while waiting:

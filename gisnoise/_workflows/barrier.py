@@ -12,6 +12,7 @@ from geopandas import GeoDataFrame
 from gisnoise._design.design import design_walls, judged_scenarios
 from gisnoise._design.panels import check_design
 from gisnoise._design.trials import with_walls
+from gisnoise._display import as_html
 from gisnoise._layers.site import Works
 from gisnoise._levels.receivers import compile_kernels, thread_count
 from gisnoise._products.folder import RECORD, open_output
@@ -44,6 +45,15 @@ class BarrierDesign:
     receivers: pd.DataFrame
     unhelped: pd.DataFrame
     warnings: tuple[str, ...]
+
+    def _repr_html_(self) -> str:
+        length, area = self.walls["length"].sum(), self.walls["area"].sum()
+        cured = self.receivers[self.receivers["status"] == "cured"]
+        shown = ["name", "height", "scenario", "before", "reduction", "predicted", "limit"]
+        tables = {"Walls": self.walls, "Cured": cured.filter(shown), "Unhelped": self.unhelped}
+        return as_html(
+            {"Walls": f"{len(self.walls)}: {length:,.0f} m, {area:,.0f} m²"}, tables, self.warnings
+        )
 
 
 def design_barriers(

@@ -9,6 +9,7 @@ from geopandas import GeoDataFrame
 
 from gisnoise._construction import tables
 from gisnoise._construction.boundary import boundary_points, boundary_table
+from gisnoise._display import as_html
 from gisnoise._levels.points import by_floor, positions, receiver_table
 from gisnoise._levels.receivers import compute_levels, inside_buildings
 from gisnoise._project.sources import SiteBoundarySettings
@@ -46,6 +47,10 @@ class ConstructionTables:
     receivers: pd.DataFrame
     label: str = tables.LABELS["en"]
     chinese_label: str = tables.LABELS["zh"]
+
+    def _repr_html_(self) -> str:
+        shown = {"Distances to the limits (m)": self.compliance, "At the site's boundary": self.boundary}
+        return as_html({"Method": self.label}, shown)
 
 
 def construction_noise(

@@ -182,3 +182,14 @@ def test_a_part_of_the_scene_gives_the_same_bits_and_its_digest_sees_every_chang
         {"sources": layers["sources"].assign(height=2)},
     ]
     assert len({job(**layers | change).scene.near((0, 0, 9, 9)).digest() for change in changes}) == 4
+
+
+def test_a_long_strip_behind_a_wall_is_screened_like_its_points():
+    strip = frame((shapely.box(-2, -1000, 2, 1000), {"equipment": "loader"}))
+    row = frame(*(((0, y), {"equipment": "loader"}) for y in range(-998, 1000, 4)))
+    wall = walls([(10, -150), (10, 150)])
+    strip_gain, row_gain = (
+        level(job(each, barriers=wall), 40) - level(job(each), 40) for each in (strip, row)
+    )
+    assert row_gain < -8
+    assert strip_gain == approx(row_gain, abs=0.5)

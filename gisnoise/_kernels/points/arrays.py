@@ -18,6 +18,7 @@ SOURCE = record(
     xmin="f8", ymin="f8", xmax="f8", ymax="f8",
     core="f8", knee="f8",  # of its law of distance
     reference="f8",  # the distance at which its level is stated
+    patch="f8",  # the usual side of an area's patches
     first="u4", stop="u4",
     first_corner="u4", stop_corner="u4",  # of a polygon's rings in `rings`; none for a point
 )  # fmt: skip
@@ -43,6 +44,11 @@ WALL = record(
 JOINT = record(x="f8", y="f8", wall="i8")  # where another wall touches
 
 CROSSING = record(distance="f8", rise="f8", kind="i8")
+TALLY = record(
+    distance="f8",  # to the source's nearest point; negative if that is out of reach
+    passed="f8", total="f8",  # the weights of the rays, with and without their losses
+    heard="f8",  # what a source of unit strength gives
+)  # fmt: skip
 PLAN_POINT = record(along="f8", aside="f8")
 
 
@@ -69,7 +75,7 @@ class WorksArrays(NamedTuple):
 class Scratch(NamedTuple):
     """One thread's working memory."""
 
-    outlines: NDArray[np.int64]  # those between the present block and source
+    outlines: NDArray[np.int64]  # those between the present block and emitter
     walls: NDArray[np.int64]  # likewise
     crossings: Records
     borders: Records  # of foliage
@@ -77,9 +83,10 @@ class Scratch(NamedTuple):
     blocking: NDArray[np.int64]  # the walls that cut the sight line, then those joined to them
     reached: NDArray[np.bool_]  # for each wall, whether it is among those
     plan: Records  # their ends on one side of the ray
+    tally: Records  # for each receiver of the block
 
 
-def make_scratch(works: WorksArrays, relief: Relief) -> Scratch:
+def make_scratch(works: WorksArrays, relief: Relief, receivers: int) -> Scratch:
     """With room for a ray that crosses every edge and every line of the terrain's lattice."""
     edges, walls = len(works.corners) + len(works.walls) + 4, len(works.walls)
     steps = int(2 * works.reach / relief.spacing) + 4 if relief.altitude.size else 0
@@ -92,4 +99,5 @@ def make_scratch(works: WorksArrays, relief: Relief) -> Scratch:
         np.empty(walls, np.int64),
         np.zeros(walls, np.bool_),
         np.empty(2 * walls, PLAN_POINT),
+        np.empty(receivers, TALLY),
     )

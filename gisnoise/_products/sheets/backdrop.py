@@ -31,7 +31,6 @@ from gisnoise._products.sheets.styles import (
 from gisnoise._products.sheets.ticks import Chainages
 from gisnoise._products.sheets.window import Window, round_length
 from gisnoise._products.sheets.words import say
-from gisnoise._products.sheets.works import works_layers
 from gisnoise._project.model import Project
 
 # A road that would be narrower than this [mm] is drawn as a thin line, which hides less of the loudest bands.
@@ -91,7 +90,6 @@ class Backdrops:
             cut_layer(window, receivers.geometry, RECEIVER, say("receiver", language), receivers["name"]),
             cut_layer(window, _near(site.foliage, window).geometry, FOLIAGE, say("foliage", language)),
             *self._terrain(window),
-            *works_layers(site.works, window, language),
         ]
         if self.project.sheets.chainage and len(site.roads):
             layers.append(self.chainages.layer(window, say("chainage", language), route))

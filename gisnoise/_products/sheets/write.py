@@ -15,6 +15,7 @@ from gisnoise._products.sheets.levels import Contours, level_theme
 from gisnoise._products.sheets.model import Panel, Theme
 from gisnoise._products.sheets.pages import OVERVIEW, Composer, summary_groups
 from gisnoise._products.sheets.press import Job, print_jobs
+from gisnoise._products.sheets.works import with_works
 from gisnoise._progress import Progress, no_progress
 from gisnoise._project.model import Project
 from gisnoise._traffic.model import Scenario
@@ -53,7 +54,10 @@ def write_sheets(
 
     `label` names the method, in the project's language. `threads` is the most processes to draw with.
     """
-    themes = [level_theme(project, contours, scenario) for scenario in scenarios or site.traffic.scenarios]
+    themes = [
+        with_works(level_theme(project, contours, scenario), site.works, scenario, project.language)
+        for scenario in scenarios or site.traffic.scenarios
+    ]
     composer = Composer(site, project, label, findings)
     return write_themes(Path(folder), composer, themes, progress=progress, threads=threads, atlas=True)
 
@@ -105,7 +109,7 @@ def draw_sheet(
         shown = composer.overview()
     else:
         raise InputError(f"There is no area {area}. Choose from: {first_few([*boundaries, OVERVIEW], 20)}.")
-    theme = level_theme(project, contours, scenario)
+    theme = with_works(level_theme(project, contours, scenario), site.works, scenario, project.language)
     backdrop = composer.backdrops.cut(shown.window, shown.boundary)
     page = composer.page(shown.place, backdrop, [theme], [Panel(theme.case, theme.layers(shown.window))])
     composer.warn_of_missing_characters()
