@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from gisnoise._api import map_batch as map_batch
     from gisnoise._api import map_noise as map_noise
     from gisnoise._api import point_levels as point_levels
+    from gisnoise._demo import write_demo as write_demo
     from gisnoise._result import NoiseMap as NoiseMap
     from gisnoise._workflows.assess.public import Assessment as Assessment
     from gisnoise._workflows.assess.public import assess as assess
@@ -35,6 +36,7 @@ _HOMES = {
     "map_noise": "gisnoise._api",
     "point_levels": "gisnoise._api",
     "profile": "gisnoise._workflows.straight.profile",
+    "write_demo": "gisnoise._demo",
 }
 
 __all__ = ["GisnoiseError", "InputError", "OutputError", "__version__"]

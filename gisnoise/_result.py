@@ -1,10 +1,6 @@
 """A finished map, as Python users hold it."""
 
-import base64
-import html
-import io
 import shutil
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +12,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 from rasterio.transform import Affine
 
+from gisnoise._display import as_html, showing
 from gisnoise._findings import first_few
 from gisnoise._products.detours import plainly_named
 from gisnoise._products.folder import RECORD, open_output
@@ -29,8 +26,6 @@ from gisnoise.errors import GisnoiseError, InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_PREVIEW_DPI = 80
 
 
 class NoiseMap:
@@ -117,9 +112,7 @@ class NoiseMap:
                 scenario=self._scenario(scenario),
                 area=area,
             )
-        # Jupyter shows a figure by itself only once pyplot has drawn one.
-        figure._repr_png_ = partial(_preview, figure)  # type: ignore[attr-defined]
-        return figure
+        return showing(figure)
 
     def save(self, output: Path | str, *, draw_sheets: bool = True) -> Path:
         """Write the results into a folder, as `gisnoise map` does, and return its path."""
@@ -145,19 +138,13 @@ class NoiseMap:
 
     def _repr_html_(self) -> str:
         grid = self._job.project.grid
-        rows = [
-            ("Method", self.method),
-            ("Scenarios", ", ".join(self.scenarios)),
-            ("Grid", f"{grid.spacing:g} m, at {grid.height:g} m above the ground"),
-            ("Receivers", f"{self.record['receivers']:,}"),
-            *(("Warning", warning) for warning in self.warnings),
-        ]
-        left = 'style="text-align:left"'
-        table = "".join(
-            f"<tr><th {left}>{k}</th><td {left}>{html.escape(text)}</td></tr>" for k, text in rows
-        )
-        source = "data:image/png;base64," + base64.b64encode(_preview(self.plot())).decode()
-        return f'<img src="{source}" alt="Noise map" style="max-width:100%"><table>{table}</table>'
+        facts = {
+            "Method": self.method,
+            "Scenarios": ", ".join(self.scenarios),
+            "Grid": f"{grid.spacing:g} m, at {grid.height:g} m above the ground",
+            "Receivers": f"{self.record['receivers']:,}",
+        }
+        return as_html(facts, warnings=self.warnings, figure=self.plot())
 
     def _scenario(self, name: str | None) -> Scenario:
         for scenario in self._job.scenarios:
@@ -182,9 +169,3 @@ class NoiseMap:
                 "Give each map a folder of its own."
             )
         return self.folder / name
-
-
-def _preview(figure: "Figure") -> bytes:
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=_PREVIEW_DPI)
-    return picture.getvalue()

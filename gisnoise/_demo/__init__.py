@@ -7,7 +7,7 @@ from gisnoise.errors import InputError, OutputError
 FILES = ("project.toml", "construction.toml", "site.gpkg", "traffic.csv", "terrain.tif")
 
 
-def write_demo(folder: Path) -> Path:
+def write_demo(folder: Path | str) -> Path:
     """Copy the demo project into `folder` and return the path of its project file.
 
     A file of the same name with other content is the user's work: then nothing is written.

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from gisnoise._display import showing
 from gisnoise._products.charts.files import save_figures, save_tables
 from gisnoise._products.charts.printing import comparison_text, profile_text
 from gisnoise.errors import InputError
@@ -40,7 +41,7 @@ class _Result(ABC):
         figures = self._figures()
         if kind is not None and kind not in figures:
             raise InputError(f"There is no plot '{kind}' of this result. It has {', '.join(figures)}.")
-        return figures[kind or next(iter(figures))]()
+        return showing(figures[kind or next(iter(figures))]())
 
     def save(self, path: Path | str) -> list[Path]:
         """Write the tables as ``.csv`` or ``.xlsx``, or the plots as ``.png``, ``.pdf`` or ``.svg``.
