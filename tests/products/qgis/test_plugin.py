@@ -33,7 +33,19 @@ def home(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def seen(home):
+def terrain(home):
+    """A ridge along the road's northern side."""
+    altitude = np.zeros((60, 150), "float32")
+    altitude[18:20] = 8
+    layout = {"height": 60, "width": 150, "count": 1, "dtype": "float32", "crs": scenes.CRS}
+    transform = rasterio.Affine(10, 0, scenes.X - 250, 0, -10, scenes.Y + 300)
+    with rasterio.open(home / "ridge.tif", "w", transform=transform, **layout) as raster:
+        raster.write(altitude, 1)
+    return home / "ridge.tif"
+
+
+@pytest.fixture(scope="module")
+def seen(home, terrain):
     need_qgis()
     assert build(home).exit_code == 0
     roads = pd.concat([scenes.road(), scenes.road(scenes.line((0, 90), (900, 90)), road="Filtered out")])
@@ -44,6 +56,7 @@ def seen(home):
         zip=home / "gisnoise_qgis.zip",
         roads=home / "roads.geojson",
         houses=HOUSES.geometry.to_wkt().tolist(),
+        terrain=terrain,
         point=POINT.geometry[0].wkt,
         project=scenes.write_project(
             home / "项目", '[scenarios.night]\nperiod = "night"\n[grid]\nspacing = 50'
@@ -73,8 +86,8 @@ def test_the_provider_loads_and_unloads(seen):
     assert seen["algorithms"] == ["map", "points", "project"] and seen["unloaded"]
 
 
-def test_a_map_from_layers_takes_them_as_qgis_has_them(seen, home):
-    run, expected = seen["map"], gisnoise.map_noise(**SAME, grid={"spacing": 20})
+def test_a_map_from_layers_takes_them_as_qgis_has_them(seen, home, terrain):
+    run, expected = seen["map"], gisnoise.map_noise(**SAME, terrain=terrain, grid={"spacing": 20})
     assert run["ok"] and run["tree"] == {"gisnoise: 结果 out": ["day"]}
     with rasterio.open(home / "first.tif") as raster:
         np.testing.assert_allclose(raster.read(1, masked=True).filled(np.nan), expected.levels(), atol=1e-4)
@@ -85,11 +98,12 @@ def test_a_map_from_layers_takes_them_as_qgis_has_them(seen, home):
 
 def test_a_project_file_replaces_the_loaded_results_of_its_folder(seen):
     assert seen["again"]["ok"] and seen["again"]["tree"] == {"gisnoise: 结果 out": ["night"]}
+    assert "report.docx" in seen["again"]["files"]
     assert not [name for name in seen["again"]["files"] if "edited" in name]
 
 
-def test_levels_at_points_arrive_as_a_styled_layer(seen):
-    run, expected = seen["points"], gisnoise.point_levels(**SAME, receivers=POINT)
+def test_levels_at_points_arrive_as_a_styled_layer(seen, terrain):
+    run, expected = seen["points"], gisnoise.point_levels(**SAME, terrain=terrain, receivers=POINT)
     assert (run["name"], run["limit"]) == ("=学校", 55)
     assert run["contribution"] == pytest.approx(expected["contribution"][0], abs=0.005)
     assert pixel(run, 300, 20) == FAR_OVER

@@ -102,7 +102,7 @@ layers = {
     "SMALL_FIELD": '"cars" =1',
     "SPEED": 80,
 }
-layers |= {"SETTINGS": "method.ground=hard\n\n", "LARGE": None}
+layers |= {"SETTINGS": "method.ground=hard\n\n", "LARGE": None, "TERRAIN": REQUEST["terrain"]}
 box, out = REQUEST["box"], str(HOME / "结果 out")
 
 seen = {"algorithms": sorted(each.name() for each in registry.providerById("gisnoise").algorithms())}
@@ -110,7 +110,9 @@ seen["map"] = run("map", **layers, SPACING=20, OUTPUT=out)
 seen["map"] |= render(shown(project.layerTreeRoot()), "map", box) | {"tree": tree()}
 seen["map"] |= {"files": sorted(path.name for path in Path(out).iterdir())}
 Path(HOME, "first.tif").write_bytes(Path(out, "levels", "day.tif").read_bytes())
-seen["again"] = run("project", PROJECT=REQUEST["project"], SHEETS=False, OUTPUT=out) | {"tree": tree()}
+seen["again"] = run("project", PROJECT=REQUEST["project"], TASK=1, SHEETS=False, OUTPUT=out) | {
+    "tree": tree()
+}
 seen["again"] |= {"files": sorted(path.name for path in Path(out).iterdir())}
 
 seen["points"] = run(
