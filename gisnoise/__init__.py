@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from gisnoise._workflows.assess.public import assess as assess
     from gisnoise._workflows.barrier import design_barriers as design_barriers
     from gisnoise._workflows.check import check_project as check_project
+    from gisnoise._workflows.closeup.explain import explain as explain
+    from gisnoise._workflows.closeup.section import section as section
     from gisnoise._workflows.construction import construction_noise as construction_noise
     from gisnoise._workflows.init.write import init_project as init_project
     from gisnoise._workflows.straight.compare import compare as compare
@@ -31,11 +33,13 @@ _HOMES = {
     "compare": "gisnoise._workflows.straight.compare",
     "construction_noise": "gisnoise._workflows.construction",
     "design_barriers": "gisnoise._workflows.barrier",
+    "explain": "gisnoise._workflows.closeup.explain",
     "map_batch": "gisnoise._api",
     "init_project": "gisnoise._workflows.init.write",
     "map_noise": "gisnoise._api",
     "point_levels": "gisnoise._api",
     "profile": "gisnoise._workflows.straight.profile",
+    "section": "gisnoise._workflows.closeup.section",
     "write_demo": "gisnoise._demo",
 }
 

@@ -61,6 +61,13 @@ def save_figures(
     return targets
 
 
+def save_text(path: Path, text: str, inputs: Iterable[Path]) -> list[Path]:
+    """With a byte order mark, by which Windows' editors know UTF-8."""
+    with _replacing(_check([path], inputs)[0]) as draft:
+        draft.write_text(text, encoding="utf-8-sig")
+    return [path]
+
+
 def _family(path: Path, names: Iterable[str]) -> list[Path]:
     return [path, *(path.with_stem(f"{path.stem}_{name}") for name in list(names)[1:])]
 

@@ -1,0 +1,1 @@
+"""The level at one point, taken apart."""

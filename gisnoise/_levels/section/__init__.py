@@ -1,0 +1,1 @@
+"""Levels on a vertical cut, and what stands in it."""

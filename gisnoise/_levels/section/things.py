@@ -1,0 +1,121 @@
+"""What a section cuts through, at the altitudes that the kernels use."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from gisnoise._kernels.arrays import BARRIER, DECK_BARRIER
+from gisnoise._layers.site import Site
+from gisnoise._levels.section.line import CutLine
+from gisnoise._scene.ranges import Floats, expand
+from gisnoise._scene.roadbeds import shaped_ground
+from gisnoise._scene.scene import Scene
+
+_STEP = 2.0  # between the points of an outline [m]
+_SHORTEST = 0.01  # a polygon that the line only grazes is not cut [m]
+
+
+class Thing(NamedTuple):
+    """An outline: the altitudes of its `bottom` and `top` at each `distance` along the line [m].
+
+    `kind` is ground, road, bridge, source, wall, hoarding, building or trees. The ground's bottom is the
+    natural ground, and a bridge's top is its parapet's. `row` is a building's or a hoarding's in the site.
+    """
+
+    kind: str
+    name: str
+    distance: Floats
+    bottom: Floats
+    top: Floats
+    row: int = -1
+
+
+def ground_along(scene: Scene, line: CutLine, distance: Floats) -> tuple[Floats, Floats]:
+    """The altitudes of the ground as earthworks shape it, and of the natural ground [m]."""
+    return shaped_ground(scene.earthworks, scene.arrays.relief, *line.point(distance))
+
+
+def cut_things(scene: Scene, site: Site, line: CutLine) -> list[Thing]:
+    """All but the ground. Hoardings come last, so that a picture can drop some and keep the others' numbers."""
+    things = [*_roads(scene, line), *_walls(scene, line)]
+    layers = [("building", site.buildings), ("trees", site.foliage)]
+    if scene.works is not None and len(site.works.hoardings):
+        layers.append(("hoarding", site.works.hoardings))
+    for kind, layer in layers:
+        for row, start, end in line.crossings(layer.geometry.to_numpy()):
+            if end - start >= _SHORTEST or kind == "hoarding":
+                distance, feature = _between(start, end), layer.iloc[row]
+                ground, natural = ground_along(scene, line, distance)
+                top = (ground if kind == "hoarding" else natural) + feature["height"]
+                name = feature.get("name") or feature["feature"]
+                things.append(Thing(kind, name, distance, ground, top, row))
+    return things
+
+
+def outline_table(things: list[Thing]) -> pd.DataFrame:
+    """One row for each point of each outline, which share a ``number``."""
+    columns = ("kind", "name", "distance", "bottom", "top")
+    return pd.concat(
+        [
+            pd.DataFrame({"number": number} | {name: getattr(thing, name) for name in columns})
+            for number, thing in enumerate(things, 1)
+        ],
+        ignore_index=True,
+    )
+
+
+def _between(start: float, end: float) -> Floats:
+    return np.linspace(start, end, int(np.ceil((end - start) / _STEP)) + 1)
+
+
+def _altitude_on(shape: shapely.LineString, line: CutLine, distance: Floats) -> Floats:
+    """A 3-D line's, where it is nearest."""
+    along = shapely.line_locate_point(shape, shapely.points(*line.point(distance)))
+    return shapely.get_coordinates(shapely.line_interpolate_point(shape, along), include_z=True)[:, 2]
+
+
+def _roads(scene: Scene, line: CutLine) -> Iterator[Thing]:
+    stretches, nodes = scene.arrays.stretches, scene.arrays.nodes
+    leftmost = np.full(len(scene.roads), -np.inf)
+    np.maximum.at(leftmost, stretches["row"], stretches["offset"])
+    first, stop = stretches["first"].astype(np.intp), stretches["stop"].astype(np.intp)
+    points = np.column_stack([nodes[axis] for axis in "xyz"])
+    sources: NDArray[np.object_] = shapely.linestrings(
+        points[expand(first, stop)], indices=np.repeat(np.arange(len(first)), stop - first)
+    )
+    for number in np.flatnonzero(shapely.distance(sources, line.shape) <= 2 * stretches["half_width"]):
+        stretch, source = stretches[number], sources[number]
+        road = scene.roads.iloc[int(stretch["row"])]
+        name = road["road"] or road["feature"]
+        for _, start, end in line.crossings(np.array([source])):
+            altitude = _altitude_on(source, line, distance := _between(start, end))
+            yield Thing("source", name, distance, altitude, altitude)
+        if stretch["offset"] < leftmost[stretch["row"]]:
+            continue  # one source line is enough to find the road by
+        centre = source.offset_curve(-stretch["offset"], join_style="mitre") if stretch["offset"] else source
+        for _, start, end in line.crossings(
+            np.array([centre.buffer(stretch["half_width"], cap_style="flat")])
+        ):
+            if end - start < _SHORTEST:
+                continue
+            distance = _between(start, end)
+            if stretch["bridge"]:
+                deck = _altitude_on(source, line, distance) - scene.arrays.rules.source_height
+                yield Thing("bridge", name, distance, deck, deck + stretch["parapet"])
+            else:
+                surface = ground_along(scene, line, distance)[0]
+                yield Thing("road", name, distance, surface, surface)
+
+
+def _walls(scene: Scene, line: CutLine) -> Iterator[Thing]:
+    outlines, corners = scene.arrays.outlines, scene.arrays.corners
+    walls = outlines[np.isin(outlines["kind"], (BARRIER, DECK_BARRIER))]
+    points = np.column_stack([corners[name] for name in ("x", "y", "top")])
+    shapes = np.array([shapely.LineString(points[wall["first"] : wall["stop"]]) for wall in walls], object)
+    for number, start, end in line.crossings(shapes):
+        top = _altitude_on(shapes[number], line, distance := _between(start, end))
+        yield Thing("wall", "", distance, top - walls[number]["value"], top)

@@ -1,0 +1,1 @@
+"""`explain` and `section`: a close look at one place."""

@@ -1,0 +1,71 @@
+"""What explanations and sections share: how they are saved."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gisnoise._products.charts.files import save_figures, save_tables, save_text
+from gisnoise._products.closeup.words import heading, say
+from gisnoise._products.names import safe_file_names
+from gisnoise._workflows.job import Job
+from gisnoise._workflows.saving import Savable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PICTURES = (".png", ".pdf", ".svg")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class CloseUp(Savable):
+    """`stem` names its files in a folder, and `drawings` has a picture for each scenario."""
+
+    stem: str
+    drawings: Mapping[str, Callable[[], "Figure"]] = field(compare=False)
+
+    def _figures(self) -> dict[str, Callable[[], "Figure"]]:
+        return dict(self.drawings)
+
+    def save(self, path: Path | str) -> list[Path]:
+        """Write the tables (``.csv``, ``.xlsx``), pictures (``.png``, ``.pdf``, ``.svg``) or text (``.txt``).
+
+        Any other `path` is a folder, which gets the text, CSV and PNG files. A workbook or PDF holds all. CSV
+        files add their table's name to the name given, and several images their scenario's. Returns the files.
+        """
+        path = Path(path)
+        ending = path.suffix.lower()
+        if path.is_dir() or ending not in (".txt", ".csv", ".xlsx", *_PICTURES):
+            stem = safe_file_names([self.stem])[self.stem].replace(" ", "_")
+            return [file for each in ("txt", "csv", "png") for file in self.save(path / f"{stem}.{each}")]
+        if ending == ".txt":
+            return save_text(path, f"{self!r}\n", self.inputs)
+        if ending == ".csv":
+            return save_tables(path, self.tables, [], self.inputs)
+        if ending == ".xlsx":
+            tables = {
+                name: table.rename(columns=lambda c: heading(c, "zh")) if self.language == "zh" else table
+                for name, table in self.tables.items()
+            }
+            warnings = [(say("warning", self.language), text) for text in self.warnings]
+            return save_tables(path, tables, [*self.notes.items(), *warnings], self.inputs)
+        if ending == ".pdf" or len(self.drawings) == 1:
+            return save_figures(path, self.drawings, self.inputs)
+        return [
+            file
+            for name, stem in safe_file_names(self.drawings).items()
+            for file in save_figures(
+                path.with_stem(f"{path.stem}_{stem}"), {name: self.drawings[name]}, self.inputs
+            )
+        ]
+
+
+def common_fields(job: Job, notes: Iterable[tuple[str, str]]) -> dict[str, Any]:
+    """The fields of `Savable`. `notes` are pairs of a phrase for the heading, and a text."""
+    language = job.project.language
+    return {
+        "notes": {say(key, language): text for key, text in notes},
+        "warnings": [(language == "zh" and w.chinese) or w.message for w in job.run.findings.warnings],
+        "language": language,
+        "inputs": job.inputs,
+    }

@@ -1,0 +1,54 @@
+"""Results that are a few tables and plots, saved under names that the user chooses."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from gisnoise._products.charts.files import save_figures, save_tables
+from gisnoise.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Savable(ABC):
+    notes: dict[str, str]
+    warnings: list[str]
+    language: str
+    inputs: tuple[Path, ...] = ()
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table that is not empty, by name."""
+        return {
+            name: table
+            for name, table in vars(self).items()
+            if isinstance(table, pd.DataFrame) and len(table)
+        }
+
+    @abstractmethod
+    def _figures(self) -> dict[str, Callable[[], "Figure"]]: ...
+
+    def plot(self, kind: str | None = None) -> "Figure":
+        """One matplotlib figure; by default the first kind."""
+        figures = self._figures()
+        if kind is not None and kind not in figures:
+            raise InputError(f"There is no plot '{kind}' of this result. It has {', '.join(figures)}.")
+        return showing(figures[kind or next(iter(figures))]())
+
+    def save(self, path: Path | str) -> list[Path]:
+        """Write the tables as ``.csv`` or ``.xlsx``, or the plots as ``.png``, ``.pdf`` or ``.svg``.
+
+        A workbook or PDF holds all. Otherwise the first takes the name, and each further one adds its own
+        to it: ``road_compliance.csv``. Returns the files written.
+        """
+        path = Path(path)
+        if path.suffix.lower() in (".csv", ".xlsx"):
+            notes = [*self.notes.items(), *(("Warning", text) for text in self.warnings)]
+            return save_tables(path, self.tables, notes, self.inputs)
+        return save_figures(path, self._figures(), self.inputs)
