@@ -1,5 +1,6 @@
 """Results that are a few tables and plots, saved under names that the user chooses."""
 
+import html
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +9,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from gisnoise._display import as_html, showing
+from gisnoise._display import showing
 from gisnoise._products.charts.files import save_figures, save_tables
 from gisnoise.errors import InputError
 
@@ -33,6 +36,10 @@ class Savable(ABC):
 
     @abstractmethod
     def _figures(self) -> dict[str, Callable[[], "Figure"]]: ...
+
+    def _repr_html_(self) -> str:
+        figure = self.plot() if self._figures() else None
+        return as_html({}, warnings=self.warnings, figure=figure) + f"<pre>{html.escape(repr(self))}</pre>"
 
     def plot(self, kind: str | None = None) -> "Figure":
         """One matplotlib figure; by default the first kind."""
