@@ -7,15 +7,18 @@ from geopandas import GeoDataFrame
 
 from gisnoise._findings import Findings, first_few
 from gisnoise._layers import words
+from gisnoise._layers.chainage import Routes
 from gisnoise._layers.doubles import without_doubles
 from gisnoise._layers.layer import Floats, Layer, Mask, Shapes
 from gisnoise._layers.values import LENGTHS, Values
 from gisnoise._project.layers import RoadSettings
 from gisnoise._project.model import Project
+from gisnoise._tables.keys import normal_key
 from gisnoise._tables.numbers import COMMON_UNITS
 from gisnoise._traffic.model import Traffic
 from gisnoise._traffic.names import ROAD_TRAFFIC_KEYS
 from gisnoise._traffic.read import read_traffic, road_values
+from gisnoise.errors import InputError
 
 LANE_WIDTH = 3.75
 DEFAULT_LANES = 2
@@ -56,6 +59,8 @@ def read_roads(
         roads["feature"].to_numpy(object),
     )
     _complete(roads, road_values(project, attributes, roads, table), readers[0], whole)
+    with findings.collecting("roads"):
+        _mark_trunk_roads(roads, settings)
     traffic = None
     with findings.collecting("traffic"):
         traffic = read_traffic(project, attributes, roads, findings, table)
@@ -128,6 +133,16 @@ def _own_columns(values: Values, settings: RoadSettings, project: Project) -> Ge
     lines[against] = shapely.reverse(lines[against])
     roads.loc[against, "gradient"] *= -1
     return roads.set_geometry(lines, crs=roads.crs)
+
+
+def _mark_trunk_roads(roads: GeoDataFrame, settings: RoadSettings) -> None:
+    if settings.trunk is None:
+        return
+    routes, names = Routes(roads), [str(name) for name in settings.trunk]
+    # A filter may have left a listed road out.
+    if not settings.where and (unknown := [name for name in names if name not in routes]):
+        raise InputError(f"[roads] trunk: {routes.unknown(unknown[0])}")
+    roads["trunk"] = roads["road"].map(normal_key).isin([normal_key(name) for name in names])
 
 
 def _direction(values: Values) -> tuple[Mask, Mask]:

@@ -36,12 +36,16 @@ class ChainageSettings(Settings):
 
 
 class RoadSettings(LayerSettings):
-    """`[roads]`. `bridge_elevation` [m] serves bridges without an elevation; `chainage` is by road name."""
+    """`[roads]`. `bridge_elevation` [m] serves bridges without an elevation; `chainage` is by road name.
+
+    `trunk` names the trunk roads, in place of the column.
+    """
 
     z: Literal["ignore", "altitude"] = "ignore"
     gradient: Literal["column", "altitude"] = "column"
     bridge_elevation: float | None = Field(default=None, ge=0, le=600)
     chainage: dict[str, float | str | ChainageSettings] = Field(default_factory=dict)
+    trunk: list[str | int] | None = None
 
 
 class BuildingSettings(LayerSettings):

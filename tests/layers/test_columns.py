@@ -218,3 +218,13 @@ def test_carriageways_that_the_table_finds_become_one_way(read, tmp_path):
         roads=frame([ROAD, line((0, -15), (1000, -15))], road="A"), traffic={"file": "t.csv", "pairs": "find"}
     ).site
     assert (list(site.roads["oneway"]), site.traffic.flow.sum()) == ([True, True], 1000)
+
+
+def test_trunk_roads_can_be_named_in_the_project(read, refused):
+    table = frame([line((0, -50 * n), (1000, -50 * n)) for n in range(3)], road=["Ｇ２０５", "小巷", "7"])
+    assert list(read(roads=table).site.roads["trunk"]) == [True, True, True]
+    assert list(read(roads=(table, {"trunk": ["G205", 7]})).site.roads["trunk"]) == [True, False, True]
+    assert not read(roads=(table, {"trunk": []})).site.roads["trunk"].any()
+    assert 'trunk: No road is called "G206"' in refused(roads=(table, {"trunk": ["G206"]}))
+    lane = read(roads=(table, {"trunk": ["G205"], "where": {"road": "小巷"}}))
+    assert list(lane.site.roads["trunk"]) == [False]

@@ -72,6 +72,12 @@ class ProjectText:
                 "假定值（km/h），用于未给出车速的道路，请核对。还可给出 lanes（默认 2）、width 等。",
             )
             self.assumptions.append(f"Roads without a speed get a design speed of {ASSUMED_SPEED} km/h.")
+        if "trunk" not in roads.columns and len(roads.attributes) > 1:
+            self.add(
+                '# trunk = ["…", "…"]',
+                "Without this list all roads are trunk roads, with class 4a beside them.",
+                "交通干线的名称。省略则所有道路均按交通干线计，两侧划为 4a 类区。",
+            )
         if "structure" in roads.columns or "bridge" in roads.attributes:
             self.add("# bridge_elevation = 8", "metres above the ground", "桥梁的离地高度（m）")
 
@@ -154,6 +160,14 @@ class ProjectText:
         self.add("spacing = 10", "metres between levels", "网格间距（m）")
         self.add("height = 1.2", "metres above the ground", "预测点离地高度（m）")
         self.add("buffer = 200", "metres mapped beside the roads", "道路两侧的计算范围（m）")
+        self.add("\n[assessment]", "for gisnoise assess", "用于 gisnoise assess")
+        self.add(
+            '# zone = "2"', "the class of GB 3096, outside the 4a strips", "4a 类区以外的声环境功能区类别"
+        )
+        self.add(
+            "# background_day = 50", "dB(A), without the roads", "昼间背景值，dB(A)，不含所预测道路的噪声"
+        )
+        self.add("# background_night = 42")
 
     def _source(self, survey: Survey, kind: str) -> None:
         files = [_relative(file, self.path.parent) for file in survey.files]
