@@ -34,8 +34,7 @@ def _build(values: dict[str, Any], folder: Path, place: str) -> Project:
     version = values.get("format")
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
-            f"{place} has format = {version}, but this gisnoise reads format {FORMAT}. "
-            "Upgrade it: pip install --upgrade gisnoise."
+            f"{place} has format = {version}, but this gisnoise reads format {FORMAT}. Upgrade gisnoise."
         )
     faults = list(_faults_between_tables(values))
     try:

@@ -1,0 +1,113 @@
+"""The manual's examples and the notebooks, run as a reader would run them."""
+
+import json
+import shlex
+import shutil
+import tomllib
+import zipfile
+
+import docx
+import geopandas
+import nbclient
+import nbformat
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from shapely import LineString, box
+
+import gisnoise
+from gisnoise._cli import main
+from tests.manual.pages import NOTEBOOKS, PAGES, ROOT, blocks, name
+
+
+@pytest.fixture(autouse=True)
+def in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=name)
+def test_python_examples_run(page, tmp_path):
+    """Beside the demo's project.toml, made coarse and with one set of sheets to save time."""
+    project = gisnoise.write_demo(tmp_path)
+    text = project.read_text(encoding="utf-8").replace("spacing = 10 ", "spacing = 50 ")
+    text = text.replace('layer = "areas"', 'layer = "areas"\nwhere = { name = "Hetang" }')
+    project.write_text(text.replace("[sheets]", "[sheets]\ndpi = 72"), encoding="utf-8")
+    names = {"gisnoise": gisnoise}
+    for block in blocks(page, "python"):
+        exec(compile(block.text, block.place, "exec"), names)
+
+
+def write_estate():
+    """Shapefiles in GBK, without a CRS: two main roads, a lane, and a block of three floors beside each."""
+    lines = [[(0, 0), (300, 0)], [(0, 0), (0, 300)], [(100, 150), (300, 150)]]
+    roads = geopandas.GeoDataFrame(
+        {"Name": ["四平路", "中山北二路", "同一路"], "车道": [4, 4, 1]}, geometry=[*map(LineString, lines)]
+    )
+    houses = geopandas.GeoDataFrame(
+        {"Floor": [3, 3, 3], "name": ["南楼", "西楼", "里楼"]},
+        geometry=[box(150, 20, 190, 32), box(20, 150, 32, 190), box(180, 160, 220, 172)],
+    )
+    with pytest.warns(UserWarning, match="crs"):
+        roads.to_file("roads.shp", encoding="gbk")
+        houses.to_file("buildings.shp", encoding="gbk")
+
+
+def put_under_headings(fragment, project):
+    """Type each key under its heading, in place of the line that set it before."""
+    lines = project.read_text(encoding="utf-8").splitlines()
+    for table, keys in tomllib.loads(fragment).items():
+        for key, value in keys.items():
+            lines = [line for line in lines if not line.startswith(f"{key} =")]
+            heading = next(n for n, line in enumerate(lines) if line.startswith(f"[{table}]"))
+            lines.insert(heading + 1, f"{key} = {json.dumps(value, ensure_ascii=False)}")
+    project.write_text("\n".join(lines), encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_the_first_project_ends_in_a_chinese_report(tmp_path):
+    write_estate()
+    page = ROOT / "docs/first-project.md"
+    for block in blocks(page, "sh", "csv", "toml"):
+        if block.language == "csv":
+            header = (tmp_path / "traffic.csv").read_text(encoding="utf-8-sig").splitlines()[0]
+            assert block.text.startswith(header)
+            (tmp_path / "traffic.csv").write_text(block.text, encoding="gbk")
+        elif block.language == "toml":
+            put_under_headings(block.text, tmp_path / "project.toml")
+        else:
+            result = CliRunner().invoke(main, shlex.split(block.text)[1:])
+            assert result.exit_code == 0, result.output
+
+    named = [part for part in page.read_text(encoding="utf-8").split("`") if part.startswith("out/")]
+    assert named and all((tmp_path / part).exists() for part in named)
+    assert "结论" in "".join(paragraph.text for paragraph in docx.Document("out/report.docx").paragraphs)
+    assert zipfile.is_zipfile("out/project.qgz")
+    receivers = pd.read_csv("out/receivers.csv", dtype={"zone": str})
+    assert set(receivers["zone"][receivers["name"].str.startswith("里楼")]) == {"2"}
+    assert "4a" in set(receivers["zone"][receivers["name"].str.startswith("南楼")])
+    assert set(receivers["background"]) == {50, 42}
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=name)
+def test_notebooks_are_stored_bare_and_use_only_public_names(path):
+    notebook = nbformat.read(path, as_version=4)
+    nbformat.validate(notebook)
+    for cell in notebook.cells:
+        assert not cell.get("outputs") and not cell.get("execution_count")
+        assert "gisnoise._" not in cell.source
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=name)
+def test_notebooks_run_and_show_their_results(path, tmp_path):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    (folder := tmp_path / "notebooks").mkdir()
+    notebook = nbformat.read(path, as_version=4)
+    nbclient.execute(notebook, cwd=str(folder), timeout=None, startup_timeout=300)
+
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert not [output.text for output in outputs if output.get("name") == "stderr"]
+    shown = [output.data for output in outputs if "data" in output]
+    assert any("image/png" in data for data in shown)
+    assert not [data for data in shown if len(data) == 1 and data["text/plain"].startswith("<")]
