@@ -25,6 +25,7 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "barriers": ("barriers.file", {"type": _FILE, "help": "Noise barriers."}),
     "receivers": ("receivers.file", {"type": _FILE, "help": "Named receivers."}),
+    "sources": ("sources.file", {"type": _FILE, "help": "Construction sources."}),
     "terrain": ("terrain.file", {"type": _FILE, "help": "A terrain model."}),
     "traffic": ("traffic.file", {"type": _FILE, "help": "A traffic table (CSV or xlsx)."}),
     **{

@@ -54,7 +54,7 @@ def _cases(works: Works) -> Iterator[tuple[str, str, Strengths]]:
     for scenario in works.scenarios:
         rows = np.flatnonzero(at_work(works.sources, scenario) & (strengths.energy > 0))
         loudest = pd.Series(strengths.energy[rows], rows).groupby(names[rows], sort=False).idxmax()
-        for name, chosen in [*((name, [row]) for name, row in loudest.items()), ("", rows)]:
+        for name, chosen in ({name: np.array([row]) for name, row in loudest.items()} | {"": rows}).items():
             if len(chosen):
                 yield scenario.name, name, Strengths(*(values[chosen] for values in strengths))
 

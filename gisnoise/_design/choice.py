@@ -16,7 +16,9 @@ from gisnoise._scene.ranges import Indices
 NO_WALL = -1
 _SEPARATE_WALL = 0.5  # each costs as much as this many of the cheapest panels, which keeps walls whole
 _SHORTFALL = 1e5  # the cost, in cheapest panels, of missing a whole demand
-_SOLVER = {"mip_rel_gap": 0.02, "node_limit": 100, "time_limit": 120.0}
+_SOLVER = {"mip_rel_gap": 0.02, "node_limit": 100, "time_limit": 60.0}
+_LARGE = 20_000  # entries in the matrix of demands
+_PRESENT = 1e-4
 
 
 def independent(demands: Sequence[Demands], count: int) -> Iterator[Indices]:
@@ -59,19 +61,18 @@ def choose_heights(
     )
     panel_costs = np.outer(panels["length"].to_numpy()[used] / STEP, prices / prices.min()).ravel()
     costs = np.r_[panel_costs, np.full(size, _SEPARATE_WALL), np.full(rows, _SHORTFALL)]
-    bounds = Bounds(0.0, np.r_[np.ones(size), np.repeat(room, len(prices)), np.ones(rows)])
+    upper = np.r_[np.ones(size), np.repeat(room, len(prices)), np.ones(rows)]
 
-    result = milp(
-        costs,
-        constraints=constraints,
-        bounds=bounds,
-        integrality=np.arange(len(costs)) < size,
-        options=_SOLVER,
-    )
-    if result.x is None or (not result.success and result.x[2 * size :].any()):
-        # Stopped before any good design. Rounding the continuous one upwards gives one.
-        result = milp(costs, constraints=constraints, bounds=bounds)
-    standing = result.x[:size].reshape(count, len(prices)) > 1e-4
+    relaxed = milp(costs, constraints=constraints, bounds=Bounds(0.0, upper)).x
+    if cover.nnz > _LARGE:  # as in a whole town: keep to what the continuous optimum uses
+        upper[:size] = relaxed[:size] > _PRESENT
+    whole = np.arange(len(costs)) < size
+    found = milp(
+        costs, constraints=constraints, bounds=Bounds(0.0, upper), integrality=whole, options=_SOLVER
+    ).x
+    if found is None or found[2 * size :].sum() > relaxed[2 * size :].sum() + _PRESENT:
+        found = relaxed  # stopped before any good design; rounded upwards, this is one
+    standing = found[:size].reshape(count, len(prices)) > _PRESENT
     return used, np.where(standing, np.arange(len(prices)), NO_WALL).max(axis=1)
 
 

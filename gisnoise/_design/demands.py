@@ -8,11 +8,10 @@ import pandas as pd
 import shapely
 
 from gisnoise._design.panels import FARTHEST_PANEL, FARTHEST_ROAD
-from gisnoise._design.trials import Trial
+from gisnoise._design.trials import Testbed, Trial
 from gisnoise._layers.layer import Floats
 from gisnoise._project.design import HEIGHT_STEP
 from gisnoise._scene.ranges import Indices
-from gisnoise._scene.scene import Scene
 
 TALLEST = 30.0  # [m]
 _GROUP = 60.0  # receivers in one square of this side are tried together [m]
@@ -70,7 +69,7 @@ def group_points(x: Floats, y: Floats) -> list[Indices]:
 
 
 def survey_group(
-    scene: Scene,
+    testbed: Testbed,
     panels: pd.DataFrame,
     heights: Sequence[float],
     points: Indices,
@@ -78,7 +77,7 @@ def survey_group(
     allowed: Floats,
 ) -> Survey:
     """`places` holds the points' x, y and height. `allowed` is their energy in each scenario, or inf."""
-    trial = Trial(scene, *places.T)
+    trial = Trial(testbed, *places.T)
     runs = _runs_near(panels, places)
     everything = np.concatenate([_NO_PANELS, *runs])
     least = trial.energy(everything, heights[-1])
@@ -93,7 +92,7 @@ def survey_group(
 
     if not helped.any() or not runs:
         return Survey(points, least, needed)
-    trial = Trial(scene, *places[helped].T)
+    trial = Trial(testbed, *places[helped].T)
     return Survey(points, least, needed, *_demands(trial, runs, heights, points[helped], allowed[helped]))
 
 

@@ -14,7 +14,7 @@ from gisnoise._design.choice import NO_WALL
 from gisnoise._design.demands import Demands, Survey, group_points, survey_group
 from gisnoise._design.panels import find_panels
 from gisnoise._design.search import Search
-from gisnoise._design.trials import scene_with_panels, with_walls
+from gisnoise._design.trials import make_testbed, with_walls
 from gisnoise._design.walls import join_panels
 from gisnoise._equations.decibels import to_energy, to_level
 from gisnoise._findings import UnheardFindings, first_few
@@ -66,12 +66,12 @@ def design_walls(
 
     surveys: list[Survey] = []
     if len(targets):
-        scene = scene_with_panels(site, project, panels, len(targets))
+        testbed = make_testbed(site, project, panels, len(targets))
         groups = [targets[members] for members in group_points(*places[targets, :2].T)]
         pool = ThreadPoolExecutor(threads)
         try:
             for survey in pool.map(
-                lambda g: survey_group(scene, panels, heights, g, places[g], allowed[g]), groups
+                lambda g: survey_group(testbed, panels, heights, g, places[g], allowed[g]), groups
             ):
                 surveys.append(survey)
                 progress("Trying walls", len(surveys), len(groups))

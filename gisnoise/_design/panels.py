@@ -47,7 +47,8 @@ def find_panels(site: Site, project: Project, places: Shapes) -> pd.DataFrame:
     wanted[tree.query(roads.geometry.to_numpy(), "dwithin", FARTHEST_ROAD)[0]] = True
     if settings.roads:
         wanted &= roads["road"].map(normal_key).isin(map(normal_key, settings.roads)).to_numpy()
-    routes, parts = Routes(roads, project.roads), []
+    routes = Routes(roads, project.roads)
+    parts: list[pd.DataFrame] = []
     for route, rows in _all_routes(roads, routes, wanted):
         for side in ("left", "right"):
             panels = _lay(route, roads, rows, side, settings.offset).assign(run=len(parts))
@@ -64,7 +65,7 @@ def find_panels(site: Site, project: Project, places: Shapes) -> pd.DataFrame:
 
 
 def _gaps(routes: Routes, settings: DesignSettings) -> list[tuple[str, str, float, float]]:
-    gaps = []
+    gaps: list[tuple[str, str, float, float]] = []
     for gap in settings.gaps:
         name = gap.road or (routes.names[0] if len(routes.names) == 1 else "")
         if name not in routes:
@@ -134,7 +135,7 @@ def _lay(route: Route, roads: GeoDataFrame, rows: np.ndarray, side: str, offset:
     centre = np.column_stack([np.interp(stations, bends, axis) for axis in corners.T])
     plan = centre + mitre * (distance if side == "left" else -distance)[:, None]
 
-    first = np.searchsorted(stations, cuts)
+    first = np.asarray(np.searchsorted(stations, cuts))
     panel, place = counting(np.diff(first) + 1)
     middle = 0.5 * (cuts[1:] + cuts[:-1])
     panels = pd.DataFrame({"road": route.name, "side": side, "start": cuts[:-1], "end": cuts[1:]}).assign(

@@ -56,7 +56,7 @@ class Search:
         return float((self.panels["length"].to_numpy() * self.prices[choice])[choice != NO_WALL].sum())
 
     def _settle(self, demands: Sequence[Demands], rounds: int, to_beat: float) -> Indices | None:
-        """Raise each demand that the check finds unmet. None if that leads to no choice cheap enough."""
+        """Raise the demands by what the check finds missing. None if no choice holds and is cheap enough."""
         demands = [each._replace(need=each.need.copy()) for each in demands]
         points = np.unique(np.concatenate([each.point for each in demands]))
         choice = np.full(len(self.panels), NO_WALL)
@@ -69,7 +69,7 @@ class Search:
             for group in demands:
                 left = over[group.point, group.scenario]
                 raised = group.gained(choice[group.panels]).sum(axis=1) + left + _RAISE * 2**attempt
-                group.need[left > 0] = np.maximum(raised, group.need)[left > 0]
+                np.maximum(raised, group.need, out=group.need)
                 met &= not (left > 0).any()
             if met:
                 return choice

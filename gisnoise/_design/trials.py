@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,8 +22,33 @@ from gisnoise._scene.scene import Scene
 # Building a scene for each trial would be slow. All panels are put into one, each as high as this plus its
 # number, by which its outlines are known again and lowered to the height on trial [m].
 _TAG = 1000.0
-_RAYS, _FEW = 600, 100  # a panel's effect is a small difference, so a few points get more rays than usual
-_NEGLIGIBLE = 0.02  # of a receiver's allowed energy: panels that take less between them share it evenly
+_FEW = 100  # points
+
+
+class Care(NamedTuple):
+    """How finely walls are tried.
+
+    Attributes
+    ----------
+    rays
+        At least this many, since a panel's effect is a small difference.
+    negligible
+        Panels that take less than this share of a receiver's allowed energy between them share it evenly.
+    stride
+        Every so many heights are tried, and the others interpolated.
+    """
+
+    rays: int
+    negligible: float
+    stride: int
+
+
+class Testbed(NamedTuple):
+    """A scene that holds that many tagged `panels`."""
+
+    scene: Scene
+    panels: int
+    care: Care
 
 
 def with_walls(site: Site, walls: pd.DataFrame) -> Site:
@@ -35,23 +61,23 @@ def with_walls(site: Site, walls: pd.DataFrame) -> Site:
     return replace(site, barriers=pd.concat([site.barriers, added], ignore_index=True))
 
 
-def scene_with_panels(site: Site, project: Project, panels: pd.DataFrame, points: int) -> Scene:
-    """A scene for `Trial`, at that many `points` in all."""
+def make_testbed(site: Site, project: Project, panels: pd.DataFrame, points: int) -> Testbed:
+    """For trials at that many `points` in all."""
+    care = Care(600, 0.02, 1) if points <= _FEW else Care(0, 0.08, 2)
     tagged = with_walls(site, panels.assign(height=_TAG + np.arange(len(panels))))
-    method = project.method.model_copy(update={"rays": max(project.method.rays, _RAYS * (points <= _FEW))})
-    return build_scene(tagged, method, UnheardFindings(), project.roads)
+    method = project.method.model_copy(update={"rays": max(project.method.rays, care.rays)})
+    return Testbed(build_scene(tagged, method, UnheardFindings(), project.roads), len(panels), care)
 
 
 class Trial:
     """A few neighbouring receivers, with any panels put up before them."""
 
-    def __init__(self, scene: Scene, x: Floats, y: Floats, height: Floats) -> None:
-        self._points = x, y, height
-        self._scene = scene.near((x.min(), y.min(), x.max(), y.max()))
+    def __init__(self, testbed: Testbed, x: Floats, y: Floats, height: Floats) -> None:
+        self._points, self._count, self._care = (x, y, height), testbed.panels, testbed.care
+        self._scene = testbed.scene.near((x.min(), y.min(), x.max(), y.max()))
         outlines = self._scene.arrays.outlines
         is_panel = np.isin(outlines["kind"], (BARRIER, DECK_BARRIER)) & (outlines["value"] >= _TAG)
         self._fixed, self._panels = outlines[~is_panel], outlines[is_panel]
-        self._count = int(scene.arrays.outlines["value"].max(initial=_TAG) - _TAG) + 1
         self._corners = self._scene.arrays.corners[expand(self._fixed["first"], self._fixed["stop"])]
         self._fixed["first"], self._fixed["stop"] = packed(_sizes(self._fixed))
 
@@ -83,18 +109,19 @@ class Trial:
             return self.energy(np.concatenate([standing, run[:stop]]), own)
 
         bare = behind(0, 0.0)
-        gains = np.zeros((*bare.shape, len(run), len(heights)))
-        for column, height in enumerate(heights):
+        tried = sorted({*heights[:: self._care.stride], heights[-1]})
+        gains = np.zeros((*bare.shape, len(run), len(tried)))
+        for column, height in enumerate(tried):
             waiting = [(0, len(run), bare, behind(len(run), height))]
             while waiting:
                 first, stop, before, after = waiting.pop()
-                if stop - first == 1 or ((before - after) / allowed).max() < _NEGLIGIBLE:
+                if stop - first == 1 or ((before - after) / allowed).max() < self._care.negligible:
                     gains[:, :, first:stop, column] = (before - after)[:, :, None] / (stop - first)
                 else:
                     middle = (first + stop) // 2
                     between = behind(middle, height)
                     waiting += [(first, middle, before, between), (middle, stop, between, after)]
-        return gains
+        return gains @ np.array([np.interp(heights, tried, unit) for unit in np.eye(len(tried))])
 
 
 def _sizes(outlines: np.ndarray) -> Indices:

@@ -41,9 +41,11 @@ def read_sources(layer: Layer, settings: SourceSettings, findings: Findings) -> 
     values.warn_of_misses()
     level, power = values.number("level", 1, 160), values.number("sound_power", 1, 180)
     distance = values.number("distance", 0.1, 1000, EQUIPMENT_DISTANCE, units=LENGTHS)
+    equipment, listed = _equipment(values, settings, np.isnan(level) & np.isnan(power))
+    # A default level gives way to whatever else the row says.
+    level[~(values.numbers("level") > 0) & ((power > 0) | (listed > 0))] = np.nan
     layer.fault(findings, level + power > 0, "both `level` and `sound_power` are given. Keep one of them.")
     lacking = np.isnan(level) & np.isnan(power)
-    equipment, listed = _equipment(values, settings, lacking)
     layer.warn(
         findings,
         lacking & ~np.isnan(listed) & (distance != EQUIPMENT_DISTANCE),
@@ -59,7 +61,9 @@ def read_sources(layer: Layer, settings: SourceSettings, findings: Findings) -> 
     )
     names, insulation = values.labels("name"), values.number("insulation", 0, 80)
     sources = values.frame(
-        name=np.where(names != "", names, np.where(equipment != "", equipment, "S" + layer.feature)),
+        name=np.where(
+            names != "", names, np.where(equipment != "", values.labels("equipment"), "S" + layer.feature)
+        ),
         equipment=equipment,
         phase=_words(values, "phase"),
         night=values.choice("night", words.yes_or_no, "yes or no", False).astype(bool),

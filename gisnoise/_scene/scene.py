@@ -139,8 +139,8 @@ def _works_near(works: WorksArrays, bounds: Bounds) -> WorksArrays:
     heard = _gap(boxes, bounds) <= works.reach + 1.0
     sources = works.sources[heard]
     emitters = _take_below(sources, works.emitters)
-    between = np.vstack([boxes[heard], bounds])
-    between = (*between[:, :2].min(axis=0), *between[:, 2:].max(axis=0))
+    both = np.vstack([boxes[heard], bounds])
+    between = both[:, 0].min(), both[:, 1].min(), both[:, 2].max(), both[:, 3].max()
     centres = np.column_stack([works.outlines["x"], works.outlines["y"]] * 2)
     outlines = works.outlines[(_gap(centres, between) <= works.outlines["radius"] + 1.0) & heard.any()]
     corners = _take_below(outlines, works.corners)

@@ -44,7 +44,7 @@ def make_walls(
     wall, other = np.unique(pairs[:, pairs[0] != pairs[1]], axis=1)
     joints = np.zeros(len(wall), JOINT)
     links = shapely.get_coordinates(shapely.shortest_line(pieces[wall], pieces[other]))
-    joints["x"], joints["y"], joints["wall"] = *links[::2].T, other
+    joints["x"], joints["y"], joints["wall"] = links[::2, 0], links[::2, 1], other
     walls["first"], walls["stop"] = packed(np.bincount(wall, minlength=len(walls)))
     return walls, joints
 

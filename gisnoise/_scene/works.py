@@ -126,7 +126,7 @@ def _rings(shapes: Shapes) -> tuple[Records, Indices]:
     rings, source = shapely.get_rings(shapes, return_index=True)
     plan, ring = shapely.get_coordinates(rings, return_index=True)
     corners = np.zeros(len(plan), RING_CORNER)
-    corners["x"], corners["y"], corners["joined"] = *plan.T, ~changes(ring)
+    corners["x"], corners["y"], corners["joined"] = plan[:, 0], plan[:, 1], ~changes(ring)
     return corners, np.bincount(source[ring], minlength=len(shapes))
 
 

@@ -51,6 +51,14 @@ def test_users_add_and_change_equipment():
     assert [level(site, 50, scenario=n) for n in (0, 1)] == approx([85, 64])
 
 
+def test_a_default_level_serves_only_rows_that_say_nothing_else():
+    rows = [{"equipment": "装载机"}, {"sound_power": 110}, {"equipment": "saw"}, {}]
+    sources = frame(*(((0, 0), row | {"phase": f"p{n}"}) for n, row in enumerate(rows)))
+    site = job({"file": sources, "defaults": {"level": 80}})
+    assert [level(site, 50, scenario=n) for n in range(4)] == approx([75, 68.02, 60, 60], abs=0.01)
+    assert site.site.works.sources["name"][0] == "装载机"
+
+
 def test_an_indoor_source():
     # R = 300·0.2/0.8 = 75; L1 = 100 + 10 lg(2/(4π·16) + 4/75) = 88.01; Lw = 88.01 − 21 + 10 lg 10 = 77.01.
     room = {"room_surface": 300, "absorption": 0.2, "wall_distance": 4, "opening": 10, "insulation": 15}
