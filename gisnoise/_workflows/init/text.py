@@ -162,6 +162,11 @@ class ProjectText:
         self.add("buffer = 200", "metres mapped beside the roads", "道路两侧的计算范围（m）")
         self.add("\n[assessment]", "for gisnoise assess", "用于 gisnoise assess")
         self.add(
+            '# roads = ["…"]',
+            "distances are measured from these; by default all",
+            "评价的道路，距离和桩号由此起算；省略则为全部",
+        )
+        self.add(
             '# zone = "2"', "the class of GB 3096, outside the 4a strips", "4a 类区以外的声环境功能区类别"
         )
         self.add(
