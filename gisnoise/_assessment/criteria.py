@@ -14,7 +14,7 @@ from gisnoise._project.model import Project
 
 TIMES = ("day", "night")
 _CHINESE_TIMES = {"day": "昼间", "night": "夜间"}
-_MOST_NAMES = 20
+_MOST_NAMES, _FEW_ROADS = 20, 3
 
 
 def time_of(period: str) -> str:
@@ -47,7 +47,7 @@ def judged_points(
     """
     zoning = zoning or Zoning(site, project, near=site.receivers.geometry.to_numpy())
     receivers = with_criteria(site.receivers.assign(target=np.arange(len(site.receivers))), zoning)
-    warn_of_assumptions(receivers, site, findings)
+    warn_of_assumptions(receivers, zoning, findings)
     return by_floor(receivers, storey_height(project))
 
 
@@ -55,7 +55,7 @@ def with_criteria(points: GeoDataFrame, zoning: Zoning) -> GeoDataFrame:
     """Fill ``zone`` and the backgrounds where the project has them, and add the limits.
 
     The new columns are ``limit_day`` and ``limit_night`` [dB(A)], ``surrounding`` (the class without the
-    strip), and ``zone_assumed`` where neither the point, the layer nor the project gives a class.
+    strip), ``in_strip``, and ``zone_assumed`` where neither the point, the layer nor the project gives one.
     """
     settings, own = zoning.settings, points["zone"].to_numpy(object)
     x, y = shapely.get_coordinates(points.geometry.to_numpy()).T
@@ -68,6 +68,7 @@ def with_criteria(points: GeoDataFrame, zoning: Zoning) -> GeoDataFrame:
         zone=zones,
         surrounding=np.where(~unset & (assumed | (own != "4a")), own, surrounding),
         zone_assumed=unset & assumed,
+        in_strip=unset & (zones != surrounding),
         limit_day=limits[:, 0],
         limit_night=limits[:, 1],
         background_day=points["background_day"].fillna(settings.background_day or np.nan),
@@ -75,8 +76,11 @@ def with_criteria(points: GeoDataFrame, zoning: Zoning) -> GeoDataFrame:
     )
 
 
-def warn_of_assumptions(points: GeoDataFrame, site: Site, findings: Findings) -> None:
+def warn_of_assumptions(points: GeoDataFrame, zoning: Zoning, findings: Findings) -> None:
     """Name the points from `with_criteria` that have no class, or no background for a period in use."""
+    site = zoning.site
+    if points["in_strip"].any():
+        _warn_of_assumed_trunk_roads(site, zoning.project, findings)
 
     def warn(rows: Mask, english: str, chinese: str) -> None:
         if rows.any():
@@ -104,4 +108,18 @@ def warn_of_assumptions(points: GeoDataFrame, site: Site, findings: Findings) ->
             f"is too low. Give the receivers `background_{time}`, or write that key under [assessment].",
             f"以下预测点缺少{_CHINESE_TIMES[time]}背景值：{{}}。其预测值暂取贡献值，结果偏低，"
             "请补充现状监测数据。",
+        )
+
+
+def _warn_of_assumed_trunk_roads(site: Site, project: Project, findings: Findings) -> None:
+    """Every road is a trunk road by default, which in a network lends 4a's lenient limits to each lane."""
+    roads, settings = site.roads, project.roads
+    stated = settings and (settings.trunk is not None or "trunk" in settings.defaults | settings.columns)
+    count = roads["road"].mask(roads["road"] == "", roads["feature"]).nunique()
+    if not stated and roads["trunk"].all() and count > _FEW_ROADS:
+        findings.warn(
+            f"All {count:,} roads count as trunk roads, with the lenient class 4a beside them. "
+            'List the real ones under [roads]: trunk = ["…"].',
+            chinese=f"全部 {count} 条道路均按交通干线计，其两侧按 4a 类区评价，请核实哪些道路属于交通干线。",
+            layer="roads",
         )

@@ -69,7 +69,7 @@ def facade_points(buildings: GeoDataFrame, scene: Scene, zoning: Zoning, finding
     points = _with_nearest_backgrounds(with_criteria(points, zoning), zoning.site.receivers, findings)
     points = by_floor(points, buildings["storey"].to_numpy()[owner])
     points = points[~inside_buildings(scene, *positions(points))].reset_index(drop=True)
-    warn_of_assumptions(points.drop_duplicates(["building", "zone_assumed"]), zoning.site, findings)
+    warn_of_assumptions(points.drop_duplicates(["building", "zone_assumed", "in_strip"]), zoning, findings)
     if (shut_in := ~np.isin(np.arange(len(buildings)), points["building"])).any():
         names = first_few(buildings["name"][shut_in])
         findings.warn(

@@ -156,6 +156,11 @@ class Roadside:
         )
         return pd.DataFrame(dict(zip(columns, values, strict=True)))
 
+    def elevations(self) -> Floats:
+        """The height of each feature's middle above the ground [m]."""
+        middles = shapely.line_interpolate_point(self.lines, 0.5, normalized=True)
+        return self._heights(middles, np.arange(len(self.lines)))[0]
+
     def _heights(self, points: Shapes, rows: Rows) -> tuple[Floats, Floats]:
         """The road's surface above its ground, and the point's ground above that surface [m]."""
         lines, terrain = self.roads.geometry.to_numpy()[rows], self.site.terrain

@@ -29,8 +29,8 @@ _ALIKE = [
     "structure",
     "correction",
 ]
-# Features whose gradients fall in one step of this size share a section [%].
-_GRADIENT_STEP = 2.0
+# Features share a section if their gradients [%] and elevations [m] fall in one step of these sizes.
+_GRADIENT_STEP, _ELEVATION_STEP = 2.0, 3.0
 _MOST_SPANS = 3
 
 Limits = Mapping[str, tuple[float, float]]
@@ -65,9 +65,12 @@ def find_sections(scene: Scene, roadside: Roadside, method: MethodSettings) -> l
     roads, emission, scenarios = scene.roads, scene.emission, roadside.site.traffic.scenarios
     if roads.empty or not scenarios:
         return []
+    # Open field has no cutting to screen the road, so that lies at grade.
+    roads = roads.assign(elevation=np.maximum(roadside.elevations()[roads["site_row"].to_numpy()], 0))
     traffic = np.hstack([values.reshape(len(roads), -1) for values in (emission.flow, emission.speed)])
     keys = pd.concat([roads[_ALIKE], pd.DataFrame(np.nan_to_num(traffic).round(1))], axis=1)
     keys["gradient"] = np.abs(roads["gradient"]) // _GRADIENT_STEP
+    keys["elevation"] = roads["elevation"] // _ELEVATION_STEP
     group = keys.groupby(list(keys), sort=False, dropna=False).ngroup().to_numpy()
     heard = np.isfinite(emission.level).any(axis=(1, 2))
     sections = []

@@ -150,3 +150,15 @@ def test_bad_settings_are_refused_before_anything_is_written(tmp_path, settings,
     with pytest.raises(gisnoise.InputError, match=message):
         assess(tmp_path / "out", assessment=settings)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_section_takes_its_elevation_from_z_and_a_cutting_lies_at_grade(tmp_path):
+    def levels(roads):
+        return [
+            cell.value for cell in load_workbook(assess(tmp_path, roads=roads).workbook)["4a Distance"][4]
+        ][2:]
+
+    raised = road()
+    raised = raised.set_geometry(raised.force_3d(8))
+    assert levels({"file": raised, "z": "altitude"}) == levels(road(elevation=8))
+    assert levels(road(elevation=-5)) == levels(road()) != levels(road(elevation=8))

@@ -148,3 +148,17 @@ def test_bad_settings(settings, message):
 def test_the_default_may_stand_under_zones_without_a_file():
     table = points((500, 60), (500, 70), zones={"defaults": {"zone": 1}})
     assert table["zone"].tolist()[::2] == ["4a", "1"] and "No zone" not in "".join(table.attrs["warnings"])
+
+
+def test_a_network_of_assumed_trunk_roads_is_warned_of():
+    lanes = road(*(line((0, y), (1000, y)) for y in (0, 200, 400, 600)), road=list("ABCD"))
+    settings = {
+        "traffic": traffic(road="*"),
+        "assessment": {"zone": 2, "background_day": 50, "background_night": 40},
+    }
+    assert any(
+        "All 4 roads count as trunk" in each
+        for each in points((500, 220), roads=lanes, **settings).attrs["warnings"]
+    )
+    stated = points((500, 220), roads={"file": lanes, "trunk": ["A"]}, **settings)
+    assert stated["zone"][0] == "2" and "trunk" not in "".join(stated.attrs["warnings"])

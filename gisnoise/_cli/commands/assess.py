@@ -45,10 +45,11 @@ def command(
             progress=progress,
             **settings,
         )
+    tell_of_map(result.record, output)
     facts = result.record["assessment"]
     for name, case in {"": facts, **facts["variants"]}.items():
         logger.info(
-            "%s: %d of %d receivers and %d of %d buildings exceed a limit.",
+            "%s: %d of %d assessed receivers and %d of %d buildings exceed a limit.",
             f"With {name}" if name else f"Grade {result.grade}",
             case["receivers_above"],
             facts["receivers"],
@@ -57,4 +58,3 @@ def command(
         )
     if facts["receivers_without_level"]:
         logger.warning("%d receivers lack a level, and are not judged.", facts["receivers_without_level"])
-    tell_of_map(result.record, output)

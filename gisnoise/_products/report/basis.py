@@ -113,8 +113,8 @@ def inputs_chapter(results: Results, t: Words) -> Chapter:
         Column(t("Features", "要素数"), 0),
     ]
     crs, length = crs_name(site.crs, t.language), shown(site.roads.length.sum() / 1000, 2)
-    cases = t.listing((t.scenario(each.name) for each in t.scenarios), 24)
-    text = t(f"The scenarios are {cases}. Coordinates: {crs}.", f"预测情景为{cases}。坐标系：{crs}。")
+    cases = t("; ", "；").join(t.scenario(each.name) for each in t.scenarios)
+    text = t(f"Scenarios: {cases}. Coordinates: {crs}.", f"预测情景：{cases}。坐标系：{crs}。")
     if len(site.roads):
         text = t(f"The roads are {length} km long in all. ", f"参与计算的道路总长 {length} km。") + text
     return Chapter(

@@ -30,10 +30,10 @@ def conclusions(results: Results, t: Words) -> Iterator[str]:
     if len(results.compliance):
         yield _distances(results, t)
     yield _counts(results, t)
+    if windows := _windows(results, results.base, t):
+        yield t("With no measure outdoors, ", "不采取室外降噪措施时，") + windows
     for variant in results.variants:
         yield _effect(results, variant, t)
-    if windows := _windows(results, results.base, t):
-        yield t("Without other measures: ", "不采取其他措施时，") + windows
 
 
 def _names(results: Results, time: str) -> list[str]:
@@ -136,13 +136,22 @@ def _counts(results: Results, t: Words) -> str:
         text = t(
             f"Of {t.count(count, 'building')} in the range, a limit is exceeded at {buildings:,} in at "
             "least one scenario, which concerns "
-            f"{'an estimated ' * (estimated and households > 0)}{t.count(households, 'household')}. ",
+            f"{'an estimated ' * estimated}{t.count(households, 'household')}. ",
             f"评价范围内 {count} 栋建筑物中，有 {buildings} 栋在至少一个预测时段超标，"
-            f"涉及{'约' * (estimated and households > 0)} {households} 户。",
+            f"涉及{'约' * estimated} {households} 户。",
         )
+        if not buildings:
+            text = t(
+                f"No limit is exceeded at the {t.count(count, 'building')} in the range. ",
+                f"评价范围内 {count} 栋建筑物未见超标。",
+            )
+        if results.base.outcome.facades["background"].isna().any():
+            text += t(
+                "For want of backgrounds, there may be more. ", "因缺少背景值，超标建筑物数量可能偏少。"
+            )
         if buildings and results.base.outcome.points["target"].max() < len(results.base.site.receivers):
             text += t(
-                "The named receivers do not stand for all of these; tables.xlsx lists the buildings. ",
+                "The named receivers need not stand for all of these; tables.xlsx lists the buildings. ",
                 "指定的保护目标未必涵盖这些建筑物，其清单见 tables.xlsx。",
             )
     if not areas.any():
@@ -152,8 +161,8 @@ def _counts(results: Results, t: Words) -> str:
         )
     area, scenario = shown(areas.max() / SQUARE_METRES_IN_HECTARE, 2), t.scenario(str(areas.idxmax()))
     return text + t(
-        f"The ground above the limit is largest in {scenario}, at {area} ha.",
-        f"贡献值超标面积以{scenario}最大，为 {area} hm²。",
+        f"The mapped ground above the limit is largest in {scenario}, at {area} ha.",
+        f"网格范围内贡献值超标面积以{scenario}最大，为 {area} hm²。",
     )
 
 
@@ -167,6 +176,8 @@ def _effect(results: Results, variant: Case, t: Words) -> str:
             f", the predicted level falls by up to {shown(best['effect'])} dB, at {t.spot(best)}.",
             f"预测值最多降低 {shown(best['effect'])} dB，出现在{t.spot(best)}。",
         )
+    elif (both["predicted"].notna() & both["after"].isna()).any():
+        text += t(", no traffic is left to be heard in some scenarios.", "部分时段不再有交通噪声贡献。")
     else:
         text += t(", the predicted level falls at no receiver.", "各保护目标的预测值均无明显降低。")
     if cured := _targets(before[~before["target"].isin(after["target"])]):
@@ -182,6 +193,8 @@ def _effect(results: Results, variant: Case, t: Words) -> str:
         text += windows[:1].upper() + windows[1:]
     elif len(before):
         text += t(" No receiver then exceeds a limit.", "各保护目标均不再超标。")
+    if cured and both["background"][both["target"].isin(before["target"])].isna().any():
+        text += t(" Backgrounds are lacking, so this is provisional.", "因缺少背景值，该结论为暂定。")
     if len(results.buildings):
         old, new = _above(results.base)[0], _above(variant)[0]
         text += t(
@@ -198,10 +211,9 @@ def _windows(results: Results, case: Case, t: Words) -> str:
     worst = needed.loc[needed["insulation"].idxmax()]
     insulation = shown(worst["insulation"])
     text = t(
-        f"to meet the indoor limit, windows at the receivers above the outdoor one need up to {insulation} "
-        "dB of insulation",
+        f"the receivers above their limit need windows of up to {insulation} dB to meet the indoor limit",
         f"超标保护目标为满足室内限值所需的隔声量最大为 {insulation} dB，",
     )
     if not worst["grade"]:
-        return text + t(", which is more than grade I gives.", "Ⅰ级隔声窗仍不能满足。")
-    return text + t(f", which grade {worst['grade']} gives.", f"{t.window(worst['grade'])}隔声窗可满足。")
+        return text + t("; even grade I is not enough.", "Ⅰ级隔声窗仍不能满足。")
+    return text + t(f"; grade {worst['grade']} is enough.", f"{t.window(worst['grade'])}隔声窗可满足。")

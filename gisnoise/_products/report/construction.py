@@ -10,6 +10,7 @@ from gisnoise._products.report.receivers import MOST_POINTS, floor_cell
 from gisnoise._products.report.words import Words, shown, shown_excess
 
 _KINDS = {"point": "点声源", "area": "面声源", "indoor": "室内声源"}
+_FAINT = 15  # [dB]
 
 
 class Works(Protocol):
@@ -46,7 +47,8 @@ def construction_chapter(works: Works, t: Words, brief: bool) -> Chapter:
     if len(works.boundary):
         blocks += [Heading(t("Site boundary", "施工场界噪声")), _boundary_table(works, t)]
     if len(works.receivers):
-        blocks += [Heading(t("Receivers", "保护目标处施工噪声")), _receiver_table(works, t, brief)]
+        table = _receiver_table(works, t, brief)
+        blocks += [Heading(t("Receivers", "保护目标处施工噪声")), table if table.rows else table.notes[-1]]
     return Chapter(t("Construction noise", "施工期噪声"), blocks, wide=True)
 
 
@@ -112,12 +114,12 @@ def _distance_table(works: Works, t: Words) -> Table:
         _phase_column(t),
         Column(t("Source", "声源"), width=2.4),
         *(Column(f"{distance:g}", 1, away, 0.8) for distance in works.distances["distance"].unique()),
-        Column(t("Day", "昼间"), 0, met),
-        Column(t("Night", "夜间"), 0, met),
+        Column(t("Day", "昼间"), 1, met),
+        Column(t("Night", "夜间"), 1, met),
     ]
     note = t(
-        "By spreading alone, without ground, air or screening.",
-        "仅计几何发散衰减，不计地面效应、大气吸收和遮挡。",
+        "With the number of units, their time at work and their insulation; by spreading alone.",
+        "已计入台数、运行时间比例和隔声量；传播中仅计几何发散衰减。",
     )
     return Table(
         t("Construction noise against distance", "施工噪声衰减与达标距离"),
@@ -165,6 +167,18 @@ def _receiver_table(works: Works, t: Words, brief: bool) -> Table:
         works.receivers,
         [t("Without road traffic. A dash means that the limit is met.", "不含道路交通噪声。“—”表示达标。")],
     )
+    if (
+        brief
+        and (faint := (found["contribution"] < found["limit"] - _FAINT) & ~(found["exceedance"] > 0)).any()
+    ):
+        found = found[~faint]
+        notes.append(
+            t(
+                f"Rows within the limit whose contribution is over {_FAINT} dB below it are in tables.xlsx "
+                "only.",
+                f"达标且贡献值比标准值低 {_FAINT} dB 以上的结果仅列于 tables.xlsx。",
+            )
+        )
     if brief and len(found) > MOST_POINTS:
         found = found.loc[(found["predicted"] - found["limit"]).nlargest(MOST_POINTS).index.sort_values()]
         notes.append(
@@ -206,7 +220,7 @@ def _receiver_table(works: Works, t: Words, brief: bool) -> Table:
 
 def construction_conclusion(works: Works, t: Words) -> str:
     """The farthest compliance distances, and the worst at the boundary and at a receiver."""
-    day, night = (shown(works.compliance[time].max(), 0) for time in ("day", "night"))
+    day, night = (shown(works.compliance[time].max()) for time in ("day", "night"))
     text = t(
         "With all the machines of a phase at one spot, construction noise meets the site limits in the "
         f"open at {day} m by day, and would at {night} m at night.",
@@ -228,6 +242,11 @@ def construction_conclusion(works: Works, t: Words) -> str:
             text += t(
                 f" At {place} it exceeds the limit by up to {excess} dB, at {spot}.",
                 f"{place}处最大超标 {excess} dB，位于{spot}。",
+            )
+        elif len(rows) and "background" in rows and rows["background"].isna().any():
+            text += t(
+                f" At {place} it is within the limits, but backgrounds are lacking.",
+                f"{place}处未见超标，但尚缺背景值，不能据此判定达标。",
             )
         elif len(rows):
             text += t(f" At {place} it is within the limits.", f"{place}处均达标。")

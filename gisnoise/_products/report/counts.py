@@ -65,11 +65,12 @@ def _about_buildings(results: Results, t: Words) -> list[str]:
         int(buildings["households"].sum()),
         int(buildings["estimated"].sum()),
     )
+    about = t("about ", "约") if estimated else ""
     text = t(
-        f"The range holds {t.count(count, 'building')} with {t.count(households, 'household')}. A building "
-        "is above the limit if the predicted level is so before any façade on any floor; its households "
-        "count by the share of such floors.",
-        f"评价范围内共有建筑物 {count} 栋、{households} 户。任一楼层、"
+        f"The range holds {t.count(count, 'building')} with {about}{t.count(households, 'household')}. A "
+        "building is above the limit if the predicted level is so before any façade on any floor; its "
+        "households count by the share of such floors.",
+        f"评价范围内共有建筑物 {count} 栋、{about} {households} 户。任一楼层、"
         "任一立面的预测值超标即计为超标建筑物，超标户数按超标楼层所占比例折算。",
     )
     if estimated:

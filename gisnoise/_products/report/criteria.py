@@ -66,9 +66,13 @@ def _zoning(results: Results, t: Words) -> str:
             f" Along trunk roads, class 4a reaches from the boundary (red line) for {strips}.",
             f"交通干线边界线（红线）外一定距离内按 4a 类区评价，该距离在{strips}。",
         )
+        trunk = site.roads["road"][site.roads["trunk"]]
+        if (trunk != "").all():
+            names = t.listing(trunk.unique())
+            text += t(f" The trunk roads are taken to be: {names}.", f"按交通干线计的道路为{names}。")
         if settings.three_storeys:
             text += t(
-                " Where the frontage has three storeys or more, it ends at those façades.",
+                " Where the frontage has three storeys or more, the strip ends at those façades.",
                 "临街建筑为三层及以上时，4a 类区止于其面向道路一侧的立面。",
             )
     return text

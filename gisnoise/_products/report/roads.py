@@ -52,7 +52,7 @@ def _form(section: Section, t: Words) -> str:
     if first["gradient"]:
         parts.append(t("gradient {:g} %", "纵坡 {:g}%").format(round(abs(first["gradient"]), 1)))
     if first["elevation"] > 0:
-        parts.append(t("{} m high", "路面离地 {} m").format(shown(first["elevation"])))
+        parts.append(t("{}\u00a0m high", "路面离地\u00a0{}\u00a0m").format(shown(first["elevation"])))
     return t(", ", "，").join(parts)
 
 
