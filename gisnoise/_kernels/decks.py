@@ -47,7 +47,7 @@ def look_up_at_deck(scene: SceneArrays, work: Workspace, line: Record, receiver:
             if not past_end and abs(left) <= stretch.half_width + 0.01 and receiver.z < deck:
                 line.to_edge = abs(math.copysign(stretch.half_width, left) - stretch.offset)
                 line.from_edge = max(stretch.half_width - abs(left), 0.0)
-                line.across = distance
+                line.across, line.deck_rise = distance, deck - receiver.z
                 line.edge_rise = stretch.parapet - scene.rules.source_height
 
 

@@ -1,6 +1,7 @@
 """How kernels are compiled."""
 
 import hashlib
+import logging
 from collections.abc import Callable
 from pathlib import Path
 from types import FunctionType
@@ -38,7 +39,14 @@ def entry(function: Function) -> Function:
     """Compile a kernel that Python calls: cached on disk, and free of the GIL so that threads scale."""
     # Numba watches only the entry's own file. The digest in the cache's name covers all that it calls.
     cast(FunctionType, function).__qualname__ += f"_{SOURCE_DIGEST}"
-    return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+    try:
+        return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        logging.getLogger("gisnoise").warning(
+            "No folder can hold the compiled kernels, so every run compiles them. "
+            "Set NUMBA_CACHE_DIR to one that you can write to."
+        )
+        return cast(Function, njit(nogil=True, **_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:

@@ -2,23 +2,43 @@
 
 import math
 
-from gisnoise._equations import barrier
-from gisnoise._kernels.arrays import Record, Records, SceneArrays
+from gisnoise._kernels.arrays import Record, SceneArrays
+from gisnoise._kernels.beyond import add_last_rays, carry_outwards
 from gisnoise._kernels.decks import look_up_at_deck
 from gisnoise._kernels.elementary import signed
 from gisnoise._kernels.jit import inlined, kernel
 from gisnoise._kernels.open_field import ground_factor
 from gisnoise._kernels.trace import trace_ray
-from gisnoise._kernels.workspace import UNCUT, Workspace
+from gisnoise._kernels.workspace import MOST_REFINEMENT, UNCUT, Workspace
 
-_barrier_divisor = inlined(barrier.barrier_divisor)
-
+SHORTFALL = 0.35
 MIXED = 0.3  # slivers in different states share a ray only up to this part of its usual load
 
 
 @kernel
 def screen_lines(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
-    """From `slivers` and the spans' weights, fill `rays` and the segments' `heard`."""
+    """From `slivers` and the spans' weights, fill `rays` and the segments' `heard`.
+
+    The estimates know nothing of terrain or of lower edges. Where much less arrives than they promised,
+    too few rays have carried it, and more are traced.
+    """
+    _trace_lines(scene, work, receiver, scene.rules.rays)
+    arrived = 0.0
+    for index in range(work.counts[0].slivers):
+        sliver = work.slivers[index]
+        segment = work.segments[sliver.segment]
+        arrived += (
+            sliver.energy * segment.heard / max(segment.angle, 1e-300) * work.spans[segment.span].weight
+        )
+    if arrived < SHORTFALL:
+        for index in range(work.counts[0].segments):
+            segment = work.segments[index]
+            segment.past_ground = segment.past_screens = segment.past_buildings = segment.heard = 0.0
+        _trace_lines(scene, work, receiver, scene.rules.rays / max(arrived, 1.0 / MOST_REFINEMENT))
+
+
+@kernel
+def _trace_lines(scene: SceneArrays, work: Workspace, receiver: Record, rays: float) -> None:
     counts = work.counts[0]
     counts.rays = 0
     lender, lent = 0, math.inf  # the last faint line's ray, and the load that has gone untraced since
@@ -27,7 +47,7 @@ def screen_lines(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
         if not line.counts:
             continue
         first = counts.rays
-        load = _aim_rays(work, line, scene.rules.rays)
+        load = _aim_rays(work, line, rays)
         if counts.rays == first + 1 and load < scene.rules.faint:
             lent += load
             if lent < scene.rules.faint:
@@ -35,11 +55,13 @@ def screen_lines(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
                 _apply_losses(scene, work, work.rays[first])
                 continue
             lender, lent = first, 0.0
+        if load > 1.0 and counts.seen > 0:
+            add_last_rays(work, line, receiver, first, scene.rules.radius)
         look_up_at_deck(scene, work, line, receiver)
         for ray in range(first, counts.rays):
             trace_ray(scene, work, receiver, line, work.rays[ray])
-        _carry_outwards(work.rays, first, counts.rays, scene.rules.radius, True)
-        _carry_outwards(work.rays, first, counts.rays, scene.rules.horizon, False)
+        carry_outwards(work.rays, first, counts.rays, scene.rules.radius, True)
+        carry_outwards(work.rays, first, counts.rays, scene.rules.horizon, False)
         for ray in range(first, counts.rays):
             _apply_losses(scene, work, work.rays[ray])
 
@@ -74,7 +96,7 @@ def _aim_rays(work: Workspace, line: Record, rays: float) -> float:
                 break
             stop, weight, bound, energy = stop + 1, more, higher, energy + sliver.energy
         pieces = int(weight * bound) + 1 if stop == first + 1 else 1
-        pieces = min(pieces, 2) if state == UNCUT else pieces  # which keeps the rays within their array
+        pieces = min(pieces, 4) if state == UNCUT else pieces  # which keeps the rays within their array
         chosen, passed = first, 0.0
         for piece in range(pieces):
             middle = energy * (piece + 0.5) / pieces
@@ -98,30 +120,6 @@ def _position(sliver: Record, normal: float, fraction: float) -> float:
         return sliver.start + fraction * length
     position = normal * math.tan(sliver.start_angle + fraction * sliver.angle)
     return min(max(position, sliver.start), sliver.end)
-
-
-@inlined
-def _carry_outwards(rays: Records, first: int, stop: int, limit: float, buildings: bool) -> None:
-    """Screen each run of rays longer than `limit` by the last ray within it, up to the run's farthest ray.
-
-    Beyond the radius, buildings screen no less. Beyond the horizon, the last screen is taken to run on
-    beside the road, where its path difference falls in proportion to the ray's length.
-    """
-    start = first
-    while start < stop:
-        end = farthest = start
-        while end < stop and rays[end].length > limit:
-            farthest = end if rays[end].length > rays[farthest].length else farthest
-            end += 1
-        for index in range(start, end if start > first or end < stop else start):
-            ray = rays[index]
-            last = rays[start - 1 if start > first and (index <= farthest or end == stop) else end]
-            difference = last.path_difference * last.length / ray.length
-            passed = (
-                last.buildings_alone if buildings else 1.0 / _barrier_divisor(difference, 1.0 / last.screens)
-            )
-            ray.screens = min(ray.screens, passed)
-        start = end + 1
 
 
 @inlined

@@ -9,6 +9,7 @@ import math
 from gisnoise._kernels.arrays import DECK, DECK_BARRIER, Record, Records, SceneArrays
 from gisnoise._kernels.cells import make_cells, note_edge
 from gisnoise._kernels.elementary import bearing, signed, turn
+from gisnoise._kernels.gather import outline_range
 from gisnoise._kernels.jit import inlined, kernel
 from gisnoise._kernels.workspace import FINER, HIGHEST, NEAREST, NOTHING, SECTORS, SKYLINE, Workspace
 
@@ -34,16 +35,17 @@ def survey(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
             continue
         if _hidden(skyline, seen, scene.outlines[seen.outline].top - receiver.z):
             continue
+        limit = outline_range(seen.kind, scene.rules.radius, scene.rules.horizon)
         if seen.nearest > COMPACT * seen.radius and seen.kind != DECK_BARRIER:
             right, left = _silhouette(corners, seen, receiver)
             _note_corner(work, corners[right], receiver, False)
             _note_corner(work, corners[left], receiver, False)
-            _raise_skyline(work, corners[right], corners[left], receiver)
+            _raise_skyline(work, corners[right], corners[left], receiver, limit)
             continue
         _note_shadow_edges(corners, work, seen, receiver)
         if seen.kind != DECK_BARRIER:  # what stands on a deck screens only some roads
             for corner in range(seen.first, seen.stop - 1):
-                _raise_skyline(work, corners[corner], corners[corner + 1], receiver)
+                _raise_skyline(work, corners[corner], corners[corner + 1], receiver, limit)
     make_cells(work)
 
 
@@ -103,7 +105,7 @@ def _note_corner(work: Workspace, corner: Record, receiver: Record, on_a_deck: b
 
 
 @inlined
-def _raise_skyline(work: Workspace, a: Record, b: Record, receiver: Record) -> None:
+def _raise_skyline(work: Workspace, a: Record, b: Record, receiver: Record, limit: float) -> None:
     ax, ay, ex, ey = a.x - receiver.x, a.y - receiver.y, b.x - a.x, b.y - a.y
     start = bearing(ax, ay)
     swept = turn(start, bearing(b.x - receiver.x, b.y - receiver.y))
@@ -117,6 +119,8 @@ def _raise_skyline(work: Workspace, a: Record, b: Record, receiver: Record) -> N
         ray = step & (SKYLINE - 1)
         nearness = max((work.directions[ray, 0] * ey - work.directions[ray, 1] * ex) * inverse, 1e-9)
         distance, slope = 1.0 / nearness, rise * nearness
+        if distance > limit:
+            continue
         turns = (step - ray) / FINER
         nearest, highest = work.skyline[ray, NEAREST], work.skyline[ray, HIGHEST]
         if slope > highest.slope:

@@ -110,7 +110,7 @@ def _put_in_order(work: Workspace) -> None:
 def _cut_segment(work: Workspace, receiver: Record, index: int, bridge: int) -> float:
     """Walk the cells that a segment sweeps; return the estimate of its energy."""
     segment, cells, counts = work.segments[index], work.cells, work.counts[0]
-    ax, ay, az = segment.x - receiver.x, segment.y - receiver.y, segment.z - receiver.z
+    ax, ay = segment.x - receiver.x, segment.y - receiver.y
     first = bearing(ax, ay)
     swept = turn(first, bearing(ax + segment.length * segment.ux, ay + segment.length * segment.uy))
     leftwards = swept >= 0.0
@@ -128,9 +128,13 @@ def _cut_segment(work: Workspace, receiver: Record, index: int, bridge: int) -> 
             end = min(max((ay * border.x - ax * border.y) / sweep, start), end) if sweep != 0.0 else start
             end_angle = min(angle_along(segment.start + end, segment.normal), end_angle)
         if end_angle > start_angle:
-            middle = 0.5 * (start + end)
-            length = math.sqrt((ax + middle * segment.ux) ** 2 + (ay + middle * segment.uy) ** 2) + 1e-9
-            passed = estimate_screening(cells[cell], length, az + middle * segment.uz)
+            # A sliver that runs away from the receiver may pass into a shadow, or out of one.
+            near = min(max(-segment.start, start), end)
+            length, rise = _seen_at(segment, receiver, near)
+            passed = estimate_screening(cells[cell], length, rise)
+            if passed < 1.0 and end - start > 0.2 * length:
+                length, rise = _seen_at(segment, receiver, end if end - near > near - start else start)
+                passed = max(passed, estimate_screening(cells[cell], length, rise))
             sliver = work.slivers[counts.slivers]
             counts.slivers += 1
             sliver.start, sliver.end = segment.start + start, segment.start + end
@@ -147,3 +151,10 @@ def _cut_segment(work: Workspace, receiver: Record, index: int, bridge: int) -> 
             cell, last = 0, last - SECTORS
         elif cell < 0:
             cell, last = counts.cells - 1, last + SECTORS
+
+
+@inlined
+def _seen_at(segment: Record, receiver: Record, along: float) -> tuple[float, float]:
+    """The distance in plan to a point of the segment, and its rise above the receiver."""
+    x, y = segment.x + along * segment.ux - receiver.x, segment.y + along * segment.uy - receiver.y
+    return math.sqrt(x * x + y * y) + 1e-9, segment.z + along * segment.uz - receiver.z

@@ -73,7 +73,9 @@ def trace_ray(scene: SceneArrays, work: Workspace, receiver: Record, line: Recor
         inside = length_in_foliage(relief, work.borders, borders, receiver, x, y, reach, rise / length)
         ray.foliage = energy_factor(_foliage_attenuation(inside + 1e-6))
     _screen(work, ray, count, buildings, rise, 3.0 * relief.spacing)
-    if stretch.bridge and line.to_edge >= 0.0:
+    # The deck also hides the road that runs on from it at its level.
+    in_line = rise > line.deck_rise and length * abs(sine) <= 2.0 * stretch.half_width
+    if line.to_edge >= 0.0 and (stretch.bridge or in_line):
         detour = detour_round_deck(line, length, rise)
         passed = 1.0 / _barrier_divisor(detour, barrier.SINGLE_EDGE_CAP)
         if passed < ray.screens:

@@ -12,6 +12,7 @@ SKYLINE = 256  # bearings at which the skyline is kept; a multiple of SECTORS
 FINER = SKYLINE // SECTORS
 EDGES_PER_SECTOR = 24
 DISTANCE_CLASSES = 256
+MOST_REFINEMENT = 12  # a second tracing has at most this many times the rays
 BAND = 10.0  # depth of one band of the area rules [m]
 BAND_WORDS = 8  # 64 parallel lines each
 
@@ -28,6 +29,7 @@ NEAR_LINE = record(
     # For a receiver beneath the line's deck: in the cross-section, from the source to the nearer edge,
     # on to the receiver, and directly; and the edge's top above the source. `to_edge` is −1 otherwise.
     to_edge="f8", from_edge="f8", across="f8", edge_rise="f8",
+    deck_rise="f8",  # of that deck above the receiver
     identity="i8",
     first="u4", stop="u4", first_segment="u4", stop_segment="u4", first_sliver="u4", stop_sliver="u4",
     layout="u4",
@@ -86,7 +88,7 @@ UNCUT = 2**31  # the state of a whole segment
 
 # One ray stands for the slivers first to stop in `order`, or for the fraction `share` of one sliver.
 RAY = record(
-    share="f8",
+    share="f8",  # 0 for a ray that only finds the screening at the radius
     position="f8",  # along its segment, measured like SEGMENT.start
     length="f8",  # in plan; −1 for a faint line that was not traced, but took another's losses
     screens="f8", buildings_alone="f8", foliage="f8",  # energy factors
@@ -168,7 +170,7 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
         first_cell=np.empty(SECTORS, np.uint32),
         slivers=np.empty(slivers, SLIVER),
         order=np.empty(slivers, np.uint32),
-        rays=np.empty(2 * slivers + int(scene.rules.rays) * (scenarios + 1), RAY),
+        rays=np.empty((slivers + 6 * nodes) + MOST_REFINEMENT * int(scene.rules.rays) * (scenarios + 1), RAY),
         met=np.empty(outlines + 1, np.uint32),
         cut_edges=np.empty(corners + 1, CUT_EDGE),
         crossings=np.empty(corners + samples + 1, CROSSING),

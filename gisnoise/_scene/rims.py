@@ -70,8 +70,8 @@ def _end_faces(cuttings: Records) -> shapely.Geometry:
     step = (cuttings["b"] - cuttings["a"])[:, :2]
     left = step[:, ::-1] * [-1.0, 1.0] / np.hypot(*step.T)[:, None]
     faces = []
-    for end, flag in (("a", "opens"), ("b", "closes")):
-        at = cuttings[flag]
+    for end, room in (("a", "before"), ("b", "after")):
+        at = cuttings[room] == 0
         half = (cuttings["half_width"] + SIDE_SLOPE * np.abs(cuttings[end][:, 3]))[at, None] * left[at]
         faces.append(np.stack([cuttings[end][at, :2] - half, cuttings[end][at, :2] + half], axis=1))
     return shapely.multilinestrings(np.concatenate(faces))

@@ -7,15 +7,16 @@ import pandas as pd
 import shapely
 
 from gisnoise._kernels.arrays import SIDE_SLOPE, Records, Relief, record
-from gisnoise._scene.ranges import Floats, Indices, changes
+from gisnoise._scene.ranges import Floats, Indices, changes, exact, runs
 from gisnoise._scene.relief import natural_ground
 from gisnoise._scene.stretches import Centres
 from gisnoise._scene.track import Track
 
 AT_GRADE = 0.01  # [m]
 
-# `a` and `b` are x, y, altitude and elevation. A run of one form ends in a vertical face: `opens`, `closes`.
-STRIP = record(a="4f8", b="4f8", half_width="f8", owner="i8", run="i8", bridge="?", opens="?", closes="?")
+# `a` and `b` are x, y, altitude and elevation. A run of one form ends in vertical faces, which lie `before`
+# metres behind a strip's start and `after` metres past its end.
+STRIP = record(a="4f8", b="4f8", half_width="f8", before="f8", after="f8", owner="i8", run="i8", bridge="?")
 
 
 class Footing(NamedTuple):
@@ -48,8 +49,11 @@ def make_strips(track: Track, stretches: pd.DataFrame, centres: Centres) -> Reco
     strips["owner"] = stretches["whole"].to_numpy()[stretch]
     strips["bridge"] = (stretches["structure"] == "bridge").to_numpy()[stretch]
     strips["run"] = form_runs(stretches, centres)[stretch]
-    strips["opens"] = changes(strips["run"])
-    strips["closes"] = np.roll(strips["opens"], -1)
+    length = exact(np.hypot(*(strips["b"] - strips["a"])[:, :2].T))
+    reached = np.cumsum(length)
+    first, stop = runs(changes(strips["run"]))
+    strips["before"] = reached - length - np.repeat((reached - length)[first], stop - first)
+    strips["after"] = np.repeat(reached[stop - 1], stop - first) - reached
     return strips
 
 
@@ -85,8 +89,7 @@ def shaped_ground(earthworks: Records, relief: Relief, x: Floats, y: Floats) -> 
     if not len(earthworks):
         return natural, natural
     at = footing(earthworks, x, y, slope_reach(earthworks))
-    within = ~np.where(at.beyond < 0, earthworks["opens"][at.strip], earthworks["closes"][at.strip])
-    within |= at.beyond == 0
+    within = (-at.beyond <= earthworks["before"][at.strip]) & (at.beyond <= earthworks["after"][at.strip])
     slope = np.hypot(np.maximum(at.beside, 0.0), at.beyond) / SIDE_SLOPE
     ground = natural.copy()
     cut, fill = within & (at.elevation < 0), within & (at.elevation > 0)

@@ -160,3 +160,13 @@ def test_walls_and_buildings_stand_on_the_terrain():
     on_step = make_scene(short, terrain=step, barriers=[along(40, 3)], buildings=[block(-30, 50, 30, 60, 6)])
     on_flat = make_scene(short, barriers=[along(40, 5)], buildings=[block(-30, 50, 30, 60, 8)])
     assert level(on_step, 0, 80, 1.2) == pytest.approx(level(on_flat, 0, 80, 3.2), abs=0.02)
+
+
+def test_no_leak_and_no_mound_under_a_bridge_beside_its_abutment():
+    bridge = {"elevation": 6, "structure": "bridge"}
+    halves = road([(-500, 0), (0, 0)], **bridge), road([(0, 0), (1, 0), (500, 30)], elevation=6)
+    x = np.arange(-20, 0, 0.5)
+    throughout = level(make_scene(road([(-500, 0), (1, 0), (500, 30)], **bridge)), x, 0)
+    levels = level(make_scene(*halves), x, 0)
+    assert (levels <= throughout + 0.3).all()
+    assert np.abs(np.diff(levels)).max() < 0.3

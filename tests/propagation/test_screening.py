@@ -190,3 +190,20 @@ def test_a_random_village_agrees_with_plain_python(seed):
             walls = walls_of(buildings, barriers)
             expected = reference_level(points, walls, tuple(receiver), soft=True, absorption=2.8)
             assert level(scene, *receiver) == pytest.approx(expected, abs=0.1)
+
+
+@pytest.mark.parametrize(("start", "screened"), [(170, True), (177, False)])
+def test_the_last_ray_inside_the_radius_decides_for_the_rest(start, screened):
+    # At a radius of 200 m, the last ray from (0, 100) ends at x = 173.2 and passes y = 4 at x = 166.3.
+    buildings = [block(start - 10, 4, start - 2, 4.5, 80)]
+    scene = make_scene(road([(150, 0), (5000, 0)]), buildings=buildings, method={"radius": 200, "rays": 50})
+    beyond = make_scene(road([(185, 0), (5000, 0)]))
+    assert (level(scene, 0, 100) < level(beyond, 0, 100) - 5) == screened
+
+
+def test_a_road_that_runs_into_a_building_is_screened_from_its_own_line():
+    buildings = [block(14, -20, 400, 20, 30)]
+    expected = reference_level(KILOMETRE, walls_of(buildings), (0, 0.1, 1.2))
+    assert level(make_scene(road(KILOMETRE), buildings=buildings), 0, 0.1) == pytest.approx(
+        expected, abs=0.05
+    )
