@@ -70,10 +70,15 @@ class Job:
 
     @property
     def label(self) -> str:
-        """Names the method, in the project's language."""
+        """Names the roads' method, or without roads that of the sources, in the project's language."""
+        return self.label_of(self.scenarios[0])
+
+    def label_of(self, scenario: Scenario) -> str:
+        """Names the method behind one scenario."""
         emission, language = self.scene.emission, self.project.language
-        roads = [emission.chinese_label if language == "zh" else emission.label] * bool(len(self.site.roads))
-        return ("；" if language == "zh" else "; ").join(roads + [LABELS[language]] * self.site.works.mapped)
+        if scenario.construction:
+            return LABELS[language]
+        return str(emission.chinese_label if language == "zh" else emission.label)
 
     @property
     def inputs(self) -> tuple[Path, ...]:

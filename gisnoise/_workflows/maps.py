@@ -22,6 +22,7 @@ from gisnoise._products.folder import OutputFolder
 from gisnoise._products.names import safe_file_names
 from gisnoise._products.rasters import picture_block, write_levels, write_picture
 from gisnoise._products.text import plain_text
+from gisnoise._traffic.model import Scenario
 from gisnoise._version import __version__
 from gisnoise._workflows.job import Job, Run
 
@@ -68,7 +69,7 @@ def write_map(job: Job, field: LevelField, folder: OutputFolder, prefix: str = "
     def rasters(position: int, advance: Advance) -> None:
         layer = list(field.layers(job.indicators))[position]
         levels, picture = (folder.stage(name) for name in names[layer.name])
-        own_tags = tags | {"SCENARIO": plain_text(layer.name)}
+        own_tags = map_tags(job, job.scenarios[position]) | {"SCENARIO": plain_text(layer.name)}
         write_levels(levels, layer, crs, own_tags)
         write_picture(picture, layer, edges, footprints, crs, own_tags, advance)
 
@@ -84,14 +85,14 @@ def write_map(job: Job, field: LevelField, folder: OutputFolder, prefix: str = "
         _write_side_by_side([contours, *(partial(rasters, i) for i in range(len(names)))], steps, job.run)
 
 
-def map_tags(job: Job) -> dict[str, str]:
+def map_tags(job: Job, scenario: Scenario | None = None) -> dict[str, str]:
     """The metadata by which a map file says how it was made."""
-    height = f"{job.project.grid.height:g}"
+    height, label = f"{job.project.grid.height:g}", job.label if scenario is None else job.label_of(scenario)
     return {
-        "METHOD": job.label,
+        "METHOD": label,
         "HEIGHT": height,
         "SOFTWARE": f"gisnoise {__version__}",
-        "DESCRIPTION": f"{job.label}; {height} m; dB(A)",
+        "DESCRIPTION": f"{label}; {height} m; dB(A)",
     }
 
 

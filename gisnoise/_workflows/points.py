@@ -65,7 +65,7 @@ def compute_receivers(job: Job, points: GeoDataFrame | None = None) -> pd.DataFr
             geometries=points.geometry[unheard],
         )
     table = receiver_table(points, job.scenarios, with_indicators(levels, job.indicators), inside)
-    return table.assign(method=job.label)
+    return table.assign(method=[job.label_of(scenario) for scenario in job.scenarios] * len(points))
 
 
 def compute_emission_table(job: Job) -> pd.DataFrame:

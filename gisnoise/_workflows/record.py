@@ -23,6 +23,7 @@ def write_record(job: Job, folder: OutputFolder, facts: Mapping[str, Any]) -> di
         "crs": None if crs is None else crs.to_string(),
         "scenarios": [
             {"name": scenario.name, "period": scenario.period, "year": scenario.year}
+            | ({"method": job.label_of(scenario)} if scenario.construction else {})
             for scenario in job.scenarios
         ],
         **facts,

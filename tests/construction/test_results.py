@@ -7,6 +7,7 @@ import pytest
 import rasterio
 import shapely
 from click.testing import CliRunner
+from matplotlib.text import Text
 from pytest import approx
 
 import gisnoise
@@ -55,6 +56,20 @@ def test_unmapped_sources_are_only_in_the_tables():
     assert set(gisnoise.point_levels(**given)["scenario"]) == {"day"}
     receivers = gisnoise.construction_noise(**given).receivers
     assert receivers[["name", "contribution"]].values.tolist() == [["near", approx(70.15, abs=0.01)]]
+
+
+def test_each_scenario_names_its_own_method():
+    road = frame(([(0, 50), (100, 50)], {"small": 100, "speed": 60}))
+    given = settings(roads=road, receivers=frame(((20, 0), {})), method={"emission": "cnossos"})
+    result = gisnoise.map_noise(**given, grid={"buffer": 30})
+    traffic, works = result.receivers["method"]
+    assert "CNOSSOS" in traffic
+    assert works == "HJ 2.4 point sources"
+    with rasterio.open(result.folder / "levels/construction.tif") as raster:
+        assert raster.tags()["METHOD"] == works
+    texts = " ".join(text.get_text() for text in result.plot("construction").findobj(Text))
+    assert works in texts
+    assert "CNOSSOS" not in texts
 
 
 def test_levels_against_distance_and_distances_to_the_limits():

@@ -113,6 +113,7 @@ class Theme:
     key: ColourKey
     layers: Callable[[Window], list[Layer]]
     notes: Sequence[str] = ()
+    method: str = ""  # in place of the project's
 
 
 @dataclass(frozen=True)

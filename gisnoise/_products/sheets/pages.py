@@ -79,7 +79,7 @@ class Composer:
         subject = theme.subject if len({t.subject for t in themes}) == 1 else say("levels", language)
         title = say("title" if place else "overview_title", language, area=place, subject=subject, case=case)
         notes = [
-            say("method", language, label=self.label),
+            *dict.fromkeys(say("method", language, label=t.method or self.label) for t in themes),
             *dict.fromkeys(n for t in themes for n in t.notes),
         ]
         if not any(len(layer.geometries) for panel in panels for layer in panel.layers):

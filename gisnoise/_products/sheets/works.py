@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from gisnoise._construction.tables import LABELS
 from gisnoise._layers.site import Works
 from gisnoise._layers.sources import at_work, in_phase
 from gisnoise._products.sheets.model import INK, Depth, Layer, Style, Theme, cut_layer
@@ -32,4 +33,4 @@ def with_works(theme: Theme, works: Works, scenario: Scenario, language: str) ->
             cut_layer(window, works.site_boundary.boundary, SITE_BOUNDARY, say("site_boundary", language)),
         ]
 
-    return replace(theme, layers=layers)
+    return replace(theme, layers=layers, method=LABELS[language])
