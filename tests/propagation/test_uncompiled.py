@@ -20,7 +20,8 @@ def busy_levels():
 
 
 def test_the_interpreter_gives_the_same_levels(tmp_path):
-    script = f"import sys, numpy, tests.propagation.{Path(__file__).stem} as t; numpy.save(sys.argv[1], t.busy_levels())"
+    module = f"tests.propagation.{Path(__file__).stem}"
+    script = f"import sys, numpy, {module}; numpy.save(sys.argv[1], {module}.busy_levels())"
     subprocess.run(
         [sys.executable, "-c", script, tmp_path / "levels.npy"],
         env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
