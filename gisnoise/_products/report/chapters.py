@@ -1,6 +1,6 @@
 """The order of the report, and the workbook that holds its tables in full."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from gisnoise._assessment.result import Results
@@ -27,14 +27,17 @@ def write_documents(
     """Call it last, so that it tells of every warning. `differences` are the figures of each variant."""
     language = results.project.language
     t = Words(language, (*results.scenarios, *results.base.site.works.scenarios))
-    warnings = [(language == "zh" and each.chinese) or each.message for each in findings.warnings]
+    files = {file for case in (results.base, *results.variants) for file in case.site.files}
+    warnings = [
+        _without_folders((language == "zh" and each.chinese) or each.message, files)
+        for each in findings.warnings
+    ]
     found = [*conclusions(results, t), *([construction_conclusion(works, t)] if works else [])]
     if warnings:
         found.append(
             t(
-                f"Before quoting these results, check the {t.count(len(warnings), 'warning')} in the "
-                "chapter above.",
-                f"引用以上结论前，请核实上一章所列的 {len(warnings)} 条计算提示。",
+                f"Before quoting these results, check the {t.count(len(warnings), 'warning')} listed above.",
+                f"引用以上结论前，请核实前列 {len(warnings)} 条计算提示。",
             )
         )
     warning_table = _list_table(
@@ -69,6 +72,13 @@ def write_documents(
         _list_table(t("Conclusions", "评价结论"), t("Conclusions", "评价结论"), found, t),
     ]
     write_workbook(workbook, tables)
+
+
+def _without_folders(text: str, files: Iterable[Path]) -> str:
+    """A report is handed on, and its reader needs only the files' names."""
+    for file in files:
+        text = text.replace(str(file), file.name)
+    return text
 
 
 def _list_table(title: str, sheet: str, texts: Sequence[str], t: Words) -> Table:

@@ -170,13 +170,9 @@ def result_tables(results: Results, t: Words, brief: bool) -> list[Block]:
     years, periods = _by_year(results.scenarios)
     measures = ["limit", "background", "existing", "contribution", "predicted", "increase", "exceedance"]
     values = {name: own[measures].to_numpy(float) for name, own in outcome.rows.groupby("scenario")}
-    notes += [
-        t(
-            "A dash means that the limit is met, and a stroke that there is no value.",
-            "“—”表示达标，“/”表示无此值。",
-        ),
-        *_marks(points, t),
-    ]
+    notes += [t("A dash means that the limit is met.", "“—”表示达标。"), *_marks(points, t)]
+    if brief and outcome.rows[measures].isna().any(axis=None):
+        notes.append(t("A stroke means that there is no value.", "“/”表示无此值。"))
     if outcome.rows["background"].isna().any():
         notes.append(
             t(
@@ -223,11 +219,15 @@ def result_tables(results: Results, t: Words, brief: bool) -> list[Block]:
 
 
 def worst_points(rows: pd.DataFrame, by: str, brief: bool, t: Words) -> tuple[pd.DataFrame, list[str]]:
-    """For a `brief` table, the rows with the greatest values of that column, in their order."""
-    if not brief or len(rows) <= MOST_POINTS // 2:
+    """For a long `brief` table, the receivers and floors with the greatest values of that column."""
+    most = MOST_POINTS // 3
+    if not brief or len(rows) <= most:
         return rows, []
     note = t(
-        f"Each case shows at most its {MOST_POINTS // 2} worst points; tables.xlsx has all.",
-        f"每个方案最多列出受影响最大的 {MOST_POINTS // 2} 个预测点，全部结果见 tables.xlsx。",
+        f"Where a case has many points, it shows the worst floor of at most {most} receivers; tables.xlsx "
+        "has all.",
+        f"预测点较多的方案，仅列出受影响最大的保护目标（最多 {most} 处）的最不利楼层，"
+        "全部结果见 tables.xlsx。",
     )
-    return rows.nlargest(MOST_POINTS // 2, by).sort_index(), [note]
+    ranked = rows.sort_values(by, ascending=False, kind="stable")
+    return ranked.drop_duplicates("target").head(most).sort_index(), [note]

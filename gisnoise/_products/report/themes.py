@@ -19,7 +19,8 @@ from gisnoise._traffic.model import Scenario
 
 _LIMIT_LINE = Style(Depth.ISOLINES + 1, line="#b0001e", width=0.35)
 _ZONE_EDGE = Style(Depth.GROUND + 1, line="#5b3fa8", width=0.22, dashes=(1.8, 0.9))
-_ABOVE = Style(Depth.BUILDINGS + 2, line="#e0001b", width=0.5)
+# Under the fill, so that it hides none of the colour.
+_ABOVE = Style(Depth.BUILDINGS + 0.5, line=INK, width=0.7)
 _FILLED_ABOVE = Style(Depth.BUILDINGS + 1, fill="#e0001b", line=INK, width=0.12)
 _RECEIVER_ABOVE = Style(Depth.POINTS + 1, fill="#e0001b", line="white", width=0.3, marker="o", size=2.9)
 _MEASURE = Style(Depth.MARKED + 1, line="#ff00b4", width=0.7, casing="#3d002b")

@@ -22,6 +22,7 @@ from gisnoise._version import __version__
 # Excel holds a little more; a longer table goes on in a further sheet.
 _MOST_ROWS, _LONGEST_TEXT = 1_000_000, 32_767
 _NARROWEST, _WIDEST = 9, 90  # [characters]
+_LINE_HEIGHT = 15  # [pt]
 _LINE = Side(style="thin", color="999999")
 
 
@@ -54,25 +55,27 @@ def _fill(sheet: Any, table: Table) -> None:
         return made
 
     def entry(value: Cell, column: Column) -> Any:
-        if column.marks(value):
-            return cell(value, "excess", 2)
-        return cell(value, "body", 2 if column.excess and not isinstance(value, str) else column.decimals)
+        if column.excess:
+            return cell(value, "excess" if column.marks(value) else "within", 2)
+        return cell(value, "prose" if column.prose else "body", column.decimals)
 
-    head = _head(sheet, table.columns)
+    head, widths = _head(sheet, table.columns), []
     for number, column in enumerate(table.columns):
         texts = [row[number] for row in table.rows[:500] if isinstance(row[number], str)]
-        width = max([_width(column.title) * 0.6, *map(_width, texts)]) + 3
-        sheet.column_dimensions[get_column_letter(number + 1)].width = min(
-            max(width, _NARROWEST + 3), _WIDEST
-        )
-    sheet.row_dimensions[len(head) + 1].height = 45
+        lines = [line for text in texts for line in str(text).splitlines()]
+        widths.append(min(max([_NARROWEST, _width(column.title) * 0.6, *map(_width, lines)]) + 3, _WIDEST))
+        sheet.column_dimensions[get_column_letter(number + 1)].width = widths[-1]
+    sheet.row_dimensions[len(head) + 1].height = 2 * _LINE_HEIGHT
     sheet.freeze_panes, sheet.print_title_rows = f"B{len(head) + 2}", f"1:{len(head) + 1}"
     sheet.page_setup.orientation, sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = "landscape", 9, 0
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.append([cell(table.title, "title")])
     for titles in head:
         sheet.append([cell(title, "head") for title in titles])
-    for row in table.rows:
+    for number, row in enumerate(table.rows, len(head) + 2):
+        # Not every spreadsheet fits a row to its wrapped text on opening.
+        if (count := max(map(_line_count, row, widths))) > 1:
+            sheet.row_dimensions[number].height = count * _LINE_HEIGHT
         sheet.append([entry(value, column) for value, column in zip(row, table.columns, strict=True)])
     for note in ("", *table.notes) if table.notes else ():
         sheet.append([cell(note, "note")])
@@ -101,14 +104,24 @@ def _styled(cell: Any, kind: str, decimals: int | None) -> Any:
         bold=kind in ("title", "head", "excess"),
         color=EXCESS_INK if kind == "excess" else "000000",
     )
-    if kind in ("head", "body", "excess"):
+    if kind not in ("title", "note"):
         cell.border = Border(_LINE, _LINE, _LINE, _LINE)
-        cell.alignment = Alignment("center" if kind == "head" else None, "center", wrap_text=decimals is None)
+        cell.alignment = Alignment(
+            "left" if kind == "prose" else "center", "center", wrap_text=decimals is None
+        )
     if fill := {"head": HEAD_FILL, "excess": EXCESS_FILL}.get(kind):
         cell.fill = PatternFill("solid", fgColor=fill)
-    if decimals is not None:
+    if kind == "within":
+        cell.number_format = '0.00;-0.00;"—"'
+    elif decimals is not None:
         cell.number_format = f"0.{'0' * decimals}".rstrip(".")
     return cell
+
+
+def _line_count(value: Cell, width: float) -> int:
+    if not isinstance(value, str):
+        return 1
+    return sum(1 + int(_width(line) / (width - 2)) for line in value.splitlines())
 
 
 def _width(text: object) -> int:
