@@ -16,12 +16,14 @@ from gisnoise._scene.junctions import distance_to_junction
 from gisnoise._scene.scene import Scene
 
 FAINT = "(faint roads)"
+_FINE_RAYS = 20_000.0
 
 
 class Account(NamedTuple):
     """`terms`, `sources` and `rays` are as in `Explanation`.
 
     `stretches` is the `stretch_table`, and `energies` has each stretch's energy, a column for each scenario.
+    These two come from a second calculation with very many rays.
     """
 
     terms: pd.DataFrame
@@ -50,8 +52,13 @@ def account_for(
         terms = road_terms(scene, hearing, names, junction)
         terms["section"] = terms["section"].map(numbers := _section_numbers(terms))
         names["section"] = names["section"].map(numbers).astype("Int64")
-        energies = pd.DataFrame(piece_energies(scene, hearing, junction), columns=road_scenarios)
-        rays, stretches = ray_table(hearing, names, energies, (x, y)), stretch_table(hearing, names)
+        delivered = pd.DataFrame(piece_energies(scene, hearing, junction), columns=road_scenarios)
+        rays = ray_table(hearing, names, delivered, (x, y))
+        # A map's ray may stand for a long, faint stretch, which would draw its shadows in the wrong place.
+        rules = scene.arrays.rules._replace(rays=max(_FINE_RAYS, scene.arrays.rules.rays), faint=0.0)
+        fine = hear(scene.arrays._replace(rules=rules), receiver)
+        stretches = stretch_table(fine, names)
+        energies = pd.DataFrame(piece_energies(scene, fine, junction), columns=road_scenarios)
         parts = [terms, *parts]
     terms = _in_order(scene, parts)
     return Account(terms, _by_source(terms, scene.emission.classes), rays, stretches, energies, altitude)
@@ -64,7 +71,7 @@ def _section_numbers(terms: pd.DataFrame) -> pd.Series:
 
 
 def _in_order(scene: Scene, parts: list[pd.DataFrame]) -> pd.DataFrame:
-    """By scenario, then the loudest section first. The faint roads' losses are another's, and are not told."""
+    """By scenario, then the loudest section first. Faint roads have borrowed their losses: none are told."""
     parts = [part for part in parts if len(part)]
     if not parts:
         return pd.DataFrame(columns=[*COLUMNS, "share"]).astype({"level": float})

@@ -14,7 +14,8 @@ from gisnoise._scene.ranges import Floats, expand
 
 _UNSCREENED = {
     "ray": -1, "screens": 1.0, "buildings_alone": 1.0, "foliage": 1.0, "path_difference": np.nan,
-    "length": np.nan, "position": np.nan, "hollow": 0.0, "traced": True, "by_buildings": False, "aimed": False,
+    "length": np.nan, "position": np.nan, "hollow": 0.0, "traced": True,
+    "by_buildings": False, "aimed": False,
 }  # fmt: skip
 
 
@@ -25,8 +26,8 @@ class Hearing(NamedTuple):
     ----------
     segments
         Those of the roads that count, with the fields of `workspace.SEGMENT`; their stretch's ``row``,
-        ``share`` and ``reflection``; their whole ``road`` and source ``line``; and ``past_walls``, which is ``past_screens``
-        with the rays that only buildings screen still unscreened.
+        ``share`` and ``reflection``; their whole ``road`` and source ``line``; and ``past_walls``, which
+        is ``past_screens`` with the rays that only buildings screen still unscreened.
     pieces
         The parts of segments (``segment`` is the row) from ``start`` to ``end``, each with its ``angle`` and
         the losses of its ``ray``. That is −1 where nothing stands in the way, and no ray was needed. A ray
@@ -116,8 +117,9 @@ def _pieces_of_rays(work: Workspace, segments: pd.DataFrame, rules: Rules) -> pd
         by_buildings=traced
         & (rays["screens"] < 1)
         & (inherited | (rays["screens"] == rays["buildings_alone"])),
-        place=rays.groupby("first").cumcount(),
     )
+    rays = rays[rays["stop"] > rays["first"]].reset_index(drop=True)  # the others only probe for screens
+    rays["place"] = rays.groupby("first").cumcount()
     first, stop = rays["first"].to_numpy(), rays["stop"].to_numpy()
     slivers = _frame(work.slivers[work.order[expand(first, stop)]])
     of = rays.iloc[np.repeat(rays.index, stop - first)].reset_index(drop=True)

@@ -21,7 +21,7 @@ def piece_energies(scene: Scene, hearing: Hearing, junction: float) -> Floats:
 
 
 def stretch_table(hearing: Hearing, names: pd.DataFrame) -> pd.DataFrame:
-    """For each piece: its ends in plan, its ``source``, whether it was ``traced``, and its ``screening`` [dB].
+    """For each piece: its ends in plan, its ``source``, and its ``screening`` [dB].
 
     That is the loss by everything solid, whether or not it exceeds the ground's.
     """
@@ -32,7 +32,6 @@ def stretch_table(hearing: Hearing, names: pd.DataFrame) -> pd.DataFrame:
         {
             "source": names["source"].to_numpy(object)[pieces["segment"]],
             **dict(zip(("x1", "y1", "x2", "y2"), (*start.T[:2], *end.T[:2]), strict=True)),
-            "traced": pieces["traced"],
             "screening": to_level(pieces["screens"] * pieces["buildings"]),
         }
     )

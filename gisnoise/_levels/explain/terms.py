@@ -43,7 +43,7 @@ def name_sections(scene: Scene, hearing: Hearing, receiver_xyz: tuple[float, flo
     # A road without a name is called after its feature that is nearest.
     by_distance = names.sort_values("nearest", kind="stable")
     stand_in = by_distance.groupby(["road", "source"])["feature"].transform("first")
-    names["source"] = names["source"].mask(names["source"] == "", stand_in)
+    names["source"] = names["source"].mask(names["source"] == "", "#" + stand_in)
     traced = segments["road"].iloc[hearing.pieces["segment"][hearing.pieces["traced"]]]
     return names.assign(
         section=names.groupby(["road", "source", "traffic"], sort=False).ngroup(),

@@ -6,9 +6,9 @@ import pandas as pd
 from gisnoise._equations.construction import spreading_divisor
 from gisnoise._equations.decibels import to_level
 from gisnoise._kernels.arrays import BUILDING, FOLIAGE, GROUND_ZONE, Records, Relief
-from gisnoise._kernels.points.arrays import WorksArrays, make_scratch
-from gisnoise._kernels.points.radiate import radiate
+from gisnoise._kernels.points.arrays import WorksArrays
 from gisnoise._levels.explain.terms import COLUMNS, TERMS
+from gisnoise._levels.receivers import _from_works
 from gisnoise._scene.ranges import Floats
 from gisnoise._scene.relief import make_relief
 from gisnoise._scene.scene import Scene
@@ -38,7 +38,7 @@ def works_terms(scene: Scene, sources: pd.DataFrame, receiver: Records) -> list[
         for name in ("screening", "buildings"):
             steps["ground"] = steps["ground"] + np.where(instead, steps[name], 0.0)
             steps[name] = np.where(instead, 0.0, steps[name])
-        names = sources["name"].mask(sources["name"] == "", sources["feature"])
+        names = sources["name"].mask(sources["name"] == "", "#" + sources["feature"])
         columns = {
             "scenario": scenario.name,
             "source": names.to_numpy(object)[heard],
@@ -72,16 +72,11 @@ def _stages(works: WorksArrays, relief: Relief, receiver: Records) -> dict[str, 
     def without(*kinds: int) -> WorksArrays:
         return works._replace(outlines=works.outlines[~np.isin(kind, kinds)])
 
-    def energies(arrays: WorksArrays, ground: Relief, point: Records) -> Floats:
-        found = np.zeros((1, len(arrays.phases)))
-        radiate(arrays, ground, make_scratch(arrays, ground), point, found)
-        return found[0]
-
     return {
-        "distance": energies(bare._replace(absorption=0.0), flat, hard),
-        "air": energies(bare, flat, hard),
-        "screening": energies(without(BUILDING, GROUND_ZONE, FOLIAGE), relief, hard),
-        "buildings": energies(without(GROUND_ZONE, FOLIAGE), relief, hard),
-        "ground": energies(without(FOLIAGE), relief, treeless),
-        "foliage": energies(works, relief, receiver),
+        "distance": _from_works(bare._replace(absorption=0.0), flat, hard)[0],
+        "air": _from_works(bare, flat, hard)[0],
+        "screening": _from_works(without(BUILDING, GROUND_ZONE, FOLIAGE), relief, hard)[0],
+        "buildings": _from_works(without(GROUND_ZONE, FOLIAGE), relief, hard)[0],
+        "ground": _from_works(without(FOLIAGE), relief, treeless)[0],
+        "foliage": _from_works(works, relief, receiver)[0],
     }

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from gisnoise._scene.ranges import Floats
 
+ON_THE_LINE = 2.0  # a receiver or a machine this near to the line is shown in it [m]
 _TOUCHING = 1e-6  # [m]
 
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import shapely
+from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from gisnoise._kernels.arrays import BARRIER, DECK_BARRIER
 from gisnoise._layers.site import Site
-from gisnoise._levels.section.line import CutLine
+from gisnoise._levels.section.line import ON_THE_LINE, CutLine
 from gisnoise._scene.ranges import Floats, expand
 from gisnoise._scene.roadbeds import shaped_ground
 from gisnoise._scene.scene import Scene
@@ -22,8 +23,8 @@ _SHORTEST = 0.01  # a polygon that the line only grazes is not cut [m]
 class Thing(NamedTuple):
     """An outline: the altitudes of its `bottom` and `top` at each `distance` along the line [m].
 
-    `kind` is ground, road, bridge, source, wall, hoarding, building or trees. The ground's bottom is the
-    natural ground, and a bridge's top is its parapet's. `row` is a building's or a hoarding's in the site.
+    `kind` is ground, road, bridge, source, wall, hoarding, building, trees or works. The ground's bottom is
+    the natural ground, and a bridge's top is its parapet's. `row` is that in the site's layer, if it has one.
     """
 
     kind: str
@@ -40,7 +41,7 @@ def ground_along(scene: Scene, line: CutLine, distance: Floats) -> tuple[Floats,
 
 
 def cut_things(scene: Scene, site: Site, line: CutLine) -> list[Thing]:
-    """All but the ground. Hoardings come last, so that a picture can drop some and keep the others' numbers."""
+    """All but the ground. The works come last, so that dropping some keeps the buildings' numbers."""
     things = [*_roads(scene, line), *_walls(scene, line)]
     layers = [("building", site.buildings), ("trees", site.foliage)]
     if scene.works is not None and len(site.works.hoardings):
@@ -51,9 +52,9 @@ def cut_things(scene: Scene, site: Site, line: CutLine) -> list[Thing]:
                 distance, feature = _between(start, end), layer.iloc[row]
                 ground, natural = ground_along(scene, line, distance)
                 top = (ground if kind == "hoarding" else natural) + feature["height"]
-                name = feature.get("name") or feature["feature"]
+                name = feature.get("name") or f"#{feature['feature']}"
                 things.append(Thing(kind, name, distance, ground, top, row))
-    return things
+    return things if scene.works is None else [*things, *_works(scene, site.works.sources, line)]
 
 
 def outline_table(things: list[Thing]) -> pd.DataFrame:
@@ -78,6 +79,16 @@ def _altitude_on(shape: shapely.LineString, line: CutLine, distance: Floats) -> 
     return shapely.get_coordinates(shapely.line_interpolate_point(shape, along), include_z=True)[:, 2]
 
 
+def _works(scene: Scene, sources: GeoDataFrame, line: CutLine) -> Iterator[Thing]:
+    shapes = sources.geometry.to_numpy()
+    is_point = shapely.area(shapes) == 0
+    for row, start, end in line.crossings(np.where(is_point, shapely.buffer(shapes, ON_THE_LINE), shapes)):
+        source = sources.iloc[row]
+        distance = np.array([(start + end) / 2]) if is_point[row] else _between(start, end)
+        altitude = ground_along(scene, line, distance)[0] + source["height"]
+        yield Thing("works", source["name"] or f"#{source['feature']}", distance, altitude, altitude, row)
+
+
 def _roads(scene: Scene, line: CutLine) -> Iterator[Thing]:
     stretches, nodes = scene.arrays.stretches, scene.arrays.nodes
     leftmost = np.full(len(scene.roads), -np.inf)
@@ -90,7 +101,7 @@ def _roads(scene: Scene, line: CutLine) -> Iterator[Thing]:
     for number in np.flatnonzero(shapely.distance(sources, line.shape) <= 2 * stretches["half_width"]):
         stretch, source = stretches[number], sources[number]
         road = scene.roads.iloc[int(stretch["row"])]
-        name = road["road"] or road["feature"]
+        name = road["road"] or f"#{road['feature']}"
         for _, start, end in line.crossings(np.array([source])):
             altitude = _altitude_on(source, line, distance := _between(start, end))
             yield Thing("source", name, distance, altitude, altitude)

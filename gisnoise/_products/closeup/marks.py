@@ -9,7 +9,7 @@ WALLS = {"wall": BARRIER.line, "hoarding": "#ffd400"}
 _LONGEST_NAME = 28
 
 
-def casing(width: float, colour: str = BARRIER.casing) -> list[AbstractPathEffect]:
+def casing(width: float, colour: str | None = BARRIER.casing) -> list[AbstractPathEffect]:
     """An outline round a line or a text [pt]."""
     return [withStroke(linewidth=width, foreground=colour)]
 

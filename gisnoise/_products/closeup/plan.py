@@ -1,5 +1,6 @@
 """The picture of an explanation: which stretches are heard and which are screened, and what is lost."""
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,10 +25,9 @@ from gisnoise._traffic.model import Scenario
 
 _EDGES = (0.5, 5, 10, 15)  # of screening [dB]
 _COLOURS = ("#d7301f", "#fc8d59", "#e6c229", "#67a9cf", "#2c4f9e")
-_FAINT_COLOUR = "#8f7fa8"
 _SHOWN = 0.85  # the plan reaches as far as this much of the energy comes from
-_LEAST_REACH, _MOST_REACH = 50.0, 600.0  # [m]
-_MOST_BARS = 8
+_LEAST_REACH, _MOST_REACH = 50.0, 1200.0  # [m]
+_MOST_BARS, _BAR_RANGE = 8, 30.0  # and how far below the loudest they go [dB]
 
 
 class Plan(NamedTuple):
@@ -47,7 +47,9 @@ def draw_plan(plan: Plan) -> Figure:
     """The plan on the left; on the right the loudest sources, and the losses of the first."""
     with plot_style():
         figure = Figure(figsize=(12.5, 8.2), layout="constrained")
-        panels = figure.subplot_mosaic("ab;ac", width_ratios=(1.65, 1))
+        loudest = plan.sources.iloc[:_MOST_BARS]
+        loudest = loudest[loudest["level"] >= loudest["level"].max() - _BAR_RANGE]
+        panels = figure.subplot_mosaic("ab;ac", width_ratios=(1.65, 1), height_ratios=(len(loudest) + 0.5, 9))
         axes, reach = panels["a"], _reach(plan)
         _draw_site(axes, plan, reach)
         if len(plan.stretches):
@@ -63,7 +65,7 @@ def draw_plan(plan: Plan) -> Figure:
             *axes.get_legend_handles_labels(),
             loc="outside lower center", ncols=5, frameon=False, fontsize=9, title=title,
         )  # fmt: skip
-        _draw_sources(panels["b"], plan)
+        _draw_sources(panels["b"], loudest, plan.language)
         _draw_losses(panels["c"], plan)
         figure.suptitle(f"{plan.title}\n{plan.label}", fontsize=11)
         return figure
@@ -131,23 +133,26 @@ def _draw_site(axes: Axes, plan: Plan, reach: float) -> None:
 def _draw_stretches(axes: Axes, plan: Plan, reach: float) -> None:
     stretches, language, ends = plan.stretches, plan.language, _ends(plan)
     share = 100 * stretches["energy"].to_numpy() / stretches["energy"].sum()
-    band = np.where(stretches["traced"], np.digitize(-stretches["screening"], _EDGES), len(_COLOURS))
+    band = np.digitize(-stretches["screening"], _EDGES)
+    inside = shapely.intersects(shapely.linestrings(ends), shapely.box(-reach, -reach, reach, reach))
     labels = [
         say("in_view", language),
-        *(say("screened_by", language, low=int(a), high=b) for a, b in zip(_EDGES, _EDGES[1:], strict=False)),
+        *(say("screened_by", language, low=int(a), high=b) for a, b in pairwise(_EDGES)),
         say("screened_over", language, low=_EDGES[-1]),
-        say("untraced", language),
     ]
-    for number, (colour, label) in enumerate(zip((*_COLOURS, _FAINT_COLOUR), labels, strict=True)):
-        if (chosen := band == number).any():
+    for number, (colour, label) in enumerate(zip(_COLOURS, labels, strict=True)):
+        chosen = band == number
+        if (chosen & inside).any() or share[chosen].sum() >= 0.5:
             text = say("energy", language, label=label, share=share[chosen].sum())
             axes.add_collection(
-                LineCollection(ends[chosen], colors=colour, lw=2.6, zorder=6 - 0.1 * number, label=text)
+                LineCollection(
+                    ends[chosen], colors=colour, lw=2.6, capstyle="round", zorder=6 - 0.1 * number, label=text
+                )
             )
-    fans = np.concatenate([np.zeros_like(ends[:, :1]), ends], axis=1)[band == 0]
-    axes.add_collection(PolyCollection(list(fans), fc="#fbe0da", ec="#fbe0da", lw=0.3, zorder=0.5))
     middles = ends.mean(axis=1)
-    inside = shapely.length(shapely.clip_by_rect(shapely.linestrings(ends), -reach, -reach, reach, reach)) > 0
+    matters = stretches["source"].isin(plan.sources["source"][plan.sources["share"] >= 1]).to_numpy()
+    fans = np.concatenate([np.zeros_like(ends[:, :1]), ends], axis=1)[(band == 0) & matters]
+    axes.add_collection(PolyCollection(list(fans), fc="#fbe0da", ec="#fbe0da", lw=0.3, zorder=0.5))
     if (beyond := share[~inside].sum()) >= 0.5:
         axes.set_title(say("beyond", language, share=beyond), fontsize=9)
     within = np.abs(middles).max(axis=1) < 0.85 * reach
@@ -160,7 +165,7 @@ def _name(axes: Axes, name: str, xy: Any) -> None:
     """On the far side from the point."""
     away = np.array(xy) / max(float(np.hypot(*xy)), 1e-9)
     axes.annotate(
-        short(name), xy, (16 * away[0], 14 * away[1]), textcoords="offset points", ha="center", va="center",
+        short(name), xy, (14 * away[0], 11 * away[1]), textcoords="offset points", ha="center", va="center",
         fontsize=9, zorder=10, path_effects=casing(2.5, "white"),
     )  # fmt: skip
 
@@ -172,7 +177,7 @@ def _draw_works(axes: Axes, plan: Plan) -> None:
     _polygons(axes, shapes[shapely.area(shapes) > 0], fc="none", ec=colour, hatch="//", zorder=5)
     middles = shapely.get_coordinates(shapely.point_on_surface(shapes))
     axes.plot(*middles.T, "^", color=colour, mec="white", ms=9, zorder=8, label=say("works", plan.language))
-    names = sources["name"].mask(sources["name"] == "", sources["feature"]).to_numpy(object)
+    names = sources["name"].mask(sources["name"] == "", "#" + sources["feature"]).to_numpy(object)
     for source in plan.sources.iloc[:_MOST_BARS].itertuples():
         screened = source.screening + source.buildings < -_EDGES[0]
         for middle in middles[names == source.source]:
@@ -182,16 +187,15 @@ def _draw_works(axes: Axes, plan: Plan) -> None:
             _name(axes, source.source, middle)
 
 
-def _bare(axes: Axes, title: str, names: list[str], rows: int) -> None:
+def _bare(axes: Axes, title: str, names: list[str]) -> None:
     axes.set_title(title, fontsize=10)
     axes.set_yticks(range(len(names)), names, fontsize=9)
-    axes.set_ylim(rows - 0.4, -0.6)
+    axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.spines[["top", "right", "left"]].set_visible(False)
 
 
-def _draw_sources(axes: Axes, plan: Plan) -> None:
-    sources = plan.sources.iloc[:_MOST_BARS]
+def _draw_sources(axes: Axes, sources: pd.DataFrame, language: str) -> None:
     if sources.empty:
         axes.set_axis_off()
         return
@@ -201,9 +205,9 @@ def _draw_sources(axes: Axes, plan: Plan) -> None:
     for row, source in enumerate(sources.itertuples()):
         axes.text(source.level, row, f"  {source.level:.1f} ({source.share:.0f} %)", va="center", fontsize=9)
     highest = sources[["level", "free_field"]].max(axis=None)
-    axes.set_xlim(base, max(highest, base + 1.35 * (sources["level"].max() - base)))
-    names = [short(source_name(name, plan.language)) for name in sources["source"]]
-    _bare(axes, say("loudest", plan.language), names, max(len(sources), 4))
+    axes.set_xlim(base, max(highest + 1, base + 1.35 * (sources["level"].max() - base)))
+    names = [short(source_name(name, language)) for name in sources["source"]]
+    _bare(axes, say("loudest", language), names)
 
 
 def _draw_losses(axes: Axes, plan: Plan) -> None:
@@ -227,4 +231,4 @@ def _draw_losses(axes: Axes, plan: Plan) -> None:
         axes.text(lefts[row] + max(widths[row], 0), row, f"  {text}", va="center", fontsize=9)
     axes.set_xlim(base, high + 0.2 * (high - base))
     names = [heading(name, plan.language) for name in ("free_field", *ON_THE_WAY, "level")]
-    _bare(axes, say("steps", plan.language, source=short(source["source"])), names, len(names))
+    _bare(axes, say("steps", plan.language, source=short(source["source"])), names)

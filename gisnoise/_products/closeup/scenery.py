@@ -12,15 +12,18 @@ from gisnoise._products.closeup.marks import BUILDING_EDGE, BUILDING_FILL, RECEI
 from gisnoise._products.closeup.words import say
 from gisnoise._products.sheets.styles import FOLIAGE, ROADS, TERRAIN
 
-_DECK = 1.2  # as drawn; the calculation gives a deck no thickness [m]
+DECK_DEPTH = 1.2  # as drawn; the calculation gives a deck no thickness [m]
+_SOURCE_MARKERS = {"source": "o", "works": "^"}
 _FIGURE_SIZE = 7.0  # [pt]
+_CHARACTER = 0.009  # its width, as a share of the section's
 _FIGURE_WIDTH = 2.5 * _FIGURE_SIZE
 
 
 def draw_things(axes: Axes, things: list[Thing], language: str, points_per_metre: float) -> None:
     """Each with its label for the legend. The axes' limits must be set."""
-    lowest, named = axes.get_ylim()[0], set()
-    for kind, name, distance, bottom, top, _ in things:
+    lowest = axes.get_ylim()[0]
+    _name_roads(axes, things)
+    for kind, _, distance, bottom, top, _ in things:
         style: dict[str, Any] = {"label": say(kind, language), "zorder": 6}
         if kind == "ground":
             axes.fill_between(distance, lowest, top, fc="#ddd2bd", ec="#5c4a2c", lw=0.8, zorder=5)
@@ -32,27 +35,53 @@ def draw_things(axes: Axes, things: list[Thing], language: str, points_per_metre
             axes.fill_between(distance, bottom, top, fc=BUILDING_FILL, ec=BUILDING_EDGE, lw=0.7, **style)
         elif kind == "trees":
             style["zorder"] = 4
-            axes.fill_between(distance, bottom, top, fc="none", ec=FOLIAGE.line, lw=0.7, hatch="oo", **style)
+            axes.fill_between(
+                distance, bottom, top, fc="none", ec=FOLIAGE.line, lw=0.7, hatch="o", alpha=0.6, **style
+            )
         elif kind == "road":
             axes.fill_between(distance, top - 3 / points_per_metre, top, fc="#26282b", lw=0, **style)
         elif kind == "bridge":
             axes.fill_between(
-                distance, bottom - _DECK, bottom, fc=ROADS["bridge"].line, ec="black", lw=0.7, **style
+                distance, bottom - DECK_DEPTH, bottom, fc=ROADS["bridge"].line, ec="black", lw=0.7, **style
             )
             axes.vlines(distance[[0, -1]], bottom[[0, -1]], top[[0, -1]], color="black", lw=1.2, zorder=6)
-        elif kind == "source":
-            style |= {"marker": "o" if len(distance) == 1 else "", "ms": 4.5, "mec": "black", "mew": 0.6}
-            axes.plot(distance, top, color="white", ls="none" if len(distance) == 1 else ":", **style)
+        elif kind in _SOURCE_MARKERS:
+            style |= {
+                "marker": _SOURCE_MARKERS[kind] if len(distance) == 1 else "",
+                "ms": 4.5,
+                "mec": "black",
+                "mew": 0.6,
+            }
+            axes.plot(
+                distance,
+                top,
+                color="white",
+                ls="none" if len(distance) == 1 else "-",
+                lw=1,
+                path_effects=casing(2, "black") * (len(distance) > 1),
+                **style,
+            )
         else:
             outline = np.r_[distance[0], distance, distance[-1]], np.r_[bottom[0], top, bottom[-1]]
             axes.plot(
                 *outline, color=WALLS[kind], lw=1.6, solid_capstyle="butt", path_effects=casing(3), **style
             )
-        if kind in ("road", "bridge") and name not in named and len(named) < 8:
-            named.add(name)
+
+
+def _name_roads(axes: Axes, things: list[Thing]) -> None:
+    """Along the foot, each under its widest part, as far as there is room."""
+    roads = sorted((t for t in things if t.kind in ("road", "bridge")), key=lambda t: -np.ptp(t.distance))
+    per_character = _CHARACTER * np.ptp(axes.get_xlim())
+    placed: dict[str, float] = {}
+    for road in roads:
+        name, middle = short(road.name), road.distance.mean()
+        if name not in placed and all(
+            abs(middle - at) > per_character * (len(name) + len(other)) / 2 for other, at in placed.items()
+        ):
+            placed[name] = middle
             axes.annotate(
-                short(name), (distance.mean(), 0), (0, 2), xycoords=("data", "axes fraction"),
-                textcoords="offset points", ha="center", va="bottom", fontsize=7, zorder=7,
+                name, (middle, 0), (0, 2), xycoords=("data", "axes fraction"), textcoords="offset points",
+                ha="center", va="bottom", fontsize=_FIGURE_SIZE, zorder=7,
             )  # fmt: skip
 
 
@@ -81,8 +110,8 @@ def draw_floors(
             for row in stack.iloc[::every].itertuples():
                 axes.annotate(
                     f"{round(getattr(row, column), 1) + 0.0:.1f}", (start if on_left else end, row.altitude),
-                    (1.5 if on_left else -1.5, 1), textcoords="offset points", ha="left" if on_left else "right",
-                    va="center", fontsize=_FIGURE_SIZE, zorder=8,
+                    (1.5 if on_left else -1.5, 1), textcoords="offset points",
+                    ha="left" if on_left else "right", va="center", fontsize=_FIGURE_SIZE, zorder=8,
                 )  # fmt: skip
     for (name, offset), stack in floors[floors["kind"] == "receiver"].groupby(["name", "offset"]):
         label = say("receiver", language)

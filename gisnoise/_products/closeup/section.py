@@ -12,11 +12,12 @@ from scipy.ndimage import distance_transform_edt
 from gisnoise._levels.section.field import Lattice
 from gisnoise._levels.section.things import Thing
 from gisnoise._products.closeup.marks import casing
-from gisnoise._products.closeup.scenery import draw_floors, draw_things
+from gisnoise._products.closeup.scenery import DECK_DEPTH, draw_floors, draw_things
 from gisnoise._products.closeup.words import say
-from gisnoise._products.colours import band_colours
+from gisnoise._products.colours import BAND_COLOURS, band_colours
 from gisnoise._products.fonts import plot_style
 from gisnoise._products.sheets.styles import ISOLINE
+from gisnoise._project.sheets import BAND_WIDTH
 from gisnoise._scene.ranges import Floats
 
 _WIDTH, _PLOT_WIDTH = 13.0, 11.2  # of the figure and its panels [inch]
@@ -24,13 +25,14 @@ _LEAST_HEIGHT, _MOST_HEIGHT = 2.2, 5.5  # of a panel [inch]
 _STRETCHES = (1, 2, 3, 5, 10, 20, 50, 100)
 _REDUCTION_EDGES = (1, 3, 5, 10, 15)
 _REDUCTION_COLOURS = ("#ffffff", "#e3eff9", "#bcd9ee", "#8cbfe0", "#5398cc", "#2f68ad")
+_MOST_BANDS = 11
 _FOOT = 0.07  # of the height, drawn below the lowest ground
 
 
 class Cut(NamedTuple):
     """One scenario. `levels` and `reduction` (None without walls) have the lattice's shape.
 
-    `axis` is the phrase for the horizontal axis, and `edges` are those of the bands [dB(A)].
+    `axis` is the phrase for the horizontal axis.
     """
 
     lattice: Lattice
@@ -38,7 +40,6 @@ class Cut(NamedTuple):
     reduction: Floats | None
     things: list[Thing]
     floors: pd.DataFrame
-    edges: Sequence[int]
     axis: str
     title: str
     label: str
@@ -48,7 +49,8 @@ class Cut(NamedTuple):
 def draw_section(cut: Cut) -> Figure:
     """The levels, and below them what the walls take off, if that is anywhere a decibel."""
     distance, altitude, language = cut.lattice.distance, cut.lattice.altitude, cut.language
-    fields = [(cut.levels, "level", cut.edges, band_colours(cut.edges), "key")]
+    edges = _band_edges(cut.levels)
+    fields = [(cut.levels, "level", edges, band_colours(edges), "key")]
     if cut.reduction is not None and (cut.reduction >= _REDUCTION_EDGES[0]).any():
         fields.append((cut.reduction, "reduction", _REDUCTION_EDGES, list(_REDUCTION_COLOURS), "reduction"))
     bottom = cut.lattice.ground.min() - _FOOT * np.ptp(altitude)
@@ -63,7 +65,14 @@ def draw_section(cut: Cut) -> Figure:
             axes.set(xlim=(distance[0], distance[-1]), ylim=(bottom, altitude[-1]), aspect=stretch)
             axes.set_ylabel(say("altitude", language))
             axes.ticklabel_format(useOffset=False, style="plain")
-            _draw_field(axes, cut.lattice, values, edges, colours, say(key, language))
+            _draw_field(
+                axes,
+                cut.lattice,
+                np.where(_in_decks(cut), np.nan, values),
+                edges,
+                colours,
+                say(key, language),
+            )
             draw_things(axes, cut.things, language, points_per_metre)
             scales = (points_per_metre / stretch, points_per_metre)
             draw_floors(axes, cut.things, cut.floors, column, scales, language)
@@ -84,16 +93,38 @@ def draw_section(cut: Cut) -> Figure:
         return figure
 
 
+def _band_edges(levels: Floats) -> Sequence[int]:
+    """To suit the section, which reaches nearer to the source than a map. Each band keeps its colour."""
+    known = levels[~np.isnan(levels)]
+    low, high = np.percentile(known, (0.5, 100)) // BAND_WIDTH * BAND_WIDTH if known.size else (0, 0)
+    lowest = min(BAND_COLOURS) + BAND_WIDTH
+    high = np.clip(high, lowest + BAND_WIDTH, max(BAND_COLOURS))
+    low = np.clip(low + BAND_WIDTH, max(lowest, high - _MOST_BANDS * BAND_WIDTH), high - BAND_WIDTH)
+    return range(int(low), int(high) + 1, BAND_WIDTH)
+
+
+def _in_decks(cut: Cut) -> np.ndarray:
+    """The cells that a deck hides. Isolines would crowd there, between the levels above and below it."""
+    distance, altitude = cut.lattice.distance, cut.lattice.altitude[:, None]
+    hidden = np.zeros(cut.levels.shape, bool)
+    for deck in (thing for thing in cut.things if thing.kind == "bridge"):
+        surface = np.interp(distance, deck.distance, deck.bottom, left=np.nan, right=np.nan)
+        hidden |= (altitude <= surface) & (altitude > surface - DECK_DEPTH)
+    return hidden
+
+
 def _draw_field(
     axes: Axes, lattice: Lattice, values: Floats, edges: Sequence[int], colours: list[str], key: str
 ) -> None:
+    altitude = np.r_[2 * lattice.altitude[0] - lattice.altitude[1], lattice.altitude]
+    values = np.vstack([np.full(values.shape[1], np.nan), values])
     missing = np.isnan(values)
     if missing.all():
         return
     # The bands run on for two cells under the ground and into the buildings, which are drawn over them.
     away, nearest = distance_transform_edt(missing, return_indices=True)
     filled = np.ma.masked_where(away > 2, values[tuple(nearest)])
-    grid = (lattice.distance, lattice.altitude)
+    grid = (lattice.distance, altitude)
     bands = axes.contourf(*grid, filled, edges, colors=colours, extend="both")
     bar = axes.figure.colorbar(bands, ax=axes, pad=0.012, aspect=14, ticks=edges)
     bar.set_label(key, fontsize=9)

@@ -50,14 +50,15 @@ def scenario_text(
 
 def floors_text(case: str, floors: pd.DataFrame, language: str) -> str:
     """One scenario's rows: a line for each façade or receiver, and a cell for each floor."""
-    floors = floors.dropna(subset="level")
     walled = "reduction" in floors and bool((floors["reduction"].abs() >= 0.05).any())
     stacks = [rows for _, rows in floors.groupby(["kind", "name", "offset"], sort=False)]
+    stacks = [rows for rows in stacks if rows["level"].notna().any()]
     stacks.sort(key=lambda rows: (rows["kind"].iloc[0] != "receiver", -rows["level"].max()))
     lines = []
     for rows in sorted(stacks[:_MOST_FACADES], key=lambda rows: rows["offset"].iloc[0]):
         cells = [
-            f"{row.level:.1f}" + (f" ({_number(row.reduction, 1)})" if walled else "")
+            _number(row.level, 1)
+            + (f" ({_number(row.reduction, 1)})" if walled and pd.notna(row.level) else "")
             for row in rows.itertuples()
         ]
         first = rows.iloc[0]

@@ -22,7 +22,7 @@ _PAST_THE_POINT = 40.0  # [m]
 
 
 class Course(NamedTuple):
-    """`axis` is the phrase for what its distances mean, `name` goes into files' names, and `file` was read."""
+    """`axis` is the phrase for its distances, `name` goes into files' names, and `file` was read."""
 
     line: CutLine
     title: str
@@ -100,7 +100,7 @@ def along_line(job: Job, line: Any) -> Course:
 
 
 def _read_line(job: Job, file: Path) -> np.ndarray:
-    layers = open_layers("line", LayerSettings(file=file), job.run.findings)
+    layers = open_layers("roads", LayerSettings(file=file), job.run.findings)
     lines = [
         (part, layer.crs)
         for layer in layers

@@ -1,6 +1,5 @@
 """The workflow of `gisnoise explain`."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -24,13 +23,15 @@ from gisnoise._products.sheets.words import scenario_words
 from gisnoise._progress import Progress, no_progress
 from gisnoise._traffic.model import Scenario
 from gisnoise._workflows.closeup import request
-from gisnoise._workflows.closeup.request import Pair, Spot
-from gisnoise._workflows.closeup.result import CloseUp, common_fields
+from gisnoise._workflows.closeup.request import Names, Pair, Spot
+from gisnoise._workflows.closeup.result import CloseUp, caption, common_fields
 from gisnoise._workflows.job import Job, Run
 from gisnoise.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_SETTLED = 0.5  # more rays should change a level by less [dB]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -45,7 +46,8 @@ class Explanation(CloseUp):
         By ``scenario``, ``source`` (a road or a construction source), ``section`` and ``class``: what goes
         into the formula, each term from ``emission`` to ``junction``, and their sum, ``level``.
     levels
-        By ``scenario``: the ``level`` as maps compute it, the ``sum_of_terms``, and that of the ``map_cell``.
+        By ``scenario``: the ``level`` as maps compute it, the ``sum_of_terms``, the level with far
+        ``more_rays``, and that of the ``map_cell``.
     sources
         By ``scenario`` and ``source``: each class's level, and the losses from ``free_field`` to ``level``.
     rays
@@ -70,7 +72,7 @@ def explain(
     receiver: str | None = None,
     height: float | None = None,
     floor: int | None = None,
-    scenario: str | Iterable[str] | None = None,
+    scenario: Names = None,
     variant: str | None = None,
     progress: Progress = no_progress,
     **settings: Any,
@@ -100,7 +102,7 @@ def explain(
     if sum(each is not None for each in (at, lonlat, receiver)) != 1:
         raise InputError("Give one point: --at X Y, --lonlat LON LAT or --receiver NAME.")
     request.check_length(height, "height", zero=True)
-    job, notes = request.open_job(project, settings, Run(1, None, progress), variant)
+    job, notes = request.open_job(project, settings, Run(1, None, progress), variant, scenario)
     spot, language = request.find_spot(job, at, lonlat, receiver), job.project.language
     height = _height(job, spot, height, floor)
     _refuse_indoors(job, spot, height)
@@ -108,13 +110,14 @@ def explain(
     computed = [each for each in scenarios if each in job.scene.scenarios]
     with job.run.stage("explain", "Computing the terms"):
         account = account_for(job.scene, spot.x, spot.y, height, job.site.works.sources)
-        levels, cell = _totals(job, spot, height, account.terms)
+        levels, cell = _totals(job, spot, height, account)
 
     names = [each.name for each in scenarios]
     levels, terms, sources = (
         table[table["scenario"].isin(names)].reset_index(drop=True)
         for table in (levels, account.terms, account.sources)
     )
+    _warn_of_few_rays(job, levels)
     rays = account.rays.drop(columns=[f"level_{name}" for name in account.energies if name not in names])
     blocks = ["\n".join([totals_text(levels, language), *cell])]
     printed = computed if scenario else [each for each in computed if each.name in set(terms["scenario"])][:1]
@@ -125,15 +128,17 @@ def explain(
         blocks.append(say("more_scenarios", language))
 
     name = _name(job, spot, floor)
-    label = " – ".join(filter(None, [notes.get("variant"), job.label]))
     return Explanation(
         terms=terms,
         levels=levels,
         sources=sources,
-        rays=rays if any(not each.construction for each in computed) else pd.DataFrame(),
+        rays=rays if any(not each.construction for each in computed) else rays.iloc[:0],
         text="\n\n".join(blocks),
         stem=" ".join(filter(None, ["explain", name.replace(",", ""), variant])),
-        drawings={each.name: partial(_draw, job, spot, account, each, name, label) for each in computed},
+        drawings={
+            each.name: partial(_draw, job, spot, account, each, name, caption(job, notes, each))
+            for each in computed
+        },
         **common_fields(job, [*_where(job, spot, name, height, account.altitude).items(), *notes.items()]),
     )
 
@@ -158,8 +163,9 @@ def _refuse_indoors(job: Job, spot: Spot, height: float) -> None:
     holder = buildings.loc[buildings["height"][buildings.intersects(point)].idxmax()]
     block = buildings[buildings.dwithin(holder.geometry, 300)].union_all().buffer(BEFORE_FACADE)
     x, y = shapely.shortest_line(block.boundary, point).coords[0]
+    name = holder["name"] or f"#{holder['feature']}"
     raise InputError(
-        f"The point {spot.x:.2f}, {spot.y:.2f} lies inside the building {holder['name'] or holder['feature']}, "
+        f"The point {spot.x:.2f}, {spot.y:.2f} lies inside the building {name}, "
         f"which is {holder['height']:g} m high, and maps have no level there. The nearest point "
         f"{BEFORE_FACADE:g} m before a facade is --at {x:.2f} {y:.2f}; a --height above the roof also works."
     )
@@ -170,26 +176,39 @@ def _with_periods(job: Job, chosen: list[Scenario]) -> list[Scenario]:
     return [each for each in job.scenarios if each in chosen or each in parts]
 
 
-def _totals(job: Job, spot: Spot, height: float, terms: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def _totals(job: Job, spot: Spot, height: float, account: Account) -> tuple[pd.DataFrame, list[str]]:
     """The levels of all scenarios, and the line on the map's cell if the point is at the grid's height."""
-    grid = job.project.grid
+    grid, terms, names = job.project.grid, account.terms, [each.name for each in job.scene.scenarios]
     cell_x, cell_y = (np.floor(np.array([spot.x, spot.y]) / grid.spacing) + 0.5) * grid.spacing
     mapped = compute_levels(job.scene, [spot.x, cell_x], [spot.y, cell_y], height, threads=1)
     on_map = np.isclose(height, grid.height) and not inside_buildings(job.scene, cell_x, cell_y, 0.0)[0]
     added = terms[list(TERMS)].astype(float).sum(axis=1, min_count=1).fillna(terms["level"])
     summed = to_level(to_energy(added).groupby(terms["scenario"]).sum())
-    summed = summed.reindex([each.name for each in job.scene.scenarios]).to_numpy(float)
-    level, cell, summed = with_indicators(np.vstack([mapped, summed]), job.indicators)
+    summed = summed.reindex(names).to_numpy(float)
+    fine = account.energies.sum().reindex(names).to_numpy(float)
+    fine = np.where(fine > 0, to_level(fine), np.nan)
+    level, cell, summed, fine = with_indicators(np.vstack([mapped, summed, fine]), job.indicators)
     table = pd.DataFrame(
         {
             "scenario": [each.name for each in job.scenarios],
             "level": level,
             "sum_of_terms": summed,
+            "more_rays": fine if len(account.rays) else np.nan,
             "map_cell": cell if on_map else np.nan,
-            "method": job.label,
+            "method": list(map(job.label_of, job.scenarios)),
         }
     )
     return table, [say("cell", job.project.language, x=cell_x, y=cell_y)] if on_map else []
+
+
+def _warn_of_few_rays(job: Job, levels: pd.DataFrame) -> None:
+    if (change := (levels["more_rays"] - levels["level"]).abs().max()) > _SETTLED:
+        job.run.findings.warn(
+            f"With more rays the level here changes by {change:.1f} dB: sound comes through a narrow gap. "
+            "Raise `rays` under [method], to 2000 or more, before relying on it.",
+            chinese=f"加密声线后该点声级变化 {change:.1f} dB，说明噪声经窄缝传入。"
+            "请将 [method] 中的 rays 调至 2000 以上后再采用。",
+        )
 
 
 def _name(job: Job, spot: Spot, floor: int | None) -> str:

@@ -1,6 +1,6 @@
 """From what the user asks for to a job, its scenarios, and a point."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,10 +20,11 @@ from gisnoise._tables.columns import nearest
 from gisnoise._tables.keys import normal_key
 from gisnoise._traffic.model import Scenario
 from gisnoise._workflows.assess.variants import make_variants
-from gisnoise._workflows.job import Job, Run, load_job
+from gisnoise._workflows.job import Job, Run, load_job, make_job
 from gisnoise.errors import InputError
 
 Pair = Sequence[float]
+Names = str | Sequence[str] | None
 
 
 class Spot(NamedTuple):
@@ -35,10 +36,20 @@ class Spot(NamedTuple):
 
 
 def open_job(
-    project: Path | str | None, settings: Mapping[str, Any], run: Run, variant: str | None
+    project: Path | str | None, settings: Mapping[str, Any], run: Run, variant: str | None, scenarios: Names
 ) -> tuple[Job, dict[str, str]]:
-    """The project as it stands, or one of its variants; and the heading lines that say which and how."""
+    """The project as it stands, or one of its variants; and the heading lines that say which and how.
+
+    Construction sources that the project leaves off its maps are taken in if `scenarios` names them.
+    """
     job = load_job(project, settings, run)
+    works = job.site.works
+    if not works.mapped and {normal_key(each.name) for each in works.scenarios} & set(
+        map(normal_key, _listed(scenarios))
+    ):
+        job = make_job(
+            job.project, replace(job.site, works=replace(works, mapped=True)), run, job.project_file
+        )
     language, method, notes = job.project.language, job.project.method, {}
     if variant is not None:
         name = _one_of(variant, list(job.project.variants), "variant", "The project has no [variants].")
@@ -50,19 +61,16 @@ def open_job(
     words = {key: say(word, language) for key, word in rules.items()}
     height = job.scene.emission.source_height
     return job, notes | {
-        "method": job.label,
+        "method": "; ".join(dict.fromkeys(map(job.label_of, choose_scenarios(job, scenarios)))),
         "settings": say("rules", language, air=method.absorption, height=height, **words),
         "coordinates": crs_name(job.site.crs),
     }
 
 
-def choose_scenarios(job: Job, wanted: str | Iterable[str] | None) -> list[Scenario]:
+def choose_scenarios(job: Job, wanted: Names) -> list[Scenario]:
     """All of the job's, unless some are named."""
     known = {each.name: each for each in job.scenarios}
-    names = [wanted] if isinstance(wanted, str) else list(wanted or known)
-    unmapped = {normal_key(each.name) for each in job.site.works.scenarios if each.name not in known}
-    if unmapped & set(map(normal_key, names)):
-        raise InputError("The project does not map its construction sources. Add --set sources.mapped=true.")
+    names = _listed(wanted) or list(known)
     return [known[name] for name in dict.fromkeys(_one_of(name, list(known), "scenario") for name in names)]
 
 
@@ -138,7 +146,11 @@ def station_name(job: Job, station: Station) -> str:
     """``S900 K9+740``. A road without a name has no chainage that its user would know."""
     if station.road:
         return f"{station.road} {format_chainage(station.chainage)}"
-    return str(job.site.roads["feature"].iloc[station.row])
+    return f"#{job.site.roads['feature'].iloc[station.row]}"
+
+
+def _listed(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())
 
 
 def _one_of(name: str, known: list[str], what: str, if_none: str = "") -> str:

@@ -2,12 +2,17 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
+from gisnoise._display import as_html
 from gisnoise._products.charts.files import save_figures, save_tables, save_text
 from gisnoise._products.closeup.words import heading, say
 from gisnoise._products.names import safe_file_names
+from gisnoise._traffic.model import Scenario
 from gisnoise._workflows.job import Job
 from gisnoise._workflows.saving import Savable
 
@@ -24,20 +29,30 @@ class CloseUp(Savable):
     stem: str
     drawings: Mapping[str, Callable[[], "Figure"]] = field(compare=False)
 
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table by name. Empty ones too, so that saving leaves no file of an earlier run standing."""
+        return {name: table for name, table in vars(self).items() if isinstance(table, pd.DataFrame)}
+
     def _figures(self) -> dict[str, Callable[[], "Figure"]]:
         return dict(self.drawings)
+
+    def _repr_html_(self) -> str:
+        return f"{as_html({}, figure=self.plot())}<pre>{escape(repr(self))}</pre>"
 
     def save(self, path: Path | str) -> list[Path]:
         """Write the tables (``.csv``, ``.xlsx``), pictures (``.png``, ``.pdf``, ``.svg``) or text (``.txt``).
 
-        Any other `path` is a folder, which gets the text, CSV and PNG files. A workbook or PDF holds all. CSV
-        files add their table's name to the name given, and several images their scenario's. Returns the files.
+        Any other `path` is a folder, which gets the text, CSV and PNG files. A workbook or PDF holds all.
+        Further CSV files add their table's name to the name given, and several images their scenario's.
+        Returns the files written.
         """
         path = Path(path)
         ending = path.suffix.lower()
         if path.is_dir() or ending not in (".txt", ".csv", ".xlsx", *_PICTURES):
             stem = safe_file_names([self.stem])[self.stem].replace(" ", "_")
-            return [file for each in ("txt", "csv", "png") for file in self.save(path / f"{stem}.{each}")]
+            text, table, image = (path / f"{stem}.{each}" for each in ("txt", "csv", "png"))
+            return [*self.save(text), *self.save(table), *self._save_images(image)]
         if ending == ".txt":
             return save_text(path, f"{self!r}\n", self.inputs)
         if ending == ".csv":
@@ -51,6 +66,9 @@ class CloseUp(Savable):
             return save_tables(path, tables, [*self.notes.items(), *warnings], self.inputs)
         if ending == ".pdf" or len(self.drawings) == 1:
             return save_figures(path, self.drawings, self.inputs)
+        return self._save_images(path)
+
+    def _save_images(self, path: Path) -> list[Path]:
         return [
             file
             for name, stem in safe_file_names(self.drawings).items()
@@ -58,6 +76,11 @@ class CloseUp(Savable):
                 path.with_stem(f"{path.stem}_{stem}"), {name: self.drawings[name]}, self.inputs
             )
         ]
+
+
+def caption(job: Job, notes: Mapping[str, str], scenario: Scenario) -> str:
+    """Under a picture's title: the variant, if any, and the method."""
+    return " – ".join(filter(None, [notes.get("variant"), job.label_of(scenario)]))
 
 
 def common_fields(job: Job, notes: Iterable[tuple[str, str]]) -> dict[str, Any]:
