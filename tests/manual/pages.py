@@ -46,7 +46,9 @@ def blocks(page, *languages):
 
 
 def links(page):
-    return [span.attrs[key] for span in spans(page) for key in ("href", "src") if key in span.attrs]
+    markup = "".join(each.content for each in [*tokens(page), *spans(page)] if each.type.startswith("html"))
+    plain = [span.attrs[key] for span in spans(page) for key in ("href", "src") if key in span.attrs]
+    return plain + re.findall(r'(?:href|src)="(.*?)"', markup)
 
 
 def anchors(page):
