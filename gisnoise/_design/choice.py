@@ -5,19 +5,20 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from scipy.sparse.csgraph import connected_components
 
 from gisnoise._design.demands import Demands
 from gisnoise._design.panels import STEP
-from gisnoise._layers.layer import Floats
+from gisnoise._layers.layer import Floats, Mask
 from gisnoise._scene.ranges import Indices
 
 NO_WALL = -1
 _SEPARATE_WALL = 0.5  # each costs as much as this many of the cheapest panels, which keeps walls whole
 _SHORTFALL = 1e5  # the cost, in cheapest panels, of missing a whole demand
-_SOLVER = {"mip_rel_gap": 0.02, "node_limit": 100, "time_limit": 60.0}
-_LARGE = 20_000  # entries in the matrix of demands
+_SOLVER = {"mip_rel_gap": 0.02, "node_limit": 100, "time_limit": 30.0}
+_MOST_CHOICES = 1000  # promising panels and heights
+_CHOICES = 10_000  # the same, times the number of demands
 _PRESENT = 1e-4
 
 
@@ -32,48 +33,68 @@ def independent(demands: Sequence[Demands], count: int) -> Iterator[Indices]:
 
 
 def choose_heights(
-    demands: Sequence[Demands], panels: pd.DataFrame, prices: Floats, min_length: float
-) -> tuple[Indices, Indices]:
-    """The panels concerned, and for each its position in `prices` (of a running metre) or `NO_WALL`.
+    demands: Sequence[Demands], panels: pd.DataFrame, prices: Floats, min_length: float, floor: Indices
+) -> Indices:
+    """For each panel its position in `prices` (of a running metre) or `NO_WALL`, and at least `floor`.
 
     There is a binary variable for each panel and height, another that is 1 where a wall starts, and a
     shortfall for each demand.
     """
-    used = np.unique(np.concatenate([each.panels for each in demands]))
+    used, choice = np.unique(np.concatenate([each.panels for each in demands])), floor.copy()
     cover = sparse.vstack([_cover(each, used, len(prices)) for each in demands], format="csr")
     count, size, rows = len(used), len(used) * len(prices), cover.shape[0]
     if not rows:
-        return used, np.full(count, NO_WALL)
+        return choice
     follows = panels["follows"].to_numpy()[used] & (np.diff(used, prepend=-2) == 1)
     same, each_height = sparse.eye_array(size), sparse.eye_array(len(prices))
+    any_height = sparse.kron(sparse.eye_array(count), np.ones((1, len(prices))))
     previous = sparse.diags_array(follows[1:].astype(float), offsets=-1, shape=(count, count))
     within, room = _started_within(previous, int(np.ceil(min_length / STEP - 1e-9)))
-    blocks = [
-        ([cover, None, sparse.eye_array(rows)], 1.0, np.inf),
-        ([sparse.kron(sparse.eye_array(count), np.ones((1, len(prices)))), None, None], 0.0, 1.0),
-        ([sparse.kron(previous, each_height) - same, same, None], 0.0, np.inf),
-        ([same, -sparse.kron(within, each_height), None], 0.0, np.inf),
-    ]
-    heights = [next(block for block in row if block is not None).shape[0] for row, _, _ in blocks]
-    low, high = (np.repeat([block[end] for block in blocks], heights) for end in (1, 2))
-    constraints = LinearConstraint(
-        sparse.block_array([block[0] for block in blocks], format="csr"), low, high
+    matrix = sparse.block_array(
+        [
+            [-cover, None, -sparse.eye_array(rows)],  # each demand is met
+            [any_height, None, None],  # a panel has one height,
+            [-any_height, None, None],  # and stays if it is to
+            [same - sparse.kron(previous, each_height), -same, None],  # walls start
+            [-same, sparse.kron(within, each_height), None],  # and are long enough
+        ],
+        format="csc",
     )
+    limits = np.r_[-np.ones(rows), np.ones(count), -1.0 * (floor[used] != NO_WALL), np.zeros(2 * size)]
     panel_costs = np.outer(panels["length"].to_numpy()[used] / STEP, prices / prices.min()).ravel()
     costs = np.r_[panel_costs, np.full(size, _SEPARATE_WALL), np.full(rows, _SHORTFALL)]
-    upper = np.r_[np.ones(size), np.repeat(room, len(prices)), np.ones(rows)]
+    high_enough = np.arange(len(prices)) >= floor[used, None]
+    upper = np.r_[high_enough.ravel(), np.repeat(room, len(prices)), np.ones(rows)]
+    standing = _solve(costs, matrix, limits, upper, cover).reshape(count, len(prices))
+    choice[used] = np.where(standing, np.arange(len(prices)), NO_WALL).max(axis=1)
+    return choice
 
-    relaxed = milp(costs, constraints=constraints, bounds=Bounds(0.0, upper)).x
-    if cover.nnz > _LARGE:  # as in a whole town: keep to what the continuous optimum uses
-        upper[:size] = relaxed[:size] > _PRESENT
-    whole = np.arange(len(costs)) < size
-    found = milp(
-        costs, constraints=constraints, bounds=Bounds(0.0, upper), integrality=whole, options=_SOLVER
-    ).x
-    if found is None or found[2 * size :].sum() > relaxed[2 * size :].sum() + _PRESENT:
-        found = relaxed  # stopped before any good design; rounded upwards, this is one
-    standing = found[:size].reshape(count, len(prices)) > _PRESENT
-    return used, np.where(standing, np.arange(len(prices)), NO_WALL).max(axis=1)
+
+def _solve(
+    costs: Floats, matrix: sparse.csc_array, limits: Floats, upper: Floats, cover: sparse.csr_array
+) -> Mask:
+    """Which of the binary variables, which come first, are 1 under ``matrix @ x <= limits``.
+
+    Only those take part that the continuous optimum uses, and those that do most for their cost at its prices.
+    """
+    rows, size = cover.shape
+    relaxed = linprog(costs, matrix, limits, bounds=np.column_stack([0 * upper, upper]))
+    worth = -relaxed.ineqlin.marginals[:rows] @ cover / costs[:size]
+    promising = relaxed.x[:size] > _PRESENT
+    promising[np.argsort(-worth * upper[:size], kind="stable")[: min(_CHOICES // rows, _MOST_CHOICES)]] = True
+    kept = np.r_[promising, promising, np.ones(rows, bool)]
+    result = milp(
+        costs[kept],
+        constraints=LinearConstraint(matrix[:, kept], ub=limits),
+        bounds=Bounds(0.0, upper[kept]),
+        integrality=np.flatnonzero(kept) < size,
+        options=_SOLVER,
+    )
+    found = relaxed.x  # rounded upwards, this is a design too, should the solver stop before a good one
+    if result.x is not None and result.x[-rows:].sum() <= found[-rows:].sum() + _PRESENT:
+        found = np.zeros(len(costs))
+        found[kept] = result.x
+    return found[:size] > _PRESENT
 
 
 def _cover(demands: Demands, used: Indices, heights: int) -> sparse.csr_array:

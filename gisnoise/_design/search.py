@@ -14,6 +14,8 @@ from gisnoise._project.design import DesignSettings
 from gisnoise._scene.ranges import Indices
 
 _ROUNDS, _HOPEFUL_ROUNDS = 8, 3
+_FRESH_STARTS, _FEW = 3, 50  # after so many rounds, or for more points, walls are only ever added to
+_LONG = 15  # panels
 _RAISE = 0.002  # of the allowed energy, on top of a shortfall; doubled in each round
 
 
@@ -55,14 +57,25 @@ class Search:
     def _cost(self, choice: Indices) -> float:
         return float((self.panels["length"].to_numpy() * self.prices[choice])[choice != NO_WALL].sum())
 
+    def _without_holes(self, choice: Indices) -> Indices:
+        """Nobody would leave one panel out of a long wall for so small a saving."""
+        follows, built = self.panels["follows"].to_numpy(bool), choice != NO_WALL
+        holes = 1 + np.flatnonzero(built[:-2] & ~built[1:-1] & built[2:] & follows[1:-1] & follows[2:])
+        for hole in holes:
+            if built[max(hole - _LONG, 0) : hole + _LONG + 1].sum() >= _LONG:
+                choice[hole] = min(choice[hole - 1], choice[hole + 1])
+        return choice
+
     def _settle(self, demands: Sequence[Demands], rounds: int, to_beat: float) -> Indices | None:
         """Raise the demands by what the check finds missing. None if no choice holds and is cheap enough."""
         demands = [each._replace(need=each.need.copy()) for each in demands]
         points = np.unique(np.concatenate([each.point for each in demands]))
         choice = np.full(len(self.panels), NO_WALL)
         for attempt in range(rounds):
-            used, chosen = choose_heights(demands, self.panels, self.prices, self.settings.min_length)
-            choice[used] = chosen
+            afresh = attempt < _FRESH_STARTS and len(points) <= _FEW
+            floor = np.full(len(choice), NO_WALL) if afresh else choice
+            choice = choose_heights(demands, self.panels, self.prices, self.settings.min_length, floor)
+            choice = self._without_holes(choice)
             if self._cost(choice) >= to_beat:
                 break
             over, met = self.excess(choice, points), True

@@ -63,6 +63,12 @@ def test_walls_keep_to_the_steps_and_stand_1_m_from_the_carriageway():
         assert wall.geometry.bounds == approx((wall.start - 1004, 4.75, wall.end - 1004, 4.75))
 
 
+def test_a_long_wall_has_no_holes():
+    walls = design([road([(-2000, 0), (2000, 0)], small=4000)], [receiver(0, 40, floors=4)]).walls
+    assert walls["length"].sum() > 300
+    assert 10 not in walls["start"].to_numpy()[1:] - walls["end"].to_numpy()[:-1]
+
+
 def test_far_receivers_get_walls_of_their_own_on_their_own_sides():
     walls = design([road([(0, 0), (5000, 0)])], [receiver(500, 20, "a"), receiver(4000, -20, "b")]).walls
     assert dict(zip(walls["protects"], walls["side"], strict=True)) == {"a": "left", "b": "right"}
