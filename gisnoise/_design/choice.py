@@ -75,7 +75,7 @@ def _solve(
 ) -> Mask:
     """Which of the binary variables, which come first, are 1 under ``matrix @ x <= limits``.
 
-    Only those take part that the continuous optimum uses, and those that do most for their cost at its prices.
+    Only those take part that the continuous optimum uses, or that do most for their cost at its prices.
     """
     rows, size = cover.shape
     relaxed = linprog(costs, matrix, limits, bounds=np.column_stack([0 * upper, upper]))
