@@ -14,7 +14,7 @@ def tell_of_map(record: dict[str, Any], output: Path) -> None:
     grid, names = record["grid"], [scenario["name"] for scenario in record["scenarios"]]
     reuse = f" ({grid['tiles_reused']} of {grid['tiles']} tiles reused)" if grid["tiles_reused"] else ""
     logger.info(
-        "Mapped %s at %s receivers in %.1f s%s, by %s.",
+        "Mapped %s at %s points in %.1f s%s, by %s.",
         first_few(names, 8),
         f"{record['receivers']:,}",
         record["seconds"]["total"],

@@ -51,7 +51,7 @@ class Backdrops:
     @cached_property
     def chainages(self) -> Chainages:
         """The roads' routes, and their ticks."""
-        return Chainages(self.site.roads, self.project.roads)
+        return Chainages(self.site.roads, self.project)
 
     @cached_property
     def sources(self) -> NDArray[np.object_]:

@@ -9,7 +9,7 @@ from geopandas import GeoDataFrame
 from gisnoise._layers.chainage import Route, Routes, format_chainage
 from gisnoise._products.sheets.model import INK, Depth, Layer, Style
 from gisnoise._products.sheets.window import Window, round_length
-from gisnoise._project.layers import RoadSettings
+from gisnoise._project.model import Project
 from gisnoise._tables.keys import normal_key
 
 TICK = Style(Depth.BUILDINGS + 1, line=INK, width=0.25, labels="end", label_size=6.5)
@@ -23,12 +23,14 @@ _FEW_ROADS = 3
 class Chainages:
     """Marks the chainage of `roads` in any window."""
 
-    def __init__(self, roads: GeoDataFrame, settings: RoadSettings | None) -> None:
+    def __init__(self, roads: GeoDataFrame, project: Project) -> None:
+        settings = project.roads
         self.roads, self.routes = roads, Routes(roads, settings)
         self.keys = roads["road"].map({name: normal_key(name) for name in roads["road"].unique()})
         self.lengths = roads.length.groupby(self.keys).sum().sort_values(ascending=False, kind="stable")
         """The length [m] of each road by the key of its name, longest first."""
-        self.given = {normal_key(name) for name in (settings.chainage if settings else ())}
+        named = [*(settings.chainage if settings else ()), *(project.assessment.roads or ())]
+        self.given = {normal_key(name) for name in named}
 
     def layer(self, window: Window, legend: str, route: Route | None = None) -> Layer:
         """Ticks at round chainages on `route`, or else on the roads in view that matter most."""
@@ -58,7 +60,7 @@ class Chainages:
         return Layer(np.array(lines, dtype=object), TICK, legend, tuple(labels))
 
     def _chosen(self, window: Window) -> list[Route]:
-        """All of a few roads; of many, those whose chainage the user gave, or else the longest."""
+        """All of a few roads; of many, those that are assessed or have a given chainage, or else the longest."""
         rows = self.roads.sindex.query(window.outline)
         in_view = (
             self.roads.iloc[rows].intersection(window.outline).length.groupby(self.keys.iloc[rows]).sum()

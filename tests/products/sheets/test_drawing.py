@@ -207,3 +207,12 @@ def test_chainage_counts_from_the_users_start():
 def test_no_tick_stands_in_a_gap_or_on_another_road():
     assert "K1+500" not in chainages(scene(layers=two_roads([(1700, 0), (2600, 0)], ["G1", "G1"])))
     assert chainages(scene(layers=two_roads([(500, 0), (500, 300)], ["G1", "X2"]))).count("K0+000") == 1
+
+
+def test_among_many_roads_the_assessed_ones_get_the_ticks():
+    lines = [shapely.LineString([(0, 100 * n), (1000 - 100 * n, 100 * n)]) for n in range(4)]
+    inputs = scene(layers={"roads": frame(lines, road=list("ABCD"), small=[400] * 4, speed=[60] * 4)})
+    assert "Chainage (A)" in texts(draw_sheet(**inputs, scenario=DAY))
+    assessment = inputs["project"].assessment.model_copy(update={"roads": ["C"]})
+    inputs["project"] = inputs["project"].model_copy(update={"assessment": assessment})
+    assert "Chainage (C)" in texts(draw_sheet(**inputs, scenario=DAY))
