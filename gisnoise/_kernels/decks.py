@@ -7,12 +7,19 @@ from gisnoise._kernels.jit import inlined
 from gisnoise._kernels.workspace import Workspace
 
 SAME_LEVEL = 3.0  # decks within this height of each other screen each other's traffic [m]
+DECK_DEPTH = 1.0  # sound from the ground more than this below a deck passes under it [m]
 
 
 @inlined
 def deck_edge_counts(outline: Record, top: float, road: int, source_altitude: float) -> bool:
-    """For a source on a bridge. Sound from any other level passes under or over the deck."""
-    return outline.owner == road or abs(source_altitude - (top - outline.value)) <= SAME_LEVEL
+    """Whether an edge on a deck can screen a source. Sound from another level passes under or over it.
+
+    `road` is the identity of the source's road if the source is on a bridge, and −1 otherwise.
+    """
+    above = source_altitude - (top - outline.value)
+    if road < 0:
+        return -DECK_DEPTH <= above <= SAME_LEVEL
+    return outline.owner == road or abs(above) <= SAME_LEVEL
 
 
 @inlined

@@ -70,7 +70,7 @@ def _cut_span(scene: SceneArrays, work: Workspace, receiver: Record, span: Recor
                 if counts.slivers + counts.cells + counts.segments + 2 > len(work.slivers):
                     return False
                 segment.first_sliver = counts.slivers
-                segment.heard = _cut_segment(work, receiver, index, scene.stretches[span.stretch].bridge)
+                segment.heard = _cut_segment(work, receiver, index)
                 segment.stop_sliver = counts.slivers
         plain += segment.heard
         low_flow += segment.heard * segment.low_flow
@@ -107,7 +107,7 @@ def _put_in_order(work: Workspace) -> None:
 
 
 @inlined
-def _cut_segment(work: Workspace, receiver: Record, index: int, bridge: int) -> float:
+def _cut_segment(work: Workspace, receiver: Record, index: int) -> float:
     """Walk the cells that a segment sweeps; return the estimate of its energy."""
     segment, cells, counts = work.segments[index], work.cells, work.counts[0]
     ax, ay = segment.x - receiver.x, segment.y - receiver.y
@@ -141,7 +141,7 @@ def _cut_segment(work: Workspace, receiver: Record, index: int, bridge: int) -> 
             sliver.start_angle, sliver.angle, sliver.segment = start_angle, end_angle - start_angle, index
             sliver.energy = sliver.angle * segment.density
             sliver.bound = min(passed * segment.buildings, segment.ground)
-            sliver.state = (passed == 1.0) + 2 * bridge * (1 + cells[cell].deck_barriers)
+            sliver.state = (passed == 1.0) + 2 * cells[cell].deck_barriers
             total += sliver.energy * sliver.bound
             start, start_angle = end, end_angle
         if final:

@@ -115,8 +115,7 @@ def _cross_outlines(
                 soft += step * max(1.0 - distance / off_road, 0.0)
             elif seen.kind == FOLIAGE:
                 borders = insert_crossing(work.borders, borders, distance, step, FOLIAGE)
-            on_a_deck = seen.kind < GROUND_ZONE and owner >= 0
-            counts = on_a_deck and deck_edge_counts(outline, rise + receiver.z, owner, altitude)
+            counts = seen.kind < GROUND_ZONE and deck_edge_counts(outline, rise + receiver.z, owner, altitude)
         crossing = work.crossings[count]
         crossing.distance, crossing.rise, crossing.kind = max(distance, 1e-6), rise, seen.kind
         count += counts

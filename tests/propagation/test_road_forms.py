@@ -170,3 +170,14 @@ def test_no_leak_and_no_mound_under_a_bridge_beside_its_abutment():
     levels = level(make_scene(*halves), x, 0)
     assert (levels <= throughout + 0.3).all()
     assert np.abs(np.diff(levels)).max() < 0.3
+
+
+def test_a_wall_has_no_leak_where_it_passes_from_embankment_to_bridge():
+    parts = [
+        road([(-30_000, 0), (-80, 0)], elevation=6),
+        road([(-80, 0), (80, 0)], elevation=6, structure="bridge"),
+        road([(80, 0), (30_000, 0)], elevation=6),
+    ]
+    x, walls = np.array([0, 60, 100]), [along(3.75, 4)]
+    expected = level(make_scene(road(LONG, elevation=6), barriers=walls), x, 30, 7)
+    assert level(make_scene(*parts, barriers=walls), x, 30, 7) == pytest.approx(expected, abs=0.1)
