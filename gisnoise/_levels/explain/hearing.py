@@ -109,15 +109,11 @@ def _pieces(work: Workspace, segments: pd.DataFrame, rules: Rules) -> pd.DataFra
 def _pieces_of_rays(work: Workspace, segments: pd.DataFrame, rules: Rules) -> pd.DataFrame:
     rays = _frame(work.rays[: work.counts[0]["rays"]])
     traced = rays["length"] >= 0
-    # Beyond the radius a ray takes over what buildings did to another.
-    inherited = (rays["length"] > rules.radius) & rays["screens"].isin(rays["buildings_alone"][traced])
-    rays = rays.assign(
-        ray=rays.index,
-        traced=traced,
-        by_buildings=traced
-        & (rays["screens"] < 1)
-        & (inherited | (rays["screens"] == rays["buildings_alone"])),
-    )
+    # A faint ray, or one beyond the radius, takes over what buildings did to another.
+    inherits = ~traced | (rays["length"] > rules.radius)
+    same = traced & (rays["screens"] == rays["buildings_alone"])
+    same |= inherits & rays["screens"].isin(rays["buildings_alone"][traced])
+    rays = rays.assign(ray=rays.index, traced=traced, by_buildings=same & (rays["screens"] < 1))
     rays = rays[rays["stop"] > rays["first"]].reset_index(drop=True)  # the others only probe for screens
     rays["place"] = rays.groupby("first").cumcount()
     first, stop = rays["first"].to_numpy(), rays["stop"].to_numpy()

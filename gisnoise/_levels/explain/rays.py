@@ -21,7 +21,7 @@ def piece_energies(scene: Scene, hearing: Hearing, junction: float) -> Floats:
 
 
 def stretch_table(hearing: Hearing, names: pd.DataFrame) -> pd.DataFrame:
-    """For each piece: its ends in plan, its ``source``, and its ``screening`` [dB].
+    """For each piece: its ``source``, ``segment``, ends in plan, and its ``screening`` [dB].
 
     That is the loss by everything solid, whether or not it exceeds the ground's.
     """
@@ -31,6 +31,7 @@ def stretch_table(hearing: Hearing, names: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "source": names["source"].to_numpy(object)[pieces["segment"]],
+            "segment": pieces["segment"],
             **dict(zip(("x1", "y1", "x2", "y2"), (*start.T[:2], *end.T[:2]), strict=True)),
             "screening": to_level(pieces["screens"] * pieces["buildings"]),
         }

@@ -118,7 +118,10 @@ def _roads(scene: Scene, line: CutLine) -> Iterator[Thing]:
                 deck = _altitude_on(source, line, distance) - scene.arrays.rules.source_height
                 yield Thing("bridge", name, distance, deck, deck + stretch["parapet"])
             else:
-                surface = ground_along(scene, line, distance)[0]
+                # Just inside its ends, where the ground may drop at an abutment.
+                surface = ground_along(
+                    scene, line, distance.clip(start + _SHORTEST / 2, end - _SHORTEST / 2)
+                )[0]
                 yield Thing("road", name, distance, surface, surface)
 
 

@@ -15,12 +15,12 @@ from matplotlib.path import Path
 
 from gisnoise._layers.site import Site
 from gisnoise._layers.sources import at_work, in_phase
-from gisnoise._levels.explain.account import FAINT
-from gisnoise._levels.explain.terms import ON_THE_WAY
+from gisnoise._products.closeup.bars import draw_losses, draw_sources
 from gisnoise._products.closeup.marks import BUILDING_EDGE, BUILDING_FILL, RECEIVER_FILL, WALLS, casing, short
-from gisnoise._products.closeup.words import heading, say, source_name
+from gisnoise._products.closeup.words import say
 from gisnoise._products.fonts import plot_style
 from gisnoise._products.sheets.styles import FOLIAGE, TERRAIN
+from gisnoise._scene.ranges import changes
 from gisnoise._traffic.model import Scenario
 
 _EDGES = (0.5, 5, 10, 15)  # of screening [dB]
@@ -53,7 +53,11 @@ def draw_plan(plan: Plan) -> Figure:
         axes, reach = panels["a"], _reach(plan)
         _draw_site(axes, plan, reach)
         if len(plan.stretches):
-            _draw_stretches(axes, plan, reach)
+            frame = shapely.box(-reach, -reach, reach, reach)
+            outside = ~shapely.intersects(frame, shapely.linestrings(_ends(plan)))
+            if (beyond := 100 * np.average(outside, weights=plan.stretches["energy"])) >= 0.5:
+                axes.set_title(say("beyond", plan.language, share=beyond), fontsize=9)
+            _draw_stretches(axes, plan._replace(stretches=_joined(plan.stretches)), reach)
         if plan.scenario.construction:
             _draw_works(axes, plan)
         label = say("receiver", plan.language)
@@ -65,10 +69,22 @@ def draw_plan(plan: Plan) -> Figure:
             *axes.get_legend_handles_labels(),
             loc="outside lower center", ncols=5, frameon=False, fontsize=9, title=title,
         )  # fmt: skip
-        _draw_sources(panels["b"], loudest, plan.language)
-        _draw_losses(panels["c"], plan)
+        draw_sources(panels["b"], loudest, plan.language)
+        draw_losses(panels["c"], plan.sources, plan.language)
         figure.suptitle(f"{plan.title}\n{plan.label}", fontsize=11)
         return figure
+
+
+def _joined(stretches: pd.DataFrame) -> pd.DataFrame:
+    """With each one's ``band`` of screening. Neighbours in one band become one, since there are thousands."""
+    band = np.digitize(-stretches["screening"], _EDGES)
+    run = changes(band, stretches["segment"].to_numpy()).cumsum()
+    kept = dict.fromkeys(("source", "band", "x1", "y1"), "first") | {
+        "x2": "last",
+        "y2": "last",
+        "energy": "sum",
+    }
+    return stretches.assign(band=band).groupby(run).agg(kept)
 
 
 def _ends(plan: Plan) -> np.ndarray:
@@ -133,8 +149,9 @@ def _draw_site(axes: Axes, plan: Plan, reach: float) -> None:
 def _draw_stretches(axes: Axes, plan: Plan, reach: float) -> None:
     stretches, language, ends = plan.stretches, plan.language, _ends(plan)
     share = 100 * stretches["energy"].to_numpy() / stretches["energy"].sum()
-    band = np.digitize(-stretches["screening"], _EDGES)
-    inside = shapely.intersects(shapely.linestrings(ends), shapely.box(-reach, -reach, reach, reach))
+    band = stretches["band"].to_numpy()
+    lines = shapely.linestrings(ends)
+    inside = shapely.intersects(lines, shapely.box(-reach, -reach, reach, reach))
     labels = [
         say("in_view", language),
         *(say("screened_by", language, low=int(a), high=b) for a, b in pairwise(_EDGES)),
@@ -149,16 +166,14 @@ def _draw_stretches(axes: Axes, plan: Plan, reach: float) -> None:
                     ends[chosen], colors=colour, lw=2.6, capstyle="round", zorder=6 - 0.1 * number, label=text
                 )
             )
-    middles = ends.mean(axis=1)
+    feet = shapely.get_coordinates(shapely.shortest_line(lines, shapely.Point(0, 0)))[::2]
     matters = stretches["source"].isin(plan.sources["source"][plan.sources["share"] >= 1]).to_numpy()
     fans = np.concatenate([np.zeros_like(ends[:, :1]), ends], axis=1)[(band == 0) & matters]
     axes.add_collection(PolyCollection(list(fans), fc="#fbe0da", ec="#fbe0da", lw=0.3, zorder=0.5))
-    if (beyond := share[~inside].sum()) >= 0.5:
-        axes.set_title(say("beyond", language, share=beyond), fontsize=9)
-    within = np.abs(middles).max(axis=1) < 0.85 * reach
+    within = np.abs(feet).max(axis=1) < 0.85 * reach
     for name in plan.sources["source"].iloc[:4]:
         if len(own := np.flatnonzero((stretches["source"] == name) & within)):
-            _name(axes, name, middles[own[np.argmin(np.hypot(*middles[own].T))]])
+            _name(axes, name, feet[own[np.argmin(np.hypot(*feet[own].T))]])
 
 
 def _name(axes: Axes, name: str, xy: Any) -> None:
@@ -185,50 +200,3 @@ def _draw_works(axes: Axes, plan: Plan) -> None:
                 [0, middle[0]], [0, middle[1]], color=colour, lw=0.8, ls="--" if screened else "-", zorder=5
             )
             _name(axes, source.source, middle)
-
-
-def _bare(axes: Axes, title: str, names: list[str]) -> None:
-    axes.set_title(title, fontsize=10)
-    axes.set_yticks(range(len(names)), names, fontsize=9)
-    axes.set_ylim(len(names) - 0.4, -0.6)
-    axes.tick_params(axis="y", length=0)
-    axes.spines[["top", "right", "left"]].set_visible(False)
-
-
-def _draw_sources(axes: Axes, sources: pd.DataFrame, language: str) -> None:
-    if sources.empty:
-        axes.set_axis_off()
-        return
-    base, rows = 5 * np.floor(sources["level"].min() / 5) - 5, np.arange(len(sources))
-    axes.barh(rows, (sources["free_field"] - base).clip(lower=0).fillna(0), 0.6, base, color="#d5dfec")
-    axes.barh(rows, sources["level"] - base, 0.6, base, color=_COLOURS[-1])
-    for row, source in enumerate(sources.itertuples()):
-        axes.text(source.level, row, f"  {source.level:.1f} ({source.share:.0f} %)", va="center", fontsize=9)
-    highest = sources[["level", "free_field"]].max(axis=None)
-    axes.set_xlim(base, max(highest + 1, base + 1.35 * (sources["level"].max() - base)))
-    names = [short(source_name(name, language)) for name in sources["source"]]
-    _bare(axes, say("loudest", language), names)
-
-
-def _draw_losses(axes: Axes, plan: Plan) -> None:
-    traced = plan.sources[plan.sources["source"] != FAINT]
-    if traced.empty:
-        axes.set_axis_off()
-        return
-    source = traced.iloc[0]
-    steps = source[list(ON_THE_WAY)].to_numpy(float)
-    after = source["free_field"] + steps.cumsum()
-    low, high = min(after.min(), source["free_field"]), max(after.max(), source["free_field"])
-    base = 5 * np.floor(low / 5) - 5
-    lefts, widths = (
-        np.r_[base, after - steps, base],
-        np.r_[source["free_field"] - base, steps, after[-1] - base],
-    )
-    colours = ["#d5dfec", *np.where(steps > 0, _COLOURS[0], _COLOURS[3]), _COLOURS[-1]]
-    axes.barh(range(len(widths)), widths, 0.6, lefts, color=colours)
-    texts = [f"{source['free_field']:.1f}", *(f"{s:+.1f}" if abs(s) >= 0.05 else "0" for s in steps)]
-    for row, text in enumerate([*texts, f"{source['level']:.1f}"]):
-        axes.text(lefts[row] + max(widths[row], 0), row, f"  {text}", va="center", fontsize=9)
-    axes.set_xlim(base, high + 0.2 * (high - base))
-    names = [heading(name, plan.language) for name in ("free_field", *ON_THE_WAY, "level")]
-    _bare(axes, say("steps", plan.language, source=short(source["source"])), names)

@@ -69,20 +69,24 @@ def draw_things(axes: Axes, things: list[Thing], language: str, points_per_metre
 
 
 def _name_roads(axes: Axes, things: list[Thing]) -> None:
-    """Along the foot, each under its widest part, as far as there is room."""
+    """Each under its widest part, as far as there is room: at the foot, or just below a deck."""
     roads = sorted((t for t in things if t.kind in ("road", "bridge")), key=lambda t: -np.ptp(t.distance))
     per_character = _CHARACTER * np.ptp(axes.get_xlim())
-    placed: dict[str, float] = {}
+    placed: dict[str, tuple[str, float]] = {}
     for road in roads:
         name, middle = short(road.name), road.distance.mean()
-        if name not in placed and all(
-            abs(middle - at) > per_character * (len(name) + len(other)) / 2 for other, at in placed.items()
+        if name in placed or any(
+            kind == road.kind and abs(middle - at) < per_character * (len(name) + len(other)) / 2
+            for other, (kind, at) in placed.items()
         ):
-            placed[name] = middle
-            axes.annotate(
-                name, (middle, 0), (0, 2), xycoords=("data", "axes fraction"), textcoords="offset points",
-                ha="center", va="bottom", fontsize=_FIGURE_SIZE, zorder=7,
-            )  # fmt: skip
+            continue
+        placed[name] = (road.kind, middle)
+        style: dict[str, Any] = {"ha": "center", "fontsize": _FIGURE_SIZE, "zorder": 7}
+        if road.kind == "bridge":
+            under = road.bottom[len(road.bottom) // 2] - 1.2 * DECK_DEPTH
+            axes.text(middle, under, name, va="top", path_effects=casing(1.8, "white"), **style)
+        else:
+            axes.text(middle, 0.005, name, va="bottom", transform=axes.get_xaxis_transform(), **style)
 
 
 def draw_floors(
