@@ -219,11 +219,11 @@ def test_a_long_table_is_cut_in_the_report_but_whole_in_the_workbook(tmp_path):
     towers = houses(*((x, 60 + x / 10, x + 5, 65 + x / 10) for x in range(0, 1000, 50)), floors=[10] * 20)
     result = assess(tmp_path, buildings=towers, assessment={"zone": 2, "range": 500})
     shown = captioned(docx.Document(result.report), WORDS["en"][0])
-    assert len(shown.rows) == 1 + 2 * 120 and "tables.xlsx has all" in shown._tbl.getnext().text
+    assert len(shown.rows) == 2 + 2 * 120 and "tables.xlsx has all" in shown._tbl.getnext().text
     assert result.receivers.loc[result.receivers["exceedance"].idxmax(), "name"] in {
         row.cells[1].text for row in shown.rows
     }
     limits = [
-        row[6] for row in load_workbook(result.workbook)["3 Results"].iter_rows(3, values_only=True) if row[1]
+        row[6] for row in load_workbook(result.workbook)["3 Results"].iter_rows(4, values_only=True) if row[1]
     ]
     assert limits == [60, 50] * 200
