@@ -60,7 +60,7 @@ class Chainages:
         return Layer(np.array(lines, dtype=object), TICK, legend, tuple(labels))
 
     def _chosen(self, window: Window) -> list[Route]:
-        """All of a few roads; of many, those that are assessed or have a given chainage, or else the longest."""
+        """All of a few roads; of many, those that the project names, or else the longest."""
         rows = self.roads.sindex.query(window.outline)
         in_view = (
             self.roads.iloc[rows].intersection(window.outline).length.groupby(self.keys.iloc[rows]).sum()
