@@ -77,6 +77,9 @@ def find_sections(scene: Scene, roadside: Roadside, method: MethodSettings) -> l
     for number in np.unique(group[heard]):
         own = np.flatnonzero(group == number)
         loudest = own[loudest_row(roads.iloc[own], emission.select(own))]
+        # Of equally loud features the highest carries farthest, since the ground takes less from it.
+        equal = own[np.isclose(emission.level[own], emission.level[loudest]).all(axis=(1, 2))]
+        loudest = max([loudest, *equal], key=roads["elevation"].to_numpy().__getitem__)
         rows = np.unique(roads["site_row"].to_numpy()[own])
         route = roadside.route(int(roads["site_row"].iloc[loudest]))
         spans = [

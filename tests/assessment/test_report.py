@@ -198,6 +198,7 @@ def test_a_construction_site_without_roads(tmp_path):
         grid={"spacing": 50},
         draw_sheets=False,
     )
+    assert result.record["assessment"]["construction"] == {"receivers_above": 1, "sites_above": 0}
     book = load_workbook(result.workbook)
     assert [cell.value for cell in book["Construction distance"][4]][-2:] == pytest.approx(
         [111.9, 629.5], abs=0.1

@@ -105,3 +105,18 @@ def test_check_lists_the_faults_of_all_variants():
     variants = {"a": {"surface": "velvet"}, "b": {"speed": 40, "road": "G9"}}
     (fault,) = gisnoise.check_project(roads=road(), traffic=traffic(), variants=variants).faults
     assert [line[:12] for line in fault.splitlines()] == ["[variants.a]", "[variants.b]"]
+
+
+@pytest.mark.parametrize("local", [False, True])
+def test_the_walls_of_gisnoise_barrier_serve_as_a_variant(tmp_path, local):
+    roads, school = road(), receivers(PLACE, zone=["4a"], background_day=[50], background_night=[40])
+    if local:
+        roads, school = (
+            each.set_geometry(each.translate(-X, -Y)).set_crs(None, allow_override=True)
+            for each in (roads, school)
+        )
+    site = {"roads": roads, "receivers": school, "traffic": traffic(large=30)}
+    gisnoise.design_barriers(None, tmp_path / "walls", **site)
+    variants = {"designed": {"barriers": str(tmp_path / "walls/barriers.gpkg")}}
+    result = run(tmp_path / "out", variants, grid={"spacing": 100}, **site)
+    assert result.receivers["exceedance"].max() > 0 and result.variants["designed"]["exceedance"].max() == 0

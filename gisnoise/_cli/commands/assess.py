@@ -47,14 +47,22 @@ def command(
         )
     tell_of_map(result.record, output)
     facts = result.record["assessment"]
-    for name, case in {"": facts, **facts["variants"]}.items():
+    cases = {"": facts, **facts["variants"]} if facts["road_scenarios"] else {}
+    for name, case in cases.items():
         logger.info(
             "%s: %d of %d assessed receivers and %d of %d buildings exceed a limit.",
-            f"With {name}" if name else f"Grade {result.grade}",
+            f"With {name}" if name else f"Road traffic (grade {result.grade})",
             case["receivers_above"],
             facts["receivers"],
             case["buildings_above"],
             facts["buildings"],
+        )
+    if works := facts["construction"]:
+        logger.info(
+            "Construction: %d of %d assessed receivers exceed a limit. Sites above theirs: %d.",
+            works["receivers_above"],
+            facts["receivers"],
+            works["sites_above"],
         )
     if facts["receivers_without_level"]:
         logger.warning("%d receivers lack a level, and are not judged.", facts["receivers_without_level"])

@@ -167,16 +167,14 @@ def _receiver_table(works: Works, t: Words, brief: bool) -> Table:
         works.receivers,
         [t("Without road traffic. A dash means that the limit is met.", "不含道路交通噪声。“—”表示达标。")],
     )
-    if (
-        brief
-        and (faint := (found["contribution"] < found["limit"] - _FAINT) & ~(found["exceedance"] > 0)).any()
-    ):
-        found = found[~faint]
+    heard = (found["contribution"] >= found["limit"] - _FAINT) | (found["exceedance"] > 0)
+    if brief and not (listed := found["name"].isin(found["name"][heard])).all():
+        found = found[listed]
         notes.append(
             t(
-                f"Rows within the limit whose contribution is over {_FAINT} dB below it are in tables.xlsx "
-                "only.",
-                f"达标且贡献值比标准值低 {_FAINT} dB 以上的结果仅列于 tables.xlsx。",
+                f"Receivers that meet the limit, with contributions over {_FAINT} dB below it, are in "
+                "tables.xlsx only.",
+                f"达标且贡献值比标准值低 {_FAINT} dB 以上的保护目标仅列于 tables.xlsx。",
             )
         )
     if brief and len(found) > MOST_POINTS:

@@ -2,6 +2,7 @@
 
 import math
 
+from gisnoise._assessment.criteria import time_of
 from gisnoise._assessment.result import Results
 from gisnoise._assessment.zones import ASSUMED_ZONE, stated_zone
 from gisnoise._products.report.model import Cell, Chapter, Column, Heading, Table
@@ -79,8 +80,13 @@ def _zoning(results: Results, t: Words) -> str:
 
 
 def _backgrounds(results: Results, t: Words) -> str:
-    settings, facades, rows = results.project.assessment, results.facades, results.base.outcome.rows
-    text = t("Backgrounds are those given for each receiver.", "背景值采用各预测点的给定值。")
+    settings, site, facades = results.project.assessment, results.base.site, results.facades
+    columns = list({f"background_{time_of(each.period)}" for each in t.scenarios})
+    sentences = []
+    if site.receivers[columns].notna().any(axis=None):
+        sentences.append(
+            t("A receiver's own background is used where it is given.", "已给定背景值的预测点采用给定值。")
+        )
     defaults = {"day": settings.background_day, "night": settings.background_night}
     if stated := [
         t(
@@ -90,22 +96,30 @@ def _backgrounds(results: Results, t: Words) -> str:
         for time, level in defaults.items()
         if level
     ]:
-        text += t(
-            f" Where there is none, the project's {t.listing(stated)} are used.",
-            f"未给定的，取{t.listing(stated)}。",
+        sentences.append(
+            t(
+                f"Places without their own take {t.listing(stated)}.",
+                f"未单独给定背景值的位置，取{t.listing(stated)}。",
+            )
         )
     if facades["borrowed"].any():
-        text += t(
-            " Façades without one take that of the nearest receiver.",
-            "建筑物立面缺少背景值时，类比距其最近的预测点。",
+        sentences.append(
+            t(
+                "Façades without one take that of the nearest receiver.",
+                "建筑物立面缺少背景值时，类比距其最近的预测点。",
+            )
         )
-    if rows["background"].isna().any() or results.base.outcome.facades["background"].isna().any():
-        text += t(
-            " Some places have no background. Their predicted level is the contribution alone, and so too "
-            "low.",
-            "部分预测位置缺少背景值，其预测值暂取贡献值，结果偏低。",
+    if not sentences or any(
+        points[columns].isna().any(axis=None) for points in (results.base.outcome.points, facades)
+    ):
+        sentences.append(
+            t(
+                "Backgrounds are lacking. Without one, the predicted level is the contribution alone, and "
+                "so too low.",
+                "尚缺背景值；缺少背景值处的预测值暂取贡献值，结果偏低。",
+            )
         )
-    return text
+    return t(" ", "").join(sentences)
 
 
 def range_text(results: Results, t: Words) -> str:

@@ -141,6 +141,10 @@ def _about_targets(results: Results, t: Words) -> str:
             f"水平间距不大于 {spacing:g} m，表中按建筑物、功能区和楼层列出受影响最大的点。"
             "跨两类功能区的建筑物分别列出，名称后注明类别。",
         )
+        text += t(
+            " A building without a name is called B and the number of its feature in the layer.",
+            "未命名的建筑物以 B 加其在图层中的要素编号表示。",
+        )
     return text.strip()
 
 

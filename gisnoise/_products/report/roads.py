@@ -22,8 +22,8 @@ _CHART_COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#56b4e
 
 
 def loudness(section: Section) -> float:
-    """Over all scenarios [dB(A)]."""
-    return float(sum_levels(section.road.emission.level.ravel()))
+    """At 100 m, over all scenarios [dB(A)]."""
+    return float(sum_levels(total_levels(section.road, 100.0, RECEIVER_HEIGHT).ravel()))
 
 
 def section_name(section: Section) -> str:
@@ -38,7 +38,7 @@ def _chosen(sections: Sequence[Section], brief: bool, t: Words) -> tuple[list[Se
     loudest = np.argsort([-loudness(each) for each in sections], kind="stable")[:_MOST_SECTIONS]
     note = t(
         f"These are the {_MOST_SECTIONS} loudest of {len(sections):,} sections; tables.xlsx has all.",
-        f"共 {len(sections)} 个路段，表中列出源强最大的 {_MOST_SECTIONS} 个，全部结果见 tables.xlsx。",
+        f"共 {len(sections)} 个路段，表中列出影响最大的 {_MOST_SECTIONS} 个，全部结果见 tables.xlsx。",
     )
     return [sections[position] for position in np.sort(loudest)], [note]
 
@@ -50,7 +50,7 @@ def _form(section: Section, t: Words) -> str:
     if first["structure"] == "bridge":
         parts.append(t.word("bridge"))
     if first["gradient"]:
-        parts.append(t("gradient {:g} %", "纵坡 {:g}%").format(round(abs(first["gradient"]), 1)))
+        parts.append(t("gradient {:g}\u00a0%", "纵坡 {:g}%").format(round(abs(first["gradient"]), 1)))
     if first["elevation"] > 0:
         parts.append(t("{}\u00a0m high", "路面离地\u00a0{}\u00a0m").format(shown(first["elevation"])))
     return t(", ", "，").join(parts)
@@ -210,6 +210,6 @@ def _chart(results: Results, section: Section, t: Words) -> Figure:
     name = section_name(section)
     title = t(
         f"Contribution against distance on the loudest section, {name}",
-        f"源强最大路段（{name}）交通噪声衰减曲线",
+        f"影响最大路段（{name}）交通噪声衰减曲线",
     )
     return Figure(title, picture.getvalue())

@@ -23,6 +23,8 @@ _ZONE_EDGE = Style(Depth.GROUND + 1, line="#5b3fa8", width=0.22, dashes=(1.8, 0.
 _ABOVE = Style(Depth.BUILDINGS + 0.5, line=INK, width=0.7)
 _FILLED_ABOVE = Style(Depth.BUILDINGS + 1, fill="#e0001b", line=INK, width=0.12)
 _RECEIVER_ABOVE = Style(Depth.POINTS + 1, fill="#e0001b", line="white", width=0.3, marker="o", size=2.9)
+_NAME = Style(Depth.POINTS - 1, fill=INK, marker="o", size=0.6, label_size=5.5)
+_MOST_NAMES = 30
 _MEASURE = Style(Depth.MARKED + 1, line="#ff00b4", width=0.7, casing="#3d002b")
 _CHANGED_ROAD = Style(Depth.ROADS + 3, line="#ff00b4", width=0.4, dashes=(2, 1))
 
@@ -64,21 +66,26 @@ def exceedance_theme(project: Project, layers: dict[str, GeoDataFrame], scenario
     )
 
 
-def facade_theme(project: Project, layers: dict[str, GeoDataFrame], scenario: Scenario) -> Theme:
-    """Buildings in the colour of their loudest façade, on the scale of the ordinary sheets."""
+def facade_theme(project: Project, layers: dict[str, GeoDataFrame], scenario: Scenario, named: bool) -> Theme:
+    """Buildings in the colour of their loudest façade, on the scale of the ordinary sheets.
+
+    If `named`, those that exceed their limit the most bear their names.
+    """
     t, edges = speaker(project.language), colours.band_edges(project.sheets)
     buildings = _of(layers["buildings"], scenario).dropna(subset="contribution")
     band, fills = np.searchsorted(edges, buildings["contribution"], side="right"), colours.band_colours(edges)
 
     def draw(window: Window) -> list[Layer]:
-        above = buildings.geometry[buildings["exceedance"] > 0]
+        above = buildings[buildings["exceedance"] > 0]
+        worst = above[above.intersects(window.outline)].nlargest(_MOST_NAMES * named, "exceedance")
         style = Style(Depth.BUILDINGS + 1, line="#3f4247", width=0.1)
         return [
             *(
                 cut_layer(window, buildings.geometry[band == i], replace(style, fill=fills[i]))
                 for i in set(band)
             ),
-            cut_layer(window, above, _ABOVE, t("Building above its limit", "超标建筑物")),
+            cut_layer(window, above.geometry, _ABOVE, t("Building above its limit", "超标建筑物")),
+            cut_layer(window, worst.representative_point(), _NAME, labels=worst["name"]),
             _zone_edges(window, layers["zones"], project.language),
         ]
 

@@ -74,8 +74,9 @@ def draw_assessment(
     composer = Composer(job.site, project, job.label, job.run.findings)
     areas = composer.areas()
     telling = shown if project.assessment.scenarios else _with_exceedance(shown, base)
+    placed = "building" in base.outcome.points
     themes = [exceedance_theme(project, layers, each) for each in telling]
-    themes += [facade_theme(project, layers, each) for each in telling if len(layers["buildings"])]
+    themes += [facade_theme(project, layers, each, placed) for each in telling if len(layers["buildings"])]
     batches = {"": (areas, themes, _FOLDER)}
     for change in changes:
         own = [difference_theme(project, change.case, change.bands, each) for each in telling]

@@ -87,7 +87,10 @@ def judge_places(job: Job, places: Places) -> Outcome:
         chosen = most_exposed(places.facades["group"].to_numpy(), margins[:, : len(scenarios) or None])
         placed = _as_targets(places.facades.iloc[chosen], first=len(job.site.receivers))
         rows = on_facades.iloc[(chosen[:, None] * count + np.arange(count)).ravel()]
-        rows = rows.assign(name=placed["name"].to_numpy().repeat(count), method=job.label)
+        rows = rows.assign(
+            name=placed["name"].to_numpy().repeat(count),
+            method=[job.label_of(each) for each in job.scenarios] * len(placed),
+        )
         points = pd.concat([part for part in (points, placed) if len(part)], ignore_index=True)
         both = pd.concat([part for part in (table, rows) if len(part)], ignore_index=True)
         table = both[[*rows.columns, *both.columns.difference(rows.columns)]]

@@ -7,6 +7,7 @@ from typing import Any
 
 from gisnoise._assessment.exceedance import LimitMap
 from gisnoise._assessment.result import Case, Results
+from gisnoise._levels.receivers import compile_kernels
 from gisnoise._products.folder import open_output
 from gisnoise._products.names import safe_file_names
 from gisnoise._products.report.chapters import write_documents
@@ -44,6 +45,8 @@ def run_assessment(
     names = [REPORT, WORKBOOK, *map_names(job, prefixes.values()), *(sheet_names if sheets else ())]
     with open_output(output, inputs=job.inputs) as folder:
         claim_map(job, folder, sheets=sheets, others=names)
+        with run.stage("compile", "Loading the kernels (the first run compiles them)"):
+            compile_kernels(job.scene)
         outcome = judge_places(job, places)
         mapped = stage_map(
             job, grid, folder, sheets=sheets, receivers=with_stations(outcome.table, outcome.points)
@@ -72,7 +75,7 @@ def run_assessment(
                 differences,
                 run.findings,
             )
-        facts: dict[str, Any] = mapped.facts | {"assessment": record_facts(results)}
+        facts: dict[str, Any] = mapped.facts | {"assessment": record_facts(results, construction)}
         facts["receivers"] += len(places.facades) - (len(outcome.points) - len(places.listed))
         record = write_record(job, folder, facts)
         folder.publish()

@@ -11,6 +11,7 @@ from gisnoise._assessment.roadside import ground_round
 from gisnoise._assessment.sections import compliance_rows
 from gisnoise._layers.others import RECEIVER_HEIGHT
 from gisnoise._workflows.assess.places import Places
+from gisnoise._workflows.construction import ConstructionTables
 from gisnoise._workflows.job import Job
 
 
@@ -61,8 +62,8 @@ def _warn_of_a_narrow_map(job: Job, compliance: pd.DataFrame) -> None:
         )
 
 
-def record_facts(results: Results) -> dict[str, Any]:
-    """The record's summary."""
+def record_facts(results: Results, works: ConstructionTables | None) -> dict[str, Any]:
+    """The record's summary. Its counts are those of road noise, but for ``construction``."""
 
     def counts(case: Case) -> dict[str, int]:
         rows, buildings = case.outcome.rows, case.outcome.buildings
@@ -73,6 +74,7 @@ def record_facts(results: Results) -> dict[str, Any]:
 
     rows = results.base.outcome.rows
     return {
+        "road_scenarios": len(results.scenarios),
         "grade": results.grade.value,
         "range": min(results.reach, 5000),
         "receivers": results.base.outcome.points["target"].nunique(),
@@ -81,4 +83,13 @@ def record_facts(results: Results) -> dict[str, Any]:
         "facade_points": len(results.facades),
         **counts(results.base),
         "variants": {case.name: counts(case) for case in results.variants},
+        "construction": works and _construction_facts(works),
+    }
+
+
+def _construction_facts(works: ConstructionTables) -> dict[str, int]:
+    receivers, boundary = works.receivers, works.boundary
+    return {
+        "receivers_above": receivers["name"][receivers["exceedance"] > 0].nunique() if len(receivers) else 0,
+        "sites_above": boundary["site"][boundary["exceedance"] > 0].nunique(),
     }
