@@ -36,6 +36,9 @@ def test_python_examples_run(page, tmp_path):
     names = {"gisnoise": gisnoise}
     for block in blocks(page, "python"):
         exec(compile(block.text, block.place, "exec"), names)
+    for result in names.values():
+        if type(result).__module__.startswith("gisnoise.") and hasattr(result, "_repr_html_"):
+            assert "<table>" in result._repr_html_()
 
 
 def write_estate():
