@@ -14,6 +14,7 @@ from gisnoise._scene.ranges import Flags, Floats, Indices
 JOIN_DISTANCE = 0.5  # [m]
 SAME_LEVEL = 2.0  # roads nearer to each other in height than this meet [m]
 MOST_DEFLECTION = 45.0  # [°]
+_DOUBLING_BACK = 175.0  # a line that turns by more lies on the other, as a viaduct does on a road [°]
 _HEADING_LENGTH = 2.0  # an end's heading is taken over this length, to ignore a ragged last vertex [m]
 
 
@@ -27,7 +28,7 @@ class Chains(NamedTuple):
 
 
 def join_features(roads: GeoDataFrame) -> Chains:
-    """Two ends always join; where more meet, those of least deflection do, up to 45°."""
+    """Two ends join unless they double back; where more meet, those of least deflection do, up to 45°."""
     partner = _pair_ends(roads).tolist()
     taken = [False] * len(roads)
     ends: list[int] = []
@@ -66,6 +67,7 @@ def _pair_ends(roads: GeoDataFrame) -> Indices:
     _, node = connected_components(coo_array((np.ones(len(a)), (a, b)), shape=(len(lines), len(lines))))
     deflection = _deflection(heading[a], heading[b])
     allowed = (np.bincount(node)[node[a]] == 2) | (deflection <= MOST_DEFLECTION + 1e-6)
+    allowed &= deflection < _DOUBLING_BACK
 
     # The small additions only decide between ends that are about as straight, as on and under a viaduct.
     cost = deflection + 2.0 * gap

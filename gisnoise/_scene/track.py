@@ -23,6 +23,7 @@ from gisnoise._scene.ranges import (
 
 TOLERANCE = 0.02  # vertices that stray less from a straight line are dropped [m]
 MITRE_LIMIT = 2.0
+_TAPER = 30.0  # a limited mitre narrows the road for at most this far from its vertex [m]
 _GAP = 10.0  # between the stations of two chains [m]
 
 
@@ -93,13 +94,16 @@ def lay_track(roads: GeoDataFrame) -> tuple[Track, pd.DataFrame]:
     known = known[
         _simplified(np.column_stack([station, xyz[:, 2]])[known], np.cumsum(changes(piece[known])) - 1)
     ]
+    at, plan, mitre = _tapered(
+        station[kept], xyz[kept, :2], _mitres(xyz[kept, :2], chain[kept], chains.closed), chain[kept]
+    )
     track = Track(
         start=station[chain_first],
         stop=station[chain_stop - 1],
         closed=chains.closed,
-        station=station[kept],
-        plan=xyz[kept, :2],
-        mitre=_mitres(xyz[kept, :2], chain[kept], chains.closed),
+        station=at,
+        plan=plan,
+        mitre=mitre,
         profile_station=station[known],
         profile=xyz[known, 2],
     )
@@ -144,3 +148,19 @@ def _mitres(plan: Floats, chain: Indices, closed: Flags) -> Floats:
     mean = 0.5 * (left[before] + left[after])
     size = np.maximum(np.hypot(*mean.T), 1e-9)
     return mean * (np.minimum(1.0 / size, MITRE_LIMIT) / size)[:, None]
+
+
+def _tapered(station: Floats, plan: Floats, mitre: Floats, chain: Indices) -> tuple[Floats, Floats, Floats]:
+    """Add a vertex of full width on each side of a hairpin, whose limited mitre falls short of it."""
+    step, length = np.diff(plan, axis=0), np.diff(station)
+    left = np.column_stack([-step[:, 1], step[:, 0]]) / np.maximum(np.hypot(*step.T), 1e-9)[:, None]
+    reach = np.column_stack([(mitre[:-1] * left).sum(axis=1), (mitre[1:] * left).sum(axis=1)])
+    segment, at_stop = np.nonzero((reach < 0.99) & ((chain[1:] == chain[:-1]) & (length > 1.0))[:, None])
+    taper = exact(np.minimum(_TAPER, length[segment] / 3))
+    along = np.where(at_stop, length[segment] - taper, taper)
+    points = plan[segment] + step[segment] * (along / length[segment])[:, None]
+    return (
+        np.insert(station, segment + 1, station[segment] + along),
+        np.insert(plan, segment + 1, points, axis=0),
+        np.insert(mitre, segment + 1, left[segment], axis=0),
+    )
