@@ -60,7 +60,7 @@ def map_noise(
     OutputError
         If the results cannot be written. Earlier ones then stay as they were.
     """
-    job = load_job(_project_file(project), settings, Run(threads, scheduler, progress))
+    job = load_job(project, settings, Run(threads, scheduler, progress))
     sheets = output is not None if draw_sheets is None else draw_sheets
     folder = Path(tempfile.mkdtemp(prefix="gisnoise-") if output is None else output).absolute()
     with ExitStack() as cleanup:
@@ -85,7 +85,7 @@ def point_levels(
     The parameters are those of `map_noise`. Files are written only if there is an `output`.
     ``attrs["warnings"]`` lists the run's warnings.
     """
-    job = load_job(_project_file(project), settings, Run(threads, None, progress))
+    job = load_job(project, settings, Run(threads, None, progress))
     table = run_points(job, None if output is None else Path(output))
     table.attrs["warnings"] = [warning.message for warning in job.run.findings.warnings]
     return table
@@ -128,14 +128,3 @@ def map_batch(
         raise InputError(f"Give {'one project file with `by`' if by else 'project files'}, not {len(files)}.")
     items = project_items(files, settings) if by is None else route_items(files[0], settings, by, only)
     return run_batch(items, Path(output), run, sheets=draw_sheets)
-
-
-def _project_file(project: object) -> Path | None:
-    if project is None:
-        return None
-    if not isinstance(project, str | os.PathLike):
-        raise InputError(
-            f"The first argument is a {type(project).__name__}, but must be the path of a project file. "
-            "Give layers by name: roads=…, buildings=…."
-        )
-    return Path(project)

@@ -16,8 +16,9 @@ import shapely
 import gisnoise
 from gisnoise._products.charts.frame import finish, panels
 from gisnoise._products.fonts import plot_style
+from gisnoise._project.choices import FOREIGN_MODELS, STANDARDS
 from gisnoise._straight.agreement import error_table
-from gisnoise._straight.methods import CHINESE, FOREIGN, IN_FULL, SHORTCUT
+from gisnoise._straight.methods import IN_FULL, SHORTCUT
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "validation.md"
@@ -109,7 +110,7 @@ def published_table() -> str:
 
 
 def measured_table() -> str:
-    common = [*CHINESE, SHORTCUT, *FOREIGN, "cnossos-2015"]
+    common = [*STANDARDS, SHORTCUT, *FOREIGN_MODELS, "cnossos-2015"]
     theirs = errors(measured_levels(as_published=True, methods=common))
     ours = errors(measured_levels(as_published=False, methods=[*common, *IN_FULL]))
     rows = [[f"`{name}`", *_figures(theirs, name), *_figures(ours, name)] for name in ours.index]
@@ -147,7 +148,7 @@ def speed_table() -> str:
 
 def draw(path: Path) -> None:
     """Predicted against measured levels, in the source's conditions."""
-    predictions = measured_levels(as_published=True, methods=[*CHINESE, SHORTCUT, *FOREIGN])
+    predictions = measured_levels(as_published=True, methods=[*STANDARDS, SHORTCUT, *FOREIGN_MODELS])
     figures = errors(predictions)
     with plot_style():
         figure, grid = panels(len(figures), 5, (2.3, 2.6), margin=0.8)

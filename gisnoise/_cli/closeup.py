@@ -3,15 +3,15 @@
 import logging
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
 from gisnoise._cli import options, terminal
+from gisnoise._cli.options import Command
 from gisnoise._cli.settings import read_flags, setting_options
 
 logger = logging.getLogger(__name__)
-_Command = TypeVar("_Command", bound=Callable[..., Any])
 
 _OPTIONS = (
     options.project_argument,
@@ -36,7 +36,7 @@ _OPTIONS = (
 )
 
 
-def closeup_options(command: _Command) -> _Command:
+def closeup_options(command: Command) -> Command:
     """The project, the point, the scenarios and the output."""
     for option in reversed(_OPTIONS):
         command = option(command)

@@ -8,7 +8,7 @@ import click
 
 from gisnoise._cli import terminal
 
-_Command = TypeVar("_Command", bound=Callable[..., Any])
+Command = TypeVar("Command", bound=Callable[..., Any])
 
 project_argument = click.argument("project", type=click.Path(exists=True, path_type=Path))
 
@@ -31,7 +31,7 @@ sheets_option = click.option(
 )
 
 
-def verbosity_options(command: _Command) -> _Command:
+def verbosity_options(command: Command) -> Command:
     """Add ``-v`` and ``-q``. `gisnoise` itself and all its subcommands get them unasked."""
     for names, verbosity, text in (
         (("-q", "--quiet"), terminal.QUIET, "Show errors only."),

@@ -3,15 +3,17 @@
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
-_Command = TypeVar("_Command", bound=Callable[..., Any])
+from gisnoise._cli.options import Command
+from gisnoise._project.choices import FOREIGN_MODELS, STANDARDS
+
 _FILE = click.Path(exists=True, path_type=Path)
 _POSITIVE, _FLOW = click.FloatRange(min=0, min_open=True), click.FloatRange(min=0)
-_STANDARDS = click.Choice(["hj2.4-2021", "hj2.4-2009", "jtg-b03-2006", "jtj005-96"], case_sensitive=False)
-_MODELS = click.Choice(["tnm", "cnossos", "crtn", "rls90", "asj2008"], case_sensitive=False)
+STANDARD_CHOICE = click.Choice(STANDARDS, case_sensitive=False)
+MODEL_CHOICE = click.Choice(FOREIGN_MODELS, case_sensitive=False)
 _ROAD_DEFAULT = "roads.defaults."
 # The public functions' own parameters, beside which the settings are passed.
 _NOT_SETTINGS = ("project", "projects", "output", "by", "draw_sheets", "threads", "scheduler", "progress")
@@ -55,8 +57,8 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
             "help": "Lanes, where a road has none.  [default: 2]",
         },
     ),
-    "standard": ("method.standard", {"type": _STANDARDS, "help": "[default: hj2.4-2021]"}),
-    "emission": ("method.emission", {"type": _MODELS, "help": "A foreign emission model."}),
+    "standard": ("method.standard", {"type": STANDARD_CHOICE, "help": "[default: hj2.4-2021]"}),
+    "emission": ("method.emission", {"type": MODEL_CHOICE, "help": "A foreign emission model."}),
     "crs": ("crs", {"metavar": "CRS", "help": "The working CRS, such as EPSG:4547."}),
     "language": ("language", {"type": click.Choice(["en", "zh"]), "help": "Of the results.  [default: en]"}),
 }
@@ -90,10 +92,10 @@ set_option = click.option(
 )
 
 
-def setting_options(*, grid: bool) -> Callable[[_Command], _Command]:
+def setting_options(*, grid: bool) -> Callable[[Command], Command]:
     """Add the flags to a command, which hands them all to `read_flags`."""
 
-    def decorate(command: _Command) -> _Command:
+    def decorate(command: Command) -> Command:
         command = set_option(command)
         for name, (_, details) in reversed((_FLAGS | _MAP_FLAGS if grid else _FLAGS).items()):
             command = click.option(f"--{name}", **details)(command)

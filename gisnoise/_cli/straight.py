@@ -2,17 +2,16 @@
 
 import logging
 import math
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
+from gisnoise._cli.options import Command
 from gisnoise._cli.settings import read_assignments, set_option
 
 logger = logging.getLogger(__name__)
 
-_Command = TypeVar("_Command", bound=Callable[..., Any])
 _Flags = dict[str, dict[str, Any]]
 _MOST_STEPS = 1000
 _ENDINGS = (".csv", ".xlsx", ".png", ".pdf", ".svg")
@@ -115,7 +114,7 @@ _METHOD: _Flags = {
 }
 
 
-def straight_options(command: _Command) -> _Command:
+def straight_options(command: Command) -> Command:
     """Add the optional project and the flags to a command, which hands them all to `read_flags`."""
     command = set_option(command)
     for name, details in reversed((_TRAFFIC | _NIGHT | _ROAD | _CHOICE | _METHOD).items()):

@@ -36,7 +36,7 @@ def thread_count() -> int:
 def compile_kernels(scene: Scene | None = None) -> None:
     """Compile the kernels that `scene` needs, or else the roads', or load them from the cache."""
     if scene is not None and scene.works is not None:
-        _from_works(scene.works, scene.arrays.relief, np.zeros(0, RECEIVER))
+        works_energies(scene.works, scene.arrays.relief, np.zeros(0, RECEIVER))
         if scene.roads.empty:
             return
     dtypes = (tables.ROAD, tables.LINE, tables.STRETCH, tables.NODE, tables.OUTLINE, tables.CORNER)
@@ -108,7 +108,8 @@ def _columns(x: ArrayLike, y: ArrayLike, height: ArrayLike) -> tuple[Floats, Flo
     return xs, ys, heights
 
 
-def _from_works(works: WorksArrays, relief: Relief, receivers: Records) -> Floats:
+def works_energies(works: WorksArrays, relief: Relief, receivers: Records) -> Floats:
+    """The construction sources' energy at each receiver, by phase."""
     energies = np.zeros((len(receivers), len(works.phases)))
     if len(works.sources):
         radiate(works, relief, make_scratch(works, relief, len(receivers)), receivers, energies)
@@ -129,7 +130,7 @@ def _energies(
             work = own.work if hasattr(own, "work") else make_workspace(arrays)
             own.work = run_kernel(arrays, work, receivers[batch], energies[batch])
         if works is not None:
-            from_works[batch] = _from_works(works, arrays.relief, receivers[batch])
+            from_works[batch] = works_energies(works, arrays.relief, receivers[batch])
         return len(receivers[batch])
 
     batches = range(0, len(receivers), _BATCH)

@@ -5,9 +5,8 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from gisnoise._project.base import Settings
+from gisnoise._project.choices import ForeignModel, Standard
 
-Standard = Literal["hj2.4-2021", "hj2.4-2009", "jtg-b03-2006", "jtj005-96"]
-ForeignModel = Literal["tnm", "cnossos", "crtn", "rls90", "asj2008"]
 SpeedMode = Literal["modelled", "design", "design-emission"]
 LowFlow = Literal["class", "total", "project", "off"]
 

@@ -13,6 +13,18 @@ from gisnoise.errors import InputError
 _ABOUT_THE_FILE = ("file", "layer", "encoding", "crs", "swap_xy", "units")
 
 
+def project_path(project: object) -> Path | None:
+    """The first argument of a public function, where a frame is a likely slip."""
+    if project is None:
+        return None
+    if not isinstance(project, str | os.PathLike):
+        raise InputError(
+            f"The first argument is a {type(project).__name__}, but must be the path of a project file. "
+            "Give layers by name: roads=…, buildings=…."
+        )
+    return Path(project)
+
+
 def assemble_project(file: Path | None, settings: Mapping[str, Any]) -> tuple[Project, dict[str, Any]]:
     """The project, and the frames that stand in for files, by the name of their table.
 

@@ -10,6 +10,7 @@ from gisnoise._emission.registry import MODELS, chosen_model
 from gisnoise._emission.settings import method_label
 from gisnoise._emission.spreading import low_flow_reading
 from gisnoise._findings import Findings
+from gisnoise._project.choices import FOREIGN_MODELS, STANDARDS
 from gisnoise._project.method import MethodSettings
 from gisnoise._straight.levels import OWN_PROPAGATION, with_propagation
 from gisnoise._straight.road import Propagation
@@ -17,12 +18,10 @@ from gisnoise.errors import InputError
 
 _Result = TypeVar("_Result")
 
-CHINESE = ("hj2.4-2021", "hj2.4-2009", "jtg-b03-2006", "jtj005-96")
-FOREIGN = tuple(name for name in MODELS if name not in CHINESE)
 SHORTCUT = "design-speed"
 IN_FULL = tuple(f"{name}-full" for name in OWN_PROPAGATION)
 EDITIONS = ("cnossos-2015", "cnossos-2021")
-NAMES = (*CHINESE, SHORTCUT, *FOREIGN, *EDITIONS, *IN_FULL)
+NAMES = (*STANDARDS, SHORTCUT, *FOREIGN_MODELS, *EDITIONS, *IN_FULL)
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ def named_method(name: str, base: MethodSettings) -> Method:
     if name not in NAMES:
         raise InputError(f"There is no method '{name}'. Choose from {', '.join(NAMES)}.")
     changes: dict[str, Any] = {"emission": name.split("-")[0]}
-    if name in CHINESE:
+    if name in STANDARDS:
         changes = {"standard": name, "emission": None}
     elif name == SHORTCUT:
         changes = {"standard": "hj2.4-2009", "emission": None, "speed": "design-emission"}

@@ -20,7 +20,7 @@ from gisnoise._levels.receivers import compile_kernels, compute_levels, thread_c
 from gisnoise._products.findings import claim_findings_file, write_findings
 from gisnoise._products.sheets import check_sheets
 from gisnoise._project.model import Project
-from gisnoise._project.overrides import assemble_project
+from gisnoise._project.overrides import assemble_project, project_path
 from gisnoise._workflows.assess.check import check_assessment
 from gisnoise._workflows.job import Job, Run, make_job
 from gisnoise.errors import InputError, OutputError
@@ -82,9 +82,7 @@ def check_project(
     InputError
         Only if the project file itself cannot be used.
     """
-    return run_check(
-        None if project is None else Path(project), settings, None if output is None else Path(output), Run()
-    )
+    return run_check(project_path(project), settings, None if output is None else Path(output), Run())
 
 
 def run_check(file: Path | None, settings: Mapping[str, Any], output: Path | None, run: Run) -> Check:

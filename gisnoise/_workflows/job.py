@@ -16,7 +16,7 @@ from gisnoise._levels.indicators import Indicator, find_indicators
 from gisnoise._products.manifest import file_hash
 from gisnoise._progress import Progress, no_progress
 from gisnoise._project.model import Project
-from gisnoise._project.overrides import assemble_project
+from gisnoise._project.overrides import assemble_project, project_path
 from gisnoise._scene.build import build_scene
 from gisnoise._scene.scene import Scene
 from gisnoise._traffic.model import Scenario
@@ -89,7 +89,7 @@ class Job:
 
 def load_job(file: Path | str | None, settings: Mapping[str, Any], run: Run) -> Job:
     """Read a project file, with `settings` on top as `assemble_project` takes them."""
-    path = None if file is None else Path(file)
+    path = project_path(file)
     with run.stage("read", "Reading the input"):
         project, frames = assemble_project(path, settings)
         site = read_site(project, run.findings, frames or None)

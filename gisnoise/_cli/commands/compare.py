@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from gisnoise._cli.straight import read_flags, show_and_save, straight_options
+from gisnoise._project.choices import FOREIGN_MODELS, STANDARDS
 
 
 @click.command("compare")
@@ -19,8 +20,8 @@ from gisnoise._cli.straight import read_flags, show_and_save, straight_options
     "--method",
     metavar="LIST",
     multiple=True,
-    help="Of hj2.4-2021, hj2.4-2009, jtg-b03-2006, jtj005-96, design-speed, tnm, cnossos, cnossos-2015, "
-    "crtn, rls90, asj2008, crtn-full, rls90-full, asj2008-full.  [default: all but cnossos-2015]",
+    help=f"Of {', '.join([*STANDARDS, *FOREIGN_MODELS])}, design-speed, cnossos-2015, "
+    "crtn-full, rls90-full, asj2008-full.  [default: all but cnossos-2015]",
 )
 @click.option(
     "--scenario",

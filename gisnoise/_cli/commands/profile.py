@@ -5,13 +5,13 @@ from typing import Any
 
 import click
 
-from gisnoise._cli.settings import _MODELS, _STANDARDS
+from gisnoise._cli.settings import MODEL_CHOICE, STANDARD_CHOICE
 from gisnoise._cli.straight import read_flags, show_and_save, straight_options
 
 
 @click.command("profile")
-@click.option("--standard", type=_STANDARDS, help="[default: hj2.4-2021]")
-@click.option("--emission", type=_MODELS, help="A foreign emission model.")
+@click.option("--standard", type=STANDARD_CHOICE, help="[default: hj2.4-2021]")
+@click.option("--emission", type=MODEL_CHOICE, help="A foreign emission model.")
 @click.option(
     "--propagation",
     type=click.Choice(["hj2.4", "own"]),

@@ -8,7 +8,7 @@ from gisnoise._equations.decibels import to_level
 from gisnoise._kernels.arrays import BUILDING, FOLIAGE, GROUND_ZONE, Records, Relief
 from gisnoise._kernels.points.arrays import WorksArrays
 from gisnoise._levels.explain.terms import COLUMNS, TERMS
-from gisnoise._levels.receivers import _from_works
+from gisnoise._levels.receivers import works_energies
 from gisnoise._scene.ranges import Floats
 from gisnoise._scene.relief import make_relief
 from gisnoise._scene.scene import Scene
@@ -73,10 +73,10 @@ def _stages(works: WorksArrays, relief: Relief, receiver: Records) -> dict[str, 
         return works._replace(outlines=works.outlines[~np.isin(kind, kinds)])
 
     return {
-        "distance": _from_works(bare._replace(absorption=0.0), flat, hard)[0],
-        "air": _from_works(bare, flat, hard)[0],
-        "screening": _from_works(without(BUILDING, GROUND_ZONE, FOLIAGE), relief, hard)[0],
-        "buildings": _from_works(without(GROUND_ZONE, FOLIAGE), relief, hard)[0],
-        "ground": _from_works(without(FOLIAGE), relief, treeless)[0],
-        "foliage": _from_works(works, relief, receiver)[0],
+        "distance": works_energies(bare._replace(absorption=0.0), flat, hard)[0],
+        "air": works_energies(bare, flat, hard)[0],
+        "screening": works_energies(without(BUILDING, GROUND_ZONE, FOLIAGE), relief, hard)[0],
+        "buildings": works_energies(without(GROUND_ZONE, FOLIAGE), relief, hard)[0],
+        "ground": works_energies(without(FOLIAGE), relief, treeless)[0],
+        "foliage": works_energies(works, relief, receiver)[0],
     }

@@ -9,7 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from gisnoise._products.charts.frame import finish, logarithmic, panels, say
 from gisnoise._products.fonts import plot_style
-from gisnoise._straight.methods import CHINESE, SHORTCUT
+from gisnoise._project.choices import STANDARDS
+from gisnoise._straight.methods import SHORTCUT
 
 _COLOURS = {
     "hj2.4-2021": "#000000",
@@ -105,4 +106,4 @@ def _line(name: str) -> dict[str, Any]:
 
 
 def _title(table: pd.DataFrame) -> str:
-    return "" if table["method"].isin([*CHINESE, SHORTCUT]).all() else _FOREIGN_NOTE
+    return "" if table["method"].isin([*STANDARDS, SHORTCUT]).all() else _FOREIGN_NOTE

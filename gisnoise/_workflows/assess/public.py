@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from gisnoise._api import _project_file
 from gisnoise._display import as_html
 from gisnoise._products.report.layers import with_stations
 from gisnoise._progress import Progress, no_progress
@@ -64,9 +63,8 @@ def assess(
 
     The parameters and errors are those of `map_noise`. Without sheets, the report has no maps.
     """
-    file, folder = _project_file(project), Path(output).absolute()
-    job = load_job(file, settings, Run(threads, scheduler, progress))
-    frames = assemble_project(file, settings)[1] if job.project.variants else {}
+    job, folder = load_job(project, settings, Run(threads, scheduler, progress)), Path(output).absolute()
+    frames = assemble_project(job.project_file, settings)[1] if job.project.variants else {}
     results, record = run_assessment(job, folder, sheets=draw_sheets, frames=frames)
     tables = {
         case.name: with_stations(case.outcome.table, case.outcome.points)

@@ -10,11 +10,10 @@ from gisnoise._equations.decibels import to_energy, to_level
 from gisnoise._findings import Findings, first_few
 from gisnoise._layers.read import read_site
 from gisnoise._layers.site import Site
+from gisnoise._project.choices import FOREIGN_MODELS, STANDARDS
 from gisnoise._straight.agreement import error_table, leave_one_out_error
 from gisnoise._straight.curves import emission_curves
 from gisnoise._straight.methods import (
-    CHINESE,
-    FOREIGN,
     IN_FULL,
     Method,
     choose_methods,
@@ -59,7 +58,7 @@ def calibrate(request: Request, names: list[str], scenarios: Iterable[str]) -> C
         return compute_levels(scene, x, y, height)[np.arange(len(table)), columns]
 
     own = name_of(project.method)
-    chosen = choose_methods(names or [own, *CHINESE, *FOREIGN], project.method)
+    chosen = choose_methods(names or [own, *STANDARDS, *FOREIGN_MODELS], project.method)
     levels = pd.DataFrame(try_each(chosen, compute, findings, required=bool(names)))
     kept = [method for method in chosen if method.name in levels]
     heard = _heard(table, levels, findings)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from gisnoise._emission.model import Floats
 from gisnoise._emission.table import emission_table
+from gisnoise._project.choices import FOREIGN_MODELS, STANDARDS
 from gisnoise._straight.agreement import error_table
 from gisnoise._straight.cautions import warn_of_geometry
 from gisnoise._straight.compliance import FARTHEST
@@ -18,8 +19,6 @@ from gisnoise._straight.curves import emission_curves
 from gisnoise._straight.levels import total_levels
 from gisnoise._straight.measurements import Measurements, read_measurements
 from gisnoise._straight.methods import (
-    CHINESE,
-    FOREIGN,
     IN_FULL,
     SHORTCUT,
     Method,
@@ -115,7 +114,7 @@ def compare(
 
     traffic = subject.traffic if subject else measured
     modelled = traffic is not None and np.isnan(traffic.speed[traffic.flow > 0]).any()
-    usual = [*CHINESE, *([SHORTCUT] if modelled else []), *FOREIGN, *IN_FULL]
+    usual = [*STANDARDS, *([SHORTCUT] if modelled else []), *FOREIGN_MODELS, *IN_FULL]
     chosen = choose_methods(names or usual, request.method)
 
     def compute(method: Method) -> tuple[StraightRoad | None, pd.DataFrame | None]:

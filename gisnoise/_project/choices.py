@@ -1,0 +1,9 @@
+"""The names of the methods. They stand apart from pydantic, so that the command's --help need not load it."""
+
+from typing import Literal, get_args
+
+Standard = Literal["hj2.4-2021", "hj2.4-2009", "jtg-b03-2006", "jtj005-96"]
+ForeignModel = Literal["tnm", "cnossos", "crtn", "rls90", "asj2008"]
+
+STANDARDS: tuple[str, ...] = get_args(Standard)
+FOREIGN_MODELS: tuple[str, ...] = get_args(ForeignModel)
