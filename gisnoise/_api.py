@@ -87,7 +87,7 @@ def point_levels(
     """
     job = load_job(project, settings, Run(threads, None, progress))
     table = run_points(job, None if output is None else Path(output))
-    table.attrs["warnings"] = [warning.message for warning in job.run.findings.warnings]
+    table.attrs["warnings"] = job.run.findings.messages
     return table
 
 

@@ -20,6 +20,10 @@ class Finding:
     layer: str = ""
     geometries: tuple[Any, ...] = field(default=(), compare=False)
 
+    def worded(self, language: str) -> str:
+        """The message in ``en`` or ``zh``. A fault is in English only."""
+        return (language == "zh" and self.chinese) or self.message
+
 
 @dataclass
 class Findings:
@@ -27,6 +31,11 @@ class Findings:
 
     warnings: list[Finding] = field(default_factory=list)
     faults: list[Finding] = field(default_factory=list)
+
+    @property
+    def messages(self) -> list[str]:
+        """The warnings in English."""
+        return [warning.message for warning in self.warnings]
 
     def warn(self, message: str, *, chinese: str, layer: str = "", geometries: Iterable[Any] = ()) -> None:
         """Log and keep a warning, once. `chinese` is its wording in Chinese reports."""

@@ -60,7 +60,7 @@ class NoiseMap:
     @property
     def warnings(self) -> list[str]:
         """The repairs and assumptions of the run."""
-        return [warning.message for warning in self._job.run.findings.warnings]
+        return self._job.run.findings.messages
 
     @property
     def crs(self) -> CRS | None:

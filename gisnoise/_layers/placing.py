@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from gisnoise._findings import Findings
+from gisnoise._findings import Findings, UnheardFindings
 from gisnoise._layers import crs as systems
 from gisnoise._layers.extents import (
     describe_extent,
@@ -204,7 +204,7 @@ def likely_cause(layer: Layer, frame: Frame) -> str:
     table = f"under [{layer.kind}]"
     swapped = moved(layer, lambda xy: xy[:, ::-1])
     if layer.crs is None:
-        swapped = _assume_crs(swapped, frame, _Unheard())
+        swapped = _assume_crs(swapped, frame, UnheardFindings())
     if _gap(swapped, swapped.crs, frame) < NEAR:
         return f"Its x and y are probably swapped, as surveyors write them: set swap_xy = true {table}."
     if _gap(moved(layer, lambda xy: xy / 1000), layer.crs, frame) < NEAR:
@@ -212,11 +212,6 @@ def likely_cause(layer: Layer, frame: Frame) -> str:
     if frame.native is not None and _gap(layer, frame.native, frame) < NEAR:
         return f"Its CRS is probably mislabelled, and is that of the roads: set `crs` {table}."
     return f"Probably one of the two has the wrong coordinate system or zone: set `crs` {table} or [roads]."
-
-
-class _Unheard(Findings):
-    def warn(self, message: str, **_: object) -> None:
-        """A trial has nothing to tell."""
 
 
 def to_frame(layer: Layer, frame: Frame, findings: Findings, *, keep_z: bool) -> Layer:

@@ -41,7 +41,7 @@ def _is_ours(path: Path) -> bool:
 def write_findings(path: Path, findings: Findings, crs: CRS | None, language: str) -> int:
     """Write a layer for each kind of shape, and give the count. With none, an earlier file is removed."""
     rows = [
-        (severity, finding.layer, (language == "zh" and finding.chinese) or finding.message, shape)
+        (severity, finding.layer, finding.worded(language), shape)
         for severity, group in (("fault", findings.faults), ("warning", findings.warnings))
         for finding in group
         for shape in finding.geometries

@@ -10,10 +10,9 @@ from gisnoise._project.method import MethodSettings
 from gisnoise._straight.road import StraightRoad
 from gisnoise._tables.keys import normal_key
 from gisnoise._traffic.model import Scenario
-from gisnoise._traffic.pairs import REACH, REACH_WITH_SAME_NAME
+from gisnoise._traffic.pairs import OPPOSED, REACH, REACH_WITH_SAME_NAME
 
 FORM = ["lanes", "width", "median", "elevation", "gradient", "surface", "correction"]
-_OPPOSED = np.cos(np.radians(145))
 
 
 def road_at(
@@ -70,7 +69,7 @@ def _opposite_carriageway(roads: pd.DataFrame, row: int) -> tuple[int, float] | 
     for other in near[spacing[near].argsort()]:
         step = np.diff(shapely.get_coordinates(shapely.shortest_line(middle, lines[other])), axis=0)[0]
         abreast = abs(step @ heading) <= 0.5 * spacing[other]
-        opposed = _heading(lines[other], middle) @ heading < _OPPOSED
+        opposed = _heading(lines[other], middle) @ heading < OPPOSED
         if opposed and abreast and normal_key(roads["road"].iloc[other]) == name:
             return int(other), float(spacing[other])
     return None

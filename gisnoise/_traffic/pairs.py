@@ -12,7 +12,7 @@ from gisnoise._tables.keys import normal_key
 # How far apart two carriageways may lie [m]. Without a common name, a wider gap is a city block.
 REACH_WITH_SAME_NAME = 150.0
 REACH = 50.0
-_OPPOSED = np.cos(np.radians(145))
+OPPOSED = np.cos(np.radians(145))
 _PARALLEL = np.cos(np.radians(15))
 _COINCIDENT = 0.1  # m; a line drawn twice is no pair: it counts once, with its whole flow.
 _SAMPLES = 9
@@ -42,7 +42,7 @@ def in_one_way_pair(roads: pd.DataFrame, group: NDArray[np.intp]) -> Mask:
     if "geometry" not in roads or members.sum() < 2:
         return np.zeros(len(roads), bool)
     found = _neighbours(roads[members], group[members])
-    opposed = (found.cosine < _OPPOSED) & (found.same_name | (found.distance <= REACH))
+    opposed = (found.cosine < OPPOSED) & (found.same_name | (found.distance <= REACH))
     return _accompanied(members, found.sample[opposed | found.are_twins])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gisnoise._findings import Finding, Findings, first_few
+from gisnoise._findings import Findings, UnheardFindings, first_few
 from gisnoise._project.layers import RoadSettings
 from gisnoise._project.model import Project
 from gisnoise._project.traffic import TrafficSettings
@@ -61,7 +61,7 @@ def road_values(
     values = pd.DataFrame(np.nan, index=roads.index, columns=list(ROAD_VALUE_KEYS)).assign(oneway=False)
     if project.traffic is None and table is None:
         return values
-    settings, unheard = project.traffic or TrafficSettings(), _UnheardFindings()
+    settings, unheard = project.traffic or TrafficSettings(), UnheardFindings()
     with suppress(InputError):
         records = read_records(settings, table, attributes, roads, unheard)
         if records.road_values or settings.pairs == "find":
@@ -73,13 +73,6 @@ def road_values(
             values["lanes"] = np.where(halved, np.ceil(values["lanes"] / 2), values["lanes"])
             values["oneway"] = halved
     return values
-
-
-class _UnheardFindings(Findings):
-    """For a first reading, whose warnings the second would repeat."""
-
-    def warn(self, message: str, **_: object) -> None:
-        self.warnings.append(Finding(message))
 
 
 def _from_table(

@@ -27,7 +27,7 @@ def write_record(job: Job, folder: OutputFolder, facts: Mapping[str, Any]) -> di
             for scenario in job.scenarios
         ],
         **facts,
-        "warnings": [warning.message for warning in run.findings.warnings],
+        "warnings": run.findings.messages,
         "settings": effective_settings(job),
         "inputs": dict(run.hashes),
         "results": list_files(folder.staging),

@@ -13,20 +13,19 @@ from gisnoise._products.qgis.packages import embed_styles
 from gisnoise._products.qgis.project import Group, MapLayer
 from gisnoise._products.qgis.symbols import SHAPES
 from gisnoise._products.qgis.write import Rasters, site_layers, write_raster_style
-from gisnoise._products.sheets.model import Depth, Style
+from gisnoise._products.sheets.model import Depth
+from gisnoise._products.sheets.styles import LIMIT_LINE, PROPOSED_WALL
 from gisnoise._traffic.model import Scenario
 
-_LIMIT_LINE = Style(Depth.ISOLINES + 1, line="#b0001e", width=0.35)
-_PROPOSED_WALL = Style(Depth.MARKED + 1, line="#ff00b4", width=0.7, casing="#3d002b")
-_PLAIN = {"limit_lines": _LIMIT_LINE, "walls": _PROPOSED_WALL, "zones": ZONE}
+_PLAIN = {"limit_lines": LIMIT_LINE, "walls": PROPOSED_WALL, "zones": ZONE}
 # Each table's geometry and depth, and whether it is ticked.
 _TABLES = {
     "exceedance": ("Polygon", Depth.BANDS + 2, False),
     "difference": ("Polygon", Depth.BANDS + 2, False),
     "zones": ("Polygon", Depth.GROUND, False),
-    "limit_lines": ("LineString", _LIMIT_LINE.depth, True),
+    "limit_lines": ("LineString", LIMIT_LINE.depth, True),
     "buildings": ("Polygon", Depth.BUILDINGS + 1, True),
-    "walls": ("LineString", _PROPOSED_WALL.depth, True),
+    "walls": ("LineString", PROPOSED_WALL.depth, True),
     "facades": ("Point", Depth.POINTS - 1, False),
     "receivers": ("Point", Depth.POINTS, True),
 }

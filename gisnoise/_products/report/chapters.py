@@ -28,10 +28,7 @@ def write_documents(
     language = results.project.language
     t = Words(language, (*results.scenarios, *results.base.site.works.scenarios))
     files = {file for case in (results.base, *results.variants) for file in case.site.files}
-    warnings = [
-        _without_folders((language == "zh" and each.chinese) or each.message, files)
-        for each in findings.warnings
-    ]
+    warnings = [_without_folders(each.worded(language), files) for each in findings.warnings]
     found = [*conclusions(results, t), *([construction_conclusion(works, t)] if works else [])]
     if warnings:
         found.append(

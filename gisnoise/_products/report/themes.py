@@ -12,12 +12,12 @@ from gisnoise._assessment.result import Case
 from gisnoise._products import colours
 from gisnoise._products.report.model import speaker
 from gisnoise._products.sheets.model import INK, ColourKey, Depth, Layer, Style, Theme, cut_layer
+from gisnoise._products.sheets.styles import LIMIT_LINE, PROPOSED_WALL
 from gisnoise._products.sheets.window import Window
 from gisnoise._products.sheets.words import say, scenario_words
 from gisnoise._project.model import Project
 from gisnoise._traffic.model import Scenario
 
-_LIMIT_LINE = Style(Depth.ISOLINES + 1, line="#b0001e", width=0.35)
 _ZONE_EDGE = Style(Depth.GROUND + 1, line="#5b3fa8", width=0.22, dashes=(1.8, 0.9))
 # Under the fill, so that it hides none of the colour.
 _ABOVE = Style(Depth.BUILDINGS + 0.5, line=INK, width=0.7)
@@ -25,7 +25,6 @@ _FILLED_ABOVE = Style(Depth.BUILDINGS + 1, fill="#e0001b", line=INK, width=0.12)
 _RECEIVER_ABOVE = Style(Depth.POINTS + 1, fill="#e0001b", line="white", width=0.3, marker="o", size=2.9)
 _NAME = Style(Depth.POINTS - 1, fill=INK, marker="o", size=0.6, label_size=5.5)
 _MOST_NAMES = 30
-_MEASURE = Style(Depth.MARKED + 1, line="#ff00b4", width=0.7, casing="#3d002b")
 _CHANGED_ROAD = Style(Depth.ROADS + 3, line="#ff00b4", width=0.4, dashes=(2, 1))
 
 
@@ -40,7 +39,7 @@ def exceedance_theme(project: Project, layers: dict[str, GeoDataFrame], scenario
     def draw(window: Window) -> list[Layer]:
         return [
             *_bands(window, bands, edges, colours.EXCEEDANCE_COLOURS),
-            cut_layer(window, lines.geometry, _LIMIT_LINE, t("Limit line", "达标线")),
+            cut_layer(window, lines.geometry, LIMIT_LINE, t("Limit line", "达标线")),
             _zone_edges(window, layers["zones"], project.language),
             cut_layer(window, buildings.geometry, _FILLED_ABOVE, t("Building above its limit", "超标建筑物")),
             cut_layer(
@@ -114,7 +113,7 @@ def difference_theme(project: Project, variant: Case, bands: GeoDataFrame, scena
     def draw(window: Window) -> list[Layer]:
         return [
             *_bands(window, _of(bands, scenario), edges, colours.DIFFERENCE_COLOURS),
-            cut_layer(window, walls, _MEASURE, t("Proposed wall", "拟建声屏障")),
+            cut_layer(window, walls, PROPOSED_WALL, t("Proposed wall", "拟建声屏障")),
             cut_layer(window, roads, _CHANGED_ROAD, t("Road with measures", "采取措施的路段")),
         ]
 

@@ -88,7 +88,7 @@ def common_fields(job: Job, notes: Iterable[tuple[str, str]]) -> dict[str, Any]:
     language = job.project.language
     return {
         "notes": {say(key, language): text for key, text in notes},
-        "warnings": [(language == "zh" and w.chinese) or w.message for w in job.run.findings.warnings],
+        "warnings": [w.worded(language) for w in job.run.findings.warnings],
         "language": language,
         "inputs": job.inputs,
     }

@@ -79,7 +79,7 @@ def calibrate(request: Request, names: list[str], scenarios: Iterable[str]) -> C
             "Measurements": f"{len(table)} at {table['receiver'].nunique()} receivers, "
             f"in {first_few(table['scenario'])}"
         },
-        warnings=[warning.message for warning in findings.warnings],
+        warnings=findings.messages,
         language=project.language,
         inputs=(*filter(None, [request.project_file]), *site.files),
     )

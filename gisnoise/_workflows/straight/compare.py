@@ -139,7 +139,7 @@ def compare(
         predicted = {name: table for name, (_, table) in results.items() if table is not None}
         result = _with_errors(result, measured, predicted)
     inputs = (*result.inputs, *([Path(measurements)] if isinstance(measurements, str | Path) else []))
-    return replace(result, inputs=inputs, warnings=[warning.message for warning in request.findings.warnings])
+    return replace(result, inputs=inputs, warnings=request.findings.messages)
 
 
 def _with_levels(

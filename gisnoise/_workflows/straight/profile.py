@@ -79,7 +79,7 @@ def profile(
         label=label,
         periods={scenario.name: scenario.period for scenario in straight.scenarios},
         notes={"Method": label} | describe(straight, subject.name, around),
-        warnings=[warning.message for warning in request.findings.warnings],
+        warnings=request.findings.messages,
         language=language,
         inputs=subject.inputs,
     )
