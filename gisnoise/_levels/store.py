@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-UNMAPPED, OPEN, BUILDING = 0, 1, 2
+OPEN, BUILDING = 1, 2  # 0 is a cell that is not mapped
 _OUR_FILE = re.compile(r"[0-9a-f]{32}\.(npz|part)")
 
 

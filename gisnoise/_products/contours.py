@@ -6,12 +6,12 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
-import pyogrio.raw
+import pandas as pd
 import shapely
-from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from gisnoise._levels.field import Layer
+from gisnoise._products.geopackage import write_layer
 from gisnoise._products.surface import refinement, smooth_surface
 from gisnoise._products.tracing import Geometries, Traced, trace
 
@@ -19,7 +19,6 @@ BLOCK_CELLS = 128
 # A feature of more vertices is joined no further: it would fill memory here, and be slow in any GIS.
 _MOST_VERTICES = 100_000
 _VERTICES_PER_WRITE = 500_000
-LOCAL_GRID = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 
 Features = tuple[str, int, Geometries]
 """``isolines`` or ``bands``, the position of the level or band, and the geometries."""
@@ -129,12 +128,12 @@ class _Table:
         self, path: Path, name: str, kind: str, numbers: list[str], crs: CRS | None, tags: Mapping[str, str]
     ) -> None:
         self._path, self._name, self._kind, self._numbers = path, name, kind, numbers
-        self._crs, self._tags = LOCAL_GRID if crs is None else crs.to_wkt(), dict(tags)
-        self._rows: list[tuple[bytes, str, Sequence[float]]] = []
+        self._crs, self._tags = crs, tags
+        self._rows: list[tuple[object, ...]] = []
         self._vertices, self._features, self._exists = 0, 0, False
 
     def add(self, geometries: Geometries, scenario: str, values: Sequence[float]) -> None:
-        self._rows += [(shape, scenario, values) for shape in shapely.to_wkb(geometries)]
+        self._rows += [(shape, scenario, *values) for shape in geometries]
         self._features += len(geometries)
         self._vertices += int(shapely.get_num_coordinates(geometries).sum())
         if self._vertices > _VERTICES_PER_WRITE:
@@ -155,23 +154,9 @@ class _Table:
             raise OSError(f"{self._path.name}: only {indexed} of {self._features} features were written")
 
     def _flush(self) -> None:
-        shapes, scenarios = (np.array([row[i] for row in self._rows], dtype=object) for i in (0, 1))
-        numbers = np.array([row[2] for row in self._rows], float).reshape(-1, len(self._numbers))
-        try:
-            pyogrio.raw.write(
-                self._path,
-                shapes,
-                [scenarios, *np.ascontiguousarray(numbers.T)],
-                ["scenario", *self._numbers],
-                layer=self._name,
-                driver="GPKG",
-                geometry_type=self._kind,
-                crs=self._crs,
-                append=self._exists,
-                layer_metadata=None if self._exists else self._tags,
-                # Later versions draw a warning from the GDAL inside long-term releases of QGIS.
-                dataset_options={"VERSION": "1.2"},
-            )
-        except (DataLayerError, DataSourceError) as error:
-            raise OSError(f"{self._path.name}: {error}") from error
+        features = pd.DataFrame(self._rows, columns=["geometry", "scenario", *self._numbers])
+        features = features.astype(dict.fromkeys(self._numbers, float))
+        write_layer(
+            self._path, self._name, self._kind, features, self._crs, tags=self._tags, append=self._exists
+        )
         self._rows, self._vertices, self._exists = [], 0, True

@@ -14,6 +14,7 @@ from gisnoise._findings import Findings
 from gisnoise._layers.layer import SHAPE_NAMES, as_shapes
 from gisnoise._layers.shapes import single_parts
 from gisnoise._products.detours import plainly_named
+from gisnoise._products.geopackage import write_layer
 from gisnoise.errors import InputError, OutputError
 
 _MARK = {"WRITTEN_BY": "gisnoise check"}
@@ -61,20 +62,10 @@ def write_findings(path: Path, findings: Findings, crs: CRS | None, language: st
             draft = Path(folder, "findings.gpkg")
             for dimension in np.unique(shapely.get_dimensions(parts)):
                 own = shapely.get_dimensions(parts) == dimension
-                pyogrio.raw.write(
-                    draft,
-                    shapely.to_wkb(parts[own]),
-                    [table[name].to_numpy(object)[own] for name in table],
-                    list(table),
-                    layer=SHAPE_NAMES[dimension],
-                    driver="GPKG",
-                    geometry_type=_TYPES[dimension],
-                    crs=crs.to_wkt() if crs else 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]',
-                    dataset_metadata=_MARK,
-                    dataset_options={"VERSION": "1.2"},
-                )
+                features = table[own].assign(geometry=parts[own])
+                write_layer(draft, SHAPE_NAMES[dimension], _TYPES[dimension], features, crs, file_tags=_MARK)
             shutil.copyfile(draft, path)
-    except (OSError, pyogrio.errors.DataSourceError) as error:
+    except OSError as error:
         raise OutputError(
             f"Cannot write {path}: {error}. Close it in QGIS, or choose another with -o."
         ) from None

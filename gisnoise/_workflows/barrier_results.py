@@ -9,7 +9,7 @@ from geopandas import GeoDataFrame
 from gisnoise._findings import Findings, first_few
 from gisnoise._layers.chainage import format_chainage
 from gisnoise._products.folder import OutputFolder
-from gisnoise._products.qgis.packages import write_table
+from gisnoise._products.geopackage import write_layer
 from gisnoise._products.tables import write_csv
 from gisnoise._workflows.job import Job
 from gisnoise._workflows.points import RECEIVERS
@@ -106,7 +106,7 @@ def write_design(
 ) -> None:
     """Stage all results but the record."""
     listed = walls.assign(**{end: walls[end].map(format_chainage).astype(str) for end in ("start", "end")})
-    write_table(folder.stage(LAYER), "barriers", "LineString", listed, walls.crs)
+    write_layer(folder.stage(LAYER), "barriers", "LineString", listed, walls.crs)
     write_csv(folder.stage(WALLS), pd.DataFrame(listed.drop(columns="geometry")))
     write_csv(folder.stage(UNHELPED), unhelped)
     write_csv(folder.stage(RECEIVERS), receivers)

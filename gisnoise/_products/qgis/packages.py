@@ -1,18 +1,10 @@
-"""GeoPackages for QGIS: the site's features, and the styles that a layer brings along."""
+"""The styles that a GeoPackage's layers bring along into QGIS."""
 
 import sqlite3
 from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-import pyogrio.raw
-import shapely
-from pyogrio.errors import DataLayerError, DataSourceError
-from pyproj import CRS
-
-from gisnoise._products.contours import LOCAL_GRID
 from gisnoise._products.qgis.styles import Look, style_file
 
 _STYLE_TABLE = """
@@ -31,25 +23,6 @@ INSERT INTO layer_styles
 VALUES ('', '', ?, 'geom', 'gisnoise', ?, 1)"""
 
 
-def write_table(path: Path, name: str, kind: str, features: pd.DataFrame, crs: CRS | None) -> None:
-    """Add a layer of that `kind` of geometry. `features` has a column ``geometry``."""
-    columns = pd.DataFrame(features).drop(columns="geometry")
-    try:
-        pyogrio.raw.write(
-            path,
-            shapely.to_wkb(features["geometry"].to_numpy(), output_dimension=2),
-            [_values(column) for _, column in columns.items()],
-            list(columns),
-            layer=name,
-            driver="GPKG",
-            geometry_type=kind,
-            crs=LOCAL_GRID if crs is None else crs.to_wkt(),
-            dataset_options={"VERSION": "1.2"},
-        )
-    except (DataLayerError, DataSourceError) as error:
-        raise OSError(f"{path.name}: {error}") from error
-
-
 def embed_styles(path: Path, looks: Mapping[str, Look]) -> None:
     """Make each look the default of the layer of that name, and index the layers that hold scenarios."""
     try:
@@ -62,11 +35,3 @@ def embed_styles(path: Path, looks: Mapping[str, Look]) -> None:
                     database.execute(f"CREATE INDEX {name}_scenario ON {name} (scenario)")
     except sqlite3.OperationalError as error:
         raise OSError(f"{path.name}: {error}") from error
-
-
-def _values(column: pd.Series) -> np.ndarray:
-    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "bif":
-        return column.to_numpy()
-    if pd.api.types.is_numeric_dtype(column):
-        return column.to_numpy(float, na_value=np.nan)
-    return column.to_numpy(object, na_value=None)

@@ -8,8 +8,9 @@ import shapely
 
 from gisnoise._products.exports.content import Content
 from gisnoise._products.exports.parts import Part, site_parts
+from gisnoise._products.geopackage import write_layer
 from gisnoise._products.qgis import styles
-from gisnoise._products.qgis.packages import embed_styles, write_table
+from gisnoise._products.qgis.packages import embed_styles
 from gisnoise._products.qgis.project import Group, MapLayer
 from gisnoise._products.qgis.symbols import SHAPES
 from gisnoise._products.sheets.model import Depth
@@ -45,11 +46,11 @@ def write_features(folder: Path, content: Content) -> None:
     path, looks, crs = folder / FEATURES, {}, content.site.crs
     for layer, parts in _site(content):
         features = pd.concat([part.features for part in parts]).sort_index(kind="stable")
-        write_table(path, layer.table, layer.kind, features, crs)
+        write_layer(path, layer.table, layer.kind, features, crs)
         looks[layer.table] = layer.look
     if len(table := content.receivers):
         points = table.assign(geometry=shapely.points(table[["x", "y"]].to_numpy(float)))
-        write_table(path, "receivers", "Point", points, crs)
+        write_layer(path, "receivers", "Point", points, crs)
         looks["receivers"] = styles.judged(content, "marker", content.scenarios, '"name"')
     embed_styles(path, looks)
 

@@ -5,10 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyogrio
 import shapely
 from geopandas import GeoDataFrame
-from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from gisnoise._assessment.outcome import Outcome, worst_rows
@@ -16,8 +14,8 @@ from gisnoise._layers.chainage import format_chainage
 from gisnoise._layers.layer import as_shapes
 from gisnoise._levels.field import Layer
 from gisnoise._products.contours import trace_layer
+from gisnoise._products.geopackage import write_layer
 
-_LOCAL_GRID = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 _JUDGED = ["scenario", "zone", "limit", "background", "contribution", "predicted", "increase", "exceedance"]
 _TYPES = {
     **dict.fromkeys(("receivers", "facades"), "Point"),
@@ -88,17 +86,5 @@ def write_layers(
     path: Path, layers: Mapping[str, GeoDataFrame], crs: CRS | None, tags: Mapping[str, str]
 ) -> None:
     """Every layer is written, also an empty one, so that a user's map finds it again after each run."""
-    try:
-        for name, frame in layers.items():
-            placed = frame.reset_index(drop=True).set_crs(crs or _LOCAL_GRID, allow_override=True)
-            pyogrio.write_dataframe(
-                placed,
-                path,
-                layer=name,
-                driver="GPKG",
-                geometry_type=_TYPES[name],
-                layer_metadata=dict(tags),
-                dataset_options={"VERSION": "1.2"},
-            )
-    except (DataLayerError, DataSourceError) as error:
-        raise OSError(str(error)) from error
+    for name, frame in layers.items():
+        write_layer(path, name, _TYPES[name], frame, crs, tags=tags)
