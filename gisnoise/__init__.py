@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from gisnoise._api import point_levels as point_levels
     from gisnoise._demo import write_demo as write_demo
     from gisnoise._result import NoiseMap as NoiseMap
-    from gisnoise._workflows.assess.public import Assessment as Assessment
     from gisnoise._workflows.assess.public import assess as assess
     from gisnoise._workflows.barrier import design_barriers as design_barriers
     from gisnoise._workflows.check import check_project as check_project
@@ -27,15 +26,14 @@ if TYPE_CHECKING:
 # Each is imported at its first use, so that the command's --help answers at once.
 _HOMES = {
     "NoiseMap": "gisnoise._result",
-    "Assessment": "gisnoise._workflows.assess.public",
     "assess": "gisnoise._workflows.assess.public",
     "check_project": "gisnoise._workflows.check",
     "compare": "gisnoise._workflows.straight.compare",
     "construction_noise": "gisnoise._workflows.construction",
     "design_barriers": "gisnoise._workflows.barrier",
     "explain": "gisnoise._workflows.closeup.explain",
-    "map_batch": "gisnoise._api",
     "init_project": "gisnoise._workflows.init.write",
+    "map_batch": "gisnoise._api",
     "map_noise": "gisnoise._api",
     "point_levels": "gisnoise._api",
     "profile": "gisnoise._workflows.straight.profile",

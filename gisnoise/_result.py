@@ -95,7 +95,7 @@ class NoiseMap:
         """Polygons with their ``low`` and ``high`` [dB(A)]; an open end is NaN."""
         return self._contours("bands", scenario)
 
-    def plot(self, scenario: str | None = None, area: str | None = None) -> "Figure":
+    def plot(self, scenario: str | None = None, *, area: str | None = None) -> "Figure":
         """The sheet of one of the project's areas, or of the whole map, as a matplotlib figure."""
         from gisnoise._products.sheets import draw_sheet
 

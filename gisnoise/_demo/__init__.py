@@ -7,12 +7,12 @@ from gisnoise.errors import InputError, OutputError
 FILES = ("project.toml", "construction.toml", "site.gpkg", "traffic.csv", "terrain.tif")
 
 
-def write_demo(folder: Path | str) -> Path:
-    """Copy the demo project into `folder` and return the path of its project file.
+def write_demo(output: Path | str) -> Path:
+    """Copy the demo project into the folder `output` and return the path of its project file.
 
     A file of the same name with other content is the user's work: then nothing is written.
     """
-    folder = Path(folder)
+    folder = Path(output)
     contents = {folder / name: (Path(__file__).parent / name).read_bytes() for name in FILES}
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the demo.")

@@ -44,7 +44,7 @@ class BarrierDesign:
     walls: GeoDataFrame
     receivers: pd.DataFrame
     unhelped: pd.DataFrame
-    warnings: tuple[str, ...]
+    warnings: list[str]
 
     def _repr_html_(self) -> str:
         length, area = self.walls["length"].sum(), self.walls["area"].sum()
@@ -119,7 +119,7 @@ def _design(job: Job) -> BarrierDesign:
     receivers = results.compare(before, after, reasons.repeat(len(job.scenarios)).to_numpy())
     results.warn_of_the_rest(receivers, run.findings)
     unhelped = results.explain(unhelped, points, receivers, job)
-    return BarrierDesign(walls, receivers, unhelped, tuple(each.message for each in run.findings.warnings))
+    return BarrierDesign(walls, receivers, unhelped, run.findings.messages)
 
 
 def _points_to_protect(job: Job) -> GeoDataFrame:

@@ -19,6 +19,7 @@ from gisnoise._levels.points import by_floor, find_indoors
 from gisnoise._levels.receivers import compile_kernels, compute_levels, thread_count
 from gisnoise._products.findings import claim_findings_file, write_findings
 from gisnoise._products.sheets import check_sheets
+from gisnoise._progress import Progress, no_progress
 from gisnoise._project.model import Project
 from gisnoise._project.overrides import assemble_project, project_path
 from gisnoise._workflows.assess.check import check_assessment
@@ -53,18 +54,23 @@ class Check:
         The GeoPackage of the features that the messages concern, if one was written.
     """
 
-    faults: tuple[str, ...]
-    warnings: tuple[str, ...]
+    faults: list[str]
+    warnings: list[str]
     crs: str
     features: dict[str, int]
-    scenarios: tuple[str, ...]
+    scenarios: list[str]
     cells: int | None
     seconds: float | None
     features_file: Path | None
 
 
 def check_project(
-    project: Path | str | None = None, output: Path | str | None = None, **settings: Any
+    project: Path | str | None = None,
+    output: Path | str | None = None,
+    *,
+    threads: int | None = None,
+    progress: Progress = no_progress,
+    **settings: Any,
 ) -> Check:
     """Read everything that `map_noise` would, and list all faults and repairs.
 
@@ -74,7 +80,7 @@ def check_project(
         A project file.
     output
         A GeoPackage for the features concerned.
-    **settings
+    threads, progress, **settings
         As for `map_noise`.
 
     Raises
@@ -82,10 +88,15 @@ def check_project(
     InputError
         Only if the project file itself cannot be used.
     """
-    return run_check(project_path(project), settings, None if output is None else Path(output), Run())
+    return _check(
+        project_path(project),
+        settings,
+        None if output is None else Path(output),
+        Run(threads, None, progress),
+    )
 
 
-def run_check(file: Path | None, settings: Mapping[str, Any], output: Path | None, run: Run) -> Check:
+def _check(file: Path | None, settings: Mapping[str, Any], output: Path | None, run: Run) -> Check:
     """Go as far towards a map as the faults allow."""
     findings = run.findings
     project, frames = assemble_project(file, settings)
@@ -114,8 +125,8 @@ def run_check(file: Path | None, settings: Mapping[str, Any], output: Path | Non
     except OutputError as error:
         logger.warning("%s", error)
     return Check(
-        faults=tuple(fault.message for fault in findings.faults),
-        warnings=tuple(warning.message for warning in findings.warnings),
+        faults=[fault.message for fault in findings.faults],
+        warnings=findings.messages,
         crs=crs_name(site.crs),
         features={
             kind: count
@@ -123,7 +134,7 @@ def run_check(file: Path | None, settings: Mapping[str, Any], output: Path | Non
             if kind != "terrain"
             and (count := len(getattr(site if hasattr(site, kind) else site.works, kind)))
         },
-        scenarios=tuple(scenario.name for scenario in (job.scenarios if job else site.traffic.scenarios)),
+        scenarios=[scenario.name for scenario in (job.scenarios if job else site.traffic.scenarios)],
         cells=cells,
         seconds=seconds,
         features_file=output if written else None,

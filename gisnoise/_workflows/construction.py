@@ -12,10 +12,10 @@ from gisnoise._construction.boundary import boundary_points, boundary_table
 from gisnoise._display import as_html
 from gisnoise._levels.points import by_floor, positions, receiver_table
 from gisnoise._levels.receivers import compute_levels, inside_buildings
+from gisnoise._progress import Progress, no_progress
 from gisnoise._project.sources import SiteBoundarySettings
 from gisnoise._scene.build import build_scene
 from gisnoise._scene.scene import Scene
-from gisnoise._traffic.model import Scenario
 from gisnoise._workflows.job import Job, Run, load_job
 from gisnoise.errors import InputError
 
@@ -37,24 +37,30 @@ class ConstructionTables:
         The highest level on each side of each site, with all losses. Empty without ``[site_boundary]``.
     receivers
         As in ``receivers.csv``, for the receivers that the sources reach.
+    scenarios, method, warnings
+        As in a `NoiseMap`.
     """
 
-    scenarios: tuple[Scenario, ...]
+    scenarios: list[str]
     sources: pd.DataFrame
     distances: pd.DataFrame
     compliance: pd.DataFrame
     boundary: pd.DataFrame
     receivers: pd.DataFrame
-    label: str = tables.LABELS["en"]
-    chinese_label: str = tables.LABELS["zh"]
+    method: str
+    warnings: list[str]
 
     def _repr_html_(self) -> str:
         shown = {"Distances to the limits (m)": self.compliance, "At the site's boundary": self.boundary}
-        return as_html({"Method": self.label}, shown)
+        return as_html({"Method": self.method}, shown, self.warnings)
 
 
 def construction_noise(
-    project: Path | str | None = None, *, threads: int | None = None, **settings: Any
+    project: Path | str | None = None,
+    *,
+    threads: int | None = None,
+    progress: Progress = no_progress,
+    **settings: Any,
 ) -> ConstructionTables:
     """The customary tables of a project's ``[sources]``. The parameters are those of `map_noise`.
 
@@ -63,7 +69,7 @@ def construction_noise(
     InputError
         For bad input, or a project without sources.
     """
-    found = compute_construction(load_job(project, settings, Run(threads)))
+    found = compute_construction(load_job(project, settings, Run(threads, None, progress)))
     if found is None:
         raise InputError(
             f'{project or "The project"} has no sources. Add [sources], with file = "sources.csv".'
@@ -89,12 +95,14 @@ def compute_construction(job: Job, points: GeoDataFrame | None = None) -> Constr
         )
         at_rim = compute_levels(scene, rim["x"], rim["y"], height, threads=run.threads)
         return ConstructionTables(
-            works.scenarios,
+            [scenario.name for scenario in works.scenarios],
             tables.source_table(works),
             tables.distance_table(works),
             tables.compliance_table(works),
             boundary_table(rim, works.scenarios, at_rim),
             receivers.dropna(subset="contribution").reset_index(drop=True),
+            job.label_of(works.scenarios[0]),
+            run.findings.messages,
         )
 
 

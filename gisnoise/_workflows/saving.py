@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 class Savable(ABC):
     notes: dict[str, str]
     warnings: list[str]
-    language: str
-    inputs: tuple[Path, ...] = ()
+    _language: str
+    _inputs: tuple[Path, ...] = ()
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -37,24 +37,23 @@ class Savable(ABC):
     def _figures(self) -> dict[str, Callable[[], "Figure"]]: ...
 
     def _repr_html_(self) -> str:
-        figure = self.plot() if self._figures() else None
+        figure = self._plot(None) if self._figures() else None
         return as_html({}, warnings=self.warnings, figure=figure) + f"<pre>{html.escape(repr(self))}</pre>"
 
-    def plot(self, kind: str | None = None) -> "Figure":
-        """One matplotlib figure; by default the first kind."""
+    def _plot(self, kind: str | None) -> "Figure":
         figures = self._figures()
         if kind is not None and kind not in figures:
             raise InputError(f"There is no plot '{kind}' of this result. It has {', '.join(figures)}.")
         return showing(figures[kind or next(iter(figures))]())
 
-    def save(self, path: Path | str) -> list[Path]:
+    def save(self, output: Path | str) -> list[Path]:
         """Write the tables as ``.csv`` or ``.xlsx``, or the plots as ``.png``, ``.pdf`` or ``.svg``.
 
         A workbook or PDF holds all. Otherwise the first takes the name, and each further one adds its own
         to it: ``road_compliance.csv``. Returns the files written.
         """
-        path = Path(path)
+        path = Path(output)
         if path.suffix.lower() in (".csv", ".xlsx"):
             notes = [*self.notes.items(), *(("Warning", text) for text in self.warnings)]
-            return save_tables(path, self.tables, notes, self.inputs)
-        return save_figures(path, self._figures(), self.inputs)
+            return save_tables(path, self.tables, notes, self._inputs)
+        return save_figures(path, self._figures(), self._inputs)

@@ -30,7 +30,7 @@ def check(*arguments):
 
 def test_a_clean_project_gets_an_estimate(tmp_path):
     found = gisnoise.check_project(project(tmp_path))
-    assert (found.faults, found.warnings, found.features_file) == ((), (), None)
+    assert (found.faults, found.warnings, found.features_file) == ([], [], None)
     assert found.features == {"roads": 1, "buildings": 1, "receivers": 3}
     assert found.cells == pytest.approx((1000 * 400 + 3.1416 * 200**2) / 100, rel=0.01)
     assert found.seconds > 0

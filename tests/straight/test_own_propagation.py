@@ -161,4 +161,4 @@ def test_levels_are_finite_everywhere_and_labelled(name):
     found = own(name, [0.1, 1.75, 3.5, 10, 10.01, 5000], [0, 0.5, 3, 100], {"night": {"small": 0}}, **keys)
     assert np.isfinite(found.levels.query("scenario == 'day'")["total"]).all()
     assert found.levels.query("scenario == 'night'")["total"].isna().all()
-    assert found.label.endswith("with its own propagation")
+    assert found.method.endswith("with its own propagation")

@@ -141,8 +141,8 @@ def test_measurements_belong_to_the_earliest_year_unless_another_is_named(tmp_pa
         "receivers": receivers((0, 50), measured_day=[60]),
     }
     project = write_project(tmp_path, '[traffic]\nfile = "traffic.csv"', **layers)
-    first, last = (compare(project, methods="tnm", scenarios=names) for names in ([], ["2040_day"]))
+    first, last = (compare(project, methods="tnm", scenario=names) for names in ([], ["2040_day"]))
     assert first.predictions["scenario"].item() == "2025_day"
     assert last.errors["bias"].item() - first.errors["bias"].item() == pytest.approx(3.01, abs=0.01)
     with pytest.raises(InputError, match="It has 2025_day, 2040_day"):
-        compare(project, scenarios=["2030_day"])
+        compare(project, scenario=["2030_day"])

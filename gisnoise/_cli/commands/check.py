@@ -30,10 +30,9 @@ def command(project: Path, output: Path | None, **flags: Any) -> None:
     if output.is_dir() or not output.suffix:
         output /= "check.gpkg"
     with terminal.showing_progress() as progress:
-        from gisnoise._workflows.check import run_check
-        from gisnoise._workflows.job import Run
+        from gisnoise._workflows.check import check_project
 
-        check = run_check(file, settings, output, Run(progress=progress))
+        check = check_project(file, output, progress=progress, **settings)
     if check.features:
         click.echo("Read: " + ", ".join(f"{kind} {count:,}" for kind, count in check.features.items()))
     if check.scenarios:

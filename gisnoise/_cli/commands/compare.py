@@ -55,5 +55,5 @@ def command(
     from gisnoise._workflows.straight.compare import compare
 
     show_and_save(
-        compare(source, measurements=measurements, methods=names, scenarios=scenarios, **arguments), outputs
+        compare(source, measurements=measurements, methods=names, scenario=scenarios, **arguments), outputs
     )

@@ -31,7 +31,7 @@ class Assessment:
     report, workbook
         The files.
     record
-        The content of ``run.json``, with the ``warnings``.
+        The content of ``run.json``.
     """
 
     grade: int
@@ -42,11 +42,16 @@ class Assessment:
     variants: dict[str, pd.DataFrame] = field(repr=False)
     record: dict[str, Any] = field(repr=False)
 
+    @property
+    def warnings(self) -> list[str]:
+        """The repairs and assumptions of the run."""
+        return list(self.record["warnings"])
+
     def _repr_html_(self) -> str:
         facts = {"Method": self.record["method"], "Grade": self.grade, "Report": self.report}
         shown = ["name", "height", "scenario", "zone", "predicted", "limit", "exceedance"]
         over = self.receivers[self.receivers["exceedance"] > 0].filter(shown)
-        return as_html(facts, {"Over their limits": over}, self.record["warnings"])
+        return as_html(facts, {"Over their limits": over}, self.warnings)
 
 
 def assess(

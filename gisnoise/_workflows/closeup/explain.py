@@ -17,7 +17,7 @@ from gisnoise._levels.explain.account import Account, account_for
 from gisnoise._levels.explain.terms import TERMS
 from gisnoise._levels.indicators import with_indicators
 from gisnoise._levels.receivers import compute_levels, inside_buildings
-from gisnoise._products.closeup.text import notes_text, scenario_text, totals_text
+from gisnoise._products.closeup.text import scenario_text, totals_text
 from gisnoise._products.closeup.words import say
 from gisnoise._products.sheets.words import scenario_words
 from gisnoise._progress import Progress, no_progress
@@ -58,10 +58,6 @@ class Explanation(CloseUp):
     levels: pd.DataFrame
     sources: pd.DataFrame
     rays: pd.DataFrame
-    text: str
-
-    def __repr__(self) -> str:
-        return f"{notes_text(self.notes)}\n\n{self.text}"
 
 
 def explain(
@@ -133,9 +129,9 @@ def explain(
         levels=levels,
         sources=sources,
         rays=rays if any(not each.construction for each in computed) else rays.iloc[:0],
-        text="\n\n".join(blocks),
-        stem=" ".join(filter(None, ["explain", name.replace(",", ""), variant])),
-        drawings={
+        _text="\n\n".join(blocks),
+        _stem=" ".join(filter(None, ["explain", name.replace(",", ""), variant])),
+        _drawings={
             each.name: partial(_draw, job, spot, account, each, name, caption(job, notes, each))
             for each in computed
         },

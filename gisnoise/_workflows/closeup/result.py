@@ -10,6 +10,7 @@ import pandas as pd
 
 from gisnoise._display import as_html
 from gisnoise._products.charts.files import save_figures, save_tables, save_text
+from gisnoise._products.closeup.text import notes_text
 from gisnoise._products.closeup.words import heading, say
 from gisnoise._products.names import safe_file_names
 from gisnoise._traffic.model import Scenario
@@ -24,10 +25,11 @@ _PICTURES = (".png", ".pdf", ".svg")
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class CloseUp(Savable):
-    """`stem` names its files in a folder, and `drawings` has a picture for each scenario."""
+    """`_stem` names its files in a folder, and `_drawings` has a picture for each scenario."""
 
-    stem: str
-    drawings: Mapping[str, Callable[[], "Figure"]] = field(compare=False)
+    _text: str
+    _stem: str
+    _drawings: Mapping[str, Callable[[], "Figure"]] = field(compare=False)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -35,45 +37,52 @@ class CloseUp(Savable):
         return {name: table for name, table in vars(self).items() if isinstance(table, pd.DataFrame)}
 
     def _figures(self) -> dict[str, Callable[[], "Figure"]]:
-        return dict(self.drawings)
+        return dict(self._drawings)
+
+    def __repr__(self) -> str:
+        return f"{notes_text(self.notes)}\n\n{self._text}"
+
+    def plot(self, scenario: str | None = None) -> "Figure":
+        """The picture of one scenario as a matplotlib figure; by default the first."""
+        return self._plot(scenario)
 
     def _repr_html_(self) -> str:
         return f"{as_html({}, figure=self.plot())}<pre>{escape(repr(self))}</pre>"
 
-    def save(self, path: Path | str) -> list[Path]:
+    def save(self, output: Path | str) -> list[Path]:
         """Write the tables (``.csv``, ``.xlsx``), pictures (``.png``, ``.pdf``, ``.svg``) or text (``.txt``).
 
-        Any other `path` is a folder, which gets the text, CSV and PNG files. A workbook or PDF holds all.
+        Any other `output` is a folder, which gets the text, CSV and PNG files. A workbook or PDF holds all.
         Further CSV files add their table's name to the name given, and several images their scenario's.
         Returns the files written.
         """
-        path = Path(path)
+        path = Path(output)
         ending = path.suffix.lower()
         if path.is_dir() or ending not in (".txt", ".csv", ".xlsx", *_PICTURES):
-            stem = safe_file_names([self.stem])[self.stem].replace(" ", "_")
+            stem = safe_file_names([self._stem])[self._stem].replace(" ", "_")
             text, table, image = (path / f"{stem}.{each}" for each in ("txt", "csv", "png"))
             return [*self.save(text), *self.save(table), *self._save_images(image)]
         if ending == ".txt":
-            return save_text(path, f"{self!r}\n", self.inputs)
+            return save_text(path, f"{self!r}\n", self._inputs)
         if ending == ".csv":
-            return save_tables(path, self.tables, [], self.inputs)
+            return save_tables(path, self.tables, [], self._inputs)
         if ending == ".xlsx":
             tables = {
-                name: table.rename(columns=lambda c: heading(c, "zh")) if self.language == "zh" else table
+                name: table.rename(columns=lambda c: heading(c, "zh")) if self._language == "zh" else table
                 for name, table in self.tables.items()
             }
-            warnings = [(say("warning", self.language), text) for text in self.warnings]
-            return save_tables(path, tables, [*self.notes.items(), *warnings], self.inputs)
-        if ending == ".pdf" or len(self.drawings) == 1:
-            return save_figures(path, self.drawings, self.inputs)
+            warnings = [(say("warning", self._language), text) for text in self.warnings]
+            return save_tables(path, tables, [*self.notes.items(), *warnings], self._inputs)
+        if ending == ".pdf" or len(self._drawings) == 1:
+            return save_figures(path, self._drawings, self._inputs)
         return self._save_images(path)
 
     def _save_images(self, path: Path) -> list[Path]:
         return [
             file
-            for name, stem in safe_file_names(self.drawings).items()
+            for name, stem in safe_file_names(self._drawings).items()
             for file in save_figures(
-                path.with_stem(f"{path.stem}_{stem}"), {name: self.drawings[name]}, self.inputs
+                path.with_stem(f"{path.stem}_{stem}"), {name: self._drawings[name]}, self._inputs
             )
         ]
 
@@ -89,6 +98,6 @@ def common_fields(job: Job, notes: Iterable[tuple[str, str]]) -> dict[str, Any]:
     return {
         "notes": {say(key, language): text for key, text in notes},
         "warnings": [w.worded(language) for w in job.run.findings.warnings],
-        "language": language,
-        "inputs": job.inputs,
+        "_language": language,
+        "_inputs": job.inputs,
     }

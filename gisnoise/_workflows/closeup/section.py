@@ -13,7 +13,7 @@ import shapely
 from gisnoise._layers.sources import at_work, in_phase
 from gisnoise._levels.section.field import Lattice, lay_lattice
 from gisnoise._levels.section.things import Thing, cut_things, outline_table
-from gisnoise._products.closeup.text import floors_text, notes_text
+from gisnoise._products.closeup.text import floors_text
 from gisnoise._products.closeup.words import say
 from gisnoise._products.sheets.words import scenario_words
 from gisnoise._progress import Progress, no_progress
@@ -52,10 +52,6 @@ class Section(CloseUp):
     levels: pd.DataFrame
     floors: pd.DataFrame
     outlines: pd.DataFrame
-    text: str
-
-    def __repr__(self) -> str:
-        return f"{notes_text(self.notes)}\n\n{self.text}"
 
 
 def section(
@@ -139,9 +135,9 @@ def section(
         levels=levels,
         floors=floors,
         outlines=outline_table(things).rename(columns={"distance": "offset"}),
-        text="\n\n".join(blocks) if len(floors) else say("no_floors", language),
-        stem=" ".join(filter(None, ["section", course.name, variant])),
-        drawings={
+        _text="\n\n".join(blocks) if len(floors) else say("no_floors", language),
+        _stem=" ".join(filter(None, ["section", course.name, variant])),
+        _drawings={
             each.name: partial(
                 _draw,
                 job,

@@ -26,9 +26,9 @@ _OWN_FLOWS = ("small", "medium", "large", "total")
 
 def init_project(
     roads: Files,
+    *,
     buildings: Files = (),
     output: str | os.PathLike[str] = ".",
-    *,
     layers: Sequence[str] = (),
     building_layers: Sequence[str] = (),
     key: str | None = None,

@@ -80,8 +80,8 @@ def calibrate(request: Request, names: list[str], scenarios: Iterable[str]) -> C
             f"in {first_few(table['scenario'])}"
         },
         warnings=findings.messages,
-        language=project.language,
-        inputs=(*filter(None, [request.project_file]), *site.files),
+        _language=project.language,
+        _inputs=(*filter(None, [request.project_file]), *site.files),
     )
     if own not in levels:
         return result

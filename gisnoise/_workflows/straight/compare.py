@@ -1,7 +1,7 @@
 """The public function behind `gisnoise compare`."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -55,7 +55,7 @@ def compare(
     methods: Iterable[str] | None = None,
     distances: float | Iterable[float] | None = None,
     heights: float | Iterable[float] | None = None,
-    scenarios: Iterable[str] = (),
+    scenario: str | Sequence[str] | None = None,
     **settings: Any,
 ) -> Comparison:
     """The same road by every method, and how far each lies from measurements.
@@ -70,8 +70,8 @@ def compare(
         flows, speeds and road, as a monitoring station's does; `source` supplies what it leaves out.
     methods
         By default all. One that cannot take the input is then left out, with a warning.
-    scenarios
-        Those of the project in which its receivers were measured; by default the earliest year's.
+    scenario
+        In which the project's receivers were measured, one for each period; by default the earliest year's.
 
     Raises
     ------
@@ -88,13 +88,11 @@ def compare(
         from gisnoise._workflows.straight.calibrate import calibrate
 
         straight_only = distances is not None or heights is not None or request.surroundings != Surroundings()
-        if not straight_only and (result := calibrate(request, names, scenarios)) is not None:
+        if not straight_only and (result := calibrate(request, names, scenario or ())) is not None:
             return result
         logger.info("Comparing a straight road, not levels measured at the project's receivers.")
-    if scenarios:
-        raise InputError(
-            "`scenarios` names those in which a project's receivers were measured. Leave it out here."
-        )
+    if scenario:
+        raise InputError("`scenario` names when a project's receivers were measured. Leave it out here.")
 
     distance = read_lengths("distances", DISTANCES if distances is None else distances, most=FARTHEST)
     height = read_lengths("heights", 1.2 if heights is None else heights, most=1000, zero=True)
@@ -130,7 +128,7 @@ def compare(
         curves=emission_curves(kept),
         notes={},
         warnings=[],
-        language=request.project.language,
+        _language=request.project.language,
     )
     if subject:
         roads = {name: straight for name, (straight, _) in results.items() if straight}
@@ -138,8 +136,8 @@ def compare(
     if measured:
         predicted = {name: table for name, (_, table) in results.items() if table is not None}
         result = _with_errors(result, measured, predicted)
-    inputs = (*result.inputs, *([Path(measurements)] if isinstance(measurements, str | Path) else []))
-    return replace(result, inputs=inputs, warnings=request.findings.messages)
+    inputs = (*result._inputs, *([Path(measurements)] if isinstance(measurements, str | Path) else []))
+    return replace(result, _inputs=inputs, warnings=request.findings.messages)
 
 
 def _with_levels(
@@ -184,7 +182,7 @@ def _with_levels(
         levels=table.drop(columns="order"),
         emission=pd.concat(emission, ignore_index=True),
         notes=describe(next(iter(roads.values())), subject.name, around),
-        inputs=subject.inputs,
+        _inputs=subject.inputs,
     )
 
 

@@ -76,12 +76,12 @@ def profile(
         compliance=compliance_table(straight, height, around).assign(method=label),
         emission=sources.assign(method=label),
         spectrum=_spectrum_table(straight, conditions, subject.rows).assign(method=label),
-        label=label,
-        periods={scenario.name: scenario.period for scenario in straight.scenarios},
+        method=label,
+        _periods={scenario.name: scenario.period for scenario in straight.scenarios},
         notes={"Method": label} | describe(straight, subject.name, around),
         warnings=request.findings.messages,
-        language=language,
-        inputs=subject.inputs,
+        _language=language,
+        _inputs=subject.inputs,
     )
 
 

@@ -28,7 +28,7 @@ class Profile(Savable):
         The flows, speeds and levels at 7.5 m.
     spectrum
         A-weighted band levels at 7.5 m; empty unless the model has them.
-    label
+    method
         Names the method.
     """
 
@@ -36,20 +36,24 @@ class Profile(Savable):
     compliance: pd.DataFrame
     emission: pd.DataFrame
     spectrum: pd.DataFrame
-    label: str
-    periods: dict[str, str]
+    method: str
+    _periods: dict[str, str]
 
     def __repr__(self) -> str:
         return profile_text(self.notes, self.emission, self.levels, self.compliance)
+
+    def plot(self, kind: str | None = None) -> "Figure":
+        """A matplotlib figure: ``distance``, the default, or ``spectrum``."""
+        return self._plot(kind)
 
     def _figures(self) -> dict[str, Callable[[], "Figure"]]:
         from gisnoise._products.charts import profile
 
         figures = {
-            "distance": lambda: profile.draw_profile(self.levels, self.periods, self.label, self.language)
+            "distance": lambda: profile.draw_profile(self.levels, self._periods, self.method, self._language)
         }
         if len(self.spectrum):
-            figures["spectrum"] = lambda: profile.draw_spectrum(self.spectrum, self.label, self.language)
+            figures["spectrum"] = lambda: profile.draw_spectrum(self.spectrum, self.method, self._language)
         return figures
 
 
@@ -85,16 +89,20 @@ class Comparison(Savable):
     def __repr__(self) -> str:
         return comparison_text(self.notes, self.levels, self.errors, self.methods, self.advice)
 
+    def plot(self, kind: str | None = None) -> "Figure":
+        """A matplotlib figure: ``distance``, ``errors`` or ``emission``; by default the first it has."""
+        return self._plot(kind)
+
     def _figures(self) -> dict[str, Callable[[], "Figure"]]:
         from gisnoise._products.charts import comparison
 
         figures = {}
         if len(self.levels):
             figures["distance"] = lambda: comparison.draw_distances(
-                self.levels, self.predictions, self.language
+                self.levels, self.predictions, self._language
             )
         if len(self.errors):
-            figures["errors"] = lambda: comparison.draw_errors(self.predictions, self.errors, self.language)
+            figures["errors"] = lambda: comparison.draw_errors(self.predictions, self.errors, self._language)
         if len(self.curves):
-            figures["emission"] = lambda: comparison.draw_curves(self.curves, self.language)
+            figures["emission"] = lambda: comparison.draw_curves(self.curves, self._language)
         return figures
