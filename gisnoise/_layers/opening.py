@@ -164,7 +164,7 @@ def _read(
         yield read_shapefile(kind, path, place, settings.encoding, scratch, findings)
     elif suffix in _TABLES:
         for sheet in wanted or [""]:
-            layer = read_point_table(kind, path, sheet or None, settings)
+            layer = read_point_table(kind, path, sheet or None, settings, findings)
             yield replace(layer, place=f'{place}, sheet "{sheet}"') if sheet else layer
     elif suffix == ".dxf":
         yield read_drawing(kind, path, place, settings, wanted, findings)
@@ -178,7 +178,7 @@ def _read(
                 kind, path, f'{place}, layer "{name}"' if available.keys() - {name} else place, layer=name
             )
     elif suffix in _TEXT:
-        yield read_text_format(kind, path, place, settings.encoding, wanted, scratch)
+        yield read_text_format(kind, path, place, settings.encoding, wanted, scratch, findings)
     elif suffix == ".fgb":
         yield read_with_gdal(kind, _plainly_named(path, scratch), place)
     elif suffix == ".dwg":

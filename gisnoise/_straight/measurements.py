@@ -73,7 +73,7 @@ def read_measurements(
         cells, place = source.rename(columns=str).set_axis(range(1, len(source) + 1)), "measurements"
     else:
         cells, place = (
-            read_table(source, known=[*_KEYS, *" ".join(_OTHER_NAMES.values()).split()]),
+            read_table(source, known=[*_KEYS, *" ".join(_OTHER_NAMES.values()).split()], findings=findings),
             str(source),
         )
     columns, rows = _columns(cells, place, findings), Rows(place, cells.index)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from gisnoise._findings import Findings
 from gisnoise._tables.numbers import decimal_marks
 from gisnoise._tables.text import decode, read_bytes
 from gisnoise._tables.workbook import read_sheets
@@ -41,7 +42,11 @@ class Cells:
 
 
 def read_cells(
-    path: Path, encoding: str | None, sheet: str | None, is_header: Callable[[str], bool]
+    path: Path,
+    encoding: str | None,
+    sheet: str | None,
+    is_header: Callable[[str], bool],
+    findings: Findings | None = None,
 ) -> Cells:
     """Read a file by its content, whatever its extension. `is_header` helps to find the right sheet."""
     data = read_bytes(path)
@@ -52,7 +57,7 @@ def read_cells(
     if data.startswith(b"PK\x03\x04"):
         cells = _choose_sheet(path, read_sheets(data, str(path), sheet), is_header)
     else:
-        cells = _split_text(decode(data, str(path), encoding), str(path))
+        cells = _split_text(decode(data, str(path), encoding, findings), str(path))
     if not cells.rows:
         raise InputError(f"{cells.place} is empty. Give it a header and at least one row.")
     return cells

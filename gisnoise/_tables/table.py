@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from gisnoise._findings import Findings
 from gisnoise._tables.cells import Cells, read_cells
 from gisnoise._tables.columns import is_known, split_unit
 from gisnoise._tables.numbers import is_number
@@ -15,14 +16,20 @@ _MOST_ROWS_ABOVE_HEADER = 30
 
 
 def read_table(
-    path: Path | str, *, encoding: str | None = None, sheet: str | None = None, known: Iterable[str] = ()
+    path: Path | str,
+    *,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    known: Iterable[str] = (),
+    findings: Findings | None = None,
 ) -> pd.DataFrame:
     """Read CSV, other delimited text or xlsx into trimmed text cells, indexed by the user's row numbers.
 
     `known` holds the column names that mark the header row. ``attrs["decimal"]`` is for `parse_numbers`.
     """
     names = tuple(known)
-    return to_table(read_cells(Path(path), encoding, sheet, lambda cell: is_known(cell, names)), names)
+    cells = read_cells(Path(path), encoding, sheet, lambda cell: is_known(cell, names), findings)
+    return to_table(cells, names)
 
 
 def to_table(cells: Cells, known: tuple[str, ...]) -> pd.DataFrame:

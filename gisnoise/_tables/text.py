@@ -3,6 +3,8 @@
 import codecs
 from pathlib import Path
 
+from gisnoise._findings import Findings
+from gisnoise._tables.code_pages import is_utf8_by_chance, other_code_page, warn_of_guess
 from gisnoise.errors import InputError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -36,8 +38,8 @@ def read_bytes(path: Path) -> bytes:
         ) from None
 
 
-def decode(data: bytes, place: str, encoding: str | None = None) -> str:
-    """Decode by the byte-order mark, else by `encoding`, else as UTF-8, UTF-16 or GBK."""
+def decode(data: bytes, place: str, encoding: str | None = None, findings: Findings | None = None) -> str:
+    """Decode by the byte-order mark, else by `encoding`, else as UTF-8, UTF-16 or the likeliest code page."""
     marked = [name for mark, name in _MARKS if data.startswith(mark)]
     candidates = marked[:1] or ([encoding] if encoding else _likely_encodings(data))
     for name in candidates:
@@ -51,6 +53,8 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> str:
         text = text.rstrip("\x00\x1a").replace("\ufeff", "")
         if "\x00" in text:
             raise InputError(f"{place} is not a text file. Check that it is the right file.")
+        if not encoding:
+            warn_of_guess(data, name, place, findings or Findings())
         return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(
         f"{place} is not text in the encoding {' or '.join(candidates)}. Save it as UTF-8; "
@@ -63,4 +67,6 @@ def _likely_encodings(data: bytes) -> list[str]:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if even + odd > len(head) / 20:
         return ["utf-16-le" if odd > even else "utf-16-be"]
-    return ["utf-8", "gb18030"]
+    if is_utf8_by_chance(data):
+        return ["gb18030"]
+    return ["utf-8", *filter(None, [other_code_page(data)]), "gb18030"]

@@ -52,7 +52,7 @@ def read_records(
     """Read the table in `frame`, or else in the file, and find the roads' column that it is keyed by."""
     types = read_types(settings)
     known = (*names.TABLE_KEYS, *types.own, *settings.columns.values())
-    cells = _cells(settings, frame, known)
+    cells = _cells(settings, frame, known, findings)
     refuse_odd_units(
         {*cells.notes, *(cell for row in islice(cells.rows.values(), 30) for cell in row)}, cells.place
     )
@@ -108,7 +108,9 @@ def read_records(
     )
 
 
-def _cells(settings: TrafficSettings, frame: pd.DataFrame | None, known: tuple[str, ...]) -> Cells:
+def _cells(
+    settings: TrafficSettings, frame: pd.DataFrame | None, known: tuple[str, ...], findings: Findings
+) -> Cells:
     if frame is not None:
         return frame_cells(frame, "The traffic table")
     if settings.file is None:
@@ -118,6 +120,7 @@ def _cells(settings: TrafficSettings, frame: pd.DataFrame | None, known: tuple[s
         settings.encoding,
         settings.layer,
         lambda cell: is_known(cell, known) or bool(names.read_label(cell)),
+        findings,
     )
 
 

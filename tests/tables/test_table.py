@@ -1,5 +1,6 @@
 import pytest
 
+from gisnoise._findings import Findings
 from gisnoise._tables import text, workbook
 from gisnoise._tables.columns import match_columns
 from gisnoise._tables.numbers import parse_numbers
@@ -124,3 +125,40 @@ def test_size_limits(path, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 5)
     with pytest.raises(InputError, match=r"(larger|more) than"):
         flows(write_workbook(path, one=ROWS))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Можайское шоссе", "cp1251"),
+        ("Мира", "cp1251"),
+        ("表参道", "cp932"),
+        ("さくら通り", "cp932"),
+        ("경부고속도로", "cp949"),
+        ("Allée", "cp1252"),
+        ("Müllerstraße", "cp1252"),
+        ("臺灣大道中山路", "cp950"),
+    ],
+)
+def test_other_code_pages_are_recognised_and_named(path, name, encoding):
+    path.write_bytes(f"road,small\n{name},3".encode(encoding))
+    findings = Findings()
+    assert flows(path, findings=findings) == {name: 3}
+    assert f'read as {encoding}: "{name.split()[0]}"' in findings.warnings[0].message
+
+
+@pytest.mark.parametrize("name", ["올림픽대로", "세종대로"])
+def test_korean_that_passes_for_chinese_draws_a_warning(path, name):
+    path.write_bytes(f"road,small\n{name},3".encode("cp949"))
+    findings = Findings()
+    flows(path, findings=findings)
+    assert "states no encoding" in findings.warnings[0].message
+
+
+@pytest.mark.parametrize(
+    "name", ["北环路", "南京东路", "浔", "G205国道", "邕江大道", "沪闵路（北段）", "道滘镇", "同一路", "18涌"]
+)
+def test_chinese_names_draw_none(path, name):
+    path.write_bytes(f"road,small\n{name},3".encode("gbk"))
+    findings = Findings()
+    assert (flows(path, findings=findings), findings.warnings) == ({name: 3}, [])

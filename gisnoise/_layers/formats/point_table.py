@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gisnoise._findings import first_few
+from gisnoise._findings import Findings, first_few
 from gisnoise._layers.layer import Layer
 from gisnoise._project.layers import LayerSettings
 from gisnoise._tables.columns import match_columns
@@ -21,10 +21,12 @@ _SEXAGESIMAL = (
 )
 
 
-def read_point_table(kind: str, path: Path, sheet: str | None, settings: LayerSettings) -> Layer:
+def read_point_table(
+    kind: str, path: Path, sheet: str | None, settings: LayerSettings, findings: Findings
+) -> Layer:
     """Read a table; its features are known by their row numbers."""
     known = (*_HEADERS, *settings.columns.values())
-    table = read_table(path, encoding=settings.encoding, sheet=sheet, known=known)
+    table = read_table(path, encoding=settings.encoding, sheet=sheet, known=known, findings=findings)
     return table_to_layer(kind, table, str(path), settings)
 
 

@@ -16,6 +16,7 @@ from pyproj.exceptions import CRSError
 from gisnoise._findings import Findings
 from gisnoise._layers.formats.gdal import read_with_gdal
 from gisnoise._layers.layer import Layer
+from gisnoise._tables.code_pages import is_common_chinese, other_code_page, warn_of_guess
 from gisnoise.errors import InputError
 
 _PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -53,7 +54,7 @@ def read_shapefile(
     layer = read_with_gdal(kind, scratch / "layer.shp", place, encoding="ISO-8859-1")
     if ".dbf" in parts:
         _check_record_count(parts[".dbf"], (scratch / "layer.shx").stat().st_size, place)
-    attributes = _decoded(layer.attributes, encoding, _declared_encoding(parts), place)
+    attributes = _decoded(layer.attributes, encoding, _declared_encoding(parts), place, findings)
     return replace(
         layer, attributes=attributes, crs=_read_prj(parts.get(".prj")), files=tuple(parts.values())
     )
@@ -107,12 +108,18 @@ def _declared_encoding(parts: dict[str, Path]) -> str | None:
     return None
 
 
-def _decoded(table: pd.DataFrame, stated: str | None, declared: str | None, place: str) -> pd.DataFrame:
+def _decoded(
+    table: pd.DataFrame, stated: str | None, declared: str | None, place: str, findings: Findings
+) -> pd.DataFrame:
     texts = [name for name in table if pd.api.types.is_string_dtype(table[name].dtype)]
     cells = {*table.columns, *(cell for name in texts for cell in table[name].unique())}
     raw = {c: c.encode("latin-1", "replace") for c in cells if isinstance(c, str) and not c.isascii()}
+    texts_as_saved = sorted(raw.values())
+    encoding = stated or guess_encoding(texts_as_saved, declared)
+    if not stated and declared not in (encoding, "gbk", "gb2312", "iso8859-1"):
+        warn_of_guess(b" ".join(texts_as_saved), encoding, place, findings)
     try:
-        decoder = codecs.getincrementaldecoder(stated or guess_encoding(list(raw.values()), declared))
+        decoder = codecs.getincrementaldecoder(encoding)
     except LookupError:
         raise InputError(f'{place}: "{stated}" is no encoding. Try "utf-8", "gbk" or "cp1252".') from None
     # An incremental decoder drops the half character that a field's width leaves at the end.
@@ -131,19 +138,16 @@ def guess_encoding(texts: list[bytes], declared: str | None = None) -> str:
                 fitting += is_likely(codecs.getincrementaldecoder(encoding)().decode(text))
         return fitting / max(len(texts), 1)
 
-    as_chinese = share("gb18030", _is_common_chinese)
+    as_chinese = share("gb18030", is_common_chinese)
     # A few short GBK words are valid UTF-8 too, but then they spell no Chinese.
     is_chance = declared != "utf-8" and len(texts) < 5 and as_chinese == 1 and not share("utf-8", _is_worded)
     if share("utf-8", lambda text: not text.isascii()) > 0.9 and not is_chance:
         return "utf-8"
     if declared not in (None, "utf-8", "cp1252", "iso8859-1", "ascii", "gbk", "gb2312"):
         return str(declared)
-    return "gb18030" if as_chinese > 0.7 or declared in ("gbk", "gb2312") else "cp1252"
-
-
-def _is_common_chinese(text: str) -> bool:
-    foreign = [character for character in text if not character.isascii()]
-    return 2 * sum(bool(character.encode("gb2312", "ignore")) for character in foreign) > len(foreign)
+    if declared in ("gbk", "gb2312"):
+        return "gb18030"
+    return other_code_page(b" ".join(texts)) or ("gb18030" if as_chinese > 0.7 else "cp1252")
 
 
 def _is_worded(text: str) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyogrio
 
+from gisnoise._findings import Findings
 from gisnoise._layers.formats.gdal import read_with_gdal, unreadable
 from gisnoise._layers.layer import KINDS, Layer
 from gisnoise._layers.picking import pick_layers
@@ -16,10 +17,16 @@ from gisnoise.errors import InputError
 
 
 def read_text_format(
-    kind: str, path: Path, place: str, encoding: str | None, wanted: list[str], scratch: Path
+    kind: str,
+    path: Path,
+    place: str,
+    encoding: str | None,
+    wanted: list[str],
+    scratch: Path,
+    findings: Findings,
 ) -> Layer:
     """The folders of a KML are read together, unless one is named or has the kind's name."""
-    text = re.sub(r"^\s*<\?xml[^>]*>", "", decode(path.read_bytes(), place, encoding)).lstrip()
+    text = re.sub(r"^\s*<\?xml[^>]*>", "", decode(path.read_bytes(), place, encoding, findings)).lstrip()
     is_kml = path.suffix.lower() == ".kml"
     if not text.startswith("<" if is_kml else "{"):
         raise InputError(f"{place} is no {'KML' if is_kml else 'GeoJSON'}. Check that it is the right file.")
