@@ -28,6 +28,8 @@ from gisnoise.errors import InputError, OutputError
 logger = logging.getLogger(__name__)
 
 RECORD = "run.json"
+# The file by which each long command's results are known; the first that is there decides.
+_MAIN_RESULTS = {"assess": "report.docx", "map": "contours.gpkg", "barrier": "barriers.gpkg"}
 
 
 class OutputFolder:
@@ -76,7 +78,10 @@ class OutputFolder:
         return path
 
     def publish(self) -> None:
-        """Replace all earlier results with the staged files. One that the user has edited is renamed."""
+        """Replace all earlier results with the staged files. One that the user has edited is renamed.
+
+        Those of another command, which this run does not make again, move into a subfolder.
+        """
         if self.staging != self._arriving:
             shutil.copytree(self.staging, self._arriving, copy_function=shutil.copyfile)
         # The record leaves first and arrives last: where it stands, the results beside it are whole.
@@ -98,7 +103,10 @@ class OutputFolder:
             _move(self._arriving / name, self.path / name)
         self._incoming.replace(self._manifest)
         stale = [name for name in leaving if name not in names]
-        if stale:
+        displaced = [command for command, main in _MAIN_RESULTS.items() if main in old and main not in names]
+        if displaced and self._previous.exists():
+            self._keep_previous(displaced[0])
+        elif stale:
             logger.info("Removed earlier results that this run does not make: %s", first_few(stale))
         self._remove_empty_folders(stale)
 
@@ -116,6 +124,15 @@ class OutputFolder:
             self._remove_empty_folders(arrived)
         for folder in (self._arriving, self._previous):
             shutil.rmtree(folder, ignore_errors=True)
+
+    def _keep_previous(self, command: str) -> None:
+        """They stay together, with their own record, and from now on count as the user's."""
+        target, count = self.path / f"earlier-{command}", 1
+        while target.exists():
+            count += 1
+            target = self.path / f"earlier-{command}-{count}"
+        shutil.move(self._previous, target)
+        logger.warning("This folder held the results of `gisnoise %s`. They are now in %s.", command, target)
 
     def _is_listed(self, target: Path, name: str, ours: Iterable[str]) -> bool:
         """On Windows, our ``Day.tif`` also answers to ``day.tif``."""

@@ -37,4 +37,4 @@ def run(tmp_path):
 def test_a_project_is_assessed_and_its_results_replaced(run):
     one_sheet = ["--set", "areas.where={name='Hetang'}", "--set", "sheets.dpi=72", "--threads", "1"]
     assert "成果" in run("assess", "project.toml", "-o", "成果", "--language", "zh", *COARSE, *one_sheet)
-    assert "Removed earlier results" in run("barrier", "project.toml", "-o", "成果")
+    assert "earlier-assess" in run("barrier", "project.toml", "-o", "成果")

@@ -33,6 +33,47 @@ def test_a_second_run_replaces_our_results_and_leaves_the_users(tmp_path):
     assert contents(tmp_path) == NEW | {"levels/mine.tif": "mine"}
 
 
+POINTS = {"receivers.csv": "points", "run.json": "record of points"}
+MAP = {"contours.gpkg": "bands", "levels/day.tif": "day", "receivers.csv": "map", "run.json": "record of map"}
+ASSESS = MAP | {"report.docx": "report"}
+BARRIER = POINTS | {"barriers.gpkg": "walls"}
+
+
+def within(folder, files):
+    return {f"{folder}/{name}": text for name, text in files.items()}
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "kept"),
+    [
+        (MAP, POINTS, "earlier-map"),
+        (MAP, BARRIER, "earlier-map"),
+        (ASSESS, POINTS, "earlier-assess"),
+        (ASSESS, MAP, "earlier-assess"),
+        (BARRIER, ASSESS, "earlier-barrier"),
+    ],
+)
+def test_the_work_of_another_command_is_kept_whole(tmp_path, caplog, first, second, kept):
+    publish(tmp_path, first)
+    publish(tmp_path, second)
+    publish(tmp_path, second)
+    assert contents(tmp_path) == second | within(kept, first)
+    assert kept in caplog.text
+
+
+def test_results_that_are_made_again_are_not_kept(tmp_path):
+    for files in (POINTS, MAP, ASSESS):
+        publish(tmp_path, files)
+    assert contents(tmp_path) == ASSESS
+
+
+def test_kept_results_are_never_replaced(tmp_path):
+    later = MAP | {"contours.gpkg": "later bands"}
+    for files in (MAP, POINTS, later, POINTS):
+        publish(tmp_path, files)
+    assert contents(tmp_path) == POINTS | within("earlier-map", MAP) | within("earlier-map-2", later)
+
+
 @pytest.mark.parametrize("name", ["run.json", "levels"])
 def test_a_users_file_in_the_way_is_refused(tmp_path, name):
     (tmp_path / name).write_text("mine")
