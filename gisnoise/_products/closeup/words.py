@@ -31,6 +31,7 @@ _WORDS = {
     "settings": ("Settings", "计算参数"),
     "variant": ("Variant", "方案"),
     "coordinates": ("Coordinates", "坐标系"),
+    "local": ("local metres", "独立坐标系"),
     "note": ("Note", "说明"),
     "warning": ("Warning", "警告"),
     "named_floor": ("{name}, floor {floor}", "{name} {floor} 层"),

@@ -63,7 +63,7 @@ def open_job(
     return job, notes | {
         "method": "; ".join(dict.fromkeys(map(job.label_of, choose_scenarios(job, scenarios)))),
         "settings": say("rules", language, air=method.absorption, height=height, **words),
-        "coordinates": crs_name(job.site.crs),
+        "coordinates": crs_name(job.site.crs) if job.site.crs else say("local", language),
     }
 
 
@@ -78,7 +78,8 @@ def find_spot(job: Job, at: Pair | None, lonlat: Pair | None, receiver: str | No
     """From whichever of the three is given."""
     if receiver is not None:
         receivers = job.site.receivers
-        name = _one_of(receiver, list(receivers["name"]), "receiver", "The project has no [receivers].")
+        cure = "The project has no [receivers]. For a façade, give its x and y from receivers.csv to --at."
+        name = _one_of(receiver, list(receivers["name"]), "receiver", cure)
         rows = receivers[receivers["name"] == name]
         if len(rows) > 1:
             places = first_few(f"{point.x:.2f} {point.y:.2f}" for point in rows.geometry)
