@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from gisnoise._arrays import Floats, Mask, Shapes
 from gisnoise._assessment.roadside import Roadside, storey_height, storeys
 from gisnoise._assessment.sections import Section, limit_array
 from gisnoise._assessment.zones import Zoning
-from gisnoise._layers.layer import Floats, Mask, Shapes
 from gisnoise._layers.others import RECEIVER_HEIGHT
 from gisnoise._straight.levels import total_levels
 

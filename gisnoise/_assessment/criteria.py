@@ -4,10 +4,10 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from gisnoise._arrays import Mask
 from gisnoise._assessment.roadside import storey_height
 from gisnoise._assessment.zones import ASSUMED_ZONE, Zoning
 from gisnoise._findings import Findings, first_few
-from gisnoise._layers.layer import Mask
 from gisnoise._layers.site import Site
 from gisnoise._levels.points import by_floor
 from gisnoise._project.model import Project

@@ -8,10 +8,10 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Floats
 from gisnoise._assessment.roadside import boundary_reach
 from gisnoise._assessment.sections import limit_array
 from gisnoise._assessment.zones import Zoning
-from gisnoise._layers.layer import Floats
 from gisnoise._levels.field import Cells, Layer, LevelField
 from gisnoise._levels.grid import Grid, Window
 

@@ -6,10 +6,10 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Floats, Shapes
 from gisnoise._assessment.criteria import TIMES, warn_of_assumptions, with_criteria
 from gisnoise._assessment.zones import Zoning
 from gisnoise._findings import Findings, first_few
-from gisnoise._layers.layer import Floats, Shapes
 from gisnoise._layers.others import RECEIVER_HEIGHT
 from gisnoise._levels.points import by_floor, positions
 from gisnoise._levels.receivers import inside_buildings

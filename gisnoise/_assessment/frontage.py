@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from gisnoise._layers.layer import Floats, Mask, Shapes
+from gisnoise._arrays import Floats, Mask, Shapes
 
 # So far beside a building is still behind its façade, so that receivers before its gables are [m].
 _BESIDE = 2.0

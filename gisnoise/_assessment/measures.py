@@ -8,6 +8,7 @@ import shapely
 from geopandas import GeoDataFrame
 from shapely.ops import substring
 
+from gisnoise._arrays import Mask
 from gisnoise._assessment.roadside import Roadside
 from gisnoise._emission.models.hj24 import chinese_categories
 from gisnoise._emission.registry import chosen_model
@@ -16,7 +17,7 @@ from gisnoise._emission.vocabulary import class_categories
 from gisnoise._findings import Findings, UnheardFindings, first_few
 from gisnoise._layers.barriers import read_barrier_table
 from gisnoise._layers.chainage import Routes, format_chainage, parse_chainage
-from gisnoise._layers.layer import Layer, Mask, as_shapes
+from gisnoise._layers.layer import Layer, as_shapes
 from gisnoise._layers.site import Site
 from gisnoise._project.layers import BarrierSettings
 from gisnoise._project.model import Project

@@ -8,7 +8,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from gisnoise._layers.layer import Floats
+from gisnoise._arrays import Floats
 from gisnoise._traffic.model import Scenario
 
 

@@ -9,8 +9,8 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Floats, Shapes
 from gisnoise._layers.chainage import Route, Routes
-from gisnoise._layers.layer import Floats, Shapes
 from gisnoise._layers.site import Site
 from gisnoise._project.model import Project
 from gisnoise._straight.section import carriageways

@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Floats, Mask, Shapes
 from gisnoise._assessment.frontage import behind_frontage
 from gisnoise._assessment.roadside import boundary_reach, storeys
 from gisnoise._layers import words
-from gisnoise._layers.layer import Floats, Mask, Shapes
 from gisnoise._layers.site import Site
 from gisnoise._layers.values import cell_text
 from gisnoise._project.model import Project

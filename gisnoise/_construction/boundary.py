@@ -7,8 +7,8 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from gisnoise._arrays import Floats
 from gisnoise._equations.construction import SITE_LIMITS
-from gisnoise._layers.layer import Floats
 from gisnoise._traffic.model import Scenario
 
 OUTSIDE = 1.0  # [m]

@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from gisnoise._arrays import Floats, Shapes
 from gisnoise._equations import construction
 from gisnoise._equations.decibels import to_energy
-from gisnoise._layers.layer import Floats, Shapes
 
 NEAREST = 1.0  # the level stops rising this near to a point, unless it was stated nearer still [m]
 

@@ -1,15 +1,15 @@
 """What a report says of the sources in the open: their levels, and how far the site limits are exceeded."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from gisnoise._arrays import Floats
 from gisnoise._construction.strength import Strengths, source_strengths
 from gisnoise._equations.construction import SITE_LIMITS, level_of_power, spreading_divisor
 from gisnoise._equations.decibels import to_energy, to_level
-from gisnoise._layers.layer import Floats
 from gisnoise._layers.site import Works
 from gisnoise._layers.sources import at_work
 
@@ -29,12 +29,12 @@ def source_table(works: Works) -> pd.DataFrame:
     return pd.concat(parts, names=["scenario"]).reset_index(level=0).reset_index(drop=True)
 
 
-def distance_table(works: Works, distances: Sequence[float] = DISTANCES) -> pd.DataFrame:
+def distance_table(works: Works) -> pd.DataFrame:
     """Levels [dB(A)] by spreading alone. The source "" stands for all of a scenario's at one spot."""
     rows = [
         (scenario, source, distance, to_level(_energy(strengths, distance)))
         for scenario, source, strengths in _cases(works)
-        for distance in distances
+        for distance in DISTANCES
     ]
     return pd.DataFrame(rows, columns=["scenario", "source", "distance", "level"])
 

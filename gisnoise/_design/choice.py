@@ -8,10 +8,9 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from scipy.sparse.csgraph import connected_components
 
+from gisnoise._arrays import Floats, Indices, Mask
 from gisnoise._design.demands import Demands
 from gisnoise._design.panels import STEP
-from gisnoise._layers.layer import Floats, Mask
-from gisnoise._scene.ranges import Indices
 
 NO_WALL = -1
 _SEPARATE_WALL = 0.5  # each costs as much as this many of the cheapest panels, which keeps walls whole

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gisnoise._arrays import Floats, Indices
 from gisnoise._design.panels import FARTHEST_PANEL, FARTHEST_ROAD
 from gisnoise._design.trials import Testbed, Trial
-from gisnoise._layers.layer import Floats
 from gisnoise._project.design import HEIGHT_STEP
-from gisnoise._scene.ranges import Indices
 
 TALLEST = 30.0  # [m]
 _GROUP = 60.0  # receivers in one square of this side are tried together [m]

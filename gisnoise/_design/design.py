@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from gisnoise._arrays import Floats, Indices
 from gisnoise._assessment.criteria import time_of
 from gisnoise._design.choice import NO_WALL
 from gisnoise._design.demands import Demands, Survey, group_points, survey_group
@@ -18,14 +19,12 @@ from gisnoise._design.trials import make_testbed, with_walls
 from gisnoise._design.walls import join_panels
 from gisnoise._equations.decibels import to_energy, to_level
 from gisnoise._findings import UnheardFindings, first_few
-from gisnoise._layers.layer import Floats
 from gisnoise._layers.site import Site
 from gisnoise._levels.points import positions
 from gisnoise._levels.receivers import compute_levels
 from gisnoise._progress import Progress
 from gisnoise._project.model import Project
 from gisnoise._scene.build import build_scene
-from gisnoise._scene.ranges import Indices
 from gisnoise._tables.keys import normal_key
 from gisnoise.errors import InputError
 

@@ -7,8 +7,8 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from gisnoise._arrays import Floats, Mask, Shapes
 from gisnoise._layers.chainage import Route, Routes, format_chainage, parse_chainage
-from gisnoise._layers.layer import Floats, Mask, Shapes
 from gisnoise._layers.site import Site
 from gisnoise._project.design import DesignSettings
 from gisnoise._project.layers import ChainageSettings, RoadSettings

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gisnoise._arrays import Floats, Indices
 from gisnoise._design.choice import NO_WALL, choose_heights, independent
 from gisnoise._design.demands import Demands, Survey
-from gisnoise._layers.layer import Floats
 from gisnoise._progress import Progress
 from gisnoise._project.design import DesignSettings
-from gisnoise._scene.ranges import Indices
 
 _ROUNDS, _HOPEFUL_ROUNDS = 8, 3
 _FRESH_STARTS, _FEW = 3, 50  # after so many rounds, or for more points, walls are only ever added to

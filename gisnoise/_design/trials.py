@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from gisnoise._arrays import Floats, Indices
 from gisnoise._equations.decibels import to_energy
 from gisnoise._findings import UnheardFindings
 from gisnoise._kernels.arrays import BARRIER, DECK_BARRIER
-from gisnoise._layers.layer import Floats
 from gisnoise._layers.site import Site
 from gisnoise._levels.receivers import compute_levels
 from gisnoise._project.model import Project
 from gisnoise._scene.build import build_scene
-from gisnoise._scene.ranges import Indices, counting, expand, packed
+from gisnoise._scene.ranges import counting, expand, packed
 from gisnoise._scene.scene import Scene
 
 # Building a scene for each trial would be slow. All panels are put into one, each as high as this plus its

@@ -6,9 +6,10 @@ import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
+from gisnoise._arrays import Indices
 from gisnoise._design.choice import NO_WALL
 from gisnoise._project.design import DesignSettings
-from gisnoise._scene.ranges import Indices, changes
+from gisnoise._scene.ranges import changes
 
 _COLUMNS = {
     "road": str,

@@ -3,19 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from gisnoise._emission.model import Conditions, Floats, Model
+from gisnoise._arrays import Floats
+from gisnoise._emission.model import Conditions, Model
 from gisnoise._emission.places import road_names, road_shapes
 from gisnoise._emission.spreading import low_flow_reading
 from gisnoise._findings import Findings
-from gisnoise._traffic.model import VEHICLE_CLASSES
-
-_CHINESE_NAMES = {
-    "bus": "大客车",
-    "motorcycle": "摩托车",
-    "small": "小型车",
-    "medium": "中型车",
-    "large": "大型车",
-}
+from gisnoise._traffic.model import CHINESE_CLASSES, VEHICLE_CLASSES
 
 
 def warn_of_validity(model: Model, conditions: Conditions, roads: pd.DataFrame, findings: Findings) -> None:
@@ -84,6 +77,6 @@ def warn_of_settings(model: Model, categories: dict[str, str], flow: Floats, fin
             findings.warn(
                 f"{model.title} has no {name} category, so these vehicles count as '{category}'. "
                 f"[method] categories can choose another of {', '.join(model.categories)}.",
-                chinese=f"{model.title} 未单列{_CHINESE_NAMES[name]}，"
-                f"已按{_CHINESE_NAMES.get(category, f'“{category}”类车')}计。",
+                chinese=f"{model.title} 未单列{CHINESE_CLASSES[name]}，"
+                f"已按{CHINESE_CLASSES.get(category, f'“{category}”类车')}计。",
             )

@@ -6,8 +6,9 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
+from gisnoise._arrays import Floats
 from gisnoise._emission import cautions
-from gisnoise._emission.model import Conditions, Floats, Model
+from gisnoise._emission.model import Conditions, Model
 from gisnoise._emission.models.hj24 import CHINESE_CLASSES, chinese_categories
 from gisnoise._emission.registry import chosen_model
 from gisnoise._emission.result import Emission

@@ -8,11 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Floats, Mask
 from gisnoise._equations.decibels import to_level
 from gisnoise._project.emission import EmissionSettings
-
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gisnoise._emission.model import Mask
+from gisnoise._arrays import Mask
 from gisnoise._findings import first_few
 from gisnoise._traffic.model import Traffic
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gisnoise._emission.model import Floats, Mask
+from gisnoise._arrays import Floats, Mask
 from gisnoise._emission.models.hj24 import CHINESE_CLASSES
 from gisnoise._emission.places import place
 from gisnoise._equations.speed import jtg_speed, jtj_speed

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gisnoise._emission.model import Floats
+from gisnoise._arrays import Floats
 from gisnoise._equations.distance import LOW_FLOW, LOW_FLOW_SLOPE, jtj_distance_law
 from gisnoise._project.emission import EmissionSettings, LowFlow
 

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gisnoise._emission.model import Mask, Model
+from gisnoise._arrays import Mask
+from gisnoise._emission.model import Model
 from gisnoise._emission.places import the_road
 from gisnoise._traffic.model import VEHICLE_CLASSES
 from gisnoise.errors import InputError

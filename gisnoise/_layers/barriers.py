@@ -9,10 +9,11 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import ArrayLike
 
+from gisnoise._arrays import Floats
 from gisnoise._findings import Findings, first_few
 from gisnoise._layers import words
 from gisnoise._layers.chainage import Route, Routes, format_chainage, parse_chainage
-from gisnoise._layers.layer import Floats, Layer, as_shapes
+from gisnoise._layers.layer import Layer, as_shapes
 from gisnoise._layers.values import LENGTHS, Values
 from gisnoise._project.layers import BarrierSettings, RoadSettings
 from gisnoise._tables.columns import split_unit, squeeze

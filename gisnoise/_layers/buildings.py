@@ -7,9 +7,10 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from gisnoise._arrays import Floats
 from gisnoise._findings import Findings
 from gisnoise._layers import words
-from gisnoise._layers.layer import Floats, Layer, frame_layer
+from gisnoise._layers.layer import Layer, frame_layer
 from gisnoise._layers.site import Terrain
 from gisnoise._layers.values import LENGTHS, Values
 from gisnoise._project.layers import BuildingSettings

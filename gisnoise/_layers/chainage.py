@@ -11,8 +11,8 @@ import shapely
 from numpy.typing import NDArray
 from shapely.ops import substring
 
+from gisnoise._arrays import Floats, Shapes
 from gisnoise._findings import first_few
-from gisnoise._layers.layer import Floats, Shapes
 from gisnoise._project.layers import ChainageSettings, RoadSettings
 from gisnoise._tables.columns import nearest
 from gisnoise._tables.keys import normal_key, plain_text

@@ -9,7 +9,7 @@ from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import TransverseMercatorConversion
 from pyproj.exceptions import CRSError, ProjError
 
-from gisnoise._layers.layer import Floats
+from gisnoise._arrays import Floats
 from gisnoise.errors import InputError
 
 SCALE_TOLERANCE = 0.002

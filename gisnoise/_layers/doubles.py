@@ -6,8 +6,9 @@ import shapely
 from numpy.typing import NDArray
 from shapely.ops import substring
 
+from gisnoise._arrays import Floats, Shapes
 from gisnoise._findings import Findings
-from gisnoise._layers.layer import Floats, Layer, Shapes, as_shapes
+from gisnoise._layers.layer import Layer, as_shapes
 from gisnoise._traffic.model import Traffic
 
 # Lines within this of each other are the same line [m].

@@ -7,8 +7,9 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
+from gisnoise._arrays import Floats
 from gisnoise._layers import crs as systems
-from gisnoise._layers.layer import Floats, Layer
+from gisnoise._layers.layer import Layer
 from gisnoise._layers.placing import METRES
 from gisnoise._project.layers import LayerSettings
 

@@ -4,8 +4,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Floats, Mask, Shapes
 from gisnoise._layers import limits
-from gisnoise._layers.layer import POLYGONS, Floats, Layer, Mask, Shapes
+from gisnoise._layers.layer import POLYGONS, Layer
 from gisnoise._layers.shapes import single_parts
 
 _METRES_PER_DEGREE = 111_000.0

@@ -9,11 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from pyproj import CRS
 
+from gisnoise._arrays import Mask, Shapes
 from gisnoise._findings import Findings, first_few
-
-Shapes = NDArray[np.object_]
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
 POINTS, LINES, POLYGONS = 0, 1, 2
 SHAPE_NAMES = ("points", "lines", "polygons")

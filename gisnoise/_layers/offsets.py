@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gisnoise._layers.layer import Floats
+from gisnoise._arrays import Floats
 
 _KRASSOVSKY_RADIUS = 6378245.0
 _KRASSOVSKY_E2 = 0.00669342162296594323

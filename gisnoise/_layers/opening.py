@@ -16,7 +16,7 @@ from gisnoise._findings import Findings, first_few
 from gisnoise._layers import limits
 from gisnoise._layers.formats.archive import unzip
 from gisnoise._layers.formats.cad import read_drawing
-from gisnoise._layers.formats.gdal import layer_dimensions, read_with_gdal
+from gisnoise._layers.formats.gdal import is_misread, layer_dimensions, read_with_gdal
 from gisnoise._layers.formats.osm import read_osm
 from gisnoise._layers.formats.point_table import read_point_table, table_to_layer
 from gisnoise._layers.formats.shapefile import read_shapefile
@@ -194,8 +194,8 @@ def _read(
 
 
 def _plainly_named(path: Path, scratch: Path) -> Path:
-    """GDAL's bindings take some characters of a path for parts of a URL."""
-    if not re.search("[!?#;]", str(path)):
+    """The path itself if GDAL reads it rightly; else that of a copy."""
+    if not is_misread(path):
         return path.absolute()
     copy = scratch / f"layer{path.suffix}"
     return Path(shutil.copytree(path, copy) if path.is_dir() else shutil.copyfile(path, copy))

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
+from gisnoise._arrays import Floats
 from gisnoise._findings import Findings, UnheardFindings
 from gisnoise._layers import crs as systems
 from gisnoise._layers.extents import (
@@ -17,7 +18,7 @@ from gisnoise._layers.extents import (
     middle,
     without_spikes,
 )
-from gisnoise._layers.layer import Floats, Layer
+from gisnoise._layers.layer import Layer
 from gisnoise._layers.offsets import SHIFTS, unshift
 from gisnoise._project.layers import LayerSettings
 from gisnoise._tables.columns import squeeze

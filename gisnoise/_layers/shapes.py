@@ -4,8 +4,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Mask, Shapes
 from gisnoise._findings import Findings
-from gisnoise._layers.layer import KINDS, LINES, POINTS, POLYGONS, SHAPE_NAMES, Layer, Mask, Shapes
+from gisnoise._layers.layer import KINDS, LINES, POINTS, POLYGONS, SHAPE_NAMES, Layer
 from gisnoise.errors import InputError
 
 SHORTEST = 0.001  # m

@@ -8,6 +8,7 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 from pyproj import CRS
 
+from gisnoise._arrays import Floats
 from gisnoise._layers.drawing import Drawing
 from gisnoise._traffic.model import Scenario, Traffic
 
@@ -25,12 +26,18 @@ class Terrain:
     spacing: float
     altitude: NDArray[np.float32]
 
-    def at(self, x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.float64]:
+    def at(self, x: Floats, y: Floats) -> Floats:
         """The ground's altitude at points [m]."""
-        from scipy.ndimage import map_coordinates
+        return bilinear(self.altitude, (y - self.y0) / self.spacing, (x - self.x0) / self.spacing)
 
-        position = [(y - self.y0) / self.spacing, (x - self.x0) / self.spacing]
-        return np.asarray(map_coordinates(self.altitude, position, np.float64, order=1, mode="nearest"))
+
+def bilinear(nodes: NDArray[np.float32], rows: Floats, columns: Floats) -> Floats:
+    """The values at fractional rows and columns. Outside, the edge values hold."""
+    from scipy.ndimage import map_coordinates  # Slow to import, and many sites are flat.
+
+    # Clipping here, not in SciPy, keeps a window's edge values the same to the last bit as the whole's.
+    position = [np.clip(rows, 0, nodes.shape[0] - 1), np.clip(columns, 0, nodes.shape[1] - 1)]
+    return np.asarray(map_coordinates(nodes, position, np.float64, order=1, mode="nearest"))
 
 
 def _no_features() -> GeoDataFrame:

@@ -9,10 +9,11 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Floats, Mask
 from gisnoise._equations.construction import EQUIPMENT, EQUIPMENT_DISTANCE
 from gisnoise._findings import Findings, first_few
 from gisnoise._layers import words
-from gisnoise._layers.layer import Floats, Layer, Mask, frame_layer
+from gisnoise._layers.layer import Layer, frame_layer
 from gisnoise._layers.site import Works
 from gisnoise._layers.values import LENGTHS, Values
 from gisnoise._project.layers import LayerSettings

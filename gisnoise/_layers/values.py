@@ -10,8 +10,9 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Floats, Mask
 from gisnoise._findings import Findings, first_few
-from gisnoise._layers.layer import Floats, Layer, Mask
+from gisnoise._layers.layer import Layer
 from gisnoise._project.layers import LayerSettings
 from gisnoise._tables.columns import check_explicit_names, match_columns, near_misses, split_unit
 from gisnoise._tables.keys import plain_text

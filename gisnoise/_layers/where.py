@@ -9,8 +9,9 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from gisnoise._arrays import Mask
 from gisnoise._findings import first_few
-from gisnoise._layers.layer import Layer, Mask
+from gisnoise._layers.layer import Layer
 from gisnoise._tables.columns import find_column, nearest
 from gisnoise._tables.keys import normal_key
 from gisnoise.errors import InputError

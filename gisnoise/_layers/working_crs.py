@@ -7,10 +7,11 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
+from gisnoise._arrays import Floats
 from gisnoise._findings import Findings
 from gisnoise._layers import crs as systems
 from gisnoise._layers.extents import describe_extent, find_strays, gap_between, looks_like_degrees, middle
-from gisnoise._layers.layer import Floats, Layer
+from gisnoise._layers.layer import Layer
 from gisnoise._layers.placing import FAR, NEAR, Frame, bounds_in, swapped_error
 from gisnoise._tables.columns import squeeze
 from gisnoise.errors import InputError

@@ -8,6 +8,7 @@ from threading import local
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gisnoise._arrays import Floats
 from gisnoise._equations.decibels import to_level
 from gisnoise._equations.streets import junction_addition
 from gisnoise._kernels import arrays as tables
@@ -17,7 +18,6 @@ from gisnoise._kernels.points.radiate import radiate
 from gisnoise._kernels.propagate import propagate
 from gisnoise._kernels.workspace import Workspace, make_workspace
 from gisnoise._scene.junctions import distance_to_junction
-from gisnoise._scene.ranges import Floats
 from gisnoise._scene.relief import make_relief
 from gisnoise._scene.roadbeds import shaped_ground
 from gisnoise._scene.scene import Scene

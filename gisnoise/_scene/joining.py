@@ -9,7 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from gisnoise._scene.ranges import Flags, Floats, Indices
+from gisnoise._arrays import Floats, Indices, Mask
 
 JOIN_DISTANCE = 0.5  # [m]
 SAME_LEVEL = 2.0  # roads nearer to each other in height than this meet [m]
@@ -22,9 +22,9 @@ class Chains(NamedTuple):
     """Features in order along their chains. `closed` is by chain, the rest by place in that order."""
 
     feature: Indices
-    backwards: Flags
+    backwards: Mask
     chain: Indices
-    closed: Flags
+    closed: Mask
 
 
 def join_features(roads: GeoDataFrame) -> Chains:

@@ -6,9 +6,9 @@ import shapely
 from geopandas import GeoDataFrame
 from scipy.spatial import KDTree
 
+from gisnoise._arrays import Floats
 from gisnoise._equations.streets import JUNCTION_REACH
 from gisnoise._scene.joining import JOIN_DISTANCE, SAME_LEVEL
-from gisnoise._scene.ranges import Floats
 from gisnoise._scene.track import Track, cut_pieces, middles
 
 _PIECE = 10.0  # [m]

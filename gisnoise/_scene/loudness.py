@@ -4,12 +4,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from gisnoise._arrays import Floats
 from gisnoise._emission.result import Emission
 from gisnoise._equations.air import air_attenuation
 from gisnoise._equations.decibels import to_energy
 from gisnoise._equations.distance import LOW_FLOW_SLOPE
 from gisnoise._kernels.arrays import LAW, REFERENCE_DISTANCE, Records, Rules
-from gisnoise._scene.ranges import Floats
 
 DEFAULT_RADIUS = 1000.0  # [m]
 FARTHEST = 3000.0  # [m]

@@ -6,8 +6,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Floats, Indices, Mask
 from gisnoise._kernels.arrays import CORNER, COURTYARD, FOOTPRINT, OUTLINE, Records, Relief, record
-from gisnoise._scene.ranges import Flags, Floats, Indices, changes, counting, packed, runs
+from gisnoise._scene.ranges import changes, counting, packed, runs
 from gisnoise._scene.relief import natural_ground
 
 MOST_EDGES = 12  # longer outlines have circles that rays can seldom pass by
@@ -68,7 +69,7 @@ def make_outlines(edges: Records) -> tuple[Records, Records]:
     return outlines, corners
 
 
-def _starts_line(edges: Records) -> Flags:
+def _starts_line(edges: Records) -> Mask:
     starts = changes(*(edges[name] for name in ("group", "kind", "value", "owner")))
     starts[1:] |= (edges["a"][1:] != edges["b"][:-1]).any(axis=1)
     return starts

@@ -7,7 +7,8 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from gisnoise._scene.ranges import Flags, Floats, Indices, changes, runs
+from gisnoise._arrays import Floats, Indices, Mask
+from gisnoise._scene.ranges import changes, runs
 
 # Zones are moved this far, so that no receiver at round coordinates stands exactly on a border [m].
 _NUDGE = (1.37e-5, 2.93e-5)
@@ -79,7 +80,7 @@ class Patches(NamedTuple):
         values[point] = self.values[polygon]
         return values
 
-    def enclose(self, x: Floats, y: Floats, height: Floats) -> Flags:
+    def enclose(self, x: Floats, y: Floats, height: Floats) -> Mask:
         """Whether each point lies inside footprints that rise above `height`. A façade is outside."""
         point, polygon = self.meeting(x, y)
         above = self.values[polygon] > height[point]

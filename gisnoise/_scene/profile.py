@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from gisnoise._arrays import Floats, Indices
 from gisnoise._kernels.arrays import Relief
-from gisnoise._scene.ranges import Floats, Indices
 from gisnoise._scene.relief import natural_ground
 from gisnoise._scene.track import Track, cut_pieces, middles
 

@@ -1,13 +1,9 @@
 """Arithmetic on many index ranges and intervals at once."""
 
-from typing import TypeAlias
-
 import numpy as np
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
-Indices: TypeAlias = NDArray[np.intp]
-Flags: TypeAlias = NDArray[np.bool_]
+from gisnoise._arrays import Floats, Indices, Mask
 
 
 def exact(length: Floats) -> Floats:
@@ -34,13 +30,13 @@ def packed(counts: Indices) -> tuple[Indices, Indices]:
     return stop - counts, stop
 
 
-def runs(starts_run: Flags) -> tuple[Indices, Indices]:
+def runs(starts_run: Mask) -> tuple[Indices, Indices]:
     """The `first` and `stop` of the runs that begin at each True."""
     first = np.flatnonzero(starts_run)
     return first, np.append(first, len(starts_run))[1:]
 
 
-def changes(*columns: NDArray[np.generic]) -> Flags:
+def changes(*columns: NDArray[np.generic]) -> Mask:
     """Where any column differs from the row before; True for the first row."""
     changed = np.arange(len(columns[0])) == 0
     for column in columns:

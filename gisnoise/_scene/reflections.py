@@ -5,8 +5,9 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from gisnoise._arrays import Floats
 from gisnoise._equations.streets import street_reflection
-from gisnoise._scene.ranges import Floats, changes
+from gisnoise._scene.ranges import changes
 from gisnoise._scene.track import Track, cut_pieces, middles
 
 FRONTAGE = 0.7  # the least share of both sides that must be lined

@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
-from scipy.ndimage import map_coordinates
 
+from gisnoise._arrays import Floats
 from gisnoise._kernels.arrays import Relief
-from gisnoise._layers.site import Terrain
-from gisnoise._scene.ranges import Floats
+from gisnoise._layers.site import Terrain, bilinear
 
 
 def make_relief(terrain: Terrain | None) -> Relief:
@@ -24,12 +23,7 @@ def natural_ground(relief: Relief, x: Floats, y: Floats) -> Floats:
         return np.zeros(len(x))
     rows = (y - relief.y0) / relief.spacing - relief.row0
     columns = (x - relief.x0) / relief.spacing - relief.column0
-    # Clipping here, not in SciPy, keeps a window's edge values the same to the last bit as the whole's.
-    nodes = [
-        np.clip(rows, 0, relief.altitude.shape[0] - 1),
-        np.clip(columns, 0, relief.altitude.shape[1] - 1),
-    ]
-    return map_coordinates(relief.altitude, nodes, output=np.float64, order=1, mode="nearest")
+    return bilinear(relief.altitude, rows, columns)
 
 
 def crop_relief(relief: Relief, bounds: tuple[float, float, float, float]) -> Relief:

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gisnoise._arrays import Floats, Indices
 from gisnoise._kernels.arrays import SIDE_SLOPE, Records, Relief, record
-from gisnoise._scene.ranges import Floats, Indices, changes, exact, runs
+from gisnoise._scene.ranges import changes, exact, runs
 from gisnoise._scene.relief import natural_ground
 from gisnoise._scene.stretches import Centres
 from gisnoise._scene.track import Track

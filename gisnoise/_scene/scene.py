@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gisnoise._arrays import Floats
 from gisnoise._emission.result import Emission
 from gisnoise._equations.streets import JUNCTION_REACH
 from gisnoise._kernels.arrays import BLOCK, BUILDING, FOOTPRINT, Records, SceneArrays
 from gisnoise._kernels.points.arrays import WorksArrays
 from gisnoise._project.grid import Bounds
 from gisnoise._scene.patches import Patches
-from gisnoise._scene.ranges import Floats, expand, packed
+from gisnoise._scene.ranges import expand, packed
 from gisnoise._scene.relief import crop_relief
 from gisnoise._scene.roadbeds import slope_reach, strip_bounds
 from gisnoise._traffic.model import Scenario

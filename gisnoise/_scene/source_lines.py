@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from gisnoise._arrays import Floats, Indices
 from gisnoise._equations.cross_section import source_line_count, source_offset
 from gisnoise._equations.decibels import to_energy
 from gisnoise._kernels.arrays import LINE, NODE, ROAD, STRETCH, Records, Relief
-from gisnoise._scene.ranges import Floats, Indices, changes, counting, expand, packed, runs
+from gisnoise._scene.ranges import changes, counting, expand, packed, runs
 from gisnoise._scene.relief import natural_ground
 from gisnoise._scene.stretches import Centres
 from gisnoise._scene.track import Track

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from gisnoise._arrays import Floats, Indices
 from gisnoise._emission.result import Emission
 from gisnoise._equations.decibels import to_energy
 from gisnoise._kernels.arrays import Relief
 from gisnoise._scene.profile import surface
-from gisnoise._scene.ranges import Floats, Indices, changes, runs, with_cuts
+from gisnoise._scene.ranges import changes, runs, with_cuts
 from gisnoise._scene.track import Track
 
 LARGEST_STEP = 3.0  # a larger step in the emission ends a whole road [dB]

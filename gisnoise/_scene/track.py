@@ -7,19 +7,9 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from gisnoise._arrays import Floats, Indices, Mask
 from gisnoise._scene.joining import join_features
-from gisnoise._scene.ranges import (
-    Flags,
-    Floats,
-    Indices,
-    changes,
-    counting,
-    evenly,
-    exact,
-    packed,
-    runs,
-    with_cuts,
-)
+from gisnoise._scene.ranges import changes, counting, evenly, exact, packed, runs, with_cuts
 
 TOLERANCE = 0.02  # vertices that stray less from a straight line are dropped [m]
 MITRE_LIMIT = 2.0
@@ -43,7 +33,7 @@ class Track:
 
     start: Floats
     stop: Floats
-    closed: Flags
+    closed: Mask
     station: Floats
     plan: Floats
     mitre: Floats
@@ -137,7 +127,7 @@ def _simplified(points: Floats, line: Indices) -> Indices:
     return np.unique(np.concatenate([numbers, first, stop - 1]))
 
 
-def _mitres(plan: Floats, chain: Indices, closed: Flags) -> Floats:
+def _mitres(plan: Floats, chain: Indices, closed: Mask) -> Floats:
     first, stop = packed(np.bincount(chain))
     _, place = counting(stop - first)
     step = np.diff(plan, axis=0)

@@ -6,18 +6,19 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from gisnoise._arrays import Floats, Indices, Shapes
 from gisnoise._construction.strength import source_strengths
 from gisnoise._findings import Findings
 from gisnoise._kernels.arrays import BARRIER, BUILDING, Records, Relief
 from gisnoise._kernels.points.arrays import EMITTER, RING_CORNER, SOURCE, WorksArrays
-from gisnoise._layers.layer import Shapes, frame_layer
+from gisnoise._layers.layer import frame_layer
 from gisnoise._layers.site import Works
 from gisnoise._layers.sources import at_work
 from gisnoise._project.method import MethodSettings
 from gisnoise._scene.loudness import FARTHEST
 from gisnoise._scene.outlines import make_outlines, polygon_edges
 from gisnoise._scene.patches import Patches
-from gisnoise._scene.ranges import Floats, Indices, changes, packed
+from gisnoise._scene.ranges import changes, packed
 from gisnoise._scene.roadbeds import shaped_ground
 from gisnoise._scene.walls import make_walls
 

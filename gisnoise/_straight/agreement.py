@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gisnoise._emission.model import Floats
+from gisnoise._arrays import Floats
 
 
 def error_table(differences: pd.DataFrame) -> pd.DataFrame:

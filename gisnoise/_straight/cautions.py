@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gisnoise._emission.model import Floats
+from gisnoise._arrays import Floats
 from gisnoise._findings import Findings
 from gisnoise._straight.levels import OWN_PROPAGATION
 from gisnoise._straight.road import StraightRoad

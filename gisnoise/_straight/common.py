@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gisnoise._emission.model import Floats
+from gisnoise._arrays import Floats
 from gisnoise._equations.air import air_attenuation
 from gisnoise._equations.barrier import SINGLE_EDGE_CAP, barrier_divisor
 from gisnoise._equations.decibels import to_energy, to_level

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gisnoise._emission.model import Floats
+from gisnoise._arrays import Floats
 from gisnoise._equations.limits import ZONE_LIMITS, zone_limit
 from gisnoise._straight.levels import total_levels
 from gisnoise._straight.road import StraightRoad

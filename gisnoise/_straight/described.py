@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, ValidationError, model_validator
 
-from gisnoise._emission.model import Floats
+from gisnoise._arrays import Floats
 from gisnoise._equations.cross_section import LANE_WIDTH
 from gisnoise._findings import Findings
 from gisnoise._project.base import Settings

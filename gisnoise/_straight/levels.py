@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gisnoise._emission.model import Floats
+from gisnoise._arrays import Floats
 from gisnoise._emission.settings import PROPAGATION_WORDS
 from gisnoise._equations.decibels import sum_levels
 from gisnoise._straight.common import common_levels

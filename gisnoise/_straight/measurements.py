@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gisnoise._emission.model import Floats
+from gisnoise._arrays import Floats
 from gisnoise._findings import Findings, first_few
 from gisnoise._straight.described import DescribedRoad, checked, warn_of_overload
 from gisnoise._tables.columns import match_columns, near_misses, split_unit, squeeze

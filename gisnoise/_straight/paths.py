@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gisnoise._emission.model import Floats
+from gisnoise._arrays import Floats
 from gisnoise._equations.types import Quantity
 from gisnoise._straight.surroundings import Surroundings
 

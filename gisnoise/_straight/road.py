@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from gisnoise._emission.model import Floats
+from gisnoise._arrays import Floats
 from gisnoise._emission.result import Emission
 from gisnoise._equations.cross_section import source_offsets
 from gisnoise._project.method import MethodSettings

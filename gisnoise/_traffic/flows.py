@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Floats
 from gisnoise._equations.forecast import hourly_flows, vehicles_by_number, vehicles_by_pcu
 from gisnoise._findings import Findings
 from gisnoise._project.traffic import TrafficSettings
 from gisnoise._tables.keys import plain_text
 from gisnoise._traffic.headers import AMOUNTS, Headers
 from gisnoise._traffic.types import VehicleTypes
-from gisnoise._traffic.values import FLOW_UNITS, Floats, Rows, class_flows, first_given, warn_of_gaps
+from gisnoise._traffic.values import FLOW_UNITS, Rows, class_flows, first_given, warn_of_gaps
 from gisnoise.errors import InputError
 
 _SHARE_TOLERANCE = 0.005

@@ -9,6 +9,7 @@ from gisnoise._findings import first_few
 
 # Models without buses or motorcycles of their own count them in one of the first three.
 VEHICLE_CLASSES = ("small", "medium", "large", "bus", "motorcycle")
+CHINESE_CLASSES = dict(zip(VEHICLE_CLASSES, ("小型车", "中型车", "大型车", "大客车", "摩托车"), strict=True))
 
 
 @dataclass(frozen=True)

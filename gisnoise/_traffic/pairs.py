@@ -7,6 +7,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Mask
 from gisnoise._tables.keys import normal_key
 
 # How far apart two carriageways may lie [m]. Without a common name, a wider gap is a city block.
@@ -16,8 +17,6 @@ OPPOSED = np.cos(np.radians(145))
 _PARALLEL = np.cos(np.radians(15))
 _COINCIDENT = 0.1  # m; a line drawn twice is no pair: it counts once, with its whole flow.
 _SAMPLES = 9
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)

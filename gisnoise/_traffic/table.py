@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from gisnoise._arrays import Floats
 from gisnoise._findings import Findings, first_few
 from gisnoise._project.traffic import TrafficSettings
 from gisnoise._tables.cells import Cells, frame_cells, read_cells
@@ -23,7 +24,7 @@ from gisnoise._traffic.model import Scenario
 from gisnoise._traffic.times import merged_down, read_periods, read_years
 from gisnoise._traffic.types import read_types
 from gisnoise._traffic.units import refuse_odd_units, warn_of_daily_title, warn_of_part_flows
-from gisnoise._traffic.values import HIGHEST_SPEED, Floats, Rows, check_speeds, class_speeds
+from gisnoise._traffic.values import HIGHEST_SPEED, Rows, check_speeds, class_speeds
 from gisnoise.errors import InputError
 
 _DEFAULTS = ("year", "period", *names.SPEED_KEYS)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gisnoise._arrays import Floats
 from gisnoise._project.traffic import TrafficSettings
 from gisnoise._tables.columns import is_known, nearest
 from gisnoise._tables.keys import normal_key
 from gisnoise._traffic.model import VEHICLE_CLASSES
-from gisnoise._traffic.values import Floats
 from gisnoise.errors import InputError
 
 DEFAULT_FACTORS = {"small": 1.0, "medium": 1.5, "large": 2.5, "articulated": 4.0}

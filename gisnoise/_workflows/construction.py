@@ -1,15 +1,14 @@
 """The tables of construction noise."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from geopandas import GeoDataFrame
 
 from gisnoise._construction import tables
 from gisnoise._construction.boundary import boundary_points, boundary_table
-from gisnoise._display import as_html
+from gisnoise._construction.result import ConstructionTables
 from gisnoise._levels.points import by_floor, positions, receiver_table
 from gisnoise._levels.receivers import compute_levels, inside_buildings
 from gisnoise._progress import Progress, no_progress
@@ -18,41 +17,6 @@ from gisnoise._scene.build import build_scene
 from gisnoise._scene.scene import Scene
 from gisnoise._workflows.job import Job, Run, load_job
 from gisnoise.errors import InputError
-
-
-@dataclass(frozen=True)
-class ConstructionTables:
-    """What `gisnoise.construction_noise` found. Levels are in dB(A), and lengths in metres.
-
-    Attributes
-    ----------
-    sources
-        For each scenario, the sources at work, with the ``level`` of one unit at its ``distance``.
-    distances
-        ``level`` against ``distance`` by spreading alone, for each ``source``. The source "" is all those of
-        a scenario at one spot.
-    compliance
-        For the same, the distances to the limits of GB 12523 by ``day`` and at ``night``.
-    boundary
-        The highest level on each side of each site, with all losses. Empty without ``[site_boundary]``.
-    receivers
-        As in ``receivers.csv``, for the receivers that the sources reach.
-    scenarios, method, warnings
-        As in a `NoiseMap`.
-    """
-
-    scenarios: list[str]
-    sources: pd.DataFrame
-    distances: pd.DataFrame
-    compliance: pd.DataFrame
-    boundary: pd.DataFrame
-    receivers: pd.DataFrame
-    method: str
-    warnings: list[str]
-
-    def _repr_html_(self) -> str:
-        shown = {"Distances to the limits (m)": self.compliance, "At the site's boundary": self.boundary}
-        return as_html({"Method": self.method}, shown, self.warnings)
 
 
 def construction_noise(

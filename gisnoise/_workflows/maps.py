@@ -37,12 +37,10 @@ def plan_map(job: Job) -> Grid:
     return plan_grid(job.site.sounding, job.project.grid)
 
 
-def raster_names(job: Job, prefix: str = "") -> dict[str, tuple[str, str]]:
+def raster_names(job: Job) -> dict[str, tuple[str, str]]:
     """For each scenario, the names of its levels and of its picture."""
     stems = safe_file_names(scenario.name for scenario in job.scenarios)
-    return {
-        name: (f"{prefix}levels/{stem}.tif", f"{prefix}isolines/{stem}.tif") for name, stem in stems.items()
-    }
+    return {name: (f"levels/{stem}.tif", f"isolines/{stem}.tif") for name, stem in stems.items()}
 
 
 def compute_map(job: Job, grid: Grid, folder: OutputFolder) -> LevelField:
@@ -61,9 +59,9 @@ def compute_map(job: Job, grid: Grid, folder: OutputFolder) -> LevelField:
     return field
 
 
-def write_map(job: Job, field: LevelField, folder: OutputFolder, prefix: str = "") -> None:
-    """Stage the two rasters of each scenario and the contours. `prefix` may name a subfolder: ``wall/``."""
-    edges, crs, names = band_edges(job.project.sheets), job.site.crs, raster_names(job, prefix)
+def write_map(job: Job, field: LevelField, folder: OutputFolder) -> None:
+    """Stage the two rasters of each scenario and the contours."""
+    edges, crs, names = band_edges(job.project.sheets), job.site.crs, raster_names(job)
     tags, footprints = map_tags(job), shapely.STRtree(job.site.buildings.geometry.to_numpy())
 
     def rasters(position: int, advance: Advance) -> None:
@@ -74,9 +72,7 @@ def write_map(job: Job, field: LevelField, folder: OutputFolder, prefix: str = "
         write_picture(picture, layer, edges, footprints, crs, own_tags, advance)
 
     def contours(advance: Advance) -> None:
-        write_contours(
-            folder.stage(prefix + CONTOURS), field.layers(job.indicators), edges, crs, tags, advance
-        )
+        write_contours(folder.stage(CONTOURS), field.layers(job.indicators), edges, crs, tags, advance)
 
     # The cache is shared: set here, it does not change as each writer starts and ends.
     with job.run.stage("maps"), small_cache():
@@ -96,14 +92,14 @@ def map_tags(job: Job, scenario: Scenario | None = None) -> dict[str, str]:
     }
 
 
-def draw_sheets(job: Job, folder: OutputFolder, prefix: str = "") -> None:
+def draw_sheets(job: Job, folder: OutputFolder) -> None:
     """Stage the sheets, from the staged contours."""
     from gisnoise._products.sheets import write_sheets
 
-    contours, title = folder.staging / (prefix + CONTOURS), "Drawing the sheets"
+    contours, title = folder.staging / CONTOURS, "Drawing the sheets"
     with job.run.stage("sheets", title):
         write_sheets(
-            folder.staging / (prefix + SHEETS),
+            folder.staging / SHEETS,
             site=job.site,
             project=job.project,
             label=job.label,

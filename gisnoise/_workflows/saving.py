@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from gisnoise._display import as_html, showing
-from gisnoise._products.charts.files import save_figures, save_tables
+from gisnoise._products.named_files import save_figures, save_tables
 from gisnoise.errors import InputError
 
 if TYPE_CHECKING:

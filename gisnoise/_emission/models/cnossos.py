@@ -6,8 +6,9 @@ from types import MappingProxyType
 
 import numpy as np
 
+from gisnoise._arrays import Floats
 from gisnoise._emission.coefficients import coefficients
-from gisnoise._emission.model import Conditions, Floats, Levels, Model, Range, Spectrum
+from gisnoise._emission.model import Conditions, Levels, Model, Range, Spectrum
 from gisnoise._equations import cnossos
 from gisnoise._equations.decibels import sum_levels, to_energy, to_level
 from gisnoise._project.emission import EmissionSettings

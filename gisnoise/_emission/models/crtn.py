@@ -5,7 +5,8 @@ from types import MappingProxyType
 
 import numpy as np
 
-from gisnoise._emission.model import Conditions, Floats, Levels, Model, Range
+from gisnoise._arrays import Floats
+from gisnoise._emission.model import Conditions, Levels, Model, Range
 from gisnoise._equations import crtn
 
 _LEAST_SPEED = 20

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gisnoise._emission.model import Conditions, Floats, Levels, Model, Range
+from gisnoise._arrays import Floats
+from gisnoise._emission.model import Conditions, Levels, Model, Range
 from gisnoise._equations import emission
 from gisnoise._project.emission import EmissionSettings
 

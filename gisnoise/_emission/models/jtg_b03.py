@@ -1,6 +1,7 @@
 """JTG B03-2006."""
 
-from gisnoise._emission.model import Conditions, Floats
+from gisnoise._arrays import Floats
+from gisnoise._emission.model import Conditions
 from gisnoise._emission.models.hj24 import Hj24
 from gisnoise._equations.emission import jtg_gradient_correction
 

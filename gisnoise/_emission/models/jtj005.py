@@ -1,6 +1,6 @@
 """JTJ 005-96."""
 
-from gisnoise._emission.model import Floats
+from gisnoise._arrays import Floats
 from gisnoise._emission.models.hj24 import Hj24
 from gisnoise._equations import emission
 

@@ -5,8 +5,9 @@ from types import MappingProxyType
 
 import numpy as np
 
+from gisnoise._arrays import Floats
 from gisnoise._emission.coefficients import coefficients
-from gisnoise._emission.model import Conditions, Floats, Levels, Model, Range, Spectrum
+from gisnoise._emission.model import Conditions, Levels, Model, Range, Spectrum
 from gisnoise._equations import tnm
 from gisnoise._equations.decibels import to_energy, to_level
 from gisnoise._equations.streets import JUNCTION_REACH

@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gisnoise._arrays import Shapes
 from gisnoise._findings import Findings, first_few
 from gisnoise._layers import limits, words
 from gisnoise._layers.formats.gdal import unreadable
 from gisnoise._layers.formats.shapefile import guess_encoding
-from gisnoise._layers.layer import KINDS, POINTS, POLYGONS, Layer, Shapes, as_shapes
+from gisnoise._layers.layer import KINDS, POINTS, POLYGONS, Layer, as_shapes
 from gisnoise._layers.picking import pick_layers
 from gisnoise._layers.shapes import CLOSING, close_outlines
 from gisnoise._project.layers import LayerSettings

@@ -21,6 +21,11 @@ logger = logging.getLogger("gisnoise")
 _DIMENSIONS = {"Point": POINTS, "String": LINES, "Curve": LINES, "Polygon": POLYGONS, "Surface": POLYGONS}
 
 
+def is_misread(path: Path) -> bool:
+    """Whether pyogrio would take some characters of the path for parts of a URL."""
+    return any(character in str(path) for character in "!?#;")
+
+
 def layer_dimensions(path: Path, place: str) -> dict[str, int | None]:
     """The spatial layers of a file, each with the dimension of its geometry, or None if that is mixed."""
     import fiona  # Slow to import, and most files hold one layer.

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from gisnoise._arrays import Floats
 from gisnoise._layers import limits
-from gisnoise._layers.layer import Floats
 
 LOWEST, HIGHEST = -500.0, 9000.0
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import Delaunay, KDTree
 
-from gisnoise._layers.layer import Floats
+from gisnoise._arrays import Floats
 
 _JITTER = 1e-4  # m; Qhull is slow on points in straight rows, and leaves triangles without area.
 _ON_THE_HULL = 0.01  # m

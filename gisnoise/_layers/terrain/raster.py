@@ -19,11 +19,12 @@ from rasterio.transform import Affine
 from rasterio.windows import Window
 from scipy import ndimage
 
+from gisnoise._arrays import Floats
 from gisnoise._findings import Findings
 from gisnoise._layers import limits
 from gisnoise._layers.crs import convert
 from gisnoise._layers.formats.gdal import unreadable
-from gisnoise._layers.layer import Floats, Layer, as_shapes
+from gisnoise._layers.layer import Layer, as_shapes
 from gisnoise._layers.opening import RASTER_DRIVERS
 from gisnoise._layers.placing import METRES, Frame, as_stated, locate
 from gisnoise._layers.terrain.lattice import HIGHEST, LOWEST, Lattice, fill_holes

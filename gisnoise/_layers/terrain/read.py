@@ -6,9 +6,10 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
+from gisnoise._arrays import Floats, Mask, Shapes
 from gisnoise._findings import Findings, first_few
 from gisnoise._layers.extents import describe_extent
-from gisnoise._layers.layer import Floats, Layer, Mask, Shapes
+from gisnoise._layers.layer import Layer
 from gisnoise._layers.opening import files_of
 from gisnoise._layers.placing import Frame
 from gisnoise._layers.site import Terrain

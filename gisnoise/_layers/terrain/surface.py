@@ -9,9 +9,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from gisnoise._arrays import Floats, Shapes
 from gisnoise._findings import Findings
 from gisnoise._layers import limits
-from gisnoise._layers.layer import LINES, Floats, Layer, Shapes
+from gisnoise._layers.layer import LINES, Layer
 from gisnoise._layers.shapes import single_parts
 from gisnoise._layers.terrain.lattice import HIGHEST, LOWEST, Lattice
 from gisnoise._layers.terrain.mesh import Mesh

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from gisnoise._arrays import Floats
 from gisnoise._equations.decibels import to_energy
 from gisnoise._equations.ground import soft_ground_attenuation
 from gisnoise._kernels.arrays import Records, Rules, SceneArrays
 from gisnoise._kernels.workspace import Workspace, make_workspace
 from gisnoise._levels.receivers import run_kernel
-from gisnoise._scene.ranges import Floats, expand
+from gisnoise._scene.ranges import expand
 
 _UNSCREENED = {
     "ray": -1, "screens": 1.0, "buildings_alone": 1.0, "foliage": 1.0, "path_difference": np.nan,

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from gisnoise._arrays import Floats
 from gisnoise._equations.barrier import WAVELENGTH
 from gisnoise._equations.decibels import to_energy, to_level
 from gisnoise._kernels.diffraction import CLEAR
 from gisnoise._levels.explain.hearing import Hearing, point_on
 from gisnoise._levels.explain.terms import spreading_excess
-from gisnoise._scene.ranges import Floats
 from gisnoise._scene.scene import Scene
 
 

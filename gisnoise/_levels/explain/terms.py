@@ -7,11 +7,11 @@ more factor is taken in, so the terms add up exactly, and on a straight road eac
 import numpy as np
 import pandas as pd
 
+from gisnoise._arrays import Floats
 from gisnoise._equations.decibels import to_energy, to_level
 from gisnoise._equations.distance import REFERENCE_DISTANCE, distance_term
 from gisnoise._equations.emission import HJ_CONSTANT
 from gisnoise._levels.explain.hearing import Hearing
-from gisnoise._scene.ranges import Floats
 from gisnoise._scene.scene import Scene
 
 FREE_FIELD = ("emission", "flow", "constant", "correction", "distance", "angle")

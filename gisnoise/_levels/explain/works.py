@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from gisnoise._arrays import Floats
 from gisnoise._equations.construction import spreading_divisor
 from gisnoise._equations.decibels import to_level
 from gisnoise._kernels.arrays import BUILDING, FOLIAGE, GROUND_ZONE, Records, Relief
 from gisnoise._kernels.points.arrays import WorksArrays
 from gisnoise._levels.explain.terms import COLUMNS, TERMS
 from gisnoise._levels.receivers import works_energies
-from gisnoise._scene.ranges import Floats
 from gisnoise._scene.relief import make_relief
 from gisnoise._scene.scene import Scene
 

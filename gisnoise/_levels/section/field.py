@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gisnoise._arrays import Floats
 from gisnoise._kernels.arrays import BARRIER, DECK_BARRIER
 from gisnoise._levels.section.line import CutLine
 from gisnoise._levels.section.things import Thing, ground_along
-from gisnoise._scene.ranges import Floats
 from gisnoise._scene.scene import Scene
 from gisnoise.errors import InputError
 

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from gisnoise._scene.ranges import Floats
+from gisnoise._arrays import Floats
 
 ON_THE_LINE = 2.0  # a receiver or a machine this near to the line is shown in it [m]
 _TOUCHING = 1e-6  # [m]

@@ -9,10 +9,11 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Floats
 from gisnoise._kernels.arrays import BARRIER, DECK_BARRIER
 from gisnoise._layers.site import Site
 from gisnoise._levels.section.line import ON_THE_LINE, CutLine
-from gisnoise._scene.ranges import Floats, expand
+from gisnoise._scene.ranges import expand
 from gisnoise._scene.roadbeds import shaped_ground
 from gisnoise._scene.scene import Scene
 

@@ -7,6 +7,8 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from gisnoise._traffic.model import CHINESE_CLASSES
+
 _CHINESE = {
     "Distance from the centreline (m)": "距道路中心线距离（m）",
     "LAeq, dB(A)": "等效声级 dB(A)",
@@ -26,11 +28,7 @@ _CHINESE = {
     "mean {}, sd {}": "均值 {}，标准差 {}",
     "measured": "实测",
     "total": "合计",
-    "small": "小型车",
-    "medium": "中型车",
-    "large": "大型车",
-    "bus": "大客车",
-    "motorcycle": "摩托车",
+    **CHINESE_CLASSES,
     "day": "昼间",
     "night": "夜间",
 }

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.ndimage import distance_transform_edt
 
+from gisnoise._arrays import Floats
 from gisnoise._levels.section.field import Lattice
 from gisnoise._levels.section.things import Thing
 from gisnoise._products.closeup.marks import casing
@@ -18,7 +19,6 @@ from gisnoise._products.colours import BAND_COLOURS, band_colours
 from gisnoise._products.fonts import plot_style
 from gisnoise._products.sheets.styles import ISOLINE
 from gisnoise._project.sheets import BAND_WIDTH
-from gisnoise._scene.ranges import Floats
 
 _WIDTH, _PLOT_WIDTH = 13.0, 11.2  # of the figure and its panels [inch]
 _LEAST_HEIGHT, _MOST_HEIGHT = 2.2, 5.5  # of a panel [inch]

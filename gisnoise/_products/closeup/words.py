@@ -1,6 +1,7 @@
 """The words of explanations and sections, in English and Chinese."""
 
 from gisnoise._levels.explain.account import FAINT
+from gisnoise._traffic.model import CHINESE_CLASSES
 
 # Headings of columns. In English each is its own name.
 _COLUMNS = {
@@ -15,7 +16,7 @@ _COLUMNS = {
     "altitude": "高程（m）", "bearing": "方位角（°）",
     "length": "水平距离（m）", "path_difference": "声程差（m）", "fresnel": "菲涅尔数",
     "soft": "疏松地面比例",
-    "small": "小型车", "medium": "中型车", "large": "大型车", "bus": "大客车", "motorcycle": "摩托车",
+    **CHINESE_CLASSES,
     "height": "离地高度（m）", "kind": "类别", "name": "名称", "number": "编号", "floor": "楼层",
     "bottom": "底高程（m）", "top": "顶高程（m）", "without_walls": "无屏障时", "reduction": "屏障降噪量",
     "offset": "断面位置（m）", "method": "预测方法",

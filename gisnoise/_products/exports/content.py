@@ -12,6 +12,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Shapes
 from gisnoise._layers.crs import crs_name
 from gisnoise._layers.site import Site
 from gisnoise._products.colours import BAND_COLOURS, band_colours, band_edges, band_labels, is_dark
@@ -24,8 +25,6 @@ from gisnoise._products.text import plain_text
 from gisnoise._project.grid import Bounds
 from gisnoise._project.model import Project
 from gisnoise._traffic.model import Scenario
-
-Shapes = NDArray[np.object_]
 
 _BYTES_AT_ONCE = 2 << 20
 # By the code in a GeoPackage geometry's flags (OGC 12-128, clause 2.1.3).

@@ -16,10 +16,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Shapes
 from gisnoise._layers.crs import crs_name
 from gisnoise._layers.drawing import Drawing
 from gisnoise._products.colours import BAND_COLOURS
-from gisnoise._products.exports.content import Content, Shapes, paths, vertex_texts
+from gisnoise._products.exports.content import Content, paths, vertex_texts
 from gisnoise._traffic.model import Scenario
 
 ROADS, NOTES = "gisnoise_roads", "gisnoise_notes"

@@ -10,8 +10,9 @@ import numpy as np
 import shapely
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
+from gisnoise._arrays import Shapes
 from gisnoise._layers.crs import WGS84, convert, is_rough_shift
-from gisnoise._products.exports.content import Content, Shapes, paths, vertex_texts
+from gisnoise._products.exports.content import Content, paths, vertex_texts
 from gisnoise._products.exports.receivers import facts, verdict_of, verdicts
 from gisnoise._products.sheets.model import ColourKey
 from gisnoise._products.sheets.styles import ISOLINE

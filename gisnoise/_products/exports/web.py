@@ -17,8 +17,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Shapes
 from gisnoise._levels.field import Layer
-from gisnoise._products.exports.content import Content, Shapes, paths
+from gisnoise._products.exports.content import Content, paths
 from gisnoise._products.exports.parts import Part
 from gisnoise._products.exports.receivers import facts, verdict_of, verdicts
 from gisnoise._products.sheets.styles import ISOLINE, PALE_ISOLINE

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from gisnoise._assessment.result import Results
+from gisnoise._construction.result import ConstructionTables
 from gisnoise._findings import Findings
 from gisnoise._products.report import basis, counts, criteria, receivers, roads
 from gisnoise._products.report.conclusions import conclusions
-from gisnoise._products.report.construction import Works, construction_chapter, construction_conclusion
+from gisnoise._products.report.construction import construction_chapter, construction_conclusion
 from gisnoise._products.report.document import write_document
 from gisnoise._products.report.measures import measures_chapter
 from gisnoise._products.report.model import Block, Chapter, Column, Figure, Heading, Table
@@ -19,7 +20,7 @@ def write_documents(
     report: Path,
     workbook: Path,
     results: Results,
-    works: Works | None,
+    works: ConstructionTables | None,
     maps: Sequence[Figure],
     differences: Mapping[str, Sequence[Figure]],
     findings: Findings,
@@ -84,7 +85,11 @@ def _list_table(title: str, sheet: str, texts: Sequence[str], t: Words) -> Table
 
 
 def _chapters(
-    results: Results, works: Works | None, t: Words, brief: bool, differences: Mapping[str, Sequence[Figure]]
+    results: Results,
+    works: ConstructionTables | None,
+    t: Words,
+    brief: bool,
+    differences: Mapping[str, Sequence[Figure]],
 ) -> list[Chapter]:
     """Those that have tables. `brief` cuts long ones to what a report can hold."""
     chapters = [

@@ -1,9 +1,6 @@
 """The chapter on construction noise."""
 
-from typing import Protocol
-
-import pandas as pd
-
+from gisnoise._construction.result import ConstructionTables
 from gisnoise._equations.construction import SITE_LIMITS, equipment_name
 from gisnoise._products.report.model import Block, Cell, Chapter, Column, Heading, Table
 from gisnoise._products.report.receivers import MOST_POINTS, floor_cell
@@ -13,22 +10,7 @@ _KINDS = {"point": "点声源", "area": "面声源", "indoor": "室内声源"}
 _FAINT = 15  # [dB]
 
 
-class Works(Protocol):
-    """The frames of `ConstructionTables`."""
-
-    @property
-    def sources(self) -> pd.DataFrame: ...
-    @property
-    def distances(self) -> pd.DataFrame: ...
-    @property
-    def compliance(self) -> pd.DataFrame: ...
-    @property
-    def boundary(self) -> pd.DataFrame: ...
-    @property
-    def receivers(self) -> pd.DataFrame: ...
-
-
-def construction_chapter(works: Works, t: Words, brief: bool) -> Chapter:
+def construction_chapter(works: ConstructionTables, t: Words, brief: bool) -> Chapter:
     """Sources, level against distance, the site's boundary and the receivers."""
     day, night = SITE_LIMITS["day"], SITE_LIMITS["night"]
     blocks: list[Block] = [
@@ -56,7 +38,7 @@ def _phase_column(t: Words) -> Column:
     return Column(t("Phase", "施工阶段"), width=2)
 
 
-def _source_table(works: Works, t: Words) -> Table:
+def _source_table(works: ConstructionTables, t: Words) -> Table:
     rows: list[list[Cell]] = [
         [
             t.scenario(row["scenario"]),
@@ -93,7 +75,7 @@ def _source_table(works: Works, t: Words) -> Table:
     )
 
 
-def _distance_table(works: Works, t: Words) -> Table:
+def _distance_table(works: ConstructionTables, t: Words) -> Table:
     levels = works.distances.groupby(["scenario", "source"], sort=False)["level"].agg(list)
     together = t("All at one spot", "同时施工（集中于一点）")
     rows: list[list[Cell]] = [
@@ -131,7 +113,7 @@ def _distance_table(works: Works, t: Words) -> Table:
     )
 
 
-def _boundary_table(works: Works, t: Words) -> Table:
+def _boundary_table(works: ConstructionTables, t: Words) -> Table:
     rows: list[list[Cell]] = [
         [
             t.scenario(row.scenario),
@@ -162,7 +144,7 @@ def _boundary_table(works: Works, t: Words) -> Table:
     )
 
 
-def _receiver_table(works: Works, t: Words, brief: bool) -> Table:
+def _receiver_table(works: ConstructionTables, t: Words, brief: bool) -> Table:
     found, notes = (
         works.receivers,
         [t("Without road traffic. A dash means that the limit is met.", "不含道路交通噪声。“—”表示达标。")],
@@ -216,7 +198,7 @@ def _receiver_table(works: Works, t: Words, brief: bool) -> Table:
     return Table(title, t("Construction receivers", "施工期保护目标"), columns, rows, notes, 3)
 
 
-def construction_conclusion(works: Works, t: Words) -> str:
+def construction_conclusion(works: ConstructionTables, t: Words) -> str:
     """The farthest compliance distances, and the worst at the boundary and at a receiver."""
     day, night = (shown(works.compliance[time].max()) for time in ("day", "night"))
     text = t(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gisnoise._products.report.model import speaker
 from gisnoise._products.sheets.words import scenario_words
-from gisnoise._traffic.model import Scenario
+from gisnoise._traffic.model import CHINESE_CLASSES, Scenario
 
 _CHINESE = {
     "left": "左侧",
@@ -19,11 +19,7 @@ _CHINESE = {
     "cutting": "路堑",
     "bridge": "桥梁",
     "tunnel": "隧道",
-    "small": "小型车",
-    "medium": "中型车",
-    "large": "大型车",
-    "bus": "大客车",
-    "motorcycle": "摩托车",
+    **CHINESE_CLASSES,
     "day": "昼间",
     "evening": "晚间",
     "night": "夜间",
@@ -35,6 +31,7 @@ _CHINESE = {
     "south": "南",
     "west": "西",
 }
+_MOST_LISTED = 8
 _ENGLISH = {"ground": "at grade", "low_noise": "low-noise"}
 _TERMS = (("near term", "近期"), ("middle term", "中期"), ("far term", "远期"))
 
@@ -90,9 +87,9 @@ class Words:
         english, chinese = _TERMS[sorted(years).index(year)]
         return self(f"{year} ({english})", f"{year}年（{chinese}）")
 
-    def listing(self, items: Iterable[object], most: int = 8) -> str:
-        """``a, b and c``, cut short after `most`."""
-        names = [str(item) for item in items]
+    def listing(self, items: Iterable[object]) -> str:
+        """``a, b and c``, cut short if there are many."""
+        names, most = [str(item) for item in items], _MOST_LISTED
         if len(names) > most:
             return self(
                 f"{', '.join(names[:most])} and {len(names) - most} more", f"{'、'.join(names[:most])}等"

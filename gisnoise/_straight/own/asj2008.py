@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gisnoise._emission.model import Floats
+from gisnoise._arrays import Floats
 from gisnoise._emission.registry import chosen_model
 from gisnoise._emission.vocabulary import surface_names
 from gisnoise._equations import asj

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gisnoise._emission.model import Floats
+from gisnoise._arrays import Floats
 from gisnoise._equations import crtn
 from gisnoise._equations.decibels import add_levels, sum_levels, to_energy, to_level
 from gisnoise._equations.distance import angle_term

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gisnoise._emission.model import Floats
+from gisnoise._arrays import Floats
 from gisnoise._equations import rls90
 from gisnoise._equations.decibels import sum_levels, to_level
 from gisnoise._straight.paths import Paths

@@ -9,9 +9,9 @@ from gisnoise._assessment.grade import find_grade
 from gisnoise._assessment.result import Case, Results
 from gisnoise._assessment.roadside import ground_round
 from gisnoise._assessment.sections import compliance_rows
+from gisnoise._construction.result import ConstructionTables
 from gisnoise._layers.others import RECEIVER_HEIGHT
 from gisnoise._workflows.assess.places import Places
-from gisnoise._workflows.construction import ConstructionTables
 from gisnoise._workflows.job import Job
 
 

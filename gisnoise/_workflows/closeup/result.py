@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from gisnoise._display import as_html
-from gisnoise._products.charts.files import save_figures, save_tables, save_text
 from gisnoise._products.closeup.text import notes_text
 from gisnoise._products.closeup.words import heading, say
+from gisnoise._products.named_files import save_figures, save_tables, save_text
 from gisnoise._products.names import safe_file_names
 from gisnoise._traffic.model import Scenario
 from gisnoise._workflows.job import Job

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gisnoise._arrays import Floats
 from gisnoise._layers.sources import at_work, in_phase
 from gisnoise._levels.section.field import Lattice, lay_lattice
 from gisnoise._levels.section.things import Thing, cut_things, outline_table
@@ -17,7 +18,6 @@ from gisnoise._products.closeup.text import floors_text
 from gisnoise._products.closeup.words import say
 from gisnoise._products.sheets.words import scenario_words
 from gisnoise._progress import Progress, no_progress
-from gisnoise._scene.ranges import Floats
 from gisnoise._traffic.model import Scenario
 from gisnoise._workflows.closeup import request
 from gisnoise._workflows.closeup.course import Course, along_line, at_chainage, through_spot

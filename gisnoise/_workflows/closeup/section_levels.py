@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gisnoise._arrays import Floats
 from gisnoise._assessment.roadside import storey_height, storeys
 from gisnoise._layers.others import RECEIVER_HEIGHT
 from gisnoise._levels.indicators import with_indicators
@@ -12,7 +13,6 @@ from gisnoise._levels.receivers import compute_levels, place_receivers
 from gisnoise._levels.section.field import Lattice, facade_points, without_walls
 from gisnoise._levels.section.line import ON_THE_LINE, CutLine
 from gisnoise._levels.section.things import Thing, ground_along
-from gisnoise._scene.ranges import Floats
 from gisnoise._scene.scene import Scene
 from gisnoise._traffic.model import Scenario
 from gisnoise._workflows.job import Job

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gisnoise._emission.model import Floats
+from gisnoise._arrays import Floats
 from gisnoise._emission.table import emission_table
 from gisnoise._project.choices import FOREIGN_MODELS, STANDARDS
 from gisnoise._straight.agreement import error_table

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gisnoise._emission.model import Conditions, Floats
+from gisnoise._arrays import Floats
+from gisnoise._emission.model import Conditions
 from gisnoise._emission.registry import chosen_model
 from gisnoise._emission.table import emission_table
 from gisnoise._equations.decibels import sum_levels, to_energy, to_level

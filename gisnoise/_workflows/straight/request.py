@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gisnoise._arrays import Floats
 from gisnoise._emission.compute import prepare_and_emit
-from gisnoise._emission.model import Conditions, Floats
+from gisnoise._emission.model import Conditions
 from gisnoise._findings import Findings
 from gisnoise._project.load import project_from_dict
 from gisnoise._project.method import MethodSettings
