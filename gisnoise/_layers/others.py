@@ -13,6 +13,7 @@ from gisnoise._project.layers import LayerSettings
 from gisnoise._tables.numbers import BLANKS
 
 RECEIVER_HEIGHT = 1.2
+_UNLIKELY_LOWEST = 30.0  # [m]
 _LEVELS = [
     f"{kind}_{period}" for kind in ("background", "existing", "measured") for period in ("day", "night")
 ]
@@ -37,6 +38,12 @@ def read_receivers(layer: Layer, settings: LayerSettings, findings: Findings) ->
         height == 0,
         "a `height` of 0 puts the receiver on the ground. Leave the cell empty for the default.",
         "的预测高度为 0，即位于地面，请核对。",
+    )
+    layer.warn(
+        findings,
+        np.full(len(height), (height > _UNLIKELY_LOWEST).all()),
+        f"every `height` is over {_UNLIKELY_LOWEST:g} m. It is read as above the ground, not as an altitude.",
+        f"的预测高度均超过 {_UNLIKELY_LOWEST:g} m，已按离地高度处理，请核对是否误填了高程。",
     )
     return values.frame(
         name=np.where(names == "", "R" + layer.feature, names),

@@ -5,11 +5,13 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from gisnoise._arrays import Mask, Shapes
 from gisnoise._findings import Findings, first_few
 from gisnoise._layers import words
 from gisnoise._layers.chainage import Routes
 from gisnoise._layers.doubles import without_doubles
-from gisnoise._layers.layer import Floats, Layer, Mask, Shapes
+from gisnoise._layers.elevation import read_elevation
+from gisnoise._layers.layer import Layer
 from gisnoise._layers.values import LENGTHS, Values
 from gisnoise._project.layers import RoadSettings
 from gisnoise._project.model import Project
@@ -38,7 +40,7 @@ ROAD_COLUMNS = {
 _TAGS = ("bridge", "tunnel", "maxspeed")
 _PATHS = ("footway", "path", "steps", "cycleway", "pedestrian", "bridleway")
 _SPEEDS = {**COMMON_UNITS, "mph": 1.609344}
-_HIGHEST_EARTHWORK = 30.0
+_NARROWEST_LANE = 2.0  # [m]
 
 
 def read_roads(
@@ -117,7 +119,7 @@ def _own_columns(values: Values, settings: RoadSettings, project: Project) -> Ge
             for word in values.labels("surface")
         ],
         gradient=values.number("gradient", -40, 40, 0.0),
-        elevation=_elevation(values, settings, structure == "bridge"),
+        elevation=read_elevation(values, settings, structure == "bridge"),
         structure=structure,
         parapet=values.number("parapet", 0, 10, 0.0, units=LENGTHS),
         correction=values.number("correction", -50, 50, 0.0),
@@ -164,40 +166,6 @@ def _warn_of_paths(layer: Layer, traffic: Traffic, findings: Findings) -> None:
         )
 
 
-def _elevation(values: Values, settings: RoadSettings, is_bridge: Mask) -> Floats:
-    layer, findings = values.layer, values.findings
-    if "elevation" not in settings.columns and {"Entity", "Layer", "Elevation"} <= set(layer.attributes):
-        layer.warn(
-            findings,
-            np.nan_to_num(values.numbers("elevation", lenient=True)) != 0,
-            'the column "Elevation" comes from CAD, where it is an altitude, so it is not used. If it is the '
-            'height above the ground, write columns = { elevation = "Elevation" } under [roads].',
-            "的 Elevation 字段来自 CAD 标高，未作为路面离地高度使用。",
-        )
-        del values.found["elevation"]
-    elevation = values.number("elevation", -100, 600, 0.0, units=LENGTHS)
-    if settings.z == "altitude":
-        return elevation
-    if settings.bridge_elevation is None:
-        layer.warn(
-            findings,
-            is_bridge & (elevation == 0),
-            "bridges without an `elevation` lie at ground level. Give them one, or set bridge_elevation "
-            "under [roads].",
-            "为桥梁但未给出离地高度，已按与地面等高处理。",
-        )
-    else:
-        elevation[is_bridge & (elevation == 0)] = settings.bridge_elevation
-    layer.warn(
-        findings,
-        ~is_bridge & (elevation > _HIGHEST_EARTHWORK),
-        f"an embankment over {_HIGHEST_EARTHWORK:.0f} m high. `elevation` is the height above the ground; "
-        'if the column holds altitudes, write columns = { elevation = "" } under [roads].',
-        f"的路堤高度超过 {_HIGHEST_EARTHWORK:.0f} m，请核对是否误填了海拔高程。",
-    )
-    return elevation
-
-
 def _with_altitudes(layer: Layer, findings: Findings) -> Shapes:
     """The lines with a Z at every vertex."""
     points, owner = shapely.get_coordinates(layer.geometry, include_z=True, return_index=True)
@@ -235,6 +203,12 @@ def _complete(roads: GeoDataFrame, from_table: pd.DataFrame, values: Values, who
     roads["boundary"] = roads["boundary"].fillna(roads["width"])
     no_room = (roads["median"] >= roads["width"]).to_numpy()
     whole.fault(values.findings, no_room, "`median` is as wide as `width`, which includes it. Correct one.")
+    whole.warn(
+        values.findings,
+        ~no_room & ((roads["lanes"] > 2) & (roads["width"] < _NARROWEST_LANE * roads["lanes"])).to_numpy(),
+        f"`width` leaves under {_NARROWEST_LANE:g} m for each lane. It runs from outer edge to outer edge.",
+        "的路面宽度与车道数不符，请核对（应为全幅宽度）。",
+    )
     too_narrow = (roads["boundary"] < roads["width"]).to_numpy()
     whole.warn(
         values.findings,

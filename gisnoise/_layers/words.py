@@ -72,10 +72,20 @@ def structure(text: str) -> str | None:
     return _first_match(text, patterns)
 
 
+def earthwork(text: str) -> int:
+    """1 for an embankment, −1 for a cutting, 0 for any other structure or for both at once."""
+    return bool(re.search("embankment|路堤|填方", text)) - bool(re.search("cutting|路堑|挖方", text))
+
+
 def surface(text: str) -> str | None:
-    """Our word for a Chinese surface; the models know the others."""
+    """Our word for a Chinese surface or a loose spelling; the models know the others."""
     return _first_match(
-        text, {"low_noise": "低噪|降噪|多孔|排水沥青", "asphalt": "沥青", "concrete": "水泥|混凝|砼"}
+        text,
+        {
+            "low_noise": "(?i)^low[ -]?noise$|低噪|降噪|多孔|排水沥青",
+            "asphalt": "沥青",
+            "concrete": "水泥|混凝|砼",
+        },
     )
 
 

@@ -1,6 +1,11 @@
 """What all tables of the project file share."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict
+
+# A bare number is an EPSG code.
+CrsName = Annotated[str | None, BeforeValidator(lambda name: f"EPSG:{name}" if type(name) is int else name)]
 
 
 class Settings(BaseModel):

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from gisnoise._project.base import Settings
+from gisnoise._project.base import CrsName, Settings
 
 
 class ExportSettings(Settings):
@@ -15,4 +15,4 @@ class ExportSettings(Settings):
     dxf: bool | Literal["auto"] = "auto"
     kmz: bool | Literal["auto"] = "auto"
     html: bool | Literal["auto"] = "auto"
-    dxf_crs: str | None = None
+    dxf_crs: CrsName = None

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from gisnoise._project.base import Settings
+from gisnoise._project.base import CrsName, Settings
 
 Value = bool | float | str
 
@@ -19,7 +19,7 @@ class LayerSettings(Settings):
 
     file: Path | list[Path] | None = None
     layer: str | list[str] | None = None
-    crs: str | None = None
+    crs: CrsName = None
     encoding: str | None = None
     columns: dict[str, str] = Field(default_factory=dict)
     defaults: dict[str, Value] = Field(default_factory=dict)

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from gisnoise._project.assessment import AssessmentSettings
-from gisnoise._project.base import Settings
+from gisnoise._project.base import CrsName, Settings
 from gisnoise._project.design import DesignSettings
 from gisnoise._project.exports import ExportSettings
 from gisnoise._project.grid import GridSettings
@@ -29,7 +29,7 @@ class Project(Settings):
 
     format: Literal[1]
     language: Literal["en", "zh"] = "en"
-    crs: str | None = None
+    crs: CrsName = None
 
     roads: RoadSettings | None = None
     traffic: TrafficSettings | None = None

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from gisnoise._arrays import Floats
 from gisnoise._emission.compute import compute_emission
 from gisnoise._emission.result import Emission
 from gisnoise._equations.decibels import to_energy
@@ -20,8 +21,7 @@ from gisnoise._scene.loudness import AUDIBLE, DEFAULT_RADIUS, FARTHEST, energy_t
 from gisnoise._scene.outlines import EDGE, make_outlines, polygon_edges
 from gisnoise._scene.patches import Patches
 from gisnoise._scene.profile import with_gradients
-from gisnoise._scene.ranges import Floats
-from gisnoise._scene.reflections import with_reflections
+from gisnoise._scene.reflections import FRONTAGE, with_reflections
 from gisnoise._scene.relief import make_relief
 from gisnoise._scene.rims import rim_edges
 from gisnoise._scene.roadbeds import STRIP, make_strips
@@ -97,6 +97,7 @@ def _lay_roads(
     emission = compute_emission(roads, site.traffic.take(roads["site_row"].to_numpy()), method, findings)
     if method.reflections != "off":
         pieces = with_reflections(track, pieces, site.buildings, method.reflections == "absorptive")
+    _warn_of_idle_settings(method, len(junctions) > 0, pieces["reflection"].any(), findings)
 
     rules = _rules(site, method, emission)
     stretches = make_stretches(track, pieces, emission)
@@ -180,3 +181,19 @@ def _warn_of_unlikely_earthworks(
         layer="roads",
         geometries=roads.geometry,
     )
+
+
+def _warn_of_idle_settings(
+    method: MethodSettings, has_junctions: bool, has_streets: bool, findings: Findings
+) -> None:
+    if method.junctions and not has_junctions:
+        findings.warn(
+            "junctions = true has no effect: nowhere do three or more arms of the roads meet at grade.",
+            chinese="未发现三岔及以上的平面交叉口，未计交叉路口修正。",
+        )
+    if method.reflections != "off" and not has_streets:
+        findings.warn(
+            f'reflections = "{method.reflections}" has no effect: no road has buildings along '
+            f"{FRONTAGE:.0%} of both sides.",
+            chinese=f"没有两侧建筑物均占 {FRONTAGE:.0%} 以上的路段，未计反射声修正。",
+        )

@@ -1,10 +1,13 @@
 """Traffic that stands in the roads' own columns, or in `[roads] defaults`."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from gisnoise._arrays import Floats
 from gisnoise._findings import Findings, first_few
 from gisnoise._project.layers import RoadSettings
 from gisnoise._project.traffic import ScenarioSettings
@@ -21,16 +24,14 @@ from gisnoise._traffic.names import (
     read_year,
 )
 from gisnoise._traffic.units import read_unit, refuse_odd_units
-from gisnoise._traffic.values import (
-    FLOW_UNITS,
-    Floats,
-    Rows,
-    check_speeds,
-    class_flows,
-    class_speeds,
-    first_given,
-)
+from gisnoise._traffic.values import FLOW_UNITS, Rows, check_speeds, class_flows, class_speeds, first_given
 from gisnoise.errors import InputError
+
+# Words in the name of a column that counts vehicles.
+_VEHICLES = re.compile(
+    r"(?<![a-z])(?:small|medium|large|heavy|cars?|trucks?|lorry|lorries|hgvs?|hv)(?![a-z])|[货客卡汽型]车",
+    re.IGNORECASE,
+)
 
 
 class RoadColumns:
@@ -50,7 +51,7 @@ class RoadColumns:
 
     def traffic(self, scenarios: Mapping[str, ScenarioSettings], findings: Findings) -> Traffic:
         """One scenario for each of `scenarios`; without any, the roads' own columns make ``day``."""
-        scenarios = scenarios or {"day": ScenarioSettings()}
+        has_scenarios, scenarios = bool(scenarios), scenarios or {"day": ScenarioSettings()}
         flows, speeds, used = [], [], set()
         common_speeds = self.speeds()
         for name, settings in scenarios.items():
@@ -71,8 +72,28 @@ class RoadColumns:
                 "未列出的车型按无车流计。",
                 layer="roads",
             )
+        if not has_scenarios:
+            self._warn_of_unread_vehicles(findings)
         described = tuple(_describe(name, settings) for name, settings in scenarios.items())
         return Traffic(described, np.stack(flows, axis=1), np.stack(speeds, axis=1))
+
+    def has_default_flows(self, scenarios: Mapping[str, ScenarioSettings]) -> NDArray[np.bool_]:
+        """Which features give no flow of their own."""
+        named = {n: c for each in scenarios.values() for n, c in each.columns.items() if n in FLOW_KEYS}
+        columns = match_columns(self.attributes.columns, named, named, self.rows.place) | self._own(FLOW_KEYS)
+        blank = [np.asarray(is_blank(self.attributes[column])) for column in columns.values()]
+        return np.logical_and.reduce([np.ones(len(self.roads), bool), *blank])
+
+    def _warn_of_unread_vehicles(self, findings: Findings) -> None:
+        read = {*self._own(ROAD_TRAFFIC_KEYS).values(), *self.settings.columns.values()}
+        spare = [c for c in self.attributes.columns if c not in read and _VEHICLES.search(c)]
+        if unread := [column for column in spare if self._has_numbers(column)]:
+            findings.warn(
+                f"{self.rows.place}: {first_few(unread)} is not read. If it is traffic, name it under "
+                f'[roads], as in columns = {{ large = "{unread[0]}" }}, or in a [scenarios] table.',
+                chinese=f"{self.rows.place}：字段 {first_few(unread)} 未作为车流量读取，请核对。",
+                layer="roads",
+            )
 
     def _own(self, keys: Sequence[str]) -> dict[str, str]:
         explicit = self.settings.columns

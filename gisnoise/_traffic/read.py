@@ -38,6 +38,7 @@ def read_traffic(
     columns = RoadColumns(project.roads or RoadSettings(), attributes, roads)
     if project.traffic is None and table is None:
         traffic = columns.traffic(project.scenarios, findings)
+        _warn_of_doubled_defaults(roads, columns.has_default_flows(project.scenarios), traffic, findings)
     elif project.scenarios:
         raise InputError("A traffic table and [scenarios] both give the traffic. Keep one of them.")
     else:
@@ -134,6 +135,26 @@ def _warn_of_unmarked_pairs(roads: pd.DataFrame, chosen: NDArray[np.intp], findi
             '若为同一道路的上下行车道，结果将偏高 3 dB，请在 [traffic] 中设置 pairs = "find"。',
             layer="roads",
             geometries=roads["geometry"][twins],
+        )
+
+
+def _warn_of_doubled_defaults(
+    roads: pd.DataFrame, defaulted: NDArray[np.bool_], traffic: Traffic, findings: Findings
+) -> None:
+    assumed = defaulted & traffic.flow.any(axis=(1, 2))
+    if (
+        assumed.any()
+        and (paired := in_one_way_pair(roads, np.where(assumed, -1, np.arange(len(roads))))).any()
+    ):
+        names = first_few(_labels(roads, paired))
+        findings.warn(
+            f"{paired.sum()} one-way lines run in pairs, and each carries the whole default flow: {names}. "
+            "If that is meant for both directions, it is 3 dB too much: give it in a [traffic] table, with * "
+            "as the road.",
+            chinese=f"{paired.sum()} 条单向线成对并行，且各自按全部默认车流量计：{names}。"
+            "若默认值为双向车流量，结果将偏高 3 dB。",
+            layer="roads",
+            geometries=roads["geometry"][paired],
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gisnoise._arrays import Floats
 from gisnoise._findings import Findings, first_few
 from gisnoise._tables.columns import split_unit
 from gisnoise._tables.numbers import parse_numbers
@@ -14,7 +15,6 @@ from gisnoise._traffic.model import VEHICLE_CLASSES
 from gisnoise._traffic.units import read_unit
 from gisnoise.errors import InputError
 
-Floats = NDArray[np.float64]
 Chosen = NDArray[np.bool_] | np.bool_  # What numpy declares for `any(axis=…)`.
 
 FLOW_UNITS = dict.fromkeys(("veh/h", "辆/h", "辆/小时", "辆"), 1.0)
@@ -70,6 +70,13 @@ def class_flows(given: Mapping[str, Floats], rows: Rows, findings: Findings) -> 
         np.abs(flow[:, 0] + others - total) > slack,
         "the classes do not add up to the total. Correct one of them, or remove the total.",
     )
+    if (others > 0).any() and (others <= 1).all() and (others % 1 > 0).any() and (total >= 50).any():
+        findings.warn(
+            f"{rows.place}: the classes beside the total never add up to more than 1. They are read as "
+            "vehicles, not as shares of the total.",
+            chinese=f"{rows.place}：总车流量以外各车型之和均不超过 1，已按车辆数而非比例处理，请核对。",
+            layer="traffic",
+        )
     flow[derived, 0] = np.maximum(total - others, 0.0)[derived]
     used = {name: flow[:, n] for n, name in enumerate(VEHICLE_CLASSES) if name in given}
     if "total" in given:
