@@ -92,7 +92,7 @@ class NoiseMap:
         return self._contours("isolines", scenario)
 
     def bands(self, scenario: str | None = None) -> geopandas.GeoDataFrame:
-        """Polygons with their ``low`` and ``high`` [dB(A)]; an open end is NaN."""
+        """Polygons with their ``low`` and ``high`` [dB(A)]."""
         return self._contours("bands", scenario)
 
     def plot(self, scenario: str | None = None, *, area: str | None = None) -> "Figure":

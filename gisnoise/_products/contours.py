@@ -14,6 +14,7 @@ from gisnoise._levels.field import Layer
 from gisnoise._products.geopackage import write_layer
 from gisnoise._products.surface import refinement, smooth_surface
 from gisnoise._products.tracing import Geometries, Traced, trace
+from gisnoise._project.sheets import BAND_WIDTH
 
 BLOCK_CELLS = 128
 # A feature of more vertices is joined no further: it would fill memory here, and be slow in any GIS.
@@ -33,17 +34,27 @@ def write_contours(
     advance: Callable[[], None] = lambda: None,
 ) -> None:
     """Write the layers ``isolines`` and ``bands``. `advance` is called after each block of `BLOCK_CELLS`."""
-    limits = [np.nan, *edges, np.nan]
     tables = {
         "isolines": _Table(path, "isolines", "LineString", ["level"], crs, tags),
         "bands": _Table(path, "bands", "Polygon", ["low", "high"], crs, tags),
     }
     for layer in layers:
+        limits = _band_limits(layer, edges)
         for kind, position, geometries in trace_layer(layer, edges, advance):
             values = [edges[position]] if kind == "isolines" else limits[position : position + 2]
             tables[kind].add(geometries, layer.name, values)
     for table in tables.values():
         table.finish()
+
+
+def _band_limits(layer: Layer, edges: Sequence[int]) -> list[float]:
+    """The first and last band reach, in whole steps, as far as the layer's levels do."""
+    lowest, highest = float(edges[0] - 1), float(edges[-1])
+    for window in layer.filled:
+        levels, _ = layer.read(window)
+        lowest = float(np.fmin.reduce(levels, axis=None, initial=lowest))
+        highest = float(np.fmax.reduce(levels, axis=None, initial=highest))
+    return [lowest // BAND_WIDTH * BAND_WIDTH, *edges, (highest // BAND_WIDTH + 1) * BAND_WIDTH]
 
 
 def trace_layer(

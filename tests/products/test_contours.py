@@ -112,9 +112,9 @@ def test_very_large_features_stay_in_parts_that_still_fit(monkeypatch):
 
 
 @pytest.mark.parametrize("crs", [CRS(4527), None])
-def test_the_geopackage_has_both_layers_with_open_ends_null(tmp_path, monkeypatch, crs):
+def test_the_geopackage_has_both_layers_and_its_outer_bands_hold_their_levels(tmp_path, monkeypatch, crs):
     monkeypatch.setattr(contours, "_VERTICES_PER_WRITE", 10)
-    ramp = np.tile(np.linspace(31, 84, 40), (5, 1))
+    ramp = np.tile(np.linspace(22, 91, 40), (5, 1))
     layers = [
         layer_of(ramp, name="昼间"),
         layer_of(ramp * np.nan, name="silent"),
@@ -124,7 +124,8 @@ def test_the_geopackage_has_both_layers_with_open_ends_null(tmp_path, monkeypatc
     write_contours(path, layers, EDGES, crs, {"METHOD": "HJ 2.4-2021"})
     lines, bands = (geopandas.read_file(path, layer=name) for name in ("isolines", "bands"))
     assert lines.groupby("scenario")["level"].apply(sorted).to_dict() == {"昼间": EDGES, "=1+1": EDGES}
-    assert (bands["low"].isna().sum(), bands["high"].isna().sum(), len(bands)) == (2, 2, 22)
+    assert (bands["low"].min(), bands["high"].max(), len(bands)) == (20, 95, 22)
+    assert bands[["low", "high"]].notna().all(axis=None)
     assert crs is None or bands.crs == crs
     assert pyogrio.read_info(path, layer="bands")["layer_metadata"]["METHOD"] == "HJ 2.4-2021"
 

@@ -53,8 +53,8 @@ def level_scale(content: Content) -> Scale:
 
 
 def bands(content: Content, scale: Scale, scenarios: Sequence[Scenario] = ()) -> Look:
-    """Polygons, by their ``low``."""
-    wheres = ['"low" IS NULL', *(f'"low" = {edge}' for edge in scale.edges)]
+    """Polygons by their ``low``, and the quietest by their ``high``."""
+    wheres = [f'"high" = {scale.edges[0]}', *(f'"low" = {edge}' for edge in scale.edges)]
     # The hairline closes the seams that smoothing leaves between polygons.
     rules = [
         Rule(label, where, Style(Depth.BANDS, fill=colour, line=colour, width=0))
