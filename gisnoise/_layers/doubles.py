@@ -13,6 +13,8 @@ from gisnoise._traffic.model import Traffic
 
 # Lines within this of each other are the same line [m].
 TOLERANCE = 0.05
+# Lines within this are too near to be two lanes [m].
+_SUSPECT = 1.0
 # A shorter overlap is a careless joint or the tip of a fork [m].
 _SHORTEST_OVERLAP = 2.0
 # Lines further apart in height are two decks [m].
@@ -27,7 +29,7 @@ def without_doubles(
     Two one-way lines that run against each other are no copies: each has its own traffic.
     """
     load = np.zeros(len(roads)) if traffic is None else traffic.flow.sum(axis=(1, 2))
-    overlaps = _overlaps(roads, load)
+    overlaps = _overlaps(roads, load, TOLERANCE)
     lengths = shapely.length(layer.geometry)
     remains: dict[int, list[shapely.LineString]] = {}
     differs = np.zeros(len(roads), bool)
@@ -53,12 +55,21 @@ def without_doubles(
         "else add the flows.",
         "与车流量更大的道路线重合，重合部分只计车流量较大者。",
     )
+    close = _overlaps(roads, load, _SUSPECT)
+    beside = np.bincount(close["row"], close["end"] - close["start"], len(roads))
+    layer.warn(
+        findings,
+        ~doubled & (load > 0) & (beside > np.maximum(0.5 * lengths, 10 * _SHORTEST_OVERLAP)),
+        f"within {_SUSPECT:g} m of another line for most of their length, and both count. If a road is "
+        "drawn twice, that is 3 dB too much: delete one.",
+        f"与其他道路线大部分相距不足 {_SUSPECT:g} m，已分别计入。如为重复绘制，结果将偏高 3 dB。",
+    )
     pieces = [remains.get(row, [line]) for row, line in enumerate(layer.geometry)]
     rows = np.repeat(np.arange(len(roads)), [len(lines) for lines in pieces])
     return rows, as_shapes(line for lines in pieces for line in lines)
 
 
-def _overlaps(roads: pd.DataFrame, load: Floats) -> pd.DataFrame:
+def _overlaps(roads: pd.DataFrame, load: Floats, tolerance: float) -> pd.DataFrame:
     """The ranges, in metres along each `row`, that an `other` line with a better claim covers."""
     points, owner = shapely.get_coordinates(roads["geometry"].to_numpy(), include_z=True, return_index=True)
     first = np.flatnonzero(owner[1:] == owner[:-1])
@@ -67,7 +78,7 @@ def _overlaps(roads: pd.DataFrame, load: Floats) -> pd.DataFrame:
     along = np.cumsum(length) - length
     along -= along[np.searchsorted(row, row)]
     heading = vector / length[:, None]
-    low, high = np.minimum(start, start + vector) - TOLERANCE, np.maximum(start, start + vector) + TOLERANCE
+    low, high = np.minimum(start, start + vector) - tolerance, np.maximum(start, start + vector) + tolerance
     boxes = shapely.box(*low.T, *high.T)
     edge, rival = shapely.STRtree(boxes).query(boxes)
     yields = (load[row[rival]] > load[row[edge]]) | ((load[row[rival]] == load[row[edge]]) & (rival < edge))
@@ -84,7 +95,7 @@ def _overlaps(roads: pd.DataFrame, load: Floats) -> pd.DataFrame:
     rise = (z[first + 1] - z[first]) / length
     for end in ends:
         offset = start[edge] + heading[edge] * end[:, None] - start[rival]
-        same &= np.abs(offset[:, 0] * heading[rival, 1] - offset[:, 1] * heading[rival, 0]) <= TOLERANCE
+        same &= np.abs(offset[:, 0] * heading[rival, 1] - offset[:, 1] * heading[rival, 0]) <= tolerance
         rival_z = z[first[rival]] + rise[rival] * np.sum(offset * heading[rival], axis=1)
         same &= np.abs(z[first[edge]] + rise[edge] * end - rival_z) < _SAME_LEVEL
     structure, oneway = roads["structure"].to_numpy(object), roads["oneway"].to_numpy(bool)

@@ -13,6 +13,7 @@ from gisnoise._scene.ranges import changes, counting, evenly, exact, packed, run
 
 TOLERANCE = 0.02  # vertices that stray less from a straight line are dropped [m]
 MITRE_LIMIT = 2.0
+_SPIKE = 3.0  # a line that turns back for less than this was drawn carelessly [m]
 _TAPER = 30.0  # a limited mitre narrows the road for at most this far from its vertex [m]
 _GAP = 10.0  # between the stations of two chains [m]
 
@@ -79,7 +80,7 @@ def lay_track(roads: GeoDataFrame) -> tuple[Track, pd.DataFrame]:
     step[chain_first] = _GAP
     station = np.cumsum(step)
 
-    kept = _simplified(xyz[:, :2], chain)
+    kept = _without_spikes(xyz[:, :2], chain, _simplified(xyz[:, :2], chain))
     known = np.flatnonzero(has_z[piece])
     known = known[
         _simplified(np.column_stack([station, xyz[:, 2]])[known], np.cumsum(changes(piece[known])) - 1)
@@ -125,6 +126,23 @@ def _simplified(points: Floats, line: Indices) -> Indices:
     numbers = shapely.get_coordinates(simple, include_z=True)[:, 2].astype(np.intp)
     first, stop = runs(changes(line))  # a ring may have lost its seam
     return np.unique(np.concatenate([numbers, first, stop - 1]))
+
+
+def _without_spikes(plan: Floats, chain: Indices, kept: Indices) -> Indices:
+    """Drop the vertices at which a line steps back a little: its offsets would swing across the road."""
+    while True:
+        step = np.diff(plan[kept], axis=0)
+        length, owner = np.hypot(*step.T), chain[kept]
+        turns_back = (step[:-1] * step[1:]).sum(axis=1) < -0.5 * length[:-1] * length[1:]
+        # A tiny ring must keep some length.
+        goes_on = np.maximum(length[:-1], length[1:]) > 2.0 * np.minimum(length[:-1], length[1:])
+        spike = (
+            turns_back & goes_on & (np.minimum(length[:-1], length[1:]) < _SPIKE) & (owner[:-2] == owner[2:])
+        )
+        spike[1:] &= ~spike[:-1]
+        if not spike.any():
+            return kept
+        kept = np.delete(kept, np.flatnonzero(spike) + 1)
 
 
 def _mitres(plan: Floats, chain: Indices, closed: Mask) -> Floats:

@@ -55,3 +55,9 @@ def test_different_roads_both_stay(read, roads):
 def test_two_decks_by_their_z_both_stay(read):
     roads = frame([line((0, 0, 0), (1000, 0, 0)), line((0, 0, 9), (1000, 0, 9))])
     assert len(read(roads=(roads, {"z": "altitude"})).site.roads) == 2
+
+
+@pytest.mark.parametrize(("apart", "warned"), [(0.5, True), (3.5, False)])
+def test_a_road_traced_twice_draws_a_warning(read, apart, warned):
+    reading = read(roads=frame([ROAD, line((0, apart), (400, 0.8 * apart), (1000, apart))]))
+    assert ("both count" in reading.warnings) == warned

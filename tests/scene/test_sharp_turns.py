@@ -34,3 +34,11 @@ def test_a_ring_may_close_in_a_hairpin():
         make_scene(road([*ring, ring[0]], **WIDE)) for ring in (corners, corners[1:] + corners[:1])
     )
     assert level(first, 300, 20) == pytest.approx(level(second, 300, 20), abs=0.02)
+
+
+@pytest.mark.parametrize("form", [WIDE, {"elevation": -5.0}, {"elevation": 8.0, "structure": "bridge"}])
+@pytest.mark.parametrize("back", [(4.7, 0.05), (3.0, -0.1)])
+def test_a_vertex_that_steps_back_changes_nothing(form, back):
+    ragged = make_scene(road([(-500, 0), (5, 0), back, (500, 0)], **form))
+    x, y = np.array([0, 0]), np.array([25, 50])
+    assert level(ragged, x, y) == pytest.approx(level(make_scene(road(LINE, **form)), x, y), abs=0.1)
