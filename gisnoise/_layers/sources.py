@@ -33,6 +33,8 @@ SOURCE_COLUMNS = {
 HOARDING_COLUMNS = {"height": float, "insulation": float, "phase": str}
 ONLY_PHASE = "construction"
 SOURCE_HEIGHT = 1.5  # [m]
+_AT_NIGHT = re.compile(r"(?<![a-z])(over)?night|(?<![非无不])夜", re.IGNORECASE)
+_BY_DAY = re.compile(r"(?<![a-z])day|昼|白天|日间|日夜", re.IGNORECASE)
 _AREAS = {"m2": 1.0, "平方米": 1.0}
 
 
@@ -175,7 +177,7 @@ def in_phase(features: pd.DataFrame, phase: str) -> Mask:
 def _scenarios(
     sources: GeoDataFrame, hoardings: GeoDataFrame, taken: Iterable[Scenario], findings: Findings
 ) -> tuple[Scenario, ...]:
-    """One for each phase, and a second for a phase with work at night."""
+    """One for each phase, and a second for one with work both by day and at night."""
     if sources.empty:
         if len(hoardings) and not findings.faults:
             findings.warn(
@@ -202,8 +204,9 @@ def _scenarios(
     )
     scenarios = []
     for phase in phases.values():
-        scenarios.append(Scenario(phase, "day", phase=phase))
-        if sources["night"][in_phase(sources, phase)].any():
+        period = "night" if _AT_NIGHT.search(phase) and not _BY_DAY.search(phase) else "day"
+        scenarios.append(Scenario(phase, period, phase=phase))
+        if period == "day" and _at_night(sources, phase).any():
             scenarios.append(Scenario(f"{phase}_night", "night", phase=phase))
     names = pd.Series([scenario.name for scenario in (*taken, *scenarios)])
     if len(twice := names[names.map(normal_key).duplicated()]):
@@ -216,4 +219,9 @@ def _scenarios(
 
 def at_work(sources: pd.DataFrame, scenario: Scenario) -> Mask:
     """Which sources sound in one of `Works.scenarios`."""
-    return in_phase(sources, scenario.phase) & (sources["night"].to_numpy(bool) | (scenario.period == "day"))
+    return (in_phase if scenario.period == "day" else _at_night)(sources, scenario.phase)
+
+
+def _at_night(sources: pd.DataFrame, phase: str) -> Mask:
+    """The sources of a phase that are marked `night`; all of them if the phase's own name says so."""
+    return in_phase(sources, phase) & (sources["night"].to_numpy(bool) | bool(_AT_NIGHT.search(phase)))

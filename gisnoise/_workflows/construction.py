@@ -4,8 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from geopandas import GeoDataFrame
+from numpy.typing import NDArray
 
+from gisnoise._assessment.outcome import most_exposed
 from gisnoise._construction import tables
 from gisnoise._construction.boundary import boundary_points, boundary_table
 from gisnoise._construction.result import ConstructionTables
@@ -42,7 +46,10 @@ def construction_noise(
 
 
 def compute_construction(job: Job, points: GeoDataFrame | None = None) -> ConstructionTables | None:
-    """For the site's receivers, or other `points` from `by_floor`. None if the job has no sources."""
+    """For the site's receivers, or other `points` from `by_floor`. None if the job has no sources.
+
+    Of the points of one ``group``, each scenario keeps the one that is worst off.
+    """
     works, run = job.site.works, job.run
     if not works.scenarios:
         return None
@@ -53,6 +60,10 @@ def compute_construction(job: Job, points: GeoDataFrame | None = None) -> Constr
         receivers = receiver_table(
             points, works.scenarios, levels, inside_buildings(scene, *positions(points))
         )
+        if "target" in points:
+            receivers["target"] = points["target"].to_numpy().repeat(len(works.scenarios))
+        if "group" in points:
+            receivers = _worst_of_groups(receivers, points["group"].to_numpy(float, na_value=np.nan))
         rim, height = (
             boundary_points(works.site_boundary),
             (job.project.site_boundary or SiteBoundarySettings()).height,
@@ -68,6 +79,15 @@ def compute_construction(job: Job, points: GeoDataFrame | None = None) -> Constr
             job.label_of(works.scenarios[0]),
             run.findings.messages,
         )
+
+
+def _worst_of_groups(rows: pd.DataFrame, groups: NDArray[np.float64]) -> pd.DataFrame:
+    """`groups` has one for each point of `rows`. Points with NaN all stay, and come first."""
+    numbers = np.where(np.isnan(groups), np.arange(-len(groups), 0), groups).astype(np.intp)
+    margins = (rows["predicted"] - rows["limit"]).to_numpy().reshape(len(groups), -1)
+    count = margins.shape[1]
+    chosen = np.column_stack([most_exposed(numbers, margins[:, [position]]) for position in range(count)])
+    return rows.iloc[(chosen * count + np.arange(count)).ravel()]
 
 
 def _works_alone(job: Job) -> Scene:

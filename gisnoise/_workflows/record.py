@@ -47,7 +47,14 @@ def stage_record(folder: OutputFolder, record: Mapping[str, Any]) -> None:
 
 
 def effective_settings(job: Job) -> dict[str, Any]:
-    """Every setting, with the method's defaults resolved."""
+    """Every setting, with the defaults of the method, the limits and the strips resolved."""
     settings, method = job.project.model_dump(mode="json"), job.project.method
     settings["method"] |= settings_used(method) | {"air_absorption": method.absorption}
+    assessment = job.project.assessment
+    settings["assessment"] |= {
+        "limits": {
+            zone: {"day": day, "night": night} for zone, (day, night) in assessment.zone_limits.items()
+        },
+        "strips": assessment.strip_widths or False,
+    }
     return settings

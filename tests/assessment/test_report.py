@@ -198,7 +198,10 @@ def test_a_construction_site_without_roads(tmp_path):
         grid={"spacing": 50},
         draw_sheets=False,
     )
-    assert result.record["assessment"]["construction"] == {"receivers_above": 1, "sites_above": 0}
+    assert result.record["assessment"]["construction"] == {"receivers_above": 1, "sites_above": None}
+    assert result.grade == 1  # From 50 to 70.2 dB.
+    used = dict(load_workbook(result.workbook)["Settings"].values)
+    assert used["Radius"] == "3000 m" and "Source lines" not in used
     book = load_workbook(result.workbook)
     assert [cell.value for cell in book["Construction distance"][4]][-2:] == pytest.approx(
         [111.9, 629.5], abs=0.1
@@ -206,6 +209,33 @@ def test_a_construction_site_without_roads(tmp_path):
     assert [cell.value for cell in book["Construction receivers"][3]][4:] == pytest.approx(
         [60, 50, 70.15, 70.19, 10.19], abs=0.011
     )
+
+
+@pytest.mark.parametrize("mapped", [True, False])
+def test_construction_is_judged_at_the_wall_that_faces_it(tmp_path, mapped):
+    """The house stands between the road and the machine, which is 50 m from the point behind it."""
+    result = assess(
+        tmp_path,
+        buildings=houses((495, 80, 505, 90), floors=[1]),
+        sources={"file": receivers((500, 141), level=[85]), "mapped": mapped},
+        method={"ground": "hard", "air_absorption": 0},
+        assessment={"zone": 2, "background_day": 40},
+    )
+    assert result.record["assessment"]["construction"]["receivers_above"] == 1
+    assert [cell.value for cell in load_workbook(result.workbook)["Construction receivers"][3]][
+        4:
+    ] == pytest.approx([60, 40, 65, 65.01, 5.01], abs=0.011)
+    rows = pd.read_csv(tmp_path / "receivers.csv").set_index("scenario")
+    assert rows.loc["2030_day", "to_centreline"] == 79
+    if mapped:
+        assert rows.loc["construction", "contribution"] == 65
+        assert pd.isna(rows.loc["construction", "to_centreline"])
+
+
+def test_receivers_of_one_name_are_counted_apart(tmp_path):
+    homes = receivers((500, 150), (500, 250), name=["village"] * 2, zone=["2"] * 2)
+    result = assess(tmp_path, sources=receivers((500, 200), level=[97]), receivers=homes)
+    assert result.record["assessment"]["construction"]["receivers_above"] == 2
 
 
 def test_the_demos_wall_cures_its_school(tmp_path):

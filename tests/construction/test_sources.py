@@ -87,6 +87,25 @@ def test_a_machine_is_spread_over_its_area():
     assert level(one(halves, equipment="loader"), 0, 500) == approx(55, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    ("phase", "periods"),
+    [
+        ("night", ["night"]),
+        ("Paving_Night", ["night"]),
+        ("夜间施工", ["night"]),
+        ("昼夜施工", ["day", "night"]),
+        ("day and night", ["day", "night"]),
+        ("first fortnight", ["day"]),
+        ("非夜间", ["day"]),
+    ],
+)
+def test_a_phase_named_after_the_night_is_judged_as_night(phase, periods):
+    site = job(frame(((0, 0), {"level": 90, "phase": phase})))
+    assert [each.period for each in site.scenarios] == periods
+    assert site.scenarios[0].name == phase
+    assert level(site, 50, scenario=len(periods) - 1) == approx(70, abs=0.01)
+
+
 def test_phases_and_night_work_make_scenarios():
     site = job(
         frame(

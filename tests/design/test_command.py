@@ -45,6 +45,17 @@ def test_the_layer_loads_back_on_a_site_grid_and_in_degrees(tmp_path, flow, degr
     )
 
 
+@pytest.mark.parametrize(("background", "met"), [(45, True), ("", False)])
+def test_the_limits_are_called_met_only_with_a_background(tmp_path, background, met):
+    frame(road(small=10)).set_crs(4547, allow_override=True).to_file(tmp_path / "roads.gpkg")
+    (tmp_path / "homes.csv").write_text(f"name,x,y,zone,background_day\nhouse,100,60,2,{background}\n")
+    file = tmp_path / "project.toml"
+    file.write_text('format = 1\ncrs = "local"\nroads.file = "roads.gpkg"\nreceivers.file = "homes.csv"\n')
+    result = CliRunner().invoke(main, ["barrier", str(file), "-o", str(tmp_path / "out")])
+    assert result.exit_code == 0, result.output
+    assert ("The limits are met" in result.stderr) == met
+
+
 def test_walls_serve_the_chosen_scenarios_and_ignore_construction():
     traffic = pd.DataFrame(
         {"road": "A", "year": [2030, 2040], "period": "day", "small": [1000, 3000], "speed": 60}

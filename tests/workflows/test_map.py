@@ -135,6 +135,8 @@ def test_the_record_and_every_result_name_the_method(tmp_path):
     assert record["inputs"][str(project)] == hashlib.sha256(project.read_bytes()).hexdigest()
     assert len(record["inputs"]) == 3
     assert (record["settings"]["method"]["low_flow"], record["settings"]["grid"]["spacing"]) == ("off", 10)
+    assert record["settings"]["assessment"]["limits"]["4a"] == {"day": 70, "night": 55}
+    assert record["settings"]["assessment"]["strips"] == {"1": 50, "2": 35, "3": 20}
     assert {"read", "scene", "levels", "maps", "total"} <= set(record["seconds"])
 
 

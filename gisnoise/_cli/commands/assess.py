@@ -59,10 +59,12 @@ def command(
         )
     if works := facts["construction"]:
         logger.info(
-            "Construction: %d of %d assessed receivers exceed a limit. Sites above theirs: %d.",
+            "Construction: %d of %d assessed receivers exceed a limit. %s",
             works["receivers_above"],
             facts["receivers"],
-            works["sites_above"],
+            "No [site_boundary] is given, so none is judged."
+            if works["sites_above"] is None
+            else f"Sites above theirs: {works['sites_above']}.",
         )
     if facts["receivers_without_level"]:
         logger.warning("%d receivers lack a level, and are not judged.", facts["receivers_without_level"])

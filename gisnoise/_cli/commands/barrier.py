@@ -2,12 +2,15 @@
 
 import logging
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from gisnoise._cli import options, terminal
 from gisnoise._cli.settings import read_flags, setting_options
+
+if TYPE_CHECKING:
+    from gisnoise._workflows.barrier import BarrierDesign
 
 logger = logging.getLogger(__name__)
 _MOST_LISTED = 20
@@ -52,7 +55,18 @@ def command(project: Path, output: Path, threads: int | None, **flags: Any) -> N
         area = f"{walls['area'].sum():,.0f}"
         logger.info("Walls: %d, of %s m² in all. Receivers that they cure: %d.", len(walls), area, cured)
     else:
-        logger.info(
-            "No wall is proposed." if len(design.unhelped) else "The limits are met without a new wall."
-        )
+        logger.info(_without_walls(design))
     logger.info("Results in %s: barriers.gpkg, barriers.csv, receivers.csv, unhelped.csv, run.json", output)
+
+
+def _without_walls(design: "BarrierDesign") -> str:
+    """The limits are called met only where every receiver could be judged."""
+    rows = design.receivers
+    if rows.empty:
+        return "No wall is proposed: no place is above its limit."
+    rows = rows[rows["limit"].notna()]
+    if (rows["exceedance"] > 0).any() or len(design.unhelped):
+        return "No wall is proposed."
+    if rows[["predicted", "background"]].isna().any(axis=None):
+        return "No wall is proposed, but some receivers lack a level or a background. See the warnings."
+    return "The limits are met without a new wall."

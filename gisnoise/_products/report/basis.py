@@ -166,9 +166,14 @@ def method_chapter(results: Results, t: Words) -> Chapter:
         else t(f"{grid.buffer:g} m round the sources", f"声源周围 {grid.buffer:g} m")
     )
     rows: list[list[Cell]] = [[t("Method", "预测方法"), results.label]]
-    rows += [[t(*name), t(*values[str(used[key])])] for key, (name, values) in _CHOICES.items()]
+    choices = _CHOICES if results.scenarios else {key: _CHOICES[key] for key in ("ground", "buildings")}
+    if not results.scenarios:
+        radius = f"{FARTHEST:g} m"
+        used["buildings"] = "none" if used["buildings"] == "none" else "diffraction"
+    rows += [[t(*name), t(*values[str(used[key])])] for key, (name, values) in choices.items()]
+    if results.scenarios:
+        rows.append([t("Source height above the road", "声源离路面高度"), f"{used['source_height']:g} m"])
     rows += [
-        [t("Source height above the road", "声源离路面高度"), f"{used['source_height']:g} m"],
         [t("Air absorption", "大气吸收系数"), f"{method.absorption:.3g} dB/km"],
         [t("Radius", "计算半径"), f"{method.radius:g} m" if method.radius else radius],
         [

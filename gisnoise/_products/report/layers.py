@@ -61,7 +61,10 @@ def with_stations(table: pd.DataFrame, points: GeoDataFrame) -> pd.DataFrame:
     stations = points.assign(chainage=chainage)[
         ["road", "chainage", "side", "above_road", "to_centreline", "to_boundary"]
     ]
-    stations = stations.iloc[np.arange(len(points)).repeat(len(table) // max(len(points), 1))]
+    point = np.arange(len(points)).repeat(len(table) // max(len(points), 1))
+    # A construction scenario may be taken at another wall of the building.
+    moved = (table[["x", "y"]].to_numpy(float) != shapely.get_coordinates(points.geometry)[point]).any(axis=1)
+    stations = stations.iloc[point].reset_index(drop=True).mask(pd.Series(moved))
     joined = table.assign(**{name: column.to_numpy() for name, column in stations.items()})
     return joined[[*joined.columns.drop("method"), "method"]]
 

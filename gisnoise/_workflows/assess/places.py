@@ -77,6 +77,14 @@ def assessed_points(job: Job) -> GeoDataFrame:
     return judge_places(job, find_places(job)).points
 
 
+def candidate_points(job: Job, places: Places) -> GeoDataFrame:
+    """The user's receivers, and every point on a façade that may become one, with its ``group``."""
+    if not places.placed or places.facades.empty:
+        return places.listed
+    facades = _as_targets(places.facades, first=len(job.site.receivers))
+    return pd.concat([part for part in (places.listed, facades) if len(part)], ignore_index=True)
+
+
 def judge_places(job: Job, places: Places) -> Outcome:
     """Compute and judge all points. `job` may be a variant of that which gave the `places`."""
     scenarios, count = job.site.traffic.scenarios, len(job.scenarios)
@@ -84,9 +92,15 @@ def judge_places(job: Job, places: Places) -> Outcome:
     on_facades = _facade_table(job, places.facades)
     if places.placed and len(on_facades):
         margins = (on_facades["predicted"] - on_facades["limit"]).to_numpy().reshape(-1, count)
-        chosen = most_exposed(places.facades["group"].to_numpy(), margins[:, : len(scenarios) or None])
+        groups = places.facades["group"].to_numpy()
+        chosen = most_exposed(groups, margins[:, : len(scenarios) or None])
         placed = _as_targets(places.facades.iloc[chosen], first=len(job.site.receivers))
-        rows = on_facades.iloc[(chosen[:, None] * count + np.arange(count)).ravel()]
+        # The wall that faces the works need not be the one that faces the road.
+        each_chosen = [
+            most_exposed(groups, margins[:, [position]]) if each.construction else chosen
+            for position, each in enumerate(job.scenarios)
+        ]
+        rows = on_facades.iloc[(np.column_stack(each_chosen) * count + np.arange(count)).ravel()]
         rows = rows.assign(
             name=placed["name"].to_numpy().repeat(count),
             method=[job.label_of(each) for each in job.scenarios] * len(placed),

@@ -19,7 +19,7 @@ from gisnoise._workflows.assess.drawing import (
     draw_assessment,
 )
 from gisnoise._workflows.assess.maps import map_names, stage_layers, stage_project, stage_variant
-from gisnoise._workflows.assess.places import find_places, judge_places
+from gisnoise._workflows.assess.places import candidate_points, find_places, judge_places
 from gisnoise._workflows.assess.summary import record_facts, sum_up
 from gisnoise._workflows.assess.variants import make_variants
 from gisnoise._workflows.construction import compute_construction
@@ -62,8 +62,8 @@ def run_assessment(
                 stage_variant(variant, places, limits, fields[0], fields[-1], folder, prefixes[variant.name])
             )
         stage_project(job, mapped, folder, changes)
-        results = sum_up(job, places, base, tuple(change.case for change in changes))
-        construction = compute_construction(job, outcome.points)
+        construction = compute_construction(job, candidate_points(job, places))
+        results = sum_up(job, places, base, tuple(change.case for change in changes), construction)
         maps, differences = draw_assessment(job, folder, base, layers, changes) if sheets else ([], {})
         with run.stage("report", "Writing the report"):
             write_documents(

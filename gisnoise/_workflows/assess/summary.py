@@ -15,8 +15,13 @@ from gisnoise._workflows.assess.places import Places
 from gisnoise._workflows.job import Job
 
 
-def sum_up(job: Job, places: Places, base: Case, variants: tuple[Case, ...]) -> Results:
-    """Add the classes in the range, the grade and the compliance distances."""
+def sum_up(
+    job: Job, places: Places, base: Case, variants: tuple[Case, ...], works: ConstructionTables | None
+) -> Results:
+    """Add the classes in the range, the grade and the compliance distances.
+
+    The increase that sets the grade is the roads', or that of the `works` where there are no roads.
+    """
     settings, findings, points, rows = (
         job.project.assessment,
         job.run.findings,
@@ -31,8 +36,12 @@ def sum_up(job: Job, places: Places, base: Case, variants: tuple[Case, ...]) -> 
         drawn = job.site.zones
         mapped &= {"4a", *drawn["zone"][drawn.intersects(ground)]}
     zones = tuple(sorted(mapped | set(points["zone"]) | set(points["surrounding"])))
+    complete = bool(rows["existing"].notna().all())
+    if works and not job.site.traffic.scenarios and len(works.receivers):
+        rows = works.receivers.round(2)
+        complete = bool(rows["increase"].notna().all())
     rise = float(rows["increase"].max()) if len(rows) else np.nan
-    grade = find_grade(zones, rise, bool(rows["existing"].notna().all()), settings.grade, findings)
+    grade = find_grade(zones, rise, complete, settings.grade, findings)
     limits = {zone: settings.zone_limits[zone] for zone in zones}
     compliance = compliance_rows(places.sections, limits, RECEIVER_HEIGHT)
     results = Results(
@@ -87,9 +96,12 @@ def record_facts(results: Results, works: ConstructionTables | None) -> dict[str
     }
 
 
-def _construction_facts(works: ConstructionTables) -> dict[str, int]:
+def _construction_facts(works: ConstructionTables) -> dict[str, int | None]:
+    """Without a site's boundary, nothing is known of the levels there."""
     receivers, boundary = works.receivers, works.boundary
     return {
-        "receivers_above": receivers["name"][receivers["exceedance"] > 0].nunique() if len(receivers) else 0,
-        "sites_above": boundary["site"][boundary["exceedance"] > 0].nunique(),
+        "receivers_above": receivers["target"][receivers["exceedance"] > 0].nunique()
+        if len(receivers)
+        else 0,
+        "sites_above": boundary["site"][boundary["exceedance"] > 0].nunique() if len(boundary) else None,
     }
