@@ -11,6 +11,7 @@ from gisnoise._findings import Findings, first_few
 from gisnoise._layers.site import Site
 from gisnoise._levels.points import by_floor
 from gisnoise._project.model import Project
+from gisnoise._traffic.names import period_within
 
 TIMES = ("day", "night")
 _CHINESE_TIMES = {"day": "昼间", "night": "夜间"}
@@ -81,6 +82,8 @@ def warn_of_assumptions(points: GeoDataFrame, zoning: Zoning, findings: Findings
     site = zoning.site
     if points["in_strip"].any():
         _warn_of_assumed_trunk_roads(site, zoning.project, findings)
+    if len(points):
+        _warn_of_assumed_daytime(site, zoning.project, findings)
 
     def warn(rows: Mask, english: str, chinese: str) -> None:
         if rows.any():
@@ -99,6 +102,14 @@ def warn_of_assumptions(points: GeoDataFrame, zoning: Zoning, findings: Findings
         f"以下预测点未给出声环境功能区类别：{{}}。暂按 {ASSUMED_ZONE} 类区评价，交通干线两侧按 4a 类，"
         "请核实。",
     )
+    if (site.zones["zone"] == "4a").any() and "strips" not in zoning.settings.model_fields_set:
+        warn(
+            (points["in_strip"] & ~points["zone_assumed"]).to_numpy(bool),
+            "The zones layer has its own class 4a, but the strip along trunk roads also makes 4a of these "
+            "places outside it: {}. If the layer is complete, write strips = false under [assessment].",
+            "以下预测点不在功能区图层的 4a 类区内，因位于交通干线两侧一定距离内"
+            "而按 4a 类区评价：{}。请核实。",
+        )
     for time in dict.fromkeys(
         time_of(each.period) for each in (*site.traffic.scenarios, *site.works.scenarios)
     ):
@@ -122,4 +133,20 @@ def _warn_of_assumed_trunk_roads(site: Site, project: Project, findings: Finding
             'List the real ones under [roads]: trunk = ["…"].',
             chinese=f"全部 {count} 条道路均按交通干线计，其两侧按 4a 类区评价，请核实哪些道路属于交通干线。",
             layer="roads",
+        )
+
+
+def _warn_of_assumed_daytime(site: Site, project: Project, findings: Findings) -> None:
+    unstated = {name for name, each in project.scenarios.items() if not (each.period or period_within(name))}
+    unknown = [
+        each.name
+        for each in site.traffic.scenarios
+        if each.name in unstated or not period_within(each.period)
+    ]
+    if unknown:
+        names = first_few(unknown)
+        findings.warn(
+            f"No time of day is known for {names}, so the day's limits and backgrounds apply. "
+            "For the night's, give the `period` as night.",
+            chinese=f"情景 {names} 未指明昼间或夜间，按昼间的标准限值和背景值评价。",
         )
