@@ -162,3 +162,11 @@ def test_a_network_of_assumed_trunk_roads_is_warned_of():
     )
     stated = points((500, 220), roads={"file": lanes, "trunk": ["A"]}, **settings)
     assert stated["zone"][0] == "2" and "trunk" not in "".join(stated.attrs["warnings"])
+
+
+@pytest.mark.parametrize(("settings", "zone"), [({}, "4a"), ({"strips": False}, "2")])
+def test_a_strip_wider_than_the_layers_own_is_told(caplog, settings, zone):
+    zones = houses((0, -20, 1000, 20), (0, 20, 1000, 300), zone=["4a", "2"])
+    found = points((500, 18), (500, 30), zones=zones, assessment=settings)
+    assert found.drop_duplicates("name")["zone"].tolist() == ["4a", zone]
+    assert ("outside it: R2." in caplog.text) == (zone == "4a")
