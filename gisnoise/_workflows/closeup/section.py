@@ -130,7 +130,7 @@ def section(
     if (job.site.roads["structure"][job.site.roads.intersects(course.line.shape)] == "tunnel").any():
         notes["note"] = say("tunnel", language)
     common = common_fields(job, [("line", f"{course.title}: {ends}"), *notes.items()])
-    common["inputs"] += (course.file,) if course.file else ()
+    common["_inputs"] += (course.file,) if course.file else ()
     return Section(
         levels=levels,
         floors=floors,
