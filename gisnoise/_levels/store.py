@@ -1,6 +1,7 @@
 """Finished tiles on disk, each under the hash of what it depends on."""
 
 import re
+import threading
 import zipfile
 from collections.abc import Collection
 from contextlib import suppress
@@ -12,6 +13,8 @@ from numpy.typing import NDArray
 
 OPEN, BUILDING = 1, 2  # 0 is a cell that is not mapped
 _OUR_FILE = re.compile(r"[0-9a-f]{32}\.(npz|part)")
+# NumPy reads an array's header with Python's parser, which in 3.11 may fail if two threads use it at once.
+_READING = threading.Lock()
 
 
 class TileLevels(NamedTuple):
@@ -42,14 +45,14 @@ class TileStore:
     def load(self, key: str, scenarios: int) -> TileLevels | None:
         """The tile, or None if it is absent or damaged."""
         try:
-            with self._path(key).open("rb") as file, np.load(file) as arrays:
+            with _READING, self._path(key).open("rb") as file, np.load(file) as arrays:
                 return TileLevels(arrays["cells"], np.stack([arrays[str(i)] for i in range(scenarios)]))
         except (OSError, EOFError, KeyError, ValueError, NotImplementedError, zipfile.BadZipFile):
             return None
 
     def load_scenario(self, key: str, scenario: int) -> tuple[NDArray[np.uint8], NDArray[np.float32]]:
         """The kinds of the cells of a tile that is known to be whole, and one row of its levels."""
-        with np.load(self._path(key)) as arrays:
+        with _READING, np.load(self._path(key)) as arrays:
             return arrays["cells"], arrays[str(scenario)]
 
     def keep_only(self, keys: Collection[str]) -> None:

@@ -1,6 +1,8 @@
 import errno
+import gc
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -9,6 +11,7 @@ import shapely
 
 import gisnoise
 from gisnoise._levels import store
+from gisnoise._levels.store import TileLevels, TileStore
 from gisnoise._workflows import maps
 from tests.workflows.scenes import (
     box,
@@ -167,3 +170,27 @@ def test_two_runs_into_one_folder_leave_the_whole_of_one(base, tmp_path):
     last = read_record(tmp_path / "out")["settings"]["method"]["ground"]
     alone = run(base[0], tmp_path / "alone", method={"ground": last})
     np.testing.assert_array_equal(read_levels(tmp_path / "out"), alone.levels())
+
+
+def test_tiles_are_read_from_several_threads_while_garbage_is_collected(tmp_path):
+    """A finaliser that lets go of the interpreter upsets the parser of NumPy's headers in Python 3.11."""
+    store = TileStore(tmp_path)
+    store.save("tile", TileLevels(np.ones((2, 2), np.uint8), np.full((1, 4), 60, np.float32)))
+
+    def read(depth):
+        if depth:
+            return read(depth - 1)
+        return store.load_scenario("tile", 0)[1][0], store.load("tile", 1).levels[0, 0]
+
+    def pause(phase, info):
+        time.sleep(0)
+
+    thresholds = gc.get_threshold()
+    gc.callbacks.append(pause)
+    gc.set_threshold(5, 10**6, 10**6)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            assert set(pool.map(read, range(40))) == {(60, 60)}
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.callbacks.remove(pause)
