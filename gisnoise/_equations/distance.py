@@ -19,7 +19,7 @@ def distance_term(
 ) -> Quantity:
     """``10 lg(7.5/r)`` plus an excess, in the one form that holds every standard's law.
 
-    The excess is ``−near_slope · lg(r/7.5)`` up to the knee, and ``far_offset − far_slope · lg(r/7.5)`` beyond.
+    The excess is ``−near_slope · lg(r/7.5)`` up to the knee, ``far_offset − far_slope · lg(r/7.5)`` beyond.
 
     Parameters
     ----------
