@@ -17,6 +17,7 @@ from shapely import LineString, box
 
 import gisnoise
 from gisnoise._cli import main
+from tests.demo import write_last_year
 from tests.manual.pages import NOTEBOOKS, PAGES, ROOT, blocks, name
 
 
@@ -29,7 +30,7 @@ def in_a_new_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=name)
 def test_python_examples_run(page, tmp_path):
     """Beside the demo's project.toml, made coarse and with one set of sheets to save time."""
-    project = gisnoise.write_demo(tmp_path)
+    project = write_last_year(tmp_path)
     text = project.read_text(encoding="utf-8").replace("spacing = 10 ", "spacing = 50 ")
     text = text.replace('layer = "areas"', 'layer = "areas"\nwhere = { name = "Hetang" }')
     project.write_text(text.replace("[sheets]", "[sheets]\ndpi = 72"), encoding="utf-8")

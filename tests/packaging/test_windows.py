@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import gisnoise
+from tests.demo import write_last_year
 
 COARSE = ["--spacing", "100", "--buffer", "100"]
 
@@ -15,7 +16,7 @@ COARSE = ["--spacing", "100", "--buffer", "100"]
 @pytest.fixture
 def run(tmp_path):
     """In a Chinese folder, on a GBK console, and warning of text files opened in the system's code page."""
-    folder = gisnoise.write_demo(tmp_path / "噪声 项目").parent
+    folder = write_last_year(tmp_path / "噪声 项目").parent
     environment = os.environ | {"PYTHONIOENCODING": "gbk", "PYTHONWARNDEFAULTENCODING": "1"}
 
     def run(*arguments):
