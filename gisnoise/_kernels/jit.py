@@ -23,13 +23,8 @@ _INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 def _source_digest() -> str:
     package = Path(__file__).parents[1]
-    digest = hashlib.sha256()
-    equations = ("air", "barrier", "buildings", "foliage", "ground")
-    for path in sorted(
-        [*package.glob("_kernels/*.py"), *(package / f"_equations/{e}.py" for e in equations)]
-    ):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:12]
+    paths = sorted([*package.glob("_kernels/**/*.py"), *package.glob("_equations/*.py")])
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
 
 
 SOURCE_DIGEST = _source_digest()

@@ -1,30 +1,15 @@
 """The entry point for point and area sources: the energy at each receiver, in each scenario."""
 
-import hashlib
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from gisnoise._equations import construction
 from gisnoise._kernels.arrays import Records, Relief
 from gisnoise._kernels.jit import entry
 from gisnoise._kernels.points.arrays import EVERY_PHASE, Scratch, WorksArrays
 from gisnoise._kernels.points.transfer import block_of, transfer
 
 
-def _with_own_digest(function: Callable[..., None]) -> Any:
-    """`entry` names the cache after the shared kernels. This adds the files that only this entry uses."""
-    paths = [*sorted(Path(__file__).parent.glob("*.py")), Path(construction.__file__)]
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
-    function.__qualname__ += f"_{digest[:12]}"
-    return function
-
-
 @entry
-@_with_own_digest
 def radiate(
     works: WorksArrays, relief: Relief, scratch: Scratch, receivers: Records, energies: NDArray[np.float64]
 ) -> None:

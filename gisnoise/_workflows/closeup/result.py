@@ -29,6 +29,7 @@ class CloseUp(Savable):
 
     _text: str
     _stem: str
+    _worded_warnings: list[str]  # in the project's language
     _drawings: Mapping[str, Callable[[], "Figure"]] = field(compare=False)
 
     @property
@@ -71,7 +72,7 @@ class CloseUp(Savable):
                 name: table.rename(columns=lambda c: heading(c, "zh")) if self._language == "zh" else table
                 for name, table in self.tables.items()
             }
-            warnings = [(say("warning", self._language), text) for text in self.warnings]
+            warnings = [(say("warning", self._language), text) for text in self._worded_warnings]
             return save_tables(path, tables, [*self.notes.items(), *warnings], self._inputs)
         if ending == ".pdf" or len(self._drawings) == 1:
             return save_figures(path, self._drawings, self._inputs)
@@ -93,11 +94,12 @@ def caption(job: Job, notes: Mapping[str, str], scenario: Scenario) -> str:
 
 
 def common_fields(job: Job, notes: Iterable[tuple[str, str]]) -> dict[str, Any]:
-    """The fields of `Savable`. `notes` are pairs of a phrase for the heading, and a text."""
+    """The fields that all close-ups share. `notes` are pairs of a phrase for the heading, and a text."""
     language = job.project.language
     return {
         "notes": {say(key, language): text for key, text in notes},
-        "warnings": [w.worded(language) for w in job.run.findings.warnings],
+        "warnings": [w.message for w in job.run.findings.warnings],
+        "_worded_warnings": [w.worded(language) for w in job.run.findings.warnings],
         "_language": language,
         "_inputs": job.inputs,
     }
