@@ -12,7 +12,9 @@ import numpy as np
 from gisnoise._equations import barrier, buildings
 from gisnoise._kernels.arrays import FOOTPRINT, HOUSING, Record, Records, SceneArrays
 from gisnoise._kernels.elementary import energy_factor, signed
+from gisnoise._kernels.energy import weigh_spans
 from gisnoise._kernels.jit import inlined, kernel
+from gisnoise._kernels.slivers import start_in_the_open
 from gisnoise._kernels.workspace import BAND, BAND_WORDS, Workspace
 
 _endless_wall_attenuation = inlined(barrier.endless_wall_attenuation)
@@ -20,6 +22,7 @@ _housing_attenuation = inlined(buildings.housing_attenuation)
 _rows_attenuation = inlined(buildings.rows_attenuation)
 
 LEAST_HALF_WIDTH = 30.0  # [m]
+FAINT = 0.005  # parts that together give less than this share of the energy in the open share one window
 LINES = 64 * BAND_WORDS
 
 
@@ -40,6 +43,9 @@ class Window(NamedTuple):
 def screen_by_area_rule(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
     """Set each segment's `buildings`. A line is cut at each point that is farthest from the receiver."""
     segments = work.segments
+    start_in_the_open(work)
+    weigh_spans(scene, work)
+    share, borrowed, lent = 0.0, 1.0, math.inf
     for line_index in range(work.counts[0].lines):
         line = work.lines[line_index]
         first, least, qx, qy, qz = signed(line.first_segment), math.inf, 0.0, 0.0, 0.0
@@ -51,16 +57,23 @@ def screen_by_area_rule(scene: SceneArrays, work: Workspace, receiver: Record) -
             distance = math.sqrt((x - receiver.x) ** 2 + (y - receiver.y) ** 2)
             if distance < least:
                 least, qx, qy, qz = distance, x, y, segment.z + along * segment.uz
+            share += segment.heard * work.spans[segment.span].weight
             last = index + 1 == line.stop_segment
             if last or (foot < segment.length and _foot(segments[index + 1], receiver) > 0.0):
                 depth = max(least, 1e-6)
                 ux, uy = (receiver.x - qx) / depth, (receiver.y - qy) / depth
                 width = 2.0 * max(depth, LEAST_HALF_WIDTH)
                 window = Window(qx, qy, qz, ux, uy, depth, width, (receiver.z - qz) / depth)
-                factor = energy_factor(_attenuation(scene, work, receiver, window)) if least > 0.1 else 1.0
+                factor = borrowed
+                if lent + share >= FAINT:
+                    factor = (
+                        energy_factor(_attenuation(scene, work, receiver, window)) if least > 0.1 else 1.0
+                    )
+                if share < FAINT:
+                    borrowed, lent = factor, lent + share if lent + share < FAINT else 0.0
                 for member in range(first, index + 1):
                     segments[member].buildings = factor
-                first, least = index + 1, math.inf
+                first, least, share = index + 1, math.inf, 0.0
 
 
 @inlined

@@ -24,7 +24,7 @@ def cut_slivers(scene: SceneArrays, work: Workspace, receiver: Record) -> bool:
     """Fill `slivers`, their `order` and the spans' weights. False if there is no room."""
     counts = work.counts[0]
     counts.slivers = 0
-    _start_in_the_open(work)
+    start_in_the_open(work)
     for turn_number in range(ROUNDS + 1):
         weigh_spans(scene, work)
         before = counts.slivers
@@ -40,7 +40,8 @@ def cut_slivers(scene: SceneArrays, work: Workspace, receiver: Record) -> bool:
 
 
 @inlined
-def _start_in_the_open(work: Workspace) -> None:
+def start_in_the_open(work: Workspace) -> None:
+    """Set the estimates of all segments and spans to their energy in the open."""
     for line_index in range(work.counts[0].lines):
         line = work.lines[line_index]
         for span_index in range(line.first, line.stop):

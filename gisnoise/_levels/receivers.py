@@ -22,7 +22,7 @@ from gisnoise._scene.relief import make_relief
 from gisnoise._scene.roadbeds import shaped_ground
 from gisnoise._scene.scene import Scene
 
-_BATCH = 512  # receivers per call of the kernel: short enough for Ctrl-C and for even loads
+_BATCH = 256  # receivers per call of the kernel: short enough for Ctrl-C and for even loads
 
 
 def thread_count() -> int:
