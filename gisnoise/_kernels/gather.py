@@ -72,19 +72,26 @@ def _gather_road(scene: SceneArrays, work: Workspace, road: Record, x: float, y:
 
 @inlined
 def _gather_stretch(scene: SceneArrays, work: Workspace, stretch: Record, x: float, y: float) -> None:
-    """Douglas–Peucker, with a tolerance that grows with the distance."""
+    """Douglas–Peucker, with a tolerance that grows with the distance.
+
+    Where a run strays most is the same for every block, so a long road is searched only once.
+    """
     nodes, counts = scene.nodes, work.counts[0]
     start = signed(stretch.first)
     work.pending[0] = stretch.stop - 1
-    depth = 1
+    depth, just_split = 1, False
     while depth > 0:
         end = signed(work.pending[depth - 1])
-        split = _split_point(nodes, start, end, x, y, scene.rules.horizon) if end > start + 1 else -1
-        if split >= 0:
-            work.pending[depth] = split
-            depth += 1
-            continue
         a, b = nodes[start], nodes[end]
+        if end > start + 1:
+            # A run is the first or the second half of the node at which it was split off.
+            bend = work.bends[2 * end if just_split else 2 * start + 1]
+            if bend.node == 0:
+                bend.node, bend.stray = _farthest_from_chord(nodes, start, end)
+            if bend.stray > _tolerance(a, b, x, y, scene.rules.horizon):
+                work.pending[depth] = bend.node
+                depth, just_split = depth + 1, True
+                continue
         length = math.sqrt((b.x - a.x) ** 2 + (b.y - a.y) ** 2 + (b.z - a.z) ** 2)
         if length > 1e-6:
             segment = work.segments[counts.segments]
@@ -94,17 +101,16 @@ def _gather_stretch(scene: SceneArrays, work: Workspace, stretch: Record, x: flo
             segment.uz = (b.z - a.z) / length
             segment.start_elevation, segment.end_elevation = a.elevation, b.elevation
             segment.span = counts.spans
-        start = end
-        depth -= 1
+        start, depth, just_split = end, depth - 1, False
 
 
 @inlined
-def _split_point(nodes: Records, start: int, end: int, x: float, y: float, horizon: float) -> int:
-    """The node that strays most from the chord, or −1 if the chord will do for this block."""
+def _farthest_from_chord(nodes: Records, start: int, end: int) -> tuple[int, float]:
+    """The node that strays most, and by how much [m]."""
     a, b = nodes[start], nodes[end]
     ex, ey, ez = b.x - a.x, b.y - a.y, b.z - a.z
     inverse = 1.0 / max(ex * ex + ey * ey + ez * ez, 1e-12)
-    worst, split = -1.0, -1
+    worst, split = 0.0, start + 1
     upright = 1.0 if a.elevation == 0.0 and b.elevation == 0.0 else 1.0 / STRAY_IN_HEIGHT
     for index in range(start + 1, end):
         dx, dy, dz = nodes[index].x - a.x, nodes[index].y - a.y, nodes[index].z - a.z
@@ -112,8 +118,14 @@ def _split_point(nodes: Records, start: int, end: int, x: float, y: float, horiz
         stray = (dx - along * ex) ** 2 + (dy - along * ey) ** 2 + (upright * (dz - along * ez)) ** 2
         if stray > worst:
             worst, split = stray, index
+    return split, math.sqrt(worst)
+
+
+@inlined
+def _tolerance(a: Record, b: Record, x: float, y: float, horizon: float) -> float:
+    """How far a run may stray from its chord, as seen from the block centred on x, y [m]."""
+    ex, ey = b.x - a.x, b.y - a.y
     along = min(max(((x - a.x) * ex + (y - a.y) * ey) / max(ex * ex + ey * ey, 1e-12), 0.0), 1.0)
     distance = math.sqrt((a.x + along * ex - x) ** 2 + (a.y + along * ey - y) ** 2) - BLOCK_RADIUS
     far = distance > 1.1 * horizon
-    tolerance = distance * STRAY_BEYOND_HORIZON if far else min(max(distance * STRAY, 1e-3), MOST_STRAY)
-    return split if worst > tolerance * tolerance else -1
+    return distance * STRAY_BEYOND_HORIZON if far else min(max(distance * STRAY, 1e-3), MOST_STRAY)

@@ -21,6 +21,8 @@ COUNTS = record(
     rays="i8",
 )  # fmt: skip
 
+BEND = record(stray="f8", node="i8")  # where a run of nodes strays most from its chord; node 0 until known
+
 # Near a block. Roads own ranges of lines; lines own ranges of spans, and spans ranges of segments.
 NEAR_ROAD = record(reach="f8", identity="i8", first="u4", stop="u4")
 NEAR_LINE = record(
@@ -112,6 +114,7 @@ class Workspace(NamedTuple):
     spans: Records
     segments: Records
     pending: NDArray[np.uint32]  # stack of node numbers
+    bends: Records  # kept from call to call
     nearby: NDArray[np.uint32]  # outline numbers
     circles: NDArray[np.float64]  # (x | y | radius | range | rim | low | high, place in `nearby`)
     distance_class: NDArray[np.uint32]
@@ -154,6 +157,7 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
         spans=np.empty(len(scene.stretches), SPAN),
         segments=np.empty(nodes, SEGMENT),
         pending=np.empty(nodes, np.uint32),
+        bends=np.zeros(2 * nodes, BEND),
         nearby=np.empty(outlines, np.uint32),
         circles=np.empty((7, outlines)),
         distance_class=np.empty(outlines, np.uint32),
