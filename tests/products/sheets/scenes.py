@@ -5,12 +5,12 @@ import io
 import geopandas as gpd
 import numpy as np
 import shapely
-from gisnoise._layers.read import read_site
 from matplotlib.text import Text
 from PIL import Image
 from shapely import affinity
 
 from gisnoise._findings import Findings
+from gisnoise._layers.read import read_site
 from gisnoise._products.sheets.pages import Composer
 from gisnoise._project.load import project_from_dict
 from gisnoise._traffic.model import Scenario
