@@ -7,9 +7,10 @@ from geopandas import GeoDataFrame
 from gisnoise._arrays import Mask
 from gisnoise._assessment.roadside import storey_height
 from gisnoise._assessment.zones import ASSUMED_ZONE, Zoning
+from gisnoise._equations.limits import time_of
 from gisnoise._findings import Findings, first_few
 from gisnoise._layers.site import Site
-from gisnoise._levels.points import by_floor
+from gisnoise._levels.points import by_floor, has_criteria
 from gisnoise._project.model import Project
 from gisnoise._traffic.names import period_within
 
@@ -18,23 +19,11 @@ _CHINESE_TIMES = {"day": "昼间", "night": "夜间"}
 _MOST_NAMES, _FEW_ROADS = 20, 3
 
 
-def time_of(period: str) -> str:
-    """Whose limit and background a period takes: the night's, or else the day's."""
-    return "night" if period == "night" else "day"
-
-
 def listed_points(site: Site, project: Project, findings: Findings) -> GeoDataFrame:
     """The user's receivers by floor; as `judged_points` if the project tells of any zone or background."""
     settings, receivers = project.assessment, site.receivers
-    levels = receivers[[f"{kind}_{time}" for kind in ("background", "existing") for time in TIMES]]
     stated = settings.model_fields_set & {"zone", "limits", "strips", "background_day", "background_night"}
-    if (
-        stated
-        or project.zones
-        or len(site.zones)
-        or (receivers["zone"] != "").any()
-        or levels.notna().any(axis=None)
-    ):
+    if stated or project.zones or len(site.zones) or has_criteria(receivers):
         return judged_points(site, project, findings)
     return by_floor(receivers, storey_height(project))
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._arrays import Floats
-from gisnoise._assessment.criteria import time_of
 from gisnoise._assessment.roadside import Roadside, Rows
+from gisnoise._equations.limits import time_of
 from gisnoise._layers.chainage import format_chainage
 from gisnoise._project.method import MethodSettings
 from gisnoise._scene.scene import Scene

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gisnoise._assessment.criteria import time_of
+from gisnoise._equations.limits import time_of
 from gisnoise._equations.windows import bedroom_limits, window_grade
 from gisnoise._project.assessment import AssessmentSettings
 from gisnoise._traffic.model import Scenario

@@ -10,7 +10,6 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._arrays import Floats, Indices
-from gisnoise._assessment.criteria import time_of
 from gisnoise._design.choice import NO_WALL
 from gisnoise._design.demands import Demands, Survey, group_points, survey_group
 from gisnoise._design.panels import find_panels
@@ -18,6 +17,7 @@ from gisnoise._design.search import Search
 from gisnoise._design.trials import make_testbed, with_walls
 from gisnoise._design.walls import join_panels
 from gisnoise._equations.decibels import to_energy, to_level
+from gisnoise._equations.limits import time_of
 from gisnoise._findings import UnheardFindings, first_few
 from gisnoise._layers.site import Site
 from gisnoise._levels.points import positions

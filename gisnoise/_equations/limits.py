@@ -11,6 +11,11 @@ ZONE_LIMITS: dict[str, tuple[float, float]] = {
 }
 
 
+def time_of(period: str) -> str:
+    """Whose limit and background a period takes: the night's, or else the day's."""
+    return "night" if period == "night" else "day"
+
+
 def zone_limit(zone: str, period: str) -> float:
     """The limit [dB(A)] of a zone's class. Night is 22:00 to 06:00; every other period takes the day's.
 
@@ -19,7 +24,7 @@ def zone_limit(zone: str, period: str) -> float:
     GB 3096-2008, table 1.
     """
     day, night = ZONE_LIMITS[zone]
-    return float(night if period == "night" else day)
+    return float(night if time_of(period) == "night" else day)
 
 
 # The usual width of the class 4a strip beside each class, from the road's boundary [m]. It is set locally.

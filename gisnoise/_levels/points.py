@@ -8,10 +8,11 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from gisnoise._equations.decibels import add_levels
-from gisnoise._equations.limits import zone_limit
+from gisnoise._equations.limits import time_of, zone_limit
 from gisnoise._findings import Findings, first_few
 from gisnoise._levels.indicators import is_derived
 from gisnoise._levels.receivers import inside_buildings
+from gisnoise._scene.ranges import counting
 from gisnoise._scene.scene import Scene
 from gisnoise._traffic.model import Scenario
 
@@ -25,13 +26,18 @@ def by_floor(
     """One row for each floor, with ``floor`` (missing where no storeys are given) and its ``height`` [m]."""
     floors = receivers["floors"].to_numpy(float, na_value=np.nan)
     counts = np.where(floors >= 1, floors, 1).astype(int)
-    points = receivers.iloc[np.repeat(np.arange(len(receivers)), counts)].reset_index(drop=True)
-    storey = np.arange(len(points)) - np.repeat(np.cumsum(counts) - counts, counts)
-    rise = np.repeat(np.broadcast_to(storey_height, len(receivers)), counts)
+    receiver, storey = counting(counts)
+    points = receivers.iloc[receiver].reset_index(drop=True)
+    rise = np.broadcast_to(storey_height, len(receivers))[receiver]
     return points.assign(
-        floor=pd.Series(storey + 1, dtype="Int64").where(np.repeat(floors >= 1, counts)),
+        floor=pd.Series(storey + 1, dtype="Int64").where(floors[receiver] >= 1),
         height=points["height"].to_numpy(float) + storey * rise,
     )
+
+
+def has_criteria(points: GeoDataFrame) -> bool:
+    """Whether any point has a zone, a background or an existing level to be judged by."""
+    return bool((points["zone"] != "").any() or points[list(_LEVELS_GIVEN)].notna().any(axis=None))
 
 
 def positions(points: GeoDataFrame) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
@@ -76,7 +82,7 @@ def receiver_table(
         "scenario": np.tile(np.array([scenario.name for scenario in scenarios], object), len(points)),
         "contribution": levels.ravel(),
     }
-    if (points["zone"] != "").any() or points[list(_LEVELS_GIVEN)].notna().any(axis=None):
+    if has_criteria(points):
         columns["zone"] = each_scenario(points["zone"])
         judged = _judge(points, scenarios, levels, inside)
         columns |= {name: values.ravel() for name, values in judged.items()}
@@ -96,7 +102,7 @@ def _judge(
     limit, background, existing = np.full((3, *levels.shape), np.nan)
     for position, scenario in enumerate(scenarios):
         if not is_derived(scenario):
-            time = "night" if scenario.period == "night" else "day"
+            time = time_of(scenario.period)
             if f"limit_{time}" in points:
                 limit[:, position] = points[f"limit_{time}"]
             else:

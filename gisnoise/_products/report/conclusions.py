@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gisnoise._assessment.criteria import TIMES, time_of
+from gisnoise._assessment.criteria import TIMES
 from gisnoise._assessment.result import Case, Results
 from gisnoise._assessment.windows import needed_windows
+from gisnoise._equations.limits import time_of
 from gisnoise._products.report.counts import SQUARE_METRES_IN_HECTARE
 from gisnoise._products.report.criteria import grade_text, range_text
 from gisnoise._products.report.measures import compared

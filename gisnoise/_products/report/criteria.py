@@ -2,9 +2,9 @@
 
 import math
 
-from gisnoise._assessment.criteria import time_of
 from gisnoise._assessment.result import Results
 from gisnoise._assessment.zones import ASSUMED_ZONE, stated_zone
+from gisnoise._equations.limits import time_of
 from gisnoise._products.report.model import Cell, Chapter, Column, Heading, Table
 from gisnoise._products.report.words import Words, shown
 

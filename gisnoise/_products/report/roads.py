@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gisnoise._assessment.criteria import TIMES, time_of
+from gisnoise._assessment.criteria import TIMES
 from gisnoise._assessment.result import Results
 from gisnoise._assessment.sections import Section
 from gisnoise._equations.decibels import sum_levels
+from gisnoise._equations.limits import time_of
 from gisnoise._layers.others import RECEIVER_HEIGHT
 from gisnoise._products.charts.frame import finish, panels
 from gisnoise._products.fonts import plot_style

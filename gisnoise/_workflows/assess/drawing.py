@@ -7,9 +7,10 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from gisnoise._assessment.criteria import TIMES, time_of
+from gisnoise._assessment.criteria import TIMES
 from gisnoise._assessment.result import Case
 from gisnoise._equations.decibels import to_energy
+from gisnoise._equations.limits import time_of
 from gisnoise._findings import first_few
 from gisnoise._products.folder import OutputFolder
 from gisnoise._products.report.model import Figure
