@@ -13,6 +13,7 @@ from gisnoise._findings import Findings, first_few
 from gisnoise._layers.others import RECEIVER_HEIGHT
 from gisnoise._levels.points import by_floor, positions
 from gisnoise._levels.receivers import inside_buildings
+from gisnoise._scene.ranges import counting
 from gisnoise._scene.scene import Scene
 
 BEFORE_FACADE = 1.0  # [m]
@@ -39,8 +40,7 @@ def facade_positions(footprints: Shapes, spacing: float) -> tuple[Floats, NDArra
     passed = pd.Series(length * is_short).groupby(ring).cumsum().to_numpy() / min(spacing, 2 * _SHORTEST_WALL)
     due = np.floor(passed) > np.floor(passed - length / min(spacing, 2 * _SHORTEST_WALL) + 1e-9)
     counts = np.where(is_short, due, np.ceil(length / spacing - 1e-6)).astype(int)
-    wall = np.repeat(np.arange(len(length)), counts)
-    part = np.arange(len(wall)) - np.repeat(np.cumsum(counts) - counts, counts)
+    wall, part = counting(counts)
     # Outer rings run anticlockwise and courtyards clockwise, so the open air is on the right.
     outwards = step[:, ::-1] * (1, -1) / length[:, None]
     xy = start[wall] + step[wall] * ((part + 0.5) / counts[wall])[:, None] + BEFORE_FACADE * outwards[wall]
