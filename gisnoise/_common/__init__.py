@@ -1,0 +1,1 @@
+"""What every package needs: diagnostics, translation and small helpers."""
