@@ -19,13 +19,13 @@ import click
 import numpy as np
 import pandas as pd
 
-from gisnoise._findings import Findings
-from gisnoise._layers.read import read_site
-from gisnoise._levels.receivers import compile_kernels, compute_levels, inside_buildings
-from gisnoise._project.layers import TerrainSettings
-from gisnoise._project.load import load_project
-from gisnoise._scene.build import build_scene
-from gisnoise._traffic.model import Scenario
+from gisnoise._common.diagnostics import Findings
+from gisnoise._propagation.engine import compile_kernels, compute_levels, inside_buildings
+from gisnoise._propagation.scene.build import build_scene
+from gisnoise._read.layers.read import read_site
+from gisnoise._read.project import load_project
+from gisnoise._read.traffic.model import Scenario
+from gisnoise.settings.layers import TerrainSettings
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 LORIENT = SHARED / "baseline" / "lorient.toml"

@@ -21,7 +21,7 @@ import shapely
 from rich.console import Console
 from rich.table import Table
 
-from gisnoise._levels.receivers import compile_kernels
+from gisnoise._propagation.engine import compile_kernels
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 NANJING = DATA / "nanjing-highways" / "南京市_主要道路.shp"

@@ -18,7 +18,7 @@ from shapely import affinity
 from shapely.ops import substring
 
 SEED = 333
-FOLDER = Path(__file__).resolve().parents[1] / "gisnoise" / "_demo"
+FOLDER = Path(__file__).resolve().parents[1] / "gisnoise" / "_setup" / "demo"
 CRS = "EPSG:4547"
 START, FIRST_BEARING = (396_000.0, 3_024_600.0), 62.0
 # Length [m] and turn to the right [degrees] of each straight or arc.

@@ -12,7 +12,7 @@ from pathlib import Path
 from fontTools import subset
 from fontTools.ttLib import TTCollection, TTFont
 
-from gisnoise._products.fonts import PACKAGED_FAMILY, PACKAGED_FONT
+from gisnoise._output.fonts import PACKAGED_FAMILY, PACKAGED_FONT
 
 SOURCE_FAMILY = "Noto Sans CJK SC"
 # Latin, Greek, punctuation, sub- and superscripts, arrows and mathematical signs.

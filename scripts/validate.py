@@ -14,10 +14,10 @@ import pandas as pd
 import shapely
 
 import gisnoise
-from gisnoise._products.charts.frame import finish, panels
-from gisnoise._products.fonts import plot_style
-from gisnoise._project.choices import FOREIGN_MODELS, STANDARDS
-from gisnoise._straight.agreement import error_table
+from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
+from gisnoise._output.fonts import plot_style
+from gisnoise._straight.charts import finish, panels
+from gisnoise._straight.measurements import error_table
 from gisnoise._straight.methods import IN_FULL, SHORTCUT
 
 ROOT = Path(__file__).resolve().parents[1]

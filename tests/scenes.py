@@ -6,13 +6,13 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from gisnoise._findings import Findings
-from gisnoise._layers.site import Site, Terrain
-from gisnoise._levels.receivers import compute_levels
-from gisnoise._project.layers import RoadSettings
-from gisnoise._project.method import MethodSettings
-from gisnoise._scene.build import build_scene
-from gisnoise._traffic.model import Scenario, Traffic
+from gisnoise._common.diagnostics import Findings
+from gisnoise._propagation.engine import compute_levels
+from gisnoise._propagation.scene.build import build_scene
+from gisnoise._read.site import Site, Terrain
+from gisnoise._read.traffic.model import Scenario, Traffic
+from gisnoise.settings.layers import RoadSettings
+from gisnoise.settings.method import MethodSettings
 
 ENDLESS = [(-50_000, 0), (50_000, 0)]
 PLAIN = {"standard": "hj2.4-2009", "ground": "hard", "air_absorption": 0}

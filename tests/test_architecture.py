@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import pytest
 
+from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
 from gisnoise._emission.registry import MODELS
-from gisnoise._project.choices import FOREIGN_MODELS, STANDARDS
 
 ROOT = Path(__file__).resolve().parents[1]
 PLUGIN = "_qgis_plugin"
@@ -70,8 +70,7 @@ def test_imports_run_one_way(imports, order):
 @pytest.mark.parametrize(
     ("package", "allowed"),
     [
-        ("_equations", {"_equations", "numpy"}),
-        ("_kernels", {"_kernels", "_equations", "numpy", "numba"}),
+        ("equations", {"equations", "numpy"}),
         (PLUGIN, {"qgis", "processing"}),
     ],
 )

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from gisnoise._cli.options import Command
-from gisnoise._project.choices import FOREIGN_MODELS, STANDARDS
+from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
 
 _FILE = click.Path(exists=True, path_type=Path)
 _POSITIVE, _FLOW = click.FloatRange(min=0, min_open=True), click.FloatRange(min=0)

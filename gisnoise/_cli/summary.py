@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 from typing import Any
 
-from gisnoise._findings import first_few
+from gisnoise._common.diagnostics import first_few
 
 logger = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from gisnoise._progress import Progress, no_progress
+from gisnoise._common.diagnostics import Progress, no_progress
 
 if TYPE_CHECKING:
     from rich.console import Console

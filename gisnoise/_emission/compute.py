@@ -6,20 +6,18 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from gisnoise._arrays import Floats
-from gisnoise._emission import cautions
+from gisnoise._common.arrays import Floats
+from gisnoise._common.diagnostics import Findings
+from gisnoise._emission import validity as cautions
+from gisnoise._emission.inputs import class_categories, class_matrix, resolve_speeds, road_surfaces
 from gisnoise._emission.model import Conditions, Model
-from gisnoise._emission.models.hj24 import CHINESE_CLASSES, chinese_categories
+from gisnoise._emission.models.chinese import CHINESE_CLASSES, chinese_categories
 from gisnoise._emission.registry import chosen_model
 from gisnoise._emission.result import Emission
-from gisnoise._emission.settings import method_label, source_height
-from gisnoise._emission.speeds import class_matrix, resolve_speeds
-from gisnoise._emission.spreading import distance_law
-from gisnoise._emission.vocabulary import class_categories, road_surfaces
-from gisnoise._equations.decibels import sum_levels, to_level
-from gisnoise._findings import Findings
-from gisnoise._project.emission import EmissionSettings
-from gisnoise._traffic.model import VEHICLE_CLASSES, Traffic
+from gisnoise._emission.settings import distance_law, method_label, source_height
+from gisnoise._read.traffic.model import VEHICLE_CLASSES, Traffic
+from gisnoise.equations.decibels import sum_levels, to_level
+from gisnoise.settings.method import EmissionSettings
 
 # Stands in where there is no traffic, so that models need not guard their logarithms.
 _IDLE_SPEED = 60.0

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gisnoise._arrays import Floats, Mask
-from gisnoise._equations.decibels import to_level
-from gisnoise._project.emission import EmissionSettings
+from gisnoise._common.arrays import Floats, Mask
+from gisnoise.equations.decibels import to_level
+from gisnoise.settings.method import EmissionSettings
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,12 @@
 
 from gisnoise._emission.model import Model
 from gisnoise._emission.models.asj2008 import Asj2008
+from gisnoise._emission.models.chinese import Hj2009, Hj2021, JtgB03, Jtj005
 from gisnoise._emission.models.cnossos import Cnossos
 from gisnoise._emission.models.crtn import Crtn
-from gisnoise._emission.models.hj24 import Hj2009, Hj2021
-from gisnoise._emission.models.jtg_b03 import JtgB03
-from gisnoise._emission.models.jtj005 import Jtj005
 from gisnoise._emission.models.rls90 import Rls90
 from gisnoise._emission.models.tnm import Tnm
-from gisnoise._project.emission import EmissionSettings
+from gisnoise.settings.method import EmissionSettings
 
 MODELS: dict[str, type[Model]] = {
     "hj2.4-2021": Hj2021,

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, ValidationError, model_validator
 
-from gisnoise._arrays import Floats
-from gisnoise._equations.cross_section import LANE_WIDTH
-from gisnoise._findings import Findings
-from gisnoise._project.base import Settings
-from gisnoise._tables.columns import nearest
-from gisnoise._traffic.model import VEHICLE_CLASSES, Scenario, Traffic
-from gisnoise._traffic.values import HIGHEST_SPEED
+from gisnoise._common.arrays import Floats
+from gisnoise._common.diagnostics import Findings
+from gisnoise._read.tables.columns import nearest
+from gisnoise._read.traffic.model import VEHICLE_CLASSES, Scenario, Traffic
+from gisnoise._read.traffic.values import HIGHEST_SPEED
+from gisnoise.equations.road import LANE_WIDTH
 from gisnoise.errors import InputError
+from gisnoise.settings.base import Settings
 
 _Settings = TypeVar("_Settings", bound=Settings)
 _Flow = Annotated[float | None, Field(ge=0)]

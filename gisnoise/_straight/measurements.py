@@ -1,4 +1,9 @@
-"""A table of levels measured beside straight roads: a few receivers, or the hours of a monitoring station."""
+"""A table of levels measured beside straight roads: a few receivers, or the hours of a monitoring station.
+
+A method's levels for a table of measurements.
+
+How well predicted levels agree with measured ones.
+"""
 
 import re
 from dataclasses import dataclass
@@ -7,15 +12,26 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gisnoise._arrays import Floats
-from gisnoise._findings import Findings, first_few
+from gisnoise._common.arrays import Floats
+from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._emission.compute import compute_emission
+from gisnoise._read.tables.columns import match_columns, near_misses, split_unit, squeeze
+from gisnoise._read.tables.numbers import COMMON_UNITS, is_blank, parse_numbers
+from gisnoise._read.tables.table import read_table
+from gisnoise._read.traffic.model import VEHICLE_CLASSES, Scenario, Traffic
+from gisnoise._read.traffic.names import FLOW_KEYS, SPEED_KEYS, is_remark, read_period, read_unit
+from gisnoise._read.traffic.values import (
+    FLOW_UNITS,
+    Rows,
+    check_speeds,
+    class_flows,
+    class_speeds,
+    first_given,
+)
 from gisnoise._straight.described import DescribedRoad, checked, warn_of_overload
-from gisnoise._tables.columns import match_columns, near_misses, split_unit, squeeze
-from gisnoise._tables.numbers import COMMON_UNITS, is_blank, parse_numbers
-from gisnoise._tables.table import read_table
-from gisnoise._traffic.model import VEHICLE_CLASSES
-from gisnoise._traffic.names import FLOW_KEYS, SPEED_KEYS, is_remark, read_period, read_unit
-from gisnoise._traffic.values import FLOW_UNITS, Rows, check_speeds, class_flows, class_speeds, first_given
+from gisnoise._straight.levels import check_terms, native_levels, total_levels, warn_of_geometry
+from gisnoise._straight.methods import Method
+from gisnoise._straight.road import StraightRoad, Surroundings
 from gisnoise.errors import InputError
 
 _ROAD_KEYS = ("lanes", "design_speed", "width", "median", "gradient", "elevation")
@@ -199,3 +215,86 @@ def _roads(columns: dict[str, pd.Series], road: DescribedRoad, rows: Rows) -> pd
         given = {name: value for name, value in values.items() if pd.notna(value)}
         features.append(checked(DescribedRoad, common | given, f"{rows.place}, row {label}: ").row())
     return pd.DataFrame(features, index=rows.labels)
+
+
+_CROSS_SECTION = ["lanes", "width", "median", "elevation", "gradient", "surface"]
+
+
+def predict(
+    measured: Measurements, method: Method, surroundings: Surroundings, findings: Findings
+) -> pd.DataFrame:
+    """For each row: ``level`` [dB(A)], the ``speed_small`` … used [km/h], and perhaps CRTN's ``l10``."""
+    table = measured.table
+    junction = np.inf if surroundings.junction_distance is None else surroundings.junction_distance
+    roads = measured.roads.assign(junction_distance=junction)
+    roads["road"] = table["site"].where(table["site"] != "", roads["road"])
+    traffic, own = _traffic_prediction(measured, method.settings.standard)
+    emission = compute_emission(roads, traffic, method.settings, findings)
+
+    speeds = emission.speed[np.arange(len(own)), own, :3]
+    result = pd.DataFrame(speeds, columns=[f"speed_{name}" for name in emission.classes[:3]])
+    # Rows that share a microphone are propagated at once, as the scenarios of one road.
+    places = pd.concat([roads[_CROSS_SECTION], table[["distance", "height"]]], axis=1)
+    for (*_, distance, height), rows in places.groupby(list(places.columns)).indices.items():
+        scenarios = tuple(Scenario(period, period) for period in table["period"].iloc[rows])
+        hours = emission.select((rows[None], own[rows][None]))
+        road = StraightRoad(roads.iloc[rows[:1]], scenarios, hours, method.settings, method.propagation)
+        check_terms(road, surroundings)
+        warn_of_geometry(road, np.array([distance]), np.array([height]), surroundings, findings)
+        levels = {"level": total_levels(road, distance, height, surroundings)}
+        for name, values in (levels | native_levels(road, distance, height, surroundings)).items():
+            result.loc[rows, name] = values[0]
+    return result
+
+
+def _traffic_prediction(measured: Measurements, standard: str) -> tuple[Traffic, np.ndarray]:
+    """Each row as a road feature, and which of its scenarios is its own.
+
+    JTJ 005-96 takes night speeds from the day's flow, so a night row also gets the mean day of its site.
+    """
+    night = (measured.table["period"] == "night").to_numpy()
+    sites = pd.concat([measured.table["site"], measured.roads[[*_CROSS_SECTION, "design_speed"]]], axis=1)
+    site = sites.groupby(list(sites.columns), dropna=False).ngroup()
+    flow = pd.DataFrame(measured.flow)
+    its_day = flow.mask(pd.Series(night), axis=0).groupby(site).transform("mean").fillna(flow).to_numpy()
+    if standard != "jtj005-96" or not np.isnan(measured.speed[measured.flow > 0]).any():
+        its_day = np.zeros_like(its_day)
+    flows = [np.where(night[:, None], its_day, measured.flow), measured.flow * night[:, None]]
+    periods = ["day", "night"]
+    if night.all():
+        flows, periods = flows[1:], periods[1:]
+    labels = np.repeat(measured.table["row"].to_numpy()[:, None], len(periods), axis=1)
+    traffic = Traffic(
+        tuple(Scenario(period, period) for period in periods),
+        np.stack(flows, axis=1),
+        np.stack([measured.speed] * len(periods), axis=1),
+        measured.place,
+        labels,
+    )
+    return traffic, night * (len(periods) - 1)
+
+
+def error_table(differences: pd.DataFrame) -> pd.DataFrame:
+    """For each column of predicted − measured levels: ``method``, ``count``, ``bias``, ``sd``, ``rmse`` [dB].
+
+    The bias is the mean difference, and ``sd`` its sample standard deviation (NaN for one measurement).
+    """
+    columns = {
+        "count": differences.count(),
+        "bias": differences.mean(),
+        "sd": differences.std(),
+        "rmse": (differences**2).mean() ** 0.5,
+    }
+    return pd.DataFrame(columns).rename_axis("method").reset_index()
+
+
+def leave_one_out_error(difference: Floats, receiver: np.ndarray) -> float:
+    """The RMSE [dB] that remains when each receiver is corrected by the mean difference of all the others.
+
+    A receiver's day and night are left out together, since they share its faults. One receiver gives NaN.
+    """
+    receivers = np.unique(receiver)
+    if len(receivers) < 2:
+        return np.nan
+    left = [difference[receiver == one] - difference[receiver != one].mean() for one in receivers]
+    return float(np.sqrt(np.mean(np.concatenate(left) ** 2)))

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gisnoise._arrays import Floats
-from gisnoise._equations.types import Quantity
-from gisnoise._straight.surroundings import Surroundings
+from gisnoise._common.arrays import Floats
+from gisnoise._straight.road import Surroundings
+from gisnoise.equations.quantity import Quantity
 
 _RAYS = 180
 

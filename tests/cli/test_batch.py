@@ -4,8 +4,8 @@ import pytest
 from click.testing import CliRunner
 
 from gisnoise._cli import main
-from gisnoise._workflows import batch
-from tests.workflows.scenes import frame, line, read_levels, read_record, receivers, road, write_project
+from gisnoise._mapping import batch
+from tests.mapping.scenes import frame, line, read_levels, read_record, receivers, road, write_project
 
 COARSE = "[grid]\nspacing = 50"
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from gisnoise import _api
 from gisnoise._cli import main
-from tests.workflows.scenes import building, read_levels, read_record, receivers, results, road, write_project
+from gisnoise._mapping import api as _api
+from tests.mapping.scenes import building, read_levels, read_record, receivers, results, road, write_project
 
 
 def gisnoise(*arguments):

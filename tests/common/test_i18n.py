@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from gisnoise._common import catalogue, i18n
+from gisnoise._common.diagnostics import Findings
 from gisnoise._common.i18n import ContextMessage, Message, PluralMessage, _, command_line, use_language
-from gisnoise._findings import Findings
 from gisnoise.errors import InputError
 from scripts.update_catalogue import Key, parse, serialise
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from gisnoise._common.diagnostics import Findings
 from gisnoise._emission.compute import prepare_and_emit
-from gisnoise._equations.decibels import sum_levels
-from gisnoise._findings import Findings
-from gisnoise._project.method import MethodSettings
-from gisnoise._traffic.model import Scenario, Traffic
+from gisnoise._read.traffic.model import Scenario, Traffic
+from gisnoise.equations.decibels import sum_levels
+from gisnoise.settings.method import MethodSettings
 
 COLUMNS = {
     "road": "G1", "feature": "1", "lanes": 4, "design_speed": np.nan, "oneway": False, "surface": "asphalt",

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gisnoise._common.diagnostics import Findings
 from gisnoise._emission.compute import compute_emission
-from gisnoise._emission.table import emission_table
-from gisnoise._findings import Findings
-from gisnoise._project.method import MethodSettings
-from gisnoise._traffic.model import Scenario, Traffic
+from gisnoise._emission.result import emission_table
+from gisnoise._read.traffic.model import Scenario, Traffic
 from gisnoise.errors import InputError
+from gisnoise.settings.method import MethodSettings
 from tests.emission.roads import COLUMNS, emit, five, total, warnings_of
 
 DAY_AND_NIGHT = (Scenario("day", "day"), Scenario("night", "night"))

@@ -7,9 +7,9 @@ import pytest
 
 from gisnoise._emission.registry import chosen_model
 from gisnoise._emission.settings import settings_used
-from gisnoise._equations.decibels import sum_levels
-from gisnoise._project.method import MethodSettings
+from gisnoise.equations.decibels import sum_levels
 from gisnoise.errors import InputError
+from gisnoise.settings.method import MethodSettings
 from tests.emission.roads import emit, prepare, total, warnings_of
 
 FOREIGN = ("tnm", "cnossos", "crtn", "rls90", "asj2008")

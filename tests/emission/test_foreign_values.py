@@ -8,10 +8,10 @@ import pytest
 
 from gisnoise import profile
 from gisnoise._emission.registry import chosen_model
-from gisnoise._equations import asj, crtn, rls90
-from gisnoise._equations.decibels import sum_levels, to_energy, to_level
-from gisnoise._equations.streets import street_reflection
-from gisnoise._project.method import MethodSettings
+from gisnoise.equations import asj, crtn, rls90
+from gisnoise.equations.decibels import sum_levels, to_energy, to_level
+from gisnoise.equations.road import street_reflection
+from gisnoise.settings.method import MethodSettings
 from tests.emission.roads import emit, prepare, total
 
 with (Path(__file__).parents[2] / "data" / "foreign_test_values.csv").open(encoding="utf-8") as file:

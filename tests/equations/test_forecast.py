@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gisnoise._equations.forecast import hourly_flows, vehicles_by_number, vehicles_by_pcu
+from gisnoise.equations.traffic import hourly_flows, vehicles_by_number, vehicles_by_pcu
 
 FACTORS = np.array([1.0, 1.5, 2.5])
 SHARES = np.array([0.7, 0.2, 0.1])

@@ -11,8 +11,8 @@ import pytest
 import gisnoise
 from gisnoise._cli import main
 from gisnoise._cli.settings import read_assignments
-from gisnoise._project.load import project_from_dict
-from gisnoise._project.model import Project
+from gisnoise._read.project import project_from_dict
+from gisnoise.settings.project import Project
 from tests.manual.pages import NOTEBOOKS, PAGES, ROOT, anchors, blocks, links, merged, name, spans
 
 SMALLEST = {"format": 1, "roads": {"file": "roads.shp"}}

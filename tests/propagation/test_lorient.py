@@ -1,12 +1,12 @@
 import numpy as np
 import pandas as pd
 
-from gisnoise._findings import Findings
-from gisnoise._layers.read import read_site
-from gisnoise._levels.receivers import compute_levels
-from gisnoise._project.load import load_project
-from gisnoise._project.method import MethodSettings
-from gisnoise._scene.build import build_scene
+from gisnoise._common.diagnostics import Findings
+from gisnoise._propagation.engine import compute_levels
+from gisnoise._propagation.scene.build import build_scene
+from gisnoise._read.layers.read import read_site
+from gisnoise._read.project import load_project
+from gisnoise.settings.method import MethodSettings
 from tests.scenes import PLAIN
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gisnoise._levels.receivers import compute_levels
+from gisnoise._propagation.engine import compute_levels
 from tests.propagation.reference import reference_level
 from tests.scenes import AT_7_5, level, make_scene, open_level, road, soft_ground
 

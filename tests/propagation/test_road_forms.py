@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gisnoise._findings import Findings
+from gisnoise._common.diagnostics import Findings
 from tests.scenes import (
     block,
     endless_wall,

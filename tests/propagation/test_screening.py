@@ -6,7 +6,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gisnoise._levels.receivers import inside_buildings
+from gisnoise._propagation.engine import inside_buildings
 from tests.propagation.reference import reference_level, walls_of
 from tests.scenes import (
     block,

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from gisnoise._equations.air import air_absorption
+from gisnoise.equations.attenuation import air_absorption
 from tests.scenes import block, level, make_scene, open_level, road, soft_ground, terrain
 
 SHORT = [(-1, 0), (1, 0)]

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gisnoise._levels.receivers import compute_levels
-from tests.scene.test_near import busy_scene
+from gisnoise._propagation.engine import compute_levels
+from tests.propagation.scene.test_near import busy_scene
 
 
 def busy_levels():

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from gisnoise import InputError, compare, profile
-from gisnoise._straight.agreement import leave_one_out_error
+from gisnoise._straight.measurements import leave_one_out_error
 from tests.scenes import AT_7_5
 
 ROAD = {"lanes": 4, "design_speed": 80, "small": 900, "medium": 200, "large": 150}

@@ -3,7 +3,7 @@
 import pytest
 
 from gisnoise import point_levels, profile
-from tests.workflows.scenes import frame, line, receivers
+from tests.mapping.scenes import frame, line, receivers
 
 FLOWS = {"small": 900, "large": 100, "speed": 45}
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gisnoise import profile
-from gisnoise._equations import asj, crtn
+from gisnoise.equations import asj, crtn
 
 ROAD = {"small": 900, "large": 100, "speed": 80, "width": 7}
 # 42.2 + 30 + 33 lg 126.25 + 10 lg 1.625 − 68.8

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from gisnoise import InputError, compare, point_levels, profile
-from tests.workflows import scenes
-from tests.workflows.scenes import frame, line, receivers, write_project
+from tests.mapping import scenes
+from tests.mapping.scenes import frame, line, receivers, write_project
 
 WEST, EAST = (-20_000, 0), (20_000, 0)
 FLOWS = {"small": 1200, "medium": 400, "large": 350, "speed": 80}

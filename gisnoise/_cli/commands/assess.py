@@ -34,7 +34,7 @@ def command(
     """
     file, settings = read_flags(project, flags)
     with terminal.showing_progress() as progress:
-        from gisnoise._workflows.assess.public import assess
+        from gisnoise._assess.run import assess
 
         result = assess(
             file,

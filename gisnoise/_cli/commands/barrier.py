@@ -10,7 +10,7 @@ from gisnoise._cli import options, terminal
 from gisnoise._cli.settings import read_flags, setting_options
 
 if TYPE_CHECKING:
-    from gisnoise._workflows.barrier import BarrierDesign
+    from gisnoise._barriers.run import BarrierDesign
 
 logger = logging.getLogger(__name__)
 _MOST_LISTED = 20
@@ -35,8 +35,8 @@ def command(project: Path, output: Path, threads: int | None, **flags: Any) -> N
     ]
     file, settings = read_flags(project, flags | {"assignments": (*flags["assignments"], *given)})
     with terminal.showing_progress() as progress:
-        from gisnoise._layers.chainage import format_chainage
-        from gisnoise._workflows.barrier import design_barriers
+        from gisnoise._barriers.run import design_barriers
+        from gisnoise._read.layers.chainage import format_chainage
 
         design = design_barriers(file, output, threads=threads, progress=progress, **settings)
     walls = design.walls

@@ -46,8 +46,8 @@ def command(
     """
     settings = read_assignments(assignments, {})
     with terminal.showing_progress() as progress:
-        from gisnoise._api import map_batch
-        from gisnoise._workflows.batch import BAD_INPUT, DONE
+        from gisnoise._mapping.api import map_batch
+        from gisnoise._mapping.batch import BAD_INPUT, DONE
 
         summary = map_batch(
             projects,

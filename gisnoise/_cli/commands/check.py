@@ -30,7 +30,7 @@ def command(project: Path, output: Path | None, **flags: Any) -> None:
     if output.is_dir() or not output.suffix:
         output /= "check.gpkg"
     with terminal.showing_progress() as progress:
-        from gisnoise._workflows.check import check_project
+        from gisnoise._setup.check import check_project
 
         check = check_project(file, output, progress=progress, **settings)
     if check.features:

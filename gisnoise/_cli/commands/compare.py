@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from gisnoise._cli.straight import read_flags, show_and_save, straight_options
-from gisnoise._project.choices import FOREIGN_MODELS, STANDARDS
+from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
 
 
 @click.command("compare")
@@ -52,7 +52,7 @@ def command(
     source, arguments = read_flags(project, flags)
     names = " ".join(methods).replace(",", " ").lower().split()
 
-    from gisnoise._workflows.straight.compare import compare
+    from gisnoise._straight.compare import compare
 
     show_and_save(
         compare(source, measurements=measurements, methods=names, scenario=scenarios, **arguments), outputs

@@ -20,12 +20,12 @@ def command(folder: Path, sheets: bool, threads: int | None) -> None:
 
     The project goes into DIR (by default `demo`), and its results into DIR/out.
     """
-    from gisnoise._demo import write_demo
+    from gisnoise._setup.demo import write_demo
 
     project, output = write_demo(folder), folder / "out"
     logger.info("Wrote the demo project, whose road and towns are invented: %s", project)
     with terminal.showing_progress() as progress:
-        from gisnoise._api import map_noise
+        from gisnoise._mapping.api import map_noise
 
         result = map_noise(project, output, draw_sheets=sheets, threads=threads, progress=progress)
     tell_of_map(result.record, output)

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from gisnoise._cli.closeup import closeup_options, project_flags, run
+from gisnoise._cli.explain_options import closeup_options, project_flags, run
 
 
 @click.command("explain")
@@ -23,6 +23,6 @@ def command(height: float | None, floor: int | None, **flags: Any) -> None:
       gisnoise explain project.toml --at 403781 3029551
       gisnoise explain project.toml --receiver School --floor 2 --scenario 2039_night
     """
-    from gisnoise._workflows.closeup.explain import explain
+    from gisnoise._explain.run import explain
 
     run(explain, flags, height=height, floor=floor)

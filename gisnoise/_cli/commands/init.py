@@ -50,7 +50,7 @@ def command(**options: Any) -> None:
     Looks at ROADS, guesses the columns, and writes a commented project.toml. Unless the roads have
     their own flows, it adds traffic.csv to fill in, with one row for each road and period.
     """
-    from gisnoise._workflows.init.write import init_project
+    from gisnoise._setup.init import init_project
 
     path = init_project(**options)
     click.echo(f'Wrote {path}. Next: gisnoise check "{path}"')

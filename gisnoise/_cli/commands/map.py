@@ -32,7 +32,7 @@ def command(
     """
     file, settings = read_flags(project, flags)
     with terminal.showing_progress() as progress:
-        from gisnoise._api import map_noise
+        from gisnoise._mapping.api import map_noise
 
         result = map_noise(
             file,

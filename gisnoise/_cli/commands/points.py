@@ -24,7 +24,7 @@ def command(project: Path, output: Path, threads: int | None, **flags: Any) -> N
     """
     file, settings = read_flags(project, flags)
     with terminal.showing_progress() as progress:
-        from gisnoise._api import point_levels
+        from gisnoise._mapping.api import point_levels
 
         table = point_levels(file, output, threads=threads, progress=progress, **settings)
     logger.info("Wrote %d rows, by %s, to %s", len(table), table["method"].iloc[0], output / "receivers.csv")

@@ -39,6 +39,6 @@ def command(
     """
     source, arguments = read_flags(project, flags, standard=standard, emission=emission)
 
-    from gisnoise._workflows.straight.profile import profile
+    from gisnoise._straight.profile import profile
 
     show_and_save(profile(source, propagation=propagation, **arguments), outputs)

@@ -24,7 +24,7 @@ def command(output: Path) -> None:
     In QGIS, choose Plugins > Manage and Install Plugins > Install from ZIP. The plugin adds gisnoise to the
     Processing toolbox, and calls this installation of it.
     """
-    from gisnoise._products.qgis.plugin import installed_command, write_plugin
+    from gisnoise._output.qgis.plugin import installed_command, write_plugin
 
     path, found = output if output.suffix.lower() == ".zip" else output / _NAME, installed_command()
     write_plugin(path, found)

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from gisnoise._cli import options
-from gisnoise._cli.closeup import closeup_options, project_flags, run
+from gisnoise._cli.explain_options import closeup_options, project_flags, run
 
 _POINT: dict[str, Any] = {"type": float, "nargs": 2, "metavar": "X Y"}
 _LENGTH: dict[str, Any] = {"type": float, "metavar": "M"}
@@ -42,6 +42,6 @@ def command(start: Any, via: Any, end: Any, line: Any, **flags: Any) -> None:
     own = {name: flags[name] for name in ("road", "chainage", "reach", "top", "spacing", "threads")}
     del flags["spacing"]  # the section's, not the grid's
 
-    from gisnoise._workflows.closeup.section import section
+    from gisnoise._explain.section.run import section
 
     run(section, flags, line=line, **own)

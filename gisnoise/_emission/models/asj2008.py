@@ -5,12 +5,12 @@ from types import MappingProxyType
 
 import numpy as np
 
-from gisnoise._arrays import Floats, Mask
+from gisnoise._common.arrays import Floats, Mask
 from gisnoise._emission.coefficients import coefficients
 from gisnoise._emission.model import Conditions, Levels, Model, Range
-from gisnoise._equations import asj
-from gisnoise._equations.decibels import to_energy, to_level
-from gisnoise._equations.streets import JUNCTION_REACH
+from gisnoise.equations import asj
+from gisnoise.equations.decibels import to_energy, to_level
+from gisnoise.equations.road import JUNCTION_REACH
 
 _HEAVY = ("heavy", "medium_truck", "large_truck")
 _VARIANTS = {

@@ -6,12 +6,12 @@ from types import MappingProxyType
 
 import numpy as np
 
-from gisnoise._arrays import Floats
+from gisnoise._common.arrays import Floats
 from gisnoise._emission.coefficients import coefficients
 from gisnoise._emission.model import Conditions, Levels, Model, Range, Spectrum
-from gisnoise._equations import cnossos
-from gisnoise._equations.decibels import sum_levels, to_energy, to_level
-from gisnoise._project.emission import EmissionSettings
+from gisnoise.equations import cnossos
+from gisnoise.equations.decibels import sum_levels, to_energy, to_level
+from gisnoise.settings.method import EmissionSettings
 
 _ROLLING = ("1", "2", "3")
 

@@ -5,9 +5,9 @@ from types import MappingProxyType
 
 import numpy as np
 
-from gisnoise._arrays import Floats
+from gisnoise._common.arrays import Floats
 from gisnoise._emission.model import Conditions, Levels, Model, Range
-from gisnoise._equations import crtn
+from gisnoise.equations import crtn
 
 _LEAST_SPEED = 20
 

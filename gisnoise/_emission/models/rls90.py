@@ -5,11 +5,11 @@ from types import MappingProxyType
 
 import numpy as np
 
-from gisnoise._arrays import Floats
+from gisnoise._common.arrays import Floats
 from gisnoise._emission.coefficients import coefficients
 from gisnoise._emission.model import Conditions, Levels, Model, Range
-from gisnoise._equations import rls90
-from gisnoise._equations.decibels import to_energy
+from gisnoise.equations import rls90
+from gisnoise.equations.decibels import to_energy
 
 
 class Rls90(Model):

@@ -5,13 +5,13 @@ from types import MappingProxyType
 
 import numpy as np
 
-from gisnoise._arrays import Floats
+from gisnoise._common.arrays import Floats
 from gisnoise._emission.coefficients import coefficients
 from gisnoise._emission.model import Conditions, Levels, Model, Range, Spectrum
-from gisnoise._equations import tnm
-from gisnoise._equations.decibels import to_energy, to_level
-from gisnoise._equations.streets import JUNCTION_REACH
-from gisnoise._traffic.model import VEHICLE_CLASSES
+from gisnoise._read.traffic.model import VEHICLE_CLASSES
+from gisnoise.equations import tnm
+from gisnoise.equations.decibels import to_energy, to_level
+from gisnoise.equations.road import JUNCTION_REACH
 
 
 class Tnm(Model):

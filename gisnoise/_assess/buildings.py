@@ -1,0 +1,77 @@
+"""The buildings within the assessed range, and their households."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from gisnoise._assess.sections import Section, limit_array
+from gisnoise._common.arrays import Floats, Mask, Shapes
+from gisnoise._read.layers.receivers_and_areas import RECEIVER_HEIGHT
+from gisnoise._receivers.roadside import Roadside, storey_height, storeys
+from gisnoise._receivers.zones import Zoning
+from gisnoise._straight.levels import total_levels
+
+
+def assessed_buildings(
+    sources: Shapes, roadside: Roadside, sections: Sequence[Section], zoning: Zoning
+) -> GeoDataFrame:
+    """The sensitive buildings within the range of `sources`, and those beyond it that a road may still harm.
+
+    ``floors``, ``households`` and a ``name`` of its own are filled. New are ``storey`` (floor to floor [m]),
+    whether the households are ``estimated`` from the floor area, and ``beyond`` the range.
+    """
+    project, settings, buildings = zoning.project, zoning.settings, zoning.site.buildings
+    floors, height = storeys(buildings, project), buildings["height"].to_numpy(float)
+    storey = np.where(buildings["floors"].notna(), height / floors, storey_height(project))
+    given = _shared_among_parts(buildings)
+    names = buildings["name"].mask(buildings["name"] == "", "B" + buildings["feature"])
+    number = (names.groupby(names).cumcount() + 1).astype(str)
+    estimate = np.maximum(np.round(buildings.area * floors / settings.household_area), 1)
+    buildings = buildings.assign(
+        floors=floors,
+        storey=np.minimum(storey, height / floors),
+        households=np.where(np.isnan(given), estimate, given),
+        estimated=np.isnan(given),
+        name=names.mask(names.duplicated(keep=False), names + "-" + number),
+    )
+    within = np.zeros(len(buildings), bool)
+    within[buildings.sindex.query(sources, "dwithin", distance=settings.range)[1]] = True
+    harmed = _over_the_limit_in_open_field(buildings, ~within, roadside, sections, zoning)
+    kept = (within | harmed) & buildings["sensitive"].to_numpy(bool)
+    return buildings.assign(beyond=harmed)[kept].reset_index(drop=True)
+
+
+def _shared_among_parts(buildings: GeoDataFrame) -> Floats:
+    """A feature of several footprints has its `households` once: whole numbers, shared by area."""
+    feature, area = buildings["feature"], buildings.area
+    share = area.groupby(feature).cumsum() / area.groupby(feature).transform("sum")
+    so_far = (buildings["households"] * share).round()
+    return (so_far - so_far.groupby(feature).shift(fill_value=0)).to_numpy(float)
+
+
+def _over_the_limit_in_open_field(
+    buildings: GeoDataFrame, wanted: Mask, roadside: Roadside, sections: Sequence[Section], zoning: Zoning
+) -> Mask:
+    """Which `wanted` buildings a section alone would take over their limit, on the lowest or top floor."""
+    harmed, rows = np.zeros(len(buildings), bool), np.flatnonzero(wanted)
+    if not rows.size:
+        return harmed
+    footprints, limits = buildings.geometry.to_numpy()[rows], zoning.settings.zone_limits
+    tops = (RECEIVER_HEIGHT + (buildings["floors"] - 1) * buildings["storey"]).to_numpy()[rows]
+    zones = zoning.surrounding(*shapely.get_coordinates(shapely.point_on_surface(footprints)).T)[0]
+    present = {zone: limits[zone] for zone in sorted(set(zones))}
+    order, tree = np.searchsorted(list(present), zones), shapely.STRtree(footprints)
+    for section in sections:
+        if not section.assessed:
+            continue
+        reach = max(section.distances(present, height).max() for height in (RECEIVER_HEIGHT, tops.max()))
+        if reach > zoning.settings.range:
+            lines = shapely.multilinestrings(roadside.lines[section.rows])
+            near = tree.query(lines, "dwithin", min(reach, 5000))
+            distance = shapely.distance(lines, footprints[near])
+            own_limits = limit_array(present, section.road.scenarios)[order[near]]
+            for heights in (RECEIVER_HEIGHT, tops[near]) if near.size else ():
+                harmed[rows[near]] |= (total_levels(section.road, distance, heights) > own_limits).any(axis=1)
+    return harmed

@@ -1,0 +1,94 @@
+"""Maps of the contribution above each place's limit, and of what a measure changes."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from gisnoise._assess.sections import limit_array
+from gisnoise._common.arrays import Floats
+from gisnoise._grid.field import Cells, Layer, LevelField
+from gisnoise._grid.grid import Grid, Window
+from gisnoise._receivers.roadside import boundary_reach
+from gisnoise._receivers.zones import Zoning
+
+_CACHED_TILES = 1024
+
+
+class LimitMap:
+    """The class, and so the limit, of every cell of a grid."""
+
+    def __init__(self, zoning: Zoning, grid: Grid) -> None:
+        self.zoning, self.grid = zoning, grid
+        self.scenarios, self.zones = zoning.site.traffic.scenarios, sorted(zoning.settings.zone_limits)
+        limits = {zone: zoning.settings.zone_limits[zone] for zone in self.zones}
+        self._limits = limit_array(limits, self.scenarios).astype(np.float32)
+        self._tiles = {tuple(tile) for tile in grid.tiles}
+        self._tile_classes = lru_cache(_CACHED_TILES)(self._find_classes)
+        roads = zoning.site.roads
+        rows = np.flatnonzero(roads["structure"] != "tunnel")
+        self._roadways = shapely.STRtree(
+            shapely.buffer(roads.geometry.to_numpy()[rows], boundary_reach(roads, rows))
+        )
+
+    def layers(self, field: LevelField) -> list[Layer]:
+        """For each of the roads' scenarios, the contribution less the limit [dB]; negative within it."""
+
+        def over(layer: Layer, position: int) -> Layer:
+            def read(window: Window) -> Cells:
+                levels, buildings = layer.read(window)
+                return levels - self._limits[self._classes(window), position], buildings
+
+            return replace(layer, read=read)
+
+        return [over(layer, i) for i, layer in zip(range(len(self.scenarios)), field.layers(), strict=False)]
+
+    def areas(self, field: LevelField) -> pd.DataFrame:
+        """The open ground above the limit and outside the roads' boundaries [m²], by scenario and class."""
+        counts, layers = np.zeros((len(self.scenarios), len(self.zones)), int), self.layers(field)
+        for tile in field.keys if layers else ():
+            window = self.grid.tile_window(tile)
+            above = np.array([layer.read(window)[0] > 0 for layer in layers]).reshape(len(layers), -1)
+            cells = np.flatnonzero(above.any(axis=0))
+            points = shapely.points(*(values[cells] for values in self._centres(window)))
+            above[:, cells[self._roadways.query(points, "intersects")[0]]] = False
+            for position, own in enumerate(above):
+                counts[position] += np.bincount(self._classes(window).ravel()[own], minlength=len(self.zones))
+        names = [each.name for each in self.scenarios]
+        return pd.DataFrame(counts * self.grid.settings.spacing**2, index=names, columns=self.zones)
+
+    def _centres(self, window: Window) -> tuple[Floats, Floats]:
+        rows, columns = np.mgrid[: window.rows, : window.columns].reshape(2, -1) + 0.5
+        spacing = self.grid.settings.spacing
+        return (window.column + columns) * spacing, -(window.row + rows) * spacing
+
+    def _find_classes(self, tile: tuple[int, int]) -> NDArray[np.int8]:
+        window = self.grid.tile_window(tile)
+        zones = self.zoning.at(*self._centres(window)).astype(str)
+        return np.searchsorted(self.zones, zones).astype(np.int8).reshape(window.rows, window.columns)
+
+    def _classes(self, window: Window) -> NDArray[np.int8]:
+        side, classes = self.grid.settings.tile, np.zeros((window.rows, window.columns), np.int8)
+        for row in range(window.row // side, (window.row + window.rows - 1) // side + 1):
+            for column in range(window.column // side, (window.column + window.columns - 1) // side + 1):
+                if (row, column) in self._tiles:
+                    tile = self.grid.tile_window((row, column))
+                    part = tile.overlap(window)
+                    classes[part.within(window)] = self._tile_classes((row, column))[part.within(tile)]
+        return classes
+
+
+def difference_layers(before: LevelField, after: LevelField, count: int) -> list[Layer]:
+    """For the first `count` scenarios, the level after a measure less that before it [dB]."""
+
+    def change(old: Layer, new: Layer) -> Layer:
+        def read(window: Window) -> Cells:
+            levels, buildings = new.read(window)
+            return levels - old.read(window)[0], buildings
+
+        return replace(new, read=read)
+
+    return [change(*pair) for pair in zip(before.layers(), after.layers(), strict=True)][:count]

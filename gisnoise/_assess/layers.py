@@ -1,0 +1,93 @@
+"""`assessment.gpkg`: what was judged, for a GIS."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+from pyproj import CRS
+
+from gisnoise._assess.verdicts import Outcome, worst_rows
+from gisnoise._grid.field import Layer
+from gisnoise._output.contours import trace_layer
+from gisnoise._output.geopackage import write_layer
+from gisnoise._read.layers.chainage import format_chainage
+from gisnoise._read.layers.layer import as_shapes
+
+_JUDGED = ["scenario", "zone", "limit", "background", "contribution", "predicted", "increase", "exceedance"]
+_TYPES = {
+    **dict.fromkeys(("receivers", "facades"), "Point"),
+    **dict.fromkeys(("buildings", "zones", "exceedance", "difference"), "Polygon"),
+    **dict.fromkeys(("limit_lines", "walls"), "LineString"),
+}
+
+
+def trace_bands(
+    layers: Iterable[Layer], edges: Sequence[int], left_out: int
+) -> tuple[GeoDataFrame, GeoDataFrame]:
+    """Polygons with ``low`` and ``high``, but for the band `left_out`; and the lines at the first edge."""
+    limits = [np.nan, *edges, np.nan]
+    bands, lines = [], []
+    for layer in layers:
+        for kind, position, shapes in trace_layer(layer, edges):
+            if kind == "bands" and position != left_out:
+                bands += [(layer.name, limits[position], limits[position + 1], shape) for shape in shapes]
+            elif kind == "isolines" and position == 0:
+                lines += [(layer.name, shape) for shape in shapes]
+    return (
+        _frame(bands, {"scenario": object, "low": float, "high": float}),
+        _frame(lines, {"scenario": object}),
+    )
+
+
+def _frame(rows: list, columns: Mapping[str, type]) -> GeoDataFrame:
+    table = pd.DataFrame([row[:-1] for row in rows], columns=list(columns)).astype(columns)
+    return GeoDataFrame(table, geometry=as_shapes(row[-1] for row in rows))
+
+
+def zone_layer(
+    zones: Mapping[str, shapely.Geometry], limits: Mapping[str, tuple[float, float]]
+) -> GeoDataFrame:
+    """Polygons with their class and its limits."""
+    rows = [(zone, *limits[zone], part) for zone, shape in zones.items() for part in shapely.get_parts(shape)]
+    return _frame(rows, {"zone": object, "limit_day": float, "limit_night": float})
+
+
+def with_stations(table: pd.DataFrame, points: GeoDataFrame) -> pd.DataFrame:
+    """The rows of ``receivers.csv``, with each point's place beside the road before ``method``."""
+    chainage = [format_chainage(value) if np.isfinite(value) else "" for value in points["chainage"]]
+    stations = points.assign(chainage=chainage)[
+        ["road", "chainage", "side", "above_road", "to_centreline", "to_boundary"]
+    ]
+    point = np.arange(len(points)).repeat(len(table) // max(len(points), 1))
+    # A construction scenario may be taken at another wall of the building.
+    moved = (table[["x", "y"]].to_numpy(float) != shapely.get_coordinates(points.geometry)[point]).any(axis=1)
+    stations = stations.iloc[point].reset_index(drop=True).mask(pd.Series(moved))
+    joined = table.assign(**{name: column.to_numpy() for name, column in stations.items()})
+    return joined[[*joined.columns.drop("method"), "method"]]
+
+
+def outcome_layers(outcome: Outcome, buildings: GeoDataFrame) -> dict[str, GeoDataFrame]:
+    """``receivers`` and ``buildings`` in every scenario, and each point of ``facades`` in its worst."""
+
+    def points(rows: pd.DataFrame) -> GeoDataFrame:
+        values = rows[["name", "floor", "height", *_JUDGED]].round(2)
+        return GeoDataFrame(values, geometry=shapely.points(rows[["x", "y"]].to_numpy(float)))
+
+    judged = outcome.buildings
+    footprints = buildings.geometry.to_numpy()[judged["building"].to_numpy(int)]
+    return {
+        "receivers": points(outcome.rows),
+        "facades": points(outcome.facades.loc[worst_rows(outcome.facades, "point")]),
+        "buildings": GeoDataFrame(judged.drop(columns="building"), geometry=footprints),
+    }
+
+
+def write_layers(
+    path: Path, layers: Mapping[str, GeoDataFrame], crs: CRS | None, tags: Mapping[str, str]
+) -> None:
+    """Every layer is written, also an empty one, so that a user's map finds it again after each run."""
+    for name, frame in layers.items():
+        write_layer(path, name, _TYPES[name], frame, crs, tags=tags)

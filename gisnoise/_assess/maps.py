@@ -1,0 +1,122 @@
+"""The layers and rasters of an assessment and of its variants."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import shapely
+from geopandas import GeoDataFrame
+
+from gisnoise._assess.exceedance import LimitMap, difference_layers
+from gisnoise._assess.layers import outcome_layers, trace_bands, with_stations, write_layers, zone_layer
+from gisnoise._assess.places import Places, judge_places
+from gisnoise._assess.result import Case
+from gisnoise._assess.sheets import Change
+from gisnoise._assess.variants import Variant
+from gisnoise._assess.verdicts import Outcome
+from gisnoise._grid.field import Layer, LevelField
+from gisnoise._mapping.exports import extend_project, style_names
+from gisnoise._mapping.job import Job
+from gisnoise._mapping.map import Mapped
+from gisnoise._mapping.points import EMISSION, RECEIVERS, write_tables
+from gisnoise._mapping.steps import map_tags
+from gisnoise._output.colours import DIFFERENCE_EDGES, EXCEEDANCE_EDGES
+from gisnoise._output.folder import OutputFolder
+from gisnoise._output.qgis.assessment import VariantFiles
+from gisnoise._output.rasters import write_levels
+from gisnoise._output.text import plain_text, safe_file_names
+from gisnoise._receivers.roadside import ground_round
+
+LAYERS = "assessment.gpkg"
+
+
+def _raster_names(job: Job, subfolder: str) -> list[str]:
+    """One for each of the roads' scenarios, with the stems that ``levels`` has."""
+    stems = safe_file_names(each.name for each in job.scenarios)
+    return [f"{subfolder}/{stems[each.name]}.tif" for each in job.site.traffic.scenarios]
+
+
+def map_names(job: Job, prefixes: Iterable[str]) -> list[str]:
+    """The layers and rasters of the project, and of the variants in the folders `prefixes`."""
+    names = [LAYERS, *_raster_names(job, "exceedance")]
+    for prefix in prefixes:
+        own = [RECEIVERS, EMISSION, LAYERS, *_raster_names(job, "levels"), *_raster_names(job, "difference")]
+        names += [prefix + name for name in own]
+    return names + style_names(job, names)
+
+
+def _stage_rasters(
+    job: Job, folder: OutputFolder, subfolder: str, layers: list[Layer], quantity: str
+) -> None:
+    for name, layer in zip(_raster_names(job, subfolder), layers, strict=False):
+        tags = map_tags(job) | {"SCENARIO": plain_text(layer.name), "QUANTITY": quantity}
+        write_levels(folder.stage(name), layer, job.site.crs, tags)
+
+
+def stage_layers(
+    job: Job, folder: OutputFolder, places: Places, outcome: Outcome, excess: list[Layer]
+) -> dict[str, GeoDataFrame]:
+    """Stage the rasters of `excess` and the GeoPackage, whose layers are returned."""
+    grid = job.project.grid
+    _stage_rasters(job, folder, "exceedance", excess, "contribution less the limit")
+    bands, lines = trace_bands(excess, EXCEEDANCE_EDGES, left_out=0)
+    ground = shapely.box(*grid.bounds) if grid.bounds else ground_round(job.site.sounding, grid.buffer)
+    zones = zone_layer(places.zoning.polygons(ground), job.project.assessment.zone_limits)
+    layers = outcome_layers(outcome, places.buildings) | {
+        "zones": zones,
+        "exceedance": bands,
+        "limit_lines": lines,
+    }
+    write_layers(folder.stage(LAYERS), layers, job.site.crs, map_tags(job))
+    return layers
+
+
+def stage_variant(
+    variant: Variant,
+    places: Places,
+    limits: LimitMap,
+    before: LevelField,
+    after: LevelField,
+    folder: OutputFolder,
+    prefix: str,
+) -> Change:
+    """Judge a variant, and stage its tables, its levels and their difference from those `before`."""
+    job = variant.job
+    outcome = judge_places(job, places)
+    write_tables(job, folder, with_stations(outcome.table, outcome.points), prefix)
+    with job.run.stage("variants", f"Mapping the effect of {variant.name}"):
+        differences = difference_layers(before, after, len(job.site.traffic.scenarios))
+        _stage_rasters(job, folder, prefix + "levels", list(after.layers()), "contribution")
+        _stage_rasters(job, folder, prefix + "difference", differences, "contribution after less before")
+        changed = tuple(
+            after.grid.tile_window(tile) for tile, key in after.keys.items() if key != before.keys.get(tile)
+        )
+        traced = [replace(layer, filled=changed) for layer in differences]
+        bands = trace_bands(traced, DIFFERENCE_EDGES, left_out=DIFFERENCE_EDGES.index(1))[0]
+        added = job.site.barriers[len(limits.zoning.site.barriers) :][["height", "stands_on", "geometry"]]
+        layers = outcome_layers(outcome, places.buildings) | {"difference": bands, "walls": added}
+        write_layers(folder.stage(prefix + LAYERS), layers, job.site.crs, map_tags(job))
+        case = Case(
+            variant.name,
+            variant.title,
+            job.site,
+            outcome,
+            limits.areas(after),
+            variant.measures,
+            variant.cost,
+        )
+    return Change(case, bands, prefix)
+
+
+def stage_project(job: Job, mapped: Mapped, folder: OutputFolder, changes: list[Change]) -> None:
+    """Put the staged layers and variants into the QGIS project."""
+    names, variants = [each.name for each in job.site.traffic.scenarios], []
+    for change in changes:
+        rasters = zip(
+            *(_raster_names(job, change.prefix + kind) for kind in ("levels", "difference")), strict=True
+        )
+        variants.append(
+            VariantFiles(change.case.title, change.prefix + LAYERS, dict(zip(names, rasters, strict=True)))
+        )
+    extend_project(
+        job, mapped.field, folder, mapped.receivers, LAYERS, _raster_names(job, "exceedance"), variants
+    )

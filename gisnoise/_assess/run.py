@@ -1,0 +1,166 @@
+"""From a job to its published assessment.
+
+The public function behind `gisnoise assess`.
+
+What `gisnoise check` asks of ``[assessment]`` and the variants.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gisnoise._assess.construction.run import compute_construction
+from gisnoise._assess.exceedance import LimitMap
+from gisnoise._assess.layers import with_stations
+from gisnoise._assess.maps import map_names, stage_layers, stage_project, stage_variant
+from gisnoise._assess.places import candidate_points, find_places, judge_places, receiver_choice
+from gisnoise._assess.report.chapters import write_documents
+from gisnoise._assess.result import Case, Results
+from gisnoise._assess.sheets import assessment_sheet_names, draw_assessment, shown_scenarios
+from gisnoise._assess.summary import record_facts, sum_up
+from gisnoise._assess.variants import make_variants
+from gisnoise._common.diagnostics import Findings, Progress, no_progress
+from gisnoise._common.display import as_html
+from gisnoise._mapping.job import Job, Run, load_job, write_record
+from gisnoise._mapping.map import check_map, claim_map, stage_map
+from gisnoise._mapping.steps import compute_map, drop_other_tiles
+from gisnoise._output.folder import open_output
+from gisnoise._output.text import safe_file_names
+from gisnoise._propagation.engine import compile_kernels
+from gisnoise._read.project import assemble_project
+from gisnoise._receivers.criteria import listed_points
+from gisnoise._receivers.roadside import Roadside
+
+REPORT, WORKBOOK = "report.docx", "tables.xlsx"
+
+
+def run_assessment(
+    job: Job, output: Path, *, sheets: bool = True, frames: Mapping[str, Any] | None = None
+) -> tuple[Results, dict[str, Any]]:
+    """Assess a job and publish the results. Also gives the record. `frames` are its layers in memory."""
+    grid, run = check_map(job, sheets=sheets), job.run
+    sheet_names = assessment_sheet_names(job)
+    places = find_places(job)
+    variants = make_variants(job, places.roadside, frames or {})
+    files = (*job.site.files, *(file for variant in variants for file in variant.job.site.files))
+    job = replace(job, site=replace(job.site, files=tuple(dict.fromkeys(files))))
+    prefixes = {name: f"variants/{stem}/" for name, stem in safe_file_names(job.project.variants).items()}
+    names = [REPORT, WORKBOOK, *map_names(job, prefixes.values()), *(sheet_names if sheets else ())]
+    with open_output(output, inputs=job.inputs) as folder:
+        claim_map(job, folder, sheets=sheets, others=names)
+        with run.stage("compile", "Loading the kernels (the first run compiles them)"):
+            compile_kernels(job.scene)
+        outcome = judge_places(job, places)
+        mapped = stage_map(
+            job, grid, folder, sheets=sheets, receivers=with_stations(outcome.table, outcome.points)
+        )
+        with run.stage("exceedance", "Mapping the exceedance"):
+            limits = LimitMap(places.zoning, grid)
+            base = Case("", "", job.site, outcome, limits.areas(mapped.field))
+            layers = stage_layers(job, folder, places, outcome, limits.layers(mapped.field))
+        fields, changes = [mapped.field], []
+        for variant in variants:
+            fields.append(compute_map(variant.job, grid, folder))
+            changes.append(
+                stage_variant(variant, places, limits, fields[0], fields[-1], folder, prefixes[variant.name])
+            )
+        stage_project(job, mapped, folder, changes)
+        construction = compute_construction(job, candidate_points(job, places))
+        results = sum_up(job, places, base, tuple(change.case for change in changes), construction)
+        maps, differences = draw_assessment(job, folder, base, layers, changes) if sheets else ([], {})
+        with run.stage("report", "Writing the report"):
+            write_documents(
+                folder.stage(REPORT),
+                folder.stage(WORKBOOK),
+                results,
+                construction,
+                maps,
+                differences,
+                run.findings,
+            )
+        facts: dict[str, Any] = mapped.facts | {"assessment": record_facts(results, construction)}
+        facts["receivers"] += len(places.facades) - (len(outcome.points) - len(places.listed))
+        record = write_record(job, folder, facts)
+        folder.publish()
+        drop_other_tiles(folder, fields)
+    return results, record
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """What `assess` has found and written.
+
+    Attributes
+    ----------
+    grade
+        1, 2 or 3.
+    receivers
+        The rows of ``receivers.csv``.
+    buildings
+        Each assessed building in each scenario: its loudest façade, exceedance and households.
+    variants
+        The rows of each variant's ``receivers.csv``, by its name.
+    report, workbook
+        The files.
+    record
+        The content of ``run.json``.
+    """
+
+    grade: int
+    report: Path
+    workbook: Path
+    receivers: pd.DataFrame = field(repr=False)
+    buildings: pd.DataFrame = field(repr=False)
+    variants: dict[str, pd.DataFrame] = field(repr=False)
+    record: dict[str, Any] = field(repr=False)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The repairs and assumptions of the run."""
+        return list(self.record["warnings"])
+
+    def _repr_html_(self) -> str:
+        facts = {"Method": self.record["method"], "Grade": self.grade, "Report": self.report}
+        shown = ["name", "height", "scenario", "zone", "predicted", "limit", "exceedance"]
+        over = self.receivers[self.receivers["exceedance"] > 0].filter(shown)
+        return as_html(facts, {"Over their limits": over}, self.warnings)
+
+
+def assess(
+    project: Path | str | None = None,
+    output: Path | str = "out",
+    *,
+    draw_sheets: bool = True,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = no_progress,
+    **settings: Any,
+) -> Assessment:
+    """Map a project, judge its receivers and variants, and write the report and the tables into `output`.
+
+    The parameters and errors are those of `map_noise`. Without sheets, the report has no maps.
+    """
+    job, folder = load_job(project, settings, Run(threads, scheduler, progress)), Path(output).absolute()
+    frames = assemble_project(job.project_file, settings)[1] if job.project.variants else {}
+    results, record = run_assessment(job, folder, sheets=draw_sheets, frames=frames)
+    tables = {
+        case.name: with_stations(case.outcome.table, case.outcome.points)
+        for case in (results.base, *results.variants)
+    }
+    buildings = results.base.outcome.buildings.drop(columns="building")
+    return Assessment(
+        results.grade.value, folder / REPORT, folder / WORKBOOK, tables.pop(""), buildings, tables, record
+    )
+
+
+def check_assessment(job: Job, frames: Mapping[str, Any]) -> None:
+    """Warn of receivers without a class or background, and raise the faults that `assess` would."""
+    listed_points(job.site, job.project, job.run.findings)
+    receiver_choice(job)
+    shown_scenarios(job)
+    # The variants' faults are raised together, so they are not kept here as well.
+    own = replace(job.run, findings=Findings(job.run.findings.warnings))
+    make_variants(replace(job, run=own), Roadside(job.site, job.project), frames)

@@ -1,0 +1,161 @@
+"""Panels of one height joined into walls.
+
+From receivers and their limits to walls, and to the receivers that walls cannot help.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+from pyproj import CRS
+
+from gisnoise._barriers.optimise import NO_WALL, Demands, Search, Survey, group_points, survey_group
+from gisnoise._barriers.panels import find_panels
+from gisnoise._barriers.trials import make_testbed, with_walls
+from gisnoise._common.arrays import Floats, Indices, changes
+from gisnoise._common.diagnostics import Progress, UnheardFindings, first_few
+from gisnoise._propagation.engine import compute_levels
+from gisnoise._propagation.scene.build import build_scene
+from gisnoise._read.site import Site
+from gisnoise._read.tables.columns import normal_key
+from gisnoise._receivers.table import positions
+from gisnoise.equations.decibels import to_energy, to_level
+from gisnoise.equations.limits import time_of
+from gisnoise.errors import InputError
+from gisnoise.settings.assessment import DesignSettings
+from gisnoise.settings.project import Project
+
+_COLUMNS = {
+    "road": str,
+    "side": str,
+    **dict.fromkeys(("start", "end", "length", "height", "area", "cost"), float),
+}
+
+
+def join_panels(
+    panels: pd.DataFrame, choice: Indices, settings: DesignSettings, crs: CRS | None
+) -> tuple[GeoDataFrame, Indices]:
+    """The walls, and for each panel its wall or `NO_WALL`. `choice` holds positions in the offer."""
+    offer, priced = list(settings.offer.items()), bool(settings.prices or settings.wall_cost)
+    starts = (changes(choice) | ~panels["follows"].to_numpy(bool)) & (choice != NO_WALL)
+    wall = np.where(choice == NO_WALL, NO_WALL, np.cumsum(starts) - 1)
+    rows, lines = [], []
+    for number, first in enumerate(np.flatnonzero(starts)):
+        own, (height, price) = panels[wall == number], offer[choice[first]]
+        line = shapely.LineString(shapely.get_coordinates(own["geometry"].to_numpy())).simplify(1e-4)
+        place = own["road"].iloc[0], own["side"].iloc[0], own["start"].iloc[0], own["end"].iloc[-1]
+        rows.append(
+            (*place, line.length, height, line.length * height, line.length * price if priced else np.nan)
+        )
+        lines.append(line)
+    table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+    return GeoDataFrame(table, geometry=lines, crs=crs), wall
+
+
+_PRINTED = 0.004  # a level this little over a limit is printed as the limit [dB]
+
+
+class Design(NamedTuple):
+    """`walls` as `join_panels` gives them, with the names that each ``protects``.
+
+    `unhelped` has a row for each point that no wall can bring within its limits, indexed by its position:
+    the ``reason`` (background, height or reach), the ``scenario`` that fares worst, the ``least``
+    contribution that walls on offer could leave in it, and the ``height_needed``.
+    """
+
+    walls: GeoDataFrame
+    unhelped: pd.DataFrame
+
+
+def judged_scenarios(site: Site, project: Project) -> Indices:
+    """The positions of the scenarios that the walls are designed for."""
+    names = [scenario.name for scenario in site.traffic.scenarios]
+    keys = list(map(normal_key, names))
+    wanted = project.design.scenarios or names
+    if unknown := [name for name in wanted if normal_key(name) not in keys]:
+        raise InputError(f"[design] scenarios: there is no {first_few(unknown)}. Use {first_few(names, 20)}.")
+    return np.array([keys.index(normal_key(name)) for name in wanted], np.intp)
+
+
+def design_walls(
+    site: Site, project: Project, points: GeoDataFrame, before: Floats, threads: int, progress: Progress
+) -> Design:
+    """`points` have limits and backgrounds, and the contributions `before` (points, scenarios) [dB(A)]."""
+    allowed, energy = _allowed_energy(site, project, points), np.nan_to_num(to_energy(before))
+    too_loud = (allowed <= 0).any(axis=1) & ~np.isnan(before).all(axis=1)
+    targets = np.flatnonzero((energy > allowed).any(axis=1) & (allowed > 0).all(axis=1))
+    places, heights = np.column_stack(positions(points)), list(project.design.offer)
+    panels = find_panels(site, project, shapely.points(places[targets, :2]))
+
+    surveys: list[Survey] = []
+    if len(targets):
+        testbed = make_testbed(site, project, panels, len(targets))
+        groups = [targets[members] for members in group_points(*places[targets, :2].T)]
+        pool = ThreadPoolExecutor(threads)
+        try:
+            for survey in pool.map(
+                lambda g: survey_group(testbed, panels, heights, g, places[g], allowed[g]), groups
+            ):
+                surveys.append(survey)
+                progress("Trying walls", len(surveys), len(groups))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def excess(choice: Indices, members: Indices) -> Floats:
+        walls = join_panels(panels, choice, project.design, site.crs)[0]
+        scene = build_scene(with_walls(site, walls), project.method, UnheardFindings(), project.roads)
+        levels = np.full(before.shape, np.nan)
+        levels[members] = compute_levels(scene, *places[members].T, threads=threads)
+        return np.nan_to_num(to_energy(levels)) / np.where(allowed > 0, allowed, np.inf) - 1.0
+
+    choice = Search(panels, project.design, excess).run(surveys, progress)
+    demands = [survey.hopeful for survey in surveys if survey.hopeful]
+    walls, wall_of = join_panels(panels, choice, project.design, site.crs)
+    protects = _protected(demands, choice, wall_of, points["name"].to_numpy(object), len(walls))
+    walls.insert(len(walls.columns) - 1, "protects", pd.Series(protects, dtype=str))
+    return Design(walls, _unhelped(site, surveys, np.flatnonzero(too_loud), allowed))
+
+
+def _allowed_energy(site: Site, project: Project, points: GeoDataFrame) -> Floats:
+    """What the roads may add to the background, of shape (points, scenarios); infinite where it is free."""
+    allowed = np.full((len(points), len(site.traffic.scenarios)), np.inf)
+    for column in judged_scenarios(site, project):
+        time = time_of(site.traffic.scenarios[column].period)
+        limit = points[f"limit_{time}"].to_numpy(float) - project.design.margin
+        background = points[f"background_{time}"].fillna(-np.inf).to_numpy(float)
+        room = to_energy(limit + _PRINTED) - to_energy(background)
+        allowed[:, column] = np.where(background >= limit, np.minimum(room, 0.0), room)
+    return allowed
+
+
+def _protected(
+    demands: Sequence[Demands], choice: Indices, wall_of: Indices, names: np.ndarray, count: int
+) -> list[str]:
+    """For each wall, the receivers that owe it at least a tenth of what they need, or else the most."""
+    shares: list[dict[str, float]] = [{} for _ in range(count)]
+    for group in demands:
+        gains, wall = group.gained(choice[group.panels]), wall_of[group.panels]
+        for number in np.unique(wall[wall != NO_WALL]):
+            share = gains[:, wall == number].sum(axis=1) / np.where(group.need > 0, group.need, np.inf)
+            for name, value in zip(names[group.point], share, strict=True):
+                shares[number][name] = max(shares[number].get(name, 0.0), value)
+    return ["; ".join(name for name in own if own[name] >= min(0.1, max(own.values()))) for own in shares]
+
+
+def _unhelped(site: Site, surveys: Sequence[Survey], too_loud: Indices, allowed: Floats) -> pd.DataFrame:
+    names = [scenario.name for scenario in site.traffic.scenarios]
+    rows = {point: ("background", names[allowed[point].argmin()], np.nan, np.nan) for point in too_loud}
+    for survey in surveys:
+        for point, energy, height in zip(
+            survey.points, survey.least_energy, survey.height_needed, strict=True
+        ):
+            if not np.isnan(height):
+                worst = (energy / allowed[point]).argmax()
+                reason, height = ("reach", np.nan) if np.isinf(height) else ("height", height)
+                rows[point] = (reason, names[worst], to_level(energy[worst]), height)
+    columns = ["reason", "scenario", "least", "height_needed"]
+    return pd.DataFrame(list(rows.values()), np.array(list(rows), np.intp), columns).sort_index()

@@ -1,0 +1,110 @@
+"""The faults, repairs and assumptions met during a run.
+
+How long jobs report on themselves, since the library never prints.
+"""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from gisnoise._common.i18n import Message, active_language, console_language, join_lines, verbatim
+from gisnoise.errors import InputError
+
+logger = logging.getLogger("gisnoise")
+
+
+# LEGACY: delete this class and `_as_message`, and every `| str` and `chinese`, once no caller needs them.
+class _Bilingual(Message):
+    def __str__(self) -> str:
+        return str((active_language() == "zh" and self.values["chinese"]) or self.text)
+
+
+def _as_message(message: Message | str, chinese: str = "") -> Message:
+    return message if isinstance(message, Message) else _Bilingual(message, chinese=chinese)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One message, with the features it concerns as shapely geometries in the working CRS."""
+
+    text: Message = field(compare=False)
+    layer: str = ""
+    geometries: tuple[Any, ...] = field(default=(), compare=False)
+    # The text in English, as run.json and the results hold it.
+    message: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "message", self.text.render("en"))
+
+    @property
+    def chinese(self) -> str:  # LEGACY
+        return "" if self.worded("zh") == self.message else self.worded("zh")
+
+    def worded(self, language: str) -> str:
+        """The message in ``en`` or ``zh``."""
+        return self.text.render(language)
+
+
+@dataclass
+class Findings:
+    """Collects warnings for the run's record, and faults so that all can be told at once."""
+
+    warnings: list[Finding] = field(default_factory=list)
+    faults: list[Finding] = field(default_factory=list)
+
+    @property
+    def messages(self) -> list[str]:
+        """The warnings in English."""
+        return [warning.message for warning in self.warnings]
+
+    def warn(
+        self, message: Message | str, *, chinese: str = "", layer: str = "", geometries: Iterable[Any] = ()
+    ) -> None:
+        """Log and keep a warning, once."""
+        finding = Finding(_as_message(message, chinese), layer, tuple(geometries))
+        if finding not in self.warnings:
+            self.warnings.append(finding)
+            logger.warning(finding.worded(console_language()))
+
+    def fault(self, message: Message | str, *, layer: str = "", geometries: Iterable[Any] = ()) -> None:
+        """Keep a fault for `raise_faults`, so that reading can go on and find the others."""
+        finding = Finding(_as_message(message), layer, tuple(geometries))
+        if finding not in self.faults:
+            self.faults.append(finding)
+
+    @contextmanager
+    def collecting(self, layer: str = "") -> Iterator[None]:
+        """Turn an `InputError` inside the block into a kept fault."""
+        try:
+            yield
+        except InputError as error:
+            self.fault(verbatim(error), layer=layer)
+
+    def raise_faults(self) -> None:
+        """Raise one `InputError` that lists every kept fault, if there is any."""
+        if self.faults:
+            raise InputError(join_lines(fault.text for fault in self.faults))
+
+
+class UnheardFindings(Findings):
+    """For a trial computation, whose warnings are not the user's concern."""
+
+    def warn(self, message: Message | str, **_: object) -> None:
+        self.warnings.append(Finding(_as_message(message)))
+
+
+def first_few(items: Iterable[object], most: int = 5) -> str:
+    """List the first distinct items for a message: ``a, b, c … (+4)``."""
+    names = list(dict.fromkeys(str(item) for item in items))
+    rest = f" … (+{len(names) - most})" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+Progress = Callable[[str, int, int], None]
+"""Called with a stage's name, the steps done and the steps in all (0 if unknown), from any thread."""
+
+
+def no_progress(stage: str, done: int, total: int) -> None:
+    """Show nothing."""

@@ -1,0 +1,66 @@
+"""From what the user says of a source to its law of distance."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from gisnoise._common.arrays import Floats, Shapes
+from gisnoise.equations import point_sources as construction
+from gisnoise.equations.decibels import to_energy
+
+NEAREST = 1.0  # the level stops rising this near to a point, unless it was stated nearer still [m]
+
+
+LABELS = {"en": "HJ 2.4 point sources", "zh": "HJ 2.4 点声源模式"}
+
+
+class Strengths(NamedTuple):
+    """In the open, each source's energy at r is ``energy / spreading_divisor(r, core, knee)``.
+
+    For a polygon r counts from its edge.
+    """
+
+    energy: Floats
+    core: Floats
+    knee: Floats
+
+
+def source_strengths(sources: GeoDataFrame) -> Strengths:
+    """Of the rows of `Works.sources`, with their count, usage and enclosure."""
+
+    def column(name: str) -> Floats:
+        return sources[name].to_numpy(float)
+
+    distance, indoors = column("distance"), sources["opening"].notna().to_numpy()
+    stated = sources["level"].notna().to_numpy()
+    power = np.where(stated, construction.power_of_level(column("level"), distance), column("sound_power"))
+    room = map(column, ("wall_distance", "directivity", "room_surface", "absorption"))
+    insulation = np.nan_to_num(column("insulation"))
+    radiated = construction.opening_power(
+        construction.indoor_level(power, *room), insulation, column("opening")
+    )
+    level = construction.level_of_power(np.where(indoors, radiated, power - insulation), distance)
+
+    least = np.fmax(np.minimum(distance, NEAREST), np.sqrt(column("opening")) / np.pi)
+    short, long = _sides(sources.geometry.to_numpy())
+    core, knee = np.maximum(short / np.pi, least), np.maximum(long / np.pi, least)
+    # A bare level on a polygon is that of the whole area. A machine or a power is spread over it.
+    of_area = stated & ~indoors & (sources["equipment"] == "").to_numpy()
+    divisor = np.where(
+        of_area, construction.spreading_divisor(distance, core, knee), distance**2 * column("share")
+    )
+    return Strengths(to_energy(level) * divisor * column("count") * column("usage"), core, knee)
+
+
+def _sides(shapes: Shapes) -> tuple[Floats, Floats]:
+    """The sides a ≤ b of a rectangle with each polygon's length and area [m]; 0 for a point."""
+    short, long = np.zeros((2, len(shapes)))
+    for row in np.flatnonzero(shapely.area(shapes) > 0):
+        # Moved to the origin, where the envelope loses no digits.
+        polygon = shapely.transform(shapes[row], lambda plan: plan - plan[0])
+        corners = shapely.get_coordinates(shapely.oriented_envelope(polygon))
+        long[row] = max(*np.hypot(*np.diff(corners, axis=0).T), np.sqrt(polygon.area))
+        short[row] = polygon.area / long[row]
+    return short, long

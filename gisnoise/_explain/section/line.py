@@ -1,0 +1,189 @@
+"""The line in plan along which a section is cut.
+
+Where a section runs.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from gisnoise._common.arrays import Floats
+from gisnoise._common.diagnostics import first_few
+from gisnoise._explain.request import Spot, as_points, check_near, station_name
+from gisnoise._explain.words import say
+from gisnoise._mapping.job import Job
+from gisnoise._read.crs.systems import convert, horizontal
+from gisnoise._read.layers.chainage import Route, Routes, Station, format_chainage, parse_chainage
+from gisnoise._read.layers.opening import open_layers
+from gisnoise.errors import InputError
+from gisnoise.settings.layers import LayerSettings
+
+ON_THE_LINE = 2.0  # a receiver or a machine this near to the line is shown in it [m]
+_TOUCHING = 1e-6  # [m]
+
+
+@dataclass(frozen=True)
+class CutLine:
+    """Distinct `vertices` of shape (n, 2). Distances along it [m] count from `start` at the first."""
+
+    vertices: Floats
+    start: float = 0.0
+
+    @cached_property
+    def distances(self) -> Floats:
+        """Of the vertices."""
+        return self.start + np.r_[0.0, np.hypot(*np.diff(self.vertices, axis=0).T).cumsum()]
+
+    @property
+    def end(self) -> float:
+        """The last vertex's distance."""
+        return float(self.distances[-1])
+
+    @property
+    def shape(self) -> shapely.LineString:
+        """In the working CRS."""
+        return shapely.LineString(self.vertices)
+
+    def point(self, distance: Floats) -> tuple[Floats, Floats]:
+        """The x and y at distances along it."""
+        x, y = (np.interp(distance, self.distances, axis) for axis in self.vertices.T)
+        return x, y
+
+    def crossings(self, shapes: NDArray[np.object_]) -> list[tuple[int, float, float]]:
+        """Each part of the line that lies in one of `shapes`: which, from where, and to where."""
+        found = []
+        for start, (a, b) in zip(self.distances, pairwise(self.vertices), strict=False):
+            leg = shapely.LineString([a, b])
+            met = np.flatnonzero(shapely.intersects(shapes, leg))
+            parts, owner = shapely.get_parts(shapely.intersection(shapes[met], leg), return_index=True)
+            for part, number in zip(parts, met[owner], strict=True):
+                if not part.is_empty:
+                    along = start + np.hypot(*(shapely.get_coordinates(part) - a).T)
+                    found.append((int(number), float(along.min()), float(along.max())))
+        merged: list[tuple[int, float, float]] = []
+        for number, first, last in sorted(found):
+            if merged and merged[-1][0] == number and first <= merged[-1][2] + _TOUCHING:
+                merged[-1] = (number, merged[-1][1], max(last, merged[-1][2]))
+            else:
+                merged.append((number, first, last))
+        return sorted(merged, key=lambda crossing: crossing[1])
+
+
+DEFAULT_REACH = 100.0  # to each side of the centreline [m]
+_PAST_THE_POINT = 40.0  # [m]
+
+
+class Course(NamedTuple):
+    """`axis` is the phrase for its distances, `name` goes into files' names, and `file` was read."""
+
+    line: CutLine
+    title: str
+    axis: str
+    name: str
+    file: Path | None = None
+
+
+def at_chainage(job: Job, road: str | None, chainage: str | float, reach: float | None) -> Course:
+    """Square across a road, from its left to its right."""
+    route = _route(job, road)
+    if (metres := parse_chainage(chainage)) is None:
+        raise InputError(f'"{chainage}" is no chainage. Write it like K12+345, or in metres.')
+    if not route.start - 0.5 <= metres <= route.end + 0.5:
+        raise InputError(
+            f"{route.name or 'The road'} runs from {format_chainage(route.start)} to "
+            f"{format_chainage(route.end)}, and has no {format_chainage(metres)}. If its chainage starts "
+            "elsewhere, set `chainage` under [roads]."
+        )
+    station = Station(route.name, metres, "left", 0.0, route.row_at(metres))
+    east, north = route.direction(metres)
+    return _across(
+        job, station, np.array(route.point(metres)), np.array([north, -east]), reach or DEFAULT_REACH
+    )
+
+
+def through_spot(job: Job, road: str | None, spot: Spot, reach: float | None) -> Course:
+    """Through a point and the nearest point of a road, by default the nearest road."""
+    if road is None and len(job.site.roads):
+        station = Routes(job.site.roads, job.project.roads).locate(spot.x, spot.y)
+        centreline = shapely.force_2d(job.site.roads.geometry.iloc[station.row])
+        route = _route(job, station.road)
+    else:
+        route = _route(job, road)
+        station, centreline = route.locate(spot.x, spot.y), route.line
+    point = np.array([spot.x, spot.y])
+    foot = np.array(shapely.shortest_line(centreline, shapely.Point(point)).coords[0])
+    # A spur or a street without a name need not lie on its route, and then has a direction of its own.
+    if route.line.distance(shapely.Point(foot)) > 0.01:
+        route = Route("", centreline, 0.0, np.array([station.row]), np.zeros(1))
+    east, north = route.direction(route.locate(*foot).chainage)
+    right, offset = np.array([north, -east]), float(np.hypot(*(point - foot)))
+    if offset > 0.01:
+        right = (point - foot) / offset * (1 if (point - foot) @ right >= 0 else -1)
+    if reach is not None and reach < offset:
+        raise InputError(
+            f"The point is {offset:.0f} m from the road, beyond the reach of {reach:g} m. Raise it."
+        )
+    enough = max(DEFAULT_REACH, 10 * np.ceil((offset + _PAST_THE_POINT) / 10))
+    near_side = -1 if (point - foot) @ right < 0 else 1
+    sides = (reach, reach) if reach else (DEFAULT_REACH, enough)[::near_side]
+    course = _across(job, station, foot, right, *sides)
+    if spot.receiver is None:
+        return course
+    name = spot.receiver["name"]
+    return course._replace(
+        title=say("through", job.project.language, title=course.title, name=name), name=name
+    )
+
+
+def along_line(job: Job, line: Any) -> Course:
+    """Along points or a shapely line in the working CRS, or along the one line in a file."""
+    file = Path(line) if isinstance(line, str | Path) else None
+    if file is not None:
+        line = _read_line(job, file)
+    elif isinstance(line, shapely.LineString):
+        line = shapely.get_coordinates(line)
+    points = as_points(line, "each point of the line")
+    points = points[np.r_[True, (points[1:] != points[:-1]).any(axis=1)]]
+    if len(points) < 2:
+        raise InputError("The line has no length. Give two different points.")
+    check_near(job, points, points)
+    name = file.stem if file else "{:.0f} {:.0f} {:.0f} {:.0f}".format(*points[0], *points[-1])
+    return Course(CutLine(points), say("along", job.project.language), "from_start", name, file)
+
+
+def _read_line(job: Job, file: Path) -> np.ndarray:
+    layers = open_layers("roads", LayerSettings(file=file), job.run.findings)
+    lines = [
+        (part, layer.crs)
+        for layer in layers
+        for part in shapely.get_parts(layer.geometry)
+        if isinstance(part, shapely.LineString) and not part.is_empty
+    ]
+    if len(lines) != 1:
+        raise InputError(f"{file} holds {len(lines)} lines. A section follows just one.")
+    line, crs = lines[0]
+    return convert(shapely.get_coordinates(line), crs and horizontal(crs), job.site.crs)
+
+
+def _route(job: Job, road: str | None) -> Route:
+    if job.site.roads.empty:
+        raise InputError("The project has no road to cut across. Give a line with --from X Y --to X Y.")
+    routes = Routes(job.site.roads, job.project.roads)
+    names = job.project.assessment.roads or routes.names
+    if road is None and len(names) > 1:
+        raise InputError(f"Name the road with --road: {first_few(filter(None, names), 10)}.")
+    return routes[names[0] if road is None else road]
+
+
+def _across(
+    job: Job, station: Station, centre: np.ndarray, right: np.ndarray, to_left: float, to_right: float = 0.0
+) -> Course:
+    line = CutLine(centre + np.outer([-to_left, to_right or to_left], right), -to_left)
+    name = station_name(job, station)
+    return Course(line, say("across", job.project.language, road=name), "from_centreline", name)

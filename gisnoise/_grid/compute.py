@@ -1,0 +1,82 @@
+"""A whole map, tile by tile: reuse what is finished, compute the rest, keep each as it arrives."""
+
+import logging
+from collections.abc import Callable, Generator, Iterable, Iterator
+
+import numpy as np
+
+from gisnoise._common.diagnostics import Progress, no_progress
+from gisnoise._grid.cluster import Cluster
+from gisnoise._grid.field import LevelField
+from gisnoise._grid.grid import Grid, Window
+from gisnoise._grid.tiles import OPEN, TileLevels, TileStore, TileTask, compute_tile, make_task
+from gisnoise._propagation.scene.scene import Scene
+
+logger = logging.getLogger(__name__)
+
+_STAGE = "Computing levels"
+
+
+def compute_field(
+    scene: Scene,
+    grid: Grid,
+    store: TileStore,
+    *,
+    threads: int | None = None,
+    cluster: Cluster | None = None,
+    progress: Progress = no_progress,
+) -> LevelField:
+    """The levels on a grid. Memory holds a few tiles at a time; the rest are in `store`."""
+    scenarios = tuple(scene.scenarios)
+    total, done, under_way, receivers, reused = grid.count_cells(), 0, 0, 0, 0
+    heard = np.zeros(len(scenarios), np.int64)
+    keys: dict[tuple[int, int], str] = {}
+    filled: list[Window] = []
+
+    def count(tile: TileLevels) -> None:
+        nonlocal done, under_way, receivers, heard
+        done, under_way = done + int(np.count_nonzero(tile.cells)), 0
+        receivers += int(np.count_nonzero(tile.cells == OPEN))
+        heard += np.isfinite(tile.levels).sum(axis=1)
+        progress(_STAGE, done, total)
+
+    def unfinished() -> Iterator[tuple[str, TileTask]]:
+        nonlocal reused
+        for place in grid.tiles:
+            if (task := make_task(scene, grid, place)) is None:
+                continue
+            key = keys[place] = task.key()
+            filled.append(task.window.around(task.mapped))
+            if (tile := store.load(key, len(scenarios))) is None:
+                yield key, task
+            else:
+                reused += 1
+                count(tile)
+
+    def advance(finished: int) -> None:
+        nonlocal under_way
+        under_way += finished
+        progress(_STAGE, done + under_way, total)
+
+    progress(_STAGE, 0, total)
+    if cluster is None:
+        results = _compute_here(unfinished(), threads, advance)
+    else:
+        results = cluster.compute(unfinished())
+    try:
+        for key, tile in results:
+            store.save(key, tile)
+            count(tile)
+    except KeyboardInterrupt:
+        logger.info("Stopped. Finished tiles are kept: the same command carries on.")
+        raise
+    finally:
+        results.close()
+    return LevelField(grid, store, keys, tuple(filled), scenarios, receivers, tuple(heard.tolist()), reused)
+
+
+def _compute_here(
+    tasks: Iterable[tuple[str, TileTask]], threads: int | None, progress: Callable[[int], None]
+) -> Generator[tuple[str, TileLevels], None, None]:
+    for key, task in tasks:
+        yield key, compute_tile(task, threads, progress)

@@ -1,0 +1,117 @@
+"""The levels of a whole map, read by windows from its tiles on disk."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gisnoise._grid.grid import Grid, Window
+from gisnoise._grid.tiles import BUILDING, OPEN, TileStore
+from gisnoise._propagation.indicators import Indicator
+from gisnoise._read.traffic.model import Scenario
+
+Cells = tuple[NDArray[np.float32], NDArray[np.bool_]]
+"""Levels [dB(A)], NaN where there are none, and which cells lie in buildings."""
+
+_CACHED_CELLS = 1 << 20
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One quantity on the grid. `read` takes any window; `filled` holds all those that have values."""
+
+    name: str
+    frame: Window
+    spacing: float
+    filled: tuple[Window, ...]
+    read: Callable[[Window], Cells]
+
+    def blocks(self, side: int) -> set[tuple[int, int]]:
+        """Row and column of the squares of `side` cells, from the frame's corner, that may have values."""
+        return {
+            (row, column)
+            for window in self.filled
+            for row in _squares(window.row - self.frame.row, window.rows, side)
+            for column in _squares(window.column - self.frame.column, window.columns, side)
+        }
+
+    def block_window(self, row: int, column: int, side: int) -> Window:
+        """The cells of one of `blocks`."""
+        return Window(self.frame.row + row * side, self.frame.column + column * side, side, side)
+
+
+@dataclass(frozen=True)
+class LevelField:
+    """A computed map.
+
+    Attributes
+    ----------
+    keys
+        Of the tiles in `store`, by row and column.
+    filled
+        For each tile, the window round its mapped cells.
+    receivers
+        The cells outside buildings.
+    heard
+        For each of `scenarios`, the cells with a level.
+    reused
+        The tiles that an earlier run had left.
+    """
+
+    grid: Grid
+    store: TileStore
+    keys: Mapping[tuple[int, int], str]
+    filled: tuple[Window, ...]
+    scenarios: tuple[Scenario, ...]
+    receivers: int
+    heard: tuple[int, ...]
+    reused: int
+
+    def layers(self, indicators: tuple[Indicator, ...] = ()) -> Iterator[Layer]:
+        """One for each scenario, then each indicator. Each caches a few tiles for as long as it lives."""
+        for position, scenario in enumerate(self.scenarios):
+            yield self._layer(scenario.name, self._reader(position))
+        for indicator in indicators:
+            yield self._layer(indicator.scenario.name, self._combined(indicator))
+
+    def _layer(self, name: str, read: Callable[[Window], Cells]) -> Layer:
+        return Layer(name, self.grid.frame, self.grid.settings.spacing, self.filled, read)
+
+    def _combined(self, indicator: Indicator) -> Callable[[Window], Cells]:
+        readers = [self._reader(part) for part in indicator.parts]
+
+        def read(window: Window) -> Cells:
+            periods = [reader(window) for reader in readers]
+            return indicator.combine([levels for levels, _ in periods]).astype(np.float32), periods[0][1]
+
+        return read
+
+    def _reader(self, scenario: int) -> Callable[[Window], Cells]:
+        side = self.grid.settings.tile
+
+        @lru_cache(max(_CACHED_CELLS // side**2, 4))
+        def load(key: str) -> Cells:
+            cells, values = self.store.load_scenario(key, scenario)
+            levels = np.full(cells.shape, np.nan, np.float32)
+            levels[cells == OPEN] = values
+            return levels, cells == BUILDING
+
+        def read(window: Window) -> Cells:
+            levels = np.full((window.rows, window.columns), np.nan, np.float32)
+            buildings = np.zeros(levels.shape, bool)
+            for row in _squares(window.row, window.rows, side):
+                for column in _squares(window.column, window.columns, side):
+                    if key := self.keys.get((row, column)):
+                        tile = self.grid.tile_window((row, column))
+                        part = tile.overlap(window)
+                        for whole, source in zip((levels, buildings), load(key), strict=True):
+                            whole[part.within(window)] = source[part.within(tile)]
+            return levels, buildings
+
+        return read
+
+
+def _squares(first: int, count: int, side: int) -> range:
+    return range(first // side, (first + count - 1) // side + 1)

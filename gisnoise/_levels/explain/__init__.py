@@ -1,1 +1,0 @@
-"""The level at one point, taken apart."""

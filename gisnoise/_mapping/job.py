@@ -1,0 +1,168 @@
+"""What every workflow starts from: the input read, checked and made into a scene.
+
+`run.json`: what was computed, from what, and how long it took.
+"""
+
+import json
+import logging
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from gisnoise._common.diagnostics import Findings, Progress, no_progress
+from gisnoise._emission.machines import LABELS
+from gisnoise._emission.settings import settings_used
+from gisnoise._output.folder import RECORD, OutputFolder, file_hash, list_files
+from gisnoise._propagation.indicators import Indicator, find_indicators
+from gisnoise._propagation.scene.build import build_scene
+from gisnoise._propagation.scene.scene import Scene
+from gisnoise._read.layers.read import read_site
+from gisnoise._read.project import assemble_project, project_path
+from gisnoise._read.site import Site
+from gisnoise._read.traffic.model import Scenario
+from gisnoise._version import __version__
+from gisnoise.errors import InputError
+from gisnoise.settings.project import Project
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass
+class Run:
+    """How one run computes and reports, and what it has met and spent so far."""
+
+    threads: int | None = None
+    scheduler: str | None = None
+    progress: Progress = no_progress
+    findings: Findings = field(default_factory=Findings)
+    seconds: dict[str, float] = field(default_factory=dict)
+    hashes: dict[str, str] = field(default_factory=dict)
+    started: float = field(default_factory=time.perf_counter)
+
+    def __post_init__(self) -> None:
+        if self.threads is not None and self.threads < 1:
+            raise InputError(f"threads is {self.threads}. Give 1 or more, or leave it out to use all cores.")
+
+    @contextmanager
+    def stage(self, name: str, title: str = "") -> Iterator[None]:
+        """Add the block's time to `seconds`, and show its `title` meanwhile."""
+        if title:
+            self.progress(title, 0, 0)
+        start = time.perf_counter()
+        yield
+        self.seconds[name] = self.seconds.get(name, 0) + time.perf_counter() - start
+        logger.debug("%s: %.2f s", name, self.seconds[name])
+
+
+@dataclass(frozen=True)
+class Job:
+    """One site under one method. Variants of a project are further jobs that share its `run`."""
+
+    project: Project
+    site: Site
+    scene: Scene
+    indicators: tuple[Indicator, ...]
+    run: Run
+    project_file: Path | None = None
+
+    @property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        """Those of the results: the computed ones, then Lden and Ldn."""
+        return (*self.scene.scenarios, *(indicator.scenario for indicator in self.indicators))
+
+    @property
+    def label(self) -> str:
+        """Names the roads' method, or without roads that of the sources, in the project's language."""
+        return self.label_of(self.scenarios[0])
+
+    def label_of(self, scenario: Scenario) -> str:
+        """Names the method behind one scenario."""
+        emission, language = self.scene.emission, self.project.language
+        if scenario.construction:
+            return LABELS[language]
+        return str(emission.chinese_label if language == "zh" else emission.label)
+
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        """Every file that the results depend on."""
+        files = (self.project_file, *self.site.files, self.project.sheets.basemap)
+        return tuple(dict.fromkeys(Path(file).absolute() for file in files if file is not None))
+
+
+def load_job(file: Path | str | None, settings: Mapping[str, Any], run: Run) -> Job:
+    """Read a project file, with `settings` on top as `assemble_project` takes them."""
+    path = project_path(file)
+    with run.stage("read", "Reading the input"):
+        project, frames = assemble_project(path, settings)
+        site = read_site(project, run.findings, frames or None)
+        run.findings.raise_faults()
+    return make_job(project, site, run, path)
+
+
+def make_job(project: Project, site: Site, run: Run, project_file: Path | None = None) -> Job:
+    """Build the scene of a site that is already read."""
+    with run.stage("scene", "Building the scene"):
+        scene = build_scene(site, project.method, run.findings, project.roads)
+        run.findings.raise_faults()
+        indicators = find_indicators(site.traffic.scenarios, project.indicators, run.findings)
+    job = Job(project, site, scene, indicators, run, project_file)
+    # Now, since the user may go on editing the files during a long run.
+    run.hashes |= {str(path): file_hash(path) for path in _files(job.inputs) if str(path) not in run.hashes}
+    return job
+
+
+def _files(inputs: tuple[Path, ...]) -> list[Path]:
+    """A File Geodatabase is a folder."""
+    found = (path for entry in inputs for path in (sorted(entry.rglob("*")) if entry.is_dir() else [entry]))
+    return [path for path in found if path.is_file()]
+
+
+def write_record(job: Job, folder: OutputFolder, facts: Mapping[str, Any]) -> dict[str, Any]:
+    """Stage the record, after all other results. `facts` are the workflow's own entries."""
+    run, crs = job.run, job.site.crs
+    record = {
+        "version": __version__,
+        "created": datetime.now().astimezone().isoformat(timespec="seconds"),
+        "method": job.label,
+        "crs": None if crs is None else crs.to_string(),
+        "scenarios": [
+            {"name": scenario.name, "period": scenario.period, "year": scenario.year}
+            | ({"method": job.label_of(scenario)} if scenario.construction else {})
+            for scenario in job.scenarios
+        ],
+        **facts,
+        "warnings": run.findings.messages,
+        "settings": effective_settings(job),
+        "inputs": dict(run.hashes),
+        "results": list_files(folder.staging),
+        "seconds": {
+            name: round(seconds, 3)
+            for name, seconds in (run.seconds | {"total": time.perf_counter() - run.started}).items()
+        },
+    }
+    stage_record(folder, record)
+    return record
+
+
+def stage_record(folder: OutputFolder, record: Mapping[str, Any]) -> None:
+    """Names stay readable; a path that is no valid text becomes JSON's own escapes."""
+    text = json.dumps(record, ensure_ascii=False, indent=2) + "\n"
+    folder.stage(RECORD).write_text(text, encoding="utf-8", errors="backslashreplace")
+
+
+def effective_settings(job: Job) -> dict[str, Any]:
+    """Every setting, with the defaults of the method, the limits and the strips resolved."""
+    settings, method = job.project.model_dump(mode="json"), job.project.method
+    settings["method"] |= settings_used(method) | {"air_absorption": method.absorption}
+    assessment = job.project.assessment
+    settings["assessment"] |= {
+        "limits": {
+            zone: {"day": day, "night": night} for zone, (day, night) in assessment.zone_limits.items()
+        },
+        "strips": assessment.strip_widths or False,
+    }
+    return settings

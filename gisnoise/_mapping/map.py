@@ -1,0 +1,90 @@
+"""The workflow of `gisnoise map`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gisnoise._grid.field import LevelField
+from gisnoise._grid.grid import Grid
+from gisnoise._mapping.exports import check_exports, export_names, stage_exports
+from gisnoise._mapping.job import Job, write_record
+from gisnoise._mapping.points import EMISSION, RECEIVERS, compute_receivers, count_points, write_tables
+from gisnoise._mapping.steps import (
+    CONTOURS,
+    SHEETS,
+    compute_map,
+    draw_sheets,
+    drop_other_tiles,
+    plan_map,
+    raster_names,
+    write_map,
+)
+from gisnoise._output.folder import RECORD, OutputFolder, open_output
+
+
+@dataclass(frozen=True)
+class Mapped:
+    """What a map run has made. `facts` are its entries in the record."""
+
+    field: LevelField
+    receivers: pd.DataFrame
+    facts: dict[str, Any]
+
+
+def run_map(job: Job, output: Path, *, sheets: bool = True) -> tuple[Mapped, dict[str, Any]]:
+    """Map a job and publish the results. Also gives the record."""
+    grid = check_map(job, sheets=sheets)
+    with open_output(output, inputs=job.inputs) as folder:
+        claim_map(job, folder, sheets=sheets)
+        mapped = stage_map(job, grid, folder, sheets=sheets)
+        record = write_record(job, folder, mapped.facts)
+        folder.publish()
+        drop_other_tiles(folder, [mapped.field])
+    return mapped, record
+
+
+def check_map(job: Job, *, sheets: bool) -> Grid:
+    """Find what is wrong with the input before the output folder is made."""
+    grid = plan_map(job)
+    check_exports(job, grid)
+    if sheets:
+        from gisnoise._output.sheets import check_sheets
+
+        check_sheets(job.site, job.project, job.run.findings)
+    return grid
+
+
+def claim_map(job: Job, folder: OutputFolder, *, sheets: bool, others: Iterable[str] = ()) -> None:
+    """Find what is in the way of the results, and of `others`, before the long computation."""
+    rasters = [name for pair in raster_names(job).values() for name in pair]
+    names = [*rasters, CONTOURS, RECEIVERS, EMISSION, RECORD, *export_names(job, sheets=sheets), *others]
+    if sheets:
+        from gisnoise._output.sheets import sheet_names
+
+        names += [f"{SHEETS}/{name}" for name in sheet_names(job.site, job.project, job.scenarios)]
+    folder.claim(names)
+
+
+def stage_map(
+    job: Job, grid: Grid, folder: OutputFolder, *, sheets: bool, receivers: pd.DataFrame | None = None
+) -> Mapped:
+    """Compute and stage all results but the record. `receivers` takes the place of `compute_receivers`."""
+    field = compute_map(job, grid, folder)
+    receivers = compute_receivers(job) if receivers is None else receivers
+    write_tables(job, folder, receivers)
+    write_map(job, field, folder)
+    stage_exports(job, field, folder, receivers, sheets=sheets)
+    if sheets:
+        draw_sheets(job, folder)
+    facts = count_points(job, receivers)
+    facts["receivers"] += field.receivers
+    facts["grid"] = {
+        "bounds": grid.frame.bounds(grid.settings.spacing),
+        "receivers": field.receivers,
+        "tiles": len(field.keys),
+        "tiles_reused": field.reused,
+    }
+    return Mapped(field, receivers, facts)

@@ -1,0 +1,169 @@
+"""A finished map, as Python users hold it."""
+
+import shutil
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import geopandas
+import numpy as np
+import pandas as pd
+import rasterio
+from numpy.typing import NDArray
+from pyproj import CRS
+from rasterio.transform import Affine
+
+from gisnoise._common.diagnostics import first_few
+from gisnoise._common.display import as_html, showing
+from gisnoise._mapping import steps as maps
+from gisnoise._mapping.job import Job, stage_record
+from gisnoise._mapping.points import compute_emission_table
+from gisnoise._output.folder import RECORD, list_files, open_output
+from gisnoise._output.gdal_paths import plainly_named
+from gisnoise._read.traffic.model import Scenario
+from gisnoise.errors import GisnoiseError, InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class NoiseMap:
+    """The results of `map_noise`. Rasters and contours stay on disk until they are asked for.
+
+    Where a method takes a scenario's name, leaving it out gives the first.
+
+    Attributes
+    ----------
+    folder
+        Holds the result files. It is temporary, unless `map_noise` was given an `output`.
+    receivers
+        The rows of ``receivers.csv``.
+    record
+        The content of ``run.json``.
+    """
+
+    def __init__(self, job: Job, folder: Path, receivers: pd.DataFrame, record: dict[str, Any]) -> None:
+        self._job, self.folder, self.receivers, self.record = job, folder, receivers, record
+        self._stamp = self._read_stamp()
+
+    @property
+    def scenarios(self) -> list[str]:
+        """The scenarios' names."""
+        return [scenario.name for scenario in self._job.scenarios]
+
+    @property
+    def method(self) -> str:
+        """Names the method."""
+        return self._job.label
+
+    @property
+    def warnings(self) -> list[str]:
+        """The repairs and assumptions of the run."""
+        return self._job.run.findings.messages
+
+    @property
+    def crs(self) -> CRS | None:
+        """The working CRS of all results; None on a local site grid."""
+        return self._job.site.crs
+
+    @property
+    def transform(self) -> Affine:
+        """From column and row of `levels` to x and y."""
+        west, _, _, north = self.record["grid"]["bounds"]
+        spacing = self._job.project.grid.spacing
+        return Affine(spacing, 0, west, 0, -spacing, north)
+
+    @property
+    def emission(self) -> pd.DataFrame:
+        """The rows of ``emission.csv``: hourly flows, speeds and emission levels."""
+        return compute_emission_table(self._job)
+
+    def levels(self, scenario: str | None = None) -> NDArray[np.float32]:
+        """The whole raster [dB(A)], north first, NaN where there is no level."""
+        name, _ = maps.raster_names(self._job)[self._scenario(scenario).name]
+        with rasterio.open(self._file(name)) as raster:
+            levels: NDArray[np.float32] = raster.read(1)
+            levels[levels == raster.nodata] = np.nan
+        return levels
+
+    def isolines(self, scenario: str | None = None) -> geopandas.GeoDataFrame:
+        """Lines with their ``level`` [dB(A)]."""
+        return self._contours("isolines", scenario)
+
+    def bands(self, scenario: str | None = None) -> geopandas.GeoDataFrame:
+        """Polygons with their ``low`` and ``high`` [dB(A)]."""
+        return self._contours("bands", scenario)
+
+    def plot(self, scenario: str | None = None, *, area: str | None = None) -> "Figure":
+        """The sheet of one of the project's areas, or of the whole map, as a matplotlib figure."""
+        from gisnoise._output.sheets import draw_sheet
+
+        job, areas = self._job, list(self._job.site.areas["name"])
+        if area is not None and area not in areas:
+            raise InputError(f'There is no area "{area}". The areas are: {first_few(areas, 20) or "none"}.')
+        with plainly_named(self._file(maps.CONTOURS)) as contours:
+            figure: Figure = draw_sheet(
+                site=job.site,
+                project=job.project,
+                label=job.label,
+                contours=contours,
+                findings=job.run.findings,
+                scenario=self._scenario(scenario),
+                area=area,
+            )
+        return showing(figure)
+
+    def save(self, output: Path | str, *, draw_sheets: bool = True) -> Path:
+        """Write the results into a folder, as `gisnoise map` does, and return its path."""
+        is_sheet = {name: name.startswith(f"{maps.SHEETS}/") for name in self.record["results"]}
+        names = [name for name in is_sheet if draw_sheets or not is_sheet[name]]
+        with open_output(Path(output), inputs=self._job.inputs) as folder:
+            folder.claim([*names, RECORD])
+            for name in names:
+                shutil.copyfile(self._file(name), folder.stage(name))
+            if draw_sheets and not any(is_sheet.values()):
+                maps.draw_sheets(self._job, folder)
+            record = self.record | {"warnings": self.warnings, "results": list_files(folder.staging)}
+            stage_record(folder, record)
+            folder.publish()
+            if folder.path.samefile(self.folder):
+                self.record, self._stamp = record, self._read_stamp()
+        return folder.path
+
+    def __repr__(self) -> str:
+        return (
+            f"<NoiseMap: {self.method}; {first_few(self.scenarios)}; {self.record['receivers']:,} receivers>"
+        )
+
+    def _repr_html_(self) -> str:
+        grid = self._job.project.grid
+        facts = {
+            "Method": self.method,
+            "Scenarios": ", ".join(self.scenarios),
+            "Grid": f"{grid.spacing:g} m, at {grid.height:g} m above the ground",
+            "Receivers": f"{self.record['receivers']:,}",
+        }
+        return as_html(facts, warnings=self.warnings, figure=self.plot())
+
+    def _scenario(self, name: str | None) -> Scenario:
+        for scenario in self._job.scenarios:
+            if name in (None, scenario.name):
+                return scenario
+        raise InputError(f'There is no scenario "{name}". The scenarios are: {", ".join(self.scenarios)}.')
+
+    def _contours(self, layer: str, scenario: str | None) -> geopandas.GeoDataFrame:
+        quoted = self._scenario(scenario).name.replace("'", "''")
+        with plainly_named(self._file(maps.CONTOURS)) as contours:
+            return geopandas.read_file(contours, layer=layer, where=f"scenario = '{quoted}'")
+
+    def _read_stamp(self) -> tuple[int, bytes] | None:
+        record = self.folder / RECORD
+        return (record.stat().st_mtime_ns, record.read_bytes()) if record.is_file() else None
+
+    def _file(self, name: str) -> Path:
+        """Never another run's file under this one's name."""
+        if self._read_stamp() != self._stamp:
+            raise GisnoiseError(
+                f"The results in {self.folder} have been replaced or removed since this map was made. "
+                "Give each map a folder of its own."
+            )
+        return self.folder / name

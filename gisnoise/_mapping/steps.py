@@ -1,0 +1,151 @@
+"""The steps that make a map: plan the grid, compute it, and write its rasters, contours and sheets."""
+
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from functools import partial
+from itertools import count
+
+import shapely
+
+from gisnoise._common.diagnostics import first_few
+from gisnoise._grid.cluster import connect
+from gisnoise._grid.compute import compute_field
+from gisnoise._grid.field import LevelField
+from gisnoise._grid.grid import Grid, plan_grid
+from gisnoise._grid.tiles import TileStore
+from gisnoise._mapping.job import Job, Run
+from gisnoise._output.cog import small_cache
+from gisnoise._output.colours import band_edges
+from gisnoise._output.contours import BLOCK_CELLS, write_contours
+from gisnoise._output.folder import OutputFolder
+from gisnoise._output.rasters import picture_block, write_levels, write_picture
+from gisnoise._output.text import plain_text, safe_file_names
+from gisnoise._propagation.engine import compile_kernels, thread_count
+from gisnoise._read.traffic.model import Scenario
+from gisnoise._version import __version__
+
+CONTOURS, SHEETS = "contours.gpkg", "sheets"
+_MOST_WRITERS = 4
+
+Advance = Callable[[], None]
+
+
+def plan_map(job: Job) -> Grid:
+    """The job's grid. Raises `InputError` beyond the limits."""
+    return plan_grid(job.site.sounding, job.project.grid)
+
+
+def raster_names(job: Job) -> dict[str, tuple[str, str]]:
+    """For each scenario, the names of its levels and of its picture."""
+    stems = safe_file_names(scenario.name for scenario in job.scenarios)
+    return {name: (f"levels/{stem}.tif", f"isolines/{stem}.tif") for name, stem in stems.items()}
+
+
+def compute_map(job: Job, grid: Grid, folder: OutputFolder) -> LevelField:
+    """The levels on the grid, reusing the folder's finished tiles."""
+    run = job.run
+    with connect(run.scheduler) as cluster:
+        if cluster is None:
+            with run.stage("compile", "Loading the kernels (the first run compiles them)"):
+                compile_kernels(job.scene)
+        with run.stage("levels"):
+            store = TileStore(folder.tiles)
+            field = compute_field(
+                job.scene, grid, store, threads=run.threads, cluster=cluster, progress=run.progress
+            )
+    _warn_of_empty_maps(job, field)
+    return field
+
+
+def write_map(job: Job, field: LevelField, folder: OutputFolder) -> None:
+    """Stage the two rasters of each scenario and the contours."""
+    edges, crs, names = band_edges(job.project.sheets), job.site.crs, raster_names(job)
+    tags, footprints = map_tags(job), shapely.STRtree(job.site.buildings.geometry.to_numpy())
+
+    def rasters(position: int, advance: Advance) -> None:
+        layer = list(field.layers(job.indicators))[position]
+        levels, picture = (folder.stage(name) for name in names[layer.name])
+        own_tags = map_tags(job, job.scenarios[position]) | {"SCENARIO": plain_text(layer.name)}
+        write_levels(levels, layer, crs, own_tags)
+        write_picture(picture, layer, edges, footprints, crs, own_tags, advance)
+
+    def contours(advance: Advance) -> None:
+        write_contours(folder.stage(CONTOURS), field.layers(job.indicators), edges, crs, tags, advance)
+
+    # The cache is shared: set here, it does not change as each writer starts and ends.
+    with job.run.stage("maps"), small_cache():
+        layer = next(field.layers())
+        steps = len(names) * (len(layer.blocks(BLOCK_CELLS)) + len(layer.blocks(picture_block(layer))))
+        _write_side_by_side([contours, *(partial(rasters, i) for i in range(len(names)))], steps, job.run)
+
+
+def map_tags(job: Job, scenario: Scenario | None = None) -> dict[str, str]:
+    """The metadata by which a map file says how it was made."""
+    height, label = f"{job.project.grid.height:g}", job.label if scenario is None else job.label_of(scenario)
+    return {
+        "METHOD": label,
+        "HEIGHT": height,
+        "SOFTWARE": f"gisnoise {__version__}",
+        "DESCRIPTION": f"{label}; {height} m; dB(A)",
+    }
+
+
+def draw_sheets(job: Job, folder: OutputFolder) -> None:
+    """Stage the sheets, from the staged contours."""
+    from gisnoise._output.sheets import write_sheets
+
+    contours, title = folder.staging / CONTOURS, "Drawing the sheets"
+    with job.run.stage("sheets", title):
+        write_sheets(
+            folder.staging / SHEETS,
+            site=job.site,
+            project=job.project,
+            label=job.label,
+            contours=contours,
+            findings=job.run.findings,
+            progress=lambda _, done, total: job.run.progress(title, done, total),
+            scenarios=job.scenarios,
+            threads=job.run.threads,
+        )
+
+
+def drop_other_tiles(folder: OutputFolder, fields: Iterable[LevelField]) -> None:
+    """After publishing, keep only the tiles behind the present results."""
+    TileStore(folder.tiles).keep_only({key for field in fields for key in field.keys.values()})
+
+
+def _write_side_by_side(writers: Sequence[Callable[[Advance], None]], steps: int, run: Run) -> None:
+    """GDAL and GEOS work outside Python's lock. A failure or Ctrl-C stops each writer at its next step."""
+    done, stopped = count(1), threading.Event()
+
+    def advance() -> None:
+        if stopped.is_set():
+            raise CancelledError
+        run.progress("Writing rasters and contours", next(done), steps)
+
+    with ThreadPoolExecutor(min(run.threads or thread_count(), _MOST_WRITERS)) as pool:
+        try:
+            for future in as_completed([pool.submit(writer, advance) for writer in writers]):
+                future.result()
+        finally:
+            stopped.set()
+            pool.shutdown(cancel_futures=True)
+
+
+def _warn_of_empty_maps(job: Job, field: LevelField) -> None:
+    silent = [
+        scenario.name for scenario, cells in zip(field.scenarios, field.heard, strict=True) if not cells
+    ]
+    if not silent:
+        return
+    names, cause = first_few(silent), "no source with traffic is within reach of its cells"
+    if not field.receivers:
+        cause = "no cell lies in the mapped area and outside the buildings. Check [grid]"
+    elif job.project.grid.bounds is not None and len(silent) == len(field.scenarios):
+        extent = ", ".join(f"{edge:.0f}" for edge in shapely.total_bounds(job.site.sounding))
+        cause += f". `bounds` must be in the working CRS, in which the sources span [{extent}]"
+    job.run.findings.warn(
+        f"The map of {names} is empty: {cause}.",
+        chinese=f"情景 {names} 的噪声图为空：网格点的计算半径内没有有效声源。",
+    )

@@ -1,0 +1,173 @@
+"""`contours.gpkg`: isolines and bands, traced block by block, joined across blocks and streamed out."""
+
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from gisnoise._grid.field import Layer
+from gisnoise._grid.isolines import Geometries, Traced, trace
+from gisnoise._grid.surface import refinement, smooth_surface
+from gisnoise._output.geopackage import write_layer
+from gisnoise.settings.maps import BAND_WIDTH
+
+BLOCK_CELLS = 128
+# A feature of more vertices is joined no further: it would fill memory here, and be slow in any GIS.
+_MOST_VERTICES = 100_000
+_VERTICES_PER_WRITE = 500_000
+
+Features = tuple[str, int, Geometries]
+"""``isolines`` or ``bands``, the position of the level or band, and the geometries."""
+
+
+def write_contours(
+    path: Path,
+    layers: Iterable[Layer],
+    edges: Sequence[int],
+    crs: CRS | None,
+    tags: Mapping[str, str],
+    advance: Callable[[], None] = lambda: None,
+) -> None:
+    """Write the layers ``isolines`` and ``bands``. `advance` is called after each block of `BLOCK_CELLS`."""
+    tables = {
+        "isolines": _Table(path, "isolines", "LineString", ["level"], crs, tags),
+        "bands": _Table(path, "bands", "Polygon", ["low", "high"], crs, tags),
+    }
+    for layer in layers:
+        limits = _band_limits(layer, edges)
+        for kind, position, geometries in trace_layer(layer, edges, advance):
+            values = [edges[position]] if kind == "isolines" else limits[position : position + 2]
+            tables[kind].add(geometries, layer.name, values)
+    for table in tables.values():
+        table.finish()
+
+
+def _band_limits(layer: Layer, edges: Sequence[int]) -> list[float]:
+    """The first and last band reach, in whole steps, as far as the layer's levels do."""
+    lowest, highest = float(edges[0] - 1), float(edges[-1])
+    for window in layer.filled:
+        levels, _ = layer.read(window)
+        lowest = float(np.fmin.reduce(levels, axis=None, initial=lowest))
+        highest = float(np.fmax.reduce(levels, axis=None, initial=highest))
+    return [lowest // BAND_WIDTH * BAND_WIDTH, *edges, (highest // BAND_WIDTH + 1) * BAND_WIDTH]
+
+
+def trace_layer(
+    layer: Layer, edges: Sequence[int], advance: Callable[[], None] = lambda: None
+) -> Iterator[Features]:
+    """Finished features in the working CRS.
+
+    Blocks are joined four at a time into ever larger squares. Only what touches a square's edge stays in
+    memory; the rest is handed on at once.
+    """
+    steps, blocks = refinement(layer.spacing), layer.blocks(BLOCK_CELLS)
+    depth = ((max(layer.frame.rows, layer.frame.columns) - 1) // BLOCK_CELLS).bit_length()
+    wanted = [{(row >> level, column >> level) for row, column in blocks} for level in range(depth + 1)]
+    origin = np.array([layer.frame.column, layer.frame.row]) * steps
+    scale = np.array([1, -1]) * layer.spacing / steps
+
+    def visit(level: int, row: int, column: int, unfinished: list[Traced]) -> Iterator[Features]:
+        if (row, column) not in wanted[level]:
+            return
+        if level == 0:
+            traced = _trace_block(layer, row, column, edges)
+            advance()
+        else:
+            quarters: list[Traced] = []
+            for down, right in np.ndindex(2, 2):
+                yield from visit(level - 1, 2 * row + down, 2 * column + right, quarters)
+            traced = _join(quarters)
+        square = np.array([column, row, column + 1, row + 1]) * (BLOCK_CELLS * steps << level)
+        for kind, groups in traced._asdict().items():
+            for position, shapes in groups.items():
+                goes_on = (shapely.bounds(shapes) == square).any(axis=1) & (level < depth)
+                goes_on &= shapely.get_num_coordinates(shapes) < _MOST_VERTICES
+                groups[position] = shapes[goes_on]
+                if not goes_on.all():
+                    yield (
+                        kind,
+                        position,
+                        shapely.transform(shapes[~goes_on], lambda xy: (xy + origin) * scale),
+                    )
+        unfinished.append(traced)
+
+    return visit(depth, 0, 0, [])
+
+
+def _trace_block(layer: Layer, row: int, column: int, edges: Sequence[int]) -> Traced:
+    if (surface := smooth_surface(layer, layer.block_window(row, column, BLOCK_CELLS))) is None:
+        return Traced({}, {})
+    (part, nodes), steps = surface, refinement(layer.spacing)
+    corner = (part.column - layer.frame.column) * steps, (part.row - layer.frame.row) * steps
+    return trace(nodes, corner, steps, edges)
+
+
+def _join(quarters: list[Traced]) -> Traced:
+    def joined(groups: list[dict[int, Geometries]], join: Callable[..., Geometries]) -> dict[int, Geometries]:
+        result = {}
+        for position in sorted({position for group in groups for position in group}):
+            parts = [group[position] for group in groups if len(group.get(position, ()))]
+            if parts:
+                result[position] = parts[0] if len(parts) == 1 else join(parts)
+        return result
+
+    return Traced(
+        joined([quarter.isolines for quarter in quarters], _join_lines),
+        joined([quarter.bands for quarter in quarters], _join_polygons),
+    )
+
+
+def _join_lines(parts: list[Geometries]) -> Geometries:
+    return shapely.get_parts(
+        shapely.line_merge(shapely.multilinestrings(np.concatenate(parts)), directed=True)
+    )
+
+
+def _join_polygons(parts: list[Geometries]) -> Geometries:
+    return shapely.get_parts(shapely.union_all([shapely.multipolygons(part) for part in parts]))
+
+
+class _Table:
+    """A layer of the GeoPackage, written in batches."""
+
+    def __init__(
+        self, path: Path, name: str, kind: str, numbers: list[str], crs: CRS | None, tags: Mapping[str, str]
+    ) -> None:
+        self._path, self._name, self._kind, self._numbers = path, name, kind, numbers
+        self._crs, self._tags = crs, tags
+        self._rows: list[tuple[object, ...]] = []
+        self._vertices, self._features, self._exists = 0, 0, False
+
+    def add(self, geometries: Geometries, scenario: str, values: Sequence[float]) -> None:
+        self._rows += [(shape, scenario, *values) for shape in geometries]
+        self._features += len(geometries)
+        self._vertices += int(shapely.get_num_coordinates(geometries).sum())
+        if self._vertices > _VERTICES_PER_WRITE:
+            self._flush()
+
+    def finish(self) -> None:
+        """GDAL builds the spatial index on closing, and raises nothing if the disk is full by then."""
+        self._flush()
+        try:
+            with closing(sqlite3.connect(self._path)) as database:
+                # The index's plain table, which SQLite reads without its R-tree module.
+                (indexed,) = database.execute(
+                    f"SELECT count(*) FROM rtree_{self._name}_geom_rowid"
+                ).fetchone()
+        except sqlite3.Error as error:
+            raise OSError(f"{self._path.name}: {error}") from error
+        if indexed != self._features:
+            raise OSError(f"{self._path.name}: only {indexed} of {self._features} features were written")
+
+    def _flush(self) -> None:
+        features = pd.DataFrame(self._rows, columns=["geometry", "scenario", *self._numbers])
+        features = features.astype(dict.fromkeys(self._numbers, float))
+        write_layer(
+            self._path, self._name, self._kind, features, self._crs, tags=self._tags, append=self._exists
+        )
+        self._rows, self._vertices, self._exists = [], 0, True

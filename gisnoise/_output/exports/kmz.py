@@ -1,0 +1,166 @@
+"""A KMZ for Google Earth, with a folder for each scenario. The KML is streamed into the zip."""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from html import escape
+from pathlib import Path
+
+import numpy as np
+import shapely
+from PIL import Image, ImageColor, ImageDraw, ImageFont
+
+from gisnoise._common.arrays import Shapes
+from gisnoise._output.exports.content import Content, facts, paths, verdict_of, verdicts, vertex_texts
+from gisnoise._output.sheets.model import ColourKey
+from gisnoise._output.sheets.styles import ISOLINE
+from gisnoise._output.text import plain_text
+from gisnoise._read.crs.systems import WGS84, convert, is_rough_shift
+from gisnoise._read.traffic.model import Scenario
+
+_BAND_OPACITY = 0.6
+# Earth's own balloon would take a placemark's name for HTML.
+_BALLOON = "<BalloonStyle><text>$[description]</text></BalloonStyle>"
+_VERTEX = "%.7f,%.7f "
+# Bytes of KML to a byte of GeoPackage, with room to spare.
+_GROWTH = 4
+
+
+def write_kmz(path: Path, content: Content) -> None:
+    """Bands, isolines, receivers, roads and walls on the ground, in WGS 84. The site must have a CRS."""
+    # Not every viewer reads ZIP64, so it is used only where it must be.
+    is_huge = _GROWTH * content.contours.stat().st_size > zipfile.ZIP64_LIMIT
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        with io.TextIOWrapper(archive.open("doc.kml", "w", force_zip64=is_huge), "utf-8", newline="") as file:
+            file.writelines(_document(content))
+        archive.writestr("key.png", _png(_key_picture(content.key(content.scenarios[0]))))
+        dot = Image.new("RGBA", (64, 64))
+        ImageDraw.Draw(dot).ellipse((4, 4, 60, 60), fill="white", outline="black", width=7)
+        archive.writestr("dot.png", _png(dot))
+
+
+def _document(content: Content) -> Iterator[str]:
+    crs, notes = content.site.crs, content.notes
+    if crs is not None and crs.datum and is_rough_shift(crs, WGS84):
+        notes.append(content.say("rough_datum", datum=crs.datum.name))
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>'
+    yield f"{_name(content.title)}<open>1</open>{_description(notes)}\n"
+    yield from _styles(content)
+    yield (
+        f"<ScreenOverlay>{_name(content.say('legend'))}<Icon><href>key.png</href></Icon>"
+        '<overlayXY x="0" y="0" xunits="fraction" yunits="fraction"/>'
+        '<screenXY x="10" y="40" xunits="pixels" yunits="pixels"/></ScreenOverlay>\n'
+    )
+    yield f"<Folder>{_name(content.say('scenario'))}<open>1</open><styleUrl>#one</styleUrl>\n"
+    for scenario in content.scenarios:
+        yield from _scenario(content, scenario)
+    yield "</Folder>\n"
+    for position, part in enumerate(content.parts):
+        if part.kind in ("roads", "barriers"):
+            names = part.features.get("road", [part.legend] * len(part.features))
+            yield f"<Folder>{_name(part.legend)}\n"
+            for name, line in zip(
+                names, _geometries(content, part.features.geometry.to_numpy()), strict=True
+            ):
+                yield _placemark(name, "", [name], f"part{position}", line)
+            yield "</Folder>\n"
+    yield "</Document></kml>\n"
+
+
+def _styles(content: Content) -> Iterator[str]:
+    def style(name: str, body: str) -> str:
+        return f'<Style id="{name}">{body}{_BALLOON}</Style>\n'
+
+    def line(colour: str | None, width: float) -> str:
+        return f"<LineStyle><color>{_colour(colour)}</color><width>{width}</width></LineStyle>"
+
+    yield '<Style id="one"><ListStyle><listItemType>radioFolder</listItemType></ListStyle></Style>\n'
+    yield style("isoline", line(ISOLINE.line, 1))
+    for band, colour in enumerate(content.key(content.scenarios[0]).colours):
+        fill = _colour(colour, _BAND_OPACITY)
+        yield style(f"band{band}", f"<PolyStyle><color>{fill}</color><outline>0</outline></PolyStyle>")
+    for position, part in enumerate(content.parts):
+        yield style(f"part{position}", line(part.style.line, 3))
+    for position, verdict in enumerate(verdicts(content.project.language)):
+        icon = (
+            f"<color>{_colour(verdict.style.fill)}</color><scale>0.6</scale><Icon><href>dot.png</href></Icon>"
+        )
+        yield style(f"verdict{position}", f"<IconStyle>{icon}</IconStyle>")
+
+
+def _scenario(content: Content, scenario: Scenario) -> Iterator[str]:
+    # Some viewers do not hand a folder's visibility down, and would pile the scenarios up.
+    shown = "" if scenario == content.scenarios[0] else "<visibility>0</visibility>"
+    case, key = content.case(scenario), content.key(scenario)
+    yield f"<Folder>{_name(case)}{shown}{_description([key.title])}\n"
+    yield f"<Folder>{_name(content.say('bands'))}{shown}\n"
+    for polygons, bands in content.bands(scenario):
+        for band, polygon in zip(bands, _geometries(content, polygons), strict=True):
+            name = f"{key.labels[band]} dB(A)"
+            yield _placemark(name, shown, [case, name], f"band{band}", polygon)
+    yield f"</Folder><Folder>{_name(content.say('isoline'))}{shown}\n"
+    for lines, levels in content.isolines(scenario):
+        for level, line in zip(levels, _geometries(content, lines), strict=True):
+            yield _placemark(f"{level} dB(A)", shown, [case, f"{level} dB(A)"], "isoline", line)
+    yield "</Folder>\n"
+    if len(table := content.receivers_in(scenario)):
+        yield f"<Folder>{_name(content.say('receiver'))}{shown}\n"
+        places = convert(table[["x", "y"]].to_numpy(float), content.site.crs, WGS84)
+        for row, verdict, place in zip(table.to_dict("records"), verdict_of(table), places, strict=True):
+            figures = [f"{title}: {value}" for title, value in facts(row, content.project.language)]
+            point = f"<Point><coordinates>{_VERTEX % tuple(place)}</coordinates></Point>"
+            yield _placemark(row["name"], shown, [row["name"], case, *figures], f"verdict{verdict}", point)
+        yield "</Folder>\n"
+    yield "</Folder>\n"
+
+
+def _geometries(content: Content, shapes: Shapes) -> Iterator[str]:
+    xy, sizes, counts = paths(shapely.orient_polygons(shapes))
+    texts = vertex_texts(convert(xy, content.site.crs, WGS84), sizes, _VERTEX)
+    for shape, count in zip(shapes, counts.tolist(), strict=True):
+        lines = [f"<coordinates>{next(texts)}</coordinates>" for _ in range(count)]
+        if isinstance(shape, shapely.Polygon):
+            outer, *inner = (f"<LinearRing>{line}</LinearRing>" for line in lines)
+            holes = "".join(f"<innerBoundaryIs>{ring}</innerBoundaryIs>" for ring in inner)
+            yield f"<Polygon><outerBoundaryIs>{outer}</outerBoundaryIs>{holes}</Polygon>"
+        else:
+            yield f"<LineString><tessellate>1</tessellate>{lines[0]}</LineString>"
+
+
+def _placemark(name: str, shown: str, lines: list[str], style: str, geometry: str) -> str:
+    return (
+        f'<Placemark>{_name(name)}{shown}<Snippet maxLines="0"/>{_description(lines)}'
+        f"<styleUrl>#{style}</styleUrl>{geometry}</Placemark>\n"
+    )
+
+
+def _name(text: str) -> str:
+    return f"<name>{escape(plain_text(text))}</name>"
+
+
+def _description(lines: list[str]) -> str:
+    """A description is HTML inside XML, so text is escaped twice."""
+    return f"<description>{escape('<br>'.join(escape(plain_text(line)) for line in lines))}</description>"
+
+
+def _colour(colour: str | None, opacity: float = 1) -> str:
+    red, green, blue = ImageColor.getrgb(colour or "black")[:3]
+    return bytes([round(255 * opacity), blue, green, red]).hex()
+
+
+def _key_picture(key: ColourKey) -> Image.Image:
+    font = ImageFont.truetype(Path(__file__).parents[1] / "font" / "GisnoiseSans-Regular.otf", 14)
+    picture = Image.new("RGB", (104, 36 + 20 * len(key.colours)), "white")
+    pen = ImageDraw.Draw(picture)
+    pen.text((8, 15), "dB(A)", "black", font, anchor="lm")
+    for top, colour, label in zip(
+        np.arange(len(key.colours))[::-1] * 20 + 28, key.colours, key.labels, strict=True
+    ):
+        pen.rectangle((8, top, 36, top + 19), colour)
+        pen.text((44, top + 10), label, "black", font, anchor="lm")
+    return picture
+
+
+def _png(picture: Image.Image) -> bytes:
+    picture.save(data := io.BytesIO(), "PNG")
+    return data.getvalue()

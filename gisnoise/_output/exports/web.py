@@ -1,0 +1,132 @@
+"""One HTML file that holds the map and its viewer, and asks nothing of the network.
+
+The data are JSON records, one to a ``<script>``, which the page reads when it needs them. Arrays in them are
+little-endian 32-bit integers, each less the one two places before it, deflated and in base64.
+"""
+
+import base64
+import json
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gisnoise._common.arrays import Shapes
+from gisnoise._grid.field import Layer
+from gisnoise._output.exports.content import Content, Part, facts, paths, verdict_of, verdicts
+from gisnoise._output.sheets.styles import ISOLINE, PALE_ISOLINE
+from gisnoise._output.text import plain_text
+from gisnoise._read.traffic.model import Scenario
+
+_BLOCK_CELLS, _FEATURES_AT_ONCE = 128, 5000
+# Vertices are kept to 5 cm, or to a hundredth of a cell if that is finer.
+_COARSEST_UNIT = 0.05
+_NO_LEVEL = -9999
+_SCRIPTS = ("data.js", "draw.js", "view.js")
+_WORDS = ("scenario", "legend", "point_at_map", "zoom_in", "zoom_out", "whole_map", "north", "cannot_show")
+
+
+def write_html(path: Path, content: Content, layers: Iterable[Layer]) -> None:
+    """`layers` holds the levels of each of the content's scenarios."""
+    page = files(__package__) / "page"
+    head, _, tail = (page / "map.html").read_text("utf-8").partition("{data}")
+    blanks = {word: content.say(word) for word in _WORDS}
+    blanks |= {"title": content.title, "language": "zh-CN" if content.project.language == "zh" else "en"}
+    style = (page / "map.css").read_text("utf-8")
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(head.format(style=style, **{name: escape(text) for name, text in blanks.items()}))
+        file.write(_record("map", _description(content)))
+        for position, part in enumerate(content.parts):
+            file.writelines(_record(f"part-{position}", batch) for batch in _part(content, part))
+        for position, (scenario, layer) in enumerate(zip(content.scenarios, layers, strict=True)):
+            for name, value in _scenario(content, scenario, layer):
+                file.write(_record(f"{name}-{position}", value))
+        file.write(tail.format(script="\n".join((page / name).read_text("utf-8") for name in _SCRIPTS)))
+
+
+def _description(content: Content) -> dict[str, Any]:
+    return {
+        "bounds": content.bounds,
+        "unit": _unit(content),
+        "spacing": content.project.grid.spacing,
+        "block": _BLOCK_CELLS,
+        "noLevel": _NO_LEVEL,
+        "scenarios": [
+            {"name": content.case(each), "key": asdict(content.key(each))} for each in content.scenarios
+        ],
+        "parts": [{"kind": part.kind, "label": part.legend, **asdict(part.style)} for part in content.parts],
+        "isolines": {
+            edge: (PALE_ISOLINE if edge in content.pale_levels else ISOLINE).line for edge in content.edges
+        },
+        "verdicts": [
+            {"label": each.label, **asdict(each.style)} for each in verdicts(content.project.language)
+        ],
+        "notes": [*content.notes, content.crs_note],
+        "words": {word: content.say(word) for word in ("no_level", "indoors", "point_at_map")},
+    }
+
+
+def _part(content: Content, part: Part) -> Iterator[dict[str, str]]:
+    for start in range(0, len(part.features), _FEATURES_AT_ONCE):
+        features = part.features.iloc[start : start + _FEATURES_AT_ONCE]
+        widths = features["width"] / _unit(content) if part.kind == "roads" else np.zeros(len(features))
+        yield _shapes(content, features.geometry.to_numpy(), widths)
+
+
+def _scenario(content: Content, scenario: Scenario, layer: Layer) -> Iterator[tuple[str, Any]]:
+    for name, batches in (("bands", content.bands(scenario)), ("isolines", content.isolines(scenario))):
+        for shapes, values in batches:
+            yield name, _shapes(content, shapes, values)
+    for row, column in sorted(layer.blocks(_BLOCK_CELLS)):
+        levels, _ = layer.read(layer.block_window(row, column, _BLOCK_CELLS))
+        if not np.isnan(levels).all():
+            yield f"levels-{row}-{column}", _packed(np.nan_to_num(levels.astype(float) * 10, nan=_NO_LEVEL))
+    table, language = content.receivers_in(scenario), content.project.language
+    west, _, _, north = content.bounds
+    yield (
+        "receivers",
+        [
+            [
+                round(row["x"] - west, 2),
+                round(north - row["y"], 2),
+                verdict,
+                plain_text(row["name"]),
+                facts(row, language),
+            ]
+            for row, verdict in zip(table.to_dict("records"), verdict_of(table).tolist(), strict=True)
+        ],
+    )
+
+
+def _shapes(content: Content, shapes: Shapes, values: Any) -> dict[str, str]:
+    """Vertices count east and south from the rasters' corner."""
+    xy, sizes, counts = paths(shapes)
+    west, _, _, north = content.bounds
+    arrays = {"xy": (xy - (west, north)) * (1, -1) / _unit(content), "sizes": sizes, "counts": counts}
+    return {name: _packed(array) for name, array in (arrays | {"values": np.asarray(values)}).items()}
+
+
+def _unit(content: Content) -> float:
+    return min(_COARSEST_UNIT, content.project.grid.spacing / 100)
+
+
+def _packed(numbers: NDArray[Any]) -> str:
+    whole = np.rint(numbers).astype("<i4").ravel()
+    whole[2:] -= whole[:-2].copy()
+    # Byte by byte, since the high ones are nearly all alike.
+    planes = whole.view(np.uint8).reshape(-1, 4).T.tobytes()
+    return base64.b64encode(zlib.compress(planes, 3)).decode()
+
+
+def _record(name: str, value: Any) -> str:
+    """Without a ``<``, no text can end the element."""
+    text = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":")).replace(
+        "<", "\\u003c"
+    )
+    return f'<script type="application/json" data-name="{name}">{text}</script>\n'

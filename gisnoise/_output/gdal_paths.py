@@ -1,0 +1,30 @@
+"""Paths for pyogrio, which takes some characters of a folder's name for parts of a URL."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from gisnoise._read.formats.gdal import is_misread
+
+
+@contextmanager
+def plainly_named(path: Path) -> Iterator[Path]:
+    """For reading: the path itself if it is safe; else that of a temporary copy."""
+    if not is_misread(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="gisnoise-") as folder:
+        yield shutil.copyfile(path, Path(folder) / f"layer{path.suffix}")
+
+
+@contextmanager
+def plain_folder(path: Path) -> Iterator[Path]:
+    """A new folder at that path if it is safe; else a temporary one."""
+    if is_misread(path):
+        with tempfile.TemporaryDirectory(prefix="gisnoise-", ignore_cleanup_errors=True) as folder:
+            yield Path(folder)
+    else:
+        path.mkdir()
+        yield path

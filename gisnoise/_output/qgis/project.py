@@ -1,0 +1,174 @@
+"""The project file: layers, their tree, and the view on opening."""
+
+import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from uuid import uuid4
+from xml.etree.ElementTree import Element
+
+from pyproj import CRS
+from pyproj.crs import ProjectedCRS
+from pyproj.crs.coordinate_operation import TransverseMercatorConversion
+
+from gisnoise._output.exports.content import Content
+from gisnoise._output.qgis.styles import Look, has_labels
+from gisnoise._output.qgis.symbols import document, node, sql_text
+from gisnoise.settings.maps import Bounds
+
+
+@dataclass(frozen=True)
+class MapLayer:
+    """A raster `file`, or its `table` of that `kind` of geometry: all of it, or one `scenario`."""
+
+    title: str
+    file: str
+    look: Look = field(compare=False)
+    depth: float
+    table: str = ""
+    kind: str = ""
+    scenario: str | None = None
+    is_on: bool = True
+    is_unfolded: bool = False
+
+    @property
+    def provider(self) -> str:
+        """QGIS's name for what reads it."""
+        return "ogr" if self.table else "gdal"
+
+    @property
+    def source(self) -> str:
+        """Its address, relative to the project."""
+        source = f"./{self.file}|layername={self.table}" if self.table else f"./{self.file}"
+        return source if self.scenario is None else f'{source}|subset="scenario" = {sql_text(self.scenario)}'
+
+
+@dataclass(frozen=True)
+class Group:
+    """One scenario's layers, which are drawn by their depth. A layer may stand in several groups."""
+
+    title: str
+    layers: Sequence[MapLayer]
+
+
+def write_project(path: Path, content: Content, groups: Sequence[Group]) -> None:
+    """The groups exclude each other, and the first is shown."""
+    distinct = dict.fromkeys(layer for group in groups for layer in group.layers)
+    # No other run's layers have these ids, so the plugin can load several runs side by side.
+    ids = {layer: f"{layer.table or 'raster'}_{uuid4().hex}" for layer in distinct}
+    layer_crs, crs = _crs(content.site.crs), _crs(content.site.crs or _stand_in(content.bounds))
+    tree = node(
+        "layer-tree-group",
+        *(_group(group, ids, is_on=group is groups[0]) for group in groups),
+        name=content.title,
+        checked="Qt::Checked",
+        expanded=1,
+        **{"mutually-exclusive": 1, "mutually-exclusive-child": 0},
+    )
+    notes = "\n".join(content.notes)
+    view = _margined(content.bounds)
+    root = node(
+        "qgis",
+        node("title", content.title),
+        node("projectCrs", crs),
+        node("layer-tree-group", tree),
+        node(
+            "mapcanvas",
+            node("units", "meters"),
+            node("extent", *_edges(view)),
+            node("destinationsrs", crs),
+            name="theMapCanvas",
+        ),
+        node("projectlayers", *(_layer(layer, name, layer_crs, notes) for layer, name in ids.items())),
+        _properties(),
+        node("projectMetadata", node("title", content.title), node("abstract", notes)),
+        node(
+            "ProjectViewSettings",
+            node("DefaultViewExtent", crs, **{edge.tag: edge.text for edge in _edges(view)}),
+        ),
+        projectname=content.title,
+    )
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("project.qgs", document(root))
+
+
+def _group(group: Group, ids: dict[MapLayer, str], *, is_on: bool) -> Element:
+    def ticked(is_on: bool) -> str:
+        return "Qt::Checked" if is_on else "Qt::Unchecked"
+
+    entries = (
+        node(
+            "layer-tree-layer",
+            id=ids[layer],
+            name=layer.title,
+            source=layer.source,
+            providerKey=layer.provider,
+            checked=ticked(layer.is_on),
+            expanded=int(layer.is_unfolded),
+        )
+        for layer in sorted(group.layers, key=lambda layer: layer.depth)[::-1]
+    )
+    return node("layer-tree-group", *entries, name=group.title, checked=ticked(is_on), expanded=int(is_on))
+
+
+def _layer(layer: MapLayer, name: str, crs: Element, notes: str) -> Element:
+    element = node(
+        "maplayer",
+        node("id", name),
+        node("datasource", layer.source),
+        node("layername", layer.title),
+        node("srs", crs),
+        node("resourceMetadata", node("abstract", notes)),
+        node("provider", layer.provider, encoding="UTF-8"),
+        *layer.look,
+        type="vector" if layer.table else "raster",
+    )
+    if layer.table:
+        element.attrib |= {"geometry": layer.kind.removesuffix("String"), "wkbType": layer.kind}
+        element.set("labelsEnabled", str(int(has_labels(layer.look))))
+    return element
+
+
+def _crs(crs: CRS | None) -> Element:
+    """The definition serves where there is no code, or QGIS does not know it."""
+    if crs is None:
+        return node("spatialrefsys")
+    code = crs.to_epsg(min_confidence=100)
+    authority = [node("authid", f"EPSG:{code}")] if code else []
+    return node("spatialrefsys", node("wkt", crs.to_wkt()), *authority, node("description", crs.name))
+
+
+def _stand_in(bounds: Bounds) -> CRS:
+    """For the view of a local grid, whose layers have no CRS.
+
+    Without one, QGIS takes metres for degrees in every scale; an engineering CRS draws errors from it.
+    """
+    plane = TransverseMercatorConversion(false_easting=round(bounds[0]), false_northing=round(bounds[1]))
+    return ProjectedCRS(plane, name="Local site grid")
+
+
+def _properties() -> Element:
+    """Distances are measured on the plane, as they are computed."""
+    return node(
+        "properties",
+        node("Paths", node("Absolute", "false", type="bool")),
+        node("SpatialRefSys", node("ProjectionsEnabled", "1", type="int")),
+        node("Measure", node("Ellipsoid", "NONE", type="QString")),
+        node(
+            "Measurement",
+            node("DistanceUnits", "meters", type="QString"),
+            node("AreaUnits", "m2", type="QString"),
+        ),
+    )
+
+
+def _margined(bounds: Bounds) -> Bounds:
+    west, south, east, north = bounds
+    margin = 0.03 * max(east - west, north - south)
+    return west - margin, south - margin, east + margin, north + margin
+
+
+def _edges(bounds: Bounds) -> list[Element]:
+    return [
+        node(name, f"{edge:.2f}") for name, edge in zip(("xmin", "ymin", "xmax", "ymax"), bounds, strict=True)
+    ]

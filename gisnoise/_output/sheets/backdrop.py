@@ -1,0 +1,264 @@
+"""Chainage ticks along the roads.
+
+The site as every sheet shows it: roads, buildings, walls, receivers and the lie of the land.
+
+A construction site on the sheets.
+"""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import contourpy
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+from numpy.typing import NDArray
+
+from gisnoise._common.diagnostics import Findings
+from gisnoise._emission.machines import LABELS
+from gisnoise._output.sheets.basemap import Basemap
+from gisnoise._output.sheets.model import INK, Backdrop, Depth, Layer, Style, Theme, cut_layer
+from gisnoise._output.sheets.styles import (
+    AREA,
+    BARRIER,
+    BUILDING,
+    FAR_ROAD,
+    FOLIAGE,
+    MAPPED_EDGE,
+    RECEIVER,
+    ROAD_NAME,
+    ROADS,
+    TERRAIN,
+    THINNEST_ROAD,
+    TINY_BUILDING,
+)
+from gisnoise._output.sheets.window import Window, round_length
+from gisnoise._output.sheets.words import say
+from gisnoise._read.layers.chainage import Route, Routes, format_chainage
+from gisnoise._read.layers.sources import at_work, in_phase
+from gisnoise._read.site import Site, Works
+from gisnoise._read.tables.columns import normal_key
+from gisnoise._read.traffic.model import Scenario
+from gisnoise.settings.project import Project
+
+TICK = Style(Depth.BUILDINGS + 1, line=INK, width=0.25, labels="end", label_size=6.5)
+# [mm]: the most room between labels, and the least of a road in view that is given any.
+_LABELS_APART, _SHORTEST_ROAD = 85.0, 40.0
+_JUNCTION = 5.0
+# With more roads than this in view, ticks on all would hide the map.
+_FEW_ROADS = 3
+
+
+class Chainages:
+    """Marks the chainage of `roads` in any window."""
+
+    def __init__(self, roads: GeoDataFrame, project: Project) -> None:
+        settings = project.roads
+        self.roads, self.routes = roads, Routes(roads, settings)
+        self.keys = roads["road"].map({name: normal_key(name) for name in roads["road"].unique()})
+        self.lengths = roads.length.groupby(self.keys).sum().sort_values(ascending=False, kind="stable")
+        """The length [m] of each road by the key of its name, longest first."""
+        named = [*(settings.chainage if settings else ()), *(project.assessment.roads or ())]
+        self.given = {normal_key(name) for name in named}
+
+    def layer(self, window: Window, legend: str, route: Route | None = None) -> Layer:
+        """Ticks at round chainages on `route`, or else on the roads in view that matter most."""
+        labelled = round_length(_LABELS_APART * window.metres_per_mm)
+        step = 10 ** math.floor(math.log10(labelled * 0.99))
+        outline, lines, labels = window.outline, [], []
+        marked: list[shapely.LineString] = []
+        routes = [route] if route else self._chosen(window)
+        if len(routes) == 1 < len(self.lengths) and routes[0].name:
+            legend = f"{legend} ({routes[0].name[:20]})"
+        for each in routes:
+            chainages = step * np.arange(math.ceil(each.start / step), round(each.end, 3) // step + 1)
+            points = each.line.interpolate(chainages - each.start)
+            shown = shapely.intersects(outline, points)
+            # At a junction, a side road's tick would seem to be the main road's.
+            for line in marked:
+                shown[shown] = ~shapely.dwithin(line, points[shown], _JUNCTION * window.metres_per_mm)
+            marked.append(each.line)
+            for chainage, point in zip(chainages[shown], points[shown], strict=True):
+                road = self.roads.iloc[each.row_at(chainage)]
+                # A route runs on across gaps in the road.
+                if road.geometry.distance(point) < 1:
+                    major = round(chainage) % round(labelled) == 0
+                    reach = road["width"] / 2 / window.metres_per_mm + (1.6 if major else 0.8)
+                    lines.append(cross_line(window, each, chainage, reach))
+                    labels.append(format_chainage(chainage) if major else "")
+        return Layer(np.array(lines, dtype=object), TICK, legend, tuple(labels))
+
+    def _chosen(self, window: Window) -> list[Route]:
+        """All of a few roads; of many, those that the project names, or else the longest."""
+        rows = self.roads.sindex.query(window.outline)
+        in_view = (
+            self.roads.iloc[rows].intersection(window.outline).length.groupby(self.keys.iloc[rows]).sum()
+        )
+        long_enough = set(in_view.index[in_view >= _SHORTEST_ROAD * window.metres_per_mm])
+        keys = [key for key in self.lengths.index if key in long_enough]
+        # Roads without a name have a chainage only where they are one road, not a network.
+        if "" in keys and not self.is_one_road(""):
+            keys.remove("")
+        if len(in_view) > _FEW_ROADS:
+            keys = [key for key in keys if key in self.given] or keys[:1]
+        return [self.routes[key] for key in keys]
+
+    def is_one_road(self, key: str) -> bool:
+        """Whether the route takes in the features of that name, but for a second carriageway."""
+        route, features = self.routes[key], self.roads.geometry[self.keys == key]
+        middles = features.interpolate(0.5, normalized=True).to_numpy()
+        shapely.prepare(route.line)
+        return bool(features.length[shapely.dwithin(route.line, middles, 60)].sum() > 0.8 * self.lengths[key])
+
+
+def cross_line(window: Window, route: Route, chainage: float, reach: float) -> shapely.LineString:
+    """A line across the road from left to right, `reach` [mm] to each side, in frame coordinates."""
+    ends = [route.point(chainage, side * reach * window.metres_per_mm) for side in (1, -1)]
+    return shapely.LineString(window.to_frame(np.array(ends)))
+
+
+# A road that would be narrower than this [mm] is drawn as a thin line, which hides less of the loudest bands.
+_TRUE_WIDTH = 1.4
+_OUTLINED_SCALE, _HAIRLINE_SCALE = 12_000, 50_000
+_MOST_GROUND_CONTOURS, _TERRAIN_NODES = 10, 400
+# A cell's centre is no farther from any point in it, in spacings.
+_HALF_DIAGONAL = 0.71
+
+
+class Backdrops:
+    """Cuts the site into the backdrop of any window."""
+
+    def __init__(self, site: Site, project: Project, findings: Findings) -> None:
+        self.site, self.project, self.language = site, project, project.language
+        self.basemap = Basemap(project.sheets, site.crs, findings)
+
+    @cached_property
+    def chainages(self) -> Chainages:
+        """The roads' routes, and their ticks."""
+        return Chainages(self.site.roads, self.project)
+
+    @cached_property
+    def sources(self) -> NDArray[np.object_]:
+        """What the grid is laid round."""
+        return self.site.sounding
+
+    def mapped_hull(self) -> shapely.Geometry:
+        """The convex hull of the mapped ground."""
+        grid = self.project.grid
+        if grid.bounds:
+            return shapely.box(*grid.bounds)
+        return shapely.geometrycollections(self.sources).convex_hull.buffer(grid.buffer)
+
+    def mapped_ground(self, within: shapely.Geometry) -> shapely.Geometry:
+        """The mapped part of `within`, with a smooth edge that lies just inside the cells' ragged one."""
+        grid = self.project.grid
+        if grid.bounds:
+            return within & shapely.box(*grid.bounds)
+        reach = max(grid.buffer - _HALF_DIAGONAL * grid.spacing, grid.buffer / 2)
+        near = self.sources[shapely.intersects(within.buffer(reach), self.sources)]
+        return within & shapely.union_all(
+            shapely.buffer(shapely.simplify(near, reach / 200), reach, quad_segs=12)
+        )
+
+    def cut(
+        self, window: Window, area: shapely.Geometry | None = None, route: Route | None = None
+    ) -> Backdrop:
+        """The backdrop of `window`, with the boundary of the `area` or the chainage of the `route`."""
+        site, language = self.site, self.language
+        picture = self.basemap.picture(window)
+        receivers = _near(site.receivers, window)
+        layers = [
+            *self._roads(window),
+            self._buildings(window),
+            cut_layer(window, _near(site.barriers, window).geometry, BARRIER, say("barrier", language)),
+            cut_layer(window, receivers.geometry, RECEIVER, say("receiver", language), receivers["name"]),
+            cut_layer(window, _near(site.foliage, window).geometry, FOLIAGE, say("foliage", language)),
+            *self._terrain(window),
+        ]
+        if self.project.sheets.chainage and len(site.roads):
+            layers.append(self.chainages.layer(window, say("chainage", language), route))
+        if area is not None:
+            layers.append(cut_layer(window, [area.boundary], AREA, say("area", language)))
+        ground = self.mapped_ground(window.outline.buffer(5 * window.metres_per_mm))
+        mapped = None if self.project.grid.bounds else shapely.transform(ground, window.to_frame)
+        if mapped is not None and mapped.area and window.scale <= _HAIRLINE_SCALE:
+            layers.append(cut_layer(window, [ground.boundary], MAPPED_EDGE, say("mapped", language)))
+        credit = (self.project.sheets.attribution or self.basemap.name or "") if picture is not None else ""
+        return Backdrop(window, layers, mapped, picture, credit)
+
+    def _roads(self, window: Window) -> list[Layer]:
+        roads = _near(self.site.roads, window)
+        widths = (roads["width"].to_numpy(float) / window.metres_per_mm).round(1)
+        widths[(widths < _TRUE_WIDTH) | (roads["structure"] == "tunnel")] = THINNEST_ROAD
+        layers = []
+        for (structure, width), rows in roads.groupby([roads["structure"], widths]):
+            style = replace(ROADS[structure], width=width)
+            legend = say("road" if structure == "ground" else structure, self.language)
+            if window.scale > _HAIRLINE_SCALE and structure != "tunnel":
+                style, legend = FAR_ROAD, say("road", self.language)
+            # Joined, so that bends between features show no notches.
+            lines = shapely.get_parts(
+                shapely.line_merge(shapely.multilinestrings(rows.force_2d().to_numpy()))
+            )
+            layers.append(cut_layer(window, lines, style, legend))
+        layers.sort(key=lambda layer: layer.style.depth)
+        # A name without a letter is a row's number, which means nothing to a reader.
+        named = roads[[any(map(str.isalpha, name)) for name in roads["road"]]] if len(roads) else roads
+        return [*layers, cut_layer(window, named.force_2d(), ROAD_NAME, labels=named["road"])]
+
+    def _buildings(self, window: Window) -> Layer:
+        style = BUILDING if window.scale <= _OUTLINED_SCALE else TINY_BUILDING
+        return cut_layer(
+            window, _near(self.site.buildings, window).geometry, style, say("building", self.language)
+        )
+
+    def _terrain(self, window: Window) -> list[Layer]:
+        terrain = self.site.terrain
+        if terrain is None:
+            return []
+        corners = (np.reshape(window.outline.bounds, (2, 2)) - (terrain.x0, terrain.y0)) / terrain.spacing
+        (west, south), (east, north) = np.clip(
+            corners + np.array([[-1], [3]]), 0, terrain.altitude.shape[::-1]
+        )
+        stride = 1 + int(max(east - west, north - south) / _TERRAIN_NODES)
+        columns, rows = np.arange(int(west), int(east), stride), np.arange(int(south), int(north), stride)
+        altitude = terrain.altitude[np.ix_(rows, columns)].astype(float)
+        if min(altitude.shape) < 2 or np.ptp(altitude) < 5:
+            return []
+        step = max(5, round_length(2.5 * np.ptp(altitude) / _MOST_GROUND_CONTOURS))
+        x, y = terrain.x0 + columns * terrain.spacing, terrain.y0 + rows * terrain.spacing
+        tracer = contourpy.contour_generator(x, y, altitude, line_type="Separate")
+        levels = np.arange(altitude.min() // step + 1, altitude.max() / step) * step
+        lines = [shapely.LineString(line) for level in levels for line in tracer.lines(level)]
+        return [cut_layer(window, lines, TERRAIN, say("terrain", self.language, step=step))]
+
+
+def _near(frame: GeoDataFrame, window: Window) -> GeoDataFrame:
+    return frame.iloc[np.sort(frame.sindex.query(window.outline))]
+
+
+SOURCE = Style(Depth.POINTS, fill=INK, line="white", width=0.3, marker="^", size=3)
+AREA_SOURCE = Style(Depth.ROADS, line=INK, width=0.25, hatch="//")
+HOARDING = Style(Depth.MARKED, line="white", width=0.4, casing="#062f4f")
+SITE_BOUNDARY = Style(Depth.ROADS, line=INK, width=0.3, dashes=(2.5, 1))
+
+
+def with_works(theme: Theme, works: Works, scenario: Scenario, language: str) -> Theme:
+    """The theme of a construction scenario, with the boundary and that scenario's sources and hoardings."""
+    if not scenario.construction:
+        return theme
+    sources = works.sources[at_work(works.sources, scenario)]
+    hoardings = works.hoardings[in_phase(works.hoardings, scenario.phase)]
+    points, areas = sources[sources.geom_type == "Point"], sources[sources.geom_type != "Point"]
+
+    def layers(window: Window) -> list[Layer]:
+        return [
+            *theme.layers(window),
+            cut_layer(window, points.geometry, SOURCE, say("source", language), points["name"]),
+            cut_layer(window, areas.geometry, AREA_SOURCE, say("area_source", language)),
+            cut_layer(window, hoardings.geometry, HOARDING, say("hoarding", language)),
+            cut_layer(window, works.site_boundary.boundary, SITE_BOUNDARY, say("site_boundary", language)),
+        ]
+
+    return replace(theme, layers=layers, method=LABELS[language])

@@ -1,0 +1,198 @@
+"""A page as a matplotlib figure.
+
+A page as PNG and PDF, and pages bound into one document.
+"""
+
+import io
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pypdf
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from PIL import Image
+from pypdf.generic import IndirectObject
+
+from gisnoise._output.fonts import plot_style
+from gisnoise._output.sheets.labels import Labeller
+from gisnoise._output.sheets.legend import draw_coordinates, draw_foot, draw_north_arrow
+from gisnoise._output.sheets.model import GREY, INK, Backdrop, Depth, Layer, Page, Panel, Style
+from gisnoise._output.sheets.paint import add_canvas, as_path, fit, one_line, paint, text_width
+from gisnoise._output.sheets.window import Rectangle, Window
+from gisnoise._output.sheets.words import say
+from gisnoise._version import __version__
+
+SEE_THROUGH = 0.65
+# Between panels, and above each for its caption [mm].
+_PANEL_GAP, _CAPTION = 3.0, 6.0
+
+
+@contextmanager
+def sheet_style() -> Iterator[None]:
+    """Make and save pages inside this block."""
+    with plot_style(), warnings.catch_warnings():
+        # The run's findings name the missing characters, once.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def draw_page(page: Page) -> Figure:
+    """The page at its paper's size. pyplot knows nothing of it."""
+    window = page.backdrop.window
+    width, height = window.paper.size
+    if len(page.panels) > 1:
+        # Panels have no labels, and ticks without them mean nothing.
+        kept = [layer for layer in page.backdrop.layers if layer.style.labels != "end"]
+        page = replace(page, backdrop=replace(page.backdrop, layers=kept))
+    with sheet_style():
+        figure = Figure(figsize=(width / 25.4, height / 25.4), facecolor="white")
+        places, shrink = _panel_places(window, len(page.panels))
+        maps = [add_canvas(figure, place, (window.size[0], window.size[1])) for place in places]
+        sheet = add_canvas(figure, (0, 0, width, height), (width, height))
+        notes = list(page.notes)
+        for axes, panel, (left, bottom, wide, high) in zip(maps, page.panels, places, strict=True):
+            layers = _draw_map(axes, page.backdrop, panel, shrink)
+            paint(sheet, shapely.box(left, bottom, left + wide, bottom + high), Style(1, line=INK, width=0.3))
+            if len(page.panels) > 1:
+                caption, size = fit(one_line(panel.caption), 9, 6, wide)
+                sheet.text(left, bottom + high + 1.5, caption, size=size, color=INK)
+            else:
+                labeller = Labeller(axes, layers, window.size.tolist())
+                labeller.taken.append(draw_north_arrow(axes, window.size, window.angle))
+                labeller.label()
+                draw_coordinates(sheet, window)
+                if labeller.left_out:
+                    notes.append(say("unlabelled", page.language, count=labeller.left_out))
+        if len(page.panels) > 1:
+            left, bottom, wide, high = places[-1]
+            draw_north_arrow(sheet, np.array([left + wide, bottom + high]), window.angle, 0.62)
+        _draw_head(sheet, page)
+        draw_foot(sheet, page, notes, shrink, _band_alpha(page.backdrop))
+    return figure
+
+
+def _band_alpha(backdrop: Backdrop) -> float:
+    return 1 if backdrop.picture is None else SEE_THROUGH
+
+
+def _panel_places(window: Window, count: int) -> tuple[list[Rectangle], float]:
+    """The places of `count` maps in the frame, and their size against the frame's."""
+    left, bottom, width, height = window.paper.frame
+    if count == 1:
+        return [window.paper.frame], 1
+    # There are no coordinates round panels, so they may use that room.
+    bottom, height = bottom - 3, height + 8
+
+    def size(columns: int) -> float:
+        rows = math.ceil(count / columns)
+        across = (width + _PANEL_GAP) / columns - _PANEL_GAP
+        return min(across / window.size[0], (height / rows - _CAPTION) / window.size[1])
+
+    columns = max(range(1, count + 1), key=size)
+    # The printed scale is to be a whole number of hundreds.
+    shrink = window.scale / (100 * math.ceil(window.scale / size(columns) / 100))
+    wide, high = window.size * shrink
+    left += (width - columns * (wide + _PANEL_GAP) + _PANEL_GAP) / 2
+    top = bottom + (height + math.ceil(count / columns) * (high + _CAPTION)) / 2
+    # The shorter way first, so that a year's day and night stay side by side, or one above the other.
+    rows = math.ceil(count / columns)
+    cells = [
+        divmod(index, columns) if columns <= rows else divmod(index, rows)[::-1] for index in range(count)
+    ]
+    return [
+        (left + column * (wide + _PANEL_GAP), top - (row + 1) * (high + _CAPTION), wide, high)
+        for row, column in cells
+    ], shrink
+
+
+def _draw_map(axes: Axes, backdrop: Backdrop, panel: Panel, shrink: float) -> list[Layer]:
+    """Draw all but the labels, and return the layers that were drawn."""
+    width, height = backdrop.window.size
+    if backdrop.picture is not None:
+        step = int(1 / shrink)
+        picture = backdrop.picture[::step, ::step]
+        axes.imshow(picture, extent=(0, width, 0, height), aspect="auto", interpolation="none", zorder=0)
+    layers = [layer for layer in (*backdrop.layers, *panel.layers) if len(layer.geometries)]
+    mapped = None if backdrop.mapped is None else as_path(backdrop.mapped)
+    for layer in layers:
+        style = layer.style
+        alpha = _band_alpha(backdrop) if style.depth == Depth.BANDS else 1
+        # Symbols shrink less than the map, to stay visible; lines as wide as a road shrink with it.
+        factor = shrink if style.casing else math.sqrt(shrink)
+        for artist in paint(axes, layer.geometries, style, factor, alpha):
+            artist.set_clip_on(True)
+            artist.set_clip_box(axes.bbox)
+            if mapped is not None and int(style.depth) in (Depth.BANDS, Depth.ISOLINES):
+                artist.set_clip_path(mapped, axes.transData)
+    return layers
+
+
+def _draw_head(axes: Axes, page: Page) -> None:
+    left, _, width, _ = page.backdrop.window.paper.frame
+    baseline = page.backdrop.window.paper.size[1] - 14
+    title, corner = one_line(page.title), one_line(page.corner)
+    if text_width(title, 14) + text_width(corner, 9) + 8 <= width:
+        axes.text(left + width, baseline, corner, size=9, color=GREY, ha="right")
+    else:
+        corner, size = fit(corner, 8, 6, width)
+        axes.text(left, baseline + 5.3, corner, size=size, color=GREY)
+        baseline -= 0.7
+    title, size = fit(title, 14, 8, width)
+    axes.text(left, baseline, title, size=size, color=INK)
+
+
+_JPEG_QUALITY = 85
+
+
+def print_page(page: Page, dpi: int, png: bool) -> tuple[bytes, bytes]:
+    """The page as a PDF, and as a PNG if that is wanted."""
+    figure, picture = draw_page(page), io.BytesIO()
+    with sheet_style():
+        if png:
+            title = {"Title": one_line(page.title)}
+            figure.savefig(picture, format="png", dpi=dpi, metadata=title, pil_kwargs={"compress_level": 3})
+        return _as_pdf(figure), picture.getvalue()
+
+
+def _as_pdf(figure: Figure) -> bytes:
+    """matplotlib would store a basemap losslessly, at ten times the size: a JPEG takes its place."""
+    images, document = [image for axes in figure.axes for image in axes.images], io.BytesIO()
+    basemap = Image.fromarray(np.asarray(images[0].get_array())) if images else None
+    for image in images:
+        image.set_data(np.zeros((1, 1, 3), np.uint8))
+    figure.savefig(document, format="pdf", metadata={"CreationDate": None})
+    if basemap:
+        writer, document = pypdf.PdfWriter(clone_from=document), io.BytesIO()
+        for placeholder in writer.pages[0].images:
+            placeholder.replace(basemap, quality=_JPEG_QUALITY)
+        writer.write(document)
+    return document.getvalue()
+
+
+class Book:
+    """A PDF with a bookmark for each page."""
+
+    def __init__(self) -> None:
+        self.writer = pypdf.PdfWriter()
+        self.chapters: dict[str, IndirectObject] = {}
+
+    def add(self, pdf: bytes, title: str, bookmark: str, chapter: str = "") -> None:
+        """Append a one-page PDF. The first page's `title` is the document's."""
+        number, mark = len(self.writer.pages), self.writer.add_outline_item
+        self.writer.add_page(pypdf.PdfReader(io.BytesIO(pdf)).pages[0])
+        if number == 0:
+            self.writer.add_metadata({"/Title": one_line(title), "/Creator": f"gisnoise {__version__}"})
+        if chapter and chapter not in self.chapters:
+            self.chapters[chapter] = mark(title=one_line(chapter), page_number=number, is_open=False)
+        mark(title=one_line(bookmark), page_number=number, parent=self.chapters.get(chapter))
+
+    def save(self, path: Path) -> None:
+        """Write it, with one copy of whatever pages share, such as a basemap."""
+        self.writer.compress_identical_objects()
+        self.writer.write(path)

@@ -1,0 +1,240 @@
+"""The theme of the ordinary sheets: one scenario's bands and isolines.
+
+Pages from windows and themes.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pyogrio
+import shapely
+from geopandas import GeoDataFrame
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._output.colours import band_colours, band_edges, band_labels, is_dark
+from gisnoise._output.fonts import missing_characters
+from gisnoise._output.sheets.backdrop import Backdrops
+from gisnoise._output.sheets.model import (
+    Backdrop,
+    ColourKey,
+    Depth,
+    Layer,
+    Page,
+    Panel,
+    Style,
+    Theme,
+    cut_layer,
+)
+from gisnoise._output.sheets.paint import one_line
+from gisnoise._output.sheets.styles import ISOLINE, PALE_ISOLINE
+from gisnoise._output.sheets.window import Window, fit_window
+from gisnoise._output.sheets.words import key_title, say, scenario_words
+from gisnoise._output.sheets.workers import Job
+from gisnoise._read.site import Site
+from gisnoise._read.traffic.model import Scenario
+from gisnoise.settings.project import Project
+
+Contours = Path | str | Mapping[str, GeoDataFrame]
+"""The path of contours.gpkg, or its layers ``bands`` and ``isolines``."""
+
+_FEATURES_AT_ONCE = 2000
+# On smaller scales than this, lines of full width would run together and hide the bands.
+_FULL_LINES_SCALE = 15_000
+_TRAFFIC_PERIODS = ("day", "evening", "night", "ldn", "lden")
+
+
+def level_theme(project: Project, contours: Contours, scenario: Scenario) -> Theme:
+    """Bands on the project's colour scale, and labelled isolines."""
+    language, edges = project.language, band_edges(project.sheets)
+    subject = "road_levels" if scenario.period in _TRAFFIC_PERIODS else "levels"
+    return Theme(
+        name=scenario.name,
+        subject=say("works_levels" if scenario.construction else subject, language),
+        case=scenario_words(scenario, language),
+        key=ColourKey(key_title(scenario, language), band_colours(edges), band_labels(edges)),
+        layers=partial(contour_layers, contours, scenario.name, edges, band_colours(edges), language),
+        notes=[say("grid", language, height=project.grid.height, spacing=project.grid.spacing)],
+    )
+
+
+def contour_layers(
+    contours: Contours,
+    scenario: str,
+    edges: Sequence[int],
+    colours: Sequence[str],
+    language: str,
+    window: Window,
+) -> list[Layer]:
+    """Bands and isolines in the window. `colours` (``#rrggbb``) are one more than `edges`."""
+    styles = [Style(Depth.BANDS, fill=colour) for colour in colours]
+    bands: list[list[NDArray[np.object_]]] = [[] for _ in styles]
+    for polygons, low in _read(contours, "bands", "low", scenario, window):
+        band = np.searchsorted(edges, np.nan_to_num(low, nan=-np.inf), side="right")
+        for index in np.unique(band):
+            bands[index].append(cut_layer(window, polygons[band == index], styles[index]).geometries)
+    layers = [
+        Layer(np.concatenate(parts), style) for parts, style in zip(bands, styles, strict=True) if parts
+    ]
+
+    pieces = [
+        cut_layer(window, lines, ISOLINE, labels=[f"{level:g}" for level in levels])
+        for lines, levels in _read(contours, "isolines", "level", scenario, window)
+    ]
+    if pieces:
+        lines = np.concatenate([piece.geometries for piece in pieces])
+        labels = tuple(label for piece in pieces for label in piece.labels)
+        thinner = float(np.clip(_FULL_LINES_SCALE / window.scale, 0.3, 1))
+        usual, pale = (replace(style, width=thinner * style.width) for style in (ISOLINE, PALE_ISOLINE))
+        layers.append(Layer(lines, usual, say("isoline", language), labels))
+        dark = [f"{edge:g}" for edge, above in zip(edges, colours[1:], strict=True) if is_dark(above)]
+        layers.append(Layer(lines[np.isin(labels, dark)], pale))
+    return layers
+
+
+def _read(
+    contours: Contours, layer: str, column: str, scenario: str, window: Window
+) -> Iterator[tuple[NDArray[np.object_], NDArray[np.float64]]]:
+    """Geometries and their values, a batch at a time: a whole network's do not fit in memory."""
+    if isinstance(contours, Mapping):
+        rows = contours[layer][contours[layer]["scenario"] == scenario]
+        yield rows.geometry.to_numpy(), rows[column].to_numpy(dtype=float, na_value=np.nan)
+        return
+    where = "scenario = '{}'".format(scenario.replace("'", "''"))
+    ids, _ = pyogrio.read_bounds(contours, layer=layer, where=where, bbox=window.outline.bounds)
+    for start in range(0, len(ids), _FEATURES_AT_ONCE):
+        batch = ids[start : start + _FEATURES_AT_ONCE]
+        _, _, binary, (values,) = pyogrio.raw.read(contours, layer=layer, fids=batch, columns=[column])
+        yield shapely.from_wkb(binary), values.astype(float)
+
+
+OVERVIEW = "overview"
+# More panels than this on one page would be too small to read.
+MOST_PANELS = 12
+
+
+@dataclass(frozen=True)
+class Area:
+    """What one set of sheets shows. The overview has no `boundary`."""
+
+    name: str
+    window: Window
+    boundary: shapely.Geometry | None = None
+
+    @property
+    def place(self) -> str:
+        """Its name in titles."""
+        return "" if self.boundary is None else self.name
+
+
+class Composer:
+    """Puts the site, the method and a theme together on pages."""
+
+    def __init__(self, site: Site, project: Project, label: str, findings: Findings) -> None:
+        self.site, self.project, self.label, self.findings = site, project, label, findings
+        self.backdrops = Backdrops(site, project, findings)
+        self.characters: set[str] = set()
+
+    def overview(self) -> Area:
+        """All the mapped ground."""
+        return Area(OVERVIEW, self.fit(self.backdrops.mapped_hull()))
+
+    def area(self, name: str, boundary: shapely.Geometry) -> Area:
+        """A township may be far larger than the strip that is mapped in it: then the strip fills the page."""
+        mapped = self.backdrops.mapped_ground(boundary)
+        if mapped.area == 0:
+            self.findings.warn(
+                f"The area {name} lies outside the mapped ground, so its sheets show no levels. "
+                "Raise `buffer` or widen `bounds` under [grid].",
+                chinese=f"区域“{name}”位于计算范围之外，其图件中没有预测值。",
+                layer="areas",
+                geometries=[boundary],
+            )
+        return Area(name, self.fit(mapped if mapped.area else boundary), boundary)
+
+    def areas(self) -> list[Area]:
+        """The user's areas, or else the overview."""
+        rows = zip(self.site.areas["name"], self.site.areas.geometry, strict=True)
+        return [self.area(name, boundary) for name, boundary in rows] or [self.overview()]
+
+    def fit(self, ground: shapely.Geometry) -> Window:
+        """The window in which `ground` fills the project's paper."""
+        return fit_window(ground, self.project.sheets.paper, self.project.sheets.rotate)
+
+    def page(self, place: str, backdrop: Backdrop, themes: Sequence[Theme], panels: Sequence[Panel]) -> Page:
+        """A page with one panel for each theme. `place` starts its title, and may be empty."""
+        language, theme = self.project.language, themes[0]
+        case = theme.case if len(themes) == 1 else say("all", language)
+        subject = theme.subject if len({t.subject for t in themes}) == 1 else say("levels", language)
+        title = say("title" if place else "overview_title", language, area=place, subject=subject, case=case)
+        notes = [
+            *dict.fromkeys(say("method", language, label=t.method or self.label) for t in themes),
+            *dict.fromkeys(n for t in themes for n in t.notes),
+        ]
+        if not any(len(layer.geometries) for panel in panels for layer in panel.layers):
+            notes.insert(0, say("no_levels", language))
+        key = theme.key
+        if len({t.key.title for t in themes}) > 1:
+            key = replace(key, title=say("any_key", language))
+        return self.furnish(title, backdrop, panels, key, notes)
+
+    def furnish(
+        self,
+        title: str,
+        backdrop: Backdrop,
+        panels: Sequence[Panel],
+        key: ColourKey | None,
+        notes: Sequence[str],
+    ) -> Page:
+        """A page with the project's title, coordinate system and basemap credit."""
+        language = self.project.language
+        notes = [*notes, say("crs", language, name=crs_name(self.site.crs, language))]
+        if backdrop.credit:
+            notes.append(say("basemap", language, credit=backdrop.credit))
+        corner = self.project.sheets.title or ""
+        labels = {label for layer in backdrop.layers for label in layer.labels}
+        self.characters.update(*map(one_line, (title, corner, *notes, *labels)))
+        return Page(title, corner, backdrop, panels, key, notes, language)
+
+    def area_jobs(
+        self, area: Area, themes: Sequence[Theme], pdf: Path, pngs: Sequence[Path]
+    ) -> Iterator[Job]:
+        """All themes side by side, then each on its own page."""
+        backdrop = self.backdrops.cut(area.window, area.boundary)
+        panels = [Panel(theme.case, theme.layers(area.window)) for theme in themes]
+        for group in summary_groups(len(themes)):
+            page = self.page(area.place, backdrop, themes[group], panels[group])
+            yield Job(page, pdf, say("all", self.project.language))
+        for theme, panel, png in zip(themes, panels, pngs, strict=True):
+            yield Job(self.page(area.place, backdrop, [theme], [panel]), pdf, theme.case, png=png)
+
+    def warn_of_missing_characters(self) -> None:
+        """Name the characters on the pages so far that no font has."""
+        if missing := missing_characters(self.characters):
+            listed = first_few(f"{character} (U+{ord(character):04X})" for character in missing)
+            self.findings.warn(
+                f"No font for the sheets has {listed}, so a placeholder is printed. Change those names.",
+                chinese=f"图件字体中缺少字符 {listed}，已用占位符代替。",
+            )
+
+
+def summary_groups(count: int) -> list[slice]:
+    """Which of `count` themes share each opening page. A lone theme needs none."""
+    pages = math.ceil(count / MOST_PANELS) if count > 1 else 0
+    return [slice(count * page // pages, count * (page + 1) // pages) for page in range(pages)]
+
+
+def crs_name(crs: CRS | None, language: str) -> str:
+    if crs is None:
+        return say("local", language)
+    authority = crs.to_authority(min_confidence=90)
+    name, projection = crs.name, crs.coordinate_operation
+    if name.lower() in ("unknown", "undefined", "unnamed") and projection:
+        values = (f"{p.value:g}°" for p in projection.params if "Longitude" in p.name)
+        name = " ".join([projection.method_name, *values])
+    return f"{name} ({':'.join(authority)})" if authority else name

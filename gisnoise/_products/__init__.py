@@ -1,1 +1,0 @@
-"""Levels to files: rasters, contours, tables and sheets."""

@@ -1,1 +1,0 @@
-"""The tables and plots of straight roads. Only the plots load matplotlib."""

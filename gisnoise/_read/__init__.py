@@ -1,0 +1,1 @@
+"""Project files, tables, traffic and geodata, read into a `Site`."""

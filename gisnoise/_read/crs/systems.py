@@ -1,0 +1,201 @@
+"""Coordinate systems: their names, their scale, Gauss-Krüger zones, and the way from one to another.
+
+Undoing the shifts in the coordinates of Chinese web maps: GCJ-02 (Amap, Tencent) and BD-09 (Baidu).
+"""
+
+import re
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from pyproj import CRS, Transformer
+from pyproj.crs import ProjectedCRS
+from pyproj.crs.coordinate_operation import TransverseMercatorConversion
+from pyproj.exceptions import CRSError, ProjError
+
+from gisnoise._common.arrays import Floats
+from gisnoise.errors import InputError
+
+SCALE_TOLERANCE = 0.002
+WGS84 = CRS.from_epsg(4326)
+# For each Chinese datum, the EPSG code of its 3° zone without prefix about 75° E; the others follow it.
+_FIRST_ZONES = {"china": 4534, "xian": 2370, "beijing": 2422}
+# Datums that agree with WGS 84 within a metre or two.
+_MODERN = re.compile(
+    r"china.2000|cgcs|world.geodetic.system.1984|wgs.?(19)?84|unknown.based.on.grs", re.IGNORECASE
+)
+
+
+def parse_crs(text: str, place: str) -> CRS:
+    """A CRS from an EPSG code, PROJ text or WKT."""
+    try:
+        crs = CRS.from_user_input(re.sub(r"^\s*epsg\s*[:：]?\s*(?=\d)", "EPSG:", text, flags=re.IGNORECASE))
+    except CRSError:
+        crs = None
+    if crs is None or not (crs.is_projected or crs.is_geographic):
+        raise InputError(
+            f'{place}: crs = "{text}" is no known coordinate system. Write a code such as "EPSG:4547".'
+        )
+    return horizontal(crs)
+
+
+def horizontal(crs: CRS) -> CRS:
+    """A CRS without its vertical part."""
+    return crs.to_2d() if len(crs.axis_info) > 2 else crs
+
+
+@lru_cache(maxsize=32)
+def crs_name(crs: CRS | None) -> str:
+    """A short name for messages."""
+    if crs is None:
+        return "local metres"
+    code = crs.to_epsg(min_confidence=90)
+    return f"{crs.name} (EPSG:{code})" if code else str(crs.name)
+
+
+def datum_name(crs: CRS) -> str:
+    """The name of a CRS's datum."""
+    return str(crs.datum.name) if crs.datum else "unknown"
+
+
+@lru_cache(maxsize=32)
+def _transformer(source: CRS, target: CRS) -> Transformer:
+    try:
+        return Transformer.from_crs(source, target, always_xy=True)
+    except ProjError:
+        raise InputError(
+            f"There is no way from {crs_name(source)} to {crs_name(target)}. State the layer's `crs`."
+        ) from None
+
+
+def convert(xy: Floats, source: CRS | None, target: CRS | None) -> Floats:
+    """Points of shape (n, 2), east first; infinite where there is no answer. None is the other's CRS."""
+    if source is None or target is None or not len(xy) or source == target:
+        return xy
+    return np.column_stack(_transformer(source, target).transform(xy[:, 0].copy(), xy[:, 1].copy()))
+
+
+def scale_error(crs: CRS, xy: Floats) -> float:
+    """How far a step of one unit differs from one metre on the ground, at worst, at the given points."""
+    base, ellipsoid = crs.geodetic_crs, crs.get_geod()
+    if not crs.is_projected or base is None or ellipsoid is None:
+        return np.inf
+    step = 100.0
+    here, east, north = (convert(xy + move, crs, base) for move in ((0, 0), (step, 0), (0, step)))
+    to_degrees = np.degrees(base.axis_info[0].unit_conversion_factor)
+    lengths = [ellipsoid.inv(*(here * to_degrees).T, *(there * to_degrees).T)[2] for there in (east, north)]
+    error = float(np.abs(step / np.maximum(lengths, 1e-9) - 1).max())
+    return error if np.isfinite(error) else np.inf
+
+
+def true_scale_crs(crs: CRS, xy: Floats) -> CRS:
+    """`crs` if its scale is true at the points; else their zone; else a projection through their middle."""
+    if scale_error(crs, xy) <= SCALE_TOLERANCE:
+        return crs
+    datum = re.search("china|xian|beijing", datum_name(crs).casefold())
+    base = crs.geodetic_crs if datum else WGS84
+    lonlat = convert(xy, crs, base)
+    longitude, latitude = (lonlat.min(axis=0) + lonlat.max(axis=0)) / 2
+    zone = chinese_zone(longitude, latitude, datum[0]) if datum else None
+    if zone is None:
+        zone = CRS.from_epsg((32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60)
+    if scale_error(zone, convert(xy, crs, zone)) <= SCALE_TOLERANCE:
+        return zone
+    meridian = round(float(longitude), 1)
+    conversion = TransverseMercatorConversion(
+        longitude_natural_origin=meridian, false_easting=500_000, scale_factor_natural_origin=0.999
+    )
+    return CRS(
+        ProjectedCRS(conversion, name=f"Transverse Mercator about {meridian}°", geodetic_crs=base).to_wkt()
+    )
+
+
+def chinese_zone(longitude: float, latitude: float, datum: str = "china") -> CRS | None:
+    """The 3° Gauss-Krüger zone without prefix, if the place may be in China."""
+    if 73.5 < longitude < 136.5 and 3 < latitude < 54:
+        return CRS.from_epsg(_FIRST_ZONES[datum] + round((longitude - 75) / 3))
+    return None
+
+
+def prefixed_zone(x: float, y: float) -> CRS | None:
+    """The CGCS2000 zone whose number opens an eight-digit easting. In China, 3° and 6° numbers differ."""
+    number, easting = divmod(x, 1_000_000)
+    if not (100_000 < easting < 900_000 and 300_000 < y < 6_100_000):
+        return None
+    if 13 <= number <= 23:
+        return CRS.from_epsg(4491 + int(number) - 13)
+    return CRS.from_epsg(4513 + int(number) - 25) if 25 <= number <= 45 else None
+
+
+def prefix_shift(crs: CRS, x: float) -> float:
+    """What to add to eastings that have the zone prefix which their CRS lacks, or the other way round."""
+    operation = ((crs.is_bound and crs.source_crs) or crs).coordinate_operation
+    parameters = operation.params if operation else []
+    values = {item.code: float(item.value) for item in parameters if not isinstance(item.value, str)}
+    meridian, false_easting = values.get("8802"), values.get("8806", 0)
+    if meridian is None or false_easting % 1_000_000 != 500_000:
+        return 0.0
+    declared, found = false_easting // 1_000_000, x // 1_000_000
+    is_this_zone = found in (meridian / 3, (meridian + 3) / 6) and found >= 13
+    return (declared - found) * 1e6 if is_this_zone or (found == 0 and declared >= 13) else 0.0
+
+
+def is_rough_shift(source: CRS, target: CRS) -> bool:
+    """Whether the datums differ, and no parameters good to 3 m are known between them."""
+    names = [datum_name(crs) for crs in (source, target)]
+    if source.datum == target.datum or all(_MODERN.search(name) for name in names):
+        return False
+    if len({re.sub(r"^d_|[\W_]", "", name.casefold()) for name in names}) == 1:
+        return False
+    if source.is_bound:
+        return False
+    if any(re.search("xian|beijing", name.casefold()) for name in names):
+        return True  # The published parameters are for a few oil fields.
+    try:
+        Transformer.from_crs(source, target, accuracy=3, allow_ballpark=False)
+    except ProjError:
+        return True
+    return False
+
+
+_KRASSOVSKY_RADIUS = 6378245.0
+_KRASSOVSKY_E2 = 0.00669342162296594323
+_BAIDU_WAVE = np.pi * 3000 / 180
+
+
+def to_gcj02(lonlat: Floats) -> Floats:
+    """WGS 84 to GCJ-02 by the widely published formula; shape (n, 2) [degrees]."""
+    x, y = lonlat[:, 0] - 105, lonlat[:, 1] - 35
+
+    def waves(t: Floats, *terms: tuple[float, float]) -> Floats:
+        return 2 / 3 * np.sum([size * np.sin(np.pi * t * rate) for size, rate in terms], axis=0)
+
+    shared = 0.1 * x * y + waves(x, (20, 6), (20, 2))
+    east = 300 + x + 2 * y + 0.1 * x**2 + 0.1 * np.sqrt(np.abs(x)) + shared
+    east += waves(x, (20, 1), (40, 1 / 3), (150, 1 / 12), (300, 1 / 30))
+    north = -100 + 2 * x + 3 * y + 0.2 * y**2 + 0.2 * np.sqrt(np.abs(x)) + shared
+    north += waves(y, (20, 1), (40, 1 / 3), (160, 1 / 12), (320, 1 / 30))
+    latitude = np.radians(lonlat[:, 1])
+    w2 = 1 - _KRASSOVSKY_E2 * np.sin(latitude) ** 2
+    parallel = _KRASSOVSKY_RADIUS / np.sqrt(w2) * np.cos(latitude)
+    meridian = _KRASSOVSKY_RADIUS * (1 - _KRASSOVSKY_E2) / w2**1.5
+    return lonlat + np.degrees(np.column_stack([east / parallel, north / meridian]))
+
+
+def to_bd09(lonlat: Floats) -> Floats:
+    """WGS 84 to BD-09, which shifts GCJ-02 once more."""
+    x, y = to_gcj02(lonlat).T
+    radius = np.hypot(x, y) + 0.00002 * np.sin(y * _BAIDU_WAVE)
+    angle = np.arctan2(y, x) + 0.000003 * np.cos(x * _BAIDU_WAVE)
+    return np.column_stack([radius * np.cos(angle) + 0.0065, radius * np.sin(angle) + 0.006])
+
+
+SHIFTS: dict[str, Callable[[Floats], Floats]] = {"gcj02": to_gcj02, "bd09": to_bd09}
+
+
+def unshift(lonlat: Floats, name: str) -> Floats:
+    """The WGS 84 positions that one of `SHIFTS` moves to `lonlat`. Each round gains over a digit."""
+    true = lonlat.copy()
+    for _ in range(6):
+        true -= SHIFTS[name](true) - lonlat
+    return true

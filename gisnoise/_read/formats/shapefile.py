@@ -1,0 +1,156 @@
+"""Shapefiles, with missing parts and text in any encoding."""
+
+import codecs
+import re
+import shutil
+import struct
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from gisnoise._common.diagnostics import Findings
+from gisnoise._read.formats.gdal import read_with_gdal
+from gisnoise._read.layers.layer import Layer
+from gisnoise._read.tables.text import is_common_chinese, other_code_page, warn_of_guess
+from gisnoise.errors import InputError
+
+_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_HEADER_BYTES = 100
+# The language bytes of a .dbf that are never a careless default.
+_CODE_PAGES = {0x13: "cp932", 0x4E: "cp949", 0x4F: "cp950", 0x78: "cp950", 0xC8: "cp1250", 0xC9: "cp1251"}
+
+
+def shapefile_parts(path: Path) -> dict[str, Path]:
+    """The files of a shapefile by their extension in lower case."""
+    siblings = [file for file in path.parent.iterdir() if file.stem.casefold() == path.stem.casefold()]
+    siblings.sort(key=lambda file: file.stem == path.stem)
+    return {file.suffix.lower(): file for file in siblings if file.suffix.lower() in _PARTS}
+
+
+def read_shapefile(
+    kind: str, path: Path, place: str, encoding: str | None, scratch: Path, findings: Findings
+) -> Layer:
+    """Read a copy in `scratch`, so that parts can be renamed or rebuilt without touching the user's."""
+    parts = shapefile_parts(path)
+    if ".shp" not in parts:
+        raise InputError(f"{place} has no .shp beside it. Copy all files of the shapefile into one folder.")
+    for suffix in parts.keys() & {".shp", ".shx", ".dbf"}:
+        shutil.copyfile(parts[suffix], scratch / f"layer{suffix}")
+    index = _build_index(scratch / "layer.shp", place)
+    if ".shx" not in parts or not parts[".shx"].stat().st_size:
+        (scratch / "layer.shx").write_bytes(index)
+    if ".dbf" not in parts:
+        findings.warn(
+            f"{place} has no .dbf beside it, so its features have no attributes.",
+            chinese=f"{place} 缺少 .dbf 文件，要素没有属性。",
+            layer=kind,
+        )
+    # Latin-1 maps bytes to characters one to one, so the true encoding can be chosen afterwards.
+    layer = read_with_gdal(kind, scratch / "layer.shp", place, encoding="ISO-8859-1")
+    if ".dbf" in parts:
+        _check_record_count(parts[".dbf"], (scratch / "layer.shx").stat().st_size, place)
+    attributes = _decoded(layer.attributes, encoding, _declared_encoding(parts), place, findings)
+    return replace(
+        layer, attributes=attributes, crs=_read_prj(parts.get(".prj")), files=tuple(parts.values())
+    )
+
+
+def _build_index(path: Path, place: str) -> bytes:
+    """The content of the .shx. Walking the records also shows whether the .shp is whole."""
+    size, entries = path.stat().st_size, []
+    with path.open("rb") as file:
+        header = file.read(_HEADER_BYTES)
+        if len(header) < _HEADER_BYTES or header[:4] != struct.pack(">i", 9994):
+            raise InputError(f"{place} is no shapefile. Check that it is the right file, or export it again.")
+        declared = 2 * struct.unpack(">I", header[24:28])[0]
+        if size < declared:
+            raise InputError(
+                f"{place} is cut short: {size:,} of {declared:,} bytes. Copy or export it again."
+            )
+        while (offset := file.tell()) + 8 <= declared and (words := struct.unpack(">2I", file.read(8))[1]):
+            entries.append(struct.pack(">2I", offset // 2, words))
+            file.seek(2 * words, 1)
+    length = struct.pack(">I", _HEADER_BYTES // 2 + 4 * len(entries))
+    return header[:24] + length + header[28:] + b"".join(entries)
+
+
+def _check_record_count(table: Path, index_bytes: int, place: str) -> None:
+    with table.open("rb") as file:
+        rows = int.from_bytes(file.read(8)[4:], "little")
+    shapes = (index_bytes - _HEADER_BYTES) // 8
+    if rows != shapes:
+        raise InputError(
+            f"{place} has {shapes:,} shapes, but its .dbf has {rows:,} rows, so they do not belong together. "
+            "Export the layer again, and do not edit the .dbf in a spreadsheet."
+        )
+
+
+def _read_prj(path: Path | None) -> CRS | None:
+    if path is not None:
+        with suppress(CRSError):
+            return CRS.from_user_input(path.read_bytes().decode("utf-8-sig", "replace").strip())
+    return None
+
+
+def _declared_encoding(parts: dict[str, Path]) -> str | None:
+    if ".cpg" in parts:
+        name = parts[".cpg"].read_bytes().decode("ascii", "ignore").strip()
+        with suppress(LookupError, ValueError):
+            return codecs.lookup(re.sub(r"^(?:ANSI |OEM )?(\d{3,4})$", r"cp\1", name)).name
+    if ".dbf" in parts:
+        with parts[".dbf"].open("rb") as file:
+            return _CODE_PAGES.get(int.from_bytes(file.read(30)[29:]))
+    return None
+
+
+def _decoded(
+    table: pd.DataFrame, stated: str | None, declared: str | None, place: str, findings: Findings
+) -> pd.DataFrame:
+    texts = [name for name in table if pd.api.types.is_string_dtype(table[name].dtype)]
+    cells = {*table.columns, *(cell for name in texts for cell in table[name].unique())}
+    raw = {c: c.encode("latin-1", "replace") for c in cells if isinstance(c, str) and not c.isascii()}
+    texts_as_saved = sorted(raw.values())
+    encoding = stated or guess_encoding(texts_as_saved, declared)
+    if not stated and declared not in (encoding, "gbk", "gb2312", "iso8859-1"):
+        warn_of_guess(b" ".join(texts_as_saved), encoding, place, findings)
+    try:
+        decoder = codecs.getincrementaldecoder(encoding)
+    except LookupError:
+        raise InputError(f'{place}: "{stated}" is no encoding. Try "utf-8", "gbk" or "cp1252".') from None
+    # An incremental decoder drops the half character that a field's width leaves at the end.
+    words = {cell: decoder("replace").decode(data) for cell, data in raw.items()}
+    table = table.assign(**{name: table[name].map(lambda cell: words.get(cell, cell)) for name in texts})
+    return table.rename(columns=words)
+
+
+def guess_encoding(texts: list[bytes], declared: str | None = None) -> str:
+    """The encoding of some non-ASCII texts. What they show counts for more than what a file declares."""
+
+    def share(encoding: str, is_likely: Callable[[str], bool] = bool) -> float:
+        fitting = 0
+        for text in texts:
+            with suppress(UnicodeError):
+                fitting += is_likely(codecs.getincrementaldecoder(encoding)().decode(text))
+        return fitting / max(len(texts), 1)
+
+    as_chinese = share("gb18030", is_common_chinese)
+    # A few short GBK words are valid UTF-8 too, but then they spell no Chinese.
+    is_chance = declared != "utf-8" and len(texts) < 5 and as_chinese == 1 and not share("utf-8", _is_worded)
+    if share("utf-8", lambda text: not text.isascii()) > 0.9 and not is_chance:
+        return "utf-8"
+    if declared not in (None, "utf-8", "cp1252", "iso8859-1", "ascii", "gbk", "gb2312"):
+        return str(declared)
+    if declared in ("gbk", "gb2312"):
+        return "gb18030"
+    return other_code_page(b" ".join(texts)) or ("gb18030" if as_chinese > 0.7 else "cp1252")
+
+
+def _is_worded(text: str) -> bool:
+    return bool(
+        re.search(r"[\u0800-\uffff]|[A-Za-z][\u00c0-\u017f]|[\u00c0-\u017f][a-z]|[\u0370-\u04ff]{3}", text)
+    )

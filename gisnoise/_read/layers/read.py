@@ -1,0 +1,246 @@
+"""Reading all layers of a project into a `Site`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+from pyproj import CRS
+
+from gisnoise._common.diagnostics import Findings
+from gisnoise._read.crs.file_coordinates import Drawings
+from gisnoise._read.crs.reprojection import Frame, as_stated, locate, to_frame
+from gisnoise._read.crs.working_crs import choose_frame
+from gisnoise._read.layers import receivers_and_areas as others
+from gisnoise._read.layers import sources
+from gisnoise._read.layers.barriers import BARRIER_COLUMNS, read_barrier_table, read_barriers
+from gisnoise._read.layers.buildings import BUILDING_COLUMNS, read_buildings, without_copies
+from gisnoise._read.layers.conflicts import warn_of_conflicts
+from gisnoise._read.layers.geometry import clean_shapes, drop_blank
+from gisnoise._read.layers.layer import KINDS, Layer
+from gisnoise._read.layers.opening import is_raster, open_layers
+from gisnoise._read.layers.roads import ROAD_COLUMNS, read_roads
+from gisnoise._read.site import Site, Terrain
+from gisnoise._read.tables.columns import squeeze
+from gisnoise._read.traffic.model import VEHICLE_CLASSES, Traffic
+from gisnoise.errors import InputError
+from gisnoise.settings import layers as tables
+from gisnoise.settings.layers import SourceSettings
+from gisnoise.settings.project import Project
+
+_COLUMNS: dict[str, Mapping[str, type]] = {
+    "roads": ROAD_COLUMNS,
+    "buildings": BUILDING_COLUMNS,
+    "barriers": BARRIER_COLUMNS,
+    "receivers": others.RECEIVER_COLUMNS,
+    "areas": {"name": str},
+    "ground": {"soft": float},
+    "foliage": {"height": float},
+    "zones": {"zone": str},
+    "sources": sources.SOURCE_COLUMNS,
+    "hoardings": sources.HOARDING_COLUMNS,
+    "site_boundary": {"name": str},
+}
+_SETTINGS: dict[str, type[tables.LayerSettings]] = {
+    "roads": tables.RoadSettings,
+    "buildings": tables.BuildingSettings,
+    "barriers": tables.BarrierSettings,
+    "terrain": tables.TerrainSettings,
+    "sources": SourceSettings,
+}
+# The layers that make noise. The first of them that a project has fixes the working CRS.
+_SOUNDING = ("roads", "sources")
+
+
+def read_site(
+    project: Project,
+    findings: Findings,
+    frames: Mapping[str, pd.DataFrame] | None = None,
+) -> Site:
+    """Read, place and clean every layer, and raise all faults at once.
+
+    `frames` holds layers in memory by their names, and under "traffic" a traffic table.
+    """
+    site = SiteReader(project, findings, frames).read()
+    findings.raise_faults()
+    return site
+
+
+class SiteReader:
+    """Reads as much as it can, and keeps the faults in `findings`."""
+
+    def __init__(
+        self, project: Project, findings: Findings, frames: Mapping[str, pd.DataFrame] | None = None
+    ) -> None:
+        self.project, self.findings = project, findings
+        self.frames = {name: frame for name, frame in (frames or {}).items() if frame is not None}
+        self.kinds = [kind for kind in KINDS if kind in Project.model_fields]
+        if unknown := self.frames.keys() - {*self.kinds, "traffic"}:
+            raise InputError(f"There is no layer {', '.join(sorted(unknown))}. Use {', '.join(self.kinds)}.")
+        self.frame: Frame | None = None
+        self.drawings = Drawings()
+        self.files: list[Path] = [project.traffic.file] if project.traffic and project.traffic.file else []
+
+    def read(self) -> Site:
+        """The site, less the layers that could not be read. It has no scenarios if the traffic could not."""
+        layers = self._place({kind: self._open(kind) for kind in self.kinds})
+        crs = self.frame.crs if self.frame else None
+        roads, traffic = _empty("roads", crs), None
+        if layers["roads"]:
+            with self.findings.collecting("roads"):
+                roads, traffic = read_roads(
+                    layers["roads"], self.project, self.findings, self.frames.get("traffic")
+                )
+        terrain = self._terrain(layers)
+
+        def buildings(layer: Layer, settings: Any, findings: Findings) -> GeoDataFrame:
+            return read_buildings(layer, settings, terrain, findings)
+
+        def barriers(layer: Layer, settings: Any, findings: Findings) -> GeoDataFrame:
+            if not _is_listed(layer):
+                return read_barriers(layer, settings, findings)
+            if roads.empty and self._has("roads"):
+                return _empty("barriers", crs)
+            return read_barrier_table(layer, settings, roads, self.project.roads, findings)
+
+        def table(kind: str, reader: Callable[[Layer, Any, Findings], GeoDataFrame]) -> GeoDataFrame:
+            parts = []
+            for layer in layers[kind]:
+                with self.findings.collecting(kind):
+                    parts.append(reader(layer, self.settings(kind), self.findings))
+            return pd.concat(parts, ignore_index=True) if parts else _empty(kind, crs)
+
+        read = {
+            "buildings": without_copies(table("buildings", buildings), self.findings),
+            "barriers": table("barriers", barriers),
+            "receivers": table("receivers", others.read_receivers),
+            "areas": others.merge_areas(table("areas", others.read_areas)),
+            "ground": table("ground", others.read_ground),
+            "foliage": table("foliage", others.read_foliage),
+            "zones": table("zones", others.read_zones),
+        }
+        works = sources.make_works(
+            table("sources", sources.read_sources),
+            table("hoardings", sources.read_hoardings),
+            others.merge_areas(table("site_boundary", sources.read_site_boundary)),
+            traffic.scenarios if traffic else (),
+            self.settings("sources").mapped or not self._has("roads"),
+            self.findings,
+        )
+        silent = Traffic((), *np.zeros((2, len(roads), 0, len(VEHICLE_CLASSES))))
+        files = tuple(dict.fromkeys(self.files))
+        site = Site(crs, roads, traffic or silent, **read, terrain=terrain, files=files, works=works)
+        site = replace(site, drawing=self.drawings.first())
+        warn_of_conflicts(site, self.project, self.findings)
+        return site
+
+    def settings(self, kind: str) -> Any:
+        """A layer's table of the project; for a layer in memory there may be none."""
+        return getattr(self.project, kind) or _SETTINGS.get(kind, tables.LayerSettings)()
+
+    def _has(self, kind: str) -> bool:
+        zones = self.project.zones
+        if kind == "zones" and zones and zones.file is None and "zone" in zones.defaults:
+            return kind in self.frames  # Without a file, it gives one class to all the ground.
+        return kind in self.frames or getattr(self.project, kind, None) is not None
+
+    def _open(self, kind: str) -> list[Layer]:
+        """A kind's layers that have any geometry, each in its own CRS."""
+        layers: list[Layer] = []
+        if not self._has(kind):
+            return layers
+        settings = self.settings(kind)
+        with self.findings.collecting(kind):
+            if kind == "terrain" and kind not in self.frames and is_raster(settings):
+                return layers
+            for layer in open_layers(kind, settings, self.findings, self.frames.get(kind)):
+                self.files += layer.files
+                if _is_listed(layer):
+                    layers.append(layer)
+                elif len(layer := drop_blank(layer, self.findings)):
+                    self.drawings.note_opened(layer)
+                    layers.append(as_stated(layer, settings, self.findings))
+                else:
+                    self._nothing_in(layer)
+        return layers
+
+    def _nothing_in(self, layer: Layer) -> None:
+        message = f"{layer.place} has no usable features, so it adds no {layer.kind}."
+        self.findings.warn(message, chinese=f"{layer.place} 中没有可用的要素。", layer=layer.kind)
+
+    def _place(self, opened: dict[str, list[Layer]]) -> dict[str, list[Layer]]:
+        """The layers in the working CRS, with clean geometry."""
+        drawn = [layer for layers in opened.values() for layer in layers if not _is_listed(layer)]
+        anchor = next((kind for kind in _SOUNDING if self._has(kind)), None)
+        if anchor is None:
+            raise InputError(
+                'The project has no roads. Add [roads], with file = "roads.shp" on the next line.'
+            )
+        if opened[anchor]:
+            with self.findings.collecting(anchor):
+                is_local = "local" in (
+                    squeeze(self.settings(anchor).crs or ""),
+                    squeeze(self.project.crs or ""),
+                )
+                frame = choose_frame(opened[anchor], drawn, self.project.crs, is_local, self.findings)
+                self.frame = replace(frame, is_subset=bool(self.settings(anchor).where))
+        placed: dict[str, list[Layer]] = {kind: [] for kind in opened}
+        for kind, layers in opened.items():
+            for layer in layers:
+                with self.findings.collecting(kind):
+                    if self.frame is None and kind == anchor:
+                        continue
+                    faults = len(self.findings.faults)
+                    if len(layer := layer if _is_listed(layer) else self._clean(layer)):
+                        placed[kind].append(layer)
+                    elif len(self.findings.faults) == faults:
+                        self._nothing_in(layer)
+        if not placed[anchor] and not self.findings.faults:
+            self.findings.fault(f"[{anchor}] has no usable features. Check `file` and `layer`.", layer=anchor)
+        return placed
+
+    def _clean(self, layer: Layer) -> Layer:
+        settings = self.settings(layer.kind)
+        if self.frame is None:
+            # The roads are unusable, but this layer's own faults can still be found.
+            frame = choose_frame([layer], (), None, False, self.findings)
+            layer = replace(layer, crs=frame.native)
+        else:
+            frame, layer = self.frame, locate(layer, self.frame, settings, self.findings)
+            self.drawings.note_located(layer, settings)
+        keep_z = layer.kind == "terrain" or getattr(settings, "z", None) == "altitude"
+        layer = drop_blank(to_frame(layer, frame, self.findings, keep_z=keep_z), self.findings)
+        return replace(clean_shapes(layer, self.findings), crs=self.frame.crs if self.frame else None)
+
+    def _terrain(self, layers: dict[str, list[Layer]]) -> Terrain | None:
+        if self._has("terrain") and self.frame is not None:
+            from gisnoise._read.terrain.read import read_terrain
+
+            places = [layer.geometry for kind in (*_SOUNDING, "receivers") for layer in layers.get(kind, ())]
+            with self.findings.collecting("terrain"):
+                if places and (layers["terrain"] or is_raster(self.settings("terrain"))):
+                    terrain, files = read_terrain(
+                        layers["terrain"],
+                        self.settings("terrain"),
+                        self.frame,
+                        np.concatenate(places),
+                        self.project.grid,
+                        self.findings,
+                    )
+                    self.files += files
+                    return terrain
+        return None
+
+
+def _is_listed(layer: Layer) -> bool:
+    """Whether a layer is a table of barriers by chainage."""
+    return layer.kind == "barriers" and layer.is_table and bool(shapely.is_missing(layer.geometry).all())
+
+
+def _empty(kind: str, crs: CRS | None) -> GeoDataFrame:
+    columns = {name: pd.Series(dtype=dtype) for name, dtype in {"feature": str, **_COLUMNS[kind]}.items()}
+    return GeoDataFrame(columns, geometry=[], crs=crs)

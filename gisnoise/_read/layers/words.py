@@ -1,0 +1,115 @@
+"""Values that people write as words. Each reader takes a cell in lower case, and gives None if it cannot."""
+
+import re
+
+from gisnoise._read.layers.where import listed_values
+
+_DIGITS = {word: value for value, word in enumerate("零一二三四五六七八九")} | {"单": 1, "双": 2, "两": 2}
+_NUMERAL = r"\d+(?:\.\d+)?|[一二三四五六七八九十单双两]+"
+# How survey drawings name a building's structure: brick, mixed, concrete, steel, timber and so on.
+_STRUCTURES = "砖混|框架|钢混|砖木|混凝土|[砖混砼钢木土石简棚框坚建破]"
+_FLOORS = re.compile(
+    rf"(?:{_STRUCTURES})房?\s*(?P<after>\d+)?\s*(?:f|层)?(?:\s*[-/]\s*\d)?"
+    rf"|(?:地上)?(?P<before>{_NUMERAL})\s*(?:f|层|楼|floors?|storeys?)(?:\s*/\s*[-b]\w+)?"
+    r"|f(?P<prefixed>\d+)|(?P<bare>\d+)"
+)
+_YES = ("1", "-1", "true", "t", "yes", "y", "是", "√", "单行", "单向", "单行道", "ft", "tf")
+_NO = ("0", "false", "f", "no", "n", "否", "×", "双向", "双行", "b", "reversible", "alternating")
+
+
+def _numeral(word: str) -> float | None:
+    if word[0].isdigit():
+        return float(word)
+    tens, ten, ones = word.rpartition("十")
+    if any(part and part not in _DIGITS for part in (tens, ones)):
+        return None
+    return (10 * _DIGITS.get(tens, 1) if ten else 0) + _DIGITS.get(ones, 0)
+
+
+def floors(text: str) -> float | None:
+    """``3``, ``3F``, ``三层``, ``砖3``, ``混5``. A structure alone, ``砖``, is one storey."""
+    if not (parts := _FLOORS.fullmatch(text)):
+        return largest(text)
+    return _numeral(parts["after"] or parts["before"] or parts["prefixed"] or parts["bare"] or "1")
+
+
+def largest(text: str) -> float | None:
+    """The largest of several numbers: ``['4', '2']``, ``2;3`` or ``2-3``."""
+    items = [item for value in listed_values(text) for item in re.split(r"[;|~/、]|(?<=\d)-", str(value))]
+    numbers = [re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*(?:f|层)?\s*", item) for item in items]
+    return max(float(number[1]) for number in numbers if number) if all(numbers) else None
+
+
+def lanes(text: str) -> float | None:
+    """``双向四车道``, ``2.双车道``, ``4 lanes``, or several numbers."""
+    parts = re.search(rf"({_NUMERAL})\s*(?:车道|lanes?)", text)
+    return _numeral(parts[1]) if parts else largest(text)
+
+
+def yes_or_no(text: str) -> bool | None:
+    """True or false. Of a list, all must be true."""
+    words = [str(word) for word in listed_values(text)]
+    return all(word in _YES for word in words) if all(word in _YES or word in _NO for word in words) else None
+
+
+def tagged(text: str) -> bool | None:
+    """OpenStreetMap's `bridge` and `tunnel`, which may name a type where they mean yes."""
+    types = "viaduct|movable|cantilever|trestle|covered|boardwalk|crossing|passage|protector|culvert"
+    return True if re.search(types, text) else yes_or_no(text)
+
+
+def _first_match(text: str, patterns: dict[str, str]) -> str | None:
+    return next((name for name, pattern in patterns.items() if re.search(pattern, text)), None)
+
+
+def structure(text: str) -> str | None:
+    """ground, bridge or tunnel. An embankment or a cutting is ground with an elevation."""
+    patterns = {
+        "tunnel": "tunnel|隧道|地道|地下",
+        "bridge": "bridge|viaduct|elevated|桥|高架",
+        "ground": "ground|grade|embankment|cutting|地面|路基|路堤|路堑|填方|挖方|平路",
+    }
+    return _first_match(text, patterns)
+
+
+def earthwork(text: str) -> int:
+    """1 for an embankment, −1 for a cutting, 0 for any other structure or for both at once."""
+    return bool(re.search("embankment|路堤|填方", text)) - bool(re.search("cutting|路堑|挖方", text))
+
+
+def surface(text: str) -> str | None:
+    """Our word for a Chinese surface or a loose spelling; the models know the others."""
+    return _first_match(
+        text,
+        {
+            "low_noise": "(?i)^low[ -]?noise$|低噪|降噪|多孔|排水沥青",
+            "asphalt": "沥青",
+            "concrete": "水泥|混凝|砼",
+        },
+    )
+
+
+def stands_on(text: str) -> str | None:
+    """auto, ground or road."""
+    return _first_match(
+        text, {"auto": "auto|自动", "ground": "ground|地面", "road": "road|deck|shoulder|路|桥"}
+    )
+
+
+def side(text: str) -> str | None:
+    """left, right or both, facing towards rising chainage."""
+    return _first_match(text, {"both": "^both|两|双|左右", "left": "^l(eft)?$|左", "right": "^r(ight)?$|右"})
+
+
+def zone(text: str) -> str | None:
+    """A class of GB 3096: ``2``, ``2类``, ``二类区``, ``Ⅱ``, ``4a类``."""
+    word = re.sub(r"class|zone|类|区|声环境|功能|标准|\s|\.0+$", "", text)
+    for number, others in enumerate(("零|〇", "一|i", "二|ii", "三|iii", "四|iv")):
+        word = re.sub(rf"^(?:{others})(?=[ab]?$)", str(number), word)
+    return word if word in ("0", "1", "2", "3", "4a", "4b") else None
+
+
+def softness(text: str) -> float | None:
+    """soft or hard."""
+    word = _first_match(text, {"1": "soft|true|yes|软|疏松", "0": "hard|false|no|硬|坚实"})
+    return None if word is None else float(word)

@@ -1,0 +1,126 @@
+"""All input of a run, read and cleaned."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from geopandas import GeoDataFrame
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from gisnoise._common.arrays import Floats
+from gisnoise._read.crs.file_coordinates import Drawing
+from gisnoise._read.traffic.model import Scenario, Traffic
+
+
+@dataclass(frozen=True)
+class Terrain:
+    """Ground altitudes [m] on a square lattice in the working CRS, without holes.
+
+    ``altitude[row, column]`` lies at ``(x0 + column * spacing, y0 + row * spacing)``, so rows run
+    northwards. Between nodes the ground is bilinear; outside, the edge values hold.
+    """
+
+    x0: float
+    y0: float
+    spacing: float
+    altitude: NDArray[np.float32]
+
+    def at(self, x: Floats, y: Floats) -> Floats:
+        """The ground's altitude at points [m]."""
+        return bilinear(self.altitude, (y - self.y0) / self.spacing, (x - self.x0) / self.spacing)
+
+
+def bilinear(nodes: NDArray[np.float32], rows: Floats, columns: Floats) -> Floats:
+    """The values at fractional rows and columns. Outside, the edge values hold."""
+    from scipy.ndimage import map_coordinates  # Slow to import, and many sites are flat.
+
+    # Clipping here, not in SciPy, keeps a window's edge values the same to the last bit as the whole's.
+    position = [np.clip(rows, 0, nodes.shape[0] - 1), np.clip(columns, 0, nodes.shape[1] - 1)]
+    return np.asarray(map_coordinates(nodes, position, np.float64, order=1, mode="nearest"))
+
+
+def _no_features() -> GeoDataFrame:
+    return GeoDataFrame(geometry=[])
+
+
+@dataclass(frozen=True)
+class Works:
+    """A construction site. Its layers are laid out like those of `Site`.
+
+    Attributes
+    ----------
+    sources
+        Points and polygons with `SOURCE_COLUMNS`. Either ``level`` or ``sound_power`` is NaN, and so are
+        ``insulation`` in the open and the room's columns outdoors. ``share`` is a polygon's of its feature.
+    hoardings
+        LineStrings. ``height`` [m], ``insulation`` [dB, or NaN if opaque], ``phase`` (or "").
+    site_boundary
+        Polygons or MultiPolygons, one row per ``name``.
+    mapped
+        Whether the `scenarios` follow those of the traffic in every result.
+    """
+
+    sources: GeoDataFrame = field(default_factory=_no_features)
+    hoardings: GeoDataFrame = field(default_factory=_no_features)
+    site_boundary: GeoDataFrame = field(default_factory=_no_features)
+    scenarios: tuple[Scenario, ...] = ()
+    mapped: bool = False
+
+
+@dataclass(frozen=True)
+class Site:
+    """Layers in one true-scale CRS, in metres. `crs` is None on a local site grid.
+
+    An absent layer is an empty frame with its columns. Every frame has a RangeIndex, valid single-part
+    geometry, and a text column ``feature`` that finds the row in the user's file. Geometry is 2-D,
+    except for roads under ``z = "altitude"``. Cells are filled, unless marked "or NaN".
+
+    Attributes
+    ----------
+    roads
+        LineStrings. ``road`` (name, or ""), ``lanes``, ``design_speed`` [km/h, or NaN], ``width`` [m,
+        median included], ``median`` [m], ``oneway``, ``boundary`` [m, red line to red line], ``trunk``,
+        ``surface`` (text), ``gradient`` [%, positive uphill along the line], ``elevation`` [m above the
+        ground], ``structure`` (ground, bridge, tunnel), ``parapet`` [m above a deck], ``correction`` [dB].
+    traffic
+        One row for each row of `roads`.
+    buildings
+        Polygons, which may overlap. ``height`` [m above the ground], ``floors`` (or NaN), ``name``,
+        ``households`` (or NaN), ``sensitive``.
+    barriers
+        LineStrings. ``height`` [m above what it stands on], ``stands_on`` (auto, ground, road).
+    receivers
+        Points. ``name``, ``height`` [m], ``floors`` (or NaN), ``zone`` (or ""), and, each in dB(A) or NaN,
+        ``background_day``, ``background_night``, ``existing_day``, ``existing_night``, ``measured_day``,
+        ``measured_night``.
+    areas
+        Polygons or MultiPolygons, one row per ``name``.
+    ground, foliage, zones
+        Polygons with ``soft`` (0 to 1), ``height`` [m] and ``zone`` (0, 1, 2, 3, 4a, 4b as text).
+    files
+        Every file that was read, sidecars included.
+    drawing
+        The coordinates of the user's CAD drawing, if any layer came from one.
+    """
+
+    crs: CRS | None
+    roads: GeoDataFrame
+    traffic: Traffic
+    buildings: GeoDataFrame
+    barriers: GeoDataFrame
+    receivers: GeoDataFrame
+    areas: GeoDataFrame
+    ground: GeoDataFrame
+    foliage: GeoDataFrame
+    zones: GeoDataFrame
+    terrain: Terrain | None = None
+    files: tuple[Path, ...] = field(default=())
+    works: Works = field(default_factory=Works)
+    drawing: Drawing | None = None
+
+    @property
+    def sounding(self) -> NDArray[np.object_]:
+        """The roads and the mapped sources in plan: what a map is laid round."""
+        layers = (self.roads, self.works.sources) if self.works.mapped else (self.roads,)
+        return np.concatenate([layer.geometry.force_2d().to_numpy() for layer in layers])

@@ -1,0 +1,76 @@
+"""The cells of an xlsx workbook as text."""
+
+import datetime
+import io
+import warnings
+import zipfile
+from typing import Any
+
+from gisnoise._read.tables.columns import nearest, normal_key
+from gisnoise.errors import InputError
+
+MAX_UNZIPPED_BYTES = 200_000_000
+MAX_CELLS = 5_000_000
+
+
+def read_sheets(data: bytes, place: str, sheet: str | None) -> dict[str, dict[int, list[str]]]:
+    """Rows by number for the named sheet, or for every visible one. Merged cells all hold their value."""
+    values, formulas = _open(data, place, data_only=True), _open(data, place, data_only=False)
+    if sheet is None:
+        chosen = [page for page in values.worksheets if page.sheet_state == "visible"]
+    else:
+        chosen = [page for page in values.worksheets if normal_key(page.title) == normal_key(sheet)]
+        if not chosen:
+            guess = nearest(sheet, values.sheetnames)
+            hint = f'Did you mean "{guess}"? ' if guess else ""
+            raise InputError(f'{place} has no sheet "{sheet}". {hint}It has: {", ".join(values.sheetnames)}.')
+    return {page.title: _rows(page, formulas[page.title], place) for page in chosen}
+
+
+def _open(data: bytes, place: str, *, data_only: bool) -> Any:
+    import openpyxl  # Slow to import, and most tables are text.
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+        if size <= MAX_UNZIPPED_BYTES:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # They concern styles and extensions, never values.
+                return openpyxl.load_workbook(io.BytesIO(data), data_only=data_only, keep_links=False)
+    except Exception as error:  # openpyxl passes on whatever zipfile and the XML parser raise.
+        raise InputError(f"{place} is no readable workbook ({error}). Save it as .xlsx or .csv.") from None
+    raise InputError(
+        f"{place} unpacks to more than {MAX_UNZIPPED_BYTES // 10**6} MB. Copy the table into a new workbook."
+    )
+
+
+def _rows(page: Any, formulas: Any, place: str) -> dict[int, list[str]]:
+    # The public iterators would create every cell up to the last formatted one, which may be XFD1048576.
+    texts = {position: _text(cell) for position, cell in page._cells.items() if cell.value is not None}
+    for position, cell in formulas._cells.items():
+        # A formula that gave "" is stored as a string; one that was never calculated has no type.
+        if cell.data_type == "f" and position not in texts and page.cell(*position).data_type == "n":
+            texts[position] = f"{cell.value} (a formula without a result: save the workbook in Excel)"
+    height, width = (max((position[axis] for position in texts), default=0) for axis in (0, 1))
+    for merged in page.merged_cells.ranges:
+        if text := texts.get((merged.min_row, merged.min_col)):
+            for row in range(merged.min_row, min(merged.max_row, height) + 1):
+                for column in range(merged.min_col, min(merged.max_col, width) + 1):
+                    texts[row, column] = text
+    numbers = sorted({row for row, _ in texts})
+    if len(numbers) * width > MAX_CELLS:
+        raise InputError(f"{place} has more than {MAX_CELLS:,} cells. Copy the table into a new workbook.")
+    return {row: [texts.get((row, column), "") for column in range(1, width + 1)] for row in numbers}
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        # Shown as 85%, stored as 0.85: hand on what the user sees.
+        is_percentage = "%" in cell.number_format.replace('"%"', "").replace("\\%", "")
+        return f"{value * 100:.15g}%" if is_percentage else f"{value:.15g}"
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date().isoformat()
+    return str(value)

@@ -1,0 +1,175 @@
+"""Terrain rasters in any CRS."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import rasterio
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+from rasterio.enums import ColorInterp, Resampling
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.transform import Affine
+from rasterio.windows import Window
+from scipy import ndimage
+
+from gisnoise._common.arrays import Floats
+from gisnoise._common.diagnostics import Findings
+from gisnoise._read import limits
+from gisnoise._read.crs.reprojection import METRES, Frame, as_stated, locate
+from gisnoise._read.crs.systems import convert
+from gisnoise._read.formats.gdal import unreadable
+from gisnoise._read.layers.layer import Layer, as_shapes
+from gisnoise._read.layers.opening import RASTER_DRIVERS
+from gisnoise._read.terrain.lattice import HIGHEST, LOWEST, Lattice, fill_holes
+from gisnoise.errors import InputError
+from gisnoise.settings.layers import TerrainSettings
+
+
+@dataclass(frozen=True)
+class Raster:
+    """A file whose `transform` takes column and row to `crs`. `outline` and `cell` are in the working CRS."""
+
+    path: Path
+    crs: CRS | None
+    transform: Affine
+    outline: shapely.Polygon
+    cell: float
+    files: tuple[Path, ...]
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            with rasterio.open(path, driver=RASTER_DRIVERS[path.suffix.lower()]) as source:
+                yield source
+    except RasterioError as error:
+        raise unreadable(path, str(path), error) from None
+
+
+def _apply(transform: Affine, points: Floats) -> Floats:
+    matrix = np.reshape(transform, (3, 3))
+    return np.asarray(points @ matrix[:2, :2].T + matrix[:2, 2])
+
+
+def place_raster(path: Path, settings: TerrainSettings, frame: Frame, findings: Findings) -> Raster:
+    """Find where a raster lies, by the same rules as for any other layer."""
+    with _opened(path) as source:
+        if source.transform.is_identity:
+            raise InputError(
+                f"{path} does not say where it lies. Export it as a GeoTIFF, or add its .tfw file."
+            )
+        if ColorInterp.red in source.colorinterp:
+            raise InputError(
+                f"{path} is a coloured picture. [terrain] needs one band of altitudes in metres."
+            )
+        transform, (height, width), files = source.transform, source.shape, tuple(map(Path, source.files))
+        crs = CRS.from_wkt(source.crs.to_wkt()) if source.crs else None
+    edge = shapely.get_coordinates(shapely.box(0, 0, width, height).segmentize(max(width, height) / 100))
+    outline = as_shapes([shapely.Polygon(_apply(transform, edge))])
+    layer = Layer("terrain", str(path), pd.DataFrame(index=[0]), outline, np.array(["0"], object), crs)
+    layer = locate(as_stated(layer, settings, findings), frame, settings, findings)
+    placed = shapely.get_coordinates(layer.geometry)
+    if not np.array_equal(placed, shapely.get_coordinates(outline)):
+        fitted = np.linalg.lstsq(np.column_stack([edge, np.ones(len(edge))]), placed, rcond=None)[0]
+        transform = Affine(*fitted.T.ravel())
+    centre = (frame.bounds[:2] + frame.bounds[2:]) / 2
+    pixel = _apply(~transform, convert(centre[None], frame.crs, layer.crs))
+    corners = convert(_apply(transform, pixel + np.array([[0, 0], [1, 0], [0, 1]])), layer.crs, frame.crs)
+    cell = float(np.hypot(*(corners[1:] - corners[0]).T).min())
+    around = convert(placed, layer.crs, frame.crs)
+    if not np.isfinite(around).all():  # A raster of half the world.
+        around = shapely.get_coordinates(shapely.box(*frame.bounds).buffer(100_000))
+    return Raster(path, layer.crs, transform, shapely.make_valid(shapely.Polygon(around)), cell, files)
+
+
+def own_lattice(raster: Raster, frame: Frame) -> tuple[float, tuple[float, float]]:
+    """The spacing and a node of the best lattice: the raster's own cells, if square in our CRS."""
+    a, b, west, d, e, north = raster.transform[:6]
+    origin = np.array([[west + a / 2, north + e / 2]])
+    if (
+        b == d == 0
+        and np.isclose(a, abs(e))
+        and np.allclose(convert(origin, raster.crs, frame.crs), origin, rtol=0, atol=0.01)
+    ):
+        return float(a), (float(origin[0, 0]), float(origin[0, 1]))
+    return float(f"{raster.cell / 1.5:.1g}"), (0.0, 0.0)
+
+
+def sample_raster(
+    raster: Raster, lattice: Lattice, settings: TerrainSettings, frame: Frame
+) -> NDArray[np.float32]:
+    """Altitudes at the nodes; NaN in holes and outside.
+
+    Each node is transformed exactly and interpolated by cubic splines, because an approximate transform and
+    a linear interpolation both leave stripes. No value leaves the range of the cells around it.
+    """
+    altitude = np.full(lattice.shape, np.nan, np.float32)
+    size = (np.array(lattice.shape[::-1]) - 1) * lattice.spacing
+    box = shapely.box(lattice.x0, lattice.y0, *(size + np.array([lattice.x0, lattice.y0])))
+    rim = _apply(
+        ~raster.transform,
+        convert(shapely.get_coordinates(box.segmentize(size.max() / 20)), frame.crs, raster.crs),
+    )
+    cells, raster = _read_window(raster, rim, lattice.spacing, settings)
+    holes = np.isnan(cells)
+    if holes.all():
+        return altitude
+    cells = fill_holes(cells)
+    spline = ndimage.spline_filter(cells, mode="nearest")
+    bounds = ndimage.minimum_filter(cells, 3), ndimage.maximum_filter(cells, 3)
+    last = np.array(cells.shape)[:, None] - 1
+    for rows, xy in lattice.bands():
+        position = _apply(~raster.transform, convert(xy, frame.crs, raster.crs)).T[::-1] - 0.5
+        inside = ((position >= -0.5 - 1e-6) & (position <= last + 0.5 + 1e-6)).all(axis=0)
+        position = np.clip(position, 0, last)
+        value = ndimage.map_coordinates(spline, position, prefilter=False, mode="nearest")
+        value = np.clip(
+            value, *(ndimage.map_coordinates(bound, position, order=1, mode="nearest") for bound in bounds)
+        )
+        inside &= ~holes[tuple(np.rint(position).astype(int))]
+        altitude[rows] = np.where(inside, value, np.nan).reshape(-1, lattice.shape[1])
+    return altitude
+
+
+def _read_window(
+    raster: Raster, rim: Floats, spacing: float, settings: TerrainSettings
+) -> tuple[NDArray[np.float32], Raster]:
+    """The cells within `rim`, averaged where they are much finer than the lattice."""
+    with _opened(raster.path) as source:
+        first = np.clip(np.floor(rim.min(axis=0)) - 4, 0, source.shape[::-1]).astype(int)
+        size = np.clip(np.ceil(rim.max(axis=0)) + 4, 0, source.shape[::-1]).astype(int) - first
+        if not size.all():
+            return np.full((1, 1), np.nan, np.float32), raster
+        factor = max(
+            int(spacing / raster.cell / 1.5), int(np.sqrt(np.prod(size / 1.0) / limits.MAX_TERRAIN_NODES)), 1
+        )
+        shape = np.maximum(size // factor, 1)
+        # An average would mix an undeclared nodata value into its neighbours.
+        resampling = (
+            Resampling.nearest if source.nodata is None or settings.nodata is not None else Resampling.average
+        )
+        band = source.read(
+            1, window=Window(*first, *size), out_shape=tuple(shape[::-1]), masked=True, resampling=resampling
+        )
+        scale, offset, unit = source.scales[0], source.offsets[0], (source.units[0] or "").casefold()
+    with np.errstate(over="ignore", invalid="ignore"):
+        cells = band.astype(np.float32).filled(np.nan)
+        if settings.nodata is not None:
+            cells[cells == np.float32(settings.nodata)] = np.nan
+        cells = (cells * scale + offset) * METRES[
+            "ft" if unit in ("ft", "feet", "foot", "us survey foot") else "m"
+        ]
+        cells[(cells < LOWEST) | (cells > HIGHEST)] = np.nan
+    (across, down), (column, row) = size / shape, first
+    matrix = np.reshape(raster.transform, (3, 3)) @ [[across, 0, column], [0, down, row], [0, 0, 1]]
+    transform = Affine(*matrix[:2].ravel())
+    return cells, replace(raster, transform=transform)

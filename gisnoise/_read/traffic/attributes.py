@@ -1,0 +1,178 @@
+"""Traffic that stands in the roads' own columns, or in `[roads] defaults`."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gisnoise._common.arrays import Floats
+from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._read.tables.columns import check_explicit_names, match_columns, near_misses, split_unit
+from gisnoise._read.tables.numbers import is_blank, parse_numbers
+from gisnoise._read.traffic.assign import in_tunnel
+from gisnoise._read.traffic.model import Scenario, Traffic
+from gisnoise._read.traffic.names import (
+    FLOW_KEYS,
+    ROAD_TRAFFIC_KEYS,
+    SPEED_KEYS,
+    period_within,
+    read_period,
+    read_unit,
+    read_year,
+    refuse_odd_units,
+)
+from gisnoise._read.traffic.values import (
+    FLOW_UNITS,
+    Rows,
+    check_speeds,
+    class_flows,
+    class_speeds,
+    first_given,
+)
+from gisnoise.errors import InputError
+from gisnoise.settings.layers import RoadSettings, ScenarioSettings
+
+# Words in the name of a column that counts vehicles.
+_VEHICLES = re.compile(
+    r"(?<![a-z])(?:small|medium|large|heavy|cars?|trucks?|lorry|lorries|hgvs?|hv)(?![a-z])|[货客卡汽型]车",
+    re.IGNORECASE,
+)
+
+
+class RoadColumns:
+    """The flows and speeds of a roads layer."""
+
+    def __init__(self, settings: RoadSettings, attributes: pd.DataFrame, roads: pd.DataFrame) -> None:
+        self.settings, self.roads = settings, roads
+        self.attributes = attributes.drop(columns="geometry", errors="ignore").rename(columns=str)
+        files = settings.file if isinstance(settings.file, list) else [settings.file]
+        place = first_few(file for file in files if file) or "The roads layer"
+        self.rows = Rows(place, pd.Index(roads["feature"]), "feature")
+
+    def speeds(self) -> Floats:
+        """Shape (features, classes) [km/h]: from the columns, else the defaults, else NaN."""
+        defaults = {name: self._default(name) for name in SPEED_KEYS if name in self.settings.defaults}
+        return first_given([self._speeds(self._own(SPEED_KEYS)), class_speeds(defaults, len(self.roads))])
+
+    def traffic(self, scenarios: Mapping[str, ScenarioSettings], findings: Findings) -> Traffic:
+        """One scenario for each of `scenarios`; without any, the roads' own columns make ``day``."""
+        has_scenarios, scenarios = bool(scenarios), scenarios or {"day": ScenarioSettings()}
+        flows, speeds, used = [], [], set()
+        common_speeds = self.speeds()
+        for name, settings in scenarios.items():
+            check_explicit_names(settings.columns, ROAD_TRAFFIC_KEYS, f"[scenarios.{name}] columns")
+            place = f"[scenarios.{name}]: {self.rows.place}" if settings.columns else self.rows.place
+            rows = Rows(place, self.rows.labels, "feature")
+            named = match_columns(self.attributes.columns, settings.columns, settings.columns, place)
+            columns = {key: named[key] for key in FLOW_KEYS if key in named} or self._own_flows()
+            used |= set(columns.values())
+            flows.append(self._flows(columns, rows, findings))
+            speeds.append(first_given([self._speeds(named), common_speeds]))
+            check_speeds(np.where(in_tunnel(self.roads)[:, None], 0.0, flows[-1]), speeds[-1], rows)
+        if unused := [column for column in self._own(FLOW_KEYS).values() if column not in used]:
+            findings.warn(
+                f"{self.rows.place}: no scenario uses {first_few(unused)}. A class that a scenario's "
+                "`columns` leave out has no traffic.",
+                chinese=f"{self.rows.place}：各情景均未使用字段 {first_few(unused)}，"
+                "未列出的车型按无车流计。",
+                layer="roads",
+            )
+        if not has_scenarios:
+            self._warn_of_unread_vehicles(findings)
+        described = tuple(_describe(name, settings) for name, settings in scenarios.items())
+        return Traffic(described, np.stack(flows, axis=1), np.stack(speeds, axis=1))
+
+    def has_default_flows(self, scenarios: Mapping[str, ScenarioSettings]) -> NDArray[np.bool_]:
+        """Which features give no flow of their own."""
+        named = {n: c for each in scenarios.values() for n, c in each.columns.items() if n in FLOW_KEYS}
+        columns = match_columns(self.attributes.columns, named, named, self.rows.place) | self._own(FLOW_KEYS)
+        blank = [np.asarray(is_blank(self.attributes[column])) for column in columns.values()]
+        return np.logical_and.reduce([np.ones(len(self.roads), bool), *blank])
+
+    def _warn_of_unread_vehicles(self, findings: Findings) -> None:
+        read = {*self._own(ROAD_TRAFFIC_KEYS).values(), *self.settings.columns.values()}
+        spare = [c for c in self.attributes.columns if c not in read and _VEHICLES.search(c)]
+        if unread := [column for column in spare if self._has_numbers(column)]:
+            findings.warn(
+                f"{self.rows.place}: {first_few(unread)} is not read. If it is traffic, name it under "
+                f'[roads], as in columns = {{ large = "{unread[0]}" }}, or in a [scenarios] table.',
+                chinese=f"{self.rows.place}：字段 {first_few(unread)} 未作为车流量读取，请核对。",
+                layer="roads",
+            )
+
+    def _own(self, keys: Sequence[str]) -> dict[str, str]:
+        explicit = self.settings.columns
+        taken = {column for name, column in explicit.items() if name not in keys}
+        free = [c for c in self.attributes.columns if c not in taken or c in map(explicit.get, keys)]
+        found = match_columns(free, keys, explicit, self.rows.place)
+        # OpenStreetMap's `bus` and `motorcycle` say yes or no.
+        tags = ("bus", "motorcycle")
+        return {n: c for n, c in found.items() if n not in tags or n in explicit or self._has_numbers(c)}
+
+    def _own_flows(self) -> dict[str, str]:
+        found = self._own(ROAD_TRAFFIC_KEYS)
+        missing = [
+            name for name in ROAD_TRAFFIC_KEYS if name not in found and name not in self.settings.columns
+        ]
+        spare = [
+            c for c in self.attributes.columns if c not in {*found.values(), *self.settings.columns.values()}
+        ]
+        for name, column in near_misses(spare, missing).items():
+            if self._has_numbers(column) and not column.casefold().startswith("max"):
+                raise InputError(
+                    f'{self.rows.place}: the column "{column}" looks like `{name}`. If it is, write '
+                    f'columns = {{ {name} = "{column}" }} under [roads]; if not, {name} = "" there.'
+                )
+        return {name: column for name, column in found.items() if name in FLOW_KEYS}
+
+    def _has_numbers(self, column: str) -> bool:
+        return bool(parse_numbers(self.attributes[column]).notna().any())
+
+    def _default(self, name: str) -> Floats:
+        value = self.settings.defaults.get(name, "")
+        cell = pd.Series([str(value) if isinstance(value, bool) else value], name=name)
+        rows = Rows("[roads] defaults", pd.Index([name]), "key")
+        return np.repeat(
+            rows.speeds(cell) if name in SPEED_KEYS else rows.numbers(cell, FLOW_UNITS), len(self.roads)
+        )
+
+    def _speeds(self, columns: Mapping[str, str]) -> Floats:
+        given = {n: self.rows.speeds(self.attributes[c]) for n, c in columns.items() if n in SPEED_KEYS}
+        return class_speeds(given, len(self.roads))
+
+    def _flows(self, columns: Mapping[str, str], rows: Rows, findings: Findings) -> Floats:
+        given = {name: self._default(name) for name in FLOW_KEYS if name in self.settings.defaults}
+        refuse_odd_units(columns.values(), rows.place)
+        for name, column in columns.items():
+            if (unit := read_unit(split_unit(column)[1])) not in ("", "veh", "veh/h"):
+                raise InputError(
+                    f'{rows.place}: "{column}" is in {unit}. Give vehicles per hour, or use [traffic].'
+                )
+            given[name] = first_given(
+                [rows.numbers(self.attributes[column], FLOW_UNITS), self._default(name)]
+            )
+        if not given:
+            raise InputError(
+                f"{rows.place} has no traffic. Add a [traffic] table, or name the layer's flows, as in "
+                'columns = { small = "CARS", large = "LORRIES" }, or assume some: defaults = { small = 300 }.'
+            )
+        # A feature's own `total` or `small` wins over the other one's default.
+        for own, other in (("total", "small"), ("small", "total")):
+            if own in columns and other in given and other not in columns:
+                given[other] = np.where(is_blank(self.attributes[columns[own]]), given[other], np.nan)
+        flow = class_flows(given, rows, findings)
+        rows.refuse(
+            np.isnan(flow).all(axis=1) & ~in_tunnel(self.roads),
+            f"no flow is given in {first_few(columns.values())}. Fill it in, with 0 for no traffic, or set "
+            "defaults = { small = 0 } under [roads].",
+        )
+        return np.nan_to_num(flow)
+
+
+def _describe(name: str, settings: ScenarioSettings) -> Scenario:
+    """A name such as ``2031_night`` gives the year and the period that are not stated."""
+    period = read_period(settings.period) if settings.period else period_within(name) or "day"
+    year = read_year(name) or ""
+    return Scenario(name, period, settings.year or (int(year) if year.isdigit() else None))

@@ -1,0 +1,202 @@
+"""The flows of a table's rows: hourly as they stand, or from a daily forecast."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gisnoise._common.arrays import Floats
+from gisnoise._common.diagnostics import Findings
+from gisnoise._read.tables.columns import plain_text
+from gisnoise._read.traffic.headers import AMOUNTS, Headers, VehicleTypes
+from gisnoise._read.traffic.values import FLOW_UNITS, Rows, class_flows, first_given, warn_of_gaps
+from gisnoise.equations.traffic import hourly_flows, vehicles_by_number, vehicles_by_pcu
+from gisnoise.errors import InputError
+from gisnoise.settings.layers import TrafficSettings
+
+_SHARE_TOLERANCE = 0.005
+_PER_CENT = {"%": 0.01}
+
+
+class FlowReader:
+    """Reads one table's flows. `is_daily` tells a forecast from hourly traffic."""
+
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        headers: Headers,
+        settings: TrafficSettings,
+        types: VehicleTypes,
+        rows: Rows,
+    ) -> None:
+        self.table, self.headers, self.settings, self.types, self.rows = table, headers, settings, types, rows
+        self.counts = {name: column for name, column in headers.columns.items() if name in types.classes}
+        self.shares = dict(headers.shares)
+        self.amount = next((name for name in AMOUNTS if name in headers.columns), None)
+        self._settle_roles()
+        measured = list(self.counts) or [name for name in [self.amount] if name]
+        if not measured:
+            raise InputError(
+                f"{rows.place} has no flows. It needs the columns small, medium and large in vehicles per "
+                f"hour, or pcu for a daily forecast, but has: {', '.join(table.columns)}."
+            )
+        times = {self._unit(name)[-1] for name in measured}
+        if len(times) > 1:
+            raise InputError(f"{rows.place} mixes hourly and daily flows. Give all classes in one unit.")
+        self.is_daily = times == {"d"}
+
+    def _settle_roles(self) -> None:
+        """Beside a daily amount, plain columns of vehicle types are its mix, unless they are flows."""
+        if not self.counts or self.amount is None:
+            return
+        has_percentages = any(
+            "%" in cell or "％" in cell for c in self.counts.values() for cell in self.table[c]
+        )
+        if self._unit(self.amount).endswith("d") or has_percentages:
+            have_units = any("/" in self.headers.own_unit(name) for name in self.counts)
+            sums = np.nansum([self._numbers(column, _PER_CENT) for column in self.counts.values()], axis=0)
+            look_like_shares = (np.isclose(sums, 1, rtol=0.02) | np.isclose(sums, 100, rtol=0.02)).all()
+            are_hourly = "period" in self.headers.columns and not look_like_shares
+            if has_percentages or not (have_units or are_hourly or self.shares):
+                are_parts = self._unit(self.amount) == "veh/d" and not (has_percentages or look_like_shares)
+                if are_parts and np.allclose(sums, self._vehicles(self.amount), rtol=0.01):
+                    self.headers = replace(self.headers, table_unit="veh/d")
+                else:
+                    self.shares, self.counts = self.counts | self.shares, {}
+
+    def _unit(self, name: str) -> str:
+        stated = self.headers.unit(name)
+        counted = "pcu" if name == "pcu" or stated.startswith("pcu") else "veh"
+        is_overruled = "/" in self.headers.own_unit(name) or (name == "pcu" and self.settings.unit)
+        if name in ("pcu", "daily") and not is_overruled:
+            return f"{counted}/d"
+        if stated.endswith(("/h", "/d")):
+            return counted + stated[-2:]
+        return f"{counted}/d" if name in ("pcu", "daily") else f"{counted}/h"
+
+    def _numbers(self, column: str, units: dict[str, float]) -> Floats:
+        return self.rows.numbers(self.table[column], units)
+
+    def _vehicles(self, name: str) -> Floats:
+        unit = self._unit(name)
+        return self._numbers(
+            self.headers.columns[name], {**(FLOW_UNITS if unit == "veh/h" else {}), unit: 1.0}
+        )
+
+    def by_class(self, findings: Findings) -> Floats:
+        """Shape (rows, classes), in vehicles per hour or, if `is_daily`, per day. NaN in empty rows."""
+        if self.counts:
+            if self.settings.mix:
+                raise InputError(
+                    f"{self.rows.place} gives each class's flow, so remove `mix` from [traffic]."
+                )
+            return self._from_counts(findings)
+        assert self.amount is not None
+        amount, in_pcu = self._vehicles(self.amount), self._unit(self.amount).startswith("pcu")
+        if not (self.shares or self.types.mix or in_pcu or self.is_daily):
+            findings.warn(
+                f'{self.rows.place} gives only "{self.headers.columns[self.amount]}", which is read as small '
+                "vehicles per hour. Add the columns medium and large, or `mix` under [traffic].",
+                chinese=f"{self.rows.place}：仅给出总车流量，已全部按小型车（辆/h）计。",
+                layer="traffic",
+            )
+            return class_flows({"total": amount}, self.rows, findings)
+        if self.shares and not in_pcu and all(self.types.classes[name] != "small" for name in self.shares):
+            return self._from_heavy_shares(amount, findings)
+        names, shares = self._mix(amount)
+        if in_pcu or self.settings.mix_by == "pcu":
+            factors = np.array([self.types.factor(name) for name in names])
+            convert = vehicles_by_pcu if self.settings.mix_by == "pcu" else vehicles_by_number
+            vehicles = convert(np.ones(len(amount)), shares, factors)
+            shares = vehicles if in_pcu else vehicles / vehicles.sum(axis=1, keepdims=True)
+        by_type = dict(zip(names, (amount[:, None] * shares).T, strict=True))
+        return class_flows(self.types.merge(by_type), self.rows, findings)
+
+    def _from_counts(self, findings: Findings) -> Floats:
+        by_type = {
+            name: self._vehicles(name) / (self.types.factor(name) if "pcu" in self._unit(name) else 1.0)
+            for name in self.counts
+        }
+        if len(set(map(self.types.classes.get, by_type))) < len(by_type):
+            warn_of_gaps(by_type, self.rows, findings)
+        given = self.types.merge(by_type)
+        units = {self._unit(name) for name in self.counts}
+        for name in AMOUNTS:
+            if name in self.headers.columns and units == {self._unit(name)} and "veh" in self._unit(name):
+                given["total"] = self._vehicles(name)
+        if self.amount and "small" not in given and "total" not in given:
+            raise InputError(
+                f"{self.rows.place}: small vehicles cannot be found from "
+                f'"{self.headers.columns[self.amount]}", which has another unit. Add the column small.'
+            )
+        return class_flows(given, self.rows, findings)
+
+    def _from_heavy_shares(self, total: Floats, findings: Findings) -> Floats:
+        """A total with the shares of the larger types: the rest is small."""
+        shares = {}
+        for name, column in self.shares.items():
+            share = self._numbers(column, _PER_CENT)
+            is_bare = ~self.table[column].str.contains("[%％]").to_numpy(bool)
+            in_per_cent = "%" in plain_text(column) or (share[is_bare] > 1).any()
+            shares[name] = np.where(is_bare & in_per_cent, share / 100, share)
+        self.rows.refuse(
+            np.nansum(list(shares.values()), axis=0) > 1 + _SHARE_TOLERANCE,
+            f"the shares of {', '.join(self.shares.values())} add up to more than 100 %. Correct them. "
+            "(If they are flows, put their unit in the headers: veh/d or veh/h.)",
+        )
+        by_class = self.types.merge({name: total * share for name, share in shares.items()})
+        return class_flows(by_class | {"total": total}, self.rows, findings)
+
+    def _mix(self, amount: Floats) -> tuple[list[str], Floats]:
+        """The types and their shares as fractions: a row's own, else those of the project file."""
+        names = list(dict.fromkeys([*self.shares, *self.types.mix]))
+        stated = np.array([self.types.mix.get(name, 0.0) for name in names])
+        if self.types.mix and not _adds_up(stated.sum()):
+            raise InputError(f"[traffic] mix: the shares add up to {stated.sum():g}. Make that 100, or 1.")
+        blank = np.full(len(amount), np.nan)
+        own = [
+            self._numbers(self.shares[name], _PER_CENT) if name in self.shares else blank for name in names
+        ]
+        shares = np.array(own).reshape(len(names), len(amount)).T
+        has_own = np.count_nonzero(~np.isnan(shares), axis=1) > 0
+        self.rows.refuse(
+            ~has_own & (amount > 0) & (not self.types.mix),
+            "the vehicle mix is missing. Give shares in the columns car, medium, large and articulated, "
+            "or under [traffic]: mix = { car = 70, medium = 20, large = 10 }.",
+        )
+        if not names:
+            return ["small"], np.ones((len(amount), 1))
+        shares = np.where(has_own[:, None], np.nan_to_num(shares), stated)
+        sums = shares.sum(axis=1)
+        wrong = ~_adds_up(sums) & (amount > 0)
+        if wrong.any():
+            first = sums[wrong][0]
+            self.rows.refuse(
+                wrong,
+                f"the shares of {', '.join(self.shares.values())} add up to "
+                f"{first * 100 if first < 2 else first:g} %. Make that 100 %. "
+                "(If they are flows, put their unit in the headers: veh/d or veh/h.)",
+            )
+        shares[sums == 0] = 1.0
+        return names, shares / shares.sum(axis=1, keepdims=True)
+
+    def by_period(self, daily: Floats) -> tuple[Floats, Floats]:
+        """Hourly flows by day and by night."""
+        share = np.full(len(daily), self.settings.day_share or np.nan)
+        if "day_share" in self.headers.columns:
+            share = first_given([self._numbers(self.headers.columns["day_share"], _PER_CENT), share])
+        self.rows.refuse(
+            np.isnan(share) & ~np.isnan(daily[:, 0]),
+            "daily traffic needs the share that passes from 06:00 to 22:00. Give it in a column day_share, "
+            "or under [traffic], such as day_share = 0.9.",
+        )
+        self.rows.refuse(
+            (share == 0) | ((share > 1) & (share < 30)) | (share > 100),
+            "day_share is no share of the daily traffic. Give it like 0.9 or 90; a ratio of 4:1 is 0.8.",
+        )
+        return hourly_flows(daily, np.where(share > 1, share / 100, share)[:, None])
+
+
+def _adds_up(total: Floats) -> NDArray[np.bool_]:
+    return np.isclose(total, 1, rtol=_SHARE_TOLERANCE) | np.isclose(total, 100, rtol=_SHARE_TOLERANCE)

@@ -1,0 +1,62 @@
+"""Hourly traffic for every road feature and scenario."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gisnoise._common.diagnostics import first_few
+
+# Models without buses or motorcycles of their own count them in one of the first three.
+VEHICLE_CLASSES = ("small", "medium", "large", "bus", "motorcycle")
+CHINESE_CLASSES = dict(zip(VEHICLE_CLASSES, ("小型车", "中型车", "大型车", "大客车", "摩托车"), strict=True))
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One traffic situation. `period` is ``day``, ``evening``, ``night``, or the user's own word.
+
+    A scenario of construction sources has their `phase` instead of traffic.
+    """
+
+    name: str
+    period: str
+    year: int | None = None
+    phase: str = ""
+
+    @property
+    def construction(self) -> bool:
+        """Whether it is one of the construction sources."""
+        return bool(self.phase)
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """Arrays of shape (road features, scenarios, `VEHICLE_CLASSES`), in the roads' row order.
+
+    Attributes
+    ----------
+    flow
+        What the feature itself carries [veh/h]: both directions, or the one of a one-way feature.
+    speed
+        Given speeds [km/h]; NaN where the method is to supply them.
+    table, table_rows
+        The traffic table's name, and the row of it behind each feature and scenario (0 for none).
+    """
+
+    scenarios: tuple[Scenario, ...]
+    flow: NDArray[np.float64]
+    speed: NDArray[np.float64]
+    table: str = ""
+    table_rows: NDArray[np.intp] | None = None
+
+    def take(self, rows: NDArray[np.intp]) -> "Traffic":
+        """The traffic of the given road features."""
+        table_rows = None if self.table_rows is None else self.table_rows[rows]
+        return replace(self, flow=self.flow[rows], speed=self.speed[rows], table_rows=table_rows)
+
+    def origin(self, where: NDArray[np.bool_]) -> str:
+        """``traffic.csv, row 3, 5`` for a mask of shape (features, scenarios); "" without a table."""
+        if self.table_rows is None:
+            return ""
+        return f"{self.table}, row {first_few(np.unique(self.table_rows[where]))}"

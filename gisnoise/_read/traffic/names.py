@@ -1,0 +1,193 @@
+"""The units that headers, titles and notes of a traffic table state.
+
+The words of traffic tables: columns, periods and years.
+"""
+
+import re
+from collections.abc import Iterable
+
+from gisnoise._common.diagnostics import Findings
+from gisnoise._read.tables.columns import ALIASES, VEHICLE_WORDS, normal_key, plain_text, split_unit, squeeze
+from gisnoise._read.traffic.model import VEHICLE_CLASSES, Scenario
+from gisnoise.errors import InputError
+
+_COUNTED = r"(veh(?:icles?)?|pcu|辆次?|台|标准?车|标准小客车)"
+_PER = r"\s*(?:/|_|per|每|·|\.)\s*"
+_FLOW_UNIT = re.compile(rf"{_COUNTED}{_PER}(h(?:ou)?r?|小时|时|d(?:ay)?|日|天|24h)(?![a-z])")
+_ODD_UNIT = re.compile(
+    rf"(?:(?<![\d.])[万千百]|10\^?[34]|(?<=\()1,?0000?)\s*(?:veh|pcu|辆)(?:{_PER}\w+)?"
+    rf"|{_COUNTED}\s*(?:/|per|每)\s*(?!24h)(?:\d+\s*(?:min|分钟?|h|小时)|min|分钟?|s\b|秒|a\b|year|年|月|周)"
+)
+_OTHER_UNITS = {
+    "km/h": ("km/h", "kmh", "km_h", "kph", "km/hr", "公里/小时", "千米/小时", "公里/时", "千米/时"),
+    "mph": ("mph",),
+    "m/s": ("m/s",),
+    "%": ("%",),
+    "dB": ("db", "dba", "db(a", "分贝"),
+    "veh/h": ("vph", "/h", "hourly", "perhour"),
+    "veh/d": ("vpd", "/d", "daily", "perday"),
+    "pcu": ("pcu",),
+    "veh": ("veh", "vehicles", "辆"),
+}
+_PART_OF_ROAD = re.compile(r"单向|单幅|[每单]车道|(?:per|each|one)[ _-](?:direction|lane|way)|/(?:lane|ln)\b")
+_SAYS_DAILY = re.compile(r"日均?(?:交通|车流)量|全天|daily|aadt")
+
+
+def read_unit(text: str) -> str:
+    """Our spelling of a unit: ``辆/小时`` gives ``veh/h``. Empty if the text is no unit."""
+    unit = "".join(plain_text(text).casefold().split()).strip("()[]").removeprefix("单位:")
+    if flow := _FLOW_UNIT.fullmatch(unit):
+        return _flow_unit(flow)
+    return next((name for name, spellings in _OTHER_UNITS.items() if unit in spellings), "")
+
+
+def unit_in_text(text: str) -> str:
+    """The unit of flow that a title, note or header states, if it states just one."""
+    units = {_flow_unit(flow) for flow in _FLOW_UNIT.finditer(plain_text(text).casefold())}
+    return units.pop() if len(units) == 1 else ""
+
+
+def _flow_unit(flow: re.Match[str]) -> str:
+    counted = "pcu" if flow[1].startswith(("pcu", "标")) else "veh"
+    return f"{counted}/{'h' if flow[2].startswith(('h', '小', '时')) else 'd'}"
+
+
+def refuse_odd_units(texts: Iterable[str], place: str) -> None:
+    """Flows in ``万辆/日`` or ``veh/20min`` would otherwise pass for vehicles per hour."""
+    for text in texts:
+        if odd := _ODD_UNIT.search(plain_text(text).casefold()):
+            raise InputError(
+                f'{place} gives flows in "{odd[0]}". Convert them to veh/h, veh/d or pcu/d, and change '
+                "the unit to match."
+            )
+
+
+def warn_of_part_flows(texts: Iterable[str], place: str, findings: Findings) -> None:
+    """Warn if the table says that it counts one direction or one lane."""
+    if part := _PART_OF_ROAD.search(plain_text(" ".join(texts)).casefold()):
+        findings.warn(
+            f'{place} says "{part[0]}", but its flows are read as those of the whole road, in both '
+            'directions. Convert them, or draw one line for each direction and set pairs = "each".',
+            chinese=f"{place}：表中注有“{part[0]}”，但车流量按整条道路的双向合计读取，请核对。",
+            layer="traffic",
+        )
+
+
+def warn_of_daily_title(title: str, place: str, findings: Findings) -> None:
+    """For flows that are read as hourly only because no unit is stated."""
+    if word := _SAYS_DAILY.search(plain_text(title).casefold()):
+        findings.warn(
+            f'{place} says "{word[0]}", but states no unit, so its flows are read as vehicles per hour. '
+            'If they are daily, set unit = "veh/d" or "pcu/d" under [traffic].',
+            chinese=f"{place}：表中注有“{word[0]}”但未注明单位，车流量按 辆/h 读取，请核对。",
+            layer="traffic",
+        )
+
+
+FLOW_KEYS = (*VEHICLE_CLASSES, "total")
+SPEED_KEYS = ("speed", *(f"speed_{vehicle}" for vehicle in VEHICLE_CLASSES))
+ROAD_TRAFFIC_KEYS = (*FLOW_KEYS, *SPEED_KEYS)
+ROAD_VALUE_KEYS = ("lanes", "design_speed")
+ROW_KEYS = ("road", "year", "period")
+TABLE_KEYS = (*ROW_KEYS, *ROAD_TRAFFIC_KEYS, *ROAD_VALUE_KEYS, "articulated", "pcu", "daily", "day_share")
+OTHER_ROADS = "*"
+SUM_WORDS = frozenset({"合计", "总计", "小计", "total", "sum"})
+
+_PERIODS = {
+    "day": "day daytime 昼间 昼 白天 日间",
+    "evening": "evening 傍晚 晚间",
+    "night": "night nighttime 夜间 夜 夜晚",
+}
+_TERMS = ("现状", "近期", "中期", "远期")
+_YEAR = r"(?:19|20|21)\d\d"
+_REMARKS = re.compile(r"序号|编号|备注|说明|no|#|index|unnamed:\d+|column\d+|(remark|note|comment)s?")
+_SHORT_NAMES = {"小": "small", "中": "medium", "大": "large"}
+_HOURS = {("6", "22"): "day", ("22", "6"): "night"}
+
+# What each word of a heading says, as (dimension, value).
+_WORDS = {
+    **{word: ("period", period) for period, words in _PERIODS.items() for word in words.split()},
+    **{word: ("vehicle", name) for name, words in VEHICLE_WORDS.items() for word in (name, *words.split())},
+    **dict.fromkeys(("articulated", *ALIASES["articulated"]), ("vehicle", "articulated")),
+    **dict.fromkeys(("total", "合计", "总计", "小计", "总"), ("vehicle", "total")),
+    **dict.fromkeys(("车流量", "交通量", "流量", "数量", "flow", "flows", "traffic"), ("quantity", "flow")),
+    **dict.fromkeys(("车速", "速度", "speed", "speeds"), ("quantity", "speed")),
+    **dict.fromkeys(("车型比例", "车型比", "比例", "占比", "share", "mix"), ("quantity", "share")),
+    **dict.fromkeys(("源强", "噪声源强", "单车辐射声级", "辐射声级", "emission"), ("quantity", "level")),
+    **{term: ("term", term) for term in _TERMS},
+    **dict.fromkeys(
+        ("年", "预测", "平均", "小时", "运营", "营运", "行驶", "year", "hourly", "/", ","), ("", "")
+    ),
+}
+_WORD = re.compile("|".join((_YEAR, *sorted(_WORDS, key=len, reverse=True))))
+
+
+def read_label(text: str) -> dict[str, str]:
+    """What a heading such as ``2025年昼间`` or ``small_night (veh/h)`` says; empty unless all of it is known.
+
+    The keys are ``year``, ``term``, ``period``, ``vehicle``, ``quantity`` and ``unit``.
+    """
+    if unit := read_unit(text):
+        return {"unit": unit}
+    if text in _SHORT_NAMES:
+        return {"vehicle": _SHORT_NAMES[text]}
+    name, bracketed = split_unit(text)
+    label = {"unit": unit} if (unit := read_unit(bracketed)) else {}
+    rest = normal_key(name) if label else normal_key(text)
+    rest = squeeze(re.sub(r"\(?\d\d?:\d\d[-~至]+(次日)?\d\d?:\d\d\)?|(?<=[间yt])\(\d+(h|小时)\)", "", rest))
+    if _WORD.sub("", rest):
+        return {}
+    for word in _WORD.findall(rest):
+        dimension, value = _WORDS.get(word, ("year", word))
+        if dimension and label.setdefault(dimension, value) != value:
+            return {}
+    return label
+
+
+def read_period(text: str) -> str:
+    """``day``, ``evening`` or ``night`` for any of their names; else the user's own word."""
+    label = read_label(text)
+    if label.keys() == {"period"}:
+        return label["period"]
+    hours = re.fullmatch(r"0?(\d+)(?::00)?[-~至]+(?:次日)?0?(\d+)(?::00)?[h时]?", normal_key(text))
+    if hours and (hours[1], hours[2]) in _HOURS:
+        return _HOURS[hours[1], hours[2]]
+    return {"d": "day", "e": "evening", "n": "night"}.get(normal_key(text), plain_text(text))
+
+
+def period_within(text: str) -> str | None:
+    """The one period that a longer name mentions, as in ``方案一夜间`` or ``night_plan_b``."""
+    lowered = plain_text(text).casefold()
+    found = [period for period, words in _PERIODS.items() if any(word in lowered for word in words.split())]
+    return found[0] if len(found) == 1 else None
+
+
+def read_year(text: str) -> str | None:
+    """The year in ``2025``, ``2025年`` or ``近期(2025)``, or else the term; None if there is neither."""
+    plain = re.sub(r"^(\d)[,.' ](\d{3})(?:[.,]0+)?$", r"\1\2", plain_text(text))
+    years = re.findall(rf"(?<![\d.]){_YEAR}(?!\d)", plain)
+    if len(years) == 1:
+        return str(years[0])
+    return None if years else read_label(text).get("term")
+
+
+def is_remark(header: str) -> bool:
+    """Whether a column only numbers the rows or comments on them."""
+    return bool(_REMARKS.fullmatch(squeeze(header)))
+
+
+def name_scenario(year: str, period: str) -> Scenario:
+    """``<year>_<period>``, or ``<period>`` without a year."""
+    return Scenario(f"{year}_{period}" if year else period, period, int(year) if year.isdigit() else None)
+
+
+def in_order(scenarios: Iterable[Scenario]) -> tuple[Scenario, ...]:
+    """The distinct scenarios by year, then day, evening, night and the user's own periods."""
+    periods = list(_PERIODS)
+
+    def position(scenario: Scenario) -> tuple[int, int, int]:
+        term = next((order for order, term in enumerate(_TERMS) if scenario.name.startswith(term)), -1)
+        period = periods.index(scenario.period) if scenario.period in periods else len(periods)
+        return scenario.year or 0, term, period
+
+    return tuple(sorted(dict.fromkeys(scenarios), key=position))

@@ -1,0 +1,253 @@
+"""The year and the period of each row of a traffic table.
+
+A traffic table as records: one for each road and scenario.
+"""
+
+import re
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from gisnoise._common.arrays import Floats
+from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._read.tables.columns import check_explicit_names, is_known, nearest, normal_key
+from gisnoise._read.tables.numbers import is_number
+from gisnoise._read.tables.table import Cells, frame_cells, read_cells, to_table
+from gisnoise._read.traffic import names
+from gisnoise._read.traffic.flows import FlowReader
+from gisnoise._read.traffic.headers import (
+    Headers,
+    RoadKeys,
+    check_spare_columns,
+    choose_keys,
+    read_headers,
+    read_types,
+)
+from gisnoise._read.traffic.layout import unfold
+from gisnoise._read.traffic.model import Scenario
+from gisnoise._read.traffic.names import refuse_odd_units, warn_of_daily_title, warn_of_part_flows
+from gisnoise._read.traffic.values import HIGHEST_SPEED, Rows, check_speeds, class_speeds
+from gisnoise.errors import InputError
+from gisnoise.settings.layers import TrafficSettings
+
+
+def merged_down(cells: pd.Series, rows: Rows, findings: Findings) -> list[str]:
+    """An empty cell repeats the one above: that is what is left of merged cells in a CSV file."""
+    empty = (cells == "").to_numpy()
+    if empty.all():
+        return []
+    rows.refuse(np.logical_and.accumulate(empty), f'"{cells.name}" is empty. Fill it in.')
+    if empty.any():
+        findings.warn(
+            f'{rows.name(empty)}: the empty "{cells.name}" is taken from the row above.',
+            chinese=f"{rows.place}：第 {first_few(rows.labels[empty])} 行的“{cells.name}”为空，"
+            "已沿用上一行。",
+            layer="traffic",
+        )
+    return list(cells.mask(empty).ffill())
+
+
+def read_years(
+    cells: pd.Series | None, periods: pd.Series | None, rows: Rows, findings: Findings
+) -> list[str]:
+    """Each row's year or term, or "". Without its own column it may stand in the period: ``2031_day``."""
+    if cells is None and periods is not None:
+        texts = merged_down(periods, rows, findings) or [""] * len(periods)
+        labels = {text: names.read_label(text) for text in set(texts)}
+        return [labels[text].get("year") or labels[text].get("term", "") for text in texts]
+    texts = [] if cells is None else merged_down(cells, rows, findings)
+    years = {text: names.read_year(text) or "" for text in set(texts)}
+    wrong = np.array([not years[text] for text in texts])
+    if wrong.any():
+        rows.refuse(wrong, f'"{texts[wrong.argmax()]}" is no year. Write it like 2031.')
+    return [years[text] for text in texts] or [""] * len(rows.labels)
+
+
+def read_periods(cells: pd.Series | None, rows: Rows, findings: Findings) -> list[str]:
+    """Each row's period; ``day`` if the table has none."""
+    texts = [] if cells is None else merged_down(cells, rows, findings)
+    spellings: dict[str, str] = {}
+    periods = {}
+    for text in dict.fromkeys(texts):
+        label = names.read_label(text)
+        period = label["period"] if label.keys() - {"year", "term"} == {"period"} else names.read_period(text)
+        periods[text] = spellings.setdefault(normal_key(period), period)
+        guess = nearest(period, ("day", "evening", "night"), 0.8) or names.period_within(period)
+        if guess not in (None, period):
+            findings.warn(
+                f'{rows.place}: "{period}" counts as a period of its own. Did you mean "{guess}"?',
+                chinese=f"{rows.place}：“{period}”被视为单独的时段，请核对是否应为“{guess}”。",
+                layer="traffic",
+            )
+    return [periods[text] for text in texts] or ["day"] * len(rows.labels)
+
+
+_DEFAULTS = ("year", "period", *names.SPEED_KEYS)
+
+
+@dataclass(frozen=True)
+class Records:
+    """`flow` [veh/h] and `speed` [km/h] have the shape (records, classes); `road_values` is by column."""
+
+    rows: Rows
+    road_keys: RoadKeys
+    keys: list[str]
+    scenarios: list[Scenario]
+    flow: Floats
+    speed: Floats
+    road_values: dict[str, Floats]
+
+
+def read_records(
+    settings: TrafficSettings,
+    frame: pd.DataFrame | None,
+    attributes: pd.DataFrame,
+    roads: pd.DataFrame,
+    findings: Findings,
+) -> Records:
+    """Read the table in `frame`, or else in the file, and find the roads' column that it is keyed by."""
+    types = read_types(settings)
+    known = (*names.TABLE_KEYS, *types.own, *settings.columns.values())
+    cells = _cells(settings, frame, known, findings)
+    refuse_odd_units(
+        {*cells.notes, *(cell for row in islice(cells.rows.values(), 30) for cell in row)}, cells.place
+    )
+    table = unfold(cells, types.own, settings.columns.values())
+    table = to_table(cells, known) if table is None else table
+    if table.empty:
+        raise InputError(f"{cells.place} has a header but no rows. Add a row for each road and period.")
+    table = _with_defaults(table, settings, read_headers(table, settings, types, cells.place))
+    headers = read_headers(table, settings, types, cells.place)
+    road_keys = choose_keys(table, headers, settings, attributes, roads, cells.place)
+    headers = replace(headers, spare=[column for column in headers.spare if column != road_keys.column])
+    table = _without_sums(table, road_keys)
+    check_spare_columns(table, headers, settings, cells.place, findings)
+    if road_keys.column is None:
+        _warn_of_unused_names(table, headers, cells.place, findings)
+
+    rows = Rows(cells.place, table.index)
+    reader = FlowReader(table, headers, settings, types, rows)
+    flow = reader.by_class(findings)
+    _check_filled(flow, rows)
+    _warn_of_points(table, list(reader.counts.values()), rows, findings)
+    given = {name: table[column] for name, column in headers.columns.items()}
+    speed = class_speeds({n: rows.speeds(given[n]) for n in names.SPEED_KEYS if n in given}, len(table))
+    check_speeds(flow, speed, rows)
+    values = _road_values(given, rows)
+    if settings.pairs != "each":
+        warn_of_part_flows([table.attrs["title"], *headers.columns.values()], rows.place, findings)
+
+    keys = merged_down(table[road_keys.column], rows, findings) if road_keys.column else None
+    keys = keys or [names.OTHER_ROADS] * len(table)
+    years = read_years(given.get("year"), given.get("period"), rows, findings)
+    if not reader.is_daily:
+        _refuse_day_share(settings, headers, rows)
+        if "period" not in given and not any(map(headers.unit, reader.counts)):
+            warn_of_daily_title(table.attrs["title"], rows.place, findings)
+        periods = read_periods(given.get("period"), rows, findings)
+        return Records(
+            rows, road_keys, keys, list(map(names.name_scenario, years, periods)), flow, speed, values
+        )
+    if "period" in given:
+        raise InputError(
+            f'{rows.place} has daily traffic, but also a column "{given["period"].name}". Remove it: '
+            "day_share divides the day. Or give vehicles per hour for each period."
+        )
+    return Records(
+        Rows(rows.place, rows.labels.append(rows.labels)),
+        road_keys,
+        keys * 2,
+        [names.name_scenario(year, period) for period in ("day", "night") for year in years],
+        np.concatenate(reader.by_period(flow)),
+        np.concatenate([speed, speed]),
+        {name: np.tile(column, 2) for name, column in values.items()},
+    )
+
+
+def _cells(
+    settings: TrafficSettings, frame: pd.DataFrame | None, known: tuple[str, ...], findings: Findings
+) -> Cells:
+    if frame is not None:
+        return frame_cells(frame, "The traffic table")
+    if settings.file is None:
+        raise InputError('[traffic] names no file. Add file = "traffic.csv".')
+    return read_cells(
+        settings.file,
+        settings.encoding,
+        settings.layer,
+        lambda cell: is_known(cell, known) or bool(names.read_label(cell)),
+        findings,
+    )
+
+
+def _with_defaults(table: pd.DataFrame, settings: TrafficSettings, headers: Headers) -> pd.DataFrame:
+    check_explicit_names(settings.defaults, _DEFAULTS, "[traffic] defaults")
+    table = table.copy()
+    for name, value in settings.defaults.items():
+        # Four decimals can never be taken for a thousands group.
+        text = value if isinstance(value, str) else f"{value:.4f}".removesuffix(".0000")
+        column = headers.columns.get(name, name)
+        table[column] = table[column].replace("", text) if name in headers.columns else text
+    return table
+
+
+def _without_sums(table: pd.DataFrame, road_keys: RoadKeys) -> pd.DataFrame:
+    if road_keys.column is None:
+        return table
+    sums = names.SUM_WORDS - set(map(normal_key, set(road_keys.values)))
+    return table[~table[road_keys.column].map(normal_key).isin(sums)]
+
+
+def _check_filled(flow: Floats, rows: Rows) -> None:
+    empty = np.isnan(flow).all(axis=1)
+    if empty.all():
+        raise InputError(f"{rows.place} is not filled in yet. Type each row's flows, save it and run again.")
+    rows.refuse(empty, "no flow is given. Fill it in, and type 0 where there is no traffic.")
+
+
+def _warn_of_points(table: pd.DataFrame, columns: list[str], rows: Rows, findings: Findings) -> None:
+    """``1.200`` among whole numbers is probably not 1.2 vehicles."""
+    dotted = [cell for column in columns for cell in table[column] if "." in cell]
+    if table.attrs["decimal"] == "." and dotted and all(re.fullmatch(r"[1-9]\.\d{3}", c) for c in dotted):
+        findings.warn(
+            f"{rows.place}: the point in {first_few(dotted)} is read as a decimal point. "
+            "Remove it if it separates thousands.",
+            chinese=f"{rows.place}：{first_few(dotted)} 中的“.”按小数点读取。",
+            layer="traffic",
+        )
+
+
+def _refuse_day_share(settings: TrafficSettings, headers: Headers, rows: Rows) -> None:
+    if settings.day_share is not None or "day_share" in headers.columns:
+        raise InputError(
+            f"day_share is given, but the flows of {rows.place} read as hourly. If they are daily, set "
+            'unit = "pcu/d" or "veh/d" under [traffic]. If they are hourly, remove day_share.'
+        )
+
+
+def _road_values(given: dict[str, pd.Series], rows: Rows) -> dict[str, Floats]:
+    values = {}
+    if "lanes" in given:
+        lanes = values["lanes"] = rows.numbers(given["lanes"].str.removeprefix("双向"), {"车道": 1.0})
+        rows.refuse((lanes < 1) | (lanes % 1 > 0), "lanes must be a whole number, 1 or more.")
+    if "design_speed" in given:
+        speed = values["design_speed"] = rows.speeds(given["design_speed"])
+        rows.refuse(
+            (speed == 0) | (speed > HIGHEST_SPEED),
+            f"design_speed must be above 0 and at most {HIGHEST_SPEED:g} km/h. Correct it.",
+        )
+    return values
+
+
+def _warn_of_unused_names(table: pd.DataFrame, headers: Headers, place: str, findings: Findings) -> None:
+    """A column of text in a table without a key may have been meant to name the roads."""
+    for column in headers.spare:
+        if not names.is_remark(column) and any(cell and not is_number(cell) for cell in table[column]):
+            findings.warn(
+                f'{place} has no column road, so every road gets the same traffic. If "{column}" names the '
+                f'roads, write columns = {{ road = "{column}" }} under [traffic].',
+                chinese=f"{place}：没有“路段”列，所有道路采用相同的车流量（“{column}”列未使用）。",
+                layer="traffic",
+            )

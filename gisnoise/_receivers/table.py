@@ -1,0 +1,125 @@
+"""Levels at the user's receivers, and how they stand against backgrounds and limits."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+from numpy.typing import NDArray
+
+from gisnoise._common.arrays import counting
+from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._propagation.engine import inside_buildings
+from gisnoise._propagation.indicators import is_derived
+from gisnoise._propagation.scene.scene import Scene
+from gisnoise._read.traffic.model import Scenario
+from gisnoise.equations.decibels import add_levels
+from gisnoise.equations.limits import time_of, zone_limit
+
+STOREY_HEIGHT = 3.0
+_LEVELS_GIVEN = ("background_day", "background_night", "existing_day", "existing_night")
+
+
+def by_floor(
+    receivers: GeoDataFrame, storey_height: float | NDArray[np.float64] = STOREY_HEIGHT
+) -> GeoDataFrame:
+    """One row for each floor, with ``floor`` (missing where no storeys are given) and its ``height`` [m]."""
+    floors = receivers["floors"].to_numpy(float, na_value=np.nan)
+    counts = np.where(floors >= 1, floors, 1).astype(int)
+    receiver, storey = counting(counts)
+    points = receivers.iloc[receiver].reset_index(drop=True)
+    rise = np.broadcast_to(storey_height, len(receivers))[receiver]
+    return points.assign(
+        floor=pd.Series(storey + 1, dtype="Int64").where(floors[receiver] >= 1),
+        height=points["height"].to_numpy(float) + storey * rise,
+    )
+
+
+def has_criteria(points: GeoDataFrame) -> bool:
+    """Whether any point has a zone, a background or an existing level to be judged by."""
+    return bool((points["zone"] != "").any() or points[list(_LEVELS_GIVEN)].notna().any(axis=None))
+
+
+def positions(points: GeoDataFrame) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+    """x, y and height above the ground [m]."""
+    x, y, height = (np.array(v, float) for v in (points.geometry.x, points.geometry.y, points["height"]))
+    return x, y, height
+
+
+def find_indoors(scene: Scene, points: GeoDataFrame, findings: Findings) -> NDArray[np.bool_]:
+    """Which points lie inside a building, with a warning that names them."""
+    inside = np.asarray(inside_buildings(scene, *positions(points)), bool)
+    if inside.any():
+        names = first_few(points["name"][inside], 50)
+        findings.warn(
+            f"These receivers lie inside a building and get no level: {names}. "
+            "Move each to 1 m before the facade.",
+            chinese=f"以下预测点位于建筑物内部，未计算声级：{names}。请将其移至建筑物外墙前 1 m 处。",
+            layer="receivers",
+            geometries=points.geometry[inside],
+        )
+    return inside
+
+
+def receiver_table(
+    points: GeoDataFrame,
+    scenarios: Sequence[Scenario],
+    levels: NDArray[np.float64],
+    inside: NDArray[np.bool_],
+) -> pd.DataFrame:
+    """One row for each of the `points` (from `by_floor`) and scenario, from `levels` of that shape [dB(A)].
+
+    The columns from ``zone`` to ``exceedance`` are there if any point has a zone or a background,
+    ``existing`` if any has that level, and ``floor`` if any has storeys.
+    """
+
+    def each_scenario(values: pd.Series) -> pd.Series:
+        return values.repeat(len(scenarios)).reset_index(drop=True)
+
+    columns = {
+        "name": each_scenario(points["name"]),
+        "height": each_scenario(points["height"]),
+        "scenario": np.tile(np.array([scenario.name for scenario in scenarios], object), len(points)),
+        "contribution": levels.ravel(),
+    }
+    if has_criteria(points):
+        columns["zone"] = each_scenario(points["zone"])
+        judged = _judge(points, scenarios, levels, inside)
+        columns |= {name: values.ravel() for name, values in judged.items()}
+    if points["floor"].notna().any():
+        columns["floor"] = each_scenario(points["floor"])
+    return pd.DataFrame(
+        columns | {"x": each_scenario(points.geometry.x), "y": each_scenario(points.geometry.y)}
+    )
+
+
+def _judge(
+    points: GeoDataFrame,
+    scenarios: Sequence[Scenario],
+    levels: NDArray[np.float64],
+    inside: NDArray[np.bool_],
+) -> dict[str, NDArray[np.float64]]:
+    limit, background, existing = np.full((3, *levels.shape), np.nan)
+    for position, scenario in enumerate(scenarios):
+        if not is_derived(scenario):
+            time = time_of(scenario.period)
+            if f"limit_{time}" in points:
+                limit[:, position] = points[f"limit_{time}"]
+            else:
+                limit[:, position] = [zone_limit(zone, time) if zone else np.nan for zone in points["zone"]]
+            background[:, position] = points[f"background_{time}"]
+            existing[:, position] = points[f"existing_{time}"]
+    predicted = np.where(
+        np.isnan(levels + background), np.fmax(levels, background), add_levels(levels, background)
+    )
+    predicted[inside] = np.nan
+    # Rounded first, so that the differences are those of the printed figures.
+    predicted = predicted.round(2)
+    judged = {
+        "limit": limit,
+        "background": background,
+        "predicted": predicted,
+        "increase": predicted - np.where(np.isnan(existing), background, existing),
+        "exceedance": np.maximum(predicted - limit, 0),
+    }
+    return judged if np.isnan(existing).all() else judged | {"existing": existing}

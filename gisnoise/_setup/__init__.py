@@ -1,0 +1,1 @@
+"""Starting and checking a project: the commands `init`, `check` and `demo`."""

@@ -1,0 +1,170 @@
+"""ASJ RTN-Model 2008 in full: a sum over point sources along each lane.
+
+CRTN 1988 in full, for a straight road.
+
+RLS-90 in full: its long straight road, or its sections where the road is finite.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gisnoise._common.arrays import Floats
+from gisnoise._emission.inputs import surface_names
+from gisnoise._emission.registry import chosen_model
+from gisnoise._straight.paths import Paths
+from gisnoise._straight.road import StraightRoad, Surroundings
+from gisnoise.equations import asj, crtn, rls90
+from gisnoise.equations.decibels import add_levels, sum_levels, to_energy, to_level
+from gisnoise.equations.road import angle_term
+
+_LEAST_DISTANCE = 1.0  # [m]; keeps a receiver on the lane finite
+
+
+def asj_levels(road: StraightRoad, distance: Floats, height: Floats, surroundings: Surroundings) -> Floats:
+    """LAeq with the model's diffraction, ground and air terms. The lanes share the flow equally."""
+    surfaces = surface_names(chosen_model(road.method))
+    levels = []
+    for row, lanes, source_height in road.lines("lanes"):
+        porous = surfaces.get(road.features["surface"].iloc[row].strip().casefold(), "dense") != "dense"
+        factor = asj.diffraction_factor(porous, road.method.asj2008.surface_age)
+        power = road.emission.level[row] - asj.POWER_TO_LEVEL - to_level(len(lanes))
+        for lane in lanes:
+            paths = Paths(distance, height, lane, source_height, surroundings)
+            nearest = np.maximum(paths.slant, _LEAST_DISTANCE)
+            along, length = paths.rays(nearest)
+            slant, detour = np.hypot(nearest, along), paths.screen(along).detour
+            change = asj.point_level(to_level(length), slant) + asj.air_correction(slant)
+            change += np.nan_to_num(asj.diffraction_correction(detour, factor))
+            change += _ground(road, paths, slant, detour > 0)
+            levels.append(power + sum_levels(change)[:, None, None])
+    return sum_levels(levels, axis=0)
+
+
+def _ground(road: StraightRoad, paths: Paths, slant: Floats, shadow: np.ndarray) -> Floats:
+    """Over the soft ground that ends at the receiver. In a wall's shadow that is a stretch on either side."""
+    softness = paths.surroundings.softness(road.method)
+    if not softness:
+        return np.zeros_like(slant)
+    # Positions run from 0 at the source to 1 at the receiver; the path bends at the wall's top.
+    start = 1 - softness * np.clip((paths.distance - road.edge) / paths.across, 0, 1)
+    bend = np.where(shadow, paths.wall_position, 0.0)
+    source = max(paths.source_height, 0.0)
+    top = np.where(shadow, paths.surroundings.barrier_height or 0.0, source)
+
+    def path_height(position: Floats) -> Floats:
+        rising = source + (top - source) * position / np.maximum(bend, 1e-9)
+        return np.where(position < bend, rising, top + (paths.height - top) * (position - bend) / (1 - bend))
+
+    middle = np.maximum(bend, start)
+    correction = sum(
+        asj.ground_correction(
+            road.method.asj2008.ground, slant * (end - begin), path_height(begin), path_height(end)
+        )
+        for begin, end in ((start, middle), (middle, np.ones_like(middle)))
+    )
+    return np.maximum(correction, -asj.MOST_GROUND_LOSS)
+
+
+class _Carriageway(NamedTuple):
+    """Its near edge's offset and its elevation [m], and its basic L10 in each scenario."""
+
+    edge: float
+    elevation: float
+    level: Floats
+
+
+def crtn_levels(road: StraightRoad, distance: Floats, height: Floats, surroundings: Surroundings) -> Floats:
+    """LAeq, converted once from the summed L10, and shared among the classes as their emission is."""
+    l10 = crtn_l10(road, distance, height, surroundings)
+    laeq = crtn.to_laeq(l10)
+    if road.method.crtn.quiet_nights:
+        night = np.array([scenario.period == "night" for scenario in road.scenarios])
+        laeq = np.where(night & (_flow(road) < crtn.LOW_FLOW), crtn.to_quiet_night_laeq(l10), laeq)
+    energy = to_energy(road.emission.level).sum(axis=0)
+    total = energy.sum(axis=-1, keepdims=True)
+    return laeq[..., None] + to_level(energy / np.where(total > 0, total, 1.0))
+
+
+def crtn_l10(road: StraightRoad, distance: Floats, height: Floats, surroundings: Surroundings) -> Floats:
+    """The hourly L10 [dB(A)], of shape (receivers, scenarios)."""
+    levels = []
+    for edge, elevation, basic in _carriageways(road):
+        from_edge = np.maximum(distance - edge, crtn.LEAST_EDGE_DISTANCE)
+        source = (edge - crtn.SOURCE_INSET, elevation + road.emission.source_height)
+        paths = Paths(edge + from_edge, height, *source, surroundings)
+        ground = crtn.ground_correction(from_edge, paths.mean_height, surroundings.softness(road.method))
+        # A receiver that was moved out to 4 m must not get behind a wall by it.
+        screened = distance > (surroundings.barrier_distance or np.inf)
+        barrier = np.where(screened, crtn.barrier_correction(paths.screen().detour), 0.0)
+        change = crtn.distance_correction(paths.slant) + np.fmin(ground, barrier)
+        change += angle_term(surroundings.view(paths.slant))
+        levels.append(basic + change + crtn.low_flow_correction(_flow(road), paths.slant))
+    reflections = crtn.opposite_facade_correction(surroundings.opposite_share)
+    return sum_levels(levels, axis=0) + reflections + crtn.FACADE_CORRECTION * surroundings.facade
+
+
+def _flow(road: StraightRoad) -> Floats:
+    return road.emission.flow.sum(axis=(0, 2))
+
+
+def _carriageways(road: StraightRoad) -> list[_Carriageway]:
+    """The whole road as one, unless its halves lie over 5 m apart or differ by over 1 m in height."""
+    parts = []
+    half = to_level(0.5)
+    for row, feature in enumerate(road.features.to_dict("records")):
+        # The emission converted a one-way feature as half of a two-way road.
+        shift = half if feature["oneway"] else 0.0
+        basic = crtn.from_laeq(sum_levels(road.emission.level[row]) - shift - crtn.TO_REFERENCE) + shift
+        whole = _Carriageway(feature["offset"] + feature["width"] / 2, feature["elevation"], basic)
+        if feature["median"] <= crtn.WIDEST_JOINT_MEDIAN or feature["oneway"]:
+            parts.append(whole)
+            continue
+        # Only the climbing half takes the gradient. Our rule: that is the nearer one.
+        falling = basic + half - crtn.GRADIENT_CORRECTION * abs(feature["gradient"])
+        far_edge = feature["offset"] - feature["median"] / 2
+        parts += [whole._replace(level=basic + half), whole._replace(edge=far_edge, level=falling)]
+    if len(road.features) == len(parts) == 2:
+        near, far = parts
+        gap = near.edge - road.features["width"].iloc[0] - far.edge
+        if gap <= crtn.WIDEST_JOINT_MEDIAN and abs(near.elevation - far.elevation) <= 1:
+            return [near._replace(level=add_levels(near.level, far.level))]
+    return parts
+
+
+_LEAST_DISTANCE = 1.0  # [m]; keeps a receiver on the lane finite
+
+
+def rls90_levels(road: StraightRoad, distance: Floats, height: Floats, surroundings: Surroundings) -> Floats:
+    """The mean level, from the two outer lanes. It leaves out the junction penalty K."""
+    propagate = _by_sections if surroundings.is_finite else _long_lane
+    softness = surroundings.softness(road.method)
+    levels = []
+    for row, _, source_height in road.lines("centreline"):
+        lanes = road.outer_lanes() if len(road.features) == 1 else [road.outer_lanes()[row]]
+        for lane in lanes:
+            change = propagate(Paths(distance, height, lane, source_height, surroundings), softness)
+            emission = road.emission.level[row] - rls90.TO_REFERENCE - to_level(len(lanes))
+            levels.append(emission + change[..., None])
+    return sum_levels(levels, axis=0) + surroundings.reflection(road.method)
+
+
+def _long_lane(paths: Paths, softness: float) -> Floats:
+    slant = np.maximum(paths.slant, _LEAST_DISTANCE)
+    before, after, detour = paths.screen()
+    cut = np.where(detour > 0, detour, np.nan)
+    screening = rls90.lane_screening(slant, cut, rls90.weather_factor(before, after, slant, cut))
+    ground = softness * rls90.lane_ground_term(slant, paths.mean_height)
+    return rls90.lane_distance_term(slant) + np.where(detour > 0, -screening, ground)
+
+
+def _by_sections(paths: Paths, softness: float) -> Floats:
+    nearest = np.maximum(paths.slant, _LEAST_DISTANCE)
+    along, length = paths.rays(nearest)
+    slant = np.hypot(nearest, along)
+    before, after, detour = paths.screen(along)
+    cut = np.where(detour > 0, detour, np.nan)
+    screening = rls90.section_screening(cut, rls90.weather_factor(before, after, slant, cut))
+    ground = softness * rls90.section_ground_term(slant, paths.mean_height)
+    change = to_level(length) + rls90.section_distance_term(slant) + np.where(detour > 0, -screening, ground)
+    return sum_levels(change)[:, None]

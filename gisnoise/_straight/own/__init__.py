@@ -1,1 +1,0 @@
-"""The foreign models that are also offered with their own propagation."""

@@ -1,1 +1,0 @@
-"""Whole jobs, from a project to its results. Each command calls one."""

@@ -1,1 +1,0 @@
-"""`profile` and `compare`. Only a project file makes them load the GIS libraries."""

@@ -1,0 +1,110 @@
+"""Point, area and indoor sources, as on a construction site."""
+
+import numpy as np
+
+from gisnoise.equations.quantity import Quantity
+
+# GB 12523: LAeq at the site's boundary [dB(A)].
+SITE_LIMITS = {"day": 70.0, "night": 55.0}
+
+EQUIPMENT_DISTANCE = 5.0  # [m]
+# The level at that distance [dB(A)], then the Chinese name and other names. From the 2023 report for the
+# S333/S213 road in Hengdong, after HJ 2034-2013.
+EQUIPMENT: dict[str, tuple[float, tuple[str, ...]]] = {
+    "excavator": (90.0, ("挖掘机", "液压挖掘机", "轮式挖掘机", "挖土机", "挖机")),
+    "loader": (95.0, ("装载机", "轮式装载机", "铲车", "wheel loader")),
+    "bulldozer": (88.0, ("推土机", "dozer")),
+    "grader": (90.0, ("平地机",)),
+    "roller": (90.0, ("压路机", "各类压路机", "振动压路机")),
+    "paver": (86.0, ("摊铺机", "沥青摊铺机")),
+    "concrete mixer": (90.0, ("混凝土搅拌机", "混凝土搅拌车", "商砼搅拌车", "搅拌机", "mixer")),
+    "lorry": (85.0, ("运输车", "运输车辆", "重型运输车", "卡车", "truck")),
+}
+
+_HALF_SPACE = 8.0  # 10 lg 2π, as the standard rounds it [dB]
+
+
+def equipment_name(name: str, language: str) -> str:
+    """A key of `EQUIPMENT` in ``en`` or ``zh``. Any other name stays as it is."""
+    return EQUIPMENT[name][1][0] if language == "zh" and name in EQUIPMENT else name
+
+
+def spreading_divisor(distance: Quantity, core: Quantity, knee: Quantity) -> Quantity:
+    """What distance divides a source's energy by: constant to `core`, then as r to `knee`, then as r².
+
+    An area with sides a < b has its core at a/π and its knee at b/π. For a point both are small.
+
+    Parameters
+    ----------
+    distance, core, knee
+        [m], with 0 < core ≤ knee.
+
+    Returns
+    -------
+    [m²]
+
+    References
+    ----------
+    HJ 2.4-2021, annex A, geometrical divergence of point and area sources.
+    """
+    return np.maximum(distance, core) * np.maximum(distance, knee)
+
+
+def level_of_power(power: Quantity, distance: Quantity) -> Quantity:
+    """The level [dB(A)] at `distance` [m] from a point on the ground: ``Lw − 20 lg r − 8``.
+
+    References
+    ----------
+    HJ 2.4-2021, annex A, point source in a half-free field.
+    """
+    return power - 20.0 * np.log10(distance) - _HALF_SPACE
+
+
+def power_of_level(level: Quantity, distance: Quantity) -> Quantity:
+    """The inverse of `level_of_power` [dB(A)]."""
+    return level - level_of_power(0.0, distance)
+
+
+def indoor_level(
+    power: Quantity, distance: Quantity, directivity: Quantity, surface: Quantity, absorption: Quantity
+) -> Quantity:
+    """The level at a room's wall: ``L1 = Lw + 10 lg(Q/(4πr²) + 4/R)`` with ``R = S·α/(1 − α)``.
+
+    Parameters
+    ----------
+    power
+        Lw [dB(A)].
+    distance
+        From the source to the wall, r > 0 [m].
+    directivity
+        Q: 1 in mid-air, 2 on the floor, 4 along a wall, 8 in a corner.
+    surface
+        All the room's inner surfaces, S > 0 [m²].
+    absorption
+        Their mean coefficient, 0 < α ≤ 1.
+
+    References
+    ----------
+    HJ 2.4-2021, annex B, indoor sources.
+    """
+    reverberant = 4.0 * (1.0 - absorption) / (surface * absorption)
+    return power + 10.0 * np.log10(directivity / (4.0 * np.pi * distance**2) + reverberant)
+
+
+def opening_power(indoors: Quantity, insulation: Quantity, area: Quantity) -> Quantity:
+    """The power [dB(A)] that a wall or window radiates: ``L1 − (TL + 6) + 10 lg(area)``.
+
+    Parameters
+    ----------
+    indoors
+        L1 [dB(A)].
+    insulation
+        TL [dB]; 0 for an open door.
+    area
+        [m²]
+
+    References
+    ----------
+    HJ 2.4-2021, annex B, indoor sources.
+    """
+    return indoors - (insulation + 6.0) + 10.0 * np.log10(area)

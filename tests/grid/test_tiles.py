@@ -1,0 +1,196 @@
+import errno
+import gc
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import shapely
+
+import gisnoise
+from gisnoise._grid import tiles as store
+from gisnoise._grid.tiles import TileLevels, TileStore
+from gisnoise._mapping import steps as maps
+from tests.mapping.scenes import (
+    box,
+    building,
+    frame,
+    line,
+    read_levels,
+    read_record,
+    results,
+    road,
+    write_project,
+)
+
+SMALL_TILES = "[grid]\ntile = 16\nbuffer = 100"
+
+
+def run(project, output, **options):
+    return gisnoise.map_noise(project, output, draw_sheets=False, **options)
+
+
+def rasters(folder):
+    return {name: content for name, content in results(folder).items() if name.endswith(".tif")}
+
+
+@pytest.fixture(scope="module")
+def base(tmp_path_factory):
+    """A project of many tiles, and its rasters from an undisturbed run."""
+    folder = tmp_path_factory.mktemp("base")
+    project = write_project(folder, SMALL_TILES, buildings=building())
+    run(project, folder / "out")
+    return project, rasters(folder / "out")
+
+
+@pytest.mark.parametrize("grid", [{"bounds": box(320, 10, 800, 320)}, {"buffer": 150}])
+def test_results_are_identical_whatever_the_tiles_and_threads(grid):
+    site = {"roads": road(line((0, -3), (600, -3), (1000, -200))), "buildings": building()}
+    whole, *others = (
+        gisnoise.map_noise(**site, grid=grid | {"tile": tile}, threads=threads)
+        for tile, threads in ((1000, 1), (16, 2), (37, 3), (1000, 3))
+    )
+    assert others[0].record["grid"]["tiles"] >= 6
+    for other in others:
+        assert rasters(other.folder) == rasters(whole.folder)
+        assert other.bands().to_wkb().equals(whole.bands().to_wkb())
+        assert other.isolines().to_wkb().equals(whole.isolines().to_wkb())
+
+
+def test_after_a_wall_is_edited_only_tiles_near_it_are_computed(tmp_path):
+    def mapped(height, output):
+        wall = frame([line((100, 10), (300, 10))], height=[height])
+        site = {"roads": road(line((0, 0), (20_000, 0))), "barriers": wall, "method": {"radius": 300}}
+        return run(None, tmp_path / output, **site, grid={"spacing": 40, "tile": 32})
+
+    low = mapped(2, "out").levels()
+    edited = mapped(5, "out")
+    tiles = edited.record["grid"]
+    assert tiles["tiles"] * 0.6 < tiles["tiles_reused"] < tiles["tiles"]
+    np.testing.assert_array_equal(edited.levels(), mapped(5, "fresh").levels())
+    assert np.nanmax(low - edited.levels()) > 3
+    assert len(list((tmp_path / "out/.gisnoise/tiles").iterdir())) == tiles["tiles"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"roads": road(small=100)},
+        {"roads": road(line((0, 1), (1000, 1)))},
+        {"buildings": building().assign(height=3)},
+        {"method": {"ground": "hard"}},
+        {"method": {"buildings": "housing"}},
+        {"method": {"air_absorption": 9}},
+        {"foliage": frame([shapely.box(0, 10, 400, 60)], height=[8])},
+    ],
+)
+def test_no_stale_tile_survives_a_change(base, tmp_path, change):
+    run(base[0], tmp_path / "out")
+    run(base[0], tmp_path / "out", **change)
+    run(base[0], tmp_path / "fresh", **change)
+    assert rasters(tmp_path / "out") == rasters(tmp_path / "fresh") != base[1]
+
+
+@pytest.mark.parametrize(
+    ("error", "seen"),
+    [
+        (KeyboardInterrupt(), KeyboardInterrupt),
+        (OSError(errno.ENOSPC, "No space left"), gisnoise.OutputError),
+    ],
+)
+def test_an_interrupted_run_publishes_nothing_and_is_resumed(base, tmp_path, monkeypatch, error, seen):
+    save, calls = np.savez, iter(range(100))
+
+    def fail_at_the_fourth(file, **arrays):
+        if next(calls) == 3:
+            file.write(b"PK half a tile")
+            raise error
+        save(file, **arrays)
+
+    monkeypatch.setattr(store.np, "savez", fail_at_the_fourth)
+    with pytest.raises(seen):
+        run(base[0], tmp_path)
+    assert not results(tmp_path)
+    assert run(base[0], tmp_path).record["grid"]["tiles_reused"] == 3
+    assert rasters(tmp_path) == base[1]
+
+
+KILLED = """
+import os, sys, gisnoise
+def die(stage, done, total):
+    if stage == "Computing levels" and done > total / 2:
+        os._exit(9)
+gisnoise.map_noise(sys.argv[1], sys.argv[2], draw_sheets=False, progress=die)
+"""
+
+
+def test_a_killed_run_is_resumed(base, tmp_path):
+    assert subprocess.run([sys.executable, "-c", KILLED, base[0], tmp_path]).returncode == 9
+    assert not results(tmp_path)
+    tiles = run(base[0], tmp_path).record["grid"]
+    assert 0 < tiles["tiles_reused"] < tiles["tiles"]
+    assert rasters(tmp_path) == base[1]
+
+
+def test_damaged_tiles_are_computed_again(base, tmp_path):
+    run(base[0], tmp_path)
+    empty, cut, flipped, *_ = sorted((tmp_path / ".gisnoise/tiles").iterdir())
+    empty.write_bytes(b"")
+    cut.write_bytes(cut.read_bytes()[:300])
+    content = bytearray(flipped.read_bytes())
+    content[content.index(b"PK\x01\x02") - 2] ^= 1
+    flipped.write_bytes(content)
+    tiles = run(base[0], tmp_path).record["grid"]
+    assert tiles["tiles_reused"] == tiles["tiles"] - 3
+    assert rasters(tmp_path) == base[1]
+
+
+def test_a_failure_while_writing_leaves_the_earlier_results(base, tmp_path, monkeypatch):
+    run(base[0], tmp_path)
+    before = results(tmp_path)
+
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left")
+
+    monkeypatch.setattr(maps, "write_picture", full)
+    with pytest.raises(gisnoise.OutputError, match="is full"):
+        run(base[0], tmp_path, method={"ground": "hard"})
+    assert results(tmp_path) == before
+
+
+def test_two_runs_into_one_folder_leave_the_whole_of_one(base, tmp_path):
+    with ThreadPoolExecutor(2) as pool:
+        list(
+            pool.map(
+                lambda ground: run(base[0], tmp_path / "out", method={"ground": ground}), ["soft", "hard"]
+            )
+        )
+    last = read_record(tmp_path / "out")["settings"]["method"]["ground"]
+    alone = run(base[0], tmp_path / "alone", method={"ground": last})
+    np.testing.assert_array_equal(read_levels(tmp_path / "out"), alone.levels())
+
+
+def test_tiles_are_read_from_several_threads_while_garbage_is_collected(tmp_path):
+    """A finaliser that lets go of the interpreter upsets the parser of NumPy's headers in Python 3.11."""
+    store = TileStore(tmp_path)
+    store.save("tile", TileLevels(np.ones((2, 2), np.uint8), np.full((1, 4), 60, np.float32)))
+
+    def read(depth):
+        if depth:
+            return read(depth - 1)
+        return store.load_scenario("tile", 0)[1][0], store.load("tile", 1).levels[0, 0]
+
+    def pause(phase, info):
+        time.sleep(0)
+
+    thresholds = gc.get_threshold()
+    gc.callbacks.append(pause)
+    gc.set_threshold(5, 10**6, 10**6)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            assert set(pool.map(read, range(40))) == {(60, 60)}
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.callbacks.remove(pause)

@@ -1,0 +1,168 @@
+import ezdxf
+import geopandas
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from shapely import LineString, box
+
+from gisnoise._cli import main
+from gisnoise._common.diagnostics import Findings
+from gisnoise._read.layers.read import read_site
+from gisnoise._read.project import load_project
+
+X, Y = 500_000, 3_000_000
+
+
+@pytest.fixture(autouse=True)
+def in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def write_roads(path="roads.gpkg", layer=None, **columns):
+    count = len(next(iter(columns.values())))
+    lines = [LineString([(X, Y + 200 * n), (X + 500, Y + 200 * n)]) for n in range(count)]
+    geopandas.GeoDataFrame(columns, geometry=lines, crs=4547).to_file(path, layer=layer)
+    return path
+
+
+def write_buildings(path="houses.gpkg", **columns):
+    count = len(next(iter(columns.values())))
+    shapes = [box(X + 30 * n, Y + 30, X + 30 * n + 20, Y + 40) for n in range(count)]
+    geopandas.GeoDataFrame(columns, geometry=shapes, crs=4547).to_file(path)
+    return path
+
+
+def init(*arguments, status=0):
+    result = CliRunner().invoke(main, ["init", *map(str, arguments)])
+    assert result.exit_code == status, result.output
+    return result.output
+
+
+def table():
+    return pd.read_csv("traffic.csv", dtype=str, keep_default_na=False)
+
+
+def fill(*values):
+    """Type the values into the first empty columns of every row."""
+    cells = table()
+    empty = [name for name in cells if not any(cells[name])]
+    cells.assign(**dict(zip(empty, values, strict=False))).to_csv("traffic.csv", index=False)
+
+
+def site(path="project.toml"):
+    return read_site(load_project(path), Findings())
+
+
+@pytest.mark.parametrize("language", ["en", "zh"])
+def test_the_project_runs_once_the_table_is_filled_in(language):
+    roads = write_roads(RD_NAME=["=1+1", 'A "B", C', "Ｇ２０５", "G205", None], NUM_LANES=[2, 4, 6, 6, 2])
+    output = init(roads, "--buildings", write_buildings(HIEGHT=[12, 0]), "--language", language)
+    assert "design speed of 60" in output and "(1 of 2)" in output
+    assert table().iloc[::2, 0].tolist() == ["'=1+1", 'A "B", C', "Ｇ２０５", "*"]
+    checked = CliRunner().invoke(main, ["points", "project.toml"])
+    assert checked.exit_code == 2 and "not filled in yet" in checked.output
+
+    fill(100, 20, 10)
+    read = site()
+    assert [scenario.name for scenario in read.traffic.scenarios] == ["day", "night"]
+    assert (read.traffic.flow[..., :3] == [100, 20, 10]).all()
+    assert read.roads["lanes"].tolist() == [2, 4, 6, 6, 2]
+    assert read.buildings["height"].tolist() == [12, 9]
+
+
+@pytest.mark.parametrize("language", ["en", "zh"])
+def test_a_forecast_by_year(language):
+    init(write_roads(name=["A"]), "--forecast", "--years", "2031，2025", "--language", language)
+    fill(10_000, 70, 20, 10, 0, 0.9)
+    traffic = site().traffic
+    assert [s.name for s in traffic.scenarios] == ["2025_day", "2025_night", "2031_day", "2031_night"]
+    assert traffic.flow[0, 0, :3] == pytest.approx([315, 90, 45])
+
+
+def test_unnamed_roads_go_by_class_and_footways_are_left_out():
+    init(
+        write_roads(
+            name=["A", None, None, None], highway=["primary", "footway", "service", "['service', 'steps']"]
+        )
+    )
+    assert table()["highway"].tolist() == ["service", "service", "primary", "primary"]
+    fill(100, 0, 0)
+    assert len(site().roads) == 3
+
+
+def test_a_chosen_key():
+    roads = write_roads(name=["A", "B"], GRADE=[1.0, 2.0])
+    assert 'Did you mean "GRADE"' in init(roads, "--key", "grad", status=2)
+    init(roads, "--key", "grade")
+    fill([1, 1, 2, 2], 0, 0)
+    assert site().traffic.flow[:, 0, 0].tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        ({"小型车": [90], "大型车": [10], "车速": [50]}, {"day": [90, 0, 10]}),
+        ({"TV_N": [30], "HV_N": [5], "TV_D": [100], "HV_D": [10]}, {"day": [90, 0, 10], "night": [25, 0, 5]}),
+        ({"2031年夜间小型车": [7], "medium_night_2031": [3]}, {"2031_night": [7, 3, 0]}),
+    ],
+)
+def test_roads_with_their_own_flows_need_no_table(tmp_path, columns, expected):
+    init(write_roads(**columns))
+    traffic = site().traffic
+    assert {s.name: traffic.flow[0, n, :3].tolist() for n, s in enumerate(traffic.scenarios)} == expected
+    assert not (tmp_path / "traffic.csv").exists()
+
+
+def test_nothing_is_assumed_where_the_layers_are_complete(tmp_path):
+    init(write_roads(name=["A"], design_speed=[80]), "--buildings", write_buildings(层数=["砖3"]))
+    assert "ASSUMED" not in (tmp_path / "project.toml").read_text(encoding="utf-8")
+
+
+def test_the_layers_of_a_drawing():
+    drawing = ezdxf.new()
+    space = drawing.modelspace()
+    space.add_lwpolyline([(0, 0), (500, 0)], dxfattribs={"layer": "道路中心线"})
+    space.add_lwpolyline([(0, 5), (500, 5)], dxfattribs={"layer": "道路边线"})
+    space.add_lwpolyline([(0, 30), (20, 30), (20, 40), (0, 40)], close=True, dxfattribs={"layer": "DX"})
+    drawing.saveas("site.dxf")
+    init("site.dxf", "--buildings", "site.dxf")
+    project = load_project("project.toml")
+    assert (project.roads.layer, project.buildings.layer) == ("道路中心线", "DX")
+
+
+def test_an_open_choice_of_layer_names_the_option():
+    for layer in ("old", "new"):
+        write_roads(layer=layer, name=[layer])
+    assert "--layer" in init("roads.gpkg", status=2)
+    init("roads.gpkg", "--layer", "new")
+    assert set(table()["road"]) == {"new"}
+
+
+def test_paths_are_relative_to_the_project(tmp_path):
+    init(write_roads(small=[1]), "-o", "new folder")
+    assert 'file = "../roads.gpkg"' in (tmp_path / "new folder/project.toml").read_text(encoding="utf-8")
+
+
+def test_the_users_files_are_kept(tmp_path):
+    roads = write_roads(name=["A"])
+    for name in ("project.toml", "traffic.csv"):
+        (tmp_path / name).write_text("mine")
+    assert "--force" in init(roads, status=2)
+    assert (tmp_path / "project.toml").read_text() == "mine"
+    init(roads, "--force")
+    assert load_project("project.toml").traffic.file.read_text() == "mine"
+
+
+def test_the_wrong_file_writes_nothing(tmp_path):
+    assert "holds no lines" in init(write_buildings(height=[3]), status=2)
+    assert [path.name for path in tmp_path.iterdir()] == ["houses.gpkg"]
+
+
+def test_tongji(shared):
+    folder = shared / "data" / "tongji-xincun"
+    init(folder / "同济新村道路.shp", "--buildings", folder / "同济新村房屋.shp")
+    assert len(table()) == 2 * 17
+    fill(100, 10, 5)
+    read = site()
+    assert set(read.roads["lanes"]) == {1, 2, 3, 4}
+    assert read.buildings["height"].max() == 28
