@@ -19,7 +19,7 @@ import click
 import numpy as np
 import pandas as pd
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._propagation.engine import compile_kernels, compute_levels, inside_buildings
 from gisnoise._propagation.scene.build import build_scene
 from gisnoise._read.layers.read import read_site
@@ -38,7 +38,7 @@ class Town:
 
     def __init__(self):
         self.project = load_project(LORIENT)
-        self.site = read_site(self.project, Findings())
+        self.site = read_site(self.project, Diagnostics())
         grid = self.project.grid
         xmin, ymin, xmax, ymax = grid.bounds
         axes = (
@@ -51,7 +51,7 @@ class Town:
         self.count = int(outside.sum())
 
     def scene(self, site=None, **method):
-        return build_scene(site or self.site, self.project.method.model_copy(update=method), Findings())
+        return build_scene(site or self.site, self.project.method.model_copy(update=method), Diagnostics())
 
     def seconds(self, scene, threads=1, clock=time.process_time):
         start = clock()
@@ -69,7 +69,7 @@ class Town:
     def with_terrain(self):
         """The town's own height points, read onto a 30 m lattice."""
         points = TerrainSettings(file=SHARED / "data" / "lorient" / "dem.geojson", spacing=30)
-        return read_site(self.project.model_copy(update={"terrain": points}), Findings())
+        return read_site(self.project.model_copy(update={"terrain": points}), Diagnostics())
 
 
 def best_of_turns(**timings):

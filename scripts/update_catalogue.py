@@ -28,7 +28,7 @@ _SIGNATURES = {
     **dict.fromkeys(("pgettext", "ContextMessage"), ("context", "text")),
     **dict.fromkeys(("ngettext", "PluralMessage"), ("text", "plural")),
 }
-_DIAGNOSTICS = {"GisnoiseError", "InputError", "OutputError", "warn", "fault", "progress"}
+_DIAGNOSTICS = {"GisnoiseError", "InputError", "OutputError", "warn", "error", "progress"}
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 _SCOPES = (ast.Module, ast.FunctionDef, ast.Lambda, *_COMPREHENSIONS)
 

@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._propagation.engine import compute_levels
 from gisnoise._propagation.scene.build import build_scene
 from gisnoise._read.site import Site, Terrain
@@ -72,10 +72,10 @@ def make_site(roads=None, buildings=(), barriers=(), ground=(), foliage=(), terr
     )
 
 
-def make_scene(*roads, method=None, gradient="column", findings=None, **layers):
+def make_scene(*roads, method=None, gradient="column", diagnostics=None, **layers):
     settings = MethodSettings(**PLAIN | (method or {}))
     site = make_site(list(roads) or None, **layers)
-    return build_scene(site, settings, findings or Findings(), RoadSettings(gradient=gradient))
+    return build_scene(site, settings, diagnostics or Diagnostics(), RoadSettings(gradient=gradient))
 
 
 def level(scene, x, y, height=1.2):

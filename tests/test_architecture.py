@@ -48,7 +48,8 @@ def imports():
 def order():
     page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     table = page[page.index("| Package |") :].split("\n\n")[0]
-    return [name for row in table.splitlines() for name in re.findall(r"`(\w+)`", row.split("|")[1])]
+    rows = enumerate(table.splitlines())
+    return {name: number for number, row in rows for name in re.findall(r"`(\w+)`", row.split("|")[1])}
 
 
 def test_the_table_lists_every_package(order):
@@ -61,10 +62,10 @@ def test_the_table_lists_every_package(order):
 
 
 def test_imports_run_one_way(imports, order):
-    rank = {name: position for position, name in enumerate([*order, "__init__", "__main__", PLUGIN])}
+    rank = order | {name: 100 + place for place, name in enumerate(["__init__", "__main__", PLUGIN])}
     ours = [each for each in imports if each.target]
     assert ours
-    assert [each.place for each in ours if rank.get(each.target, len(rank)) > rank[each.importer]] == []
+    assert [each.place for each in ours if rank.get(each.target, 999) > rank[each.importer]] == []
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gisnoise._assess.sections import limit_array
 from gisnoise._common.arrays import Floats
-from gisnoise._grid.field import Cells, Layer, LevelField
+from gisnoise._grid.field import Cells, LevelField, ScenarioField
 from gisnoise._grid.grid import Grid, Window
 from gisnoise._receivers.roadside import boundary_reach
 from gisnoise._receivers.zones import Zoning
@@ -34,10 +34,10 @@ class LimitMap:
             shapely.buffer(roads.geometry.to_numpy()[rows], boundary_reach(roads, rows))
         )
 
-    def layers(self, field: LevelField) -> list[Layer]:
+    def layers(self, field: LevelField) -> list[ScenarioField]:
         """For each of the roads' scenarios, the contribution less the limit [dB]; negative within it."""
 
-        def over(layer: Layer, position: int) -> Layer:
+        def over(layer: ScenarioField, position: int) -> ScenarioField:
             def read(window: Window) -> Cells:
                 levels, buildings = layer.read(window)
                 return levels - self._limits[self._classes(window), position], buildings
@@ -81,10 +81,10 @@ class LimitMap:
         return classes
 
 
-def difference_layers(before: LevelField, after: LevelField, count: int) -> list[Layer]:
+def difference_layers(before: LevelField, after: LevelField, count: int) -> list[ScenarioField]:
     """For the first `count` scenarios, the level after a measure less that before it [dB]."""
 
-    def change(old: Layer, new: Layer) -> Layer:
+    def change(old: ScenarioField, new: ScenarioField) -> ScenarioField:
         def read(window: Window) -> Cells:
             levels, buildings = new.read(window)
             return levels - old.read(window)[0], buildings

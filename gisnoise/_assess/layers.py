@@ -10,7 +10,7 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 
 from gisnoise._assess.verdicts import Outcome, worst_rows
-from gisnoise._grid.field import Layer
+from gisnoise._grid.field import ScenarioField
 from gisnoise._output.contours import trace_layer
 from gisnoise._output.geopackage import write_layer
 from gisnoise._read.layers.chainage import format_chainage
@@ -25,7 +25,7 @@ _TYPES = {
 
 
 def trace_bands(
-    layers: Iterable[Layer], edges: Sequence[int], left_out: int
+    layers: Iterable[ScenarioField], edges: Sequence[int], left_out: int
 ) -> tuple[GeoDataFrame, GeoDataFrame]:
     """Polygons with ``low`` and ``high``, but for the band `left_out`; and the lines at the first edge."""
     limits = [np.nan, *edges, np.nan]

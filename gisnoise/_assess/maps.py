@@ -13,7 +13,7 @@ from gisnoise._assess.result import Case
 from gisnoise._assess.sheets import Change
 from gisnoise._assess.variants import Variant
 from gisnoise._assess.verdicts import Outcome
-from gisnoise._grid.field import Layer, LevelField
+from gisnoise._grid.field import LevelField, ScenarioField
 from gisnoise._mapping.exports import extend_project, style_names
 from gisnoise._mapping.job import Job
 from gisnoise._mapping.map import Mapped
@@ -45,7 +45,7 @@ def map_names(job: Job, prefixes: Iterable[str]) -> list[str]:
 
 
 def _stage_rasters(
-    job: Job, folder: OutputFolder, subfolder: str, layers: list[Layer], quantity: str
+    job: Job, folder: OutputFolder, subfolder: str, layers: list[ScenarioField], quantity: str
 ) -> None:
     for name, layer in zip(_raster_names(job, subfolder), layers, strict=False):
         tags = map_tags(job) | {"SCENARIO": plain_text(layer.name), "QUANTITY": quantity}
@@ -53,13 +53,15 @@ def _stage_rasters(
 
 
 def stage_layers(
-    job: Job, folder: OutputFolder, places: Places, outcome: Outcome, excess: list[Layer]
+    job: Job, folder: OutputFolder, places: Places, outcome: Outcome, excess: list[ScenarioField]
 ) -> dict[str, GeoDataFrame]:
     """Stage the rasters of `excess` and the GeoPackage, whose layers are returned."""
     grid = job.project.grid
     _stage_rasters(job, folder, "exceedance", excess, "contribution less the limit")
     bands, lines = trace_bands(excess, EXCEEDANCE_EDGES, left_out=0)
-    ground = shapely.box(*grid.bounds) if grid.bounds else ground_round(job.site.sounding, grid.buffer)
+    ground = (
+        shapely.box(*grid.bounds) if grid.bounds else ground_round(job.site.source_geometries, grid.buffer)
+    )
     zones = zone_layer(places.zoning.polygons(ground), job.project.assessment.zone_limits)
     layers = outcome_layers(outcome, places.buildings) | {
         "zones": zones,

@@ -39,17 +39,17 @@ class Places:
 
 def find_places(job: Job) -> Places:
     """Raises `InputError` if `[assessment]` asks for receivers that the project cannot have."""
-    site, project, findings, choice = job.site, job.project, job.run.findings, receiver_choice(job)
+    site, project, diagnostics, choice = job.site, job.project, job.run.diagnostics, receiver_choice(job)
     with job.run.stage("places", "Placing the receivers"):
         zoning, roadside = Zoning(site, project), Roadside(site, project)
         sections = tuple(find_sections(job.scene, roadside, project.method))
-        sources = roadside.lines[roadside.rows] if len(site.roads) else site.sounding
+        sources = roadside.lines[roadside.rows] if len(site.roads) else site.source_geometries
         buildings = assessed_buildings(sources, roadside, sections, zoning)
-        facades = facade_points(buildings, job.scene, zoning, findings)
+        facades = facade_points(buildings, job.scene, zoning, diagnostics)
         wanted = replace(site, receivers=site.receivers[:0]) if choice == "facades" else site
-        listed = judged_points(wanted, project, findings, zoning)
+        listed = judged_points(wanted, project, diagnostics, zoning)
     if listed.empty and facades.empty:
-        findings.warn(
+        diagnostics.warn(
             f"There is no receiver, and no building within {project.assessment.range:g} m, so no place is "
             "judged against its limit. Add [receivers] or [buildings].",
             chinese=f"未提供预测点，{project.assessment.range:g} m 范围内也没有建筑物，"
@@ -73,7 +73,7 @@ def receiver_choice(job: Job) -> str:
 def assessed_points(job: Job) -> GeoDataFrame:
     """The receivers that `assess` reports on, as `judged_points` gives them."""
     if receiver_choice(job) == "given":
-        return judged_points(job.site, job.project, job.run.findings)
+        return judged_points(job.site, job.project, job.run.diagnostics)
     return judge_places(job, find_places(job)).points
 
 

@@ -22,7 +22,7 @@ from gisnoise._assess.result import Case, Results
 from gisnoise._assess.sheets import assessment_sheet_names, draw_assessment, shown_scenarios
 from gisnoise._assess.summary import record_facts, sum_up
 from gisnoise._assess.variants import make_variants
-from gisnoise._common.diagnostics import Findings, Progress, no_progress
+from gisnoise._common.diagnostics import Diagnostics, Progress, no_progress
 from gisnoise._common.display import as_html
 from gisnoise._mapping.job import Job, Run, load_job, write_record
 from gisnoise._mapping.map import check_map, claim_map, stage_map
@@ -79,7 +79,7 @@ def run_assessment(
                 construction,
                 maps,
                 differences,
-                run.findings,
+                run.diagnostics,
             )
         facts: dict[str, Any] = mapped.facts | {"assessment": record_facts(results, construction)}
         facts["receivers"] += len(places.facades) - (len(outcome.points) - len(places.listed))
@@ -158,9 +158,9 @@ def assess(
 
 def check_assessment(job: Job, frames: Mapping[str, Any]) -> None:
     """Warn of receivers without a class or background, and raise the faults that `assess` would."""
-    listed_points(job.site, job.project, job.run.findings)
+    listed_points(job.site, job.project, job.run.diagnostics)
     receiver_choice(job)
     shown_scenarios(job)
     # The variants' faults are raised together, so they are not kept here as well.
-    own = replace(job.run, findings=Findings(job.run.findings.warnings))
+    own = replace(job.run, diagnostics=Diagnostics(job.run.diagnostics.warnings))
     make_variants(replace(job, run=own), Roadside(job.site, job.project), frames)

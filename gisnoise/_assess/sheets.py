@@ -71,7 +71,7 @@ def draw_assessment(
 ) -> tuple[list[Figure], dict[str, list[Figure]]]:
     """Stage the sheets. Gives the report's figures: the maps, and the difference maps of each variant."""
     project, shown = job.project, shown_scenarios(job)
-    composer = Composer(job.site, project, job.label, job.run.findings)
+    composer = Composer(job.site, project, job.label, job.run.diagnostics)
     areas = composer.areas()
     telling = shown if project.assessment.scenarios else _with_exceedance(shown, base)
     placed = "building" in base.outcome.points

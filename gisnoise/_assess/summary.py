@@ -22,14 +22,14 @@ def sum_up(
 
     The increase that sets the grade is the roads', or that of the `works` where there are no roads.
     """
-    settings, findings, points, rows = (
+    settings, diagnostics, points, rows = (
         job.project.assessment,
-        job.run.findings,
+        job.run.diagnostics,
         base.outcome.points,
         base.outcome.rows,
     )
     roads = places.roadside.lines[places.roadside.rows]
-    ground = ground_round(roads if len(roads) else job.site.sounding, settings.range)
+    ground = ground_round(roads if len(roads) else job.site.source_geometries, settings.range)
     mapped = set(places.zoning.polygons(ground))
     if places.zoning.stated is None and len(points):
         # Where the class is only assumed, the receivers alone say whether it matters.
@@ -41,7 +41,7 @@ def sum_up(
         rows = works.receivers.round(2)
         complete = bool(rows["increase"].notna().all())
     rise = float(rows["increase"].max()) if len(rows) else np.nan
-    grade = find_grade(zones, rise, complete, settings.grade, findings)
+    grade = find_grade(zones, rise, complete, settings.grade, diagnostics)
     limits = {zone: settings.zone_limits[zone] for zone in zones}
     compliance = compliance_rows(places.sections, limits, RECEIVER_HEIGHT)
     results = Results(
@@ -63,7 +63,7 @@ def sum_up(
 def _warn_of_a_narrow_map(job: Job, compliance: pd.DataFrame) -> None:
     grid, farthest = job.project.grid, min(max([0, *compliance["from_centreline"]]), 5000)
     if grid.bounds is None and farthest > grid.buffer:
-        job.run.findings.warn(
+        job.run.diagnostics.warn(
             f"In open field a limit is exceeded up to {farthest:.0f} m from the road, but the map ends at "
             f"{grid.buffer:g} m. The area above the limit may be too small: raise `buffer` under [grid].",
             chinese=f"空旷条件下超标范围可达道路中心线外 {farthest:.0f} m，"

@@ -11,9 +11,9 @@ from geopandas import GeoDataFrame
 from gisnoise._assess.report.model import speaker
 from gisnoise._assess.result import Case
 from gisnoise._output import colours
-from gisnoise._output.sheets.model import INK, ColourKey, Depth, Layer, Style, Theme, cut_layer
+from gisnoise._output.sheets.model import INK, ColourKey, Depth, MapLayer, Style, Theme, cut_layer
 from gisnoise._output.sheets.styles import LIMIT_LINE, PROPOSED_WALL
-from gisnoise._output.sheets.window import Window
+from gisnoise._output.sheets.window import Viewport
 from gisnoise._output.sheets.words import say, scenario_words
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.settings.project import Project
@@ -36,7 +36,7 @@ def exceedance_theme(project: Project, layers: dict[str, GeoDataFrame], scenario
     )
     buildings, receivers = (frame[frame["exceedance"] > 0] for frame in (buildings, receivers))
 
-    def draw(window: Window) -> list[Layer]:
+    def draw(window: Viewport) -> list[MapLayer]:
         return [
             *_bands(window, bands, edges, colours.EXCEEDANCE_COLOURS),
             cut_layer(window, lines.geometry, LIMIT_LINE, t("Limit line", "达标线")),
@@ -74,7 +74,7 @@ def facade_theme(project: Project, layers: dict[str, GeoDataFrame], scenario: Sc
     buildings = _of(layers["buildings"], scenario).dropna(subset="contribution")
     band, fills = np.searchsorted(edges, buildings["contribution"], side="right"), colours.band_colours(edges)
 
-    def draw(window: Window) -> list[Layer]:
+    def draw(window: Viewport) -> list[MapLayer]:
         above = buildings[buildings["exceedance"] > 0]
         worst = above[above.intersects(window.outline)].nlargest(_MOST_NAMES * named, "exceedance")
         style = Style(Depth.BUILDINGS + 1, line="#3f4247", width=0.1)
@@ -110,7 +110,7 @@ def difference_theme(project: Project, variant: Case, bands: GeoDataFrame, scena
     walls = [measure.line for measure in variant.measures if measure.change is None]
     roads = [measure.line for measure in variant.measures if measure.change is not None]
 
-    def draw(window: Window) -> list[Layer]:
+    def draw(window: Viewport) -> list[MapLayer]:
         return [
             *_bands(window, _of(bands, scenario), edges, colours.DIFFERENCE_COLOURS),
             cut_layer(window, walls, PROPOSED_WALL, t("Proposed wall", "拟建声屏障")),
@@ -138,14 +138,16 @@ def _grid_note(project: Project) -> str:
     return say("grid", project.language, height=project.grid.height, spacing=project.grid.spacing)
 
 
-def _bands(window: Window, bands: GeoDataFrame, edges: Sequence[int], fills: Sequence[str]) -> list[Layer]:
+def _bands(
+    window: Viewport, bands: GeoDataFrame, edges: Sequence[int], fills: Sequence[str]
+) -> list[MapLayer]:
     band = np.searchsorted(edges, bands["low"].fillna(-np.inf), side="right")
     return [
         cut_layer(window, bands.geometry[band == i], Style(Depth.BANDS, fill=fills[i])) for i in set(band)
     ]
 
 
-def _zone_edges(window: Window, zones: GeoDataFrame, language: str) -> Layer:
+def _zone_edges(window: Viewport, zones: GeoDataFrame, language: str) -> MapLayer:
     """Where two classes meet; the outer edge of the mapped ground is no border."""
     shown = shapely.clip_by_rect(zones.geometry.to_numpy(), *window.outline.buffer(50).bounds)
     shown = shapely.make_valid(shown, method="structure", keep_collapsed=False)

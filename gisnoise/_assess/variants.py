@@ -14,7 +14,7 @@ from geopandas import GeoDataFrame
 from shapely.ops import substring
 
 from gisnoise._common.arrays import Mask
-from gisnoise._common.diagnostics import Findings, UnheardFindings, first_few
+from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics, first_few
 from gisnoise._emission.inputs import class_categories, resolve_speeds
 from gisnoise._emission.models.chinese import chinese_categories
 from gisnoise._emission.registry import chosen_model
@@ -53,14 +53,14 @@ class Measure:
 
 
 def listed_walls(
-    walls: list[WallSettings], site: Site, project: Project, place: str, findings: Findings
+    walls: list[WallSettings], site: Site, project: Project, place: str, diagnostics: Diagnostics
 ) -> GeoDataFrame:
     """Walls by chainage as rows of `Site.barriers`, placed like those of a table under ``[barriers]``."""
     table = pd.DataFrame([wall.model_dump() for wall in walls]).astype(object)
     numbers = (np.arange(len(walls)) + 1).astype(str).astype(object)
     layer = Layer("barriers", place, table, as_shapes([None] * len(walls)), numbers, is_table=True)
-    placed = read_barrier_table(layer, BarrierSettings(), site.roads, project.roads, findings)
-    findings.raise_faults()
+    placed = read_barrier_table(layer, BarrierSettings(), site.roads, project.roads, diagnostics)
+    diagnostics.raise_errors()
     return placed
 
 
@@ -107,7 +107,7 @@ def _limit_speed(
     # A design speed holds all day, so that for some periods is turned into the speeds that follow from it.
     hosts = chinese_categories(method.standard) if method.emission else class_categories(chosen_model(method))
     heard = replace(traffic, flow=traffic.flow * (roads["structure"] != "tunnel").to_numpy()[:, None, None])
-    speeds = resolve_speeds(slower, heard, hosts, method, UnheardFindings()).travel
+    speeds = resolve_speeds(slower, heard, hosts, method, SilentDiagnostics()).travel
     return roads, replace(traffic, speed=np.where(where & (heard.flow > 0), speeds, traffic.speed))
 
 
@@ -173,10 +173,10 @@ class Variant:
     cost: float | None
 
 
-class _VariantFindings(Findings):
+class _VariantDiagnostics(Diagnostics):
     """Passes on what only the variant meets, under its name."""
 
-    def __init__(self, name: str, project: Findings) -> None:
+    def __init__(self, name: str, project: Diagnostics) -> None:
         super().__init__()
         self._name, self._project = name, project
 
@@ -192,31 +192,31 @@ class _VariantFindings(Findings):
 
 def make_variants(job: Job, roadside: Roadside, frames: Mapping[str, Any]) -> list[Variant]:
     """Build every variant's scene, and raise all their faults at once. `frames` are those of the job."""
-    variants, findings = [], job.run.findings
+    variants, diagnostics = [], job.run.diagnostics
     for name, settings in job.project.variants.items():
         try:
             variants.append(_variant(job, name, settings, roadside, frames))
         except InputError as error:
             for line in str(error).splitlines():
-                findings.fault(f"[variants.{name}] {line}")
-    findings.raise_faults()
+                diagnostics.error(f"[variants.{name}] {line}")
+    diagnostics.raise_errors()
     return variants
 
 
 def _variant(
     job: Job, name: str, settings: VariantSettings, roadside: Roadside, frames: Mapping[str, Any]
 ) -> Variant:
-    site, project, findings = job.site, job.project, _VariantFindings(name, job.run.findings)
+    site, project, diagnostics = job.site, job.project, _VariantDiagnostics(name, job.run.diagnostics)
     if site.roads.empty:
         raise InputError("compares measures against road noise, but the project has no [roads].")
     walls: list[GeoDataFrame] = []
     measures: list[Measure] = []
     if settings.walls:
-        walls.append(listed_walls(settings.walls, site, project, "walls", findings))
+        walls.append(listed_walls(settings.walls, site, project, "walls", diagnostics))
     if settings.barriers:
         # With the other layers, since a drawing without a CRS is placed by them.
         others = {kind: frame for kind, frame in frames.items() if kind != "barriers"}
-        drawn = read_site(project.model_copy(update={"barriers": settings.barriers}), findings, others)
+        drawn = read_site(project.model_copy(update={"barriers": settings.barriers}), diagnostics, others)
         walls.append(drawn.barriers)
         site = replace(site, files=tuple(dict.fromkeys((*site.files, *drawn.files))))
     for added in walls:
@@ -228,9 +228,9 @@ def _variant(
         measures.append(measure)
     priced = settings.cost is not None or settings.wall_cost is not None
     cost = (settings.cost or 0) + area * (settings.wall_cost or 0) if priced else None
-    changed = make_job(project, site, replace(job.run, findings=findings), job.project_file)
+    changed = make_job(project, site, replace(job.run, diagnostics=diagnostics), job.project_file)
     if changed.scene.digest() == job.scene.digest():
-        findings.warn(
+        diagnostics.warn(
             "its measures change nothing. Check that the roads do not have them already.",
             chinese="所列措施未改变任何计算条件，请核对。",
         )

@@ -15,7 +15,7 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.equations.limits import bedroom_limits, time_of, window_grade
 from gisnoise.settings.assessment import AssessmentSettings
@@ -118,12 +118,12 @@ def computed_grade(zones: Collection[str], rise: float) -> int:
 
 
 def find_grade(
-    zones: Collection[str], rise: float, complete: bool, wanted: int | None, findings: Findings
+    zones: Collection[str], rise: float, complete: bool, wanted: int | None, diagnostics: Diagnostics
 ) -> Grade:
     """The user's `wanted` grade counts only if it is the more thorough."""
     computed = computed_grade(zones, rise)
     if wanted is not None and wanted > computed:
-        findings.warn(
+        diagnostics.warn(
             f"[assessment] has grade = {wanted}, but the results call for grade {computed}, which is used. "
             "The grade can be raised, not lowered.",
             chinese=f"项目文件指定的评价等级（{wanted} 级）低于预测结果对应的等级，已按 {computed} 级评价。",

@@ -17,7 +17,7 @@ from gisnoise._barriers.optimise import NO_WALL, Demands, Search, Survey, group_
 from gisnoise._barriers.panels import find_panels
 from gisnoise._barriers.trials import make_testbed, with_walls
 from gisnoise._common.arrays import Floats, Indices, changes
-from gisnoise._common.diagnostics import Progress, UnheardFindings, first_few
+from gisnoise._common.diagnostics import Progress, SilentDiagnostics, first_few
 from gisnoise._propagation.engine import compute_levels
 from gisnoise._propagation.scene.build import build_scene
 from gisnoise._read.site import Site
@@ -107,7 +107,7 @@ def design_walls(
 
     def excess(choice: Indices, members: Indices) -> Floats:
         walls = join_panels(panels, choice, project.design, site.crs)[0]
-        scene = build_scene(with_walls(site, walls), project.method, UnheardFindings(), project.roads)
+        scene = build_scene(with_walls(site, walls), project.method, SilentDiagnostics(), project.roads)
         levels = np.full(before.shape, np.nan)
         levels[members] = compute_levels(scene, *places[members].T, threads=threads)
         return np.nan_to_num(to_energy(levels)) / np.where(allowed > 0, allowed, np.inf) - 1.0

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from gisnoise._common.arrays import Floats, Mask, Shapes, changes, counting
+from gisnoise._common.arrays import Floats, Mask, Shapes, changes, group_and_rank
 from gisnoise._propagation.scene.barriers import ON_THE_ROAD
 from gisnoise._read.layers.chainage import Route, Routes, format_chainage, parse_chainage
 from gisnoise._read.site import Site
@@ -135,7 +135,7 @@ def _lay(route: Route, roads: GeoDataFrame, rows: np.ndarray, side: str, offset:
     plan = centre + mitre * (distance if side == "left" else -distance)[:, None]
 
     first = np.asarray(np.searchsorted(stations, cuts))
-    panel, place = counting(np.diff(first) + 1)
+    panel, place = group_and_rank(np.diff(first) + 1)
     middle = 0.5 * (cuts[1:] + cuts[:-1])
     panels = pd.DataFrame({"road": route.name, "side": side, "start": cuts[:-1], "end": cuts[1:]}).assign(
         row=row_at(middle), geometry=shapely.linestrings(plan[first[panel] + place], indices=panel)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._mapping.job import Job
 from gisnoise._mapping.points import RECEIVERS
 from gisnoise._output.folder import OutputFolder
@@ -44,12 +44,12 @@ def compare(before: pd.DataFrame, after: pd.DataFrame, reasons: np.ndarray) -> p
     return table[[*table.columns.drop("method"), "method"]]
 
 
-def warn_of_the_rest(receivers: pd.DataFrame, findings: Findings) -> None:
+def warn_of_the_rest(receivers: pd.DataFrame, diagnostics: Diagnostics) -> None:
     """Name what still exceeds a limit although a wall might help, as in a scenario left out of the design."""
     rest = receivers[receivers["status"] == "exceeds"]
     if len(rest):
         names, scenarios = first_few(rest["name"], 20), first_few(rest["scenario"])
-        findings.warn(
+        diagnostics.warn(
             f"With the walls, these receivers still exceed their limits in {scenarios}: {names}.",
             chinese=f"设置声屏障后，以下预测点在情景 {scenarios} 下仍然超标：{names}。",
         )
@@ -77,7 +77,7 @@ def explain(unhelped: pd.DataFrame, points: GeoDataFrame, receivers: pd.DataFram
     )
     for reason, group in table.groupby("reason"):
         english, chinese = words[str(reason)]
-        job.run.findings.warn(
+        job.run.diagnostics.warn(
             f"No wall can bring these receivers within their limits, since {english}: "
             f"{_listed(group, '{} (floor {})')}.",
             chinese=f"以下预测点无法通过声屏障达标（{chinese}）：{_listed(group, '{}（{} 层）')}。",

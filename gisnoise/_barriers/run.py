@@ -20,7 +20,7 @@ from gisnoise._mapping.job import Job, Run, load_job, make_job, write_record
 from gisnoise._mapping.points import compute_receivers, count_points
 from gisnoise._output.folder import RECORD, open_output
 from gisnoise._propagation.engine import compile_kernels, thread_count
-from gisnoise._read.site import Works
+from gisnoise._read.site import ConstructionSite
 from gisnoise.errors import InputError
 
 
@@ -76,8 +76,10 @@ def design_barriers(
     job = load_job(project, settings, Run(threads, None, progress))
     if job.site.roads.empty:
         raise InputError(f"{project or 'The project'} has no [roads], and walls are designed along roads.")
-    if job.site.works.mapped:
-        job = make_job(job.project, replace(job.site, works=Works()), job.run, job.project_file)
+    if job.site.construction.mapped:
+        job = make_job(
+            job.project, replace(job.site, construction=ConstructionSite()), job.run, job.project_file
+        )
     check_design(job.site, job.project)
     judged_scenarios(job.site, job.project)
     if job.site.receivers.empty and job.site.buildings.empty:
@@ -116,9 +118,9 @@ def _design(job: Job) -> BarrierDesign:
     after = compute_receivers(make_job(project, with_walls(job.site, walls), run, job.project_file), points)
     reasons = unhelped["reason"].reindex(np.arange(len(points)))
     receivers = results.compare(before, after, reasons.repeat(len(job.scenarios)).to_numpy())
-    results.warn_of_the_rest(receivers, run.findings)
+    results.warn_of_the_rest(receivers, run.diagnostics)
     unhelped = results.explain(unhelped, points, receivers, job)
-    return BarrierDesign(walls, receivers, unhelped, run.findings.messages)
+    return BarrierDesign(walls, receivers, unhelped, run.diagnostics.messages)
 
 
 def _points_to_protect(job: Job) -> GeoDataFrame:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from gisnoise._common.arrays import Floats, Indices, counting, expand, packed
-from gisnoise._common.diagnostics import UnheardFindings
+from gisnoise._common.arrays import Floats, Indices, expand, group_and_rank, offsets_from_counts
+from gisnoise._common.diagnostics import SilentDiagnostics
 from gisnoise._propagation.engine import compute_levels
 from gisnoise._propagation.kernels.arrays import BARRIER, DECK_BARRIER
 from gisnoise._propagation.scene.build import build_scene
@@ -65,7 +65,7 @@ def make_testbed(site: Site, project: Project, panels: pd.DataFrame, points: int
     care = Care(600, 0.02, 1) if points <= _FEW else Care(0, 0.08, 2)
     tagged = with_walls(site, panels.assign(height=_TAG + np.arange(len(panels))))
     method = project.method.model_copy(update={"rays": max(project.method.rays, care.rays)})
-    return Testbed(build_scene(tagged, method, UnheardFindings(), project.roads), len(panels), care)
+    return Testbed(build_scene(tagged, method, SilentDiagnostics(), project.roads), len(panels), care)
 
 
 class Trial:
@@ -78,7 +78,7 @@ class Trial:
         is_panel = np.isin(outlines["kind"], (BARRIER, DECK_BARRIER)) & (outlines["value"] >= _TAG)
         self._fixed, self._panels = outlines[~is_panel], outlines[is_panel]
         self._corners = self._scene.arrays.corners[expand(self._fixed["first"], self._fixed["stop"])]
-        self._fixed["first"], self._fixed["stop"] = packed(_sizes(self._fixed))
+        self._fixed["first"], self._fixed["stop"] = offsets_from_counts(_sizes(self._fixed))
 
     def energy(self, panels: Indices, height: Floats | float) -> Floats:
         """Of shape (receivers, scenarios), with these panels at one height or each at its own."""
@@ -87,9 +87,11 @@ class Trial:
         own = heights[(self._panels["value"] - _TAG).astype(np.intp)]
         outlines, own = self._panels[own > 0], own[own > 0]
         corners, drop = arrays.corners[expand(outlines["first"], outlines["stop"])], outlines["value"] - own
-        corners["top"] -= drop[counting(_sizes(outlines))[0]]
+        corners["top"] -= drop[group_and_rank(_sizes(outlines))[0]]
         outlines["top"], outlines["value"] = outlines["top"] - drop, own
-        outlines["first"], outlines["stop"] = np.add(packed(_sizes(outlines)), len(self._corners))
+        outlines["first"], outlines["stop"] = np.add(
+            offsets_from_counts(_sizes(outlines)), len(self._corners)
+        )
         arrays = arrays._replace(
             outlines=_joined(self._fixed, outlines), corners=_joined(self._corners, corners)
         )

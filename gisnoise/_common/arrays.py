@@ -19,7 +19,7 @@ def exact(length: Floats) -> Floats:
     return np.round(length * 2.0**20) / 2.0**20
 
 
-def counting(counts: Indices) -> tuple[Indices, Indices]:
+def group_and_rank(counts: Indices) -> tuple[Indices, Indices]:
     """For groups of these sizes: each member's group, and its place in it."""
     group = np.repeat(np.arange(len(counts)), counts)
     return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
@@ -28,11 +28,11 @@ def counting(counts: Indices) -> tuple[Indices, Indices]:
 def expand(first: Indices, stop: Indices) -> Indices:
     """All indices of the half-open ranges, one range after another."""
     first = first.astype(np.intp)
-    group, place = counting(stop.astype(np.intp) - first)
+    group, place = group_and_rank(stop.astype(np.intp) - first)
     return first[group] + place
 
 
-def packed(counts: Indices) -> tuple[Indices, Indices]:
+def offsets_from_counts(counts: Indices) -> tuple[Indices, Indices]:
     """The `first` and `stop` of ranges of these sizes that follow each other."""
     stop = np.cumsum(counts, dtype=np.intp)
     return stop - counts, stop
@@ -55,7 +55,7 @@ def changes(*columns: NDArray[np.generic]) -> Mask:
 def evenly(start: Floats, stop: Floats, step: float) -> tuple[Indices, Floats]:
     """Both ends of each interval, and equal steps up to `step` between: the interval and the position."""
     steps = np.maximum(np.ceil((stop - start) / step - 1e-6), 1).astype(np.intp)
-    interval, place = counting(steps + 1)
+    interval, place = group_and_rank(steps + 1)
     return interval, start[interval] + exact((stop - start)[interval] * place / steps[interval])
 
 
@@ -63,7 +63,7 @@ def with_cuts(start: Floats, stop: Floats, cuts: Floats) -> tuple[Indices, Float
     """Both ends of each interval, and the sorted `cuts` well inside it: the interval and the position."""
     first = np.searchsorted(cuts, start + 1e-3)
     inside = np.maximum(np.searchsorted(cuts, stop - 1e-3) - first, 0)
-    interval, place = counting(inside + 2)
+    interval, place = group_and_rank(inside + 2)
     position = np.where(place == 0, start[interval], stop[interval])
     inner = (place > 0) & (place <= inside[interval])
     position[inner] = cuts[(first[interval] + place - 1)[inner]]

@@ -26,7 +26,7 @@ def _as_message(message: Message | str, chinese: str = "") -> Message:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Diagnostic:
     """One message, with the features it concerns as shapely geometries in the working CRS."""
 
     text: Message = field(compare=False)
@@ -48,11 +48,11 @@ class Finding:
 
 
 @dataclass
-class Findings:
+class Diagnostics:
     """Collects warnings for the run's record, and faults so that all can be told at once."""
 
-    warnings: list[Finding] = field(default_factory=list)
-    faults: list[Finding] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
+    errors: list[Diagnostic] = field(default_factory=list)
 
     @property
     def messages(self) -> list[str]:
@@ -63,16 +63,16 @@ class Findings:
         self, message: Message | str, *, chinese: str = "", layer: str = "", geometries: Iterable[Any] = ()
     ) -> None:
         """Log and keep a warning, once."""
-        finding = Finding(_as_message(message, chinese), layer, tuple(geometries))
-        if finding not in self.warnings:
-            self.warnings.append(finding)
-            logger.warning(finding.worded(console_language()))
+        diagnostic = Diagnostic(_as_message(message, chinese), layer, tuple(geometries))
+        if diagnostic not in self.warnings:
+            self.warnings.append(diagnostic)
+            logger.warning(diagnostic.worded(console_language()))
 
-    def fault(self, message: Message | str, *, layer: str = "", geometries: Iterable[Any] = ()) -> None:
-        """Keep a fault for `raise_faults`, so that reading can go on and find the others."""
-        finding = Finding(_as_message(message), layer, tuple(geometries))
-        if finding not in self.faults:
-            self.faults.append(finding)
+    def error(self, message: Message | str, *, layer: str = "", geometries: Iterable[Any] = ()) -> None:
+        """Keep a fault for `raise_errors`, so that reading can go on and find the others."""
+        diagnostic = Diagnostic(_as_message(message), layer, tuple(geometries))
+        if diagnostic not in self.errors:
+            self.errors.append(diagnostic)
 
     @contextmanager
     def collecting(self, layer: str = "") -> Iterator[None]:
@@ -80,19 +80,19 @@ class Findings:
         try:
             yield
         except InputError as error:
-            self.fault(verbatim(error), layer=layer)
+            self.error(verbatim(error), layer=layer)
 
-    def raise_faults(self) -> None:
+    def raise_errors(self) -> None:
         """Raise one `InputError` that lists every kept fault, if there is any."""
-        if self.faults:
-            raise InputError(join_lines(fault.text for fault in self.faults))
+        if self.errors:
+            raise InputError(join_lines(fault.text for fault in self.errors))
 
 
-class UnheardFindings(Findings):
+class SilentDiagnostics(Diagnostics):
     """For a trial computation, whose warnings are not the user's concern."""
 
     def warn(self, message: Message | str, **_: object) -> None:
-        self.warnings.append(Finding(_as_message(message)))
+        self.warnings.append(Diagnostic(_as_message(message)))
 
 
 def first_few(items: Iterable[object], most: int = 5) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._emission import validity as cautions
 from gisnoise._emission.inputs import class_categories, class_matrix, resolve_speeds, road_surfaces
 from gisnoise._emission.model import Conditions, Model
@@ -24,7 +24,7 @@ _IDLE_SPEED = 60.0
 
 
 def compute_emission(
-    roads: pd.DataFrame, traffic: Traffic, method: EmissionSettings, findings: Findings
+    roads: pd.DataFrame, traffic: Traffic, method: EmissionSettings, diagnostics: Diagnostics
 ) -> Emission:
     """The emission of every road feature and scenario.
 
@@ -36,11 +36,11 @@ def compute_emission(
     InputError
         For a missing design speed, a collapsed speed formula, or an unknown surface or category.
     """
-    return prepare_and_emit(roads, traffic, method, findings)[0]
+    return prepare_and_emit(roads, traffic, method, diagnostics)[0]
 
 
 def prepare_and_emit(
-    roads: pd.DataFrame, traffic: Traffic, method: EmissionSettings, findings: Findings
+    roads: pd.DataFrame, traffic: Traffic, method: EmissionSettings, diagnostics: Diagnostics
 ) -> tuple[Emission, Conditions]:
     """`compute_emission`, and what the model was given, from which its spectrum follows."""
     model = chosen_model(method)
@@ -48,7 +48,7 @@ def prepare_and_emit(
     open_air = (roads["structure"] != "tunnel").to_numpy(bool)[:, None, None]
     heard = replace(traffic, flow=traffic.flow * open_air)
     hosts = chinese_categories(method.standard) if method.emission else categories
-    speeds = resolve_speeds(roads, heard, hosts, method, findings)
+    speeds = resolve_speeds(roads, heard, hosts, method, diagnostics)
     classes, merge = _classes(method, categories, traffic.flow)
 
     conditions = _conditions(
@@ -64,11 +64,11 @@ def prepare_and_emit(
     levels = model.emit(conditions)
     level = levels.level + to_level(conditions.speed / travel)
 
-    cautions.warn_of_settings(model, categories, heard.flow, findings)
-    cautions.warn_of_validity(model, conditions, roads, findings)
+    cautions.warn_of_settings(model, categories, heard.flow, diagnostics)
+    cautions.warn_of_validity(model, conditions, roads, diagnostics)
     if method.speed != "modelled" and not conditions.speed_given.all():
         modelled = replace(conditions, speed=_merged_speed(speeds.modelled, heard.flow, merge))
-        cautions.warn_of_design_speed(method.speed, _rise(level, model, modelled), findings)
+        cautions.warn_of_design_speed(method.speed, _rise(level, model, modelled), diagnostics)
 
     # Traffic in tunnels is silent, but still counts towards the project's largest flow.
     flow = traffic.flow @ merge

@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Mask
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._emission.model import Model
 from gisnoise._emission.models.chinese import CHINESE_CLASSES
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Scenario, Traffic
@@ -83,12 +83,12 @@ def surface_names(model: Model) -> dict[str, str]:
     return names
 
 
-def road_surfaces(model: Model, roads: pd.DataFrame, sounding: Mask) -> NDArray[np.str_]:
+def road_surfaces(model: Model, roads: pd.DataFrame, source_geometries: Mask) -> NDArray[np.str_]:
     """The model's surface for each road. That of a silent road does not matter."""
     names = surface_names(model)
     words = roads["surface"].astype(str).str.strip()
     surfaces = words.str.casefold().map(names)
-    unknown = surfaces.isna().to_numpy() & sounding
+    unknown = surfaces.isna().to_numpy() & source_geometries
     if unknown.any():
         raise InputError(
             "\n".join(
@@ -137,7 +137,11 @@ def class_matrix(categories: dict[str, str]) -> Floats:
 
 
 def resolve_speeds(
-    roads: pd.DataFrame, traffic: Traffic, hosts: dict[str, str], method: EmissionSettings, findings: Findings
+    roads: pd.DataFrame,
+    traffic: Traffic,
+    hosts: dict[str, str],
+    method: EmissionSettings,
+    diagnostics: Diagnostics,
 ) -> Speeds:
     """Fill the speeds of all traffic. `hosts` gives the Chinese class that each of ours moves with."""
     host = [CHINESE_CLASSES.index(hosts[name]) for name in VEHICLE_CLASSES]
@@ -161,7 +165,7 @@ def resolve_speeds(
     flow = traffic.flow @ class_matrix(hosts)
     if method.standard == "jtj005-96":
         used = np.asarray(wanted.any(axis=(0, 2))) & (method.speed != "design")
-        formula = _jtj_speeds(roads, traffic.scenarios, flow, design, used, findings)[..., host]
+        formula = _jtj_speeds(roads, traffic.scenarios, flow, design, used, diagnostics)[..., host]
     else:
         lane_flow = flow / roads["lanes"].to_numpy(float)[:, None, None]
         formula = jtg_speed(lane_flow, design)[..., host]
@@ -194,18 +198,18 @@ def _jtj_speeds(
     flow: Floats,
     design: Floats,
     used: Mask,
-    findings: Findings,
+    diagnostics: Diagnostics,
 ) -> Floats:
     two_way = np.where(roads["oneway"].to_numpy(bool)[:, None, None], 2 * flow, flow)
     night = np.array([scenario.period == "night" for scenario in scenarios])
     days = [
-        _its_day(index, scenarios, findings) if night[index] and used[index] else index
+        _its_day(index, scenarios, diagnostics) if night[index] and used[index] else index
         for index in range(len(scenarios))
     ]
     return jtj_speed(two_way[:, days], design, night[:, None])
 
 
-def _its_day(night: int, scenarios: tuple[Scenario, ...], findings: Findings) -> int:
+def _its_day(night: int, scenarios: tuple[Scenario, ...], diagnostics: Diagnostics) -> int:
     """The scenario whose flows set a night's speeds: the day of its year, or of its name among several."""
     name, year = scenarios[night].name, scenarios[night].year
     days = [index for index, other in enumerate(scenarios) if other.period == "day" and other.year == year]
@@ -214,7 +218,7 @@ def _its_day(night: int, scenarios: tuple[Scenario, ...], findings: Findings) ->
         days = [index for index in days if scenarios[index].name.casefold() == twin]
     if len(days) == 1:
         return days[0]
-    findings.warn(
+    diagnostics.warn(
         f"JTJ 005-96 derives night speeds from the daytime flow, but no one day scenario belongs to "
         f"'{name}'. Its own flow was used instead, which gives higher speeds. Add the day's traffic, or "
         "give speeds.",

@@ -28,7 +28,7 @@ class Strengths(NamedTuple):
 
 
 def source_strengths(sources: GeoDataFrame) -> Strengths:
-    """Of the rows of `Works.sources`, with their count, usage and enclosure."""
+    """Of the rows of `ConstructionSite.sources`, with their count, usage and enclosure."""
 
     def column(name: str) -> Floats:
         return sources[name].to_numpy(float)

@@ -4,14 +4,16 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._emission.inputs import road_names, road_shapes
 from gisnoise._emission.model import Conditions, Model
 from gisnoise._emission.settings import low_flow_reading
 from gisnoise._read.traffic.model import CHINESE_CLASSES, VEHICLE_CLASSES
 
 
-def warn_of_validity(model: Model, conditions: Conditions, roads: pd.DataFrame, findings: Findings) -> None:
+def warn_of_validity(
+    model: Model, conditions: Conditions, roads: pd.DataFrame, diagnostics: Diagnostics
+) -> None:
     """One warning for all that lies outside the model's stated ranges."""
     english, chinese = [], []
     anywhere = np.zeros(conditions.flow.shape, dtype=bool)
@@ -32,7 +34,7 @@ def warn_of_validity(model: Model, conditions: Conditions, roads: pd.DataFrame, 
         english.append(f"{stated.quantity} of {span} {unit}, but {road} has {' to '.join(met)} {unit}")
         chinese.append(f"{stated.chinese}适用范围为 {span_zh} {unit}，而{road_zh}为 {'～'.join(met)} {unit}")
     if english:
-        findings.warn(
+        diagnostics.warn(
             f"The emission of {model.title} is stated for {'; and for '.join(english)}. "
             "Levels there are outside its validity.",
             chinese=f"{model.title} 源强公式的{'；'.join(chinese)}，相应结果超出公式适用范围。",
@@ -41,7 +43,7 @@ def warn_of_validity(model: Model, conditions: Conditions, roads: pd.DataFrame, 
         )
 
 
-def warn_of_design_speed(setting: str, rise: Floats, findings: Findings) -> None:
+def warn_of_design_speed(setting: str, rise: Floats, diagnostics: Diagnostics) -> None:
     """Say how much a design-speed setting adds. `rise` [dB] is NaN where there is nothing to compare."""
     known = rise[np.isfinite(rise)]
     if known.size:
@@ -59,14 +61,16 @@ def warn_of_design_speed(setting: str, rise: Floats, findings: Findings) -> None
             "单车源强按设计车速、流量项按计算车速取值（并非标准规定的做法）",
         ),
     }[setting]
-    findings.warn(f'speed = "{setting}" {meaning}. It {effect}.', chinese=f"{meaning_zh}，{effect_zh}。")
+    diagnostics.warn(f'speed = "{setting}" {meaning}. It {effect}.', chinese=f"{meaning_zh}，{effect_zh}。")
 
 
-def warn_of_settings(model: Model, categories: dict[str, str], flow: Floats, findings: Findings) -> None:
+def warn_of_settings(
+    model: Model, categories: dict[str, str], flow: Floats, diagnostics: Diagnostics
+) -> None:
     """Say which settings and vehicle classes the model has no use for."""
     method = model.method
     if method.low_flow not in (None, low_flow_reading(method)):
-        findings.warn(
+        diagnostics.warn(
             f'low_flow = "{method.low_flow}" has no effect: {method.standard} has no low-flow law.',
             chinese=f'{method.standard} 没有小流量距离衰减公式，low_flow = "{method.low_flow}" 不起作用。',
         )
@@ -74,7 +78,7 @@ def warn_of_settings(model: Model, categories: dict[str, str], flow: Floats, fin
         category = categories[name]
         borrowed = category in [model.default_categories[host] for host in VEHICLE_CLASSES[:3]]
         if borrowed and name not in method.categories and flow[..., VEHICLE_CLASSES.index(name)].any():
-            findings.warn(
+            diagnostics.warn(
                 f"{model.title} has no {name} category, so these vehicles count as '{category}'. "
                 f"[method] categories can choose another of {', '.join(model.categories)}.",
                 chinese=f"{model.title} 未单列{CHINESE_CLASSES[name]}，"

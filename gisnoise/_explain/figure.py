@@ -195,7 +195,7 @@ def _draw_site(axes: Axes, plan: Plan, reach: float) -> None:
         axes, _shapes(site.roads, plan, reach), colors="0.8", lw=1.2, zorder=3, label=say("road", language)
     )
     walls = {"wall": site.barriers}
-    if plan.scenario.construction and len(hoardings := site.works.hoardings):
+    if plan.scenario.construction and len(hoardings := site.construction.hoardings):
         walls["hoarding"] = hoardings[in_phase(hoardings, plan.scenario.phase)]
     for kind, layer in walls.items():
         style = {"colors": WALLS[kind], "lw": 1.4, "path_effects": casing(2.8), "zorder": 7}
@@ -242,7 +242,7 @@ def _name(axes: Axes, name: str, xy: Any) -> None:
 
 
 def _draw_works(axes: Axes, plan: Plan) -> None:
-    sources = plan.site.works.sources
+    sources = plan.site.construction.sources
     sources = sources[at_work(sources, plan.scenario)]
     shapes, colour = _shapes(sources, plan), _COLOURS[0]
     _polygons(axes, shapes[shapely.area(shapes) > 0], fc="none", ec=colour, hatch="//", zorder=5)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from gisnoise._common.arrays import Floats, expand
 from gisnoise._propagation.engine import run_kernel
-from gisnoise._propagation.kernels.arrays import Records, Rules, SceneArrays
+from gisnoise._propagation.kernels.arrays import PropagationSettings, Records, SceneArrays
 from gisnoise._propagation.kernels.workspace import Workspace, make_workspace
 from gisnoise.equations.attenuation import soft_ground_attenuation
 from gisnoise.equations.decibels import to_energy
@@ -85,7 +85,7 @@ def _segments(arrays: SceneArrays, work: Workspace) -> pd.DataFrame:
     )
 
 
-def _pieces(work: Workspace, segments: pd.DataFrame, rules: Rules) -> pd.DataFrame:
+def _pieces(work: Workspace, segments: pd.DataFrame, rules: PropagationSettings) -> pd.DataFrame:
     if work.counts[0]["rays"]:
         pieces = _pieces_of_rays(work, segments, rules)
     else:
@@ -106,7 +106,7 @@ def _pieces(work: Workspace, segments: pd.DataFrame, rules: Rules) -> pd.DataFra
     )
 
 
-def _pieces_of_rays(work: Workspace, segments: pd.DataFrame, rules: Rules) -> pd.DataFrame:
+def _pieces_of_rays(work: Workspace, segments: pd.DataFrame, rules: PropagationSettings) -> pd.DataFrame:
     rays = _frame(work.rays[: work.counts[0]["rays"]])
     traced = rays["length"] >= 0
     # A faint ray, or one beyond the radius, takes over what buildings did to another.

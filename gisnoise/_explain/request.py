@@ -42,12 +42,12 @@ def open_job(
     Construction sources that the project leaves off its maps are taken in if `scenarios` names them.
     """
     job = load_job(project, settings, run)
-    works = job.site.works
+    works = job.site.construction
     if not works.mapped and {normal_key(each.name) for each in works.scenarios} & set(
         map(normal_key, _listed(scenarios))
     ):
         job = make_job(
-            job.project, replace(job.site, works=replace(works, mapped=True)), run, job.project_file
+            job.project, replace(job.site, construction=replace(works, mapped=True)), run, job.project_file
         )
     language, method, notes = job.project.language, job.project.method, {}
     if variant is not None:
@@ -114,7 +114,7 @@ def from_degrees(job: Job, points: np.ndarray) -> np.ndarray:
 
 def check_near(job: Job, points: np.ndarray, given: np.ndarray) -> None:
     """Refuse points beyond the reach of everything, which are most likely in other coordinates."""
-    bounds, reach = shapely.total_bounds(job.site.sounding), job.scene.arrays.rules.horizon
+    bounds, reach = shapely.total_bounds(job.site.source_geometries), job.scene.arrays.rules.horizon
 
     def near(xy: np.ndarray) -> np.ndarray:
         return ((xy >= bounds[:2] - reach) & (xy <= bounds[2:] + reach)).all(axis=1)

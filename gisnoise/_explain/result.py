@@ -97,8 +97,8 @@ def common_fields(job: Job, notes: Iterable[tuple[str, str]]) -> dict[str, Any]:
     language = job.project.language
     return {
         "notes": {say(key, language): text for key, text in notes},
-        "warnings": [w.message for w in job.run.findings.warnings],
-        "_worded_warnings": [w.worded(language) for w in job.run.findings.warnings],
+        "warnings": [w.message for w in job.run.diagnostics.warnings],
+        "_worded_warnings": [w.worded(language) for w in job.run.diagnostics.warnings],
         "_language": language,
         "_inputs": job.inputs,
     }

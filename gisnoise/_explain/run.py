@@ -105,7 +105,7 @@ def explain(
     scenarios = _with_periods(job, request.choose_scenarios(job, scenario))
     computed = [each for each in scenarios if each in job.scene.scenarios]
     with job.run.stage("explain", "Computing the terms"):
-        account = account_for(job.scene, spot.x, spot.y, height, job.site.works.sources)
+        account = account_for(job.scene, spot.x, spot.y, height, job.site.construction.sources)
         levels, cell = _totals(job, spot, height, account)
 
     names = [each.name for each in scenarios]
@@ -199,7 +199,7 @@ def _totals(job: Job, spot: Spot, height: float, account: Account) -> tuple[pd.D
 
 def _warn_of_few_rays(job: Job, levels: pd.DataFrame) -> None:
     if (change := (levels["more_rays"] - levels["level"]).abs().max()) > _SETTLED:
-        job.run.findings.warn(
+        job.run.diagnostics.warn(
             f"With more rays the level here changes by {change:.1f} dB: sound comes through a narrow gap. "
             "Raise `rays` under [method], to 2000 or more, before relying on it.",
             chinese=f"加密声线后该点声级变化 {change:.1f} dB，说明噪声经窄缝传入。"

@@ -6,9 +6,9 @@ import pandas as pd
 from gisnoise._common.arrays import Floats
 from gisnoise._explain.terms import COLUMNS, TERMS
 from gisnoise._propagation.engine import works_energies
-from gisnoise._propagation.kernels.arrays import BUILDING, FOLIAGE, GROUND_ZONE, Records, Relief
-from gisnoise._propagation.kernels.points.arrays import WorksArrays
-from gisnoise._propagation.scene.relief import make_relief
+from gisnoise._propagation.kernels.arrays import BUILDING, FOLIAGE, GROUND_ZONE, Records, TerrainGrid
+from gisnoise._propagation.kernels.points.arrays import PointSourceArrays
+from gisnoise._propagation.scene.relief import make_terrain_grid
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise.equations.decibels import to_level
 from gisnoise.equations.point_sources import spreading_divisor
@@ -28,7 +28,7 @@ def works_terms(scene: Scene, sources: pd.DataFrame, receiver: Records) -> list[
         apart = works._replace(
             energy=np.diag(works.energy[:, column]), phases=np.full(len(sources), works.phases[column])
         )
-        stages = _stages(apart, scene.arrays.relief, receiver)
+        stages = _stages(apart, scene.arrays.terrain, receiver)
         heard = np.flatnonzero(stages["foliage"] > 0)
         stated = to_level(works.energy[heard, column] / divisor[heard])
         levels = to_level(np.stack(list(stages.values()))[:, heard])
@@ -57,26 +57,26 @@ def works_terms(scene: Scene, sources: pd.DataFrame, receiver: Records) -> list[
     return tables
 
 
-def _nearest(works: WorksArrays, receiver: Records) -> Floats:
+def _nearest(works: PointSourceArrays, receiver: Records) -> Floats:
     """From the receiver to each source's nearest emitter [m]."""
     apart = np.linalg.norm([works.emitters[axis] - receiver[axis] for axis in "xyz"], axis=0)
     return np.minimum.reduceat(apart, works.sources["first"].astype(np.intp))
 
 
-def _stages(works: WorksArrays, relief: Relief, receiver: Records) -> dict[str, Floats]:
+def _stages(works: PointSourceArrays, terrain: TerrainGrid, receiver: Records) -> dict[str, Floats]:
     kind = works.outlines["kind"]
     treeless, hard = receiver.copy(), receiver.copy()
     treeless["foliage"] = hard["foliage"] = hard["soft"] = 0.0
-    bare, flat = works._replace(outlines=works.outlines[:0], walls=works.walls[:0]), make_relief(None)
+    bare, flat = works._replace(outlines=works.outlines[:0], walls=works.walls[:0]), make_terrain_grid(None)
 
-    def without(*kinds: int) -> WorksArrays:
+    def without(*kinds: int) -> PointSourceArrays:
         return works._replace(outlines=works.outlines[~np.isin(kind, kinds)])
 
     return {
         "distance": works_energies(bare._replace(absorption=0.0), flat, hard)[0],
         "air": works_energies(bare, flat, hard)[0],
-        "screening": works_energies(without(BUILDING, GROUND_ZONE, FOLIAGE), relief, hard)[0],
-        "buildings": works_energies(without(GROUND_ZONE, FOLIAGE), relief, hard)[0],
-        "ground": works_energies(without(FOLIAGE), relief, treeless)[0],
-        "foliage": works_energies(works, relief, receiver)[0],
+        "screening": works_energies(without(BUILDING, GROUND_ZONE, FOLIAGE), terrain, hard)[0],
+        "buildings": works_energies(without(GROUND_ZONE, FOLIAGE), terrain, hard)[0],
+        "ground": works_energies(without(FOLIAGE), terrain, treeless)[0],
+        "foliage": works_energies(works, terrain, receiver)[0],
     }

@@ -19,7 +19,7 @@ _CACHED_CELLS = 1 << 20
 
 
 @dataclass(frozen=True)
-class Layer:
+class ScenarioField:
     """One quantity on the grid. `read` takes any window; `filled` holds all those that have values."""
 
     name: str
@@ -69,15 +69,15 @@ class LevelField:
     heard: tuple[int, ...]
     reused: int
 
-    def layers(self, indicators: tuple[Indicator, ...] = ()) -> Iterator[Layer]:
+    def layers(self, indicators: tuple[Indicator, ...] = ()) -> Iterator[ScenarioField]:
         """One for each scenario, then each indicator. Each caches a few tiles for as long as it lives."""
         for position, scenario in enumerate(self.scenarios):
             yield self._layer(scenario.name, self._reader(position))
         for indicator in indicators:
             yield self._layer(indicator.scenario.name, self._combined(indicator))
 
-    def _layer(self, name: str, read: Callable[[Window], Cells]) -> Layer:
-        return Layer(name, self.grid.frame, self.grid.settings.spacing, self.filled, read)
+    def _layer(self, name: str, read: Callable[[Window], Cells]) -> ScenarioField:
+        return ScenarioField(name, self.grid.frame, self.grid.settings.spacing, self.filled, read)
 
     def _combined(self, indicator: Indicator) -> Callable[[Window], Cells]:
         readers = [self._reader(part) for part in indicator.parts]

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gisnoise._grid.field import Layer
+from gisnoise._grid.field import ScenarioField
 from gisnoise._grid.grid import Window
 
 Floats = NDArray[np.float32]
@@ -22,7 +22,7 @@ def refinement(spacing: float) -> int:
     return 4 if spacing > 5 else 2
 
 
-def smooth_surface(layer: Layer, window: Window, margin: int = 0) -> tuple[Window, Floats] | None:
+def smooth_surface(layer: ScenarioField, window: Window, margin: int = 0) -> tuple[Window, Floats] | None:
     """Levels [dB(A)] at the nodes that cut each cell into `refinement` steps, NaN where there are none.
 
     It passes through every cell's level at the cell's centre, has no higher peaks between them, and runs on

@@ -86,7 +86,7 @@ def point_levels(
     """
     job = load_job(project, settings, Run(threads, None, progress))
     table = run_points(job, None if output is None else Path(output))
-    table.attrs["warnings"] = job.run.findings.messages
+    table.attrs["warnings"] = job.run.diagnostics.messages
     return table
 
 

@@ -16,7 +16,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from gisnoise._common.diagnostics import Findings, Progress, first_few
+from gisnoise._common.diagnostics import Diagnostics, Progress, first_few
 from gisnoise._grid.cluster import connect
 from gisnoise._mapping.job import Job, Run, load_job, make_job
 from gisnoise._mapping.map import run_map
@@ -103,7 +103,7 @@ def _attempt(item: Item, run: Run, output: Path, sheets: bool) -> dict[str, Any]
             "method": "",
             "message": message,
         }
-    return outcome | {"warnings": len(run.findings.warnings), "seconds": time.perf_counter() - run.started}
+    return outcome | {"warnings": len(run.diagnostics.warnings), "seconds": time.perf_counter() - run.started}
 
 
 def _report(progress: Progress, name: str, stage: str, done: int, total: int) -> None:
@@ -137,7 +137,7 @@ def route_items(file: Path, settings: Mapping[str, Any], by: str, only: Sequence
 
 def _values(roads: RoadSettings, frame: Any, by: str) -> tuple[str, dict[str, str]]:
     """The user's column, and one spelling of each of its values under the key by which they match."""
-    layers = open_layers("roads", roads, Findings(), frame)
+    layers = open_layers("roads", roads, Diagnostics(), frame)
     if not layers:
         raise InputError("[roads] has no features. Check `file` and `layer`.")
     names, place = list(layers[0].attributes), f"`by`: {layers[0].place}"
@@ -162,7 +162,7 @@ def _narrowed(where: str | dict[str, Any] | None, column: str, value: str) -> st
 
 def _load(project: Project, frames: Mapping[str, Any], file: Path, run: Run) -> Job:
     with run.stage("read", "Reading the input"):
-        site = read_site(project, run.findings, frames)
+        site = read_site(project, run.diagnostics, frames)
     roads = shapely.STRtree(site.roads.geometry.to_numpy())
 
     def near(features: GeoDataFrame, distance: float) -> GeoDataFrame:

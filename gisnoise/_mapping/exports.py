@@ -137,7 +137,7 @@ def _drawing(job: Job) -> Drawing:
             "to it. State their own `crs` under [roads], or leave `dxf_crs` out."
         )
     crs = systems.parse_crs(stated, "[exports] dxf_crs")
-    corners = np.reshape(shapely.total_bounds(site.sounding), (2, 2))
+    corners = np.reshape(shapely.total_bounds(site.source_geometries), (2, 2))
     if not crs.is_projected or not np.isfinite(systems.convert(corners, site.crs, crs)).all():
         raise InputError(
             f"[exports] dxf_crs: {systems.crs_name(crs)} is no plane system for this site. Give the "
@@ -145,7 +145,7 @@ def _drawing(job: Job) -> Drawing:
         )
     if site.crs.datum and crs.datum and systems.is_rough_shift(site.crs, crs):
         datums = site.crs.datum.name, crs.datum.name
-        job.run.findings.warn(
+        job.run.diagnostics.warn(
             f"[exports] dxf_crs: the shift from the datum {datums[0]} to {datums[1]} is only approximate, so "
             "the DXF may lie up to about 100 m off. Check in CAD that its roads fit yours.",
             chinese=f"{datums[0]} 至 {datums[1]} 的基准转换为近似转换，"

@@ -13,7 +13,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from gisnoise._common.diagnostics import Findings, Progress, no_progress
+from gisnoise._common.diagnostics import Diagnostics, Progress, no_progress
 from gisnoise._emission.machines import LABELS
 from gisnoise._emission.settings import settings_used
 from gisnoise._output.folder import RECORD, OutputFolder, file_hash, list_files
@@ -38,7 +38,7 @@ class Run:
     threads: int | None = None
     scheduler: str | None = None
     progress: Progress = no_progress
-    findings: Findings = field(default_factory=Findings)
+    diagnostics: Diagnostics = field(default_factory=Diagnostics)
     seconds: dict[str, float] = field(default_factory=dict)
     hashes: dict[str, str] = field(default_factory=dict)
     started: float = field(default_factory=time.perf_counter)
@@ -98,17 +98,17 @@ def load_job(file: Path | str | None, settings: Mapping[str, Any], run: Run) -> 
     path = project_path(file)
     with run.stage("read", "Reading the input"):
         project, frames = assemble_project(path, settings)
-        site = read_site(project, run.findings, frames or None)
-        run.findings.raise_faults()
+        site = read_site(project, run.diagnostics, frames or None)
+        run.diagnostics.raise_errors()
     return make_job(project, site, run, path)
 
 
 def make_job(project: Project, site: Site, run: Run, project_file: Path | None = None) -> Job:
     """Build the scene of a site that is already read."""
     with run.stage("scene", "Building the scene"):
-        scene = build_scene(site, project.method, run.findings, project.roads)
-        run.findings.raise_faults()
-        indicators = find_indicators(site.traffic.scenarios, project.indicators, run.findings)
+        scene = build_scene(site, project.method, run.diagnostics, project.roads)
+        run.diagnostics.raise_errors()
+        indicators = find_indicators(site.traffic.scenarios, project.indicators, run.diagnostics)
     job = Job(project, site, scene, indicators, run, project_file)
     # Now, since the user may go on editing the files during a long run.
     run.hashes |= {str(path): file_hash(path) for path in _files(job.inputs) if str(path) not in run.hashes}
@@ -135,7 +135,7 @@ def write_record(job: Job, folder: OutputFolder, facts: Mapping[str, Any]) -> di
             for scenario in job.scenarios
         ],
         **facts,
-        "warnings": run.findings.messages,
+        "warnings": run.diagnostics.messages,
         "settings": effective_settings(job),
         "inputs": dict(run.hashes),
         "results": list_files(folder.staging),

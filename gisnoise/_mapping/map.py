@@ -53,7 +53,7 @@ def check_map(job: Job, *, sheets: bool) -> Grid:
     if sheets:
         from gisnoise._output.sheets import check_sheets
 
-        check_sheets(job.site, job.project, job.run.findings)
+        check_sheets(job.site, job.project, job.run.diagnostics)
     return grid
 
 

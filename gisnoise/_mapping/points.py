@@ -42,11 +42,11 @@ def run_points(job: Job, output: Path | None) -> pd.DataFrame:
 def compute_receivers(job: Job, points: GeoDataFrame | None = None) -> pd.DataFrame:
     """The rows of ``receivers.csv``, for the site's receivers or for other `points` from `by_floor`."""
     run, title = job.run, "Computing the receivers"
-    points = listed_points(job.site, job.project, run.findings) if points is None else points
+    points = listed_points(job.site, job.project, run.diagnostics) if points is None else points
     inside, levels = np.zeros(0, bool), np.zeros((0, len(job.scene.scenarios)))
     if len(points):
         with run.stage("receivers", title):
-            inside, done = find_indoors(job.scene, points, run.findings), 0
+            inside, done = find_indoors(job.scene, points, run.diagnostics), 0
 
             def advance(count: int) -> None:
                 nonlocal done
@@ -56,7 +56,7 @@ def compute_receivers(job: Job, points: GeoDataFrame | None = None) -> pd.DataFr
             levels = compute_levels(job.scene, *positions(points), threads=run.threads, progress=advance)
     if (unheard := np.isnan(levels).all(axis=1) & ~inside).any():
         names = first_few(points["name"][unheard], 20)
-        run.findings.warn(
+        run.diagnostics.warn(
             f"No source is within reach of these receivers, so they get no contribution: {names}. "
             "Check their coordinates, or raise `radius` under [method].",
             chinese=f"以下预测点的计算半径内没有声源，未给出贡献值：{names}。请核对坐标或加大计算半径。",

@@ -58,7 +58,7 @@ class NoiseMap:
     @property
     def warnings(self) -> list[str]:
         """The repairs and assumptions of the run."""
-        return self._job.run.findings.messages
+        return self._job.run.diagnostics.messages
 
     @property
     def crs(self) -> CRS | None:
@@ -106,7 +106,7 @@ class NoiseMap:
                 project=job.project,
                 label=job.label,
                 contours=contours,
-                findings=job.run.findings,
+                diagnostics=job.run.diagnostics,
                 scenario=self._scenario(scenario),
                 area=area,
             )

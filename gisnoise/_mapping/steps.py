@@ -33,7 +33,7 @@ Advance = Callable[[], None]
 
 def plan_map(job: Job) -> Grid:
     """The job's grid. Raises `InputError` beyond the limits."""
-    return plan_grid(job.site.sounding, job.project.grid)
+    return plan_grid(job.site.source_geometries, job.project.grid)
 
 
 def raster_names(job: Job) -> dict[str, tuple[str, str]]:
@@ -103,7 +103,7 @@ def draw_sheets(job: Job, folder: OutputFolder) -> None:
             project=job.project,
             label=job.label,
             contours=contours,
-            findings=job.run.findings,
+            diagnostics=job.run.diagnostics,
             progress=lambda _, done, total: job.run.progress(title, done, total),
             scenarios=job.scenarios,
             threads=job.run.threads,
@@ -143,9 +143,9 @@ def _warn_of_empty_maps(job: Job, field: LevelField) -> None:
     if not field.receivers:
         cause = "no cell lies in the mapped area and outside the buildings. Check [grid]"
     elif job.project.grid.bounds is not None and len(silent) == len(field.scenarios):
-        extent = ", ".join(f"{edge:.0f}" for edge in shapely.total_bounds(job.site.sounding))
+        extent = ", ".join(f"{edge:.0f}" for edge in shapely.total_bounds(job.site.source_geometries))
         cause += f". `bounds` must be in the working CRS, in which the sources span [{extent}]"
-    job.run.findings.warn(
+    job.run.diagnostics.warn(
         f"The map of {names} is empty: {cause}.",
         chinese=f"情景 {names} 的噪声图为空：网格点的计算半径内没有有效声源。",
     )

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from gisnoise._grid.field import Layer
+from gisnoise._grid.field import ScenarioField
 from gisnoise._grid.isolines import Geometries, Traced, trace
 from gisnoise._grid.surface import refinement, smooth_surface
 from gisnoise._output.geopackage import write_layer
@@ -27,7 +27,7 @@ Features = tuple[str, int, Geometries]
 
 def write_contours(
     path: Path,
-    layers: Iterable[Layer],
+    layers: Iterable[ScenarioField],
     edges: Sequence[int],
     crs: CRS | None,
     tags: Mapping[str, str],
@@ -47,7 +47,7 @@ def write_contours(
         table.finish()
 
 
-def _band_limits(layer: Layer, edges: Sequence[int]) -> list[float]:
+def _band_limits(layer: ScenarioField, edges: Sequence[int]) -> list[float]:
     """The first and last band reach, in whole steps, as far as the layer's levels do."""
     lowest, highest = float(edges[0] - 1), float(edges[-1])
     for window in layer.filled:
@@ -58,7 +58,7 @@ def _band_limits(layer: Layer, edges: Sequence[int]) -> list[float]:
 
 
 def trace_layer(
-    layer: Layer, edges: Sequence[int], advance: Callable[[], None] = lambda: None
+    layer: ScenarioField, edges: Sequence[int], advance: Callable[[], None] = lambda: None
 ) -> Iterator[Features]:
     """Finished features in the working CRS.
 
@@ -99,7 +99,7 @@ def trace_layer(
     return visit(depth, 0, 0, [])
 
 
-def _trace_block(layer: Layer, row: int, column: int, edges: Sequence[int]) -> Traced:
+def _trace_block(layer: ScenarioField, row: int, column: int, edges: Sequence[int]) -> Traced:
     if (surface := smooth_surface(layer, layer.block_window(row, column, BLOCK_CELLS))) is None:
         return Traced({}, {})
     (part, nodes), steps = surface, refinement(layer.spacing)

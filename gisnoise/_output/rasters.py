@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 from rasterio.transform import Affine
 
-from gisnoise._grid.field import Layer
+from gisnoise._grid.field import ScenarioField
 from gisnoise._grid.grid import Window
 from gisnoise._grid.surface import refinement, smooth_surface
 from gisnoise._output.cog import BLOCK, Colour, RasterLayout, write_cog
@@ -49,7 +49,7 @@ PICTURE_NODATA, ISOLINE = 0, 255
 _ISOLINE_COLOUR = (60, 60, 60, 255)
 
 
-def write_levels(path: Path, layer: Layer, crs: CRS | None, tags: Mapping[str, str]) -> None:
+def write_levels(path: Path, layer: ScenarioField, crs: CRS | None, tags: Mapping[str, str]) -> None:
     """float32 dB(A), one pixel to a cell."""
 
     def draw(row: int, column: int) -> NDArray[np.float32] | None:
@@ -63,7 +63,7 @@ def write_levels(path: Path, layer: Layer, crs: CRS | None, tags: Mapping[str, s
 
 def write_picture(
     path: Path,
-    layer: Layer,
+    layer: ScenarioField,
     edges: Sequence[int],
     footprints: shapely.STRtree,
     crs: CRS | None,
@@ -97,7 +97,7 @@ def write_picture(
     write_cog(path, layout, layer.blocks(side), draw)
 
 
-def picture_block(layer: Layer) -> int:
+def picture_block(layer: ScenarioField) -> int:
     """The side of the picture's blocks in cells, of which each has several pixels."""
     return BLOCK // refinement(layer.spacing)
 
@@ -117,7 +117,7 @@ def _paint(nodes: NDArray[np.float32], edges: Sequence[int]) -> NDArray[np.uint8
     return np.where((inner > 0) & (lowest < rank[1:-1, 1:-1]), np.uint8(ISOLINE), inner)
 
 
-def _frame(layer: Layer, steps: int) -> tuple[int, int, Affine]:
+def _frame(layer: ScenarioField, steps: int) -> tuple[int, int, Affine]:
     west, _, _, north = layer.frame.bounds(layer.spacing)
     pixel = layer.spacing / steps
     return layer.frame.rows * steps, layer.frame.columns * steps, Affine(pixel, 0, west, 0, -pixel, north)

@@ -10,13 +10,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from gisnoise._common.arrays import Floats
 from gisnoise._propagation.kernels import arrays as tables
-from gisnoise._propagation.kernels.arrays import BLOCK, RECEIVER, Records, Relief, Rules, SceneArrays
-from gisnoise._propagation.kernels.points.arrays import WorksArrays, make_scratch
+from gisnoise._propagation.kernels.arrays import (
+    BLOCK,
+    RECEIVER,
+    PropagationSettings,
+    Records,
+    SceneArrays,
+    TerrainGrid,
+)
+from gisnoise._propagation.kernels.points.arrays import PointSourceArrays, make_scratch
 from gisnoise._propagation.kernels.points.radiate import radiate
 from gisnoise._propagation.kernels.propagate import propagate
 from gisnoise._propagation.kernels.workspace import Workspace, make_workspace
 from gisnoise._propagation.scene.junctions import distance_to_junction
-from gisnoise._propagation.scene.relief import make_relief
+from gisnoise._propagation.scene.relief import make_terrain_grid
 from gisnoise._propagation.scene.roadbeds import shaped_ground
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise.equations.decibels import to_level
@@ -36,15 +43,15 @@ def thread_count() -> int:
 def compile_kernels(scene: Scene | None = None) -> None:
     """Compile the kernels that `scene` needs, or else the roads', or load them from the cache."""
     if scene is not None and scene.works is not None:
-        works_energies(scene.works, scene.arrays.relief, np.zeros(0, RECEIVER))
+        works_energies(scene.works, scene.arrays.terrain, np.zeros(0, RECEIVER))
         if scene.roads.empty:
             return
-    dtypes = (tables.ROAD, tables.LINE, tables.STRETCH, tables.NODE, tables.OUTLINE, tables.CORNER)
+    dtypes = (tables.ROAD, tables.LINE, tables.STRETCH, tables.NODE, tables.OUTLINE, tables.VERTEX)
     roads, lines, stretches, nodes, outlines, corners = (np.zeros(0, dtype) for dtype in dtypes)
-    rules = Rules(1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0, False)
+    rules = PropagationSettings(1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0, False)
     energy, law = np.zeros((0, 2, 1)), np.zeros((0, 1, 0), tables.LAW)
     empty = SceneArrays(
-        roads, lines, stretches, nodes, outlines, corners, energy, law, make_relief(None), rules
+        roads, lines, stretches, nodes, outlines, corners, energy, law, make_terrain_grid(None), rules
     )
     run_kernel(empty, make_workspace(empty), np.zeros(0, RECEIVER), np.zeros((0, 1)))
 
@@ -84,7 +91,7 @@ def compute_levels(
 
 def place_receivers(scene: Scene, x: Floats, y: Floats, height: Floats) -> Records:
     """Points as the kernels take them."""
-    ground, natural = shaped_ground(scene.earthworks, scene.arrays.relief, x, y)
+    ground, natural = shaped_ground(scene.earthworks, scene.arrays.terrain, x, y)
     receivers = np.zeros(len(x), RECEIVER)
     receivers["x"], receivers["y"], receivers["z"] = x, y, ground + height
     receivers["height"] = height + np.maximum(ground - natural, 0.0)
@@ -108,11 +115,11 @@ def _columns(x: ArrayLike, y: ArrayLike, height: ArrayLike) -> tuple[Floats, Flo
     return xs, ys, heights
 
 
-def works_energies(works: WorksArrays, relief: Relief, receivers: Records) -> Floats:
+def works_energies(works: PointSourceArrays, terrain: TerrainGrid, receivers: Records) -> Floats:
     """The construction sources' energy at each receiver, by phase."""
     energies = np.zeros((len(receivers), len(works.phases)))
     if len(works.sources):
-        radiate(works, relief, make_scratch(works, relief, len(receivers)), receivers, energies)
+        radiate(works, terrain, make_scratch(works, terrain, len(receivers)), receivers, energies)
     return energies
 
 
@@ -130,7 +137,7 @@ def _energies(
             work = own.work if hasattr(own, "work") else make_workspace(arrays)
             own.work = run_kernel(arrays, work, receivers[batch], energies[batch])
         if works is not None:
-            from_works[batch] = works_energies(works, arrays.relief, receivers[batch])
+            from_works[batch] = works_energies(works, arrays.terrain, receivers[batch])
         return len(receivers[batch])
 
     batches = range(0, len(receivers), _BATCH)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.equations.decibels import day_evening_night_level, day_night_level
 from gisnoise.equations.quantity import Quantity
@@ -39,7 +39,7 @@ def is_derived(scenario: Scenario) -> bool:
 
 
 def find_indicators(
-    scenarios: Sequence[Scenario], settings: IndicatorSettings, findings: Findings
+    scenarios: Sequence[Scenario], settings: IndicatorSettings, diagnostics: Diagnostics
 ) -> tuple[Indicator, ...]:
     """One Lden, and one Ldn if asked for, for each set of periods that belong together."""
     groups = _group_periods(scenarios)
@@ -64,7 +64,7 @@ def find_indicators(
                 )
             found.append(Indicator(Scenario(name, kind, year), tuple(parts[p] for p in PERIODS[kind]), hours))
             if kind == "ldn" and "evening" in parts:
-                findings.warn(
+                diagnostics.warn(
                     "Ldn takes the day scenario for the whole daytime; the evening scenario is not in it.",
                     chinese="Ldn 的昼间声级全部取自昼间情景，未计入晚间情景。",
                 )

@@ -45,7 +45,7 @@ def _no_features() -> GeoDataFrame:
 
 
 @dataclass(frozen=True)
-class Works:
+class ConstructionSite:
     """A construction site. Its layers are laid out like those of `Site`.
 
     Attributes
@@ -116,11 +116,11 @@ class Site:
     zones: GeoDataFrame
     terrain: Terrain | None = None
     files: tuple[Path, ...] = field(default=())
-    works: Works = field(default_factory=Works)
+    construction: ConstructionSite = field(default_factory=ConstructionSite)
     drawing: Drawing | None = None
 
     @property
-    def sounding(self) -> NDArray[np.object_]:
+    def source_geometries(self) -> NDArray[np.object_]:
         """The roads and the mapped sources in plan: what a map is laid round."""
-        layers = (self.roads, self.works.sources) if self.works.mapped else (self.roads,)
+        layers = (self.roads, self.construction.sources) if self.construction.mapped else (self.roads,)
         return np.concatenate([layer.geometry.force_2d().to_numpy() for layer in layers])

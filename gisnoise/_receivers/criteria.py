@@ -5,7 +5,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Mask
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.names import period_within
 from gisnoise._receivers.roadside import storey_height
@@ -19,17 +19,17 @@ _CHINESE_TIMES = {"day": "昼间", "night": "夜间"}
 _MOST_NAMES, _FEW_ROADS = 20, 3
 
 
-def listed_points(site: Site, project: Project, findings: Findings) -> GeoDataFrame:
+def listed_points(site: Site, project: Project, diagnostics: Diagnostics) -> GeoDataFrame:
     """The user's receivers by floor; as `judged_points` if the project tells of any zone or background."""
     settings, receivers = project.assessment, site.receivers
     stated = settings.model_fields_set & {"zone", "limits", "strips", "background_day", "background_night"}
     if stated or project.zones or len(site.zones) or has_criteria(receivers):
-        return judged_points(site, project, findings)
+        return judged_points(site, project, diagnostics)
     return by_floor(receivers, storey_height(project))
 
 
 def judged_points(
-    site: Site, project: Project, findings: Findings, zoning: Zoning | None = None
+    site: Site, project: Project, diagnostics: Diagnostics, zoning: Zoning | None = None
 ) -> GeoDataFrame:
     """The user's receivers, one row for each floor, with the columns of `with_criteria`.
 
@@ -37,7 +37,7 @@ def judged_points(
     """
     zoning = zoning or Zoning(site, project, near=site.receivers.geometry.to_numpy())
     receivers = with_criteria(site.receivers.assign(target=np.arange(len(site.receivers))), zoning)
-    warn_of_assumptions(receivers, zoning, findings)
+    warn_of_assumptions(receivers, zoning, diagnostics)
     return by_floor(receivers, storey_height(project))
 
 
@@ -66,18 +66,18 @@ def with_criteria(points: GeoDataFrame, zoning: Zoning) -> GeoDataFrame:
     )
 
 
-def warn_of_assumptions(points: GeoDataFrame, zoning: Zoning, findings: Findings) -> None:
+def warn_of_assumptions(points: GeoDataFrame, zoning: Zoning, diagnostics: Diagnostics) -> None:
     """Name the points from `with_criteria` that have no class, or no background for a period in use."""
     site = zoning.site
     if points["in_strip"].any():
-        _warn_of_assumed_trunk_roads(site, zoning.project, findings)
+        _warn_of_assumed_trunk_roads(site, zoning.project, diagnostics)
     if len(points):
-        _warn_of_assumed_daytime(site, zoning.project, findings)
+        _warn_of_assumed_daytime(site, zoning.project, diagnostics)
 
     def warn(rows: Mask, english: str, chinese: str) -> None:
         if rows.any():
             names = first_few(points["name"][rows], _MOST_NAMES)
-            findings.warn(
+            diagnostics.warn(
                 english.format(names),
                 chinese=chinese.format(names),
                 layer="receivers",
@@ -100,7 +100,7 @@ def warn_of_assumptions(points: GeoDataFrame, zoning: Zoning, findings: Findings
             "而按 4a 类区评价：{}。请核实。",
         )
     for time in dict.fromkeys(
-        time_of(each.period) for each in (*site.traffic.scenarios, *site.works.scenarios)
+        time_of(each.period) for each in (*site.traffic.scenarios, *site.construction.scenarios)
     ):
         warn(
             points[f"background_{time}"].isna().to_numpy(),
@@ -111,13 +111,13 @@ def warn_of_assumptions(points: GeoDataFrame, zoning: Zoning, findings: Findings
         )
 
 
-def _warn_of_assumed_trunk_roads(site: Site, project: Project, findings: Findings) -> None:
+def _warn_of_assumed_trunk_roads(site: Site, project: Project, diagnostics: Diagnostics) -> None:
     """Every road is a trunk road by default, which in a network lends 4a's lenient limits to each lane."""
     roads, settings = site.roads, project.roads
     stated = settings and (settings.trunk is not None or "trunk" in settings.defaults | settings.columns)
     count = roads["road"].mask(roads["road"] == "", roads["feature"]).nunique()
     if not stated and roads["trunk"].all() and count > _FEW_ROADS:
-        findings.warn(
+        diagnostics.warn(
             f"All {count:,} roads count as trunk roads, with the lenient class 4a beside them. "
             'List the real ones under [roads]: trunk = ["…"].',
             chinese=f"全部 {count} 条道路均按交通干线计，其两侧按 4a 类区评价，请核实哪些道路属于交通干线。",
@@ -125,7 +125,7 @@ def _warn_of_assumed_trunk_roads(site: Site, project: Project, findings: Finding
         )
 
 
-def _warn_of_assumed_daytime(site: Site, project: Project, findings: Findings) -> None:
+def _warn_of_assumed_daytime(site: Site, project: Project, diagnostics: Diagnostics) -> None:
     unstated = {name for name, each in project.scenarios.items() if not (each.period or period_within(name))}
     unknown = [
         each.name
@@ -134,7 +134,7 @@ def _warn_of_assumed_daytime(site: Site, project: Project, findings: Findings) -
     ]
     if unknown:
         names = first_few(unknown)
-        findings.warn(
+        diagnostics.warn(
             f"No time of day is known for {names}, so the day's limits and backgrounds apply. "
             "For the night's, give the `period` as night.",
             chinese=f"情景 {names} 未指明昼间或夜间，按昼间的标准限值和背景值评价。",

@@ -6,8 +6,8 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from gisnoise._common.arrays import Floats, Shapes, counting
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.arrays import Floats, Shapes, group_and_rank
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._propagation.engine import inside_buildings
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise._read.layers.receivers_and_areas import RECEIVER_HEIGHT
@@ -39,14 +39,16 @@ def facade_positions(footprints: Shapes, spacing: float) -> tuple[Floats, NDArra
     passed = pd.Series(length * is_short).groupby(ring).cumsum().to_numpy() / min(spacing, 2 * _SHORTEST_WALL)
     due = np.floor(passed) > np.floor(passed - length / min(spacing, 2 * _SHORTEST_WALL) + 1e-9)
     counts = np.where(is_short, due, np.ceil(length / spacing - 1e-6)).astype(int)
-    wall, part = counting(counts)
+    wall, part = group_and_rank(counts)
     # Outer rings run anticlockwise and courtyards clockwise, so the open air is on the right.
     outwards = step[:, ::-1] * (1, -1) / length[:, None]
     xy = start[wall] + step[wall] * ((part + 0.5) / counts[wall])[:, None] + BEFORE_FACADE * outwards[wall]
     return xy, footprint[ring[wall]]
 
 
-def facade_points(buildings: GeoDataFrame, scene: Scene, zoning: Zoning, findings: Findings) -> GeoDataFrame:
+def facade_points(
+    buildings: GeoDataFrame, scene: Scene, zoning: Zoning, diagnostics: Diagnostics
+) -> GeoDataFrame:
     """The points of `assessed_buildings` that lie in the open air, by floor and with their criteria.
 
     ``building`` is the building's row. Points of one building, class and floor share a ``group``; the groups
@@ -65,13 +67,13 @@ def facade_points(buildings: GeoDataFrame, scene: Scene, zoning: Zoning, finding
         geometry=shapely.points(xy),
         crs=buildings.crs,
     )
-    points = _with_nearest_backgrounds(with_criteria(points, zoning), zoning.site.receivers, findings)
+    points = _with_nearest_backgrounds(with_criteria(points, zoning), zoning.site.receivers, diagnostics)
     points = by_floor(points, buildings["storey"].to_numpy()[owner])
     points = points[~inside_buildings(scene, *positions(points))].reset_index(drop=True)
-    warn_of_assumptions(points.drop_duplicates(["building", "zone_assumed", "in_strip"]), zoning, findings)
+    warn_of_assumptions(points.drop_duplicates(["building", "zone_assumed", "in_strip"]), zoning, diagnostics)
     if (shut_in := ~np.isin(np.arange(len(buildings)), points["building"])).any():
         names = first_few(buildings["name"][shut_in])
-        findings.warn(
+        diagnostics.warn(
             f"These buildings have no façade in the open air, so they are not assessed: {names}.",
             chinese=f"以下建筑物没有临空的外墙，未予评价：{names}。",
             layer="buildings",
@@ -98,7 +100,7 @@ def _told_by_receivers(buildings: GeoDataFrame, zoning: Zoning) -> pd.DataFrame:
 
 
 def _with_nearest_backgrounds(
-    points: GeoDataFrame, receivers: GeoDataFrame, findings: Findings
+    points: GeoDataFrame, receivers: GeoDataFrame, diagnostics: Diagnostics
 ) -> GeoDataFrame:
     borrowed = np.zeros(len(points), bool)
     for column in (f"background_{time}" for time in TIMES):
@@ -109,7 +111,7 @@ def _with_nearest_backgrounds(
             borrowed |= lacking
     if borrowed.any():
         count = points["building"][borrowed].nunique()
-        findings.warn(
+        diagnostics.warn(
             f"The façades of {count:,} buildings take their background from the nearest receiver that has "
             "one. To choose it, write background_day and background_night under [assessment].",
             chinese=f"{count} 栋建筑物的背景值类比距其最近的预测点，请核实其代表性。",

@@ -7,8 +7,8 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from gisnoise._common.arrays import counting
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.arrays import group_and_rank
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._propagation.engine import inside_buildings
 from gisnoise._propagation.indicators import is_derived
 from gisnoise._propagation.scene.scene import Scene
@@ -26,7 +26,7 @@ def by_floor(
     """One row for each floor, with ``floor`` (missing where no storeys are given) and its ``height`` [m]."""
     floors = receivers["floors"].to_numpy(float, na_value=np.nan)
     counts = np.where(floors >= 1, floors, 1).astype(int)
-    receiver, storey = counting(counts)
+    receiver, storey = group_and_rank(counts)
     points = receivers.iloc[receiver].reset_index(drop=True)
     rise = np.broadcast_to(storey_height, len(receivers))[receiver]
     return points.assign(
@@ -46,12 +46,12 @@ def positions(points: GeoDataFrame) -> tuple[NDArray[np.float64], NDArray[np.flo
     return x, y, height
 
 
-def find_indoors(scene: Scene, points: GeoDataFrame, findings: Findings) -> NDArray[np.bool_]:
+def find_indoors(scene: Scene, points: GeoDataFrame, diagnostics: Diagnostics) -> NDArray[np.bool_]:
     """Which points lie inside a building, with a warning that names them."""
     inside = np.asarray(inside_buildings(scene, *positions(points)), bool)
     if inside.any():
         names = first_few(points["name"][inside], 50)
-        findings.warn(
+        diagnostics.warn(
             f"These receivers lie inside a building and get no level: {names}. "
             "Move each to 1 m before the facade.",
             chinese=f"以下预测点位于建筑物内部，未计算声级：{names}。请将其移至建筑物外墙前 1 m 处。",

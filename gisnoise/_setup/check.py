@@ -19,7 +19,7 @@ import shapely
 from pyproj import CRS
 
 from gisnoise._assess.run import check_assessment
-from gisnoise._common.diagnostics import Findings, Progress, no_progress
+from gisnoise._common.diagnostics import Diagnostics, Progress, no_progress
 from gisnoise._grid.grid import Grid, Window, plan_grid
 from gisnoise._mapping.job import Job, Run, make_job
 from gisnoise._output.gdal_paths import plainly_named
@@ -58,13 +58,13 @@ def _is_ours(path: Path) -> bool:
         return False
 
 
-def write_findings(path: Path, findings: Findings, crs: CRS | None, language: str) -> int:
+def write_findings(path: Path, diagnostics: Diagnostics, crs: CRS | None, language: str) -> int:
     """Write a layer for each kind of shape, and give the count. With none, an earlier file is removed."""
     rows = [
-        (severity, finding.layer, finding.worded(language), shape)
-        for severity, group in (("fault", findings.faults), ("warning", findings.warnings))
-        for finding in group
-        for shape in finding.geometries
+        (severity, diagnostic.layer, diagnostic.worded(language), shape)
+        for severity, group in (("fault", diagnostics.errors), ("warning", diagnostics.warnings))
+        for diagnostic in group
+        for shape in diagnostic.geometries
     ]
     parts, owner = single_parts(shapely.force_2d(as_shapes(row[-1] for row in rows)))
     drawable = np.isfinite(shapely.bounds(parts)).all(axis=1)
@@ -163,41 +163,41 @@ def check_project(
 
 def _check(file: Path | None, settings: Mapping[str, Any], output: Path | None, run: Run) -> Check:
     """Go as far towards a map as the faults allow."""
-    findings = run.findings
+    diagnostics = run.diagnostics
     project, frames = assemble_project(file, settings)
     if output is not None:
         claim_findings_file(output)
     with run.stage("read", "Reading the input"):
-        site = SiteReader(project, findings, frames).read()
+        site = SiteReader(project, diagnostics, frames).read()
     job = grid = None
-    if site.traffic.scenarios or not findings.faults:
+    if site.traffic.scenarios or not diagnostics.errors:
         job = _job(project, site, run, file)
-    if len(site.sounding):
-        with findings.collecting("grid"):
-            grid = plan_grid(site.sounding, project.grid)
-        with findings.collecting("sheets"):
-            check_sheets(site, project, findings)
-    if job is not None and not findings.faults:
-        with findings.collecting("assessment"):
+    if len(site.source_geometries):
+        with diagnostics.collecting("grid"):
+            grid = plan_grid(site.source_geometries, project.grid)
+        with diagnostics.collecting("sheets"):
+            check_sheets(site, project, diagnostics)
+    if job is not None and not diagnostics.errors:
+        with diagnostics.collecting("assessment"):
             check_assessment(job, frames)
     cells = seconds = None
-    if job is not None and grid is not None and not findings.faults:
+    if job is not None and grid is not None and not diagnostics.errors:
         with run.stage("estimate", "Timing a sample of the grid (the first run compiles the kernels)"):
             cells, seconds = _estimate(job, grid)
     written = 0
     try:
-        written = write_findings(output, findings, site.crs, project.language) if output else 0
+        written = write_findings(output, diagnostics, site.crs, project.language) if output else 0
     except OutputError as error:
         logger.warning("%s", error)
     return Check(
-        faults=[fault.message for fault in findings.faults],
-        warnings=findings.messages,
+        faults=[fault.message for fault in diagnostics.errors],
+        warnings=diagnostics.messages,
         crs=crs_name(site.crs),
         features={
             kind: count
             for kind in KINDS
             if kind != "terrain"
-            and (count := len(getattr(site if hasattr(site, kind) else site.works, kind)))
+            and (count := len(getattr(site if hasattr(site, kind) else site.construction, kind)))
         },
         scenarios=[scenario.name for scenario in (job.scenarios if job else site.traffic.scenarios)],
         cells=cells,
@@ -208,14 +208,14 @@ def _check(file: Path | None, settings: Mapping[str, Any], output: Path | None, 
 
 def _job(project: Project, site: Site, run: Run, file: Path | None) -> Job | None:
     """Building a scene ends at any kept fault, so it gets a list of its own."""
-    own, job = Findings(run.findings.warnings), None
+    own, job = Diagnostics(run.diagnostics.warnings), None
     try:
-        job = make_job(project, _usable(site), replace(run, findings=own), file)
+        job = make_job(project, _usable(site), replace(run, diagnostics=own), file)
         find_indoors(job.scene, by_floor(job.site.receivers), own)
     except InputError as error:
-        if not own.faults:
-            own.fault(str(error))
-    run.findings.faults += own.faults
+        if not own.errors:
+            own.error(str(error))
+    run.diagnostics.errors += own.errors
     return job
 
 

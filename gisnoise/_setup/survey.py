@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read.layers import words
 from gisnoise._read.layers.opening import open_layers
 from gisnoise._read.layers.where import listed_values
@@ -90,7 +90,7 @@ def survey_layer(kind: str, files: Sequence[Path], layers: Sequence[str], names:
 def _open(kind: str, files: Sequence[Path], layers: list[str]) -> tuple[list[pd.DataFrame], np.ndarray]:
     settings = (RoadSettings if kind == "roads" else BuildingSettings)(file=list(files), layer=layers or None)
     try:
-        opened = open_layers(kind, settings, Findings())
+        opened = open_layers(kind, settings, Diagnostics())
     except InputError as error:
         cure = rf'Choose under \[{kind}\], as in layer = ("[^"]*"); a list of layers is read together'
         raise InputError(re.sub(cure, rf"Choose with {_option(kind)} \1", str(error))) from None

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read.layers.read import read_site
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.model import Scenario
@@ -33,11 +33,11 @@ _LEAST_MARGIN = 3.0
 
 def calibrate(request: Request, names: list[str], scenarios: Iterable[str]) -> Comparison | None:
     """The comparison, with a proposed `correction`; None if no receiver has a measured level."""
-    project, findings = request.project, request.findings
+    project, diagnostics = request.project, request.diagnostics
     if project.receivers is None:
         return None
-    site = read_site(project, findings, request.frames)
-    findings.raise_faults()
+    site = read_site(project, diagnostics, request.frames)
+    diagnostics.raise_errors()
     if site.receivers[[f"measured_{period}" for period in _PERIODS]].isna().all(axis=None):
         return None
     if full := [name for name in names if name in IN_FULL]:
@@ -46,22 +46,22 @@ def calibrate(request: Request, names: list[str], scenarios: Iterable[str]) -> C
     from gisnoise._propagation.engine import compute_levels
     from gisnoise._propagation.scene.build import build_scene
 
-    table = _measurements(site, [scenarios] if isinstance(scenarios, str) else list(scenarios), findings)
+    table = _measurements(site, [scenarios] if isinstance(scenarios, str) else list(scenarios), diagnostics)
     points = site.receivers.iloc[table["receiver"]]
     x, y, height = (
         column.to_numpy(float) for column in (points.geometry.x, points.geometry.y, points["height"])
     )
 
     def compute(method: Method) -> np.ndarray:
-        scene = build_scene(site, method.settings, findings, project.roads)
+        scene = build_scene(site, method.settings, diagnostics, project.roads)
         columns = [[each.name for each in scene.scenarios].index(name) for name in table["scenario"]]
         return compute_levels(scene, x, y, height)[np.arange(len(table)), columns]
 
     own = name_of(project.method)
     chosen = choose_methods(names or [own, *STANDARDS, *FOREIGN_MODELS], project.method)
-    levels = pd.DataFrame(try_each(chosen, compute, findings, required=bool(names)))
+    levels = pd.DataFrame(try_each(chosen, compute, diagnostics, required=bool(names)))
     kept = [method for method in chosen if method.name in levels]
-    heard = _heard(table, levels, findings)
+    heard = _heard(table, levels, diagnostics)
     table, levels = table[heard], levels[heard]
 
     differences = levels.sub(table["measured"], axis=0)
@@ -79,7 +79,7 @@ def calibrate(request: Request, names: list[str], scenarios: Iterable[str]) -> C
             "Measurements": f"{len(table)} at {table['receiver'].nunique()} receivers, "
             f"in {first_few(table['scenario'])}"
         },
-        warnings=findings.messages,
+        warnings=diagnostics.messages,
         _language=project.language,
         _inputs=(*filter(None, [request.project_file]), *site.files),
     )
@@ -89,7 +89,7 @@ def calibrate(request: Request, names: list[str], scenarios: Iterable[str]) -> C
     return replace(result, advice=advice)
 
 
-def _measurements(site: Site, names: list[str], findings: Findings) -> pd.DataFrame:
+def _measurements(site: Site, names: list[str], diagnostics: Diagnostics) -> pd.DataFrame:
     """One row for each receiver and period. ``measured`` is the roads' part of the ``reading``."""
     known = [scenario.name for scenario in site.traffic.scenarios]
     if unknown := [name for name in names if name not in known]:
@@ -97,7 +97,7 @@ def _measurements(site: Site, names: list[str], findings: Findings) -> pd.DataFr
     tables = []
     for period in _PERIODS:
         rows = site.receivers[site.receivers[f"measured_{period}"].notna()]
-        if len(rows) and (scenario := _scenario(site.traffic.scenarios, period, names, findings)):
+        if len(rows) and (scenario := _scenario(site.traffic.scenarios, period, names, diagnostics)):
             columns = {"name": rows["name"], "height": rows["height"], "scenario": scenario.name}
             levels = {"reading": rows[f"measured_{period}"], "background": rows[f"background_{period}"]}
             tables.append(pd.DataFrame({"receiver": rows.index} | columns | levels))
@@ -113,7 +113,7 @@ def _measurements(site: Site, names: list[str], findings: Findings) -> pd.DataFr
         )
     if masked.any():
         listed = _listed(table[masked])
-        findings.warn(
+        diagnostics.warn(
             f"Left out, as less than {_LEAST_MARGIN:g} dB above the background: {listed}.",
             chinese=f"实测值与背景值之差小于 {_LEAST_MARGIN:g} dB，未参与统计：{listed}。",
         )
@@ -124,12 +124,12 @@ def _measurements(site: Site, names: list[str], findings: Findings) -> pd.DataFr
 
 
 def _scenario(
-    scenarios: tuple[Scenario, ...], period: str, names: list[str], findings: Findings
+    scenarios: tuple[Scenario, ...], period: str, names: list[str], diagnostics: Diagnostics
 ) -> Scenario | None:
     """The scenario in which a period was measured."""
     fitting = [each for each in scenarios if each.period == period and (not names or each.name in names)]
     if not fitting:
-        findings.warn(
+        diagnostics.warn(
             f"measured_{period} is not used, since no {period} scenario is there or chosen.",
             chinese=f"没有对应时段的情景，measured_{period} 未使用。",
         )
@@ -142,7 +142,7 @@ def _scenario(
             "Name one with --scenario."
         )
     if len(fitting) > 1:
-        findings.warn(
+        diagnostics.warn(
             f"measured_{period} is compared with the earliest scenario, {earliest[0].name}. "
             "Its traffic must be "
             "that of the measurement; --scenario chooses another.",
@@ -151,7 +151,7 @@ def _scenario(
     return earliest[0]
 
 
-def _heard(table: pd.DataFrame, levels: pd.DataFrame, findings: Findings) -> pd.Series:
+def _heard(table: pd.DataFrame, levels: pd.DataFrame, diagnostics: Diagnostics) -> pd.Series:
     """The measurements that every method has a level for, so that all are judged alike."""
     heard = levels.notna().all(axis=1)
     if not heard.any():
@@ -160,7 +160,7 @@ def _heard(table: pd.DataFrame, levels: pd.DataFrame, findings: Findings) -> pd.
         )
     if not heard.all():
         listed = _listed(table[~heard])
-        findings.warn(
+        diagnostics.warn(
             f"Left out, as inside a building or beyond all roads: {listed}.",
             chinese=f"以下测点位于建筑物内或计算半径之外，未参与统计：{listed}。",
         )

@@ -101,7 +101,7 @@ def compare(
             for name, values in (("distance", distance), ("height", height))
             if len(values) == 1
         }
-        measured = read_measurements(measurements, request.described, lone, request.findings)
+        measured = read_measurements(measurements, request.described, lone, request.diagnostics)
         if measured.table["height"].isna().any():
             raise InputError(
                 f"{measured.place} does not give every height, so give just one for the microphone."
@@ -116,10 +116,10 @@ def compare(
     def compute(method: Method) -> tuple[StraightRoad | None, pd.DataFrame | None]:
         straight = subject.under(method, request)[0] if subject else None
         return straight, predict(
-            measured, method, request.surroundings, request.findings
+            measured, method, request.surroundings, request.diagnostics
         ) if measured else None
 
-    results = try_each(chosen, compute, request.findings, required=bool(names))
+    results = try_each(chosen, compute, request.diagnostics, required=bool(names))
     kept = [method for method in chosen if method.name in results]
     result = Comparison(
         methods=method_table(kept, request.project.language),
@@ -135,7 +135,7 @@ def compare(
         predicted = {name: table for name, (_, table) in results.items() if table is not None}
         result = _with_errors(result, measured, predicted)
     inputs = (*result._inputs, *([Path(measurements)] if isinstance(measurements, str | Path) else []))
-    return replace(result, _inputs=inputs, warnings=request.findings.messages)
+    return replace(result, _inputs=inputs, warnings=request.diagnostics.messages)
 
 
 def _with_levels(
@@ -151,7 +151,7 @@ def _with_levels(
     ends = np.array([distance[0], distance[-1] if len(distance) > 1 else 2 * distance[0]])
     rows = []
     for name, road in roads.items():
-        warn_of_geometry(road, distance, heights, around, request.findings)
+        warn_of_geometry(road, distance, heights, around, request.diagnostics)
         for height in heights:
             levels = total_levels(road, np.append(distance, ends), height, around)
             levels = np.where(np.isfinite(levels), levels, np.nan)

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field, ValidationError, model_validator
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.tables.columns import nearest
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Scenario, Traffic
 from gisnoise._read.traffic.values import HIGHEST_SPEED
@@ -94,19 +94,19 @@ class DescribedRoad(PeriodTraffic):
         }
 
 
-def described_traffic(road: DescribedRoad, findings: Findings) -> Traffic:
+def described_traffic(road: DescribedRoad, diagnostics: Diagnostics) -> Traffic:
     """One scenario for each period."""
     if not road.periods:
         raise InputError("The road has no traffic. Give vehicles per hour as small, medium or large.")
     flow, speed = (np.array(values)[None] for values in zip(*road.periods.values(), strict=True))
-    warn_of_overload(flow.sum(axis=-1) / road.lanes, findings)
+    warn_of_overload(flow.sum(axis=-1) / road.lanes, diagnostics)
     return Traffic(tuple(Scenario(name, name) for name in road.periods), flow, speed)
 
 
-def warn_of_overload(lane_flow: Floats, findings: Findings) -> None:
+def warn_of_overload(lane_flow: Floats, diagnostics: Diagnostics) -> None:
     """Catch daily flows given as hourly ones."""
     if (most := lane_flow.max()) > _LANE_CAPACITY:
-        findings.warn(
+        diagnostics.warn(
             f"{most:,.0f} vehicles an hour is more than a lane can carry. "
             "Check that the flows are hourly, and "
             "that lanes counts both directions.",

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._emission.compute import compute_emission
 from gisnoise._read.tables.columns import match_columns, near_misses, split_unit, squeeze
 from gisnoise._read.tables.numbers import COMMON_UNITS, is_blank, parse_numbers
@@ -82,17 +82,22 @@ class Measurements:
 
 
 def read_measurements(
-    source: Path | str | pd.DataFrame, road: DescribedRoad, defaults: dict[str, float], findings: Findings
+    source: Path | str | pd.DataFrame,
+    road: DescribedRoad,
+    defaults: dict[str, float],
+    diagnostics: Diagnostics,
 ) -> Measurements:
     """Read a file or frame. `road` and `defaults` (distance, height) supply what it leaves out."""
     if isinstance(source, pd.DataFrame):
         cells, place = source.rename(columns=str).set_axis(range(1, len(source) + 1)), "measurements"
     else:
         cells, place = (
-            read_table(source, known=[*_KEYS, *" ".join(_OTHER_NAMES.values()).split()], findings=findings),
+            read_table(
+                source, known=[*_KEYS, *" ".join(_OTHER_NAMES.values()).split()], diagnostics=diagnostics
+            ),
             str(source),
         )
-    columns, rows = _columns(cells, place, findings), Rows(place, cells.index)
+    columns, rows = _columns(cells, place, diagnostics), Rows(place, cells.index)
     table = pd.DataFrame({"row": cells.index}, index=cells.index)
     table["site"] = columns["site"].astype(str) if "site" in columns else ""
     table["period"] = _periods(columns, road, rows)
@@ -107,12 +112,12 @@ def read_measurements(
         )
 
     own_traffic = any(name in columns for name in FLOW_KEYS)
-    flow, speed = _traffic(columns, table["period"], road, rows, findings)
+    flow, speed = _traffic(columns, table["period"], road, rows, diagnostics)
     usable = table.filter(items=_LEVEL_KEYS).notna().any(axis=1).to_numpy() & (flow.sum(axis=1) > 0)
     if not usable.any():
         raise InputError(f"{place} has no row with both a measured level and traffic.")
     if not usable.all():
-        findings.warn(
+        diagnostics.warn(
             f"{rows.name(~usable)}: left out, for lack of a measured level or of traffic.",
             chinese=f"{place} 第 {first_few(cells.index[~usable])} 行缺少实测值或车流量，未参与统计。",
         )
@@ -123,12 +128,12 @@ def read_measurements(
         "microphone with --distances.",
     )
     roads = _roads(columns, road, rows)
-    warn_of_overload((flow.sum(axis=1) / roads["lanes"].to_numpy())[usable], findings)
+    warn_of_overload((flow.sum(axis=1) / roads["lanes"].to_numpy())[usable], diagnostics)
     table, roads = (frame[usable].reset_index(drop=True) for frame in (table, roads))
     return Measurements(place, table, roads, flow[usable], speed[usable], own_traffic)
 
 
-def _columns(cells: pd.DataFrame, place: str, findings: Findings) -> dict[str, pd.Series]:
+def _columns(cells: pd.DataFrame, place: str, diagnostics: Diagnostics) -> dict[str, pd.Series]:
     found = match_columns(cells.columns, _KEYS, {}, place)
     for name, words in _OTHER_NAMES.items():
         free = [column for column in cells.columns if column not in found.values()]
@@ -157,7 +162,7 @@ def _columns(cells: pd.DataFrame, place: str, findings: Findings) -> dict[str, p
         ):
             raise InputError(f'{place}: "{column}" is in {unit}. Give metres.')
     if unused := [name for name in spare if parse_numbers(cells[name]).notna().any()]:
-        findings.warn(
+        diagnostics.warn(
             f"{place}: these columns are not used: {first_few(unused, 10)}.",
             chinese=f"{place}：字段 {first_few(unused, 10)} 未使用。",
         )
@@ -180,13 +185,17 @@ def _periods(columns: dict[str, pd.Series], road: DescribedRoad, rows: Rows) -> 
 
 
 def _traffic(
-    columns: dict[str, pd.Series], periods: pd.Series, road: DescribedRoad, rows: Rows, findings: Findings
+    columns: dict[str, pd.Series],
+    periods: pd.Series,
+    road: DescribedRoad,
+    rows: Rows,
+    diagnostics: Diagnostics,
 ) -> tuple[Floats, Floats]:
     counted = {name: rows.numbers(columns[name], FLOW_UNITS) for name in FLOW_KEYS if name in columns}
     if counted and road.periods:
         raise InputError(f"{rows.place} has its own flows, so give none for the road besides.")
     if counted:
-        flow = class_flows(counted, rows, findings)
+        flow = class_flows(counted, rows, diagnostics)
     else:
         rows.refuse(
             ~periods.isin(list(road.periods)).to_numpy(),
@@ -221,7 +230,7 @@ _CROSS_SECTION = ["lanes", "width", "median", "elevation", "gradient", "surface"
 
 
 def predict(
-    measured: Measurements, method: Method, surroundings: Surroundings, findings: Findings
+    measured: Measurements, method: Method, surroundings: Surroundings, diagnostics: Diagnostics
 ) -> pd.DataFrame:
     """For each row: ``level`` [dB(A)], the ``speed_small`` … used [km/h], and perhaps CRTN's ``l10``."""
     table = measured.table
@@ -229,7 +238,7 @@ def predict(
     roads = measured.roads.assign(junction_distance=junction)
     roads["road"] = table["site"].where(table["site"] != "", roads["road"])
     traffic, own = _traffic_prediction(measured, method.settings.standard)
-    emission = compute_emission(roads, traffic, method.settings, findings)
+    emission = compute_emission(roads, traffic, method.settings, diagnostics)
 
     speeds = emission.speed[np.arange(len(own)), own, :3]
     result = pd.DataFrame(speeds, columns=[f"speed_{name}" for name in emission.classes[:3]])
@@ -240,7 +249,7 @@ def predict(
         hours = emission.select((rows[None], own[rows][None]))
         road = StraightRoad(roads.iloc[rows[:1]], scenarios, hours, method.settings, method.propagation)
         check_terms(road, surroundings)
-        warn_of_geometry(road, np.array([distance]), np.array([height]), surroundings, findings)
+        warn_of_geometry(road, np.array([distance]), np.array([height]), surroundings, diagnostics)
         levels = {"level": total_levels(road, distance, height, surroundings)}
         for name, values in (levels | native_levels(road, distance, height, surroundings)).items():
             result.loc[rows, name] = values[0]

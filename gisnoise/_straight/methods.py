@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
-from gisnoise._common.diagnostics import Findings, UnheardFindings
+from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics
 from gisnoise._emission.compute import prepare_and_emit
 from gisnoise._emission.models.chinese import CHINESE_CLASSES
 from gisnoise._emission.registry import MODELS, chosen_model
@@ -100,7 +100,11 @@ def _check_choices(base: MethodSettings) -> None:
 
 
 def try_each(
-    methods: Iterable[Method], compute: Callable[[Method], _Result], findings: Findings, *, required: bool
+    methods: Iterable[Method],
+    compute: Callable[[Method], _Result],
+    diagnostics: Diagnostics,
+    *,
+    required: bool,
 ) -> dict[str, _Result]:
     """Each method's result. One that refuses the input is left out, unless it is `required` or all do."""
     results, refusals = {}, {}
@@ -115,7 +119,7 @@ def try_each(
         raise next(iter(refusals.values()))
     for reason in dict.fromkeys(map(str, refusals.values())):
         names = ", ".join(name for name, error in refusals.items() if str(error) == reason)
-        findings.warn(f"Left out {names}: {reason}", chinese=f"{names} 不适用于该输入，未参与比较。")
+        diagnostics.warn(f"Left out {names}: {reason}", chinese=f"{names} 不适用于该输入，未参与比较。")
     return results
 
 
@@ -140,7 +144,7 @@ def emission_curves(methods: Iterable[Method]) -> pd.DataFrame:
     road = described_features(DescribedRoad(), None)
     tables = []
     for method in methods:
-        emission, conditions = prepare_and_emit(road, traffic, method.settings, UnheardFindings())
+        emission, conditions = prepare_and_emit(road, traffic, method.settings, SilentDiagnostics())
         outside = np.zeros(conditions.flow.shape, bool)
         for stated in chosen_model(method.settings).ranges(conditions):
             outside |= stated.outside(conditions)

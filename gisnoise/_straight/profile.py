@@ -73,7 +73,7 @@ def profile(
         request.project.language,
     )
     straight, conditions = subject.under(Method("", request.method, propagation), request)
-    warn_of_geometry(straight, distance, height, around, request.findings)
+    warn_of_geometry(straight, distance, height, around, request.diagnostics)
     label = road_label(straight, language)
     sources = emission_table(straight.features, straight.scenarios, straight.emission)
     return Profile(
@@ -84,7 +84,7 @@ def profile(
         method=label,
         _periods={scenario.name: scenario.period for scenario in straight.scenarios},
         notes={"Method": label} | describe(straight, subject.name, around),
-        warnings=request.findings.messages,
+        warnings=request.diagnostics.messages,
         _language=language,
         _inputs=subject.inputs,
     )

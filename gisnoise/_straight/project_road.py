@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gisnoise._common.diagnostics import Findings, UnheardFindings, first_few
+from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics, first_few
 from gisnoise._emission.compute import compute_emission
 from gisnoise._emission.result import Emission
 from gisnoise._read.layers.read import read_site
@@ -34,18 +34,18 @@ def project_subject(request: Request, name: str | None, feature: str | None) -> 
     roads, traffic, files = _read_roads(request)
     candidates = _candidates(roads, name, feature)
     emission = compute_emission(
-        roads.iloc[candidates], traffic.take(candidates), request.method, UnheardFindings()
+        roads.iloc[candidates], traffic.take(candidates), request.method, SilentDiagnostics()
     )
     typical = typical_row(roads.iloc[candidates], emission)
-    _warn_of_other_parts(roads.iloc[candidates], emission, typical, request.findings)
+    _warn_of_other_parts(roads.iloc[candidates], emission, typical, request.diagnostics)
     row = int(candidates[typical])
     chosen = roads.iloc[row]
     title = ", ".join(filter(None, [chosen["road"], f"feature {chosen['feature']}"]))
-    _warn_of_omissions(request.project, request.findings)
+    _warn_of_omissions(request.project, request.diagnostics)
 
     rows, offsets = carriageways(roads, row)
     if len(rows) == 1 and chosen["oneway"]:
-        request.findings.warn(
+        request.diagnostics.warn(
             f"{title} is one-way, and no opposite carriageway of that name lies beside it. "
             "Only its own traffic counts.",
             chinese=f"要素 {chosen['feature']} 为单向道路，附近没有同名的对向车道，仅计其自身车流量。",
@@ -67,14 +67,14 @@ def _read_roads(request: Request) -> tuple[pd.DataFrame, Traffic, tuple]:
     unused = [*_UNUSED_LAYERS, *([] if from_altitude else ["terrain"])]
     only_roads = project.model_copy(update={key: None for key in unused if key in Project.model_fields})
     frames = {key: frame for key, frame in (request.frames or {}).items() if key not in unused}
-    site = read_site(only_roads, request.findings, frames or None)
-    request.findings.raise_faults()
+    site = read_site(only_roads, request.diagnostics, frames or None)
+    request.diagnostics.raise_errors()
     if not from_altitude:
         return pd.DataFrame(site.roads), site.traffic, site.files
 
     from gisnoise._propagation.scene.build import build_scene
 
-    roads = build_scene(site, project.method, UnheardFindings(), project.roads).roads
+    roads = build_scene(site, project.method, SilentDiagnostics(), project.roads).roads
     return pd.DataFrame(roads), site.traffic.take(roads["site_row"].to_numpy()), site.files
 
 
@@ -100,7 +100,9 @@ def _candidates(roads: pd.DataFrame, name: str | None, feature: str | None) -> n
     return np.flatnonzero(fits)
 
 
-def _warn_of_other_parts(parts: pd.DataFrame, emission: Emission, typical: int, findings: Findings) -> None:
+def _warn_of_other_parts(
+    parts: pd.DataFrame, emission: Emission, typical: int, diagnostics: Diagnostics
+) -> None:
     energy = to_energy(emission.level).sum(axis=-1) * (1 + parts["oneway"].to_numpy(bool))[:, None]
     if np.allclose(energy, energy[typical], rtol=0.01) and len(parts[FORM].drop_duplicates()) == 1:
         return
@@ -112,22 +114,22 @@ def _warn_of_other_parts(parts: pd.DataFrame, emission: Emission, typical: int, 
             f" Feature {loudest} emits {most:.1f} dB more.",
             f"要素 {loudest} 的源强高 {most:.1f} dB。",
         )
-    findings.warn(
+    diagnostics.warn(
         f"The road changes along its length. This is the commonest form of its busiest part, feature {own}."
         f"{louder} --feature chooses another.",
         chinese=f"该道路沿线车流量或断面形式不同，已取车流量最大路段的主要断面（要素 {own}）。{louder_zh}",
     )
 
 
-def _warn_of_omissions(project: Project, findings: Findings) -> None:
+def _warn_of_omissions(project: Project, diagnostics: Diagnostics) -> None:
     if project.ground is not None:
-        findings.warn(
+        diagnostics.warn(
             f"A straight road has {project.method.ground} ground throughout; "
             "the [ground] zones are not used.",
             chinese="直线道路计算不使用 [ground] 地面分区，地面类型统一按 [method] 取值。",
         )
     if project.roads is not None and project.roads.z == "altitude":
-        findings.warn(
+        diagnostics.warn(
             "A straight road lies on flat ground, so the lines' Z does not raise it. Its `elevation` does.",
             chinese="直线道路按平坦地面计算，路面高差仅取 elevation，不使用线要素的 Z 值。",
         )

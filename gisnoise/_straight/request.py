@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._emission.compute import prepare_and_emit
 from gisnoise._emission.model import Conditions
 from gisnoise._read.project import project_from_dict
@@ -35,7 +35,7 @@ class Request:
     described: DescribedRoad | None = None
     project_file: Path | None = None
     frames: Mapping[str, Any] | None = None
-    findings: Findings = field(default_factory=Findings)
+    diagnostics: Diagnostics = field(default_factory=Diagnostics)
 
     @property
     def method(self) -> MethodSettings:
@@ -69,7 +69,7 @@ class Subject:
         """The straight road by one method, and what its emission model was given for all `roads`."""
         junction = request.surroundings.junction_distance
         roads = self.roads.assign(junction_distance=np.inf if junction is None else junction)
-        emission, conditions = prepare_and_emit(roads, self.traffic, method.settings, request.findings)
+        emission, conditions = prepare_and_emit(roads, self.traffic, method.settings, request.diagnostics)
         features = roads.iloc[self.rows].assign(offset=self.offsets)
         road = StraightRoad(
             features, self.traffic.scenarios, emission.select(self.rows), method.settings, method.propagation
@@ -109,7 +109,7 @@ def read_subject(request: Request, road: str | None, feature: str | None) -> Sub
         return project_subject(request, road, feature)
     if road is not None or feature is not None:
         raise InputError("`road` and `feature` choose a road of a project, so name the project file too.")
-    traffic = described_traffic(request.described, request.findings)
+    traffic = described_traffic(request.described, request.diagnostics)
     return Subject("", described_features(request.described, None), traffic, [0], [0.0])
 
 

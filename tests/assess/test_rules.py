@@ -4,7 +4,7 @@ import shapely
 
 from gisnoise._assess.report.words import shown, shown_excess
 from gisnoise._assess.verdicts import computed_grade, find_grade
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._receivers.facades import facade_positions
 from gisnoise.equations.limits import bedroom_limits, window_grade
 
@@ -26,10 +26,11 @@ def test_the_grade(zones, rise, grade):
 
 
 def test_the_user_may_raise_the_grade_but_not_lower_it():
-    findings = Findings()
-    assert find_grade(["2"], 1, True, 1, findings).value == 1 and not findings.warnings
+    diagnostics = Diagnostics()
+    assert find_grade(["2"], 1, True, 1, diagnostics).value == 1 and not diagnostics.warnings
     assert (
-        find_grade(["2"], 1, True, 3, findings).value == 2 and "not lowered" in findings.warnings[0].message
+        find_grade(["2"], 1, True, 3, diagnostics).value == 2
+        and "not lowered" in diagnostics.warnings[0].message
     )
 
 

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from gisnoise._common import catalogue, i18n
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import ContextMessage, Message, PluralMessage, _, command_line, use_language
 from gisnoise.errors import InputError
 from scripts.update_catalogue import Key, parse, serialise
@@ -138,16 +138,16 @@ def test_a_worker_inherits_the_language():
 
 
 def test_findings_are_shown_in_chinese_and_recorded_in_english(caplog):
-    findings = Findings()
+    diagnostics = Diagnostics()
     with use_language("zh"):
-        findings.warn(EMPTY)
-        findings.warn(EMPTY)
-        with findings.collecting():
+        diagnostics.warn(EMPTY)
+        diagnostics.warn(EMPTY)
+        with diagnostics.collecting():
             raise InputError(EMPTY)
         with pytest.raises(InputError, match="道路为空"):
-            findings.raise_faults()
+            diagnostics.raise_errors()
     assert caplog.messages == ["道路为空。"]
-    assert findings.messages == [findings.faults[0].message] == ["the road is empty."]
+    assert diagnostics.messages == [diagnostics.errors[0].message] == ["the road is empty."]
 
 
 def test_a_checkout_compiles_a_changed_catalogue_again(po):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._emission.compute import prepare_and_emit
 from gisnoise._read.traffic.model import Scenario, Traffic
 from gisnoise.equations.decibels import sum_levels
@@ -20,12 +20,12 @@ def five(values, rest):
     return np.full(5, values) if values.ndim == 0 else np.append(values, [rest] * (5 - len(values)))
 
 
-def prepare(flow, given=np.nan, findings=None, period="day", **keys):
+def prepare(flow, given=np.nan, diagnostics=None, period="day", **keys):
     """`given` holds speeds. Keys that are columns go to the road, the others to the method."""
     columns = {key: keys.pop(key) for key in [*COLUMNS, "junction_distance"] if key in keys}
     traffic = Traffic((Scenario(period, period),), five(flow, 0)[None, None], five(given, np.nan)[None, None])
-    findings = Findings() if findings is None else findings
-    return prepare_and_emit(pd.DataFrame([COLUMNS | columns]), traffic, MethodSettings(**keys), findings)
+    diagnostics = Diagnostics() if diagnostics is None else diagnostics
+    return prepare_and_emit(pd.DataFrame([COLUMNS | columns]), traffic, MethodSettings(**keys), diagnostics)
 
 
 def emit(*arguments, **keys):
@@ -37,7 +37,7 @@ def total(*arguments, **keys):
 
 
 def warnings_of(*arguments, **keys):
-    findings = Findings()
-    emit(*arguments, findings=findings, **keys)
-    assert all(warning.chinese for warning in findings.warnings)
-    return [warning.message for warning in findings.warnings]
+    diagnostics = Diagnostics()
+    emit(*arguments, diagnostics=diagnostics, **keys)
+    assert all(warning.chinese for warning in diagnostics.warnings)
+    return [warning.message for warning in diagnostics.warnings]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._emission.compute import compute_emission
 from gisnoise._emission.result import emission_table
 from gisnoise._read.traffic.model import Scenario, Traffic
@@ -22,7 +22,7 @@ def several(flows, rows=({},), speed=np.nan, **method):
     flow = np.array([[five(each, 0) for each in road] for road in flows])
     roads = pd.DataFrame([COLUMNS | {"design_speed": 120} | row for row in rows])
     traffic = Traffic(DAY_AND_NIGHT, flow, np.full_like(flow, speed))
-    return roads, compute_emission(roads, traffic, MethodSettings(**method), Findings())
+    return roads, compute_emission(roads, traffic, MethodSettings(**method), Diagnostics())
 
 
 def test_speeds_and_levels_of_a_published_report():

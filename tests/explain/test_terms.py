@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
-from gisnoise._common.diagnostics import UnheardFindings
+from gisnoise._common.diagnostics import SilentDiagnostics
 from gisnoise._explain.account import FAINT, account_for
 from gisnoise._explain.terms import ON_THE_WAY, TERMS
 from gisnoise._propagation.engine import compute_levels, inside_buildings
@@ -165,7 +165,7 @@ def town(random, method):
     )
     flow = random.choice([0, 20, 150, 900], site.traffic.flow.shape) * [1, 1, 1, 0.1, 0.1]
     traffic = replace(site.traffic, flow=flow, speed=random.uniform(40, 100, flow.shape))
-    return build_scene(replace(site, traffic=traffic), method, UnheardFindings(), RoadSettings())
+    return build_scene(replace(site, traffic=traffic), method, SilentDiagnostics(), RoadSettings())
 
 
 @pytest.mark.parametrize(
@@ -198,7 +198,7 @@ def test_the_terms_add_up_to_the_mapped_level(model, rule, seed=1):
 
 
 def works_terms(job, x, y):
-    return account_for(job.scene, x, y, 1.5, job.site.works.sources).terms.set_index("source")
+    return account_for(job.scene, x, y, 1.5, job.site.construction.sources).terms.set_index("source")
 
 
 def test_a_machine_term_by_term():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gisnoise._grid.field import Layer
+from gisnoise._grid.field import ScenarioField
 from gisnoise._grid.grid import Window
 
 
@@ -26,7 +26,7 @@ def layer_of(levels, buildings=None, *, spacing=10, row=-302_700, column=3_944_4
                 target[part.within(window)] = source[part.within(frame)]
         return cells
 
-    return Layer(name, frame, spacing, (frame,), read)
+    return ScenarioField(name, frame, spacing, (frame,), read)
 
 
 def ring_road(size=300, radius=100, reach=25):

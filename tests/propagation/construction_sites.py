@@ -51,4 +51,4 @@ def decibels(share):
 
 
 def warnings(job):
-    return " ".join(warning.message for warning in job.run.findings.warnings)
+    return " ".join(warning.message for warning in job.run.diagnostics.warnings)

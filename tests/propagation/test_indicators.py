@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._propagation.indicators import find_indicators, with_indicators
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.errors import InputError
@@ -11,7 +11,7 @@ DEN = [Scenario(period, period) for period in ("night", "day", "evening")]
 
 
 def find(scenarios, **settings):
-    return find_indicators(scenarios, IndicatorSettings(**settings), Findings())
+    return find_indicators(scenarios, IndicatorSettings(**settings), Diagnostics())
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._propagation.engine import compute_levels
 from gisnoise._propagation.scene.build import build_scene
 from gisnoise._read.layers.read import read_site
@@ -11,8 +11,8 @@ from tests.scenes import PLAIN
 
 
 def test_a_real_town_agrees_with_brute_force(shared):
-    site = read_site(load_project(shared / "baseline" / "lorient.toml"), Findings())
-    scene = build_scene(site, MethodSettings(source_lines="centreline", radius=3000, **PLAIN), Findings())
+    site = read_site(load_project(shared / "baseline" / "lorient.toml"), Diagnostics())
+    scene = build_scene(site, MethodSettings(source_lines="centreline", radius=3000, **PLAIN), Diagnostics())
     reference = pd.read_csv(shared / "reference" / "lorient_levels.csv")
     levels = compute_levels(scene, reference["x"], reference["y"], reference["height"])[:, 0]
     error = np.abs(levels - reference["level"].to_numpy())

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from tests.scenes import (
     block,
     endless_wall,
@@ -106,12 +106,12 @@ def test_a_cutting_through_a_hill_comes_from_z():
 
 
 def test_z_without_terrain_is_a_height_and_warns_when_unlikely():
-    findings = Findings()
-    raised = make_scene(road([(-30_000, 0, 5), (30_000, 0, 5)]), findings=findings)
+    diagnostics = Diagnostics()
+    raised = make_scene(road([(-30_000, 0, 5), (30_000, 0, 5)]), diagnostics=diagnostics)
     assert level(raised, 0, 20) == pytest.approx(level(make_scene(road(LONG, elevation=5)), 0, 20), abs=0.001)
-    assert not findings.warnings
-    make_scene(road([(-30_000, 0, 950), (30_000, 0, 950)]), findings=findings)
-    assert "950 m" in findings.warnings[0].message
+    assert not diagnostics.warnings
+    make_scene(road([(-30_000, 0, 950), (30_000, 0, 950)]), diagnostics=diagnostics)
+    assert "950 m" in diagnostics.warnings[0].message
 
 
 def test_a_deck_screens_below_but_not_above():

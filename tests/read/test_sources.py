@@ -56,7 +56,7 @@ def test_a_default_level_serves_only_rows_that_say_nothing_else():
     sources = frame(*(((0, 0), row | {"phase": f"p{n}"}) for n, row in enumerate(rows)))
     site = job({"file": sources, "defaults": {"level": 80}})
     assert [level(site, 50, scenario=n) for n in range(4)] == approx([75, 68.02, 60, 60], abs=0.01)
-    assert site.site.works.sources["name"][0] == "装载机"
+    assert site.site.construction.sources["name"][0] == "装载机"
 
 
 def test_an_indoor_source():

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 from shapely import LineString, box
 
 from gisnoise._cli import main
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.layers.read import read_site
 from gisnoise._read.project import load_project
 
@@ -50,7 +50,7 @@ def fill(*values):
 
 
 def site(path="project.toml"):
-    return read_site(load_project(path), Findings())
+    return read_site(load_project(path), Diagnostics())
 
 
 @pytest.mark.parametrize("language", ["en", "zh"])

@@ -49,7 +49,7 @@ def compute_construction(job: Job, points: GeoDataFrame | None = None) -> Constr
 
     Of the points of one ``group``, each scenario keeps the one that is worst off.
     """
-    works, run = job.site.works, job.run
+    works, run = job.site.construction, job.run
     if not works.scenarios:
         return None
     with run.stage("construction", "Computing the construction noise"):
@@ -76,7 +76,7 @@ def compute_construction(job: Job, points: GeoDataFrame | None = None) -> Constr
             boundary_table(rim, works.scenarios, at_rim),
             receivers.dropna(subset="contribution").reset_index(drop=True),
             job.label_of(works.scenarios[0]),
-            run.findings.messages,
+            run.diagnostics.messages,
         )
 
 
@@ -93,7 +93,7 @@ def _works_alone(job: Job) -> Scene:
     """The scene with the sources' scenarios only. The roads' earthworks still screen."""
     scene = job.scene
     if scene.works is None:
-        site = replace(job.site, works=replace(job.site.works, mapped=True))
-        scene = build_scene(site, job.project.method, job.run.findings, job.project.roads)
+        site = replace(job.site, construction=replace(job.site.construction, mapped=True))
+        scene = build_scene(site, job.project.method, job.run.diagnostics, job.project.roads)
     silent = scene.arrays._replace(energy=scene.arrays.energy[:, :, :0])
-    return replace(scene, scenarios=job.site.works.scenarios, arrays=silent)
+    return replace(scene, scenarios=job.site.construction.scenarios, arrays=silent)

@@ -17,7 +17,7 @@ from gisnoise._common.arrays import Floats
 from gisnoise._common.display import as_html
 from gisnoise._emission.machines import Strengths, source_strengths
 from gisnoise._read.layers.sources import at_work
-from gisnoise._read.site import Works
+from gisnoise._read.site import ConstructionSite
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.equations.point_sources import SITE_LIMITS, level_of_power, spreading_divisor
@@ -61,7 +61,7 @@ class ConstructionTables:
 DISTANCES = (5.0, 10.0, 20.0, 40.0, 60.0, 80.0, 100.0, 150.0, 200.0, 300.0)  # [m]
 
 
-def source_table(works: Works) -> pd.DataFrame:
+def source_table(works: ConstructionSite) -> pd.DataFrame:
     """One row for each scenario and source. ``level`` is one unit's at ``distance``, before insulation."""
     sources = pd.DataFrame(works.sources)
     is_area = shapely.area(works.sources.geometry.to_numpy()) > 0
@@ -73,7 +73,7 @@ def source_table(works: Works) -> pd.DataFrame:
     return pd.concat(parts, names=["scenario"]).reset_index(level=0).reset_index(drop=True)
 
 
-def distance_table(works: Works) -> pd.DataFrame:
+def distance_table(works: ConstructionSite) -> pd.DataFrame:
     """Levels [dB(A)] by spreading alone. The source "" stands for all of a scenario's at one spot."""
     rows = [
         (scenario, source, distance, to_level(_energy(strengths, distance)))
@@ -83,7 +83,7 @@ def distance_table(works: Works) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["scenario", "source", "distance", "level"])
 
 
-def compliance_table(works: Works) -> pd.DataFrame:
+def compliance_table(works: ConstructionSite) -> pd.DataFrame:
     """The distances [m] at which spreading alone meets the site limits by ``day`` and at ``night``."""
     rows = [
         (scenario, source, *(_distance_to(strengths, limit) for limit in SITE_LIMITS.values()))
@@ -92,7 +92,7 @@ def compliance_table(works: Works) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["scenario", "source", *SITE_LIMITS])
 
 
-def _cases(works: Works) -> Iterator[tuple[str, str, Strengths]]:
+def _cases(works: ConstructionSite) -> Iterator[tuple[str, str, Strengths]]:
     """Each name once, by the loudest source that bears it; then all sources together."""
     strengths, names = source_strengths(works.sources), works.sources["name"].to_numpy(object)
     for scenario in works.scenarios:

@@ -90,7 +90,7 @@ def inputs_chapter(results: Results, t: Words) -> Chapter:
     for kind, chinese in _LAYERS.items():
         settings, frame = (
             getattr(results.project, kind, None),
-            getattr(site, kind, getattr(site.works, kind, None)),
+            getattr(site, kind, getattr(site.construction, kind, None)),
         )
         count = len(frame) if isinstance(frame, GeoDataFrame) else None
         if settings is not None or count:

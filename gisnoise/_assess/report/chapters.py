@@ -13,7 +13,7 @@ from gisnoise._assess.report.model import Block, Chapter, Column, Figure, Headin
 from gisnoise._assess.report.words import Words
 from gisnoise._assess.report.workbook import write_workbook
 from gisnoise._assess.result import Results
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 
 
 def write_documents(
@@ -23,13 +23,13 @@ def write_documents(
     works: ConstructionTables | None,
     maps: Sequence[Figure],
     differences: Mapping[str, Sequence[Figure]],
-    findings: Findings,
+    diagnostics: Diagnostics,
 ) -> None:
     """Call it last, so that it tells of every warning. `differences` are the figures of each variant."""
     language = results.project.language
-    t = Words(language, (*results.scenarios, *results.base.site.works.scenarios))
+    t = Words(language, (*results.scenarios, *results.base.site.construction.scenarios))
     files = {file for case in (results.base, *results.variants) for file in case.site.files}
-    warnings = [_without_folders(each.worded(language), files) for each in findings.warnings]
+    warnings = [_without_folders(each.worded(language), files) for each in diagnostics.warnings]
     found = [*conclusions(results, t), *([construction_conclusion(works, t)] if works else [])]
     if warnings:
         found.append(

@@ -37,15 +37,15 @@ class Thing(NamedTuple):
 
 def ground_along(scene: Scene, line: CutLine, distance: Floats) -> tuple[Floats, Floats]:
     """The altitudes of the ground as earthworks shape it, and of the natural ground [m]."""
-    return shaped_ground(scene.earthworks, scene.arrays.relief, *line.point(distance))
+    return shaped_ground(scene.earthworks, scene.arrays.terrain, *line.point(distance))
 
 
 def cut_things(scene: Scene, site: Site, line: CutLine) -> list[Thing]:
     """All but the ground. The works come last, so that dropping some keeps the buildings' numbers."""
     things = [*_roads(scene, line), *_walls(scene, line)]
     layers = [("building", site.buildings), ("trees", site.foliage)]
-    if scene.works is not None and len(site.works.hoardings):
-        layers.append(("hoarding", site.works.hoardings))
+    if scene.works is not None and len(site.construction.hoardings):
+        layers.append(("hoarding", site.construction.hoardings))
     for kind, layer in layers:
         for row, start, end in line.crossings(layer.geometry.to_numpy()):
             if end - start >= _SHORTEST or kind == "hoarding":
@@ -54,7 +54,7 @@ def cut_things(scene: Scene, site: Site, line: CutLine) -> list[Thing]:
                 top = (ground if kind == "hoarding" else natural) + feature["height"]
                 name = feature.get("name") or f"#{feature['feature']}"
                 things.append(Thing(kind, name, distance, ground, top, row))
-    return things if scene.works is None else [*things, *_works(scene, site.works.sources, line)]
+    return things if scene.works is None else [*things, *_works(scene, site.construction.sources, line)]
 
 
 def outline_table(things: list[Thing]) -> pd.DataFrame:

@@ -158,7 +158,7 @@ def along_line(job: Job, line: Any) -> Course:
 
 
 def _read_line(job: Job, file: Path) -> np.ndarray:
-    layers = open_layers("roads", LayerSettings(file=file), job.run.findings)
+    layers = open_layers("roads", LayerSettings(file=file), job.run.diagnostics)
     lines = [
         (part, layer.crs)
         for layer in layers

@@ -172,7 +172,7 @@ def _draw(
 ) -> "Figure":
     from gisnoise._explain.section.figure import Cut, draw_section
 
-    language, works = job.project.language, job.site.works
+    language, works = job.project.language, job.site.construction
     present = {"hoarding": np.zeros(len(works.hoardings), bool), "works": np.zeros(len(works.sources), bool)}
     if scenario.construction:
         present["works"] = at_work(works.sources, scenario)

@@ -75,13 +75,13 @@ def site_parts(site: Site, language: str) -> list[Part]:
         Part("buildings", say("building", language), styles.BUILDING, site.buildings),
         Part("barriers", say("barrier", language), styles.BARRIER, site.barriers),
     ]
-    if site.works.mapped:
-        sources, boundary = site.works.sources, site.works.site_boundary.explode()
+    if site.construction.mapped:
+        sources, boundary = site.construction.sources, site.construction.site_boundary.explode()
         is_point = sources.geom_type == "Point"
         parts += [
             Part("site_boundary", say("site_boundary", language), works.SITE_BOUNDARY, boundary),
             Part("area_sources", say("area_source", language), works.AREA_SOURCE, sources[~is_point]),
-            Part("hoardings", say("hoarding", language), works.HOARDING, site.works.hoardings),
+            Part("hoardings", say("hoarding", language), works.HOARDING, site.construction.hoardings),
             Part("sources", say("source", language), works.SOURCE, sources[is_point], "name"),
         ]
     return sorted((part for part in parts if len(part.features)), key=lambda part: part.style.depth)

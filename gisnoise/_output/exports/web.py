@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Shapes
-from gisnoise._grid.field import Layer
+from gisnoise._grid.field import ScenarioField
 from gisnoise._output.exports.content import Content, Part, facts, paths, verdict_of, verdicts
 from gisnoise._output.sheets.styles import ISOLINE, PALE_ISOLINE
 from gisnoise._output.text import plain_text
@@ -32,7 +32,7 @@ _SCRIPTS = ("data.js", "draw.js", "view.js")
 _WORDS = ("scenario", "legend", "point_at_map", "zoom_in", "zoom_out", "whole_map", "north", "cannot_show")
 
 
-def write_html(path: Path, content: Content, layers: Iterable[Layer]) -> None:
+def write_html(path: Path, content: Content, layers: Iterable[ScenarioField]) -> None:
     """`layers` holds the levels of each of the content's scenarios."""
     page = files(__package__) / "page"
     head, _, tail = (page / "map.html").read_text("utf-8").partition("{data}")
@@ -79,7 +79,7 @@ def _part(content: Content, part: Part) -> Iterator[dict[str, str]]:
         yield _shapes(content, features.geometry.to_numpy(), widths)
 
 
-def _scenario(content: Content, scenario: Scenario, layer: Layer) -> Iterator[tuple[str, Any]]:
+def _scenario(content: Content, scenario: Scenario, layer: ScenarioField) -> Iterator[tuple[str, Any]]:
     for name, batches in (("bands", content.bands(scenario)), ("isolines", content.isolines(scenario))):
         for shapes, values in batches:
             yield name, _shapes(content, shapes, values)

@@ -13,9 +13,9 @@ from shapely.ops import substring
 
 from gisnoise._common.diagnostics import first_few
 from gisnoise._output.sheets.backdrop import cross_line
-from gisnoise._output.sheets.model import Depth, Layer, Page, Panel, Style, Theme, cut_layer
+from gisnoise._output.sheets.model import Depth, MapLayer, Page, Panel, Style, Theme, cut_layer
 from gisnoise._output.sheets.pages import Composer
-from gisnoise._output.sheets.window import Paper, Window, round_length, round_scale, tight_window
+from gisnoise._output.sheets.window import Paper, Viewport, round_length, round_scale, tight_window
 from gisnoise._output.sheets.words import say
 from gisnoise._output.sheets.workers import Job
 from gisnoise._read.layers.chainage import Route, format_chainage
@@ -42,7 +42,7 @@ class Leaf:
     route: Route
     start: float
     end: float
-    window: Window
+    window: Viewport
 
     @property
     def name(self) -> str:
@@ -107,7 +107,7 @@ def _warn_of_parts_left_out(composer: Composer, leaves: Sequence[Leaf]) -> None:
     outside = roads.difference(shown)
     if (kilometres := outside.length.sum() / 1000) >= 0.05:
         names = first_few(name or "-" for name in roads["road"])
-        composer.findings.warn(
+        composer.diagnostics.warn(
             f"The atlas leaves out {kilometres:.1f} km of {names}: branches, or parts beyond a wide gap. "
             "Give those parts a road name of their own to have sheets along them.",
             chinese=f"分幅图未覆盖 {names} 的支线或不连续路段，共 {kilometres:.1f} km。",
@@ -123,7 +123,7 @@ def cut_route(route: Route, paper: Paper, scale: int, buffer: float) -> list[Lea
     step, overlap = round_length(width / 10), _OVERLAP * metres_per_mm
     beside = min(buffer, 0.42 * height)
 
-    def framed(start: float, end: float) -> Window:
+    def framed(start: float, end: float) -> Viewport:
         stretch = route.stretch(start - overlap, end + overlap)
         ends = shapely.get_coordinates(stretch)[[0, -1]]
         east, north = ends[1] - ends[0]
@@ -162,7 +162,7 @@ def atlas_jobs(
                 yield Job(page, pdf, f"{number}  {leaf.name}")
 
 
-def _match_lines(leaves: Sequence[Leaf], number: int, language: str) -> list[Layer]:
+def _match_lines(leaves: Sequence[Leaf], number: int, language: str) -> list[MapLayer]:
     """Where the sheets before and after take over."""
     leaf, lines, halves, labels = leaves[number - 1], [], [], []
     for chainage, other in ((leaf.start, number - 1), (leaf.end, number + 1)):
@@ -173,8 +173,8 @@ def _match_lines(leaves: Sequence[Leaf], number: int, language: str) -> list[Lay
             labels.append(say("joins", language, number=other))
     names = Style(MATCH_LINE.depth, labels="along", label_size=7.5, label_colour=_BLUE)
     return [
-        Layer(np.array(lines, dtype=object), MATCH_LINE, say("match_line", language)),
-        Layer(np.array(halves, dtype=object), names, labels=tuple(labels)),
+        MapLayer(np.array(lines, dtype=object), MATCH_LINE, say("match_line", language)),
+        MapLayer(np.array(halves, dtype=object), names, labels=tuple(labels)),
     ]
 
 

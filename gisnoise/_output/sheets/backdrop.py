@@ -15,10 +15,10 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._emission.machines import LABELS
 from gisnoise._output.sheets.basemap import Basemap
-from gisnoise._output.sheets.model import INK, Backdrop, Depth, Layer, Style, Theme, cut_layer
+from gisnoise._output.sheets.model import INK, Backdrop, Depth, MapLayer, Style, Theme, cut_layer
 from gisnoise._output.sheets.styles import (
     AREA,
     BARRIER,
@@ -33,11 +33,11 @@ from gisnoise._output.sheets.styles import (
     THINNEST_ROAD,
     TINY_BUILDING,
 )
-from gisnoise._output.sheets.window import Window, round_length
+from gisnoise._output.sheets.window import Viewport, round_length
 from gisnoise._output.sheets.words import say
 from gisnoise._read.layers.chainage import Route, Routes, format_chainage
 from gisnoise._read.layers.sources import at_work, in_phase
-from gisnoise._read.site import Site, Works
+from gisnoise._read.site import ConstructionSite, Site
 from gisnoise._read.tables.columns import normal_key
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.settings.project import Project
@@ -62,7 +62,7 @@ class Chainages:
         named = [*(settings.chainage if settings else ()), *(project.assessment.roads or ())]
         self.given = {normal_key(name) for name in named}
 
-    def layer(self, window: Window, legend: str, route: Route | None = None) -> Layer:
+    def layer(self, window: Viewport, legend: str, route: Route | None = None) -> MapLayer:
         """Ticks at round chainages on `route`, or else on the roads in view that matter most."""
         labelled = round_length(_LABELS_APART * window.metres_per_mm)
         step = 10 ** math.floor(math.log10(labelled * 0.99))
@@ -87,9 +87,9 @@ class Chainages:
                     reach = road["width"] / 2 / window.metres_per_mm + (1.6 if major else 0.8)
                     lines.append(cross_line(window, each, chainage, reach))
                     labels.append(format_chainage(chainage) if major else "")
-        return Layer(np.array(lines, dtype=object), TICK, legend, tuple(labels))
+        return MapLayer(np.array(lines, dtype=object), TICK, legend, tuple(labels))
 
-    def _chosen(self, window: Window) -> list[Route]:
+    def _chosen(self, window: Viewport) -> list[Route]:
         """All of a few roads; of many, those that the project names, or else the longest."""
         rows = self.roads.sindex.query(window.outline)
         in_view = (
@@ -112,7 +112,7 @@ class Chainages:
         return bool(features.length[shapely.dwithin(route.line, middles, 60)].sum() > 0.8 * self.lengths[key])
 
 
-def cross_line(window: Window, route: Route, chainage: float, reach: float) -> shapely.LineString:
+def cross_line(window: Viewport, route: Route, chainage: float, reach: float) -> shapely.LineString:
     """A line across the road from left to right, `reach` [mm] to each side, in frame coordinates."""
     ends = [route.point(chainage, side * reach * window.metres_per_mm) for side in (1, -1)]
     return shapely.LineString(window.to_frame(np.array(ends)))
@@ -129,9 +129,9 @@ _HALF_DIAGONAL = 0.71
 class Backdrops:
     """Cuts the site into the backdrop of any window."""
 
-    def __init__(self, site: Site, project: Project, findings: Findings) -> None:
+    def __init__(self, site: Site, project: Project, diagnostics: Diagnostics) -> None:
         self.site, self.project, self.language = site, project, project.language
-        self.basemap = Basemap(project.sheets, site.crs, findings)
+        self.basemap = Basemap(project.sheets, site.crs, diagnostics)
 
     @cached_property
     def chainages(self) -> Chainages:
@@ -141,7 +141,7 @@ class Backdrops:
     @cached_property
     def sources(self) -> NDArray[np.object_]:
         """What the grid is laid round."""
-        return self.site.sounding
+        return self.site.source_geometries
 
     def mapped_hull(self) -> shapely.Geometry:
         """The convex hull of the mapped ground."""
@@ -162,7 +162,7 @@ class Backdrops:
         )
 
     def cut(
-        self, window: Window, area: shapely.Geometry | None = None, route: Route | None = None
+        self, window: Viewport, area: shapely.Geometry | None = None, route: Route | None = None
     ) -> Backdrop:
         """The backdrop of `window`, with the boundary of the `area` or the chainage of the `route`."""
         site, language = self.site, self.language
@@ -187,7 +187,7 @@ class Backdrops:
         credit = (self.project.sheets.attribution or self.basemap.name or "") if picture is not None else ""
         return Backdrop(window, layers, mapped, picture, credit)
 
-    def _roads(self, window: Window) -> list[Layer]:
+    def _roads(self, window: Viewport) -> list[MapLayer]:
         roads = _near(self.site.roads, window)
         widths = (roads["width"].to_numpy(float) / window.metres_per_mm).round(1)
         widths[(widths < _TRUE_WIDTH) | (roads["structure"] == "tunnel")] = THINNEST_ROAD
@@ -207,13 +207,13 @@ class Backdrops:
         named = roads[[any(map(str.isalpha, name)) for name in roads["road"]]] if len(roads) else roads
         return [*layers, cut_layer(window, named.force_2d(), ROAD_NAME, labels=named["road"])]
 
-    def _buildings(self, window: Window) -> Layer:
+    def _buildings(self, window: Viewport) -> MapLayer:
         style = BUILDING if window.scale <= _OUTLINED_SCALE else TINY_BUILDING
         return cut_layer(
             window, _near(self.site.buildings, window).geometry, style, say("building", self.language)
         )
 
-    def _terrain(self, window: Window) -> list[Layer]:
+    def _terrain(self, window: Viewport) -> list[MapLayer]:
         terrain = self.site.terrain
         if terrain is None:
             return []
@@ -234,7 +234,7 @@ class Backdrops:
         return [cut_layer(window, lines, TERRAIN, say("terrain", self.language, step=step))]
 
 
-def _near(frame: GeoDataFrame, window: Window) -> GeoDataFrame:
+def _near(frame: GeoDataFrame, window: Viewport) -> GeoDataFrame:
     return frame.iloc[np.sort(frame.sindex.query(window.outline))]
 
 
@@ -244,7 +244,7 @@ HOARDING = Style(Depth.MARKED, line="white", width=0.4, casing="#062f4f")
 SITE_BOUNDARY = Style(Depth.ROADS, line=INK, width=0.3, dashes=(2.5, 1))
 
 
-def with_works(theme: Theme, works: Works, scenario: Scenario, language: str) -> Theme:
+def with_works(theme: Theme, works: ConstructionSite, scenario: Scenario, language: str) -> Theme:
     """The theme of a construction scenario, with the boundary and that scenario's sources and hoardings."""
     if not scenario.construction:
         return theme
@@ -252,7 +252,7 @@ def with_works(theme: Theme, works: Works, scenario: Scenario, language: str) ->
     hoardings = works.hoardings[in_phase(works.hoardings, scenario.phase)]
     points, areas = sources[sources.geom_type == "Point"], sources[sources.geom_type != "Point"]
 
-    def layers(window: Window) -> list[Layer]:
+    def layers(window: Viewport) -> list[MapLayer]:
         return [
             *theme.layers(window),
             cut_layer(window, points.geometry, SOURCE, say("source", language), points["name"]),

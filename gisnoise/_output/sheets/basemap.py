@@ -18,8 +18,8 @@ from rasterio.transform import Affine, from_bounds
 from rasterio.warp import reproject, transform_bounds
 from rasterio.windows import Window as PixelWindow
 
-from gisnoise._common.diagnostics import Findings
-from gisnoise._output.sheets.window import Window
+from gisnoise._common.diagnostics import Diagnostics
+from gisnoise._output.sheets.window import Viewport
 from gisnoise.errors import InputError
 from gisnoise.settings.maps import SheetSettings
 
@@ -37,13 +37,13 @@ _SAME_CRS = _MERCATOR
 class Basemap:
     """Gives the picture for each window. Whatever goes wrong here costs a warning and no more."""
 
-    def __init__(self, settings: SheetSettings, crs: pyproj.CRS | None, findings: Findings) -> None:
-        self.settings, self.crs, self.findings = settings, crs.to_wkt() if crs else None, findings
+    def __init__(self, settings: SheetSettings, crs: pyproj.CRS | None, diagnostics: Diagnostics) -> None:
+        self.settings, self.crs, self.diagnostics = settings, crs.to_wkt() if crs else None, diagnostics
         self.wanted = bool(settings.basemap or settings.tiles)
         # The rest of a tile address may hold a key, which must not get into reports.
         self.name = settings.basemap.name if settings.basemap else urlsplit(settings.tiles or "").hostname
 
-    def picture(self, window: Window) -> Picture | None:
+    def picture(self, window: Viewport) -> Picture | None:
         """RGB over the window's frame, white where the basemap is not; None without one."""
         if not self.wanted:
             return None
@@ -54,13 +54,13 @@ class Basemap:
             # One timeout is enough: a server that is down would cost another for each sheet.
             self.wanted = False
             cause = _download_fault(error) if self.settings.tiles else str(error).rstrip(".")
-            self.findings.warn(
+            self.diagnostics.warn(
                 f"The basemap {self.name} could not be loaded, so sheets were drawn without it: {cause}.",
                 chinese=f"底图 {self.name} 加载失败，图件未叠加底图。",
             )
             return None
         if picture is None or not picture[..., 3].any():
-            self.findings.warn(
+            self.diagnostics.warn(
                 f"The basemap {self.name} does not reach every sheet. Check its extent and its CRS.",
                 chinese=f"底图 {self.name} 未覆盖全部图幅，请检查其范围和坐标系。",
             )
@@ -68,7 +68,7 @@ class Basemap:
         opacity = (_STRENGTH * picture[..., 3:]).astype(np.uint16)
         return (255 - (255 - picture[..., :3]) * opacity // 255).astype(np.uint8)
 
-    def _from_file(self, path: Path, window: Window) -> Picture | None:
+    def _from_file(self, path: Path, window: Viewport) -> Picture | None:
         with open_picture(path) as raster:
             source, target = (raster.crs, self.crs) if raster.crs and self.crs else (_SAME_CRS, _SAME_CRS)
             west, south, east, north = transform_bounds(target, source, *window.outline.bounds)
@@ -87,7 +87,7 @@ class Basemap:
             place = raster.transform * Affine.translation(*low) * Affine.scale(*(size / (columns, rows)))
         return self._warp(pixels, place, source, target, window)
 
-    def _from_tiles(self, window: Window) -> Picture:
+    def _from_tiles(self, window: Viewport) -> Picture:
         check_tiles(self.crs is not None)
         import contextily
 
@@ -101,12 +101,12 @@ class Basemap:
         place = from_bounds(west, south, east, north, image.shape[1], image.shape[0])
         return self._warp(np.moveaxis(image, 2, 0), place, _MERCATOR, self.crs, window)
 
-    def _shape(self, window: Window) -> NDArray[np.int64]:
+    def _shape(self, window: Viewport) -> NDArray[np.int64]:
         """Columns and rows of the picture."""
         return np.rint(window.size / 25.4 * min(self.settings.dpi, _MOST_DPI)).astype(int)
 
     def _warp(
-        self, pixels: Picture, place: Affine, source: object, target: object, window: Window
+        self, pixels: Picture, place: Affine, source: object, target: object, window: Viewport
     ) -> Picture:
         """Bands of RGBA at `place`, resampled onto the frame, which may be turned."""
         (columns, rows), (width, height) = self._shape(window), window.size

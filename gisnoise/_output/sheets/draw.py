@@ -22,9 +22,9 @@ from pypdf.generic import IndirectObject
 from gisnoise._output.fonts import plot_style
 from gisnoise._output.sheets.labels import Labeller
 from gisnoise._output.sheets.legend import draw_coordinates, draw_foot, draw_north_arrow
-from gisnoise._output.sheets.model import GREY, INK, Backdrop, Depth, Layer, Page, Panel, Style
+from gisnoise._output.sheets.model import GREY, INK, Backdrop, Depth, MapLayer, Page, Panel, Style
 from gisnoise._output.sheets.paint import add_canvas, as_path, fit, one_line, paint, text_width
-from gisnoise._output.sheets.window import Rectangle, Window
+from gisnoise._output.sheets.window import Rectangle, Viewport
 from gisnoise._output.sheets.words import say
 from gisnoise._version import __version__
 
@@ -81,7 +81,7 @@ def _band_alpha(backdrop: Backdrop) -> float:
     return 1 if backdrop.picture is None else SEE_THROUGH
 
 
-def _panel_places(window: Window, count: int) -> tuple[list[Rectangle], float]:
+def _panel_places(window: Viewport, count: int) -> tuple[list[Rectangle], float]:
     """The places of `count` maps in the frame, and their size against the frame's."""
     left, bottom, width, height = window.paper.frame
     if count == 1:
@@ -111,7 +111,7 @@ def _panel_places(window: Window, count: int) -> tuple[list[Rectangle], float]:
     ], shrink
 
 
-def _draw_map(axes: Axes, backdrop: Backdrop, panel: Panel, shrink: float) -> list[Layer]:
+def _draw_map(axes: Axes, backdrop: Backdrop, panel: Panel, shrink: float) -> list[MapLayer]:
     """Draw all but the labels, and return the layers that were drawn."""
     width, height = backdrop.window.size
     if backdrop.picture is not None:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
-from gisnoise._output.sheets.model import Depth, Layer, Style
+from gisnoise._output.sheets.model import Depth, MapLayer, Style
 from gisnoise._output.sheets.paint import POINTS_PER_MM, one_line, paint, shorten, text_width
 
 LABEL_DEPTH = 90
@@ -25,7 +25,7 @@ _MOST_NAMES, _MOST_ROAD_NAMES, _MOST_TRIALS = 400, 14, 1500
 class Labeller:
     """Labels the layers of one map. `left_out` counts the names of points that found no room."""
 
-    def __init__(self, axes: Axes, layers: Sequence[Layer], size: Sequence[float]) -> None:
+    def __init__(self, axes: Axes, layers: Sequence[MapLayer], size: Sequence[float]) -> None:
         self.axes, self.layers, self.left_out = axes, layers, 0
         self.frame = shapely.box(0.6, 0.6, size[0] - 0.6, size[1] - 0.6)
         self.taken: list[shapely.Geometry] = []
@@ -76,7 +76,7 @@ class Labeller:
             # A plate, not a halo: text with a halo turns into outlines, which no PDF reader can search.
             label.set_bbox({"boxstyle": "round,pad=0.18", "fc": "white", "ec": "none", "alpha": 0.85})
 
-    def _beside(self, layer: Layer) -> None:
+    def _beside(self, layer: MapLayer) -> None:
         style = layer.style
         anchors = shapely.get_coordinates(shapely.point_on_surface(layer.geometries)).round(1)
         names = dict.fromkeys((one_line(text), *xy) for text, xy in zip(layer.labels, anchors, strict=True))
@@ -103,7 +103,7 @@ class Labeller:
             paint(self.axes, leaders[best], Style(Depth.POINTS - 1, line=style.label_colour, width=0.18))
             self._write(text, centres[best], 0, style)
 
-    def _at_ends(self, layer: Layer) -> None:
+    def _at_ends(self, layer: MapLayer) -> None:
         for text, line in zip(layer.labels, layer.geometries, strict=True):
             if not text:
                 continue
@@ -119,7 +119,7 @@ class Labeller:
                 self.taken.append(boxes[best])
                 self._write(text, centres[best], 0, layer.style)
 
-    def _along(self, layer: Layer) -> None:
+    def _along(self, layer: MapLayer) -> None:
         style = layer.style
         lines: dict[str, list[shapely.Geometry]] = defaultdict(list)
         for text, line in zip(layer.labels, layer.geometries, strict=True):

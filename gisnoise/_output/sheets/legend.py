@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from gisnoise._output.sheets.labels import LABEL_DEPTH
-from gisnoise._output.sheets.model import GREY, INK, ColourKey, Layer, Page, Style
+from gisnoise._output.sheets.model import GREY, INK, ColourKey, MapLayer, Page, Style
 from gisnoise._output.sheets.paint import POINTS_PER_MM, fit, one_line, paint, text_width, wrap
-from gisnoise._output.sheets.window import Window, round_length
+from gisnoise._output.sheets.window import Viewport, round_length
 from gisnoise._output.sheets.words import say
 
 # All in millimetres.
@@ -32,7 +32,7 @@ class Tick:
     outwards: NDArray[np.float64]
 
 
-def coordinate_ticks(window: Window) -> list[Tick]:
+def coordinate_ticks(window: Viewport) -> list[Tick]:
     """Ticks for each side of the frame, of the coordinate that changes faster along it."""
     step = round_length(_WIDEST_GRID * window.metres_per_mm)
     corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]) * window.size
@@ -50,7 +50,7 @@ def coordinate_ticks(window: Window) -> list[Tick]:
     return ticks
 
 
-def draw_coordinates(page: Axes, window: Window) -> None:
+def draw_coordinates(page: Axes, window: Viewport) -> None:
     """Ticks inside the frame, each pointing along its grid line, and their values outside it."""
     origin, marks = np.array(window.paper.frame[:2]), []
     for tick in coordinate_ticks(window):
@@ -148,7 +148,7 @@ def _draw_key(axes: Axes, key: ColourKey, left: float, top: float, room: float, 
     paint(axes, boxes, Style(2, line=GREY, width=0.12))
 
 
-def _draw_symbols(axes: Axes, layers: Sequence[Layer], left: float, y: float, room: float) -> None:
+def _draw_symbols(axes: Axes, layers: Sequence[MapLayer], left: float, y: float, room: float) -> None:
     """One entry for each kind of thing that the map really shows, in two rows at most."""
     entries = {one_line(layer.legend): layer for layer in layers if layer.legend and len(layer.geometries)}
     for size in (8, 7, 6, 5, 4):

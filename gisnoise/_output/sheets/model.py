@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from gisnoise._output.sheets.window import Window
+from gisnoise._output.sheets.window import Viewport
 
 INK, GREY = "#1a1a1a", "#555555"
 # Finer detail [mm] than this cannot be printed.
@@ -51,7 +51,7 @@ class Style:
 
 
 @dataclass(frozen=True)
-class Layer:
+class MapLayer:
     """Geometries of one kind and style, in frame coordinates. `cut_layer` makes one."""
 
     geometries: NDArray[np.object_]
@@ -61,8 +61,8 @@ class Layer:
 
 
 def cut_layer(
-    window: Window, ground: Any, style: Style, legend: str = "", labels: Sequence[str] | None = None
-) -> Layer:
+    window: Viewport, ground: Any, style: Style, legend: str = "", labels: Sequence[str] | None = None
+) -> MapLayer:
     """The part of the geometries `ground` that `window` shows. `labels` has one text for each."""
     geometries = shapely.transform(np.asarray(ground, dtype=object), window.to_frame)
     spare = 0 if style.marker else 2 + style.width
@@ -73,10 +73,10 @@ def cut_layer(
     geometries = shapely.simplify(geometries, _DETAIL, preserve_topology=False)
     kept = ~shapely.is_empty(geometries)
     texts = () if labels is None else tuple(np.asarray(labels, dtype=object)[rows[kept]])
-    return Layer(geometries[kept], style, legend, texts)
+    return MapLayer(geometries[kept], style, legend, texts)
 
 
-def _frame_box(window: Window, spare: float) -> shapely.Polygon:
+def _frame_box(window: Viewport, spare: float) -> shapely.Polygon:
     box = shapely.box(-spare, -spare, *(window.size + spare))
     shapely.prepare(box)
     return box
@@ -111,7 +111,7 @@ class Theme:
     subject: str
     case: str
     key: ColourKey
-    layers: Callable[[Window], list[Layer]]
+    layers: Callable[[Viewport], list[MapLayer]]
     notes: Sequence[str] = ()
     method: str = ""  # in place of the project's
 
@@ -120,8 +120,8 @@ class Theme:
 class Backdrop:
     """The site in one window. `picture` is RGB over the whole frame; bands are cut off at `mapped`."""
 
-    window: Window
-    layers: Sequence[Layer]
+    window: Viewport
+    layers: Sequence[MapLayer]
     mapped: shapely.Geometry | None = None
     picture: NDArray[np.uint8] | None = None
     credit: str = ""
@@ -132,7 +132,7 @@ class Panel:
     """One map: a theme's layers, which are drawn with the backdrop's."""
 
     caption: str
-    layers: Sequence[Layer]
+    layers: Sequence[MapLayer]
 
 
 @dataclass(frozen=True)

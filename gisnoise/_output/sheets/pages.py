@@ -16,7 +16,7 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._output.colours import band_colours, band_edges, band_labels, is_dark
 from gisnoise._output.fonts import missing_characters
 from gisnoise._output.sheets.backdrop import Backdrops
@@ -24,7 +24,7 @@ from gisnoise._output.sheets.model import (
     Backdrop,
     ColourKey,
     Depth,
-    Layer,
+    MapLayer,
     Page,
     Panel,
     Style,
@@ -33,7 +33,7 @@ from gisnoise._output.sheets.model import (
 )
 from gisnoise._output.sheets.paint import one_line
 from gisnoise._output.sheets.styles import ISOLINE, PALE_ISOLINE
-from gisnoise._output.sheets.window import Window, fit_window
+from gisnoise._output.sheets.window import Viewport, fit_window
 from gisnoise._output.sheets.words import key_title, say, scenario_words
 from gisnoise._output.sheets.workers import Job
 from gisnoise._read.site import Site
@@ -69,8 +69,8 @@ def contour_layers(
     edges: Sequence[int],
     colours: Sequence[str],
     language: str,
-    window: Window,
-) -> list[Layer]:
+    window: Viewport,
+) -> list[MapLayer]:
     """Bands and isolines in the window. `colours` (``#rrggbb``) are one more than `edges`."""
     styles = [Style(Depth.BANDS, fill=colour) for colour in colours]
     bands: list[list[NDArray[np.object_]]] = [[] for _ in styles]
@@ -79,7 +79,7 @@ def contour_layers(
         for index in np.unique(band):
             bands[index].append(cut_layer(window, polygons[band == index], styles[index]).geometries)
     layers = [
-        Layer(np.concatenate(parts), style) for parts, style in zip(bands, styles, strict=True) if parts
+        MapLayer(np.concatenate(parts), style) for parts, style in zip(bands, styles, strict=True) if parts
     ]
 
     pieces = [
@@ -91,14 +91,14 @@ def contour_layers(
         labels = tuple(label for piece in pieces for label in piece.labels)
         thinner = float(np.clip(_FULL_LINES_SCALE / window.scale, 0.3, 1))
         usual, pale = (replace(style, width=thinner * style.width) for style in (ISOLINE, PALE_ISOLINE))
-        layers.append(Layer(lines, usual, say("isoline", language), labels))
+        layers.append(MapLayer(lines, usual, say("isoline", language), labels))
         dark = [f"{edge:g}" for edge, above in zip(edges, colours[1:], strict=True) if is_dark(above)]
-        layers.append(Layer(lines[np.isin(labels, dark)], pale))
+        layers.append(MapLayer(lines[np.isin(labels, dark)], pale))
     return layers
 
 
 def _read(
-    contours: Contours, layer: str, column: str, scenario: str, window: Window
+    contours: Contours, layer: str, column: str, scenario: str, window: Viewport
 ) -> Iterator[tuple[NDArray[np.object_], NDArray[np.float64]]]:
     """Geometries and their values, a batch at a time: a whole network's do not fit in memory."""
     if isinstance(contours, Mapping):
@@ -123,7 +123,7 @@ class Area:
     """What one set of sheets shows. The overview has no `boundary`."""
 
     name: str
-    window: Window
+    window: Viewport
     boundary: shapely.Geometry | None = None
 
     @property
@@ -135,9 +135,9 @@ class Area:
 class Composer:
     """Puts the site, the method and a theme together on pages."""
 
-    def __init__(self, site: Site, project: Project, label: str, findings: Findings) -> None:
-        self.site, self.project, self.label, self.findings = site, project, label, findings
-        self.backdrops = Backdrops(site, project, findings)
+    def __init__(self, site: Site, project: Project, label: str, diagnostics: Diagnostics) -> None:
+        self.site, self.project, self.label, self.diagnostics = site, project, label, diagnostics
+        self.backdrops = Backdrops(site, project, diagnostics)
         self.characters: set[str] = set()
 
     def overview(self) -> Area:
@@ -148,7 +148,7 @@ class Composer:
         """A township may be far larger than the strip that is mapped in it: then the strip fills the page."""
         mapped = self.backdrops.mapped_ground(boundary)
         if mapped.area == 0:
-            self.findings.warn(
+            self.diagnostics.warn(
                 f"The area {name} lies outside the mapped ground, so its sheets show no levels. "
                 "Raise `buffer` or widen `bounds` under [grid].",
                 chinese=f"区域“{name}”位于计算范围之外，其图件中没有预测值。",
@@ -162,7 +162,7 @@ class Composer:
         rows = zip(self.site.areas["name"], self.site.areas.geometry, strict=True)
         return [self.area(name, boundary) for name, boundary in rows] or [self.overview()]
 
-    def fit(self, ground: shapely.Geometry) -> Window:
+    def fit(self, ground: shapely.Geometry) -> Viewport:
         """The window in which `ground` fills the project's paper."""
         return fit_window(ground, self.project.sheets.paper, self.project.sheets.rotate)
 
@@ -217,7 +217,7 @@ class Composer:
         """Name the characters on the pages so far that no font has."""
         if missing := missing_characters(self.characters):
             listed = first_few(f"{character} (U+{ord(character):04X})" for character in missing)
-            self.findings.warn(
+            self.diagnostics.warn(
                 f"No font for the sheets has {listed}, so a placeholder is printed. Change those names.",
                 chinese=f"图件字体中缺少字符 {listed}，已用占位符代替。",
             )

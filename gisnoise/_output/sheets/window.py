@@ -46,7 +46,7 @@ class Paper:
 
 
 @dataclass(frozen=True)
-class Window:
+class Viewport:
     """The ground in a paper's frame.
 
     `x` and `y` [m] lie at its centre, and its foot runs `angle` [rad] anticlockwise from east. `scale` is
@@ -95,15 +95,15 @@ def round_length(most: float) -> float:
     return max(step * unit for step in (1, 2, 5) if step * unit <= most * (1 + 1e-9))
 
 
-def tight_window(ground: shapely.Geometry, paper: Paper, angle: float) -> Window:
+def tight_window(ground: shapely.Geometry, paper: Paper, angle: float) -> Viewport:
     """The window at `angle` that just holds `ground`. Its scale is not round."""
     points = shapely.get_coordinates(ground) @ _axes(angle)
     low, high = points.min(axis=0), points.max(axis=0)
     x, y = (low + high) / 2 @ _axes(angle).T
-    return Window(paper, x, y, angle, 1000 * float(np.max((high - low) / paper.frame[2:])))
+    return Viewport(paper, x, y, angle, 1000 * float(np.max((high - low) / paper.frame[2:])))
 
 
-def fit_window(ground: shapely.Geometry, paper: str = "A4", rotate: bool = True) -> Window:
+def fit_window(ground: shapely.Geometry, paper: str = "A4", rotate: bool = True) -> Viewport:
     """The window, at a round scale, in which `ground` fills the page."""
     hull = ground.convex_hull
     best = tight_window(hull, Paper(paper), 0)
@@ -117,7 +117,7 @@ def fit_window(ground: shapely.Geometry, paper: str = "A4", rotate: bool = True)
         turned = tight_window(hull, Paper(paper), angle)
         if turned.scale * _WORTH_TURNING < best.scale:
             best = turned
-    return Window(best.paper, best.x, best.y, best.angle, round_scale(best.scale))
+    return Viewport(best.paper, best.x, best.y, best.angle, round_scale(best.scale))
 
 
 def _axes(angle: float) -> NDArray[np.float64]:

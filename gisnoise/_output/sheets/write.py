@@ -9,7 +9,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from gisnoise._common.diagnostics import Findings, Progress, first_few, no_progress
+from gisnoise._common.diagnostics import Diagnostics, Progress, first_few, no_progress
 from gisnoise._output.sheets.atlas import atlas_jobs, plan_atlas
 from gisnoise._output.sheets.backdrop import with_works
 from gisnoise._output.sheets.basemap import open_picture
@@ -45,12 +45,12 @@ def file_names(
     return documents, pictures, unused(f"atlas{suffix}", ".pdf")
 
 
-def check_sheets(site: Site, project: Project, findings: Findings) -> None:
+def check_sheets(site: Site, project: Project, diagnostics: Diagnostics) -> None:
     """Raise `InputError` for `[sheets]` settings that cannot be met. Call it before the long computation."""
     if project.sheets.basemap:
         with open_picture(project.sheets.basemap):
             pass
-    plan_atlas(Composer(site, project, "", findings))
+    plan_atlas(Composer(site, project, "", diagnostics))
 
 
 def sheet_names(site: Site, project: Project, scenarios: Sequence[Scenario]) -> list[str]:
@@ -58,7 +58,7 @@ def sheet_names(site: Site, project: Project, scenarios: Sequence[Scenario]) -> 
     areas = list(site.areas["name"]) or [OVERVIEW]
     documents, pictures, atlas = file_names(areas, [scenario.name for scenario in scenarios])
     names = [*documents, *(name for names in pictures for name in names)]
-    return [*names, atlas] if plan_atlas(Composer(site, project, "", Findings())) else names
+    return [*names, atlas] if plan_atlas(Composer(site, project, "", Diagnostics())) else names
 
 
 def write_sheets(
@@ -68,7 +68,7 @@ def write_sheets(
     project: Project,
     label: str,
     contours: Contours,
-    findings: Findings,
+    diagnostics: Diagnostics,
     progress: Progress | None = None,
     scenarios: Sequence[Scenario] | None = None,
     threads: int | None = None,
@@ -78,10 +78,10 @@ def write_sheets(
     `label` names the method, in the project's language. `threads` is the most processes to draw with.
     """
     themes = [
-        with_works(level_theme(project, contours, scenario), site.works, scenario, project.language)
+        with_works(level_theme(project, contours, scenario), site.construction, scenario, project.language)
         for scenario in scenarios or site.traffic.scenarios
     ]
-    composer = Composer(site, project, label, findings)
+    composer = Composer(site, project, label, diagnostics)
     return write_themes(Path(folder), composer, themes, progress=progress, threads=threads, atlas=True)
 
 
@@ -119,12 +119,12 @@ def draw_sheet(
     project: Project,
     label: str,
     contours: Contours,
-    findings: Findings,
+    diagnostics: Diagnostics,
     scenario: Scenario,
     area: str | None = None,
 ) -> Figure:
     """The sheet of one scenario and area, or of all the mapped ground if no area is named."""
-    composer = Composer(site, project, label, findings)
+    composer = Composer(site, project, label, diagnostics)
     boundaries = dict(zip(site.areas["name"], site.areas.geometry, strict=True))
     if area in boundaries:
         shown = composer.area(str(area), boundaries[area])
@@ -132,7 +132,9 @@ def draw_sheet(
         shown = composer.overview()
     else:
         raise InputError(f"There is no area {area}. Choose from: {first_few([*boundaries, OVERVIEW], 20)}.")
-    theme = with_works(level_theme(project, contours, scenario), site.works, scenario, project.language)
+    theme = with_works(
+        level_theme(project, contours, scenario), site.construction, scenario, project.language
+    )
     backdrop = composer.backdrops.cut(shown.window, shown.boundary)
     page = composer.page(shown.place, backdrop, [theme], [Panel(theme.case, theme.layers(shown.window))])
     composer.warn_of_missing_characters()

@@ -68,7 +68,7 @@ OUTLINE = record(
 )  # fmt: skip
 
 # Polygons lie to the left of their outlines.
-CORNER = record(x="f8", y="f8", top="f8")
+VERTEX = record(x="f8", y="f8", top="f8")
 
 LAW = record(
     energy="f8",  # of an endless line at 7.5 m
@@ -85,7 +85,7 @@ RECEIVER = record(
 )  # fmt: skip
 
 
-class Relief(NamedTuple):
+class TerrainGrid(NamedTuple):
     """A terrain lattice, or a window of one that starts at node (`row0`, `column0`). Empty if flat."""
 
     altitude: NDArray[np.float32]
@@ -96,7 +96,7 @@ class Relief(NamedTuple):
     column0: int
 
 
-class Rules(NamedTuple):
+class PropagationSettings(NamedTuple):
     """The method's settings."""
 
     radius: float  # roads and buildings count within it
@@ -127,5 +127,5 @@ class SceneArrays(NamedTuple):
     corners: Records
     energy: NDArray[np.float64]
     law: Records
-    relief: Relief
-    rules: Rules
+    terrain: TerrainGrid
+    rules: PropagationSettings

@@ -2,14 +2,14 @@
 
 import math
 
-from gisnoise._propagation.kernels.arrays import Record, Records, Relief
+from gisnoise._propagation.kernels.arrays import Record, Records, TerrainGrid
 from gisnoise._propagation.kernels.jit import inlined, kernel
 from gisnoise._propagation.kernels.relief import altitude_at
 
 
 @kernel
 def length_in_foliage(
-    relief: Relief,
+    terrain: TerrainGrid,
     borders: Records,
     count: int,
     receiver: Record,
@@ -26,11 +26,11 @@ def length_in_foliage(
     for index in range(count + 1):
         end = borders[index].distance if index < count else length
         if crowns > 1e-6 and end > start:
-            steps = math.ceil((end - start) / relief.spacing) if relief.altitude.size else 1
+            steps = math.ceil((end - start) / terrain.spacing) if terrain.altitude.size else 1
             stride, before = (end - start) / steps, 0.0
             for step in range(steps + 1):
                 distance = start + step * stride
-                ground = altitude_at(relief, receiver.x + distance * x, receiver.y + distance * y)
+                ground = altitude_at(terrain, receiver.x + distance * x, receiver.y + distance * y)
                 depth = ground + crowns - receiver.z - slope * distance
                 total += stride * _positive_share(before, depth) if step else 0.0
                 before = depth

@@ -26,7 +26,7 @@ def propagate(scene: SceneArrays, work: Workspace, receivers: Records, energies:
     """
     block_x = block_y = math.inf
     counts, rules = work.counts[0], scene.rules
-    always_trace = scene.relief.altitude.size > 0 or rules.zoned or rules.area_rule != NO_AREA_RULE
+    always_trace = scene.terrain.altitude.size > 0 or rules.zoned or rules.area_rule != NO_AREA_RULE
     for index in range(len(receivers)):
         receiver = receivers[index]
         x, y = (math.floor(receiver.x / BLOCK) + 0.5) * BLOCK, (math.floor(receiver.y / BLOCK) + 0.5) * BLOCK

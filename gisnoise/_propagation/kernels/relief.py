@@ -2,7 +2,7 @@
 
 import math
 
-from gisnoise._propagation.kernels.arrays import TERRAIN, Record, Records, Relief
+from gisnoise._propagation.kernels.arrays import TERRAIN, Record, Records, TerrainGrid
 from gisnoise._propagation.kernels.jit import inlined, kernel
 
 
@@ -15,21 +15,21 @@ def _node(position: float, origin: int, size: int) -> tuple[int, int, float]:
 
 
 @inlined
-def _interpolate(relief: Relief, column: float, row: float) -> float:
-    grid = relief.altitude
-    west, east, across = _node(column, relief.column0, grid.shape[1])
-    south, north, up = _node(row, relief.row0, grid.shape[0])
+def _interpolate(terrain: TerrainGrid, column: float, row: float) -> float:
+    grid = terrain.altitude
+    west, east, across = _node(column, terrain.column0, grid.shape[1])
+    south, north, up = _node(row, terrain.row0, grid.shape[0])
     low = float(grid[south, west]) + across * (float(grid[south, east]) - float(grid[south, west]))
     high = float(grid[north, west]) + across * (float(grid[north, east]) - float(grid[north, west]))
     return low + up * (high - low)
 
 
 @kernel
-def altitude_at(relief: Relief, x: float, y: float) -> float:
+def altitude_at(terrain: TerrainGrid, x: float, y: float) -> float:
     """The natural ground's altitude [m]; 0 without terrain."""
-    if relief.altitude.size == 0:
+    if terrain.altitude.size == 0:
         return 0.0
-    return _interpolate(relief, (x - relief.x0) / relief.spacing, (y - relief.y0) / relief.spacing)
+    return _interpolate(terrain, (x - terrain.x0) / terrain.spacing, (y - terrain.y0) / terrain.spacing)
 
 
 @inlined
@@ -43,7 +43,7 @@ def _first_line(position: float, direction: float, spacing: float) -> tuple[floa
 
 @inlined
 def cross_terrain(
-    relief: Relief,
+    terrain: TerrainGrid,
     crossings: Records,
     count: int,
     receiver: Record,
@@ -62,18 +62,18 @@ def cross_terrain(
     Returns the new count, and how far the terrain lies on average below the chord between its ends [m].
     """
     natural_until, ignored_from, dug, ignored_until = road_bed
-    column, row = (receiver.x - relief.x0) / relief.spacing, (receiver.y - relief.y0) / relief.spacing
-    per_metre_x, per_metre_y = x / relief.spacing, y / relief.spacing
-    next_x, stride_x = _first_line(column, x, relief.spacing)
-    next_y, stride_y = _first_line(row, y, relief.spacing)
-    start = _interpolate(relief, column, row)
+    column, row = (receiver.x - terrain.x0) / terrain.spacing, (receiver.y - terrain.y0) / terrain.spacing
+    per_metre_x, per_metre_y = x / terrain.spacing, y / terrain.spacing
+    next_x, stride_x = _first_line(column, x, terrain.spacing)
+    next_y, stride_y = _first_line(row, y, terrain.spacing)
+    start = _interpolate(terrain, column, row)
     distance, altitude, area = 0.0, start, 0.0
     while distance < length:
         reached = min(next_x, next_y, length)
         along_x = next_x <= next_y
         next_x += stride_x if along_x else 0.0
         next_y += 0.0 if along_x else stride_y
-        here = _interpolate(relief, column + reached * per_metre_x, row + reached * per_metre_y)
+        here = _interpolate(terrain, column + reached * per_metre_x, row + reached * per_metre_y)
         area += 0.5 * (here + altitude) * (reached - distance)
         distance, altitude = reached, here
         rise = here - receiver.z - (dug if distance > natural_until else 0.0)

@@ -29,7 +29,7 @@ _foliage_attenuation = inlined(foliage.foliage_attenuation)
 @inlined
 def trace_ray(scene: SceneArrays, work: Workspace, receiver: Record, line: Record, ray: Record) -> None:
     """Fill a ray whose `segment` and `position` are set."""
-    rules, relief, segment = scene.rules, scene.relief, work.segments[ray.segment]
+    rules, terrain, segment = scene.rules, scene.terrain, work.segments[ray.segment]
     stretch = scene.stretches[work.spans[segment.span].stretch]
     along = ray.position - segment.start
     x, y = segment.x + along * segment.ux - receiver.x, segment.y + along * segment.uy - receiver.y
@@ -39,10 +39,12 @@ def trace_ray(scene: SceneArrays, work: Workspace, receiver: Record, line: Recor
     elevation = segment.start_elevation + along / segment.length * (
         segment.end_elevation - segment.start_elevation
     )
-    hilly = relief.altitude.size > 0
+    hilly = terrain.altitude.size > 0
     if hilly and length <= rules.horizon and abs(elevation) < 1e-6:
         # A chord between nodes must not bury a source that lies on the ground.
-        altitude = altitude_at(relief, receiver.x + length * x, receiver.y + length * y) + rules.source_height
+        altitude = (
+            altitude_at(terrain, receiver.x + length * x, receiver.y + length * y) + rules.source_height
+        )
     rise = altitude - receiver.z
     reach = min(length, rules.horizon)
 
@@ -68,12 +70,12 @@ def trace_ray(scene: SceneArrays, work: Workspace, receiver: Record, line: Recor
             SIDE_SLOPE * receiver.dug,
         )
         count, ray.hollow = cross_terrain(
-            relief, work.crossings, count, receiver, x, y, reach, rise / length, bed
+            terrain, work.crossings, count, receiver, x, y, reach, rise / length, bed
         )
     if borders > 0 or receiver.foliage > 0.0:
-        inside = length_in_foliage(relief, work.borders, borders, receiver, x, y, reach, rise / length)
+        inside = length_in_foliage(terrain, work.borders, borders, receiver, x, y, reach, rise / length)
         ray.foliage = energy_factor(_foliage_attenuation(inside + 1e-6))
-    _screen(work, ray, count, buildings, rise, 3.0 * relief.spacing)
+    _screen(work, ray, count, buildings, rise, 3.0 * terrain.spacing)
     # The deck also hides the road that runs on from it at its level.
     in_line = rise > line.deck_rise and length * abs(sine) <= 2.0 * stretch.half_width
     if line.to_edge >= 0.0 and (stretch.bridge or in_line):

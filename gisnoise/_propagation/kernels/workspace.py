@@ -148,7 +148,7 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
     scenarios = scene.energy.shape[2]
     cells = SECTORS * (EDGES_PER_SECTOR + 1) + 1
     slivers = room * (2 * nodes + 4 * cells)
-    samples = int(2 * scene.rules.horizon / scene.relief.spacing) + 8 if scene.relief.altitude.size else 0
+    samples = int(2 * scene.rules.horizon / scene.terrain.spacing) + 8 if scene.terrain.altitude.size else 0
     bands = int(scene.rules.radius / BAND) + 2 + int(scene.rules.horizon / BAND)
     return Workspace(
         counts=np.zeros(1, COUNTS),

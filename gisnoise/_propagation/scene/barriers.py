@@ -5,7 +5,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import changes
-from gisnoise._propagation.kernels.arrays import BARRIER, DECK_BARRIER, Records, Relief
+from gisnoise._propagation.kernels.arrays import BARRIER, DECK_BARRIER, Records, TerrainGrid
 from gisnoise._propagation.scene.outlines import edges_between
 from gisnoise._propagation.scene.roadbeds import footing, shaped_ground
 
@@ -15,16 +15,18 @@ _PARALLEL = np.cos(np.radians(30.0))
 _SHORT_EDGE = 10.0  # [m]
 
 
-def barrier_edges(barriers: GeoDataFrame, strips: Records, earthworks: Records, relief: Relief) -> Records:
+def barrier_edges(
+    barriers: GeoDataFrame, strips: Records, earthworks: Records, terrain: TerrainGrid
+) -> Records:
     """Edges with their tops, on the ground, on a shoulder or on a deck."""
     lines = barriers.geometry.to_numpy()
     shaped = bool((strips["run"] >= 0).any())
-    if shaped or relief.altitude.size:
-        step = min(_SHORT_EDGE, 0.5 * relief.spacing) if relief.altitude.size else _SHORT_EDGE
+    if shaped or terrain.altitude.size:
+        step = min(_SHORT_EDGE, 0.5 * terrain.spacing) if terrain.altitude.size else _SHORT_EDGE
         lines = shapely.segmentize(lines, max(step, 2.0))
     plan, line = shapely.get_coordinates(lines, return_index=True)
     height = barriers["height"].to_numpy(float)[line]
-    ground = shaped_ground(earthworks, relief, *plan.T)[0]
+    ground = shaped_ground(earthworks, terrain, *plan.T)[0]
     edges = edges_between(np.column_stack([plan, ground + height]), line, BARRIER, height)
     if shaped:
         _lift_onto_roads(edges, barriers["stands_on"].to_numpy()[edges["group"]], strips)

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings, UnheardFindings, first_few
+from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics, first_few
 from gisnoise._emission.compute import compute_emission
 from gisnoise._emission.result import Emission
 from gisnoise._propagation.kernels import arrays as kinds
-from gisnoise._propagation.kernels.arrays import Records, Relief, Rules, SceneArrays
+from gisnoise._propagation.kernels.arrays import PropagationSettings, Records, SceneArrays, TerrainGrid
 from gisnoise._propagation.scene.barriers import barrier_edges
 from gisnoise._propagation.scene.junctions import find_junctions, with_junction_distances
 from gisnoise._propagation.scene.loudness import AUDIBLE, DEFAULT_RADIUS, FARTHEST, energy_tables, reaches
@@ -18,7 +18,7 @@ from gisnoise._propagation.scene.outlines import EDGE, make_outlines, polygon_ed
 from gisnoise._propagation.scene.patches import Patches
 from gisnoise._propagation.scene.profile import with_gradients
 from gisnoise._propagation.scene.reflections import FRONTAGE, with_reflections
-from gisnoise._propagation.scene.relief import make_relief
+from gisnoise._propagation.scene.relief import make_terrain_grid
 from gisnoise._propagation.scene.rims import rim_edges
 from gisnoise._propagation.scene.roadbeds import STRIP, make_strips
 from gisnoise._propagation.scene.scene import Scene
@@ -46,7 +46,7 @@ class _Roads(NamedTuple):
 
 
 def build_scene(
-    site: Site, method: MethodSettings, findings: Findings, road_settings: RoadSettings | None = None
+    site: Site, method: MethodSettings, diagnostics: Diagnostics, road_settings: RoadSettings | None = None
 ) -> Scene:
     """Join and offset the roads, compute their emission, and outline all that sound may cross.
 
@@ -55,9 +55,9 @@ def build_scene(
     InputError
         If the emission cannot be computed.
     """
-    relief = make_relief(site.terrain)
+    terrain = make_terrain_grid(site.terrain)
     laid = (
-        _lay_roads(site, method, relief, findings, road_settings)
+        _lay_roads(site, method, terrain, diagnostics, road_settings)
         if len(site.roads)
         else _no_roads(site, method)
     )
@@ -68,53 +68,59 @@ def build_scene(
     foliage = Patches.from_layer(site.foliage, "height").disjoint(largest_wins=True).nudged()
     earthworks = _earthworks(strips)
     others = [
-        barrier_edges(site.barriers, strips, earthworks, relief),
+        barrier_edges(site.barriers, strips, earthworks, terrain),
         rims,
-        polygon_edges(ground.polygons, ground.values - rules.soft, make_relief(None), kinds.GROUND_ZONE),
-        polygon_edges(foliage.polygons, foliage.values, make_relief(None), kinds.FOLIAGE),
+        polygon_edges(
+            ground.polygons, ground.values - rules.soft, make_terrain_grid(None), kinds.GROUND_ZONE
+        ),
+        polygon_edges(foliage.polygons, foliage.values, make_terrain_grid(None), kinds.FOLIAGE),
     ]
-    edges = np.concatenate([*_building_edges(footprints, relief, method), *others])
-    arrays = SceneArrays(*sources, *make_outlines(edges), *energy_tables(emission), relief, rules)
+    edges = np.concatenate([*_building_edges(footprints, terrain, method), *others])
+    arrays = SceneArrays(*sources, *make_outlines(edges), *energy_tables(emission), terrain, rules)
     scenarios, works = site.traffic.scenarios, None
-    if site.works.mapped:
-        scenarios += site.works.scenarios
-        works = build_works(site.works, method, others, footprints, earthworks, relief, findings)
+    if site.construction.mapped:
+        scenarios += site.construction.scenarios
+        works = build_works(site.construction, method, others, footprints, earthworks, terrain, diagnostics)
     raising: Floats = junctions if emission.junctions_at_receivers else junctions[:0]
     return Scene(scenarios, roads, emission, arrays, footprints, ground, foliage, earthworks, raising, works)
 
 
 def _lay_roads(
-    site: Site, method: MethodSettings, relief: Relief, findings: Findings, road_settings: RoadSettings | None
+    site: Site,
+    method: MethodSettings,
+    terrain: TerrainGrid,
+    diagnostics: Diagnostics,
+    road_settings: RoadSettings | None,
 ) -> _Roads:
     track, pieces = lay_track(site.roads)
     pieces = pieces.join(site.roads[FORM], on="feature").assign(reflection=0.0)
     junctions = find_junctions(site.roads) if method.junctions else np.empty((0, 2))
     if road_settings is not None and road_settings.gradient == "altitude":
-        pieces = with_gradients(track, relief, pieces)
+        pieces = with_gradients(track, terrain, pieces)
     if method.junctions and method.emission:
         pieces = with_junction_distances(track, pieces, junctions)
     roads, pieces = _traffic_rows(site, pieces)
-    emission = compute_emission(roads, site.traffic.take(roads["site_row"].to_numpy()), method, findings)
+    emission = compute_emission(roads, site.traffic.take(roads["site_row"].to_numpy()), method, diagnostics)
     if method.reflections != "off":
         pieces = with_reflections(track, pieces, site.buildings, method.reflections == "absorptive")
-    _warn_of_idle_settings(method, len(junctions) > 0, pieces["reflection"].any(), findings)
+    _warn_of_idle_settings(method, len(junctions) > 0, pieces["reflection"].any(), diagnostics)
 
     rules = _rules(site, method, emission)
     stretches = make_stretches(track, pieces, emission)
     stretches["reach"] = reaches(emission, rules, method.radius or FARTHEST)[stretches["row"]]
-    centres = trace_centres(track, relief, stretches)
-    _warn_of_unlikely_earthworks(site, stretches, centres, findings)
+    centres = trace_centres(track, terrain, stretches)
+    _warn_of_unlikely_earthworks(site, stretches, centres, diagnostics)
     sources = make_source_lines(
-        track, relief, stretches, centres, method.source_lines, emission.source_height
+        track, terrain, stretches, centres, method.source_lines, emission.source_height
     )
     strips = make_strips(track, stretches, centres)
-    rims = rim_edges(track, relief, stretches, centres, _earthworks(strips))
+    rims = rim_edges(track, terrain, stretches, centres, _earthworks(strips))
     return _Roads(roads, emission, sources, strips, rims, junctions)
 
 
 def _no_roads(site: Site, method: MethodSettings) -> _Roads:
     roads = site.roads.assign(site_row=0)
-    emission = compute_emission(roads, site.traffic, method, UnheardFindings())
+    emission = compute_emission(roads, site.traffic, method, SilentDiagnostics())
     sources = (
         np.zeros(0, kinds.ROAD),
         np.zeros(0, kinds.LINE),
@@ -139,9 +145,9 @@ def _traffic_rows(site: Site, pieces: pd.DataFrame) -> tuple[pd.DataFrame, pd.Da
     return roads, pieces.assign(row=np.argsort(order))
 
 
-def _rules(site: Site, method: MethodSettings, emission: Emission) -> Rules:
+def _rules(site: Site, method: MethodSettings, emission: Emission) -> PropagationSettings:
     radius = float(method.radius or DEFAULT_RADIUS)
-    return Rules(
+    return PropagationSettings(
         radius=radius,
         horizon=max(radius, FARTHEST),
         audible=float(to_energy(AUDIBLE)),
@@ -154,17 +160,17 @@ def _rules(site: Site, method: MethodSettings, emission: Emission) -> Rules:
     )
 
 
-def _building_edges(footprints: Patches, relief: Relief, method: MethodSettings) -> list[Records]:
+def _building_edges(footprints: Patches, terrain: TerrainGrid, method: MethodSettings) -> list[Records]:
     if method.buildings == "none":
         return []
     if method.buildings == "diffraction":
-        return [polygon_edges(footprints.polygons, footprints.values, relief, kinds.BUILDING)]
+        return [polygon_edges(footprints.polygons, footprints.values, terrain, kinds.BUILDING)]
     apart = footprints.disjoint(largest_wins=True)
-    return [polygon_edges(apart.polygons, apart.values, relief, kinds.FOOTPRINT)]
+    return [polygon_edges(apart.polygons, apart.values, terrain, kinds.FOOTPRINT)]
 
 
 def _warn_of_unlikely_earthworks(
-    site: Site, stretches: pd.DataFrame, centres: Centres, findings: Findings
+    site: Site, stretches: pd.DataFrame, centres: Centres, diagnostics: Diagnostics
 ) -> None:
     extreme = np.abs(centres.elevation) > _UNLIKELY_EARTHWORK
     extreme &= (stretches["structure"] != "bridge").to_numpy()[centres.stretch] | (centres.elevation < 0)
@@ -172,7 +178,7 @@ def _warn_of_unlikely_earthworks(
         return
     roads = site.roads.iloc[np.unique(stretches["feature"].to_numpy()[centres.stretch[extreme]])]
     names, most = first_few(roads["feature"]), np.abs(centres.elevation[extreme]).max()
-    findings.warn(
+    diagnostics.warn(
         f"Roads lie up to {most:.0f} m above or below the ground ({names}). Without [terrain] the "
         "ground is at altitude 0, and `elevation` is a height above the ground: check the roads' Z, "
         "`elevation` and the terrain.",
@@ -184,15 +190,15 @@ def _warn_of_unlikely_earthworks(
 
 
 def _warn_of_idle_settings(
-    method: MethodSettings, has_junctions: bool, has_streets: bool, findings: Findings
+    method: MethodSettings, has_junctions: bool, has_streets: bool, diagnostics: Diagnostics
 ) -> None:
     if method.junctions and not has_junctions:
-        findings.warn(
+        diagnostics.warn(
             "junctions = true has no effect: nowhere do three or more arms of the roads meet at grade.",
             chinese="未发现三岔及以上的平面交叉口，未计交叉路口修正。",
         )
     if method.reflections != "off" and not has_streets:
-        findings.warn(
+        diagnostics.warn(
             f'reflections = "{method.reflections}" has no effect: no road has buildings along '
             f"{FRONTAGE:.0%} of both sides.",
             chinese=f"没有两侧建筑物均占 {FRONTAGE:.0%} 以上的路段，未计反射声修正。",

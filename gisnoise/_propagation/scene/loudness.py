@@ -6,7 +6,7 @@ import numpy as np
 
 from gisnoise._common.arrays import Floats
 from gisnoise._emission.result import Emission
-from gisnoise._propagation.kernels.arrays import LAW, REFERENCE_DISTANCE, Records, Rules
+from gisnoise._propagation.kernels.arrays import LAW, REFERENCE_DISTANCE, PropagationSettings, Records
 from gisnoise.equations.attenuation import air_attenuation
 from gisnoise.equations.decibels import to_energy
 from gisnoise.equations.road import LOW_FLOW_SLOPE
@@ -31,7 +31,7 @@ def energy_tables(emission: Emission) -> tuple[Floats, Records]:
     return sums, law
 
 
-def reaches(emission: Emission, rules: Rules, farthest: float) -> Floats:
+def reaches(emission: Emission, rules: PropagationSettings, farthest: float) -> Floats:
     """By traffic row, a distance [m] beyond which it is surely not loud enough to count."""
     reach = np.full(len(emission.level), rules.radius)
     distances = np.linspace(rules.radius, farthest, 21 if farthest > rules.radius else 1)

@@ -6,14 +6,14 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from gisnoise._common.arrays import Floats, Indices, Mask, changes, counting, packed, runs
+from gisnoise._common.arrays import Floats, Indices, Mask, changes, group_and_rank, offsets_from_counts, runs
 from gisnoise._propagation.kernels.arrays import (
-    CORNER,
     COURTYARD,
     FOOTPRINT,
     OUTLINE,
+    VERTEX,
     Records,
-    Relief,
+    TerrainGrid,
     record,
 )
 from gisnoise._propagation.scene.relief import natural_ground
@@ -35,14 +35,14 @@ def edges_between(points: Floats, group: Indices, kind: Any, value: Any = 0.0, o
     return edges
 
 
-def polygon_edges(polygons: NDArray[np.object_], values: Floats, relief: Relief, kind: int) -> Records:
+def polygon_edges(polygons: NDArray[np.object_], values: Floats, terrain: TerrainGrid, kind: int) -> Records:
     """All rings, with the polygon on their left, and with tops `values` above the ground."""
     rings, polygon = shapely.get_rings(shapely.orient_polygons(polygons), return_index=True)
-    if relief.altitude.size:
-        rings = shapely.segmentize(rings, max(relief.spacing, 10.0))
+    if terrain.altitude.size:
+        rings = shapely.segmentize(rings, max(terrain.spacing, 10.0))
     plan, ring = shapely.get_coordinates(rings, return_index=True)
     value = values[polygon[ring]]
-    points = np.column_stack([plan, natural_ground(relief, *plan.T) + value])
+    points = np.column_stack([plan, natural_ground(terrain, *plan.T) + value])
     kinds = np.where(changes(polygon), FOOTPRINT, COURTYARD)[ring] if kind == FOOTPRINT else kind
     return edges_between(points, ring, kinds, value)
 
@@ -51,21 +51,21 @@ def make_outlines(edges: Records) -> tuple[Records, Records]:
     """`SceneArrays.outlines` and `SceneArrays.corners`. Footprints and courtyards stay whole rings."""
     edges = _straightened(edges)
     first, stop = runs(_starts_line(edges))
-    run, place = counting(stop - first)
+    run, place = group_and_rank(stop - first)
     size = (stop - first)[run]
     parts = np.where(edges["kind"] >= FOOTPRINT, 1, -(-size // MOST_EDGES))
     first, stop = runs(changes(run, place * parts // size))
 
-    outline, place = counting(stop - first + 1)
+    outline, place = group_and_rank(stop - first + 1)
     edge = first[outline] + np.maximum(place - 1, 0)
     points = np.where((place == 0)[:, None], edges["a"][edge], edges["b"][edge])
-    corners = np.zeros(len(points), CORNER)
+    corners = np.zeros(len(points), VERTEX)
     corners["x"], corners["y"], corners["top"] = points.T
 
     outlines = np.zeros(len(first), OUTLINE)
     for name in ("value", "owner", "kind"):
         outlines[name] = edges[name][first]
-    first, outlines["stop"] = packed(stop - first + 1)
+    first, outlines["stop"] = offsets_from_counts(stop - first + 1)
     high = np.maximum.reduceat(points, first)
     centre = 0.5 * (np.minimum.reduceat(points, first) + high)[:, :2]
     radius = np.maximum.reduceat(np.hypot(*(points[:, :2] - centre[outline]).T), first)

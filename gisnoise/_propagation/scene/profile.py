@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._common.arrays import Floats, Indices
-from gisnoise._propagation.kernels.arrays import Relief
+from gisnoise._propagation.kernels.arrays import TerrainGrid
 from gisnoise._propagation.scene.relief import natural_ground
 from gisnoise._propagation.scene.track import Track, cut_pieces, middles
 
@@ -15,10 +15,10 @@ _SAMPLE = 5.0  # [m]
 
 
 def surface(
-    track: Track, relief: Relief, pieces: pd.DataFrame, piece: Indices, station: Floats
+    track: Track, terrain: TerrainGrid, pieces: pd.DataFrame, piece: Indices, station: Floats
 ) -> tuple[Floats, Floats]:
     """The centreline's altitude, and its elevation above the natural ground [m], on the given pieces."""
-    ground = natural_ground(relief, *track.point(station))
+    ground = natural_ground(terrain, *track.point(station))
     # Where two features meet, each keeps its own Z.
     own = np.clip(station, pieces["start"].to_numpy()[piece] + 1e-6, pieces["stop"].to_numpy()[piece] - 1e-6)
     from_z = np.round(track.altitude(own) - ground, 4)
@@ -26,7 +26,7 @@ def surface(
     return ground + elevation, elevation
 
 
-def with_gradients(track: Track, relief: Relief, pieces: pd.DataFrame) -> pd.DataFrame:
+def with_gradients(track: Track, terrain: TerrainGrid, pieces: pd.DataFrame) -> pd.DataFrame:
     """Short pieces, each with its ``gradient`` [%] the way its feature is drawn.
 
     It is the slope between the mean altitudes of the half-windows before and behind the piece's middle.
@@ -34,7 +34,7 @@ def with_gradients(track: Track, relief: Relief, pieces: pd.DataFrame) -> pd.Dat
     pieces = cut_pieces(pieces, track.every(GRADIENT_PIECE)[1])
     _, station = track.every(_SAMPLE)
     piece = np.searchsorted(pieces["start"].to_numpy(), station, side="right") - 1
-    altitude = surface(track, relief, pieces, piece, station)[0]
+    altitude = surface(track, terrain, pieces, piece, station)[0]
     integral = np.cumsum(np.append(0.0, 0.5 * (altitude[1:] + altitude[:-1]) * np.diff(station)))
 
     def area_until(end: Floats) -> Floats:
@@ -44,7 +44,7 @@ def with_gradients(track: Track, relief: Relief, pieces: pd.DataFrame) -> pd.Dat
 
     chain = pieces["chain"].to_numpy()
     start, stop = track.start[chain], track.stop[chain]
-    window = np.where(pieces["has_z"], LEAST_WINDOW, max(LEAST_WINDOW, WINDOW_CELLS * relief.spacing))
+    window = np.where(pieces["has_z"], LEAST_WINDOW, max(LEAST_WINDOW, WINDOW_CELLS * terrain.spacing))
     half = 0.5 * np.minimum(window, stop - start)
     middle = np.clip(middles(pieces), start + half, stop - half)
     rise = area_until(middle + half) - 2.0 * area_until(middle) + area_until(middle - half)

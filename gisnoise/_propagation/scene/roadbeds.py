@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from gisnoise._common.arrays import Floats, Indices, changes, exact, runs
-from gisnoise._propagation.kernels.arrays import SIDE_SLOPE, Records, Relief, record
+from gisnoise._propagation.kernels.arrays import SIDE_SLOPE, Records, TerrainGrid, record
 from gisnoise._propagation.scene.relief import natural_ground
 from gisnoise._propagation.scene.stretches import Centres
 from gisnoise._propagation.scene.track import Track
@@ -83,9 +83,9 @@ def footing(strips: Records, x: Floats, y: Floats, margin: Floats | float) -> Fo
     return Footing(*(values[near] for values in (point, strip, beside, along - foot, *heights.T)))
 
 
-def shaped_ground(earthworks: Records, relief: Relief, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def shaped_ground(earthworks: Records, terrain: TerrainGrid, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """The altitudes of the ground that one stands on, and of the natural ground [m]."""
-    natural = natural_ground(relief, x, y)
+    natural = natural_ground(terrain, x, y)
     if not len(earthworks):
         return natural, natural
     at = footing(earthworks, x, y, slope_reach(earthworks))

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gisnoise._common.arrays import Floats, expand, packed
+from gisnoise._common.arrays import Floats, expand, offsets_from_counts
 from gisnoise._emission.result import Emission
 from gisnoise._propagation.kernels.arrays import BLOCK, BUILDING, FOOTPRINT, Records, SceneArrays
-from gisnoise._propagation.kernels.points.arrays import WorksArrays
+from gisnoise._propagation.kernels.points.arrays import PointSourceArrays
 from gisnoise._propagation.scene.patches import Patches
-from gisnoise._propagation.scene.relief import crop_relief
+from gisnoise._propagation.scene.relief import crop_terrain_grid
 from gisnoise._propagation.scene.roadbeds import slope_reach, strip_bounds
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.equations.road import JUNCTION_REACH
@@ -48,7 +48,7 @@ class Scene:
     foliage: Patches
     earthworks: Records
     junctions: Floats
-    works: WorksArrays | None = None
+    works: PointSourceArrays | None = None
 
     def near(self, bounds: Bounds) -> "Scene":
         """The part that gives the same levels inside `bounds`, to the last bit."""
@@ -100,7 +100,7 @@ def _gap(boxes: Floats, bounds: Bounds) -> Floats:
 def _take_below(table: Records, below: Records) -> Records:
     """The rows of `below` that `table` owns. Its ranges are renumbered in place to match."""
     taken = below[expand(table["first"], table["stop"])]
-    table["first"], table["stop"] = packed((table["stop"] - table["first"]).astype(np.intp))
+    table["first"], table["stop"] = offsets_from_counts((table["stop"] - table["first"]).astype(np.intp))
     return taken
 
 
@@ -126,14 +126,14 @@ def _arrays_near(arrays: SceneArrays, bounds: Bounds) -> tuple[SceneArrays, np.n
     outlines["owner"] = np.where(known, np.searchsorted(roads["identity"], outlines["owner"]), -1)
     roads["identity"] = np.arange(len(roads))
     reach = rules.horizon + 1.0
-    relief = crop_relief(
-        arrays.relief, (bounds[0] - reach, bounds[1] - reach, bounds[2] + reach, bounds[3] + reach)
+    terrain = crop_terrain_grid(
+        arrays.terrain, (bounds[0] - reach, bounds[1] - reach, bounds[2] + reach, bounds[3] + reach)
     )
     tables = (roads, lines, stretches, nodes, outlines, corners)
-    return SceneArrays(*tables, arrays.energy[rows], arrays.law[rows], relief, rules), rows
+    return SceneArrays(*tables, arrays.energy[rows], arrays.law[rows], terrain, rules), rows
 
 
-def _works_near(works: WorksArrays, bounds: Bounds) -> WorksArrays:
+def _works_near(works: PointSourceArrays, bounds: Bounds) -> PointSourceArrays:
     boxes = np.column_stack([works.sources[name] for name in ("xmin", "ymin", "xmax", "ymax")])
     heard = _gap(boxes, bounds) <= works.reach + 1.0
     sources = works.sources[heard]

@@ -5,8 +5,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gisnoise._common.arrays import Floats, Indices, changes, counting, expand, packed, runs
-from gisnoise._propagation.kernels.arrays import LINE, NODE, ROAD, STRETCH, Records, Relief
+from gisnoise._common.arrays import (
+    Floats,
+    Indices,
+    changes,
+    expand,
+    group_and_rank,
+    offsets_from_counts,
+    runs,
+)
+from gisnoise._propagation.kernels.arrays import LINE, NODE, ROAD, STRETCH, Records, TerrainGrid
 from gisnoise._propagation.scene.relief import natural_ground
 from gisnoise._propagation.scene.stretches import Centres
 from gisnoise._propagation.scene.track import Track
@@ -24,11 +32,16 @@ class SourceTables(NamedTuple):
 
 
 def make_source_lines(
-    track: Track, relief: Relief, stretches: pd.DataFrame, centres: Centres, layout: str, source_height: float
+    track: Track,
+    terrain: TerrainGrid,
+    stretches: pd.DataFrame,
+    centres: Centres,
+    layout: str,
+    source_height: float,
 ) -> SourceTables:
     """`layout` is the method's ``source_lines``. The stretches must have their ``reach``."""
     count = source_line_count(layout, stretches["lanes"].to_numpy(float))
-    stretch, place = counting(count)
+    stretch, place = group_and_rank(count)
     whole = stretches["whole"].to_numpy()
     order = np.lexsort((stretch, place, count[stretch], whole[stretch]))
     stretch, place = stretch[order], place[order]
@@ -43,7 +56,7 @@ def make_source_lines(
     table["bridge"] = of["structure"] == "bridge"
     first, stop = runs(changes(centres.stretch))
     size = (stop - first)[stretch]
-    table["first"], table["stop"] = packed(size)
+    table["first"], table["stop"] = offsets_from_counts(size)
 
     centre = expand(first[stretch], stop[stretch])
     nodes = np.zeros(len(centre), NODE)
@@ -51,7 +64,7 @@ def make_source_lines(
     nodes["x"], nodes["y"], nodes["elevation"] = x, y, centres.elevation[centre]
     # A road at grade leans with the ground; any other is level across.
     level = np.repeat(of["has_z"].to_numpy() | (of["elevation"].to_numpy() != 0), size)
-    nodes["z"] = np.where(level, centres.altitude[centre], natural_ground(relief, x, y)) + source_height
+    nodes["z"] = np.where(level, centres.altitude[centre], natural_ground(terrain, x, y)) + source_height
 
     first, stop = runs(changes(whole, count, place))
     lines = np.zeros(len(first), LINE)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from gisnoise._common.arrays import Floats, Indices, changes, runs, with_cuts
 from gisnoise._emission.result import Emission
-from gisnoise._propagation.kernels.arrays import Relief
+from gisnoise._propagation.kernels.arrays import TerrainGrid
 from gisnoise._propagation.scene.profile import surface
 from gisnoise._propagation.scene.track import Track
 from gisnoise.equations.decibels import to_energy
@@ -55,12 +55,12 @@ def make_stretches(track: Track, pieces: pd.DataFrame, emission: Emission) -> pd
     return stretches.iloc[order[~tunnel[first][order]]].reset_index(drop=True)
 
 
-def trace_centres(track: Track, relief: Relief, stretches: pd.DataFrame) -> Centres:
+def trace_centres(track: Track, terrain: TerrainGrid, stretches: pd.DataFrame) -> Centres:
     """A point at every bend in plan or in profile, and often enough to follow the terrain."""
     cuts = [track.station, track.profile_station]
-    if relief.altitude.size:
-        cuts.append(track.every(max(0.5 * relief.spacing, 2.0))[1])
+    if terrain.altitude.size:
+        cuts.append(track.every(max(0.5 * terrain.spacing, 2.0))[1])
     stretch, station = with_cuts(
         stretches["start"].to_numpy(), stretches["stop"].to_numpy(), np.unique(np.concatenate(cuts))
     )
-    return Centres(stretch, station, *surface(track, relief, stretches, stretch, station))
+    return Centres(stretch, station, *surface(track, terrain, stretches, stretch, station))

@@ -12,10 +12,10 @@ from gisnoise._common.arrays import (
     Indices,
     Mask,
     changes,
-    counting,
     evenly,
     exact,
-    packed,
+    group_and_rank,
+    offsets_from_counts,
     runs,
     with_cuts,
 )
@@ -156,8 +156,8 @@ def _without_spikes(plan: Floats, chain: Indices, kept: Indices) -> Indices:
 
 
 def _mitres(plan: Floats, chain: Indices, closed: Mask) -> Floats:
-    first, stop = packed(np.bincount(chain))
-    _, place = counting(stop - first)
+    first, stop = offsets_from_counts(np.bincount(chain))
+    _, place = group_and_rank(stop - first)
     step = np.diff(plan, axis=0)
     left = np.column_stack([-step[:, 1], step[:, 0]]) / np.maximum(np.hypot(*step.T), 1e-9)[:, None]
     vertex = np.arange(len(plan))

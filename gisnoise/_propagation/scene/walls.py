@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from gisnoise._common.arrays import packed
-from gisnoise._propagation.kernels.arrays import BARRIER, Records, Relief
+from gisnoise._common.arrays import offsets_from_counts
+from gisnoise._propagation.kernels.arrays import BARRIER, Records, TerrainGrid
 from gisnoise._propagation.kernels.points.arrays import EVERY_PHASE, JOINT, WALL
 from gisnoise._propagation.scene.outlines import edges_between
 from gisnoise._propagation.scene.roadbeds import shaped_ground
@@ -19,16 +19,20 @@ _SHORT_EDGE = 10.0  # [m]
 
 
 def make_walls(
-    barriers: Records, hoardings: GeoDataFrame, phases: Sequence[str], earthworks: Records, relief: Relief
+    barriers: Records,
+    hoardings: GeoDataFrame,
+    phases: Sequence[str],
+    earthworks: Records,
+    terrain: TerrainGrid,
 ) -> tuple[Records, Records]:
-    """`WorksArrays.walls` and `WorksArrays.joints`, from the barriers' edges and the hoardings."""
+    """`PointSourceArrays.walls` and `PointSourceArrays.joints`."""
     parts = [_walls(barriers, 0.0, EVERY_PHASE)]
     if len(hoardings):
         lines = hoardings.geometry.to_numpy()
-        if len(earthworks) or relief.altitude.size:
+        if len(earthworks) or terrain.altitude.size:
             lines = shapely.segmentize(lines, _SHORT_EDGE)
         plan, line = shapely.get_coordinates(lines, return_index=True)
-        top = shaped_ground(earthworks, relief, *plan.T)[0] + hoardings["height"].to_numpy(float)[line]
+        top = shaped_ground(earthworks, terrain, *plan.T)[0] + hoardings["height"].to_numpy(float)[line]
         edges = edges_between(np.column_stack([plan, top]), line, BARRIER)
         through = np.nan_to_num(to_energy(-hoardings["insulation"].to_numpy(float)))[edges["group"]]
         always = (hoardings["phase"] == "").to_numpy()[edges["group"]]
@@ -45,7 +49,7 @@ def make_walls(
     joints = np.zeros(len(wall), JOINT)
     links = shapely.get_coordinates(shapely.shortest_line(pieces[wall], pieces[other]))
     joints["x"], joints["y"], joints["wall"] = links[::2, 0], links[::2, 1], other
-    walls["first"], walls["stop"] = packed(np.bincount(wall, minlength=len(walls)))
+    walls["first"], walls["stop"] = offsets_from_counts(np.bincount(wall, minlength=len(walls)))
     return walls, joints
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from gisnoise._common.arrays import Floats, Indices, Shapes, changes, packed
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.arrays import Floats, Indices, Shapes, changes, offsets_from_counts
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._emission.machines import source_strengths
-from gisnoise._propagation.kernels.arrays import BARRIER, BUILDING, Records, Relief
-from gisnoise._propagation.kernels.points.arrays import EMITTER, RING_CORNER, SOURCE, WorksArrays
+from gisnoise._propagation.kernels.arrays import BARRIER, BUILDING, Records, TerrainGrid
+from gisnoise._propagation.kernels.points.arrays import EMITTER, RING_CORNER, SOURCE, PointSourceArrays
 from gisnoise._propagation.scene.loudness import FARTHEST
 from gisnoise._propagation.scene.outlines import make_outlines, polygon_edges
 from gisnoise._propagation.scene.patches import Patches
@@ -18,7 +18,7 @@ from gisnoise._propagation.scene.roadbeds import shaped_ground
 from gisnoise._propagation.scene.walls import make_walls
 from gisnoise._read.layers.layer import frame_layer
 from gisnoise._read.layers.sources import at_work
-from gisnoise._read.site import Works
+from gisnoise._read.site import ConstructionSite
 from gisnoise.settings.method import MethodSettings
 
 _PATCHES = 64  # of an area source, unless they would be too large or too many
@@ -27,22 +27,22 @@ _INSIDE = 0.002  # how far within a footprint an emitter no longer stands on its
 
 
 def build_works(
-    works: Works,
+    works: ConstructionSite,
     method: MethodSettings,
     others: Sequence[Records],
     footprints: Patches,
     earthworks: Records,
-    relief: Relief,
-    findings: Findings,
-) -> WorksArrays:
+    terrain: TerrainGrid,
+    diagnostics: Diagnostics,
+) -> PointSourceArrays:
     """`others` are the edges of everything that sound may cross, buildings and hoardings apart."""
     table, shapes = works.sources, works.sources.geometry.to_numpy()
     strengths = source_strengths(table)
-    emitters, owner = _emitters(table, footprints, earthworks, relief)
+    emitters, owner = _emitters(table, footprints, earthworks, terrain)
     if method.buildings != "none":
-        _warn_of_hosts(table, emitters, owner, findings)
+        _warn_of_hosts(table, emitters, owner, diagnostics)
     if method.buildings in ("housing", "rows") and len(footprints.polygons):
-        findings.warn(
+        diagnostics.warn(
             f'buildings = "{method.buildings}" is for roads. Buildings screen [sources] by diffraction.',
             chinese="建筑群衰减的估算方法仅适用于道路；施工声源的建筑物遮挡按绕射计算。",
             layer="sources",
@@ -52,35 +52,35 @@ def build_works(
     sources["xmin"], sources["ymin"], sources["xmax"], sources["ymax"] = shapely.bounds(shapes).T
     sources["core"], sources["knee"], sources["reference"] = strengths.core, strengths.knee, table["distance"]
     sources["patch"] = [_patch_side(shape) for shape in shapes]
-    sources["first"], sources["stop"] = packed(np.bincount(owner, minlength=len(table)))
-    sources["first_corner"], sources["stop_corner"] = packed(corner_counts)
+    sources["first"], sources["stop"] = offsets_from_counts(np.bincount(owner, minlength=len(table)))
+    sources["first_corner"], sources["stop_corner"] = offsets_from_counts(corner_counts)
 
     phases = list(dict.fromkeys(scenario.phase for scenario in works.scenarios))
     screening = footprints.polygons[: 0 if method.buildings == "none" else None]
-    edges = np.concatenate([polygon_edges(screening, footprints.values, relief, BUILDING), *others])
+    edges = np.concatenate([polygon_edges(screening, footprints.values, terrain, BUILDING), *others])
     is_wall = edges["kind"] == BARRIER
-    return WorksArrays(
+    return PointSourceArrays(
         sources,
         emitters,
         rings,
         np.column_stack([strengths.energy * at_work(table, scenario) for scenario in works.scenarios]),
         np.array([phases.index(scenario.phase) for scenario in works.scenarios], np.int64),
         *make_outlines(edges[~is_wall]),
-        *make_walls(edges[is_wall], works.hoardings, phases, earthworks, relief),
+        *make_walls(edges[is_wall], works.hoardings, phases, earthworks, terrain),
         float(method.radius or FARTHEST),
         float(method.absorption),
     )
 
 
 def _emitters(
-    sources: GeoDataFrame, footprints: Patches, earthworks: Records, relief: Relief
+    sources: GeoDataFrame, footprints: Patches, earthworks: Records, terrain: TerrainGrid
 ) -> tuple[Records, Indices]:
     """The emitters, and the source of each."""
     patches = [_patches(shape) for shape in sources.geometry]
     owner = np.repeat(np.arange(len(patches)), [len(each) for each in patches])
     x, y, weight = np.concatenate(patches).T
     height = sources["height"].to_numpy(float)[owner]
-    ground, natural = shaped_ground(earthworks, relief, x, y)
+    ground, natural = shaped_ground(earthworks, terrain, x, y)
     emitters = np.zeros(len(x), EMITTER)
     emitters["x"], emitters["y"], emitters["z"], emitters["weight"] = x, y, ground + height, weight
     emitters["height"] = height + np.maximum(ground - natural, 0.0)
@@ -130,10 +130,12 @@ def _rings(shapes: Shapes) -> tuple[Records, Indices]:
     return corners, np.bincount(source[ring], minlength=len(shapes))
 
 
-def _warn_of_hosts(sources: GeoDataFrame, emitters: Records, owner: Indices, findings: Findings) -> None:
+def _warn_of_hosts(
+    sources: GeoDataFrame, emitters: Records, owner: Indices, diagnostics: Diagnostics
+) -> None:
     hosted = np.bincount(owner, emitters["hosts"], len(sources)) > 0
     frame_layer("sources", sources).warn(
-        findings,
+        diagnostics,
         hosted & sources["insulation"].isna().to_numpy(),
         "inside a building, which is taken not to screen them. For a source indoors give `insulation`; "
         "for one on the roof, a `height` above it.",

@@ -8,7 +8,7 @@ import shapely
 from pyproj import CRS
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings, UnheardFindings
+from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics
 from gisnoise._read.crs import systems
 from gisnoise._read.crs.extents import (
     describe_extent,
@@ -53,7 +53,7 @@ def moved(layer: Layer, move: Callable[[Floats], Floats], z_factor: float = 1.0)
         return replace(layer, geometry=shapely.transform(layer.geometry, move_all, include_z=None))
 
 
-def as_stated(layer: Layer, settings: LayerSettings, findings: Findings) -> Layer:
+def as_stated(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> Layer:
     """Apply the settings on coordinates, and drop or mend a CRS that the coordinates contradict."""
     if settings.swap_xy:
         layer = moved(layer, lambda xy: xy[:, ::-1])
@@ -88,7 +88,7 @@ def as_stated(layer: Layer, settings: LayerSettings, findings: Findings) -> Laye
     if is_contradicted:
         return replace(layer, crs=None)
     if shift := systems.prefix_shift(crs, x):
-        findings.warn(
+        diagnostics.warn(
             f"{layer.place}: the eastings {'lack' if shift > 0 else 'have'} the zone prefix, unlike their "
             f"CRS, {systems.crs_name(crs)}. They are read as that same zone.",
             chinese=f"{layer.place}：横坐标的带号与坐标系 {systems.crs_name(crs)} 的定义不符，"
@@ -121,7 +121,7 @@ def _gap(layer: Layer, crs: CRS | None, frame: Frame) -> float:
     return min(gap_between(bounds_in(layer, crs, frame.crs), frame.bounds), 1e9)
 
 
-def locate(layer: Layer, frame: Frame, settings: LayerSettings, findings: Findings) -> Layer:
+def locate(layer: Layer, frame: Frame, settings: LayerSettings, diagnostics: Diagnostics) -> Layer:
     """Give a layer without a CRS the one that brings it to the roads, and refuse one that stays far off."""
     is_trusted = frame.is_subset and layer.crs is not None and layer.kind != "terrain"
     is_local = squeeze(settings.crs or "") == "local"
@@ -129,7 +129,7 @@ def locate(layer: Layer, frame: Frame, settings: LayerSettings, findings: Findin
     if frame.crs is None and not in_degrees and layer.crs is not None and layer.crs.is_geographic:
         layer = replace(layer, crs=None)
     if layer.crs is None and not is_local and not in_degrees:
-        layer = _assume_crs(layer, frame, findings)
+        layer = _assume_crs(layer, frame, diagnostics)
     elif in_degrees:
         raise InputError(
             f"{layer.place} is in degrees, but the roads have no coordinate system, "
@@ -145,7 +145,7 @@ def locate(layer: Layer, frame: Frame, settings: LayerSettings, findings: Findin
         )
     if layer.crs is not None and frame.crs is not None and systems.is_rough_shift(layer.crs, frame.crs):
         datums = systems.datum_name(layer.crs), systems.datum_name(frame.crs)
-        findings.warn(
+        diagnostics.warn(
             f"{layer.place}: the shift from the datum {datums[0]} to {datums[1]} is only approximate, so "
             "the layer may lie up to about 100 m off. Check on the map that the layers fit.",
             chinese=f"{layer.place}：{datums[0]} 至 {datums[1]} 的基准转换为近似转换，位置偏差可达约 100 m，"
@@ -183,7 +183,7 @@ def _shifted(layer: Layer, east: float) -> Layer:
     return moved(layer, lambda xy: xy + np.array([east, 0])) if east else layer
 
 
-def _assume_crs(layer: Layer, frame: Frame, findings: Findings) -> Layer:
+def _assume_crs(layer: Layer, frame: Frame, diagnostics: Diagnostics) -> Layer:
     chosen = min(_readings(layer, frame), key=lambda option: _gap(option, option.crs, frame) // _SAME_GAP)
     if _gap(chosen, chosen.crs, frame) > FAR:
         return layer
@@ -191,7 +191,7 @@ def _assume_crs(layer: Layer, frame: Frame, findings: Findings) -> Layer:
     hint, chinese = (
         (' ("local" for a site grid)', "独立坐标系（米）") if chosen.crs is None else ("", f" {name} ")
     )
-    findings.warn(
+    diagnostics.warn(
         f"{layer.place} states no usable coordinate system; its coordinates are taken as {name}. "
         f"To confirm or correct that, set `crs` under [{layer.kind}]{hint}.",
         chinese=f"{layer.place} 未定义可用的坐标系，已按{chinese}处理。",
@@ -205,7 +205,7 @@ def likely_cause(layer: Layer, frame: Frame) -> str:
     table = f"under [{layer.kind}]"
     swapped = moved(layer, lambda xy: xy[:, ::-1])
     if layer.crs is None:
-        swapped = _assume_crs(swapped, frame, UnheardFindings())
+        swapped = _assume_crs(swapped, frame, SilentDiagnostics())
     if _gap(swapped, swapped.crs, frame) < NEAR:
         return f"Its x and y are probably swapped, as surveyors write them: set swap_xy = true {table}."
     if _gap(moved(layer, lambda xy: xy / 1000), layer.crs, frame) < NEAR:
@@ -215,7 +215,7 @@ def likely_cause(layer: Layer, frame: Frame) -> str:
     return f"Probably one of the two has the wrong coordinate system or zone: set `crs` {table} or [roads]."
 
 
-def to_frame(layer: Layer, frame: Frame, findings: Findings, *, keep_z: bool) -> Layer:
+def to_frame(layer: Layer, frame: Frame, diagnostics: Diagnostics, *, keep_z: bool) -> Layer:
     """A located layer in the working CRS. Features with a stray vertex are a fault, and are left out."""
     if layer.kind == "buildings":
         shapes, spiked = without_spikes(layer)
@@ -227,10 +227,10 @@ def to_frame(layer: Layer, frame: Frame, findings: Findings, *, keep_z: bool) ->
         layer = replace(layer, geometry=shapely.force_2d(layer.geometry))
     unit = source.axis_info[0].unit_conversion_factor if source is not None and source.is_projected else 1.0
     layer = moved(layer, lambda xy: systems.convert(xy, source, frame.crs), unit)
-    layer.fault(findings, stray, what)
+    layer.error(diagnostics, stray, what)
     if layer.kind == "buildings":
         layer.warn(
-            findings,
+            diagnostics,
             spiked,
             "a stray vertex kilometres away; removed.",
             "含有远在数公里外的飞点，已删除该点。",

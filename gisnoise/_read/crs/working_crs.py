@@ -8,7 +8,7 @@ import shapely
 from pyproj import CRS
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.crs import systems
 from gisnoise._read.crs.extents import describe_extent, find_strays, gap_between, looks_like_degrees, middle
 from gisnoise._read.crs.reprojection import FAR, NEAR, Frame, bounds_in, swapped_error
@@ -21,7 +21,11 @@ _FAR_OUTSIDE = 10.0
 
 
 def choose_frame(
-    anchors: list[Layer], others: Iterable[Layer], stated: str | None, is_local: bool, findings: Findings
+    anchors: list[Layer],
+    others: Iterable[Layer],
+    stated: str | None,
+    is_local: bool,
+    diagnostics: Diagnostics,
 ) -> Frame:
     """The working CRS for the roads (or sources) in `anchors`. `others` may lend them their CRS."""
     wanted = (
@@ -37,7 +41,7 @@ def choose_frame(
     sample = xy[[*xy.argmin(axis=0), *xy.argmax(axis=0), len(xy) // 2]]
     crs = wanted
     if native is not None:
-        _check_area_of_use(first, native, findings)
+        _check_area_of_use(first, native, diagnostics)
         if not np.isfinite(systems.convert(sample, native, systems.WGS84)).all():
             raise InputError(
                 f"{first.place}: its coordinates ({describe_extent(first)}) lie outside "
@@ -83,7 +87,7 @@ def _check_scale(wanted: CRS, xy: Floats, better: CRS) -> None:
         )
 
 
-def _check_area_of_use(layer: Layer, crs: CRS, findings: Findings) -> None:
+def _check_area_of_use(layer: Layer, crs: CRS, diagnostics: Diagnostics) -> None:
     code = crs.to_epsg() if crs.is_projected else None
     area = CRS.from_epsg(code).area_of_use if code else None
     if area is None or area.west > area.east:
@@ -93,7 +97,7 @@ def _check_area_of_use(layer: Layer, crs: CRS, findings: Findings) -> None:
         if gap_between(np.array(area.bounds), np.tile(swapped, 2)) < 1:
             raise swapped_error(layer)
         where = f"{drawn[0]:.1f}°, {drawn[1]:.1f}°"
-        findings.warn(
+        diagnostics.warn(
             f"{layer.place} lies at {where}, far outside the region of {systems.crs_name(crs)}. If it is on "
             f'a site grid, set crs = "local" under [{layer.kind}].',
             chinese=f"{layer.place} 位于 {where}，远在坐标系 {systems.crs_name(crs)} 的适用范围之外，"

@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from gisnoise._common.arrays import Shapes
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read import limits
 from gisnoise._read.formats.gdal import unreadable
 from gisnoise._read.formats.shapefile import guess_encoding
@@ -50,7 +50,7 @@ class _Item:
 
 
 def read_drawing(
-    kind: str, path: Path, place: str, settings: LayerSettings, wanted: list[str], findings: Findings
+    kind: str, path: Path, place: str, settings: LayerSettings, wanted: list[str], diagnostics: Diagnostics
 ) -> Layer:
     """The chosen layers of model space, with blocks exploded. Features go by their handle.
 
@@ -72,7 +72,7 @@ def read_drawing(
         "POINT",
         "INSERT",
     }:
-        findings.warn(
+        diagnostics.warn(
             f"{place}: entities of the type {first_few(sorted(unread))} are not read. Explode them into "
             "polylines.",
             chinese=f"{place}：未读取 {first_few(sorted(unread))} 类型的图元，请将其分解为多段线。",

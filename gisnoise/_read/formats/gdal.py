@@ -17,7 +17,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read import limits
 from gisnoise._read.layers.layer import KINDS, LINES, POINTS, POLYGONS, Layer, pick_layers
 from gisnoise._read.tables.text import decode
@@ -89,10 +89,10 @@ def read_text_format(
     encoding: str | None,
     wanted: list[str],
     scratch: Path,
-    findings: Findings,
+    diagnostics: Diagnostics,
 ) -> Layer:
     """The folders of a KML are read together, unless one is named or has the kind's name."""
-    text = re.sub(r"^\s*<\?xml[^>]*>", "", decode(path.read_bytes(), place, encoding, findings)).lstrip()
+    text = re.sub(r"^\s*<\?xml[^>]*>", "", decode(path.read_bytes(), place, encoding, diagnostics)).lstrip()
     is_kml = path.suffix.lower() == ".kml"
     if not text.startswith("<" if is_kml else "{"):
         raise InputError(f"{place} is no {'KML' if is_kml else 'GeoJSON'}. Check that it is the right file.")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.tables.columns import match_columns, plain_text
 from gisnoise._read.tables.numbers import is_blank, parse_numbers
@@ -21,11 +21,11 @@ _SEXAGESIMAL = (
 
 
 def read_point_table(
-    kind: str, path: Path, sheet: str | None, settings: LayerSettings, findings: Findings
+    kind: str, path: Path, sheet: str | None, settings: LayerSettings, diagnostics: Diagnostics
 ) -> Layer:
     """Read a table; its features are known by their row numbers."""
     known = (*_HEADERS, *settings.columns.values())
-    table = read_table(path, encoding=settings.encoding, sheet=sheet, known=known, findings=findings)
+    table = read_table(path, encoding=settings.encoding, sheet=sheet, known=known, diagnostics=diagnostics)
     return table_to_layer(kind, table, str(path), settings)
 
 

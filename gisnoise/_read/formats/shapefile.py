@@ -13,7 +13,7 @@ import pandas as pd
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.formats.gdal import read_with_gdal
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.tables.text import is_common_chinese, other_code_page, warn_of_guess
@@ -33,7 +33,7 @@ def shapefile_parts(path: Path) -> dict[str, Path]:
 
 
 def read_shapefile(
-    kind: str, path: Path, place: str, encoding: str | None, scratch: Path, findings: Findings
+    kind: str, path: Path, place: str, encoding: str | None, scratch: Path, diagnostics: Diagnostics
 ) -> Layer:
     """Read a copy in `scratch`, so that parts can be renamed or rebuilt without touching the user's."""
     parts = shapefile_parts(path)
@@ -45,7 +45,7 @@ def read_shapefile(
     if ".shx" not in parts or not parts[".shx"].stat().st_size:
         (scratch / "layer.shx").write_bytes(index)
     if ".dbf" not in parts:
-        findings.warn(
+        diagnostics.warn(
             f"{place} has no .dbf beside it, so its features have no attributes.",
             chinese=f"{place} 缺少 .dbf 文件，要素没有属性。",
             layer=kind,
@@ -54,7 +54,7 @@ def read_shapefile(
     layer = read_with_gdal(kind, scratch / "layer.shp", place, encoding="ISO-8859-1")
     if ".dbf" in parts:
         _check_record_count(parts[".dbf"], (scratch / "layer.shx").stat().st_size, place)
-    attributes = _decoded(layer.attributes, encoding, _declared_encoding(parts), place, findings)
+    attributes = _decoded(layer.attributes, encoding, _declared_encoding(parts), place, diagnostics)
     return replace(
         layer, attributes=attributes, crs=_read_prj(parts.get(".prj")), files=tuple(parts.values())
     )
@@ -109,7 +109,7 @@ def _declared_encoding(parts: dict[str, Path]) -> str | None:
 
 
 def _decoded(
-    table: pd.DataFrame, stated: str | None, declared: str | None, place: str, findings: Findings
+    table: pd.DataFrame, stated: str | None, declared: str | None, place: str, diagnostics: Diagnostics
 ) -> pd.DataFrame:
     texts = [name for name in table if pd.api.types.is_string_dtype(table[name].dtype)]
     cells = {*table.columns, *(cell for name in texts for cell in table[name].unique())}
@@ -117,7 +117,7 @@ def _decoded(
     texts_as_saved = sorted(raw.values())
     encoding = stated or guess_encoding(texts_as_saved, declared)
     if not stated and declared not in (encoding, "gbk", "gb2312", "iso8859-1"):
-        warn_of_guess(b" ".join(texts_as_saved), encoding, place, findings)
+        warn_of_guess(b" ".join(texts_as_saved), encoding, place, diagnostics)
     try:
         decoder = codecs.getincrementaldecoder(encoding)
     except LookupError:

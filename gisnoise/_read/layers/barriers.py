@@ -10,7 +10,7 @@ from geopandas import GeoDataFrame
 from numpy.typing import ArrayLike
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read.layers import words
 from gisnoise._read.layers.chainage import Route, Routes, format_chainage, parse_chainage
 from gisnoise._read.layers.layer import Layer, as_shapes
@@ -33,9 +33,9 @@ _OVERSHOOT = 10.0
 _WIDEST_MEDIAN = 40.0  # m
 
 
-def read_barriers(layer: Layer, settings: BarrierSettings, findings: Findings) -> GeoDataFrame:
+def read_barriers(layer: Layer, settings: BarrierSettings, diagnostics: Diagnostics) -> GeoDataFrame:
     """Barriers that are drawn as lines."""
-    return _frame(Values(layer, settings, BARRIER_COLUMNS, findings, ("road", *_TABLE_NAMES)), "auto")
+    return _frame(Values(layer, settings, BARRIER_COLUMNS, diagnostics, ("road", *_TABLE_NAMES)), "auto")
 
 
 def _frame(values: Values, stands_on: ArrayLike) -> GeoDataFrame:
@@ -50,7 +50,7 @@ def read_barrier_table(
     settings: BarrierSettings,
     roads: GeoDataFrame,
     road_settings: RoadSettings | None,
-    findings: Findings,
+    diagnostics: Diagnostics,
 ) -> GeoDataFrame:
     """A listed barrier stands on the road, at the edge of its `width`, unless it has an `offset` [m]."""
     spelt = {squeeze(split_unit(column)[0]): column for column in layer.attributes}
@@ -58,7 +58,7 @@ def read_barrier_table(
         name: spelt[word] for name, others in _TABLE_NAMES.items() for word in others[::-1] if word in spelt
     }
     settings = settings.model_copy(update={"columns": found | settings.columns})
-    values = Values(layer, settings, (*BARRIER_COLUMNS, "road", *_TABLE_NAMES), findings)
+    values = Values(layer, settings, (*BARRIER_COLUMNS, "road", *_TABLE_NAMES), diagnostics)
     if not ({"start", "end"} <= values.found.keys() or "chainage" in values.found):
         raise InputError(
             f"{layer.place} has no lines, so it needs the columns road, side, start, end and height. "
@@ -79,7 +79,7 @@ def read_barrier_table(
     is_filtered = road_settings is not None and bool(road_settings.where)
     left_out = np.array([is_filtered and name not in routes for name in names], bool)
     layer.warn(
-        findings,
+        diagnostics,
         left_out,
         "their roads are not among those that `where` picks; skipped.",
         "所在道路不在筛选范围内，已跳过。",
@@ -89,7 +89,7 @@ def read_barrier_table(
             route = routes[names[row]]
             start, end = _range(ranges[row], route)
         except InputError as error:
-            findings.fault(f"{layer.place}, row {layer.feature[row]}: {error}", layer="barriers")
+            diagnostics.error(f"{layer.place}, row {layer.feature[row]}: {error}", layer="barriers")
             continue
         reach = roads["width"].to_numpy() / 2 if np.isnan(offsets[row]) else np.full(len(roads), offsets[row])
         for sign in {"left": (1,), "right": (-1,), "both": (1, -1)}.get(sides[row], ()):
@@ -98,7 +98,7 @@ def read_barrier_table(
             inner.append(_has_road_behind(lines[-1], sign, roads[roads["road"] == route.name], route))
     values.layer = replace(layer.take(np.array(rows, int), as_shapes(lines)), crs=roads.crs)
     values.layer.warn(
-        findings,
+        diagnostics,
         np.array(inner, bool),
         "the barrier stands between two carriageways, because chainage follows one of them. To set it "
         "beyond the other, give an `offset` from the one that has the chainage marks.",

@@ -8,7 +8,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.layers import words
 from gisnoise._read.layers.layer import Layer, frame_layer
 from gisnoise._read.layers.values import LENGTHS, Values
@@ -24,10 +24,10 @@ _TOWER = 50.0
 
 
 def read_buildings(
-    layer: Layer, settings: BuildingSettings, terrain: Terrain | None, findings: Findings
+    layer: Layer, settings: BuildingSettings, terrain: Terrain | None, diagnostics: Diagnostics
 ) -> GeoDataFrame:
     """Heights come from `height`, else from `floors`, else from the defaults."""
-    values = Values(layer, settings, BUILDING_COLUMNS, findings)
+    values = Values(layer, settings, BUILDING_COLUMNS, diagnostics)
     height = values.numbers("height", LENGTHS, lenient=True)
     floors = values.numbers("floors", reader=words.floors, lenient=True)
     # Storeys also turn up in the column for heights: 砖3, 6F.
@@ -40,11 +40,11 @@ def read_buildings(
     if settings.heights == "altitude" or (settings.heights is None and settings.ground_altitude is not None):
         height -= _ground(layer, settings, terrain)
         layer.warn(
-            findings, height <= 0, "the roof's altitude is not above the ground.", "的屋顶高程不高于地面。"
+            diagnostics, height <= 0, "the roof's altitude is not above the ground.", "的屋顶高程不高于地面。"
         )
         height[height <= 0] = np.nan
     elif settings.heights is None:
-        _warn_of_altitudes(layer, height, floors, findings)
+        _warn_of_altitudes(layer, height, floors, diagnostics)
     values.refuse(
         "height", height > TALLEST, f'at most {TALLEST:.0f} m (for roof altitudes, set heights = "altitude")'
     )
@@ -65,7 +65,7 @@ def _with_default(values: Values, height: Floats, settings: BuildingSettings) ->
         default = values.default("floors") * settings.floor_height
     has_neither = not values.found.keys() & {"height", "floors"}
     if "height" in values.misses or ("floors" in values.misses and has_neither):
-        values.findings.fault(
+        values.diagnostics.error(
             values.misspelt("height" if "height" in values.misses else "floors"), layer="buildings"
         )
     elif math.isnan(default):
@@ -79,7 +79,7 @@ def _with_default(values: Values, height: Floats, settings: BuildingSettings) ->
         }
         values.warn_of_misses()
         what = f"no usable height or floors; the default of {default:g} m is used."
-        layer.warn(values.findings, lacking, what, f"缺少可用的高度或层数，已取默认高度 {default:g} m。")
+        layer.warn(values.diagnostics, lacking, what, f"缺少可用的高度或层数，已取默认高度 {default:g} m。")
     return np.where(lacking, default, height)
 
 
@@ -94,7 +94,7 @@ def _ground(layer: Layer, settings: BuildingSettings, terrain: Terrain | None) -
     return terrain.at(*shapely.get_coordinates(shapely.centroid(layer.geometry)).T)
 
 
-def _warn_of_altitudes(layer: Layer, height: Floats, floors: Floats, findings: Findings) -> None:
+def _warn_of_altitudes(layer: Layer, height: Floats, floors: Floats, diagnostics: Diagnostics) -> None:
     given = height[~np.isnan(height)]
     both = ~np.isnan(height + floors)
     if both.any():
@@ -103,7 +103,7 @@ def _warn_of_altitudes(layer: Layer, height: Floats, floors: Floats, findings: F
         is_suspect = 2 * len(given) > len(height) and float(np.quantile(given, 0.05)) > _TOWER
     if is_suspect:
         span = f"{given.min():.0f}–{given.max():.0f} m"
-        findings.warn(
+        diagnostics.warn(
             f"{layer.place}: the heights ({span}) look like roof altitudes, but are used as heights above "
             'the ground. If they are altitudes, set heights = "altitude" under [buildings], with '
             'ground_altitude or a [terrain]; if not, heights = "above_ground".',
@@ -112,13 +112,13 @@ def _warn_of_altitudes(layer: Layer, height: Floats, floors: Floats, findings: F
         )
 
 
-def without_copies(buildings: GeoDataFrame, findings: Findings) -> GeoDataFrame:
+def without_copies(buildings: GeoDataFrame, diagnostics: Diagnostics) -> GeoDataFrame:
     """Of footprints that are the same, keep the tallest."""
     outlines = pd.Series(shapely.to_wkb(shapely.normalize(buildings.geometry.to_numpy())))
     tallest_first = np.argsort(-buildings["height"].to_numpy(), kind="stable")
     copies = outlines.iloc[tallest_first].duplicated().sort_index().to_numpy()
     frame_layer("buildings", buildings).warn(
-        findings,
+        diagnostics,
         copies,
         "duplicates of other footprints; the tallest counts.",
         "与其他建筑轮廓完全重合，只计最高者。",

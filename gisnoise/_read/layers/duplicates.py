@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from shapely.ops import substring
 
 from gisnoise._common.arrays import Floats, Shapes
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.layers.layer import Layer, as_shapes
 from gisnoise._read.traffic.model import Traffic
 
@@ -22,7 +22,7 @@ _SAME_LEVEL = 2.0
 
 
 def without_doubles(
-    roads: pd.DataFrame, traffic: Traffic | None, layer: Layer, findings: Findings
+    roads: pd.DataFrame, traffic: Traffic | None, layer: Layer, diagnostics: Diagnostics
 ) -> tuple[NDArray[np.intp], Shapes]:
     """The rows and lines that remain when each stretch counts once, with the busiest of its copies.
 
@@ -41,14 +41,14 @@ def without_doubles(
         differs[row] = load[row] > 0 and not np.allclose(load[own["other"]], load[row])
     doubled = np.isin(np.arange(len(roads)), list(remains))
     layer.warn(
-        findings,
+        diagnostics,
         doubled & ~differs,
         "duplicates of other lines, in whole or part; identical lines count once. If each carries the "
         "traffic of one direction, mark them `oneway`.",
         "与其他道路线重合，重合部分只计一次。",
     )
     layer.warn(
-        findings,
+        diagnostics,
         differs,
         "duplicates of lines with more traffic; identical lines count once, so their own traffic is left "
         "out. If each is one direction, mark them `oneway`; if one is a viaduct, give it an `elevation`; "
@@ -58,7 +58,7 @@ def without_doubles(
     close = _overlaps(roads, load, _SUSPECT)
     beside = np.bincount(close["row"], close["end"] - close["start"], len(roads))
     layer.warn(
-        findings,
+        diagnostics,
         ~doubled & (load > 0) & (beside > np.maximum(0.5 * lengths, 10 * _SHORTEST_OVERLAP)),
         f"within {_SUSPECT:g} m of another line for most of their length, and both count. If a road is "
         "drawn twice, that is 3 dB too much: delete one.",

@@ -5,7 +5,7 @@ import shapely
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Mask, Shapes
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.layers.layer import KINDS, LINES, POINTS, POLYGONS, SHAPE_NAMES, Layer
 from gisnoise.errors import InputError
 
@@ -25,16 +25,16 @@ def single_parts(shapes: Shapes) -> tuple[Shapes, NDArray[np.intp]]:
     return parts[filled], owner[filled]
 
 
-def drop_blank(layer: Layer, findings: Findings) -> Layer:
+def drop_blank(layer: Layer, diagnostics: Diagnostics) -> Layer:
     """Skip features without geometry, or with coordinates that are no numbers."""
     xy, owner = shapely.get_coordinates(layer.geometry, return_index=True)
     blank = np.bincount(owner, minlength=len(layer)) == 0
     blank[owner[~(np.abs(xy) < 1e30).all(axis=1)]] = True
-    layer.warn(findings, blank, "no geometry; skipped.", "没有几何图形，已跳过。")
+    layer.warn(diagnostics, blank, "no geometry; skipped.", "没有几何图形，已跳过。")
     return layer.take(~blank)
 
 
-def clean_shapes(layer: Layer, findings: Findings) -> Layer:
+def clean_shapes(layer: Layer, diagnostics: Diagnostics) -> Layer:
     """One row for each valid part. Coordinates are in metres."""
     if not len(layer):
         return layer
@@ -54,19 +54,19 @@ def clean_shapes(layer: Layer, findings: Findings) -> Layer:
             f"{' or closed lines' * (POLYGONS in wanted)}. Check `file` and `layer` under [{layer.kind}]."
         )
     layer.warn(
-        findings,
+        diagnostics,
         ~fits,
         f"parts that are no {needed}; those are skipped.",
         "含有类型不符的图形，该部分已跳过。",
     )
-    layer = _repair_rings(layer.take(fits), findings)
+    layer = _repair_rings(layer.take(fits), diagnostics)
     dimension = shapely.get_dimensions(layer.geometry)
     tiny = np.where(
         dimension == LINES, shapely.length(layer.geometry) < SHORTEST, shapely.area(layer.geometry) < SMALLEST
     )
     tiny &= dimension != POINTS
     layer.warn(
-        findings,
+        diagnostics,
         tiny,
         "parts without length or area; those are skipped.",
         "含有长度或面积为零的图形，该部分已跳过。",
@@ -124,7 +124,7 @@ def close_outlines(layer: Layer, closing: float = CLOSING) -> Layer:
     return layer.take(np.concatenate([rows[kept], loose[bounding]]), np.concatenate([shapes[kept], faces]))
 
 
-def _repair_rings(layer: Layer, findings: Findings) -> Layer:
+def _repair_rings(layer: Layer, diagnostics: Diagnostics) -> Layer:
     with np.errstate(invalid="ignore"):
         broken = (shapely.get_dimensions(layer.geometry) == POLYGONS) & ~shapely.is_valid(layer.geometry)
     if not broken.any():
@@ -132,7 +132,11 @@ def _repair_rings(layer: Layer, findings: Findings) -> Layer:
     shapes = layer.geometry.copy()
     shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
     gone = shapely.is_empty(shapes)
-    layer.warn(findings, broken & ~gone, "rings that cross themselves; repaired.", "的轮廓自相交，已修复。")
-    layer.warn(findings, gone, "rings without area; those are skipped.", "含有面积为零的轮廓，该部分已跳过。")
+    layer.warn(
+        diagnostics, broken & ~gone, "rings that cross themselves; repaired.", "的轮廓自相交，已修复。"
+    )
+    layer.warn(
+        diagnostics, gone, "rings without area; those are skipped.", "含有面积为零的轮廓，该部分已跳过。"
+    )
     parts, owner = single_parts(shapes)
     return layer.take(owner, parts)

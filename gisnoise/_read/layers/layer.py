@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from gisnoise._common.arrays import Mask, Shapes
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read.tables.columns import nearest, normal_key
 from gisnoise.errors import InputError
 
@@ -81,22 +81,22 @@ class Layer:
         noun = "row" if self.is_table else "feature"
         return f"{count:,} {noun}{'s' * (count != 1)} ({first_few(self.feature[rows])})"
 
-    def warn(self, findings: Findings, rows: Mask, what: str, chinese: str) -> None:
+    def warn(self, diagnostics: Diagnostics, rows: Mask, what: str, chinese: str) -> None:
         """Warn about some rows, if there are any. `what` follows their count and ids."""
         if rows.any():
             ids = self.feature[rows]
-            findings.warn(
+            diagnostics.warn(
                 f"{self.place}: {self.listed(rows)}: {what}",
                 chinese=f"{self.place}：{len(set(ids))} 个要素（{first_few(ids)}）{chinese}",
                 layer=self.kind,
                 geometries=self.geometry[rows],
             )
 
-    def fault(self, findings: Findings, rows: Mask, what: str) -> None:
+    def error(self, diagnostics: Diagnostics, rows: Mask, what: str) -> None:
         """Keep a fault of some rows, if there are any."""
         if rows.any():
             message = f"{self.place}: {self.listed(rows)}: {what}"
-            findings.fault(message, layer=self.kind, geometries=self.geometry[rows])
+            diagnostics.error(message, layer=self.kind, geometries=self.geometry[rows])
 
 
 def as_shapes(geometries: Any) -> Shapes:

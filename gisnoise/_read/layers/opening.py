@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read import limits
 from gisnoise._read.formats.archive import unzip
 from gisnoise._read.formats.cad import read_drawing
@@ -59,7 +59,7 @@ def is_raster(settings: LayerSettings) -> bool:
 
 
 def open_layers(
-    kind: str, settings: LayerSettings, findings: Findings, frame: pd.DataFrame | None = None
+    kind: str, settings: LayerSettings, diagnostics: Diagnostics, frame: pd.DataFrame | None = None
 ) -> list[Layer]:
     """One `Layer` for each file or layer of `settings`, or for `frame`: filtered, but otherwise as saved."""
     if frame is not None:
@@ -68,7 +68,7 @@ def open_layers(
         layers = []
         for path in paths:
             try:
-                layers += _open(kind, path, str(path), settings, findings)
+                layers += _open(kind, path, str(path), settings, diagnostics)
             except OSError as error:
                 raise InputError(
                     f"{path} cannot be opened ({error.strerror or error}). Close it in other programs."
@@ -135,16 +135,18 @@ def _from_frame(kind: str, frame: pd.DataFrame, settings: LayerSettings) -> Laye
     )
 
 
-def _open(kind: str, path: Path, place: str, settings: LayerSettings, findings: Findings) -> list[Layer]:
+def _open(
+    kind: str, path: Path, place: str, settings: LayerSettings, diagnostics: Diagnostics
+) -> list[Layer]:
     with tempfile.TemporaryDirectory(prefix="gisnoise-", ignore_cleanup_errors=True) as scratch:
-        layers = list(_read(kind, path, place, settings, Path(scratch), findings))
+        layers = list(_read(kind, path, place, settings, Path(scratch), diagnostics))
     files = tuple(sorted(file for file in path.iterdir() if file.is_file())) if path.is_dir() else (path,)
     is_shapefile = path.suffix.lower() in _SHAPEFILE
     return layers if is_shapefile else [replace(layer, files=files) for layer in layers]
 
 
 def _read(
-    kind: str, path: Path, place: str, settings: LayerSettings, scratch: Path, findings: Findings
+    kind: str, path: Path, place: str, settings: LayerSettings, scratch: Path, diagnostics: Diagnostics
 ) -> Iterator[Layer]:
     suffix = path.suffix.lower()
     wanted = [settings.layer] if isinstance(settings.layer, str) else settings.layer or []
@@ -155,17 +157,17 @@ def _read(
         )
     if suffix in (".zip", ".kmz"):
         unzip(path, scratch)
-        yield from _read_folder(kind, scratch, place, settings, wanted, findings)
+        yield from _read_folder(kind, scratch, place, settings, wanted, diagnostics)
     elif path.is_dir() and suffix != ".gdb":
         raise InputError(f'{place} is a folder. Name a file in it, or several: file = ["a.shp", "b.shp"].')
     elif suffix in _SHAPEFILE:
-        yield read_shapefile(kind, path, place, settings.encoding, scratch, findings)
+        yield read_shapefile(kind, path, place, settings.encoding, scratch, diagnostics)
     elif suffix in _TABLES:
         for sheet in wanted or [""]:
-            layer = read_point_table(kind, path, sheet or None, settings, findings)
+            layer = read_point_table(kind, path, sheet or None, settings, diagnostics)
             yield replace(layer, place=f'{place}, sheet "{sheet}"') if sheet else layer
     elif suffix == ".dxf":
-        yield read_drawing(kind, path, place, settings, wanted, findings)
+        yield read_drawing(kind, path, place, settings, wanted, diagnostics)
     elif suffix in (".osm", ".pbf"):
         yield read_osm(kind, _plainly_named(path, scratch), place, scratch)
     elif suffix in _CONTAINERS:
@@ -176,7 +178,7 @@ def _read(
                 kind, path, f'{place}, layer "{name}"' if available.keys() - {name} else place, layer=name
             )
     elif suffix in _TEXT:
-        yield read_text_format(kind, path, place, settings.encoding, wanted, scratch, findings)
+        yield read_text_format(kind, path, place, settings.encoding, wanted, scratch, diagnostics)
     elif suffix == ".fgb":
         yield read_with_gdal(kind, _plainly_named(path, scratch), place)
     elif suffix == ".dwg":
@@ -200,7 +202,7 @@ def _plainly_named(path: Path, scratch: Path) -> Path:
 
 
 def _read_folder(
-    kind: str, folder: Path, place: str, settings: LayerSettings, wanted: list[str], findings: Findings
+    kind: str, folder: Path, place: str, settings: LayerSettings, wanted: list[str], diagnostics: Diagnostics
 ) -> Iterator[Layer]:
     members = {
         path.relative_to(folder).as_posix(): path
@@ -211,7 +213,7 @@ def _read_folder(
         held = first_few(path.name for path in sorted(folder.rglob("*"))) or "nothing"
         raise InputError(f"{place} holds no layer, but {held}. Zip all files of the layer.")
     if len(members) == 1:
-        yield from _open(kind, next(iter(members.values())), place, settings, findings)
+        yield from _open(kind, next(iter(members.values())), place, settings, diagnostics)
         return
     stems = {path.stem: path for path in members.values()}
     members = stems if len(stems) == len(members) else members
@@ -221,7 +223,7 @@ def _read_folder(
     ]
     whole = settings.model_copy(update={"layer": None})
     for name in pick_layers(kind, {name: _dimension(path) for name, path in members.items()}, wanted, place):
-        yield from _open(kind, members[name], f'{place}, layer "{name}"', whole, findings)
+        yield from _open(kind, members[name], f'{place}, layer "{name}"', whole, diagnostics)
 
 
 def _dimension(path: Path) -> int | None:

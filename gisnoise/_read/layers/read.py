@@ -11,7 +11,7 @@ import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.crs.file_coordinates import Drawings
 from gisnoise._read.crs.reprojection import Frame, as_stated, locate, to_frame
 from gisnoise._read.crs.working_crs import choose_frame
@@ -58,25 +58,25 @@ _SOUNDING = ("roads", "sources")
 
 def read_site(
     project: Project,
-    findings: Findings,
+    diagnostics: Diagnostics,
     frames: Mapping[str, pd.DataFrame] | None = None,
 ) -> Site:
     """Read, place and clean every layer, and raise all faults at once.
 
     `frames` holds layers in memory by their names, and under "traffic" a traffic table.
     """
-    site = SiteReader(project, findings, frames).read()
-    findings.raise_faults()
+    site = SiteReader(project, diagnostics, frames).read()
+    diagnostics.raise_errors()
     return site
 
 
 class SiteReader:
-    """Reads as much as it can, and keeps the faults in `findings`."""
+    """Reads as much as it can, and keeps the faults in `diagnostics`."""
 
     def __init__(
-        self, project: Project, findings: Findings, frames: Mapping[str, pd.DataFrame] | None = None
+        self, project: Project, diagnostics: Diagnostics, frames: Mapping[str, pd.DataFrame] | None = None
     ) -> None:
-        self.project, self.findings = project, findings
+        self.project, self.diagnostics = project, diagnostics
         self.frames = {name: frame for name, frame in (frames or {}).items() if frame is not None}
         self.kinds = [kind for kind in KINDS if kind in Project.model_fields]
         if unknown := self.frames.keys() - {*self.kinds, "traffic"}:
@@ -91,31 +91,31 @@ class SiteReader:
         crs = self.frame.crs if self.frame else None
         roads, traffic = _empty("roads", crs), None
         if layers["roads"]:
-            with self.findings.collecting("roads"):
+            with self.diagnostics.collecting("roads"):
                 roads, traffic = read_roads(
-                    layers["roads"], self.project, self.findings, self.frames.get("traffic")
+                    layers["roads"], self.project, self.diagnostics, self.frames.get("traffic")
                 )
         terrain = self._terrain(layers)
 
-        def buildings(layer: Layer, settings: Any, findings: Findings) -> GeoDataFrame:
-            return read_buildings(layer, settings, terrain, findings)
+        def buildings(layer: Layer, settings: Any, diagnostics: Diagnostics) -> GeoDataFrame:
+            return read_buildings(layer, settings, terrain, diagnostics)
 
-        def barriers(layer: Layer, settings: Any, findings: Findings) -> GeoDataFrame:
+        def barriers(layer: Layer, settings: Any, diagnostics: Diagnostics) -> GeoDataFrame:
             if not _is_listed(layer):
-                return read_barriers(layer, settings, findings)
+                return read_barriers(layer, settings, diagnostics)
             if roads.empty and self._has("roads"):
                 return _empty("barriers", crs)
-            return read_barrier_table(layer, settings, roads, self.project.roads, findings)
+            return read_barrier_table(layer, settings, roads, self.project.roads, diagnostics)
 
-        def table(kind: str, reader: Callable[[Layer, Any, Findings], GeoDataFrame]) -> GeoDataFrame:
+        def table(kind: str, reader: Callable[[Layer, Any, Diagnostics], GeoDataFrame]) -> GeoDataFrame:
             parts = []
             for layer in layers[kind]:
-                with self.findings.collecting(kind):
-                    parts.append(reader(layer, self.settings(kind), self.findings))
+                with self.diagnostics.collecting(kind):
+                    parts.append(reader(layer, self.settings(kind), self.diagnostics))
             return pd.concat(parts, ignore_index=True) if parts else _empty(kind, crs)
 
         read = {
-            "buildings": without_copies(table("buildings", buildings), self.findings),
+            "buildings": without_copies(table("buildings", buildings), self.diagnostics),
             "barriers": table("barriers", barriers),
             "receivers": table("receivers", others.read_receivers),
             "areas": others.merge_areas(table("areas", others.read_areas)),
@@ -129,13 +129,13 @@ class SiteReader:
             others.merge_areas(table("site_boundary", sources.read_site_boundary)),
             traffic.scenarios if traffic else (),
             self.settings("sources").mapped or not self._has("roads"),
-            self.findings,
+            self.diagnostics,
         )
         silent = Traffic((), *np.zeros((2, len(roads), 0, len(VEHICLE_CLASSES))))
         files = tuple(dict.fromkeys(self.files))
-        site = Site(crs, roads, traffic or silent, **read, terrain=terrain, files=files, works=works)
+        site = Site(crs, roads, traffic or silent, **read, terrain=terrain, files=files, construction=works)
         site = replace(site, drawing=self.drawings.first())
-        warn_of_conflicts(site, self.project, self.findings)
+        warn_of_conflicts(site, self.project, self.diagnostics)
         return site
 
     def settings(self, kind: str) -> Any:
@@ -154,23 +154,23 @@ class SiteReader:
         if not self._has(kind):
             return layers
         settings = self.settings(kind)
-        with self.findings.collecting(kind):
+        with self.diagnostics.collecting(kind):
             if kind == "terrain" and kind not in self.frames and is_raster(settings):
                 return layers
-            for layer in open_layers(kind, settings, self.findings, self.frames.get(kind)):
+            for layer in open_layers(kind, settings, self.diagnostics, self.frames.get(kind)):
                 self.files += layer.files
                 if _is_listed(layer):
                     layers.append(layer)
-                elif len(layer := drop_blank(layer, self.findings)):
+                elif len(layer := drop_blank(layer, self.diagnostics)):
                     self.drawings.note_opened(layer)
-                    layers.append(as_stated(layer, settings, self.findings))
+                    layers.append(as_stated(layer, settings, self.diagnostics))
                 else:
                     self._nothing_in(layer)
         return layers
 
     def _nothing_in(self, layer: Layer) -> None:
         message = f"{layer.place} has no usable features, so it adds no {layer.kind}."
-        self.findings.warn(message, chinese=f"{layer.place} 中没有可用的要素。", layer=layer.kind)
+        self.diagnostics.warn(message, chinese=f"{layer.place} 中没有可用的要素。", layer=layer.kind)
 
     def _place(self, opened: dict[str, list[Layer]]) -> dict[str, list[Layer]]:
         """The layers in the working CRS, with clean geometry."""
@@ -181,47 +181,49 @@ class SiteReader:
                 'The project has no roads. Add [roads], with file = "roads.shp" on the next line.'
             )
         if opened[anchor]:
-            with self.findings.collecting(anchor):
+            with self.diagnostics.collecting(anchor):
                 is_local = "local" in (
                     squeeze(self.settings(anchor).crs or ""),
                     squeeze(self.project.crs or ""),
                 )
-                frame = choose_frame(opened[anchor], drawn, self.project.crs, is_local, self.findings)
+                frame = choose_frame(opened[anchor], drawn, self.project.crs, is_local, self.diagnostics)
                 self.frame = replace(frame, is_subset=bool(self.settings(anchor).where))
         placed: dict[str, list[Layer]] = {kind: [] for kind in opened}
         for kind, layers in opened.items():
             for layer in layers:
-                with self.findings.collecting(kind):
+                with self.diagnostics.collecting(kind):
                     if self.frame is None and kind == anchor:
                         continue
-                    faults = len(self.findings.faults)
+                    faults = len(self.diagnostics.errors)
                     if len(layer := layer if _is_listed(layer) else self._clean(layer)):
                         placed[kind].append(layer)
-                    elif len(self.findings.faults) == faults:
+                    elif len(self.diagnostics.errors) == faults:
                         self._nothing_in(layer)
-        if not placed[anchor] and not self.findings.faults:
-            self.findings.fault(f"[{anchor}] has no usable features. Check `file` and `layer`.", layer=anchor)
+        if not placed[anchor] and not self.diagnostics.errors:
+            self.diagnostics.error(
+                f"[{anchor}] has no usable features. Check `file` and `layer`.", layer=anchor
+            )
         return placed
 
     def _clean(self, layer: Layer) -> Layer:
         settings = self.settings(layer.kind)
         if self.frame is None:
             # The roads are unusable, but this layer's own faults can still be found.
-            frame = choose_frame([layer], (), None, False, self.findings)
+            frame = choose_frame([layer], (), None, False, self.diagnostics)
             layer = replace(layer, crs=frame.native)
         else:
-            frame, layer = self.frame, locate(layer, self.frame, settings, self.findings)
+            frame, layer = self.frame, locate(layer, self.frame, settings, self.diagnostics)
             self.drawings.note_located(layer, settings)
         keep_z = layer.kind == "terrain" or getattr(settings, "z", None) == "altitude"
-        layer = drop_blank(to_frame(layer, frame, self.findings, keep_z=keep_z), self.findings)
-        return replace(clean_shapes(layer, self.findings), crs=self.frame.crs if self.frame else None)
+        layer = drop_blank(to_frame(layer, frame, self.diagnostics, keep_z=keep_z), self.diagnostics)
+        return replace(clean_shapes(layer, self.diagnostics), crs=self.frame.crs if self.frame else None)
 
     def _terrain(self, layers: dict[str, list[Layer]]) -> Terrain | None:
         if self._has("terrain") and self.frame is not None:
             from gisnoise._read.terrain.read import read_terrain
 
             places = [layer.geometry for kind in (*_SOUNDING, "receivers") for layer in layers.get(kind, ())]
-            with self.findings.collecting("terrain"):
+            with self.diagnostics.collecting("terrain"):
                 if places and (layers["terrain"] or is_raster(self.settings("terrain"))):
                     terrain, files = read_terrain(
                         layers["terrain"],
@@ -229,7 +231,7 @@ class SiteReader:
                         self.frame,
                         np.concatenate(places),
                         self.project.grid,
-                        self.findings,
+                        self.diagnostics,
                     )
                     self.files += files
                     return terrain

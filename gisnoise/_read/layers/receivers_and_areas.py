@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.layers import words
 from gisnoise._read.layers.buildings import MOST_FLOORS, TALLEST
 from gisnoise._read.layers.layer import Layer
@@ -27,20 +27,20 @@ RECEIVER_COLUMNS = {
 _ZONES = "0, 1, 2, 3, 4a or 4b"
 
 
-def read_receivers(layer: Layer, settings: LayerSettings, findings: Findings) -> GeoDataFrame:
+def read_receivers(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> GeoDataFrame:
     """A receiver without a name is called after its feature."""
-    values = Values(layer, settings, RECEIVER_COLUMNS, findings)
+    values = Values(layer, settings, RECEIVER_COLUMNS, diagnostics)
     values.warn_of_misses()
     names = values.labels("name")
     height = values.number("height", 0, TALLEST, RECEIVER_HEIGHT, units=LENGTHS)
     layer.warn(
-        findings,
+        diagnostics,
         height == 0,
         "a `height` of 0 puts the receiver on the ground. Leave the cell empty for the default.",
         "的预测高度为 0，即位于地面，请核对。",
     )
     layer.warn(
-        findings,
+        diagnostics,
         np.full(len(height), (height > _UNLIKELY_LOWEST).all()),
         f"every `height` is over {_UNLIKELY_LOWEST:g} m. It is read as above the ground, not as an altitude.",
         f"的预测高度均超过 {_UNLIKELY_LOWEST:g} m，已按离地高度处理，请核对是否误填了高程。",
@@ -54,9 +54,9 @@ def read_receivers(layer: Layer, settings: LayerSettings, findings: Findings) ->
     )
 
 
-def read_areas(layer: Layer, settings: LayerSettings, findings: Findings) -> GeoDataFrame:
+def read_areas(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> GeoDataFrame:
     """An area without a name is called after its feature."""
-    values = Values(layer, settings, ["name"], findings)
+    values = Values(layer, settings, ["name"], diagnostics)
     values.warn_of_misses()
     names = values.labels("name")
     return values.frame(name=np.where(names == "", "area " + layer.feature, names))
@@ -70,23 +70,23 @@ def merge_areas(areas: GeoDataFrame) -> GeoDataFrame:
     return areas.drop_duplicates("name").reset_index(drop=True).set_geometry(merged, crs=areas.crs)
 
 
-def read_ground(layer: Layer, settings: LayerSettings, findings: Findings) -> GeoDataFrame:
+def read_ground(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> GeoDataFrame:
     """Polygons with their soft share."""
-    values = Values(layer, settings, ["soft"], findings)
+    values = Values(layer, settings, ["soft"], diagnostics)
     soft = values.number("soft", 0, 1, units={"%": 0.01}, reader=words.softness)
     values.require("soft", np.isnan(soft), 1)
     return values.frame(soft=soft)
 
 
-def read_foliage(layer: Layer, settings: LayerSettings, findings: Findings) -> GeoDataFrame:
+def read_foliage(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> GeoDataFrame:
     """Polygons with the height of their crowns."""
-    values = Values(layer, settings, ["height"], findings)
+    values = Values(layer, settings, ["height"], diagnostics)
     return values.frame(height=values.height(120, example=10))
 
 
-def read_zones(layer: Layer, settings: LayerSettings, findings: Findings) -> GeoDataFrame:
+def read_zones(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> GeoDataFrame:
     """Polygons with their class of GB 3096."""
-    values = Values(layer, settings, ["zone"], findings)
+    values = Values(layer, settings, ["zone"], diagnostics)
     zone = values.choice("zone", words.zone, _ZONES, "")
     values.require("zone", (zone == "") & np.isin(values.texts("zone"), list(BLANKS)), 2)
     return values.frame(zone=zone)

@@ -9,7 +9,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Floats, Mask, Shapes
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read.layers import words
 from gisnoise._read.layers.chainage import Routes
 from gisnoise._read.layers.duplicates import without_doubles
@@ -29,10 +29,10 @@ _HIGHEST_EARTHWORK = 30.0
 
 def read_elevation(values: Values, settings: RoadSettings, is_bridge: Mask) -> Floats:
     """The surface above the ground [m], negative in a cutting."""
-    layer, findings = values.layer, values.findings
+    layer, diagnostics = values.layer, values.diagnostics
     if "elevation" not in settings.columns and {"Entity", "Layer", "Elevation"} <= set(layer.attributes):
         layer.warn(
-            findings,
+            diagnostics,
             np.nan_to_num(values.numbers("elevation", lenient=True)) != 0,
             'the column "Elevation" comes from CAD, where it is an altitude, so it is not used. If it is the '
             'height above the ground, write columns = { elevation = "Elevation" } under [roads].',
@@ -45,7 +45,7 @@ def read_elevation(values: Values, settings: RoadSettings, is_bridge: Mask) -> F
     elevation = _as_named(values, elevation, is_bridge)
     if settings.bridge_elevation is None:
         layer.warn(
-            findings,
+            diagnostics,
             is_bridge & (elevation == 0),
             "bridges without an `elevation` lie at ground level. Give them one, or set bridge_elevation "
             "under [roads].",
@@ -54,7 +54,7 @@ def read_elevation(values: Values, settings: RoadSettings, is_bridge: Mask) -> F
     else:
         elevation[is_bridge & (elevation == 0)] = settings.bridge_elevation
     layer.warn(
-        findings,
+        diagnostics,
         ~is_bridge & (elevation > _HIGHEST_EARTHWORK),
         f"an embankment over {_HIGHEST_EARTHWORK:.0f} m high. `elevation` is the height above the ground; "
         'if the column holds altitudes, write columns = { elevation = "" } under [roads].',
@@ -65,23 +65,23 @@ def read_elevation(values: Values, settings: RoadSettings, is_bridge: Mask) -> F
 
 def _as_named(values: Values, elevation: Floats, is_bridge: Mask) -> Floats:
     """Hold the elevation against what `structure` calls the road. A cutting's is often given as its depth."""
-    layer, findings = values.layer, values.findings
+    layer, diagnostics = values.layer, values.diagnostics
     sign = np.array([words.earthwork(text.casefold()) for text in values.labels("structure")])
     is_depth = (sign < 0) & (elevation > 0)
     layer.warn(
-        findings,
+        diagnostics,
         is_depth,
         "cuttings with a positive `elevation`, which is read as their depth.",
         "为路堑但高差为正值，已按路堑深度计。",
     )
     layer.warn(
-        findings,
+        diagnostics,
         (sign != 0) & (elevation == 0),
         "embankments or cuttings without an `elevation` lie at ground level. Give their height or depth.",
         "为路堤或路堑但未给出高差，已按与地面等高处理。",
     )
     layer.warn(
-        findings,
+        diagnostics,
         ((sign > 0) | is_bridge) & (elevation < 0),
         "embankments or bridges with a negative `elevation` lie below the ground. Check its sign.",
         "为路堤或桥梁但高差为负值，已按低于地面处理，请核对。",
@@ -111,12 +111,12 @@ _NARROWEST_LANE = 2.0  # [m]
 
 
 def read_roads(
-    layers: list[Layer], project: Project, findings: Findings, table: pd.DataFrame | None
+    layers: list[Layer], project: Project, diagnostics: Diagnostics, table: pd.DataFrame | None
 ) -> tuple[GeoDataFrame, Traffic | None]:
     """The roads with our columns. Their traffic is None if that has faults."""
     settings = project.roads or RoadSettings()
     readers = [
-        Values(layer, settings, (*ROAD_COLUMNS, *_TAGS), findings, ROAD_TRAFFIC_KEYS) for layer in layers
+        Values(layer, settings, (*ROAD_COLUMNS, *_TAGS), diagnostics, ROAD_TRAFFIC_KEYS) for layer in layers
     ]
     roads = pd.concat([_own_columns(values, settings, project) for values in readers], ignore_index=True)
     attributes = _joined_attributes(layers)
@@ -128,13 +128,13 @@ def read_roads(
         roads["feature"].to_numpy(object),
     )
     _complete(roads, road_values(project, attributes, roads, table), readers[0], whole)
-    with findings.collecting("roads"):
+    with diagnostics.collecting("roads"):
         _mark_trunk_roads(roads, settings)
     traffic = None
-    with findings.collecting("traffic"):
-        traffic = read_traffic(project, attributes, roads, findings, table)
-        _warn_of_paths(whole, traffic, findings)
-    rows, lines = without_doubles(roads, traffic, whole, findings)
+    with diagnostics.collecting("traffic"):
+        traffic = read_traffic(project, attributes, roads, diagnostics, table)
+        _warn_of_paths(whole, traffic, diagnostics)
+    rows, lines = without_doubles(roads, traffic, whole, diagnostics)
     roads = roads.iloc[rows].reset_index(drop=True).set_geometry(lines, crs=roads.crs)
     return roads, None if traffic is None else traffic.take(rows)
 
@@ -152,7 +152,7 @@ def _joined_attributes(layers: list[Layer]) -> pd.DataFrame:
 
 
 def _own_columns(values: Values, settings: RoadSettings, project: Project) -> GeoDataFrame:
-    layer, findings = values.layer, values.findings
+    layer, diagnostics = values.layer, values.diagnostics
     values.misses = {name: column for name, column in values.misses.items() if name not in (*_TAGS, "road")}
     values.warn_of_misses()
     structure = values.choice("structure", words.structure, "ground, bridge or tunnel", "ground")
@@ -164,7 +164,7 @@ def _own_columns(values: Values, settings: RoadSettings, project: Project) -> Ge
     posted = values.numbers("maxspeed", _SPEEDS, words.largest, lenient=True)
     is_posted = (posted >= 5) & (posted <= 200) & (values.texts("design_speed") == "")
     layer.warn(
-        findings, is_posted, "`maxspeed` serves as the design speed.", "以限速（maxspeed）作为设计车速。"
+        diagnostics, is_posted, "`maxspeed` serves as the design speed.", "以限速（maxspeed）作为设计车速。"
     )
     oneway, against = _direction(values)
     own_words = {word.strip().casefold() for word in project.method.surfaces}
@@ -191,10 +191,10 @@ def _own_columns(values: Values, settings: RoadSettings, project: Project) -> Ge
         parapet=values.number("parapet", 0, 10, 0.0, units=LENGTHS),
         correction=values.number("correction", -50, 50, 0.0),
     )
-    lines = _with_altitudes(layer, findings) if settings.z == "altitude" else layer.geometry.copy()
+    lines = _with_altitudes(layer, diagnostics) if settings.z == "altitude" else layer.geometry.copy()
     steepest = roads["gradient"].abs().max()
     layer.warn(
-        findings,
+        diagnostics,
         (roads["gradient"] != 0).to_numpy() & (steepest < 0.1),
         "every `gradient` is under 0.1. It is read as per cent: write 3 for 3 %, not 0.03.",
         "的纵坡均小于 0.1，已按百分数处理（3 % 应填 3），请核对。",
@@ -223,26 +223,30 @@ def _direction(values: Values) -> tuple[Mask, Mask]:
     return oneway.astype(bool), np.isin(texts, ("-1", "TF"))
 
 
-def _warn_of_paths(layer: Layer, traffic: Traffic, findings: Findings) -> None:
+def _warn_of_paths(layer: Layer, traffic: Traffic, diagnostics: Diagnostics) -> None:
     for name in layer.attributes.columns.intersection(["highway", "fclass"]):
         layer.warn(
-            findings,
+            diagnostics,
             layer.attributes[name].isin(_PATHS).to_numpy(bool) & (traffic.flow.sum(axis=(1, 2)) > 0),
             f"footways or cycleways by `{name}`, yet they carry traffic. Leave them out with `where`.",
             "为人行道或自行车道，但被赋予了车流量，请核对。",
         )
 
 
-def _with_altitudes(layer: Layer, findings: Findings) -> Shapes:
+def _with_altitudes(layer: Layer, diagnostics: Diagnostics) -> Shapes:
     """The lines with a Z at every vertex."""
     points, owner = shapely.get_coordinates(layer.geometry, include_z=True, return_index=True)
     known = np.abs(points[:, 2]) < 9000
     has_any = np.bincount(owner, known) > 0
     has_gaps = has_any & (np.bincount(owner, ~known) > 0)
-    layer.fault(
-        findings, ~has_any, 'no Z values, which z = "altitude" needs. Remove that line, and use `elevation`.'
+    layer.error(
+        diagnostics,
+        ~has_any,
+        'no Z values, which z = "altitude" needs. Remove that line, and use `elevation`.',
     )
-    layer.warn(findings, has_gaps, "some Z values are missing; interpolated.", "的部分节点缺少高程，已内插。")
+    layer.warn(
+        diagnostics, has_gaps, "some Z values are missing; interpolated.", "的部分节点缺少高程，已内插。"
+    )
     along = np.r_[0, np.hypot(*np.diff(points[:, :2], axis=0).T).cumsum()]
     for line in np.flatnonzero(has_gaps):
         own = owner == line
@@ -257,7 +261,7 @@ def _complete(roads: GeoDataFrame, from_table: pd.DataFrame, values: Values, who
     lanes = roads["lanes"].fillna(from_table["lanes"]).fillna(values.default("lanes"))
     if lanes.notna().any():
         whole.warn(
-            values.findings,
+            values.diagnostics,
             lanes.isna().to_numpy(),
             f"no `lanes`; {DEFAULT_LANES} are assumed. To choose, write defaults = {{ lanes = 2 }} under "
             "[roads].",
@@ -269,16 +273,18 @@ def _complete(roads: GeoDataFrame, from_table: pd.DataFrame, values: Values, who
     roads["width"] = roads["width"].fillna(roads["lanes"] * LANE_WIDTH + roads["median"])
     roads["boundary"] = roads["boundary"].fillna(roads["width"])
     no_room = (roads["median"] >= roads["width"]).to_numpy()
-    whole.fault(values.findings, no_room, "`median` is as wide as `width`, which includes it. Correct one.")
+    whole.error(
+        values.diagnostics, no_room, "`median` is as wide as `width`, which includes it. Correct one."
+    )
     whole.warn(
-        values.findings,
+        values.diagnostics,
         ~no_room & ((roads["lanes"] > 2) & (roads["width"] < _NARROWEST_LANE * roads["lanes"])).to_numpy(),
         f"`width` leaves under {_NARROWEST_LANE:g} m for each lane. It runs from outer edge to outer edge.",
         "的路面宽度与车道数不符，请核对（应为全幅宽度）。",
     )
     too_narrow = (roads["boundary"] < roads["width"]).to_numpy()
     whole.warn(
-        values.findings,
+        values.diagnostics,
         too_narrow,
         "`boundary` is less than `width`, which is used instead. It runs from red line to red line.",
         "的红线宽度小于路面宽度，已按路面宽度计。",

@@ -10,11 +10,11 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Mask
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read.layers import words
 from gisnoise._read.layers.layer import Layer, frame_layer
 from gisnoise._read.layers.values import LENGTHS, Values
-from gisnoise._read.site import Works
+from gisnoise._read.site import ConstructionSite
 from gisnoise._read.tables.columns import nearest, normal_key, squeeze
 from gisnoise._read.tables.numbers import BLANKS
 from gisnoise._read.traffic.model import Scenario
@@ -36,26 +36,26 @@ _BY_DAY = re.compile(r"(?<![a-z])day|昼|白天|日间|日夜", re.IGNORECASE)
 _AREAS = {"m2": 1.0, "平方米": 1.0}
 
 
-def read_sources(layer: Layer, settings: SourceSettings, findings: Findings) -> GeoDataFrame:
-    """Sources as `Works` describes them. Those without a usable level are left out, with a fault."""
-    values = Values(layer, settings, SOURCE_COLUMNS, findings)
+def read_sources(layer: Layer, settings: SourceSettings, diagnostics: Diagnostics) -> GeoDataFrame:
+    """Sources as `ConstructionSite` describes them. Those without a usable level are left out, with a fault."""
+    values = Values(layer, settings, SOURCE_COLUMNS, diagnostics)
     values.warn_of_misses()
     level, power = values.number("level", 1, 160), values.number("sound_power", 1, 180)
     distance = values.number("distance", 0.1, 1000, EQUIPMENT_DISTANCE, units=LENGTHS)
     equipment, listed = _equipment(values, settings, np.isnan(level) & np.isnan(power))
     # A default level gives way to whatever else the row says.
     level[~(values.numbers("level") > 0) & ((power > 0) | (listed > 0))] = np.nan
-    layer.fault(findings, level + power > 0, "both `level` and `sound_power` are given. Keep one of them.")
+    layer.error(diagnostics, level + power > 0, "both `level` and `sound_power` are given. Keep one of them.")
     lacking = np.isnan(level) & np.isnan(power)
     layer.warn(
-        findings,
+        diagnostics,
         lacking & ~np.isnan(listed) & (distance != EQUIPMENT_DISTANCE),
         "`distance` is ignored, since the level comes from the equipment table and holds at 5 m.",
         "的源强取自设备表（距声源 5 m），所填参考距离未采用。",
     )
     count, usage = values.number("count", 0, 1000, 1), values.number("usage", 0, 1, 1, units={"%": 0.01})
     layer.warn(
-        findings,
+        diagnostics,
         count * usage == 0,
         "`count` or `usage` is 0, so they are silent. Leave the cell empty for 1.",
         "的数量或运行时间比例为 0，未计入预测。",
@@ -100,15 +100,15 @@ def _equipment(values: Values, settings: SourceSettings, needed: Mask) -> tuple[
     for text in dict.fromkeys(texts[needed & np.isnan(levels) & (texts != "")]):
         guess = nearest(text, [*settings.equipment, *EQUIPMENT, *(each[1][0] for each in EQUIPMENT.values())])
         hint = f'Did you mean "{guess}"?' if guess else f"Known are {', '.join(EQUIPMENT)}."
-        values.layer.fault(
-            values.findings,
+        values.layer.error(
+            values.diagnostics,
             needed & (texts == text),
             f'the equipment "{text}" is unknown. {hint} For another machine, fill in its `level`, or give '
             f'that at 5 m under [sources]: equipment = {{ "{text}" = 90 }}.',
         )
     if "equipment" in values.found:
         what = "no `level`, `sound_power` or `equipment`. Fill in one of them."
-        values.layer.fault(values.findings, needed & (texts == ""), what)
+        values.layer.error(values.diagnostics, needed & (texts == ""), what)
     else:
         values.require("level", needed & (texts == ""), 90)
     return np.array([key for key, _ in found], object), levels
@@ -124,7 +124,7 @@ def _room(values: Values, insulation: Floats) -> dict[str, Floats]:
     indoors = ~np.isnan(room["opening"]) | ~np.isnan(room["room_surface"])
     for name, numbers in (room | {"insulation": insulation}).items():
         what = f"indoors, but without `{name}`. An indoor source needs {', '.join(room)} and insulation."
-        values.layer.fault(values.findings, indoors & np.isnan(numbers), what)
+        values.layer.error(values.diagnostics, indoors & np.isnan(numbers), what)
     return room | {"directivity": values.number("directivity", 1, 8, 2)}
 
 
@@ -134,18 +134,18 @@ def _area_shares(layer: Layer) -> Floats:
     return np.asarray((area / area.groupby(layer.feature).transform("sum")).where(area > 0, 1.0))
 
 
-def read_hoardings(layer: Layer, settings: LayerSettings, findings: Findings) -> GeoDataFrame:
+def read_hoardings(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> GeoDataFrame:
     """Walls that stand only while the works last."""
-    values = Values(layer, settings, HOARDING_COLUMNS, findings)
+    values = Values(layer, settings, HOARDING_COLUMNS, diagnostics)
     height = values.height(50, example=2.5)
     values.warn_of_misses()
     insulation, phase = values.number("insulation", 1, 80), _words(values, "phase")
     return values.frame(height=height, insulation=insulation, phase=phase)[height > 0]
 
 
-def read_site_boundary(layer: Layer, settings: LayerSettings, findings: Findings) -> GeoDataFrame:
+def read_site_boundary(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> GeoDataFrame:
     """A site without a name is called after its feature."""
-    values = Values(layer, settings, ["name"], findings)
+    values = Values(layer, settings, ["name"], diagnostics)
     names = values.labels("name")
     return values.frame(name=np.where(names == "", "site " + layer.feature, names))
 
@@ -156,11 +156,13 @@ def make_works(
     boundary: GeoDataFrame,
     taken: Iterable[Scenario],
     mapped: bool,
-    findings: Findings,
-) -> Works:
+    diagnostics: Diagnostics,
+) -> ConstructionSite:
     """The three layers with their scenarios. `taken` are those of the roads."""
-    scenarios = _scenarios(sources, hoardings, taken, findings)
-    return Works(sources, hoardings.reset_index(drop=True), boundary, scenarios, mapped and bool(scenarios))
+    scenarios = _scenarios(sources, hoardings, taken, diagnostics)
+    return ConstructionSite(
+        sources, hoardings.reset_index(drop=True), boundary, scenarios, mapped and bool(scenarios)
+    )
 
 
 def _phases_in(cell: str) -> dict[str, str]:
@@ -173,12 +175,12 @@ def in_phase(features: pd.DataFrame, phase: str) -> Mask:
 
 
 def _scenarios(
-    sources: GeoDataFrame, hoardings: GeoDataFrame, taken: Iterable[Scenario], findings: Findings
+    sources: GeoDataFrame, hoardings: GeoDataFrame, taken: Iterable[Scenario], diagnostics: Diagnostics
 ) -> tuple[Scenario, ...]:
     """One for each phase, and a second for one with work both by day and at night."""
     if sources.empty:
-        if len(hoardings) and not findings.faults:
-            findings.warn(
+        if len(hoardings) and not diagnostics.errors:
+            diagnostics.warn(
                 "[hoardings] screen only [sources], and there are none. A road's walls go under [barriers].",
                 chinese="施工围挡仅对施工声源起作用，而项目中没有施工声源；道路声屏障请列入 [barriers]。",
                 layer="hoardings",
@@ -189,14 +191,14 @@ def _scenarios(
         for key, word in _phases_in(cell).items():
             phases.setdefault(key, word)
     frame_layer("sources", sources).warn(
-        findings,
+        diagnostics,
         (sources["phase"] == "").to_numpy() & bool(phases),
         "no `phase`, so they work in every phase.",
         "未填写施工阶段，已计入各个阶段。",
     )
     phases = phases or {ONLY_PHASE: ONLY_PHASE}
-    frame_layer("hoardings", hoardings).fault(
-        findings,
+    frame_layer("hoardings", hoardings).error(
+        diagnostics,
         np.array([not _phases_in(cell).keys() <= phases.keys() for cell in hoardings["phase"]], bool),
         f"a `phase` that no source has. Use {first_few(phases.values(), 20)}, or leave it empty for all.",
     )
@@ -208,7 +210,7 @@ def _scenarios(
             scenarios.append(Scenario(f"{phase}_night", "night", phase=phase))
     names = pd.Series([scenario.name for scenario in (*taken, *scenarios)])
     if len(twice := names[names.map(normal_key).duplicated()]):
-        findings.fault(
+        diagnostics.error(
             f"[sources]: two scenarios would be called {first_few(twice)}. Give the `phase` another name.",
             layer="sources",
         )
@@ -216,7 +218,7 @@ def _scenarios(
 
 
 def at_work(sources: pd.DataFrame, scenario: Scenario) -> Mask:
-    """Which sources sound in one of `Works.scenarios`."""
+    """Which sources sound in one of `ConstructionSite.scenarios`."""
     return (in_phase if scenario.period == "day" else _at_night)(sources, scenario.phase)
 
 

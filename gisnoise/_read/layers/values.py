@@ -11,7 +11,7 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Mask
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.tables.columns import (
     check_explicit_names,
@@ -52,17 +52,17 @@ class Values:
         layer: Layer,
         settings: LayerSettings,
         names: Iterable[str],
-        findings: Findings,
+        diagnostics: Diagnostics,
         others: Iterable[str] = (),
     ) -> None:
-        self.layer, self.settings, self.findings = layer, settings, findings
+        self.layer, self.settings, self.diagnostics = layer, settings, diagnostics
         names, others = list(names), list(others)
         check_explicit_names(settings.columns, [*names, *others, "x", "y", "wkt"], f"[{layer.kind}] columns")
         check_explicit_names(settings.defaults, [*names, *others], f"[{layer.kind}] defaults")
         wanted = [name for name in names if settings.columns.get(name) != ""]
         elsewhere = {column for name, column in settings.columns.items() if name not in names}
         free = [c for c in layer.attributes if c not in elsewhere or c in map(settings.columns.get, names)]
-        self.found = match_columns(free, wanted, settings.columns, layer.place, findings)
+        self.found = match_columns(free, wanted, settings.columns, layer.place, diagnostics)
         spare = [column for column in free if column not in self.found.values()]
         # In Chinese, one character makes another word: 路基宽度 is no misspelling of 路基高度.
         spare = [column for column in spare if column.isascii() or not {*settings.defaults, *self.found}]
@@ -80,7 +80,7 @@ class Values:
         """Tell of the columns that may be misspelt."""
         for name, column in self.misses.items():
             chinese = f"{self.layer.place}：字段“{column}”与 {name} 相近，但未被采用，请核对。"
-            self.findings.warn(self.misspelt(name), chinese=chinese, layer=self.layer.kind)
+            self.diagnostics.warn(self.misspelt(name), chinese=chinese, layer=self.layer.kind)
 
     def texts(self, name: str) -> NDArray[Any]:
         """A column as the user's own text; "" where it is empty."""
@@ -166,7 +166,7 @@ class Values:
             self._refuse_default("height", f"above 0 and at most {highest:g}")
         elif "height" in self.found:
             what = f"no usable height; the default of {default:g} m is used."
-            self.layer.warn(self.findings, lacking, what, f"缺少可用的高度，已取默认高度 {default:g} m。")
+            self.layer.warn(self.diagnostics, lacking, what, f"缺少可用的高度，已取默认高度 {default:g} m。")
         return np.where(lacking, default, height)
 
     def choice(self, name: str, reader: Reader, demand: str, otherwise: Any) -> NDArray[Any]:
@@ -186,8 +186,8 @@ class Values:
         """Keep a fault for the rows that have no value, where one is needed."""
         kind, cure = self.layer.kind, f"defaults = {{ {name} = {example} }}"
         if name in self.found:
-            self.layer.fault(
-                self.findings, lacking, f"no usable `{name}`. Fill it in, or write {cure} under [{kind}]."
+            self.layer.error(
+                self.diagnostics, lacking, f"no usable `{name}`. Fill it in, or write {cure} under [{kind}]."
             )
         elif lacking.any():
             message = (
@@ -195,14 +195,14 @@ class Values:
                 f'columns = {{ {name} = "…" }}, or write {cure}. '
                 f"Its columns: {first_few(self.layer.attributes.columns, 30) or 'none'}."
             )
-            self.findings.fault(self.misspelt(name) if name in self.misses else message, layer=kind)
+            self.diagnostics.error(self.misspelt(name) if name in self.misses else message, layer=kind)
 
     def refuse(self, name: str, rows: Mask, demand: str) -> None:
         """Keep a fault for the cells that do not meet a demand."""
         if rows.any():
             cells = first_few(f'"{text}"' for text in self.texts(name)[rows])
-            self.layer.fault(
-                self.findings,
+            self.layer.error(
+                self.diagnostics,
                 rows,
                 f'column "{self.found[name]}" has {cells}, but `{name}` must be {demand}. Correct it; or, '
                 f'if the column means something else, write columns = {{ {name} = "" }} under '
@@ -211,7 +211,7 @@ class Values:
 
     def _refuse_default(self, name: str, demand: str) -> None:
         given = self.settings.defaults[name]
-        self.findings.fault(f"[{self.layer.kind}] defaults: `{name}` is {given!r}, but must be {demand}.")
+        self.diagnostics.error(f"[{self.layer.kind}] defaults: `{name}` is {given!r}, but must be {demand}.")
 
     def frame(self, **columns: Any) -> GeoDataFrame:
         """The layer with our columns."""

@@ -11,7 +11,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise.errors import InputError
 
 _LOOKALIKES = str.maketrans(
@@ -168,7 +168,7 @@ def match_columns(
     wanted: Iterable[str],
     explicit: Mapping[str, str],
     place: str,
-    findings: Findings | None = None,
+    diagnostics: Diagnostics | None = None,
 ) -> dict[str, str]:
     """Give ``{our name: the user's column}`` for each of `wanted` that is found.
 
@@ -180,7 +180,7 @@ def match_columns(
     names = [name for name in wanted if explicit.get(name) != ""]
     found = {name: find_column(columns, explicit[name], place) for name in names if name in explicit}
     free = [column for column in columns if column not in found.values()]
-    found |= _numbered_twins(free, [name for name in names if name not in found], place, findings)
+    found |= _numbered_twins(free, [name for name in names if name not in found], place, diagnostics)
     ranked = sorted(
         (rank, names.index(name), column)
         for column in free
@@ -302,7 +302,7 @@ def _rank(column: str, name: str) -> tuple[int, int] | None:
 
 
 def _numbered_twins(
-    columns: Sequence[str], names: Sequence[str], place: str, findings: Findings | None
+    columns: Sequence[str], names: Sequence[str], place: str, diagnostics: Diagnostics | None
 ) -> dict[str, str]:
     """A shapefile stores ``background_day`` and ``background_night`` as ``background``, ``backgrou_1``."""
     lowered = {column.casefold(): column for column in columns}
@@ -314,8 +314,8 @@ def _numbered_twins(
         second = lowered.get(f"{cut[:8]}_1") or lowered.get(f"{cut[:9]}1")
         if second is None:
             raise InputError(f'{place}: the column "{column}" could be {" or ".join(twins)}. Choose: {cure}.')
-        if findings is not None:
-            findings.warn(
+        if diagnostics is not None:
+            diagnostics.warn(
                 f'{place}: "{column}" is read as {twins[0]} and "{second}" as {twins[1]}. '
                 f"To be sure, name both, as in {cure}.",
                 chinese=f"{place}：字段名被截断，已将“{column}”视为 {twins[0]}、“{second}”视为 {twins[1]}。",

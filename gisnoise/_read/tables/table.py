@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.tables.columns import is_known, split_unit
 from gisnoise._read.tables.numbers import decimal_marks, is_number
 from gisnoise._read.tables.text import decode, read_bytes
@@ -51,7 +51,7 @@ def read_cells(
     encoding: str | None,
     sheet: str | None,
     is_header: Callable[[str], bool],
-    findings: Findings | None = None,
+    diagnostics: Diagnostics | None = None,
 ) -> Cells:
     """Read a file by its content, whatever its extension. `is_header` helps to find the right sheet."""
     data = read_bytes(path)
@@ -62,7 +62,7 @@ def read_cells(
     if data.startswith(b"PK\x03\x04"):
         cells = _choose_sheet(path, read_sheets(data, str(path), sheet), is_header)
     else:
-        cells = _split_text(decode(data, str(path), encoding, findings), str(path))
+        cells = _split_text(decode(data, str(path), encoding, diagnostics), str(path))
     if not cells.rows:
         raise InputError(f"{cells.place} is empty. Give it a header and at least one row.")
     return cells
@@ -192,14 +192,14 @@ def read_table(
     encoding: str | None = None,
     sheet: str | None = None,
     known: Iterable[str] = (),
-    findings: Findings | None = None,
+    diagnostics: Diagnostics | None = None,
 ) -> pd.DataFrame:
     """Read CSV, other delimited text or xlsx into trimmed text cells, indexed by the user's row numbers.
 
     `known` holds the column names that mark the header row. ``attrs["decimal"]`` is for `parse_numbers`.
     """
     names = tuple(known)
-    cells = read_cells(Path(path), encoding, sheet, lambda cell: is_known(cell, names), findings)
+    cells = read_cells(Path(path), encoding, sheet, lambda cell: is_known(cell, names), diagnostics)
     return to_table(cells, names)
 
 

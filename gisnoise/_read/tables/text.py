@@ -7,7 +7,7 @@ import codecs
 import re
 from pathlib import Path
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise.errors import InputError
 
 # The initials, vowels and finals of the Korean syllables that names are seldom spelt with.
@@ -45,7 +45,7 @@ def is_utf8_by_chance(data: bytes) -> bool:
     return len(data) <= _SAMPLE_BYTES and _usual_share(data, "gb18030") == 1
 
 
-def warn_of_guess(data: bytes, encoding: str, place: str, findings: Findings) -> None:
+def warn_of_guess(data: bytes, encoding: str, place: str, diagnostics: Diagnostics) -> None:
     """Say how bytes without a stated encoding were read, unless they are plainly Unicode or Chinese."""
     if encoding.startswith("utf") or data.isascii():
         return
@@ -57,7 +57,7 @@ def warn_of_guess(data: bytes, encoding: str, place: str, findings: Findings) ->
     name = "GBK" if encoding == "gb18030" else encoding
     words = [word for word in re.split(r"[\s,;\"]", data.decode(encoding, "ignore")) if not word.isascii()]
     example = "".join(words[:1])[:20]
-    findings.warn(
+    diagnostics.warn(
         f'{place} states no encoding, and is read as {name}: "{example}". If that is garbled, save it as '
         'UTF-8, or state its encoding, such as encoding = "cp949".',
         chinese=f"{place} 未注明编码，已按 {name} 读取（“{example}”）。如为乱码，请另存为 UTF-8。",
@@ -125,7 +125,9 @@ def read_bytes(path: Path) -> bytes:
         ) from None
 
 
-def decode(data: bytes, place: str, encoding: str | None = None, findings: Findings | None = None) -> str:
+def decode(
+    data: bytes, place: str, encoding: str | None = None, diagnostics: Diagnostics | None = None
+) -> str:
     """Decode by the byte-order mark, else by `encoding`, else as UTF-8, UTF-16 or the likeliest code page."""
     marked = [name for mark, name in _MARKS if data.startswith(mark)]
     candidates = marked[:1] or ([encoding] if encoding else _likely_encodings(data))
@@ -141,7 +143,7 @@ def decode(data: bytes, place: str, encoding: str | None = None, findings: Findi
         if "\x00" in text:
             raise InputError(f"{place} is not a text file. Check that it is the right file.")
         if not encoding:
-            warn_of_guess(data, name, place, findings or Findings())
+            warn_of_guess(data, name, place, diagnostics or Diagnostics())
         return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(
         f"{place} is not text in the encoding {' or '.join(candidates)}. Save it as UTF-8; "

@@ -20,7 +20,7 @@ from rasterio.windows import Window
 from scipy import ndimage
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read import limits
 from gisnoise._read.crs.reprojection import METRES, Frame, as_stated, locate
 from gisnoise._read.crs.systems import convert
@@ -60,7 +60,7 @@ def _apply(transform: Affine, points: Floats) -> Floats:
     return np.asarray(points @ matrix[:2, :2].T + matrix[:2, 2])
 
 
-def place_raster(path: Path, settings: TerrainSettings, frame: Frame, findings: Findings) -> Raster:
+def place_raster(path: Path, settings: TerrainSettings, frame: Frame, diagnostics: Diagnostics) -> Raster:
     """Find where a raster lies, by the same rules as for any other layer."""
     with _opened(path) as source:
         if source.transform.is_identity:
@@ -76,7 +76,7 @@ def place_raster(path: Path, settings: TerrainSettings, frame: Frame, findings: 
     edge = shapely.get_coordinates(shapely.box(0, 0, width, height).segmentize(max(width, height) / 100))
     outline = as_shapes([shapely.Polygon(_apply(transform, edge))])
     layer = Layer("terrain", str(path), pd.DataFrame(index=[0]), outline, np.array(["0"], object), crs)
-    layer = locate(as_stated(layer, settings, findings), frame, settings, findings)
+    layer = locate(as_stated(layer, settings, diagnostics), frame, settings, diagnostics)
     placed = shapely.get_coordinates(layer.geometry)
     if not np.array_equal(placed, shapely.get_coordinates(outline)):
         fitted = np.linalg.lstsq(np.column_stack([edge, np.ones(len(edge))]), placed, rcond=None)[0]

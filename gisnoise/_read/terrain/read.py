@@ -7,7 +7,7 @@ import shapely
 from scipy import ndimage
 
 from gisnoise._common.arrays import Floats, Mask, Shapes
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read.crs.extents import describe_extent
 from gisnoise._read.crs.reprojection import Frame
 from gisnoise._read.layers.layer import Layer
@@ -33,7 +33,7 @@ def read_terrain(
     frame: Frame,
     places: Shapes,
     grid: GridSettings,
-    findings: Findings,
+    diagnostics: Diagnostics,
 ) -> tuple[Terrain, list[Path]]:
     """The ground around `places` (roads, receivers) and the grid, and the raster files that were read.
 
@@ -44,7 +44,7 @@ def read_terrain(
     files: list[Path] = []
     if layers:
         place = first_few(layer.place for layer in layers)
-        shapes = np.concatenate([read_heights(layer, settings, findings) for layer in layers])
+        shapes = np.concatenate([read_heights(layer, settings, diagnostics) for layer in layers])
         if not len(shapes):
             raise InputError(f"{place} gives no altitudes. Check `columns` under [terrain].")
         heights = Heights(place, shapes).near(needed)
@@ -52,7 +52,7 @@ def read_terrain(
         lattice = Lattice.covering(_overlap(needed, heights.shapes, place), spacing)
         altitude = sample_heights(heights, lattice)
     else:
-        rasters = [place_raster(path, settings, frame, findings) for path in files_of(settings)]
+        rasters = [place_raster(path, settings, frame, diagnostics) for path in files_of(settings)]
         place = first_few(raster.path for raster in rasters)
         files = [file for raster in rasters for file in raster.files]
         rasters.sort(key=lambda raster: round(raster.cell, 1))
@@ -65,15 +65,15 @@ def read_terrain(
         altitude = np.full(lattice.shape, np.nan, np.float32)
         for raster in rasters:
             altitude = np.where(np.isnan(altitude), sample_raster(raster, lattice, settings, frame), altitude)
-        _warn_of_zeros(altitude, place, findings)
+        _warn_of_zeros(altitude, place, diagnostics)
     if lattice.spacing > spacing:
-        findings.warn(
+        diagnostics.warn(
             f"{place}: for a site this large, the terrain is thinned from {spacing:g} m to "
             f"{lattice.spacing:g} m. Map it in parts to keep the detail.",
             chinese=f"{place}：范围较大，地形格网间距已由 {spacing:g} m 放宽至 {lattice.spacing:g} m。",
             layer="terrain",
         )
-    _report_cover(np.isnan(altitude), lattice, _probes(places, grid), place, findings)
+    _report_cover(np.isnan(altitude), lattice, _probes(places, grid), place, diagnostics)
     altitude = fill_holes(altitude).astype(np.float32)
     if settings.smoothing:
         altitude = ndimage.gaussian_filter(altitude, settings.smoothing / lattice.spacing, mode="nearest")
@@ -104,7 +104,9 @@ def _probes(places: Shapes, grid: GridSettings) -> Floats:
     return np.asarray((xy[:, None] + disc).reshape(-1, 2))
 
 
-def _report_cover(lacking: Mask, lattice: Lattice, probes: Floats, place: str, findings: Findings) -> None:
+def _report_cover(
+    lacking: Mask, lattice: Lattice, probes: Floats, place: str, diagnostics: Diagnostics
+) -> None:
     node = np.rint((probes - (lattice.x0, lattice.y0)) / lattice.spacing).astype(int)[:, ::-1]
     beyond = ((node < 0) | (node >= lattice.shape)).any(axis=1)
     holes = ndimage.binary_fill_holes(~lacking) & lacking
@@ -116,7 +118,7 @@ def _report_cover(lacking: Mask, lattice: Lattice, probes: Floats, place: str, f
         )
     if uncovered.any():
         share = f"{max(uncovered.mean(), 0.01):.0%}"
-        findings.warn(
+        diagnostics.warn(
             f"{place} does not cover about {share} of the site. There, the altitudes at its edge are "
             "carried on.",
             chinese=f"{place} 未覆盖约 {share} 的计算范围，该处按地形边缘的高程外延。",
@@ -126,7 +128,7 @@ def _report_cover(lacking: Mask, lattice: Lattice, probes: Floats, place: str, f
     if holes.any():
         labels, count = ndimage.label(holes)
         area = f"{holes.sum() * lattice.spacing**2:,.0f} m²"
-        findings.warn(
+        diagnostics.warn(
             f"{place} has {count:,} hole{'s' * (count != 1)} without altitudes, {area} in all; filled from "
             "the ground around.",
             chinese=f"{place} 有 {count} 处高程空洞，共 {area}，已按周边高程填补。",
@@ -140,12 +142,12 @@ def _box(lattice: Lattice, rows: slice, columns: slice) -> shapely.Polygon:
     return shapely.box(*(corners + np.array([lattice.x0, lattice.y0])).ravel())
 
 
-def _warn_of_zeros(altitude: np.ndarray, place: str, findings: Findings) -> None:
+def _warn_of_zeros(altitude: np.ndarray, place: str, diagnostics: Diagnostics) -> None:
     """Clipped rasters often hold 0 where they mean nothing, which makes cliffs."""
     zero = altitude == 0
     others = altitude[~zero & ~np.isnan(altitude)]
     if zero.any() and len(others) > zero.sum() / 4 and np.quantile(others, 0.2) > _PIT:
-        findings.warn(
+        diagnostics.warn(
             f"{place} has cells at exactly 0 m, far below the rest. If 0 means no data, set nodata = 0 "
             "under [terrain].",
             chinese=f"{place} 中有高程恰为 0 的像元，远低于其余部分，请核对其是否表示无数据。",

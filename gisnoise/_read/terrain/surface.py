@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay, KDTree
 
 from gisnoise._common.arrays import Floats, Shapes
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read import limits
 from gisnoise._read.layers.geometry import single_parts
 from gisnoise._read.layers.layer import LINES, Layer
@@ -115,9 +115,9 @@ class Heights:
         return next((step for step in (25.0, 10.0, 5.0, 2.5, 2.0) if 2 * step <= min(gaps) * 1.01), 1.0)
 
 
-def read_heights(layer: Layer, settings: TerrainSettings, findings: Findings) -> Shapes:
+def read_heights(layer: Layer, settings: TerrainSettings, diagnostics: Diagnostics) -> Shapes:
     """The features with their `altitude`; without such a column, Z serves."""
-    values = Values(layer, settings, ["altitude"], findings)
+    values = Values(layer, settings, ["altitude"], diagnostics)
     points, owner = shapely.get_coordinates(layer.geometry, include_z=True, return_index=True)
     has_z = bool(np.nan_to_num(points[:, 2]).any())
     if not values.found and not has_z and "altitude" not in settings.columns:
@@ -132,12 +132,12 @@ def read_heights(layer: Layer, settings: TerrainSettings, findings: Findings) ->
         return layer.geometry[:0]
     is_wrong = ~((points[:, 2] >= LOWEST) & (points[:, 2] <= HIGHEST)) | (points[:, 2] == settings.nodata)
     unusable = np.bincount(owner, is_wrong) > 0
-    layer.warn(findings, unusable, "no usable altitude; skipped.", "没有可用的高程，已跳过。")
+    layer.warn(diagnostics, unusable, "no usable altitude; skipped.", "没有可用的高程，已跳过。")
     others = points[~is_wrong & (points[:, 2] != 0), 2]
     if len(others) > len(points) / 2 and others.min() > _FAR_ABOVE_ZERO:
         at_zero = np.bincount(owner, points[:, 2] == 0) > 0
         what = f"altitude 0, where all else lies above {others.min():.0f} m; skipped as not filled in."
-        layer.warn(findings, at_zero, what, "的高程为 0，与其余高程相差悬殊，已跳过。")
+        layer.warn(diagnostics, at_zero, what, "的高程为 0，与其余高程相差悬殊，已跳过。")
         unusable |= at_zero
     shapes = shapely.set_coordinates(shapely.force_3d(layer.geometry), np.nan_to_num(points))
     return np.asarray(shapes[~unusable])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read.tables.columns import nearest, normal_key
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._read.traffic.names import OTHER_ROADS, in_order
@@ -20,7 +20,7 @@ NO_RECORD = -1
 
 
 def assign_records(
-    records: Records, roads: pd.DataFrame, findings: Findings, *, is_subset: bool
+    records: Records, roads: pd.DataFrame, diagnostics: Diagnostics, *, is_subset: bool
 ) -> tuple[tuple[Scenario, ...], NDArray[np.intp]]:
     """The scenarios, and the record of each feature in each; only a tunnel may have `NO_RECORD`.
 
@@ -48,7 +48,7 @@ def assign_records(
             logger.info("%s: the rows for %s are not used.", records.rows.place, first_few(strays))
         else:
             chinese = f"{records.rows.place}：道路图层中没有 {first_few(strays, 10)}，相应各行未使用。"
-            findings.warn(message, chinese=chinese, layer="traffic")
+            diagnostics.warn(message, chinese=chinese, layer="traffic")
     if faults:
         raise InputError("\n".join(faults) + records.road_keys.hint)
     return scenarios, chosen

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read.tables.columns import check_explicit_names, match_columns, near_misses, split_unit
 from gisnoise._read.tables.numbers import is_blank, parse_numbers
 from gisnoise._read.traffic.assign import in_tunnel
@@ -56,7 +56,7 @@ class RoadColumns:
         defaults = {name: self._default(name) for name in SPEED_KEYS if name in self.settings.defaults}
         return first_given([self._speeds(self._own(SPEED_KEYS)), class_speeds(defaults, len(self.roads))])
 
-    def traffic(self, scenarios: Mapping[str, ScenarioSettings], findings: Findings) -> Traffic:
+    def traffic(self, scenarios: Mapping[str, ScenarioSettings], diagnostics: Diagnostics) -> Traffic:
         """One scenario for each of `scenarios`; without any, the roads' own columns make ``day``."""
         has_scenarios, scenarios = bool(scenarios), scenarios or {"day": ScenarioSettings()}
         flows, speeds, used = [], [], set()
@@ -68,11 +68,11 @@ class RoadColumns:
             named = match_columns(self.attributes.columns, settings.columns, settings.columns, place)
             columns = {key: named[key] for key in FLOW_KEYS if key in named} or self._own_flows()
             used |= set(columns.values())
-            flows.append(self._flows(columns, rows, findings))
+            flows.append(self._flows(columns, rows, diagnostics))
             speeds.append(first_given([self._speeds(named), common_speeds]))
             check_speeds(np.where(in_tunnel(self.roads)[:, None], 0.0, flows[-1]), speeds[-1], rows)
         if unused := [column for column in self._own(FLOW_KEYS).values() if column not in used]:
-            findings.warn(
+            diagnostics.warn(
                 f"{self.rows.place}: no scenario uses {first_few(unused)}. A class that a scenario's "
                 "`columns` leave out has no traffic.",
                 chinese=f"{self.rows.place}：各情景均未使用字段 {first_few(unused)}，"
@@ -80,7 +80,7 @@ class RoadColumns:
                 layer="roads",
             )
         if not has_scenarios:
-            self._warn_of_unread_vehicles(findings)
+            self._warn_of_unread_vehicles(diagnostics)
         described = tuple(_describe(name, settings) for name, settings in scenarios.items())
         return Traffic(described, np.stack(flows, axis=1), np.stack(speeds, axis=1))
 
@@ -91,11 +91,11 @@ class RoadColumns:
         blank = [np.asarray(is_blank(self.attributes[column])) for column in columns.values()]
         return np.logical_and.reduce([np.ones(len(self.roads), bool), *blank])
 
-    def _warn_of_unread_vehicles(self, findings: Findings) -> None:
+    def _warn_of_unread_vehicles(self, diagnostics: Diagnostics) -> None:
         read = {*self._own(ROAD_TRAFFIC_KEYS).values(), *self.settings.columns.values()}
         spare = [c for c in self.attributes.columns if c not in read and _VEHICLES.search(c)]
         if unread := [column for column in spare if self._has_numbers(column)]:
-            findings.warn(
+            diagnostics.warn(
                 f"{self.rows.place}: {first_few(unread)} is not read. If it is traffic, name it under "
                 f'[roads], as in columns = {{ large = "{unread[0]}" }}, or in a [scenarios] table.',
                 chinese=f"{self.rows.place}：字段 {first_few(unread)} 未作为车流量读取，请核对。",
@@ -142,7 +142,7 @@ class RoadColumns:
         given = {n: self.rows.speeds(self.attributes[c]) for n, c in columns.items() if n in SPEED_KEYS}
         return class_speeds(given, len(self.roads))
 
-    def _flows(self, columns: Mapping[str, str], rows: Rows, findings: Findings) -> Floats:
+    def _flows(self, columns: Mapping[str, str], rows: Rows, diagnostics: Diagnostics) -> Floats:
         given = {name: self._default(name) for name in FLOW_KEYS if name in self.settings.defaults}
         refuse_odd_units(columns.values(), rows.place)
         for name, column in columns.items():
@@ -162,7 +162,7 @@ class RoadColumns:
         for own, other in (("total", "small"), ("small", "total")):
             if own in columns and other in given and other not in columns:
                 given[other] = np.where(is_blank(self.attributes[columns[own]]), given[other], np.nan)
-        flow = class_flows(given, rows, findings)
+        flow = class_flows(given, rows, diagnostics)
         rows.refuse(
             np.isnan(flow).all(axis=1) & ~in_tunnel(self.roads),
             f"no flow is given in {first_few(columns.values())}. Fill it in, with 0 for no traffic, or set "

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.tables.columns import plain_text
 from gisnoise._read.traffic.headers import AMOUNTS, Headers, VehicleTypes
 from gisnoise._read.traffic.values import FLOW_UNITS, Rows, class_flows, first_given, warn_of_gaps
@@ -84,26 +84,26 @@ class FlowReader:
             self.headers.columns[name], {**(FLOW_UNITS if unit == "veh/h" else {}), unit: 1.0}
         )
 
-    def by_class(self, findings: Findings) -> Floats:
+    def by_class(self, diagnostics: Diagnostics) -> Floats:
         """Shape (rows, classes), in vehicles per hour or, if `is_daily`, per day. NaN in empty rows."""
         if self.counts:
             if self.settings.mix:
                 raise InputError(
                     f"{self.rows.place} gives each class's flow, so remove `mix` from [traffic]."
                 )
-            return self._from_counts(findings)
+            return self._from_counts(diagnostics)
         assert self.amount is not None
         amount, in_pcu = self._vehicles(self.amount), self._unit(self.amount).startswith("pcu")
         if not (self.shares or self.types.mix or in_pcu or self.is_daily):
-            findings.warn(
+            diagnostics.warn(
                 f'{self.rows.place} gives only "{self.headers.columns[self.amount]}", which is read as small '
                 "vehicles per hour. Add the columns medium and large, or `mix` under [traffic].",
                 chinese=f"{self.rows.place}：仅给出总车流量，已全部按小型车（辆/h）计。",
                 layer="traffic",
             )
-            return class_flows({"total": amount}, self.rows, findings)
+            return class_flows({"total": amount}, self.rows, diagnostics)
         if self.shares and not in_pcu and all(self.types.classes[name] != "small" for name in self.shares):
-            return self._from_heavy_shares(amount, findings)
+            return self._from_heavy_shares(amount, diagnostics)
         names, shares = self._mix(amount)
         if in_pcu or self.settings.mix_by == "pcu":
             factors = np.array([self.types.factor(name) for name in names])
@@ -111,15 +111,15 @@ class FlowReader:
             vehicles = convert(np.ones(len(amount)), shares, factors)
             shares = vehicles if in_pcu else vehicles / vehicles.sum(axis=1, keepdims=True)
         by_type = dict(zip(names, (amount[:, None] * shares).T, strict=True))
-        return class_flows(self.types.merge(by_type), self.rows, findings)
+        return class_flows(self.types.merge(by_type), self.rows, diagnostics)
 
-    def _from_counts(self, findings: Findings) -> Floats:
+    def _from_counts(self, diagnostics: Diagnostics) -> Floats:
         by_type = {
             name: self._vehicles(name) / (self.types.factor(name) if "pcu" in self._unit(name) else 1.0)
             for name in self.counts
         }
         if len(set(map(self.types.classes.get, by_type))) < len(by_type):
-            warn_of_gaps(by_type, self.rows, findings)
+            warn_of_gaps(by_type, self.rows, diagnostics)
         given = self.types.merge(by_type)
         units = {self._unit(name) for name in self.counts}
         for name in AMOUNTS:
@@ -130,9 +130,9 @@ class FlowReader:
                 f"{self.rows.place}: small vehicles cannot be found from "
                 f'"{self.headers.columns[self.amount]}", which has another unit. Add the column small.'
             )
-        return class_flows(given, self.rows, findings)
+        return class_flows(given, self.rows, diagnostics)
 
-    def _from_heavy_shares(self, total: Floats, findings: Findings) -> Floats:
+    def _from_heavy_shares(self, total: Floats, diagnostics: Diagnostics) -> Floats:
         """A total with the shares of the larger types: the rest is small."""
         shares = {}
         for name, column in self.shares.items():
@@ -146,7 +146,7 @@ class FlowReader:
             "(If they are flows, put their unit in the headers: veh/d or veh/h.)",
         )
         by_class = self.types.merge({name: total * share for name, share in shares.items()})
-        return class_flows(by_class | {"total": total}, self.rows, findings)
+        return class_flows(by_class | {"total": total}, self.rows, diagnostics)
 
     def _mix(self, amount: Floats) -> tuple[list[str], Floats]:
         """The types and their shares as fractions: a row's own, else those of the project file."""

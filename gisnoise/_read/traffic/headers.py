@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read.tables.columns import (
     check_explicit_names,
     find_column,
@@ -162,7 +162,7 @@ def _all_say(cells: pd.Series, dimension: str) -> bool:
 
 
 def check_spare_columns(
-    table: pd.DataFrame, headers: Headers, settings: TrafficSettings, place: str, findings: Findings
+    table: pd.DataFrame, headers: Headers, settings: TrafficSettings, place: str, diagnostics: Diagnostics
 ) -> None:
     """Refuse unused columns that look like traffic, and warn of other unused numbers."""
     spare = [column for column in headers.spare if any(table[column])]
@@ -192,7 +192,7 @@ def check_spare_columns(
         raise InputError("\n".join(faults))
     misplaced = [column for column in spare if is_known(column, _LAYER_KEYS)]
     if misplaced:
-        findings.warn(
+        diagnostics.warn(
             f"{place}: {first_few(misplaced)} is not read from a traffic table. Give it in the roads layer, "
             "or in `defaults` under [roads].",
             chinese=f"{place}：交通量表中的 {first_few(misplaced)} 未使用，应在道路图层中给出。",
@@ -200,7 +200,7 @@ def check_spare_columns(
         )
     numeric = [column for column in numeric if column not in misplaced]
     if unused := [column for column in numeric if not is_remark(column) or column.startswith("column")]:
-        findings.warn(
+        diagnostics.warn(
             f"{place}: the numbers under {first_few(unused, 10)} are not used. If they are traffic or "
             "speeds, name them in `columns` under [traffic].",
             chinese=f"{place}：未使用以下各列的数值：{first_few(unused, 10)}。",

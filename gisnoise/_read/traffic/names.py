@@ -6,7 +6,7 @@ The words of traffic tables: columns, periods and years.
 import re
 from collections.abc import Iterable
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.tables.columns import ALIASES, VEHICLE_WORDS, normal_key, plain_text, split_unit, squeeze
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Scenario
 from gisnoise.errors import InputError
@@ -62,10 +62,10 @@ def refuse_odd_units(texts: Iterable[str], place: str) -> None:
             )
 
 
-def warn_of_part_flows(texts: Iterable[str], place: str, findings: Findings) -> None:
+def warn_of_part_flows(texts: Iterable[str], place: str, diagnostics: Diagnostics) -> None:
     """Warn if the table says that it counts one direction or one lane."""
     if part := _PART_OF_ROAD.search(plain_text(" ".join(texts)).casefold()):
-        findings.warn(
+        diagnostics.warn(
             f'{place} says "{part[0]}", but its flows are read as those of the whole road, in both '
             'directions. Convert them, or draw one line for each direction and set pairs = "each".',
             chinese=f"{place}：表中注有“{part[0]}”，但车流量按整条道路的双向合计读取，请核对。",
@@ -73,10 +73,10 @@ def warn_of_part_flows(texts: Iterable[str], place: str, findings: Findings) -> 
         )
 
 
-def warn_of_daily_title(title: str, place: str, findings: Findings) -> None:
+def warn_of_daily_title(title: str, place: str, diagnostics: Diagnostics) -> None:
     """For flows that are read as hourly only because no unit is stated."""
     if word := _SAYS_DAILY.search(plain_text(title).casefold()):
-        findings.warn(
+        diagnostics.warn(
             f'{place} says "{word[0]}", but states no unit, so its flows are read as vehicles per hour. '
             'If they are daily, set unit = "veh/d" or "pcu/d" under [traffic].',
             chinese=f"{place}：表中注有“{word[0]}”但未注明单位，车流量按 辆/h 读取，请核对。",

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gisnoise._common.diagnostics import Findings, UnheardFindings, first_few
+from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics, first_few
 from gisnoise._read.traffic.assign import NO_RECORD, assign_records, in_tunnel
 from gisnoise._read.traffic.attributes import RoadColumns
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Traffic
@@ -26,7 +26,7 @@ def read_traffic(
     project: Project,
     attributes: pd.DataFrame,
     roads: pd.DataFrame,
-    findings: Findings,
+    diagnostics: Diagnostics,
     table: pd.DataFrame | None = None,
 ) -> Traffic:
     """Read the traffic that the project names, or else that of `table`.
@@ -36,13 +36,13 @@ def read_traffic(
     """
     columns = RoadColumns(project.roads or RoadSettings(), attributes, roads)
     if project.traffic is None and table is None:
-        traffic = columns.traffic(project.scenarios, findings)
-        _warn_of_doubled_defaults(roads, columns.has_default_flows(project.scenarios), traffic, findings)
+        traffic = columns.traffic(project.scenarios, diagnostics)
+        _warn_of_doubled_defaults(roads, columns.has_default_flows(project.scenarios), traffic, diagnostics)
     elif project.scenarios:
         raise InputError("A traffic table and [scenarios] both give the traffic. Keep one of them.")
     else:
-        traffic = _from_table(project.traffic or TrafficSettings(), table, columns, findings)
-    _warn_of_implausible_flows(traffic, roads, findings)
+        traffic = _from_table(project.traffic or TrafficSettings(), table, columns, diagnostics)
+    _warn_of_implausible_flows(traffic, roads, diagnostics)
     speed = np.where(traffic.speed > 0, traffic.speed, np.nan)
     for vehicle, moves_with in (("bus", "large"), ("motorcycle", "small")):
         own, other = VEHICLE_CLASSES.index(vehicle), VEHICLE_CLASSES.index(moves_with)
@@ -61,7 +61,7 @@ def road_values(
     values = pd.DataFrame(np.nan, index=roads.index, columns=list(ROAD_VALUE_KEYS)).assign(oneway=False)
     if project.traffic is None and table is None:
         return values
-    settings, unheard = project.traffic or TrafficSettings(), UnheardFindings()
+    settings, unheard = project.traffic or TrafficSettings(), SilentDiagnostics()
     with suppress(InputError):
         records = read_records(settings, table, attributes, roads, unheard)
         if records.road_values or settings.pairs == "find":
@@ -76,12 +76,12 @@ def road_values(
 
 
 def _from_table(
-    settings: TrafficSettings, table: pd.DataFrame | None, columns: RoadColumns, findings: Findings
+    settings: TrafficSettings, table: pd.DataFrame | None, columns: RoadColumns, diagnostics: Diagnostics
 ) -> Traffic:
     roads = columns.roads
-    records = read_records(settings, table, columns.attributes, roads, findings)
+    records = read_records(settings, table, columns.attributes, roads, diagnostics)
     is_subset = bool(getattr(columns.settings, "where", None))
-    scenarios, chosen = assign_records(records, roads, findings, is_subset=is_subset)
+    scenarios, chosen = assign_records(records, roads, diagnostics, is_subset=is_subset)
     found = (chosen != NO_RECORD)[..., None]
     flow = np.where(found, records.flow[chosen], 0.0)
     speed = first_given([np.where(found, records.speed[chosen], np.nan), columns.speeds()[:, None]])
@@ -91,7 +91,7 @@ def _from_table(
     if halved.any():
         flow[halved] /= 2
         names = first_few(_labels(roads, halved))
-        findings.warn(
+        diagnostics.warn(
             f"{halved.sum()} one-way lines run in pairs that share a row of {records.rows.place}, so "
             f'each carries half its flow: {names}. If the flows are per direction, set pairs = "each" under '
             "[traffic].",
@@ -101,11 +101,11 @@ def _from_table(
             geometries=roads["geometry"][halved],
         )
     if settings.pairs == "share":
-        _warn_of_unmarked_pairs(roads, chosen, findings)
+        _warn_of_unmarked_pairs(roads, chosen, diagnostics)
     if ignored := [
         name for name in FLOW_KEYS if columns.settings.columns.get(name) or name in columns.settings.defaults
     ]:
-        findings.warn(
+        diagnostics.warn(
             f"The flows come from {records.rows.place}, so {', '.join(ignored)} under [roads] is not used.",
             chinese=f"车流量取自 {records.rows.place}，[roads] 中的 {'、'.join(ignored)} 未使用。",
             layer="traffic",
@@ -122,11 +122,11 @@ def _halved(settings: TrafficSettings, roads: pd.DataFrame, chosen: NDArray[np.i
     return marked | in_named_pair(roads, chosen[:, 0]) if settings.pairs == "find" else marked
 
 
-def _warn_of_unmarked_pairs(roads: pd.DataFrame, chosen: NDArray[np.intp], findings: Findings) -> None:
+def _warn_of_unmarked_pairs(roads: pd.DataFrame, chosen: NDArray[np.intp], diagnostics: Diagnostics) -> None:
     twins = in_named_pair(roads, chosen[:, 0]) & ~is_one_way(roads) & ~in_tunnel(roads)
     if twins.any():
         names = first_few(_labels(roads, twins))
-        findings.warn(
+        diagnostics.warn(
             f"{twins.sum()} lines run beside another of the same name, and each carries the whole flow: "
             f"{names}. If they are the two carriageways of one road, that is 3 dB too much: set "
             'pairs = "find" under [traffic], or mark them in the column oneway.',
@@ -138,7 +138,7 @@ def _warn_of_unmarked_pairs(roads: pd.DataFrame, chosen: NDArray[np.intp], findi
 
 
 def _warn_of_doubled_defaults(
-    roads: pd.DataFrame, defaulted: NDArray[np.bool_], traffic: Traffic, findings: Findings
+    roads: pd.DataFrame, defaulted: NDArray[np.bool_], traffic: Traffic, diagnostics: Diagnostics
 ) -> None:
     assumed = defaulted & traffic.flow.any(axis=(1, 2))
     if (
@@ -146,7 +146,7 @@ def _warn_of_doubled_defaults(
         and (paired := in_one_way_pair(roads, np.where(assumed, -1, np.arange(len(roads))))).any()
     ):
         names = first_few(_labels(roads, paired))
-        findings.warn(
+        diagnostics.warn(
             f"{paired.sum()} one-way lines run in pairs, and each carries the whole default flow: {names}. "
             "If that is meant for both directions, it is 3 dB too much: give it in a [traffic] table, with * "
             "as the road.",
@@ -164,13 +164,13 @@ def _labels(roads: pd.DataFrame, chosen: NDArray[np.bool_]) -> list[str]:
     ]
 
 
-def _warn_of_implausible_flows(traffic: Traffic, roads: pd.DataFrame, findings: Findings) -> None:
+def _warn_of_implausible_flows(traffic: Traffic, roads: pd.DataFrame, diagnostics: Diagnostics) -> None:
     busiest = traffic.flow.sum(axis=2).max(axis=1)
     lanes = roads["lanes"].to_numpy(float) if "lanes" in roads else 2.0
     over = busiest > LANE_CAPACITY * lanes
     if over.any():
         names, most = first_few(_labels(roads, over)), f"{busiest[over].max():,.0f}"
-        findings.warn(
+        diagnostics.warn(
             f"Up to {most} vehicles an hour is more than the lanes of {names} can carry. Are these daily "
             "flows? Give vehicles per hour, or a daily forecast; otherwise check `lanes`.",
             chinese=f"{names} 的车流量（最高 {most} 辆/h）超过车道通行能力，"
@@ -179,4 +179,4 @@ def _warn_of_implausible_flows(traffic: Traffic, roads: pd.DataFrame, findings: 
             geometries=roads["geometry"][over] if "geometry" in roads else (),
         )
     if len(roads) and not busiest.any():
-        findings.warn("Every flow is 0, so no road makes any noise.", chinese="所有道路的车流量均为 0。")
+        diagnostics.warn("Every flow is 0, so no road makes any noise.", chinese="所有道路的车流量均为 0。")

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read.tables.columns import check_explicit_names, is_known, nearest, normal_key
 from gisnoise._read.tables.numbers import is_number
 from gisnoise._read.tables.table import Cells, frame_cells, read_cells, to_table
@@ -33,14 +33,14 @@ from gisnoise.errors import InputError
 from gisnoise.settings.layers import TrafficSettings
 
 
-def merged_down(cells: pd.Series, rows: Rows, findings: Findings) -> list[str]:
+def merged_down(cells: pd.Series, rows: Rows, diagnostics: Diagnostics) -> list[str]:
     """An empty cell repeats the one above: that is what is left of merged cells in a CSV file."""
     empty = (cells == "").to_numpy()
     if empty.all():
         return []
     rows.refuse(np.logical_and.accumulate(empty), f'"{cells.name}" is empty. Fill it in.')
     if empty.any():
-        findings.warn(
+        diagnostics.warn(
             f'{rows.name(empty)}: the empty "{cells.name}" is taken from the row above.',
             chinese=f"{rows.place}：第 {first_few(rows.labels[empty])} 行的“{cells.name}”为空，"
             "已沿用上一行。",
@@ -50,14 +50,14 @@ def merged_down(cells: pd.Series, rows: Rows, findings: Findings) -> list[str]:
 
 
 def read_years(
-    cells: pd.Series | None, periods: pd.Series | None, rows: Rows, findings: Findings
+    cells: pd.Series | None, periods: pd.Series | None, rows: Rows, diagnostics: Diagnostics
 ) -> list[str]:
     """Each row's year or term, or "". Without its own column it may stand in the period: ``2031_day``."""
     if cells is None and periods is not None:
-        texts = merged_down(periods, rows, findings) or [""] * len(periods)
+        texts = merged_down(periods, rows, diagnostics) or [""] * len(periods)
         labels = {text: names.read_label(text) for text in set(texts)}
         return [labels[text].get("year") or labels[text].get("term", "") for text in texts]
-    texts = [] if cells is None else merged_down(cells, rows, findings)
+    texts = [] if cells is None else merged_down(cells, rows, diagnostics)
     years = {text: names.read_year(text) or "" for text in set(texts)}
     wrong = np.array([not years[text] for text in texts])
     if wrong.any():
@@ -65,9 +65,9 @@ def read_years(
     return [years[text] for text in texts] or [""] * len(rows.labels)
 
 
-def read_periods(cells: pd.Series | None, rows: Rows, findings: Findings) -> list[str]:
+def read_periods(cells: pd.Series | None, rows: Rows, diagnostics: Diagnostics) -> list[str]:
     """Each row's period; ``day`` if the table has none."""
-    texts = [] if cells is None else merged_down(cells, rows, findings)
+    texts = [] if cells is None else merged_down(cells, rows, diagnostics)
     spellings: dict[str, str] = {}
     periods = {}
     for text in dict.fromkeys(texts):
@@ -76,7 +76,7 @@ def read_periods(cells: pd.Series | None, rows: Rows, findings: Findings) -> lis
         periods[text] = spellings.setdefault(normal_key(period), period)
         guess = nearest(period, ("day", "evening", "night"), 0.8) or names.period_within(period)
         if guess not in (None, period):
-            findings.warn(
+            diagnostics.warn(
                 f'{rows.place}: "{period}" counts as a period of its own. Did you mean "{guess}"?',
                 chinese=f"{rows.place}：“{period}”被视为单独的时段，请核对是否应为“{guess}”。",
                 layer="traffic",
@@ -105,12 +105,12 @@ def read_records(
     frame: pd.DataFrame | None,
     attributes: pd.DataFrame,
     roads: pd.DataFrame,
-    findings: Findings,
+    diagnostics: Diagnostics,
 ) -> Records:
     """Read the table in `frame`, or else in the file, and find the roads' column that it is keyed by."""
     types = read_types(settings)
     known = (*names.TABLE_KEYS, *types.own, *settings.columns.values())
-    cells = _cells(settings, frame, known, findings)
+    cells = _cells(settings, frame, known, diagnostics)
     refuse_odd_units(
         {*cells.notes, *(cell for row in islice(cells.rows.values(), 30) for cell in row)}, cells.place
     )
@@ -123,30 +123,30 @@ def read_records(
     road_keys = choose_keys(table, headers, settings, attributes, roads, cells.place)
     headers = replace(headers, spare=[column for column in headers.spare if column != road_keys.column])
     table = _without_sums(table, road_keys)
-    check_spare_columns(table, headers, settings, cells.place, findings)
+    check_spare_columns(table, headers, settings, cells.place, diagnostics)
     if road_keys.column is None:
-        _warn_of_unused_names(table, headers, cells.place, findings)
+        _warn_of_unused_names(table, headers, cells.place, diagnostics)
 
     rows = Rows(cells.place, table.index)
     reader = FlowReader(table, headers, settings, types, rows)
-    flow = reader.by_class(findings)
+    flow = reader.by_class(diagnostics)
     _check_filled(flow, rows)
-    _warn_of_points(table, list(reader.counts.values()), rows, findings)
+    _warn_of_points(table, list(reader.counts.values()), rows, diagnostics)
     given = {name: table[column] for name, column in headers.columns.items()}
     speed = class_speeds({n: rows.speeds(given[n]) for n in names.SPEED_KEYS if n in given}, len(table))
     check_speeds(flow, speed, rows)
     values = _road_values(given, rows)
     if settings.pairs != "each":
-        warn_of_part_flows([table.attrs["title"], *headers.columns.values()], rows.place, findings)
+        warn_of_part_flows([table.attrs["title"], *headers.columns.values()], rows.place, diagnostics)
 
-    keys = merged_down(table[road_keys.column], rows, findings) if road_keys.column else None
+    keys = merged_down(table[road_keys.column], rows, diagnostics) if road_keys.column else None
     keys = keys or [names.OTHER_ROADS] * len(table)
-    years = read_years(given.get("year"), given.get("period"), rows, findings)
+    years = read_years(given.get("year"), given.get("period"), rows, diagnostics)
     if not reader.is_daily:
         _refuse_day_share(settings, headers, rows)
         if "period" not in given and not any(map(headers.unit, reader.counts)):
-            warn_of_daily_title(table.attrs["title"], rows.place, findings)
-        periods = read_periods(given.get("period"), rows, findings)
+            warn_of_daily_title(table.attrs["title"], rows.place, diagnostics)
+        periods = read_periods(given.get("period"), rows, diagnostics)
         return Records(
             rows, road_keys, keys, list(map(names.name_scenario, years, periods)), flow, speed, values
         )
@@ -167,7 +167,7 @@ def read_records(
 
 
 def _cells(
-    settings: TrafficSettings, frame: pd.DataFrame | None, known: tuple[str, ...], findings: Findings
+    settings: TrafficSettings, frame: pd.DataFrame | None, known: tuple[str, ...], diagnostics: Diagnostics
 ) -> Cells:
     if frame is not None:
         return frame_cells(frame, "The traffic table")
@@ -178,7 +178,7 @@ def _cells(
         settings.encoding,
         settings.layer,
         lambda cell: is_known(cell, known) or bool(names.read_label(cell)),
-        findings,
+        diagnostics,
     )
 
 
@@ -207,11 +207,11 @@ def _check_filled(flow: Floats, rows: Rows) -> None:
     rows.refuse(empty, "no flow is given. Fill it in, and type 0 where there is no traffic.")
 
 
-def _warn_of_points(table: pd.DataFrame, columns: list[str], rows: Rows, findings: Findings) -> None:
+def _warn_of_points(table: pd.DataFrame, columns: list[str], rows: Rows, diagnostics: Diagnostics) -> None:
     """``1.200`` among whole numbers is probably not 1.2 vehicles."""
     dotted = [cell for column in columns for cell in table[column] if "." in cell]
     if table.attrs["decimal"] == "." and dotted and all(re.fullmatch(r"[1-9]\.\d{3}", c) for c in dotted):
-        findings.warn(
+        diagnostics.warn(
             f"{rows.place}: the point in {first_few(dotted)} is read as a decimal point. "
             "Remove it if it separates thousands.",
             chinese=f"{rows.place}：{first_few(dotted)} 中的“.”按小数点读取。",
@@ -241,11 +241,13 @@ def _road_values(given: dict[str, pd.Series], rows: Rows) -> dict[str, Floats]:
     return values
 
 
-def _warn_of_unused_names(table: pd.DataFrame, headers: Headers, place: str, findings: Findings) -> None:
+def _warn_of_unused_names(
+    table: pd.DataFrame, headers: Headers, place: str, diagnostics: Diagnostics
+) -> None:
     """A column of text in a table without a key may have been meant to name the roads."""
     for column in headers.spare:
         if not names.is_remark(column) and any(cell and not is_number(cell) for cell in table[column]):
-            findings.warn(
+            diagnostics.warn(
                 f'{place} has no column road, so every road gets the same traffic. If "{column}" names the '
                 f'roads, write columns = {{ road = "{column}" }} under [traffic].',
                 chinese=f"{place}：没有“路段”列，所有道路采用相同的车流量（“{column}”列未使用）。",

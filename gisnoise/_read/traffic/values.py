@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Findings, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._read.tables.columns import split_unit
 from gisnoise._read.tables.numbers import parse_numbers
 from gisnoise._read.traffic.model import VEHICLE_CLASSES
@@ -54,7 +54,7 @@ class Rows:
         return self.numbers(column, SPEED_UNITS)
 
 
-def class_flows(given: Mapping[str, Floats], rows: Rows, findings: Findings) -> Floats:
+def class_flows(given: Mapping[str, Floats], rows: Rows, diagnostics: Diagnostics) -> Floats:
     """Flows of shape (rows, classes) from those of the classes and ``total``. Empty rows stay NaN."""
     empty = np.full(len(rows.labels), np.nan)
     flow = np.column_stack([given.get(vehicle, empty) for vehicle in VEHICLE_CLASSES])
@@ -71,7 +71,7 @@ def class_flows(given: Mapping[str, Floats], rows: Rows, findings: Findings) -> 
         "the classes do not add up to the total. Correct one of them, or remove the total.",
     )
     if (others > 0).any() and (others <= 1).all() and (others % 1 > 0).any() and (total >= 50).any():
-        findings.warn(
+        diagnostics.warn(
             f"{rows.place}: the classes beside the total never add up to more than 1. They are read as "
             "vehicles, not as shares of the total.",
             chinese=f"{rows.place}：总车流量以外各车型之和均不超过 1，已按车辆数而非比例处理，请核对。",
@@ -81,17 +81,17 @@ def class_flows(given: Mapping[str, Floats], rows: Rows, findings: Findings) -> 
     used = {name: flow[:, n] for n, name in enumerate(VEHICLE_CLASSES) if name in given}
     if "total" in given:
         used["small"] = flow[:, 0]
-    warn_of_gaps(used, rows, findings)
+    warn_of_gaps(used, rows, diagnostics)
     return np.where(np.isnan(flow).all(axis=1, keepdims=True), np.nan, np.nan_to_num(flow))
 
 
-def warn_of_gaps(given: Mapping[str, Floats], rows: Rows, findings: Findings) -> None:
+def warn_of_gaps(given: Mapping[str, Floats], rows: Rows, diagnostics: Diagnostics) -> None:
     """Warn of rows in which some, but not all, of the vehicle types are blank."""
     blank = np.isnan(np.column_stack(list(given.values())))
     blank &= ~blank.all(axis=1, keepdims=True)
     if blank.any():
         names = ", ".join(name for name, gaps in zip(given, blank.T, strict=True) if gaps.any())
-        findings.warn(
+        diagnostics.warn(
             f"{rows.name(blank.any(axis=1))}: empty cells for {names} count as no traffic. "
             "Type 0 if that is meant.",
             chinese=f"{rows.place}：部分车型（{names}）的车流量为空，已按 0 计"

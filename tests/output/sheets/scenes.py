@@ -9,7 +9,7 @@ from matplotlib.text import Text
 from PIL import Image
 from shapely import affinity
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._output.sheets.pages import Composer
 from gisnoise._read.layers.read import read_site
 from gisnoise._read.project import project_from_dict
@@ -56,20 +56,20 @@ def scene(degrees=0, road=((0, 0), (1000, 0)), language="en", layers=None, **she
         **(layers or {}),
     }
     settings = {"format": 1, "language": language, "sheets": {"dpi": 72} | sheets}
-    project, findings = project_from_dict(settings | {name: {} for name in frames}), Findings()
-    site = read_site(project, Findings(), frames)
+    project, diagnostics = project_from_dict(settings | {name: {} for name in frames}), Diagnostics()
+    site = read_site(project, Diagnostics(), frames)
     contours = strips(placed(line, degrees))
     return {
         "site": site,
         "project": project,
         "label": "HJ 2.4-2021",
         "contours": contours,
-        "findings": findings,
+        "findings": diagnostics,
     }
 
 
 def overview(inputs):
-    return Composer(inputs["site"], inputs["project"], "", Findings()).overview().window
+    return Composer(inputs["site"], inputs["project"], "", Diagnostics()).overview().window
 
 
 def texts(figure):

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gisnoise._output.sheets.legend import coordinate_ticks
-from gisnoise._output.sheets.window import Paper, Window, fit_window, round_length, round_scale
+from gisnoise._output.sheets.window import Paper, Viewport, fit_window, round_length, round_scale
 from tests.output.sheets.scenes import ORIGIN, placed
 
 
@@ -32,7 +32,7 @@ def test_a_tall_site_gets_an_upright_page():
 
 
 def test_a_millimetre_is_the_scale_in_millimetres():
-    window = Window(Paper(), 100, 200, math.radians(90), 5000)
+    window = Viewport(Paper(), 100, 200, math.radians(90), 5000)
     # The page's right is north, and its top is west.
     offsets = window.to_frame(np.array([(100.0, 250), (50, 200)])) - window.size / 2
     assert offsets == pytest.approx(np.array([(10, 0), (0, 10)]))
@@ -40,7 +40,7 @@ def test_a_millimetre_is_the_scale_in_millimetres():
 
 @given(st.floats(-math.pi, math.pi), st.sampled_from([500, 4000, 250_000]))
 def test_each_tick_lies_on_its_grid_line(angle, scale):
-    window = Window(Paper(), *ORIGIN, angle, scale)
+    window = Viewport(Paper(), *ORIGIN, angle, scale)
     ticks = coordinate_ticks(window)
     assert {tick.axis for tick in ticks} == {0, 1}
     for tick in ticks:

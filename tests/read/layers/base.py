@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._propagation.engine import compute_levels
 from gisnoise._propagation.scene.build import build_scene
 from gisnoise._read.layers.read import read_site
@@ -84,16 +84,16 @@ class Reading:
                 values[kind] = table
         if "traffic" not in values:
             values["roads"] = values["roads"] | {"defaults": FLOWS | values["roads"].get("defaults", {})}
-        self.project, self.findings = project_from_dict(values, folder), Findings()
-        self.site = read_site(self.project, self.findings, frames)
+        self.project, self.diagnostics = project_from_dict(values, folder), Diagnostics()
+        self.site = read_site(self.project, self.diagnostics, frames)
 
     @property
     def warnings(self):
-        return "\n".join(warning.message for warning in self.findings.warnings)
+        return "\n".join(warning.message for warning in self.diagnostics.warnings)
 
     @property
     def levels(self):
-        scene = build_scene(self.site, self.project.method, self.findings, self.project.roads)
+        scene = build_scene(self.site, self.project.method, self.diagnostics, self.project.roads)
         points = self.site.receivers
         return compute_levels(scene, points.geometry.x, points.geometry.y, points["height"], threads=1)[:, 0]
 

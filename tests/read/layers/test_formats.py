@@ -3,7 +3,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read import limits
 from gisnoise._read.layers.read import read_site
 from gisnoise._read.project import project_from_dict
@@ -203,7 +203,7 @@ def test_a_receiver_without_coordinates_is_refused_with_its_row(refused, tmp_pat
 def test_frames_in_memory_are_read_and_left_unchanged():
     frames = {kind: table.to_crs(4326).rename_geometry("shape") for kind, table in LAYERS.items()}
     copies = {kind: table.copy() for kind, table in frames.items()}
-    site = read_site(project_from_dict({"format": 1, "roads": {"defaults": FLOWS}}), Findings(), frames)
+    site = read_site(project_from_dict({"format": 1, "roads": {"defaults": FLOWS}}), Diagnostics(), frames)
     assert site.buildings.area[0] == pytest.approx(200, rel=0.002)
     assert all(frames[kind].equals(copies[kind]) for kind in frames)
 

@@ -78,7 +78,7 @@ def test_blank_and_degenerate_features_are_skipped_with_their_ids_in_any_layer(r
         tables[kind] = table.iloc[[*range(len(table)), 0, 0]].set_geometry(shapes, crs=CRS)
     reading = read(**tables)
     assert reading.levels == pytest.approx(full.levels, abs=0.05)
-    assert {warning.layer for warning in reading.findings.warnings} == set(EVERY)
+    assert {warning.layer for warning in reading.diagnostics.warnings} == set(EVERY)
     assert "1 feature (2): no geometry" in reading.warnings
     assert "1 feature (3): parts without length" in reading.warnings
     assert "1 feature (3): rings without area" in reading.warnings

@@ -1,6 +1,6 @@
 import pytest
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.tables.columns import match_columns, near_misses
 from gisnoise.errors import InputError
 
@@ -48,10 +48,10 @@ def test_two_equally_good_columns_are_refused():
 
 
 def test_names_that_a_shapefile_cut_to_the_same_ten_characters():
-    wanted, findings = ["background_day", "background_night"], Findings()
-    found = match_columns(["background", "backgrou_1"], wanted, {}, "x", findings)
+    wanted, diagnostics = ["background_day", "background_night"], Diagnostics()
+    found = match_columns(["background", "backgrou_1"], wanted, {}, "x", diagnostics)
     assert found == {"background_day": "background", "background_night": "backgrou_1"}
-    assert len(findings.warnings) == 1
+    assert len(diagnostics.warnings) == 1
     with pytest.raises(InputError, match="background_day or background_night"):
         match_columns(["background"], wanted, {}, "x")
 

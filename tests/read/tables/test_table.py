@@ -1,6 +1,6 @@
 import pytest
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.tables import text, workbook
 from gisnoise._read.tables.columns import match_columns
 from gisnoise._read.tables.numbers import parse_numbers
@@ -142,17 +142,17 @@ def test_size_limits(path, monkeypatch, module, limit):
 )
 def test_other_code_pages_are_recognised_and_named(path, name, encoding):
     path.write_bytes(f"road,small\n{name},3".encode(encoding))
-    findings = Findings()
-    assert flows(path, findings=findings) == {name: 3}
-    assert f'read as {encoding}: "{name.split()[0]}"' in findings.warnings[0].message
+    diagnostics = Diagnostics()
+    assert flows(path, diagnostics=diagnostics) == {name: 3}
+    assert f'read as {encoding}: "{name.split()[0]}"' in diagnostics.warnings[0].message
 
 
 @pytest.mark.parametrize("name", ["올림픽대로", "세종대로"])
 def test_korean_that_passes_for_chinese_draws_a_warning(path, name):
     path.write_bytes(f"road,small\n{name},3".encode("cp949"))
-    findings = Findings()
-    flows(path, findings=findings)
-    assert "states no encoding" in findings.warnings[0].message
+    diagnostics = Diagnostics()
+    flows(path, diagnostics=diagnostics)
+    assert "states no encoding" in diagnostics.warnings[0].message
 
 
 @pytest.mark.parametrize(
@@ -160,5 +160,5 @@ def test_korean_that_passes_for_chinese_draws_a_warning(path, name):
 )
 def test_chinese_names_draw_none(path, name):
     path.write_bytes(f"road,small\n{name},3".encode("gbk"))
-    findings = Findings()
-    assert (flows(path, findings=findings), findings.warnings) == ({name: 3}, [])
+    diagnostics = Diagnostics()
+    assert (flows(path, diagnostics=diagnostics), diagnostics.warnings) == ({name: 3}, [])

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from gisnoise._common.diagnostics import Findings
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.project import project_from_dict
 from gisnoise._read.traffic.read import read_traffic
 
@@ -21,9 +21,9 @@ class Reading:
         self.roads = pd.DataFrame(
             {"road": names, "feature": list(map(str, range(len(names)))), **(ours or {})}
         )
-        findings = Findings()
-        self.traffic = read_traffic(self.project, self.attributes, self.roads, findings, table)
-        self.warnings = [finding.message for finding in findings.warnings]
+        diagnostics = Diagnostics()
+        self.traffic = read_traffic(self.project, self.attributes, self.roads, diagnostics, table)
+        self.warnings = [diagnostic.message for diagnostic in diagnostics.warnings]
         self.scenarios = [scenario.name for scenario in self.traffic.scenarios]
 
     def flows(self, road=0):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gisnoise._propagation.kernels.arrays import Records, Relief, record
+from gisnoise._propagation.kernels.arrays import Records, TerrainGrid, record
 
 HOARDING = 100  # the kind of a crossing with a wall that lets sound through
 EVERY_PHASE = -1
@@ -52,7 +52,7 @@ TALLY = record(
 PLAN_POINT = record(along="f8", aside="f8")
 
 
-class WorksArrays(NamedTuple):
+class PointSourceArrays(NamedTuple):
     """All that the kernels know of the works.
 
     `energy` has the shape (sources, scenarios), and `phases` gives each scenario's phase. A source counts
@@ -86,10 +86,10 @@ class Scratch(NamedTuple):
     tally: Records  # for each receiver of the block
 
 
-def make_scratch(works: WorksArrays, relief: Relief, receivers: int) -> Scratch:
+def make_scratch(works: PointSourceArrays, terrain: TerrainGrid, receivers: int) -> Scratch:
     """With room for a ray that crosses every edge and every line of the terrain's lattice."""
     edges, walls = len(works.corners) + len(works.walls) + 4, len(works.walls)
-    steps = int(2 * works.reach / relief.spacing) + 4 if relief.altitude.size else 0
+    steps = int(2 * works.reach / terrain.spacing) + 4 if terrain.altitude.size else 0
     return Scratch(
         np.empty(len(works.outlines), np.int64),
         np.empty(walls, np.int64),

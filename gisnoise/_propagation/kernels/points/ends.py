@@ -4,13 +4,13 @@ import math
 
 from gisnoise._propagation.kernels.arrays import Records
 from gisnoise._propagation.kernels.jit import kernel
-from gisnoise._propagation.kernels.points.arrays import Scratch, WorksArrays
+from gisnoise._propagation.kernels.points.arrays import PointSourceArrays, Scratch
 from gisnoise._propagation.kernels.points.plan import TOUCHING, Ray, place, stands
 
 
 @kernel
 def detour_round_end(
-    works: WorksArrays, scratch: Scratch, blocking: int, ray: Ray, phase: int, side: float
+    works: PointSourceArrays, scratch: Scratch, blocking: int, ray: Ray, phase: int, side: float
 ) -> float:
     """The path difference [m] round the left (`side` 1) or right (−1) of the first `blocking` walls.
 

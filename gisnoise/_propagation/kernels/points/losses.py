@@ -2,11 +2,11 @@
 
 import math
 
-from gisnoise._propagation.kernels.arrays import BARRIER, SIDE_SLOPE, Record, Relief
+from gisnoise._propagation.kernels.arrays import BARRIER, SIDE_SLOPE, Record, TerrainGrid
 from gisnoise._propagation.kernels.crowns import length_in_foliage
 from gisnoise._propagation.kernels.diffraction import screening
 from gisnoise._propagation.kernels.jit import inlined, kernel
-from gisnoise._propagation.kernels.points.arrays import HOARDING, Scratch, WorksArrays
+from gisnoise._propagation.kernels.points.arrays import HOARDING, PointSourceArrays, Scratch
 from gisnoise._propagation.kernels.points.ends import detour_round_end
 from gisnoise._propagation.kernels.points.plan import Ray, cross_outlines, cross_walls, without
 from gisnoise._propagation.kernels.relief import cross_terrain
@@ -21,8 +21,8 @@ _soft_ground_attenuation = inlined(ground.soft_ground_attenuation)
 
 @kernel
 def passing_share(
-    works: WorksArrays,
-    relief: Relief,
+    works: PointSourceArrays,
+    terrain: TerrainGrid,
     scratch: Scratch,
     near: tuple[int, int],
     receiver: Record,
@@ -42,26 +42,26 @@ def passing_share(
     slope, hollow = ray.rise / length, 0.0
     count, borders, softer = cross_outlines(works, scratch, near[0], ray, int(emitter.hosts))
     count, blocking, through = cross_walls(works, scratch, near[1], ray, phase, count)
-    if relief.altitude.size:
+    if terrain.altitude.size:
         dug = (length, length - SIDE_SLOPE * emitter.dug, 0.0, SIDE_SLOPE * receiver.dug)
         count, hollow = cross_terrain(
-            relief, scratch.crossings, count, receiver, ray.ux, ray.uy, length, slope, dug
+            terrain, scratch.crossings, count, receiver, ray.ux, ray.uy, length, slope, dug
         )
     mean_height = max(0.5 * (receiver.height + emitter.height) + hollow, 0.0)
     loss = min(max(receiver.soft + softer, 0.0), 1.0) * _soft_ground_attenuation(distance, mean_height)
     share = 10.0 ** (-0.1 * loss)
     if count:
-        crest = 3.0 * relief.spacing
+        crest = 3.0 * terrain.spacing
         share = min(share, _past_screens(works, scratch, ray, phase, count, blocking, through, crest))
     if borders or receiver.foliage > 0.0:
-        inside = length_in_foliage(relief, scratch.borders, borders, receiver, ray.ux, ray.uy, length, slope)
+        inside = length_in_foliage(terrain, scratch.borders, borders, receiver, ray.ux, ray.uy, length, slope)
         share *= 10.0 ** (-0.1 * _foliage_attenuation(inside + 1e-6))
     return share
 
 
 @kernel
 def _past_screens(
-    works: WorksArrays,
+    works: PointSourceArrays,
     scratch: Scratch,
     ray: Ray,
     phase: int,

@@ -13,7 +13,7 @@ from gisnoise._propagation.kernels.arrays import (
     Records,
 )
 from gisnoise._propagation.kernels.jit import inlined, kernel
-from gisnoise._propagation.kernels.points.arrays import EVERY_PHASE, HOARDING, Scratch, WorksArrays
+from gisnoise._propagation.kernels.points.arrays import EVERY_PHASE, HOARDING, PointSourceArrays, Scratch
 
 TOUCHING = 1e-3  # a receiver or an emitter this near to an outline stands on it [m]
 
@@ -55,7 +55,7 @@ def _add(crossings: Records, count: int, distance: float, rise: float, kind: int
 
 @kernel
 def cross_outlines(
-    works: WorksArrays, scratch: Scratch, near: int, ray: Ray, hosts: int
+    works: PointSourceArrays, scratch: Scratch, near: int, ray: Ray, hosts: int
 ) -> tuple[int, int, float]:
     """Fill `crossings` and `borders` from the first `near` of ``scratch.outlines``.
 
@@ -109,7 +109,7 @@ def _screens(outline: Record, ray: Ray, distance: float, top: float, enters: boo
 
 @kernel
 def cross_walls(
-    works: WorksArrays, scratch: Scratch, near: int, ray: Ray, phase: int, count: int
+    works: PointSourceArrays, scratch: Scratch, near: int, ray: Ray, phase: int, count: int
 ) -> tuple[int, int, float]:
     """Add the first `near` of ``scratch.walls`` to `crossings`, and list those that cut the sight line.
 

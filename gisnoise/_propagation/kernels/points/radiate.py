@@ -3,15 +3,19 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gisnoise._propagation.kernels.arrays import Records, Relief
+from gisnoise._propagation.kernels.arrays import Records, TerrainGrid
 from gisnoise._propagation.kernels.jit import entry
-from gisnoise._propagation.kernels.points.arrays import EVERY_PHASE, Scratch, WorksArrays
+from gisnoise._propagation.kernels.points.arrays import EVERY_PHASE, PointSourceArrays, Scratch
 from gisnoise._propagation.kernels.points.transfer import block_of, transfer
 
 
 @entry
 def radiate(
-    works: WorksArrays, relief: Relief, scratch: Scratch, receivers: Records, energies: NDArray[np.float64]
+    works: PointSourceArrays,
+    terrain: TerrainGrid,
+    scratch: Scratch,
+    receivers: Records,
+    energies: NDArray[np.float64],
 ) -> None:
     """Add 10^(L/10) to `energies` (receivers, scenarios). `receivers` are best sorted by block."""
     phased = False
@@ -28,7 +32,7 @@ def radiate(
                 phase, energy = works.phases[scenario], works.energy[number, scenario]
                 if energy > 0.0 and (known < 0 or (phased and phase != known)):
                     known = phase
-                    transfer(works, relief, scratch, receivers[first:stop], works.sources[number], phase)
+                    transfer(works, terrain, scratch, receivers[first:stop], works.sources[number], phase)
                 for index in range(first, stop if energy > 0.0 else first):
                     energies[index, scenario] += scratch.tally[index - first].heard * energy
         first = stop

@@ -2,9 +2,9 @@
 
 import math
 
-from gisnoise._propagation.kernels.arrays import BLOCK, Record, Records, Relief
+from gisnoise._propagation.kernels.arrays import BLOCK, Record, Records, TerrainGrid
 from gisnoise._propagation.kernels.jit import inlined, kernel
-from gisnoise._propagation.kernels.points.arrays import Scratch, WorksArrays
+from gisnoise._propagation.kernels.points.arrays import PointSourceArrays, Scratch
 from gisnoise._propagation.kernels.points.losses import passing_share
 from gisnoise.equations import point_sources as construction
 
@@ -22,7 +22,12 @@ def block_of(receiver: Record) -> tuple[float, float]:
 
 @kernel
 def transfer(
-    works: WorksArrays, relief: Relief, scratch: Scratch, receivers: Records, source: Record, phase: int
+    works: PointSourceArrays,
+    terrain: TerrainGrid,
+    scratch: Scratch,
+    receivers: Records,
+    source: Record,
+    phase: int,
 ) -> None:
     """Fill ``scratch.tally``.
 
@@ -51,7 +56,7 @@ def transfer(
             if near[0] < 0:
                 near = _gather(works, scratch, emitter, block_of(receiver))
             weight = stride * emitter.weight / (square + 0.25 * emitter.weight)
-            share = passing_share(works, relief, scratch, near, receiver, emitter, tally.distance, phase)
+            share = passing_share(works, terrain, scratch, near, receiver, emitter, tally.distance, phase)
             tally.passed += weight * share
             tally.total += weight
     for index in range(len(receivers)):
@@ -71,7 +76,7 @@ def _to_segment(x: float, y: float, dx: float, dy: float) -> float:
 
 @kernel
 def _gather(
-    works: WorksArrays, scratch: Scratch, emitter: Record, block: tuple[float, float]
+    works: PointSourceArrays, scratch: Scratch, emitter: Record, block: tuple[float, float]
 ) -> tuple[int, int]:
     """List the outlines and walls between an emitter and a block; return their counts."""
     x, y = block
@@ -92,7 +97,7 @@ def _gather(
 
 
 @kernel
-def _distance(works: WorksArrays, source: Record, receiver: Record) -> float:
+def _distance(works: PointSourceArrays, source: Record, receiver: Record) -> float:
     """To the source's nearest point, at the height of its nearest emitter; −1 if that is out of reach."""
     x, y = receiver.x, receiver.y
     if max(source.xmin - x, x - source.xmax, source.ymin - y, y - source.ymax) > works.reach:
