@@ -3,7 +3,7 @@
 A project's variants as jobs of their own.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from shapely.ops import substring
 
 from gisnoise._common.arrays import Mask
 from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics, first_few
+from gisnoise._common.i18n import Message
 from gisnoise._emission.inputs import class_categories, resolve_speeds
 from gisnoise._emission.models.chinese import chinese_categories
 from gisnoise._emission.registry import chosen_model
@@ -180,14 +181,14 @@ class _VariantDiagnostics(Diagnostics):
         super().__init__()
         self._name, self._project = name, project
 
-    def warn(self, message: str, *, chinese: str, layer: str = "", geometries: Iterable[Any] = ()) -> None:
-        if all(message != known.message for known in self._project.warnings):
-            self._project.warn(
-                f"Variant {self._name}: {message}",
-                chinese=f"方案“{self._name}”：{chinese}",
-                layer=layer,
-                geometries=geometries,
-            )
+    def warn(self, message: Message | str, **details: Any) -> None:
+        if isinstance(message, str):  # LEGACY: delete this branch and the `| str`.
+            from gisnoise._common.diagnostics import _as_message
+
+            message = _as_message(message, details.pop("chinese", ""))
+        if all(message.render("en") != known.message for known in self._project.warnings):
+            named = Message("Variant {name}: {message}", name=self._name, message=message)
+            self._project.warn(named, **details)
 
 
 def make_variants(job: Job, roadside: Roadside, frames: Mapping[str, Any]) -> list[Variant]:
