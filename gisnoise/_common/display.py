@@ -1,4 +1,4 @@
-"""How results show themselves in Jupyter."""
+"""The one way in which results show themselves in Jupyter."""
 
 import base64
 import html
@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from gisnoise._common.i18n import _
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_DPI, _MOST_ROWS = 80, 30
+_DPI, _MAX_ROWS = 80, 30
 _LEFT = 'style="text-align:left"'
 
 
 def showing(figure: "Figure") -> "Figure":
-    """Jupyter shows a figure by itself only once pyplot has drawn one."""
+    """Return the figure with a preview, because Jupyter shows figures only once pyplot has drawn one."""
     figure._repr_png_ = partial(_preview, figure)  # type: ignore[attr-defined]
     return figure
 
@@ -25,18 +27,20 @@ def showing(figure: "Figure") -> "Figure":
 def as_html(
     facts: Mapping[str, object],
     tables: Mapping[str, pd.DataFrame] | None = None,
-    warnings: Iterable[str] = (),
+    warnings: Iterable[object] = (),
     *,
     figure: "Figure | None" = None,
+    text: str = "",
 ) -> str:
-    """A figure, then facts and warnings, then each table that is not empty under its title."""
+    """Return a result's HTML: the figure, facts, warnings, non-empty tables and fixed-width text."""
     parts = []
     if figure is not None:
         source = "data:image/png;base64," + base64.b64encode(_preview(figure)).decode()
-        parts.append(f'<img src="{source}" alt="Plot of the result" style="max-width:100%">')
+        description = html.escape(_("Plot of the result"))
+        parts.append(f'<img src="{source}" alt="{description}" style="max-width:100%">')
     rows = [
         f"<tr><th {_LEFT}>{html.escape(name)}</th><td {_LEFT}>{html.escape(str(fact))}</td></tr>"
-        for name, fact in [*facts.items(), *(("Warning", warning) for warning in warnings)]
+        for name, fact in [*facts.items(), *((_("Warning"), warning) for warning in warnings)]
     ]
     parts.append(f"<table>{''.join(rows)}</table>")
     for title, table in (tables or {}).items():
@@ -44,8 +48,10 @@ def as_html(
             cells = pd.DataFrame(table).drop(columns="geometry", errors="ignore")
             parts.append(f"<h4>{html.escape(title)}</h4>")
             parts.append(
-                cells.to_html(index=False, max_rows=_MOST_ROWS, na_rep="", float_format="{:.1f}".format)
+                cells.to_html(index=False, max_rows=_MAX_ROWS, na_rep="", float_format="{:.1f}".format)
             )
+    if text:
+        parts.append(f"<pre>{html.escape(text)}</pre>")
     return "".join(parts)
 
 
