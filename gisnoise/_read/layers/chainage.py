@@ -13,6 +13,7 @@ from shapely.ops import substring
 
 from gisnoise._common.arrays import Floats, Shapes
 from gisnoise._common.diagnostics import first_few
+from gisnoise._common.i18n import Message
 from gisnoise._read.tables.columns import nearest, normal_key, plain_text
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import ChainageSettings, RoadSettings
@@ -137,13 +138,12 @@ class Routes:
             self._built[key] = _route(self._names[rows[0]], self._lines[rows], rows, start, reverse)
         return self._built[key]
 
-    def unknown(self, name: str) -> str:
-        """The message for a name that no road has."""
-        guess = nearest(name, self.names)
-        hint = (
-            f'Did you mean "{guess}"?' if guess else f"The roads: {first_few(filter(None, self.names), 10)}."
-        )
-        return f'No road is called "{name}". {hint}'
+    def unknown(self, name: str) -> Message:
+        """Return the message for a name that no road has."""
+        if guess := nearest(name, self.names):
+            return Message('No road is called "{name}". Did you mean "{guess}"?', name=name, guess=guess)
+        names = first_few(filter(None, self.names), 10)
+        return Message('No road is called "{name}". The roads: {names}.', name=name, names=names)
 
     @cached_property
     def _tree(self) -> shapely.STRtree:

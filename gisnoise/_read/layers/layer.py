@@ -16,6 +16,7 @@ from pyproj import CRS
 
 from gisnoise._common.arrays import Mask, Shapes
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import Message, PluralMessage
 from gisnoise._read.tables.columns import nearest, normal_key
 from gisnoise.errors import InputError
 
@@ -75,27 +76,37 @@ class Layer:
             feature=self.feature[rows],
         )
 
-    def listed(self, rows: Mask) -> str:
-        """The count and first ids of some rows: ``2 features (4, 17)``."""
-        count = len(set(self.feature[rows]))
-        noun = "row" if self.is_table else "feature"
-        return f"{count:,} {noun}{'s' * (count != 1)} ({first_few(self.feature[rows])})"
+    def listed(self, rows: Mask) -> Message:
+        """Return the count and the first ids of some rows: ``2 features (4, 17)``."""
+        count, ids = len(set(self.feature[rows])), first_few(self.feature[rows])
+        if self.is_table:
+            return PluralMessage("{count:,} row ({ids})", "{count:,} rows ({ids})", count, ids=ids)
+        return PluralMessage("{count:,} feature ({ids})", "{count:,} features ({ids})", count, ids=ids)
 
-    def warn(self, diagnostics: Diagnostics, rows: Mask, what: str, chinese: str) -> None:
-        """Warn about some rows, if there are any. `what` follows their count and ids."""
-        if rows.any():
-            ids = self.feature[rows]
-            diagnostics.warn(
-                f"{self.place}: {self.listed(rows)}: {what}",
-                chinese=f"{self.place}：{len(set(ids))} 个要素（{first_few(ids)}）{chinese}",
-                layer=self.kind,
-                geometries=self.geometry[rows],
-            )
+    def describe_problem(self, rows: Mask, problem: Message | str) -> Message:
+        """Return a message that names the file and the rows, and then states their problem."""
+        return Message(
+            "{place}: {rows}: {problem}", place=self.place, rows=self.listed(rows), problem=problem
+        )
 
-    def error(self, diagnostics: Diagnostics, rows: Mask, what: str) -> None:
-        """Keep a fault of some rows, if there are any."""
+    def warn(self, diagnostics: Diagnostics, rows: Mask, problem: Message | str, chinese: str = "") -> None:
+        """Warn about some rows, if there are any."""
+        # LEGACY: delete `chinese` and every `| str` on `problem`.
         if rows.any():
-            message = f"{self.place}: {self.listed(rows)}: {what}"
+            message = self.describe_problem(rows, problem)
+            if chinese:  # LEGACY
+                ids = self.feature[rows]
+                chinese = f"{self.place}：{len(set(ids))} 个要素（{first_few(ids)}）{chinese}"
+                diagnostics.warn(
+                    message.render("en"), chinese=chinese, layer=self.kind, geometries=self.geometry[rows]
+                )
+                return
+            diagnostics.warn(message, layer=self.kind, geometries=self.geometry[rows])
+
+    def error(self, diagnostics: Diagnostics, rows: Mask, problem: Message | str) -> None:
+        """Record an error in some rows, if there are any."""
+        if rows.any():
+            message = self.describe_problem(rows, problem)
             diagnostics.error(message, layer=self.kind, geometries=self.geometry[rows])
 
 
