@@ -76,8 +76,10 @@ def prepare_and_emit(
         replace(conditions, flow=flow).two_way_flow, travel, method
     )
     own_correction = _by_road(roads, "correction")
+    variant = model.variant(conditions)
     emission = Emission(
-        label=method_label(method, model.variant(conditions).get("en", "")),
+        label=method_label(method, variant),
+        variant=variant,
         classes=classes,
         flow=flow,
         speed=np.where(moving, travel, np.nan),
@@ -90,7 +92,6 @@ def prepare_and_emit(
         far_offset=far_offset,
         source_height=source_height(method),
         junctions_at_receivers=method.junctions and not model.own_junctions,
-        chinese_label=method_label(method, model.variant(conditions).get("zh", ""), "zh"),
     )
     return emission, conditions
 

@@ -7,13 +7,13 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Floats, Shapes
+from gisnoise._common.i18n import Message
 from gisnoise.equations import point_sources as construction
 from gisnoise.equations.decibels import to_energy
 
 NEAREST = 1.0  # the level stops rising this near to a point, unless it was stated nearer still [m]
-
-
-LABELS = {"en": "HJ 2.4 point sources", "zh": "HJ 2.4 点声源模式"}
+POINT_SOURCE_LABEL = Message("HJ 2.4 point sources")
+LABELS = {language: POINT_SOURCE_LABEL.render(language) for language in ("en", "zh")}  # LEGACY
 
 
 class Strengths(NamedTuple):

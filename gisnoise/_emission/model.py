@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Mask
+from gisnoise._common.i18n import Message
 from gisnoise.equations.decibels import to_level
 from gisnoise.settings.method import EmissionSettings
 
@@ -153,6 +154,6 @@ class Model(ABC):
         """The spectrum of each feature, scenario and class, if the model has one."""
         return None
 
-    def variant(self, conditions: Conditions) -> dict[str, str]:
-        """What the label must add about choices that the model made by itself, by language."""
-        return {}
+    def variant(self, conditions: Conditions) -> Message | None:
+        """Return what the label must add about choices that the model made by itself."""
+        return None

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gisnoise._common.i18n import Message
 from gisnoise._read.traffic.model import Scenario
 
 
@@ -23,8 +24,8 @@ class Emission:
 
     Attributes
     ----------
-    label, chinese_label
-        Name the method on every result.
+    label
+        Names the method on every result.
     flow, speed
         As used [veh/h], [km/h]. The speed is NaN where there is no traffic.
     vehicle_level
@@ -43,9 +44,11 @@ class Emission:
         Above the road's surface [m].
     junctions_at_receivers
         Whether HJ 2.4's junction term is still to be added; False if the model applied its own.
+    variant
+        The part of the label that names the choices which the model made by itself.
     """
 
-    label: str
+    label: Message
     classes: tuple[str, ...]
     flow: NDArray[np.float64]
     speed: NDArray[np.float64]
@@ -58,7 +61,11 @@ class Emission:
     far_offset: NDArray[np.float64]
     source_height: float
     junctions_at_receivers: bool
-    chinese_label: str = ""
+    variant: Message | None = None
+
+    @property
+    def chinese_label(self) -> str:  # LEGACY
+        return self.label.render("zh")
 
     def select(self, index: Any) -> "Emission":
         """The same with every array indexed by `index`, which must leave three axes."""

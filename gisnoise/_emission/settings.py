@@ -8,12 +8,14 @@ from typing import Any, get_args
 import numpy as np
 
 from gisnoise._common.arrays import Floats
+from gisnoise._common.i18n import Message, verbatim
 from gisnoise._emission.inputs import class_categories
 from gisnoise._emission.registry import chosen_model
 from gisnoise.equations.road import LOW_FLOW, LOW_FLOW_SLOPE, jtj_distance_law
 from gisnoise.settings.method import EmissionSettings, ForeignModel, LowFlow
 
 _LOW_FLOW_STANDARDS = ("hj2.4-2021", "jtg-b03-2006")
+_SPEED_NOTES = {"design": Message("design speeds"), "design-emission": Message("emission at design speed")}
 
 
 def low_flow_reading(method: EmissionSettings) -> LowFlow:
@@ -39,28 +41,25 @@ def distance_law(
     return slope, np.full_like(slope, np.inf), np.zeros_like(slope), slope.copy()
 
 
-PROPAGATION_WORDS = {
-    "en": " emission with HJ 2.4 propagation, not the national method",
-    "zh": " 源强 + HJ 2.4 传播计算，并非该国（地区）的完整方法",
-}
-_SPEED_NOTES = {
-    "en": {"design": "design speeds", "design-emission": "emission at design speed"},
-    "zh": {"design": "按设计车速", "design-emission": "源强按设计车速"},
-}
-
-
 def source_height(method: EmissionSettings) -> float:
     """The user's source height, or else the model's [m]."""
     return chosen_model(method).source_height if method.source_height is None else method.source_height
 
 
-def method_label(method: EmissionSettings, variant: str = "", language: str = "en") -> str:
-    """The name of the method for results, in ``en`` or ``zh``. `variant` comes from `Model.variant`."""
-    label = chosen_model(method).title + (f" ({variant})" if variant else "")
-    if method.emission:
-        label += PROPAGATION_WORDS[language]
-    note = _SPEED_NOTES[language].get(method.speed)
-    return label if note is None else {"en": f"{label} ({note})", "zh": f"{label}（{note}）"}[language]
+def method_label(
+    method: EmissionSettings, variant: Message | None = None, *, own_propagation: bool = False
+) -> Message:
+    """Return the name of the method for results. `variant` comes from `Model.variant`."""
+    label = _with_note(verbatim(chosen_model(method).title), variant)
+    if method.emission and own_propagation:
+        label = Message("{model} with its own propagation", model=label)
+    elif method.emission:
+        label = Message("{model} emission with HJ 2.4 propagation, not the national method", model=label)
+    return _with_note(label, _SPEED_NOTES.get(method.speed))
+
+
+def _with_note(label: Message, note: Message | None) -> Message:
+    return Message("{label} ({note})", label=label, note=note) if note else label
 
 
 def settings_used(method: EmissionSettings) -> dict[str, Any]:

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics
-from gisnoise._emission.settings import PROPAGATION_WORDS
+from gisnoise._emission.settings import method_label
 from gisnoise._straight.foreign import asj_levels, crtn_l10, crtn_levels, rls90_levels
 from gisnoise._straight.hj24 import common_levels
-from gisnoise._straight.road import OPEN_FIELD, Propagation, StraightRoad, Surroundings
+from gisnoise._straight.road import OPEN_FIELD, StraightRoad, Surroundings
 from gisnoise.equations.decibels import sum_levels
 from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE, ZONE_LIMITS, zone_limit
 from gisnoise.errors import InputError
@@ -60,14 +60,8 @@ def native_levels(
 
 def road_label(road: StraightRoad, language: str = "en") -> str:
     """The name of the road's method, for results."""
-    label = road.emission.chinese_label if language == "zh" else road.emission.label
-    return with_propagation(label, road.propagation, language)
-
-
-def with_propagation(label: str, propagation: Propagation, language: str) -> str:
-    """An emission's label, which names HJ 2.4's propagation, made true for this one."""
-    own = {"en": " with its own propagation", "zh": " 源强及其自身的传播计算"}[language]
-    return label.replace(PROPAGATION_WORDS[language], own) if propagation == "own" else label
+    own = road.propagation == "own"
+    return method_label(road.method, road.emission.variant, own_propagation=own).render(language)
 
 
 def _columns(distance: ArrayLike, height: ArrayLike) -> tuple[Floats, Floats]:

@@ -18,7 +18,7 @@ from gisnoise._emission.registry import MODELS, chosen_model
 from gisnoise._emission.settings import low_flow_reading, method_label
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Scenario, Traffic
 from gisnoise._straight.described import DescribedRoad, described_features
-from gisnoise._straight.levels import OWN_PROPAGATION, with_propagation
+from gisnoise._straight.levels import OWN_PROPAGATION
 from gisnoise._straight.road import Propagation
 from gisnoise.errors import InputError
 from gisnoise.settings.method import MethodSettings
@@ -76,7 +76,7 @@ def choose_methods(names: Iterable[str], base: MethodSettings) -> list[Method]:
 def method_table(methods: Iterable[Method], language: str) -> pd.DataFrame:
     """Each ``method`` with its ``label``."""
     rows = [
-        (each.name, with_propagation(method_label(each.settings, "", language), each.propagation, language))
+        (each.name, method_label(each.settings, own_propagation=each.propagation == "own").render(language))
         for each in methods
     ]
     return pd.DataFrame(rows, columns=["method", "label"])

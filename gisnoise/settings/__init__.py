@@ -1,1 +1,5 @@
-"""The project file: its keys, their defaults, and reading it."""
+"""The project file."""
+
+from gisnoise.settings.project import Project, ProjectKeywords
+
+__all__ = ["Project", "ProjectKeywords"]

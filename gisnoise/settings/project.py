@@ -1,6 +1,8 @@
 """The whole project file."""
 
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import Any, Literal, Protocol, TypeAlias, TypedDict
 
 from pydantic import Field
 
@@ -51,3 +53,49 @@ class Project(Settings):
     exports: ExportSettings = Field(default_factory=ExportSettings)
     assessment: AssessmentSettings = Field(default_factory=AssessmentSettings)
     variants: dict[str, VariantSettings] = Field(default_factory=dict)
+
+
+class _Frame(Protocol):
+    """A DataFrame or GeoDataFrame. It is not named by its class, because pandas is slow to import."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+_Table: TypeAlias = Mapping[str, Any] | None
+_Layer: TypeAlias = str | PathLike[str] | Sequence[str | PathLike[str]] | _Frame | _Table
+
+
+class ProjectKeywords(TypedDict, total=False):
+    """The top-level keys of the project file, as the public functions take them.
+
+    Each keyword means the same as the field of `Project` with that name, and overrides the project file.
+    A table is given as a dict. A layer or the traffic may also be a path or a (Geo)DataFrame, and a layer a
+    list of paths. None is the same as leaving the keyword out.
+    """
+
+    format: Literal[1] | None
+    language: Literal["en", "zh"] | None
+    crs: str | int | None
+    roads: _Layer
+    traffic: _Layer
+    scenarios: _Table
+    buildings: _Layer
+    barriers: _Layer
+    receivers: _Layer
+    areas: _Layer
+    terrain: _Layer
+    ground: _Layer
+    foliage: _Layer
+    zones: _Layer
+    sources: _Layer
+    hoardings: _Layer
+    site_boundary: _Layer
+    method: _Table
+    grid: _Table
+    indicators: _Table
+    design: _Table
+    sheets: _Table
+    exports: _Table
+    assessment: _Table
+    variants: _Table

@@ -38,8 +38,8 @@ def test_mixed_traffic(keys, at_60, at_100):
 @pytest.mark.parametrize(("name", "height"), list(zip(FOREIGN, (0.5, 0.05, 0.5, 0.5, 0), strict=True)))
 def test_label_source_height_and_low_flow_law(name, height):
     emission = emit([100, 10, 10], 60, emission=name)
-    assert "with HJ 2.4 propagation, not the national method" in emission.label
-    assert "HJ 2.4" in emission.chinese_label
+    assert "with HJ 2.4 propagation, not the national method" in str(emission.label)
+    assert "HJ 2.4 传播计算" in emission.label.render("zh")
     assert emission.source_height == height
     assert not emission.near_slope.any()
     assert (emit([100, 10, 10], 60, emission=name, low_flow="class").near_slope == 5).all()
@@ -129,7 +129,7 @@ def test_buses_and_motorcycles_keep_their_own_categories():
 
 
 def test_asj_says_which_flow_it_used():
-    labels = [emit(MIX, speed, emission="asj2008").label for speed in (30, 50, [50, 30, 30])]
+    labels = [str(emit(MIX, speed, emission="asj2008").label) for speed in (30, 50, [50, 30, 30])]
     assert [label.split("(")[1].split(")")[0] for label in labels] == [
         "non-steady flow", "steady flow", "steady and non-steady flow",
     ]  # fmt: skip

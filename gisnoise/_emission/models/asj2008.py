@@ -6,6 +6,7 @@ from types import MappingProxyType
 import numpy as np
 
 from gisnoise._common.arrays import Floats, Mask
+from gisnoise._common.i18n import Message
 from gisnoise._emission.coefficients import coefficients
 from gisnoise._emission.model import Conditions, Levels, Model, Range
 from gisnoise.equations import asj
@@ -14,9 +15,9 @@ from gisnoise.equations.road import JUNCTION_REACH
 
 _HEAVY = ("heavy", "medium_truck", "large_truck")
 _VARIANTS = {
-    (True, False): {"en": "steady flow", "zh": "稳定车流"},
-    (False, True): {"en": "non-steady flow", "zh": "非稳定车流"},
-    (True, True): {"en": "steady and non-steady flow", "zh": "稳定及非稳定车流"},
+    (True, False): Message("steady flow"),
+    (False, True): Message("non-steady flow"),
+    (True, True): Message("steady and non-steady flow"),
 }
 
 
@@ -48,9 +49,9 @@ class Asj2008(Model):
         yield Range(conditions.speed, *asj.STEADY_SPEEDS, steady, "steady speeds", "稳定车流车速")
         yield Range(conditions.speed, *asj.NONSTEADY_SPEEDS, ~steady, "non-steady speeds", "非稳定车流车速")
 
-    def variant(self, conditions: Conditions) -> dict[str, str]:
+    def variant(self, conditions: Conditions) -> Message | None:
         steady = self._steady(conditions)[conditions.flow > 0]
-        return _VARIANTS.get((bool(steady.any()), not steady.all()), {})
+        return _VARIANTS.get((bool(steady.any()), not steady.all()))
 
     def _steady(self, conditions: Conditions) -> Mask:
         if self.method.asj2008.flow != "auto":
