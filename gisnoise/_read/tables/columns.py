@@ -12,6 +12,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import Message
 from gisnoise.errors import InputError
 
 _LOOKALIKES = str.maketrans(
@@ -167,7 +168,7 @@ def match_columns(
     available: Iterable[object],
     wanted: Iterable[str],
     explicit: Mapping[str, str],
-    place: str,
+    place: Message | str,
     diagnostics: Diagnostics | None = None,
 ) -> dict[str, str]:
     """Give ``{our name: the user's column}`` for each of `wanted` that is found.
@@ -206,7 +207,7 @@ def is_known(header: object, names: Iterable[str]) -> bool:
     return any(_rank(str(header), name) is not None for name in names)
 
 
-def find_column(columns: Sequence[str], name: str, place: str) -> str:
+def find_column(columns: Sequence[str], name: str, place: Message | str) -> str:
     """The column that the user means by `name`."""
     if name in columns:
         return name
@@ -224,7 +225,7 @@ def find_column(columns: Sequence[str], name: str, place: str) -> str:
     raise InputError(f'{place} has no column "{name}". {hint} Its columns: {first_few(columns, 30)}.')
 
 
-def check_explicit_names(explicit: Iterable[str], allowed: Iterable[str], place: str) -> None:
+def check_explicit_names(explicit: Iterable[str], allowed: Iterable[str], place: Message | str) -> None:
     """Refuse keys of a `columns` or `defaults` table that are none of our names."""
     names = list(allowed)
     faults = []
@@ -302,7 +303,7 @@ def _rank(column: str, name: str) -> tuple[int, int] | None:
 
 
 def _numbered_twins(
-    columns: Sequence[str], names: Sequence[str], place: str, diagnostics: Diagnostics | None
+    columns: Sequence[str], names: Sequence[str], place: Message | str, diagnostics: Diagnostics | None
 ) -> dict[str, str]:
     """A shapefile stores ``background_day`` and ``background_night`` as ``background``, ``backgrou_1``."""
     lowered = {column.casefold(): column for column in columns}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._common.diagnostics import first_few
+from gisnoise._common.i18n import Message
 from gisnoise._read.tables.columns import plain_text
 from gisnoise.errors import InputError
 
@@ -31,7 +32,7 @@ class _AmbiguousError(ValueError):
 
 
 def parse_numbers(
-    values: pd.Series, *, place: str | None = None, units: Mapping[str, float] = COMMON_UNITS
+    values: pd.Series, *, place: Message | str | None = None, units: Mapping[str, float] = COMMON_UNITS
 ) -> pd.Series:
     """Read a column as finite floats; blank cells give NaN.
 
@@ -111,7 +112,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 
 def _complaint(
-    values: pd.Series, cells: list[str | float], failed: dict[object, ValueError], place: str
+    values: pd.Series, cells: list[str | float], failed: dict[object, ValueError], place: Message | str
 ) -> str:
     rows = [(row, cell) for row, cell in zip(values.index, cells, strict=True) if cell in failed]
     unreadable = [(row, cell) for row, cell in rows if not isinstance(failed[cell], _AmbiguousError)]

@@ -15,6 +15,7 @@ from pathlib import Path
 import pandas as pd
 
 from gisnoise._common.diagnostics import Diagnostics
+from gisnoise._common.i18n import Message
 from gisnoise._read.tables.columns import is_known, split_unit
 from gisnoise._read.tables.numbers import decimal_marks, is_number
 from gisnoise._read.tables.text import decode, read_bytes
@@ -35,7 +36,7 @@ class Cells:
     `decimal` is the table's decimal mark, or "" if nothing tells.
     """
 
-    place: str
+    place: Message | str
     rows: dict[int, list[str]]
     decimal: str = "."
     notes: tuple[str, ...] = ()
@@ -68,7 +69,7 @@ def read_cells(
     return cells
 
 
-def frame_cells(frame: pd.DataFrame, place: str) -> Cells:
+def frame_cells(frame: pd.DataFrame, place: Message | str) -> Cells:
     """The cells of a table in memory, numbered as they would be in a file."""
     if any(frame.index.names):
         frame = frame.reset_index(drop=all(name in frame.columns for name in frame.index.names))
@@ -105,7 +106,7 @@ def _choose_sheet(
     return replace(cells, place=place, decimal="" if "," in marks else ".")
 
 
-def _split_text(text: str, place: str) -> Cells:
+def _split_text(text: str, place: Message | str) -> Cells:
     declared = re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() - 1 :]
@@ -163,7 +164,7 @@ def _mend_chinese_commas(text: str, delimiter: str) -> str:
     )
 
 
-def _tidy(place: str, rows: dict[int, list[str]]) -> Cells:
+def _tidy(place: Message | str, rows: dict[int, list[str]]) -> Cells:
     tidy = {}
     notes: list[str] = []
     for number, row in rows.items():

@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 
 from gisnoise._common.diagnostics import Diagnostics
+from gisnoise._common.i18n import Message
 from gisnoise.errors import InputError
 
 # The initials, vowels and finals of the Korean syllables that names are seldom spelt with.
@@ -45,7 +46,7 @@ def is_utf8_by_chance(data: bytes) -> bool:
     return len(data) <= _SAMPLE_BYTES and _usual_share(data, "gb18030") == 1
 
 
-def warn_of_guess(data: bytes, encoding: str, place: str, diagnostics: Diagnostics) -> None:
+def warn_of_guess(data: bytes, encoding: str, place: Message | str, diagnostics: Diagnostics) -> None:
     """Say how bytes without a stated encoding were read, unless they are plainly Unicode or Chinese."""
     if encoding.startswith("utf") or data.isascii():
         return
@@ -126,7 +127,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(
-    data: bytes, place: str, encoding: str | None = None, diagnostics: Diagnostics | None = None
+    data: bytes, place: Message | str, encoding: str | None = None, diagnostics: Diagnostics | None = None
 ) -> str:
     """Decode by the byte-order mark, else by `encoding`, else as UTF-8, UTF-16 or the likeliest code page."""
     marked = [name for mark, name in _MARKS if data.startswith(mark)]

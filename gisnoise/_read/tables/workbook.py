@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from typing import Any
 
+from gisnoise._common.i18n import Message
 from gisnoise._read.tables.columns import nearest, normal_key
 from gisnoise.errors import InputError
 
@@ -13,7 +14,7 @@ MAX_UNZIPPED_BYTES = 200_000_000
 MAX_CELLS = 5_000_000
 
 
-def read_sheets(data: bytes, place: str, sheet: str | None) -> dict[str, dict[int, list[str]]]:
+def read_sheets(data: bytes, place: Message | str, sheet: str | None) -> dict[str, dict[int, list[str]]]:
     """Rows by number for the named sheet, or for every visible one. Merged cells all hold their value."""
     values, formulas = _open(data, place, data_only=True), _open(data, place, data_only=False)
     if sheet is None:
@@ -27,7 +28,7 @@ def read_sheets(data: bytes, place: str, sheet: str | None) -> dict[str, dict[in
     return {page.title: _rows(page, formulas[page.title], place) for page in chosen}
 
 
-def _open(data: bytes, place: str, *, data_only: bool) -> Any:
+def _open(data: bytes, place: Message | str, *, data_only: bool) -> Any:
     import openpyxl  # Slow to import, and most tables are text.
 
     try:
@@ -44,7 +45,7 @@ def _open(data: bytes, place: str, *, data_only: bool) -> Any:
     )
 
 
-def _rows(page: Any, formulas: Any, place: str) -> dict[int, list[str]]:
+def _rows(page: Any, formulas: Any, place: Message | str) -> dict[int, list[str]]:
     # The public iterators would create every cell up to the last formatted one, which may be XFD1048576.
     texts = {position: _text(cell) for position, cell in page._cells.items() if cell.value is not None}
     for position, cell in formulas._cells.items():

@@ -14,6 +14,7 @@ import pandas as pd
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import Message
 from gisnoise._read.tables.columns import (
     check_explicit_names,
     find_column,
@@ -126,7 +127,9 @@ class Headers:
         return unit_in_text(column) or read_unit(split_unit(column)[1])
 
 
-def read_headers(table: pd.DataFrame, settings: TrafficSettings, types: VehicleTypes, place: str) -> Headers:
+def read_headers(
+    table: pd.DataFrame, settings: TrafficSettings, types: VehicleTypes, place: Message | str
+) -> Headers:
     """Match the columns. A unit tells ``small (km/h)`` and ``small (%)`` from a flow."""
     wanted = (*types.own, *TABLE_KEYS)
     check_explicit_names(settings.columns, wanted, "[traffic] columns")
@@ -162,7 +165,11 @@ def _all_say(cells: pd.Series, dimension: str) -> bool:
 
 
 def check_spare_columns(
-    table: pd.DataFrame, headers: Headers, settings: TrafficSettings, place: str, diagnostics: Diagnostics
+    table: pd.DataFrame,
+    headers: Headers,
+    settings: TrafficSettings,
+    place: Message | str,
+    diagnostics: Diagnostics,
 ) -> None:
     """Refuse unused columns that look like traffic, and warn of other unused numbers."""
     spare = [column for column in headers.spare if any(table[column])]
@@ -236,7 +243,7 @@ def choose_keys(
     settings: TrafficSettings,
     attributes: pd.DataFrame,
     roads: pd.DataFrame,
-    place: str,
+    place: Message | str,
 ) -> RoadKeys:
     """`key` if it is set; else the roads' names; else a column that the table and the roads both have."""
     own = [str(name) for name in attributes.columns if name != "geometry"]

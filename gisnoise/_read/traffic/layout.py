@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from gisnoise._common.i18n import Message
 from gisnoise._read.tables.columns import is_known, normal_key
 from gisnoise._read.tables.numbers import BLANKS, COMMON_UNITS, is_number
 from gisnoise._read.tables.table import Cells
@@ -124,7 +125,7 @@ def _holds_values(column: _Column, types: dict[str, str]) -> bool:
     ) or (len(column.headings) > 1 and not column.headings[0] and bool(filled))
 
 
-def _top_labels(values: list[_Column], types: dict[str, str], place: str) -> list[Label]:
+def _top_labels(values: list[_Column], types: dict[str, str], place: Message | str) -> list[Label]:
     """What the header says of each column. A merged cell saved as CSV has its text in the first cell only."""
     depth = len(values[0].headings)
     period_rows = {n for n in range(depth) for c in values if read_label(c.headings[n]).keys() == {"period"}}
@@ -196,7 +197,7 @@ def _gather(
     return table.fillna("")
 
 
-def _spread_timeless(records: dict[Key, dict[str, str]], place: str) -> dict[Key, dict[str, str]]:
+def _spread_timeless(records: dict[Key, dict[str, str]], place: Message | str) -> dict[Key, dict[str, str]]:
     """Let a speed or share that has no year or no period of its own serve all of them."""
     has_year, has_period = (any(key[position] for key in records) for position in (1, 2))
     whole = {
@@ -215,7 +216,7 @@ def _spread_timeless(records: dict[Key, dict[str, str]], place: str) -> dict[Key
     return whole
 
 
-def _refuse_holes(table: pd.DataFrame, keys: list[Key], place: str) -> None:
+def _refuse_holes(table: pd.DataFrame, keys: list[Key], place: Message | str) -> None:
     for name in table.columns:
         holes = table[name].isna().to_numpy()
         if holes.any() and not name.startswith("speed"):

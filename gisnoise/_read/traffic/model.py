@@ -6,9 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gisnoise._common.diagnostics import first_few
+from gisnoise._common.i18n import ContextMessage, Message
 
 # Models without buses or motorcycles of their own count them in one of the first three.
 VEHICLE_CLASSES = ("small", "medium", "large", "bus", "motorcycle")
+VEHICLE_NAMES = {
+    "small": ContextMessage("vehicle class", "small"),
+    "medium": ContextMessage("vehicle class", "medium"),
+    "large": ContextMessage("vehicle class", "large"),
+    "bus": ContextMessage("vehicle class", "bus"),
+    "motorcycle": ContextMessage("vehicle class", "motorcycle"),
+}
+# LEGACY: use `VEHICLE_NAMES`.
 CHINESE_CLASSES = dict(zip(VEHICLE_CLASSES, ("小型车", "中型车", "大型车", "大客车", "摩托车"), strict=True))
 
 
@@ -47,7 +56,7 @@ class Traffic:
     scenarios: tuple[Scenario, ...]
     flow: NDArray[np.float64]
     speed: NDArray[np.float64]
-    table: str = ""
+    table: Message | str = ""
     table_rows: NDArray[np.intp] | None = None
 
     def take(self, rows: NDArray[np.intp]) -> "Traffic":
@@ -55,8 +64,10 @@ class Traffic:
         table_rows = None if self.table_rows is None else self.table_rows[rows]
         return replace(self, flow=self.flow[rows], speed=self.speed[rows], table_rows=table_rows)
 
-    def origin(self, where: NDArray[np.bool_]) -> str:
+    def origin(self, where: NDArray[np.bool_]) -> Message | str:
         """``traffic.csv, row 3, 5`` for a mask of shape (features, scenarios); "" without a table."""
         if self.table_rows is None:
             return ""
-        return f"{self.table}, row {first_few(np.unique(self.table_rows[where]))}"
+        return Message(
+            "{place}, row {rows}", place=self.table, rows=first_few(np.unique(self.table_rows[where]))
+        )

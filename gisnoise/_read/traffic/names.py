@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable
 
 from gisnoise._common.diagnostics import Diagnostics
+from gisnoise._common.i18n import Message
 from gisnoise._read.tables.columns import ALIASES, VEHICLE_WORDS, normal_key, plain_text, split_unit, squeeze
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Scenario
 from gisnoise.errors import InputError
@@ -52,7 +53,7 @@ def _flow_unit(flow: re.Match[str]) -> str:
     return f"{counted}/{'h' if flow[2].startswith(('h', '小', '时')) else 'd'}"
 
 
-def refuse_odd_units(texts: Iterable[str], place: str) -> None:
+def refuse_odd_units(texts: Iterable[str], place: Message | str) -> None:
     """Flows in ``万辆/日`` or ``veh/20min`` would otherwise pass for vehicles per hour."""
     for text in texts:
         if odd := _ODD_UNIT.search(plain_text(text).casefold()):
@@ -62,7 +63,7 @@ def refuse_odd_units(texts: Iterable[str], place: str) -> None:
             )
 
 
-def warn_of_part_flows(texts: Iterable[str], place: str, diagnostics: Diagnostics) -> None:
+def warn_of_part_flows(texts: Iterable[str], place: Message | str, diagnostics: Diagnostics) -> None:
     """Warn if the table says that it counts one direction or one lane."""
     if part := _PART_OF_ROAD.search(plain_text(" ".join(texts)).casefold()):
         diagnostics.warn(
@@ -73,7 +74,7 @@ def warn_of_part_flows(texts: Iterable[str], place: str, diagnostics: Diagnostic
         )
 
 
-def warn_of_daily_title(title: str, place: str, diagnostics: Diagnostics) -> None:
+def warn_of_daily_title(title: str, place: Message | str, diagnostics: Diagnostics) -> None:
     """For flows that are read as hourly only because no unit is stated."""
     if word := _SAYS_DAILY.search(plain_text(title).casefold()):
         diagnostics.warn(

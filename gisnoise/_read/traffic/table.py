@@ -12,6 +12,7 @@ import pandas as pd
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import Message
 from gisnoise._read.tables.columns import check_explicit_names, is_known, nearest, normal_key
 from gisnoise._read.tables.numbers import is_number
 from gisnoise._read.tables.table import Cells, frame_cells, read_cells, to_table
@@ -242,7 +243,7 @@ def _road_values(given: dict[str, pd.Series], rows: Rows) -> dict[str, Floats]:
 
 
 def _warn_of_unused_names(
-    table: pd.DataFrame, headers: Headers, place: str, diagnostics: Diagnostics
+    table: pd.DataFrame, headers: Headers, place: Message | str, diagnostics: Diagnostics
 ) -> None:
     """A column of text in a table without a key may have been meant to name the roads."""
     for column in headers.spare:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import Message
 from gisnoise._read.tables.columns import split_unit
 from gisnoise._read.tables.numbers import parse_numbers
 from gisnoise._read.traffic.model import VEHICLE_CLASSES
@@ -26,18 +28,23 @@ HIGHEST_SPEED = 200.0
 class Rows:
     """Where values come from, for messages. `labels` finds each row in the user's file."""
 
-    place: str
+    place: Message | str
     labels: pd.Index
-    noun: str = "row"
+    kind: Literal["row", "feature", "key"] = "row"
 
-    def name(self, chosen: Chosen) -> str:
+    def name(self, chosen: Chosen) -> Message:
         """``traffic.csv, row 3, 4``."""
-        return f"{self.place}, {self.noun} {first_few(self.labels[chosen])}"
+        labels = first_few(self.labels[chosen])
+        return {
+            "row": Message("{place}, row {rows}", place=self.place, rows=labels),
+            "feature": Message("{place}, feature {features}", place=self.place, features=labels),
+            "key": Message("{place}, key {keys}", place=self.place, keys=labels),
+        }[self.kind]
 
-    def refuse(self, chosen: Chosen, problem: str) -> None:
+    def refuse(self, chosen: Chosen, problem: Message | str) -> None:  # LEGACY: drop `| str`.
         """Raise an `InputError` if any row is chosen."""
         if chosen.any():
-            raise InputError(f"{self.name(chosen)}: {problem}")
+            raise InputError(Message("{place}: {problem}", place=self.name(chosen), problem=problem))
 
     def numbers(self, column: pd.Series, units: Mapping[str, float]) -> Floats:
         """A column as numbers that are not negative; NaN where it is blank."""

@@ -186,4 +186,4 @@ def test_lanes_and_design_speed_by_road(read):
 
 def test_later_stages_can_name_the_row(read):
     traffic = read("road,period,small|A,day,1|A,night,2|B,day,3|B,night,4", names=("A", "B")).traffic
-    assert traffic.take(np.array([1])).origin(np.array([[False, True]])).endswith("traffic.csv, row 5")
+    assert str(traffic.take(np.array([1])).origin(np.array([[False, True]]))).endswith("traffic.csv, row 5")
