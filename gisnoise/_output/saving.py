@@ -6,7 +6,7 @@ Results that are a few tables and plots, saved under names that the user chooses
 import html
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._common.display import as_html, showing
+from gisnoise._common.files import atomic_write
 from gisnoise._output.tables import write_csv
-from gisnoise._output.text import plain_text
 from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE
 from gisnoise.errors import InputError, OutputError
 
@@ -30,9 +30,12 @@ def save_tables(
     """One workbook with the `notes` on its last sheet, or one CSV file for each table."""
     readable = {name: _without_infinity(table) for name, table in tables.items()}
     if path.suffix.lower() == ".xlsx":
+        from gisnoise._output.workbook import Table, write_workbook
+
         _check([path], inputs)
+        readable["notes"] = pd.DataFrame(notes, columns=["item", "text"])
         with _replacing(path) as draft:
-            _write_workbook(draft, readable | {"notes": pd.DataFrame(notes, columns=["item", "text"])})
+            write_workbook(draft, [Table.from_frame(name, table) for name, table in readable.items()])
         return [path]
     targets = _check(_family(path, tables), inputs)
     for target, table in zip(targets, readable.values(), strict=True):
@@ -91,18 +94,13 @@ def _check(targets: list[Path], inputs: Iterable[Path]) -> list[Path]:
 
 @contextmanager
 def _replacing(target: Path) -> Iterator[Path]:
-    draft = target.with_name(f".{target.name}.partial")
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield draft
-        draft.replace(target)
+        with atomic_write(target) as draft:
+            yield draft
     except OSError as error:
         raise OutputError(
             f"Cannot write {target}: {error.strerror or error}. If it is open in another program, close it."
         ) from error
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def _without_infinity(table: pd.DataFrame) -> pd.DataFrame:
@@ -116,36 +114,6 @@ def _without_infinity(table: pd.DataFrame) -> pd.DataFrame:
             for name in endless
         }
     )
-
-
-def _write_workbook(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
-    from openpyxl import Workbook
-    from openpyxl.styles import Font
-
-    book = Workbook()
-    book.remove(book.active)
-    for name, table in tables.items():
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        for row in [list(table.columns), *table.round(2).astype(object).to_numpy().tolist()]:
-            sheet.append(
-                [
-                    plain_text(value) if isinstance(value, str) else None if pd.isna(value) else value
-                    for value in row
-                ]
-            )
-        for column in sheet.columns:
-            column[0].font = Font(bold=True)
-            widest = max(len(str(cell.value or "").encode("gb18030")) for cell in column)
-            sheet.column_dimensions[column[0].column_letter].width = min(widest + 3, 100)
-            for cell in column:
-                if isinstance(cell.value, str):
-                    cell.data_type = "s"  # or a name such as =1+1 would be a formula
-    book.save(path)
-
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -12,11 +12,11 @@ from geopandas import GeoDataFrame
 from shapely.ops import substring
 
 from gisnoise._common.diagnostics import first_few
+from gisnoise._common.i18n import Message, _, console_language, pgettext
 from gisnoise._output.sheets.backdrop import cross_line
 from gisnoise._output.sheets.model import Depth, MapLayer, Page, Panel, Style, Theme, cut_layer
 from gisnoise._output.sheets.pages import Composer
 from gisnoise._output.sheets.window import Paper, Viewport, round_length, round_scale, tight_window
-from gisnoise._output.sheets.words import say
 from gisnoise._output.sheets.workers import Job
 from gisnoise._read.layers.chainage import Route, format_chainage
 from gisnoise._read.tables.columns import normal_key
@@ -65,12 +65,21 @@ def plan_atlas(composer: Composer) -> list[Leaf]:
     routes = _routes(composer, reach)
     pages = round(sum(route.line.length for route in routes) / reach * max(len(site.traffic.scenarios), 1))
     if not asked and (pages > _MOST_PAGES_UNASKED or _share_beside(site.roads, routes, buffer) < 0.8):
-        logger.info("For sheets along the roads at a larger scale, set atlas = true under [sheets].")
+        logger.info(
+            Message("For sheets along the roads at a larger scale, set atlas = true under [sheets].").render(
+                console_language()
+            )
+        )
         return []
     if pages > MOST_PAGES:
         raise InputError(
-            f"[sheets] The atlas would have over {pages:,} pages at 1:{scale:,}, and the limit is "
-            f"{MOST_PAGES:,}. Raise `atlas_scale`, or choose roads with `atlas_roads`."
+            Message(
+                "[sheets] The atlas would have over {pages:,} pages at 1:{scale:,}, and the limit is "
+                "{limit:,}. Raise `atlas_scale`, or choose roads with `atlas_roads`.",
+                pages=pages,
+                scale=scale,
+                limit=MOST_PAGES,
+            )
         )
     leaves = [leaf for route in routes for leaf in cut_route(route, paper, scale, buffer)]
     # A route runs on across gaps in the road, where there is nothing to show.
@@ -84,7 +93,7 @@ def _routes(composer: Composer, reach: float) -> list[Route]:
     chainages, wanted = composer.backdrops.chainages, composer.project.sheets.atlas_roads or []
     for name in wanted:
         if name not in chainages.routes:
-            raise InputError(f"[sheets] atlas_roads: {chainages.routes.unknown(name)}")
+            raise InputError(Message("[sheets] atlas_roads: {cause}", cause=chainages.routes.unknown(name)))
     lengths = chainages.lengths
     long = [key for key in lengths.index[lengths > reach] if key or chainages.is_one_road(key)]
     keys = [normal_key(name) for name in wanted] or long or lengths.index[:1]
@@ -108,9 +117,12 @@ def _warn_of_parts_left_out(composer: Composer, leaves: Sequence[Leaf]) -> None:
     if (kilometres := outside.length.sum() / 1000) >= 0.05:
         names = first_few(name or "-" for name in roads["road"])
         composer.diagnostics.warn(
-            f"The atlas leaves out {kilometres:.1f} km of {names}: branches, or parts beyond a wide gap. "
-            "Give those parts a road name of their own to have sheets along them.",
-            chinese=f"分幅图未覆盖 {names} 的支线或不连续路段，共 {kilometres:.1f} km。",
+            Message(
+                "The atlas leaves out {length:.1f} km of {names}: branches, or parts beyond a wide gap. "
+                "Give those parts a road name of their own to have sheets along them.",
+                length=kilometres,
+                names=names,
+            ),
             layer="roads",
             geometries=outside,
         )
@@ -147,12 +159,11 @@ def atlas_jobs(
     composer: Composer, leaves: Sequence[Leaf], themes: Sequence[Theme], pdf: Path
 ) -> Iterator[Job]:
     """The index map, then the sheets: all themes of one stretch of road follow one another."""
-    language = composer.project.language
-    yield Job(_index_page(composer, leaves), pdf, say("index", language))
+    yield Job(_index_page(composer, leaves), pdf, _("Index of sheets"))
     for number, leaf in enumerate(leaves, 1):
         backdrop = composer.backdrops.cut(leaf.window, route=leaf.route)
-        backdrop = replace(backdrop, layers=[*backdrop.layers, *_match_lines(leaves, number, language)])
-        count = say("sheet", language, number=number, count=len(leaves))
+        backdrop = replace(backdrop, layers=[*backdrop.layers, *_match_lines(leaves, number)])
+        count = _("Sheet {number} of {count}", number=number, count=len(leaves))
         for theme in themes:
             page = composer.page(leaf.name, backdrop, [theme], [Panel(theme.case, theme.layers(leaf.window))])
             page = replace(page, corner="  |  ".join(filter(None, (page.corner, count))))
@@ -162,7 +173,7 @@ def atlas_jobs(
                 yield Job(page, pdf, f"{number}  {leaf.name}")
 
 
-def _match_lines(leaves: Sequence[Leaf], number: int, language: str) -> list[MapLayer]:
+def _match_lines(leaves: Sequence[Leaf], number: int) -> list[MapLayer]:
     """Where the sheets before and after take over."""
     leaf, lines, halves, labels = leaves[number - 1], [], [], []
     for chainage, other in ((leaf.start, number - 1), (leaf.end, number + 1)):
@@ -170,16 +181,15 @@ def _match_lines(leaves: Sequence[Leaf], number: int, language: str) -> list[Map
         if neighbour and neighbour.route is leaf.route and chainage in (neighbour.start, neighbour.end):
             lines.append(cross_line(leaf.window, leaf.route, chainage, 0.45 * leaf.window.size[1]))
             halves.append(substring(lines[-1], 0, 0.45, normalized=True))
-            labels.append(say("joins", language, number=other))
+            labels.append(_("Joins sheet {number}", number=other))
     names = Style(MATCH_LINE.depth, labels="along", label_size=7.5, label_colour=_BLUE)
     return [
-        MapLayer(np.array(lines, dtype=object), MATCH_LINE, say("match_line", language)),
+        MapLayer(np.array(lines, dtype=object), MATCH_LINE, pgettext("legend", "Match line")),
         MapLayer(np.array(halves, dtype=object), names, labels=tuple(labels)),
     ]
 
 
 def _index_page(composer: Composer, leaves: Sequence[Leaf]) -> Page:
-    language = composer.project.language
     frames = [leaf.window.outline for leaf in leaves]
     hull = shapely.GeometryCollection(frames).convex_hull
     window = composer.fit(hull.buffer(0.015 * hull.length))
@@ -190,7 +200,7 @@ def _index_page(composer: Composer, leaves: Sequence[Leaf]) -> Page:
     every = math.ceil(len(leaves) / _MOST_NUMBERS)
     numbers = Style(Depth.POINTS + 1, fill=_BLUE, marker="o", size=0.9, label_colour=_BLUE, label_size=9)
     layers = [
-        cut_layer(window, frames, replace(_LEAF, fill="#e8eef9"), say("sheet_frame", language)),
+        cut_layer(window, frames, replace(_LEAF, fill="#e8eef9"), pgettext("legend", "Sheet and its number")),
         cut_layer(
             window, middles[::every], numbers, labels=[str(n + 1) for n in range(0, len(leaves), every)]
         ),
@@ -200,5 +210,5 @@ def _index_page(composer: Composer, leaves: Sequence[Leaf]) -> Page:
     backdrop = replace(backdrop, layers=plain)
     if backdrop.picture is not None:
         layers[0] = replace(layers[0], style=_LEAF)
-    note = say("atlas", language, count=len(leaves), scale=round(leaves[0].window.scale))
-    return composer.furnish(say("index", language), backdrop, [Panel("", layers)], None, [note])
+    note = _("{count} sheets at 1:{scale:,}", count=len(leaves), scale=round(leaves[0].window.scale))
+    return composer.furnish(_("Index of sheets"), backdrop, [Panel("", layers)], None, [note])

@@ -16,6 +16,7 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from gisnoise._common.diagnostics import Diagnostics
+from gisnoise._common.i18n import ContextMessage, _, active_language, pgettext
 from gisnoise._emission.machines import LABELS
 from gisnoise._output.sheets.basemap import Basemap
 from gisnoise._output.sheets.model import INK, Backdrop, Depth, MapLayer, Style, Theme, cut_layer
@@ -34,7 +35,6 @@ from gisnoise._output.sheets.styles import (
     TINY_BUILDING,
 )
 from gisnoise._output.sheets.window import Viewport, round_length
-from gisnoise._output.sheets.words import say
 from gisnoise._read.layers.chainage import Route, Routes, format_chainage
 from gisnoise._read.layers.sources import at_work, in_phase
 from gisnoise._read.site import ConstructionSite, Site
@@ -48,6 +48,12 @@ _LABELS_APART, _SHORTEST_ROAD = 85.0, 40.0
 _JUNCTION = 5.0
 # With more roads than this in view, ticks on all would hide the map.
 _FEW_ROADS = 3
+
+STRUCTURE_NAMES = {
+    "ground": ContextMessage("legend", "Road"),
+    "bridge": ContextMessage("legend", "Bridge"),
+    "tunnel": ContextMessage("legend", "Tunnel"),
+}
 
 
 class Chainages:
@@ -130,7 +136,7 @@ class Backdrops:
     """Cuts the site into the backdrop of any window."""
 
     def __init__(self, site: Site, project: Project, diagnostics: Diagnostics) -> None:
-        self.site, self.project, self.language = site, project, project.language
+        self.site, self.project = site, project
         self.basemap = Basemap(project.sheets, site.crs, diagnostics)
 
     @cached_property
@@ -165,25 +171,31 @@ class Backdrops:
         self, window: Viewport, area: shapely.Geometry | None = None, route: Route | None = None
     ) -> Backdrop:
         """The backdrop of `window`, with the boundary of the `area` or the chainage of the `route`."""
-        site, language = self.site, self.language
+        site = self.site
         picture = self.basemap.picture(window)
         receivers = _near(site.receivers, window)
         layers = [
             *self._roads(window),
             self._buildings(window),
-            cut_layer(window, _near(site.barriers, window).geometry, BARRIER, say("barrier", language)),
-            cut_layer(window, receivers.geometry, RECEIVER, say("receiver", language), receivers["name"]),
-            cut_layer(window, _near(site.foliage, window).geometry, FOLIAGE, say("foliage", language)),
+            cut_layer(
+                window, _near(site.barriers, window).geometry, BARRIER, pgettext("legend", "Noise barrier")
+            ),
+            cut_layer(
+                window, receivers.geometry, RECEIVER, pgettext("legend", "Receiver"), receivers["name"]
+            ),
+            cut_layer(window, _near(site.foliage, window).geometry, FOLIAGE, pgettext("legend", "Trees")),
             *self._terrain(window),
         ]
         if self.project.sheets.chainage and len(site.roads):
-            layers.append(self.chainages.layer(window, say("chainage", language), route))
+            layers.append(self.chainages.layer(window, pgettext("legend", "Chainage"), route))
         if area is not None:
-            layers.append(cut_layer(window, [area.boundary], AREA, say("area", language)))
+            layers.append(cut_layer(window, [area.boundary], AREA, pgettext("legend", "Area boundary")))
         ground = self.mapped_ground(window.outline.buffer(5 * window.metres_per_mm))
         mapped = None if self.project.grid.bounds else shapely.transform(ground, window.to_frame)
         if mapped is not None and mapped.area and window.scale <= _HAIRLINE_SCALE:
-            layers.append(cut_layer(window, [ground.boundary], MAPPED_EDGE, say("mapped", language)))
+            layers.append(
+                cut_layer(window, [ground.boundary], MAPPED_EDGE, pgettext("legend", "Mapped extent"))
+            )
         credit = (self.project.sheets.attribution or self.basemap.name or "") if picture is not None else ""
         return Backdrop(window, layers, mapped, picture, credit)
 
@@ -194,9 +206,9 @@ class Backdrops:
         layers = []
         for (structure, width), rows in roads.groupby([roads["structure"], widths]):
             style = replace(ROADS[structure], width=width)
-            legend = say("road" if structure == "ground" else structure, self.language)
+            legend = str(STRUCTURE_NAMES[structure])
             if window.scale > _HAIRLINE_SCALE and structure != "tunnel":
-                style, legend = FAR_ROAD, say("road", self.language)
+                style, legend = FAR_ROAD, str(STRUCTURE_NAMES["ground"])
             # Joined, so that bends between features show no notches.
             lines = shapely.get_parts(
                 shapely.line_merge(shapely.multilinestrings(rows.force_2d().to_numpy()))
@@ -210,7 +222,7 @@ class Backdrops:
     def _buildings(self, window: Viewport) -> MapLayer:
         style = BUILDING if window.scale <= _OUTLINED_SCALE else TINY_BUILDING
         return cut_layer(
-            window, _near(self.site.buildings, window).geometry, style, say("building", self.language)
+            window, _near(self.site.buildings, window).geometry, style, pgettext("legend", "Building")
         )
 
     def _terrain(self, window: Viewport) -> list[MapLayer]:
@@ -231,7 +243,7 @@ class Backdrops:
         tracer = contourpy.contour_generator(x, y, altitude, line_type="Separate")
         levels = np.arange(altitude.min() // step + 1, altitude.max() / step) * step
         lines = [shapely.LineString(line) for level in levels for line in tracer.lines(level)]
-        return [cut_layer(window, lines, TERRAIN, say("terrain", self.language, step=step))]
+        return [cut_layer(window, lines, TERRAIN, _("Ground contour, {step:g} m", step=step))]
 
 
 def _near(frame: GeoDataFrame, window: Viewport) -> GeoDataFrame:
@@ -244,7 +256,7 @@ HOARDING = Style(Depth.MARKED, line="white", width=0.4, casing="#062f4f")
 SITE_BOUNDARY = Style(Depth.ROADS, line=INK, width=0.3, dashes=(2.5, 1))
 
 
-def with_works(theme: Theme, works: ConstructionSite, scenario: Scenario, language: str) -> Theme:
+def with_works(theme: Theme, works: ConstructionSite, scenario: Scenario) -> Theme:
     """The theme of a construction scenario, with the boundary and that scenario's sources and hoardings."""
     if not scenario.construction:
         return theme
@@ -255,10 +267,14 @@ def with_works(theme: Theme, works: ConstructionSite, scenario: Scenario, langua
     def layers(window: Viewport) -> list[MapLayer]:
         return [
             *theme.layers(window),
-            cut_layer(window, points.geometry, SOURCE, say("source", language), points["name"]),
-            cut_layer(window, areas.geometry, AREA_SOURCE, say("area_source", language)),
-            cut_layer(window, hoardings.geometry, HOARDING, say("hoarding", language)),
-            cut_layer(window, works.site_boundary.boundary, SITE_BOUNDARY, say("site_boundary", language)),
+            cut_layer(
+                window, points.geometry, SOURCE, pgettext("legend", "Construction source"), points["name"]
+            ),
+            cut_layer(window, areas.geometry, AREA_SOURCE, pgettext("legend", "Working area")),
+            cut_layer(window, hoardings.geometry, HOARDING, pgettext("legend", "Hoarding")),
+            cut_layer(
+                window, works.site_boundary.boundary, SITE_BOUNDARY, pgettext("legend", "Site boundary")
+            ),
         ]
 
-    return replace(theme, layers=layers, method=LABELS[language])
+    return replace(theme, layers=layers, method=LABELS[active_language()])

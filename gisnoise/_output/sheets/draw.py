@@ -19,13 +19,13 @@ from matplotlib.figure import Figure
 from PIL import Image
 from pypdf.generic import IndirectObject
 
+from gisnoise._common.i18n import _, use_language
 from gisnoise._output.fonts import plot_style
 from gisnoise._output.sheets.labels import Labeller
 from gisnoise._output.sheets.legend import draw_coordinates, draw_foot, draw_north_arrow
 from gisnoise._output.sheets.model import GREY, INK, Backdrop, Depth, MapLayer, Page, Panel, Style
 from gisnoise._output.sheets.paint import add_canvas, as_path, fit, one_line, paint, text_width
 from gisnoise._output.sheets.window import Rectangle, Viewport
-from gisnoise._output.sheets.words import say
 from gisnoise._version import __version__
 
 SEE_THROUGH = 0.65
@@ -50,11 +50,11 @@ def draw_page(page: Page) -> Figure:
         # Panels have no labels, and ticks without them mean nothing.
         kept = [layer for layer in page.backdrop.layers if layer.style.labels != "end"]
         page = replace(page, backdrop=replace(page.backdrop, layers=kept))
-    with sheet_style():
+    with sheet_style(), use_language(page.language):
         figure = Figure(figsize=(width / 25.4, height / 25.4), facecolor="white")
         places, shrink = _panel_places(window, len(page.panels))
         maps = [add_canvas(figure, place, (window.size[0], window.size[1])) for place in places]
-        sheet = add_canvas(figure, (0, 0, width, height), (width, height))
+        sheet = add_canvas(figure, Rectangle(0, 0, width, height), (width, height))
         notes = list(page.notes)
         for axes, panel, (left, bottom, wide, high) in zip(maps, page.panels, places, strict=True):
             layers = _draw_map(axes, page.backdrop, panel, shrink)
@@ -68,7 +68,7 @@ def draw_page(page: Page) -> Figure:
                 labeller.label()
                 draw_coordinates(sheet, window)
                 if labeller.left_out:
-                    notes.append(say("unlabelled", page.language, count=labeller.left_out))
+                    notes.append(_("{count} names left out for lack of room", count=labeller.left_out))
         if len(page.panels) > 1:
             left, bottom, wide, high = places[-1]
             draw_north_arrow(sheet, np.array([left + wide, bottom + high]), window.angle, 0.62)
@@ -106,7 +106,7 @@ def _panel_places(window: Viewport, count: int) -> tuple[list[Rectangle], float]
         divmod(index, columns) if columns <= rows else divmod(index, rows)[::-1] for index in range(count)
     ]
     return [
-        (left + column * (wide + _PANEL_GAP), top - (row + 1) * (high + _CAPTION), wide, high)
+        Rectangle(left + column * (wide + _PANEL_GAP), top - (row + 1) * (high + _CAPTION), wide, high)
         for row, column in cells
     ], shrink
 
@@ -134,7 +134,8 @@ def _draw_map(axes: Axes, backdrop: Backdrop, panel: Panel, shrink: float) -> li
 
 
 def _draw_head(axes: Axes, page: Page) -> None:
-    left, _, width, _ = page.backdrop.window.paper.frame
+    frame = page.backdrop.window.paper.frame
+    left, width = frame.left, frame.width
     baseline = page.backdrop.window.paper.size[1] - 14
     title, corner = one_line(page.title), one_line(page.corner)
     if text_width(title, 14) + text_width(corner, 9) + 8 <= width:

@@ -12,11 +12,11 @@ import shapely
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from gisnoise._common.i18n import _
 from gisnoise._output.sheets.labels import LABEL_DEPTH
 from gisnoise._output.sheets.model import GREY, INK, ColourKey, MapLayer, Page, Style
 from gisnoise._output.sheets.paint import POINTS_PER_MM, fit, one_line, paint, text_width, wrap
 from gisnoise._output.sheets.window import Viewport, round_length
-from gisnoise._output.sheets.words import say
 
 # All in millimetres.
 _WIDEST_GRID, _TICK, _CORNER_GAP, _ARROW_RADIUS = 75.0, 2.5, 10.0, 7.5
@@ -109,7 +109,7 @@ _WIDEST_SWATCH, _SYMBOL_WIDTH, _SYMBOL_ROW, _SCALE_BAR = 17.0, 6.5, 5.2, 50.0
 def draw_foot(axes: Axes, page: Page, notes: Sequence[str], shrink: float, alpha: float) -> None:
     """Fill the room under the map. `shrink` is the size of its panels, and `alpha` that of its bands."""
     window = page.backdrop.window
-    left, foot, width, _ = window.paper.frame
+    left, foot, width = window.paper.frame[:3]
     top, right = foot - 6.5, left + width
     room = width if window.paper.narrow else width - _NOTES_WIDTH - _GAP
     if page.key:
@@ -118,7 +118,7 @@ def draw_foot(axes: Axes, page: Page, notes: Sequence[str], shrink: float, alpha
     _draw_symbols(axes, layers, left, top - (18.5 if page.key else 3), room)
 
     scale = window.scale / shrink
-    caption = say("scale", page.language, scale=round(scale), paper=window.paper.name)
+    caption = _("Scale 1:{scale:,} on {paper}", scale=round(scale), paper=window.paper.name)
     if window.paper.narrow:
         top -= 30
         bar_left = right - _SCALE_BAR - 6

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import Message, _, active_language, pgettext
 from gisnoise._output.colours import band_colours, band_edges, band_labels, is_dark
 from gisnoise._output.fonts import missing_characters
 from gisnoise._output.sheets.backdrop import Backdrops
@@ -34,7 +35,14 @@ from gisnoise._output.sheets.model import (
 from gisnoise._output.sheets.paint import one_line
 from gisnoise._output.sheets.styles import ISOLINE, PALE_ISOLINE
 from gisnoise._output.sheets.window import Viewport, fit_window
-from gisnoise._output.sheets.words import key_title, say, scenario_words
+from gisnoise._output.sheets.words import (
+    NO_LEVELS,
+    grid_note,
+    key_title,
+    map_subject,
+    scenario_words,
+    sheet_title,
+)
 from gisnoise._output.sheets.workers import Job
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.model import Scenario
@@ -46,20 +54,18 @@ Contours = Path | str | Mapping[str, GeoDataFrame]
 _FEATURES_AT_ONCE = 2000
 # On smaller scales than this, lines of full width would run together and hide the bands.
 _FULL_LINES_SCALE = 15_000
-_TRAFFIC_PERIODS = ("day", "evening", "night", "ldn", "lden")
 
 
 def level_theme(project: Project, contours: Contours, scenario: Scenario) -> Theme:
     """Bands on the project's colour scale, and labelled isolines."""
-    language, edges = project.language, band_edges(project.sheets)
-    subject = "road_levels" if scenario.period in _TRAFFIC_PERIODS else "levels"
+    edges = band_edges(project.sheets)
     return Theme(
         name=scenario.name,
-        subject=say("works_levels" if scenario.construction else subject, language),
-        case=scenario_words(scenario, language),
-        key=ColourKey(key_title(scenario, language), band_colours(edges), band_labels(edges)),
-        layers=partial(contour_layers, contours, scenario.name, edges, band_colours(edges), language),
-        notes=[say("grid", language, height=project.grid.height, spacing=project.grid.spacing)],
+        subject=map_subject(scenario),
+        case=scenario_words(scenario),
+        key=ColourKey(key_title(scenario), band_colours(edges), band_labels(edges)),
+        layers=partial(contour_layers, contours, scenario.name, edges, band_colours(edges)),
+        notes=[grid_note(project.grid)],
     )
 
 
@@ -68,7 +74,6 @@ def contour_layers(
     scenario: str,
     edges: Sequence[int],
     colours: Sequence[str],
-    language: str,
     window: Viewport,
 ) -> list[MapLayer]:
     """Bands and isolines in the window. `colours` (``#rrggbb``) are one more than `edges`."""
@@ -91,7 +96,7 @@ def contour_layers(
         labels = tuple(label for piece in pieces for label in piece.labels)
         thinner = float(np.clip(_FULL_LINES_SCALE / window.scale, 0.3, 1))
         usual, pale = (replace(style, width=thinner * style.width) for style in (ISOLINE, PALE_ISOLINE))
-        layers.append(MapLayer(lines, usual, say("isoline", language), labels))
+        layers.append(MapLayer(lines, usual, pgettext("legend", "Isoline"), labels))
         dark = [f"{edge:g}" for edge, above in zip(edges, colours[1:], strict=True) if is_dark(above)]
         layers.append(MapLayer(lines[np.isin(labels, dark)], pale))
     return layers
@@ -106,10 +111,10 @@ def _read(
         yield rows.geometry.to_numpy(), rows[column].to_numpy(dtype=float, na_value=np.nan)
         return
     where = "scenario = '{}'".format(scenario.replace("'", "''"))
-    ids, _ = pyogrio.read_bounds(contours, layer=layer, where=where, bbox=window.outline.bounds)
+    ids = pyogrio.read_bounds(contours, layer=layer, where=where, bbox=window.outline.bounds)[0]
     for start in range(0, len(ids), _FEATURES_AT_ONCE):
         batch = ids[start : start + _FEATURES_AT_ONCE]
-        _, _, binary, (values,) = pyogrio.raw.read(contours, layer=layer, fids=batch, columns=[column])
+        binary, (values,) = pyogrio.raw.read(contours, layer=layer, fids=batch, columns=[column])[2:]
         yield shapely.from_wkb(binary), values.astype(float)
 
 
@@ -149,9 +154,11 @@ class Composer:
         mapped = self.backdrops.mapped_ground(boundary)
         if mapped.area == 0:
             self.diagnostics.warn(
-                f"The area {name} lies outside the mapped ground, so its sheets show no levels. "
-                "Raise `buffer` or widen `bounds` under [grid].",
-                chinese=f"区域“{name}”位于计算范围之外，其图件中没有预测值。",
+                Message(
+                    "The area {name} lies outside the mapped ground, so its sheets show no levels. "
+                    "Raise `buffer` or widen `bounds` under [grid].",
+                    name=name,
+                ),
                 layer="areas",
                 geometries=[boundary],
             )
@@ -168,19 +175,25 @@ class Composer:
 
     def page(self, place: str, backdrop: Backdrop, themes: Sequence[Theme], panels: Sequence[Panel]) -> Page:
         """A page with one panel for each theme. `place` starts its title, and may be empty."""
-        language, theme = self.project.language, themes[0]
-        case = theme.case if len(themes) == 1 else say("all", language)
-        subject = theme.subject if len({t.subject for t in themes}) == 1 else say("levels", language)
-        title = say("title" if place else "overview_title", language, area=place, subject=subject, case=case)
+        theme = themes[0]
+        case = theme.case if len(themes) == 1 else pgettext("sheet title", "all scenarios")
+        subject = (
+            theme.subject
+            if len({t.subject for t in themes}) == 1
+            else pgettext("sheet title", "Noise levels")
+        )
+        title = sheet_title(place, subject, case)
         notes = [
-            *dict.fromkeys(say("method", language, label=t.method or self.label) for t in themes),
+            *dict.fromkeys(
+                pgettext("sheet note", "Method: {label}", label=t.method or self.label) for t in themes
+            ),
             *dict.fromkeys(n for t in themes for n in t.notes),
         ]
         if not any(len(layer.geometries) for panel in panels for layer in panel.layers):
-            notes.insert(0, say("no_levels", language))
+            notes.insert(0, str(NO_LEVELS))
         key = theme.key
         if len({t.key.title for t in themes}) > 1:
-            key = replace(key, title=say("any_key", language))
+            key = replace(key, title=_("Noise contribution in dB(A)"))
         return self.furnish(title, backdrop, panels, key, notes)
 
     def furnish(
@@ -192,14 +205,13 @@ class Composer:
         notes: Sequence[str],
     ) -> Page:
         """A page with the project's title, coordinate system and basemap credit."""
-        language = self.project.language
-        notes = [*notes, say("crs", language, name=crs_name(self.site.crs, language))]
+        notes = [*notes, _("Coordinates: {name}", name=crs_name(self.site.crs))]
         if backdrop.credit:
-            notes.append(say("basemap", language, credit=backdrop.credit))
+            notes.append(_("Basemap: {credit}", credit=backdrop.credit))
         corner = self.project.sheets.title or ""
         labels = {label for layer in backdrop.layers for label in layer.labels}
         self.characters.update(*map(one_line, (title, corner, *notes, *labels)))
-        return Page(title, corner, backdrop, panels, key, notes, language)
+        return Page(title, corner, backdrop, panels, key, notes, active_language())
 
     def area_jobs(
         self, area: Area, themes: Sequence[Theme], pdf: Path, pngs: Sequence[Path]
@@ -209,7 +221,7 @@ class Composer:
         panels = [Panel(theme.case, theme.layers(area.window)) for theme in themes]
         for group in summary_groups(len(themes)):
             page = self.page(area.place, backdrop, themes[group], panels[group])
-            yield Job(page, pdf, say("all", self.project.language))
+            yield Job(page, pdf, pgettext("sheet title", "all scenarios"))
         for theme, panel, png in zip(themes, panels, pngs, strict=True):
             yield Job(self.page(area.place, backdrop, [theme], [panel]), pdf, theme.case, png=png)
 
@@ -218,8 +230,11 @@ class Composer:
         if missing := missing_characters(self.characters):
             listed = first_few(f"{character} (U+{ord(character):04X})" for character in missing)
             self.diagnostics.warn(
-                f"No font for the sheets has {listed}, so a placeholder is printed. Change those names.",
-                chinese=f"图件字体中缺少字符 {listed}，已用占位符代替。",
+                Message(
+                    "No font for the sheets has {characters}, so a placeholder is printed. "
+                    "Change those names.",
+                    characters=listed,
+                )
             )
 
 
@@ -229,9 +244,10 @@ def summary_groups(count: int) -> list[slice]:
     return [slice(count * page // pages, count * (page + 1) // pages) for page in range(pages)]
 
 
-def crs_name(crs: CRS | None, language: str) -> str:
+def crs_name(crs: CRS | None, language: str = "") -> str:  # LEGACY: `language`
+    """Return the name of the coordinate system as sheets and reports print it."""
     if crs is None:
-        return say("local", language)
+        return Message("local site grid").render(language or active_language())
     authority = crs.to_authority(min_confidence=90)
     name, projection = crs.name, crs.coordinate_operation
     if name.lower() in ("unknown", "undefined", "unnamed") and projection:

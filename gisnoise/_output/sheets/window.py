@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -15,8 +16,14 @@ _LARGEST_SCALE = 200
 # North stays at the top unless turning the map makes it this much larger.
 _WORTH_TURNING = 1.15
 
-Rectangle = tuple[float, float, float, float]
-"""Left, bottom, width and height [mm]."""
+
+class Rectangle(NamedTuple):
+    """A rectangle on the page [mm]."""
+
+    left: float
+    bottom: float
+    width: float
+    height: float
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,7 @@ class Paper:
         """Where the map lies."""
         width, height = self.size
         foot = NARROW_FOOT if self.narrow else FOOT
-        return MARGIN, foot, width - 2 * MARGIN, height - HEAD - foot
+        return Rectangle(MARGIN, foot, width - 2 * MARGIN, height - HEAD - foot)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from gisnoise._common.diagnostics import Diagnostics, Progress, first_few, no_progress
+from gisnoise._common.i18n import Message, use_language
 from gisnoise._output.sheets.atlas import atlas_jobs, plan_atlas
 from gisnoise._output.sheets.backdrop import with_works
 from gisnoise._output.sheets.basemap import open_picture
@@ -77,12 +78,13 @@ def write_sheets(
 
     `label` names the method, in the project's language. `threads` is the most processes to draw with.
     """
-    themes = [
-        with_works(level_theme(project, contours, scenario), site.construction, scenario, project.language)
-        for scenario in scenarios or site.traffic.scenarios
-    ]
-    composer = Composer(site, project, label, diagnostics)
-    return write_themes(Path(folder), composer, themes, progress=progress, threads=threads, atlas=True)
+    with use_language(project.language):
+        themes = [
+            with_works(level_theme(project, contours, scenario), site.construction, scenario)
+            for scenario in scenarios or site.traffic.scenarios
+        ]
+        composer = Composer(site, project, label, diagnostics)
+        return write_themes(Path(folder), composer, themes, progress=progress, threads=threads, atlas=True)
 
 
 def write_themes(
@@ -131,11 +133,13 @@ def draw_sheet(
     elif area in (None, OVERVIEW):
         shown = composer.overview()
     else:
-        raise InputError(f"There is no area {area}. Choose from: {first_few([*boundaries, OVERVIEW], 20)}.")
-    theme = with_works(
-        level_theme(project, contours, scenario), site.construction, scenario, project.language
-    )
-    backdrop = composer.backdrops.cut(shown.window, shown.boundary)
-    page = composer.page(shown.place, backdrop, [theme], [Panel(theme.case, theme.layers(shown.window))])
+        choices = first_few([*boundaries, OVERVIEW], 20)
+        raise InputError(
+            Message("There is no area {area}. Choose from: {choices}.", area=area, choices=choices)
+        )
+    with use_language(project.language):
+        theme = with_works(level_theme(project, contours, scenario), site.construction, scenario)
+        backdrop = composer.backdrops.cut(shown.window, shown.boundary)
+        page = composer.page(shown.place, backdrop, [theme], [Panel(theme.case, theme.layers(shown.window))])
     composer.warn_of_missing_characters()
     return draw_page(page)
