@@ -17,8 +17,9 @@ from gisnoise._barriers.optimise import NO_WALL, Demands, Search, Survey, group_
 from gisnoise._barriers.panels import find_panels
 from gisnoise._barriers.trials import make_testbed, with_walls
 from gisnoise._common.arrays import Floats, Indices, changes
-from gisnoise._common.diagnostics import Progress, SilentDiagnostics, first_few
-from gisnoise._propagation.engine import compute_levels
+from gisnoise._common.diagnostics import SilentDiagnostics, first_few
+from gisnoise._mapping.job import Job
+from gisnoise._propagation.engine import compute_levels, thread_count
 from gisnoise._propagation.scene.build import build_scene
 from gisnoise._read.site import Site
 from gisnoise._read.tables.columns import normal_key
@@ -81,10 +82,10 @@ def judged_scenarios(site: Site, project: Project) -> Indices:
     return np.array([keys.index(normal_key(name)) for name in wanted], np.intp)
 
 
-def design_walls(
-    site: Site, project: Project, points: GeoDataFrame, before: Floats, threads: int, progress: Progress
-) -> Design:
+def design_walls(job: Job, points: GeoDataFrame, before: Floats) -> Design:
     """`points` have limits and backgrounds, and the contributions `before` (points, scenarios) [dB(A)]."""
+    site, project, progress = job.site, job.project, job.run.progress
+    threads = job.run.threads or thread_count()
     allowed, energy = _allowed_energy(site, project, points), np.nan_to_num(to_energy(before))
     too_loud = (allowed <= 0).any(axis=1) & ~np.isnan(before).all(axis=1)
     targets = np.flatnonzero((energy > allowed).any(axis=1) & (allowed > 0).all(axis=1))
@@ -93,7 +94,7 @@ def design_walls(
 
     surveys: list[Survey] = []
     if len(targets):
-        testbed = make_testbed(site, project, panels, len(targets))
+        testbed = make_testbed(job.scene, panels, len(targets))
         groups = [targets[members] for members in group_points(*places[targets, :2].T)]
         pool = ThreadPoolExecutor(threads)
         try:

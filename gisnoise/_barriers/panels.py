@@ -8,7 +8,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Floats, Mask, Shapes, changes, group_and_rank
-from gisnoise._propagation.scene.barriers import ON_THE_ROAD
+from gisnoise._propagation.scene.obstacles import ON_THE_ROAD
 from gisnoise._read.layers.chainage import Route, Routes, format_chainage, parse_chainage
 from gisnoise._read.site import Site
 from gisnoise._read.tables.columns import normal_key

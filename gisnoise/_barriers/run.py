@@ -19,7 +19,7 @@ from gisnoise._common.display import as_html
 from gisnoise._mapping.job import Job, Run, load_job, make_job, write_record
 from gisnoise._mapping.points import compute_receivers, count_points
 from gisnoise._output.folder import RECORD, open_output
-from gisnoise._propagation.engine import compile_kernels, thread_count
+from gisnoise._propagation.engine import compile_kernels
 from gisnoise._read.site import ConstructionSite
 from gisnoise.errors import InputError
 
@@ -107,14 +107,7 @@ def _design(job: Job) -> BarrierDesign:
     before = compute_receivers(job, points)
     levels = before["contribution"].to_numpy(float).reshape(len(points), len(job.scenarios))
     with run.stage("design", "Trying walls"):
-        walls, unhelped = design_walls(
-            job.site,
-            project,
-            points,
-            levels[:, : len(job.scene.scenarios)],
-            run.threads or thread_count(),
-            run.progress,
-        )
+        walls, unhelped = design_walls(job, points, levels[:, : len(job.scene.scenarios)])
     after = compute_receivers(make_job(project, with_walls(job.site, walls), run, job.project_file), points)
     reasons = unhelped["reason"].reindex(np.arange(len(points)))
     receivers = results.compare(before, after, reasons.repeat(len(job.scenarios)).to_numpy())

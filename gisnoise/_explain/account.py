@@ -10,8 +10,8 @@ from gisnoise._explain.rays import piece_energies, ray_table, stretch_table
 from gisnoise._explain.terms import COLUMNS, FREE_FIELD, ON_THE_WAY, name_sections, road_terms
 from gisnoise._explain.works import works_terms
 from gisnoise._propagation.engine import place_receivers
-from gisnoise._propagation.scene.junctions import distance_to_junction
 from gisnoise._propagation.scene.scene import Scene
+from gisnoise._propagation.scene.streets import distance_to_junction
 from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.equations.road import junction_addition
 

@@ -114,7 +114,7 @@ def from_degrees(job: Job, points: np.ndarray) -> np.ndarray:
 
 def check_near(job: Job, points: np.ndarray, given: np.ndarray) -> None:
     """Refuse points beyond the reach of everything, which are most likely in other coordinates."""
-    bounds, reach = shapely.total_bounds(job.site.source_geometries), job.scene.arrays.rules.horizon
+    bounds, reach = shapely.total_bounds(job.site.source_geometries), job.scene.horizon
 
     def near(xy: np.ndarray) -> np.ndarray:
         return ((xy >= bounds[:2] - reach) & (xy <= bounds[2:] + reach)).all(axis=1)

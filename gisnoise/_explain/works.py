@@ -8,8 +8,8 @@ from gisnoise._explain.terms import COLUMNS, TERMS
 from gisnoise._propagation.engine import works_energies
 from gisnoise._propagation.kernels.arrays import BUILDING, FOLIAGE, GROUND_ZONE, Records, TerrainGrid
 from gisnoise._propagation.kernels.points.arrays import PointSourceArrays
-from gisnoise._propagation.scene.relief import make_terrain_grid
 from gisnoise._propagation.scene.scene import Scene
+from gisnoise._propagation.scene.terrain import make_terrain_grid
 from gisnoise.equations.decibels import to_level
 from gisnoise.equations.point_sources import spreading_divisor
 

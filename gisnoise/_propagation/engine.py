@@ -22,10 +22,10 @@ from gisnoise._propagation.kernels.points.arrays import PointSourceArrays, make_
 from gisnoise._propagation.kernels.points.radiate import radiate
 from gisnoise._propagation.kernels.propagate import propagate
 from gisnoise._propagation.kernels.workspace import Workspace, make_workspace
-from gisnoise._propagation.scene.junctions import distance_to_junction
-from gisnoise._propagation.scene.relief import make_terrain_grid
-from gisnoise._propagation.scene.roadbeds import shaped_ground
+from gisnoise._propagation.scene.road_forms import shaped_ground
 from gisnoise._propagation.scene.scene import Scene
+from gisnoise._propagation.scene.streets import distance_to_junction
+from gisnoise._propagation.scene.terrain import make_terrain_grid
 from gisnoise.equations.decibels import to_level
 from gisnoise.equations.road import junction_addition
 

@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Mask, Shapes
-from gisnoise._propagation.scene.joining import join_features
+from gisnoise._propagation.scene.road_network import join_features
 from gisnoise._read.layers import words
 from gisnoise._read.layers.values import cell_text
 from gisnoise._read.site import Site

@@ -7,12 +7,9 @@ import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
-from numpy.typing import NDArray
 
-from gisnoise._common.arrays import Floats, expand
+from gisnoise._common.arrays import Floats
 from gisnoise._explain.section.line import ON_THE_LINE, CutLine
-from gisnoise._propagation.kernels.arrays import BARRIER, DECK_BARRIER
-from gisnoise._propagation.scene.roadbeds import shaped_ground
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise._read.site import Site
 
@@ -37,14 +34,14 @@ class Thing(NamedTuple):
 
 def ground_along(scene: Scene, line: CutLine, distance: Floats) -> tuple[Floats, Floats]:
     """The altitudes of the ground as earthworks shape it, and of the natural ground [m]."""
-    return shaped_ground(scene.earthworks, scene.arrays.terrain, *line.point(distance))
+    return scene.ground_altitude(*line.point(distance))
 
 
 def cut_things(scene: Scene, site: Site, line: CutLine) -> list[Thing]:
     """All but the ground. The works come last, so that dropping some keeps the buildings' numbers."""
     things = [*_roads(scene, line), *_walls(scene, line)]
     layers = [("building", site.buildings), ("trees", site.foliage)]
-    if scene.works is not None and len(site.construction.hoardings):
+    if scene.has_point_sources and len(site.construction.hoardings):
         layers.append(("hoarding", site.construction.hoardings))
     for kind, layer in layers:
         for row, start, end in line.crossings(layer.geometry.to_numpy()):
@@ -54,7 +51,7 @@ def cut_things(scene: Scene, site: Site, line: CutLine) -> list[Thing]:
                 top = (ground if kind == "hoarding" else natural) + feature["height"]
                 name = feature.get("name") or f"#{feature['feature']}"
                 things.append(Thing(kind, name, distance, ground, top, row))
-    return things if scene.works is None else [*things, *_works(scene, site.construction.sources, line)]
+    return [*things, *_works(scene, site.construction.sources, line)] if scene.has_point_sources else things
 
 
 def outline_table(things: list[Thing]) -> pd.DataFrame:
@@ -90,33 +87,19 @@ def _works(scene: Scene, sources: GeoDataFrame, line: CutLine) -> Iterator[Thing
 
 
 def _roads(scene: Scene, line: CutLine) -> Iterator[Thing]:
-    stretches, nodes = scene.arrays.stretches, scene.arrays.nodes
-    leftmost = np.full(len(scene.roads), -np.inf)
-    np.maximum.at(leftmost, stretches["row"], stretches["offset"])
-    first, stop = stretches["first"].astype(np.intp), stretches["stop"].astype(np.intp)
-    points = np.column_stack([nodes[axis] for axis in "xyz"])
-    sources: NDArray[np.object_] = shapely.linestrings(
-        points[expand(first, stop)], indices=np.repeat(np.arange(len(first)), stop - first)
-    )
-    for number in np.flatnonzero(shapely.distance(sources, line.shape) <= 2 * stretches["half_width"]):
-        stretch, source = stretches[number], sources[number]
-        road = scene.roads.iloc[int(stretch["row"])]
+    for row, source, outline, bridge, parapet in scene.road_geometry(line.shape):
+        road = scene.roads.iloc[row]
         name = road["road"] or f"#{road['feature']}"
         for _, start, end in line.crossings(np.array([source])):
             altitude = _altitude_on(source, line, distance := _between(start, end))
             yield Thing("source", name, distance, altitude, altitude)
-        if stretch["offset"] < leftmost[stretch["row"]]:
-            continue  # one source line is enough to find the road by
-        centre = source.offset_curve(-stretch["offset"], join_style="mitre") if stretch["offset"] else source
-        for _, start, end in line.crossings(
-            np.array([centre.buffer(stretch["half_width"], cap_style="flat")])
-        ):
+        for _, start, end in [] if outline is None else line.crossings(np.array([outline])):
             if end - start < _SHORTEST:
                 continue
             distance = _between(start, end)
-            if stretch["bridge"]:
-                deck = _altitude_on(source, line, distance) - scene.arrays.rules.source_height
-                yield Thing("bridge", name, distance, deck, deck + stretch["parapet"])
+            if bridge:
+                deck = _altitude_on(source, line, distance) - scene.emission.source_height
+                yield Thing("bridge", name, distance, deck, deck + parapet)
             else:
                 # Just inside its ends, where the ground may drop at an abutment.
                 surface = ground_along(
@@ -126,10 +109,7 @@ def _roads(scene: Scene, line: CutLine) -> Iterator[Thing]:
 
 
 def _walls(scene: Scene, line: CutLine) -> Iterator[Thing]:
-    outlines, corners = scene.arrays.outlines, scene.arrays.corners
-    walls = outlines[np.isin(outlines["kind"], (BARRIER, DECK_BARRIER))]
-    points = np.column_stack([corners[name] for name in ("x", "y", "top")])
-    shapes = np.array([shapely.LineString(points[wall["first"] : wall["stop"]]) for wall in walls], object)
+    shapes, heights = scene.barrier_geometry()
     for number, start, end in line.crossings(shapes):
         top = _altitude_on(shapes[number], line, distance := _between(start, end))
-        yield Thing("wall", "", distance, top - walls[number]["value"], top)
+        yield Thing("wall", "", distance, top - heights[number], top)

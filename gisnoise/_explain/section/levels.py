@@ -4,7 +4,6 @@ The points of a section, and their levels.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +14,8 @@ from gisnoise._common.arrays import Floats
 from gisnoise._explain.section.features import Thing, ground_along
 from gisnoise._explain.section.line import ON_THE_LINE, CutLine
 from gisnoise._mapping.job import Job
-from gisnoise._propagation.engine import compute_levels, place_receivers
+from gisnoise._propagation.engine import compute_levels, inside_buildings
 from gisnoise._propagation.indicators import with_indicators
-from gisnoise._propagation.kernels.arrays import BARRIER, DECK_BARRIER
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise._read.layers.receivers_and_areas import RECEIVER_HEIGHT
 from gisnoise._read.traffic.model import Scenario
@@ -32,7 +30,6 @@ BEFORE_FACADE = 1.0  # [m]
 WALL_REACH = 300.0  # walls further from the line are not worth a second computation [m]
 _SPACINGS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0)
 _COLUMNS, _ROWS = 450, 120  # the most that are taken unasked
-_WALLS = (BARRIER, DECK_BARRIER)
 
 
 class Lattice(NamedTuple):
@@ -89,19 +86,12 @@ def _too_fine(cells: float) -> InputError:
     )
 
 
-def without_walls(scene: Scene, line: CutLine) -> Scene | None:
-    """The scene with no barrier or hoarding; None if there is none near the line. Parapets stay."""
-    outlines, works = scene.arrays.outlines, scene.works
-    is_wall = np.isin(outlines["kind"], _WALLS)
-    walls = outlines[is_wall]
-    gaps = shapely.distance(shapely.points(walls["x"], walls["y"]), line.shape) - walls["radius"]
-    if works is not None:
-        ends = np.column_stack([works.walls[name] for name in ("ax", "ay", "bx", "by")]).reshape(-1, 2, 2)
-        gaps = np.r_[gaps, shapely.distance(shapely.linestrings(ends), line.shape)]
-        works = works._replace(walls=works.walls[:0])
-    if not (gaps <= WALL_REACH).any():
-        return None
-    return replace(scene, arrays=scene.arrays._replace(outlines=outlines[~is_wall]), works=works)
+def _has_barriers_nearby(job: Job, line: CutLine) -> bool:
+    """Return whether a noise barrier or a hoarding stands within `WALL_REACH` of the line."""
+    shapes = job.scene.barrier_geometry()[0]
+    if job.scene.has_point_sources and len(hoardings := job.site.construction.hoardings):
+        shapes = np.concatenate([shapes, hoardings.geometry.to_numpy()])
+    return bool(shapely.dwithin(shapes, line.shape, WALL_REACH).any())
 
 
 def facade_points(line: CutLine, things: list[Thing], floor_heights: Callable[[int], Floats]) -> pd.DataFrame:
@@ -151,8 +141,8 @@ def floor_points(job: Job, line: CutLine, things: list[Thing]) -> pd.DataFrame:
     ).assign(x=x, y=y, height=height)
     facades = facade_points(line, things, floor_heights).rename(columns={"distance": "offset"})
     points = pd.concat([facades, named], ignore_index=True)[_FLOOR_COLUMNS]
-    placed = place_receivers(job.scene, *(points[name].to_numpy(float) for name in ("x", "y", "height")))
-    return points.assign(altitude=placed["z"])
+    x, y, height = (points[name].to_numpy(float) for name in ("x", "y", "height"))
+    return points.assign(altitude=job.scene.ground_altitude(x, y)[0] + height)
 
 
 def compute_section(
@@ -164,9 +154,9 @@ def compute_section(
     cells = pd.DataFrame({"offset": lattice.distance[column], "altitude": lattice.altitude[row]})
     cells = cells.assign(height=lattice.height[row, column], x=x, y=y)
     where = [np.r_[cells[name], points[name]] for name in ("x", "y", "height")]
-    scenes = {"level": job.scene} | (
-        {"without_walls": bare} if (bare := without_walls(job.scene, line)) else {}
-    )
+    scenes = {"level": job.scene}
+    if _has_barriers_nearby(job, line):
+        scenes["without_walls"] = job.scene.without_barriers()
     title, done = "Computing the section", 0
 
     def advance(count: int) -> None:
@@ -180,7 +170,7 @@ def compute_section(
             for scene in scenes.values()
         ]
     found = np.stack([with_indicators(levels, job.indicators) for levels in computed])
-    outdoors = ~job.scene.footprints.enclose(*where)
+    outdoors = ~inside_buildings(job.scene, *where)
     fields, floors = {}, []
     columns: dict[str, Floats] = {}
     for scenario in scenarios:

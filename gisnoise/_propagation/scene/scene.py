@@ -1,28 +1,54 @@
-"""Everything that decides the level at a point."""
+"""The scene, which holds everything that decides the level at a point, and the ways to query and vary it."""
 
 import hashlib
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from gisnoise._common.arrays import Floats, expand, offsets_from_counts
+from gisnoise._common.arrays import Floats, Indices, Mask, Shapes, expand
 from gisnoise._emission.result import Emission
-from gisnoise._propagation.kernels.arrays import BLOCK, BUILDING, FOOTPRINT, Records, SceneArrays
+from gisnoise._propagation.kernels.arrays import (
+    BARRIER,
+    BLOCK,
+    BUILDING,
+    DECK_BARRIER,
+    FOOTPRINT,
+    Records,
+    SceneArrays,
+)
 from gisnoise._propagation.kernels.points.arrays import PointSourceArrays
-from gisnoise._propagation.scene.patches import Patches
-from gisnoise._propagation.scene.relief import crop_terrain_grid
-from gisnoise._propagation.scene.roadbeds import slope_reach, strip_bounds
+from gisnoise._propagation.scene.obstacles import CandidateBarriers, take_children
+from gisnoise._propagation.scene.road_forms import shaped_ground, slope_width, strip_bounds
+from gisnoise._propagation.scene.terrain import Patches, crop_terrain_grid
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.equations.road import JUNCTION_REACH
 from gisnoise.settings.maps import Bounds
 
+_BARRIER_KINDS = (BARRIER, DECK_BARRIER)
+
+
+class RoadGeometry(NamedTuple):
+    """One source line of one stretch, as a 3-D line. `row` is its row in `Scene.roads`.
+
+    `surface` is the road's outline in plan, which only the leftmost source line has. `parapet` is the
+    height of a bridge's parapets [m].
+    """
+
+    row: int
+    source_line: shapely.LineString
+    surface: shapely.Polygon | None
+    bridge: bool
+    parapet: float
+
 
 @dataclass(frozen=True)
 class Scene:
-    """The kernels' arrays, and what places a receiver among them.
+    """The sources and obstacles of a site, ready for the engine.
+
+    Other packages use its methods, and leave `arrays`, `works`, `strips` and `earthworks` alone.
 
     Attributes
     ----------
@@ -30,13 +56,15 @@ class Scene:
         One row for each traffic row of `arrays`: a road feature, or a part of one where its gradient or
         its distance to a junction varies. `roads` has the site's columns, and ``site_row``.
     footprints, ground, foliage
-        With their heights, soft shares and heights. The last two are disjoint.
-    earthworks
-        The strips of embankments and cuttings.
+        The polygons, with their heights [m] or soft shares. The last two sets have no overlaps.
+    strips, earthworks
+        The strips of all road surfaces, and those of embankments and cuttings.
     junctions
-        The x and y of those that raise the level around them.
+        The x and y of the junctions whose correction is added at the receivers.
     works
         The construction sources, if any are mapped. Their scenarios come last.
+    candidates
+        The barriers that `with_barriers` can add.
     """
 
     scenarios: tuple[Scenario, ...]
@@ -46,15 +74,87 @@ class Scene:
     footprints: Patches
     ground: Patches
     foliage: Patches
+    strips: Records
     earthworks: Records
     junctions: Floats
     works: PointSourceArrays | None = None
+    candidates: CandidateBarriers | None = None
+
+    @property
+    def horizon(self) -> float:
+        """The distance [m] beyond which no source or obstacle affects a receiver."""
+        return self.arrays.rules.horizon
+
+    @property
+    def has_point_sources(self) -> bool:
+        """Whether the scene includes construction sources."""
+        return self.works is not None
+
+    def ground_altitude(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Return the altitudes [m] of the ground with its earthworks, and of the natural ground."""
+        return shaped_ground(self.earthworks, self.arrays.terrain, x, y)
+
+    def road_geometry(self, shape: shapely.Geometry) -> list[RoadGeometry]:
+        """Return the source lines that lie within their road's width of `shape`."""
+        stretches = self.arrays.stretches
+        lines = _polylines(stretches, self.arrays.nodes, "z")
+        leftmost = np.full(len(self.roads), -np.inf)
+        np.maximum.at(leftmost, stretches["row"], stretches["offset"])
+        nearby, found = shapely.distance(lines, shape) <= 2 * stretches["half_width"], []
+        for stretch, line in zip(stretches[nearby], lines[nearby], strict=True):
+            row, offset, surface = int(stretch["row"]), stretch["offset"], None
+            if offset == leftmost[row]:
+                centreline = line.offset_curve(-offset, join_style="mitre") if offset else line
+                surface = centreline.buffer(stretch["half_width"], cap_style="flat")
+            found.append(RoadGeometry(row, line, surface, bool(stretch["bridge"]), stretch["parapet"]))
+        return found
+
+    def barrier_geometry(self) -> tuple[Shapes, Floats]:
+        """Return the top edges of the noise barriers as 3-D lines, and their heights [m]."""
+        barriers = self.arrays.outlines[np.isin(self.arrays.outlines["kind"], _BARRIER_KINDS)]
+        return _polylines(barriers, self.arrays.corners, "top"), barriers["value"]
+
+    def construction_only(self) -> "Scene":
+        """Return a copy with the construction scenarios only. The roads' earthworks still screen."""
+        arrays = self.arrays._replace(energy=self.arrays.energy[:, :, :0])
+        return replace(self, scenarios=self.scenarios[self.arrays.energy.shape[2] :], arrays=arrays)
+
+    def without_barriers(self) -> "Scene":
+        """Return a copy without noise barriers and hoardings. Parapets stay."""
+        outlines = self.arrays.outlines[~np.isin(self.arrays.outlines["kind"], _BARRIER_KINDS)]
+        works = None if self.works is None else self.works._replace(walls=self.works.walls[:0])
+        return replace(self, arrays=self.arrays._replace(outlines=outlines), works=works)
+
+    def with_min_rays(self, rays: float) -> "Scene":
+        """Return a copy whose ``rays`` setting is at least `rays`."""
+        rules = self.arrays.rules._replace(rays=float(max(self.arrays.rules.rays, rays)))
+        return replace(self, arrays=self.arrays._replace(rules=rules))
+
+    def with_candidate_barriers(self, lines: Shapes) -> "Scene":
+        """Return a copy in which `with_barriers` can add barriers along `lines`. Call this before `near`."""
+        candidates = CandidateBarriers.along(lines, self.strips, self.earthworks, self.arrays.terrain)
+        return replace(self, candidates=candidates)
+
+    def with_barriers(self, heights: Floats) -> "Scene":
+        """Return a copy with each candidate barrier at its height [m], or absent if that is 0.
+
+        This is much faster than building a scene. The added barriers screen only the roads.
+        """
+        if self.candidates is None:
+            raise ValueError("The scene has no candidate barriers. Call with_candidate_barriers first.")
+        arrays, (outlines, corners) = self.arrays, self.candidates.raised(heights)
+        for end in ("first", "stop"):
+            outlines[end] += len(arrays.corners)
+        # The dtypes must be the very ones that the kernels were compiled for.
+        outlines = np.concatenate([arrays.outlines, outlines], dtype=arrays.outlines.dtype)
+        corners = np.concatenate([arrays.corners, corners], dtype=arrays.corners.dtype)
+        return replace(self, arrays=arrays._replace(outlines=outlines, corners=corners))
 
     def near(self, bounds: Bounds) -> "Scene":
-        """The part that gives the same levels inside `bounds`, to the last bit."""
-        arrays, rows = _arrays_near(self.arrays, bounds)
+        """Return the part of the scene that gives the same levels inside `bounds`, to the last bit."""
+        arrays, rows, candidates = _arrays_near(self.arrays, self.candidates, bounds)
         earthworks = self.earthworks[
-            _gap(strip_bounds(self.earthworks, slope_reach(self.earthworks)), bounds) <= 0
+            _box_distance(strip_bounds(self.earthworks, slope_width(self.earthworks)), bounds) <= 0
         ]
         earthworks["owner"] = earthworks["run"] = 0  # numbers that change with far-away roads
         return replace(
@@ -65,90 +165,102 @@ class Scene:
             footprints=self.footprints.within(bounds),
             ground=self.ground.within(bounds),
             foliage=self.foliage.within(bounds),
+            strips=self.strips[:0],  # only needed to place candidate barriers
             earthworks=earthworks,
-            junctions=self.junctions[_gap(np.tile(self.junctions, 2), bounds) <= JUNCTION_REACH],
-            works=None if self.works is None else _works_near(self.works, bounds),
+            candidates=candidates,
+            junctions=self.junctions[_box_distance(np.tile(self.junctions, 2), bounds) <= JUNCTION_REACH],
+            works=None if self.works is None else _point_sources_near(self.works, bounds),
         )
 
     def digest(self) -> str:
-        """A hash of all that the levels depend on, the code apart."""
+        """Return a hash of everything that the levels depend on, apart from the code."""
         digest = hashlib.sha256()
         patches = (self.footprints, self.ground, self.foliage)
         shapes = [(b"".join(shapely.to_wkb(each.polygons)), each.values) for each in patches]
-        _feed(digest, (self.arrays, *shapes, self.earthworks, self.junctions, self.works))
+        _update_hash(digest, (self.arrays, *shapes, self.earthworks, self.junctions, self.works))
         return digest.hexdigest()
 
 
-def _feed(digest: Any, value: Any) -> None:
+def _update_hash(digest: Any, value: Any) -> None:
     if isinstance(value, tuple):
         for item in value:
-            _feed(digest, item)
+            _update_hash(digest, item)
     elif isinstance(value, np.ndarray) and value.dtype.names:  # field by field, since padding is undefined
-        _feed(digest, tuple(value[name] for name in value.dtype.names))
+        _update_hash(digest, tuple(value[name] for name in value.dtype.names))
     elif isinstance(value, np.ndarray):
         digest.update(repr(value.shape).encode() + value.tobytes())
     else:
         digest.update(value if isinstance(value, bytes) else f"{value!r},".encode())
 
 
-def _gap(boxes: Floats, bounds: Bounds) -> Floats:
-    """The distance from each box to `bounds`."""
+def _box_distance(boxes: Floats, bounds: Bounds) -> Floats:
+    """Return the distance [m] from each bounding box to `bounds`."""
     apart = np.maximum(np.maximum(boxes[:, :2] - bounds[2:], np.array(bounds[:2]) - boxes[:, 2:]), 0.0)
     return np.hypot(*apart.T)
 
 
-def _take_below(table: Records, below: Records) -> Records:
-    """The rows of `below` that `table` owns. Its ranges are renumbered in place to match."""
-    taken = below[expand(table["first"], table["stop"])]
-    table["first"], table["stop"] = offsets_from_counts((table["stop"] - table["first"]).astype(np.intp))
-    return taken
+def _polylines(table: Records, vertices: Records, altitude: str) -> Shapes:
+    """Return a 3-D line through the vertices that each row of `table` owns."""
+    first, stop = table["first"].astype(np.intp), table["stop"].astype(np.intp)
+    points = np.column_stack([vertices[axis] for axis in ("x", "y", altitude)])[expand(first, stop)]
+    lines = np.empty(len(table), object)
+    shapely.linestrings(points, indices=np.repeat(np.arange(len(table)), stop - first), out=lines)
+    return lines
 
 
-def _arrays_near(arrays: SceneArrays, bounds: Bounds) -> tuple[SceneArrays, np.ndarray]:
+def _arrays_near(
+    arrays: SceneArrays, candidates: CandidateBarriers | None, bounds: Bounds
+) -> tuple[SceneArrays, Indices, CandidateBarriers | None]:
+    """Return the arrays, their traffic rows and the candidate barriers that affect points in `bounds`."""
     rules, margin = arrays.rules, 1.5 * BLOCK  # a block's diagonal
     boxes = np.column_stack([arrays.roads[name] for name in ("xmin", "ymin", "xmax", "ymax")])
-    roads = arrays.roads[_gap(boxes, bounds) <= arrays.roads["reach"] + margin]
-    lines = _take_below(roads, arrays.lines)
-    stretches = _take_below(lines, arrays.stretches)
-    nodes = _take_below(stretches, arrays.nodes)
+    roads = arrays.roads[_box_distance(boxes, bounds) <= arrays.roads["reach"] + margin]
+    lines = take_children(roads, arrays.lines)
+    stretches = take_children(lines, arrays.stretches)
+    nodes = take_children(stretches, arrays.nodes)
     rows, stretches["row"] = np.unique(stretches["row"], return_inverse=True)
 
-    outlines = arrays.outlines
-    limit = np.where(
-        (outlines["kind"] == BUILDING) | (outlines["kind"] >= FOOTPRINT), rules.radius, rules.horizon
-    )
-    centres = np.column_stack([outlines["x"], outlines["y"]] * 2)
-    outlines = outlines[_gap(centres, bounds) <= limit + outlines["radius"] + margin]
-    corners = _take_below(outlines, arrays.corners)
+    def crop(outlines: Records, corners: Records) -> tuple[Records, Records, Mask]:
+        is_building = (outlines["kind"] == BUILDING) | (outlines["kind"] >= FOOTPRINT)
+        limit = np.where(is_building, rules.radius, rules.horizon) + outlines["radius"] + margin
+        kept = _box_distance(np.column_stack([outlines["x"], outlines["y"]] * 2), bounds) <= limit
+        outlines = outlines[kept]
+        # Roads are renumbered, so that one added far away leaves the digest alone.
+        known = np.isin(outlines["owner"], roads["identity"])
+        outlines["owner"] = np.where(known, np.searchsorted(roads["identity"], outlines["owner"]), -1)
+        return outlines, take_children(outlines, corners), kept
 
-    # Renumbered, so that a road added far away leaves the digest alone.
-    known = np.isin(outlines["owner"], roads["identity"])
-    outlines["owner"] = np.where(known, np.searchsorted(roads["identity"], outlines["owner"]), -1)
+    if candidates is not None:
+        outlines, corners, kept = crop(candidates.outlines, candidates.corners)
+        candidates = CandidateBarriers(outlines, corners, candidates.barrier[kept])
+    outlines, corners, _ = crop(arrays.outlines, arrays.corners)
     roads["identity"] = np.arange(len(roads))
     reach = rules.horizon + 1.0
     terrain = crop_terrain_grid(
         arrays.terrain, (bounds[0] - reach, bounds[1] - reach, bounds[2] + reach, bounds[3] + reach)
     )
     tables = (roads, lines, stretches, nodes, outlines, corners)
-    return SceneArrays(*tables, arrays.energy[rows], arrays.law[rows], terrain, rules), rows
+    return SceneArrays(*tables, arrays.energy[rows], arrays.law[rows], terrain, rules), rows, candidates
 
 
-def _works_near(works: PointSourceArrays, bounds: Bounds) -> PointSourceArrays:
+def _point_sources_near(works: PointSourceArrays, bounds: Bounds) -> PointSourceArrays:
     boxes = np.column_stack([works.sources[name] for name in ("xmin", "ymin", "xmax", "ymax")])
-    heard = _gap(boxes, bounds) <= works.reach + 1.0
-    sources = works.sources[heard]
-    emitters = _take_below(sources, works.emitters)
-    both = np.vstack([boxes[heard], bounds])
+    in_range = _box_distance(boxes, bounds) <= works.reach + 1.0
+    sources = works.sources[in_range]
+    emitters = take_children(sources, works.emitters)
+    both = np.vstack([boxes[in_range], bounds])
     between = both[:, 0].min(), both[:, 1].min(), both[:, 2].max(), both[:, 3].max()
     centres = np.column_stack([works.outlines["x"], works.outlines["y"]] * 2)
-    outlines = works.outlines[(_gap(centres, between) <= works.outlines["radius"] + 1.0) & heard.any()]
-    corners = _take_below(outlines, works.corners)
+    outlines = works.outlines[
+        (_box_distance(centres, between) <= works.outlines["radius"] + 1.0) & in_range.any()
+    ]
+    corners = take_children(outlines, works.corners)
     # Walls stay whole, since a path may lead round an end far from the ray.
-    everything = slice(None if heard.any() else 0)
+    everything = slice(None if in_range.any() else 0)
     return works._replace(
         sources=sources,
         emitters=emitters,
-        energy=works.energy[heard],
+        energy=works.energy[in_range],
         outlines=outlines,
         corners=corners,
         **{name: getattr(works, name)[everything] for name in ("rings", "walls", "joints")},

@@ -1,4 +1,8 @@
-"""Stretches offset into source lines, as the kernels' tables."""
+"""From stretches to source lines: the vertical profile, the grouping into roads, and the lateral offsets.
+
+A road is a part of a chain that has no tunnel and no large step in its emission. The kernels decide for each
+road as a whole whether it is in range, so the way in which the user split the features does not matter.
+"""
 
 from typing import NamedTuple
 
@@ -13,17 +17,122 @@ from gisnoise._common.arrays import (
     group_and_rank,
     offsets_from_counts,
     runs,
+    with_cuts,
 )
+from gisnoise._emission.result import Emission
 from gisnoise._propagation.kernels.arrays import LINE, NODE, ROAD, STRETCH, Records, TerrainGrid
-from gisnoise._propagation.scene.relief import natural_ground
-from gisnoise._propagation.scene.stretches import Centres
-from gisnoise._propagation.scene.track import Track
+from gisnoise._propagation.scene.road_network import RoadNetwork, mid_stations, split_stretches
+from gisnoise._propagation.scene.terrain import natural_ground
 from gisnoise.equations.decibels import to_energy
 from gisnoise.equations.road import source_line_count, source_offset
 
+GRADIENT_LENGTH = 50.0  # [m]
+MIN_WINDOW = 100.0  # [m]
+WINDOW_CELLS = 8  # the terrain's noise, cell by cell, must average out within the window
+_SAMPLE = 5.0  # [m]
+
+MAX_EMISSION_STEP = 3.0  # a larger step in the emission ends a road [dB]
+FORM_COLUMNS = ["road", "lanes", "width", "median", "elevation", "structure", "parapet"]
+
+
+def surface_altitude(
+    network: RoadNetwork, terrain: TerrainGrid, stretches: pd.DataFrame, stretch: Indices, station: Floats
+) -> tuple[Floats, Floats]:
+    """Return the centreline's altitude, and its elevation above the natural ground [m], at the stations."""
+    ground = natural_ground(terrain, *network.point(station))
+    # Where two features meet, each keeps its own Z.
+    own = np.clip(
+        station, stretches["start"].to_numpy()[stretch] + 1e-6, stretches["stop"].to_numpy()[stretch] - 1e-6
+    )
+    from_z = np.round(network.altitude(own) - ground, 4)
+    elevation = np.where(
+        stretches["has_z"].to_numpy()[stretch], from_z, stretches["elevation"].to_numpy()[stretch]
+    )
+    return ground + elevation, elevation
+
+
+def with_gradients(network: RoadNetwork, terrain: TerrainGrid, stretches: pd.DataFrame) -> pd.DataFrame:
+    """Split the stretches, and add the ``gradient`` [%] in the direction in which each feature is drawn.
+
+    It is the slope between the mean altitudes of the half-windows before and after the stretch's middle.
+    """
+    stretches = split_stretches(stretches, network.every(GRADIENT_LENGTH)[1])
+    _, station = network.every(_SAMPLE)
+    stretch = np.searchsorted(stretches["start"].to_numpy(), station, side="right") - 1
+    altitude = surface_altitude(network, terrain, stretches, stretch, station)[0]
+    integral = np.cumsum(np.append(0.0, 0.5 * (altitude[1:] + altitude[:-1]) * np.diff(station)))
+
+    def area_until(end: Floats) -> Floats:
+        before = np.maximum(np.searchsorted(station, end, side="right") - 1, 0)
+        mean = 0.5 * (altitude[before] + np.interp(end, station, altitude))
+        return integral[before] + mean * (end - station[before])
+
+    chain = stretches["chain"].to_numpy()
+    start, stop = network.start[chain], network.stop[chain]
+    window = np.where(stretches["has_z"], MIN_WINDOW, max(MIN_WINDOW, WINDOW_CELLS * terrain.spacing))
+    half = 0.5 * np.minimum(window, stop - start)
+    middle = np.clip(mid_stations(stretches), start + half, stop - half)
+    rise = area_until(middle + half) - 2.0 * area_until(middle) + area_until(middle - half)
+    slope = np.divide(rise, half**2, out=np.zeros(len(half)), where=half > 1.0)
+    return stretches.assign(gradient=np.round(100.0 * np.where(stretches["backwards"], -slope, slope), 1))
+
+
+class CentrelinePoints(NamedTuple):
+    """Points along the stretches' centrelines, in order. Everything varies linearly between them."""
+
+    stretch: Indices
+    station: Floats
+    altitude: Floats
+    elevation: Floats
+
+
+def merge_stretches(network: RoadNetwork, stretches: pd.DataFrame, emission: Emission) -> pd.DataFrame:
+    """Merge neighbouring stretches that are alike, drop tunnels, and order the rest by their ``road_id``."""
+    row, chain = stretches["row"].to_numpy(), stretches["chain"].to_numpy()
+    energy = to_energy(emission.level).sum(axis=2).mean(axis=1)[row]
+    tunnel = (stretches["structure"] == "tunnel").to_numpy()
+
+    def ends_between(a: Indices, b: Indices) -> np.ndarray:
+        stepped = np.maximum(energy[a], energy[b]) > to_energy(MAX_EMISSION_STEP) * np.minimum(
+            energy[a], energy[b]
+        )
+        return stepped | tunnel[a] | tunnel[b]
+
+    index = np.arange(len(stretches))
+    road_id = np.cumsum(changes(chain) | ends_between(index, np.maximum(index - 1, 0)))
+    traffic = (values[row] for values in (emission.level, emission.near_slope, emission.knee))
+    form = (stretches[name].to_numpy() for name in (*FORM_COLUMNS, "has_z", "reflection"))
+    first, stop = runs(changes(road_id, *traffic, *form))
+
+    # A ring's last part runs on into its first.
+    head, tail = runs(changes(chain))
+    tail = tail - 1
+    seamless = network.closed & ~ends_between(head, tail) & (road_id[head] != road_id[tail])
+    wraps = seamless[chain] & (road_id == road_id[tail][chain])
+    road_id = np.where(wraps, road_id[head][chain], road_id)
+
+    merged = stretches.iloc[first].assign(stop=stretches["stop"].to_numpy()[stop - 1], road_id=road_id[first])
+    order = np.lexsort((~wraps[first], road_id[first]))
+    return merged.iloc[order[~tunnel[first][order]]].reset_index(drop=True)
+
+
+def sample_centreline(
+    network: RoadNetwork, terrain: TerrainGrid, stretches: pd.DataFrame
+) -> CentrelinePoints:
+    """Return a point at every bend in plan or in profile, and enough others to follow the terrain."""
+    cuts = [network.station, network.profile_station]
+    if terrain.altitude.size:
+        cuts.append(network.every(max(0.5 * terrain.spacing, 2.0))[1])
+    stretch, station = with_cuts(
+        stretches["start"].to_numpy(), stretches["stop"].to_numpy(), np.unique(np.concatenate(cuts))
+    )
+    return CentrelinePoints(
+        stretch, station, *surface_altitude(network, terrain, stretches, stretch, station)
+    )
+
 
 class SourceTables(NamedTuple):
-    """See `SceneArrays`."""
+    """The tables of `SceneArrays` that describe the road sources."""
 
     roads: Records
     lines: Records
@@ -32,51 +141,58 @@ class SourceTables(NamedTuple):
 
 
 def make_source_lines(
-    track: Track,
+    network: RoadNetwork,
     terrain: TerrainGrid,
     stretches: pd.DataFrame,
-    centres: Centres,
+    centreline: CentrelinePoints,
     layout: str,
     source_height: float,
 ) -> SourceTables:
-    """`layout` is the method's ``source_lines``. The stretches must have their ``reach``."""
+    """Offset the stretches, which must have their ``reach`` [m], into source lines.
+
+    `layout` is the method's ``source_lines``, and `source_height` is above the road surface [m].
+    """
     count = source_line_count(layout, stretches["lanes"].to_numpy(float))
     stretch, place = group_and_rank(count)
-    whole = stretches["whole"].to_numpy()
-    order = np.lexsort((stretch, place, count[stretch], whole[stretch]))
+    road_id = stretches["road_id"].to_numpy()
+    order = np.lexsort((stretch, place, count[stretch], road_id[stretch]))
     stretch, place = stretch[order], place[order]
-    of = stretches.iloc[stretch]
-    count, whole = count[stretch], whole[stretch]
+    attributes = stretches.iloc[stretch]
+    count, road_id = count[stretch], road_id[stretch]
 
     table = np.zeros(len(stretch), STRETCH)
-    table["share"], table["row"] = 1.0 / count, of["row"]
-    table["reflection"] = to_energy(of["reflection"].to_numpy())
-    table["offset"] = source_offset(place, count, of["width"].to_numpy(), of["median"].to_numpy())
-    table["half_width"], table["parapet"] = 0.5 * of["width"], of["parapet"]
-    table["bridge"] = of["structure"] == "bridge"
-    first, stop = runs(changes(centres.stretch))
+    table["share"], table["row"] = 1.0 / count, attributes["row"]
+    table["reflection"] = to_energy(attributes["reflection"].to_numpy())
+    table["offset"] = source_offset(
+        place, count, attributes["width"].to_numpy(), attributes["median"].to_numpy()
+    )
+    table["half_width"], table["parapet"] = 0.5 * attributes["width"], attributes["parapet"]
+    table["bridge"] = attributes["structure"] == "bridge"
+    first, stop = runs(changes(centreline.stretch))
     size = (stop - first)[stretch]
     table["first"], table["stop"] = offsets_from_counts(size)
 
     centre = expand(first[stretch], stop[stretch])
     nodes = np.zeros(len(centre), NODE)
-    x, y = track.point(centres.station[centre], np.repeat(table["offset"], size))
-    nodes["x"], nodes["y"], nodes["elevation"] = x, y, centres.elevation[centre]
+    x, y = network.point(centreline.station[centre], np.repeat(table["offset"], size))
+    nodes["x"], nodes["y"], nodes["elevation"] = x, y, centreline.elevation[centre]
     # A road at grade leans with the ground; any other is level across.
-    level = np.repeat(of["has_z"].to_numpy() | (of["elevation"].to_numpy() != 0), size)
-    nodes["z"] = np.where(level, centres.altitude[centre], natural_ground(terrain, x, y)) + source_height
+    level = np.repeat(attributes["has_z"].to_numpy() | (attributes["elevation"].to_numpy() != 0), size)
+    nodes["z"] = np.where(level, centreline.altitude[centre], natural_ground(terrain, x, y)) + source_height
 
-    first, stop = runs(changes(whole, count, place))
+    first, stop = runs(changes(road_id, count, place))
     lines = np.zeros(len(first), LINE)
     lines["first"], lines["stop"], lines["layout"] = first, stop, count[first]
-    return SourceTables(_roads(lines, table, nodes, whole, of["reach"].to_numpy()), lines, table, nodes)
+    return SourceTables(
+        _roads(lines, table, nodes, road_id, attributes["reach"].to_numpy()), lines, table, nodes
+    )
 
 
-def _roads(lines: Records, stretches: Records, nodes: Records, whole: Indices, reach: Floats) -> Records:
-    first, stop = runs(changes(whole[lines["first"]]))
+def _roads(lines: Records, stretches: Records, nodes: Records, road_id: Indices, reach: Floats) -> Records:
+    first, stop = runs(changes(road_id[lines["first"]]))
     roads = np.zeros(len(first), ROAD)
     first_stretch = lines["first"][first]
-    roads["first"], roads["stop"], roads["identity"] = first, stop, whole[first_stretch]
+    roads["first"], roads["stop"], roads["identity"] = first, stop, road_id[first_stretch]
     roads["reach"] = np.maximum.reduceat(reach, first_stretch)
     for axis in "xy":
         roads[f"{axis}min"] = np.minimum.reduceat(nodes[axis], stretches["first"][first_stretch])

@@ -9,8 +9,8 @@ from geopandas import GeoDataFrame
 from gisnoise._common.arrays import offsets_from_counts
 from gisnoise._propagation.kernels.arrays import BARRIER, Records, TerrainGrid
 from gisnoise._propagation.kernels.points.arrays import EVERY_PHASE, JOINT, WALL
-from gisnoise._propagation.scene.outlines import edges_between
-from gisnoise._propagation.scene.roadbeds import shaped_ground
+from gisnoise._propagation.scene.obstacles import edges_between
+from gisnoise._propagation.scene.road_forms import shaped_ground
 from gisnoise._read.layers.sources import in_phase
 from gisnoise.equations.decibels import to_energy
 

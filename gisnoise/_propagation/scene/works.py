@@ -12,9 +12,9 @@ from gisnoise._emission.machines import source_strengths
 from gisnoise._propagation.kernels.arrays import BARRIER, BUILDING, Records, TerrainGrid
 from gisnoise._propagation.kernels.points.arrays import EMITTER, RING_CORNER, SOURCE, PointSourceArrays
 from gisnoise._propagation.scene.loudness import FARTHEST
-from gisnoise._propagation.scene.outlines import make_outlines, polygon_edges
-from gisnoise._propagation.scene.patches import Patches
-from gisnoise._propagation.scene.roadbeds import shaped_ground
+from gisnoise._propagation.scene.obstacles import make_outlines, polygon_edges
+from gisnoise._propagation.scene.road_forms import shaped_ground
+from gisnoise._propagation.scene.terrain import Patches
 from gisnoise._propagation.scene.walls import make_walls
 from gisnoise._read.layers.layer import frame_layer
 from gisnoise._read.layers.sources import at_work

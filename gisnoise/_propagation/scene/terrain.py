@@ -1,5 +1,6 @@
-"""Polygons that each carry one number: footprints, ground zones, foliage."""
+"""The terrain, and the polygons that cover it: building footprints, ground zones and foliage."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +9,50 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Indices, Mask, changes, runs
+from gisnoise._propagation.kernels.arrays import TerrainGrid
+from gisnoise._read.site import Terrain, bilinear
+from gisnoise.settings.maps import Bounds
 
 # Zones are moved this far, so that no receiver at round coordinates stands exactly on a border [m].
-_NUDGE = (1.37e-5, 2.93e-5)
+_SHIFT = (1.37e-5, 2.93e-5)
+
+
+def make_terrain_grid(terrain: Terrain | None) -> TerrainGrid:
+    """Convert the terrain to the kernels' form, which is an empty grid for flat ground."""
+    if terrain is None:
+        return TerrainGrid(np.empty((0, 0), np.float32), 0.0, 0.0, 1.0, 0, 0)
+    altitude = np.array(terrain.altitude, np.float32, order="C")
+    return TerrainGrid(altitude, float(terrain.x0), float(terrain.y0), float(terrain.spacing), 0, 0)
+
+
+def natural_ground(terrain: TerrainGrid, x: Floats, y: Floats) -> Floats:
+    """Return the terrain's altitude [m] at the points, or 0 without terrain."""
+    if not terrain.altitude.size:
+        return np.zeros(len(x))
+    rows = (y - terrain.y0) / terrain.spacing - terrain.row0
+    columns = (x - terrain.x0) / terrain.spacing - terrain.column0
+    return bilinear(terrain.altitude, rows, columns)
+
+
+def crop_terrain_grid(terrain: TerrainGrid, bounds: Bounds) -> TerrainGrid:
+    """Return the part of the grid that gives the same altitudes inside `bounds`."""
+    if not terrain.altitude.size:
+        return terrain
+
+    def nodes(low: float, high: float, origin: float, offset: int, size: int) -> slice:
+        first, last = (math.floor((edge - origin) / terrain.spacing) - offset for edge in (low, high))
+        return slice(min(max(first - 1, 0), size - 1), min(max(last + 3, 1), size))
+
+    rows = nodes(bounds[1], bounds[3], terrain.y0, terrain.row0, terrain.altitude.shape[0])
+    columns = nodes(bounds[0], bounds[2], terrain.x0, terrain.column0, terrain.altitude.shape[1])
+    window = np.array(terrain.altitude[rows, columns], order="C")
+    return terrain._replace(
+        altitude=window, row0=terrain.row0 + rows.start, column0=terrain.column0 + columns.start
+    )
 
 
 class Patches(NamedTuple):
-    """Polygons, their values, and their bounds."""
+    """Polygons with one value each, such as a height [m], and their bounding boxes."""
 
     polygons: NDArray[np.object_]
     values: Floats
@@ -22,23 +60,23 @@ class Patches(NamedTuple):
 
     @classmethod
     def of(cls, polygons: NDArray[np.object_], values: Floats) -> "Patches":
-        """From single polygons."""
+        """Build the set from single polygons."""
         return cls(polygons, values, shapely.bounds(polygons))
 
     @classmethod
     def from_layer(cls, layer: GeoDataFrame, column: str) -> "Patches":
-        """From a layer of the site."""
+        """Build the set from a layer of the site, with the values in `column`."""
         return cls.of(layer.geometry.to_numpy(), layer[column].to_numpy(float))
 
-    def within(self, bounds: tuple[float, float, float, float]) -> "Patches":
-        """Those whose bounds meet these."""
+    def within(self, bounds: Bounds) -> "Patches":
+        """Return the polygons whose bounding boxes intersect `bounds`."""
         meets = (self.bounds[:, :2] <= bounds[2:]).all(axis=1) & (self.bounds[:, 2:] >= bounds[:2]).all(
             axis=1
         )
         return Patches(self.polygons[meets], self.values[meets], self.bounds[meets])
 
     def disjoint(self, largest_wins: bool) -> "Patches":
-        """Without overlaps. The largest value wins, or else the later polygon."""
+        """Remove overlaps, in favour of the largest value or else of the later polygon."""
         polygons = self.polygons.copy()
         rank = (
             np.argsort(np.argsort(self.values, kind="stable")) if largest_wins else np.arange(len(polygons))
@@ -49,16 +87,16 @@ class Patches(NamedTuple):
         loser, winner = loser[overlap], winner[overlap]
         for first, stop in zip(*runs(changes(loser)), strict=True):
             polygons[loser[first]] -= shapely.union_all(self.polygons[winner[first:stop]])
-        parts, whole = shapely.get_parts(polygons, return_index=True)
+        parts, parent = shapely.get_parts(polygons, return_index=True)
         kept = shapely.area(parts) > 1e-6
-        return Patches.of(parts[kept], self.values[whole[kept]])
+        return Patches.of(parts[kept], self.values[parent[kept]])
 
-    def nudged(self) -> "Patches":
-        """Moved by some micrometres."""
-        return Patches.of(shapely.transform(self.polygons, lambda plan: plan + _NUDGE), self.values)
+    def shifted(self) -> "Patches":
+        """Move the polygons by some micrometres, off round coordinates."""
+        return Patches.of(shapely.transform(self.polygons, lambda plan: plan + _SHIFT), self.values)
 
     def meeting(self, x: Floats, y: Floats) -> tuple[Indices, Indices]:
-        """All pairs of a point and a polygon that holds or touches it."""
+        """Return the indices of all pairs of a point and a polygon that intersect."""
         if not len(x) or not len(self.polygons):
             return np.empty(0, np.intp), np.empty(0, np.intp)
         near = np.flatnonzero(
@@ -73,14 +111,14 @@ class Patches(NamedTuple):
         return point[meets], polygon[meets]
 
     def value_at(self, x: Floats, y: Floats, elsewhere: float) -> Floats:
-        """For disjoint patches."""
+        """Return the value at each point, or `elsewhere` outside the polygons, which must be disjoint."""
         values = np.full(len(x), elsewhere)
         point, polygon = self.meeting(x, y)
         values[point] = self.values[polygon]
         return values
 
     def enclose(self, x: Floats, y: Floats, height: Floats) -> Mask:
-        """Whether each point lies inside footprints that rise above `height`. A façade is outside."""
+        """Return whether each point is inside footprints higher than `height` [m]. A façade is outside."""
         point, polygon = self.meeting(x, y)
         above = self.values[polygon] > height[point]
         point, polygon = point[above], polygon[above]
