@@ -18,7 +18,7 @@ from gisnoise.equations import asj, crtn, rls90
 from gisnoise.equations.decibels import add_levels, sum_levels, to_energy, to_level
 from gisnoise.equations.road import angle_term
 
-_LEAST_DISTANCE = 1.0  # [m]; keeps a receiver on the lane finite
+_MIN_DISTANCE = 1.0  # [m]; keeps a receiver on the lane finite
 
 
 def asj_levels(road: StraightRoad, distance: Floats, height: Floats, surroundings: Surroundings) -> Floats:
@@ -31,7 +31,7 @@ def asj_levels(road: StraightRoad, distance: Floats, height: Floats, surrounding
         power = road.emission.level[row] - asj.POWER_TO_LEVEL - to_level(len(lanes))
         for lane in lanes:
             paths = Paths(distance, height, lane, source_height, surroundings)
-            nearest = np.maximum(paths.slant, _LEAST_DISTANCE)
+            nearest = np.maximum(paths.slant, _MIN_DISTANCE)
             along, length = paths.rays(nearest)
             slant, detour = np.hypot(nearest, along), paths.screen(along).detour
             change = asj.point_level(to_level(length), slant) + asj.air_correction(slant)
@@ -63,7 +63,7 @@ def _ground(road: StraightRoad, paths: Paths, slant: Floats, shadow: np.ndarray)
         )
         for begin, end in ((start, middle), (middle, np.ones_like(middle)))
     )
-    return np.maximum(correction, -asj.MOST_GROUND_LOSS)
+    return np.maximum(correction, -asj.MAX_GROUND_ATTENUATION)
 
 
 class _Carriageway(NamedTuple):
@@ -90,7 +90,7 @@ def crtn_l10(road: StraightRoad, distance: Floats, height: Floats, surroundings:
     """The hourly L10 [dB(A)], of shape (receivers, scenarios)."""
     levels = []
     for edge, elevation, basic in _carriageways(road):
-        from_edge = np.maximum(distance - edge, crtn.LEAST_EDGE_DISTANCE)
+        from_edge = np.maximum(distance - edge, crtn.MIN_EDGE_DISTANCE)
         source = (edge - crtn.SOURCE_INSET, elevation + road.emission.source_height)
         paths = Paths(edge + from_edge, height, *source, surroundings)
         ground = crtn.ground_correction(from_edge, paths.mean_height, surroundings.softness(road.method))
@@ -117,7 +117,7 @@ def _carriageways(road: StraightRoad) -> list[_Carriageway]:
         shift = half if feature["oneway"] else 0.0
         basic = crtn.from_laeq(sum_levels(road.emission.level[row]) - shift - crtn.TO_REFERENCE) + shift
         whole = _Carriageway(feature["offset"] + feature["width"] / 2, feature["elevation"], basic)
-        if feature["median"] <= crtn.WIDEST_JOINT_MEDIAN or feature["oneway"]:
+        if feature["median"] <= crtn.MAX_SINGLE_ROAD_MEDIAN or feature["oneway"]:
             parts.append(whole)
             continue
         # Only the climbing half takes the gradient. Our rule: that is the nearer one.
@@ -127,12 +127,12 @@ def _carriageways(road: StraightRoad) -> list[_Carriageway]:
     if len(road.features) == len(parts) == 2:
         near, far = parts
         gap = near.edge - road.features["width"].iloc[0] - far.edge
-        if gap <= crtn.WIDEST_JOINT_MEDIAN and abs(near.elevation - far.elevation) <= 1:
+        if gap <= crtn.MAX_SINGLE_ROAD_MEDIAN and abs(near.elevation - far.elevation) <= 1:
             return [near._replace(level=add_levels(near.level, far.level))]
     return parts
 
 
-_LEAST_DISTANCE = 1.0  # [m]; keeps a receiver on the lane finite
+_MIN_DISTANCE = 1.0  # [m]; keeps a receiver on the lane finite
 
 
 def rls90_levels(road: StraightRoad, distance: Floats, height: Floats, surroundings: Surroundings) -> Floats:
@@ -150,7 +150,7 @@ def rls90_levels(road: StraightRoad, distance: Floats, height: Floats, surroundi
 
 
 def _long_lane(paths: Paths, softness: float) -> Floats:
-    slant = np.maximum(paths.slant, _LEAST_DISTANCE)
+    slant = np.maximum(paths.slant, _MIN_DISTANCE)
     before, after, detour = paths.screen()
     cut = np.where(detour > 0, detour, np.nan)
     screening = rls90.lane_screening(slant, cut, rls90.weather_factor(before, after, slant, cut))
@@ -159,7 +159,7 @@ def _long_lane(paths: Paths, softness: float) -> Floats:
 
 
 def _by_sections(paths: Paths, softness: float) -> Floats:
-    nearest = np.maximum(paths.slant, _LEAST_DISTANCE)
+    nearest = np.maximum(paths.slant, _MIN_DISTANCE)
     along, length = paths.rays(nearest)
     slant = np.hypot(nearest, along)
     before, after, detour = paths.screen(along)

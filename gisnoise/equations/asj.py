@@ -1,6 +1,7 @@
-"""ASJ RTN-Model 2008 (Japan). Flows in veh/h, speeds in km/h, lengths in metres, terms in dB.
+"""The equations of ASJ RTN-Model 2008, the road traffic noise model of the Acoustical Society of Japan.
 
-"Unchecked" marks what was compared with no public copy of the model.
+Flows N are in veh/h, speeds v in km/h and lengths in metres. Corrections are added to the level. "Unchecked"
+marks what was compared with no public copy of the model.
 """
 
 import numpy as np
@@ -9,52 +10,75 @@ from numpy.polynomial.polynomial import polyval
 from gisnoise.equations.decibels import to_level
 from gisnoise.equations.quantity import Quantity
 
+__all__ = [
+    "air_correction",
+    "diffraction_correction",
+    "diffraction_factor",
+    "expressway_porous_correction",
+    "gradient_correction",
+    "ground_correction",
+    "line_power",
+    "point_level",
+    "porous_correction",
+    "vehicle_power",
+]
+
 STEADY_SPEEDS = (40, 140)
 NONSTEADY_SPEEDS = (10, 60)
 # From a line's power per metre to its level at 7.5 m: the integral of `point_level`, −8 + 10 lg(π/7.5).
 POWER_TO_LEVEL = -11.78
-MOST_GROUND_LOSS = 30.0
+MAX_GROUND_ATTENUATION = 30.0
 
 
 def vehicle_power(speed: Quantity, a: Quantity, b: Quantity) -> Quantity:
-    """``LWA = a + b lg v`` [dB(A) re 1 pW]."""
+    """Return one vehicle's sound power level, ``LWA = a + b lg v`` [dB(A) re 1 pW]."""
     return a + b * np.log10(speed)
 
 
 def line_power(power: Quantity, flow: Quantity, speed: Quantity) -> Quantity:
-    """``LWA + 10 lg(N/(1000 v))``: the hour's mean power per metre."""
+    """Return the hour's mean sound power level per metre of lane, ``LWA + 10 lg(N/(1000 v))`` [dB(A)]."""
     return power + to_level(flow / (1000 * speed))
 
 
 def porous_correction(heavy: Quantity, age: float) -> Quantity:
-    """An ordinary porous road, y years old: light ``−5.7 + 7.3 lg(y + 1)``, heavy −3.9 and 3.6."""
+    """Return the correction for porous asphalt on an ordinary road [dB].
+
+    At an `age` of y years it is ``−5.7 + 7.3 lg(y + 1)``, or ``−3.9 + 3.6 lg(y + 1)`` where `heavy` is true.
+    """
     return np.where(heavy, -3.9, -5.7) + np.where(heavy, 3.6, 7.3) * np.log10(age + 1)
 
 
 def expressway_porous_correction(heavy: Quantity, age: float, speed: Quantity) -> Quantity:
-    """Light ``3.2 − 5 lg v + 6.4 lg(y + 1)``, heavy 5.0 and 3.6, with v at least 60 (unchecked)."""
+    """Return the correction for porous asphalt on an expressway [dB] (unchecked).
+
+    At an `age` of y years it is ``3.2 − 5 lg v + 6.4 lg(y + 1)``. Where `heavy` is true, 5.0 and 3.6 replace
+    3.2 and 6.4. A speed under 60 km/h is taken as 60.
+    """
     new = np.where(heavy, 5.0, 3.2) - 5 * np.log10(np.maximum(speed, 60))
     return new + np.where(heavy, 3.6, 6.4) * np.log10(age + 1)
 
 
 def gradient_correction(gradient: Quantity, speed: Quantity) -> Quantity:
-    """``0.14 i + 0.05 i²`` for heavy vehicles that climb i [%] (unchecked).
+    """Return ``0.14 i + 0.05 i²`` [dB] for heavy vehicles that climb a gradient of i [%] (unchecked).
 
-    i is capped at 7, 6, 5, 4 and 3 at 40, 50, 60, 80 and 100 km/h; our rule interpolates.
+    The gradient is capped at 7, 6, 5, 4 and 3 % at 40, 50, 60, 80 and 100 km/h. Our rule interpolates between
+    them.
     """
     climb = np.clip(gradient, 0, np.interp(speed, [40, 50, 60, 80, 100], [7, 6, 5, 4, 3]))
     return 0.14 * climb + 0.05 * climb**2
 
 
 def point_level(power: Quantity, distance: Quantity) -> Quantity:
-    """``LA = LWA − 8 − 20 lg r``, before diffraction, ground and air."""
+    """Return ``LA = LWA − 8 − 20 lg r`` [dB(A)] at r [m] from a vehicle, before diffraction, ground and air."""
     return power - 8 - 20 * np.log10(distance)
 
 
 def diffraction_correction(path_difference: Quantity, factor: Quantity) -> Quantity:
-    """Δdif of ``y = c·δ``, with δ negative where the source is visible (unchecked).
+    """Return the correction for diffraction, Δdif [dB] (unchecked).
 
-    ``−20 − 10 lg y`` from y = 1; below, ``−5 ∓ 17 asinh(|y|^0.414)``, never positive.
+    With ``y = c·δ`` it is ``−20 − 10 lg y`` from y = 1, and below that ``−5 ∓ 17 asinh(|y|^0.414)``, never
+    positive. The path difference δ [m] is negative where the source is visible, and c is
+    `diffraction_factor`.
     """
     y = factor * path_difference
     near = np.minimum(0.0, -5 - 17.0 * np.sign(y) * np.arcsinh(np.abs(y) ** 0.414))
@@ -62,27 +86,30 @@ def diffraction_correction(path_difference: Quantity, factor: Quantity) -> Quant
 
 
 def diffraction_factor(porous: bool, age: float) -> float:
-    """c: 0.85 for dense asphalt, 0.75 for porous, 0.65 for porous under a year old (unchecked)."""
+    """Return c: 0.85 for dense asphalt, 0.75 for porous, 0.65 for porous under a year old (unchecked)."""
     return (0.65 if age < 1 else 0.75) if porous else 0.85
 
 
 def air_correction(distance: Quantity) -> Quantity:
-    """``−6.84 k + 2.01 k² − 0.345 k³`` with k = r/1000 (unchecked)."""
+    """Return the correction for air, ``−6.84 k + 2.01 k² − 0.345 k³`` [dB] with k = r/1000 (unchecked)."""
     return polyval(distance / 1000, (0, -6.84, 2.01, -0.345))
 
 
-def ground_correction(ground: str, length: Quantity, first: Quantity, second: Quantity) -> Quantity:
-    """``−K lg(r/rc)``, never positive, over ``soft_field``, ``grass`` or ``firm_soil`` (unchecked).
+def ground_correction(
+    ground: str, length: Quantity, start_height: Quantity, end_height: Quantity
+) -> Quantity:
+    """Return the correction for a stretch of ground, ``−K lg(r/rc)`` [dB], never positive (unchecked).
 
-    `first` and `second` are the path's heights at the ends of the stretch, whose `length` is r.
+    `ground` is ``soft_field``, ``grass`` or ``firm_soil``, and `length` is r [m]. K and rc follow from the
+    heights of the path above the two ends of the stretch [m].
     """
-    mean = np.maximum((first + second) / 2, 0.6)
-    slope, onset = _GROUNDS[ground](mean, np.abs(first - second) / (2 * mean))
-    return -slope * np.log10(np.maximum(length / onset, 1.0))
+    mean = np.maximum((start_height + end_height) / 2, 0.6)
+    slope, critical_distance = _GROUNDS[ground](mean, np.abs(start_height - end_height) / (2 * mean))
+    return -slope * np.log10(np.maximum(length / critical_distance, 1.0))
 
 
 def _root(value: Quantity) -> Quantity:
-    """For branches that `np.where` evaluates outside their range."""
+    """Return the square root, or 0 in a branch that `np.where` evaluates outside its range."""
     return np.sqrt(np.maximum(value, 0.0))
 
 

@@ -1,4 +1,4 @@
-"""The road source of CNOSSOS-EU: Directive (EU) 2015/996, annex II, section 2.2.
+"""The equations of the road source of CNOSSOS-EU, from Directive (EU) 2015/996, annex II, section 2.2.
 
 Powers are unweighted, by octave, in dB re 1 pW. Speeds are in km/h; a vehicle under 20 km/h emits as at 20.
 """
@@ -8,44 +8,64 @@ import numpy as np
 from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.equations.quantity import Quantity
 
+__all__ = [
+    "A_WEIGHTS",
+    "OCTAVES",
+    "gradient_correction",
+    "junction_factor",
+    "line_power",
+    "propulsion_power",
+    "rolling_power",
+    "studded_correction",
+    "temperature_correction",
+]
+
 OCTAVES = np.array([63, 125, 250, 500, 1000, 2000, 4000, 8000])
 A_WEIGHTS = np.array([-26.2, -16.1, -8.6, -3.2, 0.0, 1.2, 1.0, -1.1])
 # From a line's power per metre to its level at 7.5 m: 10 lg(2 · 7.5). The powers are for a half space.
 POWER_TO_LEVEL = -11.76
-LEAST_SPEED = 20.0
+MIN_SPEED = 20.0
 
 
 def rolling_power(speed: Quantity, a: Quantity, b: Quantity) -> Quantity:
-    """``AR + BR lg(v/70)`` [dB]. A surface adds its α to `a` and its β to `b`."""
-    return a + b * np.log10(np.maximum(speed, LEAST_SPEED) / 70)
+    """Return the rolling noise, ``AR + BR lg(v/70)`` [dB]. A surface adds its α to `a` and its β to `b`."""
+    return a + b * np.log10(np.maximum(speed, MIN_SPEED) / 70)
 
 
 def propulsion_power(speed: Quantity, a: Quantity, b: Quantity) -> Quantity:
-    """``AP + BP (v − 70)/70`` [dB]. A surface adds min(α, 0) to `a`."""
-    return a + b * (np.maximum(speed, LEAST_SPEED) - 70) / 70
+    """Return the propulsion noise, ``AP + BP (v − 70)/70`` [dB]. A surface adds min(α, 0) to `a`."""
+    return a + b * (np.maximum(speed, MIN_SPEED) - 70) / 70
 
 
 def temperature_correction(category: str, temperature: Quantity) -> Quantity:
-    """``K (20 − T)`` [dB] on rolling noise, for the air's T [°C]. K is 0.08 in category 1, else 0.04."""
+    """Return the correction of rolling noise for the air temperature T [°C], ``K (20 − T)`` [dB].
+
+    K is 0.08 in category ``"1"``, and 0.04 in the others.
+    """
     return (0.08 if category == "1" else 0.04) * (20 - temperature)
 
 
 def studded_correction(speed: Quantity, share: Quantity, a: Quantity, b: Quantity) -> Quantity:
-    """``10 lg(1 − ps + ps·10^(D/10))`` [dB] with ``D = a + b lg(v/70)``, v held within 50 to 90.
+    """Return the correction of rolling noise for studded tyres, ``10 lg(1 − ps + ps·10^(D/10))`` [dB].
 
-    `share` is ps: the studded fraction of light vehicles over the whole year.
+    Here ``D = a + b lg(v/70)``, with v clamped to 50 to 90 km/h. `share` is ps, the fraction of light
+    vehicles on studded tyres over the whole year.
     """
     return to_level(1 - share + share * to_energy(a + b * np.log10(np.clip(speed, 50, 90) / 70)))
 
 
 def junction_factor(distance: Quantity) -> Quantity:
-    """``max(1 − |x|/100, 0)``, which scales CR and CP at x [m] from traffic lights or a roundabout."""
+    """Return ``max(1 − |x|/100, 0)``, which scales CR and CP at x [m] from traffic lights or a roundabout."""
     return np.maximum(1 - np.abs(distance) / 100, 0.0)
 
 
 def gradient_correction(category: str, gradient: Quantity, speed: Quantity) -> Quantity:
-    """On the propulsion of category 1, 2 or 3 [dB]; `gradient` [%] is positive uphill, held within ±12."""
-    speed = np.maximum(speed, LEAST_SPEED)
+    """Return the correction of propulsion noise for a gradient [dB], in category "1", "2" or "3".
+
+    The `gradient` [%] is positive uphill, and is clamped to ±12. Each category's correction rises linearly
+    uphill, and also downhill beyond 6 % (category 1) or 4 % (the others).
+    """
+    speed = np.maximum(speed, MIN_SPEED)
     up, down = np.clip(gradient, 0, 12), np.clip(-gradient, 0, 12)
     if category == "1":
         return np.maximum(down - 6, 0) + np.maximum(up - 2, 0) / 1.5 * speed / 100
@@ -55,5 +75,5 @@ def gradient_correction(category: str, gradient: Quantity, speed: Quantity) -> Q
 
 
 def line_power(power: Quantity, flow: Quantity, speed: Quantity) -> Quantity:
-    """``LW + 10 lg(Q/(1000 v))`` [dB per metre] for Q [veh/h] at their true speed v > 0."""
+    """Return the power per metre, ``LW + 10 lg(Q/(1000 v))`` [dB], of Q [veh/h] at their true speed v > 0."""
     return power + to_level(flow / (1000 * speed))

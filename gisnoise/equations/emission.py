@@ -1,16 +1,34 @@
-"""Emission by the Chinese standards. The last axis of a speed runs over small, medium and large vehicles."""
+"""The emission of road traffic by the Chinese standards.
+
+In arguments and results, the last axis runs over small, medium and large vehicles. So one speed gives three
+levels.
+"""
 
 import numpy as np
 
 from gisnoise.equations.decibels import to_level
 from gisnoise.equations.quantity import Quantity
 
-HJ_CONSTANT = -16.0
-JTJ_CONSTANT = -13.0
+__all__ = [
+    "HJ_CONSTANT",
+    "JTJ_CONSTANT",
+    "concrete_correction",
+    "hj_gradient_correction",
+    "hourly_level",
+    "jtg_gradient_correction",
+    "jtg_vehicle_level",
+    "jtj_vehicle_level",
+]
+
+HJ_CONSTANT = -16.0  # [dB], in HJ 2.4 and JTG B03-2006
+JTJ_CONSTANT = -13.0  # [dB], in JTJ 005-96
 
 
 def jtg_vehicle_level(speed: Quantity) -> Quantity:
-    """Small ``12.6 + 34.73 lg v``, medium ``8.8 + 40.48 lg v``, large ``22.0 + 36.32 lg v``.
+    """Return the level of one vehicle at 7.5 m by JTG B03-2006.
+
+    It is ``12.6 + 34.73 lg v`` for small, ``8.8 + 40.48 lg v`` for medium and ``22.0 + 36.32 lg v`` for large
+    vehicles.
 
     Parameters
     ----------
@@ -29,7 +47,9 @@ def jtg_vehicle_level(speed: Quantity) -> Quantity:
 
 
 def jtj_vehicle_level(speed: Quantity) -> Quantity:
-    """Small ``59.3 + 0.23 v``, medium ``62.6 + 0.32 v``, large ``77.2 + 0.18 v``.
+    """Return the level of one vehicle at 7.5 m by JTJ 005-96.
+
+    It is ``59.3 + 0.23 v`` for small, ``62.6 + 0.32 v`` for medium and ``77.2 + 0.18 v`` for large vehicles.
 
     Parameters
     ----------
@@ -47,8 +67,10 @@ def jtj_vehicle_level(speed: Quantity) -> Quantity:
     return np.array([59.3, 62.6, 77.2]) + np.array([0.23, 0.32, 0.18]) * speed
 
 
-def hourly_level(vehicle_level: Quantity, flow: Quantity, speed: Quantity, constant: float) -> Quantity:
-    """``L0 + 10 lg(N/v) + constant``: the hourly LAeq at 7.5 m from an endless road.
+def hourly_level(
+    vehicle_level: Quantity, flow: Quantity, speed: Quantity, constant: float = HJ_CONSTANT
+) -> Quantity:
+    """Return the hourly LAeq at 7.5 m from an infinite road, ``L0 + 10 lg(N/v) + constant``.
 
     Parameters
     ----------
@@ -63,7 +85,7 @@ def hourly_level(vehicle_level: Quantity, flow: Quantity, speed: Quantity, const
 
     Returns
     -------
-    [dB(A)]
+    LAeq [dB(A)]
 
     References
     ----------
@@ -73,7 +95,9 @@ def hourly_level(vehicle_level: Quantity, flow: Quantity, speed: Quantity, const
 
 
 def hj_gradient_correction(gradient: Quantity) -> Quantity:
-    """Small ``50 β``, medium ``73 β``, large ``98 β`` [dB], for a gradient of 100 β [%], up or down.
+    """Return the gradient correction of HJ 2.4 [dB], for a `gradient` of 100 β [%], up or down.
+
+    It is ``50 β`` for small, ``73 β`` for medium and ``98 β`` for large vehicles.
 
     References
     ----------
@@ -83,7 +107,10 @@ def hj_gradient_correction(gradient: Quantity) -> Quantity:
 
 
 def jtg_gradient_correction(gradient: Quantity) -> Quantity:
-    """For medium and large vehicles only: 0 dB to a gradient of 3 %, 1 to 5 %, 3 to 7 %, 5 above.
+    """Return the gradient correction of JTG B03-2006 [dB], for a `gradient` [%], up or down.
+
+    For medium and large vehicles it is 0 dB up to 3 %, 1 dB up to 5 %, 3 dB up to 7 % and 5 dB above. Small
+    vehicles have none.
 
     References
     ----------
@@ -94,7 +121,10 @@ def jtg_gradient_correction(gradient: Quantity) -> Quantity:
 
 
 def concrete_correction(speed: Quantity) -> Quantity:
-    """1.0, 1.5 and 2.0 dB at 30, 40 and 50 km/h. Our rule: interpolated between, and held beyond.
+    """Return the correction for a concrete surface [dB] at a `speed` [km/h].
+
+    It is 1.0, 1.5 and 2.0 dB at 30, 40 and 50 km/h. Our rule interpolates between these speeds, and keeps the
+    end values beyond them.
 
     References
     ----------

@@ -1,7 +1,6 @@
-"""Environmental noise limits.
+"""China's limits for environmental and indoor noise, and the grades of sound-insulating windows."""
 
-Indoor limits, and the windows that meet them.
-"""
+__all__ = ["ZONE_LIMITS", "bedroom_limits", "window_grade", "zone_limit"]
 
 # GB 3096-2008, table 1: LAeq by day and by night [dB(A)] for each class of acoustic zone.
 ZONE_LIMITS: dict[str, tuple[float, float]] = {
@@ -16,14 +15,23 @@ ZONE_LIMITS: dict[str, tuple[float, float]] = {
 
 MAX_COMPLIANCE_DISTANCE = 5000.0  # how far from a road a compliance distance is sought [m]
 
+# The usual width of the class 4a strip beside each class, from the road's boundary [m]. It is set locally.
+STRIP_WIDTHS: dict[str, float] = {"1": 50, "2": 35, "3": 20}
+
+
+# The minimum sound insulation of each grade of window in HJ/T 17 [dB], cheapest first.
+WINDOW_GRADES: dict[str, float] = {"V": 25, "IV": 30, "III": 35, "II": 40, "I": 45}
+
 
 def time_of(period: str) -> str:
-    """Whose limit and background a period takes: the night's, or else the day's."""
+    """Return ``"night"`` or ``"day"``, whichever gives a period its limit and its background level."""
     return "night" if period == "night" else "day"
 
 
 def zone_limit(zone: str, period: str) -> float:
-    """The limit [dB(A)] of a zone's class. Night is 22:00 to 06:00; every other period takes the day's.
+    """Return the limit of LAeq [dB(A)] in a class of acoustic zone, such as ``"4a"``, during a period.
+
+    The period ``"night"`` lasts from 22:00 to 06:00. Every other period takes the limit of the day.
 
     References
     ----------
@@ -33,16 +41,10 @@ def zone_limit(zone: str, period: str) -> float:
     return float(night if time_of(period) == "night" else day)
 
 
-# The usual width of the class 4a strip beside each class, from the road's boundary [m]. It is set locally.
-STRIP_WIDTHS: dict[str, float] = {"1": 50, "2": 35, "3": 20}
-
-
-# The least sound insulation of each grade of window in HJ/T 17 [dB], cheapest first.
-WINDOW_GRADES: dict[str, float] = {"V": 25, "IV": 30, "III": 35, "II": 40, "I": 45}
-
-
 def bedroom_limits(standard: str, zone: str) -> tuple[float, float]:
-    """The limits in a bedroom by day and by night [dB(A)], for a building in that class of GB 3096.
+    """Return the day and night limits in a bedroom [dB(A)], for a building in that class of GB 3096.
+
+    `standard` is ``"gb50118-2010"`` or ``"gb55016-2021"``; any other raises ValueError.
 
     References
     ----------
@@ -50,15 +52,17 @@ def bedroom_limits(standard: str, zone: str) -> tuple[float, float]:
     """
     if standard == "gb50118-2010":
         return 45.0, 37.0
+    if standard != "gb55016-2021":
+        raise ValueError(f"standard must be 'gb50118-2010' or 'gb55016-2021', not {standard!r}")
     allowance = 0.0 if zone in ("0", "1") else 5.0
     return 40 + allowance, 30 + allowance
 
 
 def window_grade(insulation: float) -> str | None:
-    """The cheapest grade that insulates at least `insulation` [dB]; None if even grade I does not.
+    """Return the cheapest grade of window that insulates at least `insulation` [dB], or None if none does.
 
     References
     ----------
     HJ/T 17.
     """
-    return next((grade for grade, least in WINDOW_GRADES.items() if least >= insulation), None)
+    return next((grade for grade, minimum in WINDOW_GRADES.items() if minimum >= insulation), None)

@@ -1,18 +1,27 @@
-"""From a daily forecast in passenger car units (PCU) to hourly flows.
+"""Hourly flows from a daily forecast in passenger car units (PCU), and mean speeds from flows.
 
-Mean speeds from flows. The last axis of a flow runs over small, medium and large vehicles.
+In the speed formulas, the last axis runs over small, medium and large vehicles.
 """
 
 import numpy as np
 
 from gisnoise.equations.quantity import Quantity
 
+__all__ = ["hourly_flows", "jtg_speed", "jtj_speed", "vehicles_by_number", "vehicles_by_pcu"]
+
 DAY_HOURS = 16
 NIGHT_HOURS = 8
 
+# The coefficients of `jtg_speed`.
+_K1 = np.array([-0.061748, -0.057537, -0.051900])
+_K2 = np.array([149.65, 149.38, 149.39])
+_K3 = np.array([-0.000023696, -0.000016390, -0.000014202])
+_K4 = np.array([-0.02099, -0.01245, -0.01254])
+_OTHERS_WEIGHT = np.array([1.2102, 0.8044, 0.70957])
+
 
 def vehicles_by_number(pcu: Quantity, shares: Quantity, factors: Quantity) -> Quantity:
-    """Vehicles of each type, from a mix by number: ``N_i = s_i · PCU / Σ(s·f)``.
+    """Return the vehicles of each type from a mix by number, ``N_i = s_i · PCU / Σ(s·f)``.
 
     Parameters
     ----------
@@ -36,7 +45,7 @@ def vehicles_by_number(pcu: Quantity, shares: Quantity, factors: Quantity) -> Qu
 
 
 def vehicles_by_pcu(pcu: Quantity, shares: Quantity, factors: Quantity) -> Quantity:
-    """Vehicles of each type, from a mix by PCU: ``N_i = p_i · PCU / f_i``.
+    """Return the vehicles of each type from a mix by PCU, ``N_i = p_i · PCU / f_i``.
 
     Parameters
     ----------
@@ -55,7 +64,7 @@ def vehicles_by_pcu(pcu: Quantity, shares: Quantity, factors: Quantity) -> Quant
 
 
 def hourly_flows(daily: Quantity, day_share: Quantity) -> tuple[Quantity, Quantity]:
-    """Mean flows by day (06:00 to 22:00) and by night: ``N·k/16`` and ``N·(1 − k)/8``.
+    """Return the mean flows by day (06:00 to 22:00) and by night, ``N·k/16`` and ``N·(1 − k)/8``.
 
     Parameters
     ----------
@@ -75,15 +84,10 @@ def hourly_flows(daily: Quantity, day_share: Quantity) -> tuple[Quantity, Quanti
     return daily * day_share / DAY_HOURS, daily * (1.0 - day_share) / NIGHT_HOURS
 
 
-_K1 = np.array([-0.061748, -0.057537, -0.051900])
-_K2 = np.array([149.65, 149.38, 149.39])
-_K3 = np.array([-0.000023696, -0.000016390, -0.000014202])
-_K4 = np.array([-0.02099, -0.01245, -0.01254])
-_OTHERS_WEIGHT = np.array([1.2102, 0.8044, 0.70957])
-
-
 def jtg_speed(lane_flow: Quantity, design_speed: Quantity) -> Quantity:
-    """``v = (k1·u + k2 + 1/(k3·u + k4)) · min(design speed, 120)/120``, with ``u = vol·(η + m·(1 − η))``.
+    """Return the mean speed of each vehicle class by JTG B03-2006.
+
+    ``v = (k1·u + k2 + 1/(k3·u + k4)) · min(design speed, 120)/120``, with ``u = vol·(η + m·(1 − η))``.
 
     Parameters
     ----------
@@ -111,12 +115,15 @@ def jtg_speed(lane_flow: Quantity, design_speed: Quantity) -> Quantity:
 
 
 def jtj_speed(daytime_flow: Quantity, design_speed: Quantity, night: Quantity = False) -> Quantity:
-    """Small ``237·X^−0.1602``, medium ``212·X^−0.1747``, large 0.8 of medium; all × design speed/120.
+    """Return the mean speed of each vehicle class by JTJ 005-96.
+
+    It is ``237·X^−0.1602`` for small and ``212·X^−0.1747`` for medium vehicles, and 0.8 of the latter for
+    large ones. All are multiplied by design speed/120.
 
     Parameters
     ----------
     daytime_flow
-        Each class's two-way flow by day, X [veh/h]; held within 70 to 3,000 (small), 25 to 2,000 (medium).
+        Each class's two-way flow by day, X [veh/h]; clamped to 70 to 3,000 (small), 25 to 2,000 (medium).
     design_speed
         [km/h]
     night

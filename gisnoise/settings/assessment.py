@@ -1,19 +1,18 @@
-"""`[assessment]`: which places are judged, and against what.
-
-`[variants.<name>]`: measures against noise, each compared with the project as it stands.
-
-`[design]`: the walls that `gisnoise barrier` may choose from.
-"""
+"""The tables of the project file for `assess` and `barrier`: zones, limits, variants and barrier design."""
 
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from gisnoise._common.i18n import Message
 from gisnoise.equations.limits import STRIP_WIDTHS, ZONE_LIMITS
-from gisnoise.settings.base import Settings
+from gisnoise.settings.base import RoadName, Settings, VehicleClass
 from gisnoise.settings.layers import BarrierSettings
 
+HEIGHT_STEP = 0.5  # [m] between the heights that barrier design tries
+
+Height = Annotated[float, Field(ge=0.5, le=30)]
 Level = Annotated[float, Field(ge=1, le=140)]
 Metres = Annotated[float, Field(ge=0, le=5000)]
 
@@ -21,47 +20,65 @@ Metres = Annotated[float, Field(ge=0, le=5000)]
 def _zone_name(value: object) -> str:
     name = str(value).strip().casefold().removesuffix("类").strip()
     if name not in ZONE_LIMITS:
-        raise ValueError(f'"{value}" is no class of GB 3096. Write "0", "1", "2", "3", "4a" or "4b"')
+        raise ValueError(
+            Message('"{value}" is no class of GB 3096. Write "0", "1", "2", "3", "4a" or "4b"', value=value)
+        )
     return name
 
 
 class LimitSettings(Settings):
-    """Limits [dB(A)] by day and by night; one that is left out stays as it was."""
+    """A pair of noise limits. One that is left out keeps its usual value."""
 
     day: Level | None = None
+    """The limit by day [dB(A)]."""
     night: Level | None = None
+    """The limit at night [dB(A)]."""
 
-    def over(self, usual: tuple[float, float]) -> tuple[float, float]:
-        """These, with `usual` in the gaps."""
-        return float(self.day or usual[0]), float(self.night or usual[1])
+    def with_defaults(self, defaults: tuple[float, float]) -> tuple[float, float]:
+        """Return the day and night limits [dB(A)], taking those that are left out from `defaults`."""
+        return float(self.day or defaults[0]), float(self.night or defaults[1])
+
+    over = with_defaults  # LEGACY
 
 
 class AssessmentSettings(Settings):
-    """Lengths in metres, areas in m², levels in dB(A).
-
-    `zone` and the backgrounds serve where no layer gives one. `strips` holds the width of the 4a strip
-    beside each class. `roads` are those that the range and the chainages are measured from.
-    """
+    """The table ``[assessment]`` says which places are assessed, and against which limits."""
 
     receivers: Literal["auto", "given", "facades", "both"] = "auto"
+    """Which receivers are assessed: those given, those on façades, or both; ``auto`` prefers the given."""
     roads: list[str] | None = Field(default=None, min_length=1)
+    """The roads from which the range and the chainages are measured; by default all."""
     range: float = Field(default=200, gt=0, le=5000)
+    """The distance from the roads within which places are assessed [m]."""
     facade_spacing: float = Field(default=10, ge=1, le=100)
+    """The distance between the receivers that are placed along a façade [m]."""
     household_area: float = Field(default=120, gt=0)
+    """The floor area of one household, from which households are estimated [m²]."""
 
     zone: str | None = None
+    """The class of GB 3096 that applies where no layer gives one."""
     limits: dict[str, LimitSettings] = Field(default_factory=dict)
+    """The limits that replace those of GB 3096, by class of zone."""
     strips: dict[str, Metres] | Literal[False] = Field(default_factory=dict)
+    """The width of the class 4a strip beside each class of zone [m], or false for no strips."""
     three_storeys: bool = True
+    """Whether the class 4a strip ends at the façade of a building of three or more storeys."""
     background_day: Level | None = None
+    """The background level by day, where no layer gives one [dB(A)]."""
     background_night: Level | None = None
+    """The background level at night, where no layer gives one [dB(A)]."""
 
     grade: Literal[1, 2, 3] | None = None
+    """A higher grade of assessment under HJ 2.4 than the one that follows from the results."""
     indoor: Literal["gb50118-2010", "gb55016-2021"] = "gb50118-2010"
+    """The standard that gives the limits in bedrooms."""
     indoor_limits: LimitSettings = Field(default_factory=LimitSettings)
+    """The limits that replace those of the `indoor` standard."""
 
     distances: list[Metres] = Field(default=[20, 30, 40, 50, 60, 80, 100, 120, 160, 200], min_length=1)
+    """The distances from the centreline in the report's table of level against distance [m]."""
     scenarios: list[str] | None = Field(default=None, min_length=1)
+    """The scenarios that get sheets; by default the loudest day and night, if they exceed a limit."""
 
     @field_validator("zone", mode="before")
     @classmethod
@@ -77,61 +94,58 @@ class AssessmentSettings(Settings):
     @classmethod
     def _beside_other_classes(cls, strips: Any) -> Any:
         if strips and strips.keys() & {"4a", "4b"}:
-            raise ValueError("give the width beside the neighbouring class, such as { 2 = 40 }")
+            raise ValueError(Message("give the width beside the neighbouring class, such as {{ 2 = 40 }}"))
         return strips
 
     @property
     def zone_limits(self) -> dict[str, tuple[float, float]]:
-        """The day and night limits in force for each class."""
+        """Return the day and night limits that apply in each class of zone [dB(A)]."""
         return {
-            zone: self.limits.get(zone, LimitSettings()).over(usual) for zone, usual in ZONE_LIMITS.items()
+            zone: self.limits.get(zone, LimitSettings()).with_defaults(usual)
+            for zone, usual in ZONE_LIMITS.items()
         }
 
     @property
     def strip_widths(self) -> dict[str, float]:
-        """The widths in force, for the classes that have a strip."""
+        """Return the width of the class 4a strip [m] for each class of zone that has one."""
         widths = {} if self.strips is False else STRIP_WIDTHS | self.strips
         return {zone: widths[zone] for zone in sorted(widths) if widths[zone] > 0}
 
 
-VehicleClass = Literal["small", "medium", "large", "bus", "motorcycle"]
-
-
 class WallSettings(Settings):
-    """A wall by chainage. `height` and `offset` from the centreline are in metres; by default it stands at
-    the road's edge."""
+    """An entry of a variant's ``walls`` is a noise barrier that is placed by chainage."""
 
-    road: str = ""
+    road: RoadName = ""
+    """The name of the road."""
     side: Literal["left", "right", "both"]
+    """The side of the road, looking towards rising chainage."""
     start: float | str
+    """The chainage at which the barrier starts [m], or as text such as ``K12+345``."""
     end: float | str
+    """The chainage at which the barrier ends [m], or as text."""
     height: float = Field(gt=0, le=50)
+    """The height of the barrier [m]."""
     offset: float | None = Field(default=None, gt=0, le=500)
-
-    @field_validator("road", mode="before")
-    @classmethod
-    def _numbered_road(cls, value: object) -> object:
-        return str(value) if isinstance(value, int) else value
+    """The distance from the centreline [m]; by default the barrier stands at the road's edge."""
 
 
-class RoadChange(Settings):
-    """A new `surface`, a `speed` limit [km/h] or a `ban`, on a stretch of one road or on all roads.
+class RoadChangeSettings(Settings):
+    """An entry of a variant's ``changes`` alters the surface or the traffic of the roads."""
 
-    `periods` confines the last two.
-    """
-
-    road: str | None = None
+    road: RoadName | None = None
+    """The name of the road that changes; by default all roads do."""
     start: float | str | None = None
+    """The chainage at which the change starts [m], or as text such as ``K12+345``."""
     end: float | str | None = None
+    """The chainage at which the change ends [m], or as text."""
     surface: str | None = None
+    """The new road surface."""
     speed: float | None = Field(default=None, ge=5, le=200)
+    """The speed limit [km/h]."""
     ban: list[VehicleClass] = Field(default_factory=list)
+    """The vehicle classes that are taken off the road."""
     periods: list[str] | None = Field(default=None, min_length=1)
-
-    @field_validator("road", mode="before")
-    @classmethod
-    def _numbered_road(cls, value: object) -> object:
-        return str(value) if isinstance(value, int) else value
+    """The periods in which `speed` and `ban` apply; by default all."""
 
     @field_validator("ban", "periods", mode="before")
     @classmethod
@@ -139,33 +153,43 @@ class RoadChange(Settings):
         return [value] if isinstance(value, str) else value
 
     @property
-    def acts(self) -> bool:
-        """Whether it changes anything."""
+    def _has_change(self) -> bool:
+        """Return whether anything on the roads is changed."""
         return bool(self.surface or self.speed or self.ban)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if (self.start is None) != (self.end is None):
-            raise ValueError("give both `start` and `end`, or neither")
-        if not self.acts and (self.road is not None or self.start is not None or type(self) is RoadChange):
-            raise ValueError("say what changes on the road: give `surface`, `speed` or `ban`")
+            raise ValueError(Message("give both `start` and `end`, or neither"))
+        if not self._has_change and (
+            self.road is not None or self.start is not None or type(self) is RoadChangeSettings
+        ):
+            raise ValueError(Message("say what changes on the road: give `surface`, `speed` or `ban`"))
         if self.periods and not (self.speed or self.ban):
-            raise ValueError("`periods` confines `speed` and `ban`; give one of them, or remove it")
+            raise ValueError(
+                Message("`periods` applies only to `speed` and `ban`; give one of them, or remove it")
+            )
         return self
 
 
-class VariantSettings(RoadChange):
-    """Walls, listed or in a file of `barriers`, and changes to the roads: its own, and further `changes`.
+RoadChange = RoadChangeSettings  # LEGACY
 
-    Its cost is `cost` plus `wall_cost` for each square metre of wall, in the user's own currency.
-    """
+
+class VariantSettings(RoadChangeSettings):
+    """A table ``[variants.NAME]`` is a set of mitigation measures, which is compared with the project."""
 
     title: str | None = None
+    """The name of the variant in the report."""
     walls: list[WallSettings] = Field(default_factory=list)
+    """Noise barriers by chainage, which are added to the existing ones."""
     barriers: BarrierSettings | None = None
-    changes: list[RoadChange] = Field(default_factory=list)
+    """A layer of noise barriers, which are added to the existing ones."""
+    changes: list[RoadChangeSettings] = Field(default_factory=list)
+    """Further changes to the roads."""
     cost: float | None = Field(default=None, ge=0)
+    """A lump sum that is added to the cost of the barriers [currency]."""
     wall_cost: float | None = Field(default=None, ge=0)
+    """The price of barriers [currency/m²]."""
 
     @field_validator("barriers", mode="before")
     @classmethod
@@ -173,52 +197,55 @@ class VariantSettings(RoadChange):
         return {"file": value} if isinstance(value, str) else value
 
     @property
-    def road_changes(self) -> list[RoadChange]:
-        """All of them, in the order in which they are made."""
-        return [self, *self.changes] if self.acts else list(self.changes)
+    def road_changes(self) -> list[RoadChangeSettings]:
+        """Return the variant's own change and its further `changes`, in the order in which they apply."""
+        return [self, *self.changes] if self._has_change else list(self.changes)
 
     @model_validator(mode="after")
     def _has_a_measure(self) -> Self:
         if not (self.walls or self.barriers or self.road_changes):
-            raise ValueError("give a measure: `walls`, `barriers`, `surface`, `speed`, `ban` or `changes`")
+            raise ValueError(
+                Message("give a measure: `walls`, `barriers`, `surface`, `speed`, `ban` or `changes`")
+            )
         return self
 
 
-HEIGHT_STEP = 0.5  # [m]
-Height = Annotated[float, Field(ge=0.5, le=30)]
-
-
 class GapSettings(Settings):
-    """A range of chainage in which no wall may stand, such as a gateway."""
+    """An entry of ``[design] gaps`` is a range of chainage without a barrier, such as a gateway."""
 
-    road: str = ""
+    road: RoadName = ""
+    """The name of the road."""
     side: Literal["left", "right", "both"] = "both"
+    """The side of the road, looking towards rising chainage."""
     start: float | str
+    """The chainage at which the gap starts [m], or as text such as ``K12+345``."""
     end: float | str
-
-    @field_validator("road", mode="before")
-    @classmethod
-    def _as_text(cls, value: object) -> object:
-        return str(value) if isinstance(value, int) else value
+    """The chainage at which the gap ends [m], or as text."""
 
 
 class DesignSettings(Settings):
-    """Lengths in metres. `offset` is from the carriageway's edge, and `margin` [dB] is kept below the limits.
-
-    `wall_cost` is the price of a square metre. `prices` instead gives that of a running metre for each
-    height on offer.
-    """
+    """The table ``[design]`` describes the noise barriers that `barrier` may choose from."""
 
     min_height: Height = 2.0
+    """The height of the lowest barrier, from which heights rise in steps of 0.5 [m]."""
     max_height: Height = 6.0
+    """The height of the highest barrier [m]."""
     min_length: float = Field(default=10, ge=10, le=1000)
+    """The minimum length of a stretch of one height [m]."""
     offset: float = Field(default=1, ge=0, le=100)
+    """The distance of the barriers from the edge of the carriageway [m]."""
     margin: float = Field(default=0, ge=0, le=20)
+    """How far levels must stay below the limits [dB]."""
     wall_cost: float | None = Field(default=None, gt=0)
+    """The price of barriers [currency/m²]."""
     prices: dict[Height, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
+    """The price of a running metre [currency/m] for each available height [m], in place of `wall_cost`."""
     roads: list[str] | None = Field(default=None, min_length=1)
+    """The roads that may get barriers; by default all."""
     scenarios: list[str] | None = Field(default=None, min_length=1)
+    """The scenarios to design for; by default all."""
     gaps: list[GapSettings] = Field(default_factory=list)
+    """The places where no barrier may stand."""
 
     @field_validator("roads", "scenarios", mode="before")
     @classmethod
@@ -230,23 +257,27 @@ class DesignSettings(Settings):
     @classmethod
     def _whole_keys(cls, prices: Any) -> Any:
         if isinstance(prices, dict) and any(isinstance(price, dict) for price in prices.values()):
-            raise ValueError('put the heights in quotes, as in { "2.5" = 2000, "3" = 2400 }')
+            raise ValueError(Message('put the heights in quotes, as in {{ "2.5" = 2000, "3" = 2400 }}'))
         return prices
 
     @model_validator(mode="after")
     def _leaves_a_choice(self) -> Self:
         if self.prices and self.wall_cost:
-            raise ValueError("give either `wall_cost` or `prices`, but not both")
-        if not self.offer:
-            raise ValueError("no height lies between `min_height` and `max_height`. Change one of them")
+            raise ValueError(Message("give either `wall_cost` or `prices`, but not both"))
+        if not self.height_prices:
+            raise ValueError(
+                Message("no height lies between `min_height` and `max_height`. Change one of them")
+            )
         return self
 
     @property
-    def offer(self) -> dict[float, float]:
-        """The heights in rising order, each with the price of a running metre, or else its area."""
+    def height_prices(self) -> dict[float, float]:
+        """Return the price of a running metre (without prices, its area [m²]) by rising height [m]."""
         if not self.prices:
             heights = np.arange(self.min_height, self.max_height + 1e-6, HEIGHT_STEP).round(6).tolist()
             return {height: height * (self.wall_cost or 1.0) for height in heights}
         low = self.min_height if "min_height" in self.model_fields_set else 0.0
         high = self.max_height if "max_height" in self.model_fields_set else np.inf
         return {height: price for height, price in sorted(self.prices.items()) if low <= height <= high}
+
+    offer = height_prices  # LEGACY

@@ -1,14 +1,19 @@
-"""What all tables of the project file share."""
+"""The base class and the field types that the tables of the project file share."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 # A bare number is an EPSG code.
 CrsName = Annotated[str | None, BeforeValidator(lambda name: f"EPSG:{name}" if type(name) is int else name)]
+# A road may be named by a bare number.
+RoadName = Annotated[str, BeforeValidator(lambda name: str(name) if isinstance(name, int) else name)]
+VehicleClass = Literal["small", "medium", "large", "bus", "motorcycle"]
 
 
 class Settings(BaseModel):
-    """A table of the project file: unknown keys and non-finite numbers are errors."""
+    """A table of the project file, in which unknown keys and non-finite numbers are errors."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )

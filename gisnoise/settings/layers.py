@@ -1,124 +1,142 @@
-"""The project file's tables for geodata.
-
-The project file's tables for construction noise.
-
-The project file's tables for traffic.
-"""
+"""The tables of the project file for the input: geodata, construction sources and traffic."""
 
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from gisnoise.settings.base import CrsName, Settings
+from gisnoise.settings.base import CrsName, Settings, VehicleClass
 
 Value = bool | float | str
 
 
 class LayerSettings(Settings):
-    """Where a layer is and how to read it. `file` is None for a layer handed over in memory.
-
-    `where` is an SQL condition, or the values wanted in each column. `units` are those of a layer without
-    a CRS, such as a drawing. In `columns`, "" says that the layer has no such column.
-    """
+    """The table of a layer, such as ``[receivers]``, says where it is and how to read it."""
 
     file: Path | list[Path] | None = None
+    """The file or files; None for a layer that is passed in memory."""
     layer: str | list[str] | None = None
+    """The layers, KML folders, sheets or files in a zip to read; ``*`` stands for any text."""
     crs: CrsName = None
+    """The CRS of the file, where it states none or a wrong one."""
     encoding: str | None = None
+    """The encoding of the text; by default it is detected."""
     columns: dict[str, str] = Field(default_factory=dict)
+    """The user's name for each of our columns; "" says that the layer has no such column."""
     defaults: dict[str, Value] = Field(default_factory=dict)
+    """The value for each column that is missing or empty, in the unit of that column."""
     where: str | dict[str, Value | list[Value]] | None = None
+    """The features to read, as an SQL condition or as the values wanted in each column."""
     swap_xy: bool = False
+    """Whether x points north, as surveyors write it."""
     units: Literal["m", "cm", "mm", "ft"] = "m"
+    """The unit of the coordinates in a layer without a CRS, such as a drawing."""
 
 
 class ChainageSettings(Settings):
-    """Where a road's chainage starts, in metres or as ``K12+345``; `reverse` counts from its other end."""
+    """An entry of ``[roads] chainage`` says how the chainage of one road is counted."""
 
     start: float | str = 0.0
+    """The chainage at the start of the road [m], or as text such as ``K12+345``."""
     reverse: bool = False
+    """Whether the chainage is counted from the other end of the road."""
 
 
 class RoadSettings(LayerSettings):
-    """`[roads]`. `bridge_elevation` [m] serves bridges without an elevation; `chainage` is by road name.
-
-    `trunk` names the trunk roads, in place of the column.
-    """
+    """The table ``[roads]`` describes the layer of road centrelines."""
 
     z: Literal["ignore", "altitude"] = "ignore"
+    """Whether the Z of the lines is ignored, or is the altitude of the road surface."""
     gradient: Literal["column", "altitude"] = "column"
+    """Whether the gradient comes from its column, or from Z or the terrain."""
     bridge_elevation: float | None = Field(default=None, ge=0, le=600)
+    """The height above the ground of bridges that have no elevation [m]."""
     chainage: dict[str, float | str | ChainageSettings] = Field(default_factory=dict)
+    """The starting chainage [m] of each road, or its chainage settings, by the road's name."""
     trunk: list[str | int] | None = None
+    """The names of the trunk roads, in place of the column ``trunk``."""
 
 
 class BuildingSettings(LayerSettings):
-    """`[buildings]`. Roof altitudes are measured from `ground_altitude` [m], or else from the terrain."""
+    """The table ``[buildings]`` describes the layer of building footprints."""
 
     heights: Literal["above_ground", "altitude"] | None = None
+    """Whether the heights are above the ground, or are the altitudes of the roofs."""
     ground_altitude: float | None = None
+    """The altitude from which roof altitudes are measured [m]; by default that of the terrain."""
     floor_height: float = Field(default=3, gt=0, le=20)
+    """The height of one storey [m]."""
 
 
 class BarrierSettings(LayerSettings):
-    """`[barriers]`: lines, or tables of road, side, chainage range and height."""
+    """The table ``[barriers]`` describes noise barriers, as lines or as a table by chainage."""
 
 
 class TerrainSettings(LayerSettings):
-    """`[terrain]`. `nodata` marks holes that a file does not declare.
-
-    `spacing` [m] is that of our lattice, and `smoothing` [m] the standard deviation of a Gaussian blur.
-    """
+    """The table ``[terrain]`` describes the terrain model."""
 
     spacing: float | None = Field(default=None, ge=0.1)
+    """The spacing of the grid to which the terrain is resampled [m]; by default it follows the data."""
     nodata: float | None = None
+    """The value that marks missing altitudes [m], if the file does not declare it."""
     smoothing: float = Field(default=0, ge=0, le=500)
+    """The standard deviation of a Gaussian blur of the terrain [m]."""
 
 
 class SourceSettings(LayerSettings):
-    """`[sources]`. `equipment` adds machines to the built-in ones, each with its level at 5 m [dB(A)].
-
-    With `mapped` false the sources make no scenarios of `map` and `points`, and only `assess` reports them.
-    """
+    """The table ``[sources]`` describes the layer of construction machines and other point sources."""
 
     equipment: dict[str, Annotated[float, Field(ge=20, le=160)]] = Field(default_factory=dict)
+    """Machines to add to the built-in ones, each with its level at 5 m [dB(A)]."""
     mapped: bool = True
+    """Whether the sources make scenarios of `map` and `points`; if not, only `assess` reports them."""
 
 
 class SiteBoundarySettings(LayerSettings):
-    """`[site_boundary]`. Its levels are taken `height` metres above the ground."""
+    """The table ``[site_boundary]`` describes the outlines of construction sites."""
 
     height: float = Field(default=1.2, gt=0, le=100)
+    """The height above the ground at which levels on the boundary are computed [m]."""
 
 
 class TrafficSettings(Settings):
-    """`[traffic]`. `file` is None for a table handed over in memory, and `layer` is a workbook's sheet.
-
-    `key` is the roads' column by which the table's rows are found, and `unit` that of flows whose header
-    states none. The keys from `mix` on serve forecasts;
-    their tables are by vehicle type, and shares are fractions or per cent.
-    """
+    """The table ``[traffic]`` describes a table of hourly flows, or of daily forecasts."""
 
     file: Path | None = None
+    """The file; None for a table that is passed in memory."""
     layer: str | None = None
+    """The sheet of a workbook."""
     encoding: str | None = None
+    """The encoding of the text; by default it is detected."""
     columns: dict[str, str] = Field(default_factory=dict)
+    """The user's header for each of our columns."""
     defaults: dict[str, float | str] = Field(default_factory=dict)
+    """The year, period or speeds [km/h] for a missing column or an empty cell."""
     key: str | None = None
+    """The column of the roads by which their rows are found; by default their names."""
     unit: Literal["veh/h", "veh/d", "pcu/h", "pcu/d"] | None = None
+    """The unit of flows whose header states none."""
     pairs: Literal["share", "find", "each"] = "share"
+    """Whether paired one-way lines share a row, two-way lines are paired too, or each takes it whole."""
 
     mix: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
+    """The share of each vehicle type in a forecast [fraction or %]."""
     mix_by: Literal["number", "pcu"] = "number"
+    """Whether `mix` holds shares of the vehicles, or of the passenger car units (PCU)."""
     factors: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
-    classes: dict[str, Literal["small", "medium", "large", "bus", "motorcycle"]] = Field(default_factory=dict)
+    """The conversion factor of each vehicle type [PCU/veh]."""
+    classes: dict[str, VehicleClass] = Field(default_factory=dict)
+    """The vehicle class of each vehicle type."""
     day_share: float | None = Field(default=None, gt=0, le=100)
+    """The share of the daily traffic that passes from 06:00 to 22:00 [fraction or %]."""
 
 
 class ScenarioSettings(Settings):
-    """`[scenarios.<name>]`: traffic from the roads' own columns."""
+    """A table ``[scenarios.NAME]`` takes the traffic of one scenario from the roads' own columns."""
 
     period: str | None = None
+    """The period, such as ``day`` or ``night``; by default it is read from the scenario's name."""
     year: int | None = None
+    """The calendar year [year]; by default it is read from the scenario's name."""
     columns: dict[str, str] = Field(default_factory=dict)
+    """The column of the roads that holds each flow and speed."""

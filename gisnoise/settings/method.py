@@ -1,33 +1,38 @@
-"""The keys of `[method]` that decide the emission.
-
-`[method]`: the emission keys and the propagation keys.
-"""
+"""The table ``[method]`` of the project file, which decides the emission and the propagation."""
 
 from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from gisnoise._common.choices import ForeignModel, Standard
+from gisnoise._common.i18n import Message
 from gisnoise.equations.attenuation import air_absorption
 from gisnoise.settings.base import Settings
+
+DEFAULT_AIR_ABSORPTION = 2.8  # [dB/km]
 
 SpeedMode = Literal["modelled", "design", "design-emission"]
 LowFlow = Literal["class", "total", "project", "off"]
 
 
 class TnmSettings(Settings):
-    """`[method.tnm]`."""
+    """The table ``[method.tnm]`` holds the options of the FHWA Traffic Noise Model."""
 
     throttle: Literal["cruise", "full"] = "cruise"
+    """Whether vehicles cruise, except on climbs and near junctions, or all run at full throttle."""
 
 
 class CnossosSettings(Settings):
-    """`[method.cnossos]`. Studded tyres are on `stud_share` of light vehicles for `stud_months` a year."""
+    """The table ``[method.cnossos]`` holds the options of CNOSSOS-EU."""
 
     edition: Literal[2021, 2015] = 2021
+    """The year of the directive that gives the coefficients."""
     junction: Literal["lights", "roundabout"] = "lights"
+    """The kind of all junctions."""
     stud_share: float = Field(default=0, ge=0, le=1)
+    """The share of light vehicles on studded tyres [fraction]."""
     stud_months: float = Field(default=0, ge=0, le=12)
+    """How long studded tyres are used [months/year]."""
 
     @field_validator("edition", mode="before")
     @classmethod
@@ -36,40 +41,56 @@ class CnossosSettings(Settings):
 
 
 class CrtnSettings(Settings):
-    """`[method.crtn]`. The texture depth is in millimetres. `quiet_nights` is for CRTN's own propagation."""
+    """The table ``[method.crtn]`` holds the options of CRTN 1988."""
 
     texture_depth: float = Field(default=2, ge=0, le=10)
+    """The texture depth of the road surface [mm]."""
     quiet_nights: bool = False
+    """Whether CRTN's own propagation converts L10 to LAeq by the formula for quiet nights."""
 
 
 class AsjSettings(Settings):
-    """`[method.asj2008]`. The age of porous asphalt is in years. `ground` is for ASJ's own propagation."""
+    """The table ``[method.asj2008]`` holds the options of ASJ RTN-Model 2008."""
 
     flow: Literal["auto", "steady", "nonsteady"] = "auto"
+    """Whether the flow is steady; ``auto`` decides by the speed and the distance to a junction."""
     surface_age: float = Field(default=0, ge=0, le=15)
+    """The age of porous asphalt [years]."""
     ground: Literal["grass", "soft_field", "firm_soil"] = "grass"
+    """The kind of soft ground in ASJ's own propagation."""
 
 
 class EmissionSettings(Settings):
-    """None stands for the default of the chosen standard or emission model.
-
-    `surfaces` maps the roads' words for surfaces, and `categories` our vehicle classes, to the model's own.
-    """
+    """These are the keys of ``[method]`` that decide the emission."""
 
     standard: Standard = "hj2.4-2021"
+    """The Chinese standard that is followed."""
     emission: ForeignModel | None = None
+    """A foreign emission model that replaces the standard's own."""
     speed: SpeedMode = "modelled"
+    """How speeds that are not given follow from the design speed."""
     low_flow: LowFlow | None = None
+    """Which flow is compared with the 300 veh/h of the low-flow law; the default depends on the model."""
     source_height: float | None = Field(default=None, ge=0, le=10)
+    """The height of the sources above the road [m]; by default that of the emission model."""
     junctions: bool = False
+    """Whether the correction for junctions is applied."""
     temperature: float | None = Field(default=None, ge=-40, le=50)
+    """The air temperature, for air absorption and for the rolling noise of CNOSSOS-EU [°C]."""
     low_noise_correction: float = Field(default=-3, ge=-15, le=0)
+    """The correction for the surface ``low_noise`` in the Chinese standards [dB]."""
     surfaces: dict[str, str] = Field(default_factory=dict)
+    """The model's surface for each of the user's words for a surface."""
     categories: dict[str, str] = Field(default_factory=dict)
+    """The model's category for each vehicle class."""
     tnm: TnmSettings = Field(default_factory=TnmSettings)
+    """The options of the FHWA Traffic Noise Model."""
     cnossos: CnossosSettings = Field(default_factory=CnossosSettings)
+    """The options of CNOSSOS-EU."""
     crtn: CrtnSettings = Field(default_factory=CrtnSettings)
+    """The options of CRTN 1988."""
     asj2008: AsjSettings = Field(default_factory=AsjSettings)
+    """The options of ASJ RTN-Model 2008."""
 
     @field_validator("categories", mode="before")
     @classmethod
@@ -78,30 +99,35 @@ class EmissionSettings(Settings):
         return {key: str(name) for key, name in value.items()} if isinstance(value, dict) else value
 
 
-DEFAULT_AIR_ABSORPTION = 2.8
-
-
 class MethodSettings(EmissionSettings):
-    """Lengths in metres, air absorption in dB/km, temperature in °C, humidity in per cent."""
+    """The table ``[method]`` holds the keys of the emission and those of the propagation."""
 
     buildings: Literal["diffraction", "housing", "rows", "none"] = "diffraction"
+    """How buildings screen: by diffraction, by the housing term, by the row rule, or not at all."""
     ground: Literal["soft", "hard"] = "soft"
+    """The kind of ground wherever ``[ground]`` has no polygon."""
     air_absorption: float | None = Field(default=None, ge=0, le=100)
+    """The air absorption [dB/km]; by default 2.8, or as `temperature` and `humidity` give it."""
     humidity: float | None = Field(default=None, ge=1, le=100)
+    """The relative humidity [%]."""
     source_lines: Literal["carriageways", "centreline", "lanes"] = "carriageways"
+    """Where the source lines of a road lie."""
     radius: float | None = Field(default=None, gt=0, le=50_000)
+    """The distance within which sources are included [m]; by default 1,000, or 3,000 if they are loud."""
     reflections: Literal["off", "reflective", "absorptive"] = "off"
+    """The kind of façades for the correction for reflections in a street."""
     rays: int = Field(default=100, ge=50, le=20_000)
+    """The resolution [rays]: no ray stands for more than 1/rays of the estimated energy."""
 
     @model_validator(mode="after")
     def _one_source_of_absorption(self) -> Self:
         if self.humidity is not None and self.air_absorption is not None:
-            raise ValueError("give either air_absorption, or temperature and humidity, but not both")
+            raise ValueError(Message("give either air_absorption, or temperature and humidity, but not both"))
         return self
 
     @property
     def absorption(self) -> float:
-        """The air absorption in force [dB/km]. Unstated weather is 20 °C and 70 %."""
+        """Return the air absorption that applies [dB/km]. Unstated weather is 20 °C and 70 %."""
         if self.air_absorption is not None:
             return self.air_absorption
         if self.temperature is None and self.humidity is None:

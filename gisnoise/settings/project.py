@@ -1,4 +1,4 @@
-"""The whole project file."""
+"""The top level of the project file."""
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -24,35 +24,60 @@ from gisnoise.settings.method import MethodSettings
 
 
 class Project(Settings):
-    """Every setting of a run. After loading, paths no longer depend on the working directory."""
+    """A project holds every setting of a run. After loading, its paths are absolute."""
 
     format: Literal[1]
+    """The version of the file's format."""
     language: Literal["en", "zh"] = "en"
+    """The language of results and messages."""
     crs: CrsName = None
+    """The CRS of the results; by default that of the roads if its scale is true, or else a local zone."""
 
     roads: RoadSettings | None = None
+    """The road centrelines."""
     traffic: TrafficSettings | None = None
+    """The table of flows and speeds."""
     scenarios: dict[str, ScenarioSettings] = Field(default_factory=dict)
+    """The scenarios whose traffic is in the roads' own columns, in place of `traffic`."""
     buildings: BuildingSettings | None = None
+    """The building footprints."""
     barriers: BarrierSettings | None = None
+    """The existing noise barriers."""
     receivers: LayerSettings | None = None
+    """The points at which levels are reported."""
     areas: LayerSettings | None = None
+    """The polygons that each get sheets of their own."""
     terrain: TerrainSettings | None = None
+    """The terrain model; without one the ground is flat."""
     ground: LayerSettings | None = None
+    """The polygons of hard or soft ground."""
     foliage: LayerSettings | None = None
+    """The polygons of dense trees."""
     zones: LayerSettings | None = None
+    """The polygons of the acoustic zones of GB 3096."""
     sources: SourceSettings | None = None
+    """The construction machines and other point sources."""
     hoardings: LayerSettings | None = None
+    """The fences that screen construction sources."""
     site_boundary: SiteBoundarySettings | None = None
+    """The outlines of construction sites."""
 
     method: MethodSettings = Field(default_factory=MethodSettings)
+    """The emission and the propagation."""
     grid: GridSettings = Field(default_factory=GridSettings)
+    """Where levels are mapped."""
     indicators: IndicatorSettings = Field(default_factory=IndicatorSettings)
+    """The whole-day levels Lden and Ldn."""
     design: DesignSettings = Field(default_factory=DesignSettings)
+    """The noise barriers that `barrier` may choose from."""
     sheets: SheetSettings = Field(default_factory=SheetSettings)
+    """How the printed maps are drawn."""
     exports: ExportSettings = Field(default_factory=ExportSettings)
+    """Which formats of other programs are written."""
     assessment: AssessmentSettings = Field(default_factory=AssessmentSettings)
+    """Which places are assessed, and against which limits."""
     variants: dict[str, VariantSettings] = Field(default_factory=dict)
+    """The sets of mitigation measures, by name."""
 
 
 class _Frame(Protocol):

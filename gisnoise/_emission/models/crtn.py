@@ -9,7 +9,7 @@ from gisnoise._common.arrays import Floats
 from gisnoise._emission.model import Conditions, Levels, Model, Range
 from gisnoise.equations import crtn
 
-_LEAST_SPEED = 20
+_MIN_SPEED = 20
 
 
 class Crtn(Model):
@@ -41,7 +41,7 @@ class Crtn(Model):
         return Levels(np.full_like(share, np.nan), correction, crtn.to_laeq(l10) + crtn.TO_REFERENCE + share)
 
     def ranges(self, conditions: Conditions) -> Iterator[Range]:
-        yield Range(conditions.mean_speed(), _LEAST_SPEED, 130, quantity="mean speeds", chinese="平均车速")
+        yield Range(conditions.mean_speed(), _MIN_SPEED, 130, quantity="mean speeds", chinese="平均车速")
         flow = conditions.two_way_flow.sum(axis=-1, keepdims=True)
         yield Range(flow, 50, np.inf, quantity="flows", chinese="车流量", unit="veh/h")
 
@@ -51,4 +51,4 @@ class Crtn(Model):
         derived = (conditions.flow * ~conditions.speed_given).sum(axis=-1, keepdims=True)
         total = conditions.flow.sum(axis=-1, keepdims=True)
         slowed = speed - loss * derived / np.where(total > 0, total, 1.0)
-        return np.maximum(slowed, np.minimum(speed, _LEAST_SPEED))
+        return np.maximum(slowed, np.minimum(speed, _MIN_SPEED))
