@@ -1,1 +1,1 @@
-"""Text files and tables as people save them: CSV and xlsx to plain rows, names and numbers."""
+"""Readers for text files and tables as people save them: CSV and xlsx, names and numbers."""

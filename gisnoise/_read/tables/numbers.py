@@ -1,4 +1,4 @@
-"""Numbers as people type them."""
+"""Parsing numbers as people type them: with units, thousands separators and either decimal mark."""
 
 import math
 import re
@@ -7,9 +7,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from gisnoise._common.diagnostics import first_few
 from gisnoise._common.i18n import Message
-from gisnoise._read.tables.columns import plain_text
+from gisnoise._read.tables.columns import first_messages, plain_text
 from gisnoise.errors import InputError
 
 COMMON_UNITS: Mapping[str, float] = dict.fromkeys(
@@ -20,7 +19,7 @@ BLANKS = frozenset(
 )
 
 _NUMBER = re.compile(r"'?([+-]?)((?:\d[\d.,' ]*)?\d[.,]?|[.,]\d+)(e[+-]?\d+)?\s*(万?)\s*(.*)", re.ASCII)
-_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _WITH_MARK = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}(?:[,' ]\d{3})+)(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}(?:[.' ]\d{3})+)(,\d*)?"),
@@ -28,7 +27,7 @@ _WITH_MARK = {
 
 
 class _AmbiguousError(ValueError):
-    """``1,200`` where nothing tells whether the comma is a decimal mark."""
+    """The number is like ``1,200``, and nothing shows whether the comma is a decimal mark."""
 
 
 def parse_numbers(
@@ -56,12 +55,15 @@ def parse_numbers(
         except ValueError as error:
             failed[cell] = error
     if failed and place is not None:
-        raise InputError(_complaint(values, cells, failed, place))
+        raise InputError(_describe_failures(values, cells, failed, place))
     return pd.Series([read.get(cell, np.nan) for cell in cells], values.index, float, values.name)
 
 
 def parse_number(cell: str | float, mark: str = ".", units: Mapping[str, float] = COMMON_UNITS) -> float:
-    """One cell; NaN if blank, ValueError if it is no number. `mark` settles ``1,200`` and ``1.200``."""
+    """Return the number in a cell, or NaN if the cell is empty. Raise ValueError for any other text.
+
+    `mark` is the decimal mark, which decides how ``1,200`` and ``1.200`` are read.
+    """
     if not isinstance(cell, str):
         return float(cell) if math.isfinite(cell) else math.nan
     text = plain_text(cell).casefold().replace("。", ".")
@@ -70,24 +72,24 @@ def parse_number(cell: str | float, mark: str = ".", units: Mapping[str, float] 
     parts = _NUMBER.fullmatch(text)
     if not parts or (parts[5] and parts[5].replace(" ", "") not in units):
         raise ValueError(cell)
-    sign, digits, exponent, myriad, unit = parts.groups("")
-    either = _EITHER.fullmatch(digits)
-    if either and exponent:
+    sign, digits, exponent, ten_thousands, unit = parts.groups("")
+    ambiguous = _AMBIGUOUS.fullmatch(digits)
+    if ambiguous and exponent:
         mark = digits[-4]
-    if either and not mark:
+    if ambiguous and not mark:
         raise _AmbiguousError(cell)
-    for candidate in mark if either else ".,":
+    for candidate in mark if ambiguous else ".,":
         if number := _WITH_MARK[candidate].fullmatch(digits):
             whole, fraction = re.sub(r"\D", "", number[1]), (number[2] or "")[1:]
             value = float(f"{sign}{whole}.{fraction}{exponent}")
-            value *= (10_000 if myriad else 1) * units.get(unit.replace(" ", ""), 1.0)
+            value *= (10_000 if ten_thousands else 1) * units.get(unit.replace(" ", ""), 1.0)
             if math.isfinite(value):
                 return value
     raise ValueError(cell)
 
 
 def is_number(cell: str) -> bool:
-    """Whether a cell holds a number, with or without one of the common units."""
+    """Return whether a cell holds a number, with or without one of the common units."""
     try:
         return not math.isnan(parse_number(cell))
     except ValueError:
@@ -95,31 +97,41 @@ def is_number(cell: str) -> bool:
 
 
 def is_blank(values: pd.Series) -> pd.Series:
-    """Which cells are empty, or say so: ``nan``, ``NULL``, ``-``, ``/``."""
+    """Return which cells are empty, or hold a marker for that: ``nan``, ``NULL``, ``-``, ``/``."""
     return pd.Series([plain_text(cell).casefold() in BLANKS for cell in values], values.index, bool)
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """The decimal marks shown by those cells that can be read in one way only."""
+    """Return the decimal marks of those cells that can be read in one way only."""
     marks = set()
     for cell in set(cells):
         parts = _NUMBER.fullmatch(plain_text(cell).casefold())
-        if parts and (not parts[5] or parts[5] in COMMON_UNITS) and not _EITHER.fullmatch(parts[2]):
+        if parts and (not parts[5] or parts[5] in COMMON_UNITS) and not _AMBIGUOUS.fullmatch(parts[2]):
             fitting = [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(parts[2])]
             if len(fitting) == 1:
                 marks.add(fitting[0])
     return marks
 
 
-def _complaint(
+def _describe_failures(
     values: pd.Series, cells: list[str | float], failed: dict[object, ValueError], place: Message | str
-) -> str:
+) -> Message:
     rows = [(row, cell) for row, cell in zip(values.index, cells, strict=True) if cell in failed]
     unreadable = [(row, cell) for row, cell in rows if not isinstance(failed[cell], _AmbiguousError)]
-    listed = first_few(f'row {row} has "{cell}"' for row, cell in unreadable or rows)
+    listed = first_messages(
+        [Message('row {row} has "{cell}"', row=row, cell=cell) for row, cell in unreadable or rows]
+    )
     if unreadable:
-        return f'{place}, column "{values.name}": {listed}, which is not a number. Type a plain number.'
-    return (
-        f'{place}, column "{values.name}": {listed}, which is ambiguous: the mark may be a decimal mark or '
-        "a thousands separator. Write the number without thousands separator, or with fewer decimals."
+        return Message(
+            '{place}, column "{column}": {items}, which is not a number. Type a plain number.',
+            place=place,
+            column=values.name,
+            items=listed,
+        )
+    return Message(
+        '{place}, column "{column}": {items}, which is ambiguous: the mark may be a decimal mark or a '
+        "thousands separator. Write the number without thousands separator, or with fewer decimals.",
+        place=place,
+        column=values.name,
+        items=listed,
     )

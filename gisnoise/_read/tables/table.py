@@ -1,7 +1,4 @@
-"""The cells of a delimited text file or a workbook, before any of them is taken for a header.
-
-A table as people save it, read into named columns of text.
-"""
+"""Reading a delimited text file or a workbook: first into cells, then into named columns of text."""
 
 import csv
 import io
@@ -28,12 +25,14 @@ _NOTE = re.compile(
     r"#|```|(注|备注|说明|单位|数据来源|资料来源|来源|notes?|source|units?)\s*\d?\s*[:：]", re.IGNORECASE
 )
 
+_MAX_ROWS_ABOVE_HEADER = 30
+
 
 @dataclass(frozen=True)
 class Cells:
-    """Trimmed text by the row number that the user sees, without empty rows and notes.
+    """The trimmed text of a table, by the row numbers that the user sees, without empty rows and notes.
 
-    `decimal` is the table's decimal mark, or "" if nothing tells.
+    `decimal` is the table's decimal mark, or "" if that is unknown.
     """
 
     place: Message | str
@@ -42,7 +41,7 @@ class Cells:
     notes: tuple[str, ...] = ()
 
     def text_around(self, first_row: int) -> str:
-        """The notes and all that stands above a row. That is where the unit is often stated."""
+        """Return the notes and all text above a row, where the unit is often stated."""
         above = (cell for number, row in self.rows.items() if number < first_row for cell in row if cell)
         return " ".join((*above, *self.notes))
 
@@ -58,26 +57,31 @@ def read_cells(
     data = read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
-            f"{path} is an old Excel or WPS workbook, or has a password. Save it as .xlsx or .csv."
+            Message(
+                "{path} is an old Excel or WPS workbook, or has a password. Save it as .xlsx or .csv.",
+                path=path,
+            )
         )
     if data.startswith(b"PK\x03\x04"):
         cells = _choose_sheet(path, read_sheets(data, str(path), sheet), is_header)
     else:
         cells = _split_text(decode(data, str(path), encoding, diagnostics), str(path))
     if not cells.rows:
-        raise InputError(f"{cells.place} is empty. Give it a header and at least one row.")
+        raise InputError(
+            Message("{place} is empty. Give it a header and at least one row.", place=cells.place)
+        )
     return cells
 
 
 def frame_cells(frame: pd.DataFrame, place: Message | str) -> Cells:
-    """The cells of a table in memory, numbered as they would be in a file."""
+    """Return the cells of a DataFrame, numbered as they would be in a file."""
     if any(frame.index.names):
         frame = frame.reset_index(drop=all(name in frame.columns for name in frame.index.names))
     header = [frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)]
     rows = [*header, *frame.itertuples(index=False)]
     texts = {n: ["" if pd.isna(cell) else str(cell) for cell in row] for n, row in enumerate(rows, start=1)}
     if frame.empty:
-        raise InputError(f"{place} is empty. Give it at least one row.")
+        raise InputError(Message("{place} is empty. Give it at least one row.", place=place))
     return _tidy(place, texts)
 
 
@@ -94,15 +98,20 @@ def _choose_sheet(
     names = likely or list(filled)
     if len(names) > 1:
         raise InputError(
-            f"{path} has tables on several sheets: {', '.join(names)}. "
-            f'Choose one in the project file: layer = "{names[0]}".'
+            Message(
+                "{path} has tables on several sheets: {names}. Choose one in the project file: layer = "
+                '"{example}".',
+                path=path,
+                names=", ".join(names),
+                example=names[0],
+            )
         )
     if not names:
         return Cells(str(path), {})
     cells = filled[names[0]]
     # Numbers that were pasted as text keep the marks of wherever they came from.
     marks = decimal_marks(cell for row in cells.rows.values() for cell in row)
-    place = f'{path}, sheet "{names[0]}"' if len(sheets) > 1 else str(path)
+    place = Message('{path}, sheet "{sheet}"', path=path, sheet=names[0]) if len(sheets) > 1 else str(path)
     return replace(cells, place=place, decimal="" if "," in marks else ".")
 
 
@@ -112,16 +121,23 @@ def _split_text(text: str, place: Message | str) -> Cells:
         text = text[declared.end() - 1 :]
     delimiter = declared[1] if declared else _find_delimiter(text)
     if delimiter in ",，":
-        text = _mend_chinese_commas(text, delimiter)
+        text = _unify_commas(text, delimiter)
     rows: dict[int, list[str]] = {}
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for number, row in enumerate(reader, start=1):
             if any(cell.count("\n") and cell.count(delimiter) > 2 for cell in row) and text.count('"') % 2:
-                raise csv.Error("a quotation mark is never closed")
+                raise csv.Error(Message("a quotation mark is never closed"))
             rows[number] = row
     except csv.Error as error:
-        raise InputError(f"{place}, row {len(rows) + 1}: {error}. Mend the row, or save as .xlsx.") from None
+        raise InputError(
+            Message(
+                "{place}, row {row}: {error}. Correct the row, or save as .xlsx.",
+                place=place,
+                row=len(rows) + 1,
+                error=error.args[0],
+            )
+        ) from None
     cells = _tidy(place, rows)
     marks = decimal_marks(cell for row in cells.rows.values() for cell in row)
     if not marks and delimiter in ",，":
@@ -130,7 +146,7 @@ def _split_text(text: str, place: Message | str) -> Cells:
 
 
 def _find_delimiter(text: str) -> str:
-    """The delimiter that cuts most rows into equally many cells.
+    """Return the delimiter that splits the most rows into equally many cells.
 
     `csv.Sniffer` is misled by titles and by decimal commas.
     """
@@ -149,8 +165,8 @@ def _find_delimiter(text: str) -> str:
     return " " if regularity(" ")[1] > 1 else ","
 
 
-def _mend_chinese_commas(text: str, delimiter: str) -> str:
-    """In a typed file both kinds of comma separate, where that gives a row the usual number of cells."""
+def _unify_commas(text: str, delimiter: str) -> str:
+    """Treat both ``,`` and ``，`` as the delimiter, where that gives a row the usual number of cells."""
     lines = text.split("\n")
     counts = Counter(line.count(",") + line.count("，") for line in lines if line.strip())
     usual = max(counts, key=lambda count: (counts[count], -count), default=0)
@@ -184,9 +200,6 @@ def _unwrap(cell: str) -> str:
     return cell[1:] if re.match(r"'[=+\-@]", cell) else cell
 
 
-_MOST_ROWS_ABOVE_HEADER = 30
-
-
 def read_table(
     path: Path | str,
     *,
@@ -215,8 +228,14 @@ def to_table(cells: Cells, known: tuple[str, ...]) -> pd.DataFrame:
     for number, row in body.items():
         if len(row) > len(header) and any(row[width:]):
             raise InputError(
-                f"{cells.place}, row {number} has {len(row)} cells, but the header has {len(header)}. "
-                'Remove thousands separators, or put such a cell in quotes: "1,200".'
+                Message(
+                    "{place}, row {row} has {cells} cells, but the header has {columns}. Remove thousands "
+                    'separators, or put such a cell in quotes: "1,200".',
+                    place=cells.place,
+                    row=number,
+                    cells=len(row),
+                    columns=len(header),
+                )
             )
     columns: dict[str, list[str]] = {}
     for position, name in enumerate(header):
@@ -229,8 +248,8 @@ def to_table(cells: Cells, known: tuple[str, ...]) -> pd.DataFrame:
 
 
 def _header_row(cells: Cells, known: tuple[str, ...]) -> int:
-    """The first row with the most known names; without any, the first that is about as full as the table."""
-    top = {number: set(row) - {""} for number, row in islice(cells.rows.items(), _MOST_ROWS_ABOVE_HEADER)}
+    """Return the first row with the most known names, else the first about as full as the table."""
+    top = {number: set(row) - {""} for number, row in islice(cells.rows.items(), _MAX_ROWS_ABOVE_HEADER)}
     hits = {number: sum(is_known(cell, known) for cell in row) for number, row in top.items()}
     if any(hits.values()):
         return max(top, key=lambda number: (hits[number], len(top[number]) > 1))
@@ -239,7 +258,7 @@ def _header_row(cells: Cells, known: tuple[str, ...]) -> int:
 
 
 def _continues_header(header: list[str], row: list[str]) -> bool:
-    """Whether a row holds the header's units, or the lower half of its merged cells."""
+    """Return whether a row holds the header's units, or the lower half of its merged cells."""
     pairs = [(above, cell) for above, cell in zip_longest(header, row, fillvalue="") if cell]
     if any(is_number(cell) for _, cell in pairs):
         return False

@@ -1,4 +1,4 @@
-"""The cells of an xlsx workbook as text."""
+"""Reading the cells of an xlsx workbook as text."""
 
 import datetime
 import io
@@ -6,7 +6,7 @@ import warnings
 import zipfile
 from typing import Any
 
-from gisnoise._common.i18n import Message
+from gisnoise._common.i18n import Message, _, join_sentences
 from gisnoise._read.tables.columns import nearest, normal_key
 from gisnoise.errors import InputError
 
@@ -15,7 +15,7 @@ MAX_CELLS = 5_000_000
 
 
 def read_sheets(data: bytes, place: Message | str, sheet: str | None) -> dict[str, dict[int, list[str]]]:
-    """Rows by number for the named sheet, or for every visible one. Merged cells all hold their value."""
+    """Return the rows by number, for the named sheet or all visible ones. Merged cells all hold the value."""
     values, formulas = _open(data, place, data_only=True), _open(data, place, data_only=False)
     if sheet is None:
         chosen = [page for page in values.worksheets if page.sheet_state == "visible"]
@@ -23,8 +23,13 @@ def read_sheets(data: bytes, place: Message | str, sheet: str | None) -> dict[st
         chosen = [page for page in values.worksheets if normal_key(page.title) == normal_key(sheet)]
         if not chosen:
             guess = nearest(sheet, values.sheetnames)
-            hint = f'Did you mean "{guess}"? ' if guess else ""
-            raise InputError(f'{place} has no sheet "{sheet}". {hint}It has: {", ".join(values.sheetnames)}.')
+            hint = Message('Did you mean "{guess}"?', guess=guess) if guess else ""
+            missing = Message('{place} has no sheet "{sheet}".', place=place, sheet=sheet)
+            raise InputError(
+                join_sentences(
+                    [missing, hint, Message("It has: {names}.", names=", ".join(values.sheetnames))]
+                )
+            )
     return {page.title: _rows(page, formulas[page.title], place) for page in chosen}
 
 
@@ -39,9 +44,19 @@ def _open(data: bytes, place: Message | str, *, data_only: bool) -> Any:
                 warnings.simplefilter("ignore")  # They concern styles and extensions, never values.
                 return openpyxl.load_workbook(io.BytesIO(data), data_only=data_only, keep_links=False)
     except Exception as error:  # openpyxl passes on whatever zipfile and the XML parser raise.
-        raise InputError(f"{place} is no readable workbook ({error}). Save it as .xlsx or .csv.") from None
+        raise InputError(
+            Message(
+                "{place} is not a readable workbook ({error}). Save it as .xlsx or .csv.",
+                place=place,
+                error=error,
+            )
+        ) from None
     raise InputError(
-        f"{place} unpacks to more than {MAX_UNZIPPED_BYTES // 10**6} MB. Copy the table into a new workbook."
+        Message(
+            "{place} unpacks to more than {limit} MB. Copy the table into a new workbook.",
+            place=place,
+            limit=MAX_UNZIPPED_BYTES // 10**6,
+        )
     )
 
 
@@ -51,16 +66,24 @@ def _rows(page: Any, formulas: Any, place: Message | str) -> dict[int, list[str]
     for position, cell in formulas._cells.items():
         # A formula that gave "" is stored as a string; one that was never calculated has no type.
         if cell.data_type == "f" and position not in texts and page.cell(*position).data_type == "n":
-            texts[position] = f"{cell.value} (a formula without a result: save the workbook in Excel)"
+            texts[position] = _(
+                "{formula} (a formula without a result: save the workbook in Excel)", formula=cell.value
+            )
     height, width = (max((position[axis] for position in texts), default=0) for axis in (0, 1))
     for merged in page.merged_cells.ranges:
         if text := texts.get((merged.min_row, merged.min_col)):
             for row in range(merged.min_row, min(merged.max_row, height) + 1):
                 for column in range(merged.min_col, min(merged.max_col, width) + 1):
                     texts[row, column] = text
-    numbers = sorted({row for row, _ in texts})
+    numbers = sorted({row for row, _column in texts})
     if len(numbers) * width > MAX_CELLS:
-        raise InputError(f"{place} has more than {MAX_CELLS:,} cells. Copy the table into a new workbook.")
+        raise InputError(
+            Message(
+                "{place} has more than {limit:,} cells. Copy the table into a new workbook.",
+                place=place,
+                limit=MAX_CELLS,
+            )
+        )
     return {row: [texts.get((row, column), "") for column in range(1, width + 1)] for row in numbers}
 
 

@@ -1,1 +1,1 @@
-"""Traffic tables, forecasts and road columns to hourly flows and speeds by scenario."""
+"""Readers that turn traffic tables, forecasts and road columns into hourly flows and speeds by scenario."""

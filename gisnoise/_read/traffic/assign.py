@@ -1,4 +1,4 @@
-"""Giving each road feature its records of the traffic table."""
+"""Assigning the records of a traffic table to the road features."""
 
 import logging
 import re
@@ -8,7 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gisnoise._common.diagnostics import Diagnostics, first_few
-from gisnoise._read.tables.columns import nearest, normal_key
+from gisnoise._common.i18n import ContextMessage, Message, console_language, join_lines, join_sentences
+from gisnoise._read.tables.columns import first_messages, nearest, normal_key
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._read.traffic.names import OTHER_ROADS, in_order
 from gisnoise._read.traffic.table import Records
@@ -17,14 +18,15 @@ from gisnoise.errors import InputError
 logger = logging.getLogger("gisnoise")
 
 NO_RECORD = -1
+_NAME = ContextMessage("key of a road", "name")
 
 
 def assign_records(
     records: Records, roads: pd.DataFrame, diagnostics: Diagnostics, *, is_subset: bool
 ) -> tuple[tuple[Scenario, ...], NDArray[np.intp]]:
-    """The scenarios, and the record of each feature in each; only a tunnel may have `NO_RECORD`.
+    """Return the scenarios, and each feature's record in each of them. Only a tunnel may have `NO_RECORD`.
 
-    `is_subset` says that the roads were filtered, so that the table may well know more of them.
+    `is_subset` says that the roads were filtered, so the table may list more roads than there are.
     """
     scenarios = in_order(records.scenarios)
     by_key = _index(records, scenarios)
@@ -34,28 +36,32 @@ def assign_records(
     chosen = np.array([by_key.get(key_of[value], none) for value in values]).reshape(-1, len(scenarios))
 
     needed = ~in_tunnel(roads)
-    lacking = (chosen == NO_RECORD) & needed[:, None]
+    missing = (chosen == NO_RECORD) & needed[:, None]
     used = {*key_of.values(), OTHER_ROADS}
-    strays = [key for key in dict.fromkeys(records.keys) if normal_key(key) not in used]
-    faults = list(_lacking(records, roads, scenarios, lacking))
-    if strays:
+    unused = [key for key in dict.fromkeys(records.keys) if normal_key(key) not in used]
+    errors = _describe_missing(records, roads, scenarios, missing)
+    if unused:
         unmatched = {value for value, key in key_of.items() if key != normal_key(value)}
-        message = _strays(records, strays, unmatched)
-        if faults or not (is_subset or records.road_keys.attribute):
-            faults.insert(0, message)
+        message = _describe_unused(records, unused, unmatched)
+        if errors or not (is_subset or records.road_keys.attribute):
+            errors.insert(0, message)
         elif is_subset and OTHER_ROADS not in key_of.values():
             # Every road has its own row, so no misspelt one can hide among these.
-            logger.info("%s: the rows for %s are not used.", records.rows.place, first_few(strays))
+            note = Message(
+                "{place}: the rows for {names} are not used.",
+                place=records.rows.place,
+                names=first_few(unused),
+            )
+            logger.info(note.render(console_language()))
         else:
-            chinese = f"{records.rows.place}：道路图层中没有 {first_few(strays, 10)}，相应各行未使用。"
-            diagnostics.warn(message, chinese=chinese, layer="traffic")
-    if faults:
-        raise InputError("\n".join(faults) + records.road_keys.hint)
+            diagnostics.warn(message, layer="traffic")
+    if errors:
+        raise InputError(join_sentences([join_lines(errors), records.road_keys.hint]))
     return scenarios, chosen
 
 
 def in_tunnel(roads: pd.DataFrame) -> NDArray[np.bool_]:
-    """A tunnel is silent, so it needs no traffic."""
+    """Return which roads are tunnels. They emit no noise, so they need no traffic."""
     return np.asarray(roads["structure"] == "tunnel") if "structure" in roads else np.zeros(len(roads), bool)
 
 
@@ -66,13 +72,28 @@ def _index(records: Records, scenarios: tuple[Scenario, ...]) -> dict[str, NDArr
         row = by_key.setdefault(normal_key(key), np.full(len(scenarios), NO_RECORD, np.intp))
         earlier = row[positions[scenario]]
         if earlier != NO_RECORD:
-            labels = records.rows.labels
-            subject, cure = f'"{key}"', "Keep one, or tell them apart by road, year or period."
+            place, (first, second) = records.rows.place, records.rows.labels[[earlier, record]]
             if records.road_keys.column is None:
-                subject, cure = "all roads", "Add a column road, year or period that tells them apart."
+                raise InputError(
+                    Message(
+                        "{place}, rows {first} and {second} both give the traffic of all roads in "
+                        "{scenario}. Add a column road, year or period that tells them apart.",
+                        place=place,
+                        first=first,
+                        second=second,
+                        scenario=scenario.name,
+                    )
+                )
             raise InputError(
-                f"{records.rows.place}, rows {labels[earlier]} and {labels[record]} both give the traffic of "
-                f"{subject} in {scenario.name}. {cure}"
+                Message(
+                    '{place}, rows {first} and {second} both give the traffic of "{key}" in {scenario}. '
+                    "Keep one, or tell them apart by road, year or period.",
+                    place=place,
+                    first=first,
+                    second=second,
+                    key=key,
+                    scenario=scenario.name,
+                )
             )
         row[positions[scenario]] = record
     return by_key
@@ -84,46 +105,67 @@ def _find_key(value: str, by_key: dict[str, NDArray[np.intp]]) -> str:
     return next((key for key in map(normal_key, (value, *listed)) if key in by_key), OTHER_ROADS)
 
 
-def _strays(records: Records, strays: list[str], unmatched: set[str]) -> str:
+def _describe_unused(records: Records, unused: list[str], unmatched: set[str]) -> Message:
     listed = []
-    for position, key in enumerate(strays):
+    for position, key in enumerate(unused):
         guess = nearest(key, unmatched or records.road_keys.values) if position < 10 else None
         row = records.rows.labels[records.keys.index(key)] if position < 10 else 0
-        listed.append(f'"{key}" (row {row}' + (f'; did you mean "{guess}"?)' if guess else ")"))
-    return (
-        f"{records.rows.place} has traffic for {first_few(listed, 10)}, but no road has that "
-        f"{records.road_keys.attribute or 'name'}. Correct or remove the rows."
+        listed.append(
+            Message('"{key}" (row {row}; did you mean "{guess}"?)', key=key, row=row, guess=guess)
+            if guess
+            else Message('"{key}" (row {row})', key=key, row=row)
+        )
+    return Message(
+        "{place} has traffic for {names}, but no road has that {attribute}. Correct or remove the rows.",
+        place=records.rows.place,
+        names=first_messages(listed, 10),
+        attribute=records.road_keys.attribute or _NAME,
     )
 
 
-def _lacking(
-    records: Records, roads: pd.DataFrame, scenarios: tuple[Scenario, ...], lacking: NDArray[np.bool_]
-) -> list[str]:
+def _describe_missing(
+    records: Records, roads: pd.DataFrame, scenarios: tuple[Scenario, ...], missing: NDArray[np.bool_]
+) -> list[Message]:
     values = np.array(records.road_keys.values, dtype=object)
-    place, what = records.rows.place, records.road_keys.attribute or "name"
-    wholly, unnamed = lacking.all(axis=1), values == ""
-    faults = []
+    place, attribute = records.rows.place, records.road_keys.attribute or _NAME
+    wholly, unnamed = missing.all(axis=1), values == ""
+    errors = []
     if (wholly & ~unnamed).any():
         listed = first_few((f'"{value}"' for value in values[wholly & ~unnamed]), 10)
-        faults.append(
-            f"{place} has no traffic for the roads with the {what} {listed}. Add rows for them (0 for no "
-            f"traffic), or rows with {OTHER_ROADS} for all other roads."
+        errors.append(
+            Message(
+                "{place} has no traffic for the roads with the {attribute} {items}. Add rows for them (0 "
+                "for no traffic), or rows with * for all other roads.",
+                place=place,
+                attribute=attribute,
+                items=listed,
+            )
         )
     if (wholly & unnamed).any():
-        faults.append(
-            f"{place} has no traffic for the roads without a {what}: feature "
-            f"{first_few(roads['feature'].to_numpy()[wholly & unnamed])}. Name their column under [roads], "
-            f'as in columns = {{ road = "NAME" }}, or add rows with {OTHER_ROADS} for all other roads.'
+        errors.append(
+            Message(
+                "{place} has no traffic for the roads without a {attribute}: feature {names}. Name their "
+                'column under [roads], as in columns = {{ road = "NAME" }}, or add rows with * for all '
+                "other roads.",
+                place=place,
+                attribute=attribute,
+                names=first_few(roads["feature"].to_numpy()[wholly & unnamed]),
+            )
         )
     partly = {
-        values[feature] or OTHER_ROADS: feature for feature in np.flatnonzero(lacking.any(axis=1) & ~wholly)
+        values[feature] or OTHER_ROADS: feature for feature in np.flatnonzero(missing.any(axis=1) & ~wholly)
     }
     if partly:
-        gaps = (
-            f'"{value}" in {first_few(s.name for s, gap in zip(scenarios, lacking[n], strict=True) if gap)}'
-            for value, n in partly.items()
+        names = np.array([scenario.name for scenario in scenarios])
+        gaps = [
+            Message('"{road}" in {names}', road=road, names=first_few(names[missing[n]]))
+            for road, n in partly.items()
+        ]
+        errors.append(
+            Message(
+                "{place} has no row for {names}. Add it, with 0 if there is no traffic then.",
+                place=place,
+                names=first_messages(gaps),
+            )
         )
-        faults.append(
-            f"{place} has no row for {first_few(gaps)}. Add it, with 0 if there is no traffic then."
-        )
-    return faults
+    return errors

@@ -1,4 +1,4 @@
-"""Traffic that stands in the roads' own columns, or in `[roads] defaults`."""
+"""Reading traffic from the roads' own columns, or from `[roads] defaults`."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import Message
 from gisnoise._read.tables.columns import check_explicit_names, match_columns, near_misses, split_unit
 from gisnoise._read.tables.numbers import is_blank, parse_numbers
 from gisnoise._read.traffic.assign import in_tunnel
@@ -21,7 +22,7 @@ from gisnoise._read.traffic.names import (
     read_period,
     read_unit,
     read_year,
-    refuse_odd_units,
+    refuse_unsupported_units,
 )
 from gisnoise._read.traffic.values import (
     FLOW_UNITS,
@@ -42,28 +43,30 @@ _VEHICLES = re.compile(
 
 
 class RoadColumns:
-    """The flows and speeds of a roads layer."""
+    """A reader for the flows and speeds in a roads layer."""
 
     def __init__(self, settings: RoadSettings, attributes: pd.DataFrame, roads: pd.DataFrame) -> None:
         self.settings, self.roads = settings, roads
         self.attributes = attributes.drop(columns="geometry", errors="ignore").rename(columns=str)
         files = settings.file if isinstance(settings.file, list) else [settings.file]
-        place = first_few(file for file in files if file) or "The roads layer"
+        place = first_few(file for file in files if file) or Message("The roads layer")
         self.rows = Rows(place, pd.Index(roads["feature"]), "feature")
 
     def speeds(self) -> Floats:
-        """Shape (features, classes) [km/h]: from the columns, else the defaults, else NaN."""
+        """Return speeds [km/h] of shape (features, classes): from the columns, else defaults, else NaN."""
         defaults = {name: self._default(name) for name in SPEED_KEYS if name in self.settings.defaults}
         return first_given([self._speeds(self._own(SPEED_KEYS)), class_speeds(defaults, len(self.roads))])
 
     def traffic(self, scenarios: Mapping[str, ScenarioSettings], diagnostics: Diagnostics) -> Traffic:
-        """One scenario for each of `scenarios`; without any, the roads' own columns make ``day``."""
+        """Return the traffic of each of `scenarios`. Without any, the roads' own columns make ``day``."""
         has_scenarios, scenarios = bool(scenarios), scenarios or {"day": ScenarioSettings()}
         flows, speeds, used = [], [], set()
         common_speeds = self.speeds()
         for name, settings in scenarios.items():
             check_explicit_names(settings.columns, ROAD_TRAFFIC_KEYS, f"[scenarios.{name}] columns")
-            place = f"[scenarios.{name}]: {self.rows.place}" if settings.columns else self.rows.place
+            place = self.rows.place
+            if settings.columns:
+                place = Message("[scenarios.{name}]: {place}", name=name, place=place)
             rows = Rows(place, self.rows.labels, "feature")
             named = match_columns(self.attributes.columns, settings.columns, settings.columns, place)
             columns = {key: named[key] for key in FLOW_KEYS if key in named} or self._own_flows()
@@ -73,19 +76,21 @@ class RoadColumns:
             check_speeds(np.where(in_tunnel(self.roads)[:, None], 0.0, flows[-1]), speeds[-1], rows)
         if unused := [column for column in self._own(FLOW_KEYS).values() if column not in used]:
             diagnostics.warn(
-                f"{self.rows.place}: no scenario uses {first_few(unused)}. A class that a scenario's "
-                "`columns` leave out has no traffic.",
-                chinese=f"{self.rows.place}：各情景均未使用字段 {first_few(unused)}，"
-                "未列出的车型按无车流计。",
+                Message(
+                    "{place}: no scenario uses {names}. A class that a scenario's `columns` leave out has "
+                    "no traffic.",
+                    place=self.rows.place,
+                    names=first_few(unused),
+                ),
                 layer="roads",
             )
         if not has_scenarios:
             self._warn_of_unread_vehicles(diagnostics)
-        described = tuple(_describe(name, settings) for name, settings in scenarios.items())
+        described = tuple(_make_scenario(name, settings) for name, settings in scenarios.items())
         return Traffic(described, np.stack(flows, axis=1), np.stack(speeds, axis=1))
 
     def has_default_flows(self, scenarios: Mapping[str, ScenarioSettings]) -> NDArray[np.bool_]:
-        """Which features give no flow of their own."""
+        """Return which features have no flow of their own."""
         named = {n: c for each in scenarios.values() for n, c in each.columns.items() if n in FLOW_KEYS}
         columns = match_columns(self.attributes.columns, named, named, self.rows.place) | self._own(FLOW_KEYS)
         blank = [np.asarray(is_blank(self.attributes[column])) for column in columns.values()]
@@ -93,12 +98,16 @@ class RoadColumns:
 
     def _warn_of_unread_vehicles(self, diagnostics: Diagnostics) -> None:
         read = {*self._own(ROAD_TRAFFIC_KEYS).values(), *self.settings.columns.values()}
-        spare = [c for c in self.attributes.columns if c not in read and _VEHICLES.search(c)]
-        if unread := [column for column in spare if self._has_numbers(column)]:
+        unmatched = [c for c in self.attributes.columns if c not in read and _VEHICLES.search(c)]
+        if unread := [column for column in unmatched if self._has_numbers(column)]:
             diagnostics.warn(
-                f"{self.rows.place}: {first_few(unread)} is not read. If it is traffic, name it under "
-                f'[roads], as in columns = {{ large = "{unread[0]}" }}, or in a [scenarios] table.',
-                chinese=f"{self.rows.place}：字段 {first_few(unread)} 未作为车流量读取，请核对。",
+                Message(
+                    "{place}: {names} is not read. If it is traffic, name it under [roads], as in columns = "
+                    '{{ large = "{example}" }}, or in a [scenarios] table.',
+                    place=self.rows.place,
+                    names=first_few(unread),
+                    example=unread[0],
+                ),
                 layer="roads",
             )
 
@@ -116,14 +125,19 @@ class RoadColumns:
         missing = [
             name for name in ROAD_TRAFFIC_KEYS if name not in found and name not in self.settings.columns
         ]
-        spare = [
+        unmatched = [
             c for c in self.attributes.columns if c not in {*found.values(), *self.settings.columns.values()}
         ]
-        for name, column in near_misses(spare, missing).items():
+        for name, column in near_misses(unmatched, missing).items():
             if self._has_numbers(column) and not column.casefold().startswith("max"):
                 raise InputError(
-                    f'{self.rows.place}: the column "{column}" looks like `{name}`. If it is, write '
-                    f'columns = {{ {name} = "{column}" }} under [roads]; if not, {name} = "" there.'
+                    Message(
+                        '{place}: the column "{column}" looks like `{name}`. If it is, write columns = {{ '
+                        '{name} = "{column}" }} under [roads]; if not, {name} = "" there.',
+                        place=self.rows.place,
+                        column=column,
+                        name=name,
+                    )
                 )
         return {name: column for name, column in found.items() if name in FLOW_KEYS}
 
@@ -144,19 +158,28 @@ class RoadColumns:
 
     def _flows(self, columns: Mapping[str, str], rows: Rows, diagnostics: Diagnostics) -> Floats:
         given = {name: self._default(name) for name in FLOW_KEYS if name in self.settings.defaults}
-        refuse_odd_units(columns.values(), rows.place)
+        refuse_unsupported_units(columns.values(), rows.place)
         for name, column in columns.items():
             if (unit := read_unit(split_unit(column)[1])) not in ("", "veh", "veh/h"):
                 raise InputError(
-                    f'{rows.place}: "{column}" is in {unit}. Give vehicles per hour, or use [traffic].'
+                    Message(
+                        '{place}: "{column}" is in {unit}. Give vehicles per hour, or use [traffic].',
+                        place=rows.place,
+                        column=column,
+                        unit=unit,
+                    )
                 )
             given[name] = first_given(
                 [rows.numbers(self.attributes[column], FLOW_UNITS), self._default(name)]
             )
         if not given:
             raise InputError(
-                f"{rows.place} has no traffic. Add a [traffic] table, or name the layer's flows, as in "
-                'columns = { small = "CARS", large = "LORRIES" }, or assume some: defaults = { small = 300 }.'
+                Message(
+                    "{place} has no traffic. Add a [traffic] table, or name the layer's flows, as in "
+                    'columns = {{ small = "CARS", large = "LORRIES" }}, or assume some: defaults = {{ small '
+                    "= 300 }}.",
+                    place=rows.place,
+                )
             )
         # A feature's own `total` or `small` wins over the other one's default.
         for own, other in (("total", "small"), ("small", "total")):
@@ -165,14 +188,17 @@ class RoadColumns:
         flow = class_flows(given, rows, diagnostics)
         rows.refuse(
             np.isnan(flow).all(axis=1) & ~in_tunnel(self.roads),
-            f"no flow is given in {first_few(columns.values())}. Fill it in, with 0 for no traffic, or set "
-            "defaults = { small = 0 } under [roads].",
+            Message(
+                "no flow is given in {names}. Fill it in, with 0 for no traffic, or set defaults = {{ small "
+                "= 0 }} under [roads].",
+                names=first_few(columns.values()),
+            ),
         )
         return np.nan_to_num(flow)
 
 
-def _describe(name: str, settings: ScenarioSettings) -> Scenario:
-    """A name such as ``2031_night`` gives the year and the period that are not stated."""
+def _make_scenario(name: str, settings: ScenarioSettings) -> Scenario:
+    """Return the scenario. A name such as ``2031_night`` gives the year and period if they are not stated."""
     period = read_period(settings.period) if settings.period else period_within(name) or "day"
     year = read_year(name) or ""
     return Scenario(name, period, settings.year or (int(year) if year.isdigit() else None))

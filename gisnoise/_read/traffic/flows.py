@@ -1,4 +1,4 @@
-"""The flows of a table's rows: hourly as they stand, or from a daily forecast."""
+"""Reading the flows of a traffic table: hourly flows, or a daily forecast that is converted to them."""
 
 from dataclasses import replace
 
@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics
+from gisnoise._common.i18n import Message
 from gisnoise._read.tables.columns import plain_text
 from gisnoise._read.traffic.headers import AMOUNTS, Headers, VehicleTypes
-from gisnoise._read.traffic.values import FLOW_UNITS, Rows, class_flows, first_given, warn_of_gaps
+from gisnoise._read.traffic.values import FLOW_UNITS, Rows, class_flows, first_given, warn_of_empty_cells
 from gisnoise.equations.traffic import hourly_flows, vehicles_by_number, vehicles_by_pcu
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import TrafficSettings
@@ -20,7 +21,7 @@ _PER_CENT = {"%": 0.01}
 
 
 class FlowReader:
-    """Reads one table's flows. `is_daily` tells a forecast from hourly traffic."""
+    """A reader for one table's flows. `is_daily` is true for a daily forecast and false for hourly flows."""
 
     def __init__(
         self,
@@ -34,20 +35,28 @@ class FlowReader:
         self.counts = {name: column for name, column in headers.columns.items() if name in types.classes}
         self.shares = dict(headers.shares)
         self.amount = next((name for name in AMOUNTS if name in headers.columns), None)
-        self._settle_roles()
+        self._separate_counts_and_shares()
         measured = list(self.counts) or [name for name in [self.amount] if name]
         if not measured:
             raise InputError(
-                f"{rows.place} has no flows. It needs the columns small, medium and large in vehicles per "
-                f"hour, or pcu for a daily forecast, but has: {', '.join(table.columns)}."
+                Message(
+                    "{place} has no flows. It needs the columns small, medium and large in vehicles per "
+                    "hour, or pcu for a daily forecast, but has: {names}.",
+                    place=rows.place,
+                    names=", ".join(table.columns),
+                )
             )
         times = {self._unit(name)[-1] for name in measured}
         if len(times) > 1:
-            raise InputError(f"{rows.place} mixes hourly and daily flows. Give all classes in one unit.")
+            raise InputError(
+                Message(
+                    "{place} mixes hourly and daily flows. Give all classes in one unit.", place=rows.place
+                )
+            )
         self.is_daily = times == {"d"}
 
-    def _settle_roles(self) -> None:
-        """Beside a daily amount, plain columns of vehicle types are its mix, unless they are flows."""
+    def _separate_counts_and_shares(self) -> None:
+        """Decide whether the columns of vehicle types beside a daily total are flows or the vehicle mix."""
         if not self.counts or self.amount is None:
             return
         has_percentages = any(
@@ -68,8 +77,8 @@ class FlowReader:
     def _unit(self, name: str) -> str:
         stated = self.headers.unit(name)
         counted = "pcu" if name == "pcu" or stated.startswith("pcu") else "veh"
-        is_overruled = "/" in self.headers.own_unit(name) or (name == "pcu" and self.settings.unit)
-        if name in ("pcu", "daily") and not is_overruled:
+        has_own_unit = "/" in self.headers.own_unit(name) or (name == "pcu" and self.settings.unit)
+        if name in ("pcu", "daily") and not has_own_unit:
             return f"{counted}/d"
         if stated.endswith(("/h", "/d")):
             return counted + stated[-2:]
@@ -85,20 +94,26 @@ class FlowReader:
         )
 
     def by_class(self, diagnostics: Diagnostics) -> Floats:
-        """Shape (rows, classes), in vehicles per hour or, if `is_daily`, per day. NaN in empty rows."""
+        """Return flows of shape (rows, classes) [veh/h, or veh/d if `is_daily`], with NaN in empty rows."""
         if self.counts:
             if self.settings.mix:
                 raise InputError(
-                    f"{self.rows.place} gives each class's flow, so remove `mix` from [traffic]."
+                    Message(
+                        "{place} gives each class's flow, so remove `mix` from [traffic].",
+                        place=self.rows.place,
+                    )
                 )
             return self._from_counts(diagnostics)
         assert self.amount is not None
         amount, in_pcu = self._vehicles(self.amount), self._unit(self.amount).startswith("pcu")
         if not (self.shares or self.types.mix or in_pcu or self.is_daily):
             diagnostics.warn(
-                f'{self.rows.place} gives only "{self.headers.columns[self.amount]}", which is read as small '
-                "vehicles per hour. Add the columns medium and large, or `mix` under [traffic].",
-                chinese=f"{self.rows.place}：仅给出总车流量，已全部按小型车（辆/h）计。",
+                Message(
+                    '{place} gives only "{column}", which is read as small vehicles per hour. Add the '
+                    "columns medium and large, or `mix` under [traffic].",
+                    place=self.rows.place,
+                    column=self.headers.columns[self.amount],
+                ),
                 layer="traffic",
             )
             return class_flows({"total": amount}, self.rows, diagnostics)
@@ -119,7 +134,7 @@ class FlowReader:
             for name in self.counts
         }
         if len(set(map(self.types.classes.get, by_type))) < len(by_type):
-            warn_of_gaps(by_type, self.rows, diagnostics)
+            warn_of_empty_cells(by_type, self.rows, diagnostics)
         given = self.types.merge(by_type)
         units = {self._unit(name) for name in self.counts}
         for name in AMOUNTS:
@@ -127,13 +142,17 @@ class FlowReader:
                 given["total"] = self._vehicles(name)
         if self.amount and "small" not in given and "total" not in given:
             raise InputError(
-                f"{self.rows.place}: small vehicles cannot be found from "
-                f'"{self.headers.columns[self.amount]}", which has another unit. Add the column small.'
+                Message(
+                    '{place}: small vehicles cannot be found from "{column}", which has another unit. Add '
+                    "the column small.",
+                    place=self.rows.place,
+                    column=self.headers.columns[self.amount],
+                )
             )
         return class_flows(given, self.rows, diagnostics)
 
     def _from_heavy_shares(self, total: Floats, diagnostics: Diagnostics) -> Floats:
-        """A total with the shares of the larger types: the rest is small."""
+        """Split a total by the shares of the larger types. The rest are small vehicles."""
         shares = {}
         for name, column in self.shares.items():
             share = self._numbers(column, _PER_CENT)
@@ -142,18 +161,25 @@ class FlowReader:
             shares[name] = np.where(is_bare & in_per_cent, share / 100, share)
         self.rows.refuse(
             np.nansum(list(shares.values()), axis=0) > 1 + _SHARE_TOLERANCE,
-            f"the shares of {', '.join(self.shares.values())} add up to more than 100 %. Correct them. "
-            "(If they are flows, put their unit in the headers: veh/d or veh/h.)",
+            Message(
+                "the shares of {names} add up to more than 100 %. Correct them. (If they are flows, put "
+                "their unit in the headers: veh/d or veh/h.)",
+                names=", ".join(self.shares.values()),
+            ),
         )
         by_class = self.types.merge({name: total * share for name, share in shares.items()})
         return class_flows(by_class | {"total": total}, self.rows, diagnostics)
 
     def _mix(self, amount: Floats) -> tuple[list[str], Floats]:
-        """The types and their shares as fractions: a row's own, else those of the project file."""
+        """Return the types and their shares as fractions: a row's own, else those of the project file."""
         names = list(dict.fromkeys([*self.shares, *self.types.mix]))
         stated = np.array([self.types.mix.get(name, 0.0) for name in names])
         if self.types.mix and not _adds_up(stated.sum()):
-            raise InputError(f"[traffic] mix: the shares add up to {stated.sum():g}. Make that 100, or 1.")
+            raise InputError(
+                Message(
+                    "[traffic] mix: the shares add up to {total:g}. Make that 100, or 1.", total=stated.sum()
+                )
+            )
         blank = np.full(len(amount), np.nan)
         own = [
             self._numbers(self.shares[name], _PER_CENT) if name in self.shares else blank for name in names
@@ -162,8 +188,10 @@ class FlowReader:
         has_own = np.count_nonzero(~np.isnan(shares), axis=1) > 0
         self.rows.refuse(
             ~has_own & (amount > 0) & (not self.types.mix),
-            "the vehicle mix is missing. Give shares in the columns car, medium, large and articulated, "
-            "or under [traffic]: mix = { car = 70, medium = 20, large = 10 }.",
+            Message(
+                "the vehicle mix is missing. Give shares in the columns car, medium, large and articulated, "
+                "or under [traffic]: mix = {{ car = 70, medium = 20, large = 10 }}."
+            ),
         )
         if not names:
             return ["small"], np.ones((len(amount), 1))
@@ -174,26 +202,34 @@ class FlowReader:
             first = sums[wrong][0]
             self.rows.refuse(
                 wrong,
-                f"the shares of {', '.join(self.shares.values())} add up to "
-                f"{first * 100 if first < 2 else first:g} %. Make that 100 %. "
-                "(If they are flows, put their unit in the headers: veh/d or veh/h.)",
+                Message(
+                    "the shares of {names} add up to {total:g} %. Make that 100 %. (If they are flows, put "
+                    "their unit in the headers: veh/d or veh/h.)",
+                    names=", ".join(self.shares.values()),
+                    total=first * 100 if first < 2 else first,
+                ),
             )
         shares[sums == 0] = 1.0
         return names, shares / shares.sum(axis=1, keepdims=True)
 
     def by_period(self, daily: Floats) -> tuple[Floats, Floats]:
-        """Hourly flows by day and by night."""
+        """Convert daily flows [veh/d] to hourly flows by day and by night [veh/h]."""
         share = np.full(len(daily), self.settings.day_share or np.nan)
         if "day_share" in self.headers.columns:
             share = first_given([self._numbers(self.headers.columns["day_share"], _PER_CENT), share])
         self.rows.refuse(
             np.isnan(share) & ~np.isnan(daily[:, 0]),
-            "daily traffic needs the share that passes from 06:00 to 22:00. Give it in a column day_share, "
-            "or under [traffic], such as day_share = 0.9.",
+            Message(
+                "daily traffic needs the share that passes from 06:00 to 22:00. Give it in a column "
+                "day_share, or under [traffic], such as day_share = 0.9."
+            ),
         )
         self.rows.refuse(
             (share == 0) | ((share > 1) & (share < 30)) | (share > 100),
-            "day_share is no share of the daily traffic. Give it like 0.9 or 90; a ratio of 4:1 is 0.8.",
+            Message(
+                "day_share is not a share of the daily traffic. Give it like 0.9 or 90; a ratio of 4:1 is "
+                "0.8."
+            ),
         )
         return hourly_flows(daily, np.where(share > 1, share / 100, share)[:, None])
 

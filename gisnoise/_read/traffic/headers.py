@@ -1,8 +1,6 @@
-"""The vehicle types of a traffic table, their PCU factors and the classes that they count in.
+"""Finding what each column of a traffic table holds: a vehicle type, another quantity, or the road's key.
 
-What each column of a traffic table holds. No column that may hold traffic is passed over in silence.
-
-Which column of the table goes with which column of the roads.
+A column that may hold traffic is never ignored without a warning.
 """
 
 import re
@@ -14,7 +12,7 @@ import pandas as pd
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics, first_few
-from gisnoise._common.i18n import Message
+from gisnoise._common.i18n import Message, join_lines
 from gisnoise._read.tables.columns import (
     check_explicit_names,
     find_column,
@@ -35,10 +33,16 @@ from gisnoise.settings.layers import TrafficSettings
 DEFAULT_FACTORS = {"small": 1.0, "medium": 1.5, "large": 2.5, "articulated": 4.0}
 DEFAULT_CLASSES = {vehicle: vehicle for vehicle in VEHICLE_CLASSES} | {"articulated": "large"}
 
+AMOUNTS = ("pcu", "daily", "total")
+_LAYER_KEYS = ("width", "median", "oneway", "surface", "gradient", "elevation", "structure", "correction")
+_VEHICLE_LIKE = re.compile(
+    r"[货客型挂用]车|[小中大][货客]|拖拉机|truck|lorr|van|h[dg]v|l[dg]v|coach|vehicle|trailer"
+)
+
 
 @dataclass(frozen=True)
 class VehicleTypes:
-    """By type: the class, the factor [PCU per vehicle] and the project file's share."""
+    """The class, the factor [PCU per vehicle] and the project file's share of each vehicle type."""
 
     classes: dict[str, str]
     factors: dict[str, float]
@@ -46,19 +50,22 @@ class VehicleTypes:
 
     @property
     def own(self) -> list[str]:
-        """The types that the user has added."""
+        """Return the types that the user has added."""
         return [name for name in self.classes if name not in DEFAULT_CLASSES]
 
     def factor(self, name: str) -> float:
-        """A type's PCU factor; asked for only where the traffic is in PCU."""
+        """Return a type's factor [PCU per vehicle], which only traffic in PCU needs."""
         if name not in self.factors:
             raise InputError(
-                f'[traffic]: "{name}" has no PCU factor. Give one: factors = {{ "{name}" = 1.5 }}.'
+                Message(
+                    '[traffic]: "{name}" has no PCU factor. Give one: factors = {{ "{name}" = 1.5 }}.',
+                    name=name,
+                )
             )
         return self.factors[name]
 
     def merge(self, flows: Mapping[str, Floats]) -> dict[str, Floats]:
-        """Add the types' flows up by class. A class is NaN where all its types are."""
+        """Sum the types' flows by class. A class is NaN where all its types are."""
         merged = {}
         for vehicle in {self.classes[name] for name in flows}:
             members = np.array([flow for name, flow in flows.items() if self.classes[name] == vehicle])
@@ -67,7 +74,7 @@ class VehicleTypes:
 
 
 def read_types(settings: TrafficSettings) -> VehicleTypes:
-    """Lay the project file's `classes`, `factors` and `mix` over the defaults."""
+    """Return the default types, overridden by the project file's `classes`, `factors` and `mix`."""
     classes = DEFAULT_CLASSES | {
         _built_in(name) or name: vehicle for name, vehicle in settings.classes.items()
     }
@@ -87,42 +94,51 @@ def _by_type(values: Mapping[str, float], classes: Mapping[str, str], key: str) 
         if found is None:
             guess = nearest(name, ["car", *classes], 0.75)
             hint = (
-                f'Did you mean "{guess}"?' if guess else f"The types are car, {', '.join(list(classes)[1:])}."
+                Message('Did you mean "{guess}"?', guess=guess)
+                if guess
+                else Message("The types are car, {names}.", names=", ".join(list(classes)[1:]))
             )
             raise InputError(
-                f'[traffic] {key}: unknown vehicle type "{name}". {hint} '
-                f'To add a type, give its class: classes = {{ "{name}" = "large" }}.'
+                Message(
+                    '[traffic] {key}: unknown vehicle type "{name}". {hint} To add a type, give its class: '
+                    'classes = {{ "{name}" = "large" }}.',
+                    key=key,
+                    name=name,
+                    hint=hint,
+                )
             )
         if found in by_type:
             raise InputError(
-                f'[traffic] {key}: "{name}" is the type {found}, which is there already. Keep one.'
+                Message(
+                    '[traffic] {key}: "{name}" is the type {found}, which is there already. Keep one.',
+                    key=key,
+                    name=name,
+                    found=found,
+                )
             )
         by_type[found] = value
     return by_type
 
 
-AMOUNTS = ("pcu", "daily", "total")
-_LAYER_KEYS = ("width", "median", "oneway", "surface", "gradient", "elevation", "structure", "correction")
-_VEHICLE_LIKE = re.compile(
-    r"[货客型挂用]车|[小中大][货客]|拖拉机|truck|lorr|van|h[dg]v|l[dg]v|coach|vehicle|trailer"
-)
-
-
 @dataclass(frozen=True)
 class Headers:
-    """`columns` maps our names to the user's, `shares` does so for the mix, and `spare` holds the rest."""
+    """The matched columns of a traffic table.
+
+    `columns` maps our names to the user's, `shares` does so for the vehicle mix, and `unmatched` holds the
+    rest.
+    """
 
     columns: dict[str, str]
     shares: dict[str, str]
-    spare: list[str]
+    unmatched: list[str]
     table_unit: str
 
     def unit(self, name: str) -> str:
-        """The unit of one of our columns, from its header or else the whole table's; "" if unstated."""
+        """Return the unit of one of our columns: its header's, else the whole table's, else ""."""
         return self.own_unit(name) or self.table_unit
 
     def own_unit(self, name: str) -> str:
-        """The unit in a column's header, or ""."""
+        """Return the unit in a column's header, or ""."""
         column = self.columns[name]
         return unit_in_text(column) or read_unit(split_unit(column)[1])
 
@@ -130,7 +146,7 @@ class Headers:
 def read_headers(
     table: pd.DataFrame, settings: TrafficSettings, types: VehicleTypes, place: Message | str
 ) -> Headers:
-    """Match the columns. A unit tells ``small (km/h)`` and ``small (%)`` from a flow."""
+    """Match the columns. The unit distinguishes ``small (km/h)`` and ``small (%)`` from a flow."""
     wanted = (*types.own, *TABLE_KEYS)
     check_explicit_names(settings.columns, wanted, "[traffic] columns")
     named = match_columns(table.columns, settings.columns, settings.columns, place)
@@ -148,23 +164,23 @@ def read_headers(
     rest = [column for column in table.columns if column not in shares.values()]
     shares.pop("total", None)
     columns = match_columns(rest, wanted, labelled | dict(settings.columns) | named, place)
-    spare = [column for column in rest if column not in columns.values()]
+    unmatched = [column for column in rest if column not in columns.values()]
     for name in ("period", "year"):
-        column = next((column for column in spare if _all_say(table[column], name)), None)
+        column = next((column for column in unmatched if _holds_only(table[column], name)), None)
         if column and name not in columns:
             columns[name] = column
-    spare = [column for column in spare if column not in columns.values()]
-    return Headers(columns, shares, spare, settings.unit or unit_in_text(table.attrs.get("title", "")))
+    unmatched = [column for column in unmatched if column not in columns.values()]
+    return Headers(columns, shares, unmatched, settings.unit or unit_in_text(table.attrs.get("title", "")))
 
 
-def _all_say(cells: pd.Series, dimension: str) -> bool:
-    """Whether a column's cells are periods, or years, whatever its header. A bare 2000 may be anything."""
+def _holds_only(cells: pd.Series, dimension: str) -> bool:
+    """Return whether all cells are periods, or years, whatever the header. A bare 2000 may be anything."""
     filled = set(cells) - {""}
-    said = {"year", "term"} if dimension == "year" else {dimension}
-    return bool(filled) and all(said & read_label(cell).keys() and not is_number(cell) for cell in filled)
+    keys = {"year", "term"} if dimension == "year" else {dimension}
+    return bool(filled) and all(keys & read_label(cell).keys() and not is_number(cell) for cell in filled)
 
 
-def check_spare_columns(
+def check_unmatched_columns(
     table: pd.DataFrame,
     headers: Headers,
     settings: TrafficSettings,
@@ -172,51 +188,78 @@ def check_spare_columns(
     diagnostics: Diagnostics,
 ) -> None:
     """Refuse unused columns that look like traffic, and warn of other unused numbers."""
-    spare = [column for column in headers.spare if any(table[column])]
-    numeric = [column for column in spare if any(map(is_number, set(table[column])))]
+    unmatched = [column for column in headers.unmatched if any(table[column])]
+    numeric = [column for column in unmatched if any(map(is_number, set(table[column])))]
     missing = [
         name for name in TABLE_KEYS if name not in {*headers.columns, *headers.shares, *settings.columns}
     ]
     # 大客车 is one character from 大型车, but a type of its own.
-    spelt = [column for column in numeric if not re.search("[客货]", column)]
-    misses = near_misses(spelt, missing) | near_misses(spare, [name for name in missing if name in ROW_KEYS])
-    faults = [
-        f'{place}: the column "{column}" looks like `{name}`. Rename it, or write '
-        f'columns = {{ {name} = "{column}" }} under [traffic].'
+    candidates = [column for column in numeric if not re.search("[客货]", column)]
+    misses = near_misses(candidates, missing) | near_misses(
+        unmatched, [name for name in missing if name in ROW_KEYS]
+    )
+    errors = [
+        Message(
+            '{place}: the column "{column}" looks like `{name}`. Rename it, or write columns = {{ {name} = '
+            '"{column}" }} under [traffic].',
+            place=place,
+            column=column,
+            name=name,
+        )
         for name, column in misses.items()
     ]
     for column in (column for column in numeric if column not in misses.values()):
-        twin = next((n for n in headers.columns if is_known(re.sub(r" #\d+$", "", column), [n])), None)
-        if twin and twin not in settings.columns and twin != "road":
-            faults.append(f'{place}: "{headers.columns[twin]}" and "{column}" both give `{twin}`. Keep one.')
-        elif not twin and _VEHICLE_LIKE.search(column.casefold()) and not _flows_are_named(settings):
-            name = split_unit(column)[0]
-            faults.append(
-                f'{place}: the column "{column}" is an unknown vehicle type. Call it small, medium or large, '
-                f'or give it its class under [traffic]: classes = {{ "{name}" = "{_likely_class(name)}" }}.'
+        duplicate = next((n for n in headers.columns if is_known(re.sub(r" #\d+$", "", column), [n])), None)
+        if duplicate and duplicate not in settings.columns and duplicate != "road":
+            errors.append(
+                Message(
+                    '{place}: "{first}" and "{column}" both give `{name}`. Keep one.',
+                    place=place,
+                    first=headers.columns[duplicate],
+                    column=column,
+                    name=duplicate,
+                )
             )
-    if faults:
-        raise InputError("\n".join(faults))
-    misplaced = [column for column in spare if is_known(column, _LAYER_KEYS)]
+        elif not duplicate and _VEHICLE_LIKE.search(column.casefold()) and not _flows_are_named(settings):
+            name = split_unit(column)[0]
+            errors.append(
+                Message(
+                    '{place}: the column "{column}" is an unknown vehicle type. Call it small, medium or '
+                    'large, or give it its class under [traffic]: classes = {{ "{name}" = "{example}" }}.',
+                    place=place,
+                    column=column,
+                    name=name,
+                    example=_likely_class(name),
+                )
+            )
+    if errors:
+        raise InputError(join_lines(errors))
+    misplaced = [column for column in unmatched if is_known(column, _LAYER_KEYS)]
     if misplaced:
         diagnostics.warn(
-            f"{place}: {first_few(misplaced)} is not read from a traffic table. Give it in the roads layer, "
-            "or in `defaults` under [roads].",
-            chinese=f"{place}：交通量表中的 {first_few(misplaced)} 未使用，应在道路图层中给出。",
+            Message(
+                "{place}: {names} is not read from a traffic table. Give it in the roads layer, or in "
+                "`defaults` under [roads].",
+                place=place,
+                names=first_few(misplaced),
+            ),
             layer="traffic",
         )
     numeric = [column for column in numeric if column not in misplaced]
     if unused := [column for column in numeric if not is_remark(column) or column.startswith("column")]:
         diagnostics.warn(
-            f"{place}: the numbers under {first_few(unused, 10)} are not used. If they are traffic or "
-            "speeds, name them in `columns` under [traffic].",
-            chinese=f"{place}：未使用以下各列的数值：{first_few(unused, 10)}。",
+            Message(
+                "{place}: the numbers under {names} are not used. If they are traffic or speeds, name them "
+                "in `columns` under [traffic].",
+                place=place,
+                names=first_few(unused, 10),
+            ),
             layer="traffic",
         )
 
 
 def _likely_class(name: str) -> str:
-    """Only for the example in a message: the editions of HJ 2.4 class some types differently."""
+    """Guess a class, only for a message's example: the editions of HJ 2.4 class some types differently."""
     return "small" if re.search("小|van|l[dg]v", name) else "medium" if "中" in name else "large"
 
 
@@ -226,15 +269,17 @@ def _flows_are_named(settings: TrafficSettings) -> bool:
 
 @dataclass(frozen=True)
 class RoadKeys:
-    """The table's key `column` (None if it serves all roads), and each road feature's value of the key.
+    """The link between a traffic table and the roads.
 
-    `attribute` is the roads' column, or None for their names. `hint` helps where keys do not match.
+    `column` is the table's key column, or None if the table serves all roads. `values` holds each road
+    feature's key, from the roads' column `attribute` (None for their names). `hint` is advice for when the
+    keys do not match.
     """
 
     column: str | None
     values: list[str]
     attribute: str | None = None
-    hint: str = ""
+    hint: Message | str = ""
 
 
 def choose_keys(
@@ -245,7 +290,7 @@ def choose_keys(
     roads: pd.DataFrame,
     place: Message | str,
 ) -> RoadKeys:
-    """`key` if it is set; else the roads' names; else a column that the table and the roads both have."""
+    """Link the table to the roads: by `key` if it is set, else by name, else by a column that both have."""
     own = [str(name) for name in attributes.columns if name != "geometry"]
     attributes = attributes.rename(columns=str)
     names = key_texts(roads["road"])
@@ -258,13 +303,17 @@ def choose_keys(
         column = column if "road" in settings.columns or not same else same[0]
         if column is None:
             raise InputError(
-                f'{place} has no column "{settings.key}" to go with `key` under [traffic]. Add it.'
+                Message(
+                    '{place} has no column "{key}" to go with `key` under [traffic]. Add it.',
+                    place=place,
+                    key=settings.key,
+                )
             )
         return RoadKeys(column, key_texts(attributes[attribute]), attribute)
 
     by_spelling = {squeeze(name): name for name in own}
     candidates = [RoadKeys(column, names)] if column else []
-    for name in [column] if column else headers.spare:
+    for name in [column] if column else headers.unmatched:
         if attribute := by_spelling.get(squeeze(name), ""):
             candidates.append(RoadKeys(name, key_texts(attributes[attribute]), attribute))
         elif not column and not is_remark(name) and not all(map(is_number, table[name])):
@@ -275,12 +324,15 @@ def choose_keys(
     if _matches(table[best.column], best.values):
         return best
     fitting = next((name for name in own if _matches(table[best.column], key_texts(attributes[name]))), None)
-    hint = f' The roads\' column "{fitting}" has these values: write key = "{fitting}" under [traffic].'
+    hint = Message(
+        'The roads\' column "{column}" has these values: write key = "{column}" under [traffic].',
+        column=fitting,
+    )
     return RoadKeys(best.column, best.values, best.attribute, hint if fitting else "")
 
 
 def key_texts(values: pd.Series) -> list[str]:
-    """A column of the roads as text, with "" for missing values and 1 for 1.0."""
+    """Return a column of the roads as text, with "" for missing values and 1 for 1.0."""
     return [_key_text(value) for value in values]
 
 

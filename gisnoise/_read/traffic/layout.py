@@ -1,4 +1,4 @@
-"""Tables with years, periods or classes across the top, or classes down the side, as reports print them."""
+"""Reshaping traffic tables as reports print them, with years, periods or classes across the top or side."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ from gisnoise.errors import InputError
 Label = dict[str, str]
 Key = tuple[tuple[object, ...], str, str]  # The side's cells, the year and the period.
 _SIDE_KEYS = (*ROW_KEYS, *ROAD_VALUE_KEYS, "day_share")
-_ROWS_TO_JUDGE = 200
+_SAMPLE_ROWS = 200
 _TIME = frozenset({"year", "term", "period"})
 
 
@@ -39,8 +39,8 @@ class _Column:
         return " ".join(dict.fromkeys(filter(None, self.headings))) or f"column {self.position + 1}"
 
 
-def unfold(cells: Cells, own_types: Collection[str], named: Collection[str]) -> pd.DataFrame | None:
-    """Give such a table one row for each road, year and period; None if it has that form already.
+def to_long_form(cells: Cells, own_types: Collection[str], named: Collection[str]) -> pd.DataFrame | None:
+    """Return a wide table with one row for each road, year and period, or None if it has that form already.
 
     `own_types` are the user's further vehicle types, and `named` the headers that the project file names.
     """
@@ -50,7 +50,7 @@ def unfold(cells: Cells, own_types: Collection[str], named: Collection[str]) -> 
     if not header or not body:
         return None
     rows |= {number: ["" if cell in ("-", "/") else cell for cell in rows[number]] for number in header}
-    body = [number for number in body if not _sums_roads(rows[number], rows[body[0]])]
+    body = [number for number in body if not _is_total_row(rows[number], rows[body[0]])]
     columns = [_Column(n, [rows[r][n] for r in header], [rows[r][n] for r in body]) for n in range(width)]
     columns = [c for c in columns if any(c.cells) or any(c.headings)]
     if any(
@@ -72,18 +72,18 @@ def unfold(cells: Cells, own_types: Collection[str], named: Collection[str]) -> 
         series = pd.Series(column.cells, name=column.name, dtype=object)
         series.attrs["decimal"] = cells.decimal
         where.numbers(series, {**COMMON_UNITS, **FLOW_UNITS})
-    table = _gather(sides, classes, values, types, where)
+    table = _collect_records(sides, classes, values, types, where)
     table.attrs.update(decimal=cells.decimal, title=cells.text_around(body[0]))
     return table
 
 
 def _split(rows: dict[int, list[str]]) -> tuple[list[int], list[int]]:
-    """The numbers of the header's rows and of the body's."""
+    """Return the row numbers of the header and those of the body."""
     header: list[int] = []
     for number, row in rows.items():
         numbers = [cell for cell in row if is_number(cell)]
         only_years = all("year" in read_label(cell) for cell in numbers)
-        if header and numbers and (not only_years or _opens_a_record(row, rows[header[-1]])):
+        if header and numbers and (not only_years or _starts_body(row, rows[header[-1]])):
             headings = [rows[above] for above in header]
             return header, [later for later in rows if later >= number and rows[later] not in headings]
         first = next(cell for cell in row if cell)
@@ -94,13 +94,13 @@ def _split(rows: dict[int, list[str]]) -> tuple[list[int], list[int]]:
     return header, []
 
 
-def _sums_roads(row: list[str], first_row: list[str]) -> bool:
-    """Whether a row says 合计 where others name a road. Among the classes it is a total to check."""
+def _is_total_row(row: list[str], first_row: list[str]) -> bool:
+    """Return whether a row says 合计 where others name a road. Among classes, that is a total to check."""
     return normal_key(row[0]) in SUM_WORDS and "vehicle" not in read_label(first_row[0])
 
 
-def _opens_a_record(row: list[str], above: list[str]) -> bool:
-    """Tells flows that look like years, such as 2000, from a header's row of years."""
+def _starts_body(row: list[str], above: list[str]) -> bool:
+    """Return whether a row holds flows that look like years, such as 2000, and not a header's years."""
     first, heading = next(pair for pair in zip(row, above, strict=True) if any(pair))
     return bool(first) and first != heading and not is_known(first, ROW_KEYS)
 
@@ -110,7 +110,7 @@ def _label(text: str, types: dict[str, str]) -> Label:
 
 
 def _lists_classes(column: _Column, types: dict[str, str]) -> bool:
-    vehicles = [_label(cell, types).get("vehicle") for cell in column.cells[:_ROWS_TO_JUDGE] if cell]
+    vehicles = [_label(cell, types).get("vehicle") for cell in column.cells[:_SAMPLE_ROWS] if cell]
     return sum(vehicle not in (None, "total") for vehicle in vehicles) * 3 > len(vehicles)
 
 
@@ -126,7 +126,7 @@ def _holds_values(column: _Column, types: dict[str, str]) -> bool:
 
 
 def _top_labels(values: list[_Column], types: dict[str, str], place: Message | str) -> list[Label]:
-    """What the header says of each column. A merged cell saved as CSV has its text in the first cell only."""
+    """Return each column's parsed heading. A merged cell saved as CSV has its text in the first cell only."""
     depth = len(values[0].headings)
     period_rows = {n for n in range(depth) for c in values if read_label(c.headings[n]).keys() == {"period"}}
     labels, left = [], [""] * depth
@@ -135,23 +135,27 @@ def _top_labels(values: list[_Column], types: dict[str, str], place: Message | s
         left = left[:spanned] + column.headings[spanned:]
         label: Label = {}
         for level, heading in enumerate(left):
-            said = _label(heading, types)
+            parsed = _label(heading, types)
             daily = next((name for name in ("pcu", "daily") if is_known(heading, [name])), None)
             if daily:
-                said = {"unit": "pcu/d" if daily == "pcu" or "pcu" in heading.casefold() else "veh/d"}
-            elif heading and not said and level in period_rows:
-                said = {"period": heading}
-            elif heading and not said and not is_known(heading, ROW_KEYS):
+                parsed = {"unit": "pcu/d" if daily == "pcu" or "pcu" in heading.casefold() else "veh/d"}
+            elif heading and not parsed and level in period_rows:
+                parsed = {"period": heading}
+            elif heading and not parsed and not is_known(heading, ROW_KEYS):
                 raise InputError(
-                    f'{place}: the heading "{heading}" is no year, period or vehicle class. Correct it, or '
-                    "lay the table out with the columns road, year, period, small, medium, large."
+                    Message(
+                        '{place}: the heading "{heading}" is not a year, period or vehicle class. Correct '
+                        "it, or lay the table out with the columns road, year, period, small, medium, large.",
+                        place=place,
+                        heading=heading,
+                    )
                 )
-            label |= said
+            label |= parsed
         labels.append(label)
     return labels
 
 
-def _gather(
+def _collect_records(
     sides: list[_Column], classes: _Column | None, values: list[_Column], types: dict[str, str], where: Rows
 ) -> pd.DataFrame:
     tops = _top_labels(values, types, where.place)
@@ -163,8 +167,13 @@ def _gather(
         side = _label(class_cells[n], types) if classes else {}
         if classes and not side:
             raise InputError(
-                f'{where.place}, row {number}: "{class_cells[n]}" is no vehicle type. Use small, medium or '
-                f'large, or give it a class under [traffic]: classes = {{ "{class_cells[n]}" = "large" }}.'
+                Message(
+                    '{place}, row {row}: "{name}" is not a vehicle type. Use small, medium or large, or '
+                    'give it a class under [traffic]: classes = {{ "{name}" = "large" }}.',
+                    place=where.place,
+                    row=number,
+                    name=class_cells[n],
+                )
             )
         group = (*(cells[n] for cells in side_cells), None if classes else number)
         numbers.setdefault(group, number)
@@ -175,17 +184,24 @@ def _gather(
             time = (label.get("year") or label.get("term", ""), label.get("period", ""))
             record, name = records.setdefault((group, *time), {}), _column_name(label)
             if name in record:
+                when = " ".join(filter(None, time)) or Message("one road")
                 raise InputError(
-                    f"{where.place}, row {number}, column {column.position + 1}: {name} is given twice for "
-                    f"{' '.join(filter(None, time)) or 'one road'}. Put each year and period above the first "
-                    "of its columns, and give each class one row."
+                    Message(
+                        "{place}, row {row}, column {column}: {name} is given twice for {when}. Put each "
+                        "year and period above the first of its columns, and give each class one row.",
+                        place=where.place,
+                        row=number,
+                        column=column.position + 1,
+                        name=name,
+                        when=when,
+                    )
                 )
             record[name] = column.cells[n]
-    records = _spread_timeless(records, where.place)
+    records = _broadcast_shared_values(records, where.place)
     table = pd.DataFrame(
         list(records.values()), index=[numbers[group] for group, _, _ in records], dtype=object
     )
-    _refuse_holes(table, list(records), where.place)
+    _refuse_missing_cells(table, list(records), where.place)
     for position, column in enumerate(sides):
         table[_side_name(column)] = [group[position] for group, _, _ in records]
     for position, name in ((1, "year"), (2, "period")):
@@ -193,12 +209,20 @@ def _gather(
             table.insert(0, name, [key[position] for key in records], allow_duplicates=True)
     if table.columns.has_duplicates:
         twice = table.columns[table.columns.duplicated()][0]
-        raise InputError(f"{where.place}: {twice} is given both across the top and down the side. Keep one.")
+        raise InputError(
+            Message(
+                "{place}: {name} is given both across the top and down the side. Keep one.",
+                place=where.place,
+                name=twice,
+            )
+        )
     return table.fillna("")
 
 
-def _spread_timeless(records: dict[Key, dict[str, str]], place: Message | str) -> dict[Key, dict[str, str]]:
-    """Let a speed or share that has no year or no period of its own serve all of them."""
+def _broadcast_shared_values(
+    records: dict[Key, dict[str, str]], place: Message | str
+) -> dict[Key, dict[str, str]]:
+    """Copy a speed or share that has no year or no period of its own to all years or periods."""
     has_year, has_period = (any(key[position] for key in records) for position in (1, 2))
     whole = {
         key: record
@@ -208,7 +232,11 @@ def _spread_timeless(records: dict[Key, dict[str, str]], place: Message | str) -
     for key in records.keys() - whole.keys():
         if flows := [name for name in records[key] if not name.startswith("speed") and "%" not in name]:
             raise InputError(
-                f"{place}: a column of {flows[0]} lacks its year or period. Complete the header."
+                Message(
+                    "{place}: a column of {name} lacks its year or period. Complete the header.",
+                    place=place,
+                    name=flows[0],
+                )
             )
     for (group, year, period), record in whole.items():
         for wider in ((group, year, ""), (group, "", period), (group, "", "")):
@@ -216,15 +244,25 @@ def _spread_timeless(records: dict[Key, dict[str, str]], place: Message | str) -
     return whole
 
 
-def _refuse_holes(table: pd.DataFrame, keys: list[Key], place: Message | str) -> None:
+def _refuse_missing_cells(table: pd.DataFrame, keys: list[Key], place: Message | str) -> None:
     for name in table.columns:
-        holes = table[name].isna().to_numpy()
-        if holes.any() and not name.startswith("speed"):
-            time = " ".join(filter(None, keys[holes.argmax()][1:]))
+        missing = table[name].isna().to_numpy()
+        if missing.any() and not name.startswith("speed"):
+            time = " ".join(filter(None, keys[missing.argmax()][1:]))
+            row = table.index[missing.argmax()]
+            problem = (
+                Message("{name} is missing for {time}", name=name, time=time)
+                if time
+                else Message("{name} is missing here", name=name)
+            )
             raise InputError(
-                f"{place}, row {table.index[holes.argmax()]}: {name} is missing "
-                f"{f'for {time}' if time else 'here'}, though it is given elsewhere. Check the headings, and "
-                "type 0 where there is no traffic."
+                Message(
+                    "{place}, row {row}: {problem}, though it is given elsewhere. Check the headings, and "
+                    "type 0 where there is no traffic.",
+                    place=place,
+                    row=row,
+                    problem=problem,
+                )
             )
 
 

@@ -1,4 +1,4 @@
-"""Hourly traffic for every road feature and scenario."""
+"""The scenarios, and the hourly traffic of every road feature in each of them."""
 
 from dataclasses import dataclass, replace
 
@@ -23,9 +23,18 @@ CHINESE_CLASSES = dict(zip(VEHICLE_CLASSES, ("小型车", "中型车", "大型�
 
 @dataclass(frozen=True)
 class Scenario:
-    """One traffic situation. `period` is ``day``, ``evening``, ``night``, or the user's own word.
+    """One situation for which levels are computed: a period of a forecast year, or of a construction phase.
 
-    A scenario of construction sources has their `phase` instead of traffic.
+    Attributes
+    ----------
+    name
+        The name in result files, such as ``2031_night``.
+    period
+        ``day``, ``evening``, ``night``, or the user's own word.
+    year
+        The forecast year, or None.
+    phase
+        The construction phase, or "" for road traffic.
     """
 
     name: str
@@ -35,18 +44,18 @@ class Scenario:
 
     @property
     def construction(self) -> bool:
-        """Whether it is one of the construction sources."""
+        """Return whether this is a scenario of construction noise."""
         return bool(self.phase)
 
 
 @dataclass(frozen=True)
 class Traffic:
-    """Arrays of shape (road features, scenarios, `VEHICLE_CLASSES`), in the roads' row order.
+    """Flows and speeds of shape (road features, scenarios, `VEHICLE_CLASSES`), in the roads' row order.
 
     Attributes
     ----------
     flow
-        What the feature itself carries [veh/h]: both directions, or the one of a one-way feature.
+        The flow on the feature itself [veh/h], in both directions unless it is one-way.
     speed
         Given speeds [km/h]; NaN where the method is to supply them.
     table, table_rows
@@ -60,12 +69,15 @@ class Traffic:
     table_rows: NDArray[np.intp] | None = None
 
     def take(self, rows: NDArray[np.intp]) -> "Traffic":
-        """The traffic of the given road features."""
+        """Return the traffic of the given road features."""
         table_rows = None if self.table_rows is None else self.table_rows[rows]
         return replace(self, flow=self.flow[rows], speed=self.speed[rows], table_rows=table_rows)
 
     def origin(self, where: NDArray[np.bool_]) -> Message | str:
-        """``traffic.csv, row 3, 5`` for a mask of shape (features, scenarios); "" without a table."""
+        """Name the table rows behind a mask of shape (features, scenarios), as in ``traffic.csv, row 3, 5``.
+
+        The result is "" if the traffic does not come from a table.
+        """
         if self.table_rows is None:
             return ""
         return Message(

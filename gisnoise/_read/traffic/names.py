@@ -1,21 +1,19 @@
-"""The units that headers, titles and notes of a traffic table state.
-
-The words of traffic tables: columns, periods and years.
-"""
+"""The vocabulary of traffic tables: column names, units, periods and years, in English and Chinese."""
 
 import re
 from collections.abc import Iterable
 
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message
-from gisnoise._read.tables.columns import ALIASES, VEHICLE_WORDS, normal_key, plain_text, split_unit, squeeze
+from gisnoise._read.tables.aliases import ALIASES, VEHICLE_WORDS
+from gisnoise._read.tables.columns import normal_key, plain_text, split_unit, squeeze
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Scenario
 from gisnoise.errors import InputError
 
 _COUNTED = r"(veh(?:icles?)?|pcu|辆次?|台|标准?车|标准小客车)"
 _PER = r"\s*(?:/|_|per|每|·|\.)\s*"
 _FLOW_UNIT = re.compile(rf"{_COUNTED}{_PER}(h(?:ou)?r?|小时|时|d(?:ay)?|日|天|24h)(?![a-z])")
-_ODD_UNIT = re.compile(
+_UNSUPPORTED_UNIT = re.compile(
     rf"(?:(?<![\d.])[万千百]|10\^?[34]|(?<=\()1,?0000?)\s*(?:veh|pcu|辆)(?:{_PER}\w+)?"
     rf"|{_COUNTED}\s*(?:/|per|每)\s*(?!24h)(?:\d+\s*(?:min|分钟?|h|小时)|min|分钟?|s\b|秒|a\b|year|年|月|周)"
 )
@@ -32,58 +30,6 @@ _OTHER_UNITS = {
 }
 _PART_OF_ROAD = re.compile(r"单向|单幅|[每单]车道|(?:per|each|one)[ _-](?:direction|lane|way)|/(?:lane|ln)\b")
 _SAYS_DAILY = re.compile(r"日均?(?:交通|车流)量|全天|daily|aadt")
-
-
-def read_unit(text: str) -> str:
-    """Our spelling of a unit: ``辆/小时`` gives ``veh/h``. Empty if the text is no unit."""
-    unit = "".join(plain_text(text).casefold().split()).strip("()[]").removeprefix("单位:")
-    if flow := _FLOW_UNIT.fullmatch(unit):
-        return _flow_unit(flow)
-    return next((name for name, spellings in _OTHER_UNITS.items() if unit in spellings), "")
-
-
-def unit_in_text(text: str) -> str:
-    """The unit of flow that a title, note or header states, if it states just one."""
-    units = {_flow_unit(flow) for flow in _FLOW_UNIT.finditer(plain_text(text).casefold())}
-    return units.pop() if len(units) == 1 else ""
-
-
-def _flow_unit(flow: re.Match[str]) -> str:
-    counted = "pcu" if flow[1].startswith(("pcu", "标")) else "veh"
-    return f"{counted}/{'h' if flow[2].startswith(('h', '小', '时')) else 'd'}"
-
-
-def refuse_odd_units(texts: Iterable[str], place: Message | str) -> None:
-    """Flows in ``万辆/日`` or ``veh/20min`` would otherwise pass for vehicles per hour."""
-    for text in texts:
-        if odd := _ODD_UNIT.search(plain_text(text).casefold()):
-            raise InputError(
-                f'{place} gives flows in "{odd[0]}". Convert them to veh/h, veh/d or pcu/d, and change '
-                "the unit to match."
-            )
-
-
-def warn_of_part_flows(texts: Iterable[str], place: Message | str, diagnostics: Diagnostics) -> None:
-    """Warn if the table says that it counts one direction or one lane."""
-    if part := _PART_OF_ROAD.search(plain_text(" ".join(texts)).casefold()):
-        diagnostics.warn(
-            f'{place} says "{part[0]}", but its flows are read as those of the whole road, in both '
-            'directions. Convert them, or draw one line for each direction and set pairs = "each".',
-            chinese=f"{place}：表中注有“{part[0]}”，但车流量按整条道路的双向合计读取，请核对。",
-            layer="traffic",
-        )
-
-
-def warn_of_daily_title(title: str, place: Message | str, diagnostics: Diagnostics) -> None:
-    """For flows that are read as hourly only because no unit is stated."""
-    if word := _SAYS_DAILY.search(plain_text(title).casefold()):
-        diagnostics.warn(
-            f'{place} says "{word[0]}", but states no unit, so its flows are read as vehicles per hour. '
-            'If they are daily, set unit = "veh/d" or "pcu/d" under [traffic].',
-            chinese=f"{place}：表中注有“{word[0]}”但未注明单位，车流量按 辆/h 读取，请核对。",
-            layer="traffic",
-        )
-
 
 FLOW_KEYS = (*VEHICLE_CLASSES, "total")
 SPEED_KEYS = ("speed", *(f"speed_{vehicle}" for vehicle in VEHICLE_CLASSES))
@@ -123,8 +69,69 @@ _WORDS = {
 _WORD = re.compile("|".join((_YEAR, *sorted(_WORDS, key=len, reverse=True))))
 
 
+def read_unit(text: str) -> str:
+    """Return our spelling of a unit, such as ``veh/h`` for ``辆/小时``, or "" if the text is not a unit."""
+    unit = "".join(plain_text(text).casefold().split()).strip("()[]").removeprefix("单位:")
+    if flow := _FLOW_UNIT.fullmatch(unit):
+        return _flow_unit(flow)
+    return next((name for name, spellings in _OTHER_UNITS.items() if unit in spellings), "")
+
+
+def unit_in_text(text: str) -> str:
+    """Return the unit of flow that a title, note or header states, or "" unless it states just one."""
+    units = {_flow_unit(flow) for flow in _FLOW_UNIT.finditer(plain_text(text).casefold())}
+    return units.pop() if len(units) == 1 else ""
+
+
+def _flow_unit(flow: re.Match[str]) -> str:
+    counted = "pcu" if flow[1].startswith(("pcu", "标")) else "veh"
+    return f"{counted}/{'h' if flow[2].startswith(('h', '小', '时')) else 'd'}"
+
+
+def refuse_unsupported_units(texts: Iterable[str], place: Message | str) -> None:
+    """Raise an `InputError` for units like ``万辆/日`` or ``veh/20min``, which would pass for veh/h."""
+    for text in texts:
+        if unit := _UNSUPPORTED_UNIT.search(plain_text(text).casefold()):
+            raise InputError(
+                Message(
+                    '{place} gives flows in "{unit}". Convert them to veh/h, veh/d or pcu/d, and change the '
+                    "unit to match.",
+                    place=place,
+                    unit=unit[0],
+                )
+            )
+
+
+def warn_of_partial_flows(texts: Iterable[str], place: Message | str, diagnostics: Diagnostics) -> None:
+    """Warn if the table says that its flows are those of one direction or one lane."""
+    if part := _PART_OF_ROAD.search(plain_text(" ".join(texts)).casefold()):
+        diagnostics.warn(
+            Message(
+                '{place} says "{words}", but its flows are read as those of the whole road, in both '
+                'directions. Convert them, or draw one line for each direction and set pairs = "each".',
+                place=place,
+                words=part[0],
+            ),
+            layer="traffic",
+        )
+
+
+def warn_of_daily_title(title: str, place: Message | str, diagnostics: Diagnostics) -> None:
+    """Warn if the title speaks of daily traffic, but the flows have no unit and are read as hourly."""
+    if word := _SAYS_DAILY.search(plain_text(title).casefold()):
+        diagnostics.warn(
+            Message(
+                '{place} says "{words}", but states no unit, so its flows are read as vehicles per hour. If '
+                'they are daily, set unit = "veh/d" or "pcu/d" under [traffic].',
+                place=place,
+                words=word[0],
+            ),
+            layer="traffic",
+        )
+
+
 def read_label(text: str) -> dict[str, str]:
-    """What a heading such as ``2025年昼间`` or ``small_night (veh/h)`` says; empty unless all of it is known.
+    """Parse a heading such as ``2025年昼间`` or ``small_night (veh/h)``. Any unknown word makes it empty.
 
     The keys are ``year``, ``term``, ``period``, ``vehicle``, ``quantity`` and ``unit``.
     """
@@ -146,7 +153,7 @@ def read_label(text: str) -> dict[str, str]:
 
 
 def read_period(text: str) -> str:
-    """``day``, ``evening`` or ``night`` for any of their names; else the user's own word."""
+    """Return ``day``, ``evening`` or ``night`` for any of their names, and else the user's own word."""
     label = read_label(text)
     if label.keys() == {"period"}:
         return label["period"]
@@ -157,14 +164,14 @@ def read_period(text: str) -> str:
 
 
 def period_within(text: str) -> str | None:
-    """The one period that a longer name mentions, as in ``方案一夜间`` or ``night_plan_b``."""
+    """Return the one period that a longer name such as ``方案一夜间`` or ``night_b`` mentions, or None."""
     lowered = plain_text(text).casefold()
     found = [period for period, words in _PERIODS.items() if any(word in lowered for word in words.split())]
     return found[0] if len(found) == 1 else None
 
 
 def read_year(text: str) -> str | None:
-    """The year in ``2025``, ``2025年`` or ``近期(2025)``, or else the term; None if there is neither."""
+    """Return the year in ``2025``, ``2025年`` or ``近期(2025)``, else a term such as ``近期``, else None."""
     plain = re.sub(r"^(\d)[,.' ](\d{3})(?:[.,]0+)?$", r"\1\2", plain_text(text))
     years = re.findall(rf"(?<![\d.]){_YEAR}(?!\d)", plain)
     if len(years) == 1:
@@ -173,17 +180,17 @@ def read_year(text: str) -> str | None:
 
 
 def is_remark(header: str) -> bool:
-    """Whether a column only numbers the rows or comments on them."""
+    """Return whether a column only numbers the rows or comments on them."""
     return bool(_REMARKS.fullmatch(squeeze(header)))
 
 
 def name_scenario(year: str, period: str) -> Scenario:
-    """``<year>_<period>``, or ``<period>`` without a year."""
+    """Return the scenario named ``<year>_<period>``, or ``<period>`` without a year."""
     return Scenario(f"{year}_{period}" if year else period, period, int(year) if year.isdigit() else None)
 
 
 def in_order(scenarios: Iterable[Scenario]) -> tuple[Scenario, ...]:
-    """The distinct scenarios by year, then day, evening, night and the user's own periods."""
+    """Return the distinct scenarios sorted by year, then day, evening, night and the user's own periods."""
     periods = list(_PERIODS)
 
     def position(scenario: Scenario) -> tuple[int, int, int]:

@@ -78,7 +78,7 @@ def test_text_that_was_guarded_against_spreadsheets_comes_back(path):
         (b'road,small\n"A,1\nB,2\nC,3\nD,4', "never closed"),
         (b"road,small\n\xff\xff,1", "Save it as UTF-8"),
         (b"\xd0\xcf\x11\xe0 old", "old Excel"),
-        (b"PK\x03\x04 broken", "no readable workbook"),
+        (b"PK\x03\x04 broken", "not a readable workbook"),
     ],
 )
 def test_what_cannot_be_read_says_why(path, content, message):

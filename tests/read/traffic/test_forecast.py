@@ -72,7 +72,7 @@ def test_hourly_pcu(read):
         ("road,pcu,car,bus|A,9,70,30", MIX, '"bus" has no PCU factor'),
         ("road,pcu|A,9", {"day_share": 0.9}, "row 2: the vehicle mix is missing"),
         ("road,pcu|A,9", {"mix": {"car": 1}}, "row 2: daily traffic needs the share"),
-        ("road,pcu,day_share|A,9,4", MIX, "row 2: day_share is no share"),
+        ("road,pcu,day_share|A,9,4", MIX, "row 2: day_share is not a share"),
         ("road,period,pcu|A,day,9", MIX, 'also a column "period"'),
         ("road,2025|A,9", MIX, 'set unit = "pcu/d"'),
         ("road,small|A,9", {"mix": {"car": 1}}, "remove `mix`"),

@@ -74,7 +74,7 @@ def test_one_row_for_each_class(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("车型,昼间,夜间|小型车,1,2|拖拉机,3,4", 'row 3: "拖拉机" is no vehicle type'),
+        ("车型,昼间,夜间|小型车,1,2|拖拉机,3,4", 'row 3: "拖拉机" is not a vehicle type'),
         ("车型,昼间,夜间|小型车,1,2|小型车,3,4", "row 3, column 2: small is given twice"),
         ("车型,昼间,夜间|小型车,1,2|大型车,3,-4", "row 3: .* is negative"),
         ("车型,昼间,夜间|小型车,1,2|大型车,3,4|合计,4,60", "do not add up"),

@@ -126,7 +126,7 @@ def test_a_tunnel_needs_no_row(read):
         ("road,small,large,total|A,5,5,100", "row 2: the classes do not add up"),
         ("road,large,total|A,500,100", "row 2: the classes add up to more"),
         ("road,total,large (%)|A,100,120", "row 2: the shares of"),
-        ("road,year,small|A,25,1", 'row 2: "25" is no year'),
+        ("road,year,small|A,25,1", 'row 2: "25" is not a year'),
         ("road,smal,large|A,5,5", "looks like `small`"),
         ("road,yaer,small|A,2025,5", "looks like `year`"),
         ("road,small,trucks|A,5,5", '"trucks" is an unknown vehicle type'),
