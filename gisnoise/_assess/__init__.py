@@ -1,1 +1,1 @@
-"""Levels judged against limits: zones, receivers, counts, the grade, and measures."""
+"""This package compares levels with limits: receivers, counts, the grade and mitigation measures."""

@@ -1,4 +1,4 @@
-"""The buildings within the assessed range, and their households."""
+"""This module selects the buildings within the assessed range, and counts their households."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ from gisnoise._straight.levels import total_levels
 def assessed_buildings(
     sources: Shapes, roadside: Roadside, sections: Sequence[Section], zoning: Zoning
 ) -> GeoDataFrame:
-    """The sensitive buildings within the range of `sources`, and those beyond it that a road may still harm.
+    """Return the sensitive buildings in range of `sources`, and those beyond that may exceed a limit.
 
     ``floors``, ``households`` and a ``name`` of its own are filled. New are ``storey`` (floor to floor [m]),
     whether the households are ``estimated`` from the floor area, and ``beyond`` the range.
@@ -38,13 +38,13 @@ def assessed_buildings(
     )
     within = np.zeros(len(buildings), bool)
     within[buildings.sindex.query(sources, "dwithin", distance=settings.range)[1]] = True
-    harmed = _over_the_limit_in_open_field(buildings, ~within, roadside, sections, zoning)
-    kept = (within | harmed) & buildings["sensitive"].to_numpy(bool)
-    return buildings.assign(beyond=harmed)[kept].reset_index(drop=True)
+    at_risk = _over_the_limit_in_open_field(buildings, ~within, roadside, sections, zoning)
+    kept = (within | at_risk) & buildings["sensitive"].to_numpy(bool)
+    return buildings.assign(beyond=at_risk)[kept].reset_index(drop=True)
 
 
 def _shared_among_parts(buildings: GeoDataFrame) -> Floats:
-    """A feature of several footprints has its `households` once: whole numbers, shared by area."""
+    """Divide each feature's ``households`` among its footprints by area, in whole numbers."""
     feature, area = buildings["feature"], buildings.area
     share = area.groupby(feature).cumsum() / area.groupby(feature).transform("sum")
     so_far = (buildings["households"] * share).round()
@@ -54,10 +54,10 @@ def _shared_among_parts(buildings: GeoDataFrame) -> Floats:
 def _over_the_limit_in_open_field(
     buildings: GeoDataFrame, wanted: Mask, roadside: Roadside, sections: Sequence[Section], zoning: Zoning
 ) -> Mask:
-    """Which `wanted` buildings a section alone would take over their limit, on the lowest or top floor."""
-    harmed, rows = np.zeros(len(buildings), bool), np.flatnonzero(wanted)
+    """Return the `wanted` buildings whose lowest or top floor one section would take over its limit."""
+    at_risk, rows = np.zeros(len(buildings), bool), np.flatnonzero(wanted)
     if not rows.size:
-        return harmed
+        return at_risk
     footprints, limits = buildings.geometry.to_numpy()[rows], zoning.settings.zone_limits
     tops = (RECEIVER_HEIGHT + (buildings["floors"] - 1) * buildings["storey"]).to_numpy()[rows]
     zones = zoning.surrounding(*shapely.get_coordinates(shapely.point_on_surface(footprints)).T)[0]
@@ -73,5 +73,7 @@ def _over_the_limit_in_open_field(
             distance = shapely.distance(lines, footprints[near])
             own_limits = limit_array(present, section.road.scenarios)[order[near]]
             for heights in (RECEIVER_HEIGHT, tops[near]) if near.size else ():
-                harmed[rows[near]] |= (total_levels(section.road, distance, heights) > own_limits).any(axis=1)
-    return harmed
+                at_risk[rows[near]] |= (total_levels(section.road, distance, heights) > own_limits).any(
+                    axis=1
+                )
+    return at_risk

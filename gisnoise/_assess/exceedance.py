@@ -1,4 +1,4 @@
-"""Maps of the contribution above each place's limit, and of what a measure changes."""
+"""This module computes the rasters of exceedance, and of the change of level that a measure causes."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -12,14 +12,14 @@ from gisnoise._assess.sections import limit_array
 from gisnoise._common.arrays import Floats
 from gisnoise._grid.field import Cells, LevelField, ScenarioField
 from gisnoise._grid.grid import Grid, Window
-from gisnoise._receivers.roadside import boundary_reach
+from gisnoise._receivers.roadside import boundary_offset
 from gisnoise._receivers.zones import Zoning
 
 _CACHED_TILES = 1024
 
 
 class LimitMap:
-    """The class, and so the limit, of every cell of a grid."""
+    """This holds the class, and so the limit, of every cell of a grid."""
 
     def __init__(self, zoning: Zoning, grid: Grid) -> None:
         self.zoning, self.grid = zoning, grid
@@ -31,11 +31,11 @@ class LimitMap:
         roads = zoning.site.roads
         rows = np.flatnonzero(roads["structure"] != "tunnel")
         self._roadways = shapely.STRtree(
-            shapely.buffer(roads.geometry.to_numpy()[rows], boundary_reach(roads, rows))
+            shapely.buffer(roads.geometry.to_numpy()[rows], boundary_offset(roads, rows))
         )
 
     def layers(self, field: LevelField) -> list[ScenarioField]:
-        """For each of the roads' scenarios, the contribution less the limit [dB]; negative within it."""
+        """Return the contribution minus the limit [dB] for each road scenario."""
 
         def over(layer: ScenarioField, position: int) -> ScenarioField:
             def read(window: Window) -> Cells:
@@ -47,7 +47,7 @@ class LimitMap:
         return [over(layer, i) for i, layer in zip(range(len(self.scenarios)), field.layers(), strict=False)]
 
     def areas(self, field: LevelField) -> pd.DataFrame:
-        """The open ground above the limit and outside the roads' boundaries [m²], by scenario and class."""
+        """Return the area above the limit [m²] by scenario and class, without buildings and roadways."""
         counts, layers = np.zeros((len(self.scenarios), len(self.zones)), int), self.layers(field)
         for tile in field.keys if layers else ():
             window = self.grid.tile_window(tile)
@@ -82,7 +82,7 @@ class LimitMap:
 
 
 def difference_layers(before: LevelField, after: LevelField, count: int) -> list[ScenarioField]:
-    """For the first `count` scenarios, the level after a measure less that before it [dB]."""
+    """Return the level after a measure minus that before it [dB], for the first `count` scenarios."""
 
     def change(old: ScenarioField, new: ScenarioField) -> ScenarioField:
         def read(window: Window) -> Cells:

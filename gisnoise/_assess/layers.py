@@ -1,4 +1,4 @@
-"""`assessment.gpkg`: what was judged, for a GIS."""
+"""This module builds the layers of ``assessment.gpkg``."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -9,14 +9,23 @@ import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
-from gisnoise._assess.verdicts import Outcome, worst_rows
+from gisnoise._assess.verdicts import Evaluation, worst_rows
 from gisnoise._grid.field import ScenarioField
 from gisnoise._output.contours import trace_layer
 from gisnoise._output.geopackage import write_layer
 from gisnoise._read.layers.chainage import format_chainage
 from gisnoise._read.layers.layer import as_shapes
 
-_JUDGED = ["scenario", "zone", "limit", "background", "contribution", "predicted", "increase", "exceedance"]
+_RESULT_COLUMNS = [
+    "scenario",
+    "zone",
+    "limit",
+    "background",
+    "contribution",
+    "predicted",
+    "increase",
+    "exceedance",
+]
 _TYPES = {
     **dict.fromkeys(("receivers", "facades"), "Point"),
     **dict.fromkeys(("buildings", "zones", "exceedance", "difference"), "Polygon"),
@@ -27,7 +36,7 @@ _TYPES = {
 def trace_bands(
     layers: Iterable[ScenarioField], edges: Sequence[int], left_out: int
 ) -> tuple[GeoDataFrame, GeoDataFrame]:
-    """Polygons with ``low`` and ``high``, but for the band `left_out`; and the lines at the first edge."""
+    """Return the bands, with ``low`` and ``high`` and without `left_out`, and the first edge's isolines."""
     limits = [np.nan, *edges, np.nan]
     bands, lines = [], []
     for layer in layers:
@@ -50,44 +59,44 @@ def _frame(rows: list, columns: Mapping[str, type]) -> GeoDataFrame:
 def zone_layer(
     zones: Mapping[str, shapely.Geometry], limits: Mapping[str, tuple[float, float]]
 ) -> GeoDataFrame:
-    """Polygons with their class and its limits."""
+    """Return the zones' polygons with their class and its limits [dB(A)]."""
     rows = [(zone, *limits[zone], part) for zone, shape in zones.items() for part in shapely.get_parts(shape)]
     return _frame(rows, {"zone": object, "limit_day": float, "limit_night": float})
 
 
-def with_stations(table: pd.DataFrame, points: GeoDataFrame) -> pd.DataFrame:
-    """The rows of ``receivers.csv``, with each point's place beside the road before ``method``."""
+def with_road_positions(table: pd.DataFrame, points: GeoDataFrame) -> pd.DataFrame:
+    """Add each point's position relative to the road to the rows of ``receivers.csv``."""
     chainage = [format_chainage(value) if np.isfinite(value) else "" for value in points["chainage"]]
-    stations = points.assign(chainage=chainage)[
+    road_positions = points.assign(chainage=chainage)[
         ["road", "chainage", "side", "above_road", "to_centreline", "to_boundary"]
     ]
     point = np.arange(len(points)).repeat(len(table) // max(len(points), 1))
     # A construction scenario may be taken at another wall of the building.
     moved = (table[["x", "y"]].to_numpy(float) != shapely.get_coordinates(points.geometry)[point]).any(axis=1)
-    stations = stations.iloc[point].reset_index(drop=True).mask(pd.Series(moved))
-    joined = table.assign(**{name: column.to_numpy() for name, column in stations.items()})
+    road_positions = road_positions.iloc[point].reset_index(drop=True).mask(pd.Series(moved))
+    joined = table.assign(**{name: column.to_numpy() for name, column in road_positions.items()})
     return joined[[*joined.columns.drop("method"), "method"]]
 
 
-def outcome_layers(outcome: Outcome, buildings: GeoDataFrame) -> dict[str, GeoDataFrame]:
-    """``receivers`` and ``buildings`` in every scenario, and each point of ``facades`` in its worst."""
+def evaluation_layers(evaluation: Evaluation, buildings: GeoDataFrame) -> dict[str, GeoDataFrame]:
+    """Return ``receivers`` and ``buildings`` in every scenario, and ``facades`` in each point's worst."""
 
     def points(rows: pd.DataFrame) -> GeoDataFrame:
-        values = rows[["name", "floor", "height", *_JUDGED]].round(2)
+        values = rows[["name", "floor", "height", *_RESULT_COLUMNS]].round(2)
         return GeoDataFrame(values, geometry=shapely.points(rows[["x", "y"]].to_numpy(float)))
 
-    judged = outcome.buildings
-    footprints = buildings.geometry.to_numpy()[judged["building"].to_numpy(int)]
+    evaluated = evaluation.buildings
+    footprints = buildings.geometry.to_numpy()[evaluated["building"].to_numpy(int)]
     return {
-        "receivers": points(outcome.rows),
-        "facades": points(outcome.facades.loc[worst_rows(outcome.facades, "point")]),
-        "buildings": GeoDataFrame(judged.drop(columns="building"), geometry=footprints),
+        "receivers": points(evaluation.rows),
+        "facades": points(evaluation.facades.loc[worst_rows(evaluation.facades, "point")]),
+        "buildings": GeoDataFrame(evaluated.drop(columns="building"), geometry=footprints),
     }
 
 
 def write_layers(
     path: Path, layers: Mapping[str, GeoDataFrame], crs: CRS | None, tags: Mapping[str, str]
 ) -> None:
-    """Every layer is written, also an empty one, so that a user's map finds it again after each run."""
+    """Write every layer, even an empty one, so that a user's map finds it again after each run."""
     for name, frame in layers.items():
         write_layer(path, name, _TYPES[name], frame, crs, tags=tags)

@@ -1,4 +1,4 @@
-"""The layers and rasters of an assessment and of its variants."""
+"""This module stages the layers and rasters of an assessment and of its variants."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,12 +7,19 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._assess.exceedance import LimitMap, difference_layers
-from gisnoise._assess.layers import outcome_layers, trace_bands, with_stations, write_layers, zone_layer
-from gisnoise._assess.places import Places, judge_places
+from gisnoise._assess.layers import (
+    evaluation_layers,
+    trace_bands,
+    with_road_positions,
+    write_layers,
+    zone_layer,
+)
+from gisnoise._assess.places import ReceiverLayout, evaluate_receivers
 from gisnoise._assess.result import Case
-from gisnoise._assess.sheets import Change
+from gisnoise._assess.sheets import VariantMaps
 from gisnoise._assess.variants import Variant
-from gisnoise._assess.verdicts import Outcome
+from gisnoise._assess.verdicts import Evaluation
+from gisnoise._common.i18n import _
 from gisnoise._grid.field import LevelField, ScenarioField
 from gisnoise._mapping.exports import extend_project, style_names
 from gisnoise._mapping.job import Job
@@ -24,19 +31,19 @@ from gisnoise._output.folder import OutputFolder
 from gisnoise._output.qgis.assessment import VariantFiles
 from gisnoise._output.rasters import write_levels
 from gisnoise._output.text import plain_text, safe_file_names
-from gisnoise._receivers.roadside import ground_round
+from gisnoise._receivers.roadside import buffer_sources
 
 LAYERS = "assessment.gpkg"
 
 
 def _raster_names(job: Job, subfolder: str) -> list[str]:
-    """One for each of the roads' scenarios, with the stems that ``levels`` has."""
+    """Return a file name for each road scenario, with the same stems as in ``levels``."""
     stems = safe_file_names(each.name for each in job.scenarios)
     return [f"{subfolder}/{stems[each.name]}.tif" for each in job.site.traffic.scenarios]
 
 
 def map_names(job: Job, prefixes: Iterable[str]) -> list[str]:
-    """The layers and rasters of the project, and of the variants in the folders `prefixes`."""
+    """Return the file names of the project's layers and rasters, and those of the variants in `prefixes`."""
     names = [LAYERS, *_raster_names(job, "exceedance")]
     for prefix in prefixes:
         own = [RECEIVERS, EMISSION, LAYERS, *_raster_names(job, "levels"), *_raster_names(job, "difference")]
@@ -53,17 +60,21 @@ def _stage_rasters(
 
 
 def stage_layers(
-    job: Job, folder: OutputFolder, places: Places, outcome: Outcome, excess: list[ScenarioField]
+    job: Job,
+    folder: OutputFolder,
+    places: ReceiverLayout,
+    evaluation: Evaluation,
+    excess: list[ScenarioField],
 ) -> dict[str, GeoDataFrame]:
     """Stage the rasters of `excess` and the GeoPackage, whose layers are returned."""
     grid = job.project.grid
     _stage_rasters(job, folder, "exceedance", excess, "contribution less the limit")
     bands, lines = trace_bands(excess, EXCEEDANCE_EDGES, left_out=0)
     ground = (
-        shapely.box(*grid.bounds) if grid.bounds else ground_round(job.site.source_geometries, grid.buffer)
+        shapely.box(*grid.bounds) if grid.bounds else buffer_sources(job.site.source_geometries, grid.buffer)
     )
     zones = zone_layer(places.zoning.polygons(ground), job.project.assessment.zone_limits)
-    layers = outcome_layers(outcome, places.buildings) | {
+    layers = evaluation_layers(evaluation, places.buildings) | {
         "zones": zones,
         "exceedance": bands,
         "limit_lines": lines,
@@ -74,18 +85,18 @@ def stage_layers(
 
 def stage_variant(
     variant: Variant,
-    places: Places,
+    places: ReceiverLayout,
     limits: LimitMap,
     before: LevelField,
     after: LevelField,
     folder: OutputFolder,
     prefix: str,
-) -> Change:
-    """Judge a variant, and stage its tables, its levels and their difference from those `before`."""
+) -> VariantMaps:
+    """Evaluate a variant, and stage its tables, its levels and their difference from those `before`."""
     job = variant.job
-    outcome = judge_places(job, places)
-    write_tables(job, folder, with_stations(outcome.table, outcome.points), prefix)
-    with job.run.stage("variants", f"Mapping the effect of {variant.name}"):
+    evaluation = evaluate_receivers(job, places)
+    write_tables(job, folder, with_road_positions(evaluation.table, evaluation.points), prefix)
+    with job.run.stage("variants", _("Mapping the effect of {name}", name=variant.name)):
         differences = difference_layers(before, after, len(job.site.traffic.scenarios))
         _stage_rasters(job, folder, prefix + "levels", list(after.layers()), "contribution")
         _stage_rasters(job, folder, prefix + "difference", differences, "contribution after less before")
@@ -95,21 +106,21 @@ def stage_variant(
         traced = [replace(layer, filled=changed) for layer in differences]
         bands = trace_bands(traced, DIFFERENCE_EDGES, left_out=DIFFERENCE_EDGES.index(1))[0]
         added = job.site.barriers[len(limits.zoning.site.barriers) :][["height", "stands_on", "geometry"]]
-        layers = outcome_layers(outcome, places.buildings) | {"difference": bands, "walls": added}
+        layers = evaluation_layers(evaluation, places.buildings) | {"difference": bands, "walls": added}
         write_layers(folder.stage(prefix + LAYERS), layers, job.site.crs, map_tags(job))
         case = Case(
             variant.name,
             variant.title,
             job.site,
-            outcome,
+            evaluation,
             limits.areas(after),
             variant.measures,
             variant.cost,
         )
-    return Change(case, bands, prefix)
+    return VariantMaps(case, bands, prefix)
 
 
-def stage_project(job: Job, mapped: Mapped, folder: OutputFolder, changes: list[Change]) -> None:
+def stage_project(job: Job, mapped: Mapped, folder: OutputFolder, changes: list[VariantMaps]) -> None:
     """Put the staged layers and variants into the QGIS project."""
     names, variants = [each.name for each in job.site.traffic.scenarios], []
     for change in changes:

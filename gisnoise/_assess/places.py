@@ -1,4 +1,4 @@
-"""Where an assessment computes levels, and what it finds there."""
+"""This module lays out the receivers of an assessment, and evaluates the levels at them."""
 
 from dataclasses import dataclass, replace
 
@@ -8,12 +8,13 @@ from geopandas import GeoDataFrame
 
 from gisnoise._assess.buildings import assessed_buildings
 from gisnoise._assess.sections import Section, find_sections
-from gisnoise._assess.verdicts import Outcome, judge_buildings, most_exposed, scenario_rows
+from gisnoise._assess.verdicts import Evaluation, evaluate_buildings, most_exposed, scenario_rows
+from gisnoise._common.i18n import Message, _
 from gisnoise._mapping.job import Job
 from gisnoise._mapping.points import compute_receivers
 from gisnoise._propagation.engine import compute_levels
 from gisnoise._propagation.indicators import with_indicators
-from gisnoise._receivers.criteria import judged_points
+from gisnoise._receivers.criteria import points_with_criteria
 from gisnoise._receivers.facades import facade_points
 from gisnoise._receivers.roadside import Roadside
 from gisnoise._receivers.table import positions, receiver_table
@@ -22,10 +23,10 @@ from gisnoise.errors import InputError
 
 
 @dataclass(frozen=True)
-class Places:
-    """The user's receivers (`listed`) and the points on `facades`, both by floor.
+class ReceiverLayout:
+    """This holds the user's receivers (`listed`) and the points on `facades`, both by floor.
 
-    With `placed`, each building's most exposed points join the receivers.
+    If `placed`, each building's most exposed points become receivers too.
     """
 
     zoning: Zoning
@@ -37,56 +38,62 @@ class Places:
     placed: bool
 
 
-def find_places(job: Job) -> Places:
-    """Raises `InputError` if `[assessment]` asks for receivers that the project cannot have."""
+def find_places(job: Job) -> ReceiverLayout:
+    """Lay out the receivers. Raise `InputError` if ``[assessment]`` asks for some that cannot exist."""
     site, project, diagnostics, choice = job.site, job.project, job.run.diagnostics, receiver_choice(job)
-    with job.run.stage("places", "Placing the receivers"):
+    with job.run.stage("places", _("Placing the receivers")):
         zoning, roadside = Zoning(site, project), Roadside(site, project)
         sections = tuple(find_sections(job.scene, roadside, project.method))
         sources = roadside.lines[roadside.rows] if len(site.roads) else site.source_geometries
         buildings = assessed_buildings(sources, roadside, sections, zoning)
         facades = facade_points(buildings, job.scene, zoning, diagnostics)
         wanted = replace(site, receivers=site.receivers[:0]) if choice == "facades" else site
-        listed = judged_points(wanted, project, diagnostics, zoning)
+        listed = points_with_criteria(wanted, project, diagnostics, zoning)
     if listed.empty and facades.empty:
         diagnostics.warn(
-            f"There is no receiver, and no building within {project.assessment.range:g} m, so no place is "
-            "judged against its limit. Add [receivers] or [buildings].",
-            chinese=f"未提供预测点，{project.assessment.range:g} m 范围内也没有建筑物，"
-            "因此未进行保护目标达标评价。",
+            Message(
+                "There is no receiver, and no building within {range:g} m, so no place is judged against "
+                "its limit. Add [receivers] or [buildings].",
+                range=project.assessment.range,
+            )
         )
-    return Places(zoning, roadside, sections, buildings, listed, facades, choice != "given")
+    return ReceiverLayout(zoning, roadside, sections, buildings, listed, facades, choice != "given")
 
 
 def receiver_choice(job: Job) -> str:
-    """``given``, ``facades`` or ``both``."""
+    """Return which receivers are assessed: ``given``, ``facades`` or ``both``."""
     choice, site = job.project.assessment.receivers, job.site
     if choice == "given" and site.receivers.empty:
-        raise InputError('[assessment] has receivers = "given", but there are none. Add [receivers].')
+        raise InputError(
+            Message('[assessment] has receivers = "given", but there are none. Add [receivers].')
+        )
     if choice in ("facades", "both") and site.buildings.empty:
         raise InputError(
-            f'[assessment] has receivers = "{choice}", but there are no buildings. Add [buildings].'
+            Message(
+                '[assessment] has receivers = "{choice}", but there are no buildings. Add [buildings].',
+                choice=choice,
+            )
         )
     return choice if choice != "auto" else "facades" if site.receivers.empty else "given"
 
 
 def assessed_points(job: Job) -> GeoDataFrame:
-    """The receivers that `assess` reports on, as `judged_points` gives them."""
+    """Return the receivers that `assess` reports on, with the columns of `points_with_criteria`."""
     if receiver_choice(job) == "given":
-        return judged_points(job.site, job.project, job.run.diagnostics)
-    return judge_places(job, find_places(job)).points
+        return points_with_criteria(job.site, job.project, job.run.diagnostics)
+    return evaluate_receivers(job, find_places(job)).points
 
 
-def candidate_points(job: Job, places: Places) -> GeoDataFrame:
-    """The user's receivers, and every point on a façade that may become one, with its ``group``."""
+def candidate_points(job: Job, places: ReceiverLayout) -> GeoDataFrame:
+    """Return the user's receivers, and every façade point that may become one, with its ``group``."""
     if not places.placed or places.facades.empty:
         return places.listed
     facades = _as_targets(places.facades, first=len(job.site.receivers))
     return pd.concat([part for part in (places.listed, facades) if len(part)], ignore_index=True)
 
 
-def judge_places(job: Job, places: Places) -> Outcome:
-    """Compute and judge all points. `job` may be a variant of that which gave the `places`."""
+def evaluate_receivers(job: Job, places: ReceiverLayout) -> Evaluation:
+    """Compute the levels at all points and compare them with the limits. `job` may be a variant."""
     scenarios, count = job.site.traffic.scenarios, len(job.scenarios)
     points, table = places.listed, compute_receivers(job, places.listed)
     on_facades = _facade_table(job, places.facades)
@@ -95,7 +102,7 @@ def judge_places(job: Job, places: Places) -> Outcome:
         groups = places.facades["group"].to_numpy()
         chosen = most_exposed(groups, margins[:, : len(scenarios) or None])
         placed = _as_targets(places.facades.iloc[chosen], first=len(job.site.receivers))
-        # The wall that faces the works need not be the one that faces the road.
+        # The wall that faces the construction site need not be the one that faces the road.
         each_chosen = [
             most_exposed(groups, margins[:, [position]]) if each.construction else chosen
             for position, each in enumerate(job.scenarios)
@@ -109,15 +116,15 @@ def judge_places(job: Job, places: Places) -> Outcome:
         both = pd.concat([part for part in (table, rows) if len(part)], ignore_index=True)
         table = both[[*rows.columns, *both.columns.difference(rows.columns)]]
     with job.run.stage("judging"):
-        stations = places.roadside.locate(points.geometry.to_numpy())
-        points = points.assign(**{name: column.to_numpy() for name, column in stations.items()})
+        road_positions = places.roadside.locate(points.geometry.to_numpy())
+        points = points.assign(**{name: column.to_numpy() for name, column in road_positions.items()})
         facades = scenario_rows(on_facades, places.facades, scenarios, ["building"])
         rows = scenario_rows(table, points, scenarios, ["target"])
-        return Outcome(points, table, rows, facades, judge_buildings(places.buildings, facades))
+        return Evaluation(points, table, rows, facades, evaluate_buildings(places.buildings, facades))
 
 
 def _facade_table(job: Job, points: GeoDataFrame) -> pd.DataFrame:
-    run, title, done = job.run, "Computing the façades", 0
+    run, title, done = job.run, _("Computing the façades"), 0
 
     def advance(count: int) -> None:
         nonlocal done
@@ -133,7 +140,7 @@ def _facade_table(job: Job, points: GeoDataFrame) -> pd.DataFrame:
 
 
 def _as_targets(points: GeoDataFrame, first: int) -> GeoDataFrame:
-    """A building that stands in two classes is two targets, told apart by their names."""
+    """Number the façade points' targets. A building in two classes is two targets with different names."""
     divided = points.groupby("building")["zone"].transform("nunique") > 1
     names = points["name"].astype(object)
     return points.assign(

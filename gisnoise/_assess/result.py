@@ -1,4 +1,4 @@
-"""All that an assessment has found."""
+"""This module holds the results of an assessment, from which the report is written."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from geopandas import GeoDataFrame
 
 from gisnoise._assess.sections import Section
 from gisnoise._assess.variants import Measure
-from gisnoise._assess.verdicts import Grade, Outcome
+from gisnoise._assess.verdicts import Evaluation, Grade
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.settings.project import Project
@@ -15,15 +15,16 @@ from gisnoise.settings.project import Project
 
 @dataclass(frozen=True)
 class Case:
-    """The project as it stands, whose `name` is "", or one of its variants. `cost` is None if not given.
+    """A case is the project without measures, whose `name` is "", or one of its variants.
 
-    `areas` is the ground above the limit [m²], with a row for each scenario and a column for each class.
+    `areas` is the area above the limit [m²], with a row for each scenario and a column for each class. `cost`
+    is None if the project gives no prices.
     """
 
     name: str
     title: str
     site: Site
-    outcome: Outcome
+    evaluation: Evaluation
     areas: pd.DataFrame
     measures: tuple[Measure, ...] = ()
     cost: float | None = None
@@ -31,7 +32,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Results:
-    """`label` names the method.
+    """These are the results of all cases. `label` names the method.
 
     Attributes
     ----------
@@ -56,10 +57,15 @@ class Results:
 
     @property
     def scenarios(self) -> tuple[Scenario, ...]:
-        """Those of the roads, which are judged."""
+        """Return the road scenarios."""
         return self.base.site.traffic.scenarios
 
     @property
+    def all_scenarios(self) -> tuple[Scenario, ...]:
+        """Return the road scenarios, followed by those of construction."""
+        return (*self.scenarios, *self.base.site.construction.scenarios)
+
+    @property
     def reach(self) -> float:
-        """From the centreline [m]: the project's range, or as far as the open field exceeds a limit."""
+        """Return the assessed range [m]: the project's, or the greatest compliance distance if greater."""
         return float(max([self.project.assessment.range, *self.compliance["from_centreline"]]))

@@ -1,29 +1,25 @@
-"""From a job to its published assessment.
-
-The public function behind `gisnoise assess`.
-
-What `gisnoise check` asks of ``[assessment]`` and the variants.
-"""
+"""This module runs an assessment from the project to the output folder, and checks its settings."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from gisnoise._assess.construction.run import compute_construction
 from gisnoise._assess.exceedance import LimitMap
-from gisnoise._assess.layers import with_stations
+from gisnoise._assess.layers import with_road_positions
 from gisnoise._assess.maps import map_names, stage_layers, stage_project, stage_variant
-from gisnoise._assess.places import candidate_points, find_places, judge_places, receiver_choice
+from gisnoise._assess.places import candidate_points, evaluate_receivers, find_places, receiver_choice
 from gisnoise._assess.report.chapters import write_documents
 from gisnoise._assess.result import Case, Results
 from gisnoise._assess.sheets import assessment_sheet_names, draw_assessment, shown_scenarios
-from gisnoise._assess.summary import record_facts, sum_up
+from gisnoise._assess.summary import record_summary, summarise
 from gisnoise._assess.variants import make_variants
 from gisnoise._common.diagnostics import Diagnostics, Progress, no_progress
 from gisnoise._common.display import as_html
+from gisnoise._common.i18n import _, language_scope, pgettext, use_language
 from gisnoise._mapping.job import Job, Run, load_job, write_record
 from gisnoise._mapping.map import check_map, claim_map, stage_map
 from gisnoise._mapping.steps import compute_map, drop_other_tiles
@@ -33,6 +29,7 @@ from gisnoise._propagation.engine import compile_kernels
 from gisnoise._read.project import assemble_project
 from gisnoise._receivers.criteria import listed_points
 from gisnoise._receivers.roadside import Roadside
+from gisnoise.settings import ProjectKeywords
 
 REPORT, WORKBOOK = "report.docx", "tables.xlsx"
 
@@ -40,7 +37,10 @@ REPORT, WORKBOOK = "report.docx", "tables.xlsx"
 def run_assessment(
     job: Job, output: Path, *, sheets: bool = True, frames: Mapping[str, Any] | None = None
 ) -> tuple[Results, dict[str, Any]]:
-    """Assess a job and publish the results. Also gives the record. `frames` are its layers in memory."""
+    """Assess a job, publish its files, and return the results and the content of ``run.json``.
+
+    `frames` are the job's layers that were given in memory.
+    """
     grid, run = check_map(job, sheets=sheets), job.run
     sheet_names = assessment_sheet_names(job)
     places = find_places(job)
@@ -51,16 +51,20 @@ def run_assessment(
     names = [REPORT, WORKBOOK, *map_names(job, prefixes.values()), *(sheet_names if sheets else ())]
     with open_output(output, inputs=job.inputs) as folder:
         claim_map(job, folder, sheets=sheets, others=names)
-        with run.stage("compile", "Loading the kernels (the first run compiles them)"):
+        with run.stage("compile", _("Loading the kernels (the first run compiles them)")):
             compile_kernels(job.scene)
-        outcome = judge_places(job, places)
+        evaluation = evaluate_receivers(job, places)
         mapped = stage_map(
-            job, grid, folder, sheets=sheets, receivers=with_stations(outcome.table, outcome.points)
+            job,
+            grid,
+            folder,
+            sheets=sheets,
+            receivers=with_road_positions(evaluation.table, evaluation.points),
         )
-        with run.stage("exceedance", "Mapping the exceedance"):
+        with run.stage("exceedance", _("Mapping the exceedance")):
             limits = LimitMap(places.zoning, grid)
-            base = Case("", "", job.site, outcome, limits.areas(mapped.field))
-            layers = stage_layers(job, folder, places, outcome, limits.layers(mapped.field))
+            base = Case("", "", job.site, evaluation, limits.areas(mapped.field))
+            layers = stage_layers(job, folder, places, evaluation, limits.layers(mapped.field))
         fields, changes = [mapped.field], []
         for variant in variants:
             fields.append(compute_map(variant.job, grid, folder))
@@ -69,9 +73,10 @@ def run_assessment(
             )
         stage_project(job, mapped, folder, changes)
         construction = compute_construction(job, candidate_points(job, places))
-        results = sum_up(job, places, base, tuple(change.case for change in changes), construction)
-        maps, differences = draw_assessment(job, folder, base, layers, changes) if sheets else ([], {})
-        with run.stage("report", "Writing the report"):
+        results = summarise(job, places, base, tuple(change.case for change in changes), construction)
+        with use_language(job.project.language):
+            maps, differences = draw_assessment(job, folder, base, layers, changes) if sheets else ([], {})
+        with run.stage("report", _("Writing the report")), use_language(job.project.language):
             write_documents(
                 folder.stage(REPORT),
                 folder.stage(WORKBOOK),
@@ -81,8 +86,8 @@ def run_assessment(
                 differences,
                 run.diagnostics,
             )
-        facts: dict[str, Any] = mapped.facts | {"assessment": record_facts(results, construction)}
-        facts["receivers"] += len(places.facades) - (len(outcome.points) - len(places.listed))
+        facts: dict[str, Any] = mapped.facts | {"assessment": record_summary(results, construction)}
+        facts["receivers"] += len(places.facades) - (len(evaluation.points) - len(places.listed))
         record = write_record(job, folder, facts)
         folder.publish()
         drop_other_tiles(folder, fields)
@@ -91,12 +96,12 @@ def run_assessment(
 
 @dataclass(frozen=True)
 class Assessment:
-    """What `assess` has found and written.
+    """These are the results of `gisnoise.assess`, with levels in dB(A).
 
     Attributes
     ----------
     grade
-        1, 2 or 3.
+        The grade of the assessment under HJ 2.4: 1 (the most thorough), 2 or 3.
     receivers
         The rows of ``receivers.csv``.
     buildings
@@ -104,7 +109,7 @@ class Assessment:
     variants
         The rows of each variant's ``receivers.csv``, by its name.
     report, workbook
-        The files.
+        The paths of ``report.docx`` and ``tables.xlsx``.
     record
         The content of ``run.json``.
     """
@@ -119,16 +124,21 @@ class Assessment:
 
     @property
     def warnings(self) -> list[str]:
-        """The repairs and assumptions of the run."""
+        """Return the run's warnings, in English."""
         return list(self.record["warnings"])
 
     def _repr_html_(self) -> str:
-        facts = {"Method": self.record["method"], "Grade": self.grade, "Report": self.report}
+        facts = {
+            pgettext("report", "Method"): self.record["method"],
+            pgettext("report", "Grade"): self.grade,
+            pgettext("report", "Report"): self.report,
+        }
         shown = ["name", "height", "scenario", "zone", "predicted", "limit", "exceedance"]
         over = self.receivers[self.receivers["exceedance"] > 0].filter(shown)
-        return as_html(facts, {"Over their limits": over}, self.warnings)
+        return as_html(facts, {_("Over their limits"): over}, self.warnings)
 
 
+@language_scope
 def assess(
     project: Path | str | None = None,
     output: Path | str = "out",
@@ -137,30 +147,65 @@ def assess(
     threads: int | None = None,
     scheduler: str | None = None,
     progress: Progress = no_progress,
-    **settings: Any,
+    **settings: Unpack[ProjectKeywords],
 ) -> Assessment:
-    """Map a project, judge its receivers and variants, and write the report and the tables into `output`.
+    """Map a project, assess its receivers and variants, and write the report and the workbook.
 
-    The parameters and errors are those of `map_noise`. Without sheets, the report has no maps.
+    Parameters
+    ----------
+    project
+        A project file. Without one, `settings` must give ``roads`` or ``sources``.
+    output
+        The folder for the results.
+    draw_sheets
+        Whether to draw the map sheets. Without them, the report has no maps.
+    threads
+        The number of threads. By default there is one for each core.
+    scheduler
+        The address of a Dask scheduler that is to compute the tiles.
+    progress
+        A function that is called with a stage's name, the steps done and the steps in all (0 if unknown).
+    **settings
+        The project file's keys and tables, which override the file, as for `map_noise`.
+
+    Returns
+    -------
+    Assessment
+        The grade, the levels at receivers and buildings, and the paths of the report and the workbook.
+
+    Raises
+    ------
+    InputError
+        For bad input, before the long computation.
+    OutputError
+        If the results cannot be written. Earlier results then stay as they were.
+
+    Examples
+    --------
+    >>> import gisnoise
+    >>> project = gisnoise.write_demo("demo")
+    >>> result = gisnoise.assess(project, "out", draw_sheets=False, grid={"spacing": 50})
+    >>> result.report.name, result.workbook.name
+    ('report.docx', 'tables.xlsx')
     """
     job, folder = load_job(project, settings, Run(threads, scheduler, progress)), Path(output).absolute()
     frames = assemble_project(job.project_file, settings)[1] if job.project.variants else {}
     results, record = run_assessment(job, folder, sheets=draw_sheets, frames=frames)
     tables = {
-        case.name: with_stations(case.outcome.table, case.outcome.points)
+        case.name: with_road_positions(case.evaluation.table, case.evaluation.points)
         for case in (results.base, *results.variants)
     }
-    buildings = results.base.outcome.buildings.drop(columns="building")
+    buildings = results.base.evaluation.buildings.drop(columns="building")
     return Assessment(
         results.grade.value, folder / REPORT, folder / WORKBOOK, tables.pop(""), buildings, tables, record
     )
 
 
 def check_assessment(job: Job, frames: Mapping[str, Any]) -> None:
-    """Warn of receivers without a class or background, and raise the faults that `assess` would."""
+    """Warn of receivers without a class or background, and raise the errors that `assess` would."""
     listed_points(job.site, job.project, job.run.diagnostics)
     receiver_choice(job)
     shown_scenarios(job)
-    # The variants' faults are raised together, so they are not kept here as well.
+    # The variants' errors are raised together, so they are not kept here as well.
     own = replace(job.run, diagnostics=Diagnostics(job.run.diagnostics.warnings))
     make_variants(replace(job, run=own), Roadside(job.site, job.project), frames)

@@ -1,4 +1,4 @@
-"""The roads as sections of one traffic and cross-section, each judged as a straight road in open field."""
+"""This module groups roads into sections of equal traffic and cross-section, for levels in open field."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from gisnoise._straight.road import StraightRoad, loudest_row, road_at
 from gisnoise.equations.limits import time_of
 from gisnoise.settings.method import MethodSettings
 
-_ALIKE = [
+_SECTION_COLUMNS = [
     "road",
     "lanes",
     "width",
@@ -30,16 +30,17 @@ _ALIKE = [
 ]
 # Features share a section if their gradients [%] and elevations [m] fall in one step of these sizes.
 _GRADIENT_STEP, _ELEVATION_STEP = 2.0, 3.0
-_MOST_SPANS = 3
+_MAX_SPANS = 3
 
 Limits = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
 class Section:
-    """`rows` are its features in the site, and `road` the loudest of them. `spans` are its chainages.
+    """A section is the site's features `rows`, modelled as the straight `road` of the loudest one.
 
-    The range and the receivers' places are measured from those that are `assessed`.
+    `spans` are its ranges of chainage. The assessed range and the receivers' positions are measured from the
+    sections that are `assessed`.
     """
 
     name: str
@@ -49,31 +50,31 @@ class Section:
     assessed: bool
 
     def distances(self, limits: Limits, height: float) -> Floats:
-        """Compliance distances from the centreline [m], of shape (classes of `limits`, scenarios)."""
+        """Return the compliance distances from the centreline [m], of shape (classes, scenarios)."""
         return compliance_distances(self.road, limit_array(limits, self.road.scenarios), height)
 
 
 def limit_array(limits: Limits, scenarios: Sequence[Scenario]) -> Floats:
-    """Of shape (classes, scenarios) [dB(A)]."""
+    """Return the limits [dB(A)] as an array of shape (classes, scenarios)."""
     nights = [int(time_of(each.period) == "night") for each in scenarios]
     return np.array(list(limits.values()), float).reshape(-1, 2)[:, nights]
 
 
 def find_sections(scene: Scene, roadside: Roadside, method: MethodSettings) -> list[Section]:
-    """In the order of the roads. Tunnels and roads without traffic have none."""
+    """Return the sections in the order of the roads. Tunnels and roads without traffic have none."""
     roads, emission, scenarios = scene.roads, scene.emission, roadside.site.traffic.scenarios
     if roads.empty or not scenarios:
         return []
     # Open field has no cutting to screen the road, so that lies at grade.
     roads = roads.assign(elevation=np.maximum(roadside.elevations()[roads["site_row"].to_numpy()], 0))
     traffic = np.hstack([values.reshape(len(roads), -1) for values in (emission.flow, emission.speed)])
-    keys = pd.concat([roads[_ALIKE], pd.DataFrame(np.nan_to_num(traffic).round(1))], axis=1)
+    keys = pd.concat([roads[_SECTION_COLUMNS], pd.DataFrame(np.nan_to_num(traffic).round(1))], axis=1)
     keys["gradient"] = np.abs(roads["gradient"]) // _GRADIENT_STEP
     keys["elevation"] = roads["elevation"] // _ELEVATION_STEP
     group = keys.groupby(list(keys), sort=False, dropna=False).ngroup().to_numpy()
-    heard = np.isfinite(emission.level).any(axis=(1, 2))
+    has_traffic = np.isfinite(emission.level).any(axis=(1, 2))
     sections = []
-    for number in np.unique(group[heard]):
+    for number in np.unique(group[has_traffic]):
         own = np.flatnonzero(group == number)
         loudest = own[loudest_row(roads.iloc[own], emission.select(own))]
         # Of equally loud features the highest carries farthest, since the ground takes less from it.
@@ -83,12 +84,14 @@ def find_sections(scene: Scene, roadside: Roadside, method: MethodSettings) -> l
         route = roadside.route(int(roads["site_row"].iloc[loudest]))
         spans = [
             f"{format_chainage(start)}–{format_chainage(end)}"
-            for start, end in _joined([roadside.span(row) for row in rows if roadside.route(row) is route])
+            for start, end in _merge_spans(
+                [roadside.span(row) for row in rows if roadside.route(row) is route]
+            )
         ]
         sections.append(
             Section(
                 name=route.name or f"#{roads['feature'].iloc[loudest]}",
-                spans=", ".join(spans[:_MOST_SPANS]) + " …" * (len(spans) > _MOST_SPANS),
+                spans=", ".join(spans[:_MAX_SPANS]) + " …" * (len(spans) > _MAX_SPANS),
                 rows=rows,
                 road=road_at(roads, scenarios, emission, method, int(loudest)),
                 assessed=bool(np.isin(rows, roadside.rows).any()),
@@ -97,8 +100,8 @@ def find_sections(scene: Scene, roadside: Roadside, method: MethodSettings) -> l
     return sections
 
 
-def _joined(spans: list[tuple[float, float]]) -> Iterator[tuple[float, float]]:
-    """The ranges that `spans` cover, in order."""
+def _merge_spans(spans: list[tuple[float, float]]) -> Iterator[tuple[float, float]]:
+    """Yield the union of `spans` as ranges in rising order."""
     (start, end), *rest = sorted(spans)
     for low, high in rest:
         if low > end + 1:
@@ -109,7 +112,7 @@ def _joined(spans: list[tuple[float, float]]) -> Iterator[tuple[float, float]]:
 
 
 def compliance_rows(sections: Sequence[Section], limits: Limits, height: float) -> pd.DataFrame:
-    """``section`` (its position), ``scenario``, ``zone``, ``limit``, ``from_centreline``, ``from_boundary``.
+    """Return the compliance distances [m] for each assessed section, scenario and class.
 
     A distance is 0 where the limit is met everywhere, and inf where it is not met within 5 km.
     """

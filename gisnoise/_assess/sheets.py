@@ -1,4 +1,4 @@
-"""Which of the assessment's sheets are drawn, and which sheets go into the report."""
+"""This module draws the assessment's map sheets, and chooses those that go into the report."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -11,13 +11,14 @@ from gisnoise._assess.report.model import Figure
 from gisnoise._assess.result import Case
 from gisnoise._assess.themes import difference_theme, exceedance_theme, facade_theme
 from gisnoise._common.diagnostics import first_few
+from gisnoise._common.i18n import Message, console_language
 from gisnoise._mapping.job import Job
 from gisnoise._mapping.steps import SHEETS
 from gisnoise._output.folder import OutputFolder
-from gisnoise._output.sheets import workers as press
+from gisnoise._output.sheets import workers
 from gisnoise._output.sheets.model import Panel, Theme
 from gisnoise._output.sheets.pages import OVERVIEW, Area, Composer, level_theme
-from gisnoise._output.sheets.words import say
+from gisnoise._output.sheets.words import NO_LEVELS, sheet_title
 from gisnoise._output.sheets.write import file_names
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._receivers.criteria import TIMES
@@ -25,15 +26,15 @@ from gisnoise.equations.decibels import to_energy
 from gisnoise.equations.limits import time_of
 from gisnoise.errors import InputError
 
-_FOLDER, _STAGE = f"{SHEETS}/assessment", "Drawing the assessment's sheets"
+_FOLDER = f"{SHEETS}/assessment"
 # A report of more areas would be mostly pictures, and too large to mail.
-MOST_AREAS_IN_REPORT = 6
-_ROUND_A_CHANGE = 60.0  # [m]
+MAX_AREAS_IN_REPORT = 6
+_CHANGE_MARGIN = 60.0  # [m]
 
 
 @dataclass(frozen=True)
-class Change:
-    """A variant, the bands of its difference maps, and the folder of its results."""
+class VariantMaps:
+    """This holds a variant, the bands of its difference maps, and the folder of its results."""
 
     case: Case
     bands: GeoDataFrame
@@ -41,13 +42,17 @@ class Change:
 
 
 def shown_scenarios(job: Job) -> list[Scenario]:
-    """Those that the project names, or else the loudest by day and the loudest by night."""
+    """Return the scenarios that the project names, or else the loudest by day and at night."""
     scenarios, wanted = job.site.traffic.scenarios, job.project.assessment.scenarios
     if wanted is not None:
         known = {each.name: each for each in scenarios}
         if unknown := [name for name in wanted if name not in known]:
             raise InputError(
-                f'[assessment] scenarios: there is no "{unknown[0]}". Choose from: {first_few(known, 20)}.'
+                Message(
+                    '[assessment] scenarios: there is no "{name}". Choose from: {scenarios}.',
+                    name=unknown[0],
+                    scenarios=first_few(known, 20),
+                )
             )
         return [known[name] for name in dict.fromkeys(wanted)]
     if not scenarios:
@@ -60,30 +65,34 @@ def shown_scenarios(job: Job) -> list[Scenario]:
 
 
 def assessment_sheet_names(job: Job) -> list[str]:
-    """Those that do not depend on the results."""
+    """Return the file names of the sheets that do not depend on the results."""
     themes = [f"{kind}_{each.name}" for kind in ("exceedance", "facades") for each in shown_scenarios(job)]
     documents, pictures, _ = file_names(list(job.site.areas["name"]) or [OVERVIEW], themes)
     return [f"{_FOLDER}/{name}" for name in (*documents, *(name for own in pictures for name in own))]
 
 
 def draw_assessment(
-    job: Job, folder: OutputFolder, base: Case, layers: dict[str, GeoDataFrame], changes: Sequence[Change]
+    job: Job,
+    folder: OutputFolder,
+    base: Case,
+    layers: dict[str, GeoDataFrame],
+    changes: Sequence[VariantMaps],
 ) -> tuple[list[Figure], dict[str, list[Figure]]]:
-    """Stage the sheets. Gives the report's figures: the maps, and the difference maps of each variant."""
+    """Stage the sheets, and return the report's figures: the maps, and each variant's difference maps."""
     project, shown = job.project, shown_scenarios(job)
     composer = Composer(job.site, project, job.label, job.run.diagnostics)
     areas = composer.areas()
-    telling = shown if project.assessment.scenarios else _with_exceedance(shown, base)
-    placed = "building" in base.outcome.points
-    themes = [exceedance_theme(project, layers, each) for each in telling]
-    themes += [facade_theme(project, layers, each, placed) for each in telling if len(layers["buildings"])]
+    drawn = shown if project.assessment.scenarios else _with_exceedance(shown, base)
+    placed = "building" in base.evaluation.points
+    themes = [exceedance_theme(project, layers, each) for each in drawn]
+    themes += [facade_theme(project, layers, each, placed) for each in drawn if len(layers["buildings"])]
     batches = {"": (areas, themes, _FOLDER)}
     for change in changes:
-        own = [difference_theme(project, change.case, change.bands, each) for each in telling]
+        own = [difference_theme(project, change.case, change.bands, each) for each in drawn]
         batches[change.case.name] = (_changed_areas(composer, areas, change), own, change.prefix + SHEETS)
     figures: dict[str, list[list[Figure]]] = {name: [] for name in batches}
 
-    def jobs() -> Iterator[press.Job]:
+    def jobs() -> Iterator[workers.Job]:
         for name, (places, subjects, subfolder) in batches.items():
             documents, pictures, _ = file_names([a.name for a in places], [t.name for t in subjects])
             for area, pdf, pngs in zip(places, documents, pictures, strict=True):
@@ -92,14 +101,15 @@ def draw_assessment(
                 yield from own
 
     count = sum(len(places) * len(subjects) for places, subjects, _ in batches.values())
-    with job.run.stage("assessment_sheets", _STAGE):
+    title = Message("Drawing the assessment's sheets").render(console_language())
+    with job.run.stage("assessment_sheets", title):
         if count:
-            press.print_jobs(
+            workers.print_jobs(
                 jobs(),
                 count,
                 project.sheets.dpi,
                 job.run.threads,
-                lambda _, done, total: job.run.progress(_STAGE, done, total),
+                lambda _, done, total: job.run.progress(title, done, total),
             )
         composer.warn_of_missing_characters()
     ordinary = _level_figures(job, areas, folder, shown or list(job.scene.scenarios))
@@ -108,15 +118,15 @@ def draw_assessment(
 
 
 def _with_exceedance(scenarios: list[Scenario], case: Case) -> list[Scenario]:
-    """Those in which anything exceeds a limit; or else the last, to show that nothing does."""
+    """Return the scenarios with any exceedance, or else the last one, to show that there is none."""
     above = set(case.areas.index[case.areas.any(axis=1)])
-    for rows in (case.outcome.rows, case.outcome.buildings):
+    for rows in (case.evaluation.rows, case.evaluation.buildings):
         above |= set(rows["scenario"][rows["exceedance"] > 0])
     return [each for each in scenarios if each.name in above] or scenarios[-1:]
 
 
 def _first_areas(figures: list[list[Figure]]) -> list[Figure]:
-    return [figure for own in figures[:MOST_AREAS_IN_REPORT] for figure in own]
+    return [figure for own in figures[:MAX_AREAS_IN_REPORT] for figure in own]
 
 
 def _area_jobs(
@@ -127,23 +137,23 @@ def _area_jobs(
     subfolder: str,
     pdf: str,
     pngs: list[str],
-) -> Iterator[press.Job]:
+) -> Iterator[workers.Job]:
     backdrop = composer.backdrops.cut(area.window, area.boundary)
     for theme, png in zip(themes, pngs, strict=True):
         page = composer.page(area.place, backdrop, [theme], [Panel(theme.case, theme.layers(area.window))])
         # An empty page says that nothing is exceeded or changed, not that nothing was computed.
-        page = replace(page, notes=[note for note in page.notes if note != say("no_levels", page.language)])
+        page = replace(page, notes=[note for note in page.notes if note != str(NO_LEVELS)])
         document, picture = (folder.stage(f"{subfolder}/{name}") for name in (pdf, png))
-        yield press.Job(page, document, f"{theme.subject}, {theme.case}", png=picture)
+        yield workers.Job(page, document, f"{theme.subject}, {theme.case}", png=picture)
 
 
-def _changed_areas(composer: Composer, areas: list[Area], change: Change) -> list[Area]:
-    """One sheet of all that a variant changes, unless the areas show that at a larger scale."""
+def _changed_areas(composer: Composer, areas: list[Area], change: VariantMaps) -> list[Area]:
+    """Return one area round all that a variant changes, unless the project's areas have a larger scale."""
     shapes = [*change.bands.geometry, *(measure.line for measure in change.case.measures)]
     if not shapes:
         return []
     ground = shapely.geometrycollections(shapes)
-    whole = Area(OVERVIEW, composer.fit(ground.convex_hull.buffer(_ROUND_A_CHANGE)))
+    whole = Area(OVERVIEW, composer.fit(ground.convex_hull.buffer(_CHANGE_MARGIN)))
     touched = [area for area in areas if shapely.intersects(area.window.outline, shapes).any()]
     return touched if any(area.window.scale < whole.window.scale for area in touched) else [whole]
 
@@ -151,19 +161,13 @@ def _changed_areas(composer: Composer, areas: list[Area], change: Change) -> lis
 def _level_figures(
     job: Job, areas: list[Area], folder: OutputFolder, shown: list[Scenario]
 ) -> list[list[Figure]]:
-    """For each area, the ordinary sheets of the `shown` scenarios, which are already staged."""
-    language, names = job.project.language, [each.name for each in job.scenarios]
+    """Return each area's level maps of the `shown` scenarios, which are already staged."""
+    names = [each.name for each in job.scenarios]
     themes = [level_theme(job.project, "", each) for each in shown]
     return [
         [
             Figure(
-                say(
-                    "title" if area.place else "overview_title",
-                    language,
-                    area=area.place,
-                    subject=theme.subject,
-                    case=theme.case,
-                ),
+                sheet_title(area.place, theme.subject, theme.case),
                 folder.staging / SHEETS / pngs[names.index(theme.name)],
             )
             for theme in themes

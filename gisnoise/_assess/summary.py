@@ -1,4 +1,4 @@
-"""What follows from all the levels of an assessment."""
+"""This module derives the grade, the compliance distances and the summary in ``run.json``."""
 
 from typing import Any
 
@@ -6,30 +6,35 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._assess.construction.tables import ConstructionTables
-from gisnoise._assess.places import Places
+from gisnoise._assess.places import ReceiverLayout
 from gisnoise._assess.result import Case, Results
 from gisnoise._assess.sections import compliance_rows
 from gisnoise._assess.verdicts import find_grade
+from gisnoise._common.i18n import Message
 from gisnoise._mapping.job import Job
 from gisnoise._read.layers.receivers_and_areas import RECEIVER_HEIGHT
-from gisnoise._receivers.roadside import ground_round
+from gisnoise._receivers.roadside import buffer_sources
 
 
-def sum_up(
-    job: Job, places: Places, base: Case, variants: tuple[Case, ...], works: ConstructionTables | None
+def summarise(
+    job: Job,
+    places: ReceiverLayout,
+    base: Case,
+    variants: tuple[Case, ...],
+    construction: ConstructionTables | None,
 ) -> Results:
-    """Add the classes in the range, the grade and the compliance distances.
+    """Return the results, with the classes in the range, the grade and the compliance distances.
 
-    The increase that sets the grade is the roads', or that of the `works` where there are no roads.
+    The roads' increase sets the grade. Where there are no roads, that of `construction` does.
     """
     settings, diagnostics, points, rows = (
         job.project.assessment,
         job.run.diagnostics,
-        base.outcome.points,
-        base.outcome.rows,
+        base.evaluation.points,
+        base.evaluation.rows,
     )
     roads = places.roadside.lines[places.roadside.rows]
-    ground = ground_round(roads if len(roads) else job.site.source_geometries, settings.range)
+    ground = buffer_sources(roads if len(roads) else job.site.source_geometries, settings.range)
     mapped = set(places.zoning.polygons(ground))
     if places.zoning.stated is None and len(points):
         # Where the class is only assumed, the receivers alone say whether it matters.
@@ -37,11 +42,11 @@ def sum_up(
         mapped &= {"4a", *drawn["zone"][drawn.intersects(ground)]}
     zones = tuple(sorted(mapped | set(points["zone"]) | set(points["surrounding"])))
     complete = bool(rows["existing"].notna().all())
-    if works and not job.site.traffic.scenarios and len(works.receivers):
-        rows = works.receivers.round(2)
+    if construction and not job.site.traffic.scenarios and len(construction.receivers):
+        rows = construction.receivers.round(2)
         complete = bool(rows["increase"].notna().all())
-    rise = float(rows["increase"].max()) if len(rows) else np.nan
-    grade = find_grade(zones, rise, complete, settings.grade, diagnostics)
+    increase = float(rows["increase"].max()) if len(rows) else np.nan
+    grade = find_grade(zones, increase, complete, settings.grade, diagnostics)
     limits = {zone: settings.zone_limits[zone] for zone in zones}
     compliance = compliance_rows(places.sections, limits, RECEIVER_HEIGHT)
     results = Results(
@@ -64,41 +69,43 @@ def _warn_of_a_narrow_map(job: Job, compliance: pd.DataFrame) -> None:
     grid, farthest = job.project.grid, min(max([0, *compliance["from_centreline"]]), 5000)
     if grid.bounds is None and farthest > grid.buffer:
         job.run.diagnostics.warn(
-            f"In open field a limit is exceeded up to {farthest:.0f} m from the road, but the map ends at "
-            f"{grid.buffer:g} m. The area above the limit may be too small: raise `buffer` under [grid].",
-            chinese=f"空旷条件下超标范围可达道路中心线外 {farthest:.0f} m，"
-            f"而网格仅计算至 {grid.buffer:g} m，超标面积可能偏小。",
+            Message(
+                "In open field a limit is exceeded up to {farthest:.0f} m from the road, but the map ends "
+                "at {buffer:g} m. The area above the limit may be too small: raise `buffer` under [grid].",
+                farthest=farthest,
+                buffer=grid.buffer,
+            )
         )
 
 
-def record_facts(results: Results, works: ConstructionTables | None) -> dict[str, Any]:
-    """The record's summary. Its counts are those of road noise, but for ``construction``."""
+def record_summary(results: Results, construction: ConstructionTables | None) -> dict[str, Any]:
+    """Return the summary for ``run.json``. All counts but those under ``construction`` are of road noise."""
 
     def counts(case: Case) -> dict[str, int]:
-        rows, buildings = case.outcome.rows, case.outcome.buildings
+        rows, buildings = case.evaluation.rows, case.evaluation.buildings
         return {
             "receivers_above": rows["target"][rows["exceedance"] > 0].nunique(),
             "buildings_above": buildings["building"][buildings["exceedance"] > 0].nunique(),
         }
 
-    rows = results.base.outcome.rows
+    rows = results.base.evaluation.rows
     return {
         "road_scenarios": len(results.scenarios),
         "grade": results.grade.value,
         "range": min(results.reach, 5000),
-        "receivers": results.base.outcome.points["target"].nunique(),
+        "receivers": results.base.evaluation.points["target"].nunique(),
         "receivers_without_level": rows["target"][rows["predicted"].isna()].nunique(),
         "buildings": len(results.buildings),
         "facade_points": len(results.facades),
         **counts(results.base),
         "variants": {case.name: counts(case) for case in results.variants},
-        "construction": works and _construction_facts(works),
+        "construction": construction and _construction_facts(construction),
     }
 
 
-def _construction_facts(works: ConstructionTables) -> dict[str, int | None]:
-    """Without a site's boundary, nothing is known of the levels there."""
-    receivers, boundary = works.receivers, works.boundary
+def _construction_facts(construction: ConstructionTables) -> dict[str, int | None]:
+    """Count the receivers and sites above their limits. Without a site boundary, the latter is None."""
+    receivers, boundary = construction.receivers, construction.boundary
     return {
         "receivers_above": receivers["target"][receivers["exceedance"] > 0].nunique()
         if len(receivers)

@@ -1,7 +1,4 @@
-"""A variant's measures, applied to the site.
-
-A project's variants as jobs of their own.
-"""
+"""This module applies each variant's mitigation measures to the site, and makes a job of the result."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -29,19 +26,20 @@ from gisnoise._read.tables.columns import normal_key
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Traffic
 from gisnoise._receivers.roadside import Roadside
 from gisnoise.errors import InputError
-from gisnoise.settings.assessment import RoadChange, VariantSettings, WallSettings
+from gisnoise.settings.assessment import RoadChangeSettings, VariantSettings, WallSettings
 from gisnoise.settings.layers import BarrierSettings
 from gisnoise.settings.project import Project
 
-# A feature is not cut this near to its end, and a range may overshoot its road by ten times as much [m].
-_SLIVER = 1.0
+# A feature is not cut this near to its end, and a range may overshoot its road by ten times this [m].
+_MIN_PART_LENGTH = 1.0
 
 
 @dataclass(frozen=True)
 class Measure:
-    """A wall of `height` [m], or a `change` to the roads, along `line`. `span` is its range of chainage.
+    """A measure is a wall of `height` [m], or a `change` to the roads, along `line`.
 
-    `road` is "" for a change to all roads, and `length` [m] is that of the wall or of the changed roads.
+    `span` is its range of chainage. `road` is "" for a change to all roads. `length` [m] is that of the wall
+    or of the changed roads.
     """
 
     line: shapely.Geometry
@@ -50,13 +48,13 @@ class Measure:
     length: float
     side: str = ""
     height: float | None = None
-    change: RoadChange | None = None
+    change: RoadChangeSettings | None = None
 
 
 def listed_walls(
     walls: list[WallSettings], site: Site, project: Project, place: str, diagnostics: Diagnostics
 ) -> GeoDataFrame:
-    """Walls by chainage as rows of `Site.barriers`, placed like those of a table under ``[barriers]``."""
+    """Return walls that are given by chainage as rows of `Site.barriers`."""
     table = pd.DataFrame([wall.model_dump() for wall in walls]).astype(object)
     numbers = (np.arange(len(walls)) + 1).astype(str).astype(object)
     layer = Layer("barriers", place, table, as_shapes([None] * len(walls)), numbers, is_table=True)
@@ -65,9 +63,9 @@ def listed_walls(
     return placed
 
 
-def change_roads(site: Site, project: Project, change: RoadChange) -> tuple[Site, Measure]:
-    """The site with that change. Features are cut where its range begins and ends."""
-    site, chosen, road, span = _stretch(site, project, change)
+def change_roads(site: Site, project: Project, change: RoadChangeSettings) -> tuple[Site, Measure]:
+    """Return the changed site and the measure. Features are split where the change begins and ends."""
+    site, chosen, road, span = _split_at_range(site, project, change)
     roads, traffic = site.roads.copy(), site.traffic
     when = _scenarios_in(traffic, change.periods)
     if change.surface:
@@ -86,14 +84,20 @@ def _scenarios_in(traffic: Traffic, periods: list[str] | None) -> Mask:
     own = [each.period for each in traffic.scenarios]
     wanted = [{"昼间": "day", "夜间": "night"}.get(period, period) for period in periods or own]
     if unknown := [period for period in wanted if period not in own]:
-        raise InputError(f'`periods` has "{unknown[0]}", but the traffic has only {first_few(own)}.')
+        raise InputError(
+            Message(
+                '`periods` has "{name}", but the traffic has only {periods}.',
+                name=unknown[0],
+                periods=first_few(own),
+            )
+        )
     return np.isin(own, wanted)
 
 
 def _limit_speed(
     roads: GeoDataFrame, traffic: Traffic, project: Project, limit: float, chosen: Mask, when: Mask
 ) -> tuple[GeoDataFrame, Traffic]:
-    """Given speeds are held to the limit; the others follow from it as from a lower design speed."""
+    """Cap the given speeds at `limit` [km/h], and model the others from a design speed of that limit."""
     method, where = project.method, chosen[:, None, None] & when[:, None]
     slower = roads.assign(
         design_speed=roads["design_speed"].mask(chosen, np.minimum(roads["design_speed"], limit))
@@ -103,32 +107,56 @@ def _limit_speed(
         return slower, traffic
     if method.speed == "design-emission":
         raise InputError(
-            'a speed limit for some `periods` cannot be computed under speed = "design-emission".'
+            Message('a speed limit for some `periods` cannot be computed under speed = "design-emission".')
         )
     # A design speed holds all day, so that for some periods is turned into the speeds that follow from it.
-    hosts = chinese_categories(method.standard) if method.emission else class_categories(chosen_model(method))
-    heard = replace(traffic, flow=traffic.flow * (roads["structure"] != "tunnel").to_numpy()[:, None, None])
-    speeds = resolve_speeds(slower, heard, hosts, method, SilentDiagnostics()).travel
-    return roads, replace(traffic, speed=np.where(where & (heard.flow > 0), speeds, traffic.speed))
+    categories = (
+        chinese_categories(method.standard) if method.emission else class_categories(chosen_model(method))
+    )
+    open_traffic = replace(
+        traffic, flow=traffic.flow * (roads["structure"] != "tunnel").to_numpy()[:, None, None]
+    )
+    speeds = resolve_speeds(slower, open_traffic, categories, method, SilentDiagnostics()).travel
+    return roads, replace(traffic, speed=np.where(where & (open_traffic.flow > 0), speeds, traffic.speed))
 
 
-def _stretch(site: Site, project: Project, change: RoadChange) -> tuple[Site, Mask, str, str]:
-    """The site cut at the ends of the change, which features it concerns, its road's name and its range."""
+def _split_at_range(site: Site, project: Project, change: RoadChangeSettings) -> tuple[Site, Mask, str, str]:
+    """Split the roads at the ends of the change.
+
+    Return the new site, a mask of the changed features, the road's name and the range of chainage.
+    """
     routes = Routes(site.roads, project.roads)
     if change.road is None and change.start is None:
         return site, np.ones(len(site.roads), bool), "", ""
     if change.road is None and len(routes.names) > 1:
-        raise InputError(f"a range of chainage needs a `road`. The roads: {first_few(routes.names, 10)}.")
+        raise InputError(
+            Message(
+                "a range of chainage needs a `road`. The roads: {names}.", names=first_few(routes.names, 10)
+            )
+        )
     route = routes[routes.names[0] if change.road is None else change.road]
     named = np.array([normal_key(name) == normal_key(route.name) for name in site.roads["road"]])
     whole = f"{format_chainage(route.start)}–{format_chainage(route.end)}"
     if change.start is None or change.end is None:
         return site, named, route.name, whole
     ends = sorted(end for end in map(parse_chainage, (change.start, change.end)) if end is not None)
-    if len(ends) < 2 or ends[1] - ends[0] < 2 * _SLIVER:
-        raise InputError(f"{change.start} to {change.end} is no range of chainage. Write them like K1+200.")
-    if ends[0] < route.start - 10 * _SLIVER or ends[1] > route.end + 10 * _SLIVER:
-        raise InputError(f"{change.start} to {change.end} lies outside the road, which runs {whole}.")
+    if len(ends) < 2 or ends[1] - ends[0] < 2 * _MIN_PART_LENGTH:
+        raise InputError(
+            Message(
+                "{start} to {end} is no range of chainage. Write them like K1+200.",
+                start=change.start,
+                end=change.end,
+            )
+        )
+    if ends[0] < route.start - 10 * _MIN_PART_LENGTH or ends[1] > route.end + 10 * _MIN_PART_LENGTH:
+        raise InputError(
+            Message(
+                "{start} to {end} lies outside the road, which runs {extent}.",
+                start=change.start,
+                end=change.end,
+                extent=whole,
+            )
+        )
     rows, lines = [], []
     for row, line in enumerate(site.roads.geometry):
         pieces = _cut(line, [route.point(end) for end in ends]) if named[row] else [line]
@@ -144,13 +172,13 @@ def _stretch(site: Site, project: Project, change: RoadChange) -> tuple[Site, Ma
 
 def _cut(line: shapely.LineString, places: list[tuple[float, float]]) -> list[shapely.LineString]:
     along = np.unique(shapely.line_locate_point(line, shapely.points(places)))
-    cuts = along[(along > _SLIVER) & (along < line.length - _SLIVER)]
+    cuts = along[(along > _MIN_PART_LENGTH) & (along < line.length - _MIN_PART_LENGTH)]
     edges = [0.0, *cuts, line.length]
     return [substring(line, edges[i], edges[i + 1]) for i in range(len(cuts) + 1)] if cuts.size else [line]
 
 
 def wall_measures(walls: GeoDataFrame, roadside: Roadside) -> list[Measure]:
-    """Rows of `Site.barriers`, described by the road nearest to their middle."""
+    """Describe each row of `Site.barriers` by the road that is nearest to its middle."""
     lines, measures = walls.geometry.to_numpy(), []
     middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
     for line, middle, height, row in zip(
@@ -165,7 +193,7 @@ def wall_measures(walls: GeoDataFrame, roadside: Roadside) -> list[Measure]:
 
 @dataclass(frozen=True)
 class Variant:
-    """`cost` is None where the project gives none."""
+    """A variant is the project with a set of measures. `cost` is None if the project gives no prices."""
 
     name: str
     title: str
@@ -175,7 +203,7 @@ class Variant:
 
 
 class _VariantDiagnostics(Diagnostics):
-    """Passes on what only the variant meets, under its name."""
+    """This passes on, under the variant's name, the warnings that the project does not have."""
 
     def __init__(self, name: str, project: Diagnostics) -> None:
         super().__init__()
@@ -191,15 +219,21 @@ class _VariantDiagnostics(Diagnostics):
             self._project.warn(named, **details)
 
 
+class _VariantError(Message):
+    """This puts the variant's name, which is its `text`, before each line of an ``error``."""
+
+    def __str__(self) -> str:
+        return "\n".join(f"[variants.{self.text}] {line}" for line in str(self.values["error"]).splitlines())
+
+
 def make_variants(job: Job, roadside: Roadside, frames: Mapping[str, Any]) -> list[Variant]:
-    """Build every variant's scene, and raise all their faults at once. `frames` are those of the job."""
+    """Build every variant's scene, and raise all errors at once. `frames` are the job's layers in memory."""
     variants, diagnostics = [], job.run.diagnostics
     for name, settings in job.project.variants.items():
         try:
             variants.append(_variant(job, name, settings, roadside, frames))
         except InputError as error:
-            for line in str(error).splitlines():
-                diagnostics.error(f"[variants.{name}] {line}")
+            diagnostics.error(_VariantError(name, error=error))
     diagnostics.raise_errors()
     return variants
 
@@ -209,7 +243,7 @@ def _variant(
 ) -> Variant:
     site, project, diagnostics = job.site, job.project, _VariantDiagnostics(name, job.run.diagnostics)
     if site.roads.empty:
-        raise InputError("compares measures against road noise, but the project has no [roads].")
+        raise InputError(Message("compares measures against road noise, but the project has no [roads]."))
     walls: list[GeoDataFrame] = []
     measures: list[Measure] = []
     if settings.walls:
@@ -232,8 +266,7 @@ def _variant(
     changed = make_job(project, site, replace(job.run, diagnostics=diagnostics), job.project_file)
     if changed.scene.digest() == job.scene.digest():
         diagnostics.warn(
-            "its measures change nothing. Check that the roads do not have them already.",
-            chinese="所列措施未改变任何计算条件，请核对。",
+            Message("its measures change nothing. Check that the roads do not have them already.")
         )
     return Variant(name, settings.title or name, changed, tuple(measures), cost)
 

@@ -1,1 +1,1 @@
-"""Receivers: where they stand beside the roads, and which zone, limits and backgrounds apply to them."""
+"""This package places receivers beside the roads, and finds their zones, limits and background levels."""

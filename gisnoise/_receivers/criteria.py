@@ -1,11 +1,12 @@
-"""What each receiver is judged by: its class, limits and backgrounds. Every assumption is told."""
+"""This module finds each receiver's class, limits and background levels, and warns of every assumption."""
 
 import numpy as np
+import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from gisnoise._common.arrays import Mask
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import ContextMessage, Message
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.names import period_within
 from gisnoise._receivers.roadside import storey_height
@@ -15,23 +16,23 @@ from gisnoise.equations.limits import time_of
 from gisnoise.settings.project import Project
 
 TIMES = ("day", "night")
-_CHINESE_TIMES = {"day": "昼间", "night": "夜间"}
-_MOST_NAMES, _FEW_ROADS = 20, 3
+_TIME_NAMES = {"day": ContextMessage("period", "day"), "night": ContextMessage("period", "night")}
+_MAX_NAMES, _FEW_ROADS = 20, 3
 
 
 def listed_points(site: Site, project: Project, diagnostics: Diagnostics) -> GeoDataFrame:
-    """The user's receivers by floor; as `judged_points` if the project tells of any zone or background."""
+    """Return the user's receivers by floor, with criteria if the project gives any zone or background."""
     settings, receivers = project.assessment, site.receivers
     stated = settings.model_fields_set & {"zone", "limits", "strips", "background_day", "background_night"}
     if stated or project.zones or len(site.zones) or has_criteria(receivers):
-        return judged_points(site, project, diagnostics)
+        return points_with_criteria(site, project, diagnostics)
     return by_floor(receivers, storey_height(project))
 
 
-def judged_points(
+def points_with_criteria(
     site: Site, project: Project, diagnostics: Diagnostics, zoning: Zoning | None = None
 ) -> GeoDataFrame:
-    """The user's receivers, one row for each floor, with the columns of `with_criteria`.
+    """Return the user's receivers, with one row for each floor and the columns of `with_criteria`.
 
     ``target`` is the receiver's row in the site.
     """
@@ -49,10 +50,10 @@ def with_criteria(points: GeoDataFrame, zoning: Zoning) -> GeoDataFrame:
     """
     settings, own = zoning.settings, points["zone"].to_numpy(object)
     x, y = shapely.get_coordinates(points.geometry.to_numpy()).T
-    surrounding, lacking = zoning.surrounding(x, y)
+    surrounding, missing = zoning.surrounding(x, y)
     zones, unset = own.copy(), own == ""
     zones[unset] = zoning.at(x[unset], y[unset])
-    assumed = lacking & (zoning.stated is None)
+    assumed = missing & (zoning.stated is None)
     limits = np.array([settings.zone_limits[zone] for zone in zones], float).reshape(-1, 2)
     return points.assign(
         zone=zones,
@@ -74,53 +75,63 @@ def warn_of_assumptions(points: GeoDataFrame, zoning: Zoning, diagnostics: Diagn
     if len(points):
         _warn_of_assumed_daytime(site, zoning.project, diagnostics)
 
-    def warn(rows: Mask, english: str, chinese: str) -> None:
-        if rows.any():
-            names = first_few(points["name"][rows], _MOST_NAMES)
-            diagnostics.warn(
-                english.format(names),
-                chinese=chinese.format(names),
-                layer="receivers",
-                geometries=points.geometry[rows],
-            )
+    def names(rows: pd.Series) -> str:
+        return first_few(points["name"][rows], _MAX_NAMES)
 
+    def warn(rows: pd.Series, message: Message) -> None:
+        if rows.any():
+            diagnostics.warn(message, layer="receivers", geometries=points.geometry[rows])
+
+    rows = points["zone_assumed"].astype(bool)
     warn(
-        points["zone_assumed"].to_numpy(bool),
-        f"No zone is given for {{}}. Class {ASSUMED_ZONE} is assumed, and 4a in the strip along trunk roads. "
-        'Give the receivers a `zone`, add [zones], or write zone = "2" under [assessment].',
-        f"以下预测点未给出声环境功能区类别：{{}}。暂按 {ASSUMED_ZONE} 类区评价，交通干线两侧按 4a 类，"
-        "请核实。",
+        rows,
+        Message(
+            "No zone is given for {names}. Class {zone} is assumed, and 4a in the strip along trunk roads. "
+            'Give the receivers a `zone`, add [zones], or write zone = "2" under [assessment].',
+            names=names(rows),
+            zone=ASSUMED_ZONE,
+        ),
     )
     if (site.zones["zone"] == "4a").any() and "strips" not in zoning.settings.model_fields_set:
+        rows = points["in_strip"].astype(bool) & ~rows
         warn(
-            (points["in_strip"] & ~points["zone_assumed"]).to_numpy(bool),
-            "The zones layer has its own class 4a, but the strip along trunk roads also makes 4a of these "
-            "places outside it: {}. If the layer is complete, write strips = false under [assessment].",
-            "以下预测点不在功能区图层的 4a 类区内，因位于交通干线两侧一定距离内"
-            "而按 4a 类区评价：{}。请核实。",
+            rows,
+            Message(
+                "The zones layer has its own class 4a, but the strip along trunk roads also makes 4a of "
+                "these places outside it: {names}. If the layer is complete, write strips = false under "
+                "[assessment].",
+                names=names(rows),
+            ),
         )
     for time in dict.fromkeys(
         time_of(each.period) for each in (*site.traffic.scenarios, *site.construction.scenarios)
     ):
+        key = f"background_{time}"
+        rows = points[key].isna()
         warn(
-            points[f"background_{time}"].isna().to_numpy(),
-            f"No {time} background is given for {{}}. Their predicted level is the contribution alone, so it "
-            f"is too low. Give the receivers `background_{time}`, or write that key under [assessment].",
-            f"以下预测点缺少{_CHINESE_TIMES[time]}背景值：{{}}。其预测值暂取贡献值，结果偏低，"
-            "请补充现状监测数据。",
+            rows,
+            Message(
+                "No {period} background is given for {names}. Their predicted level is the contribution "
+                "alone, so it is too low. Give the receivers `{key}`, or write that key under [assessment].",
+                period=_TIME_NAMES[time],
+                names=names(rows),
+                key=key,
+            ),
         )
 
 
 def _warn_of_assumed_trunk_roads(site: Site, project: Project, diagnostics: Diagnostics) -> None:
-    """Every road is a trunk road by default, which in a network lends 4a's lenient limits to each lane."""
+    """Warn if all roads of a network are trunk roads by default, since each then gets a 4a strip."""
     roads, settings = site.roads, project.roads
     stated = settings and (settings.trunk is not None or "trunk" in settings.defaults | settings.columns)
     count = roads["road"].mask(roads["road"] == "", roads["feature"]).nunique()
     if not stated and roads["trunk"].all() and count > _FEW_ROADS:
         diagnostics.warn(
-            f"All {count:,} roads count as trunk roads, with the lenient class 4a beside them. "
-            'List the real ones under [roads]: trunk = ["…"].',
-            chinese=f"全部 {count} 条道路均按交通干线计，其两侧按 4a 类区评价，请核实哪些道路属于交通干线。",
+            Message(
+                "All {count:,} roads count as trunk roads, with the lenient class 4a beside them. List the "
+                'real ones under [roads]: trunk = ["…"].',
+                count=count,
+            ),
             layer="roads",
         )
 
@@ -135,7 +146,9 @@ def _warn_of_assumed_daytime(site: Site, project: Project, diagnostics: Diagnost
     if unknown:
         names = first_few(unknown)
         diagnostics.warn(
-            f"No time of day is known for {names}, so the day's limits and backgrounds apply. "
-            "For the night's, give the `period` as night.",
-            chinese=f"情景 {names} 未指明昼间或夜间，按昼间的标准限值和背景值评价。",
+            Message(
+                "No time of day is known for {names}, so the day's limits and backgrounds apply. For the "
+                "night's, give the `period` as night.",
+                names=names,
+            )
         )

@@ -1,4 +1,4 @@
-"""Receivers placed 1 m before the façades of buildings, on every floor."""
+"""This module places receivers 1 m in front of the façades of buildings, on every floor."""
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Shapes, group_and_rank
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import Message
 from gisnoise._propagation.engine import inside_buildings
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise._read.layers.receivers_and_areas import RECEIVER_HEIGHT
@@ -17,27 +18,29 @@ from gisnoise._receivers.zones import Zoning
 
 BEFORE_FACADE = 1.0  # [m]
 # Smaller steps in a wall are no corners, and shorter walls have no window [m].
-_DETAIL, _SHORTEST_WALL = 0.1, 2.0
-# A user's receiver this near to a building speaks for it [m].
-_ITS_OWN = 3.0
+_SIMPLIFY_TOLERANCE, _MIN_WALL_LENGTH = 0.1, 2.0
+# A user's receiver this near to a building represents it [m].
+_OWN_RECEIVER_DISTANCE = 3.0
 _LEVELS = [f"{kind}_{time}" for kind in ("background", "existing") for time in TIMES]
 
 
 def facade_positions(footprints: Shapes, spacing: float) -> tuple[Floats, NDArray[np.intp]]:
-    """Points before the middles of equal parts of each wall, at most `spacing` long, and their footprints.
+    """Divide each wall into parts of at most `spacing` [m], and return their points and footprints.
 
     Courtyards have walls too. Of a run of short walls, as in a curve, one in each `spacing` gets a point.
     """
     rings, footprint = shapely.get_rings(
-        shapely.orient_polygons(shapely.simplify(footprints, _DETAIL)), return_index=True
+        shapely.orient_polygons(shapely.simplify(footprints, _SIMPLIFY_TOLERANCE)), return_index=True
     )
     corners, ring = shapely.get_coordinates(rings, return_index=True)
     is_wall = (ring[1:] == ring[:-1]) & (corners[1:] != corners[:-1]).any(axis=1)
     start, step, ring = corners[:-1][is_wall], np.diff(corners, axis=0)[is_wall], ring[:-1][is_wall]
     length = np.hypot(*step.T)
-    is_short = length < _SHORTEST_WALL
-    passed = pd.Series(length * is_short).groupby(ring).cumsum().to_numpy() / min(spacing, 2 * _SHORTEST_WALL)
-    due = np.floor(passed) > np.floor(passed - length / min(spacing, 2 * _SHORTEST_WALL) + 1e-9)
+    is_short = length < _MIN_WALL_LENGTH
+    passed = pd.Series(length * is_short).groupby(ring).cumsum().to_numpy() / min(
+        spacing, 2 * _MIN_WALL_LENGTH
+    )
+    due = np.floor(passed) > np.floor(passed - length / min(spacing, 2 * _MIN_WALL_LENGTH) + 1e-9)
     counts = np.where(is_short, due, np.ceil(length / spacing - 1e-6)).astype(int)
     wall, part = group_and_rank(counts)
     # Outer rings run anticlockwise and courtyards clockwise, so the open air is on the right.
@@ -49,20 +52,21 @@ def facade_positions(footprints: Shapes, spacing: float) -> tuple[Floats, NDArra
 def facade_points(
     buildings: GeoDataFrame, scene: Scene, zoning: Zoning, diagnostics: Diagnostics
 ) -> GeoDataFrame:
-    """The points of `assessed_buildings` that lie in the open air, by floor and with their criteria.
+    """Return the outdoor façade points of `assessed_buildings`, by floor and with their criteria.
 
-    ``building`` is the building's row. Points of one building, class and floor share a ``group``; the groups
-    are numbered in that order. ``borrowed`` marks a background taken from the nearest receiver.
+    ``building`` is the building's row. Points of one building, class and floor share a ``group``, and the
+    groups are numbered in that order. ``background_from_nearest`` marks a background level that was taken
+    from the nearest receiver.
     """
     xy, owner = facade_positions(buildings.geometry.to_numpy(), zoning.settings.facade_spacing)
-    told = _told_by_receivers(buildings, zoning)
+    inherited = _inherit_from_receivers(buildings, zoning)
     points = GeoDataFrame(
         {
             "building": owner,
             "name": buildings["name"].to_numpy(object)[owner],
             "height": RECEIVER_HEIGHT,
             "floors": buildings["floors"].to_numpy()[owner],
-            **{name: column.to_numpy()[owner] for name, column in told.items()},
+            **{name: column.to_numpy()[owner] for name, column in inherited.items()},
         },
         geometry=shapely.points(xy),
         crs=buildings.crs,
@@ -71,49 +75,53 @@ def facade_points(
     points = by_floor(points, buildings["storey"].to_numpy()[owner])
     points = points[~inside_buildings(scene, *positions(points))].reset_index(drop=True)
     warn_of_assumptions(points.drop_duplicates(["building", "zone_assumed", "in_strip"]), zoning, diagnostics)
-    if (shut_in := ~np.isin(np.arange(len(buildings)), points["building"])).any():
-        names = first_few(buildings["name"][shut_in])
+    if (enclosed := ~np.isin(np.arange(len(buildings)), points["building"])).any():
+        names = first_few(buildings["name"][enclosed])
         diagnostics.warn(
-            f"These buildings have no façade in the open air, so they are not assessed: {names}.",
-            chinese=f"以下建筑物没有临空的外墙，未予评价：{names}。",
+            Message(
+                "These buildings have no façade in the open air, so they are not assessed: {names}.",
+                names=names,
+            ),
             layer="buildings",
-            geometries=buildings.geometry[shut_in],
+            geometries=buildings.geometry[enclosed],
         )
     return points.assign(group=points.groupby(["building", "zone", "floor"]).ngroup())
 
 
-def _told_by_receivers(buildings: GeoDataFrame, zoning: Zoning) -> pd.DataFrame:
-    """For each building, the levels of the user's receiver at it, and its class if that overrules the map.
+def _inherit_from_receivers(buildings: GeoDataFrame, zoning: Zoning) -> pd.DataFrame:
+    """Return the levels of the user's receiver at each building, and its class if that overrides the map.
 
     A receiver's 4a is not passed on: it need not hold at the back.
     """
     receivers = zoning.site.receivers
     receiver, building = shapely.STRtree(buildings.geometry.to_numpy()).query_nearest(
-        receivers.geometry.to_numpy(), max_distance=_ITS_OWN, all_matches=False
+        receivers.geometry.to_numpy(), max_distance=_OWN_RECEIVER_DISTANCE, all_matches=False
     )
     own = receivers.iloc[receiver]
     mapped = zoning.at(*shapely.get_coordinates(own.geometry.to_numpy()).T)
     overrules = (own["zone"] != mapped) & ~own["zone"].isin(["", "4a"])
-    told = own[_LEVELS].assign(zone=own["zone"].astype(object).where(overrules))
-    told = told.groupby(building).first().reindex(range(len(buildings)))
-    return told.assign(zone=np.where(told["zone"].isna(), "", told["zone"]))
+    inherited = own[_LEVELS].assign(zone=own["zone"].astype(object).where(overrules))
+    inherited = inherited.groupby(building).first().reindex(range(len(buildings)))
+    return inherited.assign(zone=np.where(inherited["zone"].isna(), "", inherited["zone"]))
 
 
 def _with_nearest_backgrounds(
     points: GeoDataFrame, receivers: GeoDataFrame, diagnostics: Diagnostics
 ) -> GeoDataFrame:
-    borrowed = np.zeros(len(points), bool)
+    background_from_nearest = np.zeros(len(points), bool)
     for column in (f"background_{time}" for time in TIMES):
-        known, lacking = receivers[receivers[column].notna()], points[column].isna().to_numpy()
-        if len(known) and lacking.any():
-            nearest = shapely.STRtree(known.geometry.to_numpy()).nearest(points.geometry.to_numpy()[lacking])
-            points.loc[lacking, column] = known[column].to_numpy()[nearest]
-            borrowed |= lacking
-    if borrowed.any():
-        count = points["building"][borrowed].nunique()
+        known, missing = receivers[receivers[column].notna()], points[column].isna().to_numpy()
+        if len(known) and missing.any():
+            nearest = shapely.STRtree(known.geometry.to_numpy()).nearest(points.geometry.to_numpy()[missing])
+            points.loc[missing, column] = known[column].to_numpy()[nearest]
+            background_from_nearest |= missing
+    if background_from_nearest.any():
+        count = points["building"][background_from_nearest].nunique()
         diagnostics.warn(
-            f"The façades of {count:,} buildings take their background from the nearest receiver that has "
-            "one. To choose it, write background_day and background_night under [assessment].",
-            chinese=f"{count} 栋建筑物的背景值类比距其最近的预测点，请核实其代表性。",
+            Message(
+                "The façades of {count:,} buildings take their background from the nearest receiver that "
+                "has one. To choose it, write background_day and background_night under [assessment].",
+                count=count,
+            )
         )
-    return points.assign(borrowed=borrowed)
+    return points.assign(background_from_nearest=background_from_nearest)

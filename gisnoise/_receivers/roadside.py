@@ -1,4 +1,4 @@
-"""Where places lie beside the roads."""
+"""This module locates points relative to the roads: chainage, side, distance and height."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -10,6 +10,7 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Shapes
+from gisnoise._common.i18n import Message
 from gisnoise._read.layers.chainage import Route, Routes
 from gisnoise._read.site import Site
 from gisnoise._read.tables.columns import normal_key
@@ -20,45 +21,45 @@ from gisnoise.settings.project import Project
 Rows = NDArray[np.intp]
 
 # A feature farther than this from its road's route is a spur, not a second carriageway [m].
-_OFF_ROUTE = 60.0
+_MAX_ROUTE_OFFSET = 60.0
 # A road whose surface is within this of the ground is at grade [m].
-_AT_GRADE = 0.5
+_AT_GRADE_TOLERANCE = 0.5
 
 
-def boundary_reach(roads: GeoDataFrame, rows: Rows) -> Floats:
-    """From the lines of these features to their red line [m]. A one-way pair shares one `boundary`."""
+def boundary_offset(roads: GeoDataFrame, rows: Rows) -> Floats:
+    """Return the distance from each feature to its red line [m]. A one-way pair shares one boundary."""
     width, boundary = (roads[name].to_numpy(float)[rows] for name in ("width", "boundary"))
     shift = np.zeros(len(rows))
-    shift[boundary > width] = _from_axis(roads, rows[boundary > width])
+    shift[boundary > width] = _axis_offset(roads, rows[boundary > width])
     return np.maximum(width / 2, boundary / 2 - shift)
 
 
-def _from_axis(roads: GeoDataFrame, rows: Rows) -> Floats:
-    """From each feature to the middle of its road, which is 0 but for a carriageway of a pair [m]."""
+def _axis_offset(roads: GeoDataFrame, rows: Rows) -> Floats:
+    """Return each feature's offset from the road's axis [m], which is 0 except in a one-way pair."""
     oneway = roads["oneway"].to_numpy(bool)
     shifts = {row: carriageways(roads, row)[1][0] for row in np.unique(rows[oneway[rows]])}
     return np.array([shifts.get(row, 0.0) for row in rows], float)
 
 
-def ground_round(sources: Shapes, distance: float) -> shapely.Geometry:
-    """All that lies within `distance` [m] of them, to about a metre."""
+def buffer_sources(sources: Shapes, distance: float) -> shapely.Geometry:
+    """Return the area within `distance` [m] of the sources, accurate to about a metre."""
     return shapely.union_all(shapely.buffer(shapely.simplify(sources, 1.0), distance))
 
 
 def storeys(buildings: GeoDataFrame, project: Project) -> NDArray[np.int64]:
-    """Each building's own `floors`, or else what its height holds."""
+    """Return each building's ``floors``, or else the number of storeys that fit in its height."""
     fitting = np.ceil(buildings["height"].to_numpy(float) / storey_height(project) - 0.5)
     floors = buildings["floors"].to_numpy(float)
     return np.maximum(np.where(np.isnan(floors), fitting, np.ceil(floors)), 1).astype(np.int64)
 
 
 def storey_height(project: Project) -> float:
-    """From floor to floor, where a building does not tell [m]."""
+    """Return the default height from floor to floor [m]."""
     return project.buildings.floor_height if project.buildings else 3.0
 
 
 class Roadside:
-    """The assessed roads. `rows` are their features in the site, less those in tunnels."""
+    """This locates points along the assessed roads, whose features outside tunnels are the site's `rows`."""
 
     def __init__(self, site: Site, project: Project) -> None:
         self.site, self.roads = site, site.roads
@@ -74,7 +75,7 @@ class Roadside:
             return np.ones(len(self.roads), bool)
         for name in names:
             if name not in self.routes:
-                raise InputError(f"[assessment] roads: {self.routes.unknown(name)}")
+                raise InputError(Message("[assessment] roads: {problem}", problem=self.routes.unknown(name)))
         return np.isin(
             [normal_key(name) for name in self.roads["road"]], [normal_key(name) for name in names]
         )
@@ -84,24 +85,24 @@ class Roadside:
         return shapely.STRtree(self.lines[self.rows])
 
     def nearest(self, shapes: Shapes) -> Rows:
-        """The assessed feature nearest to each shape."""
+        """Return the row of the assessed feature that is nearest to each shape."""
         return self.rows[self._tree.nearest(shapes)] if len(shapes) else np.zeros(0, np.intp)
 
     def route(self, row: int) -> Route:
-        """The route that gives chainages beside a feature. A spur counts from its own start."""
+        """Return the route that gives chainages beside a feature. A spur's begin at its own start."""
         if row not in self._routes:
             line, (name, feature) = self.lines[row], self.roads[["road", "feature"]].iloc[row]
             route = self.routes[name]
             samples = shapely.line_interpolate_point(line, [0, 0.5, 1], normalized=True)
             if row not in route.rows and (
-                not name or shapely.distance(samples, route.line).max() > _OFF_ROUTE
+                not name or shapely.distance(samples, route.line).max() > _MAX_ROUTE_OFFSET
             ):
                 route = Route(f"{name} #{feature}".strip(), line, 0.0, np.array([row]), np.zeros(1))
             self._routes[row] = route
         return self._routes[row]
 
     def span(self, row: int) -> tuple[float, float]:
-        """The chainages between which a feature lies [m]."""
+        """Return the chainages between which a feature lies [m]."""
         route = self.route(row)
         if row in route.rows:
             place, breaks = int(np.argmax(route.rows == row)), np.append(route.breaks, route.end)
@@ -110,7 +111,7 @@ class Roadside:
         return route.start + float(ends.min()), route.start + float(ends.max())
 
     def locate(self, points: Shapes) -> pd.DataFrame:
-        """Each point against the nearest assessed road.
+        """Locate each point relative to the nearest assessed road.
 
         Returns
         -------
@@ -140,29 +141,29 @@ class Roadside:
         elevation, above_road = self._heights(points, rows)
         structure = self.roads["structure"].to_numpy(object)[rows]
         form = np.select(
-            [structure != "ground", elevation > _AT_GRADE, elevation < -_AT_GRADE],
+            [structure != "ground", elevation > _AT_GRADE_TOLERANCE, elevation < -_AT_GRADE_TOLERANCE],
             [structure, "embankment", "cutting"],
             "ground",
         )
-        to_boundary = np.maximum(distance - boundary_reach(self.roads, rows), 0)
+        to_boundary = np.maximum(distance - boundary_offset(self.roads, rows), 0)
         values = (
             names,
             chainage,
             sides,
             form,
             above_road,
-            distance + _from_axis(self.roads, rows),
+            distance + _axis_offset(self.roads, rows),
             to_boundary,
         )
         return pd.DataFrame(dict(zip(columns, values, strict=True)))
 
     def elevations(self) -> Floats:
-        """The height of each feature's middle above the ground [m]."""
+        """Return the height of each feature's middle above the ground [m]."""
         middles = shapely.line_interpolate_point(self.lines, 0.5, normalized=True)
         return self._heights(middles, np.arange(len(self.lines)))[0]
 
     def _heights(self, points: Shapes, rows: Rows) -> tuple[Floats, Floats]:
-        """The road's surface above its ground, and the point's ground above that surface [m]."""
+        """Return the road surface's height above its ground, and the point's ground above it [m]."""
         lines, terrain = self.roads.geometry.to_numpy()[rows], self.site.terrain
         feet = shapely.line_interpolate_point(lines, shapely.line_locate_point(lines, points))
         x, y, z = shapely.get_coordinates(feet, include_z=True).T

@@ -1,4 +1,4 @@
-"""Levels at the user's receivers, and how they stand against backgrounds and limits."""
+"""This module builds the table of levels at receivers, compared with their backgrounds and limits."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gisnoise._common.arrays import group_and_rank
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import Message
 from gisnoise._propagation.engine import inside_buildings
 from gisnoise._propagation.indicators import is_derived
 from gisnoise._propagation.scene.scene import Scene
@@ -23,7 +24,7 @@ _LEVELS_GIVEN = ("background_day", "background_night", "existing_day", "existing
 def by_floor(
     receivers: GeoDataFrame, storey_height: float | NDArray[np.float64] = STOREY_HEIGHT
 ) -> GeoDataFrame:
-    """One row for each floor, with ``floor`` (missing where no storeys are given) and its ``height`` [m]."""
+    """Return a row for each floor, with its ``height`` [m] and ``floor`` (missing without storeys)."""
     floors = receivers["floors"].to_numpy(float, na_value=np.nan)
     counts = np.where(floors >= 1, floors, 1).astype(int)
     receiver, storey = group_and_rank(counts)
@@ -36,25 +37,27 @@ def by_floor(
 
 
 def has_criteria(points: GeoDataFrame) -> bool:
-    """Whether any point has a zone, a background or an existing level to be judged by."""
+    """Return whether any point has a zone, a background level or an existing level."""
     return bool((points["zone"] != "").any() or points[list(_LEVELS_GIVEN)].notna().any(axis=None))
 
 
 def positions(points: GeoDataFrame) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
-    """x, y and height above the ground [m]."""
+    """Return the points' x, y and height above the ground [m]."""
     x, y, height = (np.array(v, float) for v in (points.geometry.x, points.geometry.y, points["height"]))
     return x, y, height
 
 
 def find_indoors(scene: Scene, points: GeoDataFrame, diagnostics: Diagnostics) -> NDArray[np.bool_]:
-    """Which points lie inside a building, with a warning that names them."""
+    """Return which points lie inside a building, and warn of them by name."""
     inside = np.asarray(inside_buildings(scene, *positions(points)), bool)
     if inside.any():
         names = first_few(points["name"][inside], 50)
         diagnostics.warn(
-            f"These receivers lie inside a building and get no level: {names}. "
-            "Move each to 1 m before the facade.",
-            chinese=f"以下预测点位于建筑物内部，未计算声级：{names}。请将其移至建筑物外墙前 1 m 处。",
+            Message(
+                "These receivers lie inside a building and get no level: {names}. Move each to 1 m before "
+                "the facade.",
+                names=names,
+            ),
             layer="receivers",
             geometries=points.geometry[inside],
         )
@@ -67,7 +70,7 @@ def receiver_table(
     levels: NDArray[np.float64],
     inside: NDArray[np.bool_],
 ) -> pd.DataFrame:
-    """One row for each of the `points` (from `by_floor`) and scenario, from `levels` of that shape [dB(A)].
+    """Return a row for each point of `by_floor` and each scenario, from `levels` [dB(A)] of that shape.
 
     The columns from ``zone`` to ``exceedance`` are there if any point has a zone or a background,
     ``existing`` if any has that level, and ``floor`` if any has storeys.
@@ -84,8 +87,8 @@ def receiver_table(
     }
     if has_criteria(points):
         columns["zone"] = each_scenario(points["zone"])
-        judged = _judge(points, scenarios, levels, inside)
-        columns |= {name: values.ravel() for name, values in judged.items()}
+        evaluated = _compare_with_limits(points, scenarios, levels, inside)
+        columns |= {name: values.ravel() for name, values in evaluated.items()}
     if points["floor"].notna().any():
         columns["floor"] = each_scenario(points["floor"])
     return pd.DataFrame(
@@ -93,7 +96,7 @@ def receiver_table(
     )
 
 
-def _judge(
+def _compare_with_limits(
     points: GeoDataFrame,
     scenarios: Sequence[Scenario],
     levels: NDArray[np.float64],
@@ -115,11 +118,11 @@ def _judge(
     predicted[inside] = np.nan
     # Rounded first, so that the differences are those of the printed figures.
     predicted = predicted.round(2)
-    judged = {
+    evaluated = {
         "limit": limit,
         "background": background,
         "predicted": predicted,
         "increase": predicted - np.where(np.isnan(existing), background, existing),
         "exceedance": np.maximum(predicted - limit, 0),
     }
-    return judged if np.isnan(existing).all() else judged | {"existing": existing}
+    return evaluated if np.isnan(existing).all() else evaluated | {"existing": existing}

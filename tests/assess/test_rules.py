@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from gisnoise._assess.report.words import shown, shown_excess
+from gisnoise._assess.report.words import format_exceedance, format_number
 from gisnoise._assess.verdicts import computed_grade, find_grade
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._receivers.facades import facade_positions
@@ -66,11 +66,11 @@ def test_courtyards_round_towers_and_kiosks_get_points():
 
 
 def test_figures_round_as_a_spreadsheet_shows_the_csv():
-    assert [shown(value) for value in (50.25, 50.249, 50.15, -0.04, -1.25)] == [
+    assert [format_number(value) for value in (50.25, 50.249, 50.15, -0.04, -1.25)] == [
         "50.3",
         "50.3",
         "50.2",
         "0.0",
         "-1.3",
     ]
-    assert [shown_excess(value) for value in (0.01, 0.05)] == ["<0.1", "0.1"]
+    assert [format_exceedance(value) for value in (0.01, 0.05)] == ["<0.1", "0.1"]

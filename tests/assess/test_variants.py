@@ -120,3 +120,11 @@ def test_the_walls_of_gisnoise_barrier_serve_as_a_variant(tmp_path, local):
     variants = {"designed": {"barriers": str(tmp_path / "walls/barriers.gpkg")}}
     result = run(tmp_path / "out", variants, grid={"spacing": 100}, **site)
     assert result.receivers["exceedance"].max() > 0 and result.variants["designed"]["exceedance"].max() == 0
+
+
+def test_each_error_of_a_variant_names_it_in_the_projects_language(tmp_path):
+    variants = {"slow": {"changes": [{"speed": 40, "start": "K5+000", "end": "K6+000"}]}}
+    with pytest.raises(
+        gisnoise.InputError, match=r"^\[variants.slow\] K5\+000 至 K6\+000 超出道路的桩号范围"
+    ):
+        assess(tmp_path, language="zh", variants=variants)

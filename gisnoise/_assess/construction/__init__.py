@@ -1,1 +1,1 @@
-"""Construction noise: how strong the sources are, and the tables that reports give of them."""
+"""This package computes the tables that reports give of construction noise."""

@@ -1,8 +1,8 @@
-"""The tables of construction noise."""
+"""This module computes construction noise at the receivers and at the site boundary."""
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,75 +13,106 @@ from gisnoise._assess.construction import tables
 from gisnoise._assess.construction.tables import ConstructionTables, boundary_points, boundary_table
 from gisnoise._assess.verdicts import most_exposed
 from gisnoise._common.diagnostics import Progress, no_progress
+from gisnoise._common.i18n import Message, _, language_scope
 from gisnoise._mapping.job import Job, Run, load_job
 from gisnoise._propagation.engine import compute_levels, inside_buildings
 from gisnoise._propagation.scene.build import build_scene
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise._receivers.table import by_floor, positions, receiver_table
 from gisnoise.errors import InputError
+from gisnoise.settings import ProjectKeywords
 from gisnoise.settings.layers import SiteBoundarySettings
 
 
+@language_scope
 def construction_noise(
     project: Path | str | None = None,
     *,
     threads: int | None = None,
     progress: Progress = no_progress,
-    **settings: Any,
+    **settings: Unpack[ProjectKeywords],
 ) -> ConstructionTables:
-    """The customary tables of a project's ``[sources]``. The parameters are those of `map_noise`.
+    """Compute the customary tables of construction noise for a project's ``[sources]``.
+
+    Parameters
+    ----------
+    project
+        A project file. Without one, `settings` must give ``sources``.
+    threads
+        The number of threads. By default there is one for each core.
+    progress
+        A function that is called with a stage's name, the steps done and the steps in all (0 if unknown).
+    **settings
+        The project file's keys and tables, which override the file, as for `map_noise`.
+
+    Returns
+    -------
+    ConstructionTables
+        The sources, level against distance, and the levels at the site boundary and the receivers.
 
     Raises
     ------
     InputError
         For bad input, or a project without sources.
+
+    Examples
+    --------
+    A machine of 90 dB(A) at 5 m falls to the daytime limit of 70 dB(A) at ten times that distance.
+
+    >>> import gisnoise
+    >>> with open("sources.csv", "w") as file:
+    ...     print("name,x,y,level,distance", "excavator,1000,2000,90,5", sep="\\n", file=file)
+    >>> tables = gisnoise.construction_noise(crs="local", sources="sources.csv")
+    >>> round(float(tables.compliance["day"].max()))
+    50
     """
     found = compute_construction(load_job(project, settings, Run(threads, None, progress)))
     if found is None:
+        name = project or Message("The project")
         raise InputError(
-            f'{project or "The project"} has no sources. Add [sources], with file = "sources.csv".'
+            Message('{name} has no sources. Add [sources], with file = "sources.csv".', name=name)
         )
     return found
 
 
 def compute_construction(job: Job, points: GeoDataFrame | None = None) -> ConstructionTables | None:
-    """For the site's receivers, or other `points` from `by_floor`. None if the job has no sources.
+    """Return the tables for the site's receivers or for `points`, or None if the job has no sources.
 
-    Of the points of one ``group``, each scenario keeps the one that is worst off.
+    `points` come from `by_floor`. Of those in one ``group``, each scenario keeps the most exposed.
     """
-    works, run = job.site.construction, job.run
-    if not works.scenarios:
+    construction, run = job.site.construction, job.run
+    if not construction.scenarios:
         return None
-    with run.stage("construction", "Computing the construction noise"):
-        scene = _works_alone(job)
+    with run.stage("construction", _("Computing the construction noise")):
+        scene = _construction_scene(job)
         points = by_floor(job.site.receivers) if points is None else points
         levels = compute_levels(scene, *positions(points), threads=run.threads)
         receivers = receiver_table(
-            points, works.scenarios, levels, inside_buildings(scene, *positions(points))
+            points, construction.scenarios, levels, inside_buildings(scene, *positions(points))
         )
         if "target" in points:
-            receivers["target"] = points["target"].to_numpy().repeat(len(works.scenarios))
+            receivers["target"] = points["target"].to_numpy().repeat(len(construction.scenarios))
         if "group" in points:
             receivers = _worst_of_groups(receivers, points["group"].to_numpy(float, na_value=np.nan))
-        rim, height = (
-            boundary_points(works.site_boundary),
+        boundary, height = (
+            boundary_points(construction.site_boundary),
             (job.project.site_boundary or SiteBoundarySettings()).height,
         )
-        at_rim = compute_levels(scene, rim["x"], rim["y"], height, threads=run.threads)
+        at_boundary = compute_levels(scene, boundary["x"], boundary["y"], height, threads=run.threads)
         return ConstructionTables(
-            [scenario.name for scenario in works.scenarios],
-            tables.source_table(works),
-            tables.distance_table(works),
-            tables.compliance_table(works),
-            boundary_table(rim, works.scenarios, at_rim),
+            [scenario.name for scenario in construction.scenarios],
+            tables.source_table(construction),
+            tables.distance_table(construction),
+            tables.compliance_table(construction),
+            boundary_table(boundary, construction.scenarios, at_boundary),
             receivers.dropna(subset="contribution").reset_index(drop=True),
-            job.label_of(works.scenarios[0]),
+            job.label_of(construction.scenarios[0]),
             run.diagnostics.messages,
         )
 
 
 def _worst_of_groups(rows: pd.DataFrame, groups: NDArray[np.float64]) -> pd.DataFrame:
-    """`groups` has one for each point of `rows`. Points with NaN all stay, and come first."""
+    """Keep each group's most exposed point in each scenario. Points whose group is NaN stay, in front."""
     numbers = np.where(np.isnan(groups), np.arange(-len(groups), 0), groups).astype(np.intp)
     margins = (rows["predicted"] - rows["limit"]).to_numpy().reshape(len(groups), -1)
     count = margins.shape[1]
@@ -89,11 +120,10 @@ def _worst_of_groups(rows: pd.DataFrame, groups: NDArray[np.float64]) -> pd.Data
     return rows.iloc[(chosen * count + np.arange(count)).ravel()]
 
 
-def _works_alone(job: Job) -> Scene:
-    """The scene with the sources' scenarios only. The roads' earthworks still screen."""
+def _construction_scene(job: Job) -> Scene:
+    """Return the scene with the construction scenarios only. The roads' earthworks still screen."""
     scene = job.scene
-    if scene.works is None:
+    if not scene.has_point_sources:
         site = replace(job.site, construction=replace(job.site.construction, mapped=True))
         scene = build_scene(site, job.project.method, job.run.diagnostics, job.project.roads)
-    silent = scene.arrays._replace(energy=scene.arrays.energy[:, :, :0])
-    return replace(scene, scenarios=job.site.construction.scenarios, arrays=silent)
+    return scene.construction_only()

@@ -1,9 +1,4 @@
-"""What `construction_noise` returns, and the report prints.
-
-What a report says of the sources in the open: their levels, and how far the site limits are exceeded.
-
-Levels along a site's boundary, against the limits of GB 12523.
-"""
+"""This module builds the tables of construction noise, and compares levels with the limits of GB 12523."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,6 +10,7 @@ from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.display import as_html
+from gisnoise._common.i18n import _, pgettext
 from gisnoise._emission.machines import Strengths, source_strengths
 from gisnoise._read.layers.sources import at_work
 from gisnoise._read.site import ConstructionSite
@@ -22,17 +18,23 @@ from gisnoise._read.traffic.model import Scenario
 from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.equations.point_sources import SITE_LIMITS, level_of_power, spreading_divisor
 
+DISTANCES = (5.0, 10.0, 20.0, 40.0, 60.0, 80.0, 100.0, 150.0, 200.0, 300.0)  # [m]
+OUTSIDE = 1.0  # [m]
+SPACING = 2.0  # [m]
+SIDES = ("east", "south", "west", "north")
+COLUMNS = ["scenario", "period", "site", "side", "level", "limit", "exceedance", "x", "y"]
+
 
 @dataclass(frozen=True)
 class ConstructionTables:
-    """What `gisnoise.construction_noise` found. Levels are in dB(A), and lengths in metres.
+    """These are the results of `gisnoise.construction_noise`, with levels in dB(A) and lengths in metres.
 
     Attributes
     ----------
     sources
-        For each scenario, the sources at work, with the ``level`` of one unit at its ``distance``.
+        For each scenario, the operating sources, with the ``level`` of one unit at its ``distance``.
     distances
-        ``level`` against ``distance`` by spreading alone, for each ``source``. The source "" is all those of
+        ``level`` against ``distance`` by divergence alone, for each ``source``. The source "" is all those of
         a scenario at one spot.
     compliance
         For the same, the distances to the limits of GB 12523 by ``day`` and at ``night``.
@@ -40,8 +42,12 @@ class ConstructionTables:
         The highest level on each side of each site, with all losses. Empty without ``[site_boundary]``.
     receivers
         As in ``receivers.csv``, for the receivers that the sources reach.
-    scenarios, method, warnings
-        As in a `NoiseMap`.
+    scenarios
+        The names of the construction scenarios.
+    method
+        The name of the method.
+    warnings
+        The run's warnings, in English.
     """
 
     scenarios: list[str]
@@ -54,49 +60,49 @@ class ConstructionTables:
     warnings: list[str]
 
     def _repr_html_(self) -> str:
-        shown = {"Distances to the limits (m)": self.compliance, "At the site's boundary": self.boundary}
-        return as_html({"Method": self.method}, shown, self.warnings)
+        tables = {
+            _("Distances to the limits (m)"): self.compliance,
+            _("At the site's boundary"): self.boundary,
+        }
+        return as_html({pgettext("report", "Method"): self.method}, tables, self.warnings)
 
 
-DISTANCES = (5.0, 10.0, 20.0, 40.0, 60.0, 80.0, 100.0, 150.0, 200.0, 300.0)  # [m]
-
-
-def source_table(works: ConstructionSite) -> pd.DataFrame:
-    """One row for each scenario and source. ``level`` is one unit's at ``distance``, before insulation."""
-    sources = pd.DataFrame(works.sources)
-    is_area = shapely.area(works.sources.geometry.to_numpy()) > 0
+def source_table(construction: ConstructionSite) -> pd.DataFrame:
+    """Return a row for each scenario and source. ``level`` is one unit's at ``distance``, uninsulated."""
+    sources = pd.DataFrame(construction.sources)
+    is_area = shapely.area(construction.sources.geometry.to_numpy()) > 0
     table = sources.assign(
         kind=np.where(sources["opening"].notna(), "indoor", np.where(is_area, "area", "point")),
         level=sources["level"].fillna(level_of_power(sources["sound_power"], sources["distance"])),
     )[["name", "equipment", "kind", "count", "usage", "level", "distance", "height", "insulation"]]
-    parts = {scenario.name: table[at_work(sources, scenario)] for scenario in works.scenarios}
+    parts = {scenario.name: table[at_work(sources, scenario)] for scenario in construction.scenarios}
     return pd.concat(parts, names=["scenario"]).reset_index(level=0).reset_index(drop=True)
 
 
-def distance_table(works: ConstructionSite) -> pd.DataFrame:
-    """Levels [dB(A)] by spreading alone. The source "" stands for all of a scenario's at one spot."""
+def distance_table(construction: ConstructionSite) -> pd.DataFrame:
+    """Return levels [dB(A)] by divergence alone. The source "" is all of a scenario's at one spot."""
     rows = [
         (scenario, source, distance, to_level(_energy(strengths, distance)))
-        for scenario, source, strengths in _cases(works)
+        for scenario, source, strengths in _cases(construction)
         for distance in DISTANCES
     ]
     return pd.DataFrame(rows, columns=["scenario", "source", "distance", "level"])
 
 
-def compliance_table(works: ConstructionSite) -> pd.DataFrame:
-    """The distances [m] at which spreading alone meets the site limits by ``day`` and at ``night``."""
+def compliance_table(construction: ConstructionSite) -> pd.DataFrame:
+    """Return the distances [m] at which divergence alone meets the site limits by day and at night."""
     rows = [
         (scenario, source, *(_distance_to(strengths, limit) for limit in SITE_LIMITS.values()))
-        for scenario, source, strengths in _cases(works)
+        for scenario, source, strengths in _cases(construction)
     ]
     return pd.DataFrame(rows, columns=["scenario", "source", *SITE_LIMITS])
 
 
-def _cases(works: ConstructionSite) -> Iterator[tuple[str, str, Strengths]]:
-    """Each name once, by the loudest source that bears it; then all sources together."""
-    strengths, names = source_strengths(works.sources), works.sources["name"].to_numpy(object)
-    for scenario in works.scenarios:
-        rows = np.flatnonzero(at_work(works.sources, scenario) & (strengths.energy > 0))
+def _cases(construction: ConstructionSite) -> Iterator[tuple[str, str, Strengths]]:
+    """Yield the loudest source of each name, and then all sources together, for each scenario."""
+    strengths, names = source_strengths(construction.sources), construction.sources["name"].to_numpy(object)
+    for scenario in construction.scenarios:
+        rows = np.flatnonzero(at_work(construction.sources, scenario) & (strengths.energy > 0))
         loudest = pd.Series(strengths.energy[rows], rows).groupby(names[rows], sort=False).idxmax()
         for name, chosen in ({name: np.array([row]) for name, row in loudest.items()} | {"": rows}).items():
             if len(chosen):
@@ -118,14 +124,8 @@ def _distance_to(strengths: Strengths, limit: float) -> float:
     return float(brentq(lambda distance: _energy(strengths, distance) - allowed, 0.0, beyond))
 
 
-OUTSIDE = 1.0  # [m]
-SPACING = 2.0  # [m]
-SIDES = ("east", "south", "west", "north")
-COLUMNS = ["scenario", "period", "site", "side", "level", "limit", "exceedance", "x", "y"]
-
-
 def boundary_points(boundary: GeoDataFrame) -> pd.DataFrame:
-    """Points just outside each ``site``, with the ``side`` that the boundary faces there."""
+    """Return points just outside each ``site``, with the ``side`` that the boundary faces there."""
     parts = [pd.DataFrame({"site": [], "side": [], "x": [], "y": []})]
     for name, site in zip(boundary["name"], boundary.geometry, strict=True):
         grown = shapely.orient_polygons(site.buffer(OUTSIDE, join_style="mitre", mitre_limit=2))
@@ -139,11 +139,11 @@ def boundary_points(boundary: GeoDataFrame) -> pd.DataFrame:
 
 
 def boundary_table(points: pd.DataFrame, scenarios: Sequence[Scenario], levels: Floats) -> pd.DataFrame:
-    """The loudest point of each side, from `levels` of shape (points, scenarios) [dB(A)]."""
+    """Return the loudest point of each side, from `levels` [dB(A)] of shape (points, scenarios)."""
     rows = []
     for column, scenario in enumerate(scenarios):
-        heard, limit = points.assign(level=levels[:, column]).dropna(), SITE_LIMITS[scenario.period]
-        for site, own in heard.groupby("site", sort=False):
+        with_level, limit = points.assign(level=levels[:, column]).dropna(), SITE_LIMITS[scenario.period]
+        for site, own in with_level.groupby("site", sort=False):
             loudest = own.loc[own.groupby("side")["level"].idxmax()].set_index("side")
             for side, (level, x, y) in loudest.reindex(SIDES).dropna()[["level", "x", "y"]].iterrows():
                 over = max(round(level, 2) - limit, 0.0)

@@ -1,1 +1,1 @@
-"""The report and the workbook of an assessment."""
+"""This package writes the report and the workbook of an assessment."""

@@ -1,50 +1,63 @@
-"""The chapter on construction noise."""
+"""This module writes the chapter on construction noise."""
 
 from gisnoise._assess.construction.tables import ConstructionTables
-from gisnoise._assess.report.model import Block, Cell, Chapter, Column, Heading, Table
-from gisnoise._assess.report.receivers import MOST_POINTS, floor_cell
-from gisnoise._assess.report.words import Words, shown, shown_excess
+from gisnoise._assess.report.model import Block, Chapter, Heading
+from gisnoise._assess.report.receivers import MAX_POINTS, floor_cell
+from gisnoise._assess.report.words import (
+    format_exceedance,
+    format_number,
+    paragraph,
+    point_label,
+    scenario_label,
+    term,
+    zone_label,
+)
+from gisnoise._assess.result import Results
+from gisnoise._common.i18n import _, active_language, pgettext
+from gisnoise._output.workbook import Cell, Column, Table
 from gisnoise.equations.point_sources import SITE_LIMITS, equipment_name
 
-_KINDS = {"point": "点声源", "area": "面声源", "indoor": "室内声源"}
-_FAINT = 15  # [dB]
+_NEGLIGIBLE_MARGIN = 15  # [dB]
 
 
-def construction_chapter(works: ConstructionTables, t: Words, brief: bool) -> Chapter:
-    """Sources, level against distance, the site's boundary and the receivers."""
+def construction_chapter(construction: ConstructionTables, results: Results, brief: bool) -> Chapter:
+    """Return the chapter on the sources, level against distance, the site boundary and the receivers."""
     day, night = SITE_LIMITS["day"], SITE_LIMITS["night"]
     blocks: list[Block] = [
-        Heading(t("Sources", "施工噪声源")),
-        t(
+        Heading(pgettext("construction heading", "Sources")),
+        _(
             "Machines are point sources by HJ 2.4, L(r) = L(r₀) − 20 lg(r/r₀), and add by energy. The "
-            f"limits at the site's boundary are those of GB 12523: {day:g} dB(A) by day and {night:g} "
-            "dB(A) at night.",
-            "施工机械按 HJ 2.4 的点声源模式 L(r) = L(r₀) − 20 lg(r/r₀) 计算，多台机械按能量叠加。"
-            f"施工场界执行 GB 12523，昼间 {day:g} dB(A)，夜间 {night:g} dB(A)。",
+            "limits at the site's boundary are those of GB 12523: {day:g} dB(A) by day and {night:g} dB(A) "
+            "at night.",
+            day=day,
+            night=night,
         ),
-        _source_table(works, t),
-        Heading(t("Level against distance", "衰减与达标距离")),
-        _distance_table(works, t),
+        _source_table(construction, results),
+        Heading(pgettext("construction heading", "Level against distance")),
+        _distance_table(construction, results),
     ]
-    if len(works.boundary):
-        blocks += [Heading(t("Site boundary", "施工场界噪声")), _boundary_table(works, t)]
-    if len(works.receivers):
-        table = _receiver_table(works, t, brief)
-        blocks += [Heading(t("Receivers", "保护目标处施工噪声")), table if table.rows else table.notes[-1]]
-    return Chapter(t("Construction noise", "施工期噪声"), blocks, wide=True)
+    if len(construction.boundary):
+        blocks += [Heading(pgettext("report", "Site boundary")), _boundary_table(construction, results)]
+    if len(construction.receivers):
+        table = _receiver_table(construction, results, brief)
+        blocks += [
+            Heading(pgettext("construction heading", "Receivers")),
+            table if table.rows else table.notes[-1],
+        ]
+    return Chapter(pgettext("report", "Construction noise"), blocks, wide=True)
 
 
-def _phase_column(t: Words) -> Column:
-    return Column(t("Phase", "施工阶段"), width=2)
+def _phase_column() -> Column:
+    return Column(pgettext("report", "Phase"), width=2)
 
 
-def _source_table(works: ConstructionTables, t: Words) -> Table:
+def _source_table(construction: ConstructionTables, results: Results) -> Table:
     rows: list[list[Cell]] = [
         [
-            t.scenario(row["scenario"]),
-            equipment_name(row["name"], t.language),
-            equipment_name(row["equipment"], t.language),
-            t(row["kind"], _KINDS[row["kind"]]),
+            scenario_label(results, row["scenario"]),
+            equipment_name(row["name"], active_language()),
+            equipment_name(row["equipment"], active_language()),
+            term(row["kind"]),
             row["count"],
             100 * row["usage"],
             row["level"],
@@ -52,182 +65,162 @@ def _source_table(works: ConstructionTables, t: Words) -> Table:
             row["height"],
             row["insulation"],
         ]
-        for row in works.sources.to_dict("records")
+        for row in construction.sources.to_dict("records")
     ]
     columns = [
-        _phase_column(t),
-        Column(t("Source", "声源"), width=2),
-        Column(t("Equipment", "设备类型"), width=1.5),
-        Column(t("Kind", "声源类型")),
-        Column(t("Units", "数量/台"), 0),
-        Column(t("Time at work, %", "运行时间比例/%"), 0),
-        Column(t("Level of one, dB(A)", "单台源强/dB(A)"), 1),
-        Column(t("At a distance of, m", "参考距离/m"), 1),
-        Column(t("Height, m", "离地高度/m"), 1),
-        Column(t("Insulation, dB", "隔声量/dB"), 0),
+        _phase_column(),
+        Column(pgettext("noise source", "Source"), width=2),
+        Column(pgettext("report", "Equipment"), width=1.5),
+        Column(pgettext("report", "Kind")),
+        Column(pgettext("report", "Units"), 0),
+        Column(_("Time at work, %"), 0),
+        Column(_("Level of one, dB(A)"), 1),
+        Column(_("At a distance of, m"), 1),
+        Column(pgettext("report", "Height, m"), 1),
+        Column(_("Insulation, dB"), 0),
     ]
     return Table(
-        t("Construction sources", "施工噪声源强一览表"),
-        t("Construction sources", "施工源强"),
+        pgettext("table title", "Construction sources"),
+        pgettext("worksheet", "Construction sources"),
         columns,
         rows,
         merged=1,
     )
 
 
-def _distance_table(works: ConstructionTables, t: Words) -> Table:
-    levels = works.distances.groupby(["scenario", "source"], sort=False)["level"].agg(list)
-    together = t("All at one spot", "同时施工（集中于一点）")
+def _distance_table(construction: ConstructionTables, results: Results) -> Table:
+    levels = construction.distances.groupby(["scenario", "source"], sort=False)["level"].agg(list)
+    together = _("All at one spot")
     rows: list[list[Cell]] = [
         [
-            t.scenario(row.scenario),
-            equipment_name(row.source, t.language) or together,
+            scenario_label(results, row.scenario),
+            equipment_name(row.source, active_language()) or together,
             *levels[row.scenario, row.source],
             row.day,
             row.night,
         ]
-        for row in works.compliance.itertuples()
+        for row in construction.compliance.itertuples()
     ]
-    away, met = (
-        t("Contribution in dB(A) at a distance in m of", "不同距离（m）处的贡献值/dB(A)"),
-        t("Limit met at, m", "达标距离/m"),
-    )
+    away, met = (_("Contribution in dB(A) at a distance in m of"), _("Limit met at, m"))
     columns = [
-        _phase_column(t),
-        Column(t("Source", "声源"), width=2.4),
-        *(Column(f"{distance:g}", 1, away, 0.8) for distance in works.distances["distance"].unique()),
-        Column(t("Day", "昼间"), 1, met),
-        Column(t("Night", "夜间"), 1, met),
+        _phase_column(),
+        Column(pgettext("noise source", "Source"), width=2.4),
+        *(Column(f"{distance:g}", 1, away, 0.8) for distance in construction.distances["distance"].unique()),
+        Column(pgettext("report", "Day"), 1, met),
+        Column(pgettext("report", "Night"), 1, met),
     ]
-    note = t(
-        "With the number of units, their time at work and their insulation; by spreading alone.",
-        "已计入台数、运行时间比例和隔声量；传播中仅计几何发散衰减。",
-    )
+    note = _("With the number of units, their time at work and their insulation; by spreading alone.")
     return Table(
-        t("Construction noise against distance", "施工噪声衰减与达标距离"),
-        t("Construction distance", "施工达标距离"),
-        columns,
-        rows,
-        [note],
-        1,
+        _("Construction noise against distance"), _("Construction distance"), columns, rows, [note], 1
     )
 
 
-def _boundary_table(works: ConstructionTables, t: Words) -> Table:
+def _boundary_table(construction: ConstructionTables, results: Results) -> Table:
     rows: list[list[Cell]] = [
         [
-            t.scenario(row.scenario),
+            scenario_label(results, row.scenario),
             row.site,
-            t.word(row.side) + t("", "场界"),
+            term(row.side),
             row.level,
             row.limit,
             row.exceedance,
         ]
-        for row in works.boundary.itertuples()
+        for row in construction.boundary.itertuples()
     ]
     columns = [
-        _phase_column(t),
-        Column(t("Site", "施工场地"), width=2),
-        Column(t("Side", "方位")),
-        Column(t("Highest contribution", "最大贡献值"), 1),
-        Column(t("Limit", "标准值"), 0),
-        Column(t("Exceedance", "超标量"), 1, excess=True),
+        _phase_column(),
+        Column(pgettext("report", "Site"), width=2),
+        Column(pgettext("report", "Side")),
+        Column(_("Highest contribution"), 1),
+        Column(pgettext("report", "Limit"), 0),
+        Column(_("Exceedance"), 1, excess=True),
     ]
-    title = t("Construction noise at the site's boundary, dB(A)", "施工场界噪声预测结果（单位：dB(A)）")
+    title = _("Construction noise at the site's boundary, dB(A)")
     return Table(
-        title,
-        t("Construction boundary", "施工场界"),
-        columns,
-        rows,
-        [t("A dash means that the limit is met.", "“—”表示达标。")],
-        2,
+        title, _("Construction boundary"), columns, rows, [_("A dash means that the limit is met.")], 2
     )
 
 
-def _receiver_table(works: ConstructionTables, t: Words, brief: bool) -> Table:
-    found, notes = (
-        works.receivers,
-        [t("Without road traffic. A dash means that the limit is met.", "不含道路交通噪声。“—”表示达标。")],
+def _receiver_table(construction: ConstructionTables, results: Results, brief: bool) -> Table:
+    receivers, notes = (
+        construction.receivers,
+        [_("Without road traffic. A dash means that the limit is met.")],
     )
-    heard = (found["contribution"] >= found["limit"] - _FAINT) | (found["exceedance"] > 0)
-    if brief and not (listed := found["name"].isin(found["name"][heard])).all():
-        found = found[listed]
+    significant = (receivers["contribution"] >= receivers["limit"] - _NEGLIGIBLE_MARGIN) | (
+        receivers["exceedance"] > 0
+    )
+    if brief and not (listed := receivers["name"].isin(receivers["name"][significant])).all():
+        receivers = receivers[listed]
         notes.append(
-            t(
-                f"Receivers that meet the limit, with contributions over {_FAINT} dB below it, are in "
+            _(
+                "Receivers that meet the limit, with contributions over {margin} dB below it, are in "
                 "tables.xlsx only.",
-                f"达标且贡献值比标准值低 {_FAINT} dB 以上的保护目标仅列于 tables.xlsx。",
+                margin=_NEGLIGIBLE_MARGIN,
             )
         )
-    if brief and len(found) > MOST_POINTS:
-        found = found.loc[(found["predicted"] - found["limit"]).nlargest(MOST_POINTS).index.sort_values()]
-        notes.append(
-            t(
-                f"These are the {MOST_POINTS} worst rows; tables.xlsx has all.",
-                f"表中列出受影响最大的 {MOST_POINTS} 行，全部结果见 tables.xlsx。",
-            )
-        )
+    if brief and len(receivers) > MAX_POINTS:
+        receivers = receivers.loc[
+            (receivers["predicted"] - receivers["limit"]).nlargest(MAX_POINTS).index.sort_values()
+        ]
+        notes.append(_("These are the {listed} worst rows; tables.xlsx has all.", listed=MAX_POINTS))
     levels = {
-        "limit": t("Limit", "标准值"),
-        "background": t("Background", "背景值"),
-        "contribution": t("Contribution", "贡献值"),
-        "predicted": t("Predicted", "预测值"),
-        "exceedance": t("Exceedance", "超标量"),
+        "limit": pgettext("report", "Limit"),
+        "background": _("Background"),
+        "contribution": _("Contribution"),
+        "predicted": pgettext("report", "Predicted"),
+        "exceedance": _("Exceedance"),
     }
     rows: list[list[Cell]] = [
         [
             row["name"],
             floor_cell(row.get("floor")),
-            t.zone(row["zone"]),
-            t.scenario(row["scenario"]),
+            zone_label(row["zone"]),
+            scenario_label(results, row["scenario"]),
             *(row[name] for name in levels),
         ]
-        for row in found.to_dict("records")
+        for row in receivers.to_dict("records")
     ]
     columns = [
-        Column(t("Receiver", "保护目标"), width=2),
-        Column(t("Floor", "楼层"), 0, width=0.7),
-        Column(t("Class", "功能区"), width=0.7),
-        _phase_column(t),
+        Column(pgettext("report", "Receiver"), width=2),
+        Column(pgettext("report", "Floor"), 0, width=0.7),
+        Column(pgettext("report", "Class"), width=0.7),
+        _phase_column(),
         *(Column(title, 1, excess=name == "exceedance") for name, title in levels.items()),
     ]
-    title = t(
-        "Construction noise at the receivers that it reaches, dB(A)",
-        "保护目标处施工噪声预测结果（单位：dB(A)）",
-    )
-    return Table(title, t("Construction receivers", "施工期保护目标"), columns, rows, notes, 3)
+    title = _("Construction noise at the receivers that it reaches, dB(A)")
+    return Table(title, _("Construction receivers"), columns, rows, notes, 3)
 
 
-def construction_conclusion(works: ConstructionTables, t: Words) -> str:
-    """The farthest compliance distances, and the worst at the boundary and at a receiver."""
-    day, night = (shown(works.compliance[time].max()) for time in ("day", "night"))
-    text = t(
-        "With all the machines of a phase at one spot, construction noise meets the site limits in the "
-        f"open at {day} m by day, and would at {night} m at night.",
-        f"施工期各阶段机械集中于一点同时作业时，空旷条件下昼间最远 {day} m 处、"
-        f"夜间最远 {night} m 处可满足场界限值。",
-    )
+def construction_conclusion(construction: ConstructionTables, results: Results) -> str:
+    """State the greatest compliance distances, and the worst exceedance at the boundary and receivers."""
+    day, night = (format_number(construction.compliance[time].max()) for time in ("day", "night"))
+    sentences = [
+        _(
+            "With all the machines of a phase at one spot, construction noise meets the site limits in the "
+            "open at {day} m by day, and would at {night} m at night.",
+            day=day,
+            night=night,
+        )
+    ]
     for rows, place in (
-        (works.boundary, t("the site's boundary", "施工场界")),
-        (works.receivers, t("the receivers", "保护目标")),
+        (construction.boundary, _("the site's boundary")),
+        (construction.receivers, pgettext("report", "the receivers")),
     ):
         if len(rows) and rows["exceedance"].max() > 0:
             worst = rows.loc[rows["exceedance"].idxmax()]
-            spot = (
-                t.spot(worst)
-                if "name" in worst
-                else f"{worst['site']}{t(' (', '（')}{t.scenario(worst['scenario'])}{t(')', '）')}"
-            )
-            excess = shown_excess(worst["exceedance"])
-            text += t(
-                f" At {place} it exceeds the limit by up to {excess} dB, at {spot}.",
-                f"{place}处最大超标 {excess} dB，位于{spot}。",
+            point, excess = point_label(results, worst), format_exceedance(worst["exceedance"])
+            sentences.append(
+                _(
+                    "At {place} it exceeds the limit by up to {excess} dB, at {point}.",
+                    place=place,
+                    excess=excess,
+                    point=point,
+                )
             )
         elif len(rows) and "background" in rows and rows["background"].isna().any():
-            text += t(
-                f" At {place} it is within the limits, but backgrounds are lacking.",
-                f"{place}处未见超标，但尚缺背景值，不能据此判定达标。",
+            sentences.append(
+                _("At {place} it is within the limits, but backgrounds are lacking.", place=place)
             )
         elif len(rows):
-            text += t(f" At {place} it is within the limits.", f"{place}处均达标。")
-    return text
+            sentences.append(_("At {place} it is within the limits.", place=place))
+    return paragraph(*sentences)

@@ -1,15 +1,23 @@
-"""The tables of buildings, households and ground above the limit."""
+"""This module writes the tables of buildings, households and area above the limit."""
 
-from gisnoise._assess.report.model import Block, Cell, Column, Table
-from gisnoise._assess.report.words import Words
+from gisnoise._assess.report.model import Block
+from gisnoise._assess.report.words import (
+    format_households,
+    paragraph,
+    scenario_label,
+    window_label,
+    zone_label,
+)
 from gisnoise._assess.result import Case, Results
 from gisnoise._assess.verdicts import with_windows
+from gisnoise._common.i18n import _, ngettext, pgettext
+from gisnoise._output.workbook import Cell, Column, Table
 
 SQUARE_METRES_IN_HECTARE = 10_000
 
 
-def count_blocks(results: Results, t: Words) -> list[Block]:
-    """Buildings, households and ground above the limit, for every case and scenario."""
+def count_blocks(results: Results) -> list[Block]:
+    """Return the counts of buildings, households and area above the limit, by case and scenario."""
     cases: tuple[Case, ...] = (results.base, *results.variants)
     zones = [
         zone
@@ -21,7 +29,7 @@ def count_blocks(results: Results, t: Words) -> list[Block]:
         for scenario in results.scenarios:
             points, buildings = (
                 frame[(frame["scenario"] == scenario.name) & (frame["exceedance"] > 0)]
-                for frame in (case.outcome.rows, case.outcome.buildings)
+                for frame in (case.evaluation.rows, case.evaluation.buildings)
             )
             area = case.areas.loc[scenario.name, zones] / SQUARE_METRES_IN_HECTARE
             counts = (
@@ -29,34 +37,38 @@ def count_blocks(results: Results, t: Words) -> list[Block]:
                 if len(results.buildings)
                 else [None] * 2
             )
-            name = case.title or t("No measures", "未采取措施")
+            name = case.title or _("No measures")
             rows.append(
-                [name, t.scenario(scenario.name), points["target"].nunique(), *counts, *area, area.sum()]
+                [
+                    name,
+                    scenario_label(results, scenario.name),
+                    points["target"].nunique(),
+                    *counts,
+                    *area,
+                    area.sum(),
+                ]
             )
-    above, ground = t("Above the limit", "超标数量"), t("Ground above the limit, ha", "超标面积/hm²")
+    above, ground = _("Above the limit"), _("Ground above the limit, ha")
     columns = [
-        Column(t("Case", "方案"), width=2),
-        Column(t("Scenario", "预测时段"), width=1.5),
-        Column(t("Receivers", "保护目标/处"), 0, above),
-        Column(t("Buildings", "建筑物/栋"), 0, above),
-        Column(t("Households", "户数/户"), 0, above),
-        *(Column(t(f"Class {zone}", f"{zone}类区"), 2, ground) for zone in zones),
-        Column(t("Total", "合计"), 2, ground),
+        Column(pgettext("report", "Case"), width=2),
+        Column(pgettext("report", "Scenario"), width=1.5),
+        Column(pgettext("count", "Receivers"), 0, above),
+        Column(pgettext("count", "Buildings"), 0, above),
+        Column(pgettext("count", "Households"), 0, above),
+        *(Column(_("Class {zone}", zone=zone), 2, ground) for zone in zones),
+        Column(pgettext("report", "Total"), 2, ground),
     ]
     height = results.project.grid.height
-    note = t(
+    note = _(
         "The ground is that mapped, outside buildings and the roads' boundaries, where the contribution "
-        f"{height:g} m above it exceeds the limit.",
-        f"超标面积为网格范围内离地 {height:g} m 处贡献值超标的区域，不含建筑物和道路边界线以内的部分。",
+        "{height:g} m above it exceeds the limit.",
+        height=height,
     )
-    title = t(
-        "Receivers, buildings, households and ground above the limit",
-        "超标保护目标、建筑物、户数与面积统计表",
-    )
-    return [*_about_buildings(results, t), Table(title, t("Counts", "超标统计"), columns, rows, [note], 1)]
+    title = _("Receivers, buildings, households and ground above the limit")
+    return [*_about_buildings(results), Table(title, pgettext("report", "Counts"), columns, rows, [note], 1)]
 
 
-def _about_buildings(results: Results, t: Words) -> list[str]:
+def _about_buildings(results: Results) -> list[str]:
     buildings, area = results.buildings, results.project.assessment.household_area
     if buildings.empty:
         return []
@@ -65,66 +77,79 @@ def _about_buildings(results: Results, t: Words) -> list[str]:
         int(buildings["households"].sum()),
         int(buildings["estimated"].sum()),
     )
-    about = t("about ", "约") if estimated else ""
-    text = t(
-        f"The range holds {t.count(count, 'building')} with {about}{t.count(households, 'household')}. A "
-        "building is above the limit if the predicted level is so before any façade on any floor; its "
-        "households count by the share of such floors.",
-        f"评价范围内共有建筑物 {count} 栋、{about} {households} 户。任一楼层、"
-        "任一立面的预测值超标即计为超标建筑物，超标户数按超标楼层所占比例折算。",
+    total = format_households(households)
+    if estimated:
+        total = pgettext("report", "about {households}", households=total)
+    sentences = [
+        ngettext(
+            "The range holds {count:,} building with {households}.",
+            "The range holds {count:,} buildings with {households}.",
+            count,
+            households=total,
+        )
+    ]
+    sentences.append(
+        _(
+            "A building is above the limit if the predicted level is so before any façade on any floor; its "
+            "households count by the share of such floors."
+        )
     )
     if estimated:
-        text += t(
-            f" For {t.count(estimated, 'building')} the households are not given but estimated, at one for "
-            f"each {area:g} m² of floor.",
-            f"其中 {estimated} 栋未给出户数，按每户建筑面积 {area:g} m² 估算，并非调查结果。",
+        sentences.append(
+            ngettext(
+                "For {count:,} building the households are not given but estimated, at one for each "
+                "{area:g} m² of floor.",
+                "For {count:,} buildings the households are not given but estimated, at one for each "
+                "{area:g} m² of floor.",
+                estimated,
+                area=area,
+            )
         )
-    return [text]
+    return [paragraph(*sentences)]
 
 
-def building_table(results: Results, t: Words) -> Table:
-    """For the workbook: each building that exceeds a limit, in each scenario in which it does."""
-    judged = results.base.outcome.buildings
-    above = with_windows(judged[judged["exceedance"] > 0], results.scenarios, results.project.assessment)
+def building_table(results: Results) -> Table:
+    """Return the workbook's table of each building and scenario in which a limit is exceeded."""
+    evaluated = results.base.evaluation.buildings
+    above = with_windows(
+        evaluated[evaluated["exceedance"] > 0], results.scenarios, results.project.assessment
+    )
     rows: list[list[Cell]] = [
         [
             row.name,
-            t.scenario(row.scenario),
+            scenario_label(results, row.scenario),
             row.floors,
             row.households,
             row.contribution,
             row.predicted,
-            t.zone(row.zone),
+            zone_label(row.zone),
             row.limit,
             row.exceedance,
             row.floors_above,
             row.households_above,
-            t.window(row.grade),
+            window_label(row.grade),
         ]
         for row in above.itertuples()
     ]
-    loudest, worst = (
-        t("Loudest façade, dB(A)", "立面最大值/dB(A)"),
-        t("Point that is worst off", "超标最多的位置"),
-    )
+    loudest, worst = (_("Loudest façade, dB(A)"), _("Point that is worst off"))
     columns = [
-        Column(t("Building", "建筑物")),
-        Column(t("Scenario", "预测时段")),
-        Column(t("Storeys", "层数"), 0),
-        Column(t("Households", "户数"), 0),
-        Column(t("Contribution", "贡献值"), 1, loudest),
-        Column(t("Predicted", "预测值"), 1, loudest),
-        Column(t("Class", "功能区"), group=worst),
-        Column(t("Limit", "标准值"), 1, worst),
-        Column(t("Exceedance", "超标量"), 1, worst, excess=True),
-        Column(t("Floors above", "超标层数"), 0),
-        Column(t("Households above", "超标户数"), 0),
-        Column(t("Window grade", "隔声窗等级")),
+        Column(pgettext("report", "Building")),
+        Column(pgettext("report", "Scenario")),
+        Column(pgettext("report", "Storeys"), 0),
+        Column(pgettext("report", "Households"), 0),
+        Column(_("Contribution"), 1, loudest),
+        Column(pgettext("report", "Predicted"), 1, loudest),
+        Column(pgettext("report", "Class"), group=worst),
+        Column(pgettext("report", "Limit"), 1, worst),
+        Column(_("Exceedance"), 1, worst, excess=True),
+        Column(_("Floors above"), 0),
+        Column(_("Households above"), 0),
+        Column(_("Window grade")),
     ]
     return Table(
-        t("Buildings above the limit", "超标建筑物一览表"),
-        t("Buildings", "超标建筑物"),
+        _("Buildings above the limit"),
+        pgettext("worksheet", "Buildings"),
         columns,
         rows,
-        _about_buildings(results, t),
+        _about_buildings(results),
     )

@@ -1,6 +1,6 @@
-"""A table as WordprocessingML. python-docx would take minutes to fill a long one cell by cell.
+"""This module writes chapters as a Word document.
 
-Chapters as a Word document.
+Tables are written as WordprocessingML, because python-docx would take minutes to fill a long one.
 """
 
 import io
@@ -21,35 +21,33 @@ from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm, Pt, RGBColor
 from PIL import Image
 
-from gisnoise._assess.report.model import (
-    EXCESS_FILL,
-    EXCESS_INK,
-    HEAD_FILL,
-    Block,
-    Cell,
-    Chapter,
-    Column,
-    Figure,
-    Heading,
-    Table,
-    speaker,
-)
-from gisnoise._assess.report.words import is_missing, shown, shown_excess
+from gisnoise._assess.report.model import Block, Chapter, Figure, Heading
+from gisnoise._assess.report.words import format_exceedance, format_number, is_missing, paragraph
+from gisnoise._common.i18n import _, active_language, pgettext
 from gisnoise._output.text import plain_text
+from gisnoise._output.workbook import EXCESS_FILL, EXCESS_INK, HEAD_FILL, Cell, Column, Table
 from gisnoise._version import __version__
 
+_A4, _MARGIN = (210, 297), 20  # [mm]
+# Of a page's height, what a caption takes, and a heading with a line of text [mm].
+_CAPTION, _LEAD = 15, 22
+_TABLE_NOTE = "Table Note"
+# These languages indent the first line of a paragraph, and need more space between lines.
+_INDENTED_LANGUAGES = ("zh",)
+# Latin and East Asian faces that every Windows has.
+_BODY_FONTS, _HEAD_FONTS = ("Times New Roman", "宋体"), ("Arial", "黑体")
 TABLE_TEXT = "Table Text"
 # So many rows are kept on one page, and a table of so many columns has a smaller head.
-_BLOCK, _CROWDED = 12, 16
+_BLOCK, _MANY_COLUMNS = 12, 16
 # The widest that a column of numbers is made, and a cell's margins [twentieths of a point].
-_WIDEST, _PADDING = 1900, 45
+_MAX_WIDTH, _PADDING = 1900, 45
 # Heads that are wider than a column of numbers, with the places at which they may break.
 _HYPHENATED = {
     word.replace("-", ""): word.replace("-", "\N{SOFT HYPHEN}")
     for word in ("Back-ground", "Contri-bution", "Pre-dicted", "Exceed-ance", "Reduc-tion", "Motor-cycle")
 }
 # The fill and the font of each kind of cell.
-_LOOKS = {
+_CELL_STYLES = {
     "head": (HEAD_FILL, "<w:b/>"),
     "small head": (HEAD_FILL, '<w:b/><w:sz w:val="15"/>'),
     "excess": (EXCESS_FILL, f'<w:b/><w:color w:val="{EXCESS_INK}"/>'),
@@ -57,9 +55,9 @@ _LOOKS = {
 
 
 def table_xml(table: Table, room: int) -> str:
-    """At most `room` twentieths of a point wide, with its head repeated on every page."""
+    """Return the table, at most `room` twentieths of a point wide, with its header on every page."""
     total = sum(column.width for column in table.columns)
-    widths = [int(column.width * min(room / total, _WIDEST)) for column in table.columns]
+    widths = [int(column.width * min(room / total, _MAX_WIDTH)) for column in table.columns]
     margins = "".join(f'<w:{side} w:w="{_PADDING}" w:type="dxa"/>' for side in ("left", "right"))
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
     return (
@@ -72,7 +70,7 @@ def table_xml(table: Table, room: int) -> str:
 
 def _head(table: Table, widths: list[int]) -> str:
     grouped, upper, lower = any(column.group for column in table.columns), [], []
-    head = "small head" if len(widths) >= _CROWDED else "head"
+    head = "small head" if len(widths) >= _MANY_COLUMNS else "head"
     for group, members in groupby(zip(table.columns, widths, strict=True), lambda pair: pair[0].group):
         own = list(members)
         if group:
@@ -111,7 +109,7 @@ def _body(table: Table, widths: list[int]) -> str:
 
 
 def _block_starts(texts: list[list[str]], merged: int) -> list[bool]:
-    """The rows before which a page may end. Merged cells end there too, so no page lacks their names."""
+    """Mark the rows before which a page may end. Merged cells end there, so no page lacks their names."""
     opens, length = [], 0
     for above, row in zip([[], *texts], texts, strict=False):
         differs = row[:merged] != above[:merged]
@@ -127,8 +125,8 @@ def _text(value: Cell, column: Column) -> str:
     if isinstance(value, str) or value is None or column.decimals is None:
         return str(value)
     if column.excess:
-        return shown_excess(value) if column.marks(value) else "—"
-    return shown(value, column.decimals)
+        return format_exceedance(value) if column.marks(value) else "—"
+    return format_number(value, column.decimals)
 
 
 def _row(cells: list[str], properties: str = "") -> str:
@@ -136,7 +134,7 @@ def _row(cells: list[str], properties: str = "") -> str:
 
 
 def _cell(text: str, width: int, kind: str, merge: str = "", span: int = 1, keep: bool = True) -> str:
-    fill, font = _LOOKS.get(kind, ("", ""))
+    fill, font = _CELL_STYLES.get(kind, ("", ""))
     start = '<w:t xml:space="preserve">'
     content = escape(plain_text(text))
     for character, element in (("\N{SOFT HYPHEN}", "<w:softHyphen/>"), ("\n", "<w:br/>")):
@@ -154,19 +152,11 @@ def _cell(text: str, width: int, kind: str, merge: str = "", span: int = 1, keep
     return "".join(parts)
 
 
-_A4, _MARGIN = (210, 297), 20  # [mm]
-# Of a page's height, what a caption takes, and a heading with a line of text [mm].
-_CAPTION, _LEAD = 15, 22
-_TABLE_NOTE = "Table Note"
-# Latin and East Asian faces that every Windows has.
-_BODY_FONTS, _HEAD_FONTS = ("Times New Roman", "宋体"), ("Arial", "黑体")
-
-
 def write_document(
-    path: Path, title: str, subtitle: str, preface: Sequence[str], chapters: Sequence[Chapter], language: str
+    path: Path, title: str, subtitle: str, preface: Sequence[str], chapters: Sequence[Chapter]
 ) -> None:
-    """Headings and captions are numbered by Word's own means, so that they renumber when pasted."""
-    writer = _Writer(title, language)
+    """Write the report. Word itself numbers headings and captions, so that they renumber when pasted."""
+    writer = _Writer(title)
     writer.document.add_heading(plain_text(title), 0)
     if subtitle:
         writer.document.add_paragraph(plain_text(subtitle), "Subtitle")
@@ -178,21 +168,21 @@ def write_document(
 
 
 class _Writer:
-    def __init__(self, title: str, language: str) -> None:
-        self.document, self.t = docx.Document(), speaker(language)
+    def __init__(self, title: str) -> None:
+        self.document = docx.Document()
         self.numbers: Counter[str] = Counter()
-        _set_styles(self.document, language)
+        _set_styles(self.document)
         _number_headings(self.document)
         about = self.document.core_properties
         about.title, about.comments = plain_text(title)[:255], ""
         about.author = about.last_modified_by = f"gisnoise {__version__}"
         about.created = about.modified = datetime.now(UTC)
-        self._turn(self.document.sections[0], wide=False)
+        self._set_orientation(self.document.sections[0], wide=False)
         footer = self.document.sections[0].footer.paragraphs[0]
         footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
         _add_field(footer, "PAGE", "1")
 
-    def _turn(self, section: Any, wide: bool) -> None:
+    def _set_orientation(self, section: Any, wide: bool) -> None:
         self.wide, self.page = wide, _A4[::-1] if wide else _A4
         section.orientation = WD_ORIENT.LANDSCAPE if wide else WD_ORIENT.PORTRAIT
         section.page_width, section.page_height = map(Mm, self.page)
@@ -218,7 +208,7 @@ class _Writer:
 
     def _continue_on(self, wide: bool) -> None:
         if wide != self.wide:
-            self._turn(self.document.add_section(WD_SECTION.NEW_PAGE), wide)
+            self._set_orientation(self.document.add_section(WD_SECTION.NEW_PAGE), wide)
             # The break is a paragraph of its own, which must not spill onto an empty page.
             spacing = self.document.paragraphs[-1].paragraph_format
             spacing.space_after, spacing.line_spacing = Pt(0), Pt(1)
@@ -230,26 +220,26 @@ class _Writer:
         self.numbers[label] += 1
         caption = self.document.add_paragraph(f"{label} ", "Caption")
         _add_field(caption, rf"SEQ {label} \* ARABIC", str(self.numbers[label]))
-        caption.add_run(self.t("  ", "　") + plain_text(title))
+        caption.add_run(pgettext("after the number of a caption", "  {title}", title=plain_text(title)))
         return caption
 
     def table(self, table: Table) -> None:
-        caption = self.caption(self.t("Table", "表"), table.title)
+        caption = self.caption(pgettext("report", "Table"), table.title)
         caption.paragraph_format.keep_with_next = True
         caption._p.addnext(parse_xml(table_xml(table, Mm(self.page[0] - 2 * _MARGIN).twips)))
-        notes = self.t(" ", "").join(table.notes)
-        self.document.add_paragraph(plain_text(notes and self.t("Note: ", "注：") + notes), _TABLE_NOTE)
+        notes = paragraph(*table.notes)
+        self.document.add_paragraph(plain_text(notes and _("Note: {notes}", notes=notes)), _TABLE_NOTE)
 
     def figure(self, figure: Figure, is_first: bool) -> None:
         width, height = _size(figure)
         room = self.page[0] - 2 * _MARGIN, self.page[1] - 2 * _MARGIN - _CAPTION - _LEAD * is_first
-        paragraph = self.document.add_paragraph()
-        paragraph.alignment, paragraph.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
-        shape = paragraph.add_run().add_picture(
+        holder = self.document.add_paragraph()
+        holder.alignment, holder.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
+        shape = holder.add_run().add_picture(
             _content(figure), width=Mm(min(width, room[0], room[1] * width / height))
         )
         shape._inline.docPr.set("descr", plain_text(figure.title))
-        self.caption(self.t("Figure", "图"), figure.title)
+        self.caption(pgettext("report", "Figure"), figure.title)
 
 
 def _content(figure: Figure) -> io.BytesIO:
@@ -257,7 +247,7 @@ def _content(figure: Figure) -> io.BytesIO:
 
 
 def _size(figure: Figure) -> tuple[float, float]:
-    """As it was drawn [mm]."""
+    """Return the width and height at which the figure was drawn [mm]."""
     with Image.open(_content(figure)) as image:
         return image.width * 25.4 / image.info["dpi"][0], image.height * 25.4 / image.info["dpi"][1]
 
@@ -267,22 +257,22 @@ def _is_upright(figure: Figure) -> bool:
     return height > width
 
 
-def _add_field(paragraph: Any, instruction: str, value: str) -> None:
-    """A field with its present `value`, which shows until Word updates it."""
+def _add_field(holder: Any, instruction: str, value: str) -> None:
+    """Add a field with its present `value`, which shows until Word updates it."""
 
     def mark(kind: str) -> None:
-        paragraph.add_run()._r.append(OxmlElement("w:fldChar", {qn("w:fldCharType"): kind}))
+        holder.add_run()._r.append(OxmlElement("w:fldChar", {qn("w:fldCharType"): kind}))
 
     mark("begin")
     code = OxmlElement("w:instrText", {qn("xml:space"): "preserve"})
     code.text = f" {instruction} "
-    paragraph.add_run()._r.append(code)
+    holder.add_run()._r.append(code)
     mark("separate")
-    paragraph.add_run(value)
+    holder.add_run(value)
     mark("end")
 
 
-def _set_styles(document: Any, language: str) -> None:
+def _set_styles(document: Any) -> None:
     styles = document.styles
     for name in (TABLE_TEXT, _TABLE_NOTE):
         styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = styles["Normal"]
@@ -311,7 +301,7 @@ def _set_styles(document: Any, language: str) -> None:
     styles[TABLE_TEXT].paragraph_format.line_spacing = Pt(11.5)
     body = styles["Body Text"].paragraph_format
     body.line_spacing = 1.15
-    if language == "zh":
+    if active_language() in _INDENTED_LANGUAGES:
         body.first_line_indent, body.line_spacing = Pt(22), Pt(19)
     for tag in styles.element.xpath("w:docDefaults//w:lang"):
         tag.set(qn("w:val"), "en-GB")

@@ -1,15 +1,17 @@
-"""The tables of the roads' sections: their emission, level against distance, and compliance distances."""
+"""This module writes the tables of the road sections: emission, level against distance and compliance."""
 
 import io
 from collections.abc import Sequence
 
 import numpy as np
 
-from gisnoise._assess.report.model import Block, Cell, Chapter, Column, Figure, Table
-from gisnoise._assess.report.words import Words, shown
+from gisnoise._assess.report.model import Block, Chapter, Figure
+from gisnoise._assess.report.words import format_number, scenario_label, term
 from gisnoise._assess.result import Results
 from gisnoise._assess.sections import Section
+from gisnoise._common.i18n import _, active_language, ngettext, pgettext
 from gisnoise._output.fonts import plot_style
+from gisnoise._output.workbook import Cell, Column, Table
 from gisnoise._read.layers.receivers_and_areas import RECEIVER_HEIGHT
 from gisnoise._receivers.criteria import TIMES
 from gisnoise._straight.charts import finish, panels
@@ -17,56 +19,58 @@ from gisnoise._straight.levels import total_levels
 from gisnoise.equations.decibels import sum_levels
 from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE, time_of
 
-_MOST_SECTIONS = 12
+_MAX_SECTIONS = 12
 _CHART_COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9")
 
 
-def loudness(section: Section) -> float:
-    """At 100 m, over all scenarios [dB(A)]."""
+def reference_level(section: Section) -> float:
+    """Return the section's level at 100 m, summed over all scenarios [dB(A)]."""
     return float(sum_levels(total_levels(section.road, 100.0, RECEIVER_HEIGHT).ravel()))
 
 
 def section_name(section: Section) -> str:
-    """With its chainages."""
+    """Return the section's name with its chainages."""
     return f"{section.name} {section.spans}"
 
 
-def _chosen(sections: Sequence[Section], brief: bool, t: Words) -> tuple[list[Section], list[str]]:
-    """In a `brief` table only the loudest, with a note that says so."""
-    if not brief or len(sections) <= _MOST_SECTIONS:
+def _chosen(sections: Sequence[Section], brief: bool) -> tuple[list[Section], list[str]]:
+    """Return the sections to list, and notes. A `brief` table has only the loudest."""
+    if not brief or len(sections) <= _MAX_SECTIONS:
         return list(sections), []
-    loudest = np.argsort([-loudness(each) for each in sections], kind="stable")[:_MOST_SECTIONS]
-    note = t(
-        f"These are the {_MOST_SECTIONS} loudest of {len(sections):,} sections; tables.xlsx has all.",
-        f"共 {len(sections)} 个路段，表中列出影响最大的 {_MOST_SECTIONS} 个，全部结果见 tables.xlsx。",
+    loudest = np.argsort([-reference_level(each) for each in sections], kind="stable")[:_MAX_SECTIONS]
+    note = _(
+        "These are the {listed} loudest of {total:,} sections; tables.xlsx has all.",
+        listed=_MAX_SECTIONS,
+        total=len(sections),
     )
     return [sections[position] for position in np.sort(loudest)], [note]
 
 
-def _form(section: Section, t: Words) -> str:
+def _form(section: Section) -> str:
     features = section.road.features
     first, lanes = features.iloc[0], int(features["lanes"].sum())
-    parts = [t(t.count(lanes, "lane"), f"{lanes} 车道"), t.word(first["surface"])]
+    parts = [ngettext("{count:,} lane", "{count:,} lanes", lanes), term(first["surface"])]
     if first["structure"] == "bridge":
-        parts.append(t.word("bridge"))
+        parts.append(term("bridge"))
     if first["gradient"]:
-        parts.append(t("gradient {:g}\u00a0%", "纵坡 {:g}%").format(round(abs(first["gradient"]), 1)))
+        gradient = round(abs(first["gradient"]), 1)
+        parts.append(_("gradient {gradient:g}\u00a0%", gradient=gradient))
     if first["elevation"] > 0:
-        parts.append(t("{}\u00a0m high", "路面离地\u00a0{}\u00a0m").format(shown(first["elevation"])))
-    return t(", ", "，").join(parts)
+        parts.append(_("{elevation}\u00a0m high", elevation=format_number(first["elevation"])))
+    return pgettext("properties of a road", "{a}, {b}", a="", b="").join(parts)
 
 
-def _lead_columns(t: Words) -> list[Column]:
-    return [Column(t("Section", "路段"), width=3), Column(t("Scenario", "预测时段"), width=1.7)]
+def _lead_columns() -> list[Column]:
+    return [Column(pgettext("report", "Section"), width=3), Column(pgettext("report", "Scenario"), width=1.7)]
 
 
-def _label(section: Section, t: Words) -> str:
-    return f"{section_name(section)}\n{_form(section, t)}"
+def _label(section: Section) -> str:
+    return f"{section_name(section)}\n{_form(section)}"
 
 
-def sources_chapter(results: Results, t: Words, brief: bool) -> Chapter:
-    """The first of the customary tables."""
-    sections, notes = _chosen(results.sections, brief, t)
+def sources_chapter(results: Results, brief: bool) -> Chapter:
+    """Return the chapter with the first customary table."""
+    sections, notes = _chosen(results.sections, brief)
     classes = sections[0].road.emission.classes if sections else ()
     rows: list[list[Cell]] = []
     for section in sections:
@@ -77,44 +81,35 @@ def sources_chapter(results: Results, t: Words, brief: bool) -> Chapter:
         correction = np.where(flow > 0, emission.correction.max(axis=0), np.nan)
         for i, scenario in enumerate(results.scenarios):
             numbers = [*flow[i], flow[i].sum(), *speed[i], *level[i], *correction[i], _level(total[i])]
-            rows.append([_label(section, t), t.scenario(scenario.name), *numbers])
+            rows.append([_label(section), scenario_label(results, scenario.name), *numbers])
 
     def by_class(group: str, decimals: int) -> list[Column]:
-        return [Column(t.word(name).capitalize(), decimals, group) for name in classes]
+        return [Column(term(name).capitalize(), decimals, group) for name in classes]
 
-    flows = t("Flow, veh/h", "车流量/(辆/h)")
+    flows = pgettext("report", "Flow, veh/h")
     columns = [
-        *_lead_columns(t),
+        *_lead_columns(),
         *by_class(flows, 0),
-        Column(t("Total", "合计"), 0, flows),
-        *by_class(t("Speed, km/h", "车速/(km/h)"), 1),
-        *by_class(t("One vehicle, dB(A)", "单车源强/dB(A)"), 1),
-        *by_class(t("Correction, dB", "修正量/dB"), 1),
-        Column(t("LAeq at 7.5 m, dB(A)", "7.5 m 处等效声级/dB(A)"), 1, width=1.5),
+        Column(pgettext("report", "Total"), 0, flows),
+        *by_class(pgettext("report", "Speed, km/h"), 1),
+        *by_class(_("One vehicle, dB(A)"), 1),
+        *by_class(pgettext("report", "Correction, dB"), 1),
+        Column(_("LAeq at 7.5 m, dB(A)"), 1, width=1.5),
     ]
     notes.append(
-        t(
+        _(
             "One vehicle's level is that at the model's reference distance, before the correction for "
             "gradient and surface. A section has one traffic and cross-section, and is described by its "
-            "loudest part.",
-            "单车源强为参照点处未经修正的声级，修正量含纵坡和路面修正。"
-            "交通量与横断面相同的部分划为一个路段，以其中源强最大处为代表。",
+            "loudest part."
         )
     )
-    table = Table(
-        t("Traffic and emission", "公路噪声源强调查清单"),
-        t("1 Sources", "1 噪声源强"),
-        columns,
-        rows,
-        notes,
-        1,
-    )
-    return Chapter(t("Sources", "噪声源强"), [table], wide=True)
+    table = Table(_("Traffic and emission"), _("1 Sources"), columns, rows, notes, 1)
+    return Chapter(pgettext("heading", "Sources"), [table], wide=True)
 
 
-def distance_blocks(results: Results, t: Words, brief: bool) -> list[Block]:
-    """The fourth of the customary tables, in its two parts, and a chart of the loudest section."""
-    sections, notes = _chosen([each for each in results.sections if each.assessed], brief, t)
+def distance_blocks(results: Results, brief: bool) -> list[Block]:
+    """Return the two parts of the fourth customary table, and a chart of the loudest section."""
+    sections, notes = _chosen([each for each in results.sections if each.assessed], brief)
     if not sections:
         return []
     distances, levels, compliance = sorted(set(results.project.assessment.distances)), [], []
@@ -124,7 +119,7 @@ def distance_blocks(results: Results, t: Words, brief: bool) -> list[Block]:
         values = total_levels(section.road, distances, RECEIVER_HEIGHT)
         reaches = found[["from_centreline", "from_boundary"]].to_numpy().reshape(len(results.scenarios), -1)
         for i, scenario in enumerate(results.scenarios):
-            lead = [_label(section, t), t.scenario(scenario.name)]
+            lead = [_label(section), scenario_label(results, scenario.name)]
             levels.append([*lead, *map(_level, values[:, i])])
             compliance.append(
                 [
@@ -135,52 +130,44 @@ def distance_blocks(results: Results, t: Words, brief: bool) -> list[Block]:
                     ),
                 ]
             )
-    away = t("Distance from the centreline, m", "距道路中心线距离/m")
-    ends = (t("From the centreline", "距中心线"), t("From the boundary", "距边界线"))
-    met = t(
-        "A distance of 0 means that the limit is met everywhere, or at the boundary.",
-        "0 表示各处均达标，或在道路边界线处已达标。",
-    )
+    away = _("Distance from the centreline, m")
+    ends = (_("From the centreline"), _("From the boundary"))
+    met = _("A distance of 0 means that the limit is met everywhere, or at the boundary.")
     blocks: list[Block] = [
-        t(
-            f"These are contributions {RECEIVER_HEIGHT} m above flat, open ground beside an endless "
-            "straight road, without buildings, walls, earthworks or background. The compliance distance is "
-            "where the contribution falls to the limit for good.",
-            f"按无限长直线路段、平坦空旷地面计算离地 {RECEIVER_HEIGHT} m 处的贡献值，不计建筑物、"
-            "声屏障和路基的遮挡，也不叠加背景值。达标距离以外的贡献值均不高于标准值。",
+        _(
+            "These are contributions {height} m above flat, open ground beside an endless straight road, "
+            "without buildings, walls, earthworks or background. The compliance distance is where the "
+            "contribution falls to the limit for good.",
+            height=RECEIVER_HEIGHT,
         ),
         Table(
-            t("Contribution against distance, dB(A)", "不同距离处交通噪声贡献值（单位：dB(A)）"),
-            t("4a Distance", "4a 水平衰减"),
-            [*_lead_columns(t), *(Column(f"{distance:g}", 1, away, 0.8) for distance in distances)],
+            _("Contribution against distance, dB(A)"),
+            _("4a Distance"),
+            [*_lead_columns(), *(Column(f"{distance:g}", 1, away, 0.8) for distance in distances)],
             levels,
             notes,
             1,
         ),
         Table(
-            t("Compliance distances, m", "交通噪声达标距离（单位：m）"),
-            t("4b Compliance", "4b 达标距离"),
+            _("Compliance distances, m"),
+            _("4b Compliance"),
             [
-                *_lead_columns(t),
-                *(
-                    Column(end, 1, t(f"Class {zone}", f"{zone}类区"))
-                    for zone in results.zones
-                    for end in ends
-                ),
+                *_lead_columns(),
+                *(Column(end, 1, _("Class {zone}", zone=zone)) for zone in results.zones for end in ends),
             ],
             compliance,
             [*notes, met],
             1,
         ),
     ]
-    return [*blocks, _chart(results, max(sections, key=loudness), t)] if brief else blocks
+    return [*blocks, _chart(results, max(sections, key=reference_level))] if brief else blocks
 
 
 def _level(value: float) -> float | None:
     return value if np.isfinite(value) else None
 
 
-def _chart(results: Results, section: Section, t: Words) -> Figure:
+def _chart(results: Results, section: Section) -> Figure:
     settings = results.project.assessment
     distances = np.linspace(section.road.boundary, max(*settings.distances, 2 * section.road.boundary), 120)
     levels = total_levels(section.road, distances, RECEIVER_HEIGHT)
@@ -194,7 +181,7 @@ def _chart(results: Results, section: Section, t: Words) -> Figure:
             lines = axes.plot(distances, levels[:, own])
             axes.legend(
                 lines,
-                [t.scenario(results.scenarios[i].name) for i in own],
+                [scenario_label(results, results.scenarios[i].name) for i in own],
                 frameon=False,
                 fontsize=9,
                 loc="lower left",
@@ -206,16 +193,13 @@ def _chart(results: Results, section: Section, t: Words) -> Figure:
                 axes.text(
                     distances[-1],
                     limit,
-                    t(f"class {zones}", f"{zones}类"),
+                    pgettext("report", "class {zones}", zones=zones),
                     ha="right",
                     va="bottom",
                     fontsize=8,
                 )
-        finish(figure, "", "Distance from the centreline (m)", "LAeq, dB(A)", t.language)
+        finish(figure, "", _("Distance from the centreline (m)"), "LAeq, dB(A)", active_language())
         figure.savefig(picture, format="png", dpi=150)
     name = section_name(section)
-    title = t(
-        f"Contribution against distance on the loudest section, {name}",
-        f"影响最大路段（{name}）交通噪声衰减曲线",
-    )
+    title = _("Contribution against distance on the loudest section, {name}", name=name)
     return Figure(title, picture.getvalue())
