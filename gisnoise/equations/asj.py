@@ -69,7 +69,7 @@ def gradient_correction(gradient: Quantity, speed: Quantity) -> Quantity:
 
 
 def point_level(power: Quantity, distance: Quantity) -> Quantity:
-    """Return ``LA = LWA − 8 − 20 lg r`` [dB(A)] at r [m] from a vehicle, before diffraction, ground and air."""
+    """Return ``LA = LWA − 8 − 20 lg r`` [dB(A)] at r [m] before diffraction, ground and air."""
     return power - 8 - 20 * np.log10(distance)
 
 
