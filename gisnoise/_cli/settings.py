@@ -1,135 +1,136 @@
-"""Flags that stand in for a project file, or change one for a run."""
+"""The flags that stand in for a project file or change one for a run, and their reading into keywords."""
 
 import tomllib
-from collections.abc import Callable
+from collections.abc import Collection, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from gisnoise._cli.options import Command
+from gisnoise._cli.options import EXISTING_PATH, Decorator, combine, given_settings, option, setting
 from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
+from gisnoise._common.i18n import Message, _
 
-_FILE = click.Path(exists=True, path_type=Path)
-_POSITIVE, _FLOW = click.FloatRange(min=0, min_open=True), click.FloatRange(min=0)
-STANDARD_CHOICE = click.Choice(STANDARDS, case_sensitive=False)
-MODEL_CHOICE = click.Choice(FOREIGN_MODELS, case_sensitive=False)
+_POSITIVE, _NOT_NEGATIVE = click.FloatRange(min=0, min_open=True), click.FloatRange(min=0)
 _ROAD_DEFAULT = "roads.defaults."
-# The public functions' own parameters, beside which the settings are passed.
+# These are the public functions' own parameters, beside which the settings are passed.
 _NOT_SETTINGS = ("project", "projects", "output", "by", "draw_sheets", "threads", "scheduler", "progress")
 
-# The project file's key behind each flag, and what click needs to know of it.
-_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
-    "buildings": ("buildings.file", {"type": _FILE, "help": "Building footprints."}),
-    "building-height": (
-        "buildings.defaults.height",
-        {"type": _POSITIVE, "metavar": "M", "help": "For buildings that have no height."},
-    ),
-    "barriers": ("barriers.file", {"type": _FILE, "help": "Noise barriers."}),
-    "receivers": ("receivers.file", {"type": _FILE, "help": "Named receivers."}),
-    "sources": ("sources.file", {"type": _FILE, "help": "Construction sources."}),
-    "terrain": ("terrain.file", {"type": _FILE, "help": "A terrain model."}),
-    "traffic": ("traffic.file", {"type": _FILE, "help": "A traffic table (CSV or xlsx)."}),
-    **{
-        name: (
-            _ROAD_DEFAULT + name,
-            {
-                "type": _FLOW,
-                "metavar": "VEH/H",
-                "help": f"{name.title()} vehicles, where a road has no count.",
-            },
-        )
-        for name in ("small", "medium", "large")
-    },
-    "speed": (
-        _ROAD_DEFAULT + "speed",
-        {"type": _POSITIVE, "metavar": "KM/H", "help": "Speed of all classes, where a road has none."},
-    ),
-    "design-speed": (
-        _ROAD_DEFAULT + "design_speed",
-        {"type": _POSITIVE, "metavar": "KM/H", "help": "Design speed, where a road has none."},
-    ),
-    "lanes": (
-        _ROAD_DEFAULT + "lanes",
-        {
-            "type": click.IntRange(min=1),
-            "metavar": "N",
-            "help": "Lanes, where a road has none.  [default: 2]",
-        },
-    ),
-    "standard": ("method.standard", {"type": STANDARD_CHOICE, "help": "[default: hj2.4-2021]"}),
-    "emission": ("method.emission", {"type": MODEL_CHOICE, "help": "A foreign emission model."}),
-    "crs": ("crs", {"metavar": "CRS", "help": "The working CRS, such as EPSG:4547."}),
-    "language": ("language", {"type": click.Choice(["en", "zh"]), "help": "Of the results.  [default: en]"}),
-}
-_MAP_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
-    "areas": ("areas.file", {"type": _FILE, "help": "Polygons that get a set of sheets each."}),
-    "spacing": ("grid.spacing", {"type": _POSITIVE, "metavar": "M", "help": "Cell size.  [default: 10]"}),
-    "height": ("grid.height", {"type": _FLOW, "metavar": "M", "help": "Height of the grid.  [default: 1.2]"}),
-    "buffer": (
-        "grid.buffer",
-        {"type": _POSITIVE, "metavar": "M", "help": "Mapped distance from the roads.  [default: 200]"},
-    ),
-    "bounds": (
-        "grid.bounds",
-        {"type": float, "nargs": 4, "metavar": "XMIN YMIN XMAX YMAX", "help": "Map this box (working CRS)."},
-    ),
-    **{
-        name: (
-            f"exports.{name}",
-            {"is_flag": True, "default": None, "help": f"Write {what}, even without sheets."},
-        )
-        for name, what in (("dxf", "isolines for CAD"), ("kmz", "a KMZ"), ("html", "an offline web map"))
-    },
-}
 
-set_option = click.option(
+def _layer(name: str, text: Message) -> Decorator:
+    return setting(f"{name}.file", f"--{name}", type=EXISTING_PATH, help=text)
+
+
+def _road_default(name: str, unit: str, kind: click.ParamType, text: Message, **details: Any) -> Decorator:
+    key = _ROAD_DEFAULT + name.replace("-", "_")
+    return setting(key, f"--{name}", type=kind, metavar=unit, help=text, **details)
+
+
+_length = partial(setting, type=_POSITIVE, metavar="M")
+
+set_option = option(
     "--set",
     "assignments",
     multiple=True,
     metavar="KEY=VALUE",
-    help="Any key of the project file, such as method.ground=hard. May be repeated.",
+    help=Message("Any key of the project file, such as method.ground=hard. May be repeated."),
+)
+method_options = combine(
+    setting(
+        "method.standard",
+        "--standard",
+        type=click.Choice(STANDARDS, case_sensitive=False),
+        fallback="hj2.4-2021",
+    ),
+    setting(
+        "method.emission",
+        "--emission",
+        type=click.Choice(FOREIGN_MODELS, case_sensitive=False),
+        help=Message("A foreign emission model."),
+    ),
+)
+project_options = combine(
+    _layer("buildings", Message("Building footprints.")),
+    _length("buildings.defaults.height", "--building-height", help=Message("For buildings that have no height.")),
+    _layer("barriers", Message("Noise barriers.")),
+    _layer("receivers", Message("Named receivers.")),
+    _layer("sources", Message("Construction sources.")),
+    _layer("terrain", Message("A terrain model.")),
+    _layer("traffic", Message("A traffic table (CSV or xlsx).")),
+    _road_default("small", "VEH/H", _NOT_NEGATIVE, Message("Small vehicles, where a road has no count.")),
+    _road_default("medium", "VEH/H", _NOT_NEGATIVE, Message("Medium vehicles, where a road has no count.")),
+    _road_default("large", "VEH/H", _NOT_NEGATIVE, Message("Large vehicles, where a road has no count.")),
+    _road_default("speed", "KM/H", _POSITIVE, Message("Speed of all classes, where a road has none.")),
+    _road_default("design-speed", "KM/H", _POSITIVE, Message("Design speed, where a road has none.")),
+    _road_default("lanes", "N", click.IntRange(min=1), Message("Lanes, where a road has none."), fallback=2),
+    method_options,
+    setting("crs", "--crs", metavar="CRS", help=Message("The working CRS, such as EPSG:4547.")),
+    set_option,
+)
+grid_options = combine(
+    _layer("areas", Message("Polygons that get a set of sheets each.")),
+    _length("grid.spacing", "--spacing", help=Message("Cell size."), fallback=10),
+    _length("grid.height", "--height", type=_NOT_NEGATIVE, help=Message("Height of the grid."), fallback=1.2),
+    _length("grid.buffer", "--buffer", help=Message("Mapped distance from the roads."), fallback=200),
+    setting(
+        "grid.bounds",
+        "--bounds",
+        type=float,
+        nargs=4,
+        metavar="XMIN YMIN XMAX YMAX",
+        help=Message("Map this box (working CRS)."),
+    ),
+    setting("exports.dxf", "--dxf", is_flag=True, help=Message("Write isolines for CAD, even without sheets.")),
+    setting("exports.kmz", "--kmz", is_flag=True, help=Message("Write a KMZ, even without sheets.")),
+    setting(
+        "exports.html", "--html", is_flag=True, help=Message("Write an offline web map, even without sheets.")
+    ),
 )
 
 
-def setting_options(*, grid: bool) -> Callable[[Command], Command]:
-    """Add the flags to a command, which hands them all to `read_flags`."""
-
-    def decorate(command: Command) -> Command:
-        command = set_option(command)
-        for name, (_, details) in reversed((_FLAGS | _MAP_FLAGS if grid else _FLAGS).items()):
-            command = click.option(f"--{name}", **details)(command)
-        return command
-
-    return decorate
-
-
-def read_flags(source: Path, flags: dict[str, Any]) -> tuple[Path | None, dict[str, Any]]:
-    """The project file, or None if `source` is a roads layer; and the settings that the flags make."""
+def read_project(
+    source: Path, assignments: Iterable[str], reserved: Collection[str] = ()
+) -> tuple[Path | None, dict[str, Any]]:
+    """Return the project file, or None if `source` is a roads layer, and the keywords that the flags make."""
     is_project = source.suffix.lower() in (".toml", ".txt")
     if source.is_dir() and (source / "project.toml").is_file():
         source, is_project = source / "project.toml", True
-    settings: dict[str, Any] = {} if is_project else {"roads": {"file": source}}
-    for name, (key, _) in (_FLAGS | _MAP_FLAGS).items():
-        if (value := flags.get(name.replace("-", "_"))) is None:
-            continue
+    given = given_settings()
+    for key, (flag, _value) in given.items():
         if key.startswith(_ROAD_DEFAULT) and is_project:
-            raise click.UsageError(f"--{name} goes with a roads layer. With a project file, set it there.")
-        if name in ("small", "medium", "large") and flags.get("traffic"):
-            raise click.UsageError(f"--{name} and --traffic both give the traffic. Keep one of them.")
+            raise click.UsageError(
+                _("{flag} goes with a roads layer. With a project file, set it there.", flag=flag)
+            )
+        if flag in ("--small", "--medium", "--large") and "traffic.file" in given:
+            raise click.UsageError(_("{flag} and --traffic both give the traffic. Keep one of them.", flag=flag))
+    if not is_project:
+        given["roads.file"] = ("PROJECT", source)
+    return source if is_project else None, read_settings(assignments, reserved)
+
+
+def read_settings(assignments: Iterable[str] = (), reserved: Collection[str] = ()) -> dict[str, Any]:
+    """Return the nested keywords that the command's `setting` flags and then its ``--set`` flags make."""
+    settings: dict[str, Any] = {}
+    for key, (_flag, value) in given_settings().items():
         _put(settings, key, value)
-    return source if is_project else None, read_assignments(flags["assignments"], settings)
+    return read_assignments(assignments, settings, reserved)
 
 
-def read_assignments(assignments: tuple[str, ...], settings: dict[str, Any]) -> dict[str, Any]:
-    """Add each ``--set`` to `settings`. A value is read as in the project file, but text needs no quotes."""
+def read_assignments(
+    assignments: Iterable[str], settings: dict[str, Any], reserved: Collection[str] = ()
+) -> dict[str, Any]:
+    """Add each ``--set`` to `settings`, and refuse the `reserved` keywords, which have flags of their own.
+
+    A value is read as in the project file, but text needs no quotes.
+    """
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not key or not equals:
-            raise click.UsageError(f"--set {assignment}: write KEY=VALUE, such as method.ground=hard.")
-        if key.partition(".")[0] in _NOT_SETTINGS:
+            raise click.UsageError(_("--set {text}: write KEY=VALUE, such as method.ground=hard.", text=assignment))
+        if key.partition(".")[0] in (*_NOT_SETTINGS, *reserved):
             raise click.UsageError(
-                f"--set {key}: that is no key of the project file. See --help for the flags."
+                _("--set {key}: that is no key of the project file. See --help for the flags.", key=key)
             )
         try:
             value = tomllib.loads(f"value = {text}")["value"]
@@ -144,5 +145,7 @@ def _put(settings: dict[str, Any], key: str, value: object) -> None:
     for table in tables:
         settings = settings.setdefault(table, {})
         if not isinstance(settings, dict):
-            raise click.UsageError(f"--set {key}: `{table}` is already set to a single value.")
+            raise click.UsageError(
+                _("--set {key}: `{table}` is already set to a single value.", key=key, table=table)
+            )
     settings[last] = value

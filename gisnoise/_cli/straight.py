@@ -1,4 +1,4 @@
-"""The flags that `profile` and `compare` share."""
+"""The commands `profile` and `compare`, which compute a straight road."""
 
 import logging
 import math
@@ -7,18 +7,22 @@ from typing import Any
 
 import click
 
-from gisnoise._cli.options import Command
-from gisnoise._cli.settings import read_assignments, set_option
+import gisnoise
+from gisnoise._cli.options import EXISTING_PATH, Decorator, combine, command, given_settings, option, setting
+from gisnoise._cli.settings import method_options, read_settings, set_option
+from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
+from gisnoise._common.i18n import Message, _
 
 logger = logging.getLogger(__name__)
 
-_Flags = dict[str, dict[str, Any]]
-_MOST_STEPS = 1000
-_ENDINGS = (".csv", ".xlsx", ".png", ".pdf", ".svg")
+_MAX_STEPS = 1000
+_SUFFIXES = (".csv", ".xlsx", ".png", ".pdf", ".svg")
+_RESERVED = ("source", "methods", "scenario", "scenarios", "measurements", "propagation")
+_OTHER_METHODS = ("design-speed", "cnossos-2015", "crtn-full", "rls90-full", "asj2008-full")
 
 
 class _Lengths(click.ParamType):
-    """``20,40,60``, or ``20:200:10`` for first, last and step."""
+    """A list of lengths [m]: ``20,40,60``, or ``20:200:10`` for first, last and step."""
 
     name = "lengths"
 
@@ -31,155 +35,219 @@ class _Lengths(click.ParamType):
                     continue
                 first, last, step = map(float, part.split(":"))
                 count = math.floor((last - first) / step + 1e-9)
-                if not 0 <= count <= _MOST_STEPS:
+                if not 0 <= count <= _MAX_STEPS:
                     raise ValueError(part)
                 lengths += [round(first + index * step, 6) for index in range(count + 1)]
         except (ValueError, ArithmeticError):
-            self.fail(
-                f"write metres as 20,40,60, or as first:last:step in up to {_MOST_STEPS} steps.", param, ctx
-            )
+            advice = _("write metres as 20,40,60, or as first:last:step in up to {count} steps.", count=_MAX_STEPS)
+            self.fail(advice, param, ctx)
         return lengths
 
 
-def _number(unit: str, text: str = "", **more: Any) -> dict[str, Any]:
-    return {"type": float, "metavar": unit, "help": text} | more
+def _number(key: str, unit: str, text: Message | None = None, **details: Any) -> Decorator:
+    """Declare a number whose flag is its key without the table: ``source.night.bus`` is ``--night-bus``."""
+    flag = "--" + key.split(".", 1)[-1].replace(".", "-").replace("_", "-")
+    return setting(key, flag, **{"type": float, "metavar": unit, "help": text} | details)
 
 
-def _choice(text: str, *choices: str) -> dict[str, Any]:
-    return {"type": click.Choice(choices, case_sensitive=False), "help": text}
+def _choice(key: str, flag: str, choices: str, text: Message | None = None) -> Decorator:
+    """Declare a choice of `[method]`. The first is the default."""
+    names = choices.split()
+    return setting(f"method.{key}", flag, type=click.Choice(names, case_sensitive=False), help=text, fallback=names[0])
 
 
-def _switch(text: str) -> dict[str, Any]:
-    return {"is_flag": True, "default": None, "help": text}
+def _check_suffixes(context: click.Context, parameter: click.Parameter, paths: tuple[Path, ...]) -> tuple[Path, ...]:
+    for path in paths:
+        if path.suffix.lower() not in _SUFFIXES:
+            raise click.BadParameter(
+                _("end the file name {path} in one of {suffixes}.", path=path, suffixes=", ".join(_SUFFIXES))
+            )
+    return paths
 
 
-_TRAFFIC: _Flags = {
-    **{
-        name: _number("VEH/H", f"{name.title()} vehicles by day, in both directions.")
-        for name in ("small", "medium", "large")
-    },
-    "bus": _number("VEH/H", "Buses, if counted apart."),
-    "motorcycle": _number("VEH/H", "Motorcycles, if counted apart."),
-    "speed": _number("KM/H", "Of all classes. Without it, speeds follow from --design-speed."),
-    **{f"speed-{name}": _number("KM/H") for name in ("small", "medium", "large")},
+_TRAFFIC: dict[str, tuple[str, Message | None]] = {
+    "small": ("VEH/H", Message("Small vehicles by day, in both directions.")),
+    "medium": ("VEH/H", Message("Medium vehicles by day, in both directions.")),
+    "large": ("VEH/H", Message("Large vehicles by day, in both directions.")),
+    "bus": ("VEH/H", Message("Buses, if counted apart.")),
+    "motorcycle": ("VEH/H", Message("Motorcycles, if counted apart.")),
+    "speed": ("KM/H", Message("Speed of all classes. Without it, speeds follow from --design-speed.")),
+    **{f"speed_{name}": ("KM/H", None) for name in ("small", "medium", "large")},
 }
-_NIGHT: _Flags = {f"night-{name}": details | {"hidden": True} for name, details in _TRAFFIC.items()} | {
-    "night-small": _number("VEH/H", "Each flow and speed has a --night- twin, which adds a night scenario.")
-}
-_ROAD: _Flags = {
-    "design-speed": _number("KM/H"),
-    "lanes": _number("N", "In both directions.  [default: 2]", type=int),
-    "width": _number("M", "Edge to edge, median included.  [default: 3.75 a lane]"),
-    "median": _number("M"),
-    "boundary": _number("M", "Red line to red line.  [default: the width]"),
-    "oneway": _switch("The flows run one way, uphill if the gradient is positive."),
-    "surface": {"metavar": "NAME", "help": "asphalt, concrete, low_noise, or a foreign model's own."},
-    "gradient": _number("%"),
-    "elevation": _number("M", "Of the road above the ground."),
-    "correction": _number("DB", "Added to the emission."),
-}
-_CHOICE: _Flags = {
-    "road": {"metavar": "NAME", "help": "The road of PROJECT."},
-    "feature": {"metavar": "ID", "help": "One feature of PROJECT's roads.  [default: a typical one]"},
-    "distances": {
-        "type": _Lengths(),
-        "metavar": "LIST",
-        "help": "From the centreline: 30,60,120 or 20:200:10.",
-    },
-    "heights": {"type": _Lengths(), "metavar": "LIST", "help": "Above the ground.  [default: 1.2]"},
-    "angle": _number("DEGREES", "That a finite road subtends.  [default: 180]"),
-    "length": _number("M", "Of a finite road, half on either side of the receivers."),
-    "equivalent": _switch("Use one line at sqrt(r_near * r_far), as hand calculations do."),
-    "soft-share": _number("0..1", "Of the ground, if it is partly soft."),
-    "barrier-distance": _number("M", "Of a wall as long as the road, from the centreline."),
-    "barrier-height": _number("M", "Of that wall, above the receivers' ground."),
-    "street-height": _number("M", "Of reflecting facades on both sides."),
-    "street-width": _number("M", "Between those facades."),
-    "junction-distance": _number("M", "Along the road to a junction."),
-    "facade": _switch("CRTN in full: a facade 1 m behind the receiver (an unchecked term)."),
-    "opposite-share": _number("0..1", "CRTN in full: of the view, filled by facades across the road."),
-    "language": _choice("Of the plots.  [default: en]", "en", "zh"),
-}
-_METHOD: _Flags = {
-    "speed-mode": _choice(
-        "Where no speed is given.  [default: modelled]", "modelled", "design", "design-emission"
+_NIGHT_HELP = Message("Each flow and speed has a --night- twin, which adds a night scenario.")
+_road_options = combine(
+    *(_number(f"source.{name}", unit, text) for name, (unit, text) in _TRAFFIC.items()),
+    *(_number(f"source.night.{name}", "VEH/H", _NIGHT_HELP, hidden=name != "small") for name in _TRAFFIC),
+    _number("source.design_speed", "KM/H"),
+    _number("source.lanes", "N", Message("Lanes in both directions."), type=int, fallback=2),
+    _number("source.width", "M", Message("Edge to edge, median included."), fallback=Message("3.75 a lane")),
+    _number("source.median", "M"),
+    _number("source.boundary", "M", Message("Red line to red line."), fallback=Message("the width")),
+    setting(
+        "source.oneway",
+        "--oneway",
+        is_flag=True,
+        help=Message("The flows run one way, uphill if the gradient is positive."),
     ),
-    "low-flow": _choice(
-        "Which flow is held against 300 veh/h.  [default: class]", "class", "total", "project", "off"
+    setting(
+        "source.surface",
+        "--surface",
+        metavar="NAME",
+        help=Message("asphalt, concrete, low_noise, or a foreign model's own."),
     ),
-    "ground": _choice("[default: soft]", "soft", "hard"),
-    "air-absorption": _number("DB/KM", "[default: 2.8]"),
-    "source-lines": _choice("[default: carriageways]", "carriageways", "centreline", "lanes"),
-    "source-height": _number("M", "[default: the model's]"),
-}
-
-
-def straight_options(command: Command) -> Command:
-    """Add the optional project and the flags to a command, which hands them all to `read_flags`."""
-    command = set_option(command)
-    for name, details in reversed((_TRAFFIC | _NIGHT | _ROAD | _CHOICE | _METHOD).items()):
-        singular = [f"--{name[:-1]}"] if name in ("distances", "heights") else []
-        command = click.option(f"--{name}", *singular, **details)(command)
-    command = click.option(
+    _number("source.gradient", "%"),
+    _number("source.elevation", "M", Message("Height of the road above the ground.")),
+    _number("source.correction", "DB", Message("Added to the emission.")),
+)
+_site_options = combine(
+    setting("road", "--road", metavar="NAME", help=Message("The road of PROJECT.")),
+    setting(
+        "feature",
+        "--feature",
+        metavar="ID",
+        help=Message("One feature of PROJECT's roads."),
+        fallback=Message("a typical one"),
+    ),
+    setting(
+        "distances",
+        "--distances",
+        "--distance",
+        type=_Lengths(),
+        metavar="LIST",
+        help=Message("Distances from the centreline: 30,60,120 or 20:200:10."),
+    ),
+    setting(
+        "heights",
+        "--heights",
+        "--height",
+        type=_Lengths(),
+        metavar="LIST",
+        help=Message("Height above the ground."),
+        fallback=1.2,
+    ),
+    _number("angle", "DEGREES", Message("The angle that a finite road subtends."), fallback=180),
+    _number("length", "M", Message("Length of a finite road, half on either side of the receivers.")),
+    setting(
+        "equivalent",
+        "--equivalent",
+        is_flag=True,
+        help=Message("Use one line at sqrt(r_near * r_far), as hand calculations do."),
+    ),
+    _number("soft_share", "0..1", Message("The soft share of mixed ground.")),
+    _number("barrier_distance", "M", Message("Distance from the centreline to a wall as long as the road.")),
+    _number("barrier_height", "M", Message("Height of that wall above the receivers' ground.")),
+    _number("street_height", "M", Message("Height of reflecting facades on both sides.")),
+    _number("street_width", "M", Message("Distance between those facades.")),
+    _number("junction_distance", "M", Message("Distance along the road to a junction.")),
+    setting(
+        "facade",
+        "--facade",
+        is_flag=True,
+        help=Message("CRTN in full: a facade 1 m behind the receiver (an unchecked term)."),
+    ),
+    _number("opposite_share", "0..1", Message("CRTN in full: the share of the view that opposite facades fill.")),
+)
+_straight_options = combine(
+    click.argument("project", required=False, type=EXISTING_PATH),
+    option(
         "-o",
         "--output",
         "outputs",
         multiple=True,
         type=click.Path(dir_okay=False, path_type=Path),
-        callback=_check_endings,
-        help="Write the tables (.csv, .xlsx) or plots (.png, .pdf, .svg). May be repeated.",
-    )(command)
-    return click.argument("project", required=False, type=click.Path(exists=True, path_type=Path))(command)
+        callback=_check_suffixes,
+        help=Message("Write the tables (.csv, .xlsx) or plots (.png, .pdf, .svg). May be repeated."),
+    ),
+    _road_options,
+    _site_options,
+    _choice("speed", "--speed-mode", "modelled design design-emission", Message("Where no speed is given.")),
+    _choice("low_flow", "--low-flow", "class total project off", Message("Which flow is compared with 300 veh/h.")),
+    _choice("ground", "--ground", "soft hard"),
+    _number("method.air_absorption", "DB/KM", fallback=2.8),
+    _choice("source_lines", "--source-lines", "carriageways centreline lanes"),
+    _number("method.source_height", "M", fallback=Message("the model's")),
+    set_option,
+)
 
 
-def read_flags(
-    project: Path | None, flags: dict[str, Any], **method: str | None
-) -> tuple[Any, dict[str, Any]]:
-    """The source and the keyword arguments of the public function."""
-
-    def given(group: _Flags) -> dict[str, Any]:
-        keys = (name.replace("-", "_") for name in group)
-        return {key: flags[key] for key in keys if flags[key] is not None}
-
-    road = given(_TRAFFIC | _ROAD)
-    if night := given(_NIGHT):
-        road["night"] = {key.removeprefix("night_"): value for key, value in night.items()}
-    if project is not None and road:
-        name = next(iter(given(_TRAFFIC | _NIGHT | _ROAD))).replace("_", "-")
+def _run(
+    function: str, project: Path | None, outputs: tuple[Path, ...], assignments: tuple[str, ...], **arguments: Any
+) -> None:
+    """Call the public function of that name, and print its tables before saving, since plots take a moment."""
+    road_flags = [flag for key, (flag, _value) in given_settings().items() if key.startswith("source.")]
+    if project is not None and road_flags:
         raise click.UsageError(
-            f"--{name} describes a road without a project. With a project file, set it there."
+            _("{flag} describes a road without a project. With a project file, set it there.", flag=road_flags[0])
         )
-    keys = {
-        key.replace("speed_mode", "speed"): value
-        for key, value in (given(_METHOD) | method).items()
-        if value is not None
-    }
-    for assignment in flags["assignments"]:
-        if assignment.partition("=")[0].strip() in (
-            "source",
-            "methods",
-            "scenarios",
-            "measurements",
-            "propagation",
-        ):
-            raise click.UsageError(
-                f"--set {assignment}: that is no key of the project file. See --help for the flags."
-            )
-    arguments = read_assignments(flags["assignments"], given(_CHOICE) | ({"method": keys} if keys else {}))
     if project is not None and project.is_dir():
         project /= "project.toml"
-    return project or road, arguments
-
-
-def show_and_save(result: Any, outputs: tuple[Path, ...]) -> None:
-    """Print the tables first, since plots take a moment."""
+    settings = read_settings(assignments, _RESERVED)
+    result = getattr(gisnoise, function)(project or settings.pop("source", {}), **arguments, **settings)
     click.echo(result)
     for output in outputs:
-        logger.info("Wrote %s", ", ".join(map(str, result.save(output))))
+        logger.info(_("Wrote {files}", files=", ".join(map(str, result.save(output)))))
 
 
-def _check_endings(_: click.Context, __: click.Parameter, outputs: tuple[Path, ...]) -> tuple[Path, ...]:
-    for output in outputs:
-        if output.suffix.lower() not in _ENDINGS:
-            raise click.BadParameter(f"end the file name {output} in one of {', '.join(_ENDINGS)}.")
-    return outputs
+@command(
+    "profile",
+    help=Message(
+        "Level against distance from a straight road.\n\nAlso gives the distances at which each class of "
+        "GB 3096 is met. Describe the road by flags, or name one of a PROJECT:"
+    ),
+    examples=[
+        "--lanes 4 --design-speed 80 --small 900 --large 120",
+        "project.toml --road G205 -o G205.xlsx -o G205.png",
+    ],
+)
+@method_options
+@option(
+    "--propagation",
+    type=click.Choice(["hj2.4", "own"]),
+    default="hj2.4",
+    show_default=True,
+    help=Message("own computes crtn, rls90 or asj2008 in full. docs/foreign-models.md marks their unchecked terms."),
+)
+@_straight_options
+def profile_command(**arguments: Any) -> None:
+    _run("profile", **arguments)
+
+
+@command(
+    "compare",
+    help=Message(
+        "The same road by every method, and against measurements.\n\nA PROJECT whose receivers have "
+        "measured_day or measured_night is compared with those, and gets a proposed correction. Otherwise "
+        "the road is straight, as for profile."
+    ),
+    examples=[
+        "--lanes 4 --design-speed 80 --small 900 --large 120",
+        "--lanes 6 --distance 25 --measurements station.csv",
+        "project.toml -o methods.xlsx -o methods.png",
+    ],
+)
+@option(
+    "--measurements",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help=Message("A CSV or xlsx table of measured levels, with distances or hourly counts and speeds."),
+)
+@option(
+    "--methods",
+    "--method",
+    metavar="LIST",
+    multiple=True,
+    help=Message("Any of {methods}.", methods=", ".join([*STANDARDS, *FOREIGN_MODELS, *_OTHER_METHODS])),
+    fallback=Message("all but cnossos-2015"),
+)
+@option(
+    "--scenario",
+    metavar="NAME",
+    multiple=True,
+    help=Message("The scenario in which PROJECT's receivers were measured; one for each period."),
+    fallback=Message("the earliest"),
+)
+@_straight_options
+def compare_command(methods: tuple[str, ...], **arguments: Any) -> None:
+    _run("compare", methods=" ".join(methods).replace(",", " ").lower().split(), **arguments)
+
+
+COMMANDS = (profile_command, compare_command)

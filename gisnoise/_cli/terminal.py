@@ -1,4 +1,4 @@
-"""Logs and progress on stderr. rich is imported late, so that `--help` answers at once."""
+"""The log and the progress display, on stderr. rich is imported late, so that `--help` answers at once."""
 
 import io
 import logging
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import click
 
 from gisnoise._common.diagnostics import Progress, no_progress
+from gisnoise._common.i18n import _, console_language, use_language
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -24,7 +25,7 @@ _SECONDS_BETWEEN_LINES = 0.5 if os.environ.get("GISNOISE_FREQUENT_PROGRESS") els
 
 
 def console(*, stderr: bool = False) -> "Console":
-    """A console that prints users' text as it is, never as rich's markup."""
+    """Return a console that prints users' text as it is, never as rich's markup."""
     from rich.console import Console
 
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
@@ -45,10 +46,13 @@ class _Handler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno < self._context.meta.get(VERBOSITY_KEY, NORMAL):
             return
-        prefix, style = "", ""
-        if record.levelno >= logging.WARNING:
-            prefix, style = ("Error: ", "red") if record.levelno >= logging.ERROR else ("Warning: ", "yellow")
-        console(stderr=True).print(prefix + self.format(record), style=style, soft_wrap=True)
+        text, style = self.format(record), ""
+        with use_language(console_language()):
+            if record.levelno >= logging.ERROR:
+                text, style = _("Error: {message}", message=text), "red"
+            elif record.levelno >= logging.WARNING:
+                text, style = _("Warning: {message}", message=text), "yellow"
+        console(stderr=True).print(text, style=style, soft_wrap=True)
 
 
 @contextmanager
@@ -67,7 +71,7 @@ def logging_to_stderr(context: click.Context) -> Iterator[None]:
 
 @contextmanager
 def showing_progress() -> Iterator[Progress]:
-    """A bar on a terminal, occasional lines in a log file or pipe, and nothing under ``-q``."""
+    """Show a bar on a terminal, occasional lines in a log file or pipe, and nothing under ``-q``."""
     screen = console(stderr=True)
     if click.get_current_context().meta.get(VERBOSITY_KEY) == QUIET:
         yield no_progress
@@ -106,7 +110,7 @@ def _bar(screen: "Console") -> Iterator[Progress]:
 
 
 class _Lines:
-    """One line as each stage starts, and more while a long one lasts."""
+    """A progress callback that prints one line as each stage starts, and more while a long one lasts."""
 
     def __init__(self, screen: "Console") -> None:
         self._screen, self._stage, self._shown = screen, "", 0.0

@@ -188,6 +188,10 @@ class ContextMessage(Message):
         super().__init__(text, **values)
         self.context = context
 
+    def template(self) -> str:
+        """Return the translation with its placeholders unfilled."""
+        return _translations(active_language()).pgettext(self.context, self.text)
+
     def __str__(self) -> str:
         return pgettext(self.context, self.text, **self.values)
 

@@ -1,0 +1,132 @@
+"""The commands `assess` and `barrier`."""
+
+import logging
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import gisnoise
+from gisnoise._cli import options, terminal
+from gisnoise._cli.mapping import PROJECT_HELP, log_map_summary
+from gisnoise._cli.options import command, setting
+from gisnoise._cli.settings import grid_options, project_options, read_project
+from gisnoise._common.i18n import ContextMessage, Message, _
+
+if TYPE_CHECKING:
+    from gisnoise._barriers.run import BarrierDesign
+
+logger = logging.getLogger(__name__)
+
+_MAX_WALLS_LISTED = 20
+_SIDES = {"left": ContextMessage("road side", "left"), "right": ContextMessage("road side", "right")}
+_number = partial(setting, type=float, metavar="M")
+
+
+@command(
+    "assess",
+    help=Message(
+        "Assess receivers and measures, and write the report.\n\nWrites all that `map` does, and "
+        "report.docx, tables.xlsx, exceedance maps and the effect of each variant.\n\n{project}",
+        project=PROJECT_HELP,
+    ),
+    examples=["project.toml -o out --language zh", "project.toml --set assessment.receivers=facades"],
+)
+@options.project_argument
+@options.map_run_options
+@project_options
+@grid_options
+def assess_command(project: Path, output: Path, assignments: tuple[str, ...], **run: Any) -> None:
+    file, settings = read_project(project, assignments)
+    with terminal.showing_progress() as progress:
+        result = gisnoise.assess(file, output, progress=progress, **run, **settings)
+    log_map_summary(result.record, output)
+    facts = result.record["assessment"]
+    cases = {"": facts, **facts["variants"]} if facts["road_scenarios"] else {}
+    for name, case in cases.items():
+        title = _("With {variant}", variant=name) if name else _("Road traffic (grade {grade})", grade=result.grade)
+        logger.info(
+            _(
+                "{case}: {receivers_above} of {receivers} assessed receivers and {buildings_above} of "
+                "{buildings} buildings exceed a limit.",
+                case=title,
+                receivers_above=case["receivers_above"],
+                receivers=facts["receivers"],
+                buildings_above=case["buildings_above"],
+                buildings=facts["buildings"],
+            )
+        )
+    if construction := facts["construction"]:
+        logger.info(
+            _(
+                "Construction: {above} of {receivers} assessed receivers exceed a limit. {sites}",
+                above=construction["receivers_above"],
+                receivers=facts["receivers"],
+                sites=_("No [site_boundary] is given, so none is judged.")
+                if construction["sites_above"] is None
+                else _("Sites above theirs: {count}.", count=construction["sites_above"]),
+            )
+        )
+    if count := facts["receivers_without_level"]:
+        logger.warning(_("{count} receivers lack a level, and are not judged.", count=count))
+
+
+@command(
+    "barrier",
+    help=Message(
+        "Find the cheapest walls that meet the limits.\n\nThey are checked by a full calculation and written "
+        "to barriers.gpkg, which serves as a [barriers] layer.\n\n{project}",
+        project=PROJECT_HELP,
+    ),
+)
+@options.project_argument
+@options.output_option
+@_number("design.max_height", "--max-height", help=Message("Greatest height of the walls."), fallback=6)
+@_number("design.offset", "--offset", help=Message("Distance from the carriageway's edge."), fallback=1)
+@_number("design.margin", "--margin", metavar="DB", help=Message("Margin below the limits."), fallback=0)
+@options.threads_option
+@project_options
+def barrier_command(project: Path, output: Path, threads: int | None, assignments: tuple[str, ...]) -> None:
+    from gisnoise._read.layers.chainage import format_chainage
+
+    file, settings = read_project(project, assignments)
+    with terminal.showing_progress() as progress:
+        design = gisnoise.design_barriers(file, output, threads=threads, progress=progress, **settings)
+    for wall in design.walls.head(_MAX_WALLS_LISTED).itertuples():
+        line = _(
+            "{road} {start} to {end}, {side}: {height:g} m high, {length:.0f} m long, for {receivers}",
+            road=wall.road,
+            start=format_chainage(wall.start),
+            end=format_chainage(wall.end),
+            side=_SIDES.get(wall.side, wall.side),
+            height=wall.height,
+            length=wall.length,
+            receivers=wall.protects,
+        )
+        logger.info(line.strip())
+    logger.info(_design_summary(design))
+    files = "barriers.gpkg, barriers.csv, receivers.csv, unhelped.csv, run.json"
+    logger.info(_("Results in {folder}: {files}", folder=output, files=files))
+
+
+def _design_summary(design: "BarrierDesign") -> str:
+    """Sum up a design. The limits are called met only where every receiver could be assessed."""
+    rows = design.receivers
+    if len(design.walls):
+        return _(
+            "Walls: {count}, of {area:,.0f} m² in all. "
+            "Receivers that they bring within the limits: {receivers}.",
+            count=len(design.walls),
+            area=design.walls["area"].sum(),
+            receivers=rows["name"][rows["status"] == "cured"].nunique(),
+        )
+    if rows.empty:
+        return _("No wall is proposed: no place is above its limit.")
+    rows = rows[rows["limit"].notna()]
+    if (rows["exceedance"] > 0).any() or len(design.unhelped):
+        return _("No wall is proposed.")
+    if rows[["predicted", "background"]].isna().any(axis=None):
+        return _("No wall is proposed, but some receivers lack a level or a background. See the warnings.")
+    return _("The limits are met without a new wall.")
+
+
+COMMANDS = (assess_command, barrier_command)
