@@ -1,4 +1,8 @@
-"""Road noise maps by China's HJ 2.4."""
+"""Road noise maps by China's HJ 2.4.
+
+Start with `write_demo` and `map_noise`. `gisnoise.settings` describes the project file, `gisnoise.results`
+holds the classes that the functions return, and `gisnoise.equations` holds the formulas.
+"""
 
 import importlib
 import logging
@@ -8,20 +12,45 @@ from gisnoise._version import __version__
 from gisnoise.errors import GisnoiseError, InputError, OutputError
 
 if TYPE_CHECKING:
-    from gisnoise._assess.construction.run import construction_noise as construction_noise
-    from gisnoise._assess.run import assess as assess
-    from gisnoise._barriers.run import design_barriers as design_barriers
-    from gisnoise._explain.run import explain as explain
-    from gisnoise._explain.section.run import section as section
-    from gisnoise._mapping.api import map_batch as map_batch
-    from gisnoise._mapping.api import map_noise as map_noise
-    from gisnoise._mapping.api import point_levels as point_levels
-    from gisnoise._mapping.result import NoiseMap as NoiseMap
-    from gisnoise._setup.check import check_project as check_project
-    from gisnoise._setup.demo import write_demo as write_demo
-    from gisnoise._setup.init import init_project as init_project
-    from gisnoise._straight.compare import compare as compare
-    from gisnoise._straight.profile import profile as profile
+    from gisnoise import equations, results, settings
+    from gisnoise._assess.construction.run import construction_noise
+    from gisnoise._assess.run import assess
+    from gisnoise._barriers.run import design_barriers
+    from gisnoise._explain.run import explain
+    from gisnoise._explain.section.run import section
+    from gisnoise._mapping.api import map_batch
+    from gisnoise._mapping.api import map_noise
+    from gisnoise._mapping.api import point_levels
+    from gisnoise._mapping.result import NoiseMap
+    from gisnoise._setup.check import check_project
+    from gisnoise._setup.demo import write_demo
+    from gisnoise._setup.init import init_project
+    from gisnoise._straight.compare import compare
+    from gisnoise._straight.profile import profile
+
+__all__ = [
+    "GisnoiseError",
+    "InputError",
+    "NoiseMap",
+    "OutputError",
+    "__version__",
+    "assess",
+    "check_project",
+    "compare",
+    "construction_noise",
+    "design_barriers",
+    "equations",
+    "explain",
+    "init_project",
+    "map_batch",
+    "map_noise",
+    "point_levels",
+    "profile",
+    "results",
+    "section",
+    "settings",
+    "write_demo",
+]
 
 # Each is imported at its first use, so that the command's --help answers at once.
 _HOMES = {
@@ -40,14 +69,14 @@ _HOMES = {
     "section": "gisnoise._explain.section.run",
     "write_demo": "gisnoise._setup.demo",
 }
-
-__all__ = ["GisnoiseError", "InputError", "OutputError", "__version__"]
-__all__ += list(_HOMES)
+_MODULES = ("equations", "results", "settings")
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 
 def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return importlib.import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(_HOMES[name]), name)

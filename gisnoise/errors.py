@@ -4,7 +4,7 @@ from gisnoise._common import i18n as _i18n
 
 
 class GisnoiseError(Exception):
-    """Root of all of them. The command exits 1, unless a subclass says otherwise."""
+    """The base class of our exceptions. The command exits with 1, unless a subclass says otherwise."""
 
     def __init__(self, *args: object) -> None:
         # The text is fixed now, because the project's language no longer applies where the error is caught.
@@ -14,8 +14,8 @@ class GisnoiseError(Exception):
 
 
 class InputError(GisnoiseError):
-    """Bad input. The message names the place, the cause and the cure. The command exits 2."""
+    """The input is bad. The message names the place, the cause and the remedy. The command exits with 2."""
 
 
 class OutputError(GisnoiseError):
-    """Results could not be written: a full disk, or a file held open. The command exits 1."""
+    """Results could not be written, as when a disk is full or a file is open. The command exits with 1."""

@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import gisnoise
 from gisnoise._cli import options, terminal
 from gisnoise._cli.mapping import PROJECT_HELP, log_map_summary
 from gisnoise._cli.options import command, setting
@@ -38,12 +37,18 @@ _number = partial(setting, type=float, metavar="M")
 def assess_command(project: Path, output: Path, assignments: tuple[str, ...], **run: Any) -> None:
     file, settings = read_project(project, assignments)
     with terminal.showing_progress() as progress:
-        result = gisnoise.assess(file, output, progress=progress, **run, **settings)
+        from gisnoise._assess.run import assess
+
+        result = assess(file, output, progress=progress, **run, **settings)
     log_map_summary(result.record, output)
     facts = result.record["assessment"]
     cases = {"": facts, **facts["variants"]} if facts["road_scenarios"] else {}
     for name, case in cases.items():
-        title = _("With {variant}", variant=name) if name else _("Road traffic (grade {grade})", grade=result.grade)
+        title = (
+            _("With {variant}", variant=name)
+            if name
+            else _("Road traffic (grade {grade})", grade=result.grade)
+        )
         logger.info(
             _(
                 "{case}: {receivers_above} of {receivers} assessed receivers and {buildings_above} of "
@@ -90,7 +95,9 @@ def barrier_command(project: Path, output: Path, threads: int | None, assignment
 
     file, settings = read_project(project, assignments)
     with terminal.showing_progress() as progress:
-        design = gisnoise.design_barriers(file, output, threads=threads, progress=progress, **settings)
+        from gisnoise._barriers.run import design_barriers
+
+        design = design_barriers(file, output, threads=threads, progress=progress, **settings)
     for wall in design.walls.head(_MAX_WALLS_LISTED).itertuples():
         line = _(
             "{road} {start} to {end}, {side}: {height:g} m high, {length:.0f} m long, for {receivers}",

@@ -8,7 +8,6 @@ from typing import Any
 
 import click
 
-import gisnoise
 from gisnoise._cli import options, terminal
 from gisnoise._cli.options import command, option
 from gisnoise._cli.settings import project_options, read_project
@@ -24,7 +23,12 @@ _place_options = options.combine(
     _point("--at", help=Message("A point in the working CRS, easting first.")),
     _point("--lonlat", metavar="LON LAT", help=Message("A point in WGS 84 degrees.")),
     option("--receiver", metavar="NAME", help=Message("One of the project's receivers.")),
-    option("--scenario", multiple=True, metavar="NAME", help=Message("A scenario. May be repeated; by default all.")),
+    option(
+        "--scenario",
+        multiple=True,
+        metavar="NAME",
+        help=Message("A scenario. May be repeated; by default all."),
+    ),
     option("--variant", metavar="NAME", help=Message("One of the project's [variants], such as a wall.")),
     option(
         "-o",
@@ -66,14 +70,21 @@ def _run(
         "The terms behind the level at one point.\n\nGives them by road and class, with a plan of the road "
         "sections that contribute and those that are screened."
     ),
-    examples=["project.toml --at 403781 3029551", "project.toml --receiver School --floor 2 --scenario 2039_night"],
+    examples=[
+        "project.toml --at 403781 3029551",
+        "project.toml --receiver School --floor 2 --scenario 2039_night",
+    ],
 )
 @_place_options
-@_length("--height", help=Message("Height above the ground."), fallback=Message("the receiver's, or the grid's"))
+@_length(
+    "--height", help=Message("Height above the ground."), fallback=Message("the receiver's, or the grid's")
+)
 @option("--floor", type=int, metavar="N", help=Message("Counted from 1, the ground floor."))
 @project_options
 def explain_command(**arguments: Any) -> None:
-    _run(gisnoise.explain, **arguments)
+    from gisnoise._explain.run import explain
+
+    _run(explain, **arguments)
 
 
 @command(
@@ -88,15 +99,28 @@ def explain_command(**arguments: Any) -> None:
         "project.toml --from 401800 3027900 --to 401650 3028200",
     ],
 )
-@option("--road", metavar="NAME", help=Message("The road to cut across."), fallback=Message("the only or nearest one"))
+@option(
+    "--road",
+    metavar="NAME",
+    help=Message("The road to cut across."),
+    fallback=Message("the only or nearest one"),
+)
 @option("--chainage", metavar="K1+200", help=Message("Where to cut across it."))
 @_point("--from", "start", help=Message("The start of a line to cut along, in the working CRS."))
 @_point("--via", multiple=True, help=Message("A bend in that line. May be repeated."))
 @_point("--to", "end", help=Message("The end of that line."))
 @option("--line", type=options.EXISTING_PATH, help=Message("Or a file with one line in it."))
 @_place_options
-@_length("--reach", help=Message("Extent to each side of the centreline."), fallback=Message("100, or past the point"))
-@_length("--top", help=Message("Height above the lowest ground."), fallback=Message("10 m above the highest object"))
+@_length(
+    "--reach",
+    help=Message("Extent to each side of the centreline."),
+    fallback=Message("100, or past the point"),
+)
+@_length(
+    "--top",
+    help=Message("Height above the lowest ground."),
+    fallback=Message("10 m above the highest object"),
+)
 @_length("--spacing", help=Message("Cell size."), fallback=Message("to suit the section"))
 @options.threads_option
 @project_options
@@ -105,7 +129,9 @@ def section_command(start: Any, via: Any, end: Any, line: Any, **arguments: Any)
         if not (start and end) or line:
             raise click.UsageError(_("Give a line either by both --from and --to, or by --line."))
         line = [start, *via, end]
-    _run(gisnoise.section, line=line, **arguments)
+    from gisnoise._explain.section.run import section
+
+    _run(section, line=line, **arguments)
 
 
 COMMANDS = (explain_command, section_command)

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-import gisnoise
 from gisnoise._cli import options, terminal
 from gisnoise._cli.options import command, option
 from gisnoise._cli.settings import grid_options, project_options, read_project, read_settings, set_option
@@ -55,11 +54,15 @@ def log_map_summary(record: dict[str, Any], output: Path) -> None:
 def map_command(project: Path, output: Path, assignments: tuple[str, ...], **run: Any) -> None:
     file, settings = read_project(project, assignments)
     with terminal.showing_progress() as progress:
-        result = gisnoise.map_noise(file, output, progress=progress, **run, **settings)
+        from gisnoise._mapping.api import map_noise
+
+        result = map_noise(file, output, progress=progress, **run, **settings)
     log_map_summary(result.record, output)
 
 
-@command("points", help=Message("Compute the levels at the receivers only.\n\n{project}", project=PROJECT_HELP))
+@command(
+    "points", help=Message("Compute the levels at the receivers only.\n\n{project}", project=PROJECT_HELP)
+)
 @options.project_argument
 @options.output_option
 @options.threads_option
@@ -67,7 +70,9 @@ def map_command(project: Path, output: Path, assignments: tuple[str, ...], **run
 def points_command(project: Path, output: Path, threads: int | None, assignments: tuple[str, ...]) -> None:
     file, settings = read_project(project, assignments)
     with terminal.showing_progress() as progress:
-        table = gisnoise.point_levels(file, output, threads=threads, progress=progress, **settings)
+        from gisnoise._mapping.api import point_levels
+
+        table = point_levels(file, output, threads=threads, progress=progress, **settings)
     method, path = table["method"].iloc[0], output / "receivers.csv"
     logger.info(_("Wrote {count} rows, by {method}, to {path}", count=len(table), method=method, path=path))
 
@@ -81,8 +86,12 @@ def points_command(project: Path, output: Path, threads: int | None, assignments
     examples=["north.toml south.toml -o out", "province.toml --by RN -o out"],
 )
 @click.argument("projects", nargs=-1, required=True, type=options.ANY_PATH)
-@option("--by", metavar="COLUMN", help=Message("Map one project once for each value of this column of its roads."))
-@option("--only", metavar="VALUE", multiple=True, help=Message("With --by: map just this value. May be repeated."))
+@option(
+    "--by", metavar="COLUMN", help=Message("Map one project once for each value of this column of its roads.")
+)
+@option(
+    "--only", metavar="VALUE", multiple=True, help=Message("With --by: map just this value. May be repeated.")
+)
 @options.map_run_options
 @set_option
 def batch_command(assignments: tuple[str, ...], **run: Any) -> None:
@@ -90,7 +99,9 @@ def batch_command(assignments: tuple[str, ...], **run: Any) -> None:
 
     settings = read_settings(assignments, run)
     with terminal.showing_progress() as progress:
-        summary = gisnoise.map_batch(progress=progress, **run, **settings)
+        from gisnoise._mapping.api import map_batch
+
+        summary = map_batch(progress=progress, **run, **settings)
     _print_batch(summary)
     if failures := set(summary["status"]) - {DONE}:
         click.get_current_context().exit(2 if failures == {BAD_INPUT} else 1)

@@ -78,7 +78,10 @@ def common_options(*, language_default: str | None = None) -> Decorator:
             ),
         ),
         switch(
-            "-q", "--quiet", callback=partial(_set_verbosity, terminal.QUIET), help=Message("Show errors only.")
+            "-q",
+            "--quiet",
+            callback=partial(_set_verbosity, terminal.QUIET),
+            help=Message("Show errors only."),
         ),
         switch(
             "-v",

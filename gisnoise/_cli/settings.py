@@ -52,7 +52,9 @@ method_options = combine(
 )
 project_options = combine(
     _layer("buildings", Message("Building footprints.")),
-    _length("buildings.defaults.height", "--building-height", help=Message("For buildings that have no height.")),
+    _length(
+        "buildings.defaults.height", "--building-height", help=Message("For buildings that have no height.")
+    ),
     _layer("barriers", Message("Noise barriers.")),
     _layer("receivers", Message("Named receivers.")),
     _layer("sources", Message("Construction sources.")),
@@ -81,7 +83,9 @@ grid_options = combine(
         metavar="XMIN YMIN XMAX YMAX",
         help=Message("Map this box (working CRS)."),
     ),
-    setting("exports.dxf", "--dxf", is_flag=True, help=Message("Write isolines for CAD, even without sheets.")),
+    setting(
+        "exports.dxf", "--dxf", is_flag=True, help=Message("Write isolines for CAD, even without sheets.")
+    ),
     setting("exports.kmz", "--kmz", is_flag=True, help=Message("Write a KMZ, even without sheets.")),
     setting(
         "exports.html", "--html", is_flag=True, help=Message("Write an offline web map, even without sheets.")
@@ -103,7 +107,9 @@ def read_project(
                 _("{flag} goes with a roads layer. With a project file, set it there.", flag=flag)
             )
         if flag in ("--small", "--medium", "--large") and "traffic.file" in given:
-            raise click.UsageError(_("{flag} and --traffic both give the traffic. Keep one of them.", flag=flag))
+            raise click.UsageError(
+                _("{flag} and --traffic both give the traffic. Keep one of them.", flag=flag)
+            )
     if not is_project:
         given["roads.file"] = ("PROJECT", source)
     return source if is_project else None, read_settings(assignments, reserved)
@@ -127,7 +133,9 @@ def read_assignments(
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not key or not equals:
-            raise click.UsageError(_("--set {text}: write KEY=VALUE, such as method.ground=hard.", text=assignment))
+            raise click.UsageError(
+                _("--set {text}: write KEY=VALUE, such as method.ground=hard.", text=assignment)
+            )
         if key.partition(".")[0] in (*_NOT_SETTINGS, *reserved):
             raise click.UsageError(
                 _("--set {key}: that is no key of the project file. See --help for the flags.", key=key)

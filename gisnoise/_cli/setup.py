@@ -7,7 +7,6 @@ from typing import Any
 
 import click
 
-import gisnoise
 from gisnoise._cli import options, terminal
 from gisnoise._cli.mapping import PROJECT_HELP, log_map_summary
 from gisnoise._cli.options import ANY_PATH, EXISTING_PATH, command, option
@@ -32,10 +31,14 @@ _PLUGIN_ADVICE = Message("In QGIS, choose Plugins > Manage and Install Plugins >
 @options.sheets_option
 @options.threads_option
 def demo_command(folder: Path, **run: Any) -> None:
-    project, output = gisnoise.write_demo(folder), folder / "out"
+    from gisnoise._setup.demo import write_demo
+
+    project, output = write_demo(folder), folder / "out"
     logger.info(_("Wrote the demo project, whose road and towns are invented: {path}", path=project))
     with terminal.showing_progress() as progress:
-        result = gisnoise.map_noise(project, output, progress=progress, **run, **read_settings())
+        from gisnoise._mapping.api import map_noise
+
+        result = map_noise(project, output, progress=progress, **run, **read_settings())
     log_map_summary(result.record, output)
 
 
@@ -55,9 +58,19 @@ def _read_years(context: click.Context, parameter: click.Parameter, text: str | 
     ),
 )
 @click.argument("roads", nargs=-1, required=True, type=EXISTING_PATH)
-@option("--buildings", multiple=True, type=EXISTING_PATH, help=Message("Footprints. Repeat it for several files."))
-@option("--layer", "layers", multiple=True, metavar="NAME", help=Message("The roads' layer in a file of several."))
-@option("--buildings-layer", "building_layers", multiple=True, metavar="NAME", help=Message("The buildings' layer."))
+@option(
+    "--buildings", multiple=True, type=EXISTING_PATH, help=Message("Footprints. Repeat it for several files.")
+)
+@option(
+    "--layer", "layers", multiple=True, metavar="NAME", help=Message("The roads' layer in a file of several.")
+)
+@option(
+    "--buildings-layer",
+    "building_layers",
+    multiple=True,
+    metavar="NAME",
+    help=Message("The buildings' layer."),
+)
 @option(
     "--key",
     metavar="COLUMN",
@@ -76,11 +89,16 @@ def _read_years(context: click.Context, parameter: click.Parameter, text: str | 
 )
 @option("--force", is_flag=True, help=Message("Replace the project file. A traffic table is always kept."))
 def init_command(**arguments: Any) -> None:
-    path = gisnoise.init_project(**arguments, **read_settings())
+    from gisnoise._setup.init import init_project
+
+    path = init_project(**arguments, **read_settings())
     click.echo(_('Wrote {path}. Next: gisnoise check "{path}"', path=path))
 
 
-@command("check", help=Message("List all faults and repairs, and estimate the run.\n\n{project}", project=PROJECT_HELP))
+@command(
+    "check",
+    help=Message("List all faults and repairs, and estimate the run.\n\n{project}", project=PROJECT_HELP),
+)
 @options.project_argument
 @option(
     "-o",
@@ -97,12 +115,16 @@ def check_command(project: Path, output: Path | None, assignments: tuple[str, ..
     if output.is_dir() or not output.suffix:
         output /= "check.gpkg"
     with terminal.showing_progress() as progress:
-        check = gisnoise.check_project(file, output, progress=progress, **settings)
+        from gisnoise._setup.check import check_project
+
+        check = check_project(file, output, progress=progress, **settings)
     if check.features:
         counts = ", ".join(f"{kind} {count:,}" for kind, count in check.features.items())
         click.echo(_("Read: {counts}", counts=counts))
     if check.scenarios:
-        click.echo(_("Working CRS: {crs}\nScenarios: {names}", crs=check.crs, names=", ".join(check.scenarios)))
+        click.echo(
+            _("Working CRS: {crs}\nScenarios: {names}", crs=check.crs, names=", ".join(check.scenarios))
+        )
     if check.seconds is not None:
         time = f"{check.seconds / 60:,.0f} min" if check.seconds > 120 else f"{max(check.seconds, 1):.0f} s"
         click.echo(
@@ -112,7 +134,9 @@ def check_command(project: Path, output: Path | None, assignments: tuple[str, ..
                 time=time,
             )
         )
-    click.echo(_("Faults: {faults}. Warnings: {warnings}.", faults=len(check.faults), warnings=len(check.warnings)))
+    click.echo(
+        _("Faults: {faults}. Warnings: {warnings}.", faults=len(check.faults), warnings=len(check.warnings))
+    )
     if check.features_file:
         click.echo(_("The features concerned are in {path}", path=check.features_file))
     if check.faults:

@@ -2,12 +2,12 @@
 
 import logging
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
-import gisnoise
 from gisnoise._cli.options import EXISTING_PATH, Decorator, combine, command, given_settings, option, setting
 from gisnoise._cli.settings import method_options, read_settings, set_option
 from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
@@ -39,7 +39,9 @@ class _Lengths(click.ParamType):
                     raise ValueError(part)
                 lengths += [round(first + index * step, 6) for index in range(count + 1)]
         except (ValueError, ArithmeticError):
-            advice = _("write metres as 20,40,60, or as first:last:step in up to {count} steps.", count=_MAX_STEPS)
+            advice = _(
+                "write metres as 20,40,60, or as first:last:step in up to {count} steps.", count=_MAX_STEPS
+            )
             self.fail(advice, param, ctx)
         return lengths
 
@@ -53,10 +55,14 @@ def _number(key: str, unit: str, text: Message | None = None, **details: Any) ->
 def _choice(key: str, flag: str, choices: str, text: Message | None = None) -> Decorator:
     """Declare a choice of `[method]`. The first is the default."""
     names = choices.split()
-    return setting(f"method.{key}", flag, type=click.Choice(names, case_sensitive=False), help=text, fallback=names[0])
+    return setting(
+        f"method.{key}", flag, type=click.Choice(names, case_sensitive=False), help=text, fallback=names[0]
+    )
 
 
-def _check_suffixes(context: click.Context, parameter: click.Parameter, paths: tuple[Path, ...]) -> tuple[Path, ...]:
+def _check_suffixes(
+    context: click.Context, parameter: click.Parameter, paths: tuple[Path, ...]
+) -> tuple[Path, ...]:
     for path in paths:
         if path.suffix.lower() not in _SUFFIXES:
             raise click.BadParameter(
@@ -145,7 +151,9 @@ _site_options = combine(
         is_flag=True,
         help=Message("CRTN in full: a facade 1 m behind the receiver (an unchecked term)."),
     ),
-    _number("opposite_share", "0..1", Message("CRTN in full: the share of the view that opposite facades fill.")),
+    _number(
+        "opposite_share", "0..1", Message("CRTN in full: the share of the view that opposite facades fill.")
+    ),
 )
 _straight_options = combine(
     click.argument("project", required=False, type=EXISTING_PATH),
@@ -161,7 +169,9 @@ _straight_options = combine(
     _road_options,
     _site_options,
     _choice("speed", "--speed-mode", "modelled design design-emission", Message("Where no speed is given.")),
-    _choice("low_flow", "--low-flow", "class total project off", Message("Which flow is compared with 300 veh/h.")),
+    _choice(
+        "low_flow", "--low-flow", "class total project off", Message("Which flow is compared with 300 veh/h.")
+    ),
     _choice("ground", "--ground", "soft hard"),
     _number("method.air_absorption", "DB/KM", fallback=2.8),
     _choice("source_lines", "--source-lines", "carriageways centreline lanes"),
@@ -171,18 +181,25 @@ _straight_options = combine(
 
 
 def _run(
-    function: str, project: Path | None, outputs: tuple[Path, ...], assignments: tuple[str, ...], **arguments: Any
+    function: Callable[..., Any],
+    project: Path | None,
+    outputs: tuple[Path, ...],
+    assignments: tuple[str, ...],
+    **arguments: Any,
 ) -> None:
-    """Call the public function of that name, and print its tables before saving, since plots take a moment."""
+    """Call `profile` or `compare`, and print its tables before saving, since plots take a moment."""
     road_flags = [flag for key, (flag, _value) in given_settings().items() if key.startswith("source.")]
     if project is not None and road_flags:
         raise click.UsageError(
-            _("{flag} describes a road without a project. With a project file, set it there.", flag=road_flags[0])
+            _(
+                "{flag} describes a road without a project. With a project file, set it there.",
+                flag=road_flags[0],
+            )
         )
     if project is not None and project.is_dir():
         project /= "project.toml"
     settings = read_settings(assignments, _RESERVED)
-    result = getattr(gisnoise, function)(project or settings.pop("source", {}), **arguments, **settings)
+    result = function(project or settings.pop("source", {}), **arguments, **settings)
     click.echo(result)
     for output in outputs:
         logger.info(_("Wrote {files}", files=", ".join(map(str, result.save(output)))))
@@ -205,11 +222,15 @@ def _run(
     type=click.Choice(["hj2.4", "own"]),
     default="hj2.4",
     show_default=True,
-    help=Message("own computes crtn, rls90 or asj2008 in full. docs/foreign-models.md marks their unchecked terms."),
+    help=Message(
+        "own computes crtn, rls90 or asj2008 in full. docs/foreign-models.md marks their unchecked terms."
+    ),
 )
 @_straight_options
 def profile_command(**arguments: Any) -> None:
-    _run("profile", **arguments)
+    from gisnoise._straight.profile import profile
+
+    _run(profile, **arguments)
 
 
 @command(
@@ -247,7 +268,9 @@ def profile_command(**arguments: Any) -> None:
 )
 @_straight_options
 def compare_command(methods: tuple[str, ...], **arguments: Any) -> None:
-    _run("compare", methods=" ".join(methods).replace(",", " ").lower().split(), **arguments)
+    from gisnoise._straight.compare import compare
+
+    _run(compare, methods=" ".join(methods).replace(",", " ").lower().split(), **arguments)
 
 
 COMMANDS = (profile_command, compare_command)

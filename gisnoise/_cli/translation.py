@@ -1,4 +1,4 @@
-"""Commands and options whose help is translated when it is shown, and the translation of click's own words."""
+"""Commands and options whose help is translated when it is shown, and click's own words."""
 
 import itertools
 import unicodedata
@@ -131,7 +131,9 @@ class Command(click.Command):
 class Option(click.Option):
     """An option whose `help` is a message. `fallback` describes a default that the library applies."""
 
-    def __init__(self, *args: Any, help: Message | None = None, fallback: object = None, **kwargs: Any) -> None:
+    def __init__(
+        self, *args: Any, help: Message | None = None, fallback: object = None, **kwargs: Any
+    ) -> None:
         super().__init__(*args, **kwargs)
         self.description, self.fallback = help, fallback
 

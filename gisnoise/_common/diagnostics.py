@@ -1,7 +1,4 @@
-"""The faults, repairs and assumptions met during a run.
-
-How long jobs report on themselves, since the library never prints.
-"""
+"""The errors and warnings of a run, and the progress callback. The library never prints."""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
@@ -43,20 +40,20 @@ class Diagnostic:
         return "" if self.worded("zh") == self.message else self.worded("zh")
 
     def worded(self, language: str) -> str:
-        """The message in ``en`` or ``zh``."""
+        """Return the message in ``en`` or ``zh``."""
         return self.text.render(language)
 
 
 @dataclass
 class Diagnostics:
-    """Collects warnings for the run's record, and faults so that all can be told at once."""
+    """The warnings for a run's record, and its errors, which are kept so that all are reported at once."""
 
     warnings: list[Diagnostic] = field(default_factory=list)
     errors: list[Diagnostic] = field(default_factory=list)
 
     @property
     def messages(self) -> list[str]:
-        """The warnings in English."""
+        """Return the warnings in English."""
         return [warning.message for warning in self.warnings]
 
     def warn(
@@ -69,41 +66,41 @@ class Diagnostics:
             logger.warning(diagnostic.worded(console_language()))
 
     def error(self, message: Message | str, *, layer: str = "", geometries: Iterable[Any] = ()) -> None:
-        """Keep a fault for `raise_errors`, so that reading can go on and find the others."""
+        """Keep an error for `raise_errors`, so that reading can go on and find the others."""
         diagnostic = Diagnostic(_as_message(message), layer, tuple(geometries))
         if diagnostic not in self.errors:
             self.errors.append(diagnostic)
 
     @contextmanager
     def collecting(self, layer: str = "") -> Iterator[None]:
-        """Turn an `InputError` inside the block into a kept fault."""
+        """Turn an `InputError` inside the block into a kept error."""
         try:
             yield
         except InputError as error:
             self.error(verbatim(error), layer=layer)
 
     def raise_errors(self) -> None:
-        """Raise one `InputError` that lists every kept fault, if there is any."""
+        """Raise one `InputError` that lists every kept error, if there is any."""
         if self.errors:
-            raise InputError(join_lines(fault.text for fault in self.errors))
+            raise InputError(join_lines(error.text for error in self.errors))
 
 
 class SilentDiagnostics(Diagnostics):
-    """For a trial computation, whose warnings are not the user's concern."""
+    """The diagnostics of a trial computation, whose warnings are not logged."""
 
     def warn(self, message: Message | str, **_: object) -> None:
         self.warnings.append(Diagnostic(_as_message(message)))
 
 
-def first_few(items: Iterable[object], most: int = 5) -> str:
+def first_few(items: Iterable[object], limit: int = 5) -> str:
     """List the first distinct items for a message: ``a, b, c … (+4)``."""
     names = list(dict.fromkeys(str(item) for item in items))
-    rest = f" … (+{len(names) - most})" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+    rest = f" … (+{len(names) - limit})" if len(names) > limit else ""
+    return ", ".join(names[:limit]) + rest
 
 
 Progress = Callable[[str, int, int], None]
-"""Called with a stage's name, the steps done and the steps in all (0 if unknown), from any thread."""
+"""Any thread may call this with a stage's title, the steps done and the steps in all (0 if unknown)."""
 
 
 def no_progress(stage: str, done: int, total: int) -> None:

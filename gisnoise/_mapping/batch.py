@@ -1,7 +1,4 @@
-"""Many maps in one run, each in a folder of its own. One failure does not stop the rest.
-
-One project for each value of a column of the roads, such as the route number.
-"""
+"""Many maps in one run, each in its own folder: one for each project file, or for each route of a project."""
 
 import logging
 import time
@@ -17,8 +14,9 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._common.diagnostics import Diagnostics, Progress, first_few
+from gisnoise._common.i18n import ContextMessage, Message, by_interface, set_language
 from gisnoise._grid.cluster import connect
-from gisnoise._mapping.job import Job, Run, load_job, make_job
+from gisnoise._mapping.job import READING, Job, Run, follow_language, load_job, make_job
 from gisnoise._mapping.map import run_map
 from gisnoise._output.folder import open_output
 from gisnoise._output.tables import write_csv
@@ -36,37 +34,47 @@ logger = logging.getLogger(__name__)
 
 SUMMARY = "batch.csv"
 DONE, BAD_INPUT, FAILED = "done", "bad input", "failed"
+STATUS_NAMES = {
+    DONE: ContextMessage("batch", "done"),
+    BAD_INPUT: ContextMessage("batch", "bad input"),
+    FAILED: ContextMessage("batch", "failed"),
+}
+NO_VALUE = "(no value)"
+BY = by_interface(cli="--by", python="by")
+_DEFAULT_RADIUS = 1000.0  # [m]
 
 
 @dataclass(frozen=True)
-class Item:
+class BatchItem:
     """One map of a batch. Its input is read only when its turn comes."""
 
     name: str
     load: Callable[[Run], Job]
 
 
-def project_items(files: Iterable[Path], settings: Mapping[str, Any]) -> list[Item]:
-    """One for each project file, named after the file, or after its folder if it is a ``project.toml``."""
+def project_items(files: Iterable[Path], settings: Mapping[str, Any]) -> list[BatchItem]:
+    """Return one item for each project file, named after the file or, for ``project.toml``, its folder."""
     paths = dict.fromkeys((file / "project.toml" if file.is_dir() else file).resolve() for file in files)
     names = [path.parent.name if path.stem == "project" else path.stem for path in paths]
     names = [
         f"{path.parent.name}_{name}" if names.count(name) > 1 and path.stem != "project" else name
         for name, path in zip(names, paths, strict=True)
     ]
-    return [Item(name, partial(load_job, path, settings)) for name, path in zip(names, paths, strict=True)]
+    return [
+        BatchItem(name, partial(load_job, path, settings)) for name, path in zip(names, paths, strict=True)
+    ]
 
 
-def run_batch(items: Sequence[Item], output: Path, like: Run, *, sheets: bool) -> pd.DataFrame:
-    """Map the items in turn, each with the threads, scheduler and progress of `like`; give the summary."""
-    with open_output(output) as folder, connect(like.scheduler):
+def run_batch(items: Sequence[BatchItem], output: Path, template: Run, *, sheets: bool) -> pd.DataFrame:
+    """Map the items in turn, with the options of `template`, and return the summary. Failures are listed."""
+    with open_output(output) as folder, connect(template.scheduler):
         folder.claim([SUMMARY])
     names = _distinct([SUMMARY, *(item.name for item in items)])
     stems = safe_file_names(names)
     rows = []
     for number, item in enumerate(items, 1):
         logger.info("[%d/%d] %s", number, len(items), item.name)
-        run = Run(like.threads, like.scheduler, partial(_report, like.progress, item.name))
+        run = Run(template.threads, template.scheduler, partial(_report, template.progress, item.name))
         row = {"name": item.name, "folder": stems[names[number]]}
         rows.append(row | _attempt(item, run, output / row["folder"], sheets))
     columns = ["name", "status", "receivers", "warnings", "seconds", "folder", "method", "message"]
@@ -78,7 +86,7 @@ def run_batch(items: Sequence[Item], output: Path, like: Run, *, sheets: bool) -
 
 
 def _distinct(names: Iterable[str]) -> list[str]:
-    """Two items may share a name, but never a folder."""
+    """Number the repeated names, because two items may share a name but never a folder."""
     taken: dict[str, None] = {}
     for name in names:
         numbered = (name if number == 1 else f"{name}_{number}" for number in count(1))
@@ -86,7 +94,9 @@ def _distinct(names: Iterable[str]) -> list[str]:
     return list(taken)
 
 
-def _attempt(item: Item, run: Run, output: Path, sheets: bool) -> dict[str, Any]:
+def _attempt(item: BatchItem, run: Run, output: Path, sheets: bool) -> dict[str, Any]:
+    """Make one map, and return its row of the summary."""
+    set_language(None)  # The previous project's language ends here.
     try:
         _, record = run_map(item.load(run), output, sheets=sheets)
         outcome = {
@@ -97,7 +107,10 @@ def _attempt(item: Item, run: Run, output: Path, sheets: bool) -> dict[str, Any]
         }
     except Exception as error:  # Whatever it is, the other maps are still wanted.
         message = str(error) if isinstance(error, GisnoiseError) else f"{type(error).__name__}: {error}"
-        logger.error("%s: %s", item.name, message, exc_info=not isinstance(error, GisnoiseError))
+        logger.error(
+            Message("{name}: {text}", name=item.name, text=message),
+            exc_info=not isinstance(error, GisnoiseError),
+        )
         outcome = {
             "status": BAD_INPUT if isinstance(error, InputError) else FAILED,
             "method": "",
@@ -110,20 +123,21 @@ def _report(progress: Progress, name: str, stage: str, done: int, total: int) ->
     progress(f"{name}: {stage}", done, total)
 
 
-NO_VALUE = "(no value)"
-_USUAL_RADIUS = 1000.0
-
-
-def route_items(file: Path, settings: Mapping[str, Any], by: str, only: Sequence[str]) -> list[Item]:
-    """Each item reads its own roads alone, so it has its own CRS and terrain, and its own faults."""
+def route_items(file: Path, settings: Mapping[str, Any], by: str, only: Sequence[str]) -> list[BatchItem]:
+    """Return one item for each value of the column. Each reads its own roads, CRS and terrain."""
     project, frames = assemble_project(file, settings)
+    follow_language(project)
     if project.roads is None:
-        raise InputError(f"{file} has no [roads], whose column `by` would name.")
+        raise InputError(Message("{path} has no [roads], whose column `{by}` would name.", path=file, by=BY))
     column, values = _values(project.roads, frames.get("roads"), by)
     if unknown := [value for value in only if normal_key(value) not in values]:
         raise InputError(
-            f'No road has {first_few(unknown)} in its column "{column}". '
-            f"Choose from {first_few(filter(None, values.values()), 30)}."
+            Message(
+                'No road has {values} in its column "{column}". Choose from {choices}.',
+                values=first_few(unknown),
+                column=column,
+                choices=first_few(filter(None, values.values()), 30),
+            )
         )
     items = []
     for key in dict.fromkeys(map(normal_key, only)) if only else sorted(values):
@@ -131,27 +145,32 @@ def route_items(file: Path, settings: Mapping[str, Any], by: str, only: Sequence
             update={"where": _narrowed(project.roads.where, column, values[key])}
         )
         load = partial(_load, project.model_copy(update={"roads": roads}), frames, file)
-        items.append(Item(values[key] or NO_VALUE, load))
+        items.append(BatchItem(values[key] or NO_VALUE, load))
     return items
 
 
 def _values(roads: RoadSettings, frame: Any, by: str) -> tuple[str, dict[str, str]]:
-    """The user's column, and one spelling of each of its values under the key by which they match."""
+    """Return the user's column, and one spelling of each of its values under the key by which they match."""
     layers = open_layers("roads", roads, Diagnostics(), frame)
     if not layers:
-        raise InputError("[roads] has no features. Check `file` and `layer`.")
-    names, place = list(layers[0].attributes), f"`by`: {layers[0].place}"
+        raise InputError(Message("[roads] has no features. Check `file` and `layer`."))
+    names, place = list(layers[0].attributes), _by_place(layers[0].place)
     column = match_columns(names, [by], roads.columns, place).get(by) or find_column(names, by, place)
     values: dict[str, str] = {}
     for layer in layers:
-        for cell in layer.attributes[find_column(list(layer.attributes), column, f"`by`: {layer.place}")]:
+        for cell in layer.attributes[find_column(list(layer.attributes), column, _by_place(layer.place))]:
             for value in [cell] if isinstance(roads.where, str) else listed_values(cell):
                 key = normal_key(value)
                 values.setdefault(key, key if not key or not isinstance(value, str) else plain_text(value))
     return column, values
 
 
+def _by_place(place: Message | str) -> Message:
+    return Message("`{by}`: {place}", by=BY, place=place)
+
+
 def _narrowed(where: str | dict[str, Any] | None, column: str, value: str) -> str | dict[str, Any]:
+    """Return the filter `where`, narrowed to the rows that have `value` in `column`."""
     if not where or not isinstance(where, str):
         return {**(where or {}), column: value}
     name = '"{}"'.format(column.replace('"', '""'))
@@ -161,7 +180,9 @@ def _narrowed(where: str | dict[str, Any] | None, column: str, value: str) -> st
 
 
 def _load(project: Project, frames: Mapping[str, Any], file: Path, run: Run) -> Job:
-    with run.stage("read", "Reading the input"):
+    """Read one route's job, with only the areas and receivers near its roads."""
+    follow_language(project)
+    with run.stage("read", READING):
         site = read_site(project, run.diagnostics, frames)
     roads = shapely.STRtree(site.roads.geometry.to_numpy())
 
@@ -169,6 +190,6 @@ def _load(project: Project, frames: Mapping[str, Any], file: Path, run: Run) -> 
         rows, _ = roads.query(features.geometry.to_numpy(), "dwithin", distance)
         return features.iloc[sorted(set(rows))].reset_index(drop=True)
 
-    reach = max(project.method.radius or _USUAL_RADIUS, project.grid.buffer)
+    reach = max(project.method.radius or _DEFAULT_RADIUS, project.grid.buffer)
     site = replace(site, areas=near(site.areas, project.grid.buffer), receivers=near(site.receivers, reach))
     return make_job(project, site, run, file)

@@ -1,7 +1,4 @@
-"""What every workflow starts from: the input read, checked and made into a scene.
-
-`run.json`: what was computed, from what, and how long it took.
-"""
+"""The job from which every command starts (the input, read and made into a scene), and its ``run.json``."""
 
 import json
 import logging
@@ -14,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from gisnoise._common.diagnostics import Diagnostics, Progress, no_progress
-from gisnoise._emission.machines import LABELS
+from gisnoise._common.i18n import Message, console_language, set_language, verbatim
+from gisnoise._emission.machines import POINT_SOURCE_LABEL
 from gisnoise._emission.settings import settings_used
 from gisnoise._output.folder import RECORD, OutputFolder, file_hash, list_files
 from gisnoise._propagation.indicators import Indicator, find_indicators
@@ -30,10 +28,12 @@ from gisnoise.settings.project import Project
 
 logger = logging.getLogger(__name__)
 
+READING = Message("Reading the input")
+
 
 @dataclass
 class Run:
-    """How one run computes and reports, and what it has met and spent so far."""
+    """The options of one run, with its diagnostics, its timings [s] and the hashes of its input files."""
 
     threads: int | None = None
     scheduler: str | None = None
@@ -45,13 +45,22 @@ class Run:
 
     def __post_init__(self) -> None:
         if self.threads is not None and self.threads < 1:
-            raise InputError(f"threads is {self.threads}. Give 1 or more, or leave it out to use all cores.")
+            raise InputError(
+                Message(
+                    "threads is {count}. Give 1 or more, or leave it out to use all cores.",
+                    count=self.threads,
+                )
+            )
+
+    def report(self, title: Message | str, done: int = 0, total: int = 0) -> None:
+        """Pass a stage's title, in the console's language, and its steps to the `progress` callback."""
+        self.progress(verbatim(title).render(console_language()), done, total)
 
     @contextmanager
-    def stage(self, name: str, title: str = "") -> Iterator[None]:
+    def stage(self, name: str, title: Message | str = "") -> Iterator[None]:
         """Add the block's time to `seconds`, and show its `title` meanwhile."""
         if title:
-            self.progress(title, 0, 0)
+            self.report(title)
         start = time.perf_counter()
         yield
         self.seconds[name] = self.seconds.get(name, 0) + time.perf_counter() - start
@@ -71,33 +80,37 @@ class Job:
 
     @property
     def scenarios(self) -> tuple[Scenario, ...]:
-        """Those of the results: the computed ones, then Lden and Ldn."""
+        """Return the scenarios of the results: the computed ones, then Lden and Ldn."""
         return (*self.scene.scenarios, *(indicator.scenario for indicator in self.indicators))
 
     @property
     def label(self) -> str:
-        """Names the roads' method, or without roads that of the sources, in the project's language."""
+        """Return the name of the roads' method, or else the point sources', in the project's language."""
         return self.label_of(self.scenarios[0])
 
     def label_of(self, scenario: Scenario) -> str:
-        """Names the method behind one scenario."""
-        emission, language = self.scene.emission, self.project.language
-        if scenario.construction:
-            return LABELS[language]
-        return str(emission.chinese_label if language == "zh" else emission.label)
+        """Return the name of the method behind one scenario, in the project's language."""
+        label = POINT_SOURCE_LABEL if scenario.construction else self.scene.emission.label
+        return label.render(self.project.language)
 
     @property
     def inputs(self) -> tuple[Path, ...]:
-        """Every file that the results depend on."""
+        """Return every file that the results depend on."""
         files = (self.project_file, *self.site.files, self.project.sheets.basemap)
         return tuple(dict.fromkeys(Path(file).absolute() for file in files if file is not None))
+
+
+def follow_language(project: Project) -> None:
+    """Give messages in the project's language from now on, if it states one."""
+    set_language(project.language if "language" in project.model_fields_set else None)
 
 
 def load_job(file: Path | str | None, settings: Mapping[str, Any], run: Run) -> Job:
     """Read a project file, with `settings` on top as `assemble_project` takes them."""
     path = project_path(file)
-    with run.stage("read", "Reading the input"):
-        project, frames = assemble_project(path, settings)
+    project, frames = assemble_project(path, settings)
+    follow_language(project)
+    with run.stage("read", READING):
         site = read_site(project, run.diagnostics, frames or None)
         run.diagnostics.raise_errors()
     return make_job(project, site, run, path)
@@ -105,24 +118,24 @@ def load_job(file: Path | str | None, settings: Mapping[str, Any], run: Run) -> 
 
 def make_job(project: Project, site: Site, run: Run, project_file: Path | None = None) -> Job:
     """Build the scene of a site that is already read."""
-    with run.stage("scene", "Building the scene"):
+    with run.stage("scene", Message("Building the scene")):
         scene = build_scene(site, project.method, run.diagnostics, project.roads)
         run.diagnostics.raise_errors()
         indicators = find_indicators(site.traffic.scenarios, project.indicators, run.diagnostics)
     job = Job(project, site, scene, indicators, run, project_file)
-    # Now, since the user may go on editing the files during a long run.
+    # The files are hashed now, since the user may go on editing the files in a long run.
     run.hashes |= {str(path): file_hash(path) for path in _files(job.inputs) if str(path) not in run.hashes}
     return job
 
 
 def _files(inputs: tuple[Path, ...]) -> list[Path]:
-    """A File Geodatabase is a folder."""
+    """Return the files among and inside the `inputs`, since a File Geodatabase is a folder."""
     found = (path for entry in inputs for path in (sorted(entry.rglob("*")) if entry.is_dir() else [entry]))
     return [path for path in found if path.is_file()]
 
 
 def write_record(job: Job, folder: OutputFolder, facts: Mapping[str, Any]) -> dict[str, Any]:
-    """Stage the record, after all other results. `facts` are the workflow's own entries."""
+    """Stage the record after all other results, and return it. `facts` are the command's own entries."""
     run, crs = job.run, job.site.crs
     record = {
         "version": __version__,
@@ -149,13 +162,13 @@ def write_record(job: Job, folder: OutputFolder, facts: Mapping[str, Any]) -> di
 
 
 def stage_record(folder: OutputFolder, record: Mapping[str, Any]) -> None:
-    """Names stay readable; a path that is no valid text becomes JSON's own escapes."""
+    """Stage ``run.json``. Names stay readable, and a path that is not valid text gets JSON's escapes."""
     text = json.dumps(record, ensure_ascii=False, indent=2) + "\n"
     folder.stage(RECORD).write_text(text, encoding="utf-8", errors="backslashreplace")
 
 
 def effective_settings(job: Job) -> dict[str, Any]:
-    """Every setting, with the defaults of the method, the limits and the strips resolved."""
+    """Return every setting, with the defaults of the method, the limits and the strips resolved."""
     settings, method = job.project.model_dump(mode="json"), job.project.method
     settings["method"] |= settings_used(method) | {"air_absorption": method.absorption}
     assessment = job.project.assessment

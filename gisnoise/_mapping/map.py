@@ -1,4 +1,4 @@
-"""The workflow of `gisnoise map`."""
+"""A map run from start to end: check, compute, stage and publish."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ from gisnoise._output.folder import RECORD, OutputFolder, open_output
 
 @dataclass(frozen=True)
 class Mapped:
-    """What a map run has made. `facts` are its entries in the record."""
+    """The products of a map run. `facts` are its entries in the record."""
 
     field: LevelField
     receivers: pd.DataFrame
@@ -35,7 +35,7 @@ class Mapped:
 
 
 def run_map(job: Job, output: Path, *, sheets: bool = True) -> tuple[Mapped, dict[str, Any]]:
-    """Map a job and publish the results. Also gives the record."""
+    """Map a job, publish the results, and return them with the record."""
     grid = check_map(job, sheets=sheets)
     with open_output(output, inputs=job.inputs) as folder:
         claim_map(job, folder, sheets=sheets)
@@ -47,7 +47,7 @@ def run_map(job: Job, output: Path, *, sheets: bool = True) -> tuple[Mapped, dic
 
 
 def check_map(job: Job, *, sheets: bool) -> Grid:
-    """Find what is wrong with the input before the output folder is made."""
+    """Check the input before the output folder is made, and return the grid."""
     grid = plan_map(job)
     check_exports(job, grid)
     if sheets:
@@ -58,7 +58,7 @@ def check_map(job: Job, *, sheets: bool) -> Grid:
 
 
 def claim_map(job: Job, folder: OutputFolder, *, sheets: bool, others: Iterable[str] = ()) -> None:
-    """Find what is in the way of the results, and of `others`, before the long computation."""
+    """Check that the results, and the files `others`, can be written, before the long computation."""
     rasters = [name for pair in raster_names(job).values() for name in pair]
     names = [*rasters, CONTOURS, RECEIVERS, EMISSION, RECORD, *export_names(job, sheets=sheets), *others]
     if sheets:

@@ -1,4 +1,4 @@
-"""Levels at the receivers: the steps, and the workflow of `gisnoise points`."""
+"""The levels at the receivers, and the tables of receivers and emission."""
 
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from gisnoise._common.diagnostics import first_few
+from gisnoise._common.i18n import Message, by_interface
 from gisnoise._emission.result import emission_table
 from gisnoise._mapping.job import Job, write_record
 from gisnoise._output.folder import RECORD, OutputFolder, open_output
@@ -22,11 +23,15 @@ RECEIVERS, EMISSION = "receivers.csv", "emission.csv"
 
 
 def run_points(job: Job, output: Path | None) -> pd.DataFrame:
-    """The receivers' table. Given `output`, it is published with the emission table and the record."""
+    """Return the receivers' table. Given `output`, publish it with the emission table and the record."""
     if job.site.receivers.empty:
         raise InputError(
-            f"{job.project_file or 'The project'} has no receivers. Add a [receivers] table with "
-            'file = "receivers.csv" (columns name, x, y) or a point layer; or use `gisnoise map`.'
+            Message(
+                "{project} has no receivers. Add a [receivers] table with "
+                'file = "receivers.csv" (columns name, x, y) or a point layer; or use `{command}`.',
+                project=job.project_file or Message("The project"),
+                command=by_interface(cli="gisnoise map", python="map_noise"),
+            )
         )
     if output is None:
         return compute_receivers(job)
@@ -40,8 +45,8 @@ def run_points(job: Job, output: Path | None) -> pd.DataFrame:
 
 
 def compute_receivers(job: Job, points: GeoDataFrame | None = None) -> pd.DataFrame:
-    """The rows of ``receivers.csv``, for the site's receivers or for other `points` from `by_floor`."""
-    run, title = job.run, "Computing the receivers"
+    """Return the rows of ``receivers.csv``, for the site's receivers or for `points` from `by_floor`."""
+    run, title = job.run, Message("Computing the receivers")
     points = listed_points(job.site, job.project, run.diagnostics) if points is None else points
     inside, levels = np.zeros(0, bool), np.zeros((0, len(job.scene.scenarios)))
     if len(points):
@@ -51,24 +56,25 @@ def compute_receivers(job: Job, points: GeoDataFrame | None = None) -> pd.DataFr
             def advance(count: int) -> None:
                 nonlocal done
                 done += count
-                run.progress(title, done, len(points))
+                run.report(title, done, len(points))
 
             levels = compute_levels(job.scene, *positions(points), threads=run.threads, progress=advance)
-    if (unheard := np.isnan(levels).all(axis=1) & ~inside).any():
-        names = first_few(points["name"][unheard], 20)
+    if (out_of_range := np.isnan(levels).all(axis=1) & ~inside).any():
         run.diagnostics.warn(
-            f"No source is within reach of these receivers, so they get no contribution: {names}. "
-            "Check their coordinates, or raise `radius` under [method].",
-            chinese=f"以下预测点的计算半径内没有声源，未给出贡献值：{names}。请核对坐标或加大计算半径。",
+            Message(
+                "No source is within reach of these receivers, so they get no contribution: {names}. "
+                "Check their coordinates, or raise `radius` under [method].",
+                names=first_few(points["name"][out_of_range], 20),
+            ),
             layer="receivers",
-            geometries=points.geometry[unheard],
+            geometries=points.geometry[out_of_range],
         )
     table = receiver_table(points, job.scenarios, with_indicators(levels, job.indicators), inside)
     return table.assign(method=[job.label_of(scenario) for scenario in job.scenarios] * len(points))
 
 
 def compute_emission_table(job: Job) -> pd.DataFrame:
-    """The rows of ``emission.csv``."""
+    """Return the rows of ``emission.csv``."""
     return emission_table(job.scene.roads, job.site.traffic.scenarios, job.scene.emission).assign(
         method=job.label
     )
@@ -82,6 +88,6 @@ def write_tables(job: Job, folder: OutputFolder, receivers: pd.DataFrame, prefix
 
 
 def count_points(job: Job, table: pd.DataFrame) -> dict[str, Any]:
-    """What the record says of the receivers' table."""
+    """Return the record's counts of the receivers in their table."""
     count = len(table) // len(job.scenarios)
     return {"receivers": count, "named_receivers": count}

@@ -1,8 +1,10 @@
 """A finished map, as Python users hold it."""
 
 import shutil
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 import geopandas
 import numpy as np
@@ -14,8 +16,9 @@ from rasterio.transform import Affine
 
 from gisnoise._common.diagnostics import first_few
 from gisnoise._common.display import as_html, showing
-from gisnoise._mapping import steps as maps
-from gisnoise._mapping.job import Job, stage_record
+from gisnoise._common.i18n import ContextMessage, Message, _, language_scope, use_language
+from gisnoise._mapping import steps
+from gisnoise._mapping.job import Job, follow_language, stage_record
 from gisnoise._mapping.points import compute_emission_table
 from gisnoise._output.folder import RECORD, list_files, open_output
 from gisnoise._output.gdal_paths import plainly_named
@@ -25,6 +28,22 @@ from gisnoise.errors import GisnoiseError, InputError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+
+def _in_project_language(
+    method: Callable[Concatenate["NoiseMap", _P], _R],
+) -> Callable[Concatenate["NoiseMap", _P], _R]:
+    """Decorate a method, so that its errors and warnings follow the map's project."""
+
+    @wraps(method)
+    def wrapper(self: "NoiseMap", /, *args: _P.args, **kwargs: _P.kwargs) -> _R:
+        follow_language(self._job.project)
+        return method(self, *args, **kwargs)
+
+    return language_scope(wrapper)
+
 
 class NoiseMap:
     """The results of `map_noise`. Rasters and contours stay on disk until they are asked for.
@@ -33,11 +52,11 @@ class NoiseMap:
 
     Attributes
     ----------
-    folder
-        Holds the result files. It is temporary, unless `map_noise` was given an `output`.
-    receivers
+    folder : pathlib.Path
+        The folder of the result files. It is temporary, unless `map_noise` was given an `output`.
+    receivers : pandas.DataFrame
         The rows of ``receivers.csv``.
-    record
+    record : dict
         The content of ``run.json``.
     """
 
@@ -52,22 +71,22 @@ class NoiseMap:
 
     @property
     def method(self) -> str:
-        """Names the method."""
+        """The name of the prediction method."""
         return self._job.label
 
     @property
     def warnings(self) -> list[str]:
-        """The repairs and assumptions of the run."""
+        """The repairs and assumptions of the run, in English."""
         return self._job.run.diagnostics.messages
 
     @property
     def crs(self) -> CRS | None:
-        """The working CRS of all results; None on a local site grid."""
+        """The working CRS of all results, or None on a local site grid."""
         return self._job.site.crs
 
     @property
     def transform(self) -> Affine:
-        """From column and row of `levels` to x and y."""
+        """The affine transform from column and row of `levels` to x and y [m]."""
         west, _, _, north = self.record["grid"]["bounds"]
         spacing = self._job.project.grid.spacing
         return Affine(spacing, 0, west, 0, -spacing, north)
@@ -77,30 +96,38 @@ class NoiseMap:
         """The rows of ``emission.csv``: hourly flows, speeds and emission levels."""
         return compute_emission_table(self._job)
 
+    @_in_project_language
     def levels(self, scenario: str | None = None) -> NDArray[np.float32]:
-        """The whole raster [dB(A)], north first, NaN where there is no level."""
-        name, _ = maps.raster_names(self._job)[self._scenario(scenario).name]
+        """Return the whole raster [dB(A)], north first, with NaN where there is no level."""
+        name, _ = steps.raster_names(self._job)[self._scenario(scenario).name]
         with rasterio.open(self._file(name)) as raster:
             levels: NDArray[np.float32] = raster.read(1)
             levels[levels == raster.nodata] = np.nan
         return levels
 
     def isolines(self, scenario: str | None = None) -> geopandas.GeoDataFrame:
-        """Lines with their ``level`` [dB(A)]."""
+        """Return the contour lines, with their ``level`` [dB(A)]."""
         return self._contours("isolines", scenario)
 
     def bands(self, scenario: str | None = None) -> geopandas.GeoDataFrame:
-        """Polygons with their ``low`` and ``high`` [dB(A)]."""
+        """Return the polygons between the contours, with their ``low`` and ``high`` [dB(A)]."""
         return self._contours("bands", scenario)
 
+    @_in_project_language
     def plot(self, scenario: str | None = None, *, area: str | None = None) -> "Figure":
-        """The sheet of one of the project's areas, or of the whole map, as a matplotlib figure."""
+        """Return the sheet of one of the project's areas, or of the whole map, as a matplotlib figure."""
         from gisnoise._output.sheets import draw_sheet
 
         job, areas = self._job, list(self._job.site.areas["name"])
         if area is not None and area not in areas:
-            raise InputError(f'There is no area "{area}". The areas are: {first_few(areas, 20) or "none"}.')
-        with plainly_named(self._file(maps.CONTOURS)) as contours:
+            raise InputError(
+                Message(
+                    'There is no area "{area}". The areas are: {areas}.',
+                    area=area,
+                    areas=first_few(areas, 20) or ContextMessage("areas", "none"),
+                )
+            )
+        with plainly_named(self._file(steps.CONTOURS)) as contours:
             figure: Figure = draw_sheet(
                 site=job.site,
                 project=job.project,
@@ -112,16 +139,17 @@ class NoiseMap:
             )
         return showing(figure)
 
+    @_in_project_language
     def save(self, output: Path | str, *, draw_sheets: bool = True) -> Path:
         """Write the results into a folder, as `gisnoise map` does, and return its path."""
-        is_sheet = {name: name.startswith(f"{maps.SHEETS}/") for name in self.record["results"]}
+        is_sheet = {name: name.startswith(f"{steps.SHEETS}/") for name in self.record["results"]}
         names = [name for name in is_sheet if draw_sheets or not is_sheet[name]]
         with open_output(Path(output), inputs=self._job.inputs) as folder:
             folder.claim([*names, RECORD])
             for name in names:
                 shutil.copyfile(self._file(name), folder.stage(name))
             if draw_sheets and not any(is_sheet.values()):
-                maps.draw_sheets(self._job, folder)
+                steps.draw_sheets(self._job, folder)
             record = self.record | {"warnings": self.warnings, "results": list_files(folder.staging)}
             stage_record(folder, record)
             folder.publish()
@@ -136,23 +164,39 @@ class NoiseMap:
 
     def _repr_html_(self) -> str:
         grid = self._job.project.grid
-        facts = {
-            "Method": self.method,
-            "Scenarios": ", ".join(self.scenarios),
-            "Grid": f"{grid.spacing:g} m, at {grid.height:g} m above the ground",
-            "Receivers": f"{self.record['receivers']:,}",
-        }
-        return as_html(facts, warnings=self.warnings, figure=self.plot())
+        with use_language(self._job.project.language):
+            facts = {
+                _("Method"): self.method,
+                _("Scenarios"): ", ".join(self.scenarios),
+                _("Grid"): _(
+                    "{spacing:g} m, at {height:g} m above the ground",
+                    spacing=grid.spacing,
+                    height=grid.height,
+                ),
+                _("Receivers"): f"{self.record['receivers']:,}",
+            }
+            return as_html(
+                facts,
+                warnings=(warning.text for warning in self._job.run.diagnostics.warnings),
+                figure=self.plot(),
+            )
 
     def _scenario(self, name: str | None) -> Scenario:
         for scenario in self._job.scenarios:
             if name in (None, scenario.name):
                 return scenario
-        raise InputError(f'There is no scenario "{name}". The scenarios are: {", ".join(self.scenarios)}.')
+        raise InputError(
+            Message(
+                'There is no scenario "{name}". The scenarios are: {names}.',
+                name=name,
+                names=", ".join(self.scenarios),
+            )
+        )
 
+    @_in_project_language
     def _contours(self, layer: str, scenario: str | None) -> geopandas.GeoDataFrame:
         quoted = self._scenario(scenario).name.replace("'", "''")
-        with plainly_named(self._file(maps.CONTOURS)) as contours:
+        with plainly_named(self._file(steps.CONTOURS)) as contours:
             return geopandas.read_file(contours, layer=layer, where=f"scenario = '{quoted}'")
 
     def _read_stamp(self) -> tuple[int, bytes] | None:
@@ -160,10 +204,13 @@ class NoiseMap:
         return (record.stat().st_mtime_ns, record.read_bytes()) if record.is_file() else None
 
     def _file(self, name: str) -> Path:
-        """Never another run's file under this one's name."""
+        """Return a result's path, or raise an error if another run has replaced the results."""
         if self._read_stamp() != self._stamp:
             raise GisnoiseError(
-                f"The results in {self.folder} have been replaced or removed since this map was made. "
-                "Give each map a folder of its own."
+                Message(
+                    "The results in {folder} have been replaced or removed since this map was made. "
+                    "Give each map a folder of its own.",
+                    folder=self.folder,
+                )
             )
         return self.folder / name

@@ -9,6 +9,7 @@ from itertools import count
 import shapely
 
 from gisnoise._common.diagnostics import first_few
+from gisnoise._common.i18n import Message, inherit_language
 from gisnoise._grid.cluster import connect
 from gisnoise._grid.compute import compute_field
 from gisnoise._grid.field import LevelField
@@ -26,28 +27,28 @@ from gisnoise._read.traffic.model import Scenario
 from gisnoise._version import __version__
 
 CONTOURS, SHEETS = "contours.gpkg", "sheets"
-_MOST_WRITERS = 4
+_MAX_WRITERS = 4
 
 Advance = Callable[[], None]
 
 
 def plan_map(job: Job) -> Grid:
-    """The job's grid. Raises `InputError` beyond the limits."""
+    """Return the job's grid, or raise `InputError` if it is too large."""
     return plan_grid(job.site.source_geometries, job.project.grid)
 
 
 def raster_names(job: Job) -> dict[str, tuple[str, str]]:
-    """For each scenario, the names of its levels and of its picture."""
+    """Return the file names of each scenario's level raster and picture."""
     stems = safe_file_names(scenario.name for scenario in job.scenarios)
     return {name: (f"levels/{stem}.tif", f"isolines/{stem}.tif") for name, stem in stems.items()}
 
 
 def compute_map(job: Job, grid: Grid, folder: OutputFolder) -> LevelField:
-    """The levels on the grid, reusing the folder's finished tiles."""
+    """Compute the levels on the grid, reusing the folder's finished tiles."""
     run = job.run
     with connect(run.scheduler) as cluster:
         if cluster is None:
-            with run.stage("compile", "Loading the kernels (the first run compiles them)"):
+            with run.stage("compile", Message("Loading the kernels (the first run compiles them)")):
                 compile_kernels(job.scene)
         with run.stage("levels"):
             store = TileStore(folder.tiles)
@@ -77,11 +78,11 @@ def write_map(job: Job, field: LevelField, folder: OutputFolder) -> None:
     with job.run.stage("maps"), small_cache():
         layer = next(field.layers())
         steps = len(names) * (len(layer.blocks(BLOCK_CELLS)) + len(layer.blocks(picture_block(layer))))
-        _write_side_by_side([contours, *(partial(rasters, i) for i in range(len(names)))], steps, job.run)
+        _write_in_parallel([contours, *(partial(rasters, i) for i in range(len(names)))], steps, job.run)
 
 
 def map_tags(job: Job, scenario: Scenario | None = None) -> dict[str, str]:
-    """The metadata by which a map file says how it was made."""
+    """Return the metadata by which a map file says how it was made."""
     height, label = f"{job.project.grid.height:g}", job.label if scenario is None else job.label_of(scenario)
     return {
         "METHOD": label,
@@ -95,7 +96,7 @@ def draw_sheets(job: Job, folder: OutputFolder) -> None:
     """Stage the sheets, from the staged contours."""
     from gisnoise._output.sheets import write_sheets
 
-    contours, title = folder.staging / CONTOURS, "Drawing the sheets"
+    contours, title = folder.staging / CONTOURS, Message("Drawing the sheets")
     with job.run.stage("sheets", title):
         write_sheets(
             folder.staging / SHEETS,
@@ -104,7 +105,7 @@ def draw_sheets(job: Job, folder: OutputFolder) -> None:
             label=job.label,
             contours=contours,
             diagnostics=job.run.diagnostics,
-            progress=lambda _, done, total: job.run.progress(title, done, total),
+            progress=lambda _, done, total: job.run.report(title, done, total),
             scenarios=job.scenarios,
             threads=job.run.threads,
         )
@@ -115,18 +116,20 @@ def drop_other_tiles(folder: OutputFolder, fields: Iterable[LevelField]) -> None
     TileStore(folder.tiles).keep_only({key for field in fields for key in field.keys.values()})
 
 
-def _write_side_by_side(writers: Sequence[Callable[[Advance], None]], steps: int, run: Run) -> None:
-    """GDAL and GEOS work outside Python's lock. A failure or Ctrl-C stops each writer at its next step."""
+def _write_in_parallel(writers: Sequence[Callable[[Advance], None]], steps: int, run: Run) -> None:
+    """Run the writers in threads, as GDAL and GEOS release the GIL. A failure or Ctrl-C stops them all."""
     done, stopped = count(1), threading.Event()
 
     def advance() -> None:
         if stopped.is_set():
             raise CancelledError
-        run.progress("Writing rasters and contours", next(done), steps)
+        run.report(Message("Writing rasters and contours"), next(done), steps)
 
-    with ThreadPoolExecutor(min(run.threads or thread_count(), _MOST_WRITERS)) as pool:
+    with ThreadPoolExecutor(min(run.threads or thread_count(), _MAX_WRITERS)) as pool:
         try:
-            for future in as_completed([pool.submit(writer, advance) for writer in writers]):
+            for future in as_completed(
+                [pool.submit(inherit_language(writer), advance) for writer in writers]
+            ):
                 future.result()
         finally:
             stopped.set()
@@ -134,18 +137,18 @@ def _write_side_by_side(writers: Sequence[Callable[[Advance], None]], steps: int
 
 
 def _warn_of_empty_maps(job: Job, field: LevelField) -> None:
-    silent = [
-        scenario.name for scenario, cells in zip(field.scenarios, field.heard, strict=True) if not cells
-    ]
-    if not silent:
+    empty = [scenario.name for scenario, cells in zip(field.scenarios, field.heard, strict=True) if not cells]
+    if not empty:
         return
-    names, cause = first_few(silent), "no source with traffic is within reach of its cells"
+    cause = Message("no source with traffic is within reach of its cells")
     if not field.receivers:
-        cause = "no cell lies in the mapped area and outside the buildings. Check [grid]"
-    elif job.project.grid.bounds is not None and len(silent) == len(field.scenarios):
-        extent = ", ".join(f"{edge:.0f}" for edge in shapely.total_bounds(job.site.source_geometries))
-        cause += f". `bounds` must be in the working CRS, in which the sources span [{extent}]"
+        cause = Message("no cell lies in the mapped area and outside the buildings. Check [grid]")
+    elif job.project.grid.bounds is not None and len(empty) == len(field.scenarios):
+        cause = Message(
+            "{cause}. `bounds` must be in the working CRS, in which the sources span [{extent}]",
+            cause=cause,
+            extent=", ".join(f"{edge:.0f}" for edge in shapely.total_bounds(job.site.source_geometries)),
+        )
     job.run.diagnostics.warn(
-        f"The map of {names} is empty: {cause}.",
-        chinese=f"情景 {names} 的噪声图为空：网格点的计算半径内没有有效声源。",
+        Message("The map of {names} is empty: {cause}.", names=first_few(empty), cause=cause)
     )

@@ -1,16 +1,13 @@
-"""The features behind faults and warnings, as a GeoPackage in which to find them.
-
-The workflow of `gisnoise check`.
-"""
+"""Checking a project: its faults and warnings, the features behind them, and an estimate of the run."""
 
 import logging
 import shutil
 import tempfile
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -20,8 +17,9 @@ from pyproj import CRS
 
 from gisnoise._assess.run import check_assessment
 from gisnoise._common.diagnostics import Diagnostics, Progress, no_progress
+from gisnoise._common.i18n import Message, language_scope, option, verbatim
 from gisnoise._grid.grid import Grid, Window, plan_grid
-from gisnoise._mapping.job import Job, Run, make_job
+from gisnoise._mapping.job import READING, Job, Run, follow_language, make_job
 from gisnoise._output.gdal_paths import plainly_named
 from gisnoise._output.geopackage import write_layer
 from gisnoise._output.sheets import check_sheets
@@ -34,88 +32,39 @@ from gisnoise._read.project import assemble_project, project_path
 from gisnoise._read.site import Site
 from gisnoise._receivers.table import by_floor, find_indoors
 from gisnoise.errors import InputError, OutputError
+from gisnoise.settings import ProjectKeywords
 from gisnoise.settings.project import Project
-
-_MARK = {"WRITTEN_BY": "gisnoise check"}
-_TYPES = ("Point", "LineString", "Polygon")
-
-
-def claim_findings_file(path: Path) -> None:
-    """Refuse to replace a file that `write_findings` did not write."""
-    if path.suffix.lower() != ".gpkg":
-        raise InputError(f"{path} is to be a GeoPackage. Let its name end in .gpkg.")
-    if path.exists() and not _is_ours(path):
-        raise InputError(
-            f"{path} was not written by gisnoise check. Move it away, or choose another with -o."
-        )
-
-
-def _is_ours(path: Path) -> bool:
-    try:
-        with plainly_named(path) as plain:
-            return (pyogrio.read_info(plain, layer=0)["dataset_metadata"] or {}).items() >= _MARK.items()
-    except (OSError, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError):
-        return False
-
-
-def write_findings(path: Path, diagnostics: Diagnostics, crs: CRS | None, language: str) -> int:
-    """Write a layer for each kind of shape, and give the count. With none, an earlier file is removed."""
-    rows = [
-        (severity, diagnostic.layer, diagnostic.worded(language), shape)
-        for severity, group in (("fault", diagnostics.errors), ("warning", diagnostics.warnings))
-        for diagnostic in group
-        for shape in diagnostic.geometries
-    ]
-    parts, owner = single_parts(shapely.force_2d(as_shapes(row[-1] for row in rows)))
-    drawable = np.isfinite(shapely.bounds(parts)).all(axis=1)
-    parts, owner = parts[drawable], owner[drawable]
-    table = pd.DataFrame([row[:-1] for row in rows], columns=["severity", "layer", "message"]).iloc[owner]
-    if path.with_name(f"{path.name}-wal").exists():  # SQLite would play the old file's log into the new.
-        raise OutputError(f"{path} is open in another program, so it is left as it was. Close it there.")
-    try:
-        if not len(parts):
-            path.unlink(missing_ok=True)
-            return 0
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix="gisnoise-") as folder:
-            draft = Path(folder, "findings.gpkg")
-            for dimension in np.unique(shapely.get_dimensions(parts)):
-                own = shapely.get_dimensions(parts) == dimension
-                features = table[own].assign(geometry=parts[own])
-                write_layer(draft, SHAPE_NAMES[dimension], _TYPES[dimension], features, crs, file_tags=_MARK)
-            shutil.copyfile(draft, path)
-    except OSError as error:
-        raise OutputError(
-            f"Cannot write {path}: {error}. Close it in QGIS, or choose another with -o."
-        ) from None
-    return len(parts)
-
 
 logger = logging.getLogger(__name__)
 
+_MARK = {"WRITTEN_BY": "gisnoise check"}
+_OUTPUT = option("output", flag="-o")
+_TYPES = ("Point", "LineString", "Polygon")
 _TILES_COUNTED = 200
 _PATCHES_TIMED = 24
-_PATCH = 16  # cells a side
-_LONGEST_TIMING = 5.0  # s
+_PATCH = 16  # The side of a timed patch [cells].
+_MAX_TIMING = 5.0  # [s]
 
 
 @dataclass(frozen=True)
-class Check:
-    """What `gisnoise.check_project` found.
+class ProjectCheck:
+    """The findings of `gisnoise.check_project`.
 
     Attributes
     ----------
-    faults, warnings
-        Messages. A project with faults cannot be mapped; warnings tell of repairs and assumptions.
-    crs
+    faults, warnings : list of str
+        The messages, in English. A project with faults cannot be mapped. Warnings report assumptions.
+    crs : str
         The name of the working coordinate system.
-    features
-        The count in each layer, after cleaning.
-    scenarios
+    features : dict of str to int
+        The number of features in each layer, after cleaning.
+    scenarios : list of str
         The names of the results.
-    cells, seconds
-        Estimates of the grid's size and of the time for its levels; None if there are faults.
-    features_file
+    cells : int or None
+        An estimate of the number of mapped cells, or None if there are faults.
+    seconds : float or None
+        An estimate of the time for their levels [s], or None if there are faults.
+    features_file : pathlib.Path or None
         The GeoPackage of the features that the messages concern, if one was written.
     """
 
@@ -127,31 +76,46 @@ class Check:
     cells: int | None
     seconds: float | None
     features_file: Path | None
+    _fault_messages: tuple[Message, ...] = field(default=(), repr=False, compare=False)
 
 
+@language_scope
 def check_project(
     project: Path | str | None = None,
     output: Path | str | None = None,
     *,
     threads: int | None = None,
     progress: Progress = no_progress,
-    **settings: Any,
-) -> Check:
+    **settings: Unpack[ProjectKeywords],
+) -> ProjectCheck:
     """Read everything that `map_noise` would, and list all faults and repairs.
 
     Parameters
     ----------
-    project
+    project : path, optional
         A project file.
-    output
-        A GeoPackage for the features concerned.
+    output : path, optional
+        A GeoPackage for the features that the messages concern.
     threads, progress, **settings
-        As for `map_noise`.
+        These are as for `map_noise`.
+
+    Returns
+    -------
+    gisnoise.results.ProjectCheck
+        The faults, the warnings, and an estimate of the run.
 
     Raises
     ------
     InputError
-        Only if the project file itself cannot be used.
+        Only if the project file itself, or `output`, cannot be used.
+
+    Examples
+    --------
+    >>> import gisnoise
+    >>> project = gisnoise.write_demo("demo")
+    >>> check = gisnoise.check_project(project, barriers={"file": "absent.shp"})
+    >>> len(check.faults), "absent.shp" in check.faults[0]
+    (1, True)
     """
     return _check(
         project_path(project),
@@ -161,17 +125,18 @@ def check_project(
     )
 
 
-def _check(file: Path | None, settings: Mapping[str, Any], output: Path | None, run: Run) -> Check:
+def _check(file: Path | None, settings: Mapping[str, Any], output: Path | None, run: Run) -> ProjectCheck:
     """Go as far towards a map as the faults allow."""
     diagnostics = run.diagnostics
     project, frames = assemble_project(file, settings)
+    follow_language(project)
     if output is not None:
-        claim_findings_file(output)
-    with run.stage("read", "Reading the input"):
+        _claim_features_file(output)
+    with run.stage("read", READING):
         site = SiteReader(project, diagnostics, frames).read()
     job = grid = None
     if site.traffic.scenarios or not diagnostics.errors:
-        job = _job(project, site, run, file)
+        job = _try_job(project, site, run, file)
     if len(site.source_geometries):
         with diagnostics.collecting("grid"):
             grid = plan_grid(site.source_geometries, project.grid)
@@ -182,14 +147,16 @@ def _check(file: Path | None, settings: Mapping[str, Any], output: Path | None, 
             check_assessment(job, frames)
     cells = seconds = None
     if job is not None and grid is not None and not diagnostics.errors:
-        with run.stage("estimate", "Timing a sample of the grid (the first run compiles the kernels)"):
+        with run.stage(
+            "estimate", Message("Timing a sample of the grid (the first run compiles the kernels)")
+        ):
             cells, seconds = _estimate(job, grid)
     written = 0
     try:
-        written = write_findings(output, diagnostics, site.crs, project.language) if output else 0
+        written = _write_features(output, diagnostics, site.crs, project.language) if output else 0
     except OutputError as error:
-        logger.warning("%s", error)
-    return Check(
+        logger.warning(error)
+    return ProjectCheck(
         faults=[fault.message for fault in diagnostics.errors],
         warnings=diagnostics.messages,
         crs=crs_name(site.crs),
@@ -203,24 +170,25 @@ def _check(file: Path | None, settings: Mapping[str, Any], output: Path | None, 
         cells=cells,
         seconds=seconds,
         features_file=output if written else None,
+        _fault_messages=tuple(fault.text for fault in diagnostics.errors),
     )
 
 
-def _job(project: Project, site: Site, run: Run, file: Path | None) -> Job | None:
-    """Building a scene ends at any kept fault, so it gets a list of its own."""
+def _try_job(project: Project, site: Site, run: Run, file: Path | None) -> Job | None:
+    """Return the job, or None. It gets its own list of errors, since any earlier error would stop it."""
     own, job = Diagnostics(run.diagnostics.warnings), None
     try:
         job = make_job(project, _usable(site), replace(run, diagnostics=own), file)
         find_indoors(job.scene, by_floor(job.site.receivers), own)
     except InputError as error:
         if not own.errors:
-            own.error(str(error))
+            own.error(verbatim(error))
     run.diagnostics.errors += own.errors
     return job
 
 
 def _usable(site: Site) -> Site:
-    """Without the features whose faults are already known, so that the scene can show its own."""
+    """Return the site without the features that have known faults, so that the scene can show its own."""
     needed = {"buildings": "height", "barriers": "height", "foliage": "height", "ground": "soft"}
     return replace(
         site,
@@ -232,7 +200,7 @@ def _usable(site: Site) -> Site:
 
 
 def _estimate(job: Job, grid: Grid) -> tuple[int, float]:
-    """The mapped cells, and the seconds for their levels on all cores, from patches spread over the grid."""
+    """Estimate the mapped cells, and the time [s] for their levels, from patches spread over the grid."""
     random, spacing = np.random.default_rng(0), grid.settings.spacing
     windows = [
         grid.tile_window(grid.tiles[index]) for index in random.permutation(len(grid.tiles))[:_TILES_COUNTED]
@@ -255,7 +223,69 @@ def _estimate(job: Job, grid: Grid) -> tuple[int, float]:
             scene, centres[:, 1] * spacing, -centres[:, 0] * spacing, grid.settings.height, threads=1
         )
         costs.append((time.thread_time() - start) / len(centres))
-        if time.perf_counter() - started > _LONGEST_TIMING:
+        if time.perf_counter() - started > _MAX_TIMING:
             break
     cells = round(counts.mean() * len(grid.tiles))
     return cells, float(np.mean(costs)) * cells / (job.run.threads or thread_count())
+
+
+def _claim_features_file(path: Path) -> None:
+    """Refuse to replace a file that `_write_features` did not write."""
+    if path.suffix.lower() != ".gpkg":
+        raise InputError(Message("{path} is to be a GeoPackage. Let its name end in .gpkg.", path=path))
+    if path.exists() and not _is_ours(path):
+        raise InputError(
+            Message(
+                "{path} was not written by gisnoise check. Move it away, or choose another with {output}.",
+                path=path,
+                output=_OUTPUT,
+            )
+        )
+
+
+def _is_ours(path: Path) -> bool:
+    try:
+        with plainly_named(path) as plain:
+            return (pyogrio.read_info(plain, layer=0)["dataset_metadata"] or {}).items() >= _MARK.items()
+    except (OSError, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError):
+        return False
+
+
+def _write_features(path: Path, diagnostics: Diagnostics, crs: CRS | None, language: str) -> int:
+    """Write a layer for each geometry type, and return the count. With none, remove an earlier file."""
+    rows = [
+        (severity, diagnostic.layer, diagnostic.worded(language), shape)
+        for severity, group in (("fault", diagnostics.errors), ("warning", diagnostics.warnings))
+        for diagnostic in group
+        for shape in diagnostic.geometries
+    ]
+    parts, owner = single_parts(shapely.force_2d(as_shapes(row[-1] for row in rows)))
+    drawable = np.isfinite(shapely.bounds(parts)).all(axis=1)
+    parts, owner = parts[drawable], owner[drawable]
+    table = pd.DataFrame([row[:-1] for row in rows], columns=["severity", "layer", "message"]).iloc[owner]
+    if path.with_name(f"{path.name}-wal").exists():  # SQLite would play the old file's log into the new.
+        raise OutputError(
+            Message("{path} is open in another program, so it is left as it was. Close it there.", path=path)
+        )
+    try:
+        if not len(parts):
+            path.unlink(missing_ok=True)
+            return 0
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix="gisnoise-") as folder:
+            draft = Path(folder, "findings.gpkg")
+            for dimension in np.unique(shapely.get_dimensions(parts)):
+                own = shapely.get_dimensions(parts) == dimension
+                features = table[own].assign(geometry=parts[own])
+                write_layer(draft, SHAPE_NAMES[dimension], _TYPES[dimension], features, crs, file_tags=_MARK)
+            shutil.copyfile(draft, path)
+    except OSError as error:
+        raise OutputError(
+            Message(
+                "Cannot write {path}: {error}. Close it in QGIS, or choose another with {output}.",
+                path=path,
+                error=error,
+                output=_OUTPUT,
+            )
+        ) from None
+    return len(parts)

@@ -1,4 +1,4 @@
-"""What a user's layers hold, as far as it can be guessed from names and values."""
+"""Guessing what a user's layers hold, from their names and values."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import ContextMessage, Message, by_interface, verbatim
 from gisnoise._read.layers import words
 from gisnoise._read.layers.opening import open_layers
 from gisnoise._read.layers.where import listed_values
@@ -36,11 +37,16 @@ _NOT_FOR_MOTORS = re.compile(
     "footway|path|steps|pedestrian|cycleway|bridleway|corridor|elevator|platform|track.*|construction|"
     "proposed|abandoned|raceway|rest_area|services"
 )
-_FOOTPRINT = (10.0, 5000.0)  # m²
+_FOOTPRINT = (10.0, 5000.0)  # The least and the greatest likely area [m²].
+_SEVERAL_LAYERS = re.compile(
+    r'(?P<place>.*) has several layers.*? layer = "(?P<layer>[^"]*)"; .*?: (?P<names>.*)', re.DOTALL
+)
+_STRUCTURES = {"高架", "高架桥", "桥梁", "隧道", "地面", "路基", "bridge", "tunnel", "viaduct", "ground"}
+KIND_NAMES = {"roads": ContextMessage("init", "roads"), "buildings": ContextMessage("init", "buildings")}
 
 
 @dataclass(frozen=True)
-class Survey:
+class LayerSurvey:
     """A table of the project file, and the `attributes` of the features that it selects.
 
     `columns` are those that were recognised, by our names. `common` are those that every file has.
@@ -53,21 +59,23 @@ class Survey:
     attributes: pd.DataFrame
     common: frozenset[str]
 
-    def without(self, names: Sequence[str]) -> "Survey":
-        """The same, with some of our columns not recognised."""
+    def without(self, names: Sequence[str]) -> "LayerSurvey":
+        """Return a copy in which these columns of ours are not recognised."""
         return replace(self, columns={ours: own for ours, own in self.columns.items() if ours not in names})
 
     def numbers(self, name: str) -> pd.Series:
-        """One of our columns; NaN where it holds nothing above 0."""
+        """Return one of our columns as numbers, with NaN where it holds nothing above 0."""
         if name not in self.columns:
             return pd.Series(np.nan, self.attributes.index)
         cells = self.attributes[self.columns[name]]
-        worded = [words.floors(plain_text(cell).casefold()) for cell in key_texts(cells)]
-        numbers = parse_numbers(cells).fillna(pd.Series(worded, cells.index, float))
+        from_words = [words.floors(plain_text(cell).casefold()) for cell in key_texts(cells)]
+        numbers = parse_numbers(cells).fillna(pd.Series(from_words, cells.index, float))
         return numbers.where(numbers > 0)
 
 
-def survey_layer(kind: str, files: Sequence[Path], layers: Sequence[str], names: Iterable[str]) -> Survey:
+def survey_layer(
+    kind: str, files: Sequence[Path], layers: Sequence[str], names: Iterable[str]
+) -> LayerSurvey:
     """Open the roads or buildings, and look for the columns `names`."""
     chosen = list(layers)
     if not chosen and any(file.suffix.lower() == ".dxf" for file in files):
@@ -75,8 +83,18 @@ def survey_layer(kind: str, files: Sequence[Path], layers: Sequence[str], names:
     tables, shapes = _open(kind, files, chosen)
     dimensions = set(shapely.get_dimensions(shapes)) - {-1}
     if not dimensions & ({1} if kind == "roads" else {1, 2}):
-        needed = "lines: the roads' centrelines" if kind == "roads" else "polygons: the buildings' footprints"
-        raise InputError(f"{first_few(files)} holds no {needed}. Check that it is the right file.")
+        needed = (
+            Message("lines: the roads' centrelines")
+            if kind == "roads"
+            else Message("polygons: the buildings' footprints")
+        )
+        raise InputError(
+            Message(
+                "{files} holds no {needed}. Check that it is the right file.",
+                files=first_few(files),
+                needed=needed,
+            )
+        )
     attributes = pd.concat(tables, ignore_index=True)[~shapely.is_missing(shapes)]
     where = _motor_roads(attributes) if kind == "roads" else {}
     for column, kept in where.items():
@@ -84,7 +102,9 @@ def survey_layer(kind: str, files: Sequence[Path], layers: Sequence[str], names:
             [not set(kept).isdisjoint(listed_values(cell)) for cell in attributes[column]]
         ]
     common = frozenset(column for column in attributes if all(column in table for table in tables))
-    return Survey(list(files), chosen, where, _guess_columns(attributes, list(names)), attributes, common)
+    return LayerSurvey(
+        list(files), chosen, where, _guess_columns(attributes, list(names)), attributes, common
+    )
 
 
 def _open(kind: str, files: Sequence[Path], layers: list[str]) -> tuple[list[pd.DataFrame], np.ndarray]:
@@ -92,13 +112,23 @@ def _open(kind: str, files: Sequence[Path], layers: list[str]) -> tuple[list[pd.
     try:
         opened = open_layers(kind, settings, Diagnostics())
     except InputError as error:
-        cure = rf'Choose under \[{kind}\], as in layer = ("[^"]*"); a list of layers is read together'
-        raise InputError(re.sub(cure, rf"Choose with {_option(kind)} \1", str(error))) from None
+        # The reader's advice is for a project file, which does not exist yet.
+        if choice := _SEVERAL_LAYERS.match(verbatim(error).render("en")):
+            raise InputError(
+                Message(
+                    "{files} has several layers. Choose with {option}. Its layers: {names}",
+                    files=choice["place"],
+                    option=_layer_option(kind, choice["layer"]),
+                    names=choice["names"],
+                )
+            ) from None
+        raise
     return [layer.attributes for layer in opened], np.concatenate([layer.geometry for layer in opened])
 
 
-def _option(kind: str) -> str:
-    return "--layer" if kind == "roads" else "--buildings-layer"
+def _layer_option(kind: str, name: str) -> Message:
+    flag, keyword = ("--layer", "layers") if kind == "roads" else ("--buildings-layer", "building_layers")
+    return by_interface(cli=f'{flag} "{name}"', python=f'{keyword}=["{name}"]')
 
 
 def _guess_cad_layers(kind: str, files: Sequence[Path]) -> list[str]:
@@ -114,14 +144,20 @@ def _guess_cad_layers(kind: str, files: Sequence[Path]) -> list[str]:
         chosen += [name for name, count in counts.items() if 2 * count > counts.sum() and name not in chosen]
     if not chosen:
         raise InputError(
-            f"{first_few(files)}: no layer is evidently the {kind}. Choose with {_option(kind)} NAME, once "
-            f"for each. Its layers: {first_few(names, 40)}."
+            Message(
+                "{files}: no layer is evidently the {kind}. Choose with {option}, once for each. "
+                "Its layers: {names}.",
+                files=first_few(files),
+                kind=KIND_NAMES[kind],
+                option=_layer_option(kind, "NAME"),
+                names=first_few(names, 40),
+            )
         )
     return chosen
 
 
 def _motor_roads(attributes: pd.DataFrame) -> dict[str, list[str]]:
-    """A filter that leaves out the footways of a layer that came from OpenStreetMap."""
+    """Return a filter that leaves out the footways of a layer that came from OpenStreetMap."""
     for column in (name for name in attributes if name.casefold() in ("highway", "fclass", "type")):
         texts = key_texts(attributes[column])
         values = list(dict.fromkeys(str(value) for text in texts for value in listed_values(text)))
@@ -152,23 +188,11 @@ def _guess_columns(attributes: pd.DataFrame, names: list[str]) -> dict[str, str]
 
 
 def _best(columns: list[str], name: str) -> str | None:
-    """Of a road's several names, the general word ``name`` is the last choice."""
+    """Return the first column. Of a road's several names, the general word ``name`` is the last choice."""
     return min(
         columns, key=lambda column: name == "road" and squeeze(column) in ("name", "名称"), default=None
     )
 
 
 def _names_structures(cells: pd.Series) -> bool:
-    values = set(key_texts(cells)) - {""}
-    return values <= {
-        "高架",
-        "高架桥",
-        "桥梁",
-        "隧道",
-        "地面",
-        "路基",
-        "bridge",
-        "tunnel",
-        "viaduct",
-        "ground",
-    }
+    return set(key_texts(cells)) - {""} <= _STRUCTURES

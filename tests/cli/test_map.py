@@ -19,7 +19,8 @@ def gisnoise(*arguments):
 
 def test_help_loads_no_heavy_library():
     code = (
-        "import sys; from gisnoise._cli import main; main(['map', '--help'], standalone_mode=False); "
+        "import sys; from gisnoise._cli import main; "
+        "[main(['map', '--help', '--language', to], standalone_mode=False) for to in ('en', 'zh')]; "
         "sys.exit(len({'numpy', 'numba', 'pandas', 'rich', 'pydantic'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0

@@ -66,3 +66,12 @@ def test_a_read_only_installation_keeps_its_kernels_in_the_users_cache(installed
 def test_without_any_cache_folder_the_kernels_still_load(installed, tmp_path):
     (home := tmp_path / "no-home").touch()
     assert "NUMBA_CACHE_DIR" in run(WHERE_KERNELS_GO, installed, home, tmp_path).stderr
+
+
+def test_the_wheel_speaks_chinese_without_babel(wheel, installed, tmp_path):
+    assert "gisnoise/locale/zh_CN/LC_MESSAGES/gisnoise.mo" in wheel.namelist()
+    code = (
+        "import sys; sys.modules['babel'] = None; sys.stdout.reconfigure(encoding='unicode_escape'); "
+        "from gisnoise._cli import main; main(['--language', 'zh', '--help'])"
+    )
+    assert ascii("用法").strip("'") in run(code, installed, tmp_path, tmp_path).stdout

@@ -133,7 +133,7 @@ def test_the_layers_of_a_drawing():
 def test_an_open_choice_of_layer_names_the_option():
     for layer in ("old", "new"):
         write_roads(layer=layer, name=[layer])
-    assert "--layer" in init("roads.gpkg", status=2)
+    assert '--layer "old". Its layers: old, new' in init("roads.gpkg", status=2)
     init("roads.gpkg", "--layer", "new")
     assert set(table()["road"]) == {"new"}
 
