@@ -18,9 +18,7 @@ if TYPE_CHECKING:
     from gisnoise._barriers.run import design_barriers
     from gisnoise._explain.run import explain
     from gisnoise._explain.section.run import section
-    from gisnoise._mapping.api import map_batch
-    from gisnoise._mapping.api import map_noise
-    from gisnoise._mapping.api import point_levels
+    from gisnoise._mapping.api import map_batch, map_noise, point_levels
     from gisnoise._mapping.result import NoiseMap
     from gisnoise._setup.check import check_project
     from gisnoise._setup.demo import write_demo

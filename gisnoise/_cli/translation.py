@@ -1,7 +1,7 @@
 """Commands and options whose help is translated when it is shown, and click's own words."""
 
 import itertools
-import unicodedata
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -44,7 +44,7 @@ _CLICK_TEXTS = (
     ContextMessage("click", "{name} {filename!r} is not readable.", **_BY_CLICK),
 )
 _CLICK_MODULES = (click.core, click.exceptions, click.formatting, click.parser, click.types)
-_PADDING = "\0"
+_WIDE = "[\u2e80-\u9fff\uff00-\uff60]"
 
 
 def language_argument(arguments: Iterable[str]) -> str | None:
@@ -85,7 +85,12 @@ def translating_click() -> Iterator[None]:
 
 
 def _padded(text: str) -> str:
-    return "".join(letter + _PADDING * (unicodedata.east_asian_width(letter) in "WF") for letter in text)
+    """Give each wide character its second column: a space where a line may break, and otherwise a NUL."""
+    return re.sub(
+        f"({_WIDE})(?=([，。、；：）]?))",
+        lambda match: match[1] + ("\0" if match[2] or match[1] == "（" else " "),
+        text,
+    )
 
 
 class _Formatter(click.HelpFormatter):
@@ -98,7 +103,7 @@ class _Formatter(click.HelpFormatter):
         super().write_dl([(term, _padded(text)) for term, text in rows], *args, **kwargs)
 
     def getvalue(self) -> str:
-        return super().getvalue().replace(_PADDING, "")
+        return re.sub(f"({_WIDE})[ \0]", r"\1", super().getvalue())
 
 
 class _Context(click.Context):

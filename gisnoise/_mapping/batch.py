@@ -120,7 +120,7 @@ def _attempt(item: BatchItem, run: Run, output: Path, sheets: bool) -> dict[str,
 
 
 def _report(progress: Progress, name: str, stage: str, done: int, total: int) -> None:
-    progress(f"{name}: {stage}", done, total)
+    progress(str(Message("{name}: {text}", name=name, text=stage)), done, total)
 
 
 def route_items(file: Path, settings: Mapping[str, Any], by: str, only: Sequence[str]) -> list[BatchItem]:
