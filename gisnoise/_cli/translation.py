@@ -86,11 +86,8 @@ def translating_click() -> Iterator[None]:
 
 def _padded(text: str) -> str:
     """Give each wide character its second column: a space where a line may break, and otherwise a NUL."""
-    return re.sub(
-        f"({_WIDE})(?=([，。、；：）]?))",
-        lambda match: match[1] + ("\0" if match[2] or match[1] == "（" else " "),
-        text,
-    )
+    text = re.sub(f"(（|{_WIDE}(?=[，。、；：）]))", "\\1\0", text)
+    return re.sub(f"({_WIDE})(?!\0)", r"\1 ", text)
 
 
 class _Formatter(click.HelpFormatter):

@@ -49,7 +49,7 @@ def test_faults_of_layers_and_emission_come_together_with_their_features(tmp_pat
     assert polygons.geometry[0].equals(lacking)
 
 
-def test_the_file_goes_when_all_is_mended_but_a_foreign_one_is_never_touched(tmp_path):
+def test_the_file_goes_when_all_is_fixed_but_a_foreign_one_is_never_touched(tmp_path):
     result = check(project(tmp_path, receivers=frame([point(500, 35)], name="室内")))
     assert result.exit_code == 0
     assert "室内" in gpd.read_file(tmp_path / "check.gpkg")["message"][0]
