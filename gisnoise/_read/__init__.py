@@ -1,1 +1,1 @@
-"""Project files, tables, traffic and geodata, read into a `Site`."""
+"""This package reads project files, tables, traffic and geodata into a `Site`."""

@@ -1,5 +1,6 @@
-"""How large input may be. All limits lie well above real jobs; docs/layers.md states them."""
+"""This module limits the size of the input. The limits lie far above real jobs; see docs/layers.md."""
 
+from gisnoise._common.i18n import ContextMessage, Message
 from gisnoise.errors import InputError
 
 MAX_FEATURES = 2_000_000
@@ -11,16 +12,22 @@ MAX_TEXT_BYTES = 500_000_000
 MAX_TERRAIN_NODES = 16_000_000
 MAX_TERRAIN_POINTS = 1_000_000
 
-# Beyond these, a vertex is a stray one [m].
-LONGEST_SPIKE = 2_000.0
-LONGEST_EDGE = 500_000.0
-FARTHEST_FROM_MIDDLE = 1_000_000.0
+# A vertex beyond these distances is a stray vertex [m].
+MAX_SPIKE_LENGTH = 2_000.0
+MAX_EDGE_LENGTH = 500_000.0
+MAX_DISTANCE_FROM_CENTRE = 1_000_000.0
+
+FEATURES = ContextMessage("limit", "features")
 
 
-def check_count(count: int, limit: int, what: str, place: str) -> None:
-    """Refuse a layer with more than `limit` features or vertices."""
+def check_count(count: int, limit: int, items: Message, place: Message | str) -> None:
+    """Raise an `InputError` if a layer has more than `limit` items. `items` says what is counted."""
     if count > limit:
-        raise InputError(
-            f"{place} has more than the {limit:,} {what} that a layer may have. "
-            "Clip it to the surroundings of the project."
+        message = Message(
+            "{place} has more than the {limit:,} {items} that a layer may have. Clip it to the surroundings "
+            "of the project.",
+            place=place,
+            limit=limit,
+            items=items,
         )
+        raise InputError(message)

@@ -1,4 +1,4 @@
-"""All input of a run, read and cleaned."""
+"""This module defines `Site`, which holds all the input of a run after it is read and cleaned."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,10 +15,10 @@ from gisnoise._read.traffic.model import Scenario, Traffic
 
 @dataclass(frozen=True)
 class Terrain:
-    """Ground altitudes [m] on a square lattice in the working CRS, without holes.
+    """A regular grid of ground altitudes [m] in the working CRS, without holes.
 
     ``altitude[row, column]`` lies at ``(x0 + column * spacing, y0 + row * spacing)``, so rows run
-    northwards. Between nodes the ground is bilinear; outside, the edge values hold.
+    northwards. Between nodes the ground is bilinear; outside, the edge values apply.
     """
 
     x0: float
@@ -27,15 +27,15 @@ class Terrain:
     altitude: NDArray[np.float32]
 
     def at(self, x: Floats, y: Floats) -> Floats:
-        """The ground's altitude at points [m]."""
+        """Return the altitude of the ground at the points [m]."""
         return bilinear(self.altitude, (y - self.y0) / self.spacing, (x - self.x0) / self.spacing)
 
 
 def bilinear(nodes: NDArray[np.float32], rows: Floats, columns: Floats) -> Floats:
-    """The values at fractional rows and columns. Outside, the edge values hold."""
+    """Interpolate a grid at fractional rows and columns. Outside it, the edge values apply."""
     from scipy.ndimage import map_coordinates  # Slow to import, and many sites are flat.
 
-    # Clipping here, not in SciPy, keeps a window's edge values the same to the last bit as the whole's.
+    # Clipping here, not in SciPy, keeps a window's edge values the same to the last bit as the full grid's.
     position = [np.clip(rows, 0, nodes.shape[0] - 1), np.clip(columns, 0, nodes.shape[1] - 1)]
     return np.asarray(map_coordinates(nodes, position, np.float64, order=1, mode="nearest"))
 
@@ -52,13 +52,14 @@ class ConstructionSite:
     ----------
     sources
         Points and polygons with `SOURCE_COLUMNS`. Either ``level`` or ``sound_power`` is NaN, and so are
-        ``insulation`` in the open and the room's columns outdoors. ``share`` is a polygon's of its feature.
+        ``insulation`` in the open and the room's columns outdoors. ``share`` is a polygon's
+        fraction of the area of its feature.
     hoardings
         LineStrings. ``height`` [m], ``insulation`` [dB, or NaN if opaque], ``phase`` (or "").
     site_boundary
         Polygons or MultiPolygons, one row per ``name``.
     mapped
-        Whether the `scenarios` follow those of the traffic in every result.
+        Whether every result includes these `scenarios`, after those of the traffic.
     """
 
     sources: GeoDataFrame = field(default_factory=_no_features)
@@ -70,10 +71,10 @@ class ConstructionSite:
 
 @dataclass(frozen=True)
 class Site:
-    """Layers in one true-scale CRS, in metres. `crs` is None on a local site grid.
+    """The layers of a project in one true-scale CRS, in metres. `crs` is None on a local site grid.
 
     An absent layer is an empty frame with its columns. Every frame has a RangeIndex, valid single-part
-    geometry, and a text column ``feature`` that finds the row in the user's file. Geometry is 2-D,
+    geometry, and a text column ``feature`` that identifies the row in the user's file. Geometry is 2-D,
     except for roads under ``z = "altitude"``. Cells are filled, unless marked "or NaN".
 
     Attributes
@@ -121,6 +122,6 @@ class Site:
 
     @property
     def source_geometries(self) -> NDArray[np.object_]:
-        """The roads and the mapped sources in plan: what a map is laid round."""
+        """Return the roads and the mapped sources as 2-D geometries. A map's extent is built around them."""
         layers = (self.roads, self.construction.sources) if self.construction.mapped else (self.roads,)
         return np.concatenate([layer.geometry.force_2d().to_numpy() for layer in layers])

@@ -1,1 +1,1 @@
-"""Coordinate reference systems: recognising them, choosing the working one, and reprojecting into it."""
+"""This package identifies each layer's CRS, chooses the working CRS and reprojects into it."""

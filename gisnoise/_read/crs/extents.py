@@ -1,10 +1,14 @@
-"""What a layer's coordinates say about it."""
+"""This module examines a layer's coordinates: their extent, their likely unit and any stray vertices.
+
+Bounds are arrays in shapely's order: west, south, east, north.
+"""
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Mask, Shapes
+from gisnoise._common.i18n import Message, join_sentences
 from gisnoise._read import limits
 from gisnoise._read.layers.geometry import single_parts
 from gisnoise._read.layers.layer import POLYGONS, Layer
@@ -12,25 +16,25 @@ from gisnoise._read.layers.layer import POLYGONS, Layer
 _METRES_PER_DEGREE = 111_000.0
 
 
-def middle(layer: Layer) -> Floats:
-    """The median x and y, which a stray vertex does not move."""
+def median_point(layer: Layer) -> Floats:
+    """Return the median x and y, which a stray vertex does not move."""
     return np.asarray(np.quantile(shapely.get_coordinates(layer.geometry), 0.5, axis=0, method="higher"))
 
 
-def describe_extent(extent: Layer | Floats) -> str:
-    """Bounds in words."""
+def describe_extent(extent: Layer | Floats) -> Message:
+    """Describe the bounds in words."""
     bounds = shapely.total_bounds(extent.geometry) if isinstance(extent, Layer) else extent
     west, south, east, north = (f"{value:.{4 if np.abs(bounds).max() <= 360 else 0}f}" for value in bounds)
-    return f"x {west} to {east}, y {south} to {north}"
+    return Message("x {west} to {east}, y {south} to {north}", west=west, east=east, south=south, north=north)
 
 
-def gap_between(first: Floats, second: Floats) -> float:
-    """The distance between two boxes."""
+def box_distance(first: Floats, second: Floats) -> float:
+    """Return the distance between two bounding boxes."""
     return float(np.hypot(*np.maximum(0, np.maximum(first[:2] - second[2:], second[:2] - first[2:]))))
 
 
-def _steps(layer: Layer) -> tuple[Floats, NDArray[np.intp]]:
-    """The length of every edge, and its feature."""
+def _edge_lengths(layer: Layer) -> tuple[Floats, NDArray[np.intp]]:
+    """Return the length of every edge, and the index of its feature."""
     parts, owner = single_parts(layer.geometry)
     is_polygon = shapely.get_dimensions(parts) == POLYGONS
     rings, polygon = shapely.get_rings(parts[is_polygon], return_index=True)
@@ -43,20 +47,20 @@ def _steps(layer: Layer) -> tuple[Floats, NDArray[np.intp]]:
 def looks_like_degrees(
     layer: Layer, *, swapped: bool = False, points: bool = True, longest: float = 0.5
 ) -> bool:
-    """Whether coordinates lie in the range of degrees, and most edges are too short for metres.
+    """Return whether the coordinates lie in the range of degrees, with edges too short for metres.
 
-    `points` is the answer for a layer in that range which has no edges to tell by.
+    `points` is the answer for a layer in that range that has no edges.
     """
-    x, y = middle(layer)[:: -1 if swapped else 1]
+    x, y = median_point(layer)[:: -1 if swapped else 1]
     if abs(x) > 360 or abs(y) > 90:
         return False
-    steps, _ = _steps(layer)
-    if not steps.any():
+    lengths, _ = _edge_lengths(layer)
+    if not lengths.any():
         return points
     # A finely drawn curve in metres has short edges too, but it reaches farther than a site in degrees.
     spread = np.ptp(np.quantile(shapely.get_coordinates(layer.geometry), [0.25, 0.75], axis=0), axis=0).max()
-    step = float(np.quantile(steps[steps > 0], 0.5, method="lower"))
-    return step < 0.02 or (step < longest and spread < 10 * longest)
+    median_edge = float(np.quantile(lengths[lengths > 0], 0.5, method="lower"))
+    return median_edge < 0.02 or (median_edge < longest and spread < 10 * longest)
 
 
 def _metres_per_unit(layer: Layer) -> float:
@@ -65,9 +69,9 @@ def _metres_per_unit(layer: Layer) -> float:
     return _METRES_PER_DEGREE if layer.crs.is_geographic else layer.crs.axis_info[0].unit_conversion_factor
 
 
-def without_spikes(layer: Layer) -> tuple[Shapes, Mask]:
-    """Footprints less any vertex that lies kilometres from both its neighbours, and which had one."""
-    longest = limits.LONGEST_SPIKE / _metres_per_unit(layer)
+def remove_spikes(layer: Layer) -> tuple[Shapes, Mask]:
+    """Return the footprints without vertices that lie far from both neighbours, and which had one."""
+    longest = limits.MAX_SPIKE_LENGTH / _metres_per_unit(layer)
     shapes, spiked = layer.geometry.copy(), np.zeros(len(layer), bool)
 
     def trimmed(ring: shapely.LinearRing, row: int) -> Floats:
@@ -79,8 +83,8 @@ def without_spikes(layer: Layer) -> tuple[Shapes, Mask]:
         spiked[row] = True
         return xy[~spikes]
 
-    steps, owner = _steps(layer)
-    for row in np.unique(owner[steps > longest]):
+    lengths, owner = _edge_lengths(layer)
+    for row in np.unique(owner[lengths > longest]):
         parts = [
             shapely.Polygon(trimmed(part.exterior, row), [trimmed(ring, row) for ring in part.interiors])
             if isinstance(part, shapely.Polygon)
@@ -91,21 +95,25 @@ def without_spikes(layer: Layer) -> tuple[Shapes, Mask]:
     return shapes, spiked
 
 
-def find_strays(layer: Layer, centre: Floats | None = None) -> tuple[Mask, str]:
-    """Which features have a vertex absurdly far from the rest, and what to tell of them."""
+def find_stray_vertices(layer: Layer, centre: Floats | None = None) -> tuple[Mask, Message]:
+    """Return which features have a vertex very far from the rest, and the message about them."""
     unit = _metres_per_unit(layer)
-    steps, owner = _steps(layer)
-    limit = limits.LONGEST_EDGE
+    lengths, owner = _edge_lengths(layer)
+    limit = limits.MAX_EDGE_LENGTH
     stray = np.zeros(len(layer), bool)
-    stray[owner[steps * unit > limit]] = True
+    stray[owner[lengths * unit > limit]] = True
     xy, owner = shapely.get_coordinates(layer.geometry, return_index=True)
-    distance = np.hypot(*(xy - (middle(layer) if centre is None else centre)).T) * unit
-    stray[owner[distance > limits.FARTHEST_FROM_MIDDLE]] = True
+    distance = np.hypot(*(xy - (median_point(layer) if centre is None else centre)).T) * unit
+    stray[owner[distance > limits.MAX_DISTANCE_FROM_CENTRE]] = True
     worst = np.argmax(np.where(stray[owner], distance, -1))
-    hint = f' If the layer is drawn in millimetres, set units = "mm" under [{layer.kind}].'
-    return stray, (
-        f"a stray vertex, such as ({xy[worst, 0]:.10g}, {xy[worst, 1]:.10g}), {distance[worst] / 1000:,.0f} "
-        f"km from the middle of the site; an edge may be {limit / 1000:.0f} km long. Move or delete the "
-        "vertex, "
-        "or leave the feature out with `where`." + hint * bool(layer.crs is None and stray.mean() > 0.5)
+    x, y = xy[worst]
+    problem = Message(
+        "a stray vertex, such as ({x:.10g}, {y:.10g}), {distance:,.0f} km from the middle of the site; an "
+        "edge may be {limit:.0f} km long. Move or delete the vertex, or leave the feature out with `where`.",
+        x=x,
+        y=y,
+        distance=distance[worst] / 1000,
+        limit=limit / 1000,
     )
+    hint = Message('If the layer is drawn in millimetres, set units = "mm" under [{kind}].', kind=layer.kind)
+    return stray, join_sentences([problem, hint if layer.crs is None and stray.mean() > 0.5 else ""])

@@ -1,4 +1,4 @@
-"""Bringing every layer into the working CRS, and saying what had to be assumed."""
+"""This module reprojects every layer into the working CRS, and reports what it had to assume."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -9,14 +9,15 @@ from pyproj import CRS
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics
+from gisnoise._common.i18n import Message, join_sentences
 from gisnoise._read.crs import systems
 from gisnoise._read.crs.extents import (
+    box_distance,
     describe_extent,
-    find_strays,
-    gap_between,
+    find_stray_vertices,
     looks_like_degrees,
-    middle,
-    without_spikes,
+    median_point,
+    remove_spikes,
 )
 from gisnoise._read.crs.systems import SHIFTS, unshift
 from gisnoise._read.layers.layer import Layer
@@ -24,15 +25,16 @@ from gisnoise._read.tables.columns import squeeze
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import LayerSettings
 
-METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
+METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 # A layer this far from the roads [m] is misplaced; beyond NEAR it is of no use.
-FAR, NEAR = 20_000.0, 3_000.0
-_SAME_GAP = 500.0  # m
+MAX_LAYER_DISTANCE, NEAR_DISTANCE = 20_000.0, 3_000.0
+# Candidate systems that bring a layer about equally near the roads rank by their order [m].
+_DISTANCE_STEP = 500.0
 
 
 @dataclass(frozen=True)
-class Frame:
-    """The working `crs` (None on a local grid), with the `bounds` and the `native` CRS of the roads.
+class WorkingCRS:
+    """The working `crs` (None on a local grid), with the roads' `bounds` in it and their `native` CRS.
 
     `is_subset` says that the roads were filtered, so that other layers may rightly lie elsewhere.
     """
@@ -43,8 +45,8 @@ class Frame:
     is_subset: bool = False
 
 
-def moved(layer: Layer, move: Callable[[Floats], Floats], z_factor: float = 1.0) -> Layer:
-    """A layer with `move` applied to its x and y."""
+def _transformed(layer: Layer, move: Callable[[Floats], Floats], z_factor: float = 1.0) -> Layer:
+    """Return the layer with `move` applied to its x and y, and its Z multiplied by `z_factor`."""
 
     def move_all(points: Floats) -> Floats:
         return np.column_stack([move(points[:, :2]), points[:, 2:] * z_factor])
@@ -53,15 +55,17 @@ def moved(layer: Layer, move: Callable[[Floats], Floats], z_factor: float = 1.0)
         return replace(layer, geometry=shapely.transform(layer.geometry, move_all, include_z=None))
 
 
-def as_stated(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> Layer:
-    """Apply the settings on coordinates, and drop or mend a CRS that the coordinates contradict."""
+def apply_crs_settings(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> Layer:
+    """Apply the coordinate settings, and drop or correct a CRS that the coordinates contradict."""
     if settings.swap_xy:
-        layer = moved(layer, lambda xy: xy[:, ::-1])
+        layer = _transformed(layer, lambda xy: xy[:, ::-1])
     if settings.units != "m":
-        layer = moved(layer, lambda xy: xy * METRES[settings.units], METRES[settings.units])
+        layer = _transformed(
+            layer, lambda xy: xy * METRES_PER_UNIT[settings.units], METRES_PER_UNIT[settings.units]
+        )
     word = squeeze(settings.crs or "")
     if word in SHIFTS:
-        layer = replace(moved(layer, lambda xy: unshift(xy, word)), crs=systems.WGS84)
+        layer = replace(_transformed(layer, lambda xy: unshift(xy, word)), crs=systems.WGS84)
     elif settings.crs:
         layer = replace(
             layer, crs=None if word == "local" else systems.parse_crs(settings.crs, f"[{layer.kind}]")
@@ -70,7 +74,7 @@ def as_stated(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -
     if crs is None or not (crs.is_projected or crs.is_geographic) or "undefined" in crs.name.casefold():
         return replace(layer, crs=None)
     layer = replace(layer, crs=systems.horizontal(crs))
-    x, y = middle(layer)
+    x, y = median_point(layer)
     if crs.is_geographic and abs(x) <= 90 < abs(y) <= 180 and looks_like_degrees(layer, swapped=True):
         raise swapped_error(layer)
     # GeoJSON without a CRS claims degrees, whatever it holds.
@@ -80,33 +84,53 @@ def as_stated(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -
         else looks_like_degrees(layer, points=False)
     )
     if is_contradicted and settings.crs:
-        raise InputError(
-            f"{layer.place}: its coordinates ({describe_extent(layer)}) cannot be in "
-            f"{systems.crs_name(crs)}. Correct `crs` under [{layer.kind}]: it says what the file is in, not "
-            "what it should become."
+        message = Message(
+            "{place}: its coordinates ({extent}) cannot be in {crs}. Correct `crs` under [{kind}]: it says "
+            "what the file is in, not what it should become.",
+            place=layer.place,
+            extent=describe_extent(layer),
+            crs=systems.crs_name(crs),
+            kind=layer.kind,
         )
+        raise InputError(message)
     if is_contradicted:
         return replace(layer, crs=None)
     if shift := systems.prefix_shift(crs, x):
+        place, name = layer.place, systems.crs_name(crs)
+        problem = (
+            Message(
+                "{place}: the eastings lack the zone prefix, unlike their CRS, {name}.",
+                place=place,
+                name=name,
+            )
+            if shift > 0
+            else Message(
+                "{place}: the eastings have the zone prefix, unlike their CRS, {name}.",
+                place=place,
+                name=name,
+            )
+        )
         diagnostics.warn(
-            f"{layer.place}: the eastings {'lack' if shift > 0 else 'have'} the zone prefix, unlike their "
-            f"CRS, {systems.crs_name(crs)}. They are read as that same zone.",
-            chinese=f"{layer.place}：横坐标的带号与坐标系 {systems.crs_name(crs)} 的定义不符，"
-            "已按同一投影带处理。",
-            layer=layer.kind,
+            join_sentences([problem, Message("They are read as that same zone.")]), layer=layer.kind
         )
         layer = _shifted(layer, shift)
     return layer
 
 
 def swapped_error(layer: Layer) -> InputError:
-    return InputError(
-        f"{layer.place}: x and y seem to be swapped ({describe_extent(layer)}); x must point east. "
-        f"Set swap_xy = true under [{layer.kind}]."
+    """Return the error for a layer whose x and y seem to be swapped."""
+    message = Message(
+        "{place}: x and y seem to be swapped ({extent}); x must point east. Set swap_xy = true under "
+        "[{kind}].",
+        place=layer.place,
+        extent=describe_extent(layer),
+        kind=layer.kind,
     )
+    return InputError(message)
 
 
 def bounds_in(layer: Layer, source: CRS | None, target: CRS | None) -> Floats:
+    """Return a layer's bounds in `target`, from a sample of its vertices in `source`."""
     xy = shapely.get_coordinates(layer.geometry)
     xy = systems.convert(
         np.concatenate([xy[:: len(xy) // 2000 + 1], xy[xy.argmin(axis=0)], xy[xy.argmax(axis=0)]]),
@@ -117,46 +141,60 @@ def bounds_in(layer: Layer, source: CRS | None, target: CRS | None) -> Floats:
     return np.concatenate([xy.min(axis=0), xy.max(axis=0)]) if len(xy) else np.full(4, np.inf)
 
 
-def _gap(layer: Layer, crs: CRS | None, frame: Frame) -> float:
-    return min(gap_between(bounds_in(layer, crs, frame.crs), frame.bounds), 1e9)
+def _distance_to_roads(layer: Layer, crs: CRS | None, working: WorkingCRS) -> float:
+    """Return the distance [m] from the roads to a layer, if its coordinates are in `crs`."""
+    return min(box_distance(bounds_in(layer, crs, working.crs), working.bounds), 1e9)
 
 
-def locate(layer: Layer, frame: Frame, settings: LayerSettings, diagnostics: Diagnostics) -> Layer:
-    """Give a layer without a CRS the one that brings it to the roads, and refuse one that stays far off."""
-    is_trusted = frame.is_subset and layer.crs is not None and layer.kind != "terrain"
+def locate(layer: Layer, working: WorkingCRS, settings: LayerSettings, diagnostics: Diagnostics) -> Layer:
+    """Give a layer without a CRS the one that puts it by the roads. Reject a layer that stays far away."""
+    is_trusted = working.is_subset and layer.crs is not None and layer.kind != "terrain"
     is_local = squeeze(settings.crs or "") == "local"
-    in_degrees = frame.crs is None and not is_local and _is_surely_in_degrees(layer, bool(settings.crs))
-    if frame.crs is None and not in_degrees and layer.crs is not None and layer.crs.is_geographic:
+    in_degrees = working.crs is None and not is_local and _is_surely_in_degrees(layer, bool(settings.crs))
+    if working.crs is None and not in_degrees and layer.crs is not None and layer.crs.is_geographic:
         layer = replace(layer, crs=None)
     if layer.crs is None and not is_local and not in_degrees:
-        layer = _assume_crs(layer, frame, diagnostics)
+        layer = _assume_crs(layer, working, diagnostics)
     elif in_degrees:
-        raise InputError(
-            f"{layer.place} is in degrees, but the roads have no coordinate system, "
-            "so the two cannot be laid over each other. State the roads' own under [roads], as in crs = "
-            '"EPSG:4547".'
+        message = Message(
+            "{place} is in degrees, but the roads have no coordinate system, so the two cannot be laid over "
+            'each other. State the roads\' own under [roads], as in crs = "EPSG:4547".',
+            place=layer.place,
         )
-    if _gap(layer, layer.crs, frame) > (10 * FAR if is_trusted else FAR):
-        roads = describe_extent(frame.bounds)
-        raise InputError(
-            f"{layer.place} lies far from the roads. It spans {describe_extent(layer)} in "
-            f"{systems.crs_name(layer.crs)}; they span {roads} in {systems.crs_name(frame.crs)}. "
-            + likely_cause(layer, frame)
+        raise InputError(message)
+    if _distance_to_roads(layer, layer.crs, working) > (
+        10 * MAX_LAYER_DISTANCE if is_trusted else MAX_LAYER_DISTANCE
+    ):
+        road_extent, road_crs = describe_extent(working.bounds), systems.describe_crs(working.crs)
+        message = Message(
+            "{place} lies far from the roads. It spans {extent} in {crs}; they span {road_extent} in "
+            "{road_crs}. {cause}",
+            place=layer.place,
+            extent=describe_extent(layer),
+            crs=systems.describe_crs(layer.crs),
+            road_extent=road_extent,
+            road_crs=road_crs,
+            cause=_likely_cause(layer, working),
         )
-    if layer.crs is not None and frame.crs is not None and systems.is_rough_shift(layer.crs, frame.crs):
-        datums = systems.datum_name(layer.crs), systems.datum_name(frame.crs)
-        diagnostics.warn(
-            f"{layer.place}: the shift from the datum {datums[0]} to {datums[1]} is only approximate, so "
-            "the layer may lie up to about 100 m off. Check on the map that the layers fit.",
-            chinese=f"{layer.place}：{datums[0]} 至 {datums[1]} 的基准转换为近似转换，位置偏差可达约 100 m，"
-            "请核对各图层是否套合。",
-            layer=layer.kind,
+        raise InputError(message)
+    if layer.crs is not None and working.crs is not None and systems.is_rough_shift(layer.crs, working.crs):
+        source, target = systems.datum_name(layer.crs), systems.datum_name(working.crs)
+        message = Message(
+            "{place}: the shift from the datum {source} to {target} is only approximate, so the layer may "
+            "lie up to about 100 m off. Check on the map that the layers fit.",
+            place=layer.place,
+            source=source,
+            target=target,
         )
+        diagnostics.warn(message, layer=layer.kind)
     return layer
 
 
 def _is_surely_in_degrees(layer: Layer, is_stated: bool) -> bool:
-    """Points near a site grid's origin pass for degrees too, but lie further apart, on rounder numbers."""
+    """Return whether a layer is certainly in degrees.
+
+    Points near a site grid's origin are in the same range, but lie further apart and on rounder numbers.
+    """
     if layer.crs is not None and (is_stated or layer.crs.is_projected):
         return bool(layer.crs.is_geographic)
     xy = shapely.get_coordinates(layer.geometry)
@@ -165,74 +203,88 @@ def _is_surely_in_degrees(layer: Layer, is_stated: bool) -> bool:
     )
 
 
-def _readings(layer: Layer, frame: Frame) -> Iterator[Layer]:
-    """A layer without a CRS in each that it may be in, the likeliest first."""
-    if frame.crs is None or frame.native is None:
-        yield replace(layer, crs=frame.crs)
+def _crs_candidates(layer: Layer, working: WorkingCRS) -> Iterator[Layer]:
+    """Yield a layer that has no CRS in each CRS that it may be in, the likeliest first."""
+    if working.crs is None or working.native is None:
+        yield replace(layer, crs=working.crs)
         return
-    x, y = middle(layer)
+    x, y = median_point(layer)
     if looks_like_degrees(layer):
-        yield replace(layer, crs=frame.native if frame.native.is_geographic else systems.WGS84)
-    site = systems.convert(frame.bounds[None, :2], frame.crs, systems.WGS84)[0]
-    for crs in (frame.native, systems.prefixed_zone(x, y), systems.chinese_zone(*site), frame.crs):
+        yield replace(layer, crs=working.native if working.native.is_geographic else systems.WGS84)
+    site = systems.convert(working.bounds[None, :2], working.crs, systems.WGS84)[0]
+    for crs in (working.native, systems.prefixed_zone(x, y), systems.chinese_zone(*site), working.crs):
         if crs is not None and crs.is_projected:
             yield replace(_shifted(layer, systems.prefix_shift(crs, x)), crs=crs)
 
 
 def _shifted(layer: Layer, east: float) -> Layer:
-    return moved(layer, lambda xy: xy + np.array([east, 0])) if east else layer
+    return _transformed(layer, lambda xy: xy + np.array([east, 0])) if east else layer
 
 
-def _assume_crs(layer: Layer, frame: Frame, diagnostics: Diagnostics) -> Layer:
-    chosen = min(_readings(layer, frame), key=lambda option: _gap(option, option.crs, frame) // _SAME_GAP)
-    if _gap(chosen, chosen.crs, frame) > FAR:
+def _assume_crs(layer: Layer, working: WorkingCRS, diagnostics: Diagnostics) -> Layer:
+    chosen = min(
+        _crs_candidates(layer, working),
+        key=lambda candidate: _distance_to_roads(candidate, candidate.crs, working) // _DISTANCE_STEP,
+    )
+    if _distance_to_roads(chosen, chosen.crs, working) > MAX_LAYER_DISTANCE:
         return layer
-    name = systems.crs_name(chosen.crs)
-    hint, chinese = (
-        (' ("local" for a site grid)', "独立坐标系（米）") if chosen.crs is None else ("", f" {name} ")
+    problem = Message(
+        "{place} states no usable coordinate system; its coordinates are taken as {crs}.",
+        place=layer.place,
+        crs=systems.describe_crs(chosen.crs),
     )
-    diagnostics.warn(
-        f"{layer.place} states no usable coordinate system; its coordinates are taken as {name}. "
-        f"To confirm or correct that, set `crs` under [{layer.kind}]{hint}.",
-        chinese=f"{layer.place} 未定义可用的坐标系，已按{chinese}处理。",
-        layer=layer.kind,
+    advice = (
+        Message(
+            'To confirm or correct that, set `crs` under [{kind}] ("local" for a site grid).', kind=layer.kind
+        )
+        if chosen.crs is None
+        else Message("To confirm or correct that, set `crs` under [{kind}].", kind=layer.kind)
     )
+    diagnostics.warn(join_sentences([problem, advice]), layer=layer.kind)
     return chosen
 
 
-def likely_cause(layer: Layer, frame: Frame) -> str:
-    """Why a layer lies away from the roads, and the cure."""
-    table = f"under [{layer.kind}]"
-    swapped = moved(layer, lambda xy: xy[:, ::-1])
+def _likely_cause(layer: Layer, working: WorkingCRS) -> Message:
+    """Return the likely reason why a layer lies far from the roads, and how to correct it."""
+    swapped = _transformed(layer, lambda xy: xy[:, ::-1])
     if layer.crs is None:
-        swapped = _assume_crs(swapped, frame, SilentDiagnostics())
-    if _gap(swapped, swapped.crs, frame) < NEAR:
-        return f"Its x and y are probably swapped, as surveyors write them: set swap_xy = true {table}."
-    if _gap(moved(layer, lambda xy: xy / 1000), layer.crs, frame) < NEAR:
-        return f'It is probably drawn in millimetres: set units = "mm" {table}.'
-    if frame.native is not None and _gap(layer, frame.native, frame) < NEAR:
-        return f"Its CRS is probably mislabelled, and is that of the roads: set `crs` {table}."
-    return f"Probably one of the two has the wrong coordinate system or zone: set `crs` {table} or [roads]."
+        swapped = _assume_crs(swapped, working, SilentDiagnostics())
+    if _distance_to_roads(swapped, swapped.crs, working) < NEAR_DISTANCE:
+        return Message(
+            "Its x and y are probably swapped, as surveyors write them: set swap_xy = true under [{kind}].",
+            kind=layer.kind,
+        )
+    if _distance_to_roads(_transformed(layer, lambda xy: xy / 1000), layer.crs, working) < NEAR_DISTANCE:
+        return Message(
+            'It is probably drawn in millimetres: set units = "mm" under [{kind}].', kind=layer.kind
+        )
+    if working.native is not None and _distance_to_roads(layer, working.native, working) < NEAR_DISTANCE:
+        return Message(
+            "Its CRS is probably mislabelled, and is that of the roads: set `crs` under [{kind}].",
+            kind=layer.kind,
+        )
+    return Message(
+        "Probably one of the two has the wrong coordinate system or zone: set `crs` under [{kind}] or "
+        "[roads].",
+        kind=layer.kind,
+    )
 
 
-def to_frame(layer: Layer, frame: Frame, diagnostics: Diagnostics, *, keep_z: bool) -> Layer:
-    """A located layer in the working CRS. Features with a stray vertex are a fault, and are left out."""
+def reproject(layer: Layer, working: WorkingCRS, diagnostics: Diagnostics, *, keep_z: bool) -> Layer:
+    """Reproject a layer into the working CRS. Features with a stray vertex are an error, and are dropped."""
     if layer.kind == "buildings":
-        shapes, spiked = without_spikes(layer)
+        shapes, spiked = remove_spikes(layer)
         layer = replace(layer, geometry=shapes)
-    centre = systems.convert((frame.bounds[None, :2] + frame.bounds[None, 2:]) / 2, frame.crs, layer.crs)[0]
-    stray, what = find_strays(layer, centre)
+    centre = systems.convert(
+        (working.bounds[None, :2] + working.bounds[None, 2:]) / 2, working.crs, layer.crs
+    )[0]
+    stray, problem = find_stray_vertices(layer, centre)
     source = layer.crs
     if not keep_z:
         layer = replace(layer, geometry=shapely.force_2d(layer.geometry))
     unit = source.axis_info[0].unit_conversion_factor if source is not None and source.is_projected else 1.0
-    layer = moved(layer, lambda xy: systems.convert(xy, source, frame.crs), unit)
-    layer.error(diagnostics, stray, what)
+    layer = _transformed(layer, lambda xy: systems.convert(xy, source, working.crs), unit)
+    layer.error(diagnostics, stray, problem)
     if layer.kind == "buildings":
-        layer.warn(
-            diagnostics,
-            spiked,
-            "a stray vertex kilometres away; removed.",
-            "含有远在数公里外的飞点，已删除该点。",
-        )
-    return replace(layer, crs=frame.crs).take(~stray)
+        layer.warn(diagnostics, spiked, Message("a stray vertex kilometres away; removed."))
+    return replace(layer, crs=working.crs).take(~stray)

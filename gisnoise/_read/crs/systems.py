@@ -1,6 +1,7 @@
-"""Coordinate systems: their names, their scale, Gauss-Krüger zones, and the way from one to another.
+"""This module names coordinate systems, checks their scale and converts between them.
 
-Undoing the shifts in the coordinates of Chinese web maps: GCJ-02 (Amap, Tencent) and BD-09 (Baidu).
+It knows China's Gauss-Krüger zones, and the offsets of Chinese web maps: GCJ-02 (Amap, Tencent) and BD-09
+(Baidu).
 """
 
 import re
@@ -14,6 +15,7 @@ from pyproj.crs.coordinate_operation import TransverseMercatorConversion
 from pyproj.exceptions import CRSError, ProjError
 
 from gisnoise._common.arrays import Floats
+from gisnoise._common.i18n import Message
 from gisnoise.errors import InputError
 
 SCALE_TOLERANCE = 0.002
@@ -24,37 +26,48 @@ _FIRST_ZONES = {"china": 4534, "xian": 2370, "beijing": 2422}
 _MODERN = re.compile(
     r"china.2000|cgcs|world.geodetic.system.1984|wgs.?(19)?84|unknown.based.on.grs", re.IGNORECASE
 )
+_KRASSOVSKY_RADIUS = 6378245.0  # [m]
+_KRASSOVSKY_E2 = 0.00669342162296594323
+_BAIDU_WAVE = np.pi * 3000 / 180
 
 
-def parse_crs(text: str, place: str) -> CRS:
-    """A CRS from an EPSG code, PROJ text or WKT."""
+def parse_crs(text: str, place: Message | str) -> CRS:
+    """Parse a CRS from an EPSG code, PROJ text or WKT."""
     try:
         crs = CRS.from_user_input(re.sub(r"^\s*epsg\s*[:：]?\s*(?=\d)", "EPSG:", text, flags=re.IGNORECASE))
     except CRSError:
         crs = None
     if crs is None or not (crs.is_projected or crs.is_geographic):
-        raise InputError(
-            f'{place}: crs = "{text}" is no known coordinate system. Write a code such as "EPSG:4547".'
+        message = Message(
+            '{place}: crs = "{text}" is not a known coordinate system. Write a code such as "EPSG:4547".',
+            place=place,
+            text=text,
         )
+        raise InputError(message)
     return horizontal(crs)
 
 
 def horizontal(crs: CRS) -> CRS:
-    """A CRS without its vertical part."""
+    """Return a CRS without its vertical part."""
     return crs.to_2d() if len(crs.axis_info) > 2 else crs
 
 
 @lru_cache(maxsize=32)
 def crs_name(crs: CRS | None) -> str:
-    """A short name for messages."""
+    """Return a short name for a CRS, with its EPSG code if it has one."""
     if crs is None:
         return "local metres"
     code = crs.to_epsg(min_confidence=90)
     return f"{crs.name} (EPSG:{code})" if code else str(crs.name)
 
 
+def describe_crs(crs: CRS | None) -> Message | str:
+    """Return `crs_name` in a form that is translated for a local grid."""
+    return Message("local metres") if crs is None else crs_name(crs)
+
+
 def datum_name(crs: CRS) -> str:
-    """The name of a CRS's datum."""
+    """Return the name of the datum of a CRS."""
     return str(crs.datum.name) if crs.datum else "unknown"
 
 
@@ -63,20 +76,26 @@ def _transformer(source: CRS, target: CRS) -> Transformer:
     try:
         return Transformer.from_crs(source, target, always_xy=True)
     except ProjError:
-        raise InputError(
-            f"There is no way from {crs_name(source)} to {crs_name(target)}. State the layer's `crs`."
-        ) from None
+        message = Message(
+            "There is no transformation from {source} to {target}. State the layer's `crs`.",
+            source=crs_name(source),
+            target=crs_name(target),
+        )
+        raise InputError(message) from None
 
 
 def convert(xy: Floats, source: CRS | None, target: CRS | None) -> Floats:
-    """Points of shape (n, 2), east first; infinite where there is no answer. None is the other's CRS."""
+    """Convert points of shape (n, 2), east first. A point that cannot be converted becomes infinite.
+
+    If either CRS is None, the points are returned unchanged.
+    """
     if source is None or target is None or not len(xy) or source == target:
         return xy
     return np.column_stack(_transformer(source, target).transform(xy[:, 0].copy(), xy[:, 1].copy()))
 
 
 def scale_error(crs: CRS, xy: Floats) -> float:
-    """How far a step of one unit differs from one metre on the ground, at worst, at the given points."""
+    """Return the largest relative difference between one map unit and one metre at the given points."""
     base, ellipsoid = crs.geodetic_crs, crs.get_geod()
     if not crs.is_projected or base is None or ellipsoid is None:
         return np.inf
@@ -89,7 +108,7 @@ def scale_error(crs: CRS, xy: Floats) -> float:
 
 
 def true_scale_crs(crs: CRS, xy: Floats) -> CRS:
-    """`crs` if its scale is true at the points; else their zone; else a projection through their middle."""
+    """Return `crs` if its scale is true at the points, else their zone, else a projection centred on them."""
     if scale_error(crs, xy) <= SCALE_TOLERANCE:
         return crs
     datum = re.search("china|xian|beijing", datum_name(crs).casefold())
@@ -111,14 +130,17 @@ def true_scale_crs(crs: CRS, xy: Floats) -> CRS:
 
 
 def chinese_zone(longitude: float, latitude: float, datum: str = "china") -> CRS | None:
-    """The 3° Gauss-Krüger zone without prefix, if the place may be in China."""
+    """Return the 3° Gauss-Krüger zone without prefix, or None if the place cannot be in China."""
     if 73.5 < longitude < 136.5 and 3 < latitude < 54:
         return CRS.from_epsg(_FIRST_ZONES[datum] + round((longitude - 75) / 3))
     return None
 
 
 def prefixed_zone(x: float, y: float) -> CRS | None:
-    """The CGCS2000 zone whose number opens an eight-digit easting. In China, 3° and 6° numbers differ."""
+    """Return the CGCS2000 zone whose number starts an eight-digit easting, or None.
+
+    In China, the numbers of 3° and 6° zones do not overlap.
+    """
     number, easting = divmod(x, 1_000_000)
     if not (100_000 < easting < 900_000 and 300_000 < y < 6_100_000):
         return None
@@ -128,7 +150,7 @@ def prefixed_zone(x: float, y: float) -> CRS | None:
 
 
 def prefix_shift(crs: CRS, x: float) -> float:
-    """What to add to eastings that have the zone prefix which their CRS lacks, or the other way round."""
+    """Return what to add to the eastings [m] if only they, or only their CRS, have the zone prefix."""
     operation = ((crs.is_bound and crs.source_crs) or crs).coordinate_operation
     parameters = operation.params if operation else []
     values = {item.code: float(item.value) for item in parameters if not isinstance(item.value, str)}
@@ -141,7 +163,7 @@ def prefix_shift(crs: CRS, x: float) -> float:
 
 
 def is_rough_shift(source: CRS, target: CRS) -> bool:
-    """Whether the datums differ, and no parameters good to 3 m are known between them."""
+    """Return whether the datums differ, and no transformation accurate to 3 m is known between them."""
     names = [datum_name(crs) for crs in (source, target)]
     if source.datum == target.datum or all(_MODERN.search(name) for name in names):
         return False
@@ -158,13 +180,8 @@ def is_rough_shift(source: CRS, target: CRS) -> bool:
     return False
 
 
-_KRASSOVSKY_RADIUS = 6378245.0
-_KRASSOVSKY_E2 = 0.00669342162296594323
-_BAIDU_WAVE = np.pi * 3000 / 180
-
-
 def to_gcj02(lonlat: Floats) -> Floats:
-    """WGS 84 to GCJ-02 by the widely published formula; shape (n, 2) [degrees]."""
+    """Convert WGS 84 to GCJ-02 by the widely published formula. The shape is (n, 2) [degrees]."""
     x, y = lonlat[:, 0] - 105, lonlat[:, 1] - 35
 
     def waves(t: Floats, *terms: tuple[float, float]) -> Floats:
@@ -183,7 +200,7 @@ def to_gcj02(lonlat: Floats) -> Floats:
 
 
 def to_bd09(lonlat: Floats) -> Floats:
-    """WGS 84 to BD-09, which shifts GCJ-02 once more."""
+    """Convert WGS 84 to BD-09, which adds a further offset to GCJ-02."""
     x, y = to_gcj02(lonlat).T
     radius = np.hypot(x, y) + 0.00002 * np.sin(y * _BAIDU_WAVE)
     angle = np.arctan2(y, x) + 0.000003 * np.cos(x * _BAIDU_WAVE)
@@ -194,7 +211,7 @@ SHIFTS: dict[str, Callable[[Floats], Floats]] = {"gcj02": to_gcj02, "bd09": to_b
 
 
 def unshift(lonlat: Floats, name: str) -> Floats:
-    """The WGS 84 positions that one of `SHIFTS` moves to `lonlat`. Each round gains over a digit."""
+    """Convert from one of `SHIFTS` back to WGS 84 by iteration. Each step gains more than one digit."""
     true = lonlat.copy()
     for _ in range(6):
         true -= SHIFTS[name](true) - lonlat

@@ -1,1 +1,1 @@
-"""One reader for each family of file formats. All give `Layer`s, as they are in the file."""
+"""This package has a reader for each family of file formats. Each returns a `Layer` as the file has it."""

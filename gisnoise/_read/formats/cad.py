@@ -1,4 +1,4 @@
-"""DXF drawings. Their units are taken as metres, since the header's are so often wrong."""
+"""This module reads DXF drawings. The units in the header are ignored, because they are so often wrong."""
 
 import logging
 from collections.abc import Iterable, Iterator
@@ -13,12 +13,13 @@ import shapely
 
 from gisnoise._common.arrays import Shapes
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import ContextMessage, Message
 from gisnoise._read import limits
-from gisnoise._read.formats.gdal import unreadable
+from gisnoise._read.formats.gdal import unreadable_error
 from gisnoise._read.formats.shapefile import guess_encoding
 from gisnoise._read.layers import words
-from gisnoise._read.layers.geometry import CLOSING, close_outlines
-from gisnoise._read.layers.layer import KINDS, POINTS, POLYGONS, Layer, as_shapes, pick_layers
+from gisnoise._read.layers.geometry import CLOSING_TOLERANCE, close_outlines
+from gisnoise._read.layers.layer import KINDS, POINTS, POLYGONS, Layer, as_shapes, select_layers
 from gisnoise._read.tables.columns import plain_text
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import LayerSettings
@@ -36,23 +37,31 @@ _ANNOTATIONS = (
     "SOLID",
     "HATCH",
 )
+_KNOWN_TYPES = {*_CURVES, *_TEXTS, *_ANNOTATIONS, "POINT", "INSERT"}
 _UNITS_PER_METRE = {"m": 1.0, "cm": 100.0, "mm": 1000.0, "ft": 1 / 0.3048}
-_SAGITTA = 0.02  # m; how far a flattened curve may leave the true one.
-_LABEL_REACH = 20.0  # m
-_DEEPEST_BLOCK = 16
+_SAGITTA = 0.02  # A flattened curve stays this near to the true one [m].
+_MAX_LABEL_DISTANCE = 20.0  # [m]
+_MAX_BLOCK_DEPTH = 16
 
 
 @dataclass(frozen=True)
 class _Item:
+    """An entity, with its effective layer and the handle of the outermost block reference around it."""
+
     entity: Any
     layer: str
     handle: str
 
 
 def read_drawing(
-    kind: str, path: Path, place: str, settings: LayerSettings, wanted: list[str], diagnostics: Diagnostics
+    kind: str,
+    path: Path,
+    place: Message | str,
+    settings: LayerSettings,
+    wanted: list[str],
+    diagnostics: Diagnostics,
 ) -> Layer:
-    """The chosen layers of model space, with blocks exploded. Features go by their handle.
+    """Read the selected layers of model space, with blocks exploded and handles as feature ids.
 
     The columns are ``layer`` and ``entity``. From texts, buildings get ``floors``, and receivers and
     areas ``name``.
@@ -60,31 +69,25 @@ def read_drawing(
     scale = _UNITS_PER_METRE[settings.units]
     items = _items(_load(path, place, settings.encoding), place)
     drawn = dict.fromkeys(item.layer for item in items if item.entity.dxftype() not in _TEXTS)
-    chosen = set(pick_layers(kind, drawn, wanted, place))
+    chosen = set(select_layers(kind, drawn, wanted, place))
     dimensions = KINDS[kind].dimensions
     own = [item for item in items if item.layer in chosen]
     symbols = {item.handle for item in own if item.entity.dxftype() == "INSERT" and POINTS in dimensions}
     pairs = [(item, shape) for item in own for shape in _shapes(item, dimensions, symbols, _SAGITTA * scale)]
-    if unread := {item.entity.dxftype() for item in own} - {
-        *_CURVES,
-        *_TEXTS,
-        *_ANNOTATIONS,
-        "POINT",
-        "INSERT",
-    }:
-        diagnostics.warn(
-            f"{place}: entities of the type {first_few(sorted(unread))} are not read. Explode them into "
-            "polylines.",
-            chinese=f"{place}：未读取 {first_few(sorted(unread))} 类型的图元，请将其分解为多段线。",
-            layer=kind,
+    if unread := {item.entity.dxftype() for item in own} - _KNOWN_TYPES:
+        message = Message(
+            "{place}: entities of the type {types} are not read. Explode them into polylines.",
+            place=place,
+            types=first_few(sorted(unread)),
         )
+        diagnostics.warn(message, layer=kind)
     attributes = pd.DataFrame(
         [(item.layer, item.entity.dxftype()) for item, _ in pairs], columns=["layer", "entity"], dtype=object
     )
     handles = np.array([item.handle for item, _ in pairs], object)
     layer = Layer(kind, place, attributes, as_shapes(shape for _, shape in pairs), handles)
     if POLYGONS in dimensions and len(layer):
-        layer = _without_fillings(close_outlines(layer, CLOSING * scale))
+        layer = _drop_fill_hatches(close_outlines(layer, CLOSING_TOLERANCE * scale))
     texts = [item for item in items if item.entity.dxftype() in _TEXTS]
     if kind == "buildings" and (floors := _floors(layer.geometry, texts, chosen)).any():
         layer.attributes["floors"] = floors
@@ -95,16 +98,18 @@ def read_drawing(
     return layer
 
 
-def _load(path: Path, place: str, encoding: str | None) -> Any:
+def _load(path: Path, place: Message | str, encoding: str | None) -> Any:
     import ezdxf  # Slow to import.
     from ezdxf import recover
 
     logging.getLogger("ezdxf").setLevel(logging.ERROR)
     data = path.read_bytes()
     if data.startswith(b"AC10"):
-        raise InputError(
-            f"{place} is a DWG under another name. In CAD choose Save As, with DXF as the file type."
+        message = Message(
+            "{place} is a DWG under another name. In CAD choose Save As, with DXF as the file type.",
+            place=place,
         )
+        raise InputError(message)
     try:
         if data.startswith(b"AutoCAD Binary DXF"):
             return ezdxf.readfile(path)
@@ -114,20 +119,22 @@ def _load(path: Path, place: str, encoding: str | None) -> Any:
         except (ezdxf.DXFError, OSError):
             return recover.readfile(path)[0]
     except (ezdxf.DXFError, ValueError, LookupError, StopIteration) as error:
-        raise unreadable(path, place, error) from None
+        raise unreadable_error(path, place, error) from None
 
 
-def _items(document: Any, place: str) -> list[_Item]:
+def _items(document: Any, place: Message | str) -> list[_Item]:
+    """Return the entities of model space, with all blocks exploded."""
     from ezdxf.lldxf.encoding import decode_dxf_unicode
 
     counts: dict[str, int] = {}
 
     def count(entities: Iterable[Any], depth: int) -> int:
-        """How many entities the blocks explode into, found without exploding them."""
-        if depth > _DEEPEST_BLOCK:
-            raise InputError(
-                f"{place} has a block that contains itself. Run AUDIT in CAD, and save it again."
+        """Return how many entities the blocks explode into, without exploding them."""
+        if depth > _MAX_BLOCK_DEPTH:
+            message = Message(
+                "{place} has a block that contains itself. Run AUDIT in CAD, and save it again.", place=place
             )
+            raise InputError(message)
         total = 0
         for entity in entities:
             total += 1
@@ -156,12 +163,14 @@ def _items(document: Any, place: str) -> list[_Item]:
                 if reference.block() is not None:
                     yield from walk(reference.virtual_entities(), item)
 
-    limits.check_count(count(document.modelspace(), 0), limits.MAX_FEATURES, "entities", place)
+    limits.check_count(
+        count(document.modelspace(), 0), limits.MAX_FEATURES, ContextMessage("limit", "entities"), place
+    )
     return list(walk(document.modelspace(), None))
 
 
 def _shapes(item: _Item, dimensions: tuple[int, ...], symbols: set[str], sagitta: float) -> Iterator[Any]:
-    """Where points are wanted, a block or a circle is the symbol of one."""
+    """Yield the geometry of an entity. Where points are wanted, a block or a circle stands for a point."""
     from ezdxf.path import from_hatch, make_path
 
     entity, name = item.entity, item.entity.dxftype()
@@ -184,8 +193,8 @@ def _shapes(item: _Item, dimensions: tuple[int, ...], symbols: set[str], sagitta
         yield shapely.LineString(points) if len(points) > 1 else None
 
 
-def _without_fillings(layer: Layer) -> Layer:
-    """A hatch counts only where it fills no outline."""
+def _drop_fill_hatches(layer: Layer) -> Layer:
+    """Drop the hatches that fill an outline, and keep those that stand alone."""
     is_hatch = layer.attributes["entity"].to_numpy() == "HATCH"
     outlines = layer.geometry[~is_hatch & (shapely.get_dimensions(layer.geometry) == POLYGONS)]
     inner = shapely.point_on_surface(layer.geometry[is_hatch])
@@ -205,9 +214,9 @@ def _text(item: _Item) -> tuple[str, Any]:
 
 
 def _floors(footprints: Shapes, texts: list[_Item], chosen: set[str]) -> np.ndarray:
-    """The storeys written in each footprint, or 0.
+    """Return the number of storeys that is written in each footprint, or 0.
 
-    A bare number may be a house number or an altitude, so it counts only on the buildings' own layers,
+    A bare number may be a house number or an altitude, so it is used only on the buildings' own layers,
     or beside a structure such as 砖. A text belongs to the smallest footprint around it.
     """
     floors = np.zeros(len(footprints))
@@ -225,17 +234,21 @@ def _floors(footprints: Shapes, texts: list[_Item], chosen: set[str]) -> np.ndar
     pairs = pd.DataFrame({"text": text, "footprint": footprint, "area": shapely.area(footprints[footprint])})
     for row, group in pairs.sort_values("area").drop_duplicates("text").groupby("footprint"):
         inside = [labels[index] for index in group["text"]]
-        worded = [words.floors(word) or 0 for word, _, _ in inside if word[0].isalpha() or word[-1].isalpha()]
-        bare = [float(word) for word, _, name in inside if word.isdigit() and (worded or name in chosen)]
-        floors[row] = max(worded) if max(worded, default=0) > 1 else max([*bare, *worded], default=0)
+        labelled = [
+            words.floors(word) or 0 for word, _, _ in inside if word[0].isalpha() or word[-1].isalpha()
+        ]
+        bare = [float(word) for word, _, name in inside if word.isdigit() and (labelled or name in chosen)]
+        floors[row] = max(labelled) if max(labelled, default=0) > 1 else max([*bare, *labelled], default=0)
     return floors
 
 
 def _names(shapes: Shapes, texts: list[_Item], scale: float) -> list[str]:
-    """The nearest text on the same layers."""
+    """Return the nearest text to each geometry, or "" if none is near."""
     labels = [_text(item) for item in texts]
     names = [""] * len(shapes)
     tree = shapely.STRtree([point for _, point in labels])
-    for row, label in tree.query_nearest(shapes, max_distance=_LABEL_REACH * scale, all_matches=False).T:
+    for row, label in tree.query_nearest(
+        shapes, max_distance=_MAX_LABEL_DISTANCE * scale, all_matches=False
+    ).T:
         names[row] = labels[label][0]
     return names

@@ -1,4 +1,4 @@
-"""OpenStreetMap extracts: the features of a kind, with their tags as columns."""
+"""This module reads the features of one kind from an OpenStreetMap extract, with their tags as columns."""
 
 import re
 from dataclasses import replace
@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gisnoise._common.i18n import Message
 from gisnoise._read.formats.gdal import read_with_gdal
 from gisnoise._read.layers import words
 from gisnoise._read.layers.layer import Layer
@@ -45,13 +46,17 @@ attributes={tags}
 """
 
 
-def read_osm(kind: str, path: Path, place: str, scratch: Path) -> Layer:
-    """Roads for motor traffic, buildings, noise barriers or woods. Features go by their OSM id."""
+def read_osm(kind: str, path: Path, place: Message | str, temp_dir: Path) -> Layer:
+    """Return the roads for motor traffic, buildings, noise barriers or woods, with their OSM ids."""
     if kind not in _TAGS:
-        raise InputError(
-            f"{place}: OpenStreetMap gives {', '.join(_TAGS)}, but no {kind}. Name another file."
+        message = Message(
+            "{place}: OpenStreetMap gives {kinds}, but no {kind}. Name another file.",
+            place=place,
+            kinds=", ".join(_TAGS),
+            kind=kind,
         )
-    configuration = scratch / "osmconf.ini"
+        raise InputError(message)
+    configuration = temp_dir / "osmconf.ini"
     configuration.write_text(_CONFIGURATION.format(tags=_TAGS[kind]), encoding="ascii")
     source = "lines" if kind in ("roads", "barriers") else "multipolygons"
     # Without the custom index, ids may be negative or out of order, as editors save them.
@@ -76,7 +81,7 @@ def read_osm(kind: str, path: Path, place: str, scratch: Path) -> Layer:
 
 
 def _road_tags(tags: pd.DataFrame) -> pd.DataFrame:
-    """Tags are free text that the user cannot correct, so what is unreadable counts as not given."""
+    """Normalise the tags of roads. The user cannot correct them, so unreadable values become empty."""
     text = tags.fillna("").astype(str)
     implied = (text["highway"] == "motorway") | text["junction"].isin(["roundabout", "circular"])
     stated = text["oneway"].map(words.yes_or_no).notna()

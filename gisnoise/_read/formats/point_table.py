@@ -1,4 +1,4 @@
-"""CSV and xlsx tables: points by their coordinates, or rows without geometry."""
+"""This module reads CSV and xlsx tables as points, or as rows without geometry."""
 
 from pathlib import Path
 
@@ -7,6 +7,7 @@ import pandas as pd
 import shapely
 
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import Message
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.tables.columns import match_columns, plain_text
 from gisnoise._read.tables.numbers import is_blank, parse_numbers
@@ -23,37 +24,43 @@ _SEXAGESIMAL = (
 def read_point_table(
     kind: str, path: Path, sheet: str | None, settings: LayerSettings, diagnostics: Diagnostics
 ) -> Layer:
-    """Read a table; its features are known by their row numbers."""
+    """Read a table as a layer, with its row numbers as feature ids."""
     known = (*_HEADERS, *settings.columns.values())
     table = read_table(path, encoding=settings.encoding, sheet=sheet, known=known, diagnostics=diagnostics)
     return table_to_layer(kind, table, str(path), settings)
 
 
-def table_to_layer(kind: str, table: pd.DataFrame, place: str, settings: LayerSettings) -> Layer:
-    """Geometry comes from x and y, or from a WKT column. Barriers may do without."""
+def table_to_layer(kind: str, table: pd.DataFrame, place: Message | str, settings: LayerSettings) -> Layer:
+    """Build the geometry from x and y, or from a WKT column. A table of barriers needs neither."""
     found = match_columns(table.columns, ("x", "y", "wkt"), settings.columns, place)
     geometry = np.full(len(table), None)
     if "wkt" in found:
         geometry = shapely.from_wkt(table[found["wkt"]].to_numpy(object), on_invalid="ignore")
     elif "x" in found and "y" in found:
         x, y = (_coordinates(table[found[axis]], place) for axis in "xy")
-        if (lacking := x.isna() | y.isna()).any():
-            raise InputError(
-                f"{place}, row {first_few(table.index[lacking])}: a coordinate is missing. "
-                "Fill it in, or remove the row."
+        if (missing := x.isna() | y.isna()).any():
+            message = Message(
+                "{place}, row {rows}: a coordinate is missing. Fill it in, or remove the row.",
+                place=place,
+                rows=first_few(table.index[missing]),
             )
+            raise InputError(message)
         geometry = shapely.points(x.to_numpy(), y.to_numpy())
     elif kind != "barriers":
-        raise InputError(
-            f"{place} has no coordinates. Name their columns under [{kind}], as in "
-            f'columns = {{ x = "E", y = "N" }}. Its columns: {first_few(table.columns, 30)}.'
+        message = Message(
+            '{place} has no coordinates. Name their columns under [{kind}], as in columns = {{ x = "E", y = '
+            '"N" }}. Its columns: {columns}.',
+            place=place,
+            kind=kind,
+            columns=first_few(table.columns, 30),
         )
+        raise InputError(message)
     rows = np.array([str(row) for row in table.index], object)
     return Layer(kind, place, table.reset_index(drop=True), geometry, rows, is_table=True)
 
 
-def _coordinates(cells: pd.Series, place: str) -> pd.Series:
-    """Plain numbers, or degrees, minutes and seconds."""
+def _coordinates(cells: pd.Series, place: Message | str) -> pd.Series:
+    """Parse plain numbers, or degrees, minutes and seconds."""
     if pd.api.types.is_numeric_dtype(cells):
         return parse_numbers(cells)
     parts = cells.map(plain_text).astype(object).str.extract(_SEXAGESIMAL).astype(float)

@@ -1,1 +1,1 @@
-"""Users' geodata to a clean `Site` in one true-scale CRS."""
+"""This package turns the user's geodata into a clean `Site` in one true-scale CRS."""

@@ -1,4 +1,4 @@
-"""Routes: each named road as one line, along which places are given by chainage and side."""
+"""This module joins the features of each named road into a route, to locate places by chainage and side."""
 
 import re
 from collections.abc import Mapping
@@ -18,19 +18,19 @@ from gisnoise._read.tables.columns import nearest, normal_key, plain_text
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import ChainageSettings, RoadSettings
 
-_TOUCHING = 5.0  # m
-_WIDEST_GAP = 2000.0  # m
+_SNAP_TOLERANCE = 5.0  # [m]
+_MAX_GAP = 2000.0  # [m]
 _CHAINAGE = re.compile(r"(-?)[a-z]{0,3}\s*(\d+)\s*\+\s*(\d{1,3}(?:\.\d+)?)|k(\d+)|(-?\d+(?:\.\d+)?)\s*m?")
 
 
 def format_chainage(metres: float) -> str:
-    """``K12+345``, to the metre."""
+    """Format a chainage [m] as ``K12+345``, rounded to the metre."""
     kilometres, rest = divmod(abs(round(metres)), 1000)
     return f"{'-' * (round(metres) < 0)}K{kilometres}+{rest:03d}"
 
 
 def parse_chainage(text: str | float) -> float | None:
-    """Metres from ``K12+345``, ``ZK12+345.6``, ``12+345``, ``K12`` or a number; else None."""
+    """Parse ``K12+345``, ``ZK12+345.6``, ``12+345``, ``K12`` or a number as metres, or return None."""
     if not (parts := _CHAINAGE.fullmatch(plain_text(text).casefold())):
         return None
     if parts[2]:
@@ -40,8 +40,11 @@ def parse_chainage(text: str | float) -> float | None:
 
 @dataclass(frozen=True)
 class Station:
-    """A place beside a route. `side` is left or right, facing towards rising chainage; `offset` [m] is
-    the distance to the centreline, and `row` the nearest feature's position in the roads."""
+    """A position beside a route, given by its `chainage` [m] and its `offset` [m] from the centreline.
+
+    `side` is "left" or "right", as seen towards increasing chainage. `row` is the nearest feature's position
+    in the roads.
+    """
 
     road: str
     chainage: float
@@ -52,7 +55,7 @@ class Station:
 
 @dataclass(frozen=True)
 class Route:
-    """A 2-D `line` whose first vertex has the chainage `start` [m].
+    """A named road as one 2-D `line`, whose first vertex has the chainage `start` [m].
 
     It runs through the roads' `rows` in order, and enters each at the chainage in `breaks`.
     """
@@ -65,11 +68,11 @@ class Route:
 
     @property
     def end(self) -> float:
-        """The chainage of the last vertex [m]."""
+        """Return the chainage of the last vertex [m]."""
         return self.start + float(self.line.length)
 
     def row_at(self, chainage: float) -> int:
-        """The road feature at a chainage."""
+        """Return the position in the roads of the feature at a chainage [m]."""
         return int(self.rows[max(int(np.searchsorted(self.breaks, chainage, side="right")) - 1, 0)])
 
     def _xy(self, chainage: float) -> Floats:
@@ -77,18 +80,21 @@ class Route:
         return np.array(self.line.interpolate(along).coords[0])
 
     def direction(self, chainage: float) -> tuple[float, float]:
-        """The unit vector towards rising chainage."""
+        """Return the unit vector towards increasing chainage."""
         chainage = min(max(chainage, self.start), self.end)
         east, north = _unit(self._xy(chainage + 0.5) - self._xy(chainage - 0.5))
         return float(east), float(north)
 
     def point(self, chainage: float, left: float = 0.0) -> tuple[float, float]:
-        """The point at a chainage, `left` metres to the left (negative: right). Beyond an end, that end."""
+        """Return the point at a chainage, `left` metres to the left (negative: right).
+
+        A chainage beyond an end gives that end.
+        """
         (x, y), (east, north) = self._xy(chainage), self.direction(chainage)
         return float(x - left * north), float(y + left * east)
 
     def locate(self, x: float, y: float) -> Station:
-        """Where a point lies."""
+        """Return the chainage, side and offset of a point."""
         chainage = self.start + self.line.project(shapely.Point(x, y))
         (dx, dy), (east, north) = (x, y) - self._xy(chainage), self.direction(chainage)
         side = "left" if east * dy - north * dx >= 0 else "right"
@@ -97,7 +103,7 @@ class Route:
     def stretch(
         self, start: float, end: float, left: float = 0.0
     ) -> shapely.LineString | shapely.MultiLineString:
-        """The line between two chainages, `left` metres to the left (negative: right)."""
+        """Return the line between two chainages, `left` metres to the left (negative: right)."""
         line = substring(self.line, max(start - self.start, 0), max(end - self.start, 0))
         return (
             shapely.line_merge(line.offset_curve(left, join_style="mitre"), directed=True) if left else line
@@ -108,7 +114,7 @@ class Routes:
     """The routes of `Site.roads`, each built when it is first asked for.
 
     A route follows its road's features end to end, straight on at forks and across gaps; spurs and second
-    carriageways are left aside. It runs the way in which most of it is drawn. Roads without a name form
+    carriageways are left out. It runs the way in which most of it is drawn. Roads without a name form
     the route "".
     """
 
@@ -123,7 +129,7 @@ class Routes:
 
     @property
     def names(self) -> list[str]:
-        """The roads' names, in the order of the layer."""
+        """Return the names of the roads, in the order of the layer."""
         return [self._names[rows[0]] for rows in self._rows.values()]
 
     def __contains__(self, name: str) -> bool:
@@ -135,7 +141,7 @@ class Routes:
         if key not in self._built:
             rows = np.array(self._rows[key])
             start, reverse = self._starts.get(key, (0.0, False))
-            self._built[key] = _route(self._names[rows[0]], self._lines[rows], rows, start, reverse)
+            self._built[key] = _build_route(self._names[rows[0]], self._lines[rows], rows, start, reverse)
         return self._built[key]
 
     def unknown(self, name: str) -> Message:
@@ -150,7 +156,7 @@ class Routes:
         return shapely.STRtree(self._lines)
 
     def locate(self, x: float, y: float) -> Station:
-        """Where a point lies beside the nearest road."""
+        """Return the chainage, side and offset of a point from the nearest road."""
         point = shapely.Point(x, y)
         row = int(self._tree.nearest(point))
         station = self[self._names[row]].locate(x, y)
@@ -163,9 +169,11 @@ class Routes:
         for name, value in given.items():
             setting = value if isinstance(value, ChainageSettings) else ChainageSettings(start=value)
             if (start := parse_chainage(setting.start)) is None:
-                raise InputError(
-                    f'[roads] chainage: "{setting.start}" is no chainage. Write it like "K12+345".'
+                message = Message(
+                    '[roads] chainage: "{start}" is not a chainage. Write it like "K12+345".',
+                    start=setting.start,
                 )
+                raise InputError(message)
             starts[normal_key(name)] = (start, setting.reverse)
         return starts
 
@@ -174,8 +182,8 @@ def _unit(vectors: Floats) -> Floats:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-12)
 
 
-def _route(name: str, lines: Shapes, rows: NDArray[np.intp], start: float, reverse: bool) -> Route:
-    order = _chain(lines)
+def _build_route(name: str, lines: Shapes, rows: NDArray[np.intp], start: float, reverse: bool) -> Route:
+    order = _order_lines(lines)
     lengths = shapely.length(lines)
     if (sum(lengths[line] * (1 if forwards else -1) for line, forwards in order) < 0) != reverse:
         order = [(line, not forwards) for line, forwards in reversed(order)]
@@ -187,16 +195,16 @@ def _route(name: str, lines: Shapes, rows: NDArray[np.intp], start: float, rever
     return Route(name, line, start, rows[[line for line, _ in order]], breaks)
 
 
-def _chain(lines: Shapes) -> list[tuple[int, bool]]:
-    """Lines in order, each with whether it is followed forwards, grown from the longest at both ends."""
+def _order_lines(lines: Shapes) -> list[tuple[int, bool]]:
+    """Order the lines end to end, starting from the longest. Each comes with whether it runs forwards."""
     count, lengths = len(lines), shapely.length(lines)
-    reach = np.minimum(lengths / 2, 10.0)
+    inset = np.minimum(lengths / 2, 10.0)
     # Entry n is the start of line n, and entry n + count its end.
     ends, inner = (
         shapely.get_coordinates(
             shapely.line_interpolate_point(np.tile(lines, 2), np.r_[near, lengths - near])
         )
-        for near in (0 * reach, reach)
+        for near in (0 * inset, inset)
     )
     inwards = _unit(inner - ends)
     seed = int(np.argmax(lengths))
@@ -204,14 +212,16 @@ def _chain(lines: Shapes) -> list[tuple[int, bool]]:
     free[[seed, seed + count]] = False
     tips = [seed + count, seed]
     grown: tuple[list[int], list[int]] = ([], [])
-    # Joints first, at both ends, so that no gap is jumped to a line that the other end would have reached.
-    for widest, side in ((_TOUCHING, 0), (_TOUCHING, 1), (_WIDEST_GAP, 0), (_WIDEST_GAP, 1)):
+    # Follow touching lines at both ends first, so that no gap is crossed to a line that the other end joins.
+    for max_gap, side in ((_SNAP_TOLERANCE, 0), (_SNAP_TOLERANCE, 1), (_MAX_GAP, 0), (_MAX_GAP, 1)):
         while True:
             tip = tips[side]
             gap, turn = np.hypot(*(ends - ends[tip]).T), inwards @ -inwards[tip]
             ahead = _unit(ends - ends[tip]) @ -inwards[tip]
             fits = (
-                free & (gap <= widest) & np.where(gap <= _TOUCHING, turn > -0.87, (ahead > 0.5) & (turn > 0))
+                free
+                & (gap <= max_gap)
+                & np.where(gap <= _SNAP_TOLERANCE, turn > -0.87, (ahead > 0.5) & (turn > 0))
             )
             if not fits.any():
                 break

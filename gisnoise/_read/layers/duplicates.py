@@ -1,4 +1,4 @@
-"""Stretches of road that are stored more than once, whichever way they run and however they are cut."""
+"""This module removes the parts of road lines that are stored twice, in any direction and however split."""
 
 import numpy as np
 import pandas as pd
@@ -8,69 +8,71 @@ from shapely.ops import substring
 
 from gisnoise._common.arrays import Floats, Shapes
 from gisnoise._common.diagnostics import Diagnostics
+from gisnoise._common.i18n import Message
 from gisnoise._read.layers.layer import Layer, as_shapes
 from gisnoise._read.traffic.model import Traffic
 
 # Lines within this of each other are the same line [m].
 TOLERANCE = 0.05
 # Lines within this are too near to be two lanes [m].
-_SUSPECT = 1.0
-# A shorter overlap is a careless joint or the tip of a fork [m].
-_SHORTEST_OVERLAP = 2.0
+_NEAR_TOLERANCE = 1.0
+# A shorter overlap is an imprecise joint or the tip of a fork [m].
+_MIN_OVERLAP = 2.0
 # Lines further apart in height are two decks [m].
-_SAME_LEVEL = 2.0
+_HEIGHT_TOLERANCE = 2.0
 
 
-def without_doubles(
+def drop_duplicate_lines(
     roads: pd.DataFrame, traffic: Traffic | None, layer: Layer, diagnostics: Diagnostics
 ) -> tuple[NDArray[np.intp], Shapes]:
-    """The rows and lines that remain when each stretch counts once, with the busiest of its copies.
+    """Return the rows and lines that remain when only the copy with the most traffic is kept.
 
-    Two one-way lines that run against each other are no copies: each has its own traffic.
+    Two one-way lines in opposite directions are not duplicates, because each has its own traffic.
     """
-    load = np.zeros(len(roads)) if traffic is None else traffic.flow.sum(axis=(1, 2))
-    overlaps = _overlaps(roads, load, TOLERANCE)
+    total_flow = np.zeros(len(roads)) if traffic is None else traffic.flow.sum(axis=(1, 2))
+    overlaps = _overlaps(roads, total_flow, TOLERANCE)
     lengths = shapely.length(layer.geometry)
     remains: dict[int, list[shapely.LineString]] = {}
     differs = np.zeros(len(roads), bool)
     for row, own in overlaps.groupby("row"):
         kept = _uncovered(own[["start", "end"]].to_numpy(), lengths[row])
-        if kept and lengths[row] - sum(end - start for start, end in kept) < _SHORTEST_OVERLAP:
+        if kept and lengths[row] - sum(end - start for start, end in kept) < _MIN_OVERLAP:
             continue
         remains[row] = [substring(layer.geometry[row], start, end) for start, end in kept]
-        differs[row] = load[row] > 0 and not np.allclose(load[own["other"]], load[row])
-    doubled = np.isin(np.arange(len(roads)), list(remains))
-    layer.warn(
-        diagnostics,
-        doubled & ~differs,
+        differs[row] = total_flow[row] > 0 and not np.allclose(total_flow[own["other"]], total_flow[row])
+    is_duplicate = np.isin(np.arange(len(roads)), list(remains))
+    problem = Message(
         "duplicates of other lines, in whole or part; identical lines count once. If each carries the "
-        "traffic of one direction, mark them `oneway`.",
-        "与其他道路线重合，重合部分只计一次。",
+        "traffic of one direction, mark them `oneway`."
     )
-    layer.warn(
-        diagnostics,
-        differs,
+    layer.warn(diagnostics, is_duplicate & ~differs, problem)
+    problem = Message(
         "duplicates of lines with more traffic; identical lines count once, so their own traffic is left "
         "out. If each is one direction, mark them `oneway`; if one is a viaduct, give it an `elevation`; "
-        "else add the flows.",
-        "与车流量更大的道路线重合，重合部分只计车流量较大者。",
+        "else add the flows."
     )
-    close = _overlaps(roads, load, _SUSPECT)
+    layer.warn(diagnostics, differs, problem)
+    close = _overlaps(roads, total_flow, _NEAR_TOLERANCE)
     beside = np.bincount(close["row"], close["end"] - close["start"], len(roads))
     layer.warn(
         diagnostics,
-        ~doubled & (load > 0) & (beside > np.maximum(0.5 * lengths, 10 * _SHORTEST_OVERLAP)),
-        f"within {_SUSPECT:g} m of another line for most of their length, and both count. If a road is "
-        "drawn twice, that is 3 dB too much: delete one.",
-        f"与其他道路线大部分相距不足 {_SUSPECT:g} m，已分别计入。如为重复绘制，结果将偏高 3 dB。",
+        ~is_duplicate & (total_flow > 0) & (beside > np.maximum(0.5 * lengths, 10 * _MIN_OVERLAP)),
+        Message(
+            "within {limit:g} m of another line for most of their length, and both count. If a road is "
+            "drawn twice, that is 3 dB too much: delete one.",
+            limit=_NEAR_TOLERANCE,
+        ),
     )
     pieces = [remains.get(row, [line]) for row, line in enumerate(layer.geometry)]
     rows = np.repeat(np.arange(len(roads)), [len(lines) for lines in pieces])
     return rows, as_shapes(line for lines in pieces for line in lines)
 
 
-def _overlaps(roads: pd.DataFrame, load: Floats, tolerance: float) -> pd.DataFrame:
-    """The ranges, in metres along each `row`, that an `other` line with a better claim covers."""
+def _overlaps(roads: pd.DataFrame, total_flow: Floats, tolerance: float) -> pd.DataFrame:
+    """Return the ranges [m] along each `row` that an `other` line with priority covers.
+
+    The line with more traffic has priority, or the earlier one if the traffic is equal.
+    """
     points, owner = shapely.get_coordinates(roads["geometry"].to_numpy(), include_z=True, return_index=True)
     first = np.flatnonzero(owner[1:] == owner[:-1])
     row, start, vector = owner[first], points[first, :2], points[first + 1, :2] - points[first, :2]
@@ -80,30 +82,32 @@ def _overlaps(roads: pd.DataFrame, load: Floats, tolerance: float) -> pd.DataFra
     heading = vector / length[:, None]
     low, high = np.minimum(start, start + vector) - tolerance, np.maximum(start, start + vector) + tolerance
     boxes = shapely.box(*low.T, *high.T)
-    edge, rival = shapely.STRtree(boxes).query(boxes)
-    yields = (load[row[rival]] > load[row[edge]]) | ((load[row[rival]] == load[row[edge]]) & (rival < edge))
-    cosine = np.sum(heading[edge] * heading[rival], axis=1)
-    chosen = yields & (np.abs(cosine) > 0.99)
-    edge, rival, cosine = edge[chosen], rival[chosen], cosine[chosen]
+    edge, other = shapely.STRtree(boxes).query(boxes)
+    is_outranked = (total_flow[row[other]] > total_flow[row[edge]]) | (
+        (total_flow[row[other]] == total_flow[row[edge]]) & (other < edge)
+    )
+    cosine = np.sum(heading[edge] * heading[other], axis=1)
+    chosen = is_outranked & (np.abs(cosine) > 0.99)
+    edge, other, cosine = edge[chosen], other[chosen], cosine[chosen]
 
-    near = np.sum((start[rival] - start[edge]) * heading[edge], axis=1)
-    ends = np.clip(np.sort([near, near + length[rival] * cosine], axis=0), 0, length[edge])
+    near = np.sum((start[other] - start[edge]) * heading[edge], axis=1)
+    ends = np.clip(np.sort([near, near + length[other] * cosine], axis=0), 0, length[edge])
     same = ends[1] - ends[0] > 1e-6
     z = np.nan_to_num(points[:, 2], nan=0) + np.where(
         np.isnan(points[:, 2]), roads["elevation"].to_numpy()[owner], 0
     )
     rise = (z[first + 1] - z[first]) / length
     for end in ends:
-        offset = start[edge] + heading[edge] * end[:, None] - start[rival]
-        same &= np.abs(offset[:, 0] * heading[rival, 1] - offset[:, 1] * heading[rival, 0]) <= tolerance
-        rival_z = z[first[rival]] + rise[rival] * np.sum(offset * heading[rival], axis=1)
-        same &= np.abs(z[first[edge]] + rise[edge] * end - rival_z) < _SAME_LEVEL
+        offset = start[edge] + heading[edge] * end[:, None] - start[other]
+        same &= np.abs(offset[:, 0] * heading[other, 1] - offset[:, 1] * heading[other, 0]) <= tolerance
+        other_z = z[first[other]] + rise[other] * np.sum(offset * heading[other], axis=1)
+        same &= np.abs(z[first[edge]] + rise[edge] * end - other_z) < _HEIGHT_TOLERANCE
     structure, oneway = roads["structure"].to_numpy(object), roads["oneway"].to_numpy(bool)
-    same &= structure[row[edge]] == structure[row[rival]]
-    same &= ~(oneway[row[edge]] & oneway[row[rival]] & (cosine < 0))
+    same &= structure[row[edge]] == structure[row[other]]
+    same &= ~(oneway[row[edge]] & oneway[row[other]] & (cosine < 0))
     table = {
         "row": row[edge],
-        "other": row[rival],
+        "other": row[other],
         "start": along[edge] + ends[0],
         "end": along[edge] + ends[1],
     }
@@ -111,6 +115,7 @@ def _overlaps(roads: pd.DataFrame, load: Floats, tolerance: float) -> pd.DataFra
 
 
 def _uncovered(covered: Floats, length: float) -> list[tuple[float, float]]:
+    """Return the ranges [m] from 0 to `length` that lie outside all the `covered` ranges."""
     covered = covered[np.argsort(covered[:, 0])]
     gaps = zip([0.0, *np.maximum.accumulate(covered[:, 1])], [*covered[:, 0], length], strict=True)
     return [(start, end) for start, end in gaps if end - start > min(2 * TOLERANCE, length / 2)]

@@ -1,4 +1,4 @@
-"""Repairing geometry: valid single parts of the dimension that a layer should have."""
+"""This module repairs geometry into valid single parts of the dimension that a layer needs."""
 
 import numpy as np
 import shapely
@@ -6,17 +6,23 @@ from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Mask, Shapes
 from gisnoise._common.diagnostics import Diagnostics
-from gisnoise._read.layers.layer import KINDS, LINES, POINTS, POLYGONS, SHAPE_NAMES, Layer
+from gisnoise._common.i18n import ContextMessage, Message, join_list
+from gisnoise._read.layers.layer import KINDS, LINES, POINTS, POLYGONS, Layer
 from gisnoise.errors import InputError
 
-SHORTEST = 0.001  # m
-SMALLEST = 0.001  # m²
+_MIN_LENGTH = 0.001  # [m]
+_MIN_AREA = 0.001  # [m²]
 # The widest gap that still closes an outline [m].
-CLOSING = 0.5
+CLOSING_TOLERANCE = 0.5
+_SHAPE_WORDS = (
+    ContextMessage("geometry", "points"),
+    ContextMessage("geometry", "lines"),
+    ContextMessage("geometry", "polygons"),
+)
 
 
 def single_parts(shapes: Shapes) -> tuple[Shapes, NDArray[np.intp]]:
-    """The non-empty parts of geometries, however nested, and the position of each part's geometry."""
+    """Return the non-empty parts of geometries, however nested, and the index of each part's geometry."""
     parts, owner = shapely.get_parts(shapes, return_index=True)
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
         parts, inner = shapely.get_parts(parts, return_index=True)
@@ -25,52 +31,50 @@ def single_parts(shapes: Shapes) -> tuple[Shapes, NDArray[np.intp]]:
     return parts[filled], owner[filled]
 
 
-def drop_blank(layer: Layer, diagnostics: Diagnostics) -> Layer:
-    """Skip features without geometry, or with coordinates that are no numbers."""
+def drop_empty(layer: Layer, diagnostics: Diagnostics) -> Layer:
+    """Drop the features that have no geometry, or whose coordinates are not finite."""
     xy, owner = shapely.get_coordinates(layer.geometry, return_index=True)
     blank = np.bincount(owner, minlength=len(layer)) == 0
     blank[owner[~(np.abs(xy) < 1e30).all(axis=1)]] = True
-    layer.warn(diagnostics, blank, "no geometry; skipped.", "没有几何图形，已跳过。")
+    layer.warn(diagnostics, blank, Message("no geometry; skipped."))
     return layer.take(~blank)
 
 
 def clean_shapes(layer: Layer, diagnostics: Diagnostics) -> Layer:
-    """One row for each valid part. Coordinates are in metres."""
+    """Return the layer with one row for each valid part. Its coordinates must be in metres."""
     if not len(layer):
         return layer
     wanted = KINDS[layer.kind].dimensions
     parts, owner = single_parts(layer.geometry)
     layer = layer.take(owner, parts)
-    found = SHAPE_NAMES[int(np.bincount(shapely.get_dimensions(parts)).argmax())]
+    found = _SHAPE_WORDS[int(np.bincount(shapely.get_dimensions(parts)).argmax())]
     if POLYGONS in wanted:
         layer = close_outlines(layer)
     elif layer.kind in ("barriers", "hoardings", "terrain"):
         layer = _outlines_as_lines(layer)
     fits = np.isin(shapely.get_dimensions(layer.geometry), wanted)
-    needed = " or ".join(SHAPE_NAMES[dimension] for dimension in wanted)
+    needed = join_list([_SHAPE_WORDS[dimension] for dimension in wanted], "or")
     if not fits.any():
-        raise InputError(
-            f"{layer.place} holds {found}, but {layer.kind} must be {needed}"
-            f"{' or closed lines' * (POLYGONS in wanted)}. Check `file` and `layer` under [{layer.kind}]."
+        if POLYGONS in wanted:
+            needed = join_list([needed, ContextMessage("geometry", "closed lines")], "or")
+        message = Message(
+            "{place} holds {found}, but {kind} must be {needed}. Check `file` and `layer` under [{kind}].",
+            place=layer.place,
+            found=found,
+            kind=layer.kind,
+            needed=needed,
         )
-    layer.warn(
-        diagnostics,
-        ~fits,
-        f"parts that are no {needed}; those are skipped.",
-        "含有类型不符的图形，该部分已跳过。",
-    )
+        raise InputError(message)
+    layer.warn(diagnostics, ~fits, Message("parts that are not {needed}; those are skipped.", needed=needed))
     layer = _repair_rings(layer.take(fits), diagnostics)
     dimension = shapely.get_dimensions(layer.geometry)
     tiny = np.where(
-        dimension == LINES, shapely.length(layer.geometry) < SHORTEST, shapely.area(layer.geometry) < SMALLEST
+        dimension == LINES,
+        shapely.length(layer.geometry) < _MIN_LENGTH,
+        shapely.area(layer.geometry) < _MIN_AREA,
     )
     tiny &= dimension != POINTS
-    layer.warn(
-        diagnostics,
-        tiny,
-        "parts without length or area; those are skipped.",
-        "含有长度或面积为零的图形，该部分已跳过。",
-    )
+    layer.warn(diagnostics, tiny, Message("parts without length or area; those are skipped."))
     layer = layer.take(~tiny)
     return layer.take(np.arange(len(layer)), shapely.remove_repeated_points(layer.geometry))
 
@@ -83,22 +87,22 @@ def _outlines_as_lines(layer: Layer) -> Layer:
     return layer.take(owner, parts)
 
 
-def _is_outline(shapes: Shapes, closing: float) -> Mask:
-    """Which geometries are lines that end where they start."""
+def _is_outline(shapes: Shapes, tolerance: float) -> Mask:
+    """Return which geometries are lines that end within `tolerance` of their start."""
     gap = shapely.distance(shapely.get_point(shapes, 0), shapely.get_point(shapes, -1))
     return np.asarray(
-        (shapely.get_num_points(shapes) >= 4) & (gap <= np.minimum(closing, shapely.length(shapes) / 10))
+        (shapely.get_num_points(shapes) >= 4) & (gap <= np.minimum(tolerance, shapely.length(shapes) / 10))
     )
 
 
 def _fill_outlines(lines: Shapes) -> Shapes:
-    """The polygon within each closed line."""
+    """Return the polygon inside each closed line."""
     xy, owner = shapely.get_coordinates(lines, return_index=True)
     return np.asarray(shapely.polygons(shapely.linearrings(xy, indices=owner))) if len(lines) else lines
 
 
-def _enclosed_by(lines: Shapes) -> tuple[Shapes, NDArray[np.intp], Mask]:
-    """The polygons that loose lines enclose, a line that bounds each, and which lines bound any."""
+def _polygonize(lines: Shapes) -> tuple[Shapes, NDArray[np.intp], Mask]:
+    """Return the polygons that open lines enclose, one bounding line of each, and the lines used."""
     faces = shapely.get_parts(
         shapely.polygonize([shapely.union_all(shapely.force_2d(lines), grid_size=0.01)])
     )
@@ -110,33 +114,31 @@ def _enclosed_by(lines: Shapes) -> tuple[Shapes, NDArray[np.intp], Mask]:
     return faces, shapely.STRtree(middles).nearest(shapely.boundary(faces)), used
 
 
-def close_outlines(layer: Layer, closing: float = CLOSING) -> Layer:
+def close_outlines(layer: Layer, tolerance: float = CLOSING_TOLERANCE) -> Layer:
     """Turn closed lines, and loose lines that together enclose something, into polygons."""
     shapes = layer.geometry.copy()
-    closed = _is_outline(shapes, closing)
+    closed = _is_outline(shapes, tolerance)
     shapes[closed] = _fill_outlines(shapes[closed])
     rows = np.arange(len(layer))
-    loose = np.flatnonzero(shapely.get_dimensions(shapes) == LINES)
-    if not len(loose):
+    open_lines = np.flatnonzero(shapely.get_dimensions(shapes) == LINES)
+    if not len(open_lines):
         return layer.take(rows, shapes)
-    faces, bounding, used = _enclosed_by(shapes[loose])
-    kept = ~np.isin(rows, loose[used])
-    return layer.take(np.concatenate([rows[kept], loose[bounding]]), np.concatenate([shapes[kept], faces]))
+    faces, bounding, used = _polygonize(shapes[open_lines])
+    kept = ~np.isin(rows, open_lines[used])
+    return layer.take(
+        np.concatenate([rows[kept], open_lines[bounding]]), np.concatenate([shapes[kept], faces])
+    )
 
 
 def _repair_rings(layer: Layer, diagnostics: Diagnostics) -> Layer:
     with np.errstate(invalid="ignore"):
-        broken = (shapely.get_dimensions(layer.geometry) == POLYGONS) & ~shapely.is_valid(layer.geometry)
-    if not broken.any():
+        invalid = (shapely.get_dimensions(layer.geometry) == POLYGONS) & ~shapely.is_valid(layer.geometry)
+    if not invalid.any():
         return layer
     shapes = layer.geometry.copy()
-    shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
-    gone = shapely.is_empty(shapes)
-    layer.warn(
-        diagnostics, broken & ~gone, "rings that cross themselves; repaired.", "的轮廓自相交，已修复。"
-    )
-    layer.warn(
-        diagnostics, gone, "rings without area; those are skipped.", "含有面积为零的轮廓，该部分已跳过。"
-    )
+    shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
+    collapsed = shapely.is_empty(shapes)
+    layer.warn(diagnostics, invalid & ~collapsed, Message("rings that cross themselves; repaired."))
+    layer.warn(diagnostics, collapsed, Message("rings without area; those are skipped."))
     parts, owner = single_parts(shapes)
     return layer.take(owner, parts)

@@ -1,9 +1,6 @@
-"""One layer of a user's file, and what each kind of layer should hold.
+"""This module defines `Layer` and the kinds of layer, and selects a layer from a file that has several."""
 
-Choosing among the layers of a file.
-"""
-
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -16,7 +13,7 @@ from pyproj import CRS
 
 from gisnoise._common.arrays import Mask, Shapes
 from gisnoise._common.diagnostics import Diagnostics, first_few
-from gisnoise._common.i18n import Message, PluralMessage
+from gisnoise._common.i18n import Message, PluralMessage, join_list, join_sentences
 from gisnoise._read.tables.columns import nearest, normal_key
 from gisnoise.errors import InputError
 
@@ -25,38 +22,39 @@ SHAPE_NAMES = ("points", "lines", "polygons")
 
 
 @dataclass(frozen=True)
-class Kind:
-    """The dimensions of a kind's geometry, and the layer names by which it is found in a file."""
+class LayerKind:
+    """A kind of layer, with the dimensions of its geometry and the layer names that identify it."""
 
     dimensions: tuple[int, ...]
     names: tuple[str, ...]
 
 
 KINDS = {
-    "roads": Kind((LINES,), ("road", "道路", "道路中心线", "公路", "路网")),
-    "buildings": Kind((POLYGONS,), ("building", "建筑", "建筑物", "房屋", "居民地", "JMD")),
-    "barriers": Kind((LINES,), ("barrier", "walls", "声屏障", "屏障")),
-    "receivers": Kind((POINTS,), ("receiver", "敏感点", "预测点", "保护目标")),
-    "areas": Kind((POLYGONS,), ("area", "范围", "评价范围")),
-    "terrain": Kind((POINTS, LINES), ("contours", "地形", "等高线", "高程点", "DGX", "GCD")),
-    "ground": Kind((POLYGONS,), ("地面",)),
-    "foliage": Kind((POLYGONS,), ("trees", "绿化带", "林带")),
-    "zones": Kind((POLYGONS,), ("zone", "功能区", "声环境功能区")),
-    "sources": Kind((POINTS, POLYGONS), ("source", "声源", "噪声源")),
-    "hoardings": Kind((LINES,), ("hoarding", "围挡", "施工围挡")),
-    "site_boundary": Kind((POLYGONS,), ("场界", "施工场界", "厂界")),
+    "roads": LayerKind((LINES,), ("road", "道路", "道路中心线", "公路", "路网")),
+    "buildings": LayerKind((POLYGONS,), ("building", "建筑", "建筑物", "房屋", "居民地", "JMD")),
+    "barriers": LayerKind((LINES,), ("barrier", "walls", "声屏障", "屏障")),
+    "receivers": LayerKind((POINTS,), ("receiver", "敏感点", "预测点", "保护目标")),
+    "areas": LayerKind((POLYGONS,), ("area", "范围", "评价范围")),
+    "terrain": LayerKind((POINTS, LINES), ("contours", "地形", "等高线", "高程点", "DGX", "GCD")),
+    "ground": LayerKind((POLYGONS,), ("地面",)),
+    "foliage": LayerKind((POLYGONS,), ("trees", "绿化带", "林带")),
+    "zones": LayerKind((POLYGONS,), ("zone", "功能区", "声环境功能区")),
+    "sources": LayerKind((POINTS, POLYGONS), ("source", "声源", "噪声源")),
+    "hoardings": LayerKind((LINES,), ("hoarding", "围挡", "施工围挡")),
+    "site_boundary": LayerKind((POLYGONS,), ("场界", "施工场界", "厂界")),
 }
 
 
 @dataclass(frozen=True)
 class Layer:
-    """The user's `attributes` and a shapely `geometry` (or None) for each row.
+    """One layer of a user's file, with its `attributes` and a shapely `geometry` (or None) for each row.
 
-    `place` opens messages, and `feature` finds a row in the file. `crs` is None where none is known.
+    `place` names the layer at the start of messages. `feature` holds the id of each row in the file. `crs` is
+    None if it is unknown.
     """
 
     kind: str
-    place: str
+    place: Message | str
     attributes: pd.DataFrame
     geometry: Shapes
     feature: NDArray[Any]
@@ -68,7 +66,7 @@ class Layer:
         return len(self.geometry)
 
     def take(self, rows: NDArray[Any], geometry: Shapes | None = None) -> "Layer":
-        """The given rows, by position or mask, with new `geometry` if that is given."""
+        """Return the given rows, by position or mask, with a new `geometry` if one is given."""
         return replace(
             self,
             attributes=self.attributes.iloc[rows].reset_index(drop=True),
@@ -76,7 +74,7 @@ class Layer:
             feature=self.feature[rows],
         )
 
-    def listed(self, rows: Mask) -> Message:
+    def describe_rows(self, rows: Mask) -> Message:
         """Return the count and the first ids of some rows: ``2 features (4, 17)``."""
         count, ids = len(set(self.feature[rows])), first_few(self.feature[rows])
         if self.is_table:
@@ -86,7 +84,7 @@ class Layer:
     def describe_problem(self, rows: Mask, problem: Message | str) -> Message:
         """Return a message that names the file and the rows, and then states their problem."""
         return Message(
-            "{place}: {rows}: {problem}", place=self.place, rows=self.listed(rows), problem=problem
+            "{place}: {rows}: {problem}", place=self.place, rows=self.describe_rows(rows), problem=problem
         )
 
     def warn(self, diagnostics: Diagnostics, rows: Mask, problem: Message | str, chinese: str = "") -> None:
@@ -97,9 +95,7 @@ class Layer:
             if chinese:  # LEGACY
                 ids = self.feature[rows]
                 chinese = f"{self.place}：{len(set(ids))} 个要素（{first_few(ids)}）{chinese}"
-                diagnostics.warn(
-                    message.render("en"), chinese=chinese, layer=self.kind, geometries=self.geometry[rows]
-                )
+                diagnostics.warn(message.render("en"), layer=self.kind, geometries=self.geometry[rows])
                 return
             diagnostics.warn(message, layer=self.kind, geometries=self.geometry[rows])
 
@@ -110,8 +106,14 @@ class Layer:
             diagnostics.error(message, layer=self.kind, geometries=self.geometry[rows])
 
 
+def describe_layers(layers: Iterable[Layer]) -> Message:
+    """Name the first five of several layers, for the start of a message."""
+    places = list(dict.fromkeys(layer.place for layer in layers))
+    return join_list([*places[:5], f"… (+{len(places) - 5})" * (len(places) > 5)])
+
+
 def as_shapes(geometries: Any) -> Shapes:
-    """An array of geometries, whatever sequence they came in."""
+    """Return any sequence of geometries as a 1-D object array."""
     items = list(geometries)
     shapes = np.empty(len(items), object)
     shapes[:] = items
@@ -119,20 +121,25 @@ def as_shapes(geometries: Any) -> Shapes:
 
 
 def frame_layer(kind: str, frame: pd.DataFrame) -> Layer:
-    """A layer of the `Site`, for messages about its rows."""
+    """Wrap a frame of the `Site` as a `Layer`, for messages about its rows."""
     return Layer(kind, f"[{kind}]", frame, frame["geometry"].to_numpy(), frame["feature"].to_numpy(object))
 
 
-def pick_layers(kind: str, available: Mapping[str, int | None], wanted: list[str], place: str) -> list[str]:
-    """The `wanted` layers, in which ``*`` stands for any text; else the one that evidently holds `kind`.
+def select_layers(
+    kind: str, available: Mapping[str, int | None], wanted: list[str], place: Message | str
+) -> list[str]:
+    """Return the `wanted` layers (``*`` is a wildcard), or else the only one that suits `kind`.
 
     `available` gives each layer's dimension, or None where that is not known.
     """
     if not available:
-        raise InputError(f"{place} holds no layer with geometry. Check that it is the right file.")
-    listed = f"Its layers: {first_few(available, 40)}."
+        raise InputError(
+            Message("{place} holds no layer with geometry. Check that it is the right file.", place=place)
+        )
     if wanted:
-        return list(dict.fromkeys(name for word in wanted for name in _named(word, available, place, listed)))
+        return list(
+            dict.fromkeys(name for pattern in wanted for name in _matching(pattern, available, place))
+        )
     own = {normal_key(name) for name in (kind, *KINDS[kind].names)}
     others = {normal_key(name) for other in KINDS for name in (other, *KINDS[other].names)} - own
     fitting = [
@@ -143,17 +150,29 @@ def pick_layers(kind: str, available: Mapping[str, int | None], wanted: list[str
     for candidates in (list(available), [name for name in available if normal_key(name) in own], fitting):
         if len(candidates) == 1:
             return candidates
-    raise InputError(
-        f'{place} has several layers. Choose under [{kind}], as in layer = "{(fitting or [*available])[0]}"; '
-        f"a list of layers is read together. {listed}"
+    example = (fitting or [*available])[0]
+    message = Message(
+        '{place} has several layers. Choose under [{kind}], as in layer = "{example}"; a list of layers is '
+        "read together. Its layers: {layers}.",
+        place=place,
+        kind=kind,
+        example=example,
+        layers=first_few(available, 40),
     )
+    raise InputError(message)
 
 
-def _named(word: str, available: Mapping[str, int | None], place: str, listed: str) -> list[str]:
-    if word in available:
-        return [word]
-    if matches := [name for name in available if fnmatchcase(normal_key(name), normal_key(word))]:
+def _matching(pattern: str, available: Mapping[str, int | None], place: Message | str) -> list[str]:
+    if pattern in available:
+        return [pattern]
+    if matches := [name for name in available if fnmatchcase(normal_key(name), normal_key(pattern))]:
         return matches
-    guess = nearest(word, available)
-    hint = f'Did you mean "{guess}"? ' if guess else ""
-    raise InputError(f'{place} has no layer "{word}". {hint}{listed}')
+    missing = Message('{place} has no layer "{pattern}".', place=place, pattern=pattern)
+    listing = Message("Its layers: {layers}.", layers=first_few(available, 40))
+    raise InputError(join_sentences([missing, suggest(pattern, available) or "", listing]))
+
+
+def suggest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> Message | None:
+    """Return a question that suggests the choice most similar to `word`, or None if none is similar."""
+    guess = nearest(word, choices, cutoff)
+    return Message('Did you mean "{guess}"?', guess=guess) if guess else None

@@ -1,4 +1,4 @@
-"""Reading all layers of a project into a `Site`."""
+"""This module reads all layers of a project into a `Site`."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -12,15 +12,16 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 
 from gisnoise._common.diagnostics import Diagnostics
-from gisnoise._read.crs.file_coordinates import Drawings
-from gisnoise._read.crs.reprojection import Frame, as_stated, locate, to_frame
-from gisnoise._read.crs.working_crs import choose_frame
+from gisnoise._common.i18n import Message
+from gisnoise._read.crs.file_coordinates import DrawingTracker
+from gisnoise._read.crs.reprojection import WorkingCRS, apply_crs_settings, locate, reproject
+from gisnoise._read.crs.working_crs import choose_working_crs
 from gisnoise._read.layers import receivers_and_areas as others
 from gisnoise._read.layers import sources
 from gisnoise._read.layers.barriers import BARRIER_COLUMNS, read_barrier_table, read_barriers
-from gisnoise._read.layers.buildings import BUILDING_COLUMNS, read_buildings, without_copies
+from gisnoise._read.layers.buildings import BUILDING_COLUMNS, drop_duplicate_footprints, read_buildings
 from gisnoise._read.layers.conflicts import warn_of_conflicts
-from gisnoise._read.layers.geometry import clean_shapes, drop_blank
+from gisnoise._read.layers.geometry import clean_shapes, drop_empty
 from gisnoise._read.layers.layer import KINDS, Layer
 from gisnoise._read.layers.opening import is_raster, open_layers
 from gisnoise._read.layers.roads import ROAD_COLUMNS, read_roads
@@ -52,16 +53,14 @@ _SETTINGS: dict[str, type[tables.LayerSettings]] = {
     "terrain": tables.TerrainSettings,
     "sources": SourceSettings,
 }
-# The layers that make noise. The first of them that a project has fixes the working CRS.
-_SOUNDING = ("roads", "sources")
+# The layers that hold noise sources. The first of them that a project has fixes the working CRS.
+_SOURCE_KINDS = ("roads", "sources")
 
 
 def read_site(
-    project: Project,
-    diagnostics: Diagnostics,
-    frames: Mapping[str, pd.DataFrame] | None = None,
+    project: Project, diagnostics: Diagnostics, frames: Mapping[str, pd.DataFrame] | None = None
 ) -> Site:
-    """Read, place and clean every layer, and raise all faults at once.
+    """Read, reproject and clean every layer, and raise all errors together.
 
     `frames` holds layers in memory by their names, and under "traffic" a traffic table.
     """
@@ -71,7 +70,7 @@ def read_site(
 
 
 class SiteReader:
-    """Reads as much as it can, and keeps the faults in `diagnostics`."""
+    """A reader that continues after errors, and records them in `diagnostics`."""
 
     def __init__(
         self, project: Project, diagnostics: Diagnostics, frames: Mapping[str, pd.DataFrame] | None = None
@@ -80,15 +79,20 @@ class SiteReader:
         self.frames = {name: frame for name, frame in (frames or {}).items() if frame is not None}
         self.kinds = [kind for kind in KINDS if kind in Project.model_fields]
         if unknown := self.frames.keys() - {*self.kinds, "traffic"}:
-            raise InputError(f"There is no layer {', '.join(sorted(unknown))}. Use {', '.join(self.kinds)}.")
-        self.frame: Frame | None = None
-        self.drawings = Drawings()
+            message = Message(
+                "There is no layer {unknown}. Use {kinds}.",
+                unknown=", ".join(sorted(unknown)),
+                kinds=", ".join(self.kinds),
+            )
+            raise InputError(message)
+        self.working: WorkingCRS | None = None
+        self.drawings = DrawingTracker()
         self.files: list[Path] = [project.traffic.file] if project.traffic and project.traffic.file else []
 
     def read(self) -> Site:
-        """The site, less the layers that could not be read. It has no scenarios if the traffic could not."""
-        layers = self._place({kind: self._open(kind) for kind in self.kinds})
-        crs = self.frame.crs if self.frame else None
+        """Return the site without the layers that failed. It has no scenarios if the traffic failed."""
+        layers = self._reproject_all({kind: self._open(kind) for kind in self.kinds})
+        crs = self.working.crs if self.working else None
         roads, traffic = _empty("roads", crs), None
         if layers["roads"]:
             with self.diagnostics.collecting("roads"):
@@ -101,7 +105,7 @@ class SiteReader:
             return read_buildings(layer, settings, terrain, diagnostics)
 
         def barriers(layer: Layer, settings: Any, diagnostics: Diagnostics) -> GeoDataFrame:
-            if not _is_listed(layer):
+            if not _is_barrier_table(layer):
                 return read_barriers(layer, settings, diagnostics)
             if roads.empty and self._has("roads"):
                 return _empty("barriers", crs)
@@ -115,7 +119,7 @@ class SiteReader:
             return pd.concat(parts, ignore_index=True) if parts else _empty(kind, crs)
 
         read = {
-            "buildings": without_copies(table("buildings", buildings), self.diagnostics),
+            "buildings": drop_duplicate_footprints(table("buildings", buildings), self.diagnostics),
             "barriers": table("barriers", barriers),
             "receivers": table("receivers", others.read_receivers),
             "areas": others.merge_areas(table("areas", others.read_areas)),
@@ -123,7 +127,7 @@ class SiteReader:
             "foliage": table("foliage", others.read_foliage),
             "zones": table("zones", others.read_zones),
         }
-        works = sources.make_works(
+        construction = sources.make_construction_site(
             table("sources", sources.read_sources),
             table("hoardings", sources.read_hoardings),
             others.merge_areas(table("site_boundary", sources.read_site_boundary)),
@@ -131,15 +135,17 @@ class SiteReader:
             self.settings("sources").mapped or not self._has("roads"),
             self.diagnostics,
         )
-        silent = Traffic((), *np.zeros((2, len(roads), 0, len(VEHICLE_CLASSES))))
+        no_traffic = Traffic((), *np.zeros((2, len(roads), 0, len(VEHICLE_CLASSES))))
         files = tuple(dict.fromkeys(self.files))
-        site = Site(crs, roads, traffic or silent, **read, terrain=terrain, files=files, construction=works)
+        site = Site(
+            crs, roads, traffic or no_traffic, **read, terrain=terrain, files=files, construction=construction
+        )
         site = replace(site, drawing=self.drawings.first())
         warn_of_conflicts(site, self.project, self.diagnostics)
         return site
 
     def settings(self, kind: str) -> Any:
-        """A layer's table of the project; for a layer in memory there may be none."""
+        """Return a layer's table of the project, or the defaults for a layer in memory that has none."""
         return getattr(self.project, kind) or _SETTINGS.get(kind, tables.LayerSettings)()
 
     def _has(self, kind: str) -> bool:
@@ -149,7 +155,7 @@ class SiteReader:
         return kind in self.frames or getattr(self.project, kind, None) is not None
 
     def _open(self, kind: str) -> list[Layer]:
-        """A kind's layers that have any geometry, each in its own CRS."""
+        """Return the layers of a kind that have any geometry, each in its own CRS."""
         layers: list[Layer] = []
         if not self._has(kind):
             return layers
@@ -159,77 +165,84 @@ class SiteReader:
                 return layers
             for layer in open_layers(kind, settings, self.diagnostics, self.frames.get(kind)):
                 self.files += layer.files
-                if _is_listed(layer):
+                if _is_barrier_table(layer):
                     layers.append(layer)
-                elif len(layer := drop_blank(layer, self.diagnostics)):
+                elif len(layer := drop_empty(layer, self.diagnostics)):
                     self.drawings.note_opened(layer)
-                    layers.append(as_stated(layer, settings, self.diagnostics))
+                    layers.append(apply_crs_settings(layer, settings, self.diagnostics))
                 else:
-                    self._nothing_in(layer)
+                    self._warn_empty(layer)
         return layers
 
-    def _nothing_in(self, layer: Layer) -> None:
-        message = f"{layer.place} has no usable features, so it adds no {layer.kind}."
-        self.diagnostics.warn(message, chinese=f"{layer.place} 中没有可用的要素。", layer=layer.kind)
+    def _warn_empty(self, layer: Layer) -> None:
+        message = Message(
+            "{place} has no usable features, so it adds no {kind}.", place=layer.place, kind=layer.kind
+        )
+        self.diagnostics.warn(message, layer=layer.kind)
 
-    def _place(self, opened: dict[str, list[Layer]]) -> dict[str, list[Layer]]:
-        """The layers in the working CRS, with clean geometry."""
-        drawn = [layer for layers in opened.values() for layer in layers if not _is_listed(layer)]
-        anchor = next((kind for kind in _SOUNDING if self._has(kind)), None)
-        if anchor is None:
+    def _reproject_all(self, opened: dict[str, list[Layer]]) -> dict[str, list[Layer]]:
+        """Choose the working CRS, and return the layers in it with clean geometry."""
+        drawn = [layer for layers in opened.values() for layer in layers if not _is_barrier_table(layer)]
+        reference = next((kind for kind in _SOURCE_KINDS if self._has(kind)), None)
+        if reference is None:
             raise InputError(
-                'The project has no roads. Add [roads], with file = "roads.shp" on the next line.'
+                Message('The project has no roads. Add [roads], with file = "roads.shp" on the next line.')
             )
-        if opened[anchor]:
-            with self.diagnostics.collecting(anchor):
+        if opened[reference]:
+            with self.diagnostics.collecting(reference):
                 is_local = "local" in (
-                    squeeze(self.settings(anchor).crs or ""),
+                    squeeze(self.settings(reference).crs or ""),
                     squeeze(self.project.crs or ""),
                 )
-                frame = choose_frame(opened[anchor], drawn, self.project.crs, is_local, self.diagnostics)
-                self.frame = replace(frame, is_subset=bool(self.settings(anchor).where))
-        placed: dict[str, list[Layer]] = {kind: [] for kind in opened}
+                working = choose_working_crs(
+                    opened[reference], drawn, self.project.crs, is_local, self.diagnostics
+                )
+                self.working = replace(working, is_subset=bool(self.settings(reference).where))
+        reprojected: dict[str, list[Layer]] = {kind: [] for kind in opened}
         for kind, layers in opened.items():
             for layer in layers:
                 with self.diagnostics.collecting(kind):
-                    if self.frame is None and kind == anchor:
+                    if self.working is None and kind == reference:
                         continue
-                    faults = len(self.diagnostics.errors)
-                    if len(layer := layer if _is_listed(layer) else self._clean(layer)):
-                        placed[kind].append(layer)
-                    elif len(self.diagnostics.errors) == faults:
-                        self._nothing_in(layer)
-        if not placed[anchor] and not self.diagnostics.errors:
-            self.diagnostics.error(
-                f"[{anchor}] has no usable features. Check `file` and `layer`.", layer=anchor
+                    error_count = len(self.diagnostics.errors)
+                    if len(layer := layer if _is_barrier_table(layer) else self._reproject_and_clean(layer)):
+                        reprojected[kind].append(layer)
+                    elif len(self.diagnostics.errors) == error_count:
+                        self._warn_empty(layer)
+        if not reprojected[reference] and not self.diagnostics.errors:
+            message = Message(
+                "[{reference}] has no usable features. Check `file` and `layer`.", reference=reference
             )
-        return placed
+            self.diagnostics.error(message, layer=reference)
+        return reprojected
 
-    def _clean(self, layer: Layer) -> Layer:
+    def _reproject_and_clean(self, layer: Layer) -> Layer:
         settings = self.settings(layer.kind)
-        if self.frame is None:
-            # The roads are unusable, but this layer's own faults can still be found.
-            frame = choose_frame([layer], (), None, False, self.diagnostics)
-            layer = replace(layer, crs=frame.native)
+        if self.working is None:
+            # The roads are unusable, but this layer's own errors can still be found.
+            working = choose_working_crs([layer], (), None, False, self.diagnostics)
+            layer = replace(layer, crs=working.native)
         else:
-            frame, layer = self.frame, locate(layer, self.frame, settings, self.diagnostics)
+            working, layer = self.working, locate(layer, self.working, settings, self.diagnostics)
             self.drawings.note_located(layer, settings)
         keep_z = layer.kind == "terrain" or getattr(settings, "z", None) == "altitude"
-        layer = drop_blank(to_frame(layer, frame, self.diagnostics, keep_z=keep_z), self.diagnostics)
-        return replace(clean_shapes(layer, self.diagnostics), crs=self.frame.crs if self.frame else None)
+        layer = drop_empty(reproject(layer, working, self.diagnostics, keep_z=keep_z), self.diagnostics)
+        return replace(clean_shapes(layer, self.diagnostics), crs=self.working.crs if self.working else None)
 
     def _terrain(self, layers: dict[str, list[Layer]]) -> Terrain | None:
-        if self._has("terrain") and self.frame is not None:
+        if self._has("terrain") and self.working is not None:
             from gisnoise._read.terrain.read import read_terrain
 
-            places = [layer.geometry for kind in (*_SOUNDING, "receivers") for layer in layers.get(kind, ())]
+            geometries = [
+                layer.geometry for kind in (*_SOURCE_KINDS, "receivers") for layer in layers.get(kind, ())
+            ]
             with self.diagnostics.collecting("terrain"):
-                if places and (layers["terrain"] or is_raster(self.settings("terrain"))):
+                if geometries and (layers["terrain"] or is_raster(self.settings("terrain"))):
                     terrain, files = read_terrain(
                         layers["terrain"],
                         self.settings("terrain"),
-                        self.frame,
-                        np.concatenate(places),
+                        self.working,
+                        np.concatenate(geometries),
                         self.project.grid,
                         self.diagnostics,
                     )
@@ -238,8 +251,8 @@ class SiteReader:
         return None
 
 
-def _is_listed(layer: Layer) -> bool:
-    """Whether a layer is a table of barriers by chainage."""
+def _is_barrier_table(layer: Layer) -> bool:
+    """Return whether a layer is a table of barriers by chainage."""
     return layer.kind == "barriers" and layer.is_table and bool(shapely.is_missing(layer.geometry).all())
 
 

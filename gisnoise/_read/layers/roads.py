@@ -1,7 +1,4 @@
-"""How high the roads lie above the ground.
-
-The roads: their columns, their traffic, and each stretch once.
-"""
+"""This module reads the road layers: their columns, their elevation and their traffic."""
 
 import numpy as np
 import pandas as pd
@@ -9,12 +6,13 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Floats, Mask, Shapes
-from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.diagnostics import Diagnostics
+from gisnoise._common.i18n import Message
 from gisnoise._read.layers import words
 from gisnoise._read.layers.chainage import Routes
-from gisnoise._read.layers.duplicates import without_doubles
-from gisnoise._read.layers.layer import Layer
-from gisnoise._read.layers.values import LENGTHS, Values
+from gisnoise._read.layers.duplicates import drop_duplicate_lines
+from gisnoise._read.layers.layer import Layer, describe_layers
+from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.tables.columns import normal_key
 from gisnoise._read.tables.numbers import COMMON_UNITS
 from gisnoise._read.traffic.model import Traffic
@@ -24,72 +22,7 @@ from gisnoise.errors import InputError
 from gisnoise.settings.layers import RoadSettings
 from gisnoise.settings.project import Project
 
-_HIGHEST_EARTHWORK = 30.0
-
-
-def read_elevation(values: Values, settings: RoadSettings, is_bridge: Mask) -> Floats:
-    """The surface above the ground [m], negative in a cutting."""
-    layer, diagnostics = values.layer, values.diagnostics
-    if "elevation" not in settings.columns and {"Entity", "Layer", "Elevation"} <= set(layer.attributes):
-        layer.warn(
-            diagnostics,
-            np.nan_to_num(values.numbers("elevation", lenient=True)) != 0,
-            'the column "Elevation" comes from CAD, where it is an altitude, so it is not used. If it is the '
-            'height above the ground, write columns = { elevation = "Elevation" } under [roads].',
-            "的 Elevation 字段来自 CAD 标高，未作为路面离地高度使用。",
-        )
-        del values.found["elevation"]
-    elevation = values.number("elevation", -100, 600, 0.0, units=LENGTHS)
-    if settings.z == "altitude":
-        return elevation
-    elevation = _as_named(values, elevation, is_bridge)
-    if settings.bridge_elevation is None:
-        layer.warn(
-            diagnostics,
-            is_bridge & (elevation == 0),
-            "bridges without an `elevation` lie at ground level. Give them one, or set bridge_elevation "
-            "under [roads].",
-            "为桥梁但未给出离地高度，已按与地面等高处理。",
-        )
-    else:
-        elevation[is_bridge & (elevation == 0)] = settings.bridge_elevation
-    layer.warn(
-        diagnostics,
-        ~is_bridge & (elevation > _HIGHEST_EARTHWORK),
-        f"an embankment over {_HIGHEST_EARTHWORK:.0f} m high. `elevation` is the height above the ground; "
-        'if the column holds altitudes, write columns = { elevation = "" } under [roads].',
-        f"的路堤高度超过 {_HIGHEST_EARTHWORK:.0f} m，请核对是否误填了海拔高程。",
-    )
-    return elevation
-
-
-def _as_named(values: Values, elevation: Floats, is_bridge: Mask) -> Floats:
-    """Hold the elevation against what `structure` calls the road. A cutting's is often given as its depth."""
-    layer, diagnostics = values.layer, values.diagnostics
-    sign = np.array([words.earthwork(text.casefold()) for text in values.labels("structure")])
-    is_depth = (sign < 0) & (elevation > 0)
-    layer.warn(
-        diagnostics,
-        is_depth,
-        "cuttings with a positive `elevation`, which is read as their depth.",
-        "为路堑但高差为正值，已按路堑深度计。",
-    )
-    layer.warn(
-        diagnostics,
-        (sign != 0) & (elevation == 0),
-        "embankments or cuttings without an `elevation` lie at ground level. Give their height or depth.",
-        "为路堤或路堑但未给出高差，已按与地面等高处理。",
-    )
-    layer.warn(
-        diagnostics,
-        ((sign > 0) | is_bridge) & (elevation < 0),
-        "embankments or bridges with a negative `elevation` lie below the ground. Check its sign.",
-        "为路堤或桥梁但高差为负值，已按低于地面处理，请核对。",
-    )
-    return np.where(is_depth, -elevation, elevation)
-
-
-LANE_WIDTH = 3.75
+LANE_WIDTH = 3.75  # [m]
 DEFAULT_LANES = 2
 ROAD_COLUMNS = {
     "road": str,
@@ -105,42 +38,44 @@ ROAD_COLUMNS = {
 }
 # OpenStreetMap's tags, which many layers have inherited.
 _TAGS = ("bridge", "tunnel", "maxspeed")
-_PATHS = ("footway", "path", "steps", "cycleway", "pedestrian", "bridleway")
+_FOOTPATHS = ("footway", "path", "steps", "cycleway", "pedestrian", "bridleway")
 _SPEEDS = {**COMMON_UNITS, "mph": 1.609344}
-_NARROWEST_LANE = 2.0  # [m]
+_MIN_LANE_WIDTH = 2.0  # [m]
+_MAX_EMBANKMENT_HEIGHT = 30.0  # [m]
 
 
 def read_roads(
     layers: list[Layer], project: Project, diagnostics: Diagnostics, table: pd.DataFrame | None
 ) -> tuple[GeoDataFrame, Traffic | None]:
-    """The roads with our columns. Their traffic is None if that has faults."""
+    """Return the roads with `ROAD_COLUMNS`, and their traffic, which is None if it has errors."""
     settings = project.roads or RoadSettings()
     readers = [
-        Values(layer, settings, (*ROAD_COLUMNS, *_TAGS), diagnostics, ROAD_TRAFFIC_KEYS) for layer in layers
+        ColumnReader(layer, settings, (*ROAD_COLUMNS, *_TAGS), diagnostics, ROAD_TRAFFIC_KEYS)
+        for layer in layers
     ]
-    roads = pd.concat([_own_columns(values, settings, project) for values in readers], ignore_index=True)
+    roads = pd.concat([_read_columns(columns, settings, project) for columns in readers], ignore_index=True)
     attributes = _joined_attributes(layers)
-    whole = Layer(
+    merged = Layer(
         "roads",
-        first_few(layer.place for layer in layers),
+        describe_layers(layers),
         attributes,
         roads.geometry.to_numpy(),
         roads["feature"].to_numpy(object),
     )
-    _complete(roads, road_values(project, attributes, roads, table), readers[0], whole)
+    _fill_missing(roads, road_values(project, attributes, roads, table), readers[0], merged)
     with diagnostics.collecting("roads"):
         _mark_trunk_roads(roads, settings)
     traffic = None
     with diagnostics.collecting("traffic"):
         traffic = read_traffic(project, attributes, roads, diagnostics, table)
-        _warn_of_paths(whole, traffic, diagnostics)
-    rows, lines = without_doubles(roads, traffic, whole, diagnostics)
+        _warn_of_footpaths(merged, traffic, diagnostics)
+    rows, lines = drop_duplicate_lines(roads, traffic, merged, diagnostics)
     roads = roads.iloc[rows].reset_index(drop=True).set_geometry(lines, crs=roads.crs)
     return roads, None if traffic is None else traffic.take(rows)
 
 
 def _joined_attributes(layers: list[Layer]) -> pd.DataFrame:
-    """Columns of several files that differ only in letter case are one."""
+    """Concatenate the layers' attributes. Columns that differ only in letter case become one."""
     spelling = {name.casefold(): name for layer in reversed(layers) for name in layer.attributes}
     tables = [
         layer.attributes.rename(columns=lambda name: spelling[name.casefold()])
@@ -151,57 +86,103 @@ def _joined_attributes(layers: list[Layer]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _own_columns(values: Values, settings: RoadSettings, project: Project) -> GeoDataFrame:
-    layer, diagnostics = values.layer, values.diagnostics
-    values.misses = {name: column for name, column in values.misses.items() if name not in (*_TAGS, "road")}
-    values.warn_of_misses()
-    structure = values.choice("structure", words.structure, "ground, bridge or tunnel", "ground")
+def _read_columns(columns: ColumnReader, settings: RoadSettings, project: Project) -> GeoDataFrame:
+    """Return one layer with `ROAD_COLUMNS`. `_fill_missing` fills the cells that are still NaN."""
+    layer, diagnostics = columns.layer, columns.diagnostics
+    columns.similar = {
+        name: column for name, column in columns.similar.items() if name not in (*_TAGS, "road")
+    }
+    columns.warn_of_similar()
+    structure = columns.choice("structure", words.structure, one_of("ground", "bridge", "tunnel"), "ground")
     for tag in ("bridge", "tunnel"):
-        is_tagged = values.choice(tag, words.tagged, "yes or no", False).astype(bool)
-        structure[is_tagged & (values.texts("structure") == "")] = tag
-    lanes = values.number("lanes", 1, 30, reader=words.lanes)
-    speed = values.number("design_speed", 5, 200, units=_SPEEDS, reader=words.largest)
-    posted = values.numbers("maxspeed", _SPEEDS, words.largest, lenient=True)
-    is_posted = (posted >= 5) & (posted <= 200) & (values.texts("design_speed") == "")
-    layer.warn(
-        diagnostics, is_posted, "`maxspeed` serves as the design speed.", "以限速（maxspeed）作为设计车速。"
-    )
-    oneway, against = _direction(values)
-    own_words = {word.strip().casefold() for word in project.method.surfaces}
-    roads = values.frame(
-        road=values.labels("road"),
-        lanes=np.where(values.numbers("lanes", reader=words.lanes) > 0, lanes, np.nan),
+        is_tagged = columns.choice(tag, words.tagged, one_of("yes", "no"), False).astype(bool)
+        structure[is_tagged & (columns.texts("structure") == "")] = tag
+    lanes = columns.number("lanes", 1, 30, parser=words.lanes)
+    speed = columns.number("design_speed", 5, 200, units=_SPEEDS, parser=words.largest)
+    posted = columns.numbers("maxspeed", _SPEEDS, words.largest, lenient=True)
+    is_posted = (posted >= 5) & (posted <= 200) & (columns.texts("design_speed") == "")
+    layer.warn(diagnostics, is_posted, Message("`maxspeed` serves as the design speed."))
+    oneway, is_reversed = _direction(columns)
+    custom_surfaces = {word.strip().casefold() for word in project.method.surfaces}
+    roads = columns.frame(
+        road=columns.labels("road"),
+        lanes=np.where(columns.numbers("lanes", parser=words.lanes) > 0, lanes, np.nan),
         design_speed=np.where(
             is_posted,
             posted,
-            np.where(values.numbers("design_speed", _SPEEDS, words.largest) > 0, speed, np.nan),
+            np.where(columns.numbers("design_speed", _SPEEDS, words.largest) > 0, speed, np.nan),
         ),
-        width=values.number("width", 1, 200, units=LENGTHS, reader=words.largest),
-        median=values.number("median", 0, 150, 0.0, units=LENGTHS),
+        width=columns.number("width", 1, 200, units=LENGTHS, parser=words.largest),
+        median=columns.number("median", 0, 150, 0.0, units=LENGTHS),
         oneway=oneway,
-        boundary=values.number("boundary", 1, 500, units=LENGTHS),
-        trunk=values.choice("trunk", words.yes_or_no, "true or false", True).astype(bool),
+        boundary=columns.number("boundary", 1, 500, units=LENGTHS),
+        trunk=columns.choice("trunk", words.yes_or_no, one_of("true", "false"), True).astype(bool),
         surface=[
-            word if word.casefold() in own_words else words.surface(word) or word or "asphalt"
-            for word in values.labels("surface")
+            word if word.casefold() in custom_surfaces else words.surface(word) or word or "asphalt"
+            for word in columns.labels("surface")
         ],
-        gradient=values.number("gradient", -40, 40, 0.0),
-        elevation=read_elevation(values, settings, structure == "bridge"),
+        gradient=columns.number("gradient", -40, 40, 0.0),
+        elevation=_read_elevation(columns, settings, structure == "bridge"),
         structure=structure,
-        parapet=values.number("parapet", 0, 10, 0.0, units=LENGTHS),
-        correction=values.number("correction", -50, 50, 0.0),
+        parapet=columns.number("parapet", 0, 10, 0.0, units=LENGTHS),
+        correction=columns.number("correction", -50, 50, 0.0),
     )
     lines = _with_altitudes(layer, diagnostics) if settings.z == "altitude" else layer.geometry.copy()
     steepest = roads["gradient"].abs().max()
-    layer.warn(
-        diagnostics,
-        (roads["gradient"] != 0).to_numpy() & (steepest < 0.1),
-        "every `gradient` is under 0.1. It is read as per cent: write 3 for 3 %, not 0.03.",
-        "的纵坡均小于 0.1，已按百分数处理（3 % 应填 3），请核对。",
-    )
-    lines[against] = shapely.reverse(lines[against])
-    roads.loc[against, "gradient"] *= -1
+    problem = Message("every `gradient` is under 0.1. It is read as per cent: write 3 for 3 %, not 0.03.")
+    layer.warn(diagnostics, (roads["gradient"] != 0).to_numpy() & (steepest < 0.1), problem)
+    lines[is_reversed] = shapely.reverse(lines[is_reversed])
+    roads.loc[is_reversed, "gradient"] *= -1
     return roads.set_geometry(lines, crs=roads.crs)
+
+
+def _read_elevation(columns: ColumnReader, settings: RoadSettings, is_bridge: Mask) -> Floats:
+    """Return the height of the road surface above the ground [m], which is negative in a cutting."""
+    layer, diagnostics = columns.layer, columns.diagnostics
+    if "elevation" not in settings.columns and {"Entity", "Layer", "Elevation"} <= set(layer.attributes):
+        problem = Message(
+            'the column "Elevation" comes from CAD, where it is an altitude, so it is not used. If it is '
+            'the height above the ground, write columns = {{ elevation = "Elevation" }} under [roads].'
+        )
+        layer.warn(diagnostics, np.nan_to_num(columns.numbers("elevation", lenient=True)) != 0, problem)
+        del columns.found["elevation"]
+    elevation = columns.number("elevation", -100, 600, 0.0, units=LENGTHS)
+    if settings.z == "altitude":
+        return elevation
+    elevation = _check_elevation_sign(columns, elevation, is_bridge)
+    if settings.bridge_elevation is None:
+        problem = Message(
+            "bridges without an `elevation` lie at ground level. Give them one, or set bridge_elevation "
+            "under [roads]."
+        )
+        layer.warn(diagnostics, is_bridge & (elevation == 0), problem)
+    else:
+        elevation[is_bridge & (elevation == 0)] = settings.bridge_elevation
+    problem = Message(
+        "an embankment over {limit:.0f} m high. `elevation` is the height above the ground; if the column "
+        'holds altitudes, write columns = {{ elevation = "" }} under [roads].',
+        limit=_MAX_EMBANKMENT_HEIGHT,
+    )
+    layer.warn(diagnostics, ~is_bridge & (elevation > _MAX_EMBANKMENT_HEIGHT), problem)
+    return elevation
+
+
+def _check_elevation_sign(columns: ColumnReader, elevation: Floats, is_bridge: Mask) -> Floats:
+    """Check the sign of the elevation against `structure`. A cutting is often given by its depth."""
+    layer, diagnostics = columns.layer, columns.diagnostics
+    sign = np.array([words.earthwork(text.casefold()) for text in columns.labels("structure")])
+    is_depth = (sign < 0) & (elevation > 0)
+    problem = Message("cuttings with a positive `elevation`, which is read as their depth.")
+    layer.warn(diagnostics, is_depth, problem)
+    problem = Message(
+        "embankments or cuttings without an `elevation` lie at ground level. Give their height or depth."
+    )
+    layer.warn(diagnostics, (sign != 0) & (elevation == 0), problem)
+    problem = Message(
+        "embankments or bridges with a negative `elevation` lie below the ground. Check its sign."
+    )
+    layer.warn(diagnostics, ((sign > 0) | is_bridge) & (elevation < 0), problem)
+    return np.where(is_depth, -elevation, elevation)
 
 
 def _mark_trunk_roads(roads: GeoDataFrame, settings: RoadSettings) -> None:
@@ -210,43 +191,40 @@ def _mark_trunk_roads(roads: GeoDataFrame, settings: RoadSettings) -> None:
     routes, names = Routes(roads), [str(name) for name in settings.trunk]
     # A filter may have left a listed road out.
     if not settings.where and (unknown := [name for name in names if name not in routes]):
-        raise InputError(f"[roads] trunk: {routes.unknown(unknown[0])}")
+        raise InputError(Message("[roads] trunk: {problem}", problem=routes.unknown(unknown[0])))
     roads["trunk"] = roads["road"].map(normal_key).isin([normal_key(name) for name in names])
 
 
-def _direction(values: Values) -> tuple[Mask, Mask]:
-    """Which lines are one-way, and which of those are drawn against their traffic."""
-    texts = values.texts("oneway")
-    if set(texts) <= {"B", "F", "T", ""} and ("B" in texts or "fclass" in values.layer.attributes):
+def _direction(columns: ColumnReader) -> tuple[Mask, Mask]:
+    """Return which lines are one-way, and which of those are drawn against their traffic."""
+    texts = columns.texts("oneway")
+    if set(texts) <= {"B", "F", "T", ""} and ("B" in texts or "fclass" in columns.layer.attributes):
         return np.isin(texts, ("F", "T")), texts == "T"  # Geofabrik's both, forwards and against.
-    oneway = values.choice("oneway", words.yes_or_no, "true or false", False)
+    oneway = columns.choice("oneway", words.yes_or_no, one_of("true", "false"), False)
     return oneway.astype(bool), np.isin(texts, ("-1", "TF"))
 
 
-def _warn_of_paths(layer: Layer, traffic: Traffic, diagnostics: Diagnostics) -> None:
+def _warn_of_footpaths(layer: Layer, traffic: Traffic, diagnostics: Diagnostics) -> None:
     for name in layer.attributes.columns.intersection(["highway", "fclass"]):
         layer.warn(
             diagnostics,
-            layer.attributes[name].isin(_PATHS).to_numpy(bool) & (traffic.flow.sum(axis=(1, 2)) > 0),
-            f"footways or cycleways by `{name}`, yet they carry traffic. Leave them out with `where`.",
-            "为人行道或自行车道，但被赋予了车流量，请核对。",
+            layer.attributes[name].isin(_FOOTPATHS).to_numpy(bool) & (traffic.flow.sum(axis=(1, 2)) > 0),
+            Message(
+                "footways or cycleways by `{name}`, yet they carry traffic. Leave them out with `where`.",
+                name=name,
+            ),
         )
 
 
 def _with_altitudes(layer: Layer, diagnostics: Diagnostics) -> Shapes:
-    """The lines with a Z at every vertex."""
+    """Return the lines with a Z at every vertex, interpolated where some are missing."""
     points, owner = shapely.get_coordinates(layer.geometry, include_z=True, return_index=True)
     known = np.abs(points[:, 2]) < 9000
     has_any = np.bincount(owner, known) > 0
     has_gaps = has_any & (np.bincount(owner, ~known) > 0)
-    layer.error(
-        diagnostics,
-        ~has_any,
-        'no Z values, which z = "altitude" needs. Remove that line, and use `elevation`.',
-    )
-    layer.warn(
-        diagnostics, has_gaps, "some Z values are missing; interpolated.", "的部分节点缺少高程，已内插。"
-    )
+    problem = Message('no Z values, which z = "altitude" needs. Remove that line, and use `elevation`.')
+    layer.error(diagnostics, ~has_any, problem)
+    layer.warn(diagnostics, has_gaps, Message("some Z values are missing; interpolated."))
     along = np.r_[0, np.hypot(*np.diff(points[:, :2], axis=0).T).cumsum()]
     for line in np.flatnonzero(has_gaps):
         own = owner == line
@@ -255,38 +233,38 @@ def _with_altitudes(layer: Layer, diagnostics: Diagnostics) -> Shapes:
     return np.asarray(shapely.linestrings(points, indices=owner))
 
 
-def _complete(roads: GeoDataFrame, from_table: pd.DataFrame, values: Values, whole: Layer) -> None:
-    """Fill what the layer leaves open: from the traffic table, the defaults, and the other columns."""
+def _fill_missing(
+    roads: GeoDataFrame, from_table: pd.DataFrame, columns: ColumnReader, merged: Layer
+) -> None:
+    """Fill the empty cells from the traffic table, the defaults and the other columns."""
     roads["oneway"] |= from_table["oneway"]
-    lanes = roads["lanes"].fillna(from_table["lanes"]).fillna(values.default("lanes"))
+    lanes = roads["lanes"].fillna(from_table["lanes"]).fillna(columns.default("lanes"))
     if lanes.notna().any():
-        whole.warn(
-            values.diagnostics,
-            lanes.isna().to_numpy(),
-            f"no `lanes`; {DEFAULT_LANES} are assumed. To choose, write defaults = {{ lanes = 2 }} under "
+        problem = Message(
+            "no `lanes`; {default_lanes} are assumed. To choose, write defaults = {{ lanes = 2 }} under "
             "[roads].",
-            f"未给出车道数，已按 {DEFAULT_LANES} 车道计。",
+            default_lanes=DEFAULT_LANES,
         )
+        merged.warn(columns.diagnostics, lanes.isna().to_numpy(), problem)
     roads["lanes"] = np.ceil(lanes.fillna(DEFAULT_LANES)).astype(int)
     speed = roads["design_speed"].fillna(from_table["design_speed"])
-    roads["design_speed"] = speed.fillna(values.default("design_speed", _SPEEDS))
+    roads["design_speed"] = speed.fillna(columns.default("design_speed", _SPEEDS))
     roads["width"] = roads["width"].fillna(roads["lanes"] * LANE_WIDTH + roads["median"])
     roads["boundary"] = roads["boundary"].fillna(roads["width"])
     no_room = (roads["median"] >= roads["width"]).to_numpy()
-    whole.error(
-        values.diagnostics, no_room, "`median` is as wide as `width`, which includes it. Correct one."
-    )
-    whole.warn(
-        values.diagnostics,
-        ~no_room & ((roads["lanes"] > 2) & (roads["width"] < _NARROWEST_LANE * roads["lanes"])).to_numpy(),
-        f"`width` leaves under {_NARROWEST_LANE:g} m for each lane. It runs from outer edge to outer edge.",
-        "的路面宽度与车道数不符，请核对（应为全幅宽度）。",
+    problem = Message("`median` is as wide as `width`, which includes it. Correct one.")
+    merged.error(columns.diagnostics, no_room, problem)
+    merged.warn(
+        columns.diagnostics,
+        ~no_room & ((roads["lanes"] > 2) & (roads["width"] < _MIN_LANE_WIDTH * roads["lanes"])).to_numpy(),
+        Message(
+            "`width` leaves under {limit:g} m for each lane. It runs from outer edge to outer edge.",
+            limit=_MIN_LANE_WIDTH,
+        ),
     )
     too_narrow = (roads["boundary"] < roads["width"]).to_numpy()
-    whole.warn(
-        values.diagnostics,
-        too_narrow,
-        "`boundary` is less than `width`, which is used instead. It runs from red line to red line.",
-        "的红线宽度小于路面宽度，已按路面宽度计。",
+    problem = Message(
+        "`boundary` is less than `width`, which is used instead. It runs from red line to red line."
     )
+    merged.warn(columns.diagnostics, too_narrow, problem)
     roads["boundary"] = np.maximum(roads["boundary"], roads["width"])

@@ -1,4 +1,4 @@
-"""The columns of construction sources and hoardings, and the scenarios that they make."""
+"""This module reads construction sources and hoardings, and derives the scenarios from their phases."""
 
 import re
 from collections.abc import Iterable
@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Mask
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import Message
 from gisnoise._read.layers import words
-from gisnoise._read.layers.layer import Layer, frame_layer
-from gisnoise._read.layers.values import LENGTHS, Values
+from gisnoise._read.layers.layer import Layer, frame_layer, suggest
+from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.site import ConstructionSite
-from gisnoise._read.tables.columns import nearest, normal_key, squeeze
+from gisnoise._read.tables.columns import normal_key, squeeze
 from gisnoise._read.tables.numbers import BLANKS
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.equations.point_sources import EQUIPMENT, EQUIPMENT_DISTANCE
@@ -29,7 +30,7 @@ SOURCE_COLUMNS = {
     "night": bool,
 }
 HOARDING_COLUMNS = {"height": float, "insulation": float, "phase": str}
-ONLY_PHASE = "construction"
+_DEFAULT_PHASE = "construction"
 SOURCE_HEIGHT = 1.5  # [m]
 _AT_NIGHT = re.compile(r"(?<![a-z])(over)?night|(?<![非无不])夜", re.IGNORECASE)
 _BY_DAY = re.compile(r"(?<![a-z])day|昼|白天|日间|日夜", re.IGNORECASE)
@@ -37,56 +38,53 @@ _AREAS = {"m2": 1.0, "平方米": 1.0}
 
 
 def read_sources(layer: Layer, settings: SourceSettings, diagnostics: Diagnostics) -> GeoDataFrame:
-    """Sources as `ConstructionSite` describes them. Those without a usable level are left out, with a fault."""
-    values = Values(layer, settings, SOURCE_COLUMNS, diagnostics)
-    values.warn_of_misses()
-    level, power = values.number("level", 1, 160), values.number("sound_power", 1, 180)
-    distance = values.number("distance", 0.1, 1000, EQUIPMENT_DISTANCE, units=LENGTHS)
-    equipment, listed = _equipment(values, settings, np.isnan(level) & np.isnan(power))
-    # A default level gives way to whatever else the row says.
-    level[~(values.numbers("level") > 0) & ((power > 0) | (listed > 0))] = np.nan
-    layer.error(diagnostics, level + power > 0, "both `level` and `sound_power` are given. Keep one of them.")
-    lacking = np.isnan(level) & np.isnan(power)
-    layer.warn(
-        diagnostics,
-        lacking & ~np.isnan(listed) & (distance != EQUIPMENT_DISTANCE),
-        "`distance` is ignored, since the level comes from the equipment table and holds at 5 m.",
-        "的源强取自设备表（距声源 5 m），所填参考距离未采用。",
+    """Return the sources of a `ConstructionSite`. One without a usable level is an error, and is dropped."""
+    columns = ColumnReader(layer, settings, SOURCE_COLUMNS, diagnostics)
+    columns.warn_of_similar()
+    level, power = columns.number("level", 1, 160), columns.number("sound_power", 1, 180)
+    distance = columns.number("distance", 0.1, 1000, EQUIPMENT_DISTANCE, units=LENGTHS)
+    equipment, table_level = _equipment(columns, settings, np.isnan(level) & np.isnan(power))
+    # A row's own sound power or equipment overrides a default level.
+    level[~(columns.numbers("level") > 0) & ((power > 0) | (table_level > 0))] = np.nan
+    problem = Message("both `level` and `sound_power` are given. Keep one of them.")
+    layer.error(diagnostics, level + power > 0, problem)
+    missing = np.isnan(level) & np.isnan(power)
+    problem = Message(
+        "`distance` is ignored, since the level comes from the equipment table and holds at 5 m."
     )
-    count, usage = values.number("count", 0, 1000, 1), values.number("usage", 0, 1, 1, units={"%": 0.01})
-    layer.warn(
-        diagnostics,
-        count * usage == 0,
-        "`count` or `usage` is 0, so they are silent. Leave the cell empty for 1.",
-        "的数量或运行时间比例为 0，未计入预测。",
-    )
-    names, insulation = values.labels("name"), values.number("insulation", 0, 80)
-    sources = values.frame(
+    layer.warn(diagnostics, missing & ~np.isnan(table_level) & (distance != EQUIPMENT_DISTANCE), problem)
+    count, usage = columns.number("count", 0, 1000, 1), columns.number("usage", 0, 1, 1, units={"%": 0.01})
+    problem = Message("`count` or `usage` is 0, so they are silent. Leave the cell empty for 1.")
+    layer.warn(diagnostics, count * usage == 0, problem)
+    names, insulation = columns.labels("name"), columns.number("insulation", 0, 80)
+    sources = columns.frame(
         name=np.where(
-            names != "", names, np.where(equipment != "", values.labels("equipment"), "S" + layer.feature)
+            names != "", names, np.where(equipment != "", columns.labels("equipment"), "S" + layer.feature)
         ),
         equipment=equipment,
-        phase=_words(values, "phase"),
-        night=values.choice("night", words.yes_or_no, "yes or no", False).astype(bool),
-        level=np.where(lacking, listed, level),
+        phase=_optional_labels(columns, "phase"),
+        night=columns.choice("night", words.yes_or_no, one_of("yes", "no"), False).astype(bool),
+        level=np.where(missing, table_level, level),
         sound_power=power,
-        distance=np.where(lacking, EQUIPMENT_DISTANCE, distance),
-        height=values.number("height", 0, 600, SOURCE_HEIGHT, units=LENGTHS),
+        distance=np.where(missing, EQUIPMENT_DISTANCE, distance),
+        height=columns.number("height", 0, 600, SOURCE_HEIGHT, units=LENGTHS),
         count=count,
         usage=usage,
         insulation=insulation,
-        **_room(values, insulation),
+        **_room(columns, insulation),
         share=_area_shares(layer),
     )
     return sources[sources["level"].notna() | sources["sound_power"].notna()].reset_index(drop=True)
 
 
-def _words(values: Values, name: str) -> NDArray[np.object_]:
-    return np.array(["" if text.casefold() in BLANKS else text for text in values.labels(name)], object)
+def _optional_labels(columns: ColumnReader, name: str) -> NDArray[np.object_]:
+    return np.array(["" if text.casefold() in BLANKS else text for text in columns.labels(name)], object)
 
 
-def _equipment(values: Values, settings: SourceSettings, needed: Mask) -> tuple[NDArray[np.object_], Floats]:
-    """Each source's machine, and its level at 5 m or NaN. Those that are `needed` must be known."""
+def _equipment(
+    columns: ColumnReader, settings: SourceSettings, needed: Mask
+) -> tuple[NDArray[np.object_], Floats]:
+    """Return each source's equipment, and its level at 5 m [dB(A)] or NaN. `needed` rows must have one."""
     known = {
         squeeze(word): (key, level) for key, (level, others) in EQUIPMENT.items() for word in (key, *others)
     }
@@ -94,72 +92,81 @@ def _equipment(values: Values, settings: SourceSettings, needed: Mask) -> tuple[
         key = known.get(squeeze(word), (word,))[0]
         known |= {other: (key, level) for other in known if known[other][0] == key}
         known[squeeze(word)] = (key, level)
-    texts = _words(values, "equipment")
+    texts = _optional_labels(columns, "equipment")
     found = [known.get(squeeze(text), (text, np.nan)) for text in texts]
     levels = np.array([level for _, level in found])
     for text in dict.fromkeys(texts[needed & np.isnan(levels) & (texts != "")]):
-        guess = nearest(text, [*settings.equipment, *EQUIPMENT, *(each[1][0] for each in EQUIPMENT.values())])
-        hint = f'Did you mean "{guess}"?' if guess else f"Known are {', '.join(EQUIPMENT)}."
-        values.layer.error(
-            values.diagnostics,
+        choices = [*settings.equipment, *EQUIPMENT, *(each[1][0] for each in EQUIPMENT.values())]
+        hint = suggest(text, choices) or Message("Known are {names}.", names=", ".join(EQUIPMENT))
+        columns.layer.error(
+            columns.diagnostics,
             needed & (texts == text),
-            f'the equipment "{text}" is unknown. {hint} For another machine, fill in its `level`, or give '
-            f'that at 5 m under [sources]: equipment = {{ "{text}" = 90 }}.',
+            Message(
+                'the equipment "{text}" is unknown. {hint} For another machine, fill in its `level`, or '
+                'give that at 5 m under [sources]: equipment = {{ "{text}" = 90 }}.',
+                text=text,
+                hint=hint,
+            ),
         )
-    if "equipment" in values.found:
-        what = "no `level`, `sound_power` or `equipment`. Fill in one of them."
-        values.layer.error(values.diagnostics, needed & (texts == ""), what)
+    if "equipment" in columns.found:
+        problem = Message("no `level`, `sound_power` or `equipment`. Fill in one of them.")
+        columns.layer.error(columns.diagnostics, needed & (texts == ""), problem)
     else:
-        values.require("level", needed & (texts == ""), 90)
+        columns.require("level", needed & (texts == ""), 90)
     return np.array([key for key, _ in found], object), levels
 
 
-def _room(values: Values, insulation: Floats) -> dict[str, Floats]:
+def _room(columns: ColumnReader, insulation: Floats) -> dict[str, Floats]:
+    """Return the columns that describe the room around an indoor source."""
     room = {
-        "opening": values.number("opening", 0.01, 1e5, units=_AREAS),
-        "room_surface": values.number("room_surface", 1, 1e6, units=_AREAS),
-        "absorption": values.number("absorption", 0.001, 1),
-        "wall_distance": values.number("wall_distance", 0.1, 1000, units=LENGTHS),
+        "opening": columns.number("opening", 0.01, 1e5, units=_AREAS),
+        "room_surface": columns.number("room_surface", 1, 1e6, units=_AREAS),
+        "absorption": columns.number("absorption", 0.001, 1),
+        "wall_distance": columns.number("wall_distance", 0.1, 1000, units=LENGTHS),
     }
     indoors = ~np.isnan(room["opening"]) | ~np.isnan(room["room_surface"])
     for name, numbers in (room | {"insulation": insulation}).items():
-        what = f"indoors, but without `{name}`. An indoor source needs {', '.join(room)} and insulation."
-        values.layer.error(values.diagnostics, indoors & np.isnan(numbers), what)
-    return room | {"directivity": values.number("directivity", 1, 8, 2)}
+        problem = Message(
+            "indoors, but without `{name}`. An indoor source needs {columns} and insulation.",
+            name=name,
+            columns=", ".join(room),
+        )
+        columns.layer.error(columns.diagnostics, indoors & np.isnan(numbers), problem)
+    return room | {"directivity": columns.number("directivity", 1, 8, 2)}
 
 
 def _area_shares(layer: Layer) -> Floats:
-    """Each polygon's share of its feature, so that a machine is not counted once for every part."""
+    """Return each polygon's fraction of its feature's area, so that parts do not multiply a source."""
     area = pd.Series(shapely.area(layer.geometry))
     return np.asarray((area / area.groupby(layer.feature).transform("sum")).where(area > 0, 1.0))
 
 
 def read_hoardings(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> GeoDataFrame:
-    """Walls that stand only while the works last."""
-    values = Values(layer, settings, HOARDING_COLUMNS, diagnostics)
-    height = values.height(50, example=2.5)
-    values.warn_of_misses()
-    insulation, phase = values.number("insulation", 1, 80), _words(values, "phase")
-    return values.frame(height=height, insulation=insulation, phase=phase)[height > 0]
+    """Return the hoardings, which are barriers that stand only during construction."""
+    columns = ColumnReader(layer, settings, HOARDING_COLUMNS, diagnostics)
+    height = columns.height(50, example=2.5)
+    columns.warn_of_similar()
+    insulation, phase = columns.number("insulation", 1, 80), _optional_labels(columns, "phase")
+    return columns.frame(height=height, insulation=insulation, phase=phase)[height > 0]
 
 
 def read_site_boundary(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> GeoDataFrame:
-    """A site without a name is called after its feature."""
-    values = Values(layer, settings, ["name"], diagnostics)
-    names = values.labels("name")
-    return values.frame(name=np.where(names == "", "site " + layer.feature, names))
+    """Return the site boundaries. One without a name is named after its feature id."""
+    columns = ColumnReader(layer, settings, ["name"], diagnostics)
+    names = columns.labels("name")
+    return columns.frame(name=np.where(names == "", "site " + layer.feature, names))
 
 
-def make_works(
+def make_construction_site(
     sources: GeoDataFrame,
     hoardings: GeoDataFrame,
     boundary: GeoDataFrame,
-    taken: Iterable[Scenario],
+    road_scenarios: Iterable[Scenario],
     mapped: bool,
     diagnostics: Diagnostics,
 ) -> ConstructionSite:
-    """The three layers with their scenarios. `taken` are those of the roads."""
-    scenarios = _scenarios(sources, hoardings, taken, diagnostics)
+    """Combine the three layers and their scenarios. `road_scenarios` holds the scenarios of the roads."""
+    scenarios = _scenarios(sources, hoardings, road_scenarios, diagnostics)
     return ConstructionSite(
         sources, hoardings.reset_index(drop=True), boundary, scenarios, mapped and bool(scenarios)
     )
@@ -170,21 +177,23 @@ def _phases_in(cell: str) -> dict[str, str]:
 
 
 def in_phase(features: pd.DataFrame, phase: str) -> Mask:
-    """Which sources or hoardings belong to a phase. Those without one belong to all."""
+    """Return which sources or hoardings belong to a phase. Those without a phase belong to all."""
     return np.array([not cell or normal_key(phase) in _phases_in(cell) for cell in features["phase"]], bool)
 
 
 def _scenarios(
-    sources: GeoDataFrame, hoardings: GeoDataFrame, taken: Iterable[Scenario], diagnostics: Diagnostics
+    sources: GeoDataFrame,
+    hoardings: GeoDataFrame,
+    road_scenarios: Iterable[Scenario],
+    diagnostics: Diagnostics,
 ) -> tuple[Scenario, ...]:
-    """One for each phase, and a second for one with work both by day and at night."""
+    """Return a scenario for each phase, and a second one for a phase that also has work at night."""
     if sources.empty:
         if len(hoardings) and not diagnostics.errors:
-            diagnostics.warn(
-                "[hoardings] screen only [sources], and there are none. A road's walls go under [barriers].",
-                chinese="施工围挡仅对施工声源起作用，而项目中没有施工声源；道路声屏障请列入 [barriers]。",
-                layer="hoardings",
+            message = Message(
+                "[hoardings] screen only [sources], and there are none. A road's walls go under [barriers]."
             )
+            diagnostics.warn(message, layer="hoardings")
         return ()
     phases: dict[str, str] = {}
     for cell in sources["phase"]:
@@ -193,14 +202,16 @@ def _scenarios(
     frame_layer("sources", sources).warn(
         diagnostics,
         (sources["phase"] == "").to_numpy() & bool(phases),
-        "no `phase`, so they work in every phase.",
-        "未填写施工阶段，已计入各个阶段。",
+        Message("no `phase`, so they work in every phase."),
     )
-    phases = phases or {ONLY_PHASE: ONLY_PHASE}
+    phases = phases or {_DEFAULT_PHASE: _DEFAULT_PHASE}
     frame_layer("hoardings", hoardings).error(
         diagnostics,
         np.array([not _phases_in(cell).keys() <= phases.keys() for cell in hoardings["phase"]], bool),
-        f"a `phase` that no source has. Use {first_few(phases.values(), 20)}, or leave it empty for all.",
+        Message(
+            "a `phase` that no source has. Use {phases}, or leave it empty for all.",
+            phases=first_few(phases.values(), 20),
+        ),
     )
     scenarios = []
     for phase in phases.values():
@@ -208,20 +219,21 @@ def _scenarios(
         scenarios.append(Scenario(phase, period, phase=phase))
         if period == "day" and _at_night(sources, phase).any():
             scenarios.append(Scenario(f"{phase}_night", "night", phase=phase))
-    names = pd.Series([scenario.name for scenario in (*taken, *scenarios)])
-    if len(twice := names[names.map(normal_key).duplicated()]):
-        diagnostics.error(
-            f"[sources]: two scenarios would be called {first_few(twice)}. Give the `phase` another name.",
-            layer="sources",
+    names = pd.Series([scenario.name for scenario in (*road_scenarios, *scenarios)])
+    if len(duplicates := names[names.map(normal_key).duplicated()]):
+        message = Message(
+            "[sources]: two scenarios would be called {names}. Give the `phase` another name.",
+            names=first_few(duplicates),
         )
+        diagnostics.error(message, layer="sources")
     return tuple(scenarios)
 
 
 def at_work(sources: pd.DataFrame, scenario: Scenario) -> Mask:
-    """Which sources sound in one of `ConstructionSite.scenarios`."""
+    """Return which sources operate in one of `ConstructionSite.scenarios`."""
     return (in_phase if scenario.period == "day" else _at_night)(sources, scenario.phase)
 
 
 def _at_night(sources: pd.DataFrame, phase: str) -> Mask:
-    """The sources of a phase that are marked `night`; all of them if the phase's own name says so."""
+    """Return which sources of a phase are marked `night`, or all of them if the phase's name says night."""
     return in_phase(sources, phase) & (sources["night"].to_numpy(bool) | bool(_AT_NIGHT.search(phase)))

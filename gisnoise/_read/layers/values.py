@@ -1,4 +1,4 @@
-"""Our columns from the user's: found by name, read as people type them, and filled with defaults."""
+"""This module finds our columns among the user's, parses their cells and fills in the defaults."""
 
 import math
 import unicodedata
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Mask
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import ContextMessage, Message, join_list
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.tables.columns import (
     check_explicit_names,
@@ -33,19 +34,29 @@ LENGTHS = {
     "cm": 0.01,
     "mm": 0.001,
 }
-Reader = Callable[[str], Any]
+Parser = Callable[[str], Any]
+_NUMBER = Message("a number")
 
 
 def cell_text(cell: object) -> str:
-    """A cell as the user sees it; "" where it is empty."""
+    """Return a cell's text as the user sees it, or "" if it is empty."""
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return ""
     text = f"{cell:.15g}" if isinstance(cell, float) else unicodedata.normalize("NFC", str(cell)).strip()
     return "" if text in ("nan", "<Null>", "NULL") else text
 
 
-class Values:
-    """Reads the columns `names` of one layer. `others` are further keys that its settings may use."""
+def one_of(*words: str) -> Message:
+    """Return the requirement that a cell is one of some words, which are not translated."""
+    return join_list(words, "or")
+
+
+class ColumnReader:
+    """A reader of the columns `names` of one layer. `others` are further keys that its settings may use.
+
+    `found` maps our names to the user's columns. `similar` maps a name that was not found to a column with a
+    similar name.
+    """
 
     def __init__(
         self,
@@ -63,33 +74,35 @@ class Values:
         elsewhere = {column for name, column in settings.columns.items() if name not in names}
         free = [c for c in layer.attributes if c not in elsewhere or c in map(settings.columns.get, names)]
         self.found = match_columns(free, wanted, settings.columns, layer.place, diagnostics)
-        spare = [column for column in free if column not in self.found.values()]
-        # In Chinese, one character makes another word: 路基宽度 is no misspelling of 路基高度.
-        spare = [column for column in spare if column.isascii() or not {*settings.defaults, *self.found}]
-        self.misses = near_misses(spare, [name for name in wanted if name not in self.found])
+        unused = [column for column in free if column not in self.found.values()]
+        # In Chinese, one character makes another word: 路基宽度 is not a misspelling of 路基高度.
+        unused = [column for column in unused if column.isascii() or not {*settings.defaults, *self.found}]
+        self.similar = near_misses(unused, [name for name in wanted if name not in self.found])
 
-    def misspelt(self, name: str) -> str:
-        """The message for a column that resembles `name`, which is missing."""
-        return (
-            f'{self.layer.place} has no column `{name}`, but has "{self.misses[name]}". If that is meant, '
-            f'write columns = {{ {name} = "{self.misses[name]}" }} under [{self.layer.kind}]; if not, '
-            f'{name} = "" there.'
+    def describe_similar(self, name: str) -> Message:
+        """Return the message for a missing column `name` that another column resembles."""
+        return Message(
+            '{place} has no column `{name}`, but has "{column}". If that is meant, write columns = {{ '
+            '{name} = "{column}" }} under [{kind}]; if not, {name} = "" there.',
+            place=self.layer.place,
+            name=name,
+            column=self.similar[name],
+            kind=self.layer.kind,
         )
 
-    def warn_of_misses(self) -> None:
-        """Tell of the columns that may be misspelt."""
-        for name, column in self.misses.items():
-            chinese = f"{self.layer.place}：字段“{column}”与 {name} 相近，但未被采用，请核对。"
-            self.diagnostics.warn(self.misspelt(name), chinese=chinese, layer=self.layer.kind)
+    def warn_of_similar(self) -> None:
+        """Warn about the columns that may be misspelt."""
+        for name in self.similar:
+            self.diagnostics.warn(self.describe_similar(name), layer=self.layer.kind)
 
     def texts(self, name: str) -> NDArray[Any]:
-        """A column as the user's own text; "" where it is empty."""
+        """Return a column as the user's own text, with "" for empty cells."""
         if name not in self.found:
             return np.full(len(self.layer), "", object)
         return np.array([cell_text(cell) for cell in self.layer.attributes[self.found[name]]], object)
 
     def labels(self, name: str) -> NDArray[Any]:
-        """`texts` with the default filled in."""
+        """Return a column as text, with the default in empty cells."""
         texts = self.texts(name)
         return np.where(texts == "", cell_text(self.settings.defaults.get(name)), texts)
 
@@ -97,36 +110,40 @@ class Values:
         self,
         name: str,
         units: Mapping[str, float] = COMMON_UNITS,
-        reader: Reader | None = None,
+        parser: Parser | None = None,
         *,
         lenient: bool = False,
     ) -> Floats:
-        """A column's numbers, NaN where it has none. `reader` tries the cells that are no plain number."""
+        """Return a column as numbers, with NaN for empty cells.
+
+        `parser` parses the cells that are not plain numbers. A cell that is still unreadable is an error,
+        unless `lenient` is set.
+        """
         if name not in self.found:
             return np.full(len(self.layer), np.nan)
         cells = self.layer.attributes[self.found[name]]
         numbers = parse_numbers(cells, units=units).to_numpy(float, copy=True)
         if (factor := units.get(split_unit(self.found[name])[1], 1.0)) != 1:
             numbers[parse_numbers(cells, units={}).notna().to_numpy()] *= factor
-        unread = np.zeros(len(numbers), bool)
+        unreadable = np.zeros(len(numbers), bool)
         rows = np.flatnonzero(np.isnan(numbers))
         for row, cell in zip(rows, cells.to_numpy(object)[rows], strict=True):
             if (text := plain_text(cell_text(cell)).casefold()) not in BLANKS:
-                numbers[row] = math.nan if reader is None or (value := reader(text)) is None else value
-                unread[row] = math.isnan(numbers[row])
+                numbers[row] = math.nan if parser is None or (value := parser(text)) is None else value
+                unreadable[row] = math.isnan(numbers[row])
         if not lenient:
-            self.refuse(name, unread, "a number")
+            self.reject(name, unreadable, _NUMBER)
         return numbers
 
     def default(self, name: str, units: Mapping[str, float] = COMMON_UNITS) -> float:
-        """The number under `defaults`, or NaN."""
+        """Return the number under `defaults`, or NaN."""
         if name not in self.settings.defaults:
             return math.nan
         value = float(
             parse_numbers(pd.Series([self.settings.defaults[name]], dtype=object), units=units).iloc[0]
         )
         if math.isnan(value):
-            self._refuse_default(name, "a number")
+            self._reject_default(name, _NUMBER)
         return value
 
     def number(
@@ -137,83 +154,105 @@ class Values:
         otherwise: float | Floats = math.nan,
         *,
         units: Mapping[str, float] = COMMON_UNITS,
-        reader: Reader | None = None,
+        parser: Parser | None = None,
     ) -> Floats:
-        """Numbers from `low` to `high`: the column's, else the default, else `otherwise`.
+        """Return numbers from `low` to `high`: the column's, else the default, else `otherwise`.
 
         Where 0 is out of range it means an empty cell, which is how many programs save one.
         """
-        numbers, default = self.numbers(name, units, reader), self.default(name, units)
+        numbers, default = self.numbers(name, units, parser), self.default(name, units)
         if low > 0:
             numbers[numbers == 0] = np.nan
-        demand = f"from {low:g} to {high:g}"
+        requirement = Message("from {low:g} to {high:g}", low=low, high=high)
         wrong = (numbers < low) | (numbers > high)
-        self.refuse(name, wrong, demand)
+        self.reject(name, wrong, requirement)
         if default < low or default > high:
-            self._refuse_default(name, demand)
+            self._reject_default(name, requirement)
         return np.where(
             np.isnan(numbers), otherwise if math.isnan(default) else default, np.clip(numbers, low, high)
         )
 
-    def height(self, highest: float, example: float) -> Floats:
-        """A `height` that every feature needs [m]. The default stands in for any that is unusable."""
+    def height(self, maximum: float, example: float) -> Floats:
+        """Return the `height` [m], which every feature needs. The default replaces an unusable one."""
         height, default = self.numbers("height", LENGTHS, lenient=True), self.default("height", LENGTHS)
-        self.refuse("height", height > highest, f"at most {highest:g} m above what it stands on")
-        lacking = ~(height > 0)
-        if math.isnan(default) or "height" in self.misses:
-            self.require("height", lacking, example)
-        elif not 0 < default <= highest:
-            self._refuse_default("height", f"above 0 and at most {highest:g}")
+        requirement = Message("at most {maximum:g} m above what it stands on", maximum=maximum)
+        self.reject("height", height > maximum, requirement)
+        missing = ~(height > 0)
+        if math.isnan(default) or "height" in self.similar:
+            self.require("height", missing, example)
+        elif not 0 < default <= maximum:
+            self._reject_default("height", Message("above 0 and at most {maximum:g}", maximum=maximum))
         elif "height" in self.found:
-            what = f"no usable height; the default of {default:g} m is used."
-            self.layer.warn(self.diagnostics, lacking, what, f"缺少可用的高度，已取默认高度 {default:g} m。")
-        return np.where(lacking, default, height)
+            problem = Message("no usable height; the default of {default:g} m is used.", default=default)
+            self.layer.warn(self.diagnostics, missing, problem)
+        return np.where(missing, default, height)
 
-    def choice(self, name: str, reader: Reader, demand: str, otherwise: Any) -> NDArray[Any]:
-        """What `reader` makes of each cell in lower case; it gives None for one that it does not know."""
+    def choice(self, name: str, parser: Parser, requirement: Message, otherwise: Any) -> NDArray[Any]:
+        """Return each cell as `parser` parses it in lower case. A cell that it does not know is an error."""
         if name in self.settings.defaults:
-            otherwise = reader(plain_text(cell_text(self.settings.defaults[name])).casefold())
+            otherwise = parser(plain_text(cell_text(self.settings.defaults[name])).casefold())
             if otherwise is None:
-                self._refuse_default(name, demand)
+                self._reject_default(name, requirement)
         texts = self.texts(name)
         words = {text: plain_text(text).casefold() for text in set(texts)}
-        read = {text: otherwise if word in BLANKS else reader(word) for text, word in words.items()}
+        read = {text: otherwise if word in BLANKS else parser(word) for text, word in words.items()}
         unknown = [text for text, word in words.items() if word not in BLANKS and read[text] is None]
-        self.refuse(name, np.isin(texts, unknown), demand)
+        self.reject(name, np.isin(texts, unknown), requirement)
         return np.array([otherwise if read[text] is None else read[text] for text in texts], object)
 
-    def require(self, name: str, lacking: Mask, example: object) -> None:
-        """Keep a fault for the rows that have no value, where one is needed."""
-        kind, cure = self.layer.kind, f"defaults = {{ {name} = {example} }}"
+    def require(self, name: str, missing: Mask, example: object) -> None:
+        """Record an error for the rows that lack a required value."""
+        kind, setting = self.layer.kind, f"defaults = {{ {name} = {example} }}"
         if name in self.found:
-            self.layer.error(
-                self.diagnostics, lacking, f"no usable `{name}`. Fill it in, or write {cure} under [{kind}]."
+            problem = Message(
+                "no usable `{name}`. Fill it in, or write {setting} under [{kind}].",
+                name=name,
+                setting=setting,
+                kind=kind,
             )
-        elif lacking.any():
-            message = (
-                f"{self.layer.place} has no column `{name}`. Under [{kind}], name it with "
-                f'columns = {{ {name} = "…" }}, or write {cure}. '
-                f"Its columns: {first_few(self.layer.attributes.columns, 30) or 'none'}."
+            self.layer.error(self.diagnostics, missing, problem)
+        elif missing.any():
+            columns = first_few(self.layer.attributes.columns, 30) or ContextMessage("columns", "none")
+            message = Message(
+                '{place} has no column `{name}`. Under [{kind}], name it with columns = {{ {name} = "…" }}, '
+                "or write {setting}. Its columns: {columns}.",
+                place=self.layer.place,
+                name=name,
+                kind=kind,
+                setting=setting,
+                columns=columns,
             )
-            self.diagnostics.error(self.misspelt(name) if name in self.misses else message, layer=kind)
+            self.diagnostics.error(
+                self.describe_similar(name) if name in self.similar else message, layer=kind
+            )
 
-    def refuse(self, name: str, rows: Mask, demand: str) -> None:
-        """Keep a fault for the cells that do not meet a demand."""
+    def reject(self, name: str, rows: Mask, requirement: Message) -> None:
+        """Record an error for the cells that do not meet a requirement."""
         if rows.any():
             cells = first_few(f'"{text}"' for text in self.texts(name)[rows])
-            self.layer.error(
-                self.diagnostics,
-                rows,
-                f'column "{self.found[name]}" has {cells}, but `{name}` must be {demand}. Correct it; or, '
-                f'if the column means something else, write columns = {{ {name} = "" }} under '
-                f"[{self.layer.kind}].",
+            problem = Message(
+                'column "{column}" has {cells}, but `{name}` must be {requirement}. Correct it; or, if the '
+                'column means something else, write columns = {{ {name} = "" }} under [{kind}].',
+                column=self.found[name],
+                cells=cells,
+                name=name,
+                requirement=requirement,
+                kind=self.layer.kind,
             )
+            self.layer.error(self.diagnostics, rows, problem)
 
-    def _refuse_default(self, name: str, demand: str) -> None:
+    def _reject_default(self, name: str, requirement: Message) -> None:
         given = self.settings.defaults[name]
-        self.diagnostics.error(f"[{self.layer.kind}] defaults: `{name}` is {given!r}, but must be {demand}.")
+        message = Message(
+            "[{kind}] defaults: `{name}` is {given!r}, but must be {requirement}.",
+            kind=self.layer.kind,
+            name=name,
+            given=given,
+            requirement=requirement,
+        )
+        self.diagnostics.error(message)
 
     def frame(self, **columns: Any) -> GeoDataFrame:
-        """The layer with our columns."""
+        """Return the layer's geometry and feature ids with the given columns."""
         table = pd.DataFrame({"feature": self.layer.feature, **columns})
         return GeoDataFrame(table, geometry=self.layer.geometry, crs=self.layer.crs)

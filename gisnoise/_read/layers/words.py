@@ -1,4 +1,7 @@
-"""Values that people write as words. Each reader takes a cell in lower case, and gives None if it cannot."""
+"""This module parses attribute values that are written as words.
+
+Each parser takes a cell's text in lower case, and returns None if it does not recognise it.
+"""
 
 import re
 
@@ -27,33 +30,33 @@ def _numeral(word: str) -> float | None:
 
 
 def floors(text: str) -> float | None:
-    """``3``, ``3F``, ``三层``, ``砖3``, ``混5``. A structure alone, ``砖``, is one storey."""
+    """Parse storeys: ``3``, ``3F``, ``三层``, ``砖3`` or ``混5``. ``砖`` alone is one storey."""
     if not (parts := _FLOORS.fullmatch(text)):
         return largest(text)
     return _numeral(parts["after"] or parts["before"] or parts["prefixed"] or parts["bare"] or "1")
 
 
 def largest(text: str) -> float | None:
-    """The largest of several numbers: ``['4', '2']``, ``2;3`` or ``2-3``."""
+    """Return the largest of several numbers: ``['4', '2']``, ``2;3`` or ``2-3``."""
     items = [item for value in listed_values(text) for item in re.split(r"[;|~/、]|(?<=\d)-", str(value))]
     numbers = [re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*(?:f|层)?\s*", item) for item in items]
     return max(float(number[1]) for number in numbers if number) if all(numbers) else None
 
 
 def lanes(text: str) -> float | None:
-    """``双向四车道``, ``2.双车道``, ``4 lanes``, or several numbers."""
+    """Parse a number of lanes: ``双向四车道``, ``2.双车道``, ``4 lanes``, or several numbers."""
     parts = re.search(rf"({_NUMERAL})\s*(?:车道|lanes?)", text)
     return _numeral(parts[1]) if parts else largest(text)
 
 
 def yes_or_no(text: str) -> bool | None:
-    """True or false. Of a list, all must be true."""
+    """Parse a boolean. A list is true only if all its items are true."""
     words = [str(word) for word in listed_values(text)]
     return all(word in _YES for word in words) if all(word in _YES or word in _NO for word in words) else None
 
 
 def tagged(text: str) -> bool | None:
-    """OpenStreetMap's `bridge` and `tunnel`, which may name a type where they mean yes."""
+    """Parse OpenStreetMap's `bridge` and `tunnel` tags, in which a type of structure means yes."""
     types = "viaduct|movable|cantilever|trestle|covered|boardwalk|crossing|passage|protector|culvert"
     return True if re.search(types, text) else yes_or_no(text)
 
@@ -63,7 +66,7 @@ def _first_match(text: str, patterns: dict[str, str]) -> str | None:
 
 
 def structure(text: str) -> str | None:
-    """ground, bridge or tunnel. An embankment or a cutting is ground with an elevation."""
+    """Return "ground", "bridge" or "tunnel". An embankment or a cutting is ground with an elevation."""
     patterns = {
         "tunnel": "tunnel|隧道|地道|地下",
         "bridge": "bridge|viaduct|elevated|桥|高架",
@@ -73,12 +76,12 @@ def structure(text: str) -> str | None:
 
 
 def earthwork(text: str) -> int:
-    """1 for an embankment, −1 for a cutting, 0 for any other structure or for both at once."""
+    """Return 1 for an embankment, −1 for a cutting, and 0 for any other structure or for both at once."""
     return bool(re.search("embankment|路堤|填方", text)) - bool(re.search("cutting|路堑|挖方", text))
 
 
 def surface(text: str) -> str | None:
-    """Our word for a Chinese surface or a loose spelling; the models know the others."""
+    """Return our name for a Chinese or loosely spelt road surface. The emission models know the others."""
     return _first_match(
         text,
         {
@@ -90,19 +93,19 @@ def surface(text: str) -> str | None:
 
 
 def stands_on(text: str) -> str | None:
-    """auto, ground or road."""
+    """Return what a barrier stands on: "auto", "ground" or "road"."""
     return _first_match(
         text, {"auto": "auto|自动", "ground": "ground|地面", "road": "road|deck|shoulder|路|桥"}
     )
 
 
 def side(text: str) -> str | None:
-    """left, right or both, facing towards rising chainage."""
+    """Return "left", "right" or "both", as seen towards increasing chainage."""
     return _first_match(text, {"both": "^both|两|双|左右", "left": "^l(eft)?$|左", "right": "^r(ight)?$|右"})
 
 
 def zone(text: str) -> str | None:
-    """A class of GB 3096: ``2``, ``2类``, ``二类区``, ``Ⅱ``, ``4a类``."""
+    """Parse a zone class of GB 3096: ``2``, ``2类``, ``二类区``, ``Ⅱ`` or ``4a类``."""
     word = re.sub(r"class|zone|类|区|声环境|功能|标准|\s|\.0+$", "", text)
     for number, others in enumerate(("零|〇", "一|i", "二|ii", "三|iii", "四|iv")):
         word = re.sub(rf"^(?:{others})(?=[ab]?$)", str(number), word)
@@ -110,6 +113,6 @@ def zone(text: str) -> str | None:
 
 
 def softness(text: str) -> float | None:
-    """soft or hard."""
+    """Return 1 for soft ground and 0 for hard ground."""
     word = _first_match(text, {"1": "soft|true|yes|软|疏松", "0": "hard|false|no|硬|坚实"})
     return None if word is None else float(word)

@@ -1,1 +1,1 @@
-"""Ground altitudes from rasters, height points and contour lines, on one lattice."""
+"""This package puts ground altitudes from rasters, spot heights and contour lines on one regular grid."""

@@ -1,4 +1,4 @@
-"""Terrain rasters in any CRS."""
+"""This module reads terrain rasters in any CRS, and resamples them to the terrain grid."""
 
 import warnings
 from collections.abc import Iterator
@@ -21,20 +21,24 @@ from scipy import ndimage
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics
+from gisnoise._common.i18n import Message
 from gisnoise._read import limits
-from gisnoise._read.crs.reprojection import METRES, Frame, as_stated, locate
+from gisnoise._read.crs.reprojection import METRES_PER_UNIT, WorkingCRS, apply_crs_settings, locate
 from gisnoise._read.crs.systems import convert
-from gisnoise._read.formats.gdal import unreadable
+from gisnoise._read.formats.gdal import unreadable_error
 from gisnoise._read.layers.layer import Layer, as_shapes
 from gisnoise._read.layers.opening import RASTER_DRIVERS
-from gisnoise._read.terrain.lattice import HIGHEST, LOWEST, Lattice, fill_holes
+from gisnoise._read.terrain.grid import MAX_ALTITUDE, MIN_ALTITUDE, TerrainGrid, fill_holes
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import TerrainSettings
 
 
 @dataclass(frozen=True)
 class Raster:
-    """A file whose `transform` takes column and row to `crs`. `outline` and `cell` are in the working CRS."""
+    """A raster file whose `transform` takes a column and a row to `crs`.
+
+    Its `outline` and its `cell` size [m] are in the working CRS.
+    """
 
     path: Path
     crs: CRS | None
@@ -52,7 +56,7 @@ def _opened(path: Path) -> Iterator[Any]:
             with rasterio.open(path, driver=RASTER_DRIVERS[path.suffix.lower()]) as source:
                 yield source
     except RasterioError as error:
-        raise unreadable(path, str(path), error) from None
+        raise unreadable_error(path, str(path), error) from None
 
 
 def _apply(transform: Affine, points: Floats) -> Floats:
@@ -60,66 +64,70 @@ def _apply(transform: Affine, points: Floats) -> Floats:
     return np.asarray(points @ matrix[:2, :2].T + matrix[:2, 2])
 
 
-def place_raster(path: Path, settings: TerrainSettings, frame: Frame, diagnostics: Diagnostics) -> Raster:
+def locate_raster(
+    path: Path, settings: TerrainSettings, working: WorkingCRS, diagnostics: Diagnostics
+) -> Raster:
     """Find where a raster lies, by the same rules as for any other layer."""
     with _opened(path) as source:
         if source.transform.is_identity:
-            raise InputError(
-                f"{path} does not say where it lies. Export it as a GeoTIFF, or add its .tfw file."
+            message = Message(
+                "{path} does not say where it lies. Export it as a GeoTIFF, or add its .tfw file.", path=path
             )
+            raise InputError(message)
         if ColorInterp.red in source.colorinterp:
-            raise InputError(
-                f"{path} is a coloured picture. [terrain] needs one band of altitudes in metres."
+            message = Message(
+                "{path} is a coloured picture. [terrain] needs one band of altitudes in metres.", path=path
             )
+            raise InputError(message)
         transform, (height, width), files = source.transform, source.shape, tuple(map(Path, source.files))
         crs = CRS.from_wkt(source.crs.to_wkt()) if source.crs else None
     edge = shapely.get_coordinates(shapely.box(0, 0, width, height).segmentize(max(width, height) / 100))
     outline = as_shapes([shapely.Polygon(_apply(transform, edge))])
     layer = Layer("terrain", str(path), pd.DataFrame(index=[0]), outline, np.array(["0"], object), crs)
-    layer = locate(as_stated(layer, settings, diagnostics), frame, settings, diagnostics)
+    layer = locate(apply_crs_settings(layer, settings, diagnostics), working, settings, diagnostics)
     placed = shapely.get_coordinates(layer.geometry)
     if not np.array_equal(placed, shapely.get_coordinates(outline)):
         fitted = np.linalg.lstsq(np.column_stack([edge, np.ones(len(edge))]), placed, rcond=None)[0]
         transform = Affine(*fitted.T.ravel())
-    centre = (frame.bounds[:2] + frame.bounds[2:]) / 2
-    pixel = _apply(~transform, convert(centre[None], frame.crs, layer.crs))
-    corners = convert(_apply(transform, pixel + np.array([[0, 0], [1, 0], [0, 1]])), layer.crs, frame.crs)
+    centre = (working.bounds[:2] + working.bounds[2:]) / 2
+    pixel = _apply(~transform, convert(centre[None], working.crs, layer.crs))
+    corners = convert(_apply(transform, pixel + np.array([[0, 0], [1, 0], [0, 1]])), layer.crs, working.crs)
     cell = float(np.hypot(*(corners[1:] - corners[0]).T).min())
-    around = convert(placed, layer.crs, frame.crs)
+    around = convert(placed, layer.crs, working.crs)
     if not np.isfinite(around).all():  # A raster of half the world.
-        around = shapely.get_coordinates(shapely.box(*frame.bounds).buffer(100_000))
+        around = shapely.get_coordinates(shapely.box(*working.bounds).buffer(100_000))
     return Raster(path, layer.crs, transform, shapely.make_valid(shapely.Polygon(around)), cell, files)
 
 
-def own_lattice(raster: Raster, frame: Frame) -> tuple[float, tuple[float, float]]:
-    """The spacing and a node of the best lattice: the raster's own cells, if square in our CRS."""
+def native_grid(raster: Raster, working: WorkingCRS) -> tuple[float, tuple[float, float]]:
+    """Return the spacing [m] and one node of the best grid: the raster's own, if its cells fit our CRS."""
     a, b, west, d, e, north = raster.transform[:6]
     origin = np.array([[west + a / 2, north + e / 2]])
     if (
         b == d == 0
         and np.isclose(a, abs(e))
-        and np.allclose(convert(origin, raster.crs, frame.crs), origin, rtol=0, atol=0.01)
+        and np.allclose(convert(origin, raster.crs, working.crs), origin, rtol=0, atol=0.01)
     ):
         return float(a), (float(origin[0, 0]), float(origin[0, 1]))
     return float(f"{raster.cell / 1.5:.1g}"), (0.0, 0.0)
 
 
 def sample_raster(
-    raster: Raster, lattice: Lattice, settings: TerrainSettings, frame: Frame
+    raster: Raster, grid: TerrainGrid, settings: TerrainSettings, working: WorkingCRS
 ) -> NDArray[np.float32]:
-    """Altitudes at the nodes; NaN in holes and outside.
+    """Return the altitudes [m] at the nodes, with NaN in holes and outside the raster.
 
     Each node is transformed exactly and interpolated by cubic splines, because an approximate transform and
     a linear interpolation both leave stripes. No value leaves the range of the cells around it.
     """
-    altitude = np.full(lattice.shape, np.nan, np.float32)
-    size = (np.array(lattice.shape[::-1]) - 1) * lattice.spacing
-    box = shapely.box(lattice.x0, lattice.y0, *(size + np.array([lattice.x0, lattice.y0])))
-    rim = _apply(
+    altitude = np.full(grid.shape, np.nan, np.float32)
+    size = (np.array(grid.shape[::-1]) - 1) * grid.spacing
+    box = shapely.box(grid.x0, grid.y0, *(size + np.array([grid.x0, grid.y0])))
+    border = _apply(
         ~raster.transform,
-        convert(shapely.get_coordinates(box.segmentize(size.max() / 20)), frame.crs, raster.crs),
+        convert(shapely.get_coordinates(box.segmentize(size.max() / 20)), working.crs, raster.crs),
     )
-    cells, raster = _read_window(raster, rim, lattice.spacing, settings)
+    cells, raster = _read_window(raster, border, grid.spacing, settings)
     holes = np.isnan(cells)
     if holes.all():
         return altitude
@@ -127,8 +135,8 @@ def sample_raster(
     spline = ndimage.spline_filter(cells, mode="nearest")
     bounds = ndimage.minimum_filter(cells, 3), ndimage.maximum_filter(cells, 3)
     last = np.array(cells.shape)[:, None] - 1
-    for rows, xy in lattice.bands():
-        position = _apply(~raster.transform, convert(xy, frame.crs, raster.crs)).T[::-1] - 0.5
+    for rows, xy in grid.row_blocks():
+        position = _apply(~raster.transform, convert(xy, working.crs, raster.crs)).T[::-1] - 0.5
         inside = ((position >= -0.5 - 1e-6) & (position <= last + 0.5 + 1e-6)).all(axis=0)
         position = np.clip(position, 0, last)
         value = ndimage.map_coordinates(spline, position, prefilter=False, mode="nearest")
@@ -136,17 +144,17 @@ def sample_raster(
             value, *(ndimage.map_coordinates(bound, position, order=1, mode="nearest") for bound in bounds)
         )
         inside &= ~holes[tuple(np.rint(position).astype(int))]
-        altitude[rows] = np.where(inside, value, np.nan).reshape(-1, lattice.shape[1])
+        altitude[rows] = np.where(inside, value, np.nan).reshape(-1, grid.shape[1])
     return altitude
 
 
 def _read_window(
-    raster: Raster, rim: Floats, spacing: float, settings: TerrainSettings
+    raster: Raster, border: Floats, spacing: float, settings: TerrainSettings
 ) -> tuple[NDArray[np.float32], Raster]:
-    """The cells within `rim`, averaged where they are much finer than the lattice."""
+    """Read the cells within `border`, averaged where they are much finer than the terrain grid."""
     with _opened(raster.path) as source:
-        first = np.clip(np.floor(rim.min(axis=0)) - 4, 0, source.shape[::-1]).astype(int)
-        size = np.clip(np.ceil(rim.max(axis=0)) + 4, 0, source.shape[::-1]).astype(int) - first
+        first = np.clip(np.floor(border.min(axis=0)) - 4, 0, source.shape[::-1]).astype(int)
+        size = np.clip(np.ceil(border.max(axis=0)) + 4, 0, source.shape[::-1]).astype(int) - first
         if not size.all():
             return np.full((1, 1), np.nan, np.float32), raster
         factor = max(
@@ -165,10 +173,10 @@ def _read_window(
         cells = band.astype(np.float32).filled(np.nan)
         if settings.nodata is not None:
             cells[cells == np.float32(settings.nodata)] = np.nan
-        cells = (cells * scale + offset) * METRES[
+        cells = (cells * scale + offset) * METRES_PER_UNIT[
             "ft" if unit in ("ft", "feet", "foot", "us survey foot") else "m"
         ]
-        cells[(cells < LOWEST) | (cells > HIGHEST)] = np.nan
+        cells[(cells < MIN_ALTITUDE) | (cells > MAX_ALTITUDE)] = np.nan
     (across, down), (column, row) = size / shape, first
     matrix = np.reshape(raster.transform, (3, 3)) @ [[across, 0, column], [0, down, row], [0, 0, 1]]
     transform = Affine(*matrix[:2].ravel())

@@ -1,4 +1,4 @@
-"""The nodes at which the ground is sampled, and the filling of those without a value."""
+"""This module defines the grid on which the terrain is sampled, and fills the nodes without a value."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,12 +11,12 @@ from scipy import ndimage
 from gisnoise._common.arrays import Floats
 from gisnoise._read import limits
 
-LOWEST, HIGHEST = -500.0, 9000.0
+MIN_ALTITUDE, MAX_ALTITUDE = -500.0, 9000.0  # [m]
 
 
 @dataclass(frozen=True)
-class Lattice:
-    """Nodes at ``(x0 + column * spacing, y0 + row * spacing)``."""
+class TerrainGrid:
+    """A regular grid with nodes at ``(x0 + column * spacing, y0 + row * spacing)`` [m]."""
 
     x0: float
     y0: float
@@ -24,8 +24,10 @@ class Lattice:
     shape: tuple[int, int]
 
     @classmethod
-    def covering(cls, bounds: Floats, spacing: float, through: tuple[float, float] = (0.0, 0.0)) -> "Lattice":
-        """The lattice with a node at `through`. Its spacing is multiplied until it keeps to the limit."""
+    def covering(
+        cls, bounds: Floats, spacing: float, through: tuple[float, float] = (0.0, 0.0)
+    ) -> "TerrainGrid":
+        """Return a grid over `bounds` with a node at `through`, coarsened to keep within the size limit."""
         while np.prod((bounds[2:] - bounds[:2]) / spacing + 3) > limits.MAX_TERRAIN_NODES:
             spacing *= 2
         first = np.floor((bounds[:2] - through) / spacing + 1e-6)
@@ -35,8 +37,8 @@ class Lattice:
         x0, y0 = through + first * spacing
         return cls(float(x0), float(y0), spacing, (int(rows), int(columns)))
 
-    def bands(self) -> Iterator[tuple[slice, Floats]]:
-        """Some rows at a time, with their nodes' coordinates in the shape (n, 2)."""
+    def row_blocks(self) -> Iterator[tuple[slice, Floats]]:
+        """Yield blocks of rows, with the coordinates of their nodes in the shape (n, 2)."""
         rows, columns = self.shape
         step = max(500_000 // columns, 1)
         for first in range(0, rows, step):
@@ -46,7 +48,7 @@ class Lattice:
 
 
 def fill_holes(altitude: NDArray[Any]) -> NDArray[Any]:
-    """Replace NaN by a smooth surface that meets the known values, from coarse to fine."""
+    """Replace NaN by a smooth surface that meets the known values, working from coarse to fine."""
     holes = np.isnan(altitude)
     if not holes.any() or holes.all():
         return altitude
