@@ -13,7 +13,7 @@ from pyproj import CRS
 
 from gisnoise._common.arrays import Mask, Shapes
 from gisnoise._common.diagnostics import Diagnostics, first_few
-from gisnoise._common.i18n import Message, PluralMessage, join_list, join_sentences
+from gisnoise._common.i18n import Message, PluralMessage, join_sentences
 from gisnoise._read.tables.columns import nearest, normal_key
 from gisnoise.errors import InputError
 
@@ -104,12 +104,6 @@ class Layer:
         if rows.any():
             message = self.describe_problem(rows, problem)
             diagnostics.error(message, layer=self.kind, geometries=self.geometry[rows])
-
-
-def describe_layers(layers: Iterable[Layer]) -> Message:
-    """Name the first five of several layers, for the start of a message."""
-    places = list(dict.fromkeys(layer.place for layer in layers))
-    return join_list([*places[:5], f"… (+{len(places) - 5})" * (len(places) > 5)])
 
 
 def as_shapes(geometries: Any) -> Shapes:

@@ -208,8 +208,8 @@ def _read(
         yield read_with_gdal(kind, _gdal_safe_path(path, temp_dir), place)
     elif suffix == ".dwg":
         message = Message(
-            "{place} is a DWG, a closed format. In AutoCAD, CASS or ZWCAD choose Save As (另存为), pick DXF as "
-            "the file type, and name the .dxf here.",
+            "{place} is a DWG, a closed format. In AutoCAD, CASS or ZWCAD choose Save As (另存为), pick "
+            "DXF as the file type, and name the .dxf here.",
             place=place,
         )
         raise InputError(message)

@@ -11,9 +11,9 @@ from gisnoise._common.i18n import Message
 from gisnoise._read.layers import words
 from gisnoise._read.layers.chainage import Routes
 from gisnoise._read.layers.duplicates import drop_duplicate_lines
-from gisnoise._read.layers.layer import Layer, describe_layers
+from gisnoise._read.layers.layer import Layer
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
-from gisnoise._read.tables.columns import normal_key
+from gisnoise._read.tables.columns import first_messages, normal_key
 from gisnoise._read.tables.numbers import COMMON_UNITS
 from gisnoise._read.traffic.model import Traffic
 from gisnoise._read.traffic.names import ROAD_TRAFFIC_KEYS
@@ -57,7 +57,7 @@ def read_roads(
     attributes = _joined_attributes(layers)
     merged = Layer(
         "roads",
-        describe_layers(layers),
+        first_messages([layer.place for layer in layers]),
         attributes,
         roads.geometry.to_numpy(),
         roads["feature"].to_numpy(object),

@@ -11,9 +11,10 @@ from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message, PluralMessage
 from gisnoise._read.crs.extents import describe_extent
 from gisnoise._read.crs.reprojection import WorkingCRS
-from gisnoise._read.layers.layer import Layer, describe_layers
+from gisnoise._read.layers.layer import Layer
 from gisnoise._read.layers.opening import files_of
 from gisnoise._read.site import Terrain
+from gisnoise._read.tables.columns import first_messages
 from gisnoise._read.terrain.grid import TerrainGrid, fill_holes
 from gisnoise._read.terrain.raster import locate_raster, native_grid, sample_raster
 from gisnoise._read.terrain.surface import AltitudeFeatures, read_altitudes, sample_altitudes
@@ -46,7 +47,7 @@ def read_terrain(
     needed = needed + np.array([-1, -1, 1, 1]) * (grid_settings.buffer + _MARGIN)
     files: list[Path] = []
     if layers:
-        place: Message | str = describe_layers(layers)
+        place: Message | str = first_messages([layer.place for layer in layers])
         shapes = np.concatenate([read_altitudes(layer, settings, diagnostics) for layer in layers])
         if not len(shapes):
             message = Message("{place} gives no altitudes. Check `columns` under [terrain].", place=place)
