@@ -1,7 +1,4 @@
-"""Panels of one height joined into walls.
-
-From receivers and their limits to walls, and to the receivers that walls cannot help.
-"""
+"""Barrier design from start to end: from receivers and their limits to walls, which are joined panels."""
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -13,11 +10,22 @@ import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
-from gisnoise._barriers.optimise import NO_WALL, Demands, Search, Survey, group_points, survey_group
+from gisnoise._barriers.optimise import NO_WALL, Search
 from gisnoise._barriers.panels import find_panels
-from gisnoise._barriers.trials import make_testbed, with_walls
+from gisnoise._barriers.trials import (
+    Constraints,
+    GroupTrials,
+    group_points,
+    make_trial_scene,
+    try_group,
+    with_walls,
+)
 from gisnoise._common.arrays import Floats, Indices, changes
 from gisnoise._common.diagnostics import SilentDiagnostics, first_few
+from gisnoise._common.i18n import (
+    Message,
+    _,
+)
 from gisnoise._mapping.job import Job
 from gisnoise._propagation.engine import compute_levels, thread_count
 from gisnoise._propagation.scene.build import build_scene
@@ -37,16 +45,22 @@ _COLUMNS = {
 }
 
 
+_ROUNDING = 0.004  # a level this little over a limit is printed as the limit [dB]
+
+
 def join_panels(
     panels: pd.DataFrame, choice: Indices, settings: DesignSettings, crs: CRS | None
 ) -> tuple[GeoDataFrame, Indices]:
-    """The walls, and for each panel its wall or `NO_WALL`. `choice` holds positions in the offer."""
-    offer, priced = list(settings.offer.items()), bool(settings.prices or settings.wall_cost)
+    """Join neighbouring panels of one height. Return the walls, and each panel's wall or `NO_WALL`.
+
+    `choice` holds each panel's index among the allowed heights.
+    """
+    options, priced = list(settings.height_prices.items()), bool(settings.prices or settings.wall_cost)
     starts = (changes(choice) | ~panels["follows"].to_numpy(bool)) & (choice != NO_WALL)
     wall = np.where(choice == NO_WALL, NO_WALL, np.cumsum(starts) - 1)
     rows, lines = [], []
     for number, first in enumerate(np.flatnonzero(starts)):
-        own, (height, price) = panels[wall == number], offer[choice[first]]
+        own, (height, price) = panels[wall == number], options[choice[first]]
         line = shapely.LineString(shapely.get_coordinates(own["geometry"].to_numpy())).simplify(1e-4)
         place = own["road"].iloc[0], own["side"].iloc[0], own["start"].iloc[0], own["end"].iloc[-1]
         rows.append(
@@ -57,52 +71,59 @@ def join_panels(
     return GeoDataFrame(table, geometry=lines, crs=crs), wall
 
 
-_PRINTED = 0.004  # a level this little over a limit is printed as the limit [dB]
-
-
 class Design(NamedTuple):
-    """`walls` as `join_panels` gives them, with the names that each ``protects``.
+    """The walls from `join_panels`, with the receivers that each ``protects``, and the points that none
+    helps.
 
     `unhelped` has a row for each point that no wall can bring within its limits, indexed by its position:
-    the ``reason`` (background, height or reach), the ``scenario`` that fares worst, the ``least``
-    contribution that walls on offer could leave in it, and the ``height_needed``.
+    the ``reason`` (background, height or reach), the ``scenario`` that is worst, the ``least``
+    contribution that the allowed walls could leave in it, and the ``height_needed``.
     """
 
     walls: GeoDataFrame
     unhelped: pd.DataFrame
 
 
-def judged_scenarios(site: Site, project: Project) -> Indices:
-    """The positions of the scenarios that the walls are designed for."""
+def design_scenarios(site: Site, project: Project) -> Indices:
+    """Return the indices of the scenarios that the walls are designed for."""
     names = [scenario.name for scenario in site.traffic.scenarios]
     keys = list(map(normal_key, names))
     wanted = project.design.scenarios or names
     if unknown := [name for name in wanted if normal_key(name) not in keys]:
-        raise InputError(f"[design] scenarios: there is no {first_few(unknown)}. Use {first_few(names, 20)}.")
+        raise InputError(
+            Message(
+                "[design] scenarios: there is no {unknown}. Use {names}.",
+                unknown=first_few(unknown),
+                names=first_few(names, 20),
+            )
+        )
     return np.array([keys.index(normal_key(name)) for name in wanted], np.intp)
 
 
 def design_walls(job: Job, points: GeoDataFrame, before: Floats) -> Design:
-    """`points` have limits and backgrounds, and the contributions `before` (points, scenarios) [dB(A)]."""
+    """Design walls for `points`, which have limits and backgrounds.
+
+    `before` holds the contributions without new walls [dB(A)], with the shape (points, scenarios).
+    """
     site, project, progress = job.site, job.project, job.run.progress
     threads = job.run.threads or thread_count()
     allowed, energy = _allowed_energy(site, project, points), np.nan_to_num(to_energy(before))
-    too_loud = (allowed <= 0).any(axis=1) & ~np.isnan(before).all(axis=1)
+    background_exceeds = (allowed <= 0).any(axis=1) & ~np.isnan(before).all(axis=1)
     targets = np.flatnonzero((energy > allowed).any(axis=1) & (allowed > 0).all(axis=1))
-    places, heights = np.column_stack(positions(points)), list(project.design.offer)
-    panels = find_panels(site, project, shapely.points(places[targets, :2]))
+    coordinates, heights = np.column_stack(positions(points)), list(project.design.height_prices)
+    panels = find_panels(site, project, shapely.points(coordinates[targets, :2]))
 
-    surveys: list[Survey] = []
+    results: list[GroupTrials] = []
     if len(targets):
-        testbed = make_testbed(job.scene, panels, len(targets))
-        groups = [targets[members] for members in group_points(*places[targets, :2].T)]
+        trial_scene = make_trial_scene(job.scene, panels, len(targets))
+        groups = [targets[members] for members in group_points(*coordinates[targets, :2].T)]
         pool = ThreadPoolExecutor(threads)
         try:
-            for survey in pool.map(
-                lambda g: survey_group(testbed, panels, heights, g, places[g], allowed[g]), groups
+            for result in pool.map(
+                lambda g: try_group(trial_scene, panels, heights, g, coordinates[g], allowed[g]), groups
             ):
-                surveys.append(survey)
-                progress("Trying walls", len(surveys), len(groups))
+                results.append(result)
+                progress(_("Trying walls"), len(results), len(groups))
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -110,50 +131,56 @@ def design_walls(job: Job, points: GeoDataFrame, before: Floats) -> Design:
         walls = join_panels(panels, choice, project.design, site.crs)[0]
         scene = build_scene(with_walls(site, walls), project.method, SilentDiagnostics(), project.roads)
         levels = np.full(before.shape, np.nan)
-        levels[members] = compute_levels(scene, *places[members].T, threads=threads)
+        levels[members] = compute_levels(scene, *coordinates[members].T, threads=threads)
         return np.nan_to_num(to_energy(levels)) / np.where(allowed > 0, allowed, np.inf) - 1.0
 
-    choice = Search(panels, project.design, excess).run(surveys, progress)
-    demands = [survey.hopeful for survey in surveys if survey.hopeful]
+    choice = Search(panels, project.design, excess).run(results, progress)
+    constraints = [result.optimistic for result in results if result.optimistic]
     walls, wall_of = join_panels(panels, choice, project.design, site.crs)
-    protects = _protected(demands, choice, wall_of, points["name"].to_numpy(object), len(walls))
+    protects = _protected(constraints, choice, wall_of, points["name"].to_numpy(object), len(walls))
     walls.insert(len(walls.columns) - 1, "protects", pd.Series(protects, dtype=str))
-    return Design(walls, _unhelped(site, surveys, np.flatnonzero(too_loud), allowed))
+    return Design(walls, _unhelped(site, results, np.flatnonzero(background_exceeds), allowed))
 
 
 def _allowed_energy(site: Site, project: Project, points: GeoDataFrame) -> Floats:
-    """What the roads may add to the background, of shape (points, scenarios); infinite where it is free."""
+    """Return the energy that the roads may add, with the shape (points, scenarios). No limit is infinity."""
     allowed = np.full((len(points), len(site.traffic.scenarios)), np.inf)
-    for column in judged_scenarios(site, project):
+    for column in design_scenarios(site, project):
         time = time_of(site.traffic.scenarios[column].period)
         limit = points[f"limit_{time}"].to_numpy(float) - project.design.margin
         background = points[f"background_{time}"].fillna(-np.inf).to_numpy(float)
-        room = to_energy(limit + _PRINTED) - to_energy(background)
+        room = to_energy(limit + _ROUNDING) - to_energy(background)
         allowed[:, column] = np.where(background >= limit, np.minimum(room, 0.0), room)
     return allowed
 
 
 def _protected(
-    demands: Sequence[Demands], choice: Indices, wall_of: Indices, names: np.ndarray, count: int
+    constraints: Sequence[Constraints], choice: Indices, wall_of: Indices, names: np.ndarray, count: int
 ) -> list[str]:
-    """For each wall, the receivers that owe it at least a tenth of what they need, or else the most."""
-    shares: list[dict[str, float]] = [{} for _ in range(count)]
-    for group in demands:
-        gains, wall = group.gained(choice[group.panels]), wall_of[group.panels]
+    """List for each wall the receivers that get a tenth of their required reduction from it, or else the
+    most.
+    """
+    shares: list[dict[str, float]] = [{} for _wall in range(count)]
+    for group in constraints:
+        reductions, wall = group.achieved(choice[group.panels]), wall_of[group.panels]
         for number in np.unique(wall[wall != NO_WALL]):
-            share = gains[:, wall == number].sum(axis=1) / np.where(group.need > 0, group.need, np.inf)
+            share = reductions[:, wall == number].sum(axis=1) / np.where(
+                group.required > 0, group.required, np.inf
+            )
             for name, value in zip(names[group.point], share, strict=True):
                 shares[number][name] = max(shares[number].get(name, 0.0), value)
     return ["; ".join(name for name in own if own[name] >= min(0.1, max(own.values()))) for own in shares]
 
 
-def _unhelped(site: Site, surveys: Sequence[Survey], too_loud: Indices, allowed: Floats) -> pd.DataFrame:
+def _unhelped(
+    site: Site, results: Sequence[GroupTrials], background_exceeds: Indices, allowed: Floats
+) -> pd.DataFrame:
     names = [scenario.name for scenario in site.traffic.scenarios]
-    rows = {point: ("background", names[allowed[point].argmin()], np.nan, np.nan) for point in too_loud}
-    for survey in surveys:
-        for point, energy, height in zip(
-            survey.points, survey.least_energy, survey.height_needed, strict=True
-        ):
+    rows = {
+        point: ("background", names[allowed[point].argmin()], np.nan, np.nan) for point in background_exceeds
+    }
+    for result in results:
+        for point, energy, height in zip(result.points, result.min_energy, result.height_needed, strict=True):
             if not np.isnan(height):
                 worst = (energy / allowed[point]).argmax()
                 reason, height = ("reach", np.nan) if np.isinf(height) else ("height", height)

@@ -1,4 +1,4 @@
-"""Where walls may stand: the roadsides, cut into panels of 10 m of chainage."""
+"""The places where walls may stand, which are the roadsides, cut into panels of 10 m of chainage."""
 
 from collections.abc import Iterator
 
@@ -8,6 +8,9 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Floats, Mask, Shapes, changes, group_and_rank
+from gisnoise._common.i18n import (
+    Message,
+)
 from gisnoise._propagation.scene.obstacles import ON_THE_ROAD
 from gisnoise._read.layers.chainage import Route, Routes, format_chainage, parse_chainage
 from gisnoise._read.site import Site
@@ -17,9 +20,9 @@ from gisnoise.settings.assessment import DesignSettings
 from gisnoise.settings.layers import ChainageSettings, RoadSettings
 from gisnoise.settings.project import Project
 
-STEP = 10.0  # [m]
-FARTHEST_ROAD = 600.0  # from a receiver, for a wall beside it to be tried [m]
-FARTHEST_PANEL = 1500.0  # [m]
+PANEL_LENGTH = 10.0  # [m]
+MAX_ROAD_DISTANCE = 600.0  # from a receiver, for a wall beside it to be tried [m]
+MAX_PANEL_DISTANCE = 1500.0  # [m]
 _HEADROOM = 4.0  # roads this far apart in height pass each other [m]
 _MEDIAN = 20.0  # the opposite carriageway's centreline lies within this of a panel in the median [m]
 _SAME_CORRIDOR = 100.0  # a second carriageway this near takes the chainage of the first [m]
@@ -31,27 +34,27 @@ def check_design(site: Site, project: Project) -> None:
     routes = Routes(site.roads, project.roads)
     for name in project.design.roads or ():
         if name not in routes:
-            raise InputError(f"[design] roads: {routes.unknown(name)}")
+            raise InputError(Message("[design] roads: {problem}", problem=routes.unknown(name)))
     _gaps(routes, project.design)
 
 
-def find_panels(site: Site, project: Project, places: Shapes) -> pd.DataFrame:
-    """The panels near `places`, in order along each ``run``, which is one side of one route.
+def find_panels(site: Site, project: Project, points: Shapes) -> pd.DataFrame:
+    """Return the panels near the points, in order along each ``run``, which is one side of one route.
 
     They have a ``road``, a ``side``, the chainages ``start`` and ``end``, a line as ``geometry`` and its
     ``length``. ``follows`` is true where a panel adjoins the one before.
     """
-    settings, roads, tree = project.design, site.roads, shapely.STRtree(places)
+    settings, roads, tree = project.design, site.roads, shapely.STRtree(points)
     wanted = np.zeros(len(roads), bool)
-    wanted[tree.query(roads.geometry.to_numpy(), "dwithin", FARTHEST_ROAD)[0]] = True
+    wanted[tree.query(roads.geometry.to_numpy(), "dwithin", MAX_ROAD_DISTANCE)[0]] = True
     if settings.roads:
         wanted &= roads["road"].map(normal_key).isin(map(normal_key, settings.roads)).to_numpy()
     routes = Routes(roads, project.roads)
     parts: list[pd.DataFrame] = []
     for route, rows in _all_routes(roads, routes, wanted):
         for side in ("left", "right"):
-            panels = _lay(route, roads, rows, side, settings.offset).assign(run=len(parts))
-            near = tree.query(panels["geometry"].to_numpy(), "dwithin", FARTHEST_PANEL)[0]
+            panels = _side_panels(route, roads, rows, side, settings.offset).assign(run=len(parts))
+            near = tree.query(panels["geometry"].to_numpy(), "dwithin", MAX_PANEL_DISTANCE)[0]
             parts.append(panels.iloc[np.unique(near)])
     panels = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_COLUMNS)
     free = ~_obstructed(panels, site) if len(panels) else np.zeros(0, bool)
@@ -68,20 +71,27 @@ def _gaps(routes: Routes, settings: DesignSettings) -> list[tuple[str, str, floa
     for gap in settings.gaps:
         name = gap.road or (routes.names[0] if len(routes.names) == 1 else "")
         if name not in routes:
-            raise InputError(f"[design] gaps: {routes.unknown(name)}")
+            raise InputError(Message("[design] gaps: {problem}", problem=routes.unknown(name)))
         route = routes[name]
         ends = sorted(end for end in map(parse_chainage, (gap.start, gap.end)) if end is not None)
         if len(ends) < 2 or ends[1] <= route.start or ends[0] >= route.end:
             raise InputError(
-                f"[design] gaps: {gap.start} to {gap.end} is no range of chainage on {name or 'the road'}, "
-                f"which runs from {format_chainage(route.start)} to {format_chainage(route.end)}."
+                Message(
+                    "[design] gaps: {first} to {last} is no range of chainage on {road}, "
+                    "which runs from {start} to {end}.",
+                    first=gap.start,
+                    last=gap.end,
+                    road=name or Message("the road"),
+                    start=format_chainage(route.start),
+                    end=format_chainage(route.end),
+                )
             )
         gaps.append((route.name, gap.side, ends[0], ends[1]))
     return gaps
 
 
 def _all_routes(roads: GeoDataFrame, routes: Routes, wanted: Mask) -> Iterator[tuple[Route, np.ndarray]]:
-    """Routes with their rows, until all `wanted` features are on one: second carriageways and spurs too."""
+    """Yield routes and their rows until all `wanted` features, second carriageways included, are on one."""
     keys = roads["road"].map(normal_key).to_numpy()
     for key in dict.fromkeys(keys[wanted]):
         name = roads["road"].to_numpy(object)[keys == key][0]
@@ -105,17 +115,23 @@ def _all_routes(roads: GeoDataFrame, routes: Routes, wanted: Mask) -> Iterator[t
             yield route, rows[route.rows]
 
 
-def _lay(route: Route, roads: GeoDataFrame, rows: np.ndarray, side: str, offset: float) -> pd.DataFrame:
-    """All panels on one side. Neighbours share their corner, so that a wall has no chinks."""
+def _side_panels(
+    route: Route, roads: GeoDataFrame, rows: np.ndarray, side: str, offset: float
+) -> pd.DataFrame:
+    """Return all panels on one side of a route. Neighbours share their corner, so that a wall has no gaps."""
     corners = shapely.get_coordinates(route.line)
     step = np.diff(corners, axis=0)
     bends = route.start + np.r_[0, np.hypot(*step.T).cumsum()]
-    inner = np.arange(np.floor(route.start / STEP + 0.1) + 1, np.ceil(route.end / STEP - 0.1)) * STEP
+    inner = (
+        np.arange(np.floor(route.start / PANEL_LENGTH + 0.1) + 1, np.ceil(route.end / PANEL_LENGTH - 0.1))
+        * PANEL_LENGTH
+    )
     cuts = np.r_[route.start, inner, route.end]
     stations = np.union1d(
         cuts,
         bends[
-            np.abs(bends - cuts[np.searchsorted(cuts[:-1] + STEP / 2, bends).clip(max=len(cuts) - 1)]) > 0.01
+            np.abs(bends - cuts[np.searchsorted(cuts[:-1] + PANEL_LENGTH / 2, bends).clip(max=len(cuts) - 1)])
+            > 0.01
         ],
     )
 
@@ -147,13 +163,13 @@ def _lay(route: Route, roads: GeoDataFrame, rows: np.ndarray, side: str, offset:
 
 
 def _obstructed(panels: pd.DataFrame, site: Site) -> Mask:
-    """Which panels would stand on a carriageway, in a median or in a building."""
+    """Return which panels would stand on a carriageway, in a median or in a building."""
     lines, own = panels["geometry"].to_numpy(), panels["row"].to_numpy()
     roads, centres = site.roads, shapely.centroid(lines)
     shapes, half = roads.geometry.to_numpy(), roads["width"].to_numpy() / 2
 
     def surface(rows: np.ndarray, panel: np.ndarray) -> Floats:
-        """Above the ground [m]."""
+        """Return the elevation [m] of the roads above the ground, beside the panels."""
         foot = shapely.line_interpolate_point(
             shapes[rows], shapely.line_locate_point(shapes[rows], centres[panel])
         )

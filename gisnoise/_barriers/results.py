@@ -7,6 +7,10 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import (
+    Message,
+    join_list,
+)
 from gisnoise._mapping.job import Job
 from gisnoise._mapping.points import RECEIVERS
 from gisnoise._output.folder import OutputFolder
@@ -16,19 +20,11 @@ from gisnoise._read.layers.chainage import format_chainage
 
 LAYER, WALLS, UNHELPED = "barriers.gpkg", "barriers.csv", "unhelped.csv"
 NAMES = (LAYER, WALLS, UNHELPED, RECEIVERS)
-
-_REASONS = {
-    "background": ("the background alone reaches the limit", "背景值已达到或超过限值"),
-    "height": ("walls of up to {height:g} m are too low", "高度不超过 {height:g} m 的声屏障不足以达标"),
-    "reach": (
-        "too much sound is left behind walls of any height, or arrives where none may stand",
-        "任意高度的声屏障均不足以达标，或噪声来自无法设置声屏障的路段",
-    ),
-}
+_MAX_NAMES = 20  # in a warning
 
 
-def compare(before: pd.DataFrame, after: pd.DataFrame, reasons: np.ndarray) -> pd.DataFrame:
-    """The receivers' table `after`, with the effect of the walls. `reasons` has one for each row, or NaN."""
+def compare_levels(before: pd.DataFrame, after: pd.DataFrame, reasons: np.ndarray) -> pd.DataFrame:
+    """Return the receivers' table `after`, with the walls' effect. `reasons` has one for each row, or NaN."""
     status = np.select(
         [
             after["limit"].isna() | after["predicted"].isna(),
@@ -44,26 +40,37 @@ def compare(before: pd.DataFrame, after: pd.DataFrame, reasons: np.ndarray) -> p
     return table[[*table.columns.drop("method"), "method"]]
 
 
-def warn_of_the_rest(receivers: pd.DataFrame, diagnostics: Diagnostics) -> None:
-    """Name what still exceeds a limit although a wall might help, as in a scenario left out of the design."""
-    rest = receivers[receivers["status"] == "exceeds"]
-    if len(rest):
-        names, scenarios = first_few(rest["name"], 20), first_few(rest["scenario"])
+def warn_of_remaining_excess(receivers: pd.DataFrame, diagnostics: Diagnostics) -> None:
+    """Warn of receivers that exceed a limit although a wall might help, as in a scenario left out."""
+    remaining = receivers[receivers["status"] == "exceeds"]
+    if len(remaining):
+        names, scenarios = first_few(remaining["name"], _MAX_NAMES), first_few(remaining["scenario"])
         diagnostics.warn(
-            f"With the walls, these receivers still exceed their limits in {scenarios}: {names}.",
-            chinese=f"设置声屏障后，以下预测点在情景 {scenarios} 下仍然超标：{names}。",
+            Message(
+                "With the walls, these receivers still exceed their limits in {scenarios}: {names}.",
+                scenarios=scenarios,
+                names=names,
+            )
         )
 
 
-def explain(unhelped: pd.DataFrame, points: GeoDataFrame, receivers: pd.DataFrame, job: Job) -> pd.DataFrame:
-    """Each unhelped point with its worst scenario's levels. Warns of them, reason by reason."""
+def describe_unhelped(
+    unhelped: pd.DataFrame, points: GeoDataFrame, receivers: pd.DataFrame, job: Job
+) -> pd.DataFrame:
+    """Return each unhelped point with its worst scenario's levels, and warn once for each reason."""
     names = [scenario.name for scenario in job.scenarios]
     rows = receivers.iloc[
         unhelped.index * len(names) + np.array([*map(names.index, unhelped["scenario"])], int)
     ]
     own = points.iloc[unhelped.index]
-    highest = max(job.project.design.offer)
-    words = {reason: [text.format(height=highest) for text in texts] for reason, texts in _REASONS.items()}
+    highest = max(job.project.design.height_prices)
+    reasons = {
+        "background": Message("the background alone reaches the limit"),
+        "height": Message("walls of up to {height:g} m are too low", height=highest),
+        "reach": Message(
+            "too much sound is left behind walls of any height, or arrives where none may stand"
+        ),
+    }
     table = pd.DataFrame(
         {
             **{name: own[name].array for name in ("name", "floor", "height")},
@@ -72,28 +79,32 @@ def explain(unhelped: pd.DataFrame, points: GeoDataFrame, receivers: pd.DataFram
                 for name in ("scenario", "limit", "background", "predicted", "exceedance")
             },
             **{name: unhelped[name].array for name in ("reason", "least", "height_needed")},
-            "explanation": [words[reason][job.project.language == "zh"] for reason in unhelped["reason"]],
+            "explanation": [reasons[reason].render(job.project.language) for reason in unhelped["reason"]],
         }
     )
     for reason, group in table.groupby("reason"):
-        english, chinese = words[str(reason)]
         job.run.diagnostics.warn(
-            f"No wall can bring these receivers within their limits, since {english}: "
-            f"{_listed(group, '{} (floor {})')}.",
-            chinese=f"以下预测点无法通过声屏障达标（{chinese}）：{_listed(group, '{}（{} 层）')}。",
+            Message(
+                "No wall can bring these receivers within their limits, since {reason}: {names}.",
+                reason=reasons[str(reason)],
+                names=_list_floors(group),
+            ),
             layer="receivers",
             geometries=own.geometry.iloc[group.index],
         )
     return table
 
 
-def _listed(points: pd.DataFrame, pattern: str) -> str:
+def _list_floors(points: pd.DataFrame) -> Message:
     floors = {
         name: own.dropna().astype(int).unique() for name, own in points.groupby("name", sort=False)["floor"]
     }
-    return first_few(
-        (pattern.format(name, _span(own)) if len(own) else name for name, own in floors.items()), 20
-    )
+    names = [
+        Message("{name} (floor {floors})", name=name, floors=_span(own)) if len(own) else name
+        for name, own in floors.items()
+    ]
+    listed, more = join_list(names[:_MAX_NAMES]), len(names) - _MAX_NAMES
+    return Message("{names} … (+{more})", names=listed, more=more) if more > 0 else listed
 
 
 def _span(floors: np.ndarray) -> str:
@@ -104,7 +115,7 @@ def _span(floors: np.ndarray) -> str:
 def write_design(
     folder: OutputFolder, walls: GeoDataFrame, receivers: pd.DataFrame, unhelped: pd.DataFrame
 ) -> None:
-    """Stage all results but the record."""
+    """Stage all result files but ``run.json``."""
     listed = walls.assign(**{end: walls[end].map(format_chainage).astype(str) for end in ("start", "end")})
     write_layer(folder.stage(LAYER), "barriers", "LineString", listed, walls.crs)
     write_csv(folder.stage(WALLS), pd.DataFrame(listed.drop(columns="geometry")))
@@ -112,8 +123,8 @@ def write_design(
     write_csv(folder.stage(RECEIVERS), receivers)
 
 
-def facts(walls: GeoDataFrame, unhelped: pd.DataFrame) -> dict[str, Any]:
-    """What the record says of the design."""
+def summarise(walls: GeoDataFrame, unhelped: pd.DataFrame) -> dict[str, Any]:
+    """Return the design's entry in ``run.json``."""
     totals = {name: round(float(walls[name].sum()), 2) for name in ("length", "area")}
     cost = round(float(walls["cost"].sum()), 2) if walls["cost"].notna().any() else None
     return {

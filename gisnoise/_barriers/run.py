@@ -1,9 +1,9 @@
 """The workflow of `gisnoise barrier`."""
 
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -11,22 +11,30 @@ from geopandas import GeoDataFrame
 
 from gisnoise._assess.places import assessed_points, find_places
 from gisnoise._barriers import results
-from gisnoise._barriers.design import design_walls, judged_scenarios
+from gisnoise._barriers.design import design_scenarios, design_walls
 from gisnoise._barriers.panels import check_design
 from gisnoise._barriers.trials import with_walls
 from gisnoise._common.diagnostics import Progress, no_progress
 from gisnoise._common.display import as_html
+from gisnoise._common.i18n import (
+    Message,
+    _,
+    language_scope,
+    pgettext,
+    use_language,
+)
 from gisnoise._mapping.job import Job, Run, load_job, make_job, write_record
 from gisnoise._mapping.points import compute_receivers, count_points
 from gisnoise._output.folder import RECORD, open_output
 from gisnoise._propagation.engine import compile_kernels
 from gisnoise._read.site import ConstructionSite
 from gisnoise.errors import InputError
+from gisnoise.settings import ProjectKeywords
 
 
 @dataclass(frozen=True)
 class BarrierDesign:
-    """What `gisnoise.design_barriers` found. Levels are in dB(A), and lengths in metres.
+    """The result of `gisnoise.design_barriers`. Levels are in dB(A), and lengths in metres.
 
     Attributes
     ----------
@@ -37,54 +45,93 @@ class BarrierDesign:
         The rows of ``receivers.csv`` by a full calculation with the walls, and also the contribution
         ``before``, its ``reduction`` and a ``status``.
     unhelped
-        The receivers that no wall on offer brings within their limits, each with the ``reason``.
+        The receivers that no allowed wall brings within their limits, each with the ``reason``.
+    warnings
+        What was repaired or assumed, in English.
     """
 
     walls: GeoDataFrame
     receivers: pd.DataFrame
     unhelped: pd.DataFrame
     warnings: list[str]
+    _language: str = field(default="en", repr=False, compare=False)
 
     def _repr_html_(self) -> str:
         length, area = self.walls["length"].sum(), self.walls["area"].sum()
-        cured = self.receivers[self.receivers["status"] == "cured"]
+        compliant = self.receivers[self.receivers["status"] == "cured"]
         shown = ["name", "height", "scenario", "before", "reduction", "predicted", "limit"]
-        tables = {"Walls": self.walls, "Cured": cured.filter(shown), "Unhelped": self.unhelped}
-        return as_html(
-            {"Walls": f"{len(self.walls)}: {length:,.0f} m, {area:,.0f} m²"}, tables, self.warnings
-        )
+        with use_language(self._language):
+            walls = pgettext("barrier design", "Walls")
+            tables = {
+                walls: self.walls,
+                _("Brought within the limit"): compliant.filter(shown),
+                _("Not helped by any wall"): self.unhelped,
+            }
+            return as_html(
+                {walls: f"{len(self.walls)}: {length:,.0f} m, {area:,.0f} m²"}, tables, self.warnings
+            )
 
 
+@language_scope
 def design_barriers(
     project: Path | str | None = None,
     output: Path | str | None = None,
     *,
     threads: int | None = None,
     progress: Progress = no_progress,
-    **settings: Any,
+    **settings: Unpack[ProjectKeywords],
 ) -> BarrierDesign:
     """Find the walls of least area or cost that bring the receivers within their limits.
 
-    The parameters are those of `map_noise`; ``design={"max_height": 5}`` sets what may be built. Files are
-    written only if there is an `output`.
+    Parameters
+    ----------
+    project
+        The project file. Without one, `settings` describe the whole project.
+    output
+        The folder for the result files. Without one, nothing is written.
+    threads
+        The number of threads. By default there is one for each core.
+    progress
+        A function that is called with a stage's title, the steps done and the steps in all.
+    **settings
+        Tables of the project file, which override it. ``design={"max_height": 5}`` sets what may be built.
+
+    Returns
+    -------
+    BarrierDesign
+        The walls, the levels behind them, and the receivers that no wall can help.
 
     Raises
     ------
     InputError
         For bad input, before the search.
+
+    Examples
+    --------
+    >>> import geopandas, shapely, gisnoise
+    >>> roads = geopandas.GeoDataFrame(
+    ...     {"small": [1000], "speed": [60]}, geometry=[shapely.LineString([(0, 0), (200, 0)])]
+    ... )
+    >>> house = geopandas.GeoDataFrame({"zone": ["2"]}, geometry=[shapely.Point(100, 20)])
+    >>> design = gisnoise.design_barriers(crs="local", roads=roads, receivers=house)
+    >>> design.walls["side"].unique().tolist(), design.receivers["status"].tolist()
+    (['left'], ['cured'])
     """
     job = load_job(project, settings, Run(threads, None, progress))
+    name = project or Message("The project")
     if job.site.roads.empty:
-        raise InputError(f"{project or 'The project'} has no [roads], and walls are designed along roads.")
+        raise InputError(
+            Message("{project} has no [roads], and walls are designed along roads.", project=name)
+        )
     if job.site.construction.mapped:
         job = make_job(
             job.project, replace(job.site, construction=ConstructionSite()), job.run, job.project_file
         )
     check_design(job.site, job.project)
-    judged_scenarios(job.site, job.project)
+    design_scenarios(job.site, job.project)
     if job.site.receivers.empty and job.site.buildings.empty:
         raise InputError(
-            f"{project or 'The project'} has nothing to protect. Add [receivers] or [buildings]."
+            Message("{project} has nothing to protect. Add [receivers] or [buildings].", project=name)
         )
 
     with nullcontext() if output is None else open_output(Path(output), inputs=job.inputs) as folder:
@@ -93,7 +140,7 @@ def design_barriers(
         design = _design(job)
         if folder is not None:
             results.write_design(folder, design.walls, design.receivers, design.unhelped)
-            facts = count_points(job, design.receivers) | results.facts(design.walls, design.unhelped)
+            facts = count_points(job, design.receivers) | results.summarise(design.walls, design.unhelped)
             write_record(job, folder, facts)
             folder.publish()
     return design
@@ -101,23 +148,23 @@ def design_barriers(
 
 def _design(job: Job) -> BarrierDesign:
     run, project = job.run, job.project
-    with run.stage("compile", "Loading the kernels (the first run compiles them)"):
+    with run.stage("compile", _("Loading the kernels (the first run compiles them)")):
         compile_kernels(job.scene)
     points = _points_to_protect(job)
     before = compute_receivers(job, points)
     levels = before["contribution"].to_numpy(float).reshape(len(points), len(job.scenarios))
-    with run.stage("design", "Trying walls"):
+    with run.stage("design", _("Trying walls")):
         walls, unhelped = design_walls(job, points, levels[:, : len(job.scene.scenarios)])
     after = compute_receivers(make_job(project, with_walls(job.site, walls), run, job.project_file), points)
     reasons = unhelped["reason"].reindex(np.arange(len(points)))
-    receivers = results.compare(before, after, reasons.repeat(len(job.scenarios)).to_numpy())
-    results.warn_of_the_rest(receivers, run.diagnostics)
-    unhelped = results.explain(unhelped, points, receivers, job)
-    return BarrierDesign(walls, receivers, unhelped, run.diagnostics.messages)
+    receivers = results.compare_levels(before, after, reasons.repeat(len(job.scenarios)).to_numpy())
+    results.warn_of_remaining_excess(receivers, run.diagnostics)
+    unhelped = results.describe_unhelped(unhelped, points, receivers, job)
+    return BarrierDesign(walls, receivers, unhelped, run.diagnostics.messages, project.language)
 
 
 def _points_to_protect(job: Job) -> GeoDataFrame:
-    """The user's receivers. On façades, every point over its limit: a wall moves the loudest one."""
+    """Return the user's receivers, or every façade point over its limit, since a wall moves the loudest."""
     choice = job.project.assessment.receivers
     if choice == "given" or (choice == "auto" and len(job.site.receivers)):
         return assessed_points(job)

@@ -1,4 +1,7 @@
-"""What each panel takes from each receiver, found by trying rows of panels in the real kernels."""
+"""Trial calculations that find how much each panel reduces the energy at each receiver.
+
+The result is a set of linear constraints, from which `optimise` chooses the panels' heights.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,28 +9,39 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 from geopandas import GeoDataFrame
 
+from gisnoise._barriers.panels import MAX_PANEL_DISTANCE, MAX_ROAD_DISTANCE
 from gisnoise._common.arrays import Floats, Indices
 from gisnoise._propagation.engine import compute_levels
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise._read.site import Site
 from gisnoise.equations.decibels import to_energy
+from gisnoise.settings.assessment import HEIGHT_STEP
 
-_FEW = 100  # points
+_FEW_POINTS = 100  # points
+
+MAX_HEIGHT = 30.0  # [m]
+_GROUP_SIZE = 60.0  # receivers in one square of this side are tried together [m]
+_OVERHANG, _MIN_OVERHANG = 20.0, 500.0  # a wall may reach this many times a receiver's distance, or metres
+_MIN_EFFECT = 0.003  # of the allowed energy: a run that removes less at its full height is not tried further
+_SAFETY_FACTOR = 0.99  # the full calculation has fewer rays, and may find a little more than a trial
+_IN_SERIES = 0.05  # of the allowed energy: runs that share less of it count as apart
+_NO_PANELS = np.zeros(0, np.intp)
 
 
-class Care(NamedTuple):
-    """How finely walls are tried.
+class SearchResolution(NamedTuple):
+    """The resolution at which walls are tried.
 
     Attributes
     ----------
     rays
-        At least this many, since a panel's effect is a small difference.
+        The minimum ``rays`` setting, since a panel's effect is a small difference.
     negligible
-        Panels that take less than this share of a receiver's allowed energy between them share it evenly.
+        Panels that remove less than this share of a receiver's allowed energy between them share it evenly.
     stride
-        Every so many heights are tried, and the others interpolated.
+        Every nth height is tried, and the others are interpolated.
     """
 
     rays: int
@@ -35,16 +49,16 @@ class Care(NamedTuple):
     stride: int
 
 
-class Testbed(NamedTuple):
+class TrialScene(NamedTuple):
     """A scene whose candidate barriers are the panels, the number of `panels`, and the resolution."""
 
     scene: Scene
     panels: int
-    care: Care
+    resolution: SearchResolution
 
 
 def with_walls(site: Site, walls: pd.DataFrame) -> Site:
-    """The site with further barriers, from a table with ``height`` and ``geometry``."""
+    """Return the site with further barriers, from a table with ``height`` [m] and ``geometry``."""
     added = GeoDataFrame(
         {"feature": "new", "height": walls["height"].to_numpy(float), "stands_on": "auto"},
         geometry=walls["geometry"].to_numpy(object),
@@ -53,49 +67,176 @@ def with_walls(site: Site, walls: pd.DataFrame) -> Site:
     return replace(site, barriers=pd.concat([site.barriers, added], ignore_index=True))
 
 
-def make_testbed(scene: Scene, panels: pd.DataFrame, points: int) -> Testbed:
-    """For trials at that many `points` in all."""
-    care = Care(600, 0.02, 1) if points <= _FEW else Care(0, 0.08, 2)
-    scene = scene.with_min_rays(care.rays).with_candidate_barriers(panels["geometry"].to_numpy(object))
-    return Testbed(scene, len(panels), care)
+def make_trial_scene(scene: Scene, panels: pd.DataFrame, points: int) -> TrialScene:
+    """Prepare the scene for trials, at a resolution that suits the total number of `points`."""
+    resolution = SearchResolution(600, 0.02, 1) if points <= _FEW_POINTS else SearchResolution(0, 0.08, 2)
+    scene = scene.with_min_rays(resolution.rays).with_candidate_barriers(panels["geometry"].to_numpy(object))
+    return TrialScene(scene, len(panels), resolution)
 
 
 class Trial:
-    """A few neighbouring receivers, with any panels put up before them."""
+    """A few neighbouring receivers, whose energy can be computed behind any panels."""
 
-    def __init__(self, testbed: Testbed, x: Floats, y: Floats, height: Floats) -> None:
-        self._points, self._count, self._care = (x, y, height), testbed.panels, testbed.care
-        self._scene = testbed.scene.near((x.min(), y.min(), x.max(), y.max()))
+    def __init__(self, trial_scene: TrialScene, x: Floats, y: Floats, height: Floats) -> None:
+        self._points, self._count, self._resolution = (
+            (x, y, height),
+            trial_scene.panels,
+            trial_scene.resolution,
+        )
+        self._scene = trial_scene.scene.near((x.min(), y.min(), x.max(), y.max()))
 
     def energy(self, panels: Indices, height: Floats | float) -> Floats:
-        """Of shape (receivers, scenarios), with these panels at one height or each at its own."""
+        """Return the energy by receiver and scenario, behind `panels` of the given heights [m]."""
         heights = np.zeros(self._count)
         heights[panels] = height
         levels = compute_levels(self._scene.with_barriers(heights), *self._points, threads=1)
         return np.nan_to_num(to_energy(levels))
 
-    def gains(self, run: Indices, heights: Sequence[float], allowed: Floats, standing: Indices) -> Floats:
-        """The energy that each panel of a run takes, of shape (receivers, scenarios, panels, heights).
+    def reductions(
+        self, run: Indices, heights: Sequence[float], allowed: Floats, standing: Indices
+    ) -> Floats:
+        """Return the energy that each panel of a run removes, by receiver, scenario, panel and height.
 
-        A ray crosses a run once, so gains add up. Each is the difference between two walls that start at the
-        run's beginning; the errors of neighbours then cancel. The `standing` panels are at full height.
+        A ray crosses a run once, so reductions add up. Each is the difference between two walls that start at
+        the run's beginning, so that the errors of neighbours cancel. The `standing` panels are at full
+        height.
         """
 
         def behind(stop: int, height: float) -> Floats:
             own = np.repeat([heights[-1], height], [len(standing), stop])
             return self.energy(np.concatenate([standing, run[:stop]]), own)
 
-        bare = behind(0, 0.0)
-        tried = sorted({*heights[:: self._care.stride], heights[-1]})
-        gains = np.zeros((*bare.shape, len(run), len(tried)))
+        unscreened = behind(0, 0.0)
+        tried = sorted({*heights[:: self._resolution.stride], heights[-1]})
+        reductions = np.zeros((*unscreened.shape, len(run), len(tried)))
         for column, height in enumerate(tried):
-            waiting = [(0, len(run), bare, behind(len(run), height))]
+            waiting = [(0, len(run), unscreened, behind(len(run), height))]
             while waiting:
                 first, stop, before, after = waiting.pop()
-                if stop - first == 1 or ((before - after) / allowed).max() < self._care.negligible:
-                    gains[:, :, first:stop, column] = (before - after)[:, :, None] / (stop - first)
+                if stop - first == 1 or ((before - after) / allowed).max() < self._resolution.negligible:
+                    reductions[:, :, first:stop, column] = (before - after)[:, :, None] / (stop - first)
                 else:
                     middle = (first + stop) // 2
                     between = behind(middle, height)
                     waiting += [(first, middle, before, between), (middle, stop, between, after)]
-        return gains @ np.array([np.interp(heights, tried, unit) for unit in np.eye(len(tried))])
+        return reductions @ np.array([np.interp(heights, tried, unit) for unit in np.eye(len(tried))])
+
+
+class Constraints(NamedTuple):
+    """Linear constraints on the panels, each for one `point` in one `scenario`.
+
+    Constraint i is met if ``reductions[i]``, summed over the chosen panels and heights, reaches
+    ``required[i]``. Both are in units of the allowed energy. `reductions` has the shape (constraints,
+    `panels`, heights).
+    """
+
+    point: Indices
+    scenario: Indices
+    required: Floats
+    panels: Indices
+    reductions: Floats
+
+    def achieved(self, choice: Indices) -> Floats:
+        """Return the reductions by constraint and panel, given each panel's height index or −1 for none."""
+        return self.reductions[:, np.arange(len(choice)), choice] * (choice >= 0)
+
+
+class GroupTrials(NamedTuple):
+    """The results of the trials for one group of `points`.
+
+    Attributes
+    ----------
+    least_energy
+        The energy behind the longest and highest walls allowed, with the shape (points, scenarios).
+    height_needed
+        The lowest sufficient height [m]: NaN if an allowed height is enough, and infinite if none is.
+    hopeful, cautious
+        The constraints of the points that can be helped, if any. Where one run stands behind another, both
+        remove the same sound. The first credits it to each run. The second credits only the better run,
+        and is None where the two agree.
+    """
+
+    points: Indices
+    min_energy: Floats
+    height_needed: Floats
+    optimistic: Constraints | None = None
+    conservative: Constraints | None = None
+
+
+def group_points(x: Floats, y: Floats) -> list[Indices]:
+    """Group the points by grid square, and return the indices in each group."""
+    groups = pd.Series(np.arange(len(x))).groupby([x // _GROUP_SIZE, y // _GROUP_SIZE])
+    return [members.to_numpy() for _, members in groups]
+
+
+def try_group(
+    trial_scene: TrialScene,
+    panels: pd.DataFrame,
+    heights: Sequence[float],
+    points: Indices,
+    coordinates: Floats,
+    allowed: Floats,
+) -> GroupTrials:
+    """Try the panels for a group of points, whose x, y and height [m] are in `coordinates`.
+
+    `allowed` is their allowed energy in each scenario, or infinity.
+    """
+    trial = Trial(trial_scene, *coordinates.T)
+    runs = _runs_near(panels, coordinates)
+    everything = np.concatenate([_NO_PANELS, *runs])
+    minimum = trial.energy(everything, heights[-1])
+    safe = _SAFETY_FACTOR * allowed
+    helped = (minimum <= safe).all(axis=1)
+    needed = np.where(helped, np.nan, np.inf)
+    feasible = ~helped & (trial.energy(everything, MAX_HEIGHT) <= safe).all(axis=1)
+    for height in np.arange(heights[-1] + HEIGHT_STEP, MAX_HEIGHT + HEIGHT_STEP, HEIGHT_STEP):
+        if not (waiting := feasible & np.isinf(needed)).any():
+            break
+        needed[waiting & (trial.energy(everything, height) <= safe).all(axis=1)] = height
+
+    if not helped.any() or not runs:
+        return GroupTrials(points, minimum, needed)
+    trial = Trial(trial_scene, *coordinates[helped].T)
+    return GroupTrials(
+        points, minimum, needed, *_build_constraints(trial, runs, heights, points[helped], allowed[helped])
+    )
+
+
+def _build_constraints(
+    trial: Trial, runs: Sequence[Indices], heights: Sequence[float], points: Indices, allowed: Floats
+) -> tuple[Constraints, Constraints | None]:
+    unscreened = trial.energy(_NO_PANELS, 0.0)
+    alone = np.array([(unscreened - trial.energy(run, heights[-1])) / allowed for run in runs])
+    best = alone.max(axis=(1, 2))
+    order = np.argsort(-best, kind="stable")[: max((best > _MIN_EFFECT).sum(), 1)]
+    runs = [runs[index] for index in order]
+    panels = np.concatenate(runs)
+    # Those just within their limit are kept, in case the full calculation finds them just over it.
+    point, scenario = np.nonzero(unscreened > 0.9 * allowed)
+    unit = allowed[point, scenario]
+
+    def constraints(reductions: Sequence[Floats]) -> Constraints:
+        shares = np.concatenate(reductions, axis=2)[point, scenario] / unit[:, None, None]
+        return Constraints(points[point], scenario, unscreened[point, scenario] / unit - 1.0, panels, shares)
+
+    optimistic = [trial.reductions(run, heights, allowed, _NO_PANELS) for run in runs]
+    overlap = alone[order].sum(axis=0) - (unscreened - trial.energy(panels, heights[-1])) / allowed
+    if overlap.max() < _IN_SERIES:
+        return constraints(optimistic), None
+    behind = (
+        trial.reductions(runs[n], heights, allowed, np.concatenate(runs[:n])) for n in range(1, len(runs))
+    )
+    return constraints(optimistic), constraints([optimistic[0], *behind])
+
+
+def _runs_near(panels: pd.DataFrame, coordinates: Floats) -> list[Indices]:
+    """Return the panels worth trying for the points, as one array for each run (one side of one route)."""
+    distance = pd.Series(
+        shapely.distance(panels["geometry"].to_numpy(object), shapely.multipoints(coordinates[:, :2]))
+    )
+    runs = []
+    for _, own in distance.groupby(panels["run"].to_numpy()):
+        if own.min() <= MAX_ROAD_DISTANCE:
+            reach = np.clip(_OVERHANG * own.min(), _MIN_OVERHANG, MAX_PANEL_DISTANCE)
+            runs.append(own.index[own <= reach].to_numpy())
+    return runs

@@ -1,6 +1,6 @@
-"""The bars beside an explanation's plan: the loudest sources, and what the first loses on the way.
+"""The picture of an explanation: a plan of the screening along the roads, and bars of sources and losses.
 
-The picture of an explanation: which stretches are heard and which are screened, and what is lost.
+The styles and labels that sections share with it are here too.
 """
 
 from itertools import pairwise
@@ -15,22 +15,61 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.patheffects import AbstractPathEffect, withStroke
 
 from gisnoise._common.arrays import changes
+from gisnoise._common.i18n import (
+    ContextMessage,
+    _,
+    pgettext,
+)
 from gisnoise._explain.account import FAINT
-from gisnoise._explain.marks import BUILDING_EDGE, BUILDING_FILL, RECEIVER_FILL, WALLS, casing, short
 from gisnoise._explain.terms import ON_THE_WAY
-from gisnoise._explain.words import heading, say, source_name
+from gisnoise._explain.text import heading, source_name
 from gisnoise._output.fonts import plot_style
-from gisnoise._output.sheets.styles import FOLIAGE, TERRAIN
+from gisnoise._output.sheets.styles import BARRIER, BUILDING, FOLIAGE, RECEIVER, TERRAIN
 from gisnoise._read.layers.sources import at_work, in_phase
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.model import Scenario
 
+BUILDING_FILL, BUILDING_EDGE, RECEIVER_FILL = "#c4c7cc", BUILDING.line, RECEIVER.fill
+WALLS = {"wall": BARRIER.line, "hoarding": "#ffd400"}
+_MAX_NAME_LENGTH = 28
+LABELS = {
+    "ground": ContextMessage("legend", "Ground"),
+    "natural": ContextMessage("legend", "Natural ground"),
+    "road": ContextMessage("legend", "Road"),
+    "bridge": ContextMessage("legend", "Bridge"),
+    "source": ContextMessage("legend", "Source line"),
+    "works": ContextMessage("legend", "Construction source"),
+    "wall": ContextMessage("legend", "Noise barrier"),
+    "hoarding": ContextMessage("legend", "Hoarding"),
+    "building": ContextMessage("legend", "Building"),
+    "trees": ContextMessage("legend", "Trees"),
+    "receiver": ContextMessage("legend", "Receiver"),
+}
+
 _LEVEL, _FREE, _LOSS, _GAIN = "#2c4f9e", "#d5dfec", "#67a9cf", "#d7301f"
 
 
-def _bare(axes: Axes, title: str, names: list[str]) -> None:
+_BAND_EDGES = (0.5, 5, 10, 15)  # of screening [dB]
+_COLOURS = ("#d7301f", "#fc8d59", "#e6c229", "#67a9cf", "#2c4f9e")
+_SHOWN_SHARE = 0.85  # the plan reaches as far as this much of the energy comes from
+_MIN_EXTENT, _MAX_EXTENT = 50.0, 1200.0  # [m]
+_MAX_BARS, _BAR_RANGE = 8, 30.0  # and how far below the loudest they go [dB]
+
+
+def casing(width: float, colour: str | None = BARRIER.casing) -> list[AbstractPathEffect]:
+    """Return the effect that draws an outline of `width` [pt] round a line or a text."""
+    return [withStroke(linewidth=width, foreground=colour)]
+
+
+def short(name: str) -> str:
+    """Shorten a name, so that it leaves room for the picture."""
+    return name if len(name) <= _MAX_NAME_LENGTH else f"{name[: _MAX_NAME_LENGTH - 1]}…"
+
+
+def _style_bars(axes: Axes, title: str, names: list[str]) -> None:
     axes.set_title(title, fontsize=10)
     axes.set_yticks(range(len(names)), names, fontsize=9)
     axes.set_ylim(len(names) - 0.4, -0.6)
@@ -38,8 +77,8 @@ def _bare(axes: Axes, title: str, names: list[str]) -> None:
     axes.spines[["top", "right", "left"]].set_visible(False)
 
 
-def draw_sources(axes: Axes, sources: pd.DataFrame, language: str) -> None:
-    """A bar for each row of `Explanation.sources`."""
+def draw_sources(axes: Axes, sources: pd.DataFrame) -> None:
+    """Draw a bar for each row of `Explanation.sources`."""
     if sources.empty:
         axes.set_axis_off()
         return
@@ -50,12 +89,12 @@ def draw_sources(axes: Axes, sources: pd.DataFrame, language: str) -> None:
         axes.text(source.level, row, f"  {source.level:.1f} ({source.share:.0f} %)", va="center", fontsize=9)
     highest = sources[["level", "free_field"]].max(axis=None)
     axes.set_xlim(base, max(highest + 1, base + 1.35 * (sources["level"].max() - base)))
-    names = [short(source_name(name, language)) for name in sources["source"]]
-    _bare(axes, say("loudest", language), names)
+    names = [short(source_name(name)) for name in sources["source"]]
+    _style_bars(axes, _("Loudest sources, dB(A); pale: in the free field"), names)
 
 
-def draw_losses(axes: Axes, sources: pd.DataFrame, language: str) -> None:
-    """The first source's steps from the free field to its level."""
+def draw_losses(axes: Axes, sources: pd.DataFrame) -> None:
+    """Draw the loudest source's steps from the free field to its level."""
     traced = sources[sources["source"] != FAINT]
     if traced.empty:
         axes.set_axis_off()
@@ -75,19 +114,17 @@ def draw_losses(axes: Axes, sources: pd.DataFrame, language: str) -> None:
     for row, text in enumerate([*texts, f"{source['level']:.1f}"]):
         axes.text(lefts[row] + max(widths[row], 0), row, f"  {text}", va="center", fontsize=9)
     axes.set_xlim(base, high + 0.2 * (high - base))
-    names = [heading(name, language) for name in ("free_field", *ON_THE_WAY, "level")]
-    _bare(axes, say("steps", language, source=short(source["source"])), names)
+    names = [heading(name) for name in ("free_field", *ON_THE_WAY, "level")]
+    _style_bars(
+        axes, _("{source}: from the free field to the point, dB", source=short(source["source"])), names
+    )
 
 
-_EDGES = (0.5, 5, 10, 15)  # of screening [dB]
-_COLOURS = ("#d7301f", "#fc8d59", "#e6c229", "#67a9cf", "#2c4f9e")
-_SHOWN = 0.85  # the plan reaches as far as this much of the energy comes from
-_LEAST_REACH, _MOST_REACH = 50.0, 1200.0  # [m]
-_MOST_BARS, _BAR_RANGE = 8, 30.0  # and how far below the loudest they go [dB]
+class PlanData(NamedTuple):
+    """The content of the plan for one scenario, round the receiver at `origin`.
 
-
-class Plan(NamedTuple):
-    """One scenario at the point `origin`. `stretches` are the `stretch_table`'s, with their ``energy``."""
+    `stretches` holds the parts of the source lines, with their ``screening`` [dB] and ``energy``.
+    """
 
     site: Site
     scenario: Scenario
@@ -96,44 +133,45 @@ class Plan(NamedTuple):
     sources: pd.DataFrame
     title: str
     label: str
-    language: str
 
 
-def draw_plan(plan: Plan) -> Figure:
-    """The plan on the left; on the right the loudest sources, and the losses of the first."""
+def draw_plan(plan: PlanData) -> Figure:
+    """Draw the plan on the left, and on the right the loudest sources and the losses of the first."""
     with plot_style():
         figure = Figure(figsize=(12.5, 8.2), layout="constrained")
-        loudest = plan.sources.iloc[:_MOST_BARS]
+        loudest = plan.sources.iloc[:_MAX_BARS]
         loudest = loudest[loudest["level"] >= loudest["level"].max() - _BAR_RANGE]
         panels = figure.subplot_mosaic("ab;ac", width_ratios=(1.65, 1), height_ratios=(len(loudest) + 0.5, 9))
-        axes, reach = panels["a"], _reach(plan)
-        _draw_site(axes, plan, reach)
+        axes, extent = panels["a"], _extent(plan)
+        _draw_site(axes, plan, extent)
         if len(plan.stretches):
-            frame = shapely.box(-reach, -reach, reach, reach)
+            frame = shapely.box(-extent, -extent, extent, extent)
             outside = ~shapely.intersects(frame, shapely.linestrings(_ends(plan)))
             if (beyond := 100 * np.average(outside, weights=plan.stretches["energy"])) >= 0.5:
-                axes.set_title(say("beyond", plan.language, share=beyond), fontsize=9)
-            _draw_stretches(axes, plan._replace(stretches=_joined(plan.stretches)), reach)
+                axes.set_title(
+                    _("{share:.0f} % of the energy comes from beyond this plan", share=beyond), fontsize=9
+                )
+            _draw_stretches(axes, plan._replace(stretches=_merge_by_band(plan.stretches)), extent)
         if plan.scenario.construction:
-            _draw_works(axes, plan)
-        label = say("receiver", plan.language)
+            _draw_point_sources(axes, plan)
+        label = str(LABELS["receiver"])
         axes.plot(0, 0, "o", color=RECEIVER_FILL, mec="white", ms=8, zorder=9, label=label)
-        axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-        axes.set(xlabel=say("east", plan.language), ylabel=say("north", plan.language))
-        title = say("plan_key", plan.language) if len(plan.stretches) else None
+        axes.set(xlim=(-extent, extent), ylim=(-extent, extent), aspect="equal")
+        axes.set(xlabel=pgettext("explain", "East of the point (m)"), ylabel=_("North of the point (m)"))
+        title = _("Stretches, with their share of the energy") if len(plan.stretches) else None
         figure.legend(
             *axes.get_legend_handles_labels(),
             loc="outside lower center", ncols=5, frameon=False, fontsize=9, title=title,
         )  # fmt: skip
-        draw_sources(panels["b"], loudest, plan.language)
-        draw_losses(panels["c"], plan.sources, plan.language)
+        draw_sources(panels["b"], loudest)
+        draw_losses(panels["c"], plan.sources)
         figure.suptitle(f"{plan.title}\n{plan.label}", fontsize=11)
         return figure
 
 
-def _joined(stretches: pd.DataFrame) -> pd.DataFrame:
-    """With each one's ``band`` of screening. Neighbours in one band become one, since there are thousands."""
-    band = np.digitize(-stretches["screening"], _EDGES)
+def _merge_by_band(stretches: pd.DataFrame) -> pd.DataFrame:
+    """Add each stretch's ``band`` of screening, and merge the many neighbours that share one."""
+    band = np.digitize(-stretches["screening"], _BAND_EDGES)
     run = changes(band, stretches["segment"].to_numpy()).cumsum()
     kept = dict.fromkeys(("source", "band", "x1", "y1"), "first") | {
         "x2": "last",
@@ -143,27 +181,28 @@ def _joined(stretches: pd.DataFrame) -> pd.DataFrame:
     return stretches.assign(band=band).groupby(run).agg(kept)
 
 
-def _ends(plan: Plan) -> np.ndarray:
-    """Of shape (stretches, 2, 2), from the point."""
+def _ends(plan: PlanData) -> np.ndarray:
+    """Return the stretches' ends relative to the receiver [m], with the shape (stretches, 2, 2)."""
     return plan.stretches[["x1", "y1", "x2", "y2"]].to_numpy().reshape(-1, 2, 2) - plan.origin
 
 
-def _reach(plan: Plan) -> float:
+def _extent(plan: PlanData) -> float:
+    """Return the distance [m] from the receiver to each edge of the plan."""
     if plan.sources.empty:
-        return _MOST_REACH
-    most = nearest = plan.sources["nearest"].iloc[0]
+        return _MAX_EXTENT
+    main = nearest = plan.sources["nearest"].iloc[0]
     if len(plan.stretches):
         distance = shapely.distance(shapely.linestrings(_ends(plan)), shapely.Point(0, 0))
-        most = np.quantile(distance, _SHOWN, weights=plan.stretches["energy"], method="inverted_cdf")
+        main = np.quantile(distance, _SHOWN_SHARE, weights=plan.stretches["energy"], method="inverted_cdf")
         nearest *= 2
     else:
-        nearest = plan.sources["nearest"].iloc[:_MOST_BARS].max()
-    return float(max(min(1.15 * most, _MOST_REACH), 1.25 * nearest, _LEAST_REACH))
+        nearest = plan.sources["nearest"].iloc[:_MAX_BARS].max()
+    return float(max(min(1.15 * main, _MAX_EXTENT), 1.25 * nearest, _MIN_EXTENT))
 
 
-def _shapes(layer: GeoDataFrame, plan: Plan, reach: float = np.inf) -> np.ndarray:
+def _shapes(layer: GeoDataFrame, plan: PlanData, extent: float = np.inf) -> np.ndarray:
     shapes = shapely.transform(layer.geometry.to_numpy(), lambda xy: xy - plan.origin)
-    return shapes[shapely.distance(shapes, shapely.Point(0, 0)) <= 1.42 * reach]
+    return shapes[shapely.distance(shapes, shapely.Point(0, 0)) <= 1.42 * extent]
 
 
 def _lines(axes: Axes, shapes: np.ndarray, **style: Any) -> None:
@@ -178,45 +217,46 @@ def _polygons(axes: Axes, shapes: np.ndarray, **style: Any) -> None:
         axes.add_artist(PathPatch(path, **style))
 
 
-def _draw_site(axes: Axes, plan: Plan, reach: float) -> None:
-    site, language = plan.site, plan.language
+def _draw_site(axes: Axes, plan: PlanData, extent: float) -> None:
+    site = plan.site
     if site.terrain is not None:
-        steps = np.linspace(-reach, reach, 120)
+        steps = np.linspace(-extent, extent, 120)
         altitude = site.terrain.at(*np.meshgrid(steps + plan.origin[0], steps + plan.origin[1]))
         if np.ptp(altitude) > 2:
             lines = axes.contour(steps, steps, altitude, 8, colors=TERRAIN.line, linewidths=0.4, zorder=1)
             axes.clabel(lines, fmt="%g m", fontsize=7)
-    trees, houses = _shapes(site.foliage, plan, reach), _shapes(site.buildings, plan, reach)
-    _polygons(axes, trees, fc="#cfe6cf", ec=FOLIAGE.line, lw=0.5, zorder=1, label=say("trees", language))
+    trees, houses = _shapes(site.foliage, plan, extent), _shapes(site.buildings, plan, extent)
+    _polygons(axes, trees, fc="#cfe6cf", ec=FOLIAGE.line, lw=0.5, zorder=1, label=str(LABELS["trees"]))
     _polygons(
-        axes, houses, fc=BUILDING_FILL, ec=BUILDING_EDGE, lw=0.3, zorder=4, label=say("building", language)
+        axes, houses, fc=BUILDING_FILL, ec=BUILDING_EDGE, lw=0.3, zorder=4, label=str(LABELS["building"])
     )
-    _lines(
-        axes, _shapes(site.roads, plan, reach), colors="0.8", lw=1.2, zorder=3, label=say("road", language)
-    )
+    _lines(axes, _shapes(site.roads, plan, extent), colors="0.8", lw=1.2, zorder=3, label=str(LABELS["road"]))
     walls = {"wall": site.barriers}
     if plan.scenario.construction and len(hoardings := site.construction.hoardings):
         walls["hoarding"] = hoardings[in_phase(hoardings, plan.scenario.phase)]
     for kind, layer in walls.items():
         style = {"colors": WALLS[kind], "lw": 1.4, "path_effects": casing(2.8), "zorder": 7}
-        _lines(axes, _shapes(layer, plan, reach), label=say(kind, language), **style)
+        _lines(axes, _shapes(layer, plan, extent), label=str(LABELS[kind]), **style)
 
 
-def _draw_stretches(axes: Axes, plan: Plan, reach: float) -> None:
-    stretches, language, ends = plan.stretches, plan.language, _ends(plan)
+def _draw_stretches(axes: Axes, plan: PlanData, extent: float) -> None:
+    stretches, ends = plan.stretches, _ends(plan)
     share = 100 * stretches["energy"].to_numpy() / stretches["energy"].sum()
     band = stretches["band"].to_numpy()
     lines = shapely.linestrings(ends)
-    inside = shapely.intersects(lines, shapely.box(-reach, -reach, reach, reach))
+    inside = shapely.intersects(lines, shapely.box(-extent, -extent, extent, extent))
     labels = [
-        say("in_view", language),
-        *(say("screened_by", language, low=int(a), high=b) for a, b in pairwise(_EDGES)),
-        say("screened_over", language, low=_EDGES[-1]),
+        pgettext("explain", "In the open"),
+        *(
+            pgettext("explain", "Screened by {low}–{high} dB", low=int(a), high=b)
+            for a, b in pairwise(_BAND_EDGES)
+        ),
+        pgettext("explain", "Screened by over {low} dB", low=_BAND_EDGES[-1]),
     ]
     for number, (colour, label) in enumerate(zip(_COLOURS, labels, strict=True)):
         chosen = band == number
         if (chosen & inside).any() or share[chosen].sum() >= 0.5:
-            text = say("energy", language, label=label, share=share[chosen].sum())
+            text = pgettext("explain", "{label}: {share:.0f} %", label=label, share=share[chosen].sum())
             axes.add_collection(
                 LineCollection(
                     ends[chosen], colors=colour, lw=2.6, capstyle="round", zorder=6 - 0.1 * number, label=text
@@ -226,14 +266,14 @@ def _draw_stretches(axes: Axes, plan: Plan, reach: float) -> None:
     matters = stretches["source"].isin(plan.sources["source"][plan.sources["share"] >= 1]).to_numpy()
     fans = np.concatenate([np.zeros_like(ends[:, :1]), ends], axis=1)[(band == 0) & matters]
     axes.add_collection(PolyCollection(list(fans), fc="#fbe0da", ec="#fbe0da", lw=0.3, zorder=0.5))
-    within = np.abs(feet).max(axis=1) < 0.85 * reach
+    within = np.abs(feet).max(axis=1) < 0.85 * extent
     for name in plan.sources["source"].iloc[:4]:
         if len(own := np.flatnonzero((stretches["source"] == name) & within)):
-            _name(axes, name, feet[own[np.argmin(np.hypot(*feet[own].T))]])
+            _label_source(axes, name, feet[own[np.argmin(np.hypot(*feet[own].T))]])
 
 
-def _name(axes: Axes, name: str, xy: Any) -> None:
-    """On the far side from the point."""
+def _label_source(axes: Axes, name: str, xy: Any) -> None:
+    """Write a source's name on its far side from the receiver."""
     away = np.array(xy) / max(float(np.hypot(*xy)), 1e-9)
     axes.annotate(
         short(name), xy, (14 * away[0], 11 * away[1]), textcoords="offset points", ha="center", va="center",
@@ -241,18 +281,18 @@ def _name(axes: Axes, name: str, xy: Any) -> None:
     )  # fmt: skip
 
 
-def _draw_works(axes: Axes, plan: Plan) -> None:
+def _draw_point_sources(axes: Axes, plan: PlanData) -> None:
     sources = plan.site.construction.sources
     sources = sources[at_work(sources, plan.scenario)]
     shapes, colour = _shapes(sources, plan), _COLOURS[0]
     _polygons(axes, shapes[shapely.area(shapes) > 0], fc="none", ec=colour, hatch="//", zorder=5)
     middles = shapely.get_coordinates(shapely.point_on_surface(shapes))
-    axes.plot(*middles.T, "^", color=colour, mec="white", ms=9, zorder=8, label=say("works", plan.language))
+    axes.plot(*middles.T, "^", color=colour, mec="white", ms=9, zorder=8, label=str(LABELS["works"]))
     names = sources["name"].mask(sources["name"] == "", "#" + sources["feature"]).to_numpy(object)
-    for source in plan.sources.iloc[:_MOST_BARS].itertuples():
-        screened = source.screening + source.buildings < -_EDGES[0]
+    for source in plan.sources.iloc[:_MAX_BARS].itertuples():
+        screened = source.screening + source.buildings < -_BAND_EDGES[0]
         for middle in middles[names == source.source]:
             axes.plot(
                 [0, middle[0]], [0, middle[1]], color=colour, lw=0.8, ls="--" if screened else "-", zorder=5
             )
-            _name(axes, source.source, middle)
+            _label_source(axes, source.source, middle)

@@ -1,16 +1,19 @@
-"""What explanations and sections share: how they are saved."""
+"""The base class of explanations and sections, which prints, plots and saves them."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from gisnoise._common.display import as_html
-from gisnoise._explain.text import notes_text
-from gisnoise._explain.words import heading, say
+from gisnoise._common.i18n import (
+    ContextMessage,
+    _,
+    use_language,
+)
+from gisnoise._explain.text import column_title, notes_text
 from gisnoise._mapping.job import Job
 from gisnoise._output.saving import Savable, save_figures, save_tables, save_text
 from gisnoise._output.text import safe_file_names
@@ -20,15 +23,28 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PICTURES = (".png", ".pdf", ".svg")
+_NOTE_TITLES = {
+    "point": ContextMessage("explain note", "Point"),
+    "place": ContextMessage("explain note", "Place"),
+    "line": ContextMessage("explain note", "Line"),
+    "method": ContextMessage("explain note", "Method"),
+    "settings": ContextMessage("explain note", "Settings"),
+    "variant": ContextMessage("explain note", "Variant"),
+    "coordinates": ContextMessage("explain note", "Coordinates"),
+    "note": ContextMessage("explain note", "Note"),
+}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class CloseUp(Savable):
-    """`_stem` names its files in a folder, and `_drawings` has a picture for each scenario."""
+class DetailResult(Savable):
+    """A result for one point or one section.
+
+    `_stem` names its files in a folder, and `_drawings` has a picture for each scenario.
+    """
 
     _text: str
     _stem: str
-    _worded_warnings: list[str]  # in the project's language
+    _translated_warnings: list[str]  # in the project's language
     _drawings: Mapping[str, Callable[[], "Figure"]] = field(compare=False)
 
     @property
@@ -43,11 +59,11 @@ class CloseUp(Savable):
         return f"{notes_text(self.notes)}\n\n{self._text}"
 
     def plot(self, scenario: str | None = None) -> "Figure":
-        """The picture of one scenario as a matplotlib figure; by default the first."""
+        """Return the picture of one scenario, by default the first, as a matplotlib figure."""
         return self._plot(scenario)
 
     def _repr_html_(self) -> str:
-        return f"{as_html({}, figure=self.plot())}<pre>{escape(repr(self))}</pre>"
+        return as_html({}, figure=self.plot(), text=repr(self))
 
     def save(self, output: Path | str) -> list[Path]:
         """Write the tables (``.csv``, ``.xlsx``), pictures (``.png``, ``.pdf``, ``.svg``) or text (``.txt``).
@@ -67,12 +83,10 @@ class CloseUp(Savable):
         if ending == ".csv":
             return save_tables(path, self.tables, [], self._inputs)
         if ending == ".xlsx":
-            tables = {
-                name: table.rename(columns=lambda c: heading(c, "zh")) if self._language == "zh" else table
-                for name, table in self.tables.items()
-            }
-            warnings = [(say("warning", self._language), text) for text in self._worded_warnings]
-            return save_tables(path, tables, [*self.notes.items(), *warnings], self._inputs)
+            with use_language(self._language):
+                tables = {name: table.rename(columns=column_title) for name, table in self.tables.items()}
+                warnings = [(_("Warning"), text) for text in self._translated_warnings]
+                return save_tables(path, tables, [*self.notes.items(), *warnings], self._inputs)
         if ending == ".pdf" or len(self._drawings) == 1:
             return save_figures(path, self._drawings, self._inputs)
         return self._save_images(path)
@@ -88,17 +102,17 @@ class CloseUp(Savable):
 
 
 def caption(job: Job, notes: Mapping[str, str], scenario: Scenario) -> str:
-    """Under a picture's title: the variant, if any, and the method."""
+    """Return the line under a picture's title, which names the variant and the method."""
     return " – ".join(filter(None, [notes.get("variant"), job.label_of(scenario)]))
 
 
 def common_fields(job: Job, notes: Iterable[tuple[str, str]]) -> dict[str, Any]:
-    """The fields that all close-ups share. `notes` are pairs of a phrase for the heading, and a text."""
+    """Return the fields of a `DetailResult`. `notes` are pairs of a key in `_NOTE_TITLES` and a text."""
     language = job.project.language
     return {
-        "notes": {say(key, language): text for key, text in notes},
+        "notes": {_NOTE_TITLES[key].render(language): text for key, text in notes},
         "warnings": [w.message for w in job.run.diagnostics.warnings],
-        "_worded_warnings": [w.worded(language) for w in job.run.diagnostics.warnings],
+        "_translated_warnings": [w.text.render(language) for w in job.run.diagnostics.warnings],
         "_language": language,
         "_inputs": job.inputs,
     }

@@ -3,20 +3,29 @@
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from gisnoise._common.diagnostics import Progress, no_progress
+from gisnoise._common.i18n import (
+    Message,
+    _,
+    by_interface,
+    inherit_language,
+    language_scope,
+    option,
+    pgettext,
+    use_language,
+)
 from gisnoise._explain import request
 from gisnoise._explain.account import Account, account_for
-from gisnoise._explain.request import Names, Pair, Spot
-from gisnoise._explain.result import CloseUp, caption, common_fields
+from gisnoise._explain.request import Location, Names, Pair
+from gisnoise._explain.result import DetailResult, caption, common_fields
 from gisnoise._explain.terms import TERMS
 from gisnoise._explain.text import scenario_text, totals_text
-from gisnoise._explain.words import say
 from gisnoise._mapping.job import Job, Run
 from gisnoise._output.sheets.words import scenario_words
 from gisnoise._propagation.engine import compute_levels, inside_buildings
@@ -27,16 +36,17 @@ from gisnoise._receivers.facades import BEFORE_FACADE
 from gisnoise._receivers.roadside import storey_height
 from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.errors import InputError
+from gisnoise.settings import ProjectKeywords
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SETTLED = 0.5  # more rays should change a level by less [dB]
+_CONVERGENCE = 0.5  # more rays should change a level by less [dB]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Explanation(CloseUp):
-    """The level at one point, taken apart. Levels are in dB(A), and every term is added: a loss is negative.
+class Explanation(DetailResult):
+    """The level at one point and its terms. Levels are in dB(A). Every term is added, so a loss is negative.
 
     Printing it gives the worksheet, and ``plot(scenario)`` the plan.
 
@@ -52,6 +62,10 @@ class Explanation(CloseUp):
         By ``scenario`` and ``source``: each class's level, and the losses from ``free_field`` to ``level``.
     rays
         Each ray to a road: its source point, path difference and losses, and its level in each scenario.
+    notes
+        The heading lines, which say where and by which method the levels were computed.
+    warnings
+        What was repaired or assumed, in English.
     """
 
     terms: pd.DataFrame
@@ -60,6 +74,7 @@ class Explanation(CloseUp):
     rays: pd.DataFrame
 
 
+@language_scope
 def explain(
     project: Path | str | None = None,
     *,
@@ -71,42 +86,66 @@ def explain(
     scenario: Names = None,
     variant: str | None = None,
     progress: Progress = no_progress,
-    **settings: Any,
+    **settings: Unpack[ProjectKeywords],
 ) -> Explanation:
-    """The terms behind the level at one point, from the calculation that makes the maps.
+    """Break the level at one point down into its terms, by the calculation that makes the maps.
 
     Parameters
     ----------
-    project, progress, **settings
-        As for `map_noise`.
+    project
+        The project file. Without one, `settings` describe the whole project.
     at, lonlat, receiver
-        One of: x and y in the working CRS; WGS 84 longitude and latitude; a receiver's name.
+        The point, as one of: x and y in the working CRS; WGS 84 longitude and latitude; a receiver's name.
     height
-        Above the ground [m]. By default the receiver's, or else the grid's.
+        The height above the ground [m]. By default the receiver's, or else the grid's.
     floor
-        Counted from 1, which is at `height`.
+        The floor, counted from 1, which is at `height`.
     scenario
         One name or several; by default all. Lden and Ldn bring their periods with them.
     variant
         One of the project's ``[variants]``.
+    progress
+        A function that is called with a stage's title, the steps done and the steps in all.
+    **settings
+        Tables of the project file, which override it.
+
+    Returns
+    -------
+    Explanation
+        The tables of terms, which can be printed, plotted and saved.
 
     Raises
     ------
     InputError
         For bad input, and for a point inside a building or far from the site.
+
+    Examples
+    --------
+    >>> import geopandas, shapely, gisnoise
+    >>> roads = geopandas.GeoDataFrame(
+    ...     {"small": [1000], "speed": [60]}, geometry=[shapely.LineString([(0, 0), (200, 0)])]
+    ... )
+    >>> result = gisnoise.explain(crs="local", roads=roads, at=(100, 20))
+    >>> result.terms[["class", "vehicles", "speed"]].to_numpy().tolist()
+    [['small', 1000.0, 60.0]]
     """
     if sum(each is not None for each in (at, lonlat, receiver)) != 1:
-        raise InputError("Give one point: --at X Y, --lonlat LON LAT or --receiver NAME.")
+        raise InputError(
+            by_interface(
+                cli=Message("Give one point: --at X Y, --lonlat LON LAT or --receiver NAME."),
+                python=Message("Give one point: at=(x, y), lonlat=(lon, lat) or receiver=name."),
+            )
+        )
     request.check_length(height, "height", zero=True)
     job, notes = request.open_job(project, settings, Run(1, None, progress), variant, scenario)
-    spot, language = request.find_spot(job, at, lonlat, receiver), job.project.language
-    height = _height(job, spot, height, floor)
-    _refuse_indoors(job, spot, height)
+    location = request.find_location(job, at, lonlat, receiver)
+    height = _height(job, location, height, floor)
+    _refuse_indoors(job, location, height)
     scenarios = _with_periods(job, request.choose_scenarios(job, scenario))
     computed = [each for each in scenarios if each in job.scene.scenarios]
-    with job.run.stage("explain", "Computing the terms"):
-        account = account_for(job.scene, spot.x, spot.y, height, job.site.construction.sources)
-        levels, cell = _totals(job, spot, height, account)
+    with job.run.stage("explain", _("Computing the terms")):
+        account = account_for(job.scene, location.x, location.y, height, job.site.construction.sources)
+        levels, cell = _totals(job, location, height, account)
 
     names = [each.name for each in scenarios]
     levels, terms, sources = (
@@ -115,55 +154,75 @@ def explain(
     )
     _warn_of_few_rays(job, levels)
     rays = account.rays.drop(columns=[f"level_{name}" for name in account.energies if name not in names])
-    blocks = ["\n".join([totals_text(levels, language), *cell])]
     printed = computed if scenario else [each for each in computed if each.name in set(terms["scenario"])][:1]
-    for each in printed or computed[:1]:
-        own_sources, own_terms = (table[table["scenario"] == each.name] for table in (sources, terms))
-        blocks += scenario_text(scenario_words(each, language), own_sources, own_terms, rays, language)
-    if len(computed) > max(len(printed), 1):
-        blocks.append(say("more_scenarios", language))
+    with use_language(job.project.language):
+        blocks = ["\n".join([totals_text(levels), *map(str, cell)])]
+        for each in printed or computed[:1]:
+            own_sources, own_terms = (table[table["scenario"] == each.name] for table in (sources, terms))
+            blocks += scenario_text(scenario_words(each), own_sources, own_terms, rays)
+        if len(computed) > max(len(printed), 1):
+            blocks.append(
+                _("The saved tables have every scenario; {option} prints another.", option=option("scenario"))
+            )
 
-    name = _name(job, spot, floor)
-    return Explanation(
-        terms=terms,
-        levels=levels,
-        sources=sources,
-        rays=rays if any(not each.construction for each in computed) else rays.iloc[:0],
-        _text="\n\n".join(blocks),
-        _stem=" ".join(filter(None, ["explain", name.replace(",", ""), variant])),
-        _drawings={
-            each.name: partial(_draw, job, spot, account, each, name, caption(job, notes, each))
-            for each in computed
-        },
-        **common_fields(job, [*_where(job, spot, name, height, account.altitude).items(), *notes.items()]),
-    )
+        name = _point_name(location, floor)
+        draw = inherit_language(partial(_draw, job, location, account, name))
+        return Explanation(
+            terms=terms,
+            levels=levels,
+            sources=sources,
+            rays=rays if any(not each.construction for each in computed) else rays.iloc[:0],
+            _text="\n\n".join(blocks),
+            _stem=" ".join(filter(None, ["explain", name.replace(",", ""), variant])),
+            _drawings={each.name: partial(draw, each, caption(job, notes, each)) for each in computed},
+            **common_fields(
+                job, [*_location_notes(job, location, name, height, account.altitude).items(), *notes.items()]
+            ),
+        )
 
 
-def _height(job: Job, spot: Spot, height: float | None, floor: int | None) -> float:
-    own = spot.receiver
+def _height(job: Job, location: Location, height: float | None, floor: int | None) -> float:
+    own = location.receiver
     if height is None:
         height = job.project.grid.height if own is None else float(own["height"])
     if floor is None:
         return height
     floors = np.inf if own is None or pd.isna(own["floors"]) else max(own["floors"], 1)
     if not 1 <= floor <= floors or floor % 1:
-        highest = f" to {floors:g} at this receiver" if np.isfinite(floors) else ""
-        raise InputError(f"There is no floor {floor}. Floors count from 1{highest}; or give --height.")
+        values = {"floor": floor, "floors": floors, "height": option("height")}
+        raise InputError(
+            Message(
+                "There is no floor {floor}. Floors count from 1 to {floors:g} at this receiver; "
+                "or give {height}.",
+                **values,
+            )
+            if np.isfinite(floors)
+            else Message("There is no floor {floor}. Floors count from 1; or give {height}.", **values)
+        )
     return height + (floor - 1) * storey_height(job.project)
 
 
-def _refuse_indoors(job: Job, spot: Spot, height: float) -> None:
-    if not inside_buildings(job.scene, spot.x, spot.y, height)[0]:
+def _refuse_indoors(job: Job, location: Location, height: float) -> None:
+    if not inside_buildings(job.scene, location.x, location.y, height)[0]:
         return
-    buildings, point = job.site.buildings, shapely.Point(spot.x, spot.y)
-    holder = buildings.loc[buildings["height"][buildings.intersects(point)].idxmax()]
-    block = buildings[buildings.dwithin(holder.geometry, 300)].union_all().buffer(BEFORE_FACADE)
+    buildings, point = job.site.buildings, shapely.Point(location.x, location.y)
+    building = buildings.loc[buildings["height"][buildings.intersects(point)].idxmax()]
+    block = buildings[buildings.dwithin(building.geometry, 300)].union_all().buffer(BEFORE_FACADE)
     x, y = shapely.shortest_line(block.boundary, point).coords[0]
-    name = holder["name"] or f"#{holder['feature']}"
+    name = building["name"] or f"#{building['feature']}"
     raise InputError(
-        f"The point {spot.x:.2f}, {spot.y:.2f} lies inside the building {name}, "
-        f"which is {holder['height']:g} m high, and maps have no level there. The nearest point "
-        f"{BEFORE_FACADE:g} m before a facade is --at {x:.2f} {y:.2f}; a --height above the roof also works."
+        Message(
+            "The point {x:.2f}, {y:.2f} lies inside the building {name}, which is {roof:g} m high, "
+            "and maps have no level there. The nearest point {distance:g} m before a facade is {at}; "
+            "a {height} above the roof also works.",
+            x=location.x,
+            y=location.y,
+            name=name,
+            roof=building["height"],
+            distance=BEFORE_FACADE,
+            height=option("height"),
+            at=by_interface(cli=f"--at {x:.2f} {y:.2f}", python=f"at=({x:.2f}, {y:.2f})"),
+        )
     )
 
 
@@ -172,11 +231,13 @@ def _with_periods(job: Job, chosen: list[Scenario]) -> list[Scenario]:
     return [each for each in job.scenarios if each in chosen or each in parts]
 
 
-def _totals(job: Job, spot: Spot, height: float, account: Account) -> tuple[pd.DataFrame, list[str]]:
-    """The levels of all scenarios, and the line on the map's cell if the point is at the grid's height."""
+def _totals(
+    job: Job, location: Location, height: float, account: Account
+) -> tuple[pd.DataFrame, list[Message]]:
+    """Return the levels of all scenarios, and a line on the map's cell if the point is at its height."""
     grid, terms, names = job.project.grid, account.terms, [each.name for each in job.scene.scenarios]
-    cell_x, cell_y = (np.floor(np.array([spot.x, spot.y]) / grid.spacing) + 0.5) * grid.spacing
-    mapped = compute_levels(job.scene, [spot.x, cell_x], [spot.y, cell_y], height, threads=1)
+    cell_x, cell_y = (np.floor(np.array([location.x, location.y]) / grid.spacing) + 0.5) * grid.spacing
+    mapped = compute_levels(job.scene, [location.x, cell_x], [location.y, cell_y], height, threads=1)
     on_map = np.isclose(height, grid.height) and not inside_buildings(job.scene, cell_x, cell_y, 0.0)[0]
     added = terms[list(TERMS)].astype(float).sum(axis=1, min_count=1).fillna(terms["level"])
     summed = to_level(to_energy(added).groupby(terms["scenario"]).sum())
@@ -194,46 +255,71 @@ def _totals(job: Job, spot: Spot, height: float, account: Account) -> tuple[pd.D
             "method": list(map(job.label_of, job.scenarios)),
         }
     )
-    return table, [say("cell", job.project.language, x=cell_x, y=cell_y)] if on_map else []
+    return table, [
+        Message("The map's cell here has its centre at x {x:.2f}, y {y:.2f}.", x=cell_x, y=cell_y)
+    ] if on_map else []
 
 
 def _warn_of_few_rays(job: Job, levels: pd.DataFrame) -> None:
-    if (change := (levels["more_rays"] - levels["level"]).abs().max()) > _SETTLED:
+    if (change := (levels["more_rays"] - levels["level"]).abs().max()) > _CONVERGENCE:
         job.run.diagnostics.warn(
-            f"With more rays the level here changes by {change:.1f} dB: sound comes through a narrow gap. "
-            "Raise `rays` under [method], to 2000 or more, before relying on it.",
-            chinese=f"加密声线后该点声级变化 {change:.1f} dB，说明噪声经窄缝传入。"
-            "请将 [method] 中的 rays 调至 2000 以上后再采用。",
+            Message(
+                "With more rays the level here changes by {change:.1f} dB: sound comes through a narrow gap. "
+                "Raise `rays` under [method], to 2000 or more, before relying on it.",
+                change=change,
+            )
         )
 
 
-def _name(job: Job, spot: Spot, floor: int | None) -> str:
-    name = f"{spot.x:.0f}, {spot.y:.0f}" if spot.receiver is None else spot.receiver["name"]
-    return name if floor is None else say("named_floor", job.project.language, name=name, floor=floor)
+def _point_name(location: Location, floor: int | None) -> str:
+    name = f"{location.x:.0f}, {location.y:.0f}" if location.receiver is None else location.receiver["name"]
+    return name if floor is None else pgettext("explain", "{name}, floor {floor}", name=name, floor=floor)
 
 
-def _where(job: Job, spot: Spot, name: str, height: float, altitude: float) -> dict[str, str]:
-    language = job.project.language
-    position = say("position", language, x=spot.x, y=spot.y, height=height, altitude=altitude)
-    notes = {"point": position if spot.receiver is None else f"{name}: {position}"}
+def _location_notes(
+    job: Job, location: Location, name: str, height: float, altitude: float
+) -> dict[str, str]:
+    position = _(
+        "x {x:.2f}, y {y:.2f}, {height:g} m above the ground, at altitude {altitude:.2f} m",
+        x=location.x,
+        y=location.y,
+        height=height,
+        altitude=altitude,
+    )
+    notes = {"point": position if location.receiver is None else f"{name}: {position}"}
     if len(job.site.roads):
-        station = Routes(job.site.roads, job.project.roads).locate(spot.x, spot.y)
-        road, side = request.station_name(job, station), say(station.side, language)
+        station = Routes(job.site.roads, job.project.roads).locate(location.x, location.y)
+        road = request.station_name(job, station)
+        side = pgettext("explain", "left") if station.side == "left" else pgettext("explain", "right")
         if station.road:
-            notes["place"] = say("beside", language, road=road, side=side, offset=station.offset)
-    if len(buildings := job.site.buildings) and buildings.contains(shapely.Point(spot.x, spot.y)).any():
-        notes["note"] = say("over_roof", language)
+            notes["place"] = _(
+                "{road}, {offset:.1f} m to the {side} of the centreline",
+                road=road,
+                side=side,
+                offset=station.offset,
+            )
+    if (
+        len(buildings := job.site.buildings)
+        and buildings.contains(shapely.Point(location.x, location.y)).any()
+    ):
+        notes["note"] = _("The point is above a roof, where maps have no level.")
     return notes
 
 
-def _draw(job: Job, spot: Spot, account: Account, scenario: Scenario, name: str, label: str) -> "Figure":
-    from gisnoise._explain.figure import Plan, draw_plan
+def _draw(
+    job: Job, location: Location, account: Account, name: str, scenario: Scenario, label: str
+) -> "Figure":
+    from gisnoise._explain.figure import PlanData, draw_plan
 
-    language, stretches = job.project.language, pd.DataFrame()
+    stretches = pd.DataFrame()
     if scenario.name in account.energies:
         stretches = account.stretches.assign(energy=account.energies[scenario.name]).query("energy > 0")
     sources = account.sources[account.sources["scenario"] == scenario.name]
     level = to_level(to_energy(sources["level"].to_numpy(float)).sum())
-    phrase = "plan_title" if len(sources) else "silent_title"
-    title = say(phrase, language, point=name, case=scenario_words(scenario, language), level=level)
-    return draw_plan(Plan(job.site, scenario, (spot.x, spot.y), stretches, sources, title, label, language))
+    values = {"point": name, "case": scenario_words(scenario), "level": level}
+    title = (
+        pgettext("explain", "{point}, {case}: {level:.1f} dB(A)", **values)
+        if len(sources)
+        else _("{point}, {case}: no source is in range", **values)
+    )
+    return draw_plan(PlanData(job.site, scenario, (location.x, location.y), stretches, sources, title, label))

@@ -1,111 +1,241 @@
-"""Explanations and sections as plain text."""
+"""Explanations and sections as plain text, and the headings of their columns, in the active language."""
 
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from gisnoise._common.i18n import (
+    ContextMessage,
+    Message,
+    _,
+    pgettext,
+)
 from gisnoise._explain.account import FAINT
 from gisnoise._explain.terms import ON_THE_WAY, TERMS
-from gisnoise._explain.words import heading, knows, say, source_name
-from gisnoise._read.traffic.model import VEHICLE_CLASSES
+from gisnoise._read.traffic.model import VEHICLE_CLASSES, VEHICLE_NAMES
 from gisnoise.equations.decibels import sum_levels
 
-_MOST_SOURCES, _MOST_SECTIONS, _MOST_FACADES = 10, 3, 20
-_LEAST_SHARE = 1.0  # of a section that gets a worksheet [%]
+_MAX_SOURCES, _MAX_SECTIONS, _MAX_FACADES = 10, 3, 20
+_MIN_SHARE = 1.0  # of a section that gets a worksheet [%]
 _ROADS_ONLY = ("vehicles", "speed", "law", "constant", "correction", "angle", "reflection", "junction")
+
+_HEADINGS = {
+    "scenario": ContextMessage("explain column", "scenario"),
+    "source": ContextMessage("explain column", "source"),
+    "section": ContextMessage("explain column", "section"),
+    "feature": ContextMessage("explain column", "feature"),
+    "class": ContextMessage("explain column", "class"),
+    "vehicles": ContextMessage("explain column", "vehicles"),
+    "speed": ContextMessage("explain column", "speed"),
+    "nearest": ContextMessage("explain column", "nearest"),
+    "r": ContextMessage("explain column", "r"),
+    "r_star": ContextMessage("explain column", "r_star"),
+    "theta": ContextMessage("explain column", "theta"),
+    "mean_height": ContextMessage("explain column", "mean_height"),
+    "law": ContextMessage("explain column", "law"),
+    "emission": ContextMessage("explain column", "emission"),
+    "flow": ContextMessage("explain column", "flow"),
+    "constant": ContextMessage("explain column", "constant"),
+    "correction": ContextMessage("explain column", "correction"),
+    "distance": ContextMessage("explain column", "distance"),
+    "angle": ContextMessage("explain column", "angle"),
+    "ground": ContextMessage("explain column", "ground"),
+    "air": ContextMessage("explain column", "air"),
+    "screening": ContextMessage("explain column", "screening"),
+    "buildings": ContextMessage("explain column", "buildings"),
+    "foliage": ContextMessage("explain column", "foliage"),
+    "reflection": ContextMessage("explain column", "reflection"),
+    "junction": ContextMessage("explain column", "junction"),
+    "level": ContextMessage("explain column", "level"),
+    "share": ContextMessage("explain column", "share"),
+    "free_field": ContextMessage("explain column", "free_field"),
+    "sum_of_terms": ContextMessage("explain column", "sum_of_terms"),
+    "map_cell": ContextMessage("explain column", "map_cell"),
+    "more_rays": ContextMessage("explain column", "more_rays"),
+    "altitude": ContextMessage("explain column", "altitude"),
+    "bearing": ContextMessage("explain column", "bearing"),
+    "length": ContextMessage("explain column", "length"),
+    "path_difference": ContextMessage("explain column", "path_difference"),
+    "fresnel": ContextMessage("explain column", "fresnel"),
+    "soft": ContextMessage("explain column", "soft"),
+    "height": ContextMessage("explain column", "height"),
+    "kind": ContextMessage("explain column", "kind"),
+    "name": ContextMessage("explain column", "name"),
+    "number": ContextMessage("explain column", "number"),
+    "floor": ContextMessage("explain column", "floor"),
+    "bottom": ContextMessage("explain column", "bottom"),
+    "top": ContextMessage("explain column", "top"),
+    "without_walls": ContextMessage("explain column", "without_walls"),
+    "reduction": ContextMessage("explain column", "reduction"),
+    "offset": ContextMessage("explain column", "offset"),
+    "method": ContextMessage("explain column", "method"),
+    **VEHICLE_NAMES,
+}
+# The remarks in the last column of a worksheet.
+_ROAD_REMARKS = {
+    "vehicles": ContextMessage("worksheet", "N, veh/h"),
+    "speed": ContextMessage("worksheet", "v, km/h"),
+    "law": ContextMessage("worksheet", "of distance"),
+    "emission": ContextMessage("worksheet", "L0, one vehicle"),
+    "flow": ContextMessage("worksheet", "10 lg(N/v)"),
+    "constant": ContextMessage("worksheet", "the model's own"),
+    "correction": Message("gradient, surface, the road's own"),
+    "distance": ContextMessage("worksheet", "the law × lg(7.5/r)"),
+    "angle": ContextMessage("worksheet", "10 lg(θ/180°)"),
+    "ground": Message("where it exceeds the screening"),
+    "air": ContextMessage("worksheet", "α(r* − 7.5)/1000"),
+    "screening": Message("walls, earthworks, decks, terrain"),
+}
+_POINT_SOURCE_REMARKS = {
+    "emission": Message("one unit, at its stated distance"),
+    "flow": ContextMessage("worksheet", "10 lg(count × usage)"),
+    "distance": Message("20 lg(r0/r) for a point"),
+    "screening": Message("walls, hoardings, terrain"),
+}
+_KINDS = {
+    "building": ContextMessage("legend", "Building"),
+    "receiver": ContextMessage("legend", "Receiver"),
+}
+
+
+def column_title(column: str) -> str:
+    """Translate a column's name for a workbook. A scenario's name within it stays as it is."""
+    if column.startswith("level_"):
+        return pgettext("explain column", "level_{scenario}", scenario=column.removeprefix("level_"))
+    if column.startswith("without_walls_"):
+        scenario = column.removeprefix("without_walls_")
+        return pgettext("explain column", "without_walls_{scenario}", scenario=scenario)
+    return str(_HEADINGS.get(column, column))
+
+
+def heading(column: str) -> str:
+    """Translate a column's name for text and pictures."""
+    return str(_HEADINGS[column]).replace("_", " ") if column in _HEADINGS else column
+
+
+def source_name(name: str) -> str:
+    """Translate the name of the row for distant roads. A user's name stays as it is."""
+    return pgettext("explain", "(faint roads)") if name == FAINT else name
 
 
 def notes_text(notes: Mapping[str, str]) -> str:
-    """The heading lines."""
+    """Format the heading lines."""
     return _aligned(list(notes.items()), text_columns=(0, 1))
 
 
-def totals_text(levels: pd.DataFrame, language: str) -> str:
-    """The level in each scenario."""
+def totals_text(levels: pd.DataFrame) -> str:
+    """Format the level in each scenario."""
     table = levels.drop(columns="method").dropna(axis=1, how="all")
-    return f"{say('totals', language)}\n{_table(table, language)}"
+    return pgettext("explain", "Level, dB(A)") + "\n" + _table(table)
 
 
-def scenario_text(
-    case: str, sources: pd.DataFrame, terms: pd.DataFrame, rays: pd.DataFrame, language: str
-) -> Iterator[str]:
-    """Blocks for one scenario's rows: its sources, and a worksheet for each of its loudest sections."""
+def scenario_text(case: str, sources: pd.DataFrame, terms: pd.DataFrame, rays: pd.DataFrame) -> Iterator[str]:
+    """Yield the text for one scenario: its sources, and a worksheet for each of its loudest sections."""
     if sources.empty:
-        yield say("silent", language, case=case)
+        yield _("{case}: no source is in range here.", case=case)
         return
-    yield f"{say('by_source', language, case=case)}\n{_table(_leading(sources, language), language)}"
+    yield _("{case}: by source, dB(A); losses in dB", case=case) + "\n" + _table(_loudest_sources(sources))
     sections = [
-        rows for _, rows in terms[terms["source"] != FAINT].groupby(["source", "section"], sort=False)
+        rows for _key, rows in terms[terms["source"] != FAINT].groupby(["source", "section"], sort=False)
     ]
-    shown = [rows for rows in sections[:_MOST_SECTIONS] if rows["share"].sum() >= _LEAST_SHARE] or sections[
-        :1
-    ]
+    shown = [rows for rows in sections[:_MAX_SECTIONS] if rows["share"].sum() >= _MIN_SHARE] or sections[:1]
     for rows in shown:
         divided = terms["section"][terms["source"] == rows["source"].iloc[0]].nunique() > 1
-        yield _worksheet(case, rows, rays, divided, language)
+        yield _worksheet(case, rows, rays, divided)
     if len(sections) > len(shown):
-        yield say("more_sections", language, count=len(sections) - len(shown))
+        yield _(
+            "Quieter sections not shown: {count}. The saved tables have them all.",
+            count=len(sections) - len(shown),
+        )
 
 
-def floors_text(case: str, floors: pd.DataFrame, language: str) -> str:
-    """One scenario's rows: a line for each façade or receiver, and a cell for each floor."""
-    walled = "reduction" in floors and bool((floors["reduction"].abs() >= 0.05).any())
-    stacks = [rows for _, rows in floors.groupby(["kind", "name", "offset"], sort=False)]
+def floors_text(case: str, floors: pd.DataFrame) -> str:
+    """Format one scenario's levels, with a line for each façade or receiver and a cell for each floor."""
+    has_barriers = "reduction" in floors and bool((floors["reduction"].abs() >= 0.05).any())
+    stacks = [rows for _key, rows in floors.groupby(["kind", "name", "offset"], sort=False)]
     stacks = [rows for rows in stacks if rows["level"].notna().any()]
     stacks.sort(key=lambda rows: (rows["kind"].iloc[0] != "receiver", -rows["level"].max()))
     lines = []
-    for rows in sorted(stacks[:_MOST_FACADES], key=lambda rows: rows["offset"].iloc[0]):
+    for rows in sorted(stacks[:_MAX_FACADES], key=lambda rows: rows["offset"].iloc[0]):
         cells = [
             _number(row.level, 1)
-            + (f" ({_number(row.reduction, 1)})" if walled and pd.notna(row.level) else "")
+            + (f" ({_number(row.reduction, 1)})" if has_barriers and pd.notna(row.level) else "")
             for row in rows.itertuples()
         ]
         first = rows.iloc[0]
         lines.append(
-            [f"{first['offset']:.1f} m", say(first["kind"], language), first["name"], "  ".join(cells)]
+            [f"{first['offset']:.1f} m", str(_KINDS[first["kind"]]), first["name"], "  ".join(cells)]
         )
-    title = say("floors", language, case=case) + say("floors_walls", language) * walled
-    more = [say("more_facades", language, count=len(stacks) - len(lines))] * (len(stacks) > len(lines))
+    title = _("{case}: dB(A) before each floor, from the lowest", case=case)
+    if has_barriers:
+        title = _(
+            "{case}: dB(A) before each floor, from the lowest; in brackets, what the walls take off",
+            case=case,
+        )
+    more = [_("Quieter façades not shown: {count}.", count=len(stacks) - len(lines))] * (
+        len(stacks) > len(lines)
+    )
     return "\n".join([title, _aligned(lines, text_columns=(1, 2, 3)) or "-", *more])
 
 
-def _leading(sources: pd.DataFrame, language: str) -> pd.DataFrame:
-    """The loudest, and one row for the rest; without the columns that say nothing."""
+def _loudest_sources(sources: pd.DataFrame) -> pd.DataFrame:
+    """Return the loudest sources and one row for the rest, without columns that are all zero or empty."""
     named = sources[sources["source"] != FAINT]
-    table, rest = named.iloc[:_MOST_SOURCES], named.iloc[_MOST_SOURCES:]
+    table, rest = named.iloc[:_MAX_SOURCES], named.iloc[_MAX_SOURCES:]
     if len(rest):
         levels = {
             name: sum_levels(rest[name].dropna().to_numpy())
             for name in (*VEHICLE_CLASSES, "level")
             if name in rest and rest[name].notna().any()
         }
-        summed = {"source": say("others", language, count=len(rest)), "share": rest["share"].sum()}
+        summed = {
+            "source": pgettext("explain", "({count} more)", count=len(rest)),
+            "share": rest["share"].sum(),
+        }
         table = pd.concat([table, pd.DataFrame([levels | summed])])
-    table = pd.concat([table, sources[sources["source"] == FAINT].assign(source=say(FAINT, language))])
-    idle = [name for name in ON_THE_WAY if not (table[name].abs() >= 0.005).any()]
-    return table.drop(columns=["scenario", *idle]).dropna(axis=1, how="all")
+    table = pd.concat([table, sources[sources["source"] == FAINT].assign(source=source_name(FAINT))])
+    unused = [name for name in ON_THE_WAY if not (table[name].abs() >= 0.005).any()]
+    return table.drop(columns=["scenario", *unused]).dropna(axis=1, how="all")
 
 
-def _worksheet(case: str, rows: pd.DataFrame, rays: pd.DataFrame, divided: bool, language: str) -> str:
+def _worksheet(case: str, rows: pd.DataFrame, rays: pd.DataFrame, divided: bool) -> str:
     first = rows.iloc[0]
-    is_road, name = first["class"] != "", source_name(first["source"], language)
+    is_road, name = first["class"] != "", source_name(first["source"])
     if divided:
-        name = say("part", language, source=name, section=first["section"])
+        name = pgettext("explain", "{source}, section {section}", source=name, section=first["section"])
     title = [
-        say("worksheet", language, case=case, source=name, share=rows["share"].sum()),
-        say("geometry" if is_road else "nearest", language, **first),
+        pgettext(
+            "explain",
+            "{case}: {source}, {share:.1f} % of the energy",
+            case=case,
+            source=name,
+            share=rows["share"].sum(),
+        ),
+        _(
+            "r = {r:.2f} m, r* = {r_star:.2f} m, θ = {theta:.1f}°, mean path height {mean_height:.2f} m",
+            **first,
+        )
+        if is_road
+        else pgettext("explain", "nearest point {nearest:.2f} m away", **first),
     ]
     if is_road and len(rays):
         own = rays[(rays["source"] == first["source"]) & (rays["section"] == first["section"])]
         if len(own) and pd.notna((shortest := own.loc[own["length"].idxmin()])["path_difference"]):
-            title.append(say("least_ray", language, **shortest))
-    lines = [["", *(heading(each, language) for each in rows["class"]), ""]] if is_road else []
+            title.append(
+                _(
+                    "Its shortest ray: {length:.1f} m long, path difference {path_difference:.3f} m",
+                    **shortest,
+                )
+            )
+    lines = [["", *(heading(each) for each in rows["class"]), ""]] if is_road else []
+    remarks = _ROAD_REMARKS if is_road else _POINT_SOURCE_REMARKS
     for term in ("vehicles", "speed", "law", *TERMS, "level"):
         if is_road or term not in _ROADS_ONLY:
-            how = f"how_{term}" if is_road else f"how_works_{term}"
-            cells = [say(cell, language) if cell == "headway" else _number(cell) for cell in rows[term]]
-            lines.append([heading(term, language), *cells, say(how, language) if knows(how) else ""])
+            cells = [
+                pgettext("explain", "headway") if cell == "headway" else _number(cell) for cell in rows[term]
+            ]
+            lines.append([heading(term), *cells, str(remarks.get(term, ""))])
     return "\n".join([*title, _aligned(lines, text_columns=(0, len(rows) + 1))])
 
 
@@ -115,8 +245,8 @@ def _number(value: object, decimals: int = 2) -> str:
     return str(value)
 
 
-def _table(table: pd.DataFrame, language: str) -> str:
-    header = [heading(name, language) + " %" * (name == "share" and language != "zh") for name in table]
+def _table(table: pd.DataFrame) -> str:
+    header = [pgettext("explain column", "share %") if name == "share" else heading(name) for name in table]
     return _aligned([header, *([_number(cell) for cell in row] for row in table.to_numpy(object))], (0,))
 
 

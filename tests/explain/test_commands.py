@@ -12,8 +12,9 @@ from click.testing import CliRunner
 from pyproj import Transformer
 
 import gisnoise
+import gisnoise._explain
 from gisnoise._cli import main
-from gisnoise._explain import words
+from gisnoise._common.catalogue import mo_path
 from gisnoise._explain.terms import TERMS
 from gisnoise._output.fonts import PACKAGED_FONT
 from tests.mapping.scenes import CRS, X, Y, box, building, frame, line, receivers, road, write_project
@@ -117,7 +118,7 @@ def test_lden_brings_its_periods(tmp_path):
     roads = road()[["road", "geometry"]]
     found = gisnoise.explain(roads=roads, traffic=traffic, at=(X + 500, Y + 40), scenario="lden")
     levels = found.levels.set_index("scenario")
-    assert list(levels.index) == [*flows, "lden"] and "night: no source counts" in repr(found)
+    assert list(levels.index) == [*flows, "lden"] and "night: no source is in range" in repr(found)
     assert levels["sum_of_terms"]["lden"] == pytest.approx(levels["level"]["lden"], abs=1e-6)
     assert [file.name for file in found.save(tmp_path / "p.svg")] == [f"p_{period}.svg" for period in flows]
 
@@ -134,7 +135,7 @@ def test_unmapped_construction_is_explained_on_request():
 
 def test_a_point_that_hears_nothing_is_told_so(tmp_path):
     found = gisnoise.explain(roads=road(small=1, medium=0, large=0), at=(X, Y + 2000))
-    assert "no source counts" in repr(found) and found.terms.empty
+    assert "no source is in range" in repr(found) and found.terms.empty
     assert found.save(tmp_path / "nothing.xlsx")[0].exists()
     assert [file.suffix for file in found.save(tmp_path)] == [".txt", *[".csv"] * 4, ".png"]
 
@@ -149,8 +150,13 @@ def test_the_manuals_worked_example_is_what_the_command_prints():
 
 
 def test_the_packaged_font_has_every_word():
+    from babel.messages.mofile import read_mo
     from matplotlib.ft2font import FT2Font
 
     font = FT2Font(str(PACKAGED_FONT))
-    chinese = {c for c in Path(words.__file__).read_text("utf-8") if c >= "\u3000"}
+    code = "".join(file.read_text("utf-8") for file in Path(gisnoise._explain.__file__).parent.rglob("*.py"))
+    with mo_path("zh").open("rb") as file:
+        messages = [each for each in read_mo(file) if isinstance(each.id, str) and f'"{each.id}"' in code]
+    chinese = {c for each in messages if each.id for c in each.string if c >= "\u3000"}
+    assert set("声屏障断面") <= chinese
     assert [c for c in chinese if not font.get_char_index(ord(c))] == []

@@ -1,7 +1,4 @@
-"""The levels in a section's plane and before the floors of its buildings, with and without walls.
-
-The points of a section, and their levels.
-"""
+"""The points of a section, in its plane and before each floor, and their levels with and without barriers."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,8 +8,12 @@ import pandas as pd
 import shapely
 
 from gisnoise._common.arrays import Floats
-from gisnoise._explain.section.features import Thing, ground_along
-from gisnoise._explain.section.line import ON_THE_LINE, CutLine
+from gisnoise._common.i18n import (
+    Message,
+    _,
+)
+from gisnoise._explain.section.features import SectionFeature, ground_along
+from gisnoise._explain.section.line import ON_THE_LINE, SectionLine
 from gisnoise._mapping.job import Job
 from gisnoise._propagation.engine import compute_levels, inside_buildings
 from gisnoise._propagation.indicators import with_indicators
@@ -23,16 +24,19 @@ from gisnoise._receivers.roadside import storey_height, storeys
 from gisnoise._receivers.table import by_floor, positions
 from gisnoise.errors import InputError
 
-HEADROOM = 10.0  # above the highest thing [m]
-LEAST_TOP = 25.0  # above the lowest ground [m]
-MOST_CELLS = 2_000_000
+HEADROOM = 10.0  # above the highest feature [m]
+MIN_TOP = 25.0  # above the lowest ground [m]
+MAX_CELLS = 2_000_000
 BEFORE_FACADE = 1.0  # [m]
-WALL_REACH = 300.0  # walls further from the line are not worth a second computation [m]
+BARRIER_RANGE = 300.0  # walls further from the line are not worth a second computation [m]
 _SPACINGS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0)
-_COLUMNS, _ROWS = 450, 120  # the most that are taken unasked
+_COLUMNS, _ROWS = 450, 120  # the maximum, unless a spacing is given
 
 
-class Lattice(NamedTuple):
+_FLOOR_COLUMNS = ["kind", "name", "number", "floor", "offset", "x", "y", "height"]
+
+
+class SectionGrid(NamedTuple):
     """The cells' centres along the line and in altitude, and the ground under each column [m]."""
 
     distance: Floats
@@ -41,23 +45,28 @@ class Lattice(NamedTuple):
 
     @property
     def height(self) -> Floats:
-        """Above the ground, of shape (altitudes, distances)."""
+        """The cells' heights above the ground [m], with the shape (altitudes, distances)."""
         return self.altitude[:, None] - self.ground
 
 
-def lay_lattice(
-    scene: Scene, line: CutLine, things: list[Thing], marked: Floats, spacing: float | None, top: float | None
-) -> Lattice:
-    """Cell edges lie on multiples of the spacing.
+def make_grid(
+    scene: Scene,
+    line: SectionLine,
+    features: list[SectionFeature],
+    marked: Floats,
+    spacing: float | None,
+    top: float | None,
+) -> SectionGrid:
+    """Return the section's grid, whose cell edges lie on multiples of the spacing.
 
     `top` is measured from the lowest ground [m]. Without it, the `marked` altitudes are all inside.
     """
 
-    def fitting(extent: float, most: int) -> float:
-        return spacing or next((step for step in _SPACINGS if extent / step <= most), extent / most)
+    def fitting(extent: float, limit: int) -> float:
+        return spacing or next((step for step in _SPACINGS if extent / step <= limit), extent / limit)
 
     def centres(low: float, high: float, step: float) -> Floats:
-        if (high - low) / step > MOST_CELLS:
+        if (high - low) / step > MAX_CELLS:
             raise _too_fine((high - low) / step)
         return (np.arange(np.floor(low / step + 1e-9), np.ceil(high / step - 1e-9)) + 0.5) * step
 
@@ -65,44 +74,60 @@ def lay_lattice(
     distance = distance[(distance >= line.start) & (distance <= line.end)]
     if len(distance) < 2:
         raise InputError(
-            f"The section is {line.end - line.start:g} m long, which is less than two cells. "
-            "Give a longer line or a smaller spacing."
+            Message(
+                "The section is {length:g} m long, which is less than two cells. "
+                "Give a longer line or a smaller spacing.",
+                length=line.end - line.start,
+            )
         )
     ground = ground_along(scene, line, distance)[0]
-    lowest, highest = ground.min(), max([ground.max(), *marked, *(thing.top.max() for thing in things)])
-    top = top or max(highest + HEADROOM - lowest, LEAST_TOP)
+    lowest, highest = ground.min(), max([ground.max(), *marked, *(feature.top.max() for feature in features)])
+    top = top or max(highest + HEADROOM - lowest, MIN_TOP)
     altitude = centres(lowest, lowest + top, max(fitting(top, _ROWS), 0.0 if spacing else 0.5))
     if len(altitude) < 2:
-        raise InputError(f"The section is {top:g} m high, which is less than two cells. Give a higher top.")
-    if len(distance) * len(altitude) > MOST_CELLS:
+        raise InputError(
+            Message(
+                "The section is {top:g} m high, which is less than two cells. Give a higher top.", top=top
+            )
+        )
+    if len(distance) * len(altitude) > MAX_CELLS:
         raise _too_fine(len(distance) * len(altitude))
-    return Lattice(distance, altitude, ground)
+    return SectionGrid(distance, altitude, ground)
 
 
 def _too_fine(cells: float) -> InputError:
     return InputError(
-        f"The section would have {cells:,.0f} cells or more, and the most is {MOST_CELLS:,}. "
-        "Give a larger spacing, a shorter line or a lower top."
+        Message(
+            "The section would have {cells:,.0f} cells or more, and the most is {limit:,}. "
+            "Give a larger spacing, a shorter line or a lower top.",
+            cells=cells,
+            limit=MAX_CELLS,
+        )
     )
 
 
-def _has_barriers_nearby(job: Job, line: CutLine) -> bool:
-    """Return whether a noise barrier or a hoarding stands within `WALL_REACH` of the line."""
+def _has_barriers_nearby(job: Job, line: SectionLine) -> bool:
+    """Return whether a noise barrier or a hoarding stands within `BARRIER_RANGE` of the line."""
     shapes = job.scene.barrier_geometry()[0]
     if job.scene.has_point_sources and len(hoardings := job.site.construction.hoardings):
         shapes = np.concatenate([shapes, hoardings.geometry.to_numpy()])
-    return bool(shapely.dwithin(shapes, line.shape, WALL_REACH).any())
+    return bool(shapely.dwithin(shapes, line.shape, BARRIER_RANGE).any())
 
 
-def facade_points(line: CutLine, things: list[Thing], floor_heights: Callable[[int], Floats]) -> pd.DataFrame:
-    """A point before each floor, at both ends of each building. `floor_heights` takes its row in the site."""
+def facade_points(
+    line: SectionLine, features: list[SectionFeature], floor_heights: Callable[[int], Floats]
+) -> pd.DataFrame:
+    """Return a point before each floor, at both ends of each building.
+
+    `floor_heights` takes a building's row in the site, and returns the heights of its points [m].
+    """
     rows = [
-        (number, thing.name, floor, distance, height)
-        for number, thing in enumerate(things, 1)
-        if thing.kind == "building"
-        for distance in (thing.distance[0] - BEFORE_FACADE, thing.distance[-1] + BEFORE_FACADE)
+        (number, feature.name, floor, distance, height)
+        for number, feature in enumerate(features, 1)
+        if feature.kind == "building"
+        for distance in (feature.distance[0] - BEFORE_FACADE, feature.distance[-1] + BEFORE_FACADE)
         if line.start <= distance <= line.end
-        for floor, height in enumerate(floor_heights(thing.row), 1)
+        for floor, height in enumerate(floor_heights(feature.row), 1)
     ]
     points = pd.DataFrame(rows, columns=["number", "name", "floor", "distance", "height"])
     points = points.astype({"number": "Int64", "floor": "Int64", "distance": float, "height": float})
@@ -110,19 +135,18 @@ def facade_points(line: CutLine, things: list[Thing], floor_heights: Callable[[i
     return points.assign(kind="building", x=x, y=y)
 
 
-_FLOOR_COLUMNS = ["kind", "name", "number", "floor", "offset", "x", "y", "height"]
-
-
-def ground_outline(scene: Scene, line: CutLine, lattice: Lattice, things: list[Thing]) -> Thing:
-    """With a point at each road's edge, so that shoulders are sharp."""
-    edges = [thing.distance[[0, -1]] for thing in things if thing.kind == "road"]
-    distance = np.unique(np.concatenate([lattice.distance, line.distances, *edges]))
+def ground_outline(
+    scene: Scene, line: SectionLine, grid: SectionGrid, features: list[SectionFeature]
+) -> SectionFeature:
+    """Return the ground's outline, with a point at each road's edge so that shoulders are sharp."""
+    edges = [feature.distance[[0, -1]] for feature in features if feature.kind == "road"]
+    distance = np.unique(np.concatenate([grid.distance, line.distances, *edges]))
     ground, natural = ground_along(scene, line, distance)
-    return Thing("ground", "", distance, natural, ground)
+    return SectionFeature("ground", "", distance, natural, ground)
 
 
-def floor_points(job: Job, line: CutLine, things: list[Thing]) -> pd.DataFrame:
-    """Before the buildings' floors, and at the receivers on the line."""
+def floor_points(job: Job, line: SectionLine, features: list[SectionFeature]) -> pd.DataFrame:
+    """Return the points before the buildings' floors, and those of the receivers on the line."""
 
     def floor_heights(row: int) -> Floats:
         building = job.site.buildings.iloc[[row]]
@@ -139,25 +163,25 @@ def floor_points(job: Job, line: CutLine, things: list[Thing]) -> pd.DataFrame:
     named = pd.DataFrame(
         {"kind": "receiver", "name": receivers["name"], "floor": receivers["floor"], "offset": offset}
     ).assign(x=x, y=y, height=height)
-    facades = facade_points(line, things, floor_heights).rename(columns={"distance": "offset"})
+    facades = facade_points(line, features, floor_heights).rename(columns={"distance": "offset"})
     points = pd.concat([facades, named], ignore_index=True)[_FLOOR_COLUMNS]
     x, y, height = (points[name].to_numpy(float) for name in ("x", "y", "height"))
     return points.assign(altitude=job.scene.ground_altitude(x, y)[0] + height)
 
 
 def compute_section(
-    job: Job, line: CutLine, lattice: Lattice, points: pd.DataFrame, scenarios: list[Scenario]
+    job: Job, line: SectionLine, grid: SectionGrid, points: pd.DataFrame, scenarios: list[Scenario]
 ) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Floats]]:
-    """The two tables of levels; and by scenario, the lattice's levels with and then without the walls."""
-    row, column = np.nonzero(lattice.height >= 0)
-    x, y = line.point(lattice.distance[column])
-    cells = pd.DataFrame({"offset": lattice.distance[column], "altitude": lattice.altitude[row]})
-    cells = cells.assign(height=lattice.height[row, column], x=x, y=y)
+    """Return the tables of cells and of floors, and by scenario the grids with and then without barriers."""
+    row, column = np.nonzero(grid.height >= 0)
+    x, y = line.point(grid.distance[column])
+    cells = pd.DataFrame({"offset": grid.distance[column], "altitude": grid.altitude[row]})
+    cells = cells.assign(height=grid.height[row, column], x=x, y=y)
     where = [np.r_[cells[name], points[name]] for name in ("x", "y", "height")]
     scenes = {"level": job.scene}
     if _has_barriers_nearby(job, line):
         scenes["without_walls"] = job.scene.without_barriers()
-    title, done = "Computing the section", 0
+    title, done = _("Computing the section"), 0
 
     def advance(count: int) -> None:
         nonlocal done
@@ -175,7 +199,7 @@ def compute_section(
     columns: dict[str, Floats] = {}
     for scenario in scenarios:
         in_cells, at_floors = np.split(found[:, :, job.scenarios.index(scenario)], [len(cells)], axis=1)
-        fields[scenario.name] = np.full((len(scenes), *lattice.height.shape), np.nan)
+        fields[scenario.name] = np.full((len(scenes), *grid.height.shape), np.nan)
         fields[scenario.name][:, row, column] = in_cells
         columns |= {f"{name}_{scenario.name}": values for name, values in zip(scenes, in_cells, strict=True)}
         floors.append(points.assign(scenario=scenario.name, **dict(zip(scenes, at_floors, strict=True))))

@@ -1,7 +1,4 @@
-"""The line in plan along which a section is cut.
-
-Where a section runs.
-"""
+"""The line in plan along which a section is cut, and the ways in which the user can give it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,8 +12,13 @@ from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import first_few
-from gisnoise._explain.request import Spot, as_points, check_near, station_name
-from gisnoise._explain.words import say
+from gisnoise._common.i18n import (
+    ContextMessage,
+    Message,
+    by_interface,
+    option,
+)
+from gisnoise._explain.request import Location, as_points, check_near, station_name
 from gisnoise._mapping.job import Job
 from gisnoise._read.crs.systems import convert, horizontal
 from gisnoise._read.layers.chainage import Route, Routes, Station, format_chainage, parse_chainage
@@ -28,35 +30,39 @@ ON_THE_LINE = 2.0  # a receiver or a machine this near to the line is shown in i
 _TOUCHING = 1e-6  # [m]
 
 
+DEFAULT_REACH = 100.0  # to each side of the centreline [m]
+_PAST_THE_POINT = 40.0  # [m]
+
+
 @dataclass(frozen=True)
-class CutLine:
-    """Distinct `vertices` of shape (n, 2). Distances along it [m] count from `start` at the first."""
+class SectionLine:
+    """A polyline with distinct `vertices` of shape (n, 2). The first is at the distance `start` [m]."""
 
     vertices: Floats
     start: float = 0.0
 
     @cached_property
     def distances(self) -> Floats:
-        """Of the vertices."""
+        """The distance of each vertex along the line [m]."""
         return self.start + np.r_[0.0, np.hypot(*np.diff(self.vertices, axis=0).T).cumsum()]
 
     @property
     def end(self) -> float:
-        """The last vertex's distance."""
+        """The distance of the last vertex [m]."""
         return float(self.distances[-1])
 
     @property
     def shape(self) -> shapely.LineString:
-        """In the working CRS."""
+        """The line's geometry in the working CRS."""
         return shapely.LineString(self.vertices)
 
     def point(self, distance: Floats) -> tuple[Floats, Floats]:
-        """The x and y at distances along it."""
+        """Return the x and y at distances [m] along the line."""
         x, y = (np.interp(distance, self.distances, axis) for axis in self.vertices.T)
         return x, y
 
     def crossings(self, shapes: NDArray[np.object_]) -> list[tuple[int, float, float]]:
-        """Each part of the line that lies in one of `shapes`: which, from where, and to where."""
+        """Return the shape's index and the start and end [m] of each part of the line within `shapes`."""
         found = []
         for start, (a, b) in zip(self.distances, pairwise(self.vertices), strict=False):
             leg = shapely.LineString([a, b])
@@ -75,30 +81,36 @@ class CutLine:
         return sorted(merged, key=lambda crossing: crossing[1])
 
 
-DEFAULT_REACH = 100.0  # to each side of the centreline [m]
-_PAST_THE_POINT = 40.0  # [m]
+class Alignment(NamedTuple):
+    """A section's line, with its title, the label of its horizontal axis, and a `name` for its files.
 
+    `file` is the file that the line was read from, if any.
+    """
 
-class Course(NamedTuple):
-    """`axis` is the phrase for its distances, `name` goes into files' names, and `file` was read."""
-
-    line: CutLine
-    title: str
-    axis: str
+    line: SectionLine
+    title: Message
+    axis: Message
     name: str
     file: Path | None = None
 
 
-def at_chainage(job: Job, road: str | None, chainage: str | float, reach: float | None) -> Course:
-    """Square across a road, from its left to its right."""
+def at_chainage(job: Job, road: str | None, chainage: str | float, reach: float | None) -> Alignment:
+    """Cut at right angles across a road, from its left to its right."""
     route = _route(job, road)
     if (metres := parse_chainage(chainage)) is None:
-        raise InputError(f'"{chainage}" is no chainage. Write it like K12+345, or in metres.')
+        raise InputError(
+            Message('"{chainage}" is no chainage. Write it like K12+345, or in metres.', chainage=chainage)
+        )
     if not route.start - 0.5 <= metres <= route.end + 0.5:
         raise InputError(
-            f"{route.name or 'The road'} runs from {format_chainage(route.start)} to "
-            f"{format_chainage(route.end)}, and has no {format_chainage(metres)}. If its chainage starts "
-            "elsewhere, set `chainage` under [roads]."
+            Message(
+                "{road} runs from {start} to {end}, and has no {chainage}. If its chainage starts "
+                "elsewhere, set `chainage` under [roads].",
+                road=route.name or Message("The road"),
+                start=format_chainage(route.start),
+                end=format_chainage(route.end),
+                chainage=format_chainage(metres),
+            )
         )
     station = Station(route.name, metres, "left", 0.0, route.row_at(metres))
     east, north = route.direction(metres)
@@ -107,16 +119,16 @@ def at_chainage(job: Job, road: str | None, chainage: str | float, reach: float 
     )
 
 
-def through_spot(job: Job, road: str | None, spot: Spot, reach: float | None) -> Course:
-    """Through a point and the nearest point of a road, by default the nearest road."""
+def through_location(job: Job, road: str | None, location: Location, reach: float | None) -> Alignment:
+    """Cut through a point and the nearest point of a road, by default of the nearest road."""
     if road is None and len(job.site.roads):
-        station = Routes(job.site.roads, job.project.roads).locate(spot.x, spot.y)
+        station = Routes(job.site.roads, job.project.roads).locate(location.x, location.y)
         centreline = shapely.force_2d(job.site.roads.geometry.iloc[station.row])
         route = _route(job, station.road)
     else:
         route = _route(job, road)
-        station, centreline = route.locate(spot.x, spot.y), route.line
-    point = np.array([spot.x, spot.y])
+        station, centreline = route.locate(location.x, location.y), route.line
+    point = np.array([location.x, location.y])
     foot = np.array(shapely.shortest_line(centreline, shapely.Point(point)).coords[0])
     # A spur or a street without a name need not lie on its route, and then has a direction of its own.
     if route.line.distance(shapely.Point(foot)) > 0.01:
@@ -127,34 +139,45 @@ def through_spot(job: Job, road: str | None, spot: Spot, reach: float | None) ->
         right = (point - foot) / offset * (1 if (point - foot) @ right >= 0 else -1)
     if reach is not None and reach < offset:
         raise InputError(
-            f"The point is {offset:.0f} m from the road, beyond the reach of {reach:g} m. Raise it."
+            Message(
+                "The point is {offset:.0f} m from the road, beyond the reach of {reach:g} m. Raise it.",
+                offset=offset,
+                reach=reach,
+            )
         )
     enough = max(DEFAULT_REACH, 10 * np.ceil((offset + _PAST_THE_POINT) / 10))
     near_side = -1 if (point - foot) @ right < 0 else 1
     sides = (reach, reach) if reach else (DEFAULT_REACH, enough)[::near_side]
-    course = _across(job, station, foot, right, *sides)
-    if spot.receiver is None:
-        return course
-    name = spot.receiver["name"]
-    return course._replace(
-        title=say("through", job.project.language, title=course.title, name=name), name=name
+    alignment = _across(job, station, foot, right, *sides)
+    if location.receiver is None:
+        return alignment
+    name = location.receiver["name"]
+    return alignment._replace(
+        title=ContextMessage("explain", "{title}, through {name}", title=alignment.title, name=name),
+        name=name,
     )
 
 
-def along_line(job: Job, line: Any) -> Course:
-    """Along points or a shapely line in the working CRS, or along the one line in a file."""
+def along_line(job: Job, line: Any) -> Alignment:
+    """Cut along points or a shapely line in the working CRS, or along the one line in a file."""
     file = Path(line) if isinstance(line, str | Path) else None
     if file is not None:
         line = _read_line(job, file)
     elif isinstance(line, shapely.LineString):
         line = shapely.get_coordinates(line)
-    points = as_points(line, "each point of the line")
+    points = as_points(line, Message("each point of the line"))
     points = points[np.r_[True, (points[1:] != points[:-1]).any(axis=1)]]
     if len(points) < 2:
-        raise InputError("The line has no length. Give two different points.")
+        raise InputError(Message("The line has no length. Give two different points."))
     check_near(job, points, points)
     name = file.stem if file else "{:.0f} {:.0f} {:.0f} {:.0f}".format(*points[0], *points[-1])
-    return Course(CutLine(points), say("along", job.project.language), "from_start", name, file)
+    return Alignment(
+        SectionLine(points),
+        ContextMessage("explain", "Section"),
+        ContextMessage("explain", "Metres along the line"),
+        name,
+        file,
+    )
 
 
 def _read_line(job: Job, file: Path) -> np.ndarray:
@@ -166,24 +189,40 @@ def _read_line(job: Job, file: Path) -> np.ndarray:
         if isinstance(part, shapely.LineString) and not part.is_empty
     ]
     if len(lines) != 1:
-        raise InputError(f"{file} holds {len(lines)} lines. A section follows just one.")
+        raise InputError(
+            Message("{file} holds {count} lines. A section follows just one.", file=file, count=len(lines))
+        )
     line, crs = lines[0]
     return convert(shapely.get_coordinates(line), crs and horizontal(crs), job.site.crs)
 
 
 def _route(job: Job, road: str | None) -> Route:
     if job.site.roads.empty:
-        raise InputError("The project has no road to cut across. Give a line with --from X Y --to X Y.")
+        how = by_interface(cli="--from X Y --to X Y", python="line=[(x1, y1), (x2, y2)]")
+        raise InputError(
+            Message("The project has no road to cut across. Give a line with {option}.", option=how)
+        )
     routes = Routes(job.site.roads, job.project.roads)
     names = job.project.assessment.roads or routes.names
     if road is None and len(names) > 1:
-        raise InputError(f"Name the road with --road: {first_few(filter(None, names), 10)}.")
+        raise InputError(
+            Message(
+                "Name the road with {option}: {names}.",
+                option=option("road"),
+                names=first_few(filter(None, names), 10),
+            )
+        )
     return routes[names[0] if road is None else road]
 
 
 def _across(
     job: Job, station: Station, centre: np.ndarray, right: np.ndarray, to_left: float, to_right: float = 0.0
-) -> Course:
-    line = CutLine(centre + np.outer([-to_left, to_right or to_left], right), -to_left)
+) -> Alignment:
+    line = SectionLine(centre + np.outer([-to_left, to_right or to_left], right), -to_left)
     name = station_name(job, station)
-    return Course(line, say("across", job.project.language, road=name), "from_centreline", name)
+    return Alignment(
+        line,
+        ContextMessage("explain", "Section across {road}", road=name),
+        Message("Metres from the centreline, facing rising chainage: left −, right +"),
+        name,
+    )

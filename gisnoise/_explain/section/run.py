@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,33 +12,43 @@ import shapely
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Progress, no_progress
+from gisnoise._common.i18n import (
+    Message,
+    _,
+    by_interface,
+    inherit_language,
+    language_scope,
+    option,
+    pgettext,
+    use_language,
+)
 from gisnoise._explain import request
 from gisnoise._explain.request import Names, Pair
-from gisnoise._explain.result import CloseUp, caption, common_fields
-from gisnoise._explain.section.features import Thing, cut_things, outline_table
+from gisnoise._explain.result import DetailResult, caption, common_fields
+from gisnoise._explain.section.features import SectionFeature, cut_features, outline_table
 from gisnoise._explain.section.levels import (
-    Lattice,
+    SectionGrid,
     compute_section,
     floor_points,
     ground_outline,
-    lay_lattice,
+    make_grid,
 )
-from gisnoise._explain.section.line import Course, along_line, at_chainage, through_spot
+from gisnoise._explain.section.line import Alignment, along_line, at_chainage, through_location
 from gisnoise._explain.text import floors_text
-from gisnoise._explain.words import say
 from gisnoise._mapping.job import Job, Run
 from gisnoise._output.sheets.words import scenario_words
 from gisnoise._read.layers.sources import at_work, in_phase
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.errors import InputError
+from gisnoise.settings import ProjectKeywords
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Section(CloseUp):
-    """A vertical cut. Levels are in dB(A), and lengths in metres; ``offset`` is the place along the line.
+class Section(DetailResult):
+    """A vertical noise map, with levels in dB(A). ``offset`` is the distance along the line [m].
 
     ``plot(scenario)`` gives the picture.
 
@@ -52,6 +62,10 @@ class Section(CloseUp):
         walls nearby, also that ``without_walls``, and the ``reduction``.
     outlines
         The ``bottom`` and ``top`` of the ground and of all that stands on it, point by point.
+    notes
+        The heading lines, which say where and by which method the levels were computed.
+    warnings
+        What was repaired or assumed, in English.
     """
 
     levels: pd.DataFrame
@@ -59,6 +73,7 @@ class Section(CloseUp):
     outlines: pd.DataFrame
 
 
+@language_scope
 def section(
     project: Path | str | None = None,
     *,
@@ -75,120 +90,150 @@ def section(
     variant: str | None = None,
     threads: int | None = None,
     progress: Progress = no_progress,
-    **settings: Any,
+    **settings: Unpack[ProjectKeywords],
 ) -> Section:
-    """A vertical map across a road or along any line.
+    """Compute a vertical noise map across a road or along any line.
 
     Parameters
     ----------
-    project, threads, progress, **settings
-        As for `map_noise`.
+    project
+        The project file. Without one, `settings` describe the whole project.
     road, chainage
-        Across this road at ``"K12+345"``, or at so many metres. A lone road needs no name.
+        Cut across this road at ``"K12+345"``, or at so many metres. A lone road needs no name.
     at, lonlat, receiver
-        Or across `road`, by default the nearest, through a point given as to `explain`.
+        Or cut across `road`, by default the nearest, through a point given as to `explain`.
     line
-        Or along points or a shapely line in the working CRS, or along the one line in a file.
+        Or cut along points or a shapely line in the working CRS, or along the one line in a file.
     reach
-        To each side of the centreline [m]. By default 100, or enough to pass the point.
+        The length to each side of the centreline [m]. By default 100, or enough to pass the point.
     top
-        Above the lowest ground [m]. By default 10 m above the highest thing.
+        The height above the lowest ground [m]. By default it is 10 m above the highest feature.
     spacing
-        Of the cells [m]. By default it suits the section's size.
+        The size of the cells [m]. By default it suits the section's size.
     scenario, variant
         As for `explain`.
+    threads
+        The number of threads. By default there is one for each core.
+    progress
+        A function that is called with a stage's title, the steps done and the steps in all.
+    **settings
+        Tables of the project file, which override it.
+
+    Returns
+    -------
+    Section
+        The levels and outlines, which can be printed, plotted and saved.
 
     Raises
     ------
     InputError
         For bad input, before the computation.
+
+    Examples
+    --------
+    >>> import geopandas, shapely, gisnoise
+    >>> roads = geopandas.GeoDataFrame(
+    ...     {"small": [1000], "speed": [60]}, geometry=[shapely.LineString([(0, 0), (200, 0)])]
+    ... )
+    >>> result = gisnoise.section(crs="local", roads=roads, chainage="K0+100", reach=50, spacing=5)
+    >>> result.levels["offset"].agg(["min", "max"]).tolist()
+    [-47.5, 47.5]
     """
     if sum(each is not None for each in (chainage, at, lonlat, receiver, line)) != 1:
         raise InputError(
-            "Say in one way where to cut: --chainage K1+200, --receiver NAME, --at X Y, --lonlat LON LAT, "
-            "--from X Y --to X Y, or --line FILE."
+            by_interface(
+                cli=Message(
+                    "Say in one way where to cut: --chainage K1+200, --receiver NAME, --at X Y, "
+                    "--lonlat LON LAT, --from X Y --to X Y, or --line FILE."
+                ),
+                python=Message("Say in one way where to cut: chainage=, receiver=, at=, lonlat= or line=."),
+            )
         )
     if line is not None and (road, reach) != (None, None):
-        raise InputError("--road and --reach are for a section across a road. A line needs neither.")
+        raise InputError(
+            Message(
+                "{road} and {reach} are for a section across a road. A line needs neither.",
+                road=option("road"),
+                reach=option("reach"),
+            )
+        )
     for name, value in (("reach", reach), ("top", top), ("spacing", spacing)):
         request.check_length(value, name)
     job, notes = request.open_job(project, settings, Run(threads, None, progress), variant, scenario)
-    scenarios, language = request.choose_scenarios(job, scenario), job.project.language
+    scenarios = request.choose_scenarios(job, scenario)
     if line is not None:
-        course = along_line(job, line)
+        alignment = along_line(job, line)
     elif chainage is not None:
-        course = at_chainage(job, road, chainage, reach)
+        alignment = at_chainage(job, road, chainage, reach)
     else:
-        course = through_spot(job, road, request.find_spot(job, at, lonlat, receiver), reach)
+        alignment = through_location(job, road, request.find_location(job, at, lonlat, receiver), reach)
 
-    things = cut_things(job.scene, job.site, course.line)
-    points = floor_points(job, course.line, things)
-    lattice = lay_lattice(job.scene, course.line, things, points["altitude"].to_numpy(), spacing, top)
-    things.append(ground_outline(job.scene, course.line, lattice, things))
-    levels, floors, fields = compute_section(job, course.line, lattice, points, scenarios)
+    features = cut_features(job.scene, job.site, alignment.line)
+    points = floor_points(job, alignment.line, features)
+    grid = make_grid(job.scene, alignment.line, features, points["altitude"].to_numpy(), spacing, top)
+    features.append(ground_outline(job.scene, alignment.line, grid, features))
+    levels, floors, fields = compute_section(job, alignment.line, grid, points, scenarios)
 
-    blocks = [
-        floors_text(scenario_words(each, language), floors[floors["scenario"] == each.name], language)
-        for each in scenarios
-    ]
-    ends = say("ends", language, *course.line.vertices[[0, -1]].ravel())
-    if (job.site.roads["structure"][job.site.roads.intersects(course.line.shape)] == "tunnel").any():
-        notes["note"] = say("tunnel", language)
-    common = common_fields(job, [("line", f"{course.title}: {ends}"), *notes.items()])
-    common["_inputs"] += (course.file,) if course.file else ()
-    return Section(
-        levels=levels,
-        floors=floors,
-        outlines=outline_table(things).rename(columns={"distance": "offset"}),
-        _text="\n\n".join(blocks) if len(floors) else say("no_floors", language),
-        _stem=" ".join(filter(None, ["section", course.name, variant])),
-        _drawings={
-            each.name: partial(
-                _draw,
-                job,
-                course,
-                lattice,
-                things,
-                floors,
-                fields[each.name],
-                each,
-                caption(job, notes, each),
-            )
-            for each in scenarios
-        },
-        **common,
-    )
+    with use_language(job.project.language):
+        blocks = [
+            floors_text(scenario_words(each), floors[floors["scenario"] == each.name]) for each in scenarios
+        ]
+        (x1, y1), (x2, y2) = alignment.line.vertices[[0, -1]]
+        ends = pgettext(
+            "explain", "from x {x1:.1f}, y {y1:.1f} to x {x2:.1f}, y {y2:.1f}", x1=x1, y1=y1, x2=x2, y2=y2
+        )
+        if (job.site.roads["structure"][job.site.roads.intersects(alignment.line.shape)] == "tunnel").any():
+            notes["note"] = _("The line crosses a tunnel, which is silent and not drawn.")
+        common = common_fields(job, [("line", f"{alignment.title}: {ends}"), *notes.items()])
+        common["_inputs"] += (alignment.file,) if alignment.file else ()
+        draw = inherit_language(partial(_draw, job, alignment, grid, features, floors))
+        return Section(
+            levels=levels,
+            floors=floors,
+            outlines=outline_table(features).rename(columns={"distance": "offset"}),
+            _text="\n\n".join(blocks) if len(floors) else _("The line meets no building or receiver."),
+            _stem=" ".join(filter(None, ["section", alignment.name, variant])),
+            _drawings={
+                each.name: partial(draw, fields[each.name], each, caption(job, notes, each))
+                for each in scenarios
+            },
+            **common,
+        )
 
 
 def _draw(
     job: Job,
-    course: Course,
-    lattice: Lattice,
-    things: list[Thing],
+    alignment: Alignment,
+    grid: SectionGrid,
+    features: list[SectionFeature],
     floors: pd.DataFrame,
     fields: Floats,
     scenario: Scenario,
     label: str,
 ) -> "Figure":
-    from gisnoise._explain.section.figure import Cut, draw_section
+    from gisnoise._explain.section.figure import SectionData, draw_section
 
-    language, works = job.project.language, job.site.construction
-    present = {"hoarding": np.zeros(len(works.hoardings), bool), "works": np.zeros(len(works.sources), bool)}
+    construction = job.site.construction
+    present = {
+        "hoarding": np.zeros(len(construction.hoardings), bool),
+        "works": np.zeros(len(construction.sources), bool),
+    }
     if scenario.construction:
-        present["works"] = at_work(works.sources, scenario)
-        if len(works.hoardings):
-            present["hoarding"] = in_phase(works.hoardings, scenario.phase)
-    standing = [thing for thing in things if thing.kind not in present or present[thing.kind][thing.row]]
+        present["works"] = at_work(construction.sources, scenario)
+        if len(construction.hoardings):
+            present["hoarding"] = in_phase(construction.hoardings, scenario.phase)
+    standing = [
+        feature for feature in features if feature.kind not in present or present[feature.kind][feature.row]
+    ]
     return draw_section(
-        Cut(
-            lattice,
+        SectionData(
+            grid,
             fields[0],
             fields[1] - fields[0] if len(fields) > 1 else None,
             standing,
             floors[floors["scenario"] == scenario.name],
-            course.axis,
-            say("section_title", language, title=course.title, case=scenario_words(scenario, language)),
+            alignment.axis,
+            pgettext("explain", "{title}, {case}", title=alignment.title, case=scenario_words(scenario)),
             label,
-            language,
         )
     )
