@@ -8,21 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from gisnoise._common.diagnostics import first_few
-from gisnoise._common.i18n import (
-    LANGUAGES,
-    Message,
-    _,
-    language_scope,
-    option,
-    set_language,
-    use_language,
-)
+from gisnoise._common.i18n import LANGUAGES, Message, _, language_scope, option, set_language, use_language
 from gisnoise._output.tables import write_csv
 from gisnoise._read.layers.roads import ROAD_COLUMNS
 from gisnoise._read.tables.columns import find_column
-from gisnoise._read.traffic.names import (
-    SPEED_KEYS,
-)
+from gisnoise._read.traffic.names import SPEED_KEYS
 from gisnoise._setup.survey import KIND_NAMES, LayerSurvey, survey_layer
 from gisnoise._setup.template import ProjectText
 from gisnoise._setup.traffic import blank_table, guess_key, guess_scenarios

@@ -21,21 +21,12 @@ class ProjectText:
         self.path, self.language = path, language
         self.lines: list[str] = []
         self.assumptions: list[Message] = []
-        self.add(
-            "",
-            Message("A gisnoise project. Paths are relative to this file."),
-        )
+        self.add("", Message("A gisnoise project. Paths are relative to this file."))
         self.add("", Message("Check it:  gisnoise check {name}", name=path.name))
         self.add("", Message("Map it:    gisnoise map {name} -o out", name=path.name))
         self.add("\nformat = 1")
-        self.add(
-            f'language = "{language}"',
-            Message('of sheets and reports: "en" or "zh"'),
-        )
-        self.add(
-            '# crs = "EPSG:4547"',
-            Message("of the results; chosen for you if left out"),
-        )
+        self.add(f'language = "{language}"', Message('of sheets and reports: "en" or "zh"'))
+        self.add('# crs = "EPSG:4547"', Message("of the results; chosen for you if left out"))
 
     def __str__(self) -> str:
         return "\n".join(self.lines) + "\n"
@@ -56,10 +47,7 @@ class ProjectText:
         self.add("\n[roads]", ContextMessage("init", "centrelines"))
         self._source(roads, "roads")
         if roads.where:
-            self.add(
-                f"where = {_toml(roads.where)}",
-                Message("Footways and the like are left out."),
-            )
+            self.add(f"where = {_toml(roads.where)}", Message("Footways and the like are left out."))
         if has_speeds:
             self.add("# defaults = { lanes = 2 }", Message("for missing values"))
         else:
@@ -78,7 +66,7 @@ class ProjectText:
                 Message("Without this list all roads are trunk roads, with class 4a beside them."),
             )
         if "structure" in roads.columns or "bridge" in roads.attributes:
-            self.add("# bridge_elevation = 8", Message("metres above the ground"))
+            self.add("# bridge_elevation = 8", ContextMessage("bridge", "metres above the ground"))
 
     def table(self, name: str, key: str | None, *, forecast: bool) -> None:
         """Add `[traffic]`."""
@@ -138,10 +126,7 @@ class ProjectText:
             )
         if 2 * heights.count() > len(heights) and heights.quantile(0.05) > _TOWER:
             self.add('# heights = "altitude"', Message("if these are the roofs' altitudes"))
-            self.add(
-                "# ground_altitude = …",
-                Message("and then the ground's, or a [terrain]"),
-            )
+            self.add("# ground_altitude = …", Message("and then the ground's, or a [terrain]"))
             self.assumptions.append(
                 Message(
                     "Heights of {low:.0f} to {high:.0f} m count from the ground, "
@@ -153,10 +138,7 @@ class ProjectText:
 
     def rest(self) -> None:
         """Add the settings that most projects look at, with their defaults."""
-        self.add(
-            "\n# [receivers]",
-            Message("likewise barriers, areas, terrain, zones"),
-        )
+        self.add("\n# [receivers]", Message("likewise barriers, areas, terrain, zones"))
         self.add('# file = "receivers.shp"')
         self.add("\n[method]")
         others = "hj2.4-2009, jtg-b03-2006, jtj005-96"
@@ -164,13 +146,10 @@ class ProjectText:
         self.add('ground = "soft"', Message('"hard" for paving and water'))
         self.add("\n[grid]")
         self.add("spacing = 10", Message("metres between levels"))
-        self.add("height = 1.2", Message("metres above the ground"))
+        self.add("height = 1.2", ContextMessage("grid", "metres above the ground"))
         self.add("buffer = 200", Message("metres mapped beside the roads"))
         self.add("\n[assessment]", Message("for gisnoise assess"))
-        self.add(
-            '# roads = ["…"]',
-            Message("distances are measured from these; by default all"),
-        )
+        self.add('# roads = ["…"]', Message("distances are measured from these; by default all"))
         self.add('# zone = "2"', Message("the class of GB 3096, outside the 4a strips"))
         self.add("# background_day = 50", Message("dB(A), without the roads"))
         self.add("# background_night = 42")
@@ -185,10 +164,7 @@ class ProjectText:
             listed = " ".join((", ".join(others[:15]) + " …" * (len(others) > 15)).split())
             self.add("", Message("Other columns of the {kind}: {names}", kind=KIND_NAMES[kind], names=listed))
         example = f'# columns = {{ {"road" if kind == "roads" else "height"} = "…" }}'
-        self.add(
-            f"columns = {_toml(named)}" if named else example,
-            Message("Our name = your column."),
-        )
+        self.add(f"columns = {_toml(named)}" if named else example, Message("Our name = your column."))
 
 
 def _relative(file: Path, folder: Path) -> str:
