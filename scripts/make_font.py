@@ -9,9 +9,11 @@ The result is a modified version under the Open Font License, so it has a name o
 import argparse
 from pathlib import Path
 
+from babel.messages.pofile import read_po
 from fontTools import subset
 from fontTools.ttLib import TTCollection, TTFont
 
+from gisnoise._common.catalogue import LOCALES, po_path
 from gisnoise._output.fonts import PACKAGED_FAMILY, PACKAGED_FONT
 
 SOURCE_FAMILY = "Noto Sans CJK SC"
@@ -19,10 +21,21 @@ SOURCE_FAMILY = "Noto Sans CJK SC"
 BLOCKS = ((0x20, 0x17F), (0x391, 0x3C9), (0x2010, 0x209F), (0x2190, 0x2193), (0x2200, 0x22A5))
 
 
+def catalogue_characters() -> set[str]:
+    """Return the printing characters of every message and translation, since any may end up in a picture."""
+    characters: set[str] = set()
+    for language in LOCALES:
+        with po_path(language).open("rb") as file:
+            for message in read_po(file):
+                for text in (message.id, message.string or ""):
+                    characters.update(*text)
+    return {character for character in characters if not character.isspace()}
+
+
 def wanted_characters() -> set[int]:
-    """All of GBK, and the blocks above."""
+    """Return the code points of GBK, of the blocks above, and of every message in the catalogues."""
     gbk = {code for code in range(0x20, 0x10000) if chr(code).encode("gbk", "ignore")}
-    return gbk.union(*(range(first, last + 1) for first, last in BLOCKS))
+    return gbk.union(map(ord, catalogue_characters()), *(range(first, last + 1) for first, last in BLOCKS))
 
 
 def rename(font: TTFont) -> None:

@@ -1,4 +1,4 @@
-"""A whole map, tile by tile: reuse what is finished, compute the rest, keep each as it arrives."""
+"""Computing a whole map tile by tile. Finished tiles are reused, and new ones are saved as they arrive."""
 
 import logging
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -6,15 +6,22 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 import numpy as np
 
 from gisnoise._common.diagnostics import Progress, no_progress
+from gisnoise._common.i18n import Message, console_language, join_sentences
 from gisnoise._grid.cluster import Cluster
 from gisnoise._grid.field import LevelField
 from gisnoise._grid.grid import Grid, Window
-from gisnoise._grid.tiles import OPEN, TileLevels, TileStore, TileTask, compute_tile, make_task
+from gisnoise._grid.tiles import (
+    OPEN,
+    TILES_ARE_KEPT,
+    TileLevels,
+    TileStore,
+    TileTask,
+    compute_tile,
+    make_task,
+)
 from gisnoise._propagation.scene.scene import Scene
 
 logger = logging.getLogger(__name__)
-
-_STAGE = "Computing levels"
 
 
 def compute_field(
@@ -26,19 +33,21 @@ def compute_field(
     cluster: Cluster | None = None,
     progress: Progress = no_progress,
 ) -> LevelField:
-    """The levels on a grid. Memory holds a few tiles at a time; the rest are in `store`."""
+    """Compute the levels on a grid. Memory holds a few tiles at a time; the rest are in `store`."""
+    # Translated now, because the engine's threads report the progress.
+    stage = Message("Computing levels").render(console_language())
     scenarios = tuple(scene.scenarios)
     total, done, under_way, receivers, reused = grid.count_cells(), 0, 0, 0, 0
-    heard = np.zeros(len(scenarios), np.int64)
+    cells_with_level = np.zeros(len(scenarios), np.int64)
     keys: dict[tuple[int, int], str] = {}
     filled: list[Window] = []
 
     def count(tile: TileLevels) -> None:
-        nonlocal done, under_way, receivers, heard
+        nonlocal done, under_way, receivers, cells_with_level
         done, under_way = done + int(np.count_nonzero(tile.cells)), 0
         receivers += int(np.count_nonzero(tile.cells == OPEN))
-        heard += np.isfinite(tile.levels).sum(axis=1)
-        progress(_STAGE, done, total)
+        cells_with_level += np.isfinite(tile.levels).sum(axis=1)
+        progress(stage, done, total)
 
     def unfinished() -> Iterator[tuple[str, TileTask]]:
         nonlocal reused
@@ -56,9 +65,9 @@ def compute_field(
     def advance(finished: int) -> None:
         nonlocal under_way
         under_way += finished
-        progress(_STAGE, done + under_way, total)
+        progress(stage, done + under_way, total)
 
-    progress(_STAGE, 0, total)
+    progress(stage, 0, total)
     if cluster is None:
         results = _compute_here(unfinished(), threads, advance)
     else:
@@ -68,11 +77,13 @@ def compute_field(
             store.save(key, tile)
             count(tile)
     except KeyboardInterrupt:
-        logger.info("Stopped. Finished tiles are kept: the same command carries on.")
+        logger.info(join_sentences([Message("Stopped."), TILES_ARE_KEPT]).render(console_language()))
         raise
     finally:
         results.close()
-    return LevelField(grid, store, keys, tuple(filled), scenarios, receivers, tuple(heard.tolist()), reused)
+    return LevelField(
+        grid, store, keys, tuple(filled), scenarios, receivers, tuple(cells_with_level.tolist()), reused
+    )
 
 
 def _compute_here(

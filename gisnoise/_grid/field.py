@@ -20,7 +20,7 @@ _CACHED_CELLS = 1 << 20
 
 @dataclass(frozen=True)
 class ScenarioField:
-    """One quantity on the grid. `read` takes any window; `filled` holds all those that have values."""
+    """One quantity on the grid. `read` takes any window, and `filled` lists the windows that have values."""
 
     name: str
     frame: Window
@@ -29,7 +29,10 @@ class ScenarioField:
     read: Callable[[Window], Cells]
 
     def blocks(self, side: int) -> set[tuple[int, int]]:
-        """Row and column of the squares of `side` cells, from the frame's corner, that may have values."""
+        """Return the row and column of each block that may have values.
+
+        Blocks have `side` cells a side, and start at the frame's corner.
+        """
         return {
             (row, column)
             for window in self.filled
@@ -38,7 +41,7 @@ class ScenarioField:
         }
 
     def block_window(self, row: int, column: int, side: int) -> Window:
-        """The cells of one of `blocks`."""
+        """Return the cells of one of the `blocks`."""
         return Window(self.frame.row + row * side, self.frame.column + column * side, side, side)
 
 
@@ -49,15 +52,15 @@ class LevelField:
     Attributes
     ----------
     keys
-        Of the tiles in `store`, by row and column.
+        The keys of the tiles in `store`, by row and column.
     filled
         For each tile, the window round its mapped cells.
     receivers
-        The cells outside buildings.
-    heard
-        For each of `scenarios`, the cells with a level.
+        The number of cells outside buildings.
+    cells_with_level
+        For each of `scenarios`, the number of cells with a level.
     reused
-        The tiles that an earlier run had left.
+        The number of tiles that an earlier run had left.
     """
 
     grid: Grid
@@ -66,11 +69,15 @@ class LevelField:
     filled: tuple[Window, ...]
     scenarios: tuple[Scenario, ...]
     receivers: int
-    heard: tuple[int, ...]
+    cells_with_level: tuple[int, ...]
     reused: int
 
+    @property
+    def heard(self) -> tuple[int, ...]:  # LEGACY: `cells_with_level`
+        return self.cells_with_level
+
     def layers(self, indicators: tuple[Indicator, ...] = ()) -> Iterator[ScenarioField]:
-        """One for each scenario, then each indicator. Each caches a few tiles for as long as it lives."""
+        """Yield a field for each scenario, then for each indicator. Each caches a few tiles."""
         for position, scenario in enumerate(self.scenarios):
             yield self._layer(scenario.name, self._reader(position))
         for indicator in indicators:

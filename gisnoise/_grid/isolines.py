@@ -23,14 +23,16 @@ _CLEARANCE = 1e-3
 _TOLERANCE = 0.01
 
 
-class Traced(NamedTuple):
-    """Isolines by the position of their level among the edges; bands by theirs, 0 being the quietest."""
+class ContourSet(NamedTuple):
+    """Isolines, by the index of their level among the edges, and bands, by their index from the quietest."""
 
     isolines: dict[int, Geometries]
     bands: dict[int, Geometries]
 
 
-def trace(nodes: NDArray[np.float32], corner: tuple[int, int], steps: int, edges: Sequence[int]) -> Traced:
+def trace(
+    nodes: NDArray[np.float32], corner: tuple[int, int], steps: int, edges: Sequence[int]
+) -> ContourSet:
     """Contour `nodes`, whose first lies at `corner` (x, y), with `steps` of them to a cell's side."""
     levels = _clear_of_edges(nodes, edges)
     lowest, highest = np.searchsorted(edges, [np.nanmin(levels), np.nanmax(levels)]).tolist()
@@ -40,30 +42,33 @@ def trace(nodes: NDArray[np.float32], corner: tuple[int, int], steps: int, edges
         line_type="ChunkCombinedOffset",
         fill_type="ChunkCombinedOffsetOffset",
     )
-    traced, dropped = Traced({}, {}), {}
+    contours, dropped = ContourSet({}, {}), {}
     for position in range(lowest, highest):
         (points,), (offsets,) = generator.lines(edges[position])
         if points is not None:
-            points, line = _placed(points, corner), _owners(offsets)
-            keep = _needed(points, offsets.astype(int), steps)
-            traced.isolines[position] = shapely.linestrings(points[keep], indices=line[keep])
+            points, line = _placed(points, corner), _part_indices(offsets)
+            keep = _kept_vertices(points, offsets.astype(int), steps)
+            contours.isolines[position] = shapely.linestrings(points[keep], indices=line[keep])
             dropped[position] = _as_keys(points[~keep])
     limits = [-np.inf, *edges, np.inf]
     for position in range(lowest, highest + 1):
         (points,), (offsets,), (outers,) = generator.filled(limits[position], limits[position + 1])
         if points is not None:
-            points, ring = _placed(points, corner), _owners(offsets)
+            points, ring = _placed(points, corner), _part_indices(offsets)
             gone = [dropped[side] for side in (position - 1, position) if side in dropped]
             keep = ~_on_straight_border(points, ring)
             if gone:
                 keep &= ~_is_among(_as_keys(points), np.concatenate(gone))
             rings = shapely.linearrings(points[keep], indices=ring[keep])
-            traced.bands[position] = _valid_polygons(shapely.polygons(rings, indices=_owners(outers)))
-    return traced
+            contours.bands[position] = _valid_polygons(shapely.polygons(rings, indices=_part_indices(outers)))
+    return contours
 
 
 def _valid_polygons(shapes: Geometries) -> Geometries:
-    """Single polygons. A ring that touches itself, where two empty cells meet at a corner, is parted."""
+    """Return valid single polygons.
+
+    A ring that touches itself, at the corner of two empty cells, is split.
+    """
     broken = ~shapely.is_valid(shapes)
     shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
     parts = shapely.get_parts(shapes)
@@ -71,7 +76,7 @@ def _valid_polygons(shapes: Geometries) -> Geometries:
 
 
 def _clear_of_edges(nodes: NDArray[np.float32], edges: Sequence[int]) -> NDArray[np.float64]:
-    """A band includes its lower edge, so a level on an edge moves up."""
+    """Move levels off the bands' edges. A band includes its lower edge, so a level on it moves up."""
     levels = nodes.astype(float)
     # The edges are whole decibels.
     close = np.flatnonzero(np.abs(nodes - np.rint(nodes)) < _CLEARANCE)
@@ -85,7 +90,7 @@ def _placed(points: Points, corner: tuple[int, int]) -> Points:
     return np.rint(points * _ROUNDING) / _ROUNDING + corner
 
 
-def _owners(offsets: NDArray[np.uint32]) -> NDArray[np.intp]:
+def _part_indices(offsets: NDArray[np.uint32]) -> NDArray[np.intp]:
     return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
 
 
@@ -100,8 +105,8 @@ def _is_among(keys: NDArray[np.complex128], others: NDArray[np.complex128]) -> N
     return others[np.searchsorted(others, keys) % others.size] == keys
 
 
-def _needed(points: Points, offsets: NDArray[np.intp], steps: int) -> NDArray[np.bool_]:
-    """The vertices that Douglas and Peucker's method keeps, without a cell's centre changing sides."""
+def _kept_vertices(points: Points, offsets: NDArray[np.intp], steps: int) -> NDArray[np.bool_]:
+    """Return which vertices Douglas–Peucker simplification keeps. No cell's centre changes sides."""
     tolerance = _TOLERANCE * steps
     by_centre = np.abs(points % steps - steps / 2).max(axis=1) < 1.5 * tolerance
     keep = by_centre | np.roll(by_centre, 1) | np.roll(by_centre, -1)
@@ -121,7 +126,7 @@ def _needed(points: Points, offsets: NDArray[np.intp], steps: int) -> NDArray[np
 
 
 def _on_straight_border(points: Points, ring: NDArray[np.intp]) -> NDArray[np.bool_]:
-    """The vertices in the middle of a straight stretch of the mapped area's or the window's edge."""
+    """Return which vertices lie within a straight edge of the mapped area or of the window."""
     straight = np.zeros(len(points), bool)
     middle = points[1:-1]
     level_with = ((points[:-2] == middle) & (middle == points[2:])).any(axis=1)

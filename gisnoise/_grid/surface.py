@@ -13,17 +13,17 @@ from gisnoise._grid.grid import Window
 
 Floats = NDArray[np.float32]
 
-_BRIDGE = 48  # The most cells from a footprint's cell to the open ground that lends it a level.
+_BRIDGE = 48  # The most cells from a footprint's cell to the open ground that gives it a level.
 _STENCIL = 3
 
 
 def refinement(spacing: float) -> int:
-    """Steps of the surface to a cell's side. Even, so that nodes lie on both centres and edges."""
+    """Return the surface's steps to a cell's side. It is even, so nodes lie on centres and edges."""
     return 4 if spacing > 5 else 2
 
 
 def smooth_surface(layer: ScenarioField, window: Window, margin: int = 0) -> tuple[Window, Floats] | None:
-    """Levels [dB(A)] at the nodes that cut each cell into `refinement` steps, NaN where there are none.
+    """Return levels [dB(A)], or NaN, at the nodes that cut each cell into `refinement` steps.
 
     It passes through every cell's level at the cell's centre, has no higher peaks between them, and runs on
     under buildings. It is given for the part of the window that has values, grown by `margin` cells; that
@@ -42,9 +42,9 @@ def smooth_surface(layer: ScenarioField, window: Window, margin: int = 0) -> tup
 
 
 def bridge_buildings(levels: Floats, buildings: NDArray[np.bool_]) -> Floats:
-    """Give cells in buildings a level on the straight line between the open cells at either side.
+    """Interpolate levels [dB(A)] linearly across buildings, from the open cells on either side.
 
-    Of the row's and the column's values, that with the shorter span and the smaller step counts for more,
+    Of the row's and the column's values, that with the shorter span and the smaller step weighs more,
     so that an isoline goes on as it came.
     """
     if not buildings.any():
@@ -61,7 +61,7 @@ def bridge_buildings(levels: Floats, buildings: NDArray[np.bool_]) -> Floats:
 def _across(
     levels: Floats, buildings: NDArray[np.bool_], rows: NDArray[np.intp], columns: NDArray[np.intp]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The value and weight of each given cell from the open cells above and below it."""
+    """Return a value and a weight for each given cell, from the open cells above and below it."""
     count = len(levels)
     index = np.arange(count, dtype=np.int32)[:, None]
     above = np.maximum.accumulate(np.where(buildings, 0, index))[rows, columns]
@@ -81,7 +81,7 @@ def _across(
 
 
 def _refine(cells: Floats, steps: int) -> Floats:
-    """Monotone cubic interpolation down the columns, for all but `_STENCIL` rows at each end.
+    """Interpolate down the columns with monotone cubics, leaving out `_STENCIL` rows at each end.
 
     A cell beside nodata is carried on to its own edge. The slopes are those of Fritsch and Butland (1984).
     """
@@ -110,6 +110,6 @@ def _refine(cells: Floats, steps: int) -> Floats:
 
 
 def _mean_slope(before: Floats, after: Floats) -> Floats:
-    """The harmonic mean of two rises; 0 at a peak, a trough or beside nodata."""
+    """Return the harmonic mean of two rises, or 0 at a peak, at a trough or beside nodata."""
     product = before * after
     return np.divide(2 * product, before + after, out=np.zeros_like(product), where=product > 0)

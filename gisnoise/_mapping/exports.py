@@ -1,4 +1,4 @@
-"""The steps that hand a map on to QGIS, CAD, Google Earth and the browser."""
+"""The steps that export a map to QGIS, CAD, Google Earth and the browser."""
 
 import logging
 from collections.abc import Iterable, Sequence
@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gisnoise._common.i18n import Message, by_interface, console_language, use_language
 from gisnoise._grid.field import LevelField
 from gisnoise._grid.grid import Grid
 from gisnoise._mapping.job import Job
 from gisnoise._mapping.steps import CONTOURS, raster_names
-from gisnoise._output.exports.content import Content
+from gisnoise._output.exports.content import MapContent
 from gisnoise._output.exports.dxf import write_dxf
 from gisnoise._output.exports.kmz import write_kmz
 from gisnoise._output.exports.web import write_html
@@ -29,28 +30,35 @@ logger = logging.getLogger(__name__)
 KMZ, HTML = "map.kmz", "map.html"
 # Mapped cells times scenarios: beyond the first a format must be asked for, and beyond the second a
 # browser runs out of memory.
-MOST_UNASKED, MOST_IN_HTML = 10_000_000, 200_000_000
+MAX_DEFAULT_EXPORT_LEVELS, MAX_HTML_LEVELS = 10_000_000, 200_000_000
 
 
 def check_exports(job: Job, grid: Grid) -> None:
-    """Refuse, before the long computation, a format that is asked for and cannot be had."""
+    """Raise `InputError`, before the long computation, if a requested format cannot be written."""
     settings = job.project.exports
     if settings.kmz is True and job.site.crs is None:
         raise InputError(
-            "A KMZ needs a place on the globe, but the roads are on a local site grid. State their "
-            'coordinate system under [roads], as in crs = "EPSG:4547"; or do without the KMZ.'
+            Message(
+                "A KMZ needs a place on the globe, but the roads are on a local site grid. State their "
+                'coordinate system under [roads], as in crs = "EPSG:4547"; or do without the KMZ.'
+            )
         )
-    if settings.html is True and (levels := grid.count_cells() * len(job.scenarios)) > MOST_IN_HTML:
+    if settings.html is True and (levels := grid.count_cells() * len(job.scenarios)) > MAX_HTML_LEVELS:
         raise InputError(
-            f"The HTML map would hold {levels:,} levels, and a browser copes with {MOST_IN_HTML:,}. Raise "
-            "`spacing` under [grid], map the routes one by one with `gisnoise batch`, or do without it."
+            Message(
+                "The HTML map would hold {levels:,} levels, and a browser copes with {limit:,}. Raise "
+                "`spacing` under [grid], map the routes one by one with {batch}, or do without it.",
+                levels=levels,
+                limit=MAX_HTML_LEVELS,
+                batch=by_interface(cli="`gisnoise batch`", python="`gisnoise.map_batch`"),
+            )
         )
     if settings.dxf is not False:
         _drawing(job)
 
 
 def export_names(job: Job, *, sheets: bool) -> list[str]:
-    """The files that `stage_exports` may write."""
+    """Return the names of the files that `stage_exports` may write."""
     names = {"dxf": _dxf_names(job).values(), "kmz": [KMZ], "html": [HTML]}
     others = [name for kind in _wanted(job, sheets) for name in names[kind]]
     styles = style_names(job, (name for pair in raster_names(job).values() for name in pair))
@@ -58,7 +66,7 @@ def export_names(job: Job, *, sheets: bool) -> list[str]:
 
 
 def style_names(job: Job, names: Iterable[str]) -> list[str]:
-    """The style files that go with the rasters among `names`."""
+    """Return the names of the style files that go with the rasters among `names`."""
     return [qgis.style_name(name) for name in names if name.endswith(".tif") and job.project.exports.qgis]
 
 
@@ -67,26 +75,32 @@ def stage_exports(
 ) -> None:
     """Stage the QGIS project and the other formats, from the staged rasters and contours."""
     run, content, wanted = job.run, _content(job, field, folder, receivers), _wanted(job, sheets)
-    if field.receivers * len(job.scenarios) > MOST_UNASKED:
+    language = job.project.language
+    if field.receivers * len(job.scenarios) > MAX_DEFAULT_EXPORT_LEVELS:
         left_out = [kind for kind in wanted if getattr(job.project.exports, kind) == "auto"]
         wanted = [kind for kind in wanted if kind not in left_out]
         if left_out:
-            logger.info("The map is large, so it is exported only on request: --%s.", ", --".join(left_out))
+            flags = by_interface(
+                cli=", ".join(f"--{kind}" for kind in left_out),
+                python=f"exports={dict.fromkeys(left_out, True)}",
+            )
+            note = Message("The map is large, so it is exported only on request: {options}.", options=flags)
+            logger.info(note.render(console_language()))
     if job.project.exports.qgis:
-        with run.stage("qgis", "Writing the QGIS project"):
+        with run.stage("qgis", Message("Writing the QGIS project")), use_language(language):
             qgis.style_map(folder.staging, content, rasters := raster_names(job))
             qgis.write_features(folder.staging, content)
             write_project(folder.stage(qgis.PROJECT), content, qgis.scenario_groups(content, rasters))
     if "dxf" in wanted:
-        with run.stage("dxf", "Writing the DXF drawings"):
+        with run.stage("dxf", Message("Writing the DXF drawings")), use_language(language):
             names, drawing = _dxf_names(job), _drawing(job)
             for scenario in job.scenarios:
                 write_dxf(folder.stage(names[scenario.name]), content, scenario, drawing)
     if "kmz" in wanted:
-        with run.stage("kmz", "Writing the KMZ"):
+        with run.stage("kmz", Message("Writing the KMZ")), use_language(language):
             write_kmz(folder.stage(KMZ), content)
     if "html" in wanted:
-        with run.stage("html", "Writing the HTML map"):
+        with run.stage("html", Message("Writing the HTML map")), use_language(language):
             write_html(folder.stage(HTML), content, field.layers(job.indicators))
 
 
@@ -101,7 +115,7 @@ def extend_project(
 ) -> None:
     """Stage the QGIS project anew, with an assessment's staged `package`, rasters and variants."""
     if job.project.exports.qgis:
-        with job.run.stage("qgis"):
+        with job.run.stage("qgis"), use_language(job.project.language):
             content = _content(job, field, folder, receivers)
             groups = qgis.scenario_groups(content, raster_names(job))
             groups = add_verdicts(folder.staging, content, groups, package, exceedance)
@@ -109,17 +123,17 @@ def extend_project(
             write_project(folder.stage(qgis.PROJECT), content, groups)
 
 
-def _content(job: Job, field: LevelField, folder: OutputFolder, receivers: pd.DataFrame) -> Content:
+def _content(job: Job, field: LevelField, folder: OutputFolder, receivers: pd.DataFrame) -> MapContent:
     bounds = field.grid.frame.bounds(job.project.grid.spacing)
-    return Content(
+    return MapContent(
         job.project, job.site, job.scenarios, job.label, receivers, folder.staging / CONTOURS, bounds
     )
 
 
 def _wanted(job: Job, sheets: bool) -> list[str]:
-    unasked = {"dxf": sheets, "kmz": sheets and job.site.crs is not None, "html": sheets}
+    by_default = {"dxf": sheets, "kmz": sheets and job.site.crs is not None, "html": sheets}
     choices = job.project.exports.model_dump()
-    return [kind for kind in unasked if (unasked[kind] if choices[kind] == "auto" else choices[kind])]
+    return [kind for kind in by_default if (by_default[kind] if choices[kind] == "auto" else choices[kind])]
 
 
 def _dxf_names(job: Job) -> dict[str, str]:
@@ -127,28 +141,34 @@ def _dxf_names(job: Job) -> dict[str, str]:
 
 
 def _drawing(job: Job) -> Drawing:
-    """The stated CRS; else the coordinates of the user's own drawing; else the working CRS."""
+    """Return the DXF's coordinates: the stated CRS, else the user's own drawing's, else the working CRS."""
     stated, site = job.project.exports.dxf_crs, job.site
     if stated is None:
         return site.drawing or Drawing(site.crs)
     if site.crs is None:
         raise InputError(
-            "[exports] has a `dxf_crs`, but the roads are on a local site grid, from which there is no way "
-            "to it. State their own `crs` under [roads], or leave `dxf_crs` out."
+            Message(
+                "[exports] has a `dxf_crs`, but the roads are on a local site grid, from which there is no "
+                "way to it. State their own `crs` under [roads], or leave `dxf_crs` out."
+            )
         )
     crs = systems.parse_crs(stated, "[exports] dxf_crs")
     corners = np.reshape(shapely.total_bounds(site.source_geometries), (2, 2))
     if not crs.is_projected or not np.isfinite(systems.convert(corners, site.crs, crs)).all():
         raise InputError(
-            f"[exports] dxf_crs: {systems.crs_name(crs)} is no plane system for this site. Give the "
-            'drawing\'s projected CRS, such as "EPSG:4547".'
+            Message(
+                "[exports] dxf_crs: {name} is no plane system for this site. Give the "
+                'drawing\'s projected CRS, such as "EPSG:4547".',
+                name=systems.crs_name(crs),
+            )
         )
     if site.crs.datum and crs.datum and systems.is_rough_shift(site.crs, crs):
-        datums = site.crs.datum.name, crs.datum.name
         job.run.diagnostics.warn(
-            f"[exports] dxf_crs: the shift from the datum {datums[0]} to {datums[1]} is only approximate, so "
-            "the DXF may lie up to about 100 m off. Check in CAD that its roads fit yours.",
-            chinese=f"{datums[0]} 至 {datums[1]} 的基准转换为近似转换，"
-            "DXF 的位置偏差可达约 100 m，请在 CAD 中核对道路是否套合。",
+            Message(
+                "[exports] dxf_crs: the shift from the datum {source} to {target} is only approximate, so "
+                "the DXF may lie up to about 100 m off. Check in CAD that its roads fit yours.",
+                source=site.crs.datum.name,
+                target=crs.datum.name,
+            )
         )
     return Drawing(crs)

@@ -18,6 +18,8 @@ from rasterio.errors import RasterioError
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
+from gisnoise._common.i18n import Message
+
 BLOCK = 512
 _CACHE_BYTES = 32 << 20
 
@@ -27,7 +29,7 @@ Colour = tuple[int, int, int, int]
 
 @dataclass(frozen=True)
 class RasterLayout:
-    """Everything about a one-band raster but its values."""
+    """The size, position and metadata of a one-band raster."""
 
     height: int
     width: int
@@ -42,7 +44,7 @@ class RasterLayout:
 
 
 def small_cache() -> rasterio.Env:
-    """Without it, GDAL holds written blocks until they fill a twentieth of the machine's memory."""
+    """Limit GDAL's block cache, which would otherwise fill a twentieth of the machine's memory."""
     return rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES)
 
 
@@ -84,7 +86,7 @@ def _write_pyramid(
     blocks: set[tuple[int, int]],
     draw: Callable[[int, int], Block | None],
 ) -> list[list[tuple[int, int]]]:
-    """Gives the blocks of each level that hold any value."""
+    """Write the raster and its overviews, and return the blocks of each that hold any value."""
     wanted = [{(row >> level, column >> level) for row, column in blocks} for level in range(len(parts))]
     written: list[list[tuple[int, int]]] = [[] for _ in parts]
 
@@ -117,7 +119,10 @@ def _write_pyramid(
 
 
 def _check_written(path: Path, levels: list[list[tuple[int, int]]]) -> None:
-    """A write that fails on closing raises nothing, and in a sparse file a lost block reads as nodata."""
+    """Raise `OSError` if a block is missing.
+
+    GDAL does not report a write that fails on closing, and in a sparse file a lost block reads as nodata.
+    """
     length = path.stat().st_size
     with rasterio.open(path) as raster:
         for level, blocks in enumerate(levels):
@@ -130,7 +135,9 @@ def _check_written(path: Path, levels: list[list[tuple[int, int]]]) -> None:
                 )
                 # Each block is followed by a copy of its last four bytes.
                 if not start or not size or int(start) + int(size) + 4 > length:
-                    raise OSError(f"{path.name}: a part of the raster could not be written")
+                    raise OSError(
+                        Message("{name}: a part of the raster could not be written", name=path.name)
+                    )
 
 
 def _create(path: Path, layout: RasterLayout, level: int) -> Any:
@@ -162,7 +169,7 @@ def _create(path: Path, layout: RasterLayout, level: int) -> Any:
 
 
 def _join_pyramid(parts: list[Path]) -> Path:
-    """A virtual raster of the first part that has the others as its overviews."""
+    """Return a virtual raster of the first part that has the others as its overviews."""
     if len(parts) == 1:
         return parts[0]
     path = parts[0].with_suffix(".vrt")

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+from PIL import ImageColor
+
 from gisnoise.settings.maps import BAND_WIDTH, SheetSettings
 
 # By the band's lower edge [dB(A)]. From 25 to 85 each band is darker than the one below, so that their
@@ -30,29 +32,6 @@ BAND_COLOURS = {
     100: "#0a0a0a",
 }
 
-
-def band_edges(settings: SheetSettings) -> list[int]:
-    """The levels [dB(A)] between bands, rising. There is one more band than edges: both ends are open."""
-    lowest, highest = settings.range
-    return list(range(lowest, highest + 1, BAND_WIDTH))
-
-
-def band_colours(edges: Sequence[int]) -> list[str]:
-    """``#rrggbb`` for each band, quietest first. An open band has the colour of its first 5 dB."""
-    return [BAND_COLOURS[low] for low in (edges[0] - BAND_WIDTH, *edges)]
-
-
-def band_labels(edges: Sequence[int]) -> list[str]:
-    """``< 35``, ``35–40`` … ``≥ 80``, quietest first. A band includes its lower edge."""
-    return [f"< {edges[0]}", *(f"{low}–{high}" for low, high in pairwise(edges)), f"≥ {edges[-1]}"]
-
-
-def is_dark(colour: str) -> bool:
-    """Whether a line must be pale to show on ``#rrggbb``."""
-    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
-    return 0.299 * red + 0.587 * green + 0.114 * blue < 90
-
-
 # Exceedance [dB]: within the limit, then up to 3, 5 and 10 over it, and more.
 EXCEEDANCE_EDGES = (0, 3, 5, 10)
 EXCEEDANCE_COLOURS = ("#cfe8cf", "#fdd870", "#f59542", "#d63a35", "#76154f")
@@ -60,3 +39,31 @@ EXCEEDANCE_COLOURS = ("#cfe8cf", "#fdd870", "#f59542", "#d63a35", "#76154f")
 # What a measure changes [dB]: blue where it is quieter, white within 1 dB, red where it is louder.
 DIFFERENCE_EDGES = (-10, -5, -3, -1, 1)
 DIFFERENCE_COLOURS = ("#1d4e94", "#3f88c5", "#8cbfe0", "#d0e5f4", "#ffffff", "#ef8a62")
+
+
+def band_edges(settings: SheetSettings) -> list[int]:
+    """Return the rising levels [dB(A)] between the bands. The first and last band are open-ended."""
+    lowest, highest = settings.range
+    return list(range(lowest, highest + 1, BAND_WIDTH))
+
+
+def band_colours(edges: Sequence[int]) -> list[str]:
+    """Return ``#rrggbb`` for each band, quietest first. An open band has its first 5 dB's colour."""
+    return [BAND_COLOURS[low] for low in (edges[0] - BAND_WIDTH, *edges)]
+
+
+def band_labels(edges: Sequence[int]) -> list[str]:
+    """Return ``< 35``, ``35–40`` … ``≥ 80``, quietest first. A band includes its lower edge."""
+    return [f"< {edges[0]}", *(f"{low}–{high}" for low, high in pairwise(edges)), f"≥ {edges[-1]}"]
+
+
+def rgb(colour: str) -> tuple[int, int, int]:
+    """Return red, green and blue (0 to 255) of ``#rrggbb`` or of a colour's name."""
+    red, green, blue = ImageColor.getrgb(colour)[:3]
+    return red, green, blue
+
+
+def is_dark(colour: str) -> bool:
+    """Return whether a line must be pale to show on the colour."""
+    red, green, blue = rgb(colour)
+    return 0.299 * red + 0.587 * green + 0.114 * blue < 90

@@ -1,4 +1,4 @@
-"""`contours.gpkg`: isolines and bands, traced block by block, joined across blocks and streamed out."""
+"""Writing ``contours.gpkg``. Isolines and bands are traced by blocks, joined and streamed out."""
 
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -10,15 +10,16 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
+from gisnoise._common.i18n import Message
 from gisnoise._grid.field import ScenarioField
-from gisnoise._grid.isolines import Geometries, Traced, trace
+from gisnoise._grid.isolines import ContourSet, Geometries, trace
 from gisnoise._grid.surface import refinement, smooth_surface
 from gisnoise._output.geopackage import write_layer
 from gisnoise.settings.maps import BAND_WIDTH
 
 BLOCK_CELLS = 128
 # A feature of more vertices is joined no further: it would fill memory here, and be slow in any GIS.
-_MOST_VERTICES = 100_000
+_MAX_VERTICES = 100_000
 _VERTICES_PER_WRITE = 500_000
 
 Features = tuple[str, int, Geometries]
@@ -48,7 +49,7 @@ def write_contours(
 
 
 def _band_limits(layer: ScenarioField, edges: Sequence[int]) -> list[float]:
-    """The first and last band reach, in whole steps, as far as the layer's levels do."""
+    """Return the bands' limits [dB(A)]. The first and last band extend in whole steps to cover all levels."""
     lowest, highest = float(edges[0] - 1), float(edges[-1])
     for window in layer.filled:
         levels, _ = layer.read(window)
@@ -60,7 +61,7 @@ def _band_limits(layer: ScenarioField, edges: Sequence[int]) -> list[float]:
 def trace_layer(
     layer: ScenarioField, edges: Sequence[int], advance: Callable[[], None] = lambda: None
 ) -> Iterator[Features]:
-    """Finished features in the working CRS.
+    """Yield the finished isolines and bands, in the working CRS.
 
     Blocks are joined four at a time into ever larger squares. Only what touches a square's edge stays in
     memory; the rest is handed on at once.
@@ -71,22 +72,22 @@ def trace_layer(
     origin = np.array([layer.frame.column, layer.frame.row]) * steps
     scale = np.array([1, -1]) * layer.spacing / steps
 
-    def visit(level: int, row: int, column: int, unfinished: list[Traced]) -> Iterator[Features]:
+    def visit(level: int, row: int, column: int, unfinished: list[ContourSet]) -> Iterator[Features]:
         if (row, column) not in wanted[level]:
             return
         if level == 0:
-            traced = _trace_block(layer, row, column, edges)
+            contours = _trace_block(layer, row, column, edges)
             advance()
         else:
-            quarters: list[Traced] = []
+            quarters: list[ContourSet] = []
             for down, right in np.ndindex(2, 2):
                 yield from visit(level - 1, 2 * row + down, 2 * column + right, quarters)
-            traced = _join(quarters)
+            contours = _join(quarters)
         square = np.array([column, row, column + 1, row + 1]) * (BLOCK_CELLS * steps << level)
-        for kind, groups in traced._asdict().items():
+        for kind, groups in contours._asdict().items():
             for position, shapes in groups.items():
                 goes_on = (shapely.bounds(shapes) == square).any(axis=1) & (level < depth)
-                goes_on &= shapely.get_num_coordinates(shapes) < _MOST_VERTICES
+                goes_on &= shapely.get_num_coordinates(shapes) < _MAX_VERTICES
                 groups[position] = shapes[goes_on]
                 if not goes_on.all():
                     yield (
@@ -94,20 +95,20 @@ def trace_layer(
                         position,
                         shapely.transform(shapes[~goes_on], lambda xy: (xy + origin) * scale),
                     )
-        unfinished.append(traced)
+        unfinished.append(contours)
 
     return visit(depth, 0, 0, [])
 
 
-def _trace_block(layer: ScenarioField, row: int, column: int, edges: Sequence[int]) -> Traced:
+def _trace_block(layer: ScenarioField, row: int, column: int, edges: Sequence[int]) -> ContourSet:
     if (surface := smooth_surface(layer, layer.block_window(row, column, BLOCK_CELLS))) is None:
-        return Traced({}, {})
+        return ContourSet({}, {})
     (part, nodes), steps = surface, refinement(layer.spacing)
     corner = (part.column - layer.frame.column) * steps, (part.row - layer.frame.row) * steps
     return trace(nodes, corner, steps, edges)
 
 
-def _join(quarters: list[Traced]) -> Traced:
+def _join(quarters: list[ContourSet]) -> ContourSet:
     def joined(groups: list[dict[int, Geometries]], join: Callable[..., Geometries]) -> dict[int, Geometries]:
         result = {}
         for position in sorted({position for group in groups for position in group}):
@@ -116,7 +117,7 @@ def _join(quarters: list[Traced]) -> Traced:
                 result[position] = parts[0] if len(parts) == 1 else join(parts)
         return result
 
-    return Traced(
+    return ContourSet(
         joined([quarter.isolines for quarter in quarters], _join_lines),
         joined([quarter.bands for quarter in quarters], _join_polygons),
     )
@@ -151,7 +152,10 @@ class _Table:
             self._flush()
 
     def finish(self) -> None:
-        """GDAL builds the spatial index on closing, and raises nothing if the disk is full by then."""
+        """Write the rest, and check the spatial index.
+
+        GDAL builds it on closing, and raises nothing if the disk is full by then.
+        """
         self._flush()
         try:
             with closing(sqlite3.connect(self._path)) as database:
@@ -162,7 +166,14 @@ class _Table:
         except sqlite3.Error as error:
             raise OSError(f"{self._path.name}: {error}") from error
         if indexed != self._features:
-            raise OSError(f"{self._path.name}: only {indexed} of {self._features} features were written")
+            raise OSError(
+                Message(
+                    "{name}: only {written} of {total} features were written",
+                    name=self._path.name,
+                    written=indexed,
+                    total=self._features,
+                )
+            )
 
     def _flush(self) -> None:
         features = pd.DataFrame(self._rows, columns=["geometry", "scenario", *self._numbers])

@@ -1,10 +1,9 @@
-"""The list of the files that we wrote into a folder, by which we tell them from the user's.
+"""The output folder, in which results appear whole or not at all.
 
-The output folder, in which results appear whole or not at all.
-
-Its subfolder ``.gisnoise`` holds the lock, the manifest, finished tiles, and a run's results while they
-are being written. Publishing moves the old results out and the new ones in. The new manifest is written
-first under another name and renamed last, so a swap that failed or was killed can always be undone.
+Its subfolder ``.gisnoise`` holds the lock, finished tiles, a run's results while they are being written,
+and the manifest, which lists our files to tell them from the user's. Publishing moves the old results out
+and the new ones in. The new manifest is written first under another name and renamed last, so a swap that
+failed or was killed can always be undone.
 """
 
 import errno
@@ -21,12 +20,20 @@ from typing import TypedDict
 import filelock
 
 from gisnoise._common.diagnostics import first_few
+from gisnoise._common.files import atomic_write
+from gisnoise._common.i18n import Message, console_language, join_sentences
 from gisnoise._output.gdal_paths import plain_folder
 from gisnoise.errors import InputError, OutputError
 
+logger = logging.getLogger(__name__)
+
+RECORD = "run.json"
+# The file by which each long command's results are known; the first that is there decides.
+_MAIN_RESULTS = {"assess": "report.docx", "map": "contours.gpkg", "barrier": "barriers.gpkg"}
+
 
 class Signature(TypedDict):
-    """A file as we left it."""
+    """The size, time and hash of a file when we wrote it."""
 
     size: int
     mtime_ns: int
@@ -34,22 +41,22 @@ class Signature(TypedDict):
 
 
 Manifest = dict[str, Signature]
-"""By path within the folder, with forward slashes."""
+"""Signatures by path within the folder, with forward slashes."""
 
 
 def file_hash(path: Path) -> str:
-    """SHA-256 of a file's content, in hexadecimal."""
+    """Return the SHA-256 of a file's content, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def list_files(folder: Path) -> list[str]:
-    """Every file under the folder, as a manifest names it."""
+    """Return every file under the folder, named as in a manifest."""
     return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
 
 
-def sign(path: Path) -> Signature:
-    """Force the file on to the disk, where a lack of space may only now show, and describe it."""
+def file_signature(path: Path) -> Signature:
+    """Flush the file to the disk, where a lack of space may only now show, and return its signature."""
     with path.open("r+b") as file:
         os.fsync(file.fileno())
     status = path.stat()
@@ -57,14 +64,14 @@ def sign(path: Path) -> Signature:
 
 
 def is_unchanged(path: Path, signature: Signature) -> bool:
-    """Whether the file is still what we wrote. Copying a folder changes times, so the content decides."""
+    """Return whether the file is still what we wrote. Copying changes times, so the content decides."""
     if not path.is_file() or (status := path.stat()).st_size != signature["size"]:
         return False
     return status.st_mtime_ns == signature["mtime_ns"] or file_hash(path) == signature["sha256"]
 
 
 def read_manifest(path: Path) -> Manifest:
-    """A missing or damaged manifest lists nothing, so that no file is taken for ours by mistake."""
+    """Read a manifest. A missing or damaged one lists nothing, so no user's file is taken for ours."""
     try:
         files = json.loads(path.read_text(encoding="utf-8"))["files"]
         return {
@@ -77,25 +84,16 @@ def read_manifest(path: Path) -> Manifest:
 
 
 def write_manifest(path: Path, files: Manifest) -> None:
-    """Write it whole or not at all."""
-    part = path.with_suffix(".part")
-    with part.open("w", encoding="utf-8") as file:
+    """Write the manifest, whole or not at all."""
+    with atomic_write(path) as draft, draft.open("w", encoding="utf-8") as file:
         json.dump({"format": 1, "files": files}, file, indent=1)
         file.flush()
         os.fsync(file.fileno())
-    part.replace(path)
 
 
 def _stays_inside(name: str) -> bool:
     paths = PurePosixPath(name), PureWindowsPath(name)
     return not any(path.anchor or ".." in path.parts for path in paths)
-
-
-logger = logging.getLogger(__name__)
-
-RECORD = "run.json"
-# The file by which each long command's results are known; the first that is there decides.
-_MAIN_RESULTS = {"assess": "report.docx", "map": "contours.gpkg", "barrier": "barriers.gpkg"}
 
 
 class OutputFolder:
@@ -107,9 +105,9 @@ class OutputFolder:
         The folder itself.
     staging
         Empty at first; what it holds in the end becomes the folder's results. Its path is one that
-        pyogrio reads rightly, so it may lie elsewhere.
+        pyogrio reads correctly, so it may lie elsewhere.
     tiles
-        Outlasts the run, for the next to reuse.
+        The tile cache, which is kept for the next run.
     """
 
     def __init__(self, path: Path, inputs: Iterable[Path]) -> None:
@@ -127,18 +125,21 @@ class OutputFolder:
             target = self.path / name
             if target.resolve() in self._inputs:
                 raise InputError(
-                    f"{target} is an input, and a result would replace it. Choose another folder."
+                    Message(
+                        "{path} is an input, and a result would replace it. Choose another folder.",
+                        path=target,
+                    )
                 )
             for parent in list(Path(name).parents)[:-1]:
                 if (self.path / parent).exists() and not (self.path / parent).is_dir():
-                    raise _in_the_way(self.path / parent)
+                    raise _overwrite_error(self.path / parent)
             if target.is_dir() or (target.exists() and not self._is_listed(target, name, ours)):
-                raise _in_the_way(target)
+                raise _overwrite_error(target)
         for name in ours:
             _check_not_open(self.path / name)
 
     def stage(self, name: str) -> Path:
-        """Where to write the result of that name, such as ``levels/day.tif``."""
+        """Return the path at which to write the result of that name, such as ``levels/day.tif``."""
         path = self.staging / name
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
@@ -159,12 +160,12 @@ class OutputFolder:
             for name in sorted(old, key=lambda name: name != RECORD)
             if (self.path / name).is_file() and (self.path / name).resolve() not in self._inputs
         ]
-        write_manifest(self._incoming, {name: sign(self._arriving / name) for name in names})
+        write_manifest(self._incoming, {name: file_signature(self._arriving / name) for name in names})
         for name in leaving:
             if is_unchanged(self.path / name, old[name]):
                 _move(self.path / name, self._previous / name)
             else:
-                _set_aside(self.path / name)
+                _rename_edited(self.path / name)
         for name in names:
             _move(self._arriving / name, self.path / name)
         self._incoming.replace(self._manifest)
@@ -173,10 +174,15 @@ class OutputFolder:
         if displaced and self._previous.exists():
             self._keep_previous(displaced[0])
         elif stale:
-            logger.info("Removed earlier results that this run does not make: %s", first_few(stale))
+            _log(
+                logging.INFO,
+                Message(
+                    "Removed earlier results that this run does not make: {names}", names=first_few(stale)
+                ),
+            )
         self._remove_empty_folders(stale)
 
-    def tidy(self) -> None:
+    def clean_up(self) -> None:
         """Undo a swap that did not finish, and drop whatever was staged."""
         if self._incoming.exists():
             arrived = read_manifest(self._incoming)
@@ -192,16 +198,23 @@ class OutputFolder:
             shutil.rmtree(folder, ignore_errors=True)
 
     def _keep_previous(self, command: str) -> None:
-        """They stay together, with their own record, and from now on count as the user's."""
+        """Move another command's results, with their record, into a subfolder that is then the user's."""
         target, count = self.path / f"earlier-{command}", 1
         while target.exists():
             count += 1
             target = self.path / f"earlier-{command}-{count}"
         shutil.move(self._previous, target)
-        logger.warning("This folder held the results of `gisnoise %s`. They are now in %s.", command, target)
+        _log(
+            logging.WARNING,
+            Message(
+                "This folder held the results of `gisnoise {command}`. They are now in {path}.",
+                command=command,
+                path=target,
+            ),
+        )
 
     def _is_listed(self, target: Path, name: str, ours: Iterable[str]) -> bool:
-        """On Windows, our ``Day.tif`` also answers to ``day.tif``."""
+        """Return whether `target` is one of our files. On Windows, ``Day.tif`` is also ``day.tif``."""
         namesakes = (self.path / other for other in ours if other.casefold() == name.casefold())
         return any(other.exists() and other.samefile(target) for other in namesakes)
 
@@ -227,26 +240,36 @@ def open_output(path: Path, *, inputs: Iterable[Path] = ()) -> Iterator[OutputFo
         if error.errno == errno.ENOSPC:
             raise _output_error(error, path) from error
         raise InputError(
-            f"Cannot write results into {path}: {error.strerror or error}. Choose another folder."
+            Message(
+                "Cannot write results into {path}: {cause}. Choose another folder.",
+                path=path,
+                cause=error.strerror or error,
+            )
         ) from error
     try:
         try:
-            folder.tidy()
+            folder.clean_up()
             with plain_folder(folder.staging) as folder.staging:
                 yield folder
         finally:
-            folder.tidy()
+            folder.clean_up()
     except OSError as error:
         raise _output_error(error, path) from error
     finally:
         lock.release()
 
 
+def _log(level: int, message: Message) -> None:
+    logger.log(level, message.render(console_language()))
+
+
 def _acquire(lock: filelock.BaseFileLock, path: Path) -> None:
     try:
         lock.acquire(timeout=0)
     except filelock.Timeout:
-        logger.info("Another run is writing into %s. Waiting for it to finish.", path)
+        _log(
+            logging.INFO, Message("Another run is writing into {path}. Waiting for it to finish.", path=path)
+        )
         lock.acquire()
 
 
@@ -255,12 +278,19 @@ def _move(source: Path, target: Path) -> None:
     source.replace(target)
 
 
-def _set_aside(path: Path) -> None:
+def _rename_edited(path: Path) -> None:
     count = 1
     while (target := path.with_stem(f"{path.stem}.edited-{count}")).exists():
         count += 1
     path.rename(target)
-    logger.warning("%s was changed after gisnoise wrote it, so it is kept as %s.", path, target.name)
+    _log(
+        logging.WARNING,
+        Message(
+            "{path} was changed after gisnoise wrote it, so it is kept as {name}.",
+            path=path,
+            name=target.name,
+        ),
+    )
 
 
 def _check_not_open(path: Path) -> None:
@@ -270,27 +300,40 @@ def _check_not_open(path: Path) -> None:
     log = path.with_name(path.name + "-wal")
     if log.exists():
         raise OutputError(
-            f"{path} is open in another program, such as QGIS. Close it there and run again. "
-            f"If that program has crashed, delete {log.name}."
+            Message(
+                "{path} is open in another program, such as QGIS. Close it there and run again. "
+                "If that program has crashed, delete {log}.",
+                path=path,
+                log=log.name,
+            )
         )
     path.replace(path)  # Windows refuses this while the file is open.
 
 
-def _in_the_way(path: Path) -> InputError:
+def _overwrite_error(path: Path) -> InputError:
     return InputError(
-        f"{path} was not written by gisnoise, and a result would replace it. "
-        "Move it away, or choose another folder."
+        Message(
+            "{path} was not written by gisnoise, and a result would replace it. "
+            "Move it away, or choose another folder.",
+            path=path,
+        )
     )
 
 
 def _output_error(error: OSError, folder: Path) -> OutputError:
     if isinstance(error, PermissionError):
-        cause = (
-            f"{error.filename or folder} is open in another program, such as Excel or QGIS, or is read-only. "
-            "Close it and run again."
+        cause = Message(
+            "{path} is open in another program, such as Excel or QGIS, or is read-only. "
+            "Close it and run again.",
+            path=error.filename or folder,
         )
     elif error.errno in (errno.ENOSPC, errno.EDQUOT):
-        cause = f"The disk that holds {folder} is full. Free some space and run again."
+        cause = Message("The disk that holds {path} is full. Free some space and run again.", path=folder)
     else:
-        cause = f"Cannot write into {folder}: {error}. Check that the disk has room, and run again."
-    return OutputError(f"{cause} Earlier results are untouched, and finished tiles will be reused.")
+        cause = Message(
+            "Cannot write into {path}: {cause}. Check that the disk has room, and run again.",
+            path=folder,
+            cause=error,
+        )
+    outcome = Message("Earlier results are untouched, and finished tiles will be reused.")
+    return OutputError(join_sentences([cause, outcome]))

@@ -26,7 +26,7 @@ SYSTEM_FAMILIES = (
 
 @cache
 def font_families() -> tuple[str, ...]:
-    """The families in which each character is sought: the system's CJK font, ours, then matplotlib's.
+    """Return the font families in fallback order: the system's CJK font, ours, then matplotlib's.
 
     Ours stays known to matplotlib under its own name, because a figure may be shown long after it was made.
     """
@@ -60,7 +60,7 @@ def plot_style() -> Iterator[None]:
 
 
 def missing_characters(texts: Iterable[str]) -> list[str]:
-    """The characters of `texts` that none of `font_families` can print."""
+    """Return the characters of `texts` that none of the `font_families` can print."""
     fonts = [
         font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=[family])))
         for family in font_families()

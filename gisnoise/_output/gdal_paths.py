@@ -11,7 +11,7 @@ from gisnoise._read.formats.gdal import is_misread
 
 @contextmanager
 def plainly_named(path: Path) -> Iterator[Path]:
-    """For reading: the path itself if it is safe; else that of a temporary copy."""
+    """Yield a path from which pyogrio can read the file: its own, or that of a temporary copy."""
     if not is_misread(path):
         yield path
         return
@@ -21,7 +21,7 @@ def plainly_named(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def plain_folder(path: Path) -> Iterator[Path]:
-    """A new folder at that path if it is safe; else a temporary one."""
+    """Yield a new folder in which pyogrio can write: at that path if possible, or else a temporary one."""
     if is_misread(path):
         with tempfile.TemporaryDirectory(prefix="gisnoise-", ignore_cleanup_errors=True) as folder:
             yield Path(folder)

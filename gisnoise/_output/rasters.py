@@ -1,7 +1,4 @@
-"""Footprints as pixels. rasterio's `rasterize` swaps the warning filters, which threads cannot share.
-
-The two GeoTIFFs of a scenario: its levels, and the picture of its bands and isolines.
-"""
+"""The two GeoTIFFs of a scenario: its levels, and the picture of its bands and isolines."""
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -15,14 +12,22 @@ from rasterio.transform import Affine
 from gisnoise._grid.field import ScenarioField
 from gisnoise._grid.grid import Window
 from gisnoise._grid.surface import refinement, smooth_surface
-from gisnoise._output.cog import BLOCK, Colour, RasterLayout, write_cog
-from gisnoise._output.colours import band_colours, band_labels
+from gisnoise._output.cog import BLOCK, RasterLayout, write_cog
+from gisnoise._output.colours import band_colours, band_labels, rgb
+
+LEVEL_NODATA = -9999.0
+# In the picture, the bands are 1, 2, 3 and so on from the quietest.
+PICTURE_NODATA, ISOLINE = 0, 255
+_ISOLINE_COLOUR = (60, 60, 60, 255)
 
 
 def covered_pixels(
     footprints: shapely.STRtree, window: Window, spacing: float, steps: int
 ) -> NDArray[np.bool_]:
-    """Which of the window's pixels, `steps` to a cell's side, have their centre in a footprint."""
+    """Return which of the window's pixels, `steps` to a cell's side, have their centre in a footprint.
+
+    rasterio's `rasterize` is not used, because it swaps the warning filters, which threads share.
+    """
     west, _, _, north = bounds = window.bounds(spacing)
     rows, columns = window.rows * steps, window.columns * steps
     near = footprints.geometries[footprints.query(shapely.box(*bounds))]
@@ -43,14 +48,8 @@ def covered_pixels(
     return counts.cumsum(axis=1, dtype=np.int16)[:, :-1] != 0
 
 
-LEVEL_NODATA = -9999.0
-# In the picture, the bands are 1, 2, 3 and so on from the quietest.
-PICTURE_NODATA, ISOLINE = 0, 255
-_ISOLINE_COLOUR = (60, 60, 60, 255)
-
-
 def write_levels(path: Path, layer: ScenarioField, crs: CRS | None, tags: Mapping[str, str]) -> None:
-    """float32 dB(A), one pixel to a cell."""
+    """Write the levels [dB(A)] as float32, with one pixel for each cell."""
 
     def draw(row: int, column: int) -> NDArray[np.float32] | None:
         levels, _ = layer.read(layer.block_window(row, column, BLOCK))
@@ -70,7 +69,7 @@ def write_picture(
     tags: Mapping[str, str],
     advance: Callable[[], None] = lambda: None,
 ) -> None:
-    """The bands between `edges` [dB(A)] with their isolines, and nodata in the `footprints`.
+    """Write the bands between `edges` [dB(A)] with their isolines, and nodata in the `footprints`.
 
     `advance` is called for each `picture_block`.
     """
@@ -90,7 +89,7 @@ def write_picture(
         return block
 
     colours = {PICTURE_NODATA: (255, 255, 255, 0), ISOLINE: _ISOLINE_COLOUR}
-    colours |= {value: _rgba(colour) for value, colour in enumerate(band_colours(edges), 1)}
+    colours |= {value: (*rgb(colour), 255) for value, colour in enumerate(band_colours(edges), 1)}
     legend = {f"VALUE_{value:03}": f"{label} dB(A)" for value, label in enumerate(band_labels(edges), 1)}
     tags = {**tags, **legend, f"VALUE_{ISOLINE}": "isoline"}
     layout = RasterLayout(*_frame(layer, steps), crs, "uint8", PICTURE_NODATA, layer.name, "", tags, colours)
@@ -98,12 +97,12 @@ def write_picture(
 
 
 def picture_block(layer: ScenarioField) -> int:
-    """The side of the picture's blocks in cells, of which each has several pixels."""
+    """Return the side of the picture's blocks in cells, each of which has several pixels."""
     return BLOCK // refinement(layer.spacing)
 
 
 def _paint(nodes: NDArray[np.float32], edges: Sequence[int]) -> NDArray[np.uint8]:
-    """The pixels between the nodes, less one all round. An isoline is drawn on its louder side."""
+    """Return the pixels between the nodes, less one all round. An isoline is drawn on its louder side."""
     pairs = nodes[:-1] + nodes[1:]
     levels = (pairs[:, :-1] + pairs[:, 1:]) / 4
     bands = (~np.isnan(levels)).astype(np.uint8)
@@ -121,8 +120,3 @@ def _frame(layer: ScenarioField, steps: int) -> tuple[int, int, Affine]:
     west, _, _, north = layer.frame.bounds(layer.spacing)
     pixel = layer.spacing / steps
     return layer.frame.rows * steps, layer.frame.columns * steps, Affine(pixel, 0, west, 0, -pixel, north)
-
-
-def _rgba(colour: str) -> Colour:
-    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
-    return red, green, blue, 255

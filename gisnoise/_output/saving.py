@@ -1,9 +1,5 @@
-"""Saving tables and plots under a name that the user chose. Each file appears whole or not at all.
+"""Saving a result's tables and plots under a name that the user chose, each file whole or not at all."""
 
-Results that are a few tables and plots, saved under names that the user chooses.
-"""
-
-import html
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -16,6 +12,7 @@ import pandas as pd
 
 from gisnoise._common.display import as_html, showing
 from gisnoise._common.files import atomic_write
+from gisnoise._common.i18n import Message, _, join_list, use_language
 from gisnoise._output.tables import write_csv
 from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE
 from gisnoise.errors import InputError, OutputError
@@ -27,7 +24,7 @@ if TYPE_CHECKING:
 def save_tables(
     path: Path, tables: Mapping[str, pd.DataFrame], notes: list[tuple[str, str]], inputs: Iterable[Path]
 ) -> list[Path]:
-    """One workbook with the `notes` on its last sheet, or one CSV file for each table."""
+    """Write one workbook with the `notes` on its last sheet, or one CSV file for each table."""
     readable = {name: _without_infinity(table) for name, table in tables.items()}
     if path.suffix.lower() == ".xlsx":
         from gisnoise._output.workbook import Table, write_workbook
@@ -47,11 +44,14 @@ def save_tables(
 def save_figures(
     path: Path, figures: Mapping[str, Callable[[], "Figure"]], inputs: Iterable[Path]
 ) -> list[Path]:
-    """One PDF with a page for each figure, or one image for each."""
+    """Write one PDF with a page for each figure, or one image for each."""
     kind = path.suffix.lower().removeprefix(".")
     if kind not in ("png", "pdf", "svg"):
         raise InputError(
-            f"{path}: end the name in .csv or .xlsx for tables, or in .png, .pdf or .svg for plots."
+            Message(
+                "{path}: end the name in .csv or .xlsx for tables, or in .png, .pdf or .svg for plots.",
+                path=path,
+            )
         )
 
     from gisnoise._output.fonts import plot_style
@@ -72,7 +72,7 @@ def save_figures(
 
 
 def save_text(path: Path, text: str, inputs: Iterable[Path]) -> list[Path]:
-    """With a byte order mark, by which Windows' editors know UTF-8."""
+    """Write text as UTF-8 with a byte order mark, by which editors on Windows recognise it."""
     with _replacing(_check([path], inputs)[0]) as draft:
         draft.write_text(text, encoding="utf-8-sig")
     return [path]
@@ -86,9 +86,13 @@ def _check(targets: list[Path], inputs: Iterable[Path]) -> list[Path]:
     read = [file for file in inputs if file.exists()]
     for target in targets:
         if target.is_dir():
-            raise InputError(f"{target} is a folder. Give the name of a file.")
+            raise InputError(Message("{path} is a folder. Give the name of a file.", path=target))
         if target.exists() and any(target.samefile(file) for file in read):
-            raise InputError(f"{target} is an input, and a result would replace it. Choose another name.")
+            raise InputError(
+                Message(
+                    "{path} is an input, and a result would replace it. Choose another name.", path=target
+                )
+            )
     return targets
 
 
@@ -99,12 +103,16 @@ def _replacing(target: Path) -> Iterator[Path]:
             yield draft
     except OSError as error:
         raise OutputError(
-            f"Cannot write {target}: {error.strerror or error}. If it is open in another program, close it."
+            Message(
+                "Cannot write {path}: {cause}. If it is open in another program, close it.",
+                path=target,
+                cause=error.strerror or error,
+            )
         ) from error
 
 
 def _without_infinity(table: pd.DataFrame) -> pd.DataFrame:
-    """A compliance distance beyond the search is written in words."""
+    """Replace each infinite compliance distance, which lies beyond the search, with words."""
     endless = [name for name, column in table.select_dtypes(float).items() if np.isinf(column).any()]
     return table.assign(
         **{
@@ -118,6 +126,8 @@ def _without_infinity(table: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Savable(ABC):
+    """The base of results that consist of a few tables and plots."""
+
     notes: dict[str, str]
     warnings: list[str]
     _language: str
@@ -125,7 +135,7 @@ class Savable(ABC):
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table that is not empty, by name."""
+        """The tables that are not empty, by name."""
         return {
             name: table
             for name, table in vars(self).items()
@@ -137,22 +147,49 @@ class Savable(ABC):
 
     def _repr_html_(self) -> str:
         figure = self._plot(None) if self._figures() else None
-        return as_html({}, warnings=self.warnings, figure=figure) + f"<pre>{html.escape(repr(self))}</pre>"
+        with use_language(self._language):
+            return as_html({}, warnings=self.warnings, figure=figure, text=repr(self))
 
     def _plot(self, kind: str | None) -> "Figure":
-        figures = self._figures()
+        with use_language(self._language):
+            figures = self._figures()
         if kind is not None and kind not in figures:
-            raise InputError(f"There is no plot '{kind}' of this result. It has {', '.join(figures)}.")
-        return showing(figures[kind or next(iter(figures))]())
+            raise InputError(
+                Message(
+                    "There is no plot '{kind}' of this result. It has {kinds}.",
+                    kind=kind,
+                    kinds=join_list(figures),
+                )
+            )
+        with use_language(self._language):
+            return showing(figures[kind or next(iter(figures))]())
 
     def save(self, output: Path | str) -> list[Path]:
         """Write the tables as ``.csv`` or ``.xlsx``, or the plots as ``.png``, ``.pdf`` or ``.svg``.
 
         A workbook or PDF holds all. Otherwise the first takes the name, and each further one adds its own
-        to it: ``road_compliance.csv``. Returns the files written.
+        to it: ``road_compliance.csv``.
+
+        Parameters
+        ----------
+        output
+            The file's name, whose ending chooses the format.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files that were written.
+
+        Raises
+        ------
+        InputError
+            If the ending is unknown, or the name is that of a folder or an input.
+        OutputError
+            If a file cannot be written.
         """
         path = Path(output)
-        if path.suffix.lower() in (".csv", ".xlsx"):
-            notes = [*self.notes.items(), *(("Warning", text) for text in self.warnings)]
-            return save_tables(path, self.tables, notes, self._inputs)
-        return save_figures(path, self._figures(), self._inputs)
+        with use_language(self._language):
+            if path.suffix.lower() in (".csv", ".xlsx"):
+                notes = [*self.notes.items(), *((_("Warning"), text) for text in self.warnings)]
+                return save_tables(path, self.tables, notes, self._inputs)
+            return save_figures(path, self._figures(), self._inputs)

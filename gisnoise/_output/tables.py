@@ -1,4 +1,4 @@
-"""Tables as CSV that Excel opens rightly in any language."""
+"""Writing tables as CSV files that Excel opens correctly in any language."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from gisnoise._output.text import spreadsheet_text
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
-    """UTF-8 with a byte order mark. Floats get two decimals, NaN an empty cell, and text stays text."""
+    """Write UTF-8 with a byte order mark. Floats get two decimals, NaN is empty, and text stays text."""
     cells = table.copy()
     for name, column in table.items():
         if pd.api.types.is_float_dtype(column):

@@ -5,7 +5,7 @@ It runs in QGIS's own Python, 3.9 or later, and so imports only QGIS, the standa
 
 
 def classFactory(iface: object) -> object:
-    """QGIS calls this to load the plugin."""
+    """Return the plugin. QGIS calls this to load it."""
     from .provider import Plugin
 
     return Plugin()

@@ -22,9 +22,22 @@ from qgis.core import QgsProcessingContext as Context
 from qgis.core import QgsProcessingFeedback as Feedback
 
 from . import command, inputs, results
-from .words import say
+from .i18n import _, pgettext
 
 Values = dict[str, Any]
+
+
+def _with_layers_help(summary: str) -> str:
+    return (
+        summary
+        + "\n"
+        + _(
+            "Traffic comes from a table, or from the roads' own fields; the numbers given here fill in "
+            "where a road has none. Fields with the usual names (road, lanes, small, medium, large, "
+            "speed, height, floors, name, zone) are found unasked. Further settings are keys of the "
+            "project file, one to a line, such as method.ground=hard."
+        )
+    )
 
 
 class _Algorithm(QgsProcessingAlgorithm):
@@ -32,12 +45,6 @@ class _Algorithm(QgsProcessingAlgorithm):
 
     def name(self) -> str:
         return self.key
-
-    def displayName(self) -> str:
-        return say(self.key)
-
-    def shortHelpString(self) -> str:
-        return say(f"{self.key}_help") + ("" if self.key == "project" else "\n" + say("layers_help"))
 
     def createInstance(self) -> _Algorithm:
         return type(self)()
@@ -59,7 +66,11 @@ class _Algorithm(QgsProcessingAlgorithm):
 
 
 class _Mapping(_Algorithm):
-    """Layers are removed before the run and added after it: only those steps are on QGIS's main thread."""
+    """An algorithm that makes maps.
+
+    Layers are removed before the run and added after it, because only those steps are on QGIS's main
+    thread.
+    """
 
     def arguments(self, values: Values, context: Context, feedback: Feedback) -> list[str]:
         raise NotImplementedError
@@ -67,11 +78,11 @@ class _Mapping(_Algorithm):
     def add_outputs(self, *, sheets: bool) -> None:
         self.add(
             inputs.settings_parameter(),
-            QgsProcessingParameterBoolean("SHEETS", say("SHEETS"), sheets),
-            QgsProcessingParameterBoolean("LOAD", say("LOAD"), True),
-            QgsProcessingParameterFolderDestination("OUTPUT", say("OUTPUT")),
+            QgsProcessingParameterBoolean("SHEETS", _("Also make sheets, DXF, KMZ and HTML"), sheets),
+            QgsProcessingParameterBoolean("LOAD", _("Load the results"), True),
+            QgsProcessingParameterFolderDestination("OUTPUT", _("Folder for the results")),
         )
-        self.addOutput(QgsProcessingOutputFile("QGIS_PROJECT", say("QGIS_PROJECT")))
+        self.addOutput(QgsProcessingOutputFile("QGIS_PROJECT", pgettext("QGIS", "QGIS project")))
 
     def prepareAlgorithm(self, values: Values, context: Context, feedback: Feedback) -> bool:
         super().prepareAlgorithm(values, context, feedback)
@@ -100,9 +111,15 @@ class _Mapping(_Algorithm):
 
 
 class MapFromLayers(_Mapping):
-    """`gisnoise map`, on layers that QGIS has."""
+    """The algorithm that runs `gisnoise map` on layers that are open in QGIS."""
 
     key = "map"
+
+    def displayName(self) -> str:
+        return _("Noise map from layers")
+
+    def shortHelpString(self) -> str:
+        return _with_layers_help(_("Maps road noise by HJ 2.4, and loads the results by scenario."))
 
     def initAlgorithm(self, configuration: Values | None = None) -> None:
         self.add(*inputs.layer_parameters(grid=True))
@@ -113,15 +130,24 @@ class MapFromLayers(_Mapping):
 
 
 class RunProject(_Mapping):
-    """`gisnoise map` or `gisnoise assess`, on a project file."""
+    """The algorithm that runs `gisnoise map` or `gisnoise assess` on a project file."""
 
     key = "project"
 
+    def displayName(self) -> str:
+        return _("Run a project file")
+
+    def shortHelpString(self) -> str:
+        return _("Runs a gisnoise project file, and loads the results by scenario.")
+
     def initAlgorithm(self, configuration: Values | None = None) -> None:
         self.add(
-            QgsProcessingParameterFile("PROJECT", say("PROJECT"), extension="toml"),
+            QgsProcessingParameterFile("PROJECT", pgettext("QGIS", "Project file"), extension="toml"),
             QgsProcessingParameterEnum(
-                "TASK", say("TASK"), [say("maps_only"), say("assessment")], defaultValue=0
+                "TASK",
+                pgettext("QGIS", "Task"),
+                [pgettext("QGIS", "Maps"), _("Maps, tables and report")],
+                defaultValue=0,
             ),
         )
         self.add_outputs(sheets=True)
@@ -132,16 +158,24 @@ class RunProject(_Mapping):
 
 
 class LevelsAtPoints(_Algorithm):
-    """`gisnoise points`, on layers that QGIS has."""
+    """The algorithm that runs `gisnoise points` on layers that are open in QGIS."""
 
     key = "points"
+
+    def displayName(self) -> str:
+        return _("Levels at points")
+
+    def shortHelpString(self) -> str:
+        return _with_layers_help(
+            _("Gives the level at each receiver, floor and scenario in dB(A), coloured by exceedance.")
+        )
 
     def initAlgorithm(self, configuration: Values | None = None) -> None:
         self.add(
             *inputs.layer_parameters(grid=False),
             inputs.settings_parameter(),
             QgsProcessingParameterFeatureSink(
-                "OUTPUT", say("LEVELS"), QgsProcessing.SourceType.TypeVectorPoint
+                "OUTPUT", pgettext("QGIS", "Levels"), QgsProcessing.SourceType.TypeVectorPoint
             ),
         )
 

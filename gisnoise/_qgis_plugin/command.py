@@ -18,7 +18,7 @@ from typing import IO
 from processing.core.ProcessingConfig import ProcessingConfig
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
-from .words import say
+from .i18n import _
 
 SETTING = "GISNOISE_COMMAND"
 # The command that built the zip leaves its own path in this file.
@@ -26,11 +26,13 @@ _BUILT_BY = Path(__file__).with_name("command.txt")
 # QGIS points these at its own Python, GDAL and PROJ, which would break gisnoise's.
 _OF_QGIS = ("PYTHON", "GDAL_", "PROJ_", "GEOTIFF_", "QT_")
 _PROGRESS = re.compile(r"(.+)\.\.\.(?: (\d+)%)?")
+# The command speaks the project's language, which need not be that of QGIS.
+_ERROR, _WARNING = re.compile("^(Error: |错误：)"), re.compile("^(Warning: |警告：)")
 _SECONDS_TO_STOP = 5
 
 
 def find_command() -> str:
-    """The user's setting; else the command that built this plugin; else the one on the PATH."""
+    """Return the command in the user's setting, else the one that built this plugin, else the PATH's."""
     stated = str(ProcessingConfig.getSetting(SETTING) or "").strip().strip('"')
     if stated:
         candidates = [stated, str(Path(stated, "gisnoise"))]
@@ -41,7 +43,18 @@ def find_command() -> str:
         found = shutil.which(str(Path(candidate).expanduser()))
         if found:
             return found
-    raise QgsProcessingException(say("not_found", where=f" ({stated})" if stated else ""))
+    raise _not_found(stated)
+
+
+def _not_found(detail: str) -> QgsProcessingException:
+    return QgsProcessingException(
+        _(
+            "The gisnoise command was not found{where}. Install gisnoise in any Python 3.11 or later, "
+            "outside QGIS, as its README says. Then run `gisnoise qgis-plugin`, which prints the "
+            "command's path, and enter that under Settings > Options > Processing > Providers > gisnoise.",
+            where=f" ({detail})" if detail else "",
+        )
+    )
 
 
 def run(arguments: list[str], feedback: QgsProcessingFeedback) -> None:
@@ -52,9 +65,9 @@ def run(arguments: list[str], feedback: QgsProcessingFeedback) -> None:
     try:
         for line in _lines(process, feedback):
             progress = _PROGRESS.fullmatch(line)
-            if failure or line.startswith(("Error: ", "Traceback")):
+            if failure or _ERROR.match(line) or line.startswith("Traceback"):
                 failure.append(line)
-            elif line.startswith("Warning: "):
+            elif _WARNING.match(line):
                 feedback.pushWarning(line)
             elif progress:
                 if progress[1] != stage:
@@ -65,8 +78,14 @@ def run(arguments: list[str], feedback: QgsProcessingFeedback) -> None:
     finally:
         _stop(process)
     if process.returncode:
-        cause = "\n".join(failure).removeprefix("Error: ") or say("failed", status=process.returncode)
-        raise QgsProcessingException(say("cancelled") if feedback.isCanceled() else cause)
+        cause = _ERROR.sub("", "\n".join(failure)) or _(
+            "gisnoise stopped with status {status}.", status=process.returncode
+        )
+        raise QgsProcessingException(
+            _("Cancelled. A new run into the same folder reuses the finished tiles.")
+            if feedback.isCanceled()
+            else cause
+        )
     feedback.setProgress(100)
 
 
@@ -87,11 +106,11 @@ def _start(arguments: list[str]) -> subprocess.Popen[str]:
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
     except OSError as error:
-        raise QgsProcessingException(say("not_found", where=f" ({error})")) from None
+        raise _not_found(str(error)) from None
 
 
 def _lines(process: subprocess.Popen[str], feedback: QgsProcessingFeedback) -> Iterator[str]:
-    """The output, until the process ends or the user cancels. A thread waits on the pipe for us."""
+    """Yield the output until the process ends or the user cancels. A thread waits on the pipe."""
     lines: queue.SimpleQueue[str] = queue.SimpleQueue()
 
     def read(stream: IO[str]) -> None:

@@ -29,7 +29,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
-from .words import language, say
+from .i18n import _, language, pgettext
 
 _LAYERS = {
     "ROADS": QgsProcessing.SourceType.TypeVectorLine,
@@ -53,35 +53,60 @@ _ID = "qgis_feature_id"
 
 
 def layer_parameters(*, grid: bool) -> list[Any]:
-    """Those of a map, or else of levels at points, for which the receivers are required."""
+    """Return the parameters of a map, or else of levels at points, which require receivers."""
     required = ("ROADS",) if grid else ("ROADS", "RECEIVERS")
+    labels = {
+        "ROADS": pgettext("QGIS", "Road centrelines"),
+        "BUILDINGS": pgettext("QGIS", "Buildings"),
+        "BARRIERS": pgettext("QGIS", "Noise barriers"),
+        "RECEIVERS": pgettext("QGIS", "Receivers"),
+        "SMALL": _("Small vehicles per hour"),
+        "MEDIUM": _("Medium vehicles per hour"),
+        "LARGE": _("Large vehicles per hour"),
+        "SPEED": _("Speed in km/h"),
+        "BUILDING_HEIGHT": _("Height of buildings that have none, in m"),
+        "SPACING": _("Cell size in m"),
+        "HEIGHT": _("Height of the grid in m"),
+        "BUFFER": _("Mapped distance from the roads in m"),
+        "ROAD_FIELD": _("Field of the road's name"),
+        "SMALL_FIELD": _("Field of small vehicles per hour"),
+        "MEDIUM_FIELD": _("Field of medium vehicles per hour"),
+        "LARGE_FIELD": _("Field of large vehicles per hour"),
+        "SPEED_FIELD": _("Field of the speed"),
+        "HEIGHT_FIELD": _("Field of the building's height"),
+        "NAME_FIELD": _("Field of the receiver's name"),
+    }
     number = QgsProcessingParameterNumber.Type.Double
     return [
         *(
-            QgsProcessingParameterFeatureSource(name, say(name), [kind], optional=name not in required)
+            QgsProcessingParameterFeatureSource(name, labels[name], [kind], optional=name not in required)
             for name, kind in _LAYERS.items()
         ),
-        QgsProcessingParameterRasterLayer("TERRAIN", say("TERRAIN"), optional=True),
-        QgsProcessingParameterFile("TRAFFIC", say("TRAFFIC"), optional=True),
+        QgsProcessingParameterRasterLayer("TERRAIN", pgettext("QGIS", "Terrain"), optional=True),
+        QgsProcessingParameterFile("TRAFFIC", _("Traffic table (CSV or xlsx)"), optional=True),
         *(
-            QgsProcessingParameterNumber(name, say(name), number, optional=True, minValue=0)
+            QgsProcessingParameterNumber(name, labels[name], number, optional=True, minValue=0)
             for name in _NUMBERS
         ),
-        QgsProcessingParameterEnum("STANDARD", say("STANDARD"), _STANDARDS, defaultValue=0),
+        QgsProcessingParameterEnum("STANDARD", pgettext("QGIS", "Standard"), _STANDARDS, defaultValue=0),
         *(
-            QgsProcessingParameterNumber(name, say(name), number, default, minValue=0)
+            QgsProcessingParameterNumber(name, labels[name], number, default, minValue=0)
             for name, default in (_GRID if grid else {}).items()
         ),
         *(
-            _advanced(QgsProcessingParameterField(name, say(name), None, layer, optional=True))
+            _advanced(QgsProcessingParameterField(name, labels[name], None, layer, optional=True))
             for name, layer in _FIELDS.items()
         ),
     ]
 
 
 def settings_parameter() -> Any:
-    """Any key of the project file."""
-    return _advanced(QgsProcessingParameterString("SETTINGS", say("SETTINGS"), multiLine=True, optional=True))
+    """Return the parameter that takes any key of the project file."""
+    return _advanced(
+        QgsProcessingParameterString(
+            "SETTINGS", _("Further settings (KEY=VALUE)"), multiLine=True, optional=True
+        )
+    )
 
 
 def _advanced(parameter: Any) -> Any:
@@ -95,7 +120,7 @@ def layer_arguments(
     context: QgsProcessingContext,
     feedback: QgsProcessingFeedback,
 ) -> list[str]:
-    """The roads' file, and then flags."""
+    """Return the command's arguments: the roads' file, and then the flags."""
     arguments, given = [], set()
     for name in _LAYERS:
         source = algorithm.parameterAsSource(values, name, context)
@@ -108,7 +133,7 @@ def layer_arguments(
     terrain = algorithm.parameterAsRasterLayer(values, "TERRAIN", context)
     if terrain is not None:
         if not Path(terrain.source()).exists():
-            raise QgsProcessingException(say("not_a_file"))
+            raise QgsProcessingException(_("Save the terrain as a GeoTIFF first."))
         arguments.append(_flag("TERRAIN", terrain.source()))
         if terrain.crs().isValid() and terrain.crs() != terrain.dataProvider().crs():
             arguments.append(_assignment("terrain.crs", terrain.crs().toWkt()))
@@ -142,7 +167,7 @@ def _save(
     context: QgsProcessingContext,
     feedback: QgsProcessingFeedback,
 ) -> str:
-    """A copy of the layer as QGIS has it: its own file knows no filter, selection, edit or assigned CRS.
+    """Save a copy of the layer, with its filter, selection, edits and assigned CRS, and return its path.
 
     The features keep their ids, by which gisnoise's messages name them.
     """
@@ -159,13 +184,15 @@ def _save(
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
         if feedback.isCanceled():
-            raise QgsProcessingException(say("cancelled"))
+            raise QgsProcessingException(
+                _("Cancelled. A new run into the same folder reuses the finished tiles.")
+            )
         copy, attributes = QgsFeature(fields), feature.attributes()
         copy.setGeometry(feature.geometry())
         copy.setAttributes([feature.id(), *(attributes[index] for index in kept)])
         if writer.hasError() or not writer.addFeature(copy):
             raise QgsProcessingException(
-                say("not_written", name=source.sourceName(), cause=writer.errorMessage())
+                _("{name} could not be saved: {cause}", name=source.sourceName(), cause=writer.errorMessage())
             )
     del writer  # This closes the file.
     return path

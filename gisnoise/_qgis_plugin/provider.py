@@ -7,11 +7,11 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 
 from .algorithms import LevelsAtPoints, MapFromLayers, RunProject
 from .command import SETTING
-from .words import say
+from .i18n import _
 
 
 class Provider(QgsProcessingProvider):
-    """Three algorithms, and one setting: where the command is."""
+    """The Processing provider, with three algorithms and one setting, which is the command's path."""
 
     def id(self) -> str:
         return "gisnoise"
@@ -22,7 +22,7 @@ class Provider(QgsProcessingProvider):
     def load(self) -> bool:
         ProcessingConfig.settingIcons[self.name()] = self.icon()
         # As a file setting, it would be refused while empty or once the file has moved.
-        ProcessingConfig.addSetting(Setting(self.name(), SETTING, say("command"), ""))
+        ProcessingConfig.addSetting(Setting(self.name(), SETTING, _("Path of the gisnoise command"), ""))
         ProcessingConfig.readSettings()
         self.refreshAlgorithms()
         return True

@@ -23,7 +23,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
-from .words import language
+from .i18n import language
 
 PROJECT = "project.qgz"
 _FOLDER = "gisnoise/folder"
@@ -69,12 +69,12 @@ def unload_results(folder: Path, project: QgsProject, inputs: list[QgsMapLayer])
 
 
 def _groups(parent: QgsLayerTreeGroup) -> list[QgsLayerTreeGroup]:
-    """All groups, each after those inside it."""
+    """Return all groups, each after those inside it."""
     return [each for group in parent.findGroups() for each in (*_groups(group), group)]
 
 
 def read_points(folder: Path) -> tuple[QgsFields, QgsCoordinateReferenceSystem, Iterator[QgsFeature]]:
-    """The rows of the folder's ``receivers.csv`` as points."""
+    """Return the fields, the CRS and the points of the folder's ``receivers.csv``."""
     with (folder / "receivers.csv").open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
     fields, names = QgsFields(), list(dict.fromkeys([*rows[0], *_ALWAYS]))
@@ -91,7 +91,7 @@ def read_points(folder: Path) -> tuple[QgsFields, QgsCoordinateReferenceSystem, 
 
 
 def _crs(folder: Path) -> QgsCoordinateReferenceSystem:
-    """That of the results; invalid on a local grid."""
+    """Return the CRS of the results, which is invalid on a local site grid."""
     crs = QgsCoordinateReferenceSystem()
     if text := json.loads((folder / "run.json").read_text(encoding="utf-8"))["crs"]:
         crs.createFromUserInput(text)

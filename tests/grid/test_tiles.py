@@ -1,5 +1,6 @@
 import errno
 import gc
+import shutil
 import subprocess
 import sys
 import time
@@ -194,3 +195,20 @@ def test_tiles_are_read_from_several_threads_while_garbage_is_collected(tmp_path
     finally:
         gc.set_threshold(*thresholds)
         gc.callbacks.remove(pause)
+
+
+def test_a_change_in_any_computing_module_changes_the_code_digest(tmp_path, monkeypatch):
+    original, digest = store.code_digest(), store.code_digest.__wrapped__
+    package = tmp_path / "gisnoise"
+    shutil.copytree(store._PACKAGE, package, ignore=shutil.ignore_patterns("__pycache__", "*.otf"))
+    monkeypatch.setattr(store, "_PACKAGE", package)
+    assert digest() == original
+    seen = {original}
+    for name in ("equations", "_propagation", "_propagation/kernels", "_grid"):
+        path = max((package / name).rglob("*.py"), key=lambda path: path.stat().st_size)
+        text = path.read_text("utf-8")
+        path.write_text(text, "utf-8", newline="\r\n")
+        assert digest() in seen
+        path.write_text(text + "OFFSET = 5\n", "utf-8")
+        assert digest() not in seen
+        seen.add(digest())

@@ -107,7 +107,7 @@ def test_no_isoline_is_drawn_round_nodata_or_buildings():
 
 
 def test_very_large_features_stay_in_parts_that_still_fit(monkeypatch):
-    monkeypatch.setattr(contours, "_MOST_VERTICES", 100)
+    monkeypatch.setattr(contours, "_MAX_VERTICES", 100)
     assert_bands_fit(layer_of(ring_road()), ~np.isnan(ring_road()))
 
 

@@ -1,4 +1,6 @@
 import io
+import runpy
+from pathlib import Path
 
 import pytest
 from matplotlib.figure import Figure
@@ -10,6 +12,13 @@ from gisnoise._output import fonts
 def test_the_packaged_font_has_every_chinese_character_of_gbk():
     font = FT2Font(str(fonts.PACKAGED_FONT))
     assert all(font.get_char_index(code) for code in range(0x4E00, 0x9FA6))
+
+
+def test_the_packaged_font_has_every_character_of_the_catalogue():
+    script = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "make_font.py"))
+    characters, font = script["catalogue_characters"](), FT2Font(str(fonts.PACKAGED_FONT))
+    assert set("等声级线Isoline") <= characters
+    assert [each for each in characters if not font.get_char_index(ord(each))] == []
 
 
 @pytest.mark.filterwarnings("error")

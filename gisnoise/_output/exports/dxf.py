@@ -17,8 +17,10 @@ import shapely
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Shapes
-from gisnoise._output.colours import BAND_COLOURS
-from gisnoise._output.exports.content import Content, paths, vertex_texts
+from gisnoise._common.i18n import _, pgettext
+from gisnoise._output.colours import BAND_COLOURS, rgb
+from gisnoise._output.exports.content import MapContent, flatten_shapes, vertex_texts
+from gisnoise._output.text import plain_text
 from gisnoise._read.crs.file_coordinates import Drawing
 from gisnoise._read.crs.systems import crs_name
 from gisnoise._read.traffic.model import Scenario
@@ -34,8 +36,8 @@ _UNIT_CODES = {1.0: 6, 0.01: 5, 0.001: 4, 0.3048: 2}
 _NOT_IN_NAMES = re.compile(r'[<>/\\":;?*|,=`^\s]')
 
 
-def write_dxf(path: Path, content: Content, scenario: Scenario, drawing: Drawing) -> None:
-    """DXF 2007 in the `drawing`'s coordinates, at Z = 0, with the roads to check the fit by."""
+def write_dxf(path: Path, content: MapContent, scenario: Scenario, drawing: Drawing) -> None:
+    """Write DXF 2007 in the `drawing`'s coordinates, at Z = 0, with the roads for checking the fit."""
     # With the scenario in its layers' names, several of these can go into one drawing.
     stem = _NOT_IN_NAMES.sub("_", path.stem)
     layers = {level: f"{stem}_{level}dB" for level in content.edges}
@@ -43,7 +45,7 @@ def write_dxf(path: Path, content: Content, scenario: Scenario, drawing: Drawing
     document = _frame(content, scenario, drawing, layers, step)
     frame = io.StringIO()
     document.write(frame)
-    head, _, tail = frame.getvalue().partition(_ENTITIES)
+    head, tail = frame.getvalue().split(_ENTITIES, 1)
 
     def drawn(lines: Shapes) -> Shapes:
         return shapely.transform(lines, lambda xy: drawing.from_working(xy, content.site.crs))
@@ -62,16 +64,16 @@ def write_dxf(path: Path, content: Content, scenario: Scenario, drawing: Drawing
 
 
 def _frame(
-    content: Content, scenario: Scenario, drawing: Drawing, layers: dict[int, str], step: float
+    content: MapContent, scenario: Scenario, drawing: Drawing, layers: dict[int, str], step: float
 ) -> Any:
     import ezdxf  # Slow to import.
     from ezdxf.colors import aci2rgb
 
     document = ezdxf.new("R2007", units=_unit_code(drawing))
-    document.styles.add(_STYLE, font="simhei.ttf" if content.project.language == "zh" else "arial.ttf")
+    document.styles.add(_STYLE, font=pgettext("font file for CAD", "arial.ttf"))
     palette = np.array([aci2rgb(index) for index in range(10, 250)])
     for level, name in layers.items():
-        colour = tuple(bytes.fromhex(BAND_COLOURS[level][1:]))
+        colour = rgb(BAND_COLOURS[level])
         nearest = 10 + int(np.square(palette - colour).sum(axis=1).argmin())
         for suffix in ("", "_text"):
             document.layers.add(name + suffix, color=nearest).rgb = colour  # type: ignore[assignment]
@@ -81,12 +83,12 @@ def _frame(
     corners = shapely.get_coordinates(shapely.box(*content.bounds))
     corners = drawing.from_working(corners, content.site.crs)
     (west, south), (east, north) = corners.min(axis=0), corners.max(axis=0)
-    system = content.say("local") if drawing.crs is None else crs_name(drawing.crs)
+    system = _("local site grid") if drawing.crs is None else crs_name(drawing.crs)
     if drawing.file:
-        system += ", " + content.say("like_file", place=drawing.file.name)
+        system = _("{system}, as in {file}", system=system, file=plain_text(drawing.file.name))
     notes = [content.title, f"{content.case(scenario)}: {content.key(scenario).title}", *content.notes]
     space = document.modelspace()
-    for note in [*notes, content.say("crs", name=system)]:
+    for note in [*notes, _("Coordinates: {name}", name=system)]:
         south -= 2 * step
         attributes = {"layer": NOTES, "style": _STYLE, "insert": (west, south)}
         space.add_text(_literal(note), height=step, dxfattribs=attributes)
@@ -98,7 +100,11 @@ def _frame(
 
 
 def _unit_code(drawing: Drawing) -> int:
-    """CAD scales an inserted file by the ratio of the two headers' units, so a wrong header is matched."""
+    """Return the header's unit, copied from the user's drawing if there is one.
+
+    CAD scales an inserted file by the ratio of the two headers' units, so even a wrong unit must be
+    matched.
+    """
     if drawing.file is not None:
         with suppress(OSError), drawing.file.open("rb") as file:
             if stated := re.search(rb"\$INSUNITS\s+70\s+(1?\d)\s", file.read(1 << 16)):
@@ -107,14 +113,14 @@ def _unit_code(drawing: Drawing) -> int:
 
 
 def _literal(text: str) -> str:
-    """In a TEXT, ``%%``, ``%<``, ``^`` and ``\\U+`` are codes, and a line break would end the value."""
+    """Escape the codes of a TEXT entity (``%%``, ``%<``, ``^`` and ``\\U+``), and remove line breaks."""
     text = " ".join(text.split())[:250]
     text = re.sub(r"%(?=[%<])|(?<=%)%", "%%%", text).replace("%<", "% <")
     return re.sub(r"\\(?=[UM]\+)", "＼", text, flags=re.IGNORECASE).replace("^", "^ ")
 
 
 def _label_places(lines: Shapes, levels: list[int], step: float) -> Iterator[tuple[int, float, float, float]]:
-    """The row, x, y and angle [degrees] of each label. Those of neighbouring levels are staggered."""
+    """Yield the row, x, y and angle [degrees] of each label, staggered between neighbouring levels."""
     lengths = shapely.length(lines)
     for row in np.flatnonzero(lengths >= _SHORTEST * step).tolist():
         xy = shapely.get_coordinates(lines[row])
@@ -129,13 +135,13 @@ def _label_places(lines: Shapes, levels: list[int], step: float) -> Iterator[tup
 
 
 class _Entities:
-    """Writes entities of model space."""
+    """A writer that streams entities into model space."""
 
     def __init__(self, file: TextIO, owner: str) -> None:
         self._file, self._owner, self._handles = file, owner, count(_FIRST_HANDLE)
 
     def polylines(self, lines: Shapes, layers: list[str]) -> None:
-        xy, sizes, _ = paths(lines)
+        xy, sizes = flatten_shapes(lines)[:2]
         closed = shapely.is_closed(lines) & (sizes > 3)
         xy, sizes = np.delete(xy, sizes.cumsum()[closed] - 1, axis=0), sizes - closed
         vertices = vertex_texts(xy, sizes, " 10\n%.3f\n 20\n%.3f\n")

@@ -4,14 +4,24 @@ import io
 import zipfile
 from collections.abc import Iterator
 from html import escape
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import shapely
-from PIL import Image, ImageColor, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFont
 
 from gisnoise._common.arrays import Shapes
-from gisnoise._output.exports.content import Content, facts, paths, verdict_of, verdicts, vertex_texts
+from gisnoise._common.i18n import _, pgettext
+from gisnoise._output.colours import rgb
+from gisnoise._output.exports.content import (
+    MapContent,
+    flatten_shapes,
+    popup_rows,
+    verdict_of,
+    verdicts,
+    vertex_texts,
+)
 from gisnoise._output.sheets.model import ColourKey
 from gisnoise._output.sheets.styles import ISOLINE
 from gisnoise._output.text import plain_text
@@ -26,8 +36,8 @@ _VERTEX = "%.7f,%.7f "
 _GROWTH = 4
 
 
-def write_kmz(path: Path, content: Content) -> None:
-    """Bands, isolines, receivers, roads and walls on the ground, in WGS 84. The site must have a CRS."""
+def write_kmz(path: Path, content: MapContent) -> None:
+    """Write bands, isolines, receivers, roads and barriers in WGS 84. The site must have a CRS."""
     # Not every viewer reads ZIP64, so it is used only where it must be.
     is_huge = _GROWTH * content.contours.stat().st_size > zipfile.ZIP64_LIMIT
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -39,19 +49,25 @@ def write_kmz(path: Path, content: Content) -> None:
         archive.writestr("dot.png", _png(dot))
 
 
-def _document(content: Content) -> Iterator[str]:
+def _document(content: MapContent) -> Iterator[str]:
     crs, notes = content.site.crs, content.notes
     if crs is not None and crs.datum and is_rough_shift(crs, WGS84):
-        notes.append(content.say("rough_datum", datum=crs.datum.name))
+        notes.append(
+            _(
+                "The shift from the datum {datum} to WGS 84 is only approximate, so the map may lie up to "
+                "about 100 m off the imagery.",
+                datum=crs.datum.name,
+            )
+        )
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>'
     yield f"{_name(content.title)}<open>1</open>{_description(notes)}\n"
     yield from _styles(content)
     yield (
-        f"<ScreenOverlay>{_name(content.say('legend'))}<Icon><href>key.png</href></Icon>"
+        f"<ScreenOverlay>{_name(pgettext('legend', 'Legend'))}<Icon><href>key.png</href></Icon>"
         '<overlayXY x="0" y="0" xunits="fraction" yunits="fraction"/>'
         '<screenXY x="10" y="40" xunits="pixels" yunits="pixels"/></ScreenOverlay>\n'
     )
-    yield f"<Folder>{_name(content.say('scenario'))}<open>1</open><styleUrl>#one</styleUrl>\n"
+    yield f"<Folder>{_name(pgettext('legend', 'Scenario'))}<open>1</open><styleUrl>#one</styleUrl>\n"
     for scenario in content.scenarios:
         yield from _scenario(content, scenario)
     yield "</Folder>\n"
@@ -67,7 +83,7 @@ def _document(content: Content) -> Iterator[str]:
     yield "</Document></kml>\n"
 
 
-def _styles(content: Content) -> Iterator[str]:
+def _styles(content: MapContent) -> Iterator[str]:
     def style(name: str, body: str) -> str:
         return f'<Style id="{name}">{body}{_BALLOON}</Style>\n'
 
@@ -81,44 +97,44 @@ def _styles(content: Content) -> Iterator[str]:
         yield style(f"band{band}", f"<PolyStyle><color>{fill}</color><outline>0</outline></PolyStyle>")
     for position, part in enumerate(content.parts):
         yield style(f"part{position}", line(part.style.line, 3))
-    for position, verdict in enumerate(verdicts(content.project.language)):
+    for position, verdict in enumerate(verdicts()):
         icon = (
             f"<color>{_colour(verdict.style.fill)}</color><scale>0.6</scale><Icon><href>dot.png</href></Icon>"
         )
         yield style(f"verdict{position}", f"<IconStyle>{icon}</IconStyle>")
 
 
-def _scenario(content: Content, scenario: Scenario) -> Iterator[str]:
+def _scenario(content: MapContent, scenario: Scenario) -> Iterator[str]:
     # Some viewers do not hand a folder's visibility down, and would pile the scenarios up.
     shown = "" if scenario == content.scenarios[0] else "<visibility>0</visibility>"
     case, key = content.case(scenario), content.key(scenario)
     yield f"<Folder>{_name(case)}{shown}{_description([key.title])}\n"
-    yield f"<Folder>{_name(content.say('bands'))}{shown}\n"
+    yield f"<Folder>{_name(pgettext('legend', 'Bands'))}{shown}\n"
     for polygons, bands in content.bands(scenario):
         for band, polygon in zip(bands, _geometries(content, polygons), strict=True):
             name = f"{key.labels[band]} dB(A)"
             yield _placemark(name, shown, [case, name], f"band{band}", polygon)
-    yield f"</Folder><Folder>{_name(content.say('isoline'))}{shown}\n"
+    yield f"</Folder><Folder>{_name(pgettext('legend', 'Isoline'))}{shown}\n"
     for lines, levels in content.isolines(scenario):
         for level, line in zip(levels, _geometries(content, lines), strict=True):
             yield _placemark(f"{level} dB(A)", shown, [case, f"{level} dB(A)"], "isoline", line)
     yield "</Folder>\n"
     if len(table := content.receivers_in(scenario)):
-        yield f"<Folder>{_name(content.say('receiver'))}{shown}\n"
+        yield f"<Folder>{_name(pgettext('legend', 'Receiver'))}{shown}\n"
         places = convert(table[["x", "y"]].to_numpy(float), content.site.crs, WGS84)
         for row, verdict, place in zip(table.to_dict("records"), verdict_of(table), places, strict=True):
-            figures = [f"{title}: {value}" for title, value in facts(row, content.project.language)]
+            figures = [f"{title}: {value}" for title, value in popup_rows(row)]
             point = f"<Point><coordinates>{_VERTEX % tuple(place)}</coordinates></Point>"
             yield _placemark(row["name"], shown, [row["name"], case, *figures], f"verdict{verdict}", point)
         yield "</Folder>\n"
     yield "</Folder>\n"
 
 
-def _geometries(content: Content, shapes: Shapes) -> Iterator[str]:
-    xy, sizes, counts = paths(shapely.orient_polygons(shapes))
+def _geometries(content: MapContent, shapes: Shapes) -> Iterator[str]:
+    xy, sizes, counts = flatten_shapes(shapely.orient_polygons(shapes))
     texts = vertex_texts(convert(xy, content.site.crs, WGS84), sizes, _VERTEX)
     for shape, count in zip(shapes, counts.tolist(), strict=True):
-        lines = [f"<coordinates>{next(texts)}</coordinates>" for _ in range(count)]
+        lines = [f"<coordinates>{text}</coordinates>" for text in islice(texts, count)]
         if isinstance(shape, shapely.Polygon):
             outer, *inner = (f"<LinearRing>{line}</LinearRing>" for line in lines)
             holes = "".join(f"<innerBoundaryIs>{ring}</innerBoundaryIs>" for ring in inner)
@@ -139,12 +155,12 @@ def _name(text: str) -> str:
 
 
 def _description(lines: list[str]) -> str:
-    """A description is HTML inside XML, so text is escaped twice."""
+    """Return a description element. It is HTML inside XML, so its text is escaped twice."""
     return f"<description>{escape('<br>'.join(escape(plain_text(line)) for line in lines))}</description>"
 
 
 def _colour(colour: str | None, opacity: float = 1) -> str:
-    red, green, blue = ImageColor.getrgb(colour or "black")[:3]
+    red, green, blue = rgb(colour or "black")
     return bytes([round(255 * opacity), blue, green, red]).hex()
 
 

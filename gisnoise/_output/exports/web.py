@@ -18,8 +18,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Shapes
+from gisnoise._common.i18n import _, pgettext
 from gisnoise._grid.field import ScenarioField
-from gisnoise._output.exports.content import Content, Part, facts, paths, verdict_of, verdicts
+from gisnoise._output.exports.content import (
+    MapContent,
+    SiteLayer,
+    flatten_shapes,
+    popup_rows,
+    verdict_of,
+    verdicts,
+)
 from gisnoise._output.sheets.styles import ISOLINE, PALE_ISOLINE
 from gisnoise._output.text import plain_text
 from gisnoise._read.traffic.model import Scenario
@@ -29,18 +37,27 @@ _BLOCK_CELLS, _FEATURES_AT_ONCE = 128, 5000
 _COARSEST_UNIT = 0.05
 _NO_LEVEL = -9999
 _SCRIPTS = ("data.js", "draw.js", "view.js")
-_WORDS = ("scenario", "legend", "point_at_map", "zoom_in", "zoom_out", "whole_map", "north", "cannot_show")
 
 
-def write_html(path: Path, content: Content, layers: Iterable[ScenarioField]) -> None:
-    """`layers` holds the levels of each of the content's scenarios."""
+def write_html(path: Path, content: MapContent, layers: Iterable[ScenarioField]) -> None:
+    """Write the web map. `layers` holds the levels of each of the content's scenarios."""
     page = files(__package__) / "page"
-    head, _, tail = (page / "map.html").read_text("utf-8").partition("{data}")
-    blanks = {word: content.say(word) for word in _WORDS}
-    blanks |= {"title": content.title, "language": "zh-CN" if content.project.language == "zh" else "en"}
+    head, tail = (page / "map.html").read_text("utf-8").split("{data}")
+    texts = {
+        "title": content.title,
+        "language": pgettext("language code in HTML", "en"),
+        "scenario": pgettext("legend", "Scenario"),
+        "legend": pgettext("legend", "Legend"),
+        "north": pgettext("north arrow", "N"),
+        "point_at_map": _("Point at the map for its level"),
+        "zoom_in": _("Zoom in"),
+        "zoom_out": _("Zoom out"),
+        "whole_map": _("Whole map"),
+        "cannot_show": _("This map needs JavaScript and a browser of 2023 or later."),
+    }
     style = (page / "map.css").read_text("utf-8")
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(head.format(style=style, **{name: escape(text) for name, text in blanks.items()}))
+        file.write(head.format(style=style, **{name: escape(text) for name, text in texts.items()}))
         file.write(_record("map", _description(content)))
         for position, part in enumerate(content.parts):
             file.writelines(_record(f"part-{position}", batch) for batch in _part(content, part))
@@ -50,7 +67,7 @@ def write_html(path: Path, content: Content, layers: Iterable[ScenarioField]) ->
         file.write(tail.format(script="\n".join((page / name).read_text("utf-8") for name in _SCRIPTS)))
 
 
-def _description(content: Content) -> dict[str, Any]:
+def _description(content: MapContent) -> dict[str, Any]:
     return {
         "bounds": content.bounds,
         "unit": _unit(content),
@@ -64,31 +81,33 @@ def _description(content: Content) -> dict[str, Any]:
         "isolines": {
             edge: (PALE_ISOLINE if edge in content.pale_levels else ISOLINE).line for edge in content.edges
         },
-        "verdicts": [
-            {"label": each.label, **asdict(each.style)} for each in verdicts(content.project.language)
-        ],
+        "verdicts": [{"label": each.label, **asdict(each.style)} for each in verdicts()],
         "notes": [*content.notes, content.crs_note],
-        "words": {word: content.say(word) for word in ("no_level", "indoors", "point_at_map")},
+        "words": {
+            "no_level": pgettext("legend", "No level"),
+            "indoors": pgettext("legend", "Inside a building"),
+            "point_at_map": _("Point at the map for its level"),
+        },
     }
 
 
-def _part(content: Content, part: Part) -> Iterator[dict[str, str]]:
+def _part(content: MapContent, part: SiteLayer) -> Iterator[dict[str, str]]:
     for start in range(0, len(part.features), _FEATURES_AT_ONCE):
         features = part.features.iloc[start : start + _FEATURES_AT_ONCE]
         widths = features["width"] / _unit(content) if part.kind == "roads" else np.zeros(len(features))
         yield _shapes(content, features.geometry.to_numpy(), widths)
 
 
-def _scenario(content: Content, scenario: Scenario, layer: ScenarioField) -> Iterator[tuple[str, Any]]:
+def _scenario(content: MapContent, scenario: Scenario, layer: ScenarioField) -> Iterator[tuple[str, Any]]:
     for name, batches in (("bands", content.bands(scenario)), ("isolines", content.isolines(scenario))):
         for shapes, values in batches:
             yield name, _shapes(content, shapes, values)
     for row, column in sorted(layer.blocks(_BLOCK_CELLS)):
-        levels, _ = layer.read(layer.block_window(row, column, _BLOCK_CELLS))
+        levels = layer.read(layer.block_window(row, column, _BLOCK_CELLS))[0]
         if not np.isnan(levels).all():
             yield f"levels-{row}-{column}", _packed(np.nan_to_num(levels.astype(float) * 10, nan=_NO_LEVEL))
-    table, language = content.receivers_in(scenario), content.project.language
-    west, _, _, north = content.bounds
+    table = content.receivers_in(scenario)
+    west, north = content.bounds[0], content.bounds[3]
     yield (
         "receivers",
         [
@@ -97,22 +116,22 @@ def _scenario(content: Content, scenario: Scenario, layer: ScenarioField) -> Ite
                 round(north - row["y"], 2),
                 verdict,
                 plain_text(row["name"]),
-                facts(row, language),
+                popup_rows(row),
             ]
             for row, verdict in zip(table.to_dict("records"), verdict_of(table).tolist(), strict=True)
         ],
     )
 
 
-def _shapes(content: Content, shapes: Shapes, values: Any) -> dict[str, str]:
-    """Vertices count east and south from the rasters' corner."""
-    xy, sizes, counts = paths(shapes)
-    west, _, _, north = content.bounds
+def _shapes(content: MapContent, shapes: Shapes, values: Any) -> dict[str, str]:
+    """Return the shapes as packed arrays, with vertices measured east and south from the rasters' corner."""
+    xy, sizes, counts = flatten_shapes(shapes)
+    west, north = content.bounds[0], content.bounds[3]
     arrays = {"xy": (xy - (west, north)) * (1, -1) / _unit(content), "sizes": sizes, "counts": counts}
     return {name: _packed(array) for name, array in (arrays | {"values": np.asarray(values)}).items()}
 
 
-def _unit(content: Content) -> float:
+def _unit(content: MapContent) -> float:
     return min(_COARSEST_UNIT, content.project.grid.spacing / 100)
 
 
@@ -125,7 +144,7 @@ def _packed(numbers: NDArray[Any]) -> str:
 
 
 def _record(name: str, value: Any) -> str:
-    """Without a ``<``, no text can end the element."""
+    """Return the value as a script element. Each ``<`` is escaped, so that no text can end the element."""
     text = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":")).replace(
         "<", "\\u003c"
     )

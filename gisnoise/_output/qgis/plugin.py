@@ -7,6 +7,9 @@ import zipfile
 from importlib.resources import files
 from pathlib import Path
 
+from gisnoise._common.catalogue import LOCALES, mo_path
+from gisnoise._common.files import atomic_write
+from gisnoise._common.i18n import LANGUAGES, Message, use_language
 from gisnoise._output.qgis import styles
 from gisnoise._version import __version__
 from gisnoise.errors import InputError
@@ -15,8 +18,6 @@ from gisnoise.errors import InputError
 _PACKAGE = "gisnoise_qgis"
 _METADATA = f"""[general]
 name=gisnoise
-description=Road noise maps by China's HJ 2.4
-about=Adds gisnoise to the Processing toolbox. It calls the gisnoise command, installed apart from QGIS.
 version={__version__}
 author=gisnoise contributors
 qgisMinimumVersion=3.22
@@ -25,10 +26,14 @@ hasProcessingProvider=yes
 category=Analysis
 tags=noise,roads,HJ 2.4
 """
+_DESCRIPTION = Message("Road noise maps by China's HJ 2.4")
+_ABOUT = Message(
+    "Adds gisnoise to the Processing toolbox. It calls the gisnoise command, installed apart from QGIS."
+)
 
 
 def installed_command() -> str | None:
-    """The path of this installation's ``gisnoise``."""
+    """Return the path of this installation's ``gisnoise`` command, or None if it is not found."""
     started = Path(sys.argv[0])
     if started.stem == "gisnoise" and (found := shutil.which("gisnoise", path=started.absolute().parent)):
         return found
@@ -40,21 +45,35 @@ def installed_command() -> str | None:
 def write_plugin(path: Path, command: str | None) -> None:
     """Write the zip. The plugin looks for gisnoise at `command` first. Only an earlier plugin is replaced."""
     if path.exists() and not _is_plugin(path):
-        raise InputError(f"{path} was not written by gisnoise. Move it away, or choose another name with -o.")
+        raise InputError(
+            Message(
+                "{path} was not written by gisnoise. Move it away, or choose another name with -o.", path=path
+            )
+        )
     sources = (file for file in files("gisnoise._qgis_plugin").iterdir() if file.name.endswith(".py"))
-    texts = {file.name: file.read_text("utf-8") for file in sources}
-    texts["metadata.txt"] = _METADATA
-    for language in ("en", "zh"):
-        texts[f"receivers_{language}.qml"] = styles.style_file(styles.receiver_rows(language))
+    contents: dict[str, str | bytes] = {file.name: file.read_text("utf-8") for file in sources}
+    contents |= {f"{language}.mo": mo_path(language).read_bytes() for language in LOCALES}
+    metadata = _METADATA
+    for language in LANGUAGES:
+        suffix = "" if language == "en" else f"[{language}]"
+        with use_language(language):
+            metadata += f"description{suffix}={_DESCRIPTION}\nabout{suffix}={_ABOUT}\n"
+            contents[f"receivers_{language}.qml"] = styles.style_file(styles.receiver_rows())
+    contents["metadata.txt"] = metadata
     if command:
-        texts["command.txt"] = command
+        contents["command.txt"] = command
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-            for name, text in sorted(texts.items()):
-                archive.writestr(f"{_PACKAGE}/{name}", text)
+        with atomic_write(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in sorted(contents.items()):
+                archive.writestr(f"{_PACKAGE}/{name}", content)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror or error}. Choose another with -o.") from None
+        raise InputError(
+            Message(
+                "Cannot write {path}: {cause}. Choose another with -o.",
+                path=path,
+                cause=error.strerror or error,
+            )
+        ) from None
 
 
 def _is_plugin(path: Path) -> bool:

@@ -11,34 +11,38 @@ from pyproj import CRS
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import TransverseMercatorConversion
 
-from gisnoise._output.exports.content import Content
-from gisnoise._output.qgis.styles import Look, has_labels
+from gisnoise._common.i18n import _
+from gisnoise._output.exports.content import MapContent
+from gisnoise._output.qgis.styles import LayerStyle, has_labels
 from gisnoise._output.qgis.symbols import document, node, sql_text
 from gisnoise.settings.maps import Bounds
 
 
 @dataclass(frozen=True)
-class MapLayer:
-    """A raster `file`, or its `table` of that `kind` of geometry: all of it, or one `scenario`."""
+class QgisLayer:
+    """A layer of the project: a raster `file`, or a `table` of that `kind` of geometry.
+
+    A table may be filtered to one `scenario`.
+    """
 
     title: str
     file: str
-    look: Look = field(compare=False)
+    layer_style: LayerStyle = field(compare=False)
     depth: float
     table: str = ""
     kind: str = ""
     scenario: str | None = None
-    is_on: bool = True
-    is_unfolded: bool = False
+    is_checked: bool = True
+    is_expanded: bool = False
 
     @property
     def provider(self) -> str:
-        """QGIS's name for what reads it."""
+        """The name of the QGIS data provider that reads the layer."""
         return "ogr" if self.table else "gdal"
 
     @property
     def source(self) -> str:
-        """Its address, relative to the project."""
+        """The layer's data source, relative to the project."""
         source = f"./{self.file}|layername={self.table}" if self.table else f"./{self.file}"
         return source if self.scenario is None else f'{source}|subset="scenario" = {sql_text(self.scenario)}'
 
@@ -48,25 +52,25 @@ class Group:
     """One scenario's layers, which are drawn by their depth. A layer may stand in several groups."""
 
     title: str
-    layers: Sequence[MapLayer]
+    layers: Sequence[QgisLayer]
 
 
-def write_project(path: Path, content: Content, groups: Sequence[Group]) -> None:
-    """The groups exclude each other, and the first is shown."""
+def write_project(path: Path, content: MapContent, groups: Sequence[Group]) -> None:
+    """Write the project file. Its groups are mutually exclusive, and the first is shown."""
     distinct = dict.fromkeys(layer for group in groups for layer in group.layers)
     # No other run's layers have these ids, so the plugin can load several runs side by side.
     ids = {layer: f"{layer.table or 'raster'}_{uuid4().hex}" for layer in distinct}
-    layer_crs, crs = _crs(content.site.crs), _crs(content.site.crs or _stand_in(content.bounds))
+    layer_crs, crs = _crs(content.site.crs), _crs(content.site.crs or _placeholder_crs(content.bounds))
     tree = node(
         "layer-tree-group",
-        *(_group(group, ids, is_on=group is groups[0]) for group in groups),
+        *(_group(group, ids, is_checked=group is groups[0]) for group in groups),
         name=content.title,
         checked="Qt::Checked",
         expanded=1,
         **{"mutually-exclusive": 1, "mutually-exclusive-child": 0},
     )
     notes = "\n".join(content.notes)
-    view = _margined(content.bounds)
+    view = _with_margin(content.bounds)
     root = node(
         "qgis",
         node("title", content.title),
@@ -92,9 +96,9 @@ def write_project(path: Path, content: Content, groups: Sequence[Group]) -> None
         archive.writestr("project.qgs", document(root))
 
 
-def _group(group: Group, ids: dict[MapLayer, str], *, is_on: bool) -> Element:
-    def ticked(is_on: bool) -> str:
-        return "Qt::Checked" if is_on else "Qt::Unchecked"
+def _group(group: Group, ids: dict[QgisLayer, str], *, is_checked: bool) -> Element:
+    def check_state(is_checked: bool) -> str:
+        return "Qt::Checked" if is_checked else "Qt::Unchecked"
 
     entries = (
         node(
@@ -103,15 +107,21 @@ def _group(group: Group, ids: dict[MapLayer, str], *, is_on: bool) -> Element:
             name=layer.title,
             source=layer.source,
             providerKey=layer.provider,
-            checked=ticked(layer.is_on),
-            expanded=int(layer.is_unfolded),
+            checked=check_state(layer.is_checked),
+            expanded=int(layer.is_expanded),
         )
         for layer in sorted(group.layers, key=lambda layer: layer.depth)[::-1]
     )
-    return node("layer-tree-group", *entries, name=group.title, checked=ticked(is_on), expanded=int(is_on))
+    return node(
+        "layer-tree-group",
+        *entries,
+        name=group.title,
+        checked=check_state(is_checked),
+        expanded=int(is_checked),
+    )
 
 
-def _layer(layer: MapLayer, name: str, crs: Element, notes: str) -> Element:
+def _layer(layer: QgisLayer, name: str, crs: Element, notes: str) -> Element:
     element = node(
         "maplayer",
         node("id", name),
@@ -120,17 +130,17 @@ def _layer(layer: MapLayer, name: str, crs: Element, notes: str) -> Element:
         node("srs", crs),
         node("resourceMetadata", node("abstract", notes)),
         node("provider", layer.provider, encoding="UTF-8"),
-        *layer.look,
+        *layer.layer_style,
         type="vector" if layer.table else "raster",
     )
     if layer.table:
         element.attrib |= {"geometry": layer.kind.removesuffix("String"), "wkbType": layer.kind}
-        element.set("labelsEnabled", str(int(has_labels(layer.look))))
+        element.set("labelsEnabled", str(int(has_labels(layer.layer_style))))
     return element
 
 
 def _crs(crs: CRS | None) -> Element:
-    """The definition serves where there is no code, or QGIS does not know it."""
+    """Return the CRS as an element. Its WKT is used if it has no code, or QGIS does not know the code."""
     if crs is None:
         return node("spatialrefsys")
     code = crs.to_epsg(min_confidence=100)
@@ -138,17 +148,17 @@ def _crs(crs: CRS | None) -> Element:
     return node("spatialrefsys", node("wkt", crs.to_wkt()), *authority, node("description", crs.name))
 
 
-def _stand_in(bounds: Bounds) -> CRS:
-    """For the view of a local grid, whose layers have no CRS.
+def _placeholder_crs(bounds: Bounds) -> CRS:
+    """Return a CRS for the canvas of a local site grid, whose layers have none.
 
     Without one, QGIS takes metres for degrees in every scale; an engineering CRS draws errors from it.
     """
     plane = TransverseMercatorConversion(false_easting=round(bounds[0]), false_northing=round(bounds[1]))
-    return ProjectedCRS(plane, name="Local site grid")
+    return ProjectedCRS(plane, name=_("Local site grid"))
 
 
 def _properties() -> Element:
-    """Distances are measured on the plane, as they are computed."""
+    """Return the project's properties. Distances are measured on the plane, as they are computed."""
     return node(
         "properties",
         node("Paths", node("Absolute", "false", type="bool")),
@@ -162,7 +172,7 @@ def _properties() -> Element:
     )
 
 
-def _margined(bounds: Bounds) -> Bounds:
+def _with_margin(bounds: Bounds) -> Bounds:
     west, south, east, north = bounds
     margin = 0.03 * max(east - west, north - south)
     return west - margin, south - margin, east + margin, north + margin

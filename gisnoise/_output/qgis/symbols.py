@@ -1,7 +1,4 @@
-"""The building blocks of QGIS's XML, and users' text inside its expressions and filters.
-
-The sheets' styles as QGIS symbols, rules and labels.
-"""
+"""The building blocks of QGIS's XML: elements, quoted text, and the sheets' styles as symbols and labels."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -9,58 +6,12 @@ from dataclasses import dataclass
 from typing import Any, Literal
 from xml.etree.ElementTree import Element, tostring
 
-from PIL import ImageColor
-
+from gisnoise._output.colours import rgb
 from gisnoise._output.sheets.model import Style
 from gisnoise._output.sheets.styles import CASING
 from gisnoise._output.text import plain_text
 
 VERSION = "3.22.0"
-
-
-def node(tag: str, /, *content: Element | str, **attributes: object) -> Element:
-    """An element with children, or with a text."""
-    element = Element(tag, {name: plain_text(value) for name, value in attributes.items()})
-    for item in content:
-        if isinstance(item, str):
-            element.text = plain_text(item)
-        else:
-            element.append(item)
-    return element
-
-
-def options(values: Mapping[str, Any], **attributes: str) -> Element:
-    """Nested settings, as QGIS stores a dictionary."""
-    children = (
-        options(value, name=name)
-        if isinstance(value, Mapping)
-        else node("Option", name=name, value=value, type="QString")
-        for name, value in values.items()
-    )
-    return node("Option", *children, type="Map", **attributes)
-
-
-def document(root: Element) -> str:
-    """A whole project or style file."""
-    root.set("version", VERSION)
-    return "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n" + tostring(root, "unicode") + "\n"
-
-
-def rgba(colour: str | None) -> str:
-    """None is clear."""
-    return "0,0,0,0" if colour is None else ",".join(map(str, (*ImageColor.getrgb(colour), 255)))
-
-
-def expression_text(text: str) -> str:
-    """A text in a QGIS expression."""
-    parts = re.split(r"([\x00-\x1f'\\])", text)
-    return " || ".join(f"char({ord(part)})" if odd % 2 else f"'{part}'" for odd, part in enumerate(parts))
-
-
-def sql_text(text: str) -> str:
-    """A text in a layer's filter, which is part of its address: there ``|`` and others have a meaning."""
-    return f"'{text}'" if re.fullmatch(r"[\w .()-]*", text) else f"CAST(X'{text.encode().hex()}' AS TEXT)"
-
 
 Shape = Literal["marker", "line", "fill"]
 SHAPES: dict[str, Shape] = {"Point": "marker", "LineString": "line", "Polygon": "fill"}
@@ -72,31 +23,75 @@ _EXPRESSION = 3
 _MARKERS = {"o": "circle", "^": "triangle"}
 
 
+def node(tag: str, /, *content: Element | str, **attributes: object) -> Element:
+    """Return an XML element with children or with a text."""
+    element = Element(tag, {name: plain_text(value) for name, value in attributes.items()})
+    for item in content:
+        if isinstance(item, str):
+            element.text = plain_text(item)
+        else:
+            element.append(item)
+    return element
+
+
+def options(values: Mapping[str, Any], **attributes: str) -> Element:
+    """Return nested settings in the form in which QGIS stores a dictionary."""
+    children = (
+        options(value, name=name)
+        if isinstance(value, Mapping)
+        else node("Option", name=name, value=value, type="QString")
+        for name, value in values.items()
+    )
+    return node("Option", *children, type="Map", **attributes)
+
+
+def document(root: Element) -> str:
+    """Return the text of a whole project or style file."""
+    root.set("version", VERSION)
+    return "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n" + tostring(root, "unicode") + "\n"
+
+
+def rgba(colour: str | None) -> str:
+    """Return the colour as QGIS writes it. None is transparent."""
+    return "0,0,0,0" if colour is None else ",".join(map(str, (*rgb(colour), 255)))
+
+
+def expression_text(text: str) -> str:
+    """Quote a text for a QGIS expression."""
+    parts = re.split(r"([\x00-\x1f'\\])", text)
+    return " || ".join(f"char({ord(part)})" if odd % 2 else f"'{part}'" for odd, part in enumerate(parts))
+
+
+def sql_text(text: str) -> str:
+    """Quote a text for a layer's filter. That is part of its data source, where ``|`` has a meaning."""
+    return f"'{text}'" if re.fullmatch(r"[\w .()-]*", text) else f"CAST(X'{text.encode().hex()}' AS TEXT)"
+
+
 @dataclass(frozen=True)
 class Rule:
     """A line of the legend: the features for which `where` holds, in a `style` or by further `rules`.
 
-    `width` is an expression for a line's width [mm]. `smallest` is the denominator of the smallest scale.
+    `width` is an expression for a line's width [mm]. `min_scale` is the denominator of the smallest scale.
     """
 
     label: str
     where: str = ""
     style: Style | None = None
     rules: Sequence["Rule"] = ()
-    is_on: bool = True
+    is_checked: bool = True
     width: str = ""
-    smallest: float = 0
+    min_scale: float = 0
 
 
 def renderer(shape: Shape, rules: Sequence[Rule], order: str = "") -> Element:
-    """Features are drawn by their styles' depth, and then by the expression `order`."""
+    """Return a rule-based renderer, which draws by the styles' depth and then by the expression `order`."""
     symbols, keys = node("symbols"), iter(range(1, 1 << 32))
 
     def build(rule: Rule) -> Element:
         element = node("rule", *map(build, rule.rules), key=f"rule{next(keys)}", label=rule.label)
-        element.attrib |= {"filter": rule.where, "checkstate": str(int(rule.is_on))}
-        if rule.smallest:
-            element.set("scalemaxdenom", f"{rule.smallest:.0f}")
+        element.attrib |= {"filter": rule.where, "checkstate": str(int(rule.is_checked))}
+        if rule.min_scale:
+            element.set("scalemaxdenom", f"{rule.min_scale:.0f}")
         if rule.style is not None:
             element.set("symbol", name := str(len(symbols)))
             symbols.append(
@@ -111,8 +106,8 @@ def renderer(shape: Shape, rules: Sequence[Rule], order: str = "") -> Element:
     return element
 
 
-def labels(shape: Shape, style: Style, expression: str, smallest: float = 0) -> Element:
-    """Labels with a white halo, down to the scale of 1:`smallest`."""
+def labels(shape: Shape, style: Style, expression: str, min_scale: float = 0) -> Element:
+    """Return the settings of labels with a white halo, which show down to the scale of 1:`min_scale`."""
     halo = node("text-buffer", bufferDraw=1, bufferSize=0.6, bufferSizeUnits="MM", bufferColor=rgba("white"))
     text = node(
         "text-style",
@@ -145,9 +140,9 @@ def labels(shape: Shape, style: Style, expression: str, smallest: float = 0) -> 
         mergeLines=int(style.labels == "along"),
         minFeatureSize=15 if style.labels == "repeated" else 0,
         obstacle=int(shape == "marker"),
-        scaleVisibility=int(bool(smallest)),
+        scaleVisibility=int(bool(min_scale)),
         scaleMin=0,
-        scaleMax=f"{smallest:.0f}",
+        scaleMax=f"{min_scale:.0f}",
     )
     return node("labeling", node("settings", text, node("text-format"), placement, rendering), type="simple")
 
@@ -177,7 +172,7 @@ def _layers(shape: Shape, style: Style, width: str) -> list[Element]:
 
 
 def _layer(kind: str, level: int, settings: dict[str, object], width: str = "") -> Element:
-    """QGIS takes all sizes for millimetres unless it is told otherwise."""
+    """Return a symbol layer. Its sizes are in millimetres, which is the default of QGIS."""
     layer = node("layer", options(settings), **{"class": kind, "pass": level, "enabled": 1})
     if width:
         defined = {"outlineWidth": {"active": "true", "type": _EXPRESSION, "expression": width}}

@@ -1,7 +1,8 @@
 """Print-ready maps.
 
 A `Theme` is what is mapped and a `Backdrop` is the site under it. `pages` puts them on a `Page`, which is
-plain data; `draw` turns that into a figure, and `press` does so in several processes.
+plain data; `draw` turns that into a figure, and `workers` does so in several processes. Pages are worded
+in the active language, and keep it wherever they are drawn.
 """
 
 from importlib import import_module

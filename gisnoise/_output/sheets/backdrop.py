@@ -1,9 +1,4 @@
-"""Chainage ticks along the roads.
-
-The site as every sheet shows it: roads, buildings, walls, receivers and the lie of the land.
-
-A construction site on the sheets.
-"""
+"""The site as the sheets show it: roads and their chainage, buildings, barriers, receivers and terrain."""
 
 import math
 from dataclasses import replace
@@ -16,20 +11,25 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from gisnoise._common.diagnostics import Diagnostics
-from gisnoise._common.i18n import ContextMessage, _, active_language, pgettext
-from gisnoise._emission.machines import LABELS
+from gisnoise._common.i18n import _, pgettext
+from gisnoise._emission.machines import POINT_SOURCE_LABEL
 from gisnoise._output.sheets.basemap import Basemap
 from gisnoise._output.sheets.model import INK, Backdrop, Depth, MapLayer, Style, Theme, cut_layer
 from gisnoise._output.sheets.styles import (
     AREA,
+    AREA_SOURCE,
     BARRIER,
     BUILDING,
     FAR_ROAD,
     FOLIAGE,
+    HOARDING,
     MAPPED_EDGE,
     RECEIVER,
     ROAD_NAME,
     ROADS,
+    SITE_BOUNDARY,
+    SOURCE,
+    STRUCTURE_NAMES,
     TERRAIN,
     THINNEST_ROAD,
     TINY_BUILDING,
@@ -43,21 +43,22 @@ from gisnoise._read.traffic.model import Scenario
 from gisnoise.settings.project import Project
 
 TICK = Style(Depth.BUILDINGS + 1, line=INK, width=0.25, labels="end", label_size=6.5)
-# [mm]: the most room between labels, and the least of a road in view that is given any.
+# [mm]: the maximum distance between labels, and the minimum length in view of a labelled road.
 _LABELS_APART, _SHORTEST_ROAD = 85.0, 40.0
 _JUNCTION = 5.0
 # With more roads than this in view, ticks on all would hide the map.
 _FEW_ROADS = 3
 
-STRUCTURE_NAMES = {
-    "ground": ContextMessage("legend", "Road"),
-    "bridge": ContextMessage("legend", "Bridge"),
-    "tunnel": ContextMessage("legend", "Tunnel"),
-}
+# A road that would be narrower than this [mm] is drawn as a thin line, which hides less of the loudest bands.
+_TRUE_WIDTH = 1.4
+_OUTLINED_SCALE, _HAIRLINE_SCALE = 12_000, 50_000
+_MAX_GROUND_CONTOURS, _TERRAIN_NODES = 10, 400
+# A cell's centre is no farther from any point in it, in spacings.
+_HALF_DIAGONAL = 0.71
 
 
 class Chainages:
-    """Marks the chainage of `roads` in any window."""
+    """The routes of the `roads`, and their chainage ticks in any viewport."""
 
     def __init__(self, roads: GeoDataFrame, project: Project) -> None:
         settings = project.roads
@@ -68,13 +69,13 @@ class Chainages:
         named = [*(settings.chainage if settings else ()), *(project.assessment.roads or ())]
         self.given = {normal_key(name) for name in named}
 
-    def layer(self, window: Viewport, legend: str, route: Route | None = None) -> MapLayer:
-        """Ticks at round chainages on `route`, or else on the roads in view that matter most."""
-        labelled = round_length(_LABELS_APART * window.metres_per_mm)
+    def layer(self, viewport: Viewport, legend: str, route: Route | None = None) -> MapLayer:
+        """Return ticks at round chainages on `route`, or else on the main roads in view."""
+        labelled = round_length(_LABELS_APART * viewport.metres_per_mm)
         step = 10 ** math.floor(math.log10(labelled * 0.99))
-        outline, lines, labels = window.outline, [], []
+        outline, lines, labels = viewport.outline, [], []
         marked: list[shapely.LineString] = []
-        routes = [route] if route else self._chosen(window)
+        routes = [route] if route else self._chosen(viewport)
         if len(routes) == 1 < len(self.lengths) and routes[0].name:
             legend = f"{legend} ({routes[0].name[:20]})"
         for each in routes:
@@ -83,25 +84,25 @@ class Chainages:
             shown = shapely.intersects(outline, points)
             # At a junction, a side road's tick would seem to be the main road's.
             for line in marked:
-                shown[shown] = ~shapely.dwithin(line, points[shown], _JUNCTION * window.metres_per_mm)
+                shown[shown] = ~shapely.dwithin(line, points[shown], _JUNCTION * viewport.metres_per_mm)
             marked.append(each.line)
             for chainage, point in zip(chainages[shown], points[shown], strict=True):
                 road = self.roads.iloc[each.row_at(chainage)]
                 # A route runs on across gaps in the road.
                 if road.geometry.distance(point) < 1:
                     major = round(chainage) % round(labelled) == 0
-                    reach = road["width"] / 2 / window.metres_per_mm + (1.6 if major else 0.8)
-                    lines.append(cross_line(window, each, chainage, reach))
+                    reach = road["width"] / 2 / viewport.metres_per_mm + (1.6 if major else 0.8)
+                    lines.append(cross_line(viewport, each, chainage, reach))
                     labels.append(format_chainage(chainage) if major else "")
         return MapLayer(np.array(lines, dtype=object), TICK, legend, tuple(labels))
 
-    def _chosen(self, window: Viewport) -> list[Route]:
-        """All of a few roads; of many, those that the project names, or else the longest."""
-        rows = self.roads.sindex.query(window.outline)
+    def _chosen(self, viewport: Viewport) -> list[Route]:
+        """Return all routes in view if they are few, else those that the project names, else the longest."""
+        rows = self.roads.sindex.query(viewport.outline)
         in_view = (
-            self.roads.iloc[rows].intersection(window.outline).length.groupby(self.keys.iloc[rows]).sum()
+            self.roads.iloc[rows].intersection(viewport.outline).length.groupby(self.keys.iloc[rows]).sum()
         )
-        long_enough = set(in_view.index[in_view >= _SHORTEST_ROAD * window.metres_per_mm])
+        long_enough = set(in_view.index[in_view >= _SHORTEST_ROAD * viewport.metres_per_mm])
         keys = [key for key in self.lengths.index if key in long_enough]
         # Roads without a name have a chainage only where they are one road, not a network.
         if "" in keys and not self.is_one_road(""):
@@ -111,29 +112,21 @@ class Chainages:
         return [self.routes[key] for key in keys]
 
     def is_one_road(self, key: str) -> bool:
-        """Whether the route takes in the features of that name, but for a second carriageway."""
+        """Return whether the features of that name follow one route, perhaps on two carriageways."""
         route, features = self.routes[key], self.roads.geometry[self.keys == key]
         middles = features.interpolate(0.5, normalized=True).to_numpy()
         shapely.prepare(route.line)
         return bool(features.length[shapely.dwithin(route.line, middles, 60)].sum() > 0.8 * self.lengths[key])
 
 
-def cross_line(window: Viewport, route: Route, chainage: float, reach: float) -> shapely.LineString:
-    """A line across the road from left to right, `reach` [mm] to each side, in frame coordinates."""
-    ends = [route.point(chainage, side * reach * window.metres_per_mm) for side in (1, -1)]
-    return shapely.LineString(window.to_frame(np.array(ends)))
-
-
-# A road that would be narrower than this [mm] is drawn as a thin line, which hides less of the loudest bands.
-_TRUE_WIDTH = 1.4
-_OUTLINED_SCALE, _HAIRLINE_SCALE = 12_000, 50_000
-_MOST_GROUND_CONTOURS, _TERRAIN_NODES = 10, 400
-# A cell's centre is no farther from any point in it, in spacings.
-_HALF_DIAGONAL = 0.71
+def cross_line(viewport: Viewport, route: Route, chainage: float, reach: float) -> shapely.LineString:
+    """Return a line across the road from left to right, `reach` [mm] each way, in frame coordinates."""
+    ends = [route.point(chainage, side * reach * viewport.metres_per_mm) for side in (1, -1)]
+    return shapely.LineString(viewport.to_frame(np.array(ends)))
 
 
 class Backdrops:
-    """Cuts the site into the backdrop of any window."""
+    """The source of backdrops, which clips the site to any viewport."""
 
     def __init__(self, site: Site, project: Project, diagnostics: Diagnostics) -> None:
         self.site, self.project = site, project
@@ -146,18 +139,18 @@ class Backdrops:
 
     @cached_property
     def sources(self) -> NDArray[np.object_]:
-        """What the grid is laid round."""
+        """The geometries of the sources, round which the grid is laid."""
         return self.site.source_geometries
 
     def mapped_hull(self) -> shapely.Geometry:
-        """The convex hull of the mapped ground."""
+        """Return the convex hull of the mapped ground."""
         grid = self.project.grid
         if grid.bounds:
             return shapely.box(*grid.bounds)
         return shapely.geometrycollections(self.sources).convex_hull.buffer(grid.buffer)
 
     def mapped_ground(self, within: shapely.Geometry) -> shapely.Geometry:
-        """The mapped part of `within`, with a smooth edge that lies just inside the cells' ragged one."""
+        """Return the mapped part of `within`, with a smooth edge just inside the cells' stepped one."""
         grid = self.project.grid
         if grid.bounds:
             return within & shapely.box(*grid.bounds)
@@ -168,68 +161,71 @@ class Backdrops:
         )
 
     def cut(
-        self, window: Viewport, area: shapely.Geometry | None = None, route: Route | None = None
+        self, viewport: Viewport, area: shapely.Geometry | None = None, route: Route | None = None
     ) -> Backdrop:
-        """The backdrop of `window`, with the boundary of the `area` or the chainage of the `route`."""
+        """Return the backdrop of `viewport`, with the boundary of the `area` or the chainage of the `route`."""
         site = self.site
-        picture = self.basemap.picture(window)
-        receivers = _near(site.receivers, window)
+        picture = self.basemap.picture(viewport)
+        receivers = _near(site.receivers, viewport)
         layers = [
-            *self._roads(window),
-            self._buildings(window),
+            *self._roads(viewport),
+            self._buildings(viewport),
             cut_layer(
-                window, _near(site.barriers, window).geometry, BARRIER, pgettext("legend", "Noise barrier")
+                viewport,
+                _near(site.barriers, viewport).geometry,
+                BARRIER,
+                pgettext("legend", "Noise barrier"),
             ),
             cut_layer(
-                window, receivers.geometry, RECEIVER, pgettext("legend", "Receiver"), receivers["name"]
+                viewport, receivers.geometry, RECEIVER, pgettext("legend", "Receiver"), receivers["name"]
             ),
-            cut_layer(window, _near(site.foliage, window).geometry, FOLIAGE, pgettext("legend", "Trees")),
-            *self._terrain(window),
+            cut_layer(viewport, _near(site.foliage, viewport).geometry, FOLIAGE, pgettext("legend", "Trees")),
+            *self._terrain(viewport),
         ]
         if self.project.sheets.chainage and len(site.roads):
-            layers.append(self.chainages.layer(window, pgettext("legend", "Chainage"), route))
+            layers.append(self.chainages.layer(viewport, pgettext("legend", "Chainage"), route))
         if area is not None:
-            layers.append(cut_layer(window, [area.boundary], AREA, pgettext("legend", "Area boundary")))
-        ground = self.mapped_ground(window.outline.buffer(5 * window.metres_per_mm))
-        mapped = None if self.project.grid.bounds else shapely.transform(ground, window.to_frame)
-        if mapped is not None and mapped.area and window.scale <= _HAIRLINE_SCALE:
+            layers.append(cut_layer(viewport, [area.boundary], AREA, pgettext("legend", "Area boundary")))
+        ground = self.mapped_ground(viewport.outline.buffer(5 * viewport.metres_per_mm))
+        mapped = None if self.project.grid.bounds else shapely.transform(ground, viewport.to_frame)
+        if mapped is not None and mapped.area and viewport.scale <= _HAIRLINE_SCALE:
             layers.append(
-                cut_layer(window, [ground.boundary], MAPPED_EDGE, pgettext("legend", "Mapped extent"))
+                cut_layer(viewport, [ground.boundary], MAPPED_EDGE, pgettext("legend", "Mapped extent"))
             )
         credit = (self.project.sheets.attribution or self.basemap.name or "") if picture is not None else ""
-        return Backdrop(window, layers, mapped, picture, credit)
+        return Backdrop(viewport, layers, mapped, picture, credit)
 
-    def _roads(self, window: Viewport) -> list[MapLayer]:
-        roads = _near(self.site.roads, window)
-        widths = (roads["width"].to_numpy(float) / window.metres_per_mm).round(1)
+    def _roads(self, viewport: Viewport) -> list[MapLayer]:
+        roads = _near(self.site.roads, viewport)
+        widths = (roads["width"].to_numpy(float) / viewport.metres_per_mm).round(1)
         widths[(widths < _TRUE_WIDTH) | (roads["structure"] == "tunnel")] = THINNEST_ROAD
         layers = []
         for (structure, width), rows in roads.groupby([roads["structure"], widths]):
             style = replace(ROADS[structure], width=width)
             legend = str(STRUCTURE_NAMES[structure])
-            if window.scale > _HAIRLINE_SCALE and structure != "tunnel":
+            if viewport.scale > _HAIRLINE_SCALE and structure != "tunnel":
                 style, legend = FAR_ROAD, str(STRUCTURE_NAMES["ground"])
             # Joined, so that bends between features show no notches.
             lines = shapely.get_parts(
                 shapely.line_merge(shapely.multilinestrings(rows.force_2d().to_numpy()))
             )
-            layers.append(cut_layer(window, lines, style, legend))
+            layers.append(cut_layer(viewport, lines, style, legend))
         layers.sort(key=lambda layer: layer.style.depth)
         # A name without a letter is a row's number, which means nothing to a reader.
         named = roads[[any(map(str.isalpha, name)) for name in roads["road"]]] if len(roads) else roads
-        return [*layers, cut_layer(window, named.force_2d(), ROAD_NAME, labels=named["road"])]
+        return [*layers, cut_layer(viewport, named.force_2d(), ROAD_NAME, labels=named["road"])]
 
-    def _buildings(self, window: Viewport) -> MapLayer:
-        style = BUILDING if window.scale <= _OUTLINED_SCALE else TINY_BUILDING
+    def _buildings(self, viewport: Viewport) -> MapLayer:
+        style = BUILDING if viewport.scale <= _OUTLINED_SCALE else TINY_BUILDING
         return cut_layer(
-            window, _near(self.site.buildings, window).geometry, style, pgettext("legend", "Building")
+            viewport, _near(self.site.buildings, viewport).geometry, style, pgettext("legend", "Building")
         )
 
-    def _terrain(self, window: Viewport) -> list[MapLayer]:
+    def _terrain(self, viewport: Viewport) -> list[MapLayer]:
         terrain = self.site.terrain
         if terrain is None:
             return []
-        corners = (np.reshape(window.outline.bounds, (2, 2)) - (terrain.x0, terrain.y0)) / terrain.spacing
+        corners = (np.reshape(viewport.outline.bounds, (2, 2)) - (terrain.x0, terrain.y0)) / terrain.spacing
         (west, south), (east, north) = np.clip(
             corners + np.array([[-1], [3]]), 0, terrain.altitude.shape[::-1]
         )
@@ -238,43 +234,40 @@ class Backdrops:
         altitude = terrain.altitude[np.ix_(rows, columns)].astype(float)
         if min(altitude.shape) < 2 or np.ptp(altitude) < 5:
             return []
-        step = max(5, round_length(2.5 * np.ptp(altitude) / _MOST_GROUND_CONTOURS))
+        step = max(5, round_length(2.5 * np.ptp(altitude) / _MAX_GROUND_CONTOURS))
         x, y = terrain.x0 + columns * terrain.spacing, terrain.y0 + rows * terrain.spacing
         tracer = contourpy.contour_generator(x, y, altitude, line_type="Separate")
         levels = np.arange(altitude.min() // step + 1, altitude.max() / step) * step
         lines = [shapely.LineString(line) for level in levels for line in tracer.lines(level)]
-        return [cut_layer(window, lines, TERRAIN, _("Ground contour, {step:g} m", step=step))]
+        return [cut_layer(viewport, lines, TERRAIN, _("Ground contour, {step:g} m", step=step))]
 
 
-def _near(frame: GeoDataFrame, window: Viewport) -> GeoDataFrame:
-    return frame.iloc[np.sort(frame.sindex.query(window.outline))]
+def _near(frame: GeoDataFrame, viewport: Viewport) -> GeoDataFrame:
+    return frame.iloc[np.sort(frame.sindex.query(viewport.outline))]
 
 
-SOURCE = Style(Depth.POINTS, fill=INK, line="white", width=0.3, marker="^", size=3)
-AREA_SOURCE = Style(Depth.ROADS, line=INK, width=0.25, hatch="//")
-HOARDING = Style(Depth.MARKED, line="white", width=0.4, casing="#062f4f")
-SITE_BOUNDARY = Style(Depth.ROADS, line=INK, width=0.3, dashes=(2.5, 1))
-
-
-def with_works(theme: Theme, works: ConstructionSite, scenario: Scenario) -> Theme:
-    """The theme of a construction scenario, with the boundary and that scenario's sources and hoardings."""
+def with_construction_site(theme: Theme, construction: ConstructionSite, scenario: Scenario) -> Theme:
+    """Add the site boundary, sources and hoardings to the theme of a construction scenario."""
     if not scenario.construction:
         return theme
-    sources = works.sources[at_work(works.sources, scenario)]
-    hoardings = works.hoardings[in_phase(works.hoardings, scenario.phase)]
+    sources = construction.sources[at_work(construction.sources, scenario)]
+    hoardings = construction.hoardings[in_phase(construction.hoardings, scenario.phase)]
     points, areas = sources[sources.geom_type == "Point"], sources[sources.geom_type != "Point"]
 
-    def layers(window: Viewport) -> list[MapLayer]:
+    def layers(viewport: Viewport) -> list[MapLayer]:
         return [
-            *theme.layers(window),
+            *theme.layers(viewport),
             cut_layer(
-                window, points.geometry, SOURCE, pgettext("legend", "Construction source"), points["name"]
+                viewport, points.geometry, SOURCE, pgettext("legend", "Construction source"), points["name"]
             ),
-            cut_layer(window, areas.geometry, AREA_SOURCE, pgettext("legend", "Working area")),
-            cut_layer(window, hoardings.geometry, HOARDING, pgettext("legend", "Hoarding")),
+            cut_layer(viewport, areas.geometry, AREA_SOURCE, pgettext("legend", "Working area")),
+            cut_layer(viewport, hoardings.geometry, HOARDING, pgettext("legend", "Hoarding")),
             cut_layer(
-                window, works.site_boundary.boundary, SITE_BOUNDARY, pgettext("legend", "Site boundary")
+                viewport,
+                construction.site_boundary.boundary,
+                SITE_BOUNDARY,
+                pgettext("legend", "Site boundary"),
             ),
         ]
 
-    return replace(theme, layers=layers, method=LABELS[active_language()])
+    return replace(theme, layers=layers, method=str(POINT_SOURCE_LABEL))

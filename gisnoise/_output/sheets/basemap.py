@@ -19,15 +19,16 @@ from rasterio.warp import reproject, transform_bounds
 from rasterio.windows import Window as PixelWindow
 
 from gisnoise._common.diagnostics import Diagnostics
+from gisnoise._common.i18n import Message, verbatim
 from gisnoise._output.sheets.window import Viewport
 from gisnoise.errors import InputError
 from gisnoise.settings.maps import SheetSettings
 
 Picture = NDArray[np.uint8]
 
-_MOST_DPI, _TILE_DPI = 200, 110
+_MAX_DPI, _TILE_DPI = 200, 110
 # Under the full dark of an aerial photograph, bands would no longer match their key.
-_STRENGTH = 0.6
+_OPACITY = 0.6
 _TIMEOUT_SECONDS = 15
 _MERCATOR, _EQUATOR = "EPSG:3857", 40_075_016.686
 # Warping needs a CRS on both sides. Any serves when it is the same on both.
@@ -35,7 +36,7 @@ _SAME_CRS = _MERCATOR
 
 
 class Basemap:
-    """Gives the picture for each window. Whatever goes wrong here costs a warning and no more."""
+    """The source of each viewport's background picture. A failure gives only a warning."""
 
     def __init__(self, settings: SheetSettings, crs: pyproj.CRS | None, diagnostics: Diagnostics) -> None:
         self.settings, self.crs, self.diagnostics = settings, crs.to_wkt() if crs else None, diagnostics
@@ -43,35 +44,46 @@ class Basemap:
         # The rest of a tile address may hold a key, which must not get into reports.
         self.name = settings.basemap.name if settings.basemap else urlsplit(settings.tiles or "").hostname
 
-    def picture(self, window: Viewport) -> Picture | None:
-        """RGB over the window's frame, white where the basemap is not; None without one."""
+    def picture(self, viewport: Viewport) -> Picture | None:
+        """Return RGB over the frame, white outside the basemap, or None if there is no basemap."""
         if not self.wanted:
             return None
         try:
             path = self.settings.basemap
-            picture = self._from_file(path, window) if path else self._from_tiles(window)
+            picture = self._from_file(path, viewport) if path else self._from_tiles(viewport)
         except (OSError, ValueError, InputError, rasterio.errors.RasterioError, CPLE_BaseError) as error:
             # One timeout is enough: a server that is down would cost another for each sheet.
             self.wanted = False
-            cause = _download_fault(error) if self.settings.tiles else str(error).rstrip(".")
-            self.diagnostics.warn(
-                f"The basemap {self.name} could not be loaded, so sheets were drawn without it: {cause}.",
-                chinese=f"底图 {self.name} 加载失败，图件未叠加底图。",
-            )
+            if isinstance(error, InputError) and not self.settings.tiles:
+                warning = Message(
+                    "The basemap {name} could not be loaded, so sheets were drawn without it: {sentence}",
+                    name=self.name,
+                    sentence=error,
+                )
+            else:
+                cause = _download_error(error) if self.settings.tiles else str(error).rstrip(".")
+                warning = Message(
+                    "The basemap {name} could not be loaded, so sheets were drawn without it: {cause}.",
+                    name=self.name,
+                    cause=cause,
+                )
+            self.diagnostics.warn(warning)
             return None
         if picture is None or not picture[..., 3].any():
             self.diagnostics.warn(
-                f"The basemap {self.name} does not reach every sheet. Check its extent and its CRS.",
-                chinese=f"底图 {self.name} 未覆盖全部图幅，请检查其范围和坐标系。",
+                Message(
+                    "The basemap {name} does not reach every sheet. Check its extent and its CRS.",
+                    name=self.name,
+                )
             )
             return None
-        opacity = (_STRENGTH * picture[..., 3:]).astype(np.uint16)
+        opacity = (_OPACITY * picture[..., 3:]).astype(np.uint16)
         return (255 - (255 - picture[..., :3]) * opacity // 255).astype(np.uint8)
 
-    def _from_file(self, path: Path, window: Viewport) -> Picture | None:
+    def _from_file(self, path: Path, viewport: Viewport) -> Picture | None:
         with open_picture(path) as raster:
             source, target = (raster.crs, self.crs) if raster.crs and self.crs else (_SAME_CRS, _SAME_CRS)
-            west, south, east, north = transform_bounds(target, source, *window.outline.bounds)
+            west, south, east, north = transform_bounds(target, source, *viewport.outline.bounds)
             corners = np.array([~raster.transform * (x, y) for x in (west, east) for y in (south, north)])
             if not np.isfinite(corners).all():
                 return None
@@ -80,37 +92,37 @@ class Basemap:
             if not size.all():
                 return None
             # No more pixels are read than the page can show, however large the file.
-            coarser = max(1, np.hypot(*np.ptp(corners, axis=0)) / np.hypot(*self._shape(window)) / 1.5)
+            coarser = max(1, np.hypot(*np.ptp(corners, axis=0)) / np.hypot(*self._shape(viewport)) / 1.5)
             columns, rows = np.ceil(size / coarser).astype(int)
             part = PixelWindow(*low, *size)
             pixels = _read_colours(raster, part, (rows, columns))
             place = raster.transform * Affine.translation(*low) * Affine.scale(*(size / (columns, rows)))
-        return self._warp(pixels, place, source, target, window)
+        return self._warp(pixels, place, source, target, viewport)
 
-    def _from_tiles(self, window: Viewport) -> Picture:
+    def _from_tiles(self, viewport: Viewport) -> Picture:
         check_tiles(self.crs is not None)
         import contextily
 
-        bounds = transform_bounds(self.crs, _MERCATOR, *window.outline.bounds)
-        stretch = (bounds[2] - bounds[0]) / np.ptp(window.outline.bounds[::2])
-        pixel = stretch * window.metres_per_mm * 25.4 / _TILE_DPI
+        bounds = transform_bounds(self.crs, _MERCATOR, *viewport.outline.bounds)
+        stretch = (bounds[2] - bounds[0]) / np.ptp(viewport.outline.bounds[::2])
+        pixel = stretch * viewport.metres_per_mm * 25.4 / _TILE_DPI
         zoom = int(np.clip(round(math.log2(_EQUATOR / 256 / pixel)), 0, self.settings.tile_zoom))
         image, (west, east, south, north) = contextily.bounds2img(
             *bounds, zoom=zoom, source=self.settings.tiles, max_retries=1, timeout=_TIMEOUT_SECONDS
         )
         place = from_bounds(west, south, east, north, image.shape[1], image.shape[0])
-        return self._warp(np.moveaxis(image, 2, 0), place, _MERCATOR, self.crs, window)
+        return self._warp(np.moveaxis(image, 2, 0), place, _MERCATOR, self.crs, viewport)
 
-    def _shape(self, window: Viewport) -> NDArray[np.int64]:
-        """Columns and rows of the picture."""
-        return np.rint(window.size / 25.4 * min(self.settings.dpi, _MOST_DPI)).astype(int)
+    def _shape(self, viewport: Viewport) -> NDArray[np.int64]:
+        """Return the picture's columns and rows."""
+        return np.rint(viewport.size / 25.4 * min(self.settings.dpi, _MAX_DPI)).astype(int)
 
     def _warp(
-        self, pixels: Picture, place: Affine, source: object, target: object, window: Viewport
+        self, pixels: Picture, place: Affine, source: object, target: object, viewport: Viewport
     ) -> Picture:
-        """Bands of RGBA at `place`, resampled onto the frame, which may be turned."""
-        (columns, rows), (width, height) = self._shape(window), window.size
-        origin, right, down = window.to_ground(np.array([(0, height), (width, height), (0, 0)]))
+        """Resample the RGBA bands at `place` on to the frame, which may be rotated."""
+        (columns, rows), (width, height) = self._shape(viewport), viewport.size
+        origin, right, down = viewport.to_ground(np.array([(0, height), (width, height), (0, 0)]))
         (a, d), (b, e) = (right - origin) / columns, (down - origin) / rows
         picture = np.zeros((4, rows, columns), np.uint8)
         reproject(
@@ -128,17 +140,30 @@ class Basemap:
 @contextmanager
 def open_picture(path: Path) -> Iterator[rasterio.DatasetReader]:
     """Open a georeferenced picture, or raise `InputError`."""
-    place = f"[sheets] basemap: {path}"
     if not path.is_file():
-        raise InputError(f"{place} does not exist. Correct the path, which is relative to the project file.")
+        raise InputError(
+            Message(
+                "[sheets] basemap: {path} does not exist. Correct the path, which is relative to the "
+                "project file.",
+                path=path,
+            )
+        )
     try:
         with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
             raster = rasterio.open(path)
     except rasterio.errors.RasterioError as error:
-        raise InputError(f"{place} cannot be read as a picture. Save it as a GeoTIFF.") from error
+        raise InputError(
+            Message("[sheets] basemap: {path} cannot be read as a picture. Save it as a GeoTIFF.", path=path)
+        ) from error
     with raster:
         if raster.transform.is_identity:
-            raise InputError(f"{place} has no position. Georeference it, or put its world file beside it.")
+            raise InputError(
+                Message(
+                    "[sheets] basemap: {path} has no position. Georeference it, or put its world file "
+                    "beside it.",
+                    path=path,
+                )
+            )
         yield raster
 
 
@@ -146,23 +171,28 @@ def check_tiles(has_crs: bool) -> None:
     """Raise `InputError` where web tiles cannot be used at all."""
     if not has_crs:
         raise InputError(
-            "a local site grid has no known place on a web map; use `basemap` instead of `tiles`"
+            Message("a local site grid has no known place on a web map; use `basemap` instead of `tiles`")
         )
     if importlib.util.find_spec("contextily") is None:
-        raise InputError('web tiles need contextily; install it with: pip install "gisnoise[basemap]"')
+        raise InputError(
+            Message('web tiles need contextily; install it with: pip install "gisnoise[basemap]"')
+        )
 
 
-def _download_fault(error: Exception) -> str:
-    """The cause, without the address that the error's own text holds."""
+def _download_error(error: Exception) -> Message:
+    """Return the cause of a failed download, without the address, which may hold a key."""
     if isinstance(error, InputError):
-        return str(error)
+        return verbatim(error)
     if "404" in str(error).partition("http")[0]:
-        return "the server has no such tile; check `tiles`, or lower `tile_zoom`"
-    return f"the server did not answer with tiles ({type(error).__name__}); check `tiles` and the connection"
+        return Message("the server has no such tile; check `tiles`, or lower `tile_zoom`")
+    return Message(
+        "the server did not answer with tiles ({kind}); check `tiles` and the connection",
+        kind=type(error).__name__,
+    )
 
 
 def _read_colours(raster: rasterio.DatasetReader, part: PixelWindow, shape: tuple[int, int]) -> Picture:
-    """Four bands of RGBA from a colour, grey or palette picture of any depth."""
+    """Read four bands of RGBA from a colour, grey or palette picture of any bit depth."""
     kinds = raster.colorinterp
     if kinds[0] == ColorInterp.palette:
         table = raster.colormap(1)

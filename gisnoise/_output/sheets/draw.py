@@ -1,7 +1,4 @@
-"""A page as a matplotlib figure.
-
-A page as PNG and PDF, and pages bound into one document.
-"""
+"""Drawing a page as a matplotlib figure, saving it as PNG and PDF, and binding pages into a document."""
 
 import io
 import math
@@ -28,32 +25,34 @@ from gisnoise._output.sheets.paint import add_canvas, as_path, fit, one_line, pa
 from gisnoise._output.sheets.window import Rectangle, Viewport
 from gisnoise._version import __version__
 
-SEE_THROUGH = 0.65
+BAND_OPACITY = 0.65
 # Between panels, and above each for its caption [mm].
 _PANEL_GAP, _CAPTION = 3.0, 6.0
+
+_JPEG_QUALITY = 85
 
 
 @contextmanager
 def sheet_style() -> Iterator[None]:
     """Make and save pages inside this block."""
     with plot_style(), warnings.catch_warnings():
-        # The run's findings name the missing characters, once.
+        # The run's warnings name the missing characters, once.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
 
 
 def draw_page(page: Page) -> Figure:
-    """The page at its paper's size. pyplot knows nothing of it."""
-    window = page.backdrop.window
-    width, height = window.paper.size
+    """Draw the page at its paper's size and in its language, without pyplot."""
+    viewport = page.backdrop.viewport
+    width, height = viewport.paper.size
     if len(page.panels) > 1:
         # Panels have no labels, and ticks without them mean nothing.
         kept = [layer for layer in page.backdrop.layers if layer.style.labels != "end"]
         page = replace(page, backdrop=replace(page.backdrop, layers=kept))
     with sheet_style(), use_language(page.language):
         figure = Figure(figsize=(width / 25.4, height / 25.4), facecolor="white")
-        places, shrink = _panel_places(window, len(page.panels))
-        maps = [add_canvas(figure, place, (window.size[0], window.size[1])) for place in places]
+        places, shrink = _panel_places(viewport, len(page.panels))
+        maps = [add_canvas(figure, place, (viewport.size[0], viewport.size[1])) for place in places]
         sheet = add_canvas(figure, Rectangle(0, 0, width, height), (width, height))
         notes = list(page.notes)
         for axes, panel, (left, bottom, wide, high) in zip(maps, page.panels, places, strict=True):
@@ -63,41 +62,41 @@ def draw_page(page: Page) -> Figure:
                 caption, size = fit(one_line(panel.caption), 9, 6, wide)
                 sheet.text(left, bottom + high + 1.5, caption, size=size, color=INK)
             else:
-                labeller = Labeller(axes, layers, window.size.tolist())
-                labeller.taken.append(draw_north_arrow(axes, window.size, window.angle))
+                labeller = Labeller(axes, layers, viewport.size.tolist())
+                labeller.taken.append(draw_north_arrow(axes, viewport.size, viewport.angle))
                 labeller.label()
-                draw_coordinates(sheet, window)
+                draw_coordinates(sheet, viewport)
                 if labeller.left_out:
                     notes.append(_("{count} names left out for lack of room", count=labeller.left_out))
         if len(page.panels) > 1:
             left, bottom, wide, high = places[-1]
-            draw_north_arrow(sheet, np.array([left + wide, bottom + high]), window.angle, 0.62)
+            draw_north_arrow(sheet, np.array([left + wide, bottom + high]), viewport.angle, 0.62)
         _draw_head(sheet, page)
         draw_foot(sheet, page, notes, shrink, _band_alpha(page.backdrop))
     return figure
 
 
 def _band_alpha(backdrop: Backdrop) -> float:
-    return 1 if backdrop.picture is None else SEE_THROUGH
+    return 1 if backdrop.picture is None else BAND_OPACITY
 
 
-def _panel_places(window: Viewport, count: int) -> tuple[list[Rectangle], float]:
-    """The places of `count` maps in the frame, and their size against the frame's."""
-    left, bottom, width, height = window.paper.frame
+def _panel_places(viewport: Viewport, count: int) -> tuple[list[Rectangle], float]:
+    """Return the places of `count` maps in the frame, and their size relative to the frame's."""
+    left, bottom, width, height = viewport.paper.frame
     if count == 1:
-        return [window.paper.frame], 1
+        return [viewport.paper.frame], 1
     # There are no coordinates round panels, so they may use that room.
     bottom, height = bottom - 3, height + 8
 
     def size(columns: int) -> float:
         rows = math.ceil(count / columns)
         across = (width + _PANEL_GAP) / columns - _PANEL_GAP
-        return min(across / window.size[0], (height / rows - _CAPTION) / window.size[1])
+        return min(across / viewport.size[0], (height / rows - _CAPTION) / viewport.size[1])
 
     columns = max(range(1, count + 1), key=size)
     # The printed scale is to be a whole number of hundreds.
-    shrink = window.scale / (100 * math.ceil(window.scale / size(columns) / 100))
-    wide, high = window.size * shrink
+    shrink = viewport.scale / (100 * math.ceil(viewport.scale / size(columns) / 100))
+    wide, high = viewport.size * shrink
     left += (width - columns * (wide + _PANEL_GAP) + _PANEL_GAP) / 2
     top = bottom + (height + math.ceil(count / columns) * (high + _CAPTION)) / 2
     # The shorter way first, so that a year's day and night stay side by side, or one above the other.
@@ -113,7 +112,7 @@ def _panel_places(window: Viewport, count: int) -> tuple[list[Rectangle], float]
 
 def _draw_map(axes: Axes, backdrop: Backdrop, panel: Panel, shrink: float) -> list[MapLayer]:
     """Draw all but the labels, and return the layers that were drawn."""
-    width, height = backdrop.window.size
+    width, height = backdrop.viewport.size
     if backdrop.picture is not None:
         step = int(1 / shrink)
         picture = backdrop.picture[::step, ::step]
@@ -134,9 +133,9 @@ def _draw_map(axes: Axes, backdrop: Backdrop, panel: Panel, shrink: float) -> li
 
 
 def _draw_head(axes: Axes, page: Page) -> None:
-    frame = page.backdrop.window.paper.frame
+    frame = page.backdrop.viewport.paper.frame
     left, width = frame.left, frame.width
-    baseline = page.backdrop.window.paper.size[1] - 14
+    baseline = page.backdrop.viewport.paper.size[1] - 14
     title, corner = one_line(page.title), one_line(page.corner)
     if text_width(title, 14) + text_width(corner, 9) + 8 <= width:
         axes.text(left + width, baseline, corner, size=9, color=GREY, ha="right")
@@ -148,11 +147,8 @@ def _draw_head(axes: Axes, page: Page) -> None:
     axes.text(left, baseline, title, size=size, color=INK)
 
 
-_JPEG_QUALITY = 85
-
-
 def print_page(page: Page, dpi: int, png: bool) -> tuple[bytes, bytes]:
-    """The page as a PDF, and as a PNG if that is wanted."""
+    """Return the page as a PDF, and as a PNG if that is wanted."""
     figure, picture = draw_page(page), io.BytesIO()
     with sheet_style():
         if png:
@@ -162,7 +158,10 @@ def print_page(page: Page, dpi: int, png: bool) -> tuple[bytes, bytes]:
 
 
 def _as_pdf(figure: Figure) -> bytes:
-    """matplotlib would store a basemap losslessly, at ten times the size: a JPEG takes its place."""
+    """Return the figure as a PDF, with its basemap as a JPEG.
+
+    matplotlib would store that losslessly, at ten times the size.
+    """
     images, document = [image for axes in figure.axes for image in axes.images], io.BytesIO()
     basemap = Image.fromarray(np.asarray(images[0].get_array())) if images else None
     for image in images:
@@ -176,7 +175,7 @@ def _as_pdf(figure: Figure) -> bytes:
     return document.getvalue()
 
 
-class Book:
+class PdfDocument:
     """A PDF with a bookmark for each page."""
 
     def __init__(self) -> None:
@@ -194,6 +193,6 @@ class Book:
         mark(title=one_line(bookmark), page_number=number, parent=self.chapters.get(chapter))
 
     def save(self, path: Path) -> None:
-        """Write it, with one copy of whatever pages share, such as a basemap."""
+        """Write the document, with one copy of whatever pages share, such as a basemap."""
         self.writer.compress_identical_objects()
         self.writer.write(path)

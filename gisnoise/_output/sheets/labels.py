@@ -16,14 +16,14 @@ from gisnoise._output.sheets.paint import POINTS_PER_MM, one_line, paint, shorte
 LABEL_DEPTH = 90
 # All in millimetres.
 _LONGEST_NAME, _REACHES = 60.0, (2.2, 6.0, 11.0, 17.0)
-_SAME_LABEL_APART, _ANY_LABEL_APART, _CLEAR, _TRIAL_STEP = 65.0, 7.0, 30.0, 3.0
+_SAME_LABEL_APART, _ANY_LABEL_APART, _CLEAR, _CANDIDATE_STEP = 65.0, 7.0, 30.0, 3.0
 _DIRECTIONS = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1, 0)], dtype=float)
 _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
-_MOST_NAMES, _MOST_ROAD_NAMES, _MOST_TRIALS = 400, 14, 1500
+_MAX_NAMES, _MAX_ROAD_NAMES, _MAX_CANDIDATES = 400, 14, 1500
 
 
 class Labeller:
-    """Labels the layers of one map. `left_out` counts the names of points that found no room."""
+    """The label placement of one map. `left_out` counts the names of points that found no room."""
 
     def __init__(self, axes: Axes, layers: Sequence[MapLayer], size: Sequence[float]) -> None:
         self.axes, self.layers, self.left_out = axes, layers, 0
@@ -33,7 +33,7 @@ class Labeller:
         self.drawn = self._index(Depth.ROADS)
 
     def _index(self, depth: float) -> shapely.STRtree:
-        """Everything that is drawn from `depth` upwards. Sheet frames and such are only outlines."""
+        """Return a spatial index of everything that is drawn from `depth` upwards."""
         parts = [np.empty(0, dtype=object)]
         for layer in self.layers:
             if layer.style.depth >= depth and layer.style.marker:
@@ -56,7 +56,7 @@ class Labeller:
         return free
 
     def _hidden(self, boxes: NDArray[np.object_]) -> NDArray[np.float64]:
-        """How much of the roads and buildings each box would hide, in millimetres of leader to avoid it."""
+        """Return the cost of what each box would hide of roads and buildings, as a leader length [mm]."""
         box, other = self.drawn.query(boxes, "intersects")
         shapes = self.drawn.geometries[other]
         # A footprint's simplified outline need not be valid, but its envelope is.
@@ -81,7 +81,7 @@ class Labeller:
         anchors = shapely.get_coordinates(shapely.point_on_surface(layer.geometries)).round(1)
         names = dict.fromkeys((one_line(text), *xy) for text, xy in zip(layer.labels, anchors, strict=True))
         named = [(text, np.array(xy)) for text, *xy in names if text]
-        if len(named) > _MOST_NAMES:
+        if len(named) > _MAX_NAMES:
             self.left_out += len(named)
             return
         directions = np.tile(_DIRECTIONS, (len(_REACHES), 1))
@@ -126,10 +126,10 @@ class Labeller:
             lines[text].append(line)
         lengths = {text: shapely.length(parts).sum() for text, parts in lines.items() if one_line(text)}
         placed = np.empty((0, 2))
-        for name in sorted(lengths, key=lambda text: -lengths[text])[:_MOST_ROAD_NAMES]:
+        for name in sorted(lengths, key=lambda text: -lengths[text])[:_MAX_ROAD_NAMES]:
             text = shorten(one_line(name), style.label_size, _LONGEST_NAME)
             extent = _extent(text, style)
-            centres, angles, bend = _trials(lines[name], extent[0])
+            centres, angles, bend = _candidates(lines[name], extent[0])
             boxes = _boxes(centres, angles, extent)
             free = self._free(boxes)
             covered = np.bincount(self.drawn.query(boxes, "intersects")[0], minlength=len(boxes))
@@ -158,7 +158,7 @@ class Labeller:
 
 
 def _extent(text: str, style: Style) -> NDArray[np.float64]:
-    """Length and height [mm] of a label."""
+    """Return the length and height [mm] of a label."""
     return np.array([text_width(text, style.label_size) + 1.1, 1.35 * style.label_size / POINTS_PER_MM])
 
 
@@ -169,18 +169,18 @@ def _boxes(
     return shapely.polygons(np.stack([corners.real, corners.imag], axis=-1))
 
 
-def _trials(
+def _candidates(
     pieces: Sequence[shapely.Geometry], length: float
 ) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
-    """Centres, angles and bends (0 if straight) of the stretches of a line that could carry a label."""
+    """Return the centres, angles [rad] and bends (0 if straight) of the places for a label on a line."""
     lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(shapely.get_parts(pieces))))
-    lines = lines[shapely.length(lines) > length + 2 * _TRIAL_STEP]
-    step = max(_TRIAL_STEP, shapely.length(lines).sum() / _MOST_TRIALS)
+    lines = lines[shapely.length(lines) > length + 2 * _CANDIDATE_STEP]
+    step = max(_CANDIDATE_STEP, shapely.length(lines).sum() / _MAX_CANDIDATES)
     found = [np.empty((0, 3), dtype=complex)]
     for line in lines:
         points = shapely.get_coordinates(line) @ (1, 1j)
         run = np.concatenate([[0], np.cumsum(np.abs(np.diff(points)))])
-        starts = np.arange(_TRIAL_STEP, run[-1] - length, step)
+        starts = np.arange(_CANDIDATE_STEP, run[-1] - length, step)
         found.append(np.interp(starts[:, None] + (0, length / 2, length), run, points))
     before, middle, after = np.concatenate(found).T
     bend = 1 - np.abs(after - before) / length

@@ -1,7 +1,4 @@
-"""What ties a map to the ground: coordinate ticks, the north arrow and the scale bar.
-
-The foot of a page: colour key, symbols, scale and notes.
-"""
+"""The surround of a map: coordinate ticks, north arrow, scale bar, colour key, symbols and notes."""
 
 import math
 from collections.abc import Sequence
@@ -20,11 +17,16 @@ from gisnoise._output.sheets.window import Viewport, round_length
 
 # All in millimetres.
 _WIDEST_GRID, _TICK, _CORNER_GAP, _ARROW_RADIUS = 75.0, 2.5, 10.0, 7.5
+_NOTES_WIDTH, _GAP, _BOTTOM = 92.0, 10.0, 6.0
+_WIDEST_SWATCH, _SYMBOL_WIDTH, _SYMBOL_ROW, _SCALE_BAR = 17.0, 6.5, 5.2, 50.0
 
 
 @dataclass(frozen=True)
 class Tick:
-    """Where the grid line of `value` [m] meets the frame. `axis` is 0 for eastings and 1 for northings."""
+    """The place where the grid line of `value` [m] meets the frame.
+
+    `axis` is 0 for eastings and 1 for northings.
+    """
 
     axis: int
     value: float
@@ -32,14 +34,14 @@ class Tick:
     outwards: NDArray[np.float64]
 
 
-def coordinate_ticks(window: Viewport) -> list[Tick]:
-    """Ticks for each side of the frame, of the coordinate that changes faster along it."""
-    step = round_length(_WIDEST_GRID * window.metres_per_mm)
-    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]) * window.size
-    ground = window.to_ground(corners)
+def coordinate_ticks(viewport: Viewport) -> list[Tick]:
+    """Return ticks for each side of the frame, of the coordinate that changes faster along it."""
+    step = round_length(_WIDEST_GRID * viewport.metres_per_mm)
+    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]) * viewport.size
+    ground = viewport.to_ground(corners)
     ticks = []
     for side, outwards in enumerate(np.array([(0.0, -1), (1, 0), (0, 1), (-1, 0)])):
-        axis = (side + (abs(math.sin(window.angle)) > abs(math.cos(window.angle)))) % 2
+        axis = (side + (abs(math.sin(viewport.angle)) > abs(math.cos(viewport.angle)))) % 2
         start, end = ground[side : side + 2, axis]
         for value in step * np.arange(
             math.ceil(min(start, end) / step), math.floor(max(start, end) / step) + 1
@@ -50,11 +52,11 @@ def coordinate_ticks(window: Viewport) -> list[Tick]:
     return ticks
 
 
-def draw_coordinates(page: Axes, window: Viewport) -> None:
-    """Ticks inside the frame, each pointing along its grid line, and their values outside it."""
-    origin, marks = np.array(window.paper.frame[:2]), []
-    for tick in coordinate_ticks(window):
-        along = _direction(math.pi / 2 * (1 - tick.axis) - window.angle)
+def draw_coordinates(page: Axes, viewport: Viewport) -> None:
+    """Draw ticks inside the frame, each along its grid line, and their values outside it."""
+    origin, marks = np.array(viewport.paper.frame[:2]), []
+    for tick in coordinate_ticks(viewport):
+        along = _direction(math.pi / 2 * (1 - tick.axis) - viewport.angle)
         place = origin + tick.place
         marks.append(shapely.LineString([place, place - _TICK * np.sign(along @ tick.outwards) * along]))
         text = f"{'EN'[tick.axis]} {tick.value + 0:,.0f}".replace(",", " ")
@@ -67,7 +69,7 @@ def draw_coordinates(page: Axes, window: Viewport) -> None:
 def draw_north_arrow(
     axes: Axes, corner: NDArray[np.float64], angle: float, size: float = 1
 ) -> shapely.Polygon:
-    """Draw it inside the upper right `corner` of a map that is turned by `angle`. Returns what it covers."""
+    """Draw the arrow in the upper right `corner` of a map rotated by `angle` [rad], and return its disc."""
     centre = corner - size * (_ARROW_RADIUS + 2)
     north, east = size * _direction(math.pi / 2 - angle), size * _direction(-angle)
     disc = shapely.Point(centre).buffer(size * _ARROW_RADIUS)
@@ -84,7 +86,7 @@ def draw_north_arrow(
 
 
 def draw_scale_bar(page: Axes, left: float, bottom: float, room: float, metres_per_mm: float) -> None:
-    """A chequered bar of a round length that fits in `room` [mm]."""
+    """Draw a chequered bar of a round length that fits in `room` [mm]."""
     part = round_length(room * metres_per_mm / 3)
     count = min(5, int(room * metres_per_mm / part * (1 + 1e-9)))
     edges = left + np.arange(count + 1) * part / metres_per_mm
@@ -101,25 +103,23 @@ def _direction(angle: float) -> NDArray[np.float64]:
     return np.array([math.cos(angle), math.sin(angle)])
 
 
-# All in millimetres.
-_NOTES_WIDTH, _GAP, _BOTTOM = 92.0, 10.0, 6.0
-_WIDEST_SWATCH, _SYMBOL_WIDTH, _SYMBOL_ROW, _SCALE_BAR = 17.0, 6.5, 5.2, 50.0
-
-
 def draw_foot(axes: Axes, page: Page, notes: Sequence[str], shrink: float, alpha: float) -> None:
-    """Fill the room under the map. `shrink` is the size of its panels, and `alpha` that of its bands."""
-    window = page.backdrop.window
-    left, foot, width = window.paper.frame[:3]
+    """Draw the legend under the map.
+
+    `shrink` is the panels' relative size, and `alpha` the bands' opacity.
+    """
+    viewport = page.backdrop.viewport
+    left, foot, width = viewport.paper.frame[:3]
     top, right = foot - 6.5, left + width
-    room = width if window.paper.narrow else width - _NOTES_WIDTH - _GAP
+    room = width if viewport.paper.narrow else width - _NOTES_WIDTH - _GAP
     if page.key:
         _draw_key(axes, page.key, left, top, room, alpha)
     layers = [*(layer for panel in page.panels for layer in panel.layers), *page.backdrop.layers]
     _draw_symbols(axes, layers, left, top - (18.5 if page.key else 3), room)
 
-    scale = window.scale / shrink
-    caption = _("Scale 1:{scale:,} on {paper}", scale=round(scale), paper=window.paper.name)
-    if window.paper.narrow:
+    scale = viewport.scale / shrink
+    caption = _("Scale 1:{scale:,} on {paper}", scale=round(scale), paper=viewport.paper.name)
+    if viewport.paper.narrow:
         top -= 30
         bar_left = right - _SCALE_BAR - 6
         _draw_notes(axes, notes, left, top, bar_left - left - _GAP)
@@ -149,7 +149,7 @@ def _draw_key(axes: Axes, key: ColourKey, left: float, top: float, room: float, 
 
 
 def _draw_symbols(axes: Axes, layers: Sequence[MapLayer], left: float, y: float, room: float) -> None:
-    """One entry for each kind of thing that the map really shows, in two rows at most."""
+    """Draw a legend entry for each layer that has features on the map, in two rows at most."""
     entries = {one_line(layer.legend): layer for layer in layers if layer.legend and len(layer.geometries)}
     for size in (8, 7, 6, 5, 4):
         places, x, row = [], 0.0, 0

@@ -13,7 +13,7 @@ from gisnoise._output.sheets.window import Viewport
 
 INK, GREY = "#1a1a1a", "#555555"
 # Finer detail [mm] than this cannot be printed.
-_DETAIL = 0.03
+_TOLERANCE = 0.03
 
 
 class Depth(IntEnum):
@@ -30,7 +30,9 @@ class Depth(IntEnum):
 
 @dataclass(frozen=True)
 class Style:
-    """Sizes are millimetres on paper. Polygons take `fill`, `line` and `hatch`; points need a `marker`.
+    """The symbol of a layer, with sizes in millimetres on paper.
+
+    Polygons take `fill`, `line` and `hatch`; points need a `marker`.
 
     `casing` is a border along a line. Labels stand `beside` their feature, lie `along` it once, are
     `repeated` along it, or stand at the `end` of a line.
@@ -61,23 +63,23 @@ class MapLayer:
 
 
 def cut_layer(
-    window: Viewport, ground: Any, style: Style, legend: str = "", labels: Sequence[str] | None = None
+    viewport: Viewport, ground: Any, style: Style, legend: str = "", labels: Sequence[str] | None = None
 ) -> MapLayer:
-    """The part of the geometries `ground` that `window` shows. `labels` has one text for each."""
-    geometries = shapely.transform(np.asarray(ground, dtype=object), window.to_frame)
+    """Clip the geometries `ground` to `viewport`, in frame coordinates. `labels` has a text for each."""
+    geometries = shapely.transform(np.asarray(ground, dtype=object), viewport.to_frame)
     spare = 0 if style.marker else 2 + style.width
-    rows = np.flatnonzero(shapely.intersects(geometries, box := _frame_box(window, spare)))
+    rows = np.flatnonzero(shapely.intersects(geometries, box := _frame_box(viewport, spare)))
     geometries = geometries[rows]
     cut = ~shapely.contains_properly(box.envelope, shapely.envelope(geometries))
     geometries[cut] = _clip(geometries[cut], box)
-    geometries = shapely.simplify(geometries, _DETAIL, preserve_topology=False)
+    geometries = shapely.simplify(geometries, _TOLERANCE, preserve_topology=False)
     kept = ~shapely.is_empty(geometries)
     texts = () if labels is None else tuple(np.asarray(labels, dtype=object)[rows[kept]])
     return MapLayer(geometries[kept], style, legend, texts)
 
 
-def _frame_box(window: Viewport, spare: float) -> shapely.Polygon:
-    box = shapely.box(-spare, -spare, *(window.size + spare))
+def _frame_box(viewport: Viewport, spare: float) -> shapely.Polygon:
+    box = shapely.box(-spare, -spare, *(viewport.size + spare))
     shapely.prepare(box)
     return box
 
@@ -118,9 +120,9 @@ class Theme:
 
 @dataclass(frozen=True)
 class Backdrop:
-    """The site in one window. `picture` is RGB over the whole frame; bands are cut off at `mapped`."""
+    """The site in one viewport. `picture` is RGB over the whole frame; bands are clipped to `mapped`."""
 
-    window: Viewport
+    viewport: Viewport
     layers: Sequence[MapLayer]
     mapped: shapely.Geometry | None = None
     picture: NDArray[np.uint8] | None = None
@@ -137,7 +139,7 @@ class Panel:
 
 @dataclass(frozen=True)
 class Page:
-    """One panel fills the frame; several share it, each at a smaller scale."""
+    """A page that is ready to draw. One panel fills the frame; several share it at a smaller scale."""
 
     title: str
     corner: str

@@ -1,7 +1,4 @@
-"""The theme of the ordinary sheets: one scenario's bands and isolines.
-
-Pages from windows and themes.
-"""
+"""Composing pages from viewports and themes, and the usual theme: a scenario's bands and isolines."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -34,7 +31,7 @@ from gisnoise._output.sheets.model import (
 )
 from gisnoise._output.sheets.paint import one_line
 from gisnoise._output.sheets.styles import ISOLINE, PALE_ISOLINE
-from gisnoise._output.sheets.window import Viewport, fit_window
+from gisnoise._output.sheets.window import Viewport, fit_viewport
 from gisnoise._output.sheets.words import (
     NO_LEVELS,
     grid_note,
@@ -43,7 +40,7 @@ from gisnoise._output.sheets.words import (
     scenario_words,
     sheet_title,
 )
-from gisnoise._output.sheets.workers import Job
+from gisnoise._output.sheets.workers import PageJob
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.settings.project import Project
@@ -55,9 +52,13 @@ _FEATURES_AT_ONCE = 2000
 # On smaller scales than this, lines of full width would run together and hide the bands.
 _FULL_LINES_SCALE = 15_000
 
+OVERVIEW = "overview"
+# More panels than this on one page would be too small to read.
+MAX_PANELS = 12
+
 
 def level_theme(project: Project, contours: Contours, scenario: Scenario) -> Theme:
-    """Bands on the project's colour scale, and labelled isolines."""
+    """Return the theme of a scenario's bands, on the project's colour scale, and labelled isolines."""
     edges = band_edges(project.sheets)
     return Theme(
         name=scenario.name,
@@ -74,27 +75,27 @@ def contour_layers(
     scenario: str,
     edges: Sequence[int],
     colours: Sequence[str],
-    window: Viewport,
+    viewport: Viewport,
 ) -> list[MapLayer]:
-    """Bands and isolines in the window. `colours` (``#rrggbb``) are one more than `edges`."""
+    """Return the bands and isolines in view. There is one more of the `colours` than of the `edges`."""
     styles = [Style(Depth.BANDS, fill=colour) for colour in colours]
     bands: list[list[NDArray[np.object_]]] = [[] for _ in styles]
-    for polygons, low in _read(contours, "bands", "low", scenario, window):
+    for polygons, low in _read(contours, "bands", "low", scenario, viewport):
         band = np.searchsorted(edges, np.nan_to_num(low, nan=-np.inf), side="right")
         for index in np.unique(band):
-            bands[index].append(cut_layer(window, polygons[band == index], styles[index]).geometries)
+            bands[index].append(cut_layer(viewport, polygons[band == index], styles[index]).geometries)
     layers = [
         MapLayer(np.concatenate(parts), style) for parts, style in zip(bands, styles, strict=True) if parts
     ]
 
     pieces = [
-        cut_layer(window, lines, ISOLINE, labels=[f"{level:g}" for level in levels])
-        for lines, levels in _read(contours, "isolines", "level", scenario, window)
+        cut_layer(viewport, lines, ISOLINE, labels=[f"{level:g}" for level in levels])
+        for lines, levels in _read(contours, "isolines", "level", scenario, viewport)
     ]
     if pieces:
         lines = np.concatenate([piece.geometries for piece in pieces])
         labels = tuple(label for piece in pieces for label in piece.labels)
-        thinner = float(np.clip(_FULL_LINES_SCALE / window.scale, 0.3, 1))
+        thinner = float(np.clip(_FULL_LINES_SCALE / viewport.scale, 0.3, 1))
         usual, pale = (replace(style, width=thinner * style.width) for style in (ISOLINE, PALE_ISOLINE))
         layers.append(MapLayer(lines, usual, pgettext("legend", "Isoline"), labels))
         dark = [f"{edge:g}" for edge, above in zip(edges, colours[1:], strict=True) if is_dark(above)]
@@ -103,24 +104,19 @@ def contour_layers(
 
 
 def _read(
-    contours: Contours, layer: str, column: str, scenario: str, window: Viewport
+    contours: Contours, layer: str, column: str, scenario: str, viewport: Viewport
 ) -> Iterator[tuple[NDArray[np.object_], NDArray[np.float64]]]:
-    """Geometries and their values, a batch at a time: a whole network's do not fit in memory."""
+    """Yield geometries and their values in batches, because a whole network's do not fit in memory."""
     if isinstance(contours, Mapping):
         rows = contours[layer][contours[layer]["scenario"] == scenario]
         yield rows.geometry.to_numpy(), rows[column].to_numpy(dtype=float, na_value=np.nan)
         return
     where = "scenario = '{}'".format(scenario.replace("'", "''"))
-    ids = pyogrio.read_bounds(contours, layer=layer, where=where, bbox=window.outline.bounds)[0]
+    ids = pyogrio.read_bounds(contours, layer=layer, where=where, bbox=viewport.outline.bounds)[0]
     for start in range(0, len(ids), _FEATURES_AT_ONCE):
         batch = ids[start : start + _FEATURES_AT_ONCE]
         binary, (values,) = pyogrio.raw.read(contours, layer=layer, fids=batch, columns=[column])[2:]
         yield shapely.from_wkb(binary), values.astype(float)
-
-
-OVERVIEW = "overview"
-# More panels than this on one page would be too small to read.
-MOST_PANELS = 12
 
 
 @dataclass(frozen=True)
@@ -128,17 +124,21 @@ class Area:
     """What one set of sheets shows. The overview has no `boundary`."""
 
     name: str
-    window: Viewport
+    viewport: Viewport
     boundary: shapely.Geometry | None = None
 
     @property
     def place(self) -> str:
-        """Its name in titles."""
+        """The area's name in titles, which is empty for the overview."""
         return "" if self.boundary is None else self.name
+
+    @property
+    def window(self) -> Viewport:  # LEGACY: `viewport`
+        return self.viewport
 
 
 class Composer:
-    """Puts the site, the method and a theme together on pages."""
+    """The maker of pages, which puts the site, the method and a theme together in the active language."""
 
     def __init__(self, site: Site, project: Project, label: str, diagnostics: Diagnostics) -> None:
         self.site, self.project, self.label, self.diagnostics = site, project, label, diagnostics
@@ -146,11 +146,11 @@ class Composer:
         self.characters: set[str] = set()
 
     def overview(self) -> Area:
-        """All the mapped ground."""
+        """Return the area that shows all the mapped ground."""
         return Area(OVERVIEW, self.fit(self.backdrops.mapped_hull()))
 
     def area(self, name: str, boundary: shapely.Geometry) -> Area:
-        """A township may be far larger than the strip that is mapped in it: then the strip fills the page."""
+        """Return a user's area. Only its mapped part fills the page, since a township may be far larger."""
         mapped = self.backdrops.mapped_ground(boundary)
         if mapped.area == 0:
             self.diagnostics.warn(
@@ -165,16 +165,16 @@ class Composer:
         return Area(name, self.fit(mapped if mapped.area else boundary), boundary)
 
     def areas(self) -> list[Area]:
-        """The user's areas, or else the overview."""
+        """Return the user's areas, or else the overview."""
         rows = zip(self.site.areas["name"], self.site.areas.geometry, strict=True)
         return [self.area(name, boundary) for name, boundary in rows] or [self.overview()]
 
     def fit(self, ground: shapely.Geometry) -> Viewport:
-        """The window in which `ground` fills the project's paper."""
-        return fit_window(ground, self.project.sheets.paper, self.project.sheets.rotate)
+        """Return the viewport in which `ground` fills the project's paper."""
+        return fit_viewport(ground, self.project.sheets.paper, self.project.sheets.rotate)
 
     def page(self, place: str, backdrop: Backdrop, themes: Sequence[Theme], panels: Sequence[Panel]) -> Page:
-        """A page with one panel for each theme. `place` starts its title, and may be empty."""
+        """Return a page with one panel for each theme. `place` starts its title, and may be empty."""
         theme = themes[0]
         case = theme.case if len(themes) == 1 else pgettext("sheet title", "all scenarios")
         subject = (
@@ -194,9 +194,9 @@ class Composer:
         key = theme.key
         if len({t.key.title for t in themes}) > 1:
             key = replace(key, title=_("Noise contribution in dB(A)"))
-        return self.furnish(title, backdrop, panels, key, notes)
+        return self.assemble_page(title, backdrop, panels, key, notes)
 
-    def furnish(
+    def assemble_page(
         self,
         title: str,
         backdrop: Backdrop,
@@ -204,7 +204,7 @@ class Composer:
         key: ColourKey | None,
         notes: Sequence[str],
     ) -> Page:
-        """A page with the project's title, coordinate system and basemap credit."""
+        """Return a page with the project's title, coordinate system and basemap credit."""
         notes = [*notes, _("Coordinates: {name}", name=crs_name(self.site.crs))]
         if backdrop.credit:
             notes.append(_("Basemap: {credit}", credit=backdrop.credit))
@@ -215,18 +215,18 @@ class Composer:
 
     def area_jobs(
         self, area: Area, themes: Sequence[Theme], pdf: Path, pngs: Sequence[Path]
-    ) -> Iterator[Job]:
-        """All themes side by side, then each on its own page."""
-        backdrop = self.backdrops.cut(area.window, area.boundary)
-        panels = [Panel(theme.case, theme.layers(area.window)) for theme in themes]
+    ) -> Iterator[PageJob]:
+        """Yield pages with all themes side by side, then a page for each theme."""
+        backdrop = self.backdrops.cut(area.viewport, area.boundary)
+        panels = [Panel(theme.case, theme.layers(area.viewport)) for theme in themes]
         for group in summary_groups(len(themes)):
             page = self.page(area.place, backdrop, themes[group], panels[group])
-            yield Job(page, pdf, pgettext("sheet title", "all scenarios"))
+            yield PageJob(page, pdf, pgettext("sheet title", "all scenarios"))
         for theme, panel, png in zip(themes, panels, pngs, strict=True):
-            yield Job(self.page(area.place, backdrop, [theme], [panel]), pdf, theme.case, png=png)
+            yield PageJob(self.page(area.place, backdrop, [theme], [panel]), pdf, theme.case, png=png)
 
     def warn_of_missing_characters(self) -> None:
-        """Name the characters on the pages so far that no font has."""
+        """Warn of the characters on the pages so far that no font has."""
         if missing := missing_characters(self.characters):
             listed = first_few(f"{character} (U+{ord(character):04X})" for character in missing)
             self.diagnostics.warn(
@@ -239,8 +239,8 @@ class Composer:
 
 
 def summary_groups(count: int) -> list[slice]:
-    """Which of `count` themes share each opening page. A lone theme needs none."""
-    pages = math.ceil(count / MOST_PANELS) if count > 1 else 0
+    """Return which of `count` themes share each summary page. A single theme needs none."""
+    pages = math.ceil(count / MAX_PANELS) if count > 1 else 0
     return [slice(count * page // pages, count * (page + 1) // pages) for page in range(pages)]
 
 

@@ -1,6 +1,6 @@
-"""Layers as matplotlib artists, on axes whose unit is the millimetre.
+"""Drawing geometries and fitting text, on matplotlib axes whose unit is the millimetre.
 
-Measuring and fitting text. Sizes are points and lengths millimetres. Call inside `plot_style`.
+Font sizes are in points. Text must be measured inside `plot_style`.
 """
 
 import re
@@ -25,9 +25,12 @@ from gisnoise._output.text import plain_text
 
 POINTS_PER_MM = 72 / 25.4
 
+# A line may break after a space, or between Chinese characters but not before their punctuation.
+_UNBROKEN = re.compile(r"[^\s\u2e80-\uffef]+\s*|.[，。；：、）]*\s*")
+
 
 def add_canvas(figure: Figure, place: Rectangle, size: tuple[float, float]) -> Axes:
-    """Bare axes at `place` on the page, whose coordinates run from zero to `size`."""
+    """Add bare axes at `place` on the page, whose coordinates run from zero to `size`."""
     left, bottom, width, height = np.array(place) / np.tile(figure.get_size_inches() * 25.4, 2)
     axes = figure.add_axes((left, bottom, width, height), xlim=(0, size[0]), ylim=(0, size[1]))
     axes.set_axis_off()
@@ -35,7 +38,7 @@ def add_canvas(figure: Figure, place: Rectangle, size: tuple[float, float]) -> A
 
 
 def as_path(geometries: Any) -> Path:
-    """Lines or polygons as one path. Filled, it shows no seams between neighbours and no overlaps."""
+    """Return lines or polygons as one path. When filled, it shows no seams and no overlaps."""
     parts = shapely.get_parts(geometries)
     closed = bool(len(parts)) and shapely.get_dimensions(parts).max() == 2
     if closed:
@@ -81,23 +84,19 @@ def paint(axes: Axes, geometries: Any, style: Style, shrink: float = 1, alpha: f
     return artists
 
 
-# A line may break after a space, or between Chinese characters but not before their punctuation.
-_UNBROKEN = re.compile(r"[^\s\u2e80-\uffef]+\s*|.[，。；：、）]*\s*")
-
-
 def one_line(text: object) -> str:
-    """Users' text without line breaks and control characters."""
+    """Return a user's text without line breaks and control characters."""
     return re.sub(r"[\t-\r \x7f-\x9f\u2028\u2029]+", " ", plain_text(text)).strip()
 
 
 def text_width(text: str, size: float) -> float:
-    """The length of one line."""
+    """Return the length [mm] of one line of text."""
     return size * sum(map(_advance, text)) / POINTS_PER_MM
 
 
 @lru_cache(maxsize=8192)
 def _advance(character: str) -> float:
-    """The room that a character takes between two others, in ems."""
+    """Return the advance width [em] of a character between two others."""
     font = FontProperties(size=100)
     with_it, without = (
         text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
@@ -107,7 +106,7 @@ def _advance(character: str) -> float:
 
 
 def shorten(text: str, size: float, room: float) -> str:
-    """The text, ending in an ellipsis where it would be longer than `room`."""
+    """Return the text, cut off with an ellipsis if it is longer than `room` [mm]."""
     if text_width(text, size) <= room:
         return text
     length = text_width("…", size)
@@ -118,14 +117,14 @@ def shorten(text: str, size: float, room: float) -> str:
     return text
 
 
-def fit(text: str, size: float, least: float, room: float) -> tuple[str, float]:
-    """The text and a size from `least` to `size` at which it is no longer than `room`."""
-    size = max(least, min(size, 0.999 * room / max(text_width(text, 1), 1e-9)))
+def fit(text: str, size: float, minimum: float, room: float) -> tuple[str, float]:
+    """Return the text and a font size from `minimum` to `size` at which it fits in `room` [mm]."""
+    size = max(minimum, min(size, 0.999 * room / max(text_width(text, 1), 1e-9)))
     return shorten(text, size, room), size
 
 
 def wrap(text: str, size: float, room: float) -> list[str]:
-    """The text broken into lines no longer than `room`."""
+    """Break the text into lines no longer than `room` [mm]."""
     lines = [""]
     for word in _UNBROKEN.findall(text):
         if lines[-1] and text_width((lines[-1] + word).rstrip(), size) > room:

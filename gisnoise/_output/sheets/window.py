@@ -14,7 +14,7 @@ MARGIN, HEAD, FOOT, NARROW_FOOT = 14.0, 21.0, 44.0, 62.0
 _ROUND_SCALES = (10, 12, 15, 18, 20, 22, 25, 28, 30, 35, 40, 45, 50, 55, 60, 65, 70, 75, 80, 90, 100)
 _LARGEST_SCALE = 200
 # North stays at the top unless turning the map makes it this much larger.
-_WORTH_TURNING = 1.15
+_MIN_ROTATION_GAIN = 1.15
 
 
 class Rectangle(NamedTuple):
@@ -31,13 +31,13 @@ class Paper:
     """A page of one of the `PAPERS`."""
 
     name: str = "A4"
-    upright: bool = False
+    portrait: bool = False
 
     @property
     def size(self) -> tuple[float, float]:
-        """Width and height [mm]."""
+        """The page's width and height [mm]."""
         long, short = PAPERS[self.name]
-        return (short, long) if self.upright else (long, short)
+        return (short, long) if self.portrait else (long, short)
 
     @property
     def narrow(self) -> bool:
@@ -46,7 +46,7 @@ class Paper:
 
     @property
     def frame(self) -> Rectangle:
-        """Where the map lies."""
+        """The rectangle in which the map lies."""
         width, height = self.size
         foot = NARROW_FOOT if self.narrow else FOOT
         return Rectangle(MARGIN, foot, width - 2 * MARGIN, height - HEAD - foot)
@@ -54,7 +54,7 @@ class Paper:
 
 @dataclass(frozen=True)
 class Viewport:
-    """The ground in a paper's frame.
+    """The part of the ground that a paper's frame shows.
 
     `x` and `y` [m] lie at its centre, and its foot runs `angle` [rad] anticlockwise from east. `scale` is
     the denominator. Frame coordinates are millimetres from the frame's lower left corner.
@@ -68,7 +68,7 @@ class Viewport:
 
     @property
     def size(self) -> NDArray[np.float64]:
-        """Width and height of the frame [mm]."""
+        """The frame's width and height [mm]."""
         return np.array(self.paper.frame[2:])
 
     @property
@@ -76,58 +76,58 @@ class Viewport:
         return self.scale / 1000
 
     def to_frame(self, ground: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Ground coordinates, shape (n, 2), in the frame."""
+        """Convert ground coordinates [m], shape (n, 2), to frame coordinates [mm]."""
         return (ground - (self.x, self.y)) @ _axes(self.angle) / self.metres_per_mm + self.size / 2
 
     def to_ground(self, frame: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Frame coordinates, shape (n, 2), on the ground."""
+        """Convert frame coordinates [mm], shape (n, 2), to ground coordinates [m]."""
         return (frame - self.size / 2) * self.metres_per_mm @ _axes(self.angle).T + (self.x, self.y)
 
     @property
     def outline(self) -> shapely.Polygon:
-        """The frame on the ground."""
+        """The frame's outline on the ground."""
         return shapely.transform(shapely.box(0, 0, *self.size), self.to_ground)
 
 
-def round_scale(least: float) -> int:
-    """The first round denominator from `least` upwards."""
-    least = max(least, _LARGEST_SCALE)
-    unit = 10 ** (math.floor(math.log10(least)) - 1)
-    return next(step * unit for step in _ROUND_SCALES if step * unit >= least * (1 - 1e-9))
+def round_scale(minimum: float) -> int:
+    """Return the first round scale denominator from `minimum` upwards."""
+    minimum = max(minimum, _LARGEST_SCALE)
+    unit = 10 ** (math.floor(math.log10(minimum)) - 1)
+    return next(step * unit for step in _ROUND_SCALES if step * unit >= minimum * (1 - 1e-9))
 
 
-def round_length(most: float) -> float:
-    """The greatest of 1, 2, 5, 10, 20 … that does not exceed `most`."""
-    unit = 10.0 ** math.floor(math.log10(most))
-    return max(step * unit for step in (1, 2, 5) if step * unit <= most * (1 + 1e-9))
+def round_length(maximum: float) -> float:
+    """Return the greatest of 1, 2, 5, 10, 20 … that does not exceed `maximum`."""
+    unit = 10.0 ** math.floor(math.log10(maximum))
+    return max(step * unit for step in (1, 2, 5) if step * unit <= maximum * (1 + 1e-9))
 
 
-def tight_window(ground: shapely.Geometry, paper: Paper, angle: float) -> Viewport:
-    """The window at `angle` that just holds `ground`. Its scale is not round."""
+def tight_viewport(ground: shapely.Geometry, paper: Paper, angle: float) -> Viewport:
+    """Return the viewport at `angle` [rad] that just holds `ground`. Its scale is not round."""
     points = shapely.get_coordinates(ground) @ _axes(angle)
     low, high = points.min(axis=0), points.max(axis=0)
     x, y = (low + high) / 2 @ _axes(angle).T
     return Viewport(paper, x, y, angle, 1000 * float(np.max((high - low) / paper.frame[2:])))
 
 
-def fit_window(ground: shapely.Geometry, paper: str = "A4", rotate: bool = True) -> Viewport:
-    """The window, at a round scale, in which `ground` fills the page."""
+def fit_viewport(ground: shapely.Geometry, paper: str = "A4", rotate: bool = True) -> Viewport:
+    """Return the viewport, at a round scale, in which `ground` fills the page."""
     hull = ground.convex_hull
-    best = tight_window(hull, Paper(paper), 0)
-    upright = tight_window(hull, Paper(paper, upright=True), 0)
-    if upright.scale < best.scale:
-        best = upright
+    best = tight_viewport(hull, Paper(paper), 0)
+    portrait = tight_viewport(hull, Paper(paper, portrait=True), 0)
+    if portrait.scale < best.scale:
+        best = portrait
     if rotate:
         sides = np.diff(shapely.get_coordinates(shapely.oriented_envelope(hull)), axis=0)
         east, north = max(sides, key=lambda side: np.hypot(*side), default=(1, 0))
         angle = (math.atan2(north, east) + math.pi / 2) % math.pi - math.pi / 2
-        turned = tight_window(hull, Paper(paper), angle)
-        if turned.scale * _WORTH_TURNING < best.scale:
+        turned = tight_viewport(hull, Paper(paper), angle)
+        if turned.scale * _MIN_ROTATION_GAIN < best.scale:
             best = turned
     return Viewport(best.paper, best.x, best.y, best.angle, round_scale(best.scale))
 
 
 def _axes(angle: float) -> NDArray[np.float64]:
-    """Columns: the frame's right and up, as directions on the ground."""
+    """Return a matrix whose columns are the frame's right and up, as directions on the ground."""
     cos, sin = math.cos(angle), math.sin(angle)
     return np.array([[cos, -sin], [sin, cos]])

@@ -1,7 +1,4 @@
-"""What the sheets' files are called.
-
-Sheets for the run's folder, and one sheet as a figure.
-"""
+"""Naming and writing a run's sheets, and drawing one sheet as a figure."""
 
 from collections.abc import Iterator, Sequence
 from itertools import count
@@ -12,12 +9,12 @@ from matplotlib.figure import Figure
 from gisnoise._common.diagnostics import Diagnostics, Progress, first_few, no_progress
 from gisnoise._common.i18n import Message, use_language
 from gisnoise._output.sheets.atlas import atlas_jobs, plan_atlas
-from gisnoise._output.sheets.backdrop import with_works
+from gisnoise._output.sheets.backdrop import with_construction_site
 from gisnoise._output.sheets.basemap import open_picture
 from gisnoise._output.sheets.draw import draw_page
 from gisnoise._output.sheets.model import Panel, Theme
 from gisnoise._output.sheets.pages import OVERVIEW, Composer, Contours, level_theme, summary_groups
-from gisnoise._output.sheets.workers import Job, print_jobs
+from gisnoise._output.sheets.workers import PageJob, print_jobs
 from gisnoise._output.text import safe_file_names
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.model import Scenario
@@ -28,7 +25,7 @@ from gisnoise.settings.project import Project
 def file_names(
     areas: Sequence[str], themes: Sequence[str], suffix: str = ""
 ) -> tuple[list[str], list[list[str]], str]:
-    """Each area's PDF, its PNG for each theme, and the atlas's PDF.
+    """Return the names of each area's PDF, of its PNG for each theme, and of the atlas's PDF.
 
     No two are the same: the area ``a_b`` in scenario ``c`` does not replace ``a`` in ``b_c``.
     """
@@ -55,7 +52,7 @@ def check_sheets(site: Site, project: Project, diagnostics: Diagnostics) -> None
 
 
 def sheet_names(site: Site, project: Project, scenarios: Sequence[Scenario]) -> list[str]:
-    """The names of the files that `write_sheets` will write."""
+    """Return the names of the files that `write_sheets` will write."""
     areas = list(site.areas["name"]) or [OVERVIEW]
     documents, pictures, atlas = file_names(areas, [scenario.name for scenario in scenarios])
     names = [*documents, *(name for names in pictures for name in names)]
@@ -80,7 +77,7 @@ def write_sheets(
     """
     with use_language(project.language):
         themes = [
-            with_works(level_theme(project, contours, scenario), site.construction, scenario)
+            with_construction_site(level_theme(project, contours, scenario), site.construction, scenario)
             for scenario in scenarios or site.traffic.scenarios
         ]
         composer = Composer(site, project, label, diagnostics)
@@ -99,16 +96,16 @@ def write_themes(
 ) -> list[Path]:
     """Write ``<area>_<theme>.png`` and ``<area><suffix>.pdf`` into `folder`. Themes share one colour key."""
     folder.mkdir(parents=True, exist_ok=True)
-    areas, leaves = composer.areas(), plan_atlas(composer) if atlas else []
+    areas, sheets = composer.areas(), plan_atlas(composer) if atlas else []
     documents, pictures, atlas_name = file_names([a.name for a in areas], [t.name for t in themes], suffix)
     count = len(areas) * (len(summary_groups(len(themes))) + len(themes))
-    count += 1 + len(leaves) * len(themes) if leaves else 0
+    count += 1 + len(sheets) * len(themes) if sheets else 0
 
-    def jobs() -> Iterator[Job]:
+    def jobs() -> Iterator[PageJob]:
         for area, pdf, pngs in zip(areas, documents, pictures, strict=True):
             yield from composer.area_jobs(area, themes, folder / pdf, [folder / png for png in pngs])
-        if leaves:
-            yield from atlas_jobs(composer, leaves, themes, folder / atlas_name)
+        if sheets:
+            yield from atlas_jobs(composer, sheets, themes, folder / atlas_name)
 
     written = print_jobs(jobs(), count, composer.project.sheets.dpi, threads, progress or no_progress)
     composer.warn_of_missing_characters()
@@ -125,7 +122,7 @@ def draw_sheet(
     scenario: Scenario,
     area: str | None = None,
 ) -> Figure:
-    """The sheet of one scenario and area, or of all the mapped ground if no area is named."""
+    """Draw the sheet of one scenario and area, or of all the mapped ground if no area is named."""
     composer = Composer(site, project, label, diagnostics)
     boundaries = dict(zip(site.areas["name"], site.areas.geometry, strict=True))
     if area in boundaries:
@@ -138,8 +135,10 @@ def draw_sheet(
             Message("There is no area {area}. Choose from: {choices}.", area=area, choices=choices)
         )
     with use_language(project.language):
-        theme = with_works(level_theme(project, contours, scenario), site.construction, scenario)
-        backdrop = composer.backdrops.cut(shown.window, shown.boundary)
-        page = composer.page(shown.place, backdrop, [theme], [Panel(theme.case, theme.layers(shown.window))])
+        theme = with_construction_site(level_theme(project, contours, scenario), site.construction, scenario)
+        backdrop = composer.backdrops.cut(shown.viewport, shown.boundary)
+        page = composer.page(
+            shown.place, backdrop, [theme], [Panel(theme.case, theme.layers(shown.viewport))]
+        )
     composer.warn_of_missing_characters()
     return draw_page(page)

@@ -32,7 +32,7 @@ def test_a_local_grid_has_no_kmz(tmp_path):
 
 
 def test_a_large_map_is_exported_only_on_request(tmp_path, monkeypatch):
-    monkeypatch.setattr(exports, "MOST_UNASKED", 10)
+    monkeypatch.setattr(exports, "MAX_DEFAULT_EXPORT_LEVELS", 10)
     found, log = written(tmp_path, "--dxf")
     assert found == {"project.qgz", "cad/day.dxf"} and "--kmz, --html" in log
 

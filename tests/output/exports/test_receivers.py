@@ -22,7 +22,7 @@ def test_a_class_includes_its_upper_end():
     table = worst_floors(
         rows(x=range(7), contribution=[np.nan, *[60] * 6], exceedance=[np.nan, np.nan, 0, 0.01, 3, 3.01, 11])
     )
-    assert [verdicts("en")[position].label for position in verdict_of(table)] == [
+    assert [verdicts()[position].label for position in verdict_of(table)] == [
         "No level",
         "Receiver without a limit",
         "Meets its limit",

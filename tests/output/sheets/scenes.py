@@ -69,7 +69,7 @@ def scene(degrees=0, road=((0, 0), (1000, 0)), language="en", layers=None, **she
 
 
 def overview(inputs):
-    return Composer(inputs["site"], inputs["project"], "", Diagnostics()).overview().window
+    return Composer(inputs["site"], inputs["project"], "", Diagnostics()).overview().viewport
 
 
 def texts(figure):
@@ -82,8 +82,8 @@ def pixels(figure, dpi=100):
     return np.asarray(Image.open(picture).convert("RGB"))
 
 
-def colour_at(image, window, point):
+def colour_at(image, viewport, point):
     """The page's colour at a place on the ground."""
-    x, y = window.to_frame(np.array(point.coords))[0] + window.paper.frame[:2]
-    width, height = window.paper.size
+    x, y = viewport.to_frame(np.array(point.coords))[0] + viewport.paper.frame[:2]
+    width, height = viewport.paper.size
     return tuple(image[int((1 - y / height) * image.shape[0]), int(x / width * image.shape[1])].tolist())

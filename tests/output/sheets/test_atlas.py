@@ -30,22 +30,22 @@ def plan(inputs):
 @pytest.mark.parametrize("shape", ROADS)
 def test_the_sheets_cover_the_road_and_its_buffer_at_one_scale(shape):
     inputs = scene(30, road=ROADS[shape], atlas=True)
-    leaves, road = plan(inputs), inputs["site"].roads.geometry[0]
-    assert {leaf.window.scale for leaf in leaves} == {5000}
-    assert (leaves[0].start, leaves[-1].end) == pytest.approx((0, road.length))
-    assert all(a.end == b.start and a.end % 100 == 0 for a, b in pairwise(leaves))
-    for leaf in leaves:
-        assert leaf.window.outline.contains(substring(leaf.route.line, leaf.start, leaf.end))
-    covered = shapely.union_all([leaf.window.outline for leaf in leaves])
+    sheets, road = plan(inputs), inputs["site"].roads.geometry[0]
+    assert {sheet.viewport.scale for sheet in sheets} == {5000}
+    assert (sheets[0].start, sheets[-1].end) == pytest.approx((0, road.length))
+    assert all(a.end == b.start and a.end % 100 == 0 for a, b in pairwise(sheets))
+    for sheet in sheets:
+        assert sheet.viewport.outline.contains(substring(sheet.route.line, sheet.start, sheet.end))
+    covered = shapely.union_all([sheet.viewport.outline for sheet in sheets])
     assert covered.contains(road.buffer(195))
-    assert len(leaves) <= math.ceil(road.length / 700)
+    assert len(sheets) <= math.ceil(road.length / 700)
 
 
 @pytest.mark.parametrize("degrees", [30, 170, -100])
 def test_each_sheet_is_turned_so_that_chainage_rises_to_the_right(degrees):
-    for leaf in plan(scene(degrees, road=ROADS["straight"], atlas_scale=2000)):
-        assert leaf.window.scale == 2000
-        assert math.degrees(leaf.window.angle) == pytest.approx(degrees)
+    for sheet in plan(scene(degrees, road=ROADS["straight"], atlas_scale=2000)):
+        assert sheet.viewport.scale == 2000
+        assert math.degrees(sheet.viewport.angle) == pytest.approx(degrees)
 
 
 def test_one_pdf_holds_the_index_and_every_sheet(tmp_path):
@@ -73,8 +73,8 @@ def test_unasked_only_a_long_corridor_without_areas_gets_one():
 def test_roads_can_be_chosen_and_a_wrong_name_is_told_early():
     lines = [shapely.LineString([(0, y), (3000, y)]) for y in (0, 900)]
     roads = {"roads": frame(lines, road=["G205", "S55"], small=[400] * 2, speed=[60] * 2)}
-    assert {leaf.route.name for leaf in plan(scene(layers=roads, atlas=True))} == {"G205", "S55"}
-    assert {leaf.route.name for leaf in plan(scene(layers=roads, atlas_roads=["Ｇ２０５"]))} == {"G205"}
+    assert {sheet.route.name for sheet in plan(scene(layers=roads, atlas=True))} == {"G205", "S55"}
+    assert {sheet.route.name for sheet in plan(scene(layers=roads, atlas_roads=["Ｇ２０５"]))} == {"G205"}
     inputs = scene(layers=roads, atlas_roads=["G250"])
     with pytest.raises(InputError, match=r'"G250".*G205'):
         check_sheets(inputs["site"], inputs["project"], inputs["findings"])

@@ -59,16 +59,16 @@ def write_picture(path, crs="EPSG:4547", kind="rgb", east=DIVIDE):
 
 def assert_under_the_bands(inputs):
     figure = draw_sheet(**inputs, scenario=DAY)
-    image, window = pixels(figure), overview(inputs)
+    image, viewport = pixels(figure), overview(inputs)
     assert not inputs["findings"].warnings
     # With the road at 30°, the divide crosses these two lines 375 m and 618 m along it.
     for along, colour in ((345, PALE_RED), (405, PALE_BLUE)):
-        assert colour_at(image, window, placed(shapely.Point(along, -250), 30)) == pytest.approx(
+        assert colour_at(image, viewport, placed(shapely.Point(along, -250), 30)) == pytest.approx(
             colour, abs=2
         )
     band = np.array(ImageColor.getrgb(BAND_COLOURS[45]))
     for along, colour in ((580, PALE_RED), (660, PALE_BLUE)):
-        found = colour_at(image, window, placed(shapely.Point(along, 170), 30))
+        found = colour_at(image, viewport, placed(shapely.Point(along, 170), 30))
         assert found == pytest.approx(0.65 * band + 0.35 * np.array(colour), abs=3)
     return figure
 

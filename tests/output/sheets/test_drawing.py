@@ -10,6 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.patches import PathPatch
 from PIL import ImageColor
 
+from gisnoise._common.i18n import use_language
 from gisnoise._output.colours import BAND_COLOURS
 from gisnoise._output.sheets import draw_sheet
 from gisnoise._output.sheets.words import scenario_words
@@ -29,22 +30,24 @@ from tests.output.sheets.scenes import (
 )
 
 
-def ground_places(figure, window, pattern):
+def ground_places(figure, viewport, pattern):
     """Each label on the map that matches, with its place on the ground."""
     labels = [text for text in figure.axes[0].texts if re.fullmatch(pattern, text.get_text())]
-    return [(t.get_text(), shapely.Point(window.to_ground(np.array([t.get_position()]))[0])) for t in labels]
+    return [
+        (t.get_text(), shapely.Point(viewport.to_ground(np.array([t.get_position()]))[0])) for t in labels
+    ]
 
 
 @pytest.mark.parametrize(("degrees", "scenario", "drop"), [(0, DAY, 0), (35, NIGHT, 10), (-70, DAY, 0)])
 def test_each_place_has_the_colour_of_its_level(degrees, scenario, drop):
     inputs = scene(degrees)
-    image, window = pixels(draw_sheet(**inputs, scenario=scenario)), overview(inputs)
+    image, viewport = pixels(draw_sheet(**inputs, scenario=scenario)), overview(inputs)
     for offset, low in ((35, 60), (-70, 55), (-115, 50), (170, 45)):
-        found = colour_at(image, window, placed(shapely.Point(750, offset), degrees))
+        found = colour_at(image, viewport, placed(shapely.Point(750, offset), degrees))
         assert found == ImageColor.getrgb(BAND_COLOURS[low - drop])
-    building = colour_at(image, window, placed(shapely.Point(310, 115), degrees))
+    building = colour_at(image, viewport, placed(shapely.Point(310, 115), degrees))
     assert max(building) - min(building) < 20 and max(building) < 200
-    assert colour_at(image, window, placed(shapely.Point(500, 230), degrees)) == (255, 255, 255)
+    assert colour_at(image, viewport, placed(shapely.Point(500, 230), degrees)) == (255, 255, 255)
 
 
 def test_open_bands_take_the_end_colours():
@@ -52,9 +55,9 @@ def test_open_bands_take_the_end_colours():
     bands = inputs["contours"]["bands"]
     bands["low"] = bands["low"].where(bands["low"] >= 50)
     figure = draw_sheet(**inputs, scenario=DAY)
-    image, window = pixels(figure), overview(inputs)
-    assert colour_at(image, window, placed(shapely.Point(750, 170))) == ImageColor.getrgb(BAND_COLOURS[45])
-    assert colour_at(image, window, placed(shapely.Point(750, 35))) == ImageColor.getrgb(BAND_COLOURS[60])
+    image, viewport = pixels(figure), overview(inputs)
+    assert colour_at(image, viewport, placed(shapely.Point(750, 170))) == ImageColor.getrgb(BAND_COLOURS[45])
+    assert colour_at(image, viewport, placed(shapely.Point(750, 35))) == ImageColor.getrgb(BAND_COLOURS[60])
     assert {"< 50", "50–55", "55–60", "≥ 60"} <= set(texts(figure))
 
 
@@ -183,7 +186,9 @@ def test_a_huge_area_shows_its_mapped_part_and_a_far_one_is_warned_of():
     ],
 )
 def test_scenarios_in_words(scenario, english, chinese):
-    assert (scenario_words(scenario, "en"), scenario_words(scenario, "zh")) == (english, chinese)
+    assert scenario_words(scenario) == english
+    with use_language("zh"):
+        assert scenario_words(scenario) == chinese
 
 
 def two_roads(second, names):

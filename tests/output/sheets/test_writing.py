@@ -104,8 +104,8 @@ def test_another_theme_gets_the_same_page(tmp_path):
     inputs = scene()
     marked = Style(Depth.BUILDINGS + 1, fill="#ff00ff")
 
-    def layers(window):
-        return [cut_layer(window, inputs["site"].buildings.geometry, marked, "Over the limit")]
+    def layers(viewport):
+        return [cut_layer(viewport, inputs["site"].buildings.geometry, marked, "Over the limit")]
 
     theme = Theme("over", "Exceedance", "2030", ColourKey("dB over", ["#ff00ff"], ["0–3"]), layers)
     composer = Composer(inputs["site"], inputs["project"], "HJ", inputs["findings"])
