@@ -57,7 +57,9 @@ _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 
 @dataclass(frozen=True)
 class SiteLayer:
-    """Single-part features that share a style. `kind` names their layer and `label_column` their label column.
+    """Single-part features that share a style.
+
+    `kind` names their layer, and `label_column` holds their labels.
 
     One that is not `on_sheets` would clutter the map, and only QGIS offers it.
     """

@@ -163,7 +163,7 @@ class Backdrops:
     def cut(
         self, viewport: Viewport, area: shapely.Geometry | None = None, route: Route | None = None
     ) -> Backdrop:
-        """Return the backdrop of `viewport`, with the boundary of the `area` or the chainage of the `route`."""
+        """Return the backdrop in view, with the boundary of the `area` or the chainage of the `route`."""
         site = self.site
         picture = self.basemap.picture(viewport)
         receivers = _near(site.receivers, viewport)

@@ -17,6 +17,7 @@ from pathlib import Path
 import loky
 
 from gisnoise._common.diagnostics import Progress
+from gisnoise._common.i18n import Message, console_language
 from gisnoise._output.sheets.draw import PdfDocument, print_page
 from gisnoise._output.sheets.model import Page
 
@@ -46,8 +47,8 @@ def print_jobs(
     jobs: Iterable[PageJob], count: int, dpi: int, threads: int | None, progress: Progress
 ) -> list[Path]:
     """Write the `count` pages, and return the files. Each document's pages must follow one another."""
-    written, done = [], 0
-    progress("sheets", done, count)
+    written, done, stage = [], 0, Message("Drawing sheets").render(console_language())
+    progress(stage, done, count)
     processes = min(threads or _MAX_PROCESSES, loky.cpu_count(), count // _PAGES_PER_PROCESS)
     # A pool's worker may have no children, and a frozen program has no interpreter to start.
     alone = processes < 2 or multiprocessing.current_process().daemon or getattr(sys, "frozen", False)
@@ -61,7 +62,7 @@ def print_jobs(
                     job.png.write_bytes(png)
                     written.append(job.png)
                 done += 1
-                progress("sheets", done, count)
+                progress(stage, done, count)
             document.save(path)
             written.append(path)
     finally:

@@ -116,6 +116,12 @@ def test_bad_input_gives_the_commands_message(seen):
     )
 
 
+def test_a_chinese_qgis_gets_chinese_labels_and_errors(seen):
+    run = seen["chinese"]
+    assert (run["name"], run["speed"]) == ("由图层绘制噪声图", "车速（km/h）")
+    assert "`spacing`" in run["errors"][0] and "Did you mean" not in run["errors"][0]
+
+
 def test_cancelling_ends_the_command(seen, home):
     assert not seen["cancelled"]["ok"] and seen["cancelled"]["stages"][-1] == "Computing levels"
     with filelock.FileLock(home / "cancelled" / ".gisnoise" / "lock", timeout=0):

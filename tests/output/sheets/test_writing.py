@@ -9,7 +9,8 @@ import pytest
 import shapely
 from PIL import Image, ImageColor
 
-from gisnoise._output.sheets import sheet_names, write_sheets
+from gisnoise._common.i18n import use_language
+from gisnoise._output.sheets import sheet_names, workers, write_sheets
 from gisnoise._output.sheets.model import ColourKey, Depth, Style, Theme, cut_layer
 from gisnoise._output.sheets.pages import Composer, summary_groups
 from gisnoise._output.sheets.write import file_names, write_themes
@@ -41,7 +42,7 @@ def test_each_area_has_a_picture_for_each_scenario_and_one_pdf(written):
     assert {path.name for path in folder.iterdir()} == {path.name for path in files} == expected
     inputs = two_areas()
     assert set(sheet_names(inputs["site"], inputs["project"], (DAY, NIGHT))) == expected
-    assert steps == [("sheets", done, 6) for done in range(7)]
+    assert steps == [("Drawing sheets", done, 6) for done in range(7)]
     with Image.open(folder / "青溪镇_2030_day.png") as picture:
         assert picture.size == pytest.approx((297 / 25.4 * 72, 210 / 25.4 * 72), abs=1)
 
@@ -65,9 +66,9 @@ def test_a_script_without_a_main_guard_draws_the_same_files_in_parallel(written,
         f"import sys; sys.path.insert(0, {str(Path(__file__).parents[3])!r})\n"
         "import multiprocessing; multiprocessing.set_start_method('spawn')\n"
         "import loky; loky.cpu_count = lambda: 2\n"
-        "from gisnoise._output.sheets import press, write_sheets\n"
+        "from gisnoise._output.sheets import workers, write_sheets\n"
         "from tests.output.sheets.test_writing import two_areas\n"
-        "press._print = None\n"
+        "workers._print = None\n"
         "print('started')\n"
         "write_sheets('out', **two_areas())\n",
         encoding="utf-8",
@@ -76,6 +77,21 @@ def test_a_script_without_a_main_guard_draws_the_same_files_in_parallel(written,
     assert (run.returncode, run.stdout, run.stderr) == (0, "started\n", "")
     for path in written[1]:
         assert (tmp_path / "out" / path.name).read_bytes() == path.read_bytes()
+
+
+def test_pages_keep_their_language_in_other_processes(tmp_path, monkeypatch):
+    monkeypatch.setattr(loky, "cpu_count", lambda: 2)
+    monkeypatch.setattr(workers, "_print", None)
+    inputs = two_areas()
+    inputs["project"] = inputs["project"].model_copy(update={"language": "zh"})
+    with use_language("en"):
+        write_sheets(tmp_path / "parallel", **inputs)
+    monkeypatch.undo()
+    with use_language("zh"):
+        expected = write_sheets(tmp_path / "serial", **inputs, threads=1)
+    for path in expected:
+        assert (tmp_path / "parallel" / path.name).read_bytes() == path.read_bytes()
+    assert "Scale" not in "".join(page_texts(tmp_path / "parallel" / "青溪镇.pdf"))
 
 
 def test_sheets_are_drawn_even_where_no_process_can_start(written, tmp_path, monkeypatch):

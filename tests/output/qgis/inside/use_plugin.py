@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
     QgsProject,
+    QgsSettings,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QEventLoop
@@ -129,6 +130,15 @@ seen["points"] |= render([levels], "points", box) | {
 
 seen["bad"] = run("map", ROADS=roads.id(), SETTINGS="grid.spaceing=5", OUTPUT=str(HOME / "bad"))
 seen["cancelled"] = run("map", "Computing levels", **layers, SPACING=0.5, OUTPUT=str(HOME / "cancelled"))
+
+QgsSettings().setValue("locale/userLocale", "zh_CN")
+chinese = registry.createAlgorithmById("gisnoise:map")
+seen["chinese"] = run("map", ROADS=roads.id(), SETTINGS="grid.spaceing=5", OUTPUT=str(HOME / "bad"))
+seen["chinese"] |= {
+    "name": chinese.displayName(),
+    "speed": chinese.parameterDefinition("SPEED").description(),
+}
+QgsSettings().remove("locale/userLocale")
 
 from processing.core.ProcessingConfig import ProcessingConfig  # noqa: E402
 
