@@ -65,11 +65,8 @@ def plan_atlas(composer: Composer) -> list[AtlasSheet]:
     routes = _routes(composer, reach)
     pages = round(sum(route.line.length for route in routes) / reach * max(len(site.traffic.scenarios), 1))
     if not asked and (pages > _MAX_DEFAULT_PAGES or _share_beside(site.roads, routes, buffer) < 0.8):
-        logger.info(
-            Message("For sheets along the roads at a larger scale, set atlas = true under [sheets].").render(
-                console_language()
-            )
-        )
+        hint = Message("For sheets along the roads at a larger scale, set atlas = true under [sheets].")
+        logger.info(hint.render(console_language()))
         return []
     if pages > MAX_PAGES:
         raise InputError(

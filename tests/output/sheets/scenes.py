@@ -64,7 +64,7 @@ def scene(degrees=0, road=((0, 0), (1000, 0)), language="en", layers=None, **she
         "project": project,
         "label": "HJ 2.4-2021",
         "contours": contours,
-        "findings": diagnostics,
+        "diagnostics": diagnostics,
     }
 
 

@@ -24,7 +24,7 @@ ROADS = {
 
 
 def plan(inputs):
-    return plan_atlas(Composer(inputs["site"], inputs["project"], "", inputs["findings"]))
+    return plan_atlas(Composer(inputs["site"], inputs["project"], "", inputs["diagnostics"]))
 
 
 @pytest.mark.parametrize("shape", ROADS)
@@ -77,4 +77,4 @@ def test_roads_can_be_chosen_and_a_wrong_name_is_told_early():
     assert {sheet.route.name for sheet in plan(scene(layers=roads, atlas_roads=["Ｇ２０５"]))} == {"G205"}
     inputs = scene(layers=roads, atlas_roads=["G250"])
     with pytest.raises(InputError, match=r'"G250".*G205'):
-        check_sheets(inputs["site"], inputs["project"], inputs["findings"])
+        check_sheets(inputs["site"], inputs["project"], inputs["diagnostics"])

@@ -60,7 +60,7 @@ def write_picture(path, crs="EPSG:4547", kind="rgb", east=DIVIDE):
 def assert_under_the_bands(inputs):
     figure = draw_sheet(**inputs, scenario=DAY)
     image, viewport = pixels(figure), overview(inputs)
-    assert not inputs["findings"].warnings
+    assert not inputs["diagnostics"].warnings
     # With the road at 30°, the divide crosses these two lines 375 m and 618 m along it.
     for along, colour in ((345, PALE_RED), (405, PALE_BLUE)):
         assert colour_at(image, viewport, placed(shapely.Point(along, -250), 30)) == pytest.approx(
@@ -94,7 +94,7 @@ def test_the_pdf_holds_the_basemap_as_a_jpeg(tmp_path):
 def test_a_basemap_of_another_place_is_warned_of(tmp_path):
     inputs = scene(basemap=write_picture(tmp_path / "photo.tif", east=DIVIDE + 50_000))
     draw_sheet(**inputs, scenario=DAY)
-    assert "photo.tif does not reach" in inputs["findings"].warnings[0].message
+    assert "photo.tif does not reach" in inputs["diagnostics"].warnings[0].message
 
 
 @pytest.mark.parametrize(
@@ -106,7 +106,7 @@ def test_a_bad_file_is_told_before_the_computation(tmp_path, name, cause):
     Image.new("RGB", (4, 4)).save(tmp_path / "plain.png")
     inputs = scene(basemap=tmp_path / name)
     with pytest.raises(InputError, match=f"{name}.*{cause}"):
-        check_sheets(inputs["site"], inputs["project"], inputs["findings"])
+        check_sheets(inputs["site"], inputs["project"], inputs["diagnostics"])
 
 
 class Tiles(BaseHTTPRequestHandler):
@@ -159,7 +159,7 @@ def test_a_failed_download_costs_only_the_basemap(server, tmp_path, mode):
     assert ImageColor.getrgb(BAND_COLOURS[55]) in {
         rgb[:3] for _, rgb in Image.open(files[0]).getcolors(10**6)
     }
-    (warning,) = inputs["findings"].warnings
+    (warning,) = inputs["diagnostics"].warnings
     assert "drawn without it" in warning.message and "k3y" not in warning.message
     assert ("tile_zoom" in warning.message) == (mode == "404")
     assert len(set(server.asked)) == 1
@@ -170,6 +170,6 @@ def test_tiles_without_the_extra_or_without_a_crs_cost_a_warning(server, monkeyp
     draw_sheet(**inputs | {"site": replace(inputs["site"], crs=None)}, scenario=DAY)
     monkeypatch.setitem(sys.modules, "contextily", None)
     draw_sheet(**inputs, scenario=DAY)
-    local, missing = (warning.message for warning in inputs["findings"].warnings)
+    local, missing = (warning.message for warning in inputs["diagnostics"].warnings)
     assert "local site grid" in local and "gisnoise[basemap]" in missing
     assert not server.asked

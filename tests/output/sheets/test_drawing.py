@@ -116,7 +116,7 @@ def test_a_chinese_sheet_has_no_english_and_no_missing_character():
     shown = [text for text in texts(figure) if "Gauss" not in text and "EPSG" not in text]
     assert {"交通噪声等声级线图（2030年夜间）", "衡东县第一中学", "建筑物"} <= set(shown)
     assert set(re.findall("[A-Za-z]{3,}", " ".join(shown))) == {"LAeq"}
-    assert not inputs["findings"].warnings
+    assert not inputs["diagnostics"].warnings
 
 
 @pytest.mark.parametrize("name", ["$x^$", "<b>A&B</b>", r"50% \alpha_{1} #", "{area}"])
@@ -136,7 +136,7 @@ def test_users_text_is_printed_as_typed(name):
 def test_a_character_in_no_font_is_named_in_a_warning():
     inputs = scene(layers={"receivers": frame([shapely.Point(400, 60)], name=["\U00020bb7村"])})
     draw_sheet(**inputs | {"label": "\U0010fffd"}, scenario=DAY)
-    assert "U+10FFFD" in inputs["findings"].warnings[0].message
+    assert "U+10FFFD" in inputs["diagnostics"].warnings[0].message
 
 
 def test_crowded_names_never_overlap_and_those_left_out_are_counted():
@@ -169,9 +169,9 @@ def test_a_huge_area_shows_its_mapped_part_and_a_far_one_is_warned_of():
     shapes = [shapely.box(-9000, -9000, 9000, 9000), shapely.box(0, 600, 300, 900)]
     inputs = scene(layers={"areas": frame(shapes, name=["County", "Far"])})
     assert "Scale 1:5,500 on A4" in texts(draw_sheet(**inputs, scenario=DAY, area="County"))
-    assert not inputs["findings"].warnings
+    assert not inputs["diagnostics"].warnings
     draw_sheet(**inputs, scenario=DAY, area="Far")
-    assert "Far lies outside the mapped ground" in inputs["findings"].warnings[0].message
+    assert "Far lies outside the mapped ground" in inputs["diagnostics"].warnings[0].message
     with pytest.raises(InputError, match="County, Far"):
         draw_sheet(**inputs, scenario=DAY, area="Near")
 

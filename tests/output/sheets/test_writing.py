@@ -124,7 +124,7 @@ def test_another_theme_gets_the_same_page(tmp_path):
         return [cut_layer(viewport, inputs["site"].buildings.geometry, marked, "Over the limit")]
 
     theme = Theme("over", "Exceedance", "2030", ColourKey("dB over", ["#ff00ff"], ["0–3"]), layers)
-    composer = Composer(inputs["site"], inputs["project"], "HJ", inputs["findings"])
+    composer = Composer(inputs["site"], inputs["project"], "HJ", inputs["diagnostics"])
     png, pdf = write_themes(tmp_path, composer, [theme], suffix="_limits")
     assert (png.name, pdf.name) == ("overview_over.png", "overview_limits.pdf")
     image = np.asarray(Image.open(png).convert("RGB"))
