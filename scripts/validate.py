@@ -18,7 +18,7 @@ from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
 from gisnoise._output.fonts import plot_style
 from gisnoise._straight.charts import finish, panels
 from gisnoise._straight.measurements import error_table
-from gisnoise._straight.methods import IN_FULL, SHORTCUT
+from gisnoise._straight.methods import DESIGN_SPEED_METHOD, FULL_METHODS
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "validation.md"
@@ -26,7 +26,7 @@ CLASSES = ["small", "medium", "large"]
 HEIGHT = 1.2
 # The source's conditions: one line at the stated distance, soft ground, a mean path height of 1.2 m, no air.
 AS_PUBLISHED = {"source_lines": "centreline", "source_height": HEIGHT, "air_absorption": 0}
-TOLERANCES = {"hj2.4-2009": 0.15, "jtg-b03-2006": 0.15, "jtj005-96": 0.35, SHORTCUT: 0.15}
+TOLERANCES = {"hj2.4-2009": 0.15, "jtg-b03-2006": 0.15, "jtj005-96": 0.35, DESIGN_SPEED_METHOD: 0.15}
 
 Road = dict[str, Any]
 
@@ -72,7 +72,9 @@ def published_levels(
         flows = rows.groupby("period")[CLASSES].first().to_dict("index")
         road = rows[["lanes", "design_speed"]].to_dict("records")[0] | flows.pop("day") | flows
         method = (
-            {"standard": "hj2.4-2009", "speed": "design-emission"} if name == SHORTCUT else {"standard": name}
+            {"standard": "hj2.4-2009", "speed": "design-emission"}
+            if name == DESIGN_SPEED_METHOD
+            else {"standard": name}
         )
         ours = compute(road, AS_PUBLISHED | method, rows["distance"].unique().tolist())
         tables.append(rows.merge(ours.rename(columns={"scenario": "period"}), how="left"))
@@ -110,9 +112,9 @@ def published_table() -> str:
 
 
 def measured_table() -> str:
-    common = [*STANDARDS, SHORTCUT, *FOREIGN_MODELS, "cnossos-2015"]
+    common = [*STANDARDS, DESIGN_SPEED_METHOD, *FOREIGN_MODELS, "cnossos-2015"]
     theirs = errors(measured_levels(as_published=True, methods=common))
-    ours = errors(measured_levels(as_published=False, methods=[*common, *IN_FULL]))
+    ours = errors(measured_levels(as_published=False, methods=[*common, *FULL_METHODS]))
     rows = [[f"`{name}`", *_figures(theirs, name), *_figures(ours, name)] for name in ours.index]
     return markdown(["Method", "A: bias", "sd", "RMSE", "B: bias", "sd", "RMSE"], rows)
 
@@ -148,7 +150,9 @@ def speed_table() -> str:
 
 def draw(path: Path) -> None:
     """Predicted against measured levels, in the source's conditions."""
-    predictions = measured_levels(as_published=True, methods=[*STANDARDS, SHORTCUT, *FOREIGN_MODELS])
+    predictions = measured_levels(
+        as_published=True, methods=[*STANDARDS, DESIGN_SPEED_METHOD, *FOREIGN_MODELS]
+    )
     figures = errors(predictions)
     with plot_style():
         figure, grid = panels(len(figures), 5, (2.3, 2.6), margin=0.8)
@@ -159,7 +163,7 @@ def draw(path: Path) -> None:
                 axes.scatter(rows["measured"], rows[row.Index], 14, colour, marker=marker, label=period)
             axes.set_title(f"{row.Index}\nbias {row.bias:+.2f}, RMSE {row.rmse:.2f}", fontsize=9)
             axes.set(xlim=(45, 80), ylim=(45, 80), aspect="equal")
-        finish(figure, "", "Measured LAeq, dB(A)", "Predicted LAeq, dB(A)", "en").savefig(path, dpi=100)
+        finish(figure, "", "Measured LAeq, dB(A)", "Predicted LAeq, dB(A)").savefig(path, dpi=100)
 
 
 def markdown(header: list[str], rows: list[list[Any]]) -> str:

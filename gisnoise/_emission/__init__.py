@@ -1,1 +1,1 @@
-"""Traffic to the level at 7.5 m, by each emission model."""
+"""The emission of roads at 7.5 m, by each emission model, and that of construction machines."""

@@ -1,4 +1,4 @@
-"""Roads and their traffic to an `Emission`, by any model."""
+"""The steps from roads and their traffic to an `Emission`, which are the same for every model."""
 
 from dataclasses import replace
 from itertools import compress
@@ -8,7 +8,7 @@ import pandas as pd
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics
-from gisnoise._emission import validity as cautions
+from gisnoise._emission import validity
 from gisnoise._emission.inputs import class_categories, class_matrix, resolve_speeds, road_surfaces
 from gisnoise._emission.model import Conditions, Model
 from gisnoise._emission.models.chinese import CHINESE_CLASSES, chinese_categories
@@ -19,14 +19,14 @@ from gisnoise._read.traffic.model import VEHICLE_CLASSES, Traffic
 from gisnoise.equations.decibels import sum_levels, to_level
 from gisnoise.settings.method import EmissionSettings
 
-# Stands in where there is no traffic, so that models need not guard their logarithms.
-_IDLE_SPEED = 60.0
+# The speed where there is no traffic [km/h], so that models need not guard their logarithms.
+_PLACEHOLDER_SPEED = 60.0
 
 
 def compute_emission(
     roads: pd.DataFrame, traffic: Traffic, method: EmissionSettings, diagnostics: Diagnostics
 ) -> Emission:
-    """The emission of every road feature and scenario.
+    """Return the emission of every road feature in every scenario.
 
     `roads` has the columns of `Site.roads`, and may have ``junction_distance`` [m]. The classes are small,
     medium and large; a foreign model adds bus and motorcycle where there are any.
@@ -42,39 +42,39 @@ def compute_emission(
 def prepare_and_emit(
     roads: pd.DataFrame, traffic: Traffic, method: EmissionSettings, diagnostics: Diagnostics
 ) -> tuple[Emission, Conditions]:
-    """`compute_emission`, and what the model was given, from which its spectrum follows."""
+    """Return the result of `compute_emission`, and the model's input, from which its spectrum follows."""
     model = chosen_model(method)
     categories = class_categories(model)
     open_air = (roads["structure"] != "tunnel").to_numpy(bool)[:, None, None]
-    heard = replace(traffic, flow=traffic.flow * open_air)
-    hosts = chinese_categories(method.standard) if method.emission else categories
-    speeds = resolve_speeds(roads, heard, hosts, method, diagnostics)
+    audible = replace(traffic, flow=traffic.flow * open_air)
+    speed_classes = chinese_categories(method.standard) if method.emission else categories
+    speeds = resolve_speeds(roads, audible, speed_classes, method, diagnostics)
     classes, merge = _classes(method, categories, traffic.flow)
 
     conditions = _conditions(
         model,
         roads,
         tuple(categories[name] for name in classes) if method.emission else classes,
-        heard.flow @ merge,
-        _merged_speed(speeds.emission, heard.flow, merge),
-        (heard.flow * ~speeds.given) @ merge == 0,
+        audible.flow @ merge,
+        _merged_speed(speeds.emission, audible.flow, merge),
+        (audible.flow * ~speeds.given) @ merge == 0,
     )
-    moving = conditions.flow > 0
-    travel = _merged_speed(speeds.travel, heard.flow, merge)
+    has_traffic = conditions.flow > 0
+    travel = _merged_speed(speeds.travel, audible.flow, merge)
     levels = model.emit(conditions)
     level = levels.level + to_level(conditions.speed / travel)
 
-    cautions.warn_of_settings(model, categories, heard.flow, diagnostics)
-    cautions.warn_of_validity(model, conditions, roads, diagnostics)
+    validity.warn_of_settings(model, categories, audible.flow, diagnostics)
+    validity.warn_of_validity(model, conditions, roads, diagnostics)
     if method.speed != "modelled" and not conditions.speed_given.all():
-        modelled = replace(conditions, speed=_merged_speed(speeds.modelled, heard.flow, merge))
-        cautions.warn_of_design_speed(method.speed, _rise(level, model, modelled), diagnostics)
+        modelled = replace(conditions, speed=_merged_speed(speeds.modelled, audible.flow, merge))
+        validity.warn_of_design_speed(
+            method.speed, _increase_over_modelled(level, model, modelled), diagnostics
+        )
 
-    # Traffic in tunnels is silent, but still counts towards the project's largest flow.
+    # Traffic in tunnels is silent, but is still included in the project's largest flow.
     flow = traffic.flow @ merge
-    near_slope, knee, far_offset, far_slope = distance_law(
-        replace(conditions, flow=flow).two_way_flow, travel, method
-    )
+    law = distance_law(replace(conditions, flow=flow).two_way_flow, travel, method)
     own_correction = _by_road(roads, "correction")
     variant = model.variant(conditions)
     emission = Emission(
@@ -82,14 +82,11 @@ def prepare_and_emit(
         variant=variant,
         classes=classes,
         flow=flow,
-        speed=np.where(moving, travel, np.nan),
-        vehicle_level=np.where(moving, levels.vehicle_level, np.nan),
-        correction=np.where(moving, levels.correction + own_correction, 0.0),
-        level=np.where(moving, level + own_correction, -np.inf),
-        near_slope=near_slope,
-        far_slope=far_slope,
-        knee=knee,
-        far_offset=far_offset,
+        speed=np.where(has_traffic, travel, np.nan),
+        vehicle_level=np.where(has_traffic, levels.vehicle_level, np.nan),
+        correction=np.where(has_traffic, levels.correction + own_correction, 0.0),
+        level=np.where(has_traffic, level + own_correction, -np.inf),
+        **law._asdict(),
         source_height=source_height(method),
         junctions_at_receivers=method.junctions and not model.own_junctions,
     )
@@ -99,7 +96,7 @@ def prepare_and_emit(
 def _classes(
     method: EmissionSettings, categories: dict[str, str], flow: Floats
 ) -> tuple[tuple[str, ...], Floats]:
-    """The classes of the result, and the matrix that sums `VEHICLE_CLASSES` into them."""
+    """Return the classes of the result, and the matrix that sums `VEHICLE_CLASSES` into them."""
     if not method.emission:
         return CHINESE_CLASSES, class_matrix(categories)
     kept = flow.any(axis=(0, 1)) | np.isin(VEHICLE_CLASSES, CHINESE_CLASSES)
@@ -107,10 +104,10 @@ def _classes(
 
 
 def _merged_speed(speed: Floats, flow: Floats, merge: Floats) -> Floats:
-    """Flow-weighted means; weighting by shares keeps the speed of a lone class exact."""
+    """Return flow-weighted mean speeds [km/h]. Weighting by shares keeps that of a single class exact."""
     merged = flow @ merge
     share = np.divide(flow, merged @ merge.T, out=np.zeros_like(flow), where=flow > 0)
-    return np.where(merged > 0, np.where(flow > 0, share * speed, 0.0) @ merge, _IDLE_SPEED)
+    return np.where(merged > 0, np.where(flow > 0, share * speed, 0.0) @ merge, _PLACEHOLDER_SPEED)
 
 
 def _by_road(roads: pd.DataFrame, column: str) -> Floats:
@@ -139,10 +136,12 @@ def _conditions(
     )
 
 
-def _rise(level: Floats, model: Model, modelled: Conditions) -> Floats:
-    """How far `level` lies above that at modelled speeds [dB], by feature and scenario; NaN if moot."""
+def _increase_over_modelled(level: Floats, model: Model, modelled: Conditions) -> Floats:
+    """Return how far `level` lies above that at modelled speeds [dB], or NaN where none are modelled."""
     usable = ~np.isnan(modelled.speed).any(axis=-1) & ~modelled.speed_given.all(axis=-1)
-    reference = model.emit(replace(modelled, speed=np.nan_to_num(modelled.speed, nan=_IDLE_SPEED))).level
+    reference = model.emit(
+        replace(modelled, speed=np.nan_to_num(modelled.speed, nan=_PLACEHOLDER_SPEED))
+    ).level
     return np.subtract(
         sum_levels(level), sum_levels(reference), out=np.full(usable.shape, np.nan), where=usable
     )

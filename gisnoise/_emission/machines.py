@@ -1,4 +1,4 @@
-"""From what the user says of a source to its law of distance."""
+"""The emission of construction machines and other point or area sources, from what the user states."""
 
 from typing import NamedTuple
 
@@ -8,18 +8,20 @@ from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Floats, Shapes
 from gisnoise._common.i18n import Message
-from gisnoise.equations import point_sources as construction
+from gisnoise.equations import point_sources
 from gisnoise.equations.decibels import to_energy
 
-NEAREST = 1.0  # the level stops rising this near to a point, unless it was stated nearer still [m]
+# The level stops rising this near to a point source, unless it was stated nearer still [m].
+MIN_DISTANCE = 1.0
 POINT_SOURCE_LABEL = Message("HJ 2.4 point sources")
 LABELS = {language: POINT_SOURCE_LABEL.render(language) for language in ("en", "zh")}  # LEGACY
 
 
 class Strengths(NamedTuple):
-    """In the open, each source's energy at r is ``energy / spreading_divisor(r, core, knee)``.
+    """In a free field, a source's energy at r [m] is ``energy / spreading_divisor(r, core, knee)``.
 
-    For a polygon r counts from its edge.
+    The level is constant up to `core` [m], falls as from a line up to `knee` [m], and as from a point beyond.
+    For a polygon, r is measured from its edge.
     """
 
     energy: Floats
@@ -28,34 +30,34 @@ class Strengths(NamedTuple):
 
 
 def source_strengths(sources: GeoDataFrame) -> Strengths:
-    """Of the rows of `ConstructionSite.sources`, with their count, usage and enclosure."""
+    """Return the strength of each row of `ConstructionSite.sources`, with its count, usage and enclosure."""
 
     def column(name: str) -> Floats:
         return sources[name].to_numpy(float)
 
     distance, indoors = column("distance"), sources["opening"].notna().to_numpy()
     stated = sources["level"].notna().to_numpy()
-    power = np.where(stated, construction.power_of_level(column("level"), distance), column("sound_power"))
+    power = np.where(stated, point_sources.power_of_level(column("level"), distance), column("sound_power"))
     room = map(column, ("wall_distance", "directivity", "room_surface", "absorption"))
     insulation = np.nan_to_num(column("insulation"))
-    radiated = construction.opening_power(
-        construction.indoor_level(power, *room), insulation, column("opening")
+    radiated = point_sources.opening_power(
+        point_sources.indoor_level(power, *room), insulation, column("opening")
     )
-    level = construction.level_of_power(np.where(indoors, radiated, power - insulation), distance)
+    level = point_sources.level_of_power(np.where(indoors, radiated, power - insulation), distance)
 
-    least = np.fmax(np.minimum(distance, NEAREST), np.sqrt(column("opening")) / np.pi)
+    minimum = np.fmax(np.minimum(distance, MIN_DISTANCE), np.sqrt(column("opening")) / np.pi)
     short, long = _sides(sources.geometry.to_numpy())
-    core, knee = np.maximum(short / np.pi, least), np.maximum(long / np.pi, least)
+    core, knee = np.maximum(short / np.pi, minimum), np.maximum(long / np.pi, minimum)
     # A bare level on a polygon is that of the whole area. A machine or a power is spread over it.
     of_area = stated & ~indoors & (sources["equipment"] == "").to_numpy()
     divisor = np.where(
-        of_area, construction.spreading_divisor(distance, core, knee), distance**2 * column("share")
+        of_area, point_sources.spreading_divisor(distance, core, knee), distance**2 * column("share")
     )
     return Strengths(to_energy(level) * divisor * column("count") * column("usage"), core, knee)
 
 
 def _sides(shapes: Shapes) -> tuple[Floats, Floats]:
-    """The sides a ≤ b of a rectangle with each polygon's length and area [m]; 0 for a point."""
+    """Return the sides a ≤ b of a rectangle with each polygon's length and area [m], or 0 for a point."""
     short, long = np.zeros((2, len(shapes)))
     for row in np.flatnonzero(shapely.area(shapes) > 0):
         # Moved to the origin, where the envelope loses no digits.

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Mask
-from gisnoise._common.i18n import Message
+from gisnoise._common.i18n import ContextMessage, Message
 from gisnoise.equations.decibels import to_level
 from gisnoise.settings.method import EmissionSettings
 
 
 @dataclass(frozen=True)
 class Conditions:
-    """What a model is given. Arrays broadcast to (road features, scenarios, classes).
+    """The input of a model, as arrays that broadcast to (road features, scenarios, classes).
 
     Attributes
     ----------
@@ -33,7 +33,7 @@ class Conditions:
     gradient
         [%], positive uphill for the traffic of a one-way feature.
     junction_distance
-        To the nearest junction [m]; inf where junctions do not count.
+        To the nearest junction [m]; inf where junctions are ignored.
     """
 
     categories: tuple[str, ...]
@@ -47,71 +47,70 @@ class Conditions:
 
     @property
     def two_way_flow(self) -> Floats:
-        """[veh/h]; a one-way feature is taken as one half of a road."""
+        """Return the flow in both directions [veh/h]. A one-way feature is taken as one half of a road."""
         return np.where(self.oneway, 2 * self.flow, self.flow)
 
     @property
     def slopes(self) -> tuple[Floats, Floats]:
-        """The gradients that the two halves of the flow meet [%]."""
+        """Return the gradients that the two halves of the flow meet [%]."""
         return self.gradient, np.where(self.oneway, self.gradient, -self.gradient)
 
     def among(self, *categories: str) -> Mask:
-        """Which classes belong to these categories."""
+        """Return which classes belong to these categories."""
         return np.isin(self.categories, categories)
 
     def mean_speed(self, classes: Mask | bool = True) -> Floats:
-        """The flow-weighted speed of some classes [km/h]; without any such traffic, a harmless value."""
+        """Return the flow-weighted speed of some classes [km/h], or a placeholder if they have no traffic."""
         weight = np.where(classes, self.flow, 0.0)
         weight = np.where(weight.sum(axis=-1, keepdims=True) > 0, weight, 1.0)
         return (weight * self.speed).sum(axis=-1, keepdims=True) / weight.sum(axis=-1, keepdims=True)
 
     def percentage(self, category: str) -> Floats:
-        """A category's share of the flow [%]; 0 without traffic."""
+        """Return a category's share of the flow [%], or 0 without traffic."""
         total = self.flow.sum(axis=-1, keepdims=True)
         part = (self.flow * self.among(category)).sum(axis=-1, keepdims=True)
         return 100 * (part / np.where(total > 0, total, 1.0))
 
     def energy_share(self, weight: Floats) -> Floats:
-        """Each class's part of the whole road's level [dB], if one of its vehicles counts `weight`."""
+        """Return each class's level relative to the road's [dB], if one vehicle has the energy `weight`."""
         total = (self.flow * weight).sum(axis=-1, keepdims=True)
         return to_level(self.flow * weight / np.where(total > 0, total, 1.0))
 
 
 class Spectrum(NamedTuple):
-    """Band centres [Hz], and each band's fraction of the A-weighted energy on a further, last axis."""
+    """A spectrum holds band centres [Hz], and their shares of the A-weighted energy on a last axis."""
 
     frequencies: NDArray[np.int_]
     shares: Floats
 
 
-class Levels(NamedTuple):
-    """A model's answer; see `Emission` for the three quantities."""
+class ModelLevels(NamedTuple):
+    """A model returns these three quantities, which `Emission` describes."""
 
     vehicle_level: Floats
     correction: Floats
     level: Floats
 
 
-class Range(NamedTuple):
-    """A stated range of validity, and the values to hold against it wherever `applies`."""
+class ValidRange(NamedTuple):
+    """A model is valid for `values` from `low` to `high`, wherever `applies` is true."""
 
     values: Floats
     low: float
     high: float
     applies: Mask | bool = True
-    quantity: str = "speeds"
-    chinese: str = "车速"
-    unit: str = "km/h"
+    quantity: Message = ContextMessage("valid range", "speeds")
+    unit: Message | str = "km/h"
 
     def outside(self, conditions: Conditions) -> Mask:
-        """Which traffic lies outside the range."""
-        # Rounded, because a weighted mean of equal speeds can miss them by a hair.
+        """Return which traffic lies outside the range."""
+        # Rounded, because a weighted mean of equal speeds can differ from them by a rounding error.
         values = np.round(self.values, 6)
         return (conditions.flow > 0) & self.applies & ((values < self.low) | (values > self.high))
 
 
 class Model(ABC):
-    """An emission model: traffic to the hourly LAeq at 7.5 m from an endless line over hard ground.
+    """An emission model gives the hourly LAeq at 7.5 m from an infinite line of traffic over hard ground.
 
     Attributes
     ----------
@@ -143,15 +142,15 @@ class Model(ABC):
         self.method = method
 
     @abstractmethod
-    def emit(self, conditions: Conditions) -> Levels:
-        """The levels of each feature, scenario and class."""
+    def emit(self, conditions: Conditions) -> ModelLevels:
+        """Return the levels of each feature, scenario and class."""
 
     @abstractmethod
-    def ranges(self, conditions: Conditions) -> Iterator[Range]:
-        """The ranges outside which the model is extrapolated."""
+    def ranges(self, conditions: Conditions) -> Iterator[ValidRange]:
+        """Yield the ranges outside which the model is extrapolated."""
 
     def spectrum(self, conditions: Conditions) -> Spectrum | None:
-        """The spectrum of each feature, scenario and class, if the model has one."""
+        """Return the spectrum of each feature, scenario and class, if the model has one."""
         return None
 
     def variant(self, conditions: Conditions) -> Message | None:

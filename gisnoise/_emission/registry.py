@@ -23,5 +23,5 @@ MODELS: dict[str, type[Model]] = {
 
 
 def chosen_model(method: EmissionSettings) -> Model:
-    """The foreign model if one is set, else the standard's own."""
+    """Return the foreign model if one is set, or else the standard's own."""
     return MODELS[method.emission or method.standard](method)

@@ -1,7 +1,4 @@
-"""What every emission model hands to the propagation.
-
-An `Emission` as a table.
-"""
+"""The result of every emission model, as arrays for the propagation and as a table for the user."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,11 +13,11 @@ from gisnoise._read.traffic.model import Scenario
 
 @dataclass(frozen=True)
 class Emission:
-    """Arrays of shape (road features, scenarios, `classes`).
+    """The emission of roads, as arrays of shape (road features, scenarios, `classes`).
 
-    An endless straight source line that carries a feature's whole flow gives, at r ≥ 7.5 m and before
-    any loss, ``level − 10 lg(r/7.5) + excess``. The excess is ``−near_slope · lg(r/7.5)`` up to `knee`,
-    and ``far_offset − far_slope · lg(r/7.5)`` beyond.
+    An infinite straight source line with a feature's whole flow gives ``level − 10 lg(r/7.5) + excess`` at
+    r ≥ 7.5 m, before any attenuation. The excess is ``−near_slope · lg(r/7.5)`` up to `knee`, and
+    ``far_offset − far_slope · lg(r/7.5)`` beyond.
 
     Attributes
     ----------
@@ -68,13 +65,13 @@ class Emission:
         return self.label.render("zh")
 
     def select(self, index: Any) -> "Emission":
-        """The same with every array indexed by `index`, which must leave three axes."""
+        """Return a copy with every array indexed by `index`, which must leave three axes."""
         arrays = {name: value[index] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         return replace(self, **arrays)
 
 
 def emission_table(roads: pd.DataFrame, scenarios: tuple[Scenario, ...], emission: Emission) -> pd.DataFrame:
-    """Hourly flows, speeds and levels: one row for each road, scenario and class.
+    """Return the hourly flows, speeds and levels, with one row for each road, scenario and class.
 
     Features of one road that agree in everything share their rows, under the first one's ``feature``.
 

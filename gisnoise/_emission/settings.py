@@ -1,9 +1,6 @@
-"""Which distance law each class of each road follows.
+"""The emission settings as they apply: the distance law, the source height and the method's label."""
 
-The emission settings as really used.
-"""
-
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -18,31 +15,38 @@ _LOW_FLOW_STANDARDS = ("hj2.4-2021", "jtg-b03-2006")
 _SPEED_NOTES = {"design": Message("design speeds"), "design-emission": Message("emission at design speed")}
 
 
+class DistanceLaw(NamedTuple):
+    """These fields of `Emission` say how the level falls with distance."""
+
+    near_slope: Floats
+    knee: Floats
+    far_offset: Floats
+    far_slope: Floats
+
+
 def low_flow_reading(method: EmissionSettings) -> LowFlow:
-    """The reading in force. Only two standards have the law, and a foreign emission has it on request."""
+    """Return the low-flow rule that applies. Two standards have one; a foreign emission only on request."""
     if method.standard not in _LOW_FLOW_STANDARDS:
         return "off"
     return method.low_flow or ("off" if method.emission else "class")
 
 
-def distance_law(
-    two_way_flow: Floats, speed: Floats, method: EmissionSettings
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """`Emission`'s near slope, knee, far offset and far slope, from flows [veh/h] and speeds [km/h]."""
+def distance_law(two_way_flow: Floats, speed: Floats, method: EmissionSettings) -> DistanceLaw:
+    """Return the distance law of each class of each road, from its flow [veh/h] and speed [km/h]."""
     moving = two_way_flow > 0
     if method.standard == "jtj005-96" and not method.emission:
         near, knee, offset, far = jtj_distance_law(np.where(moving, two_way_flow, 1.0), speed)
-        return near * moving, np.where(moving, knee, np.inf), offset * moving, far * moving
+        return DistanceLaw(near * moving, np.where(moving, knee, np.inf), offset * moving, far * moving)
     total = two_way_flow.sum(axis=-1, keepdims=True)
     tested = {"class": two_way_flow, "total": total, "project": total.max(initial=0), "off": np.inf}
-    # Shares of a forecast may add up to a hair under a round 300.
+    # Shares of a forecast may add up to slightly less than 300.
     low = np.round(tested[low_flow_reading(method)], 6) < LOW_FLOW  # type: ignore[call-overload]
     slope = np.where(moving & low, LOW_FLOW_SLOPE, 0.0)
-    return slope, np.full_like(slope, np.inf), np.zeros_like(slope), slope.copy()
+    return DistanceLaw(slope, np.full_like(slope, np.inf), np.zeros_like(slope), slope.copy())
 
 
 def source_height(method: EmissionSettings) -> float:
-    """The user's source height, or else the model's [m]."""
+    """Return the user's source height above the road, or else the model's [m]."""
     return chosen_model(method).source_height if method.source_height is None else method.source_height
 
 
@@ -63,7 +67,7 @@ def _with_note(label: Message, note: Message | None) -> Message:
 
 
 def settings_used(method: EmissionSettings) -> dict[str, Any]:
-    """The emission keys of `[method]` with every default resolved, as JSON values.
+    """Return the emission keys of `[method]` as JSON values, with every default resolved.
 
     The options of models that are not in use are left out. The result is itself a valid `[method]`.
     """

@@ -1,38 +1,36 @@
-"""Every method against the levels measured at a project's receivers."""
+"""The comparison of every method with the levels that were measured at a project's receivers."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import Message, join_list, join_sentences, option
 from gisnoise._read.layers.read import read_site
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._straight.measurements import error_table, leave_one_out_error
 from gisnoise._straight.methods import (
-    IN_FULL,
+    FULL_METHODS,
     Method,
     choose_methods,
-    emission_curves,
-    method_table,
     name_of,
     try_each,
 )
 from gisnoise._straight.request import Request
-from gisnoise._straight.results import Comparison
+from gisnoise._straight.results import Comparison, make_comparison
 from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.errors import InputError
 
 _PERIODS = ("day", "night")
 # Nearer to the background than this [dB], a measurement says too little about the roads.
-_LEAST_MARGIN = 3.0
+_MIN_MARGIN = 3.0
 
 
 def calibrate(request: Request, names: list[str], scenarios: Iterable[str]) -> Comparison | None:
-    """The comparison, with a proposed `correction`; None if no receiver has a measured level."""
+    """Return the comparison with a proposed `correction`, or None if no receiver has a measured level."""
     project, diagnostics = request.project, request.diagnostics
     if project.receivers is None:
         return None
@@ -40,8 +38,14 @@ def calibrate(request: Request, names: list[str], scenarios: Iterable[str]) -> C
     diagnostics.raise_errors()
     if site.receivers[[f"measured_{period}" for period in _PERIODS]].isna().all(axis=None):
         return None
-    if full := [name for name in names if name in IN_FULL]:
-        raise InputError(f"{full[0]} is for straight roads only. Leave it out, or choose a road with --road.")
+    if full := [name for name in names if name in FULL_METHODS]:
+        raise InputError(
+            Message(
+                "{method} is for straight roads only. Leave it out, or choose a road with {road}.",
+                method=full[0],
+                road=option("road"),
+            )
+        )
 
     from gisnoise._propagation.engine import compute_levels
     from gisnoise._propagation.scene.build import build_scene
@@ -61,8 +65,8 @@ def calibrate(request: Request, names: list[str], scenarios: Iterable[str]) -> C
     chosen = choose_methods(names or [own, *STANDARDS, *FOREIGN_MODELS], project.method)
     levels = pd.DataFrame(try_each(chosen, compute, diagnostics, required=bool(names)))
     kept = [method for method in chosen if method.name in levels]
-    heard = _heard(table, levels, diagnostics)
-    table, levels = table[heard], levels[heard]
+    has_levels = _has_levels(table, levels, diagnostics)
+    table, levels = table[has_levels], levels[has_levels]
 
     differences = levels.sub(table["measured"], axis=0)
     errors = error_table(differences)
@@ -70,30 +74,35 @@ def calibrate(request: Request, names: list[str], scenarios: Iterable[str]) -> C
     errors["leave_one_out"] = [
         leave_one_out_error(differences[name].to_numpy(), table["receiver"].to_numpy()) for name in levels
     ]
-    result = Comparison(
+    summary = Message(
+        "{count} at {receivers} receivers, in {scenarios}",
+        count=len(table),
+        receivers=table["receiver"].nunique(),
+        scenarios=first_few(table["scenario"]),
+    )
+    corrected = bool(site.roads["correction"].any())
+    return make_comparison(
+        request,
+        kept,
+        notes={"Measurements": summary},
+        inputs=(*filter(None, [request.project_file]), *site.files),
+        advice=_advice(errors.set_index("method").loc[own], corrected=corrected) if own in levels else None,
         errors=errors,
         predictions=pd.concat([table.drop(columns="receiver"), levels], axis=1).reset_index(drop=True),
-        curves=emission_curves(kept),
-        methods=method_table(kept, project.language),
-        notes={
-            "Measurements": f"{len(table)} at {table['receiver'].nunique()} receivers, "
-            f"in {first_few(table['scenario'])}"
-        },
-        warnings=diagnostics.messages,
-        _language=project.language,
-        _inputs=(*filter(None, [request.project_file]), *site.files),
     )
-    if own not in levels:
-        return result
-    advice = _advice(errors.set_index("method").loc[own], corrected=bool(site.roads["correction"].any()))
-    return replace(result, advice=advice)
 
 
 def _measurements(site: Site, names: list[str], diagnostics: Diagnostics) -> pd.DataFrame:
-    """One row for each receiver and period. ``measured`` is the roads' part of the ``reading``."""
+    """Return one row for each receiver and period. ``measured`` is the roads' part of the ``reading``."""
     known = [scenario.name for scenario in site.traffic.scenarios]
     if unknown := [name for name in names if name not in known]:
-        raise InputError(f"The project has no scenario '{unknown[0]}'. It has {', '.join(known)}.")
+        raise InputError(
+            Message(
+                "The project has no scenario '{name}'. It has {choices}.",
+                name=unknown[0],
+                choices=join_list(known),
+            )
+        )
     tables = []
     for period in _PERIODS:
         rows = site.receivers[site.receivers[f"measured_{period}"].notna()]
@@ -102,20 +111,24 @@ def _measurements(site: Site, names: list[str], diagnostics: Diagnostics) -> pd.
             levels = {"reading": rows[f"measured_{period}"], "background": rows[f"background_{period}"]}
             tables.append(pd.DataFrame({"receiver": rows.index} | columns | levels))
     if not tables:
-        raise InputError("No scenario belongs to the periods that were measured. Add their traffic.")
+        raise InputError(Message("No scenario belongs to the periods that were measured. Add their traffic."))
     table = pd.concat(tables, ignore_index=True)
-    masked = (table["reading"] - table["background"]).round(6) < _LEAST_MARGIN
+    masked = (table["reading"] - table["background"]).round(6) < _MIN_MARGIN
     if masked.all():
         raise InputError(
-            f"Every measured level is less than {_LEAST_MARGIN:g} dB above its background, "
-            "so it says too little "
-            "about the roads. A background is the level without them: correct it, or leave it empty."
+            Message(
+                "Every measured level is less than {margin:g} dB above its background, so it says too little "
+                "about the roads. A background is the level without them: correct it, or leave it empty.",
+                margin=_MIN_MARGIN,
+            )
         )
     if masked.any():
-        listed = _listed(table[masked])
         diagnostics.warn(
-            f"Left out, as less than {_LEAST_MARGIN:g} dB above the background: {listed}.",
-            chinese=f"实测值与背景值之差小于 {_LEAST_MARGIN:g} dB，未参与统计：{listed}。",
+            Message(
+                "Left out, as less than {margin:g} dB above the background: {receivers}.",
+                margin=_MIN_MARGIN,
+                receivers=_listed(table[masked]),
+            )
         )
     table = table[~masked].reset_index(drop=True)
     return table.assign(
@@ -126,62 +139,85 @@ def _measurements(site: Site, names: list[str], diagnostics: Diagnostics) -> pd.
 def _scenario(
     scenarios: tuple[Scenario, ...], period: str, names: list[str], diagnostics: Diagnostics
 ) -> Scenario | None:
-    """The scenario in which a period was measured."""
+    """Return the scenario in which a period was measured."""
     fitting = [each for each in scenarios if each.period == period and (not names or each.name in names)]
     if not fitting:
         diagnostics.warn(
-            f"measured_{period} is not used, since no {period} scenario is there or chosen.",
-            chinese=f"没有对应时段的情景，measured_{period} 未使用。",
+            Message(
+                "measured_{period} is not used, since no {period} scenario is there or chosen.", period=period
+            )
         )
         return None
     years = [each.year for each in fitting if each.year]
     earliest = [each for each in fitting if names or len(years) < len(fitting) or each.year == min(years)]
     if len(earliest) > 1:
         raise InputError(
-            f"measured_{period} could belong to {first_few(each.name for each in earliest)}. "
-            "Name one with --scenario."
+            Message(
+                "measured_{period} could belong to {scenarios}. Name one with {option}.",
+                period=period,
+                scenarios=first_few(each.name for each in earliest),
+                option=option("scenario"),
+            )
         )
     if len(fitting) > 1:
         diagnostics.warn(
-            f"measured_{period} is compared with the earliest scenario, {earliest[0].name}. "
-            "Its traffic must be "
-            "that of the measurement; --scenario chooses another.",
-            chinese=f"measured_{period} 与最早的情景 {earliest[0].name} 比较，其车流量应与监测期间一致。",
+            Message(
+                "measured_{period} is compared with the earliest scenario, {scenario}. Its traffic must be "
+                "that of the measurement; {option} chooses another.",
+                period=period,
+                scenario=earliest[0].name,
+                option=option("scenario"),
+            )
         )
     return earliest[0]
 
 
-def _heard(table: pd.DataFrame, levels: pd.DataFrame, diagnostics: Diagnostics) -> pd.Series:
-    """The measurements that every method has a level for, so that all are judged alike."""
-    heard = levels.notna().all(axis=1)
-    if not heard.any():
+def _has_levels(table: pd.DataFrame, levels: pd.DataFrame, diagnostics: Diagnostics) -> pd.Series:
+    """Return which measurements every method has a level for, so that all are judged on the same ones."""
+    has_levels = levels.notna().all(axis=1)
+    if not has_levels.any():
         raise InputError(
-            "Every measured receiver lies inside a building or beyond all roads. Check their positions."
+            Message(
+                "Every measured receiver lies inside a building or beyond all roads. Check their positions."
+            )
         )
-    if not heard.all():
-        listed = _listed(table[~heard])
+    if not has_levels.all():
         diagnostics.warn(
-            f"Left out, as inside a building or beyond all roads: {listed}.",
-            chinese=f"以下测点位于建筑物内或计算半径之外，未参与统计：{listed}。",
+            Message(
+                "Left out, as inside a building or beyond all roads: {receivers}.",
+                receivers=_listed(table[~has_levels]),
+            )
         )
-    return heard
+    return has_levels
 
 
 def _listed(table: pd.DataFrame) -> str:
     return first_few(table["name"].astype(str) + " (" + table["scenario"] + ")")
 
 
-def _advice(errors: pd.Series, *, corrected: bool) -> str:
+def _advice(errors: pd.Series, *, corrected: bool) -> Message:
     correction = round(errors["correction"], 1) + 0.0
-    proposal = f"Proposed for {errors.name}, the project's method: correction = {correction:+.1f} dB."
+    proposal = Message(
+        "Proposed for {method}, the project's method: correction = {correction:+.1f} dB.",
+        method=errors.name,
+        correction=correction,
+    )
     if np.isnan(errors["leave_one_out"]):
-        return f"{proposal} It rests on one receiver and cannot be tested. Measure at more before you use it."
-    test = (
-        f"Tested on each receiver with that receiver left out, its RMSE is {errors['leave_one_out']:.2f} dB, "
-        f"against {errors['rmse']:.2f} dB without it."
+        caution = Message("It rests on one receiver and cannot be tested. Measure at more before you use it.")
+        return join_sentences([proposal, caution])
+    test = Message(
+        "Tested on each receiver with that receiver left out, its RMSE is {tested:.2f} dB, "
+        "against {rmse:.2f} dB without it.",
+        tested=errors["leave_one_out"],
+        rmse=errors["rmse"],
     )
     if errors["leave_one_out"] >= errors["rmse"] or not correction:
-        return f"{proposal} {test} That is no gain, so leave the project as it is."
-    if corrected:
-        return f"{proposal} {test} Add it to the `correction` that the roads already have."
-    return f"{proposal} {test} To use it, add correction = {correction:.1f} to the defaults under [roads]."
+        action = Message("That is no gain, so leave the project as it is.")
+    elif corrected:
+        action = Message("Add it to the `correction` that the roads already have.")
+    else:
+        action = Message(
+            "To use it, add correction = {correction:.1f} to the defaults under [roads].",
+            correction=correction,
+        )
+    return join_sentences([proposal, test, action])

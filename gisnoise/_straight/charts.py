@@ -1,9 +1,4 @@
-"""What the plots of straight roads share: panels, axes and words.
-
-The plots of one straight road.
-
-The plots of methods side by side. A model keeps its colour in all of them.
-"""
+"""The plots of `profile` and `compare`, in the active language. A model has the same colour in all."""
 
 import math
 import re
@@ -14,169 +9,18 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from gisnoise._common.choices import STANDARDS
+from gisnoise._common.i18n import _, pgettext
 from gisnoise._output.fonts import plot_style
-from gisnoise._read.traffic.model import CHINESE_CLASSES, VEHICLE_CLASSES
-from gisnoise._straight.methods import SHORTCUT
+from gisnoise._read.traffic.model import VEHICLE_CLASSES, VEHICLE_NAMES
+from gisnoise._straight.methods import DESIGN_SPEED_METHOD
 from gisnoise.equations.limits import ZONE_LIMITS, zone_limit
 
-_CHINESE = {
-    "Distance from the centreline (m)": "距道路中心线距离（m）",
-    "LAeq, dB(A)": "等效声级 dB(A)",
-    "Level at 7.5 m, dB(A)": "7.5 m 处声级 dB(A)",
-    "Band (Hz)": "频带（Hz）",
-    "Speed (km/h)": "车速（km/h）",
-    "Predicted − measured (dB)": "预测值 − 实测值（dB）",
-    "Measurements": "样本数",
-    "1,000 vehicles an hour of one class, on level asphalt; dotted outside the stated range": (
-        "单一车型 1000 辆/h，平直沥青路面；点线表示超出公式适用范围"
-    ),
-    "Foreign models without -full: their emission with HJ 2.4 propagation, not the national method": (
-        "国外模型为其源强 + HJ 2.4 传播计算，并非该国完整方法；带 -full 的为完整方法"
-    ),
-    "{} m high": "高 {} m",
-    "class {}": "{} 类",
-    "mean {}, sd {}": "均值 {}，标准差 {}",
-    "measured": "实测",
-    "total": "合计",
-    **CHINESE_CLASSES,
-    "day": "昼间",
-    "night": "夜间",
-}
-
-
-def say(text: str, language: str) -> str:
-    """A plot's words in its language."""
-    if language != "zh":
-        return text
-    if scenario := re.fullmatch(r"(\d{4})_(day|night)", text):
-        return f"{scenario[1]} 年{_CHINESE[scenario[2]]}"
-    return _CHINESE.get(text, text)
-
-
-def panels(
-    count: int, columns: int, size: tuple[float, float], margin: float = 0.0
-) -> tuple[Figure, list[Axes]]:
-    """Panels that share both axes. `size` is one panel's, and `margin` a legend's width [inch]."""
-    columns = min(count, columns)
-    rows = math.ceil(count / columns)
-    figure = Figure(
-        figsize=(max(size[0] * columns + margin, 7.5), size[1] * rows + 0.7), layout="constrained"
-    )
-    grid = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
-    for spare in grid[count:]:
-        spare.remove()
-    for axes in grid[:count]:
-        axes.grid(color="0.9", linewidth=0.6)
-        axes.set_axisbelow(True)
-        axes.tick_params(labelbottom=True)
-        axes.spines[["top", "right"]].set_visible(False)
-    return figure, grid[:count]
-
-
-def logarithmic(axes: Axes) -> None:
-    """A logarithmic x axis with plain numbers."""
-    axes.set_xscale("log")
-    low, high = axes.get_xlim()
-    steps = (1, 2, 5) if high > 30 * low else (1, 1.5, 2, 3, 4, 6, 8)
-    axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
-    axes.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
-    axes.xaxis.set_minor_locator(ticker.NullLocator())
-
-
-def finish(figure: Figure, title: str, x_label: str, y_label: str, language: str) -> Figure:
-    """Add the title, the axes' names, and one legend for all panels."""
-    figure.suptitle(say(title, language), fontsize=10)
-    figure.supxlabel(say(x_label, language), fontsize=10)
-    figure.supylabel(say(y_label, language), fontsize=10)
-    entries = {
-        label: line
-        for axes in figure.axes
-        for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    if entries:
-        figure.legend(entries.values(), entries, loc="outside right center", frameon=False, fontsize=9)
-    return figure
-
-
-_COLOURS = dict(zip(VEHICLE_CLASSES, ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00"), strict=True))
-
-
-def draw_profile(levels: pd.DataFrame, periods: dict[str, str], label: str, language: str) -> Figure:
-    """A panel for each scenario, with its limits: the classes at one height, or the total at several."""
-    heights = levels["height"].unique()
-    with plot_style():
-        figure, grid = panels(len(periods), 2, (5.0, 3.6), margin=1.2)
-        for axes, (scenario, rows) in zip(grid, levels.groupby("scenario", sort=False), strict=True):
-            title = say(str(scenario), language)
-            if len(heights) == 1:
-                _draw_classes(axes, rows, "distance", language)
-                title += ", " + say("{} m high", language).format(f"{heights[0]:g}")
-            else:
-                for height, line in rows.groupby("height"):
-                    name = say("{} m high", language).format(f"{height:g}")
-                    axes.plot(line["distance"], line["total"], marker=".", label=name)
-            axes.set_title(title, fontsize=10)
-        logarithmic(grid[0])
-        for axes, period in zip(grid, periods.values(), strict=True):
-            _draw_limits(axes, period, language)
-        return finish(figure, label, "Distance from the centreline (m)", "LAeq, dB(A)", language)
-
-
-def draw_spectrum(spectrum: pd.DataFrame, label: str, language: str) -> Figure:
-    """A panel for each scenario, with the A-weighted bands of each class."""
-    with plot_style():
-        figure, grid = panels(spectrum["scenario"].nunique(), 2, (5.0, 3.6), margin=1.2)
-        for axes, (scenario, rows) in zip(grid, spectrum.groupby("scenario", sort=False), strict=True):
-            _draw_classes(axes, rows, "frequency", language)
-            axes.set_title(say(str(scenario), language), fontsize=10)
-        logarithmic(grid[0])
-        return finish(figure, label, "Band (Hz)", "Level at 7.5 m, dB(A)", language)
-
-
-def _draw_classes(axes: Axes, rows: pd.DataFrame, x: str, language: str) -> None:
-    axes.plot(
-        rows[x],
-        rows["total"],
-        color="black",
-        linewidth=2,
-        marker="o",
-        markersize=3.5,
-        label=say("total", language),
-    )
-    if "l10" in rows:
-        axes.plot(rows[x], rows["l10"], color="black", linewidth=1, linestyle="--", label="L10")
-    for name, colour in _COLOURS.items():
-        if name in rows and rows[name].notna().any():
-            axes.plot(
-                rows[x],
-                rows[name],
-                color=colour,
-                linewidth=1.2,
-                marker=".",
-                markersize=3,
-                label=say(name, language),
-            )
-
-
-def _draw_limits(axes: Axes, period: str, language: str) -> None:
-    """Those that fall within the plotted levels."""
-    low, high = axes.get_ylim()
-    zones: dict[float, list[str]] = {}
-    for zone in ZONE_LIMITS:
-        zones.setdefault(zone_limit(zone, period), []).append(zone)
-    for limit, names in zones.items():
-        if low < limit < high:
-            axes.axhline(limit, color="0.5", linewidth=0.7, linestyle=":")
-            text = say("class {}", language).format(", ".join(names))
-            axes.text(
-                1.01, limit, text, transform=axes.get_yaxis_transform(), va="center", fontsize=8, color="0.35"
-            )
-
-
-_COLOURS_COMPARISON = {
+_CLASS_COLOURS = dict(
+    zip(VEHICLE_CLASSES, ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00"), strict=True)
+)
+_METHOD_COLOURS = {
     "hj2.4-2021": "#000000",
     "hj2.4-2009": "#777777",
     "jtg-b03-2006": "#d62728",
@@ -190,13 +34,136 @@ _COLOURS_COMPARISON = {
 }
 # JTG B03-2006 often coincides with HJ 2.4-2021, which must show through it.
 _DASHES = {"jtg-b03-2006": (0, (3, 3)), "cnossos-2015": "-."}
-_FOREIGN_NOTE = (
-    "Foreign models without -full: their emission with HJ 2.4 propagation, not the national method"
-)
 
 
-def draw_distances(levels: pd.DataFrame, predictions: pd.DataFrame, language: str) -> Figure:
-    """A panel for each scenario and height, with any measurements of that period and height."""
+def _scenario_title(scenario: object, height: float | None = None) -> str:
+    """Return a scenario's name, translated if it is a period or a year and a period, with a height [m]."""
+    title = str(scenario)
+    if parts := re.fullmatch(r"(?:(\d{4})_)?(day|night)", title):
+        period = pgettext("period", "day") if parts[2] == "day" else pgettext("period", "night")
+        title = _("{year}_{period}", year=parts[1], period=period) if parts[1] else period
+    return title if height is None else _("{scenario}, {height:g} m high", scenario=title, height=height)
+
+
+def panels(
+    count: int, columns: int, size: tuple[float, float], margin: float = 0.0
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure whose panels share both axes. `size` is one panel's, and `margin` a legend's [inch]."""
+    columns = min(count, columns)
+    rows = math.ceil(count / columns)
+    figure = Figure(
+        figsize=(max(size[0] * columns + margin, 7.5), size[1] * rows + 0.7), layout="constrained"
+    )
+    grid = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
+    for unused in grid[count:]:
+        unused.remove()
+    for axes in grid[:count]:
+        axes.grid(color="0.9", linewidth=0.6)
+        axes.set_axisbelow(True)
+        axes.tick_params(labelbottom=True)
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, grid[:count]
+
+
+def _set_log_x(axes: Axes) -> None:
+    """Make the x axis logarithmic, with plain numbers."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    steps = (1, 2, 5) if high > 30 * low else (1, 1.5, 2, 3, 4, 6, 8)
+    axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
+    axes.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    axes.xaxis.set_minor_locator(ticker.NullLocator())
+
+
+def finish(
+    figure: Figure, title: str, x_label: str, y_label: str, language: str = ""
+) -> Figure:  # LEGACY: language
+    """Add the title, the axis labels, and one legend for all panels."""
+    figure.suptitle(title, fontsize=10)
+    figure.supxlabel(x_label, fontsize=10)
+    figure.supylabel(y_label, fontsize=10)
+    entries = {
+        label: line
+        for axes in figure.axes
+        for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside right center", frameon=False, fontsize=9)
+    return figure
+
+
+def draw_profile(levels: pd.DataFrame, periods: dict[str, str], label: str) -> Figure:
+    """Draw a panel for each scenario, with its limits: the classes at one height, or the total at several."""
+    heights = levels["height"].unique()
+    with plot_style():
+        figure, grid = panels(len(periods), 2, (5.0, 3.6), margin=1.2)
+        for axes, (scenario, rows) in zip(grid, levels.groupby("scenario", sort=False), strict=True):
+            if len(heights) == 1:
+                _draw_classes(axes, rows, "distance")
+            else:
+                for height, line in rows.groupby("height"):
+                    name = _("{height:g} m high", height=height)
+                    axes.plot(line["distance"], line["total"], marker=".", label=name)
+            axes.set_title(_scenario_title(scenario, heights[0] if len(heights) == 1 else None), fontsize=10)
+        _set_log_x(grid[0])
+        for axes, period in zip(grid, periods.values(), strict=True):
+            _draw_limits(axes, period)
+        return finish(figure, label, _("Distance from the centreline (m)"), _("LAeq, dB(A)"))
+
+
+def draw_spectrum(spectrum: pd.DataFrame, label: str) -> Figure:
+    """Draw a panel for each scenario, with the A-weighted bands of each class."""
+    with plot_style():
+        figure, grid = panels(spectrum["scenario"].nunique(), 2, (5.0, 3.6), margin=1.2)
+        for axes, (scenario, rows) in zip(grid, spectrum.groupby("scenario", sort=False), strict=True):
+            _draw_classes(axes, rows, "frequency")
+            axes.set_title(_scenario_title(scenario), fontsize=10)
+        _set_log_x(grid[0])
+        return finish(figure, label, _("Band (Hz)"), _("Level at 7.5 m, dB(A)"))
+
+
+def _draw_classes(axes: Axes, rows: pd.DataFrame, x: str) -> None:
+    axes.plot(
+        rows[x],
+        rows["total"],
+        color="black",
+        linewidth=2,
+        marker="o",
+        markersize=3.5,
+        label=pgettext("all vehicle classes", "total"),
+    )
+    if "l10" in rows:
+        axes.plot(rows[x], rows["l10"], color="black", linewidth=1, linestyle="--", label="L10")
+    for name, colour in _CLASS_COLOURS.items():
+        if name in rows and rows[name].notna().any():
+            axes.plot(
+                rows[x],
+                rows[name],
+                color=colour,
+                linewidth=1.2,
+                marker=".",
+                markersize=3,
+                label=str(VEHICLE_NAMES[name]),
+            )
+
+
+def _draw_limits(axes: Axes, period: str) -> None:
+    """Draw the limits that fall within the plotted levels."""
+    low, high = axes.get_ylim()
+    zones: dict[float, list[str]] = {}
+    for zone in ZONE_LIMITS:
+        zones.setdefault(zone_limit(zone, period), []).append(zone)
+    for limit, names in zones.items():
+        if low < limit < high:
+            axes.axhline(limit, color="0.5", linewidth=0.7, linestyle=":")
+            text = _("class {zone}", zone=", ".join(names))
+            axes.text(
+                1.01, limit, text, transform=axes.get_yaxis_transform(), va="center", fontsize=8, color="0.35"
+            )
+
+
+def draw_distances(levels: pd.DataFrame, predictions: pd.DataFrame) -> Figure:
+    """Draw a panel for each scenario and height, with any measurements of that period and height."""
     columns = list(levels.columns[3:-1])
     groups = levels.groupby(["scenario", "height"], sort=False)
     with plot_style():
@@ -209,15 +176,16 @@ def draw_distances(levels: pd.DataFrame, predictions: pd.DataFrame, language: st
             if "measured" in predictions:
                 here = predictions[(predictions["period"] == scenario) & (predictions["height"] == height)]
                 style: dict[str, Any] = {"facecolor": "white", "edgecolor": "black", "zorder": 3}
-                axes.scatter(here["distance"], here["measured"], label=say("measured", language), **style)
-            high = say("{} m high", language).format(f"{height:g}")
-            axes.set_title(f"{say(str(scenario), language)}, {high}", fontsize=10)
-        logarithmic(grid[0])
-        return finish(figure, _title(levels), "Distance from the centreline (m)", "LAeq, dB(A)", language)
+                axes.scatter(
+                    here["distance"], here["measured"], label=pgettext("legend", "measured"), **style
+                )
+            axes.set_title(_scenario_title(scenario, height), fontsize=10)
+        _set_log_x(grid[0])
+        return finish(figure, _title(levels), _("Distance from the centreline (m)"), _("LAeq, dB(A)"))
 
 
-def draw_errors(predictions: pd.DataFrame, errors: pd.DataFrame, language: str) -> Figure:
-    """For each method, a histogram of predicted − measured."""
+def draw_errors(predictions: pd.DataFrame, errors: pd.DataFrame) -> Figure:
+    """Draw a histogram of predicted − measured levels for each method."""
     differences = [
         (predictions[name] - predictions["measured_l10" if name.endswith("L10") else "measured"]).dropna()
         for name in errors["method"]
@@ -232,17 +200,19 @@ def draw_errors(predictions: pd.DataFrame, errors: pd.DataFrame, language: str) 
                 difference, list(bins), color=_line(row.method)["color"], edgecolor="white", linewidth=0.4
             )
             axes.axvline(0, color="0.3", linewidth=0.8)
-            axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+            axes.yaxis.set_major_locator(ticker.MaxNLocator(4, integer=True))
             spread = "-" if np.isnan(row.sd) else f"{row.sd:.2f}"
             axes.set_title(
-                f"{row.method}\n" + say("mean {}, sd {}", language).format(f"{row.bias:+.2f}", spread),
+                f"{row.method}\n" + _("mean {mean:+.2f}, sd {sd}", mean=row.bias, sd=spread),
                 fontsize=9,
             )
-        return finish(figure, _title(errors), "Predicted − measured (dB)", "Measurements", language)
+        return finish(
+            figure, _title(errors), _("Predicted − measured (dB)"), pgettext("number of", "Measurements")
+        )
 
 
-def draw_curves(curves: pd.DataFrame, language: str) -> Figure:
-    """For each class, the emission against speed. Methods with the same curves share a line."""
+def draw_curves(curves: pd.DataFrame) -> Figure:
+    """Draw each class's emission against speed. Methods with the same curves share a line."""
     same: dict[bytes, list[str]] = {}
     for name, rows in curves.groupby("method", sort=False):
         same.setdefault(rows["level"].round(3).to_numpy().tobytes(), []).append(str(name))
@@ -255,13 +225,13 @@ def draw_curves(curves: pd.DataFrame, language: str) -> Figure:
                 axes.plot(
                     line["speed"], line["level"].where(line["in_range"]), label="\n".join(names), **style
                 )
-            axes.set_title(say(str(vehicle), language), fontsize=10)
-        title = "1,000 vehicles an hour of one class, on level asphalt; dotted outside the stated range"
-        return finish(figure, title, "Speed (km/h)", "Level at 7.5 m, dB(A)", language)
+            axes.set_title(str(VEHICLE_NAMES[str(vehicle)]), fontsize=10)
+        title = _("1,000 vehicles an hour of one class, on level asphalt; dotted outside the stated range")
+        return finish(figure, title, _("Speed (km/h)"), _("Level at 7.5 m, dB(A)"))
 
 
 def _line(name: str) -> dict[str, Any]:
-    colour = _COLOURS_COMPARISON.get(name) or _COLOURS_COMPARISON[name.split("-")[0]]
+    colour = _METHOD_COLOURS.get(name) or _METHOD_COLOURS[name.split("-")[0]]
     return {
         "color": colour,
         "linewidth": 1.4,
@@ -270,4 +240,6 @@ def _line(name: str) -> dict[str, Any]:
 
 
 def _title(table: pd.DataFrame) -> str:
-    return "" if table["method"].isin([*STANDARDS, SHORTCUT]).all() else _FOREIGN_NOTE
+    if table["method"].isin([*STANDARDS, DESIGN_SPEED_METHOD]).all():
+        return ""
+    return _("Foreign models without -full: their emission with HJ 2.4 propagation, not the national method")

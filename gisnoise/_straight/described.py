@@ -1,4 +1,4 @@
-"""A straight road from a few numbers."""
+"""A straight road that the user describes by a few numbers, without a project."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Self, TypeVar
@@ -9,9 +9,11 @@ from pydantic import Field, ValidationError, model_validator
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics
+from gisnoise._common.i18n import Message, join_lines, join_list
 from gisnoise._read.tables.columns import nearest
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Scenario, Traffic
 from gisnoise._read.traffic.values import HIGHEST_SPEED
+from gisnoise._read.validation import describe_invalid_value
 from gisnoise.equations.road import LANE_WIDTH
 from gisnoise.errors import InputError
 from gisnoise.settings.base import Settings
@@ -23,7 +25,7 @@ _LANE_CAPACITY = 2200.0  # [veh/h]
 
 
 class PeriodTraffic(Settings):
-    """Flows in both directions [veh/h] and speeds [km/h]."""
+    """The traffic of one period is its flows in both directions [veh/h] and its speeds [km/h]."""
 
     small: _Flow = None
     medium: _Flow = None
@@ -45,13 +47,13 @@ class PeriodTraffic(Settings):
 
     @property
     def speeds(self) -> Floats:
-        """NaN where none is given. Buses move with large vehicles and motorcycles with small ones."""
+        """Return the speeds [km/h], or NaN. Buses move with large vehicles, motorcycles with small ones."""
         own = (self.speed_small, self.speed_medium, self.speed_large, self.speed_large, self.speed_small)
         return np.array([speed or self.speed or np.nan for speed in own])
 
 
 class DescribedRoad(PeriodTraffic):
-    """A roads layer's columns, with the day's traffic. The night takes the day's speeds if it has none."""
+    """A road has a roads layer's columns and the day's traffic. The night's speeds default to the day's."""
 
     lanes: int = Field(default=2, ge=1, le=30)
     design_speed: _Speed = None
@@ -68,18 +70,18 @@ class DescribedRoad(PeriodTraffic):
     @model_validator(mode="after")
     def _room_for_lanes(self) -> Self:
         if self.width is not None and self.width <= self.median:
-            raise ValueError("width includes the median, so it must be the larger")
+            raise ValueError(Message("width includes the median, so it must be the larger"))
         return self
 
     @property
     def periods(self) -> dict[str, tuple[Floats, Floats]]:
-        """The flows and speeds of each period that has any flow given."""
+        """Return the flows [veh/h] and speeds [km/h] of each period that has any flow given."""
         night_speeds = np.where(np.isnan(self.night.speeds), self.speeds, self.night.speeds)
         both = (("day", self, self.speeds), ("night", self.night, night_speeds))
         return {name: (period.flows, speeds) for name, period, speeds in both if period.has_flows}
 
     def row(self, junction_distance: float | None = None) -> dict[str, Any]:
-        """The road as a row of `Site.roads`."""
+        """Return the road as a row of `Site.roads`."""
         width = self.width or self.lanes * LANE_WIDTH + self.median
         own = self.model_dump(exclude={*PeriodTraffic.model_fields, "night"})
         return own | {
@@ -95,45 +97,52 @@ class DescribedRoad(PeriodTraffic):
 
 
 def described_traffic(road: DescribedRoad, diagnostics: Diagnostics) -> Traffic:
-    """One scenario for each period."""
+    """Return the road's traffic, with one scenario for each period."""
     if not road.periods:
-        raise InputError("The road has no traffic. Give vehicles per hour as small, medium or large.")
+        raise InputError(
+            Message("The road has no traffic. Give vehicles per hour as small, medium or large.")
+        )
     flow, speed = (np.array(values)[None] for values in zip(*road.periods.values(), strict=True))
     warn_of_overload(flow.sum(axis=-1) / road.lanes, diagnostics)
     return Traffic(tuple(Scenario(name, name) for name in road.periods), flow, speed)
 
 
 def warn_of_overload(lane_flow: Floats, diagnostics: Diagnostics) -> None:
-    """Catch daily flows given as hourly ones."""
-    if (most := lane_flow.max()) > _LANE_CAPACITY:
+    """Warn of flows per lane [veh/h] that are so high that they are probably daily flows."""
+    if (highest := lane_flow.max()) > _LANE_CAPACITY:
         diagnostics.warn(
-            f"{most:,.0f} vehicles an hour is more than a lane can carry. "
-            "Check that the flows are hourly, and "
-            "that lanes counts both directions.",
-            chinese=f"单车道车流量达 {most:,.0f} 辆/h，超过通行能力，请核对车道数及是否误填了日车流量。",
+            Message(
+                "{flow:,.0f} vehicles an hour is more than a lane can carry. Check that the flows are "
+                "hourly, and that lanes counts both directions.",
+                flow=highest,
+            )
         )
 
 
 def described_features(road: DescribedRoad, junction_distance: float | None) -> pd.DataFrame:
-    """The road as `StraightRoad.features`."""
+    """Return the road as `StraightRoad.features`."""
     return pd.DataFrame([road.row(junction_distance)])
 
 
-def checked(model: type[_Settings], values: Mapping[str, Any], place: str = "") -> _Settings:
-    """Validate the user's values, with one line for each fault."""
+def validate_values(
+    model: type[_Settings], values: Mapping[str, Any], place: Message | None = None
+) -> _Settings:
+    """Validate the user's values, and raise an `InputError` with one line for each error."""
     try:
         return model.model_validate(dict(values))
     except ValidationError as error:
-        raise InputError("\n".join(place + _complaint(detail, model) for detail in error.errors())) from None
+        lines = [_describe_error(detail, model) for detail in error.errors()]
+    if place:
+        lines = [Message("{place}: {problem}", place=place, problem=line) for line in lines]
+    raise InputError(join_lines(lines))
 
 
-def _complaint(detail: Any, model: type[Settings]) -> str:
+def _describe_error(detail: Any, model: type[Settings]) -> Message:
     key = ".".join(map(str, detail["loc"]))
     if detail["type"] == "extra_forbidden":
-        guess = nearest(str(detail["loc"][-1]), model.model_fields)
-        return f"Unknown key `{key}`. " + (
-            f"Did you mean `{guess}`?" if guess else f"Use {', '.join(model.model_fields)}."
-        )
+        if guess := nearest(str(detail["loc"][-1]), model.model_fields):
+            return Message("Unknown key `{key}`. Did you mean `{guess}`?", key=key, guess=guess)
+        return Message("Unknown key `{key}`. Use {choices}.", key=key, choices=join_list(model.model_fields))
     if detail["type"] == "value_error":
-        return f"Conflicting values: {detail['ctx']['error']}."
-    return f"`{key}` is {detail['input']!r}, but {detail['msg'].removeprefix('Input ')}."
+        return Message("Conflicting values: {problem}.", problem=detail["ctx"]["error"].args[0])
+    return describe_invalid_value(key, detail)

@@ -1,8 +1,7 @@
-"""ASJ RTN-Model 2008 in full: a sum over point sources along each lane.
+"""The own propagation of ASJ RTN-Model 2008, CRTN 1988 and RLS-90, for a straight road.
 
-CRTN 1988 in full, for a straight road.
-
-RLS-90 in full: its long straight road, or its sections where the road is finite.
+`distance` from the centreline and `height` are columns [m]. LAeq has the shape (receivers, scenarios,
+classes).
 """
 
 from typing import NamedTuple
@@ -18,11 +17,11 @@ from gisnoise.equations import asj, crtn, rls90
 from gisnoise.equations.decibels import add_levels, sum_levels, to_energy, to_level
 from gisnoise.equations.road import angle_term
 
-_MIN_DISTANCE = 1.0  # [m]; keeps a receiver on the lane finite
+_MIN_DISTANCE = 1.0  # [m]; keeps the level finite at a receiver on the lane
 
 
 def asj_levels(road: StraightRoad, distance: Floats, height: Floats, surroundings: Surroundings) -> Floats:
-    """LAeq with the model's diffraction, ground and air terms. The lanes share the flow equally."""
+    """Return LAeq [dB(A)] by ASJ, summed over point sources along each lane. The lanes share the flow."""
     surfaces = surface_names(chosen_model(road.method))
     levels = []
     for row, lanes, source_height in road.lines("lanes"):
@@ -42,7 +41,10 @@ def asj_levels(road: StraightRoad, distance: Floats, height: Floats, surrounding
 
 
 def _ground(road: StraightRoad, paths: Paths, slant: Floats, shadow: np.ndarray) -> Floats:
-    """Over the soft ground that ends at the receiver. In a wall's shadow that is a stretch on either side."""
+    """Return ASJ's correction [dB] for the soft ground that ends at the receiver.
+
+    In a barrier's shadow there is one stretch of ground on either side of it.
+    """
     softness = paths.surroundings.softness(road.method)
     if not softness:
         return np.zeros_like(slant)
@@ -67,7 +69,7 @@ def _ground(road: StraightRoad, paths: Paths, slant: Floats, shadow: np.ndarray)
 
 
 class _Carriageway(NamedTuple):
-    """Its near edge's offset and its elevation [m], and its basic L10 in each scenario."""
+    """A carriageway has the offset of its near edge and its elevation [m], and a basic L10 by scenario."""
 
     edge: float
     elevation: float
@@ -75,7 +77,7 @@ class _Carriageway(NamedTuple):
 
 
 def crtn_levels(road: StraightRoad, distance: Floats, height: Floats, surroundings: Surroundings) -> Floats:
-    """LAeq, converted once from the summed L10, and shared among the classes as their emission is."""
+    """Return LAeq [dB(A)] by CRTN, converted from the summed L10 and shared out as the emission is."""
     l10 = crtn_l10(road, distance, height, surroundings)
     laeq = crtn.to_laeq(l10)
     if road.method.crtn.quiet_nights:
@@ -87,7 +89,7 @@ def crtn_levels(road: StraightRoad, distance: Floats, height: Floats, surroundin
 
 
 def crtn_l10(road: StraightRoad, distance: Floats, height: Floats, surroundings: Surroundings) -> Floats:
-    """The hourly L10 [dB(A)], of shape (receivers, scenarios)."""
+    """Return the hourly L10 [dB(A)], of shape (receivers, scenarios)."""
     levels = []
     for edge, elevation, basic in _carriageways(road):
         from_edge = np.maximum(distance - edge, crtn.MIN_EDGE_DISTANCE)
@@ -109,7 +111,7 @@ def _flow(road: StraightRoad) -> Floats:
 
 
 def _carriageways(road: StraightRoad) -> list[_Carriageway]:
-    """The whole road as one, unless its halves lie over 5 m apart or differ by over 1 m in height."""
+    """Return the road as one carriageway, unless its halves lie over 5 m apart or 1 m above each other."""
     parts = []
     half = to_level(0.5)
     for row, feature in enumerate(road.features.to_dict("records")):
@@ -132,11 +134,11 @@ def _carriageways(road: StraightRoad) -> list[_Carriageway]:
     return parts
 
 
-_MIN_DISTANCE = 1.0  # [m]; keeps a receiver on the lane finite
-
-
 def rls90_levels(road: StraightRoad, distance: Floats, height: Floats, surroundings: Surroundings) -> Floats:
-    """The mean level, from the two outer lanes. It leaves out the junction penalty K."""
+    """Return the mean level [dB(A)] by RLS-90, from the two outer lanes, without the junction penalty K.
+
+    An infinite road takes the formulas for a long straight lane, and a finite one those for sections.
+    """
     propagate = _by_sections if surroundings.is_finite else _long_lane
     softness = surroundings.softness(road.method)
     levels = []
@@ -152,8 +154,8 @@ def rls90_levels(road: StraightRoad, distance: Floats, height: Floats, surroundi
 def _long_lane(paths: Paths, softness: float) -> Floats:
     slant = np.maximum(paths.slant, _MIN_DISTANCE)
     before, after, detour = paths.screen()
-    cut = np.where(detour > 0, detour, np.nan)
-    screening = rls90.lane_screening(slant, cut, rls90.weather_factor(before, after, slant, cut))
+    shadowed = np.where(detour > 0, detour, np.nan)
+    screening = rls90.lane_screening(slant, shadowed, rls90.weather_factor(before, after, slant, shadowed))
     ground = softness * rls90.lane_ground_term(slant, paths.mean_height)
     return rls90.lane_distance_term(slant) + np.where(detour > 0, -screening, ground)
 
@@ -163,8 +165,8 @@ def _by_sections(paths: Paths, softness: float) -> Floats:
     along, length = paths.rays(nearest)
     slant = np.hypot(nearest, along)
     before, after, detour = paths.screen(along)
-    cut = np.where(detour > 0, detour, np.nan)
-    screening = rls90.section_screening(cut, rls90.weather_factor(before, after, slant, cut))
+    shadowed = np.where(detour > 0, detour, np.nan)
+    screening = rls90.section_screening(shadowed, rls90.weather_factor(before, after, slant, shadowed))
     ground = softness * rls90.section_ground_term(slant, paths.mean_height)
     change = to_level(length) + rls90.section_distance_term(slant) + np.where(detour > 0, -screening, ground)
     return sum_levels(change)[:, None]

@@ -1,8 +1,6 @@
-"""A table of levels measured beside straight roads: a few receivers, or the hours of a monitoring station.
+"""A table of levels measured beside straight roads: reading it, predicting its rows, and the errors.
 
-A method's levels for a table of measurements.
-
-How well predicted levels agree with measured ones.
+Its rows may be a few receivers, or the hours of a monitoring station.
 """
 
 import re
@@ -14,6 +12,7 @@ import pandas as pd
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import Message, option
 from gisnoise._emission.compute import compute_emission
 from gisnoise._read.tables.columns import match_columns, near_misses, split_unit, squeeze
 from gisnoise._read.tables.numbers import COMMON_UNITS, is_blank, parse_numbers
@@ -28,25 +27,17 @@ from gisnoise._read.traffic.values import (
     class_speeds,
     first_given,
 )
-from gisnoise._straight.described import DescribedRoad, checked, warn_of_overload
+from gisnoise._straight.described import DescribedRoad, validate_values, warn_of_overload
 from gisnoise._straight.levels import check_terms, native_levels, total_levels, warn_of_geometry
 from gisnoise._straight.methods import Method
-from gisnoise._straight.road import StraightRoad, Surroundings
+from gisnoise._straight.road import CROSS_SECTION, StraightRoad, Surroundings
 from gisnoise.errors import InputError
 
 _ROAD_KEYS = ("lanes", "design_speed", "width", "median", "gradient", "elevation")
 _LEVEL_KEYS = ("measured", "measured_l10")
-_KEYS = (
-    *_LEVEL_KEYS,
-    "distance",
-    "height",
-    "period",
-    "site",
-    "surface",
-    *_ROAD_KEYS,
-    *FLOW_KEYS,
-    *SPEED_KEYS,
-)
+_LENGTH_KEYS = ("distance", "height", "width", "median", "elevation")
+_PLACE_KEYS = ("distance", "height", "period", "site", "surface")
+_KEYS = (*_LEVEL_KEYS, *_PLACE_KEYS, *_ROAD_KEYS, *FLOW_KEYS, *SPEED_KEYS)
 _OTHER_NAMES = {
     "measured": "measured laeq leq measured_laeq measured_level 实测值 监测值 实测 等效声级",
     "measured_l10": "measured_l10 l10 la10",
@@ -58,7 +49,7 @@ _PLAUSIBLE_LEVELS = (20, 120)  # [dB(A)]
 
 @dataclass(frozen=True)
 class Measurements:
-    """One entry for each usable row.
+    """The measurements have one entry for each usable row of the user's table.
 
     Attributes
     ----------
@@ -108,24 +99,28 @@ def read_measurements(
         table[name] = level = rows.numbers(columns[name], COMMON_UNITS)
         low, high = _PLAUSIBLE_LEVELS
         rows.refuse(
-            (level < low) | (level > high), f"{name} is outside {low} to {high} dB(A). Correct or clear it."
+            (level < low) | (level > high),
+            Message(
+                "{name} is outside {low} to {high} dB(A). Correct or clear it.", name=name, low=low, high=high
+            ),
         )
 
     own_traffic = any(name in columns for name in FLOW_KEYS)
     flow, speed = _traffic(columns, table["period"], road, rows, diagnostics)
     usable = table.filter(items=_LEVEL_KEYS).notna().any(axis=1).to_numpy() & (flow.sum(axis=1) > 0)
     if not usable.any():
-        raise InputError(f"{place} has no row with both a measured level and traffic.")
+        raise InputError(Message("{place} has no row with both a measured level and traffic.", place=place))
     if not usable.all():
         diagnostics.warn(
-            f"{rows.name(~usable)}: left out, for lack of a measured level or of traffic.",
-            chinese=f"{place} 第 {first_few(cells.index[~usable])} 行缺少实测值或车流量，未参与统计。",
+            Message("{rows}: left out, for lack of a measured level or of traffic.", rows=rows.name(~usable))
         )
     rows.refuse(
         usable & table["distance"].isna().to_numpy(),
-        "there is no distance. Add a column `distance` (from the centreline), "
-        "or give the one distance of the "
-        "microphone with --distances.",
+        Message(
+            "there is no distance. Add a column `distance` (from the centreline), or give the one distance "
+            "of the microphone with {option}.",
+            option=option("distances"),
+        ),
     )
     roads = _roads(columns, road, rows)
     warn_of_overload((flow.sum(axis=1) / roads["lanes"].to_numpy())[usable], diagnostics)
@@ -137,50 +132,80 @@ def _columns(cells: pd.DataFrame, place: str, diagnostics: Diagnostics) -> dict[
     found = match_columns(cells.columns, _KEYS, {}, place)
     for name, words in _OTHER_NAMES.items():
         free = [column for column in cells.columns if column not in found.values()]
-        fitting = [column for column in free if _bare(column) in map(squeeze, words.split())]
+        fitting = [column for column in free if _without_unit(column) in map(squeeze, words.split())]
         if name not in found and len(fitting) > 1:
-            raise InputError(f"{place}: the columns {first_few(fitting)} could each be `{name}`. Keep one.")
+            raise InputError(
+                Message(
+                    "{place}: the columns {columns} could each be `{name}`. Keep one.",
+                    place=place,
+                    columns=first_few(fitting),
+                    name=name,
+                )
+            )
         if name not in found and fitting:
             found[name] = fitting[0]
-    spare = [name for name in cells.columns if name not in found.values() and not is_remark(name)]
-    for name, column in near_misses(spare, [key for key in _KEYS if key not in found]).items():
-        raise InputError(f'{place}: the column "{column}" looks like `{name}`. Rename it, or remove it.')
+    unmatched = [name for name in cells.columns if name not in found.values() and not is_remark(name)]
+    for name, column in near_misses(unmatched, [key for key in _KEYS if key not in found]).items():
+        raise InputError(
+            Message(
+                '{place}: the column "{column}" looks like `{name}`. Rename it, or remove it.',
+                place=place,
+                column=column,
+                name=name,
+            )
+        )
     if not any(name in found for name in _LEVEL_KEYS):
         raise InputError(
-            f"{place} has no column `measured`, with LAeq in dB(A). Its columns: "
-            f"{first_few(cells.columns, 30)}."
+            Message(
+                "{place} has no column `measured`, with LAeq in dB(A). Its columns: {columns}.",
+                place=place,
+                columns=first_few(cells.columns, 30),
+            )
         )
     for name, column in found.items():
         unit = split_unit(column)[1]
         if name in FLOW_KEYS and read_unit(unit) not in ("", "veh", "veh/h"):
-            raise InputError(f'{place}: "{column}" is in {unit}. Give vehicles per hour.')
-        if name in ("distance", "height", "width", "median", "elevation") and unit in (
-            "km",
-            "cm",
-            "mm",
-            "ft",
-        ):
-            raise InputError(f'{place}: "{column}" is in {unit}. Give metres.')
-    if unused := [name for name in spare if parse_numbers(cells[name]).notna().any()]:
+            raise InputError(
+                Message(
+                    '{place}: "{column}" is in {unit}. Give vehicles per hour.',
+                    place=place,
+                    column=column,
+                    unit=unit,
+                )
+            )
+        if name in _LENGTH_KEYS and unit in ("km", "cm", "mm", "ft"):
+            raise InputError(
+                Message(
+                    '{place}: "{column}" is in {unit}. Give metres.', place=place, column=column, unit=unit
+                )
+            )
+    if unused := [name for name in unmatched if parse_numbers(cells[name]).notna().any()]:
         diagnostics.warn(
-            f"{place}: these columns are not used: {first_few(unused, 10)}.",
-            chinese=f"{place}：字段 {first_few(unused, 10)} 未使用。",
+            Message(
+                "{place}: these columns are not used: {columns}.", place=place, columns=first_few(unused, 10)
+            )
         )
     return {name: cells[column] for name, column in found.items()}
 
 
-def _bare(header: str) -> str:
-    """A header without its unit, such as the ``dB(A)`` of ``LAeq dB(A)``."""
+def _without_unit(header: str) -> str:
+    """Return a header without its unit, such as the ``dB(A)`` of ``LAeq dB(A)``."""
     return re.sub(r"[/,]?dba?$", "", squeeze(split_unit(header)[0]))
 
 
 def _periods(columns: dict[str, pd.Series], road: DescribedRoad, rows: Rows) -> list[str]:
-    """Without a column, the one period that the road has traffic for."""
+    """Return each row's period. Without a column, it is the one period that the road has traffic for."""
     if "period" in columns:
-        rows.refuse(is_blank(columns["period"]).to_numpy(), "the period is empty. Write day or night.")
+        rows.refuse(
+            is_blank(columns["period"]).to_numpy(), Message("the period is empty. Write day or night.")
+        )
         return [read_period(str(text)) for text in columns["period"]]
     if len(road.periods) > 1:
-        raise InputError(f"{rows.place} needs a column `period`, since the road has day and night traffic.")
+        raise InputError(
+            Message(
+                "{place} needs a column `period`, since the road has day and night traffic.", place=rows.place
+            )
+        )
     return [next(iter(road.periods), "day")] * len(rows.labels)
 
 
@@ -193,14 +218,18 @@ def _traffic(
 ) -> tuple[Floats, Floats]:
     counted = {name: rows.numbers(columns[name], FLOW_UNITS) for name in FLOW_KEYS if name in columns}
     if counted and road.periods:
-        raise InputError(f"{rows.place} has its own flows, so give none for the road besides.")
+        raise InputError(
+            Message("{place} has its own flows, so give none for the road besides.", place=rows.place)
+        )
     if counted:
         flow = class_flows(counted, rows, diagnostics)
     else:
         rows.refuse(
             ~periods.isin(list(road.periods)).to_numpy(),
-            "no traffic is given for that period. Give it for the road, or add the columns small, "
-            "medium, large.",
+            Message(
+                "no traffic is given for that period. Give it for the road, or add the columns small, "
+                "medium, large."
+            ),
         )
         flow = np.array([road.periods[period][0] for period in periods]).reshape(-1, len(VEHICLE_CLASSES))
     given = {name: rows.speeds(columns[name]) for name in SPEED_KEYS if name in columns}
@@ -222,28 +251,26 @@ def _roads(columns: dict[str, pd.Series], road: DescribedRoad, rows: Rows) -> pd
     features = []
     for label, values in own.to_dict("index").items():
         given = {name: value for name, value in values.items() if pd.notna(value)}
-        features.append(checked(DescribedRoad, common | given, f"{rows.place}, row {label}: ").row())
+        place = Message("{place}, row {rows}", place=rows.place, rows=label)
+        features.append(validate_values(DescribedRoad, common | given, place).row())
     return pd.DataFrame(features, index=rows.labels)
-
-
-_CROSS_SECTION = ["lanes", "width", "median", "elevation", "gradient", "surface"]
 
 
 def predict(
     measured: Measurements, method: Method, surroundings: Surroundings, diagnostics: Diagnostics
 ) -> pd.DataFrame:
-    """For each row: ``level`` [dB(A)], the ``speed_small`` … used [km/h], and perhaps CRTN's ``l10``."""
+    """Return each row's ``level`` [dB(A)], the ``speed_small`` … used [km/h], and perhaps CRTN's ``l10``."""
     table = measured.table
     junction = np.inf if surroundings.junction_distance is None else surroundings.junction_distance
     roads = measured.roads.assign(junction_distance=junction)
     roads["road"] = table["site"].where(table["site"] != "", roads["road"])
-    traffic, own = _traffic_prediction(measured, method.settings.standard)
+    traffic, own = _rows_as_traffic(measured, method.settings.standard)
     emission = compute_emission(roads, traffic, method.settings, diagnostics)
 
     speeds = emission.speed[np.arange(len(own)), own, :3]
     result = pd.DataFrame(speeds, columns=[f"speed_{name}" for name in emission.classes[:3]])
     # Rows that share a microphone are propagated at once, as the scenarios of one road.
-    places = pd.concat([roads[_CROSS_SECTION], table[["distance", "height"]]], axis=1)
+    places = pd.concat([roads[CROSS_SECTION], table[["distance", "height"]]], axis=1)
     for (*_, distance, height), rows in places.groupby(list(places.columns)).indices.items():
         scenarios = tuple(Scenario(period, period) for period in table["period"].iloc[rows])
         hours = emission.select((rows[None], own[rows][None]))
@@ -256,13 +283,13 @@ def predict(
     return result
 
 
-def _traffic_prediction(measured: Measurements, standard: str) -> tuple[Traffic, np.ndarray]:
-    """Each row as a road feature, and which of its scenarios is its own.
+def _rows_as_traffic(measured: Measurements, standard: str) -> tuple[Traffic, np.ndarray]:
+    """Return the traffic with each row as a road feature, and the index of each row's own scenario.
 
     JTJ 005-96 takes night speeds from the day's flow, so a night row also gets the mean day of its site.
     """
     night = (measured.table["period"] == "night").to_numpy()
-    sites = pd.concat([measured.table["site"], measured.roads[[*_CROSS_SECTION, "design_speed"]]], axis=1)
+    sites = pd.concat([measured.table["site"], measured.roads[[*CROSS_SECTION, "design_speed"]]], axis=1)
     site = sites.groupby(list(sites.columns), dropna=False).ngroup()
     flow = pd.DataFrame(measured.flow)
     its_day = flow.mask(pd.Series(night), axis=0).groupby(site).transform("mean").fillna(flow).to_numpy()
@@ -284,9 +311,9 @@ def _traffic_prediction(measured: Measurements, standard: str) -> tuple[Traffic,
 
 
 def error_table(differences: pd.DataFrame) -> pd.DataFrame:
-    """For each column of predicted − measured levels: ``method``, ``count``, ``bias``, ``sd``, ``rmse`` [dB].
+    """Return ``method``, ``count``, ``bias``, ``sd`` and ``rmse`` [dB] of each column of differences.
 
-    The bias is the mean difference, and ``sd`` its sample standard deviation (NaN for one measurement).
+    The bias is the mean of predicted − measured, and ``sd`` its sample standard deviation (NaN for one row).
     """
     columns = {
         "count": differences.count(),
@@ -298,9 +325,9 @@ def error_table(differences: pd.DataFrame) -> pd.DataFrame:
 
 
 def leave_one_out_error(difference: Floats, receiver: np.ndarray) -> float:
-    """The RMSE [dB] that remains when each receiver is corrected by the mean difference of all the others.
+    """Return the RMSE [dB] after each receiver is corrected by the mean difference of all the others.
 
-    A receiver's day and night are left out together, since they share its faults. One receiver gives NaN.
+    A receiver's day and night are left out together, since they share its errors. One receiver gives NaN.
     """
     receivers = np.unique(receiver)
     if len(receivers) < 2:

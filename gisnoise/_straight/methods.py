@@ -1,7 +1,4 @@
-"""The methods that can be compared, by name.
-
-Each model's emission against speed.
-"""
+"""The methods that `compare` can set side by side, and their emission against speed."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -12,6 +9,7 @@ import pandas as pd
 
 from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
 from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics
+from gisnoise._common.i18n import Message, join_list, verbatim
 from gisnoise._emission.compute import prepare_and_emit
 from gisnoise._emission.models.chinese import CHINESE_CLASSES
 from gisnoise._emission.registry import MODELS, chosen_model
@@ -25,34 +23,44 @@ from gisnoise.settings.method import MethodSettings
 
 _Result = TypeVar("_Result")
 
-SHORTCUT = "design-speed"
-IN_FULL = tuple(f"{name}-full" for name in OWN_PROPAGATION)
+DESIGN_SPEED_METHOD = "design-speed"
+FULL_METHODS = tuple(f"{name}-full" for name in OWN_PROPAGATION)
 EDITIONS = ("cnossos-2015", "cnossos-2021")
-NAMES = (*STANDARDS, SHORTCUT, *FOREIGN_MODELS, *EDITIONS, *IN_FULL)
+NAMES = (*STANDARDS, DESIGN_SPEED_METHOD, *FOREIGN_MODELS, *EDITIONS, *FULL_METHODS)
+CURVE_FLOW = 1000.0  # [veh/h]
+_SPEEDS = np.arange(20.0, 131.0, 2.0)  # [km/h]
 
 
 @dataclass(frozen=True)
 class Method:
-    """A named method, with the user's other settings."""
+    """A method is a named model and propagation, together with the user's other settings."""
 
     name: str
     settings: MethodSettings
     propagation: Propagation = "hj2.4"
 
+    def label(self, variant: Message | None = None) -> Message:
+        """Return the method's name for results. `variant` comes from `Emission.variant`."""
+        return method_label(self.settings, variant, own_propagation=self.propagation == "own")
+
 
 def name_of(settings: MethodSettings) -> str:
-    """The name under which these settings come back unchanged from `named_method`."""
+    """Return the name under which these settings come back unchanged from `named_method`."""
     return settings.emission or settings.standard
 
 
 def named_method(name: str, base: MethodSettings) -> Method:
-    """`base` with its standard or emission replaced, less the settings that were meant for another model."""
+    """Return `base` with its standard or emission replaced, and without settings meant for another model."""
     if name not in NAMES:
-        raise InputError(f"There is no method '{name}'. Choose from {', '.join(NAMES)}.")
+        raise InputError(
+            Message(
+                "There is no method '{name}'. Choose from {choices}.", name=name, choices=join_list(NAMES)
+            )
+        )
     changes: dict[str, Any] = {"emission": name.split("-")[0]}
     if name in STANDARDS:
         changes = {"standard": name, "emission": None}
-    elif name == SHORTCUT:
+    elif name == DESIGN_SPEED_METHOD:
         changes = {"standard": "hj2.4-2009", "emission": None, "speed": "design-emission"}
     elif name in EDITIONS:
         changes["cnossos"] = base.cnossos.model_copy(update={"edition": int(name[-4:])})
@@ -64,26 +72,17 @@ def named_method(name: str, base: MethodSettings) -> Method:
         "surfaces": _known(base.surfaces, [*model.surfaces, *model.surface_aliases]),
         "categories": _known(base.categories, model.categories),
     }
-    return Method(name, settings.model_copy(update=fitting), "own" if name in IN_FULL else "hj2.4")
+    return Method(name, settings.model_copy(update=fitting), "own" if name in FULL_METHODS else "hj2.4")
 
 
 def choose_methods(names: Iterable[str], base: MethodSettings) -> list[Method]:
-    """`named_method` for each distinct name."""
+    """Return the `named_method` of each distinct name."""
     _check_choices(base)
     return [named_method(name, base) for name in dict.fromkeys(names)]
 
 
-def method_table(methods: Iterable[Method], language: str) -> pd.DataFrame:
-    """Each ``method`` with its ``label``."""
-    rows = [
-        (each.name, method_label(each.settings, own_propagation=each.propagation == "own").render(language))
-        for each in methods
-    ]
-    return pd.DataFrame(rows, columns=["method", "label"])
-
-
 def _check_choices(base: MethodSettings) -> None:
-    """Refuse a surface or category that no model has, which `named_method` would drop unseen."""
+    """Refuse a surface or category that no model has, which `named_method` would drop silently."""
     models = [chosen_model(named_method(name, base).settings) for name in (*MODELS, *EDITIONS)]
     for key, choices, known in (
         (
@@ -95,7 +94,12 @@ def _check_choices(base: MethodSettings) -> None:
     ):
         if unknown := [choices[word] for word in choices.keys() - _known(choices, known).keys()]:
             raise InputError(
-                f"[method] {key}: no model has '{unknown[0]}'. They have {', '.join(dict.fromkeys(known))}."
+                Message(
+                    "[method] {key}: no model has '{name}'. They have {choices}.",
+                    key=key,
+                    name=unknown[0],
+                    choices=join_list(dict.fromkeys(known)),
+                )
             )
 
 
@@ -106,20 +110,20 @@ def try_each(
     *,
     required: bool,
 ) -> dict[str, _Result]:
-    """Each method's result. One that refuses the input is left out, unless it is `required` or all do."""
-    results, refusals = {}, {}
+    """Return each method's result. One that refuses the input is left out, unless `required` or all do."""
+    results, errors = {}, {}
     for method in methods:
         try:
             results[method.name] = compute(method)
         except InputError as error:
             if required:
                 raise
-            refusals[method.name] = error
+            errors[method.name] = error
     if not results:
-        raise next(iter(refusals.values()))
-    for reason in dict.fromkeys(map(str, refusals.values())):
-        names = ", ".join(name for name, error in refusals.items() if str(error) == reason)
-        diagnostics.warn(f"Left out {names}: {reason}", chinese=f"{names} 不适用于该输入，未参与比较。")
+        raise next(iter(errors.values()))
+    for reason in dict.fromkeys(map(verbatim, errors.values())):
+        names = join_list(name for name, error in errors.items() if verbatim(error) == reason)
+        diagnostics.warn(Message("Left out {methods}: {reason}", methods=names, reason=reason))
     return results
 
 
@@ -128,12 +132,8 @@ def _known(choices: Mapping[str, str], names: Iterable[str]) -> dict[str, str]:
     return {word: choice for word, choice in choices.items() if choice.casefold() in known}
 
 
-CURVE_FLOW = 1000.0  # [veh/h]
-_SPEEDS = np.arange(20.0, 131.0, 2.0)
-
-
 def emission_curves(methods: Iterable[Method]) -> pd.DataFrame:
-    """LAeq at 7.5 m from `CURVE_FLOW` vehicles of one class alone, on level asphalt.
+    """Return LAeq at 7.5 m from `CURVE_FLOW` vehicles of one class alone, on level asphalt.
 
     The columns are ``method``, ``class``, ``speed`` [km/h], ``level`` [dB(A)] and ``in_range``.
     """

@@ -13,7 +13,7 @@ _RAYS = 180
 
 
 class Screen(NamedTuple):
-    """The way over a wall [m]. `detour` is negative if the sight line clears it; NaN without a wall."""
+    """The path over a barrier [m]. Its path difference is negative if the sight line clears the barrier."""
 
     before: Floats
     after: Floats
@@ -22,7 +22,7 @@ class Screen(NamedTuple):
 
 @dataclass(frozen=True)
 class Paths:
-    """Lengths in metres. `distance` and `offset` run from the centreline, and heights from the ground."""
+    """Paths run from one source line. Offsets are from the centreline, and heights from the ground [m]."""
 
     distance: Floats
     height: Floats
@@ -32,35 +32,37 @@ class Paths:
 
     @property
     def across(self) -> Floats:
-        """The horizontal distance from the line; never quite zero."""
+        """Return the horizontal distance from the line [m], which is never quite zero."""
         return np.maximum(np.abs(self.distance - self.offset), 1e-3)
 
     @property
     def slant(self) -> Floats:
+        """Return the slant distance from the line [m]."""
         return np.hypot(self.across, self.height - self.source_height)
 
     @property
     def mean_height(self) -> Floats:
+        """Return the mean height of the path above the ground [m]."""
         return (self.height + max(self.source_height, 0.0)) / 2
 
     @property
     def wall_position(self) -> Floats:
-        """How far along the path the wall stands, between 0 and 1; NaN where it is not in between."""
+        """Return how far along the path the barrier stands, from 0 to 1, or NaN if it is not in between."""
         wall = self.surroundings.barrier_distance or np.nan
         between = (self.offset < wall) & (wall < self.distance)
         return np.where(between, (wall - self.offset) / self.across, np.nan)
 
     def rays(self, slant: Floats) -> tuple[Floats, Floats]:
-        """Cut the line, seen from `slant`, into pieces of equal angle, and fold its two halves together.
+        """Cut the line, seen from `slant` [m], into segments of equal angle, and fold its halves together.
 
-        Returns each piece's position along the line, and the length that it stands for.
+        Return each segment's position along the line, and the length that it stands for [m].
         """
         step = np.radians(self.surroundings.view(slant)) / (2 * _RAYS)
         angle = (np.arange(_RAYS) + 0.5) * step
         return slant * np.tan(angle), 2 * slant * step / np.cos(angle) ** 2
 
     def screen(self, along: Quantity = 0.0) -> Screen:
-        """The way over the wall from the points `along` the line; by default in the cross-section."""
+        """Return the path over the barrier from the points `along` the line [m]; NaN without a barrier."""
         run, position = np.hypot(self.across, along), self.wall_position
         top, rise = (
             (self.surroundings.barrier_height or 0.0) - self.source_height,

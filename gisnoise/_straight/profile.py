@@ -1,34 +1,32 @@
 """The public function behind `gisnoise profile`."""
 
 from collections.abc import Iterable
-from typing import Any
+from functools import partial
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from gisnoise._common.arrays import Floats
+from gisnoise._common.i18n import Message, inherit_language, language_scope
 from gisnoise._emission.model import Conditions
 from gisnoise._emission.registry import chosen_model
 from gisnoise._emission.result import emission_table
 from gisnoise._straight.hj24 import equivalent_slant
-from gisnoise._straight.levels import (
-    class_levels,
-    compliance_table,
-    native_levels,
-    road_label,
-    warn_of_geometry,
-)
+from gisnoise._straight.levels import class_levels, compliance_table, native_levels, warn_of_geometry
 from gisnoise._straight.methods import Method
-from gisnoise._straight.request import Source, describe, read_lengths, read_request, read_subject
-from gisnoise._straight.results import Profile
+from gisnoise._straight.request import Source, describe, read_lengths, read_request, select_road
+from gisnoise._straight.results import Profile, profile_text
 from gisnoise._straight.road import Propagation, StraightRoad, Surroundings
 from gisnoise.equations.decibels import sum_levels, to_energy, to_level
 from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE
 from gisnoise.errors import InputError
+from gisnoise.settings import ProjectKeywords
 
 DISTANCES = (20, 30, 40, 50, 60, 80, 100, 120, 140, 160, 180, 200)
 
 
+@language_scope
 def profile(
     source: Source,
     *,
@@ -37,9 +35,20 @@ def profile(
     distances: float | Iterable[float] = DISTANCES,
     heights: float | Iterable[float] = 1.2,
     propagation: Propagation = "hj2.4",
-    **settings: Any,
+    angle: float | None = None,
+    length: float | None = None,
+    equivalent: bool = False,
+    soft_share: float | None = None,
+    barrier_distance: float | None = None,
+    barrier_height: float | None = None,
+    street_height: float | None = None,
+    street_width: float | None = None,
+    junction_distance: float | None = None,
+    facade: bool = False,
+    opposite_share: float = 0,
+    **settings: Unpack[ProjectKeywords],
 ) -> Profile:
-    """The level against distance and height beside a straight road, and its compliance distances.
+    """Compute the level against distance and height beside a straight road, and compliance distances.
 
     Parameters
     ----------
@@ -52,53 +61,85 @@ def profile(
         From the centreline, and above the ground [m].
     propagation
         ``own`` computes CRTN, RLS-90 or ASJ in full, if ``method`` names it as the emission.
+    angle, length
+        For a finite road, the angle that it subtends [degrees], or its length [m], half on either side.
+    equivalent
+        Whether one source line at √(r_near·r_far) stands for the road, as in hand calculations.
+    soft_share
+        The soft share of the ground beside the road, from 0 to 1. It overrides the method's ``ground``.
+    barrier_distance, barrier_height
+        A barrier as long as the road: its distance from the centreline, and its height above the ground [m].
+    street_height, street_width
+        The height of the façades on both sides and the distance between them [m], for street reflections.
+    junction_distance
+        The distance along the road from the receivers' cross-section to a junction [m].
+    facade, opposite_share
+        For CRTN's own propagation: whether a façade stands 1 m behind the receivers, and the share of the
+        view that opposite façades fill, from 0 to 1.
     **settings
-        Keys of the project file, such as ``method={"standard": "jtg-b03-2006"}``, and the surroundings:
-        ``angle`` or ``length``, ``equivalent``, ``soft_share``, ``barrier_distance``, ``barrier_height``,
-        ``street_height``, ``street_width``, ``junction_distance``, ``facade``, ``opposite_share``.
+        Keys of the project file (`gisnoise.settings.ProjectKeywords`), such as
+        ``method={"standard": "jtg-b03-2006"}``. A described road takes only ``method`` and ``language``.
+
+    Returns
+    -------
+    Profile
+        The tables of levels, compliance distances and emission, which it can plot and save.
 
     Raises
     ------
     InputError
-        For bad input.
+        If an argument or a file is wrong, or the propagation has no term for one of the surroundings.
+
+    Examples
+    --------
+    >>> import gisnoise
+    >>> road = {"lanes": 4, "speed": 80, "small": 900, "large": 120}
+    >>> result = gisnoise.profile(road, distances=[30, 60])
+    >>> result.levels["total"].round(1).tolist()
+    LEVELS
     """
+    request = read_request(source, settings, locals())
     if propagation not in ("hj2.4", "own"):
-        raise InputError(f"propagation is {propagation!r}, but should be 'hj2.4' or 'own'.")
-    distance = read_lengths("distances", distances, most=MAX_COMPLIANCE_DISTANCE)
-    height = read_lengths("heights", heights, most=1000, zero=True)
-    request = read_request(source, settings)
-    subject, around, language = (
-        read_subject(request, road, feature),
-        request.surroundings,
-        request.project.language,
+        raise InputError(
+            Message("propagation is {value!r}, but should be 'hj2.4' or 'own'.", value=propagation)
+        )
+    distance = read_lengths("distances", distances, maximum=MAX_COMPLIANCE_DISTANCE)
+    height = read_lengths("heights", heights, maximum=1000, allow_zero=True)
+    surroundings, language = request.surroundings, request.project.language
+    selected, method = select_road(request, road, feature), Method("", request.method, propagation)
+    straight, conditions = selected.with_method(method, request)
+    warn_of_geometry(straight, distance, height, surroundings, request.diagnostics)
+    notes = {"Method": method.label(straight.emission.variant)} | describe(
+        straight, selected.name, surroundings
     )
-    straight, conditions = subject.under(Method("", request.method, propagation), request)
-    warn_of_geometry(straight, distance, height, around, request.diagnostics)
-    label = road_label(straight, language)
-    sources = emission_table(straight.features, straight.scenarios, straight.emission)
+    label = notes["Method"].render(language)
+    levels = _level_table(straight, distance, height, surroundings).assign(method=label)
+    compliance = compliance_table(straight, height, surroundings).assign(method=label)
+    emission = emission_table(straight.features, straight.scenarios, straight.emission).assign(method=label)
     return Profile(
-        levels=_level_table(straight, distance, height, around).assign(method=label),
-        compliance=compliance_table(straight, height, around).assign(method=label),
-        emission=sources.assign(method=label),
-        spectrum=_spectrum_table(straight, conditions, subject.rows).assign(method=label),
+        levels=levels,
+        compliance=compliance,
+        emission=emission,
+        spectrum=_spectrum_table(straight, conditions, selected.rows).assign(method=label),
         method=label,
-        _periods={scenario.name: scenario.period for scenario in straight.scenarios},
-        notes={"Method": label} | describe(straight, subject.name, around),
+        notes={heading: note.render(language) for heading, note in notes.items()},
         warnings=request.diagnostics.messages,
+        _periods={scenario.name: scenario.period for scenario in straight.scenarios},
+        _text=inherit_language(partial(profile_text, notes, emission, levels, compliance)),
         _language=language,
-        _inputs=subject.inputs,
+        _inputs=selected.inputs,
     )
 
 
 def _level_table(
-    road: StraightRoad, distances: Floats, heights: Floats, around: Surroundings
+    road: StraightRoad, distances: Floats, heights: Floats, surroundings: Surroundings
 ) -> pd.DataFrame:
     height, distance = (grid.ravel() for grid in np.meshgrid(heights, distances, indexing="ij"))
-    levels = class_levels(road, distance, height, around)
+    levels = class_levels(road, distance, height, surroundings)
     columns = dict(zip(road.emission.classes, np.moveaxis(levels, -1, 0), strict=True))
-    columns |= {"total": sum_levels(levels)} | native_levels(road, distance, height, around)
+    columns |= {"total": sum_levels(levels)} | native_levels(road, distance, height, surroundings)
     places = {"height": height, "distance": distance}
-    if around.equivalent:
+    if surroundings.equivalent:
         places["equivalent_distance"] = equivalent_slant(
             road, distance, height - next(road.lines("centreline"))[2]
         )

@@ -1,4 +1,4 @@
-"""Choosing the cross-section of a project's road."""
+"""The choice of the cross-section that stands for a project's road in `profile` and `compare`."""
 
 from dataclasses import replace
 
@@ -6,31 +6,24 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics, first_few
+from gisnoise._common.i18n import Message, join_list, join_sentences, option
 from gisnoise._emission.compute import compute_emission
 from gisnoise._emission.result import Emission
 from gisnoise._read.layers.read import read_site
 from gisnoise._read.tables.columns import nearest, normal_key
 from gisnoise._read.traffic.model import Traffic
-from gisnoise._straight.request import Request, Subject
-from gisnoise._straight.road import FORM, carriageways, typical_row
+from gisnoise._straight.request import Request, SelectedRoad
+from gisnoise._straight.road import CROSS_SECTION, carriageways, typical_row
 from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.errors import InputError
 from gisnoise.settings.project import Project
 
-_UNUSED_LAYERS: tuple[str, ...] = (
-    "buildings",
-    "barriers",
-    "receivers",
-    "areas",
-    "ground",
-    "foliage",
-    "zones",
-)
-_UNUSED_LAYERS += ("sources", "hoardings", "site_boundary")
+_UNUSED_LAYERS = ["buildings", "barriers", "receivers", "areas", "ground", "foliage", "zones"]
+_UNUSED_LAYERS += ["sources", "hoardings", "site_boundary"]
 
 
-def project_subject(request: Request, name: str | None, feature: str | None) -> Subject:
-    """The named feature, or else the typical one of the named road."""
+def select_project_road(request: Request, name: str | None, feature: str | None) -> SelectedRoad:
+    """Return the named feature, or else the typical one of the named road."""
     roads, traffic, files = _read_roads(request)
     candidates = _candidates(roads, name, feature)
     emission = compute_emission(
@@ -40,29 +33,33 @@ def project_subject(request: Request, name: str | None, feature: str | None) -> 
     _warn_of_other_parts(roads.iloc[candidates], emission, typical, request.diagnostics)
     row = int(candidates[typical])
     chosen = roads.iloc[row]
-    title = ", ".join(filter(None, [chosen["road"], f"feature {chosen['feature']}"]))
+    title = join_list([chosen["road"], Message("feature {feature}", feature=chosen["feature"])])
     _warn_of_omissions(request.project, request.diagnostics)
 
     rows, offsets = carriageways(roads, row)
     if len(rows) == 1 and chosen["oneway"]:
         request.diagnostics.warn(
-            f"{title} is one-way, and no opposite carriageway of that name lies beside it. "
-            "Only its own traffic counts.",
-            chinese=f"要素 {chosen['feature']} 为单向道路，附近没有同名的对向车道，仅计其自身车流量。",
+            Message(
+                "{road} is one-way, and no opposite carriageway of that name lies beside it. "
+                "Only its own traffic is included.",
+                road=title,
+            )
         )
-    subject = Subject(title, roads, traffic, rows, offsets, (*filter(None, [request.project_file]), *files))
+    selected = SelectedRoad(
+        title, roads, traffic, rows, offsets, (*filter(None, [request.project_file]), *files)
+    )
     # Only this reading of the low-flow law looks at other roads.
     if request.method.low_flow == "project":
-        return subject
+        return selected
     return replace(
-        subject, roads=roads.iloc[rows], traffic=traffic.take(np.array(rows)), rows=list(range(len(rows)))
+        selected, roads=roads.iloc[rows], traffic=traffic.take(np.array(rows)), rows=list(range(len(rows)))
     )
 
 
 def _read_roads(request: Request) -> tuple[pd.DataFrame, Traffic, tuple]:
     project = request.project
     if project.roads is None:
-        raise InputError(f"{request.project_file} has no [roads].")
+        raise InputError(Message("{path} has no [roads].", path=request.project_file))
     from_altitude = project.roads.gradient == "altitude"
     unused = [*_UNUSED_LAYERS, *([] if from_altitude else ["terrain"])]
     only_roads = project.model_copy(update={key: None for key in unused if key in Project.model_fields})
@@ -79,57 +76,79 @@ def _read_roads(request: Request) -> tuple[pd.DataFrame, Traffic, tuple]:
 
 
 def _candidates(roads: pd.DataFrame, name: str | None, feature: str | None) -> np.ndarray:
-    """The rows in the open air that fit the name and the feature."""
+    """Return the rows outside tunnels that match the name and the feature."""
     fits = np.ones(len(roads), bool)
     names = [text for text in roads["road"].unique() if text]
     if name is None and feature is None and roads["road"].map(normal_key).nunique() > 1:
-        raise InputError(f"The project has several roads. Choose one with --road: {first_few(names, 20)}.")
+        raise InputError(
+            Message(
+                "The project has several roads: {names}. Choose one with {option}.",
+                names=first_few(names, 20),
+                option=option("road"),
+            )
+        )
     for column, wanted in (("road", name), ("feature", feature)):
         if wanted is None:
             continue
         known = [text for text in roads[column][fits].unique() if text]
         fits &= (roads[column].map(normal_key) == normal_key(wanted)).to_numpy()
         if not fits.any():
-            guess = nearest(str(wanted), known) if column == "road" else None
-            hint = f'Did you mean "{guess}"? ' if guess else ""
-            listed = f"It has {first_few(known, 20)}." if known else "Its roads have no names: use --feature."
-            raise InputError(f'The project has no {column} "{wanted}". {hint}{listed}')
+            raise InputError(_not_found(column, wanted, known))
     fits &= (roads["structure"] != "tunnel").to_numpy()
     if not fits.any():
-        raise InputError("That road lies in a tunnel, which is silent. Choose another.")
+        raise InputError(Message("That road lies in a tunnel, which is silent. Choose another."))
     return np.flatnonzero(fits)
+
+
+def _not_found(column: str, wanted: str, known: list[str]) -> Message:
+    if column == "feature":
+        sentences = [Message('The project has no feature "{name}".', name=wanted)]
+    else:
+        sentences = [Message('The project has no road "{name}".', name=wanted)]
+        if guess := nearest(str(wanted), known):
+            sentences.append(Message('Did you mean "{guess}"?', guess=guess))
+    unnamed = Message("Its roads have no names: use {option}.", option=option("feature"))
+    return join_sentences(
+        [*sentences, Message("It has {choices}.", choices=first_few(known, 20)) if known else unnamed]
+    )
 
 
 def _warn_of_other_parts(
     parts: pd.DataFrame, emission: Emission, typical: int, diagnostics: Diagnostics
 ) -> None:
     energy = to_energy(emission.level).sum(axis=-1) * (1 + parts["oneway"].to_numpy(bool))[:, None]
-    if np.allclose(energy, energy[typical], rtol=0.01) and len(parts[FORM].drop_duplicates()) == 1:
+    if np.allclose(energy, energy[typical], rtol=0.01) and len(parts[CROSS_SECTION].drop_duplicates()) == 1:
         return
     excess = to_level((1 + energy) / (1 + energy[typical])).max(axis=1)
     own, loudest = parts["feature"].iloc[[typical, excess.argmax()]]
-    louder = louder_zh = ""
-    if (most := excess.max()) >= 0.05:
-        louder, louder_zh = (
-            f" Feature {loudest} emits {most:.1f} dB more.",
-            f"要素 {loudest} 的源强高 {most:.1f} dB。",
+    sentences = [
+        Message(
+            "The road changes along its length. This is the commonest cross-section of its busiest part, "
+            "feature {feature}.",
+            feature=own,
+        )
+    ]
+    if excess.max() >= 0.05:
+        sentences.append(
+            Message("Feature {feature} emits {excess:.1f} dB more.", feature=loudest, excess=excess.max())
         )
     diagnostics.warn(
-        f"The road changes along its length. This is the commonest form of its busiest part, feature {own}."
-        f"{louder} --feature chooses another.",
-        chinese=f"该道路沿线车流量或断面形式不同，已取车流量最大路段的主要断面（要素 {own}）。{louder_zh}",
+        join_sentences([*sentences, Message("{option} chooses another.", option=option("feature"))])
     )
 
 
 def _warn_of_omissions(project: Project, diagnostics: Diagnostics) -> None:
     if project.ground is not None:
         diagnostics.warn(
-            f"A straight road has {project.method.ground} ground throughout; "
-            "the [ground] zones are not used.",
-            chinese="直线道路计算不使用 [ground] 地面分区，地面类型统一按 [method] 取值。",
+            Message(
+                "A straight road has {ground} ground throughout; the [ground] zones are not used.",
+                ground=project.method.ground,
+            )
         )
     if project.roads is not None and project.roads.z == "altitude":
         diagnostics.warn(
-            "A straight road lies on flat ground, so the lines' Z does not raise it. Its `elevation` does.",
-            chinese="直线道路按平坦地面计算，路面高差仅取 elevation，不使用线要素的 Z 值。",
+            Message(
+                "A straight road lies on flat ground, so the lines' Z does not raise it. "
+"Its `elevation` does."
+            )
         )

@@ -1,4 +1,4 @@
-"""What `profile` and `compare` are asked about: a described road, or a road of a project."""
+"""The arguments of `profile` and `compare`, which name a described road or a road of a project."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -11,11 +11,12 @@ import pandas as pd
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics
+from gisnoise._common.i18n import Message, join_list
 from gisnoise._emission.compute import prepare_and_emit
 from gisnoise._emission.model import Conditions
-from gisnoise._read.project import project_from_dict
+from gisnoise._read.project import assemble_project, project_from_dict
 from gisnoise._read.traffic.model import Traffic
-from gisnoise._straight.described import DescribedRoad, checked, described_features, described_traffic
+from gisnoise._straight.described import DescribedRoad, described_features, described_traffic, validate_values
 from gisnoise._straight.levels import check_terms
 from gisnoise._straight.methods import Method
 from gisnoise._straight.road import StraightRoad, Surroundings
@@ -28,7 +29,7 @@ Source = Mapping[str, Any] | Path | str
 
 @dataclass
 class Request:
-    """The checked arguments. Exactly one of `described` and `project_file` is set."""
+    """A request holds the validated arguments. Exactly one of `described` and `project_file` is set."""
 
     project: Project
     surroundings: Surroundings
@@ -39,14 +40,14 @@ class Request:
 
     @property
     def method(self) -> MethodSettings:
-        """The project's. A junction in the surroundings counts without being switched on."""
+        """Return the project's method, with junctions switched on if the surroundings have one."""
         near = self.surroundings.junction_distance is not None
         return self.project.method.model_copy(update={"junctions": True} if near else {})
 
 
 @dataclass(frozen=True)
-class Subject:
-    """One road, ready for any method.
+class SelectedRoad:
+    """The road that was selected, with its traffic, before any method is applied.
 
     Attributes
     ----------
@@ -58,15 +59,15 @@ class Subject:
         The files that were read.
     """
 
-    name: str
+    name: Message | str
     roads: pd.DataFrame
     traffic: Traffic
     rows: list[int]
     offsets: list[float]
     inputs: tuple[Path, ...] = ()
 
-    def under(self, method: Method, request: Request) -> tuple[StraightRoad, Conditions]:
-        """The straight road by one method, and what its emission model was given for all `roads`."""
+    def with_method(self, method: Method, request: Request) -> tuple[StraightRoad, Conditions]:
+        """Return the straight road by one method, and the input of its emission model for all `roads`."""
         junction = request.surroundings.junction_distance
         roads = self.roads.assign(junction_distance=np.inf if junction is None else junction)
         emission, conditions = prepare_and_emit(roads, self.traffic, method.settings, request.diagnostics)
@@ -78,43 +79,49 @@ class Subject:
         return road, conditions
 
 
-def read_request(source: Source, settings: Mapping[str, Any]) -> Request:
-    """Sort `settings` into the project file's keys and the surroundings, and check both."""
+def read_request(source: Source, settings: Mapping[str, Any], arguments: Mapping[str, Any]) -> Request:
+    """Validate the source, the project's `settings`, and the surroundings among the caller's `arguments`."""
     is_file = isinstance(source, str | os.PathLike)
     if not is_file and not isinstance(source, Mapping):
         raise InputError(
-            "Describe the road by a dict, such as {'small': 600, 'speed': 60}, or name a project file."
+            Message(
+                "Describe the road by a dict, such as {{'small': 600, 'speed': 60}}, or name a project file."
+            )
         )
     project_keys = Project.model_fields if is_file else ("method", "language")
-    own = {key: value for key, value in settings.items() if key in project_keys}
-    surroundings = checked(Surroundings, {key: value for key, value in settings.items() if key not in own})
+    own = {key: value for key, value in settings.items() if key in project_keys and value is not None}
+    described = project_file = frames = None
     if isinstance(source, Mapping):
-        try:
-            project = project_from_dict({"format": 1, "roads": {}, **own})
-        except InputError as error:
-            raise InputError(str(error).replace("project: ", "")) from None
-        return Request(project, surroundings, described=checked(DescribedRoad, source))
+        project = project_from_dict({"format": 1, "roads": {}, **own}, place="")
+        described = validate_values(DescribedRoad, source)
+    else:
+        project_file = Path(source)
+        project, frames = assemble_project(project_file, own)
+    unknown = {key: value for key, value in settings.items() if key not in project_keys}
+    surroundings = {key: arguments[key] for key in Surroundings.model_fields} | unknown
+    return Request(
+        project, validate_values(Surroundings, surroundings), described, project_file, frames or None
+    )
 
-    from gisnoise._read.project import assemble_project
 
-    project, frames = assemble_project(Path(source), own)
-    return Request(project, surroundings, project_file=Path(source), frames=frames or None)
-
-
-def read_subject(request: Request, road: str | None, feature: str | None) -> Subject:
-    """The described road, or the named one of the project."""
+def select_road(request: Request, road: str | None, feature: str | None) -> SelectedRoad:
+    """Return the described road, or the named road of the project."""
     if request.described is None:
-        from gisnoise._straight.project_road import project_subject
+        from gisnoise._straight.project_road import select_project_road
 
-        return project_subject(request, road, feature)
+        return select_project_road(request, road, feature)
     if road is not None or feature is not None:
-        raise InputError("`road` and `feature` choose a road of a project, so name the project file too.")
+        raise InputError(
+            Message("`road` and `feature` choose a road of a project, so name the project file too.")
+        )
     traffic = described_traffic(request.described, request.diagnostics)
-    return Subject("", described_features(request.described, None), traffic, [0], [0.0])
+    return SelectedRoad("", described_features(request.described, None), traffic, [0], [0.0])
 
 
-def read_lengths(name: str, values: float | Iterable[float], *, most: float, zero: bool = False) -> Floats:
-    """Distinct lengths [m] in ascending order."""
+def read_lengths(
+    name: str, values: float | Iterable[float], *, maximum: float, allow_zero: bool = False
+) -> Floats:
+    """Return the distinct lengths [m] in ascending order."""
     try:
         lengths = np.unique(np.array(list(values) if isinstance(values, Iterable) else [values], float))
     except (TypeError, ValueError):
@@ -122,30 +129,43 @@ def read_lengths(name: str, values: float | Iterable[float], *, most: float, zer
     if (
         isinstance(values, str)
         or not lengths.size
-        or not ((lengths >= 0) & (lengths <= most) & (zero | (lengths > 0))).all()
+        or not ((lengths >= 0) & (lengths <= maximum) & (allow_zero | (lengths > 0))).all()
     ):
-        raise InputError(
-            f"{name} must be one or more numbers {'from' if zero else 'above'} 0, up to {most:,.0f} m."
+        from_zero = Message(
+            "{name} must be one or more numbers from 0, up to {maximum:,.0f} m.", name=name, maximum=maximum
         )
+        above_zero = Message(
+            "{name} must be one or more numbers above 0, up to {maximum:,.0f} m.", name=name, maximum=maximum
+        )
+        raise InputError(from_zero if allow_zero else above_zero)
     return lengths
 
 
-def describe(road: StraightRoad, name: str, surroundings: Surroundings) -> dict[str, str]:
-    """The inputs that a reader needs beside the levels, by heading."""
-    features, method = road.features, road.method
+def describe(road: StraightRoad, name: Message | str, surroundings: Surroundings) -> dict[str, Message]:
+    """Return the inputs that a reader needs beside the levels, by their English heading."""
+    features, method, first = road.features, road.method, road.features.iloc[0]
     width = road.edge - (features["offset"] - features["width"] / 2).min()
-    parts = [name, f"{features['lanes'].sum():g} lanes", f"{width:.4g} m wide"]
+    parts = [name, Message("{lanes:g} lanes, {width:.4g} m wide", lanes=features["lanes"].sum(), width=width)]
     if features["oneway"].all():
-        parts.append("one-way" if len(features) == 1 else "two carriageways")
-    first = features.iloc[0]
-    parts += [first["surface"], f"red line {road.boundary:.4g} m from the centreline"]
-    for key, unit in (("design_speed", "km/h"), ("gradient", "%"), ("elevation", "m"), ("correction", "dB")):
-        if np.nan_to_num(first[key]):
-            parts.append(f"{key.replace('_', ' ')} {first[key]:.4g} {unit}")
-    around = [f"{method.ground} ground"] if surroundings.soft_share is None else []
+        parts.append(Message("one-way") if len(features) == 1 else Message("two carriageways"))
+    parts += [
+        first["surface"],
+        Message("red line {distance:.4g} m from the centreline", distance=road.boundary),
+    ]
+    optional = {
+        "design_speed": Message("design speed {speed:.4g} km/h", speed=first["design_speed"]),
+        "gradient": Message("gradient {gradient:.4g} %", gradient=first["gradient"]),
+        "elevation": Message("elevation {elevation:.4g} m", elevation=first["elevation"]),
+        "correction": Message("correction {correction:.4g} dB", correction=first["correction"]),
+    }
+    parts += [text for key, text in optional.items() if np.nan_to_num(first[key])]
+    terms: list[Message | str] = []
+    if surroundings.soft_share is None:
+        terms.append(Message("soft ground") if method.ground == "soft" else Message("hard ground"))
     if road.propagation != "own":
-        around += [f"air {method.absorption:.3g} dB/km"]
-        around += [] if surroundings.equivalent else [f"source lines: {method.source_lines}"]
+        terms.append(Message("air {absorption:.3g} dB/km", absorption=method.absorption))
+        if not surroundings.equivalent:
+            terms.append(Message("source lines: {layout}", layout=method.source_lines))
     for key, value in surroundings.model_dump(exclude_defaults=True).items():
-        around.append(key.replace("_", " ") + ("" if value is True else f" {value:g}"))
-    return {"Road": ", ".join(filter(None, parts)), "Field": ", ".join(around)}
+        terms.append(key.replace("_", " ") + ("" if value is True else f" {value:g}"))
+    return {"Road": join_list(parts), "Field": join_list(terms)}

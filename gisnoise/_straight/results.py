@@ -1,65 +1,89 @@
-"""Results as plain text for a terminal.
-
-What `profile` and `compare` return.
-"""
+"""The results of `profile` and `compare`, and their text for a terminal."""
 
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from gisnoise._common.i18n import ContextMessage, Message, _, inherit_language, pgettext
 from gisnoise._output.saving import Savable
+from gisnoise._straight.methods import Method, emission_curves
+from gisnoise._straight.request import Request
 from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_HEADINGS = {
+    "Method": ContextMessage("straight road", "Method"),
+    "Road": ContextMessage("straight road", "Road"),
+    "Field": ContextMessage("straight road", "Field"),
+    "Measurements": ContextMessage("straight road", "Measurements"),
+}
 
 
 def profile_text(
-    notes: dict[str, str], emission: pd.DataFrame, levels: pd.DataFrame, compliance: pd.DataFrame
+    notes: dict[str, Message], emission: pd.DataFrame, levels: pd.DataFrame, compliance: pd.DataFrame
 ) -> str:
-    """The sources, the levels and the compliance distances."""
+    """Return the sources, the levels and the compliance distances as text."""
     sources = emission[emission["flow"] > 0].drop(columns=["road", "method"])
     if sources["feature"].nunique() < 2:
         sources = sources.drop(columns="feature")
-    blocks = [_notes(notes), _block("Sources: veh/h, km/h, and dB(A) at 7.5 m", sources, 2)]
+    blocks = [_notes(notes), _block(_("Sources: veh/h, km/h, and dB(A) at 7.5 m"), sources, 2)]
     for (scenario, height), rows in levels.groupby(["scenario", "height"], sort=False):
-        title = f"{scenario}, {height:g} m high: dB(A) by metres from the centreline"
+        title = _(
+            "{scenario}, {height:g} m high: dB(A) by metres from the centreline",
+            scenario=scenario,
+            height=height,
+        )
         blocks.append(
             _block(title, rows.drop(columns=["scenario", "height", "method"]).dropna(axis=1, how="all"))
         )
     cells = compliance.assign(
         cell=[_distances(*pair) for pair in compliance[["from_centreline", "from_boundary"]].to_numpy()],
-        zone="class " + compliance["zone"],
+        zone=[_("class {zone}", zone=zone) for zone in compliance["zone"]],
     )
     wide = cells.pivot_table(
         index=["scenario", "height"], columns="zone", values="cell", aggfunc="first", sort=False
     )
-    title = "GB 3096-2008 is met beyond these metres from the centreline (from the red line)"
+    title = _("GB 3096-2008 is met beyond these metres from the centreline (from the red line)")
     return "\n\n".join([*blocks, _block(title, wide.rename_axis(columns=None).reset_index())])
 
 
-def comparison_text(
-    notes: dict[str, str], levels: pd.DataFrame, errors: pd.DataFrame, methods: pd.DataFrame, advice: str
+def _comparison_text(
+    notes: dict[str, Message],
+    tables: dict[str, pd.DataFrame],
+    labels: dict[str, Message],
+    advice: Message | None,
 ) -> str:
-    """The levels by method, the errors, and what the names mean."""
+    """Return the levels by method, the errors and the meaning of the names as text."""
     blocks = [_notes(notes)]
-    for (scenario, height), rows in levels.groupby(["scenario", "height"], sort=False) if len(levels) else ():
-        title = f"{scenario}, {height:g} m high: dB(A) by metres from the centreline; drop per doubling"
+    groups = tables["levels"].groupby(["scenario", "height"], sort=False) if "levels" in tables else ()
+    for (scenario, height), rows in groups:
+        title = _(
+            "{scenario}, {height:g} m high: dB(A) by metres from the centreline; drop per doubling",
+            scenario=scenario,
+            height=height,
+        )
         blocks.append(
             _block(
                 title, rows.drop(columns=["scenario", "height"]).rename(columns={"drop_per_doubling": "drop"})
             )
         )
-    if len(errors):
-        blocks.append(_block("Predicted minus measured, dB", errors, 2))
-    blocks.append(_notes(dict(zip(methods["method"], methods["label"], strict=True))))
-    return "\n\n".join(filter(None, [*blocks, textwrap.fill(advice, 100)]))
+    if "errors" in tables:
+        blocks.append(_block(_("Predicted minus measured, dB"), tables["errors"], 2))
+    return "\n\n".join(filter(None, [*blocks, _notes(labels), textwrap.fill(str(advice or ""), 100)]))
 
 
-def _notes(notes: dict[str, str]) -> str:
-    width = max(map(len, notes), default=0) + 2
-    return "\n".join(f"{heading:<{width}}{text}" for heading, text in notes.items())
+def _notes(notes: dict[str, Message]) -> str:
+    rows = {str(_HEADINGS.get(heading, heading)): text for heading, text in notes.items()}
+    width = max(map(len, rows), default=0) + 2
+    return "\n".join(f"{heading:<{width}}{text}" for heading, text in rows.items())
 
 
 def _distances(centreline: float, boundary: float) -> str:
@@ -70,7 +94,7 @@ def _distances(centreline: float, boundary: float) -> str:
 
 def _block(title: str, table: pd.DataFrame, decimals: int = 1) -> str:
     if table.empty:
-        return f"{title}\nnone"
+        return title + "\n" + pgettext("empty table", "none")
 
     def cell(value: float) -> str:
         return f"{round(value, decimals) + 0.0:.{decimals}f}"
@@ -79,13 +103,9 @@ def _block(title: str, table: pd.DataFrame, decimals: int = 1) -> str:
         return f"{title}\n{table.to_string(index=False, na_rep='-', float_format=cell, col_space=6)}"
 
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Profile(Savable):
-    """Level against distance from one straight road. Lengths are in metres and levels in dB(A).
+    """The result of `gisnoise.profile`: levels beside one straight road, in dB(A) and metres.
 
     Attributes
     ----------
@@ -99,7 +119,11 @@ class Profile(Savable):
     spectrum
         A-weighted band levels at 7.5 m; empty unless the model has them.
     method
-        Names the method.
+        The name of the method.
+    notes
+        The method, the road and its surroundings in words, by heading.
+    warnings
+        The warnings, in English.
     """
 
     levels: pd.DataFrame
@@ -108,28 +132,29 @@ class Profile(Savable):
     spectrum: pd.DataFrame
     method: str
     _periods: dict[str, str]
+    _text: Callable[[], str]
 
     def __repr__(self) -> str:
-        return profile_text(self.notes, self.emission, self.levels, self.compliance)
+        return self._text()
 
     def plot(self, kind: str | None = None) -> "Figure":
-        """A matplotlib figure: ``distance``, the default, or ``spectrum``."""
+        """Return a matplotlib figure of the kind ``distance`` (the default) or ``spectrum``."""
         return self._plot(kind)
 
     def _figures(self) -> dict[str, Callable[[], "Figure"]]:
-        from gisnoise._straight import charts as profile
+        from gisnoise._straight import charts
 
-        figures = {
-            "distance": lambda: profile.draw_profile(self.levels, self._periods, self.method, self._language)
+        figures: dict[str, Callable[[], Figure]] = {
+            "distance": partial(charts.draw_profile, self.levels, self._periods, self.method)
         }
         if len(self.spectrum):
-            figures["spectrum"] = lambda: profile.draw_spectrum(self.spectrum, self.method, self._language)
+            figures["spectrum"] = partial(charts.draw_spectrum, self.spectrum, self.method)
         return figures
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Comparison(Savable):
-    """Methods side by side. A table that does not apply is empty. Levels are in dB(A), lengths in metres.
+    """The result of `gisnoise.compare`, in dB(A) and metres. A table that does not apply is empty.
 
     Attributes
     ----------
@@ -146,6 +171,12 @@ class Comparison(Savable):
         The level at 7.5 m of 1,000 vehicles an hour, by ``method``, ``class`` and ``speed``.
     methods
         What each name stands for.
+    advice
+        For a project's measurements, whether to use the proposed correction.
+    notes
+        The road, its surroundings and the measurements in words, by heading.
+    warnings
+        The warnings, in English.
     """
 
     levels: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -154,25 +185,48 @@ class Comparison(Savable):
     emission: pd.DataFrame = field(default_factory=pd.DataFrame)
     curves: pd.DataFrame = field(default_factory=pd.DataFrame)
     methods: pd.DataFrame
-    advice: str = ""
+    advice: str
+    _text: Callable[[], str]
 
     def __repr__(self) -> str:
-        return comparison_text(self.notes, self.levels, self.errors, self.methods, self.advice)
+        return self._text()
 
     def plot(self, kind: str | None = None) -> "Figure":
-        """A matplotlib figure: ``distance``, ``errors`` or ``emission``; by default the first it has."""
+        """Return a figure of the kind ``distance``, ``errors`` or ``emission``; by default the first."""
         return self._plot(kind)
 
     def _figures(self) -> dict[str, Callable[[], "Figure"]]:
-        from gisnoise._straight import charts as comparison
+        from gisnoise._straight import charts
 
-        figures = {}
-        if len(self.levels):
-            figures["distance"] = lambda: comparison.draw_distances(
-                self.levels, self.predictions, self._language
-            )
-        if len(self.errors):
-            figures["errors"] = lambda: comparison.draw_errors(self.predictions, self.errors, self._language)
-        if len(self.curves):
-            figures["emission"] = lambda: comparison.draw_curves(self.curves, self._language)
-        return figures
+        figures = (
+            ("distance", self.levels, partial(charts.draw_distances, self.levels, self.predictions)),
+            ("errors", self.errors, partial(charts.draw_errors, self.predictions, self.errors)),
+            ("emission", self.curves, partial(charts.draw_curves, self.curves)),
+        )
+        return {kind: draw for kind, table, draw in figures if len(table)}
+
+
+def make_comparison(
+    request: Request,
+    methods: list[Method],
+    *,
+    notes: dict[str, Message],
+    inputs: tuple[Path, ...],
+    advice: Message | None,
+    **tables: pd.DataFrame,
+) -> Comparison:
+    """Return the comparison of these methods, with its texts in the project's language."""
+    language, labels = request.project.language, {method.name: method.label() for method in methods}
+    return Comparison(
+        **tables,
+        curves=emission_curves(methods),
+        methods=pd.DataFrame(
+            {"method": list(labels), "label": [each.render(language) for each in labels.values()]}
+        ),
+        advice=advice.render(language) if advice else "",
+        notes={heading: note.render(language) for heading, note in notes.items()},
+        warnings=request.diagnostics.messages,
+        _text=inherit_language(partial(_comparison_text, notes, tables, labels, advice)),
+        _language=language,
+        _inputs=inputs,
+    )

@@ -1,9 +1,4 @@
-"""A straight road's cross-section and emission.
-
-What lies between a straight road and its receivers.
-
-A project's road as a straight road.
-"""
+"""A straight road with its surroundings, and the straight road that stands for a project's feature."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,6 +10,7 @@ import shapely
 from pydantic import Field, model_validator
 
 from gisnoise._common.arrays import Floats
+from gisnoise._common.i18n import Message
 from gisnoise._emission.result import Emission
 from gisnoise._read.tables.columns import normal_key
 from gisnoise._read.traffic.model import Scenario
@@ -26,11 +22,13 @@ from gisnoise.settings.base import Settings
 from gisnoise.settings.method import MethodSettings
 
 Propagation = Literal["hj2.4", "own"]
+# The columns of the roads that describe a cross-section.
+CROSS_SECTION = ["lanes", "width", "median", "elevation", "gradient", "surface", "correction"]
 
 
 @dataclass(frozen=True)
 class StraightRoad:
-    """One road feature, or the two one-way features that are its carriageways.
+    """A straight road is one road feature, or the two one-way features that are its carriageways.
 
     Attributes
     ----------
@@ -50,46 +48,31 @@ class StraightRoad:
 
     @property
     def edge(self) -> float:
-        """From the centreline to the edge on the receivers' side [m]."""
+        """Return the distance from the centreline to the edge on the receivers' side [m]."""
         return float((self.features["offset"] + self.features["width"] / 2).max())
 
     @property
     def boundary(self) -> float:
-        """From the centreline to the red line [m]. A pair's `boundary` column is that of the whole road."""
+        """Return the distance from the centreline to the red line [m]. A pair shares one `boundary`."""
         return max(self.edge, float(self.features["boundary"].max()) / 2)
 
     def lines(self, layout: str) -> Iterator[tuple[int, Floats, float]]:
-        """For each feature: its row, its source lines' offsets [m] and their height above the ground [m]."""
+        """Yield each feature's row, the offsets of its source lines and their height above the ground [m]."""
         columns = self.features[["offset", "lanes", "width", "median", "elevation"]].to_numpy(float)
         for row, (offset, lanes, width, median, elevation) in enumerate(columns):
             offsets = offset + source_offsets(layout, lanes, width, median)
             yield row, offsets, elevation + self.emission.source_height
 
     def outer_lanes(self) -> tuple[float, float]:
-        """The offsets of the middles of the nearest and the farthest lane [m]."""
+        """Return the offsets of the middles of the nearest and the farthest lane [m]."""
         lanes = np.concatenate([offsets for _, offsets, _ in self.lines("lanes")])
         return float(lanes.max()), float(lanes.min())
 
 
 class Surroundings(Settings):
-    """Lengths in metres, angles in degrees. By default the road is endless and the field open.
+    """The surroundings of a straight road are the keywords of the same names that `profile` describes.
 
-    Attributes
-    ----------
-    angle, length
-        A finite road: the angle that it subtends, or its length, half on either side of the receivers.
-    equivalent
-        Whether one line at √(r_near·r_far) stands for the road, as in hand calculations.
-    soft_share
-        Of the ground beside the road, 0 to 1. It overrides ``[method] ground``.
-    barrier_distance, barrier_height
-        A wall as long as the road: from the centreline, and above the receivers' ground.
-    street_height, street_width
-        Of façades on both sides, for ``[method] reflections``.
-    junction_distance
-        Along the road, from the receivers' cross-section to a junction.
-    facade, opposite_share
-        CRTN's own terms: a façade 1 m behind the receivers; the share of the view that opposite ones fill.
+    By default the road is infinite and nothing stands beside it.
     """
 
     angle: float | None = Field(default=None, gt=0, le=180)
@@ -107,10 +90,12 @@ class Surroundings(Settings):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.angle and self.length:
-            raise ValueError("give the road's angle or its length, but not both")
+            raise ValueError(Message("give the road's angle or its length, but not both"))
         for first, second in (("barrier_distance", "barrier_height"), ("street_height", "street_width")):
             if (getattr(self, first) is None) != (getattr(self, second) is None):
-                raise ValueError(f"{first} and {second} go together, so give both")
+                raise ValueError(
+                    Message("{first} and {second} go together, so give both", first=first, second=second)
+                )
         return self
 
     @property
@@ -118,17 +103,17 @@ class Surroundings(Settings):
         return bool(self.length) or (self.angle or 180) < 180
 
     def view(self, slant: Quantity) -> Quantity:
-        """The angle [degrees] that a source line subtends at that distance [m]."""
+        """Return the angle [degrees] that a source line subtends at that distance [m]."""
         if self.length:
             return np.degrees(2 * np.arctan(self.length / 2 / slant))
         return np.full_like(slant, self.angle or 180.0)
 
     def softness(self, method: MethodSettings) -> float:
-        """The soft share of the ground."""
+        """Return the soft share of the ground, from 0 to 1."""
         return float(method.ground == "soft") if self.soft_share is None else self.soft_share
 
     def reflection(self, method: MethodSettings) -> float:
-        """The gain between façades [dB]. HJ 2.4 and RLS-90 have the same."""
+        """Return the gain by reflections between façades [dB], which is the same in HJ 2.4 and RLS-90."""
         if not self.street_height:
             return 0.0
         return float(
@@ -136,7 +121,7 @@ class Surroundings(Settings):
         )
 
     def junction(self, distance: Quantity) -> Quantity:
-        """The addition [dB] at that distance from the centreline [m]. HJ 2.4 and RLS-90 have the same."""
+        """Return the junction term [dB] of HJ 2.4 and RLS-90 at that distance from the centreline [m]."""
         along = np.inf if self.junction_distance is None else self.junction_distance
         return junction_addition(np.hypot(distance, along))
 
@@ -144,13 +129,10 @@ class Surroundings(Settings):
 OPEN_FIELD = Surroundings()
 
 
-FORM = ["lanes", "width", "median", "elevation", "gradient", "surface", "correction"]
-
-
 def road_at(
     roads: pd.DataFrame, scenarios: tuple[Scenario, ...], emission: Emission, method: MethodSettings, row: int
 ) -> StraightRoad:
-    """The cross-section at the middle of the feature in that row of `roads` and `emission`.
+    """Return the cross-section at the middle of the feature in that row of `roads` and `emission`.
 
     A one-way feature is joined by the opposite carriageway of its road, and the receivers are on its side.
     """
@@ -160,7 +142,7 @@ def road_at(
 
 
 def carriageways(roads: pd.DataFrame, row: int) -> tuple[list[int], list[float]]:
-    """The rows that make the cross-section of `road_at`, and their offsets from its centreline [m]."""
+    """Return the rows that make the cross-section of `road_at`, and their offsets from its centreline [m]."""
     if partner := _opposite_carriageway(roads, row):
         other, spacing = partner
         return [row, other], [spacing / 2, -spacing / 2]
@@ -168,14 +150,14 @@ def carriageways(roads: pd.DataFrame, row: int) -> tuple[list[int], list[float]]
 
 
 def loudest_row(roads: pd.DataFrame, emission: Emission) -> int:
-    """The row that emits most over all scenarios, a one-way feature counting twice; the longest of equals."""
+    """Return the longest of the rows that emit most over all scenarios, with one-way flows doubled."""
     energy = to_energy(emission.level).sum(axis=(1, 2)) * (1 + roads["oneway"].to_numpy(bool))
     loudest = np.flatnonzero(energy >= energy.max() * (1 - 1e-9))
     return int(loudest[shapely.length(np.asarray(roads["geometry"])[loudest]).argmax()])
 
 
 def typical_row(roads: pd.DataFrame, emission: Emission) -> int:
-    """Among the rows with the loudest traffic, the longest one of the form that runs furthest.
+    """Among the rows with the loudest traffic, return the longest of the commonest cross-section.
 
     Unlike `loudest_row`, it does not let a short ramp or bridge stand for a whole road.
     """
@@ -183,12 +165,12 @@ def typical_row(roads: pd.DataFrame, emission: Emission) -> int:
     traffic = traffic * (1 + roads["oneway"].to_numpy(bool))
     busiest = roads.assign(length=shapely.length(np.asarray(roads["geometry"])), row=range(len(roads)))
     busiest = busiest[traffic >= traffic.max() * to_energy(-0.05)]
-    extent = busiest.groupby(FORM, dropna=False)["length"].transform("sum")
+    extent = busiest.groupby(CROSS_SECTION, dropna=False)["length"].transform("sum")
     return int(busiest.assign(extent=extent).sort_values(["extent", "length"])["row"].iloc[-1])
 
 
 def _opposite_carriageway(roads: pd.DataFrame, row: int) -> tuple[int, float] | None:
-    """The row of the nearest opposed one-way line of the same name, and its distance [m]."""
+    """Return the row of the nearest opposed one-way line of the same name, and its distance [m]."""
     oneway = roads["oneway"].to_numpy(bool)
     if not oneway[row]:
         return None
@@ -208,7 +190,7 @@ def _opposite_carriageway(roads: pd.DataFrame, row: int) -> tuple[int, float] | 
 
 
 def _heading(line: shapely.LineString, point: shapely.Point) -> np.ndarray:
-    """The unit direction of a line where it passes a point."""
+    """Return the unit direction of a line where it passes a point."""
     along = np.clip(line.project(point) + np.array([-1.0, 1.0]), 0, line.length)
     step = np.diff(shapely.get_coordinates(shapely.line_interpolate_point(line, along)), axis=0)[0]
     return step / max(np.hypot(*step), 1e-12)

@@ -3,7 +3,10 @@
 from math import atan, hypot, log10, pi, sqrt
 
 import numpy as np
+import inspect
 import pytest
+from gisnoise import compare
+from gisnoise._straight.road import Surroundings
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -179,3 +182,24 @@ def test_refusals(road, keys, words):
 def test_warnings(road, keys, words):
     (message,) = profile(ROAD | road, **keys).warnings
     assert words in message
+
+
+@pytest.mark.parametrize("function", [profile, compare])
+def test_the_surroundings_are_keywords_that_editors_can_see(function):
+    parameters = inspect.signature(function).parameters
+    for name, field in Surroundings.model_fields.items():
+        assert parameters[name].default == field.default
+        assert name in function.__doc__
+
+
+def test_a_chinese_profile_speaks_chinese_but_keeps_its_warnings_in_english(caplog):
+    found = profile(ROAD | {"elevation": 6}, language="zh", method={"emission": "crtn"}, propagation="own")
+    assert found.method == "CRTN 1988 源强及其自身的传播计算"
+    assert "达标距离" in repr(found)
+    assert "路面高差 6 m" in found.notes["Road"]
+    assert found.plot().get_supylabel() == "等效声级 dB(A)"
+    assert "存在高差" in caplog.text
+    assert "above or below the ground" in found.warnings[0]
+    with pytest.raises(InputError, match="须同时给出"):
+        profile(ROAD, language="zh", barrier_height=3)
+    assert "is met beyond" in repr(profile(ROAD))

@@ -81,7 +81,9 @@ def test_the_project_reading_of_low_flow_looks_at_the_other_roads(network):
     assert laws == ["15 lg", "10 lg"]
 
 
-@pytest.mark.parametrize(("keys", "words"), [({}, "--road: G1, S2"), ({"road": "S22"}, 'Did you mean "S2"')])
+@pytest.mark.parametrize(
+    ("keys", "words"), [({}, "G1, S2. Choose one with road="), ({"road": "S22"}, 'Did you mean "S2"')]
+)
 def test_a_missing_or_unknown_road_lists_the_roads(network, keys, words):
     with pytest.raises(InputError, match=words):
         profile(network, **keys)

@@ -25,6 +25,14 @@ def test_agreement_with_the_measurements():
     assert errors.loc["design-speed", "bias"] == pytest.approx(9.3, abs=0.05)
 
 
+@pytest.mark.parametrize("page", ["README.md", "README.zh-CN.md"])
+def test_the_readme_gives_the_errors_of_the_defaults(page):
+    errors = validate.errors(validate.measured_levels(as_published=False, methods=["hj2.4-2021"])).iloc[0]
+    text = (validate.ROOT / page).read_text(encoding="utf-8").replace("−", "-")
+    assert f"{errors['bias']:+.1f} dB" in text
+    assert f"{errors['rmse']:.2f} dB" in text
+
+
 @pytest.mark.parametrize("name", ["measured", "low-flow", "speeds"])
 def test_the_manual_gives_the_current_figures(name):
     assert validate.TABLES[name]() in validate.PAGE.read_text(encoding="utf-8"), "run scripts/validate.py"

@@ -8,7 +8,7 @@ import numpy as np
 from gisnoise._common.arrays import Floats, Mask
 from gisnoise._common.i18n import Message
 from gisnoise._emission.coefficients import coefficients
-from gisnoise._emission.model import Conditions, Levels, Model, Range
+from gisnoise._emission.model import Conditions, Model, ModelLevels, ValidRange
 from gisnoise.equations import asj
 from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.equations.road import JUNCTION_REACH
@@ -34,7 +34,7 @@ class Asj2008(Model):
     source_height = 0.0
     own_junctions = True
 
-    def emit(self, conditions: Conditions) -> Levels:
+    def emit(self, conditions: Conditions) -> ModelLevels:
         rows = coefficients("asj_power", "class").loc[list(conditions.categories)]
         steady, speed = self._steady(conditions), conditions.speed
         a, b = (np.where(steady, rows[f"{name}_steady"], rows[f"{name}_nonsteady"]) for name in "ab")
@@ -42,12 +42,12 @@ class Asj2008(Model):
         climbs = [to_energy(asj.gradient_correction(slope, speed)) for slope in conditions.slopes]
         correction = to_level(np.mean(climbs, axis=0)) * conditions.among(*_HEAVY) + self._surface(conditions)
         level = asj.line_power(power + correction, conditions.flow, speed) + asj.POWER_TO_LEVEL
-        return Levels(power, correction, level)
+        return ModelLevels(power, correction, level)
 
-    def ranges(self, conditions: Conditions) -> Iterator[Range]:
+    def ranges(self, conditions: Conditions) -> Iterator[ValidRange]:
         steady = self._steady(conditions)
-        yield Range(conditions.speed, *asj.STEADY_SPEEDS, steady, "steady speeds", "稳定车流车速")
-        yield Range(conditions.speed, *asj.NONSTEADY_SPEEDS, ~steady, "non-steady speeds", "非稳定车流车速")
+        yield ValidRange(conditions.speed, *asj.STEADY_SPEEDS, steady, Message("steady speeds"))
+        yield ValidRange(conditions.speed, *asj.NONSTEADY_SPEEDS, ~steady, Message("non-steady speeds"))
 
     def variant(self, conditions: Conditions) -> Message | None:
         steady = self._steady(conditions)[conditions.flow > 0]

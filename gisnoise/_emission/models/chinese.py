@@ -1,16 +1,11 @@
-"""HJ 2.4, both editions, with the vehicle levels of JTG B03-2006.
-
-JTG B03-2006.
-
-JTJ 005-96.
-"""
+"""The emission models of China: both editions of HJ 2.4, JTG B03-2006 and JTJ 005-96."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from gisnoise._common.arrays import Floats
-from gisnoise._emission.model import Conditions, Levels, Model, Range
+from gisnoise._emission.model import Conditions, Model, ModelLevels, ValidRange
 from gisnoise.equations import emission
 from gisnoise.equations.emission import jtg_gradient_correction
 from gisnoise.settings.method import EmissionSettings
@@ -19,13 +14,13 @@ CHINESE_CLASSES = ("small", "medium", "large")
 
 
 def chinese_categories(standard: str) -> dict[str, str]:
-    """The class that each kind of vehicle counts in. Since 2021 buses go by seats, and before by mass."""
+    """Return the Chinese class of each kind of vehicle. Buses go by seats since 2021, and before by mass."""
     bus = "medium" if standard == "hj2.4-2021" else "large"
     return {"small": "small", "medium": "medium", "large": "large", "bus": bus, "motorcycle": "small"}
 
 
 class Hj24(Model):
-    """Also the frame of the two highway standards, which each replace some of its terms."""
+    """HJ 2.4 takes its vehicle levels from JTG B03-2006. The two highway standards replace some terms."""
 
     categories = CHINESE_CLASSES
     surfaces = ("asphalt", "concrete", "low_noise")
@@ -36,14 +31,14 @@ class Hj24(Model):
         super().__init__(method)
         self.default_categories = chinese_categories(method.standard)
 
-    def emit(self, conditions: Conditions) -> Levels:
+    def emit(self, conditions: Conditions) -> ModelLevels:
         vehicle = self.vehicle_level(conditions.speed)
         correction = self.correction(conditions)
         level = emission.hourly_level(vehicle, conditions.flow, conditions.speed, self.constant)
-        return Levels(vehicle, correction, level + correction)
+        return ModelLevels(vehicle, correction, level + correction)
 
-    def ranges(self, conditions: Conditions) -> Iterator[Range]:
-        yield Range(conditions.speed, *self.speed_range)
+    def ranges(self, conditions: Conditions) -> Iterator[ValidRange]:
+        yield ValidRange(conditions.speed, *self.speed_range)
 
     def vehicle_level(self, speed: Floats) -> Floats:
         return emission.jtg_vehicle_level(speed)
@@ -67,7 +62,7 @@ class Hj2009(Hj24):
 
 
 class JtgB03(Hj24):
-    """The gradient counts for medium and large vehicles only, and the surface for small ones only."""
+    """JTG B03-2006 corrects medium and large vehicles for the gradient, and small ones for the surface."""
 
     title = "JTG B03-2006"
 
@@ -77,7 +72,7 @@ class JtgB03(Hj24):
 
 
 class Jtj005(Hj24):
-    """Its own vehicle levels and constant, with HJ 2.4's corrections."""
+    """JTJ 005-96 has its own vehicle levels and constant, and takes the corrections of HJ 2.4."""
 
     title = "JTJ 005-96"
     constant = emission.JTJ_CONSTANT

@@ -7,19 +7,20 @@ from types import MappingProxyType
 import numpy as np
 
 from gisnoise._common.arrays import Floats
+from gisnoise._common.i18n import Message
 from gisnoise._emission.coefficients import coefficients
-from gisnoise._emission.model import Conditions, Levels, Model, Range, Spectrum
+from gisnoise._emission.model import Conditions, Model, ModelLevels, Spectrum, ValidRange
 from gisnoise.equations import cnossos
 from gisnoise.equations.decibels import sum_levels, to_energy, to_level
 from gisnoise.settings.method import EmissionSettings
 
-_ROLLING = ("1", "2", "3")
+_ROLLING_CATEGORIES = ("1", "2", "3")
 
 
 class Cnossos(Model):
     """The vehicle level is one vehicle's A-weighted sound power under the reference conditions."""
 
-    categories = (*_ROLLING, "4a", "4b")
+    categories = (*_ROLLING_CATEGORIES, "4a", "4b")
     default_categories = MappingProxyType(
         {"small": "1", "medium": "2", "large": "3", "bus": "2", "motorcycle": "4b"}
     )
@@ -37,25 +38,27 @@ class Cnossos(Model):
         )
         self.surfaces = tuple(self._surfaces.xs("1").index)
 
-    def emit(self, conditions: Conditions) -> Levels:
-        plain = sum_levels(self._powers(conditions, corrected=False))
+    def emit(self, conditions: Conditions) -> ModelLevels:
+        uncorrected = sum_levels(self._powers(conditions, corrected=False))
         power = sum_levels(self._powers(conditions))
         level = cnossos.line_power(power, conditions.flow, conditions.speed) + cnossos.POWER_TO_LEVEL
-        return Levels(plain, power - plain, level)
+        return ModelLevels(uncorrected, power - uncorrected, level)
 
-    def ranges(self, conditions: Conditions) -> Iterator[Range]:
-        yield Range(conditions.speed, 20, 130)
+    def ranges(self, conditions: Conditions) -> Iterator[ValidRange]:
+        yield ValidRange(conditions.speed, 20, 130)
         for surface in np.setdiff1d(conditions.surface, ["REF"]):
             low, high = self._surfaces.loc[("1", surface), ["v_min", "v_max"]]
-            applies = (conditions.surface == surface) & conditions.among(*_ROLLING)
-            yield Range(conditions.speed, low, high, applies, f"speeds on {surface}", f" {surface} 路面车速")
+            applies = (conditions.surface == surface) & conditions.among(*_ROLLING_CATEGORIES)
+            yield ValidRange(
+                conditions.speed, low, high, applies, Message("speeds on {surface}", surface=surface)
+            )
 
     def spectrum(self, conditions: Conditions) -> Spectrum:
         bands = to_energy(self._powers(conditions))
         return Spectrum(cnossos.OCTAVES, bands / bands.sum(axis=-1, keepdims=True))
 
     def _powers(self, conditions: Conditions, *, corrected: bool = True) -> Floats:
-        """One vehicle's A-weighted power [dB], of shape (features, scenarios, classes, octaves)."""
+        """Return one vehicle's A-weighted power [dB], of shape (features, scenarios, classes, octaves)."""
         powers = [
             self._power(category, replace(conditions, speed=conditions.speed[..., [column]]), corrected)
             for column, category in enumerate(conditions.categories)
@@ -63,7 +66,7 @@ class Cnossos(Model):
         return np.stack(powers, axis=2) + cnossos.A_WEIGHTS
 
     def _power(self, category: str, conditions: Conditions, corrected: bool) -> Floats:
-        """For one category, whose last axis is free to take the octaves."""
+        """Return the unweighted power of one category [dB], with the octaves on the last axis."""
         table = coefficients("cnossos_f1_emission", "edition", "category", "coefficient")
 
         def pair(kind: str) -> Floats:
@@ -71,7 +74,7 @@ class Cnossos(Model):
 
         speed = conditions.speed
         propulsion = cnossos.propulsion_power(speed, *pair("P"))
-        if category not in _ROLLING:
+        if category not in _ROLLING_CATEGORIES:
             return propulsion
         a, b = pair("R")
         if not corrected:

@@ -6,10 +6,11 @@ from types import MappingProxyType
 import numpy as np
 
 from gisnoise._common.arrays import Floats
-from gisnoise._emission.model import Conditions, Levels, Model, Range
+from gisnoise._common.i18n import ContextMessage, Message
+from gisnoise._emission.model import Conditions, Model, ModelLevels, ValidRange
 from gisnoise.equations import crtn
 
-_MIN_SPEED = 20
+_MIN_SPEED = 20  # [km/h]
 
 
 class Crtn(Model):
@@ -23,31 +24,35 @@ class Crtn(Model):
     surfaces = ("bituminous", "concrete", "pervious")
     surface_aliases = MappingProxyType({"asphalt": "bituminous", "low_noise": "pervious"})
 
-    def emit(self, conditions: Conditions) -> Levels:
+    def emit(self, conditions: Conditions) -> ModelLevels:
         heavy, speed = conditions.percentage("heavy"), conditions.mean_speed()
         flow = conditions.two_way_flow.sum(axis=-1, keepdims=True)
         flow = np.where(flow > 0, flow, 1.0)
         climb = np.maximum(*conditions.slopes).clip(min=0)
         slowed = self._slowed(conditions, speed, crtn.speed_loss(climb, heavy))
 
-        plain = crtn.basic_level(flow, speed, heavy)
+        uncorrected = crtn.basic_level(flow, speed, heavy)
         l10 = crtn.basic_level(flow, slowed, heavy) + crtn.GRADIENT_CORRECTION * climb
         l10 += crtn.surface_correction(conditions.surface, slowed, self.method.crtn.texture_depth)
 
         # The term 10 lg(1 + 5p/v) makes one heavy vehicle worth 1 + 500/v light ones.
         weight = 1 + 500 / slowed * conditions.among("heavy")
         share = conditions.energy_share(weight) - np.where(conditions.oneway, 10 * np.log10(2), 0.0)
-        correction = crtn.to_laeq(l10) - crtn.to_laeq(plain)
-        return Levels(np.full_like(share, np.nan), correction, crtn.to_laeq(l10) + crtn.TO_REFERENCE + share)
+        correction = crtn.to_laeq(l10) - crtn.to_laeq(uncorrected)
+        return ModelLevels(
+            np.full_like(share, np.nan), correction, crtn.to_laeq(l10) + crtn.TO_REFERENCE + share
+        )
 
-    def ranges(self, conditions: Conditions) -> Iterator[Range]:
-        yield Range(conditions.mean_speed(), _MIN_SPEED, 130, quantity="mean speeds", chinese="平均车速")
+    def ranges(self, conditions: Conditions) -> Iterator[ValidRange]:
+        yield ValidRange(conditions.mean_speed(), _MIN_SPEED, 130, quantity=Message("mean speeds"))
         flow = conditions.two_way_flow.sum(axis=-1, keepdims=True)
-        yield Range(flow, 50, np.inf, quantity="flows", chinese="车流量", unit="veh/h")
+        yield ValidRange(
+            flow, 50, np.inf, quantity=ContextMessage("valid range", "flows"), unit=Message("veh/h")
+        )
 
     @staticmethod
     def _slowed(conditions: Conditions, speed: Floats, loss: Floats) -> Floats:
-        """Only traffic without a given speed slows on a climb, and not out of the model's range."""
+        """Return the speed on a climb [km/h]. Only modelled speeds fall, and not below the valid range."""
         derived = (conditions.flow * ~conditions.speed_given).sum(axis=-1, keepdims=True)
         total = conditions.flow.sum(axis=-1, keepdims=True)
         slowed = speed - loss * derived / np.where(total > 0, total, 1.0)

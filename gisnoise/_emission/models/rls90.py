@@ -6,8 +6,9 @@ from types import MappingProxyType
 import numpy as np
 
 from gisnoise._common.arrays import Floats
+from gisnoise._common.i18n import Message
 from gisnoise._emission.coefficients import coefficients
-from gisnoise._emission.model import Conditions, Levels, Model, Range
+from gisnoise._emission.model import Conditions, Model, ModelLevels, ValidRange
 from gisnoise.equations import rls90
 from gisnoise.equations.decibels import to_energy
 
@@ -23,7 +24,7 @@ class Rls90(Model):
     surfaces = ("asphalt", "concrete", "paving_even", "paving_other", "porous")
     surface_aliases = MappingProxyType({"low_noise": "porous"})
 
-    def emit(self, conditions: Conditions) -> Levels:
+    def emit(self, conditions: Conditions) -> ModelLevels:
         car, truck = (conditions.mean_speed(conditions.among(name)) for name in self.categories)
         trucks = conditions.percentage("truck")
         vehicle = np.select([conditions.among("truck")], [rls90.truck_level(truck)], rls90.car_level(car))
@@ -31,21 +32,21 @@ class Rls90(Model):
         correction = self._surface(conditions, limit) + rls90.gradient_correction(conditions.gradient)
         flow = conditions.flow.sum(axis=-1, keepdims=True)
         whole = rls90.mean_level(flow, trucks) + rls90.speed_correction(car, truck, trucks) + correction
-        return Levels(
+        return ModelLevels(
             vehicle, correction, whole + rls90.TO_REFERENCE + conditions.energy_share(to_energy(vehicle))
         )
 
-    def ranges(self, conditions: Conditions) -> Iterator[Range]:
-        for name, chinese, span in (
-            ("car", "小客车", rls90.CAR_SPEEDS),
-            ("truck", "货车", rls90.TRUCK_SPEEDS),
+    def ranges(self, conditions: Conditions) -> Iterator[ValidRange]:
+        for name, quantity, span in (
+            ("car", Message("car speeds"), rls90.CAR_SPEEDS),
+            ("truck", Message("truck speeds"), rls90.TRUCK_SPEEDS),
         ):
             among = conditions.among(name)
-            yield Range(conditions.mean_speed(among), *span, among, f"{name} speeds", f"{chinese}车速")
+            yield ValidRange(conditions.mean_speed(among), *span, among, quantity)
 
     @staticmethod
     def _surface(conditions: Conditions, limit: Floats) -> Floats:
-        """DStrO. Porous asphalt has no row in the table."""
+        """Return the surface correction DStrO [dB]. Porous asphalt has no row in the table."""
         table = coefficients("rls90_surfaces", "surface").filter(like="limit")
         rows = table.reindex(conditions.surface.ravel(), fill_value=0).to_numpy(float)[:, None]
         listed = np.take_along_axis(rows, np.searchsorted([40, 50], limit, side="right"), axis=-1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gisnoise._common.arrays import Floats
 from gisnoise._emission.coefficients import coefficients
-from gisnoise._emission.model import Conditions, Levels, Model, Range, Spectrum
+from gisnoise._emission.model import Conditions, Model, ModelLevels, Spectrum, ValidRange
 from gisnoise._read.traffic.model import VEHICLE_CLASSES
 from gisnoise.equations import tnm
 from gisnoise.equations.decibels import to_energy, to_level
@@ -24,13 +24,17 @@ class Tnm(Model):
     surface_aliases = MappingProxyType({"asphalt": "average", "concrete": "PCC", "low_noise": "OGAC"})
     own_junctions = True
 
-    def emit(self, conditions: Conditions) -> Levels:
-        plain = self._pass_by(conditions, np.full_like(conditions.surface, "average", dtype=object), "cruise")
+    def emit(self, conditions: Conditions) -> ModelLevels:
+        uncorrected = self._pass_by(
+            conditions, np.full_like(conditions.surface, "average", dtype=object), "cruise"
+        )
         pass_by = to_level(sum(self._energies(conditions).values()))
-        return Levels(plain, pass_by - plain, tnm.hourly_level(pass_by, conditions.flow, conditions.speed))
+        return ModelLevels(
+            uncorrected, pass_by - uncorrected, tnm.hourly_level(pass_by, conditions.flow, conditions.speed)
+        )
 
-    def ranges(self, conditions: Conditions) -> Iterator[Range]:
-        yield Range(conditions.speed, 0, 130)
+    def ranges(self, conditions: Conditions) -> Iterator[ValidRange]:
+        yield ValidRange(conditions.speed, 0, 130)
 
     def spectrum(self, conditions: Conditions) -> Spectrum:
         energies = self._energies(conditions)
@@ -41,7 +45,7 @@ class Tnm(Model):
         return Spectrum(tnm.THIRD_OCTAVES, bands / bands.sum(axis=-1, keepdims=True))
 
     def _energies(self, conditions: Conditions) -> dict[str, Floats]:
-        """What cruising vehicles and those at full throttle each add to the mean pass-by."""
+        """Return the energy that cruising vehicles, and those at full throttle, add to the mean pass-by."""
         climbing = np.mean([slope >= tnm.FULL_THROTTLE_GRADIENT for slope in conditions.slopes], axis=0)
         # Our rule: near a junction, half the traffic is pulling away from it.
         leaving = 0.5 * (conditions.junction_distance <= JUNCTION_REACH)
@@ -57,7 +61,7 @@ class Tnm(Model):
         return tnm.pass_by_level(conditions.speed, *np.moveaxis(constants, -1, 0))
 
     def _constants(self, name: str, conditions: Conditions, surface: np.ndarray, throttle: str) -> Floats:
-        """A table's rows, in the shape (features, 1, classes, columns)."""
+        """Return the rows of a table of coefficients, in the shape (features, 1, classes, columns)."""
         table = coefficients(name, "vehicle", "pavement", "throttle")
         pavements, index = np.unique(surface.ravel(), return_inverse=True)
         keys = [(vehicle, pavement, throttle) for pavement in pavements for vehicle in conditions.categories]
