@@ -29,7 +29,6 @@ from gisnoise.settings.layers import TerrainSettings
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 LORIENT = SHARED / "baseline" / "lorient.toml"
-NOISEMODELLING = 35  # the baseline's speed over NoiseModelling 6.0.2's, as its authors measured it
 TURNS = 3
 
 
@@ -120,7 +119,7 @@ def town():
     yield f"Receivers: {place.count:,}"
     yield f"Per CPU-second: {place.count / best['plain']:,.0f}"
     yield f"The baseline's: {place.count / best['baseline']:,.0f}"
-    yield f"Against the baseline: {ratio:.2f} ×, or about {ratio * NOISEMODELLING:.0f} × NoiseModelling"
+    yield f"Against the baseline: {ratio:.2f} ×"
     yield f"Six scenarios against one: {best['six'] / best['plain']:.2f} × the time"
     yield f"With terrain against flat: {best['terrain'] / best['plain']:.2f} × the time"
     yield f"The housing rule against diffraction: {best['housing'] / best['plain']:.2f} × the time"

@@ -129,7 +129,8 @@ def check_terms(road: StraightRoad, surroundings: Surroundings) -> None:
         if name not in _TERMS.get(term, (name,)):
             raise InputError(
                 Message(
-                    "The propagation of {name} has no term for `{term}`. Leave it out, or use that of {others}.",
+                    "The propagation of {name} has no term for `{term}`. Leave it out, or use "
+                    "that of {others}.",
                     name=name,
                     term=term,
                     others=join_list(_TERMS[term], "or"),

@@ -96,7 +96,7 @@ def profile(
     >>> road = {"lanes": 4, "speed": 80, "small": 900, "large": 120}
     >>> result = gisnoise.profile(road, distances=[30, 60])
     >>> result.levels["total"].round(1).tolist()
-    LEVELS
+    [67.4, 62.5]
     """
     request = read_request(source, settings, locals())
     if propagation not in ("hj2.4", "own"):

@@ -149,6 +149,6 @@ def _warn_of_omissions(project: Project, diagnostics: Diagnostics) -> None:
         diagnostics.warn(
             Message(
                 "A straight road lies on flat ground, so the lines' Z does not raise it. "
-"Its `elevation` does."
+                "Its `elevation` does."
             )
         )

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 import pandas as pd
-import shapely
 from pydantic import Field, model_validator
 
 from gisnoise._common.arrays import Floats
@@ -20,6 +19,10 @@ from gisnoise.equations.quantity import Quantity
 from gisnoise.equations.road import junction_addition, source_offsets, street_reflection
 from gisnoise.settings.base import Settings
 from gisnoise.settings.method import MethodSettings
+
+# The functions for projects import shapely themselves, so that a described road need not load it.
+if TYPE_CHECKING:
+    import shapely
 
 Propagation = Literal["hj2.4", "own"]
 # The columns of the roads that describe a cross-section.
@@ -151,6 +154,8 @@ def carriageways(roads: pd.DataFrame, row: int) -> tuple[list[int], list[float]]
 
 def loudest_row(roads: pd.DataFrame, emission: Emission) -> int:
     """Return the longest of the rows that emit most over all scenarios, with one-way flows doubled."""
+    import shapely
+
     energy = to_energy(emission.level).sum(axis=(1, 2)) * (1 + roads["oneway"].to_numpy(bool))
     loudest = np.flatnonzero(energy >= energy.max() * (1 - 1e-9))
     return int(loudest[shapely.length(np.asarray(roads["geometry"])[loudest]).argmax()])
@@ -161,6 +166,8 @@ def typical_row(roads: pd.DataFrame, emission: Emission) -> int:
 
     Unlike `loudest_row`, it does not let a short ramp or bridge stand for a whole road.
     """
+    import shapely
+
     traffic = to_energy(emission.level - emission.correction).sum(axis=(1, 2))
     traffic = traffic * (1 + roads["oneway"].to_numpy(bool))
     busiest = roads.assign(length=shapely.length(np.asarray(roads["geometry"])), row=range(len(roads)))
@@ -171,6 +178,8 @@ def typical_row(roads: pd.DataFrame, emission: Emission) -> int:
 
 def _opposite_carriageway(roads: pd.DataFrame, row: int) -> tuple[int, float] | None:
     """Return the row of the nearest opposed one-way line of the same name, and its distance [m]."""
+    import shapely
+
     oneway = roads["oneway"].to_numpy(bool)
     if not oneway[row]:
         return None
@@ -189,8 +198,10 @@ def _opposite_carriageway(roads: pd.DataFrame, row: int) -> tuple[int, float] | 
     return None
 
 
-def _heading(line: shapely.LineString, point: shapely.Point) -> np.ndarray:
+def _heading(line: "shapely.LineString", point: "shapely.Point") -> np.ndarray:
     """Return the unit direction of a line where it passes a point."""
+    import shapely
+
     along = np.clip(line.project(point) + np.array([-1.0, 1.0]), 0, line.length)
     step = np.diff(shapely.get_coordinates(shapely.line_interpolate_point(line, along)), axis=0)[0]
     return step / max(np.hypot(*step), 1e-12)

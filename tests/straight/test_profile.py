@@ -1,16 +1,15 @@
 """A straight road with HJ 2.4's propagation, against hand values and against the map."""
 
+import inspect
 from math import atan, hypot, log10, pi, sqrt
 
 import numpy as np
-import inspect
 import pytest
-from gisnoise import compare
-from gisnoise._straight.road import Surroundings
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gisnoise import InputError, profile
+from gisnoise import InputError, compare, profile
+from gisnoise._straight.road import Surroundings
 from tests import scenes
 from tests.scenes import AT_7_5, PLAIN
 
