@@ -13,13 +13,13 @@ from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message, join_clauses, join_lines, join_list
 from gisnoise._emission.model import Model
 from gisnoise._emission.models.chinese import CHINESE_CLASSES
+from gisnoise._read.tables.columns import first_messages
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, VEHICLE_NAMES, Scenario, Traffic
 from gisnoise.equations.traffic import jtg_speed, jtj_speed
 from gisnoise.errors import InputError
 from gisnoise.settings.method import EmissionSettings
 
 MIN_MODELLED_SPEED = 10.0  # [km/h]
-_MAX_LISTED = 5
 
 
 def road_names(roads: pd.DataFrame, where: Mask) -> Message | None:
@@ -29,11 +29,7 @@ def road_names(roads: pd.DataFrame, where: Mask) -> Message | None:
     names = [
         name or Message("feature {feature}", feature=feature) for name, feature in keys if name or feature
     ]
-    if len(names) <= _MAX_LISTED:
-        return join_list(names) if names else None
-    return Message(
-        "{names} … (+{count})", names=join_list(names[:_MAX_LISTED]), count=len(names) - _MAX_LISTED
-    )
+    return first_messages(names) if names else None
 
 
 def _road_subject(roads: pd.DataFrame, where: Mask) -> Message:
@@ -114,7 +110,7 @@ def road_surfaces(model: Model, roads: pd.DataFrame, has_traffic: Mask) -> NDArr
                     problem=_no_such_surface(model, word),
                     word=word,
                 )
-                for word in words[unknown].unique()[:_MAX_LISTED]
+                for word in words[unknown].unique()[:5]
             )
         )
     return np.array([name if isinstance(name, str) else names["asphalt"] for name in surfaces], dtype=str)

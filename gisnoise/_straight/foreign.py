@@ -32,10 +32,10 @@ def asj_levels(road: StraightRoad, distance: Floats, height: Floats, surrounding
             paths = Paths(distance, height, lane, source_height, surroundings)
             nearest = np.maximum(paths.slant, _MIN_DISTANCE)
             along, length = paths.rays(nearest)
-            slant, detour = np.hypot(nearest, along), paths.screen(along).detour
+            slant, path_difference = np.hypot(nearest, along), paths.screen(along).path_difference
             change = asj.point_level(to_level(length), slant) + asj.air_correction(slant)
-            change += np.nan_to_num(asj.diffraction_correction(detour, factor))
-            change += _ground(road, paths, slant, detour > 0)
+            change += np.nan_to_num(asj.diffraction_correction(path_difference, factor))
+            change += _ground(road, paths, slant, path_difference > 0)
             levels.append(power + sum_levels(change)[:, None, None])
     return sum_levels(levels, axis=0)
 
@@ -98,7 +98,7 @@ def crtn_l10(road: StraightRoad, distance: Floats, height: Floats, surroundings:
         ground = crtn.ground_correction(from_edge, paths.mean_height, surroundings.softness(road.method))
         # A receiver that was moved out to 4 m must not get behind a wall by it.
         screened = distance > (surroundings.barrier_distance or np.inf)
-        barrier = np.where(screened, crtn.barrier_correction(paths.screen().detour), 0.0)
+        barrier = np.where(screened, crtn.barrier_correction(paths.screen().path_difference), 0.0)
         change = crtn.distance_correction(paths.slant) + np.fmin(ground, barrier)
         change += angle_term(surroundings.view(paths.slant))
         levels.append(basic + change + crtn.low_flow_correction(_flow(road), paths.slant))
@@ -153,20 +153,28 @@ def rls90_levels(road: StraightRoad, distance: Floats, height: Floats, surroundi
 
 def _long_lane(paths: Paths, softness: float) -> Floats:
     slant = np.maximum(paths.slant, _MIN_DISTANCE)
-    before, after, detour = paths.screen()
-    shadowed = np.where(detour > 0, detour, np.nan)
-    screening = rls90.lane_screening(slant, shadowed, rls90.weather_factor(before, after, slant, shadowed))
+    source_to_edge, edge_to_receiver, path_difference = paths.screen()
+    shadowed = np.where(path_difference > 0, path_difference, np.nan)
+    screening = rls90.lane_screening(
+        slant, shadowed, rls90.weather_factor(source_to_edge, edge_to_receiver, slant, shadowed)
+    )
     ground = softness * rls90.lane_ground_term(slant, paths.mean_height)
-    return rls90.lane_distance_term(slant) + np.where(detour > 0, -screening, ground)
+    return rls90.lane_distance_term(slant) + np.where(path_difference > 0, -screening, ground)
 
 
 def _by_sections(paths: Paths, softness: float) -> Floats:
     nearest = np.maximum(paths.slant, _MIN_DISTANCE)
     along, length = paths.rays(nearest)
     slant = np.hypot(nearest, along)
-    before, after, detour = paths.screen(along)
-    shadowed = np.where(detour > 0, detour, np.nan)
-    screening = rls90.section_screening(shadowed, rls90.weather_factor(before, after, slant, shadowed))
+    source_to_edge, edge_to_receiver, path_difference = paths.screen(along)
+    shadowed = np.where(path_difference > 0, path_difference, np.nan)
+    screening = rls90.section_screening(
+        shadowed, rls90.weather_factor(source_to_edge, edge_to_receiver, slant, shadowed)
+    )
     ground = softness * rls90.section_ground_term(slant, paths.mean_height)
-    change = to_level(length) + rls90.section_distance_term(slant) + np.where(detour > 0, -screening, ground)
+    change = (
+        to_level(length)
+        + rls90.section_distance_term(slant)
+        + np.where(path_difference > 0, -screening, ground)
+    )
     return sum_levels(change)[:, None]

@@ -12,12 +12,16 @@ from gisnoise.equations.quantity import Quantity
 _RAYS = 180
 
 
-class Screen(NamedTuple):
+class Diffraction(NamedTuple):
     """The path over a barrier [m]. Its path difference is negative if the sight line clears the barrier."""
 
-    before: Floats
-    after: Floats
-    detour: Floats
+    source_to_edge: Floats
+    edge_to_receiver: Floats
+    path_difference: Floats
+
+    @property
+    def detour(self) -> Floats:  # LEGACY: hj24.py
+        return self.path_difference
 
 
 @dataclass(frozen=True)
@@ -61,13 +65,20 @@ class Paths:
         angle = (np.arange(_RAYS) + 0.5) * step
         return slant * np.tan(angle), 2 * slant * step / np.cos(angle) ** 2
 
-    def screen(self, along: Quantity = 0.0) -> Screen:
+    def screen(self, along: Quantity = 0.0) -> Diffraction:
         """Return the path over the barrier from the points `along` the line [m]; NaN without a barrier."""
         run, position = np.hypot(self.across, along), self.wall_position
         top, rise = (
             (self.surroundings.barrier_height or 0.0) - self.source_height,
             self.height - self.source_height,
         )
-        before, after = np.hypot(run * position, top), np.hypot(run * (1 - position), rise - top)
-        detour = np.maximum(before + after - np.hypot(run, rise), 0.0)
-        return Screen(before, after, np.where(top >= rise * position, detour, -detour))
+        source_to_edge, edge_to_receiver = (
+            np.hypot(run * position, top),
+            np.hypot(run * (1 - position), rise - top),
+        )
+        path_difference = np.maximum(source_to_edge + edge_to_receiver - np.hypot(run, rise), 0.0)
+        return Diffraction(
+            source_to_edge,
+            edge_to_receiver,
+            np.where(top >= rise * position, path_difference, -path_difference),
+        )

@@ -13,14 +13,13 @@ from gisnoise._common.i18n import Message
 from gisnoise._emission.result import Emission
 from gisnoise._read.tables.columns import normal_key
 from gisnoise._read.traffic.model import Scenario
-from gisnoise._read.traffic.pairs import OPPOSED, REACH, REACH_WITH_SAME_NAME
 from gisnoise.equations.decibels import to_energy
 from gisnoise.equations.quantity import Quantity
 from gisnoise.equations.road import junction_addition, source_offsets, street_reflection
 from gisnoise.settings.base import Settings
 from gisnoise.settings.method import MethodSettings
 
-# The functions for projects import shapely themselves, so that a described road need not load it.
+# The functions for projects import the GIS code themselves, so that a described road starts quickly.
 if TYPE_CHECKING:
     import shapely
 
@@ -179,6 +178,8 @@ def typical_row(roads: pd.DataFrame, emission: Emission) -> int:
 def _opposite_carriageway(roads: pd.DataFrame, row: int) -> tuple[int, float] | None:
     """Return the row of the nearest opposed one-way line of the same name, and its distance [m]."""
     import shapely
+
+    from gisnoise._read.traffic.pairs import OPPOSED, REACH, REACH_WITH_SAME_NAME
 
     oneway = roads["oneway"].to_numpy(bool)
     if not oneway[row]:
