@@ -85,7 +85,7 @@ def test_only_picks_values_and_numbers_match_as_typed(tmp_path, where):
     [
         (["--by", "RNN"], 'Did you mean "RN"'),
         (["--by", "RN", "--only", "G9"], "Choose from G1"),
-        (["--only", "G1"], "`by`"),
+        (["--only", "G1"], "`--by`"),
     ],
 )
 def test_a_wrong_choice_stops_before_any_map(tmp_path, flags, message):
