@@ -244,10 +244,10 @@ def summary_groups(count: int) -> list[slice]:
     return [slice(count * page // pages, count * (page + 1) // pages) for page in range(pages)]
 
 
-def crs_name(crs: CRS | None, language: str = "") -> str:  # LEGACY: `language`
+def crs_name(crs: CRS | None) -> str:
     """Return the name of the coordinate system as sheets and reports print it."""
     if crs is None:
-        return Message("local site grid").render(language or active_language())
+        return _("local site grid")
     authority = crs.to_authority(min_confidence=90)
     name, projection = crs.name, crs.coordinate_operation
     if name.lower() in ("unknown", "undefined", "unnamed") and projection:

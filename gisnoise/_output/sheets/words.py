@@ -1,6 +1,6 @@
 """Titles and notes that the sheets share with other outputs, in the active language."""
 
-from gisnoise._common.i18n import ContextMessage, Message, _, active_language, pgettext, use_language
+from gisnoise._common.i18n import ContextMessage, Message, _, pgettext
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.settings.maps import GridSettings
 
@@ -13,15 +13,6 @@ _PERIODS = {
     "ldn": ContextMessage("period", "day-night level"),
     "lden": ContextMessage("period", "day-evening-night level"),
 }
-
-
-def say(phrase: str, language: str, /, **values: object) -> str:  # LEGACY
-    with use_language(language):
-        if phrase == "grid":
-            return _("Height {height:g} m above the ground; grid {spacing:g} m", **values)
-        if phrase == "no_levels":
-            return str(NO_LEVELS)
-        return sheet_title(*(str(values[name]) for name in ("area", "subject", "case")))
 
 
 def sheet_title(area: str, subject: str, case: str) -> str:
@@ -47,18 +38,14 @@ def grid_note(grid: GridSettings) -> str:
     )
 
 
-def key_title(scenario: Scenario, language: str = "") -> str:  # LEGACY: `language`
+def key_title(scenario: Scenario) -> str:
     """Return the title of the colour key, which names the scenario's noise indicator."""
     quantity = {"ldn": "Ldn", "lden": "Lden"}.get(scenario.period, "LAeq")
-    with use_language(language or active_language()):  # LEGACY
-        return _("Noise contribution, {quantity} in dB(A)", quantity=quantity)
+    return _("Noise contribution, {quantity} in dB(A)", quantity=quantity)
 
 
-def scenario_words(scenario: Scenario, language: str = "") -> str:  # LEGACY: `language`
+def scenario_words(scenario: Scenario) -> str:
     """Return ``2039 night`` or ``2039年夜间``. A name that the user chose stays as it is."""
-    if language:  # LEGACY
-        with use_language(language):
-            return scenario_words(scenario)
     period = str(_PERIODS.get(scenario.period, scenario.period))
     if scenario.construction:
         phase = pgettext("phase", "construction") if scenario.phase == "construction" else scenario.phase
