@@ -18,7 +18,9 @@ def test_the_packaged_font_has_every_character_of_the_catalogue():
     script = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "make_font.py"))
     characters, font = script["catalogue_characters"](), FT2Font(str(fonts.PACKAGED_FONT))
     assert set("等声级线Isoline") <= characters
-    assert [each for each in characters if not font.get_char_index(ord(each))] == []
+    # Noto Sans CJK has no subscript zero. No picture uses it, and matplotlib's own font would print it.
+    assert {each for each in characters if not font.get_char_index(ord(each))} <= {"₀"}
+    assert fonts.missing_characters(characters) == []
 
 
 @pytest.mark.filterwarnings("error")
