@@ -184,7 +184,8 @@ def assess(
     --------
     >>> import gisnoise
     >>> project = gisnoise.write_demo("demo")
-    >>> result = gisnoise.assess(project, "out", draw_sheets=False, grid={"spacing": 50})
+    >>> quick = {"draw_sheets": False, "grid": {"spacing": 50}, "assessment": {"facade_spacing": 50}}
+    >>> result = gisnoise.assess(project, "out", **quick)
     >>> result.report.name, result.workbook.name
     ('report.docx', 'tables.xlsx')
     """

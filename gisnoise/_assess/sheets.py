@@ -11,7 +11,7 @@ from gisnoise._assess.report.model import Figure
 from gisnoise._assess.result import Case
 from gisnoise._assess.themes import difference_theme, exceedance_theme, facade_theme
 from gisnoise._common.diagnostics import first_few
-from gisnoise._common.i18n import Message, console_language
+from gisnoise._common.i18n import Message
 from gisnoise._mapping.job import Job
 from gisnoise._mapping.steps import SHEETS
 from gisnoise._output.folder import OutputFolder
@@ -101,7 +101,7 @@ def draw_assessment(
                 yield from own
 
     count = sum(len(places) * len(subjects) for places, subjects, _ in batches.values())
-    title = Message("Drawing the assessment's sheets").render(console_language())
+    title = Message("Drawing the assessment's sheets")
     with job.run.stage("assessment_sheets", title):
         if count:
             workers.print_jobs(
@@ -109,7 +109,7 @@ def draw_assessment(
                 count,
                 project.sheets.dpi,
                 job.run.threads,
-                lambda _, done, total: job.run.progress(title, done, total),
+                lambda _, done, total: job.run.report(title, done, total),
             )
         composer.warn_of_missing_characters()
     ordinary = _level_figures(job, areas, folder, shown or list(job.scene.scenarios))

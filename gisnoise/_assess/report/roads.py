@@ -9,7 +9,7 @@ from gisnoise._assess.report.model import Block, Chapter, Figure
 from gisnoise._assess.report.words import format_number, scenario_label, term
 from gisnoise._assess.result import Results
 from gisnoise._assess.sections import Section
-from gisnoise._common.i18n import _, active_language, ngettext, pgettext
+from gisnoise._common.i18n import _, ngettext, pgettext
 from gisnoise._output.fonts import plot_style
 from gisnoise._output.workbook import Cell, Column, Table
 from gisnoise._read.layers.receivers_and_areas import RECEIVER_HEIGHT
@@ -198,7 +198,7 @@ def _chart(results: Results, section: Section) -> Figure:
                     va="bottom",
                     fontsize=8,
                 )
-        finish(figure, "", _("Distance from the centreline (m)"), "LAeq, dB(A)", active_language())
+        finish(figure, "", _("Distance from the centreline (m)"), _("LAeq, dB(A)"))
         figure.savefig(picture, format="png", dpi=150)
     name = section_name(section)
     title = _("Contribution against distance on the loudest section, {name}", name=name)
