@@ -26,7 +26,7 @@ from gisnoise.errors import InputError
 from gisnoise.settings.layers import LayerSettings
 
 METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
-# A layer this far from the roads [m] is misplaced; beyond NEAR it is of no use.
+# A layer beyond the first distance from the roads [m] is misplaced; beyond the second it is of no use.
 MAX_LAYER_DISTANCE, NEAR_DISTANCE = 20_000.0, 3_000.0
 # Candidate systems that bring a layer about equally near the roads rank by their order [m].
 _DISTANCE_STEP = 500.0
