@@ -126,7 +126,6 @@ def _report(progress: Progress, name: str, stage: str, done: int, total: int) ->
 def route_items(file: Path, settings: Mapping[str, Any], by: str, only: Sequence[str]) -> list[BatchItem]:
     """Return one item for each value of the column. Each reads its own roads, CRS and terrain."""
     project, frames = assemble_project(file, settings)
-    follow_language(project)
     if project.roads is None:
         raise InputError(Message("{path} has no [roads], whose column `{by}` would name.", path=file, by=BY))
     column, values = _values(project.roads, frames.get("roads"), by)

@@ -109,7 +109,6 @@ def load_job(file: Path | str | None, settings: Mapping[str, Any], run: Run) -> 
     """Read a project file, with `settings` on top as `assemble_project` takes them."""
     path = project_path(file)
     project, frames = assemble_project(path, settings)
-    follow_language(project)
     with run.stage("read", READING):
         site = read_site(project, run.diagnostics, frames or None)
         run.diagnostics.raise_errors()

@@ -19,7 +19,7 @@ from gisnoise._assess.run import check_assessment
 from gisnoise._common.diagnostics import Diagnostics, Progress, no_progress
 from gisnoise._common.i18n import Message, language_scope, option, verbatim
 from gisnoise._grid.grid import Grid, Window, plan_grid
-from gisnoise._mapping.job import READING, Job, Run, follow_language, make_job
+from gisnoise._mapping.job import READING, Job, Run, make_job
 from gisnoise._output.gdal_paths import plainly_named
 from gisnoise._output.geopackage import write_layer
 from gisnoise._output.sheets import check_sheets
@@ -129,7 +129,6 @@ def _check(file: Path | None, settings: Mapping[str, Any], output: Path | None, 
     """Go as far towards a map as the faults allow."""
     diagnostics = run.diagnostics
     project, frames = assemble_project(file, settings)
-    follow_language(project)
     if output is not None:
         _claim_features_file(output)
     with run.stage("read", READING):

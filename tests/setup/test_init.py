@@ -57,10 +57,14 @@ def site(path="project.toml"):
 def test_the_project_runs_once_the_table_is_filled_in(language):
     roads = write_roads(RD_NAME=["=1+1", 'A "B", C', "Ｇ２０５", "G205", None], NUM_LANES=[2, 4, 6, 6, 2])
     output = init(roads, "--buildings", write_buildings(HIEGHT=[12, 0]), "--language", language)
-    assert "design speed of 60" in output and "(1 of 2)" in output
+    speed, share, unfilled = {
+        "en": ("design speed of 60", "(1 of 2)", "not filled in yet"),
+        "zh": ("设计车速 60", "2 栋中的 1 栋", "尚未填写"),
+    }[language]
+    assert speed in output and share in output
     assert table().iloc[::2, 0].tolist() == ["'=1+1", 'A "B", C', "Ｇ２０５", "*"]
     checked = CliRunner().invoke(main, ["points", "project.toml"])
-    assert checked.exit_code == 2 and "not filled in yet" in checked.output
+    assert checked.exit_code == 2 and unfilled in checked.output
 
     fill(100, 20, 10)
     read = site()
