@@ -13,6 +13,7 @@ from gisnoise._emission.registry import MODELS
 
 ROOT = Path(__file__).resolve().parents[1]
 PLUGIN = "_qgis_plugin"
+KERNELS = "gisnoise._propagation.kernels"
 
 
 class Import(NamedTuple):
@@ -78,6 +79,27 @@ def test_imports_run_one_way(imports, order):
 def test_a_package_that_stands_alone_imports_nothing_else(imports, package, allowed):
     used = {each.target or each.path[0] for each in imports if each.importer == package}
     assert used - sys.stdlib_module_names <= allowed
+
+
+def test_the_kernels_import_only_what_their_cache_is_keyed_on(imports):
+    used = {".".join(each.path[:3]) for each in imports if "/kernels/" in each.place}
+    outside = {name.split(".")[0] for name in used if not name.startswith(("gisnoise.equations", KERNELS))}
+    assert used
+    assert outside - sys.stdlib_module_names <= {"numpy", "numba"}
+
+
+def test_only_the_engine_sees_the_kernels(imports):
+    users = {each.importer for each in imports if ".".join(each.path).startswith(KERNELS)}
+    assert users == {"_propagation"}
+    sources = (file for file in (ROOT / "gisnoise").rglob("*.py") if "_propagation" not in file.parts)
+    private = re.compile(r"scene\.(arrays|point_sources|strips|earthworks)\b")
+    assert [file for file in sources if private.search(file.read_text(encoding="utf-8"))] == []
+
+
+def test_paths_know_no_method(imports):
+    assert [
+        each.place for each in imports if "/kernels/paths/" in each.place and "methods" in each.path
+    ] == []
 
 
 def test_an_underscore_name_stays_in_its_module(imports):

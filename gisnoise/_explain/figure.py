@@ -23,7 +23,7 @@ from gisnoise._common.i18n import (
     _,
     pgettext,
 )
-from gisnoise._explain.account import FAINT
+from gisnoise._explain.breakdown import FAINT
 from gisnoise._explain.terms import ON_THE_WAY
 from gisnoise._explain.text import heading, source_name
 from gisnoise._output.fonts import plot_style

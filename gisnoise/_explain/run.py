@@ -21,7 +21,7 @@ from gisnoise._common.i18n import (
     use_language,
 )
 from gisnoise._explain import request
-from gisnoise._explain.account import Account, account_for
+from gisnoise._explain.breakdown import Account, account_for
 from gisnoise._explain.request import Location, Names, Pair
 from gisnoise._explain.result import DetailResult, caption, common_fields
 from gisnoise._explain.terms import TERMS

@@ -1,4 +1,4 @@
-"""The terms of the road formula, for each section of road, scenario and class.
+"""The terms of the standard's formulas, for each machine, and each section of road and class.
 
 A section is what one whole road has of one traffic. Each term is the change in its summed energy when one
 more factor is taken in, so the terms add up exactly, and on a straight road each is the standard's own.
@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._common.arrays import Floats
-from gisnoise._explain.hearing import Hearing
 from gisnoise._propagation.scene.scene import Scene
-from gisnoise.equations.decibels import to_energy, to_level
+from gisnoise._propagation.trace import ReceiverTrace
+from gisnoise.equations.decibels import to_level
 from gisnoise.equations.emission import HJ_CONSTANT
-from gisnoise.equations.road import REFERENCE_DISTANCE, distance_term
+from gisnoise.equations.road import angle_term
 
 FREE_FIELD = ("emission", "flow", "constant", "correction", "distance", "angle")
 ON_THE_WAY = ("ground", "air", "screening", "buildings", "foliage", "reflection", "junction")
@@ -21,15 +21,31 @@ GIVENS = ("vehicles", "speed", "nearest", "r", "r_star", "theta", "mean_height")
 COLUMNS = ("scenario", "source", "section", "feature", "class", *GIVENS, "law", *TERMS, "level")
 
 
-def name_sections(scene: Scene, hearing: Hearing, receiver_xyz: tuple[float, float, float]) -> pd.DataFrame:
-    """For each segment: its ``section``, its ``source`` (the road's name), and how ``faint`` and ``near``."""
-    segments, emission = hearing.segments, scene.emission
+def applied_factors(paths: pd.DataFrame) -> pd.DataFrame:
+    """Return the transmissions that apply on each path: ground or screening, and foliage."""
+    barrier, screened = paths["barrier"], paths["screened"]
+    factors = {
+        "ground": paths["ground"].mask(screened, 1.0),
+        "screening": barrier.where(screened & ~paths["by_buildings"], 1.0),
+        "buildings": (barrier.where(paths["by_buildings"], 1.0) * paths["buildings"]).where(screened, 1.0),
+        "foliage": paths["foliage"],
+    }
+    return pd.DataFrame(factors)
+
+
+def _cumulative_factors(paths: pd.DataFrame) -> pd.DataFrame:
+    return applied_factors(paths).cumprod(axis=1).assign(foliage=paths["transmission"])
+
+
+def name_sections(scene: Scene, trace: ReceiverTrace) -> pd.DataFrame:
+    """Return each segment's ``section``, ``source`` (its road's name), ``nearest`` [m] and ``faint``."""
+    segments, emission = trace.segments, scene.emission
     rows, place = np.unique(segments["row"], return_inverse=True)
     arrays = (emission.flow, emission.speed, emission.level, emission.near_slope, emission.knee)
     traffic = pd.DataFrame(np.hstack([v[rows].reshape(len(rows), np.prod(v.shape[1:])) for v in arrays]))
     alike = traffic.groupby(list(traffic), dropna=False, sort=False).ngroup().to_numpy()[place]
 
-    offset = segments[["x", "y", "z"]].to_numpy() - receiver_xyz
+    offset = segments[["x", "y", "z"]].to_numpy() - trace.position
     foot = np.clip(-segments["start"], 0, segments["length"]).to_numpy()
     names = pd.DataFrame(
         {
@@ -44,23 +60,21 @@ def name_sections(scene: Scene, hearing: Hearing, receiver_xyz: tuple[float, flo
     by_distance = names.sort_values("nearest", kind="stable")
     stand_in = by_distance.groupby(["road", "source"])["feature"].transform("first")
     names["source"] = names["source"].mask(names["source"] == "", "#" + stand_in)
-    traced = segments["road"].iloc[hearing.pieces["segment"][hearing.pieces["traced"]]]
+    traced = segments["road"].iloc[trace.road_paths["segment"][trace.road_paths["traced"]]]
     return names.assign(
         section=names.groupby(["road", "source", "traffic"], sort=False).ngroup(),
         faint=~segments["road"].isin(traced),
     )
 
 
-def spreading_excess(scene: Scene, segments: pd.DataFrame) -> Floats:
-    """The distance term's energy factor beyond 10 lg, of shape (segments, scenarios, classes)."""
-    law, distance = scene.emission.select(segments["row"].to_numpy()), segments["distance"].to_numpy()
-    whole = distance_term(distance[:, None, None], law.near_slope, law.knee, law.far_offset, law.far_slope)
-    return to_energy(whole) * (distance / REFERENCE_DISTANCE)[:, None, None]
-
-
-def road_terms(scene: Scene, hearing: Hearing, names: pd.DataFrame, junction: float) -> pd.DataFrame:
-    """`COLUMNS` and ``faint``, for all that is heard. `junction` is the addition at this point [dB]."""
-    segments, section = hearing.segments, names["section"].to_numpy()
+def road_terms(scene: Scene, trace: ReceiverTrace, names: pd.DataFrame) -> pd.DataFrame:
+    """Return `COLUMNS` and ``faint`` for each section of road, scenario and class that reaches the point."""
+    segments, paths, section, junction = (
+        trace.segments,
+        trace.road_paths,
+        names["section"].to_numpy(),
+        trace.junction,
+    )
     heads = names.sort_values(["section", "nearest"], kind="stable").drop_duplicates("section")
     emission = scene.emission.select(segments["row"].to_numpy()[heads.index])
     shape = emission.level.shape
@@ -70,27 +84,27 @@ def road_terms(scene: Scene, hearing: Hearing, names: pd.DataFrame, junction: fl
         np.add.at(sums, section, values.to_numpy()[:, None, None] * factor)
         return sums
 
-    excess = spreading_excess(scene, segments)
+    def by_segment(values: pd.Series) -> Floats:
+        return np.bincount(paths["segment"], paths["angle"] * values, len(segments))
+
     # r is that of each source line's nearest segment. Round a bend, θ is the angle that gives as much at r.
     nearest_first = segments.assign(section=section).iloc[np.argsort(names["nearest"], kind="stable")]
     r = nearest_first.groupby(["section", "line"])["normal"].transform("first").sort_index()
     seen = segments["share"] * segments["angle"] * r / segments["normal"]
-    spread = segments["share"] * REFERENCE_DISTANCE / (np.pi * segments["normal"])
-    in_air = spread * segments["air"]
+    spread = segments["share"] * segments["spreading"]
+    free, in_air = spread * segments["angle"], spread * segments["air"]
+    angles = {name: by_segment(values) for name, values in _cumulative_factors(paths).items()}
     stages = {
-        "angle": by_section(seen / np.pi),
-        "distance": by_section(spread * segments["angle"], excess),
-        "ground": by_section(spread * segments["past_ground"], excess),
-        "air": by_section(in_air * segments["past_ground"], excess),
-        "screening": by_section(in_air * segments["past_walls"], excess),
-        "buildings": by_section(in_air * segments["past_buildings"], excess),
-        "foliage": by_section(in_air * segments["heard"], excess),
-        "reflection": by_section(segments["density"] * segments["heard"], excess),
+        "distance": free,
+        "ground": spread * angles["ground"],
+        "air": in_air * angles["ground"],
+        **{name: in_air * angles[name] for name in ("screening", "buildings", "foliage")},
+        "reflection": in_air * angles["foliage"] * segments["reflection"],
     }
-    pieces, free = hearing.pieces, spread * segments["angle"]
-    heights = np.bincount(pieces["segment"], pieces["angle"] * pieces["mean_height"], len(segments))
+    levels = to_level(np.stack([by_section(stage, trace.emitted) for stage in stages.values()]))
     with np.errstate(divide="ignore", invalid="ignore"):
-        steps = np.diff(to_level(np.stack(list(stages.values()))), axis=0, prepend=0.0)
+        angle = angle_term(np.degrees(by_section(seen)))
+        steps = np.diff(levels, axis=0, prepend=[emission.level + angle])
         flow = to_level(emission.flow / emission.speed)
         rest = emission.level - emission.correction - flow
         vehicle = np.where(np.isnan(emission.vehicle_level), rest - HJ_CONSTANT, emission.vehicle_level)
@@ -100,7 +114,7 @@ def road_terms(scene: Scene, hearing: Hearing, names: pd.DataFrame, junction: fl
             "r": by_section(seen) / by_section(seen / r),
             "r_star": by_section(free) / by_section(free / segments["distance"]),
             "theta": np.degrees(by_section(seen)),
-            "mean_height": by_section(spread * heights) / by_section(free),
+            "mean_height": by_section(spread * by_segment(paths["mean_height"])) / by_section(free),
             "law": np.select(
                 [np.isfinite(emission.knee), emission.near_slope > 0], ["headway", "15 lg"], "10 lg"
             ),
@@ -108,12 +122,40 @@ def road_terms(scene: Scene, hearing: Hearing, names: pd.DataFrame, junction: fl
             "flow": flow,
             "constant": rest - vehicle,
             "correction": emission.correction,
+            "angle": angle,
             **dict(zip(stages, steps, strict=True)),
-            "level": emission.level + to_level(stages["reflection"]) + junction,
+            "level": levels[-1] + junction,
         }
-    counts = np.isfinite(numbers["level"]) & (hearing.audible[heads.index] > 0)[:, :, None]
-    head, scenario, vehicle_class = np.nonzero(counts)
+    arrives = np.isfinite(numbers["level"])
+    head, scenario, vehicle_class = np.nonzero(arrives)
     table = heads.iloc[head].reset_index(drop=True).assign(junction=junction)
     table["scenario"] = np.array([each.name for each in scene.scenarios], object)[scenario]
     table["class"] = np.array(emission.classes, object)[vehicle_class]
-    return table.assign(**{name: values[counts] for name, values in numbers.items()})[[*COLUMNS, "faint"]]
+    return table.assign(**{name: values[arrives] for name, values in numbers.items()})[[*COLUMNS, "faint"]]
+
+
+def source_terms(trace: ReceiverTrace, sources: pd.DataFrame) -> pd.DataFrame:
+    """Return `COLUMNS` and ``faint`` for each scenario and each of the `sources` that reaches the point."""
+    paths = trace.source_paths.reset_index(drop=True)
+    keys = [paths["scenario"], paths["source"]]
+    stages = _cumulative_factors(paths).mul(paths["weight"], axis=0).groupby(keys, sort=False).sum()
+    common = to_level(paths[["emitted", "spreading", "air"]]).groupby(keys, sort=False).first()
+    own = sources.iloc[stages.index.get_level_values("source")]
+    units = to_level((own["count"] * own["usage"]).to_numpy(float))
+    columns = {
+        "scenario": stages.index.get_level_values("scenario"),
+        "source": own["name"].mask(own["name"] == "", "#" + own["feature"]).to_numpy(object),
+        "section": stages.index.get_level_values("source"),
+        "feature": own["feature"].to_numpy(object),
+        "class": "",
+        "nearest": paths["nearest"].groupby(keys, sort=False).first(),
+        "law": "",
+        **dict.fromkeys(TERMS, 0.0),
+        "emission": common["emitted"] - units,
+        "flow": units,
+        "distance": common["spreading"],
+        "air": common["air"],
+        **dict(zip(stages, np.diff(to_level(stages.to_numpy()), axis=1, prepend=0.0).T, strict=True)),
+        "level": common.sum(axis=1) + to_level(stages["foliage"]),
+    }
+    return pd.DataFrame(columns).reset_index(drop=True).reindex(columns=COLUMNS).assign(faint=False)

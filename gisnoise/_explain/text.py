@@ -11,7 +11,7 @@ from gisnoise._common.i18n import (
     _,
     pgettext,
 )
-from gisnoise._explain.account import FAINT
+from gisnoise._explain.breakdown import FAINT
 from gisnoise._explain.terms import ON_THE_WAY, TERMS
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, VEHICLE_NAMES
 from gisnoise.equations.decibels import sum_levels

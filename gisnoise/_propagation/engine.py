@@ -1,4 +1,4 @@
-"""Levels at any points of a scene."""
+"""The engine's entry point: levels at any points of a scene."""
 
 import os
 from collections.abc import Callable
@@ -13,16 +13,15 @@ from gisnoise._propagation.kernels import arrays as tables
 from gisnoise._propagation.kernels.arrays import (
     BLOCK,
     RECEIVER,
+    PointSourceArrays,
     PropagationSettings,
     Records,
     SceneArrays,
     TerrainGrid,
 )
-from gisnoise._propagation.kernels.points.arrays import PointSourceArrays, make_scratch
-from gisnoise._propagation.kernels.points.radiate import radiate
-from gisnoise._propagation.kernels.propagate import propagate
-from gisnoise._propagation.kernels.workspace import Workspace, make_workspace
-from gisnoise._propagation.scene.road_forms import shaped_ground
+from gisnoise._propagation.kernels.point_sources import make_point_workspace, point_source_energies
+from gisnoise._propagation.kernels.roads.kernel import road_energies
+from gisnoise._propagation.kernels.roads.workspace import Workspace, make_workspace
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise._propagation.scene.streets import distance_to_junction
 from gisnoise._propagation.scene.terrain import make_terrain_grid
@@ -33,7 +32,7 @@ _BATCH = 256  # receivers per call of the kernel: short enough for Ctrl-C and fo
 
 
 def thread_count() -> int:
-    """The cores that this process may use, or ``NUMBA_NUM_THREADS`` if that is set."""
+    """Return the number of cores that this process may use, or ``NUMBA_NUM_THREADS`` if that is set."""
     wanted = os.environ.get("NUMBA_NUM_THREADS", "")
     if wanted.isdecimal() and int(wanted) > 0:
         return int(wanted)
@@ -42,22 +41,22 @@ def thread_count() -> int:
 
 def compile_kernels(scene: Scene | None = None) -> None:
     """Compile the kernels that `scene` needs, or else the roads', or load them from the cache."""
-    if scene is not None and scene.works is not None:
-        works_energies(scene.works, scene.arrays.terrain, np.zeros(0, RECEIVER))
+    if scene is not None and scene.point_sources is not None:
+        _source_energies(scene.point_sources, scene.arrays.terrain, np.zeros(0, RECEIVER))
         if scene.roads.empty:
             return
     dtypes = (tables.ROAD, tables.LINE, tables.STRETCH, tables.NODE, tables.OUTLINE, tables.VERTEX)
-    roads, lines, stretches, nodes, outlines, corners = (np.zeros(0, dtype) for dtype in dtypes)
-    rules = PropagationSettings(1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0, False)
+    roads, lines, stretches, nodes, outlines, vertices = (np.zeros(0, dtype) for dtype in dtypes)
+    settings = PropagationSettings(1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0, False)
     energy, law = np.zeros((0, 2, 1)), np.zeros((0, 1, 0), tables.LAW)
     empty = SceneArrays(
-        roads, lines, stretches, nodes, outlines, corners, energy, law, make_terrain_grid(None), rules
+        roads, lines, stretches, nodes, outlines, vertices, energy, law, make_terrain_grid(None), settings
     )
-    run_kernel(empty, make_workspace(empty), np.zeros(0, RECEIVER), np.zeros((0, 1)))
+    run_road_kernel(empty, make_workspace(empty), np.zeros(0, RECEIVER), np.zeros((0, 1)))
 
 
 def inside_buildings(scene: Scene, x: ArrayLike, y: ArrayLike, height: ArrayLike) -> NDArray[np.bool_]:
-    """Whether points `height` metres above the ground lie inside a footprint and below its roof."""
+    """Return whether points `height` metres above the ground lie inside a footprint and below its roof."""
     return scene.footprints.enclose(*_columns(x, y, height))
 
 
@@ -70,7 +69,7 @@ def compute_levels(
     threads: int | None = None,
     progress: Callable[[int], None] | None = None,
 ) -> Floats:
-    """LAeq [dB(A)] of shape (points, scenarios); NaN inside buildings and where no source counts.
+    """Return LAeq [dB(A)] of shape (points, scenarios), NaN inside buildings and out of every source's range.
 
     `height` is above the local ground [m]. `progress` is called with each count of finished points.
     """
@@ -83,28 +82,35 @@ def compute_levels(
     energies = _energies(scene, receivers, threads or thread_count(), progress)
     levels = np.full((len(x), len(scene.scenarios)), np.nan)
     levels[order] = np.where(energies > 0, to_level(energies), np.nan)
-    if len(scene.junctions):
-        addition = junction_addition(distance_to_junction(scene.junctions, x, y))
-        levels[:, : scene.arrays.energy.shape[2]] += addition[:, None]
+    levels[:, : scene.arrays.energy.shape[2]] += junction_term(scene, x, y)[:, None]
     return levels
 
 
+def junction_term(scene: Scene, x: Floats, y: Floats) -> Floats:
+    """Return what the nearest junction adds to the roads' level at each point [dB]."""
+    return (
+        junction_addition(distance_to_junction(scene.junctions, x, y))
+        if len(scene.junctions)
+        else np.zeros(len(x))
+    )
+
+
 def place_receivers(scene: Scene, x: Floats, y: Floats, height: Floats) -> Records:
-    """Points as the kernels take them."""
-    ground, natural = shaped_ground(scene.earthworks, scene.arrays.terrain, x, y)
+    """Return points as the kernels take them, on the ground as earthworks shape it."""
+    ground, natural = scene.ground_altitude(x, y)
     receivers = np.zeros(len(x), RECEIVER)
     receivers["x"], receivers["y"], receivers["z"] = x, y, ground + height
     receivers["height"] = height + np.maximum(ground - natural, 0.0)
-    receivers["dug"] = np.maximum(natural - ground, 0.0)
-    receivers["soft"] = scene.ground.value_at(x, y, scene.arrays.rules.soft)
+    receivers["cutting_depth"] = np.maximum(natural - ground, 0.0)
+    receivers["soft"] = scene.ground.value_at(x, y, scene.arrays.settings.soft)
     receivers["foliage"] = scene.foliage.value_at(x, y, 0.0)
     return receivers
 
 
-def run_kernel(arrays: SceneArrays, work: Workspace, receivers: Records, energies: Floats) -> Workspace:
+def run_road_kernel(arrays: SceneArrays, work: Workspace, receivers: Records, energies: Floats) -> Workspace:
     """Fill `energies`, and return the workspace used, which is a larger one if `work` was too small."""
     room = 1
-    while not propagate(arrays, work, receivers, energies):
+    while not road_energies(arrays, work, receivers, energies):
         room *= 4
         work = make_workspace(arrays, room)
     return work
@@ -115,29 +121,35 @@ def _columns(x: ArrayLike, y: ArrayLike, height: ArrayLike) -> tuple[Floats, Flo
     return xs, ys, heights
 
 
-def works_energies(works: PointSourceArrays, terrain: TerrainGrid, receivers: Records) -> Floats:
-    """The construction sources' energy at each receiver, by phase."""
-    energies = np.zeros((len(receivers), len(works.phases)))
-    if len(works.sources):
-        radiate(works, terrain, make_scratch(works, terrain, len(receivers)), receivers, energies)
+def _source_energies(point_sources: PointSourceArrays, terrain: TerrainGrid, receivers: Records) -> Floats:
+    """Return the construction sources' energy at each receiver, by scenario."""
+    energies = np.zeros((len(receivers), len(point_sources.phases)))
+    if len(point_sources.sources):
+        point_source_energies(
+            point_sources,
+            terrain,
+            make_point_workspace(point_sources, terrain, len(receivers)),
+            receivers,
+            energies,
+        )
     return energies
 
 
 def _energies(
     scene: Scene, receivers: Records, threads: int, progress: Callable[[int], None] | None
 ) -> Floats:
-    arrays, works = scene.arrays, scene.works
+    arrays, point_sources = scene.arrays, scene.point_sources
     energies = np.zeros((len(receivers), arrays.energy.shape[2]))
-    from_works = np.zeros((len(receivers), len(scene.scenarios) - energies.shape[1]))
+    from_sources = np.zeros((len(receivers), len(scene.scenarios) - energies.shape[1]))
     own = local()
 
     def compute(first: int) -> int:
         batch = slice(first, first + _BATCH)
         if energies.size:
             work = own.work if hasattr(own, "work") else make_workspace(arrays)
-            own.work = run_kernel(arrays, work, receivers[batch], energies[batch])
-        if works is not None:
-            from_works[batch] = works_energies(works, arrays.terrain, receivers[batch])
+            own.work = run_road_kernel(arrays, work, receivers[batch], energies[batch])
+        if point_sources is not None:
+            from_sources[batch] = _source_energies(point_sources, arrays.terrain, receivers[batch])
         return len(receivers[batch])
 
     batches = range(0, len(receivers), _BATCH)
@@ -149,4 +161,4 @@ def _energies(
     finally:
         if pool:
             pool.shutdown(cancel_futures=True)
-    return np.hstack([energies, from_works])
+    return np.hstack([energies, from_sources])

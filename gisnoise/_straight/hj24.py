@@ -5,14 +5,14 @@ import numpy as np
 from gisnoise._common.arrays import Floats
 from gisnoise._straight.paths import Paths
 from gisnoise._straight.road import StraightRoad, Surroundings
-from gisnoise.equations.attenuation import air_attenuation, soft_ground_attenuation
+from gisnoise.equations.attenuation import air_attenuation, ground_attenuation, path_transmission
 from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.equations.road import REFERENCE_DISTANCE, angle_term, distance_term, equivalent_distance
-from gisnoise.equations.screening import SINGLE_EDGE_CAP, barrier_divisor
+from gisnoise.equations.screening import barrier_transmission
 
 
 def common_levels(road: StraightRoad, distance: Floats, height: Floats, surroundings: Surroundings) -> Floats:
-    """LAeq of shape (receivers, scenarios, classes), for `distance` and `height` as columns [m]."""
+    """Return LAeq [dB(A)] by receiver, scenario and class. `distance` and `height` are columns [m]."""
     emission, energy = road.emission, np.zeros(1)
     for row, offsets, source_height in road.lines(road.method.source_lines):
         law = (
@@ -28,7 +28,7 @@ def common_levels(road: StraightRoad, distance: Floats, height: Floats, surround
         for offset in lines:
             paths = Paths(distance, height, offset, source_height, surroundings)
             slant = np.maximum(paths.slant, REFERENCE_DISTANCE)
-            change = angle_term(surroundings.view(slant)) - _losses(road, paths, slant)
+            change = angle_term(surroundings.view(slant)) - _attenuation(road, paths, slant)
             level = emission.level[row] + distance_term(slant[..., None], *law) + change[..., None]
             energy = energy + to_energy(level) / len(lines)
     junction = surroundings.junction(distance[..., None]) if emission.junctions_at_receivers else 0.0
@@ -36,14 +36,17 @@ def common_levels(road: StraightRoad, distance: Floats, height: Floats, surround
 
 
 def equivalent_slant(road: StraightRoad, distance: Floats, rise: Floats) -> Floats:
-    """√(r_near·r_far) [m] for receivers `distance` from the centreline and `rise` above the sources."""
+    """Return √(r_near·r_far) [m] at `distance` from the centreline and `rise` above the sources."""
     return equivalent_distance(*(np.hypot(distance - lane, rise) for lane in road.outer_lanes()))
 
 
-def _losses(road: StraightRoad, paths: Paths, slant: Floats) -> Floats:
-    """``max(A_gr, A_bar) + A_atm`` [dB], with the wall's share found ray by ray."""
-    loss = soft_ground_attenuation(slant, paths.mean_height) * paths.surroundings.softness(road.method)
+def _attenuation(road: StraightRoad, paths: Paths, slant: Floats) -> Floats:
+    """Return the attenuation by ground, barrier and air [dB], with the barrier's found ray by ray."""
+    ground = to_energy(
+        -ground_attenuation(slant, paths.mean_height, paths.surroundings.softness(road.method))
+    )
+    barrier = np.ones_like(slant)
     if paths.surroundings.barrier_height:
-        divisor = barrier_divisor(paths.screen(paths.rays(slant)[0]).detour, SINGLE_EDGE_CAP)
-        loss = -to_level(np.mean(1 / np.fmax(divisor, to_energy(loss)), axis=-1, keepdims=True))
-    return loss + air_attenuation(slant, road.method.absorption)
+        barrier = np.nan_to_num(barrier_transmission(paths.screen(paths.rays(slant)[0]).detour), nan=1.0)
+    transmission = np.mean(path_transmission(ground, barrier, 1.0, 1.0), axis=-1, keepdims=True)
+    return air_attenuation(slant, road.method.absorption) - to_level(transmission)

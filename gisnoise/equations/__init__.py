@@ -1,1 +1,55 @@
-"""The standards' equations as pure functions. Nothing here imports the rest of gisnoise."""
+"""The standards' equations, one small function each, for floats or NumPy arrays.
+
+These are the functions that compute every result: the propagation kernels are compiled from them. The public
+names are those in each module's ``__all__``.
+
+================  ===========================================================================
+`road`            HJ 2.4's distance term and angle term; street canyons and junctions
+`attenuation`     Air, ground and foliage, and the rule that combines them with screening
+`screening`       A barrier's path difference and attenuation; rows and groups of buildings
+`point_sources`   Point, area and indoor sources
+`emission`        Vehicle levels and their corrections, by the Chinese standards
+`traffic`         Hourly flows from a daily forecast, and speeds from flows
+`limits`          Outdoor and indoor limits, and window grades
+`decibels`        Energy sums, Lden and Ldn
+the others        The foreign models: `asj`, `cnossos`, `crtn`, `rls90` and `tnm`
+================  ===========================================================================
+
+Examples
+--------
+>>> from gisnoise import equations
+>>> round(float(equations.road.angle_term(90)), 2)
+-3.01
+"""
+
+from gisnoise.equations import (
+    asj,
+    attenuation,
+    cnossos,
+    crtn,
+    decibels,
+    emission,
+    limits,
+    point_sources,
+    rls90,
+    road,
+    screening,
+    tnm,
+    traffic,
+)
+
+__all__ = [
+    "asj",
+    "attenuation",
+    "cnossos",
+    "crtn",
+    "decibels",
+    "emission",
+    "limits",
+    "point_sources",
+    "rls90",
+    "road",
+    "screening",
+    "tnm",
+    "traffic",
+]

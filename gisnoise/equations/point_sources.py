@@ -4,6 +4,8 @@ import numpy as np
 
 from gisnoise.equations.quantity import Quantity
 
+__all__ = ["indoor_level", "level_of_power", "opening_power", "power_of_level", "spreading_divisor"]
+
 # GB 12523: LAeq at the site's boundary [dB(A)].
 SITE_LIMITS = {"day": 70.0, "night": 55.0}
 
@@ -25,12 +27,12 @@ _HALF_SPACE = 8.0  # 10 lg 2π, as the standard rounds it [dB]
 
 
 def equipment_name(name: str, language: str) -> str:
-    """A key of `EQUIPMENT` in ``en`` or ``zh``. Any other name stays as it is."""
+    """Return a key of `EQUIPMENT` in ``en`` or ``zh``. Any other name stays as it is."""
     return EQUIPMENT[name][1][0] if language == "zh" and name in EQUIPMENT else name
 
 
 def spreading_divisor(distance: Quantity, core: Quantity, knee: Quantity) -> Quantity:
-    """What distance divides a source's energy by: constant to `core`, then as r to `knee`, then as r².
+    """Return the geometrical divergence: constant up to `core`, then as r up to `knee`, then as r².
 
     An area with sides a < b has its core at a/π and its knee at b/π. For a point both are small.
 
@@ -41,7 +43,7 @@ def spreading_divisor(distance: Quantity, core: Quantity, knee: Quantity) -> Qua
 
     Returns
     -------
-    [m²]
+    What the source's energy is divided by [m²].
 
     References
     ----------
@@ -51,7 +53,7 @@ def spreading_divisor(distance: Quantity, core: Quantity, knee: Quantity) -> Qua
 
 
 def level_of_power(power: Quantity, distance: Quantity) -> Quantity:
-    """The level [dB(A)] at `distance` [m] from a point on the ground: ``Lw − 20 lg r − 8``.
+    """Return the level [dB(A)] at `distance` [m] from a point on the ground: ``Lw − 20 lg r − 8``.
 
     References
     ----------
@@ -61,14 +63,14 @@ def level_of_power(power: Quantity, distance: Quantity) -> Quantity:
 
 
 def power_of_level(level: Quantity, distance: Quantity) -> Quantity:
-    """The inverse of `level_of_power` [dB(A)]."""
+    """Return the sound power level [dB(A)] that gives `level` at `distance` [m]; see `level_of_power`."""
     return level - level_of_power(0.0, distance)
 
 
 def indoor_level(
     power: Quantity, distance: Quantity, directivity: Quantity, surface: Quantity, absorption: Quantity
 ) -> Quantity:
-    """The level at a room's wall: ``L1 = Lw + 10 lg(Q/(4πr²) + 4/R)`` with ``R = S·α/(1 − α)``.
+    """Return the level at a room's wall: ``L1 = Lw + 10 lg(Q/(4πr²) + 4/R)`` with ``R = S·α/(1 − α)``.
 
     Parameters
     ----------
@@ -92,7 +94,7 @@ def indoor_level(
 
 
 def opening_power(indoors: Quantity, insulation: Quantity, area: Quantity) -> Quantity:
-    """The power [dB(A)] that a wall or window radiates: ``L1 − (TL + 6) + 10 lg(area)``.
+    """Return the power [dB(A)] that a wall or window radiates: ``L1 − (TL + 6) + 10 lg(area)``.
 
     Parameters
     ----------

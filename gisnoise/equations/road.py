@@ -1,8 +1,8 @@
-"""How the level of a straight road falls with distance.
+"""The road model of HJ 2.4: the distance and angle terms, source lines, street canyons and junctions.
 
-Where a road's source lines lie across it. These are our rules; the standards leave it open.
+A straight section of road gives, for each class of vehicle::
 
-Additions for street canyons and junctions.
+    L = L0 + 10 lg(N/v) − 16 + distance_term + angle_term + corrections − attenuation
 """
 
 import numpy as np
@@ -10,10 +10,24 @@ from numpy.typing import NDArray
 
 from gisnoise.equations.quantity import Quantity
 
-REFERENCE_DISTANCE = 7.5
+__all__ = [
+    "LOW_FLOW",
+    "LOW_FLOW_SLOPE",
+    "REFERENCE_DISTANCE",
+    "angle_term",
+    "distance_term",
+    "equivalent_distance",
+    "jtj_distance_law",
+    "junction_addition",
+    "street_reflection",
+]
+
+REFERENCE_DISTANCE = 7.5  # [m]
+LANE_WIDTH = 3.75  # [m]
+JUNCTION_REACH = 100.0  # [m]
 # Below this flow [veh/h], 15 lg(7.5/r) replaces 10 lg(7.5/r).
 LOW_FLOW = 300.0
-LOW_FLOW_SLOPE = 5.0
+LOW_FLOW_SLOPE = 5.0  # [dB per decade]
 
 _K1 = 0.9
 _HEADWAYS = (20, 25, 30, 40, 50, 60, 70, 80, 100, 140, 160, 250, 300)
@@ -21,9 +35,13 @@ _K2 = (0.17, 0.5, 0.617, 0.716, 0.78, 0.806, 0.833, 0.84, 0.855, 0.88, 0.885, 0.
 
 
 def distance_term(
-    distance: Quantity, near_slope: Quantity, knee: Quantity, far_offset: Quantity, far_slope: Quantity
+    distance: Quantity,
+    near_slope: Quantity = 0.0,
+    knee: Quantity = np.inf,
+    far_offset: Quantity = 0.0,
+    far_slope: Quantity = 0.0,
 ) -> Quantity:
-    """``10 lg(7.5/r)`` plus an excess, in the one form that holds every standard's law.
+    """Return ``10 lg(7.5/r)`` plus an excess, in the one form that holds every standard's law.
 
     The excess is ``−near_slope · lg(r/7.5)`` up to the knee, ``far_offset − far_slope · lg(r/7.5)`` beyond.
 
@@ -32,9 +50,9 @@ def distance_term(
     distance
         From the source line, r ≥ 7.5 [m].
     near_slope, far_slope
-        [dB per decade]
+        [dB per decade]. A near slope of `LOW_FLOW_SLOPE` gives HJ 2.4-2021's ``15 lg(7.5/r)``.
     knee
-        [m]
+        The distance at which the law changes [m]. Only JTJ 005-96 has one.
     far_offset
         [dB]
 
@@ -47,11 +65,12 @@ def distance_term(
     HJ 2.4-2021, annex B, the basic road model.
     """
     decades = np.log10(distance / REFERENCE_DISTANCE)
-    return -10 * decades + np.where(distance <= knee, -near_slope * decades, far_offset - far_slope * decades)
+    near, far = -near_slope * decades, far_offset - far_slope * decades
+    return -10 * decades + near * (distance <= knee) + far * (distance > knee)
 
 
 def jtj_distance_law(flow: Quantity, speed: Quantity) -> tuple[Quantity, Quantity, Quantity, Quantity]:
-    """The arguments of `distance_term` for vehicles a headway ``d = 1000·v/N`` apart.
+    """Return the arguments of `distance_term` for vehicles a headway ``d = 1000·v/N`` apart.
 
     Up to d/2 the law is ``−20·K1·K2·lg(r/7.5)``, and beyond ``−20·K1·[K2·lg(0.5d/7) + 0.5·lg(r/(0.5d))]``.
 
@@ -82,7 +101,16 @@ def jtj_distance_law(flow: Quantity, speed: Quantity) -> tuple[Quantity, Quantit
 
 
 def angle_term(angle: Quantity) -> Quantity:
-    """``10 lg(θ/180°)`` [dB] for a section that subtends 0 < θ ≤ 180 [degrees].
+    """Return the angle term of a finite section of road: ``10 lg(θ/180°)``.
+
+    Parameters
+    ----------
+    angle
+        The angle that the section subtends at the receiver, θ = ψ1 + ψ2 > 0 [degrees].
+
+    Returns
+    -------
+    The term [dB]; 0 for an endless road.
 
     References
     ----------
@@ -92,15 +120,14 @@ def angle_term(angle: Quantity) -> Quantity:
 
 
 def equivalent_distance(near: Quantity, far: Quantity) -> Quantity:
-    """``√(r_near·r_far)`` [m], from the distances to the middles of the two outer lanes [m]."""
+    """Return ``√(r_near·r_far)`` [m], from the distances to the middles of the two outer lanes [m]."""
     return np.sqrt(near * far)
 
 
-LANE_WIDTH = 3.75
-
-
 def source_offsets(layout: str, lanes: float, width: float, median: float) -> NDArray[np.float64]:
-    """The source lines' distances from the centreline [m], ascending. They share the flow equally.
+    """Return the source lines' distances from the centreline [m], ascending.
+
+    They share the flow equally. This is our rule; the standards leave it open.
 
     Parameters
     ----------
@@ -114,7 +141,7 @@ def source_offsets(layout: str, lanes: float, width: float, median: float) -> ND
 
 
 def source_line_count(layout: str, lanes: Quantity) -> Quantity:
-    """How many source lines lie side by side."""
+    """Return how many source lines lie side by side."""
     lanes = np.maximum(np.round(lanes), 1).astype(np.intp)
     return {"centreline": np.ones_like(lanes), "carriageways": np.where(lanes > 2, 2, 1), "lanes": lanes}[
         layout
@@ -122,16 +149,13 @@ def source_line_count(layout: str, lanes: Quantity) -> Quantity:
 
 
 def source_offset(place: Quantity, count: Quantity, width: Quantity, median: Quantity) -> Quantity:
-    """The middle of strip `place` of `count` equal strips of the paved width [m from the centreline]."""
+    """Return the offset [m] of the middle of strip `place` among `count` equal strips of the paved width."""
     across = (place + 0.5) / count - 0.5
     return across * (width - median) + np.sign(across) * 0.5 * median
 
 
-JUNCTION_REACH = 100.0  # [m]
-
-
 def street_reflection(height: Quantity, spacing: Quantity, absorptive: bool) -> Quantity:
-    """Gain between two rows of façades: ``min(4H/w, 3.2)``, or ``min(2H/w, 1.6)`` if they absorb.
+    """Return the gain between two rows of façades: ``min(4H/w, 3.2)``, or half of it if they absorb.
 
     Parameters
     ----------
@@ -152,7 +176,7 @@ def street_reflection(height: Quantity, spacing: Quantity, absorptive: bool) -> 
 
 
 def junction_addition(distance: Quantity) -> Quantity:
-    """+3, +2 and +1 dB within 40, 70 and 100 m.
+    """Return the addition near a junction: 3, 2 and 1 dB within 40, 70 and 100 m.
 
     Parameters
     ----------

@@ -1,40 +1,85 @@
-"""Diffraction over barriers, at 500 Hz.
-
-Attenuation by groups of buildings, by the standards' area rules. All take scalars.
-"""
+"""Screening under HJ 2.4, at 500 Hz: diffraction over barriers, and the rules for groups of buildings."""
 
 import numpy as np
 
 from gisnoise.equations.quantity import Quantity
 
+__all__ = [
+    "MULTIPLE_EDGE_FLOOR",
+    "SINGLE_EDGE_FLOOR",
+    "WAVELENGTH",
+    "barrier_transmission",
+    "endless_barrier_attenuation",
+    "fresnel_number",
+    "housing_attenuation",
+    "path_difference",
+    "rows_attenuation",
+]
+
 WAVELENGTH = 0.68  # [m]
-SINGLE_EDGE_CAP = 10**2.0  # 20 dB
-MULTIPLE_EDGE_CAP = 10**2.5  # 25 dB
+SINGLE_EDGE_FLOOR = 10**-2.0  # one edge attenuates by at most 20 dB
+MULTIPLE_EDGE_FLOOR = 10**-2.5  # two or more by at most 25 dB
+_MAX_BUILDING_ATTENUATION = 10.0  # [dB]
 
 
-def barrier_divisor(path_difference: Quantity, cap: Quantity) -> Quantity:
-    """What a screen divides one ray's energy by: ``3 + 20·N`` with ``N = 2δ/λ``, from 1 up to `cap`.
+def path_difference(
+    edge_distance: Quantity, edge_rise: Quantity, distance: Quantity, rise: Quantity
+) -> Quantity:
+    """Return how much longer the way over one edge is than the direct way.
+
+    Over several edges, the way is the convex hull of them all.
 
     Parameters
     ----------
-    path_difference
-        δ [m]; negative where the sight line clears the edge.
-    cap
-        `SINGLE_EDGE_CAP` or `MULTIPLE_EDGE_CAP`.
+    edge_distance, edge_rise
+        The edge's distance in plan from one end of the path, and its height above that end [m].
+    distance, rise
+        The same for the path's other end [m].
 
     Returns
     -------
-    10^(A_bar/10)
+    δ [m], negative where the line of sight clears the edge.
 
     References
     ----------
     HJ 2.4-2021, annex A, barrier attenuation.
     """
-    return np.minimum(np.maximum(3.0 + (40.0 / WAVELENGTH) * path_difference, 1.0), cap)
+    before = np.sqrt(edge_distance**2 + edge_rise**2)
+    after = np.sqrt((distance - edge_distance) ** 2 + (rise - edge_rise) ** 2)
+    excess = before + after - np.sqrt(distance**2 + rise**2)
+    return np.copysign(excess, edge_rise * distance - rise * edge_distance)
 
 
-def endless_wall_attenuation(path_difference: float) -> float:
-    """Attenuation of an endless road by an endless wall beside it.
+def fresnel_number(path_difference: Quantity) -> Quantity:
+    """Return ``N = 2δ/λ`` for a path difference δ [m]."""
+    return (2.0 / WAVELENGTH) * path_difference
+
+
+def barrier_transmission(path_difference: Quantity, floor: Quantity = SINGLE_EDGE_FLOOR) -> Quantity:
+    """Return the share of the energy that passes a barrier on one path: ``1/(3 + 20·N)``.
+
+    In decibels this is ``A_bar = 10 lg(3 + 20·N)``, and never below 0.
+
+    Parameters
+    ----------
+    path_difference
+        δ [m], negative where the line of sight clears the edge.
+    floor
+        The smallest result: `SINGLE_EDGE_FLOOR`, `MULTIPLE_EDGE_FLOOR`, or 0 for no limit.
+
+    Returns
+    -------
+    10^(−A_bar/10)
+
+    References
+    ----------
+    HJ 2.4-2021, annex A, barrier attenuation.
+    """
+    return np.maximum(1.0 / np.maximum(3.0 + 20.0 * fresnel_number(path_difference), 1.0), floor)
+
+
+def endless_barrier_attenuation(path_difference: float) -> float:
+    """Return the attenuation of an endless road by an endless barrier beside it.
 
     With ``t = 40·500·δ/(3·340)``::
 
@@ -62,11 +107,8 @@ def endless_wall_attenuation(path_difference: float) -> float:
     return 10.0 * np.log10(3.0 * np.pi * root / below)
 
 
-MOST = 10.0  # [dB]
-
-
 def housing_attenuation(built_length: float, frontage: float, wall_loss: float) -> float:
-    """``min(10, 0.1·B·d_b − 10 lg(1 − p))``.
+    """Return the attenuation by a group of buildings: ``min(10, 0.1·B·d_b − 10 lg(1 − p))``.
 
     Parameters
     ----------
@@ -86,11 +128,13 @@ def housing_attenuation(built_length: float, frontage: float, wall_loss: float) 
     HJ 2.4-2021, annex A, attenuation by building groups; after ISO 9613-2, annex A.3.
     """
     row_loss = -10.0 * np.log10(1.0 - min(frontage, 0.9))
-    return min(MOST, 0.1 * built_length + min(row_loss, wall_loss))
+    return min(_MAX_BUILDING_ATTENUATION, 0.1 * built_length + min(row_loss, wall_loss))
 
 
 def rows_attenuation(frontage: float, rows: float) -> float:
-    """3 dB for a first row that covers 40–60 %, 5 dB from 70 %, 1.5 dB for each further row; at most 10.
+    """Return the attenuation by rows of buildings.
+
+    A first row gives 3 dB if it covers 40–60 % and 5 dB from 70 %. Each further row adds 1.5 dB, up to 10 dB.
 
     Parameters
     ----------
@@ -114,4 +158,4 @@ def rows_attenuation(frontage: float, rows: float) -> float:
     """
     density = min(1.0, frontage / 0.4)
     first = 3.0 * density + 2.0 * min(1.0, max(0.0, (frontage - 0.6) / 0.1))
-    return min(MOST, first + 1.5 * density * max(0.0, rows - 1.0))
+    return min(_MAX_BUILDING_ATTENUATION, first + 1.5 * density * max(0.0, rows - 1.0))

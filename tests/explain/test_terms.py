@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from gisnoise._common.diagnostics import SilentDiagnostics
-from gisnoise._explain.account import FAINT, account_for
+from gisnoise._explain.breakdown import FAINT, account_for
 from gisnoise._explain.terms import ON_THE_WAY, TERMS
 from gisnoise._propagation.engine import compute_levels, inside_buildings
 from gisnoise._propagation.scene.build import build_scene

@@ -12,7 +12,7 @@ from hatchling.builders.wheel import WheelBuilder
 ROOT = Path(__file__).resolve().parents[2]
 WHERE_KERNELS_GO = """
 import logging; logging.basicConfig()
-from gisnoise._propagation.kernels import propagate
+from gisnoise._propagation.kernels.roads import kernel as propagate
 print(propagate.__file__)
 for kernel in vars(propagate).values():
     if getattr(getattr(kernel, "py_func", None), "__module__", "") == propagate.__name__:

@@ -193,3 +193,15 @@ def test_a_long_strip_behind_a_wall_is_screened_like_its_points():
     )
     assert row_gain < -8
     assert strip_gain == approx(row_gain, abs=0.5)
+
+
+@pytest.mark.parametrize(("height", "screened"), [(1.5, False), (6.5, True), (14.0, False)])
+def test_a_deck_screens_a_machine_at_its_own_level_only_as_it_does_a_road(height, screened):
+    """A parapet from 6 to 9 m. The line of sight passes under the deck from 1.5 m, and from 14 m as well."""
+    columns = {"small": 1, "speed": 60, "structure": "bridge", "elevation": 6, "parapet": 3, "width": 8}
+    deck = frame(([(85, -500), (85, 500)], columns))
+    source = frame(((0, 0), {"level": 97, "height": height}))
+    receiver_height = 7.0 if screened else 1.5
+    found = level(job({"file": source, "mapped": True}, roads=deck), 100, 0, receiver_height, scenario=-2)
+    unscreened = free(math.hypot(100, height - receiver_height))
+    assert found < unscreened - 10 if screened else found == pytest.approx(unscreened, abs=0.01)

@@ -10,7 +10,7 @@ from gisnoise._common.i18n import ContextMessage, Message, _, join_clauses, join
 from gisnoise._emission.settings import settings_used
 from gisnoise._output.sheets.pages import crs_name
 from gisnoise._output.workbook import Cell, Column, Table
-from gisnoise._propagation.scene.loudness import AUDIBLE, DEFAULT_RADIUS, FARTHEST
+from gisnoise._propagation.scene.road_energy import DEFAULT_RADIUS, FARTHEST, THRESHOLD
 from gisnoise._version import __version__
 
 _LAYERS = {
@@ -159,7 +159,7 @@ def method_chapter(results: Results) -> Chapter:
         "{radius:g} m; up to {max_radius:g} m for a road that is still above {threshold:g} dB(A)",
         radius=DEFAULT_RADIUS,
         max_radius=FARTHEST,
-        threshold=AUDIBLE,
+        threshold=THRESHOLD,
     )
     ground = (
         _("Within the given bounds")

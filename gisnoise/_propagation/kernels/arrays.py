@@ -1,38 +1,44 @@
 """The scene as the kernels take it.
 
 Lengths are metres in the working CRS, and every ``z`` or ``top`` is an altitude. A pair ``first``, ``stop``
-is a half-open range of rows in the next table down: roads → lines → stretches → nodes, and
-outlines → corners. Lines run the way of their road, and their stretches follow each other in that order.
+is a half-open range of rows in the next table down: roads → lines → stretches → nodes; outlines → vertices;
+sources → emitters; walls → joints. Lines run the way of their road, and so do their stretches.
 """
 
+import math
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gisnoise._propagation.kernels.jit import inlined
+
 Records: TypeAlias = Any  # an array of one of the dtypes below
 Record: TypeAlias = Any  # one of its rows
 
-BLOCK = 80.0  # receivers in one square of this fixed lattice share their culling [m]
-REFERENCE_DISTANCE = 7.5  # [m]
+BLOCK = 80.0  # receivers in one square of this fixed grid share their culling [m]
+BLOCK_RADIUS = BLOCK * math.sqrt(0.5)
 SIDE_SLOPE = 1.5  # metres across for each metre of a cutting's depth or an embankment's height
 
-# What an outline is. Those up to DECK_BARRIER screen.
-BUILDING, BARRIER, EARTHWORK, DECK, DECK_BARRIER, GROUND_ZONE, FOLIAGE, FOOTPRINT, COURTYARD = range(9)
-TERRAIN = 9  # only ever the kind of a crossing
+# What an outline is. Those up to DECK_BARRIER screen. A hoarding is a barrier that lets some sound through.
+BUILDING, BARRIER, HOARDING, EARTHWORK, DECK, DECK_BARRIER, GROUND_ZONE, FOLIAGE, FOOTPRINT, COURTYARD = (
+    range(10)
+)
+TERRAIN = 10  # only ever the kind of an edge in a path's profile
 
-# Which area rule applies to FOOTPRINT and COURTYARD outlines.
+# Which rule for groups of buildings applies to FOOTPRINT and COURTYARD outlines.
 NO_AREA_RULE, HOUSING, ROWS = range(3)
+EVERY_PHASE = -1
 
 
 def record(**fields: str) -> np.dtype[Any]:
-    """A dtype whose fields are attributes, compiled or not."""
+    """Return a dtype whose fields are attributes, compiled or not."""
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
 ROAD = record(
     xmin="f8", ymin="f8", xmax="f8", ymax="f8",
-    reach="f8",  # beyond this distance the road cannot count
+    reach="f8",  # beyond this distance the road is out of range in every scenario
     first="u4", stop="u4",
     identity="i8",  # the same in every part of a scene
 )  # fmt: skip
@@ -58,11 +64,14 @@ NODE = record(
     elevation="f8",  # of the road's surface above the natural ground
 )  # fmt: skip
 
+# One class's energy at 7.5 m from an endless line, and the arguments of its `distance_term`.
+LAW = record(energy="f8", near_slope="f8", knee="f8", far_offset="f8", far_slope="f8")
+
 OUTLINE = record(
-    x="f8", y="f8", radius="f8",  # a circle that holds it
-    top="f8",  # its highest corner
+    x="f8", y="f8", radius="f8",  # its bounding circle
+    top="f8",  # its highest vertex
     value="f8",  # GROUND_ZONE: soft share less the default; others: height above what it stands on
-    owner="i8",  # DECK and DECK_BARRIER: the road's identity
+    owner="i8",  # DECK and DECK_BARRIER: the road's identity; a wall of `PointSourceArrays`: its row there
     first="u4", stop="u4",
     kind="u4",
 )  # fmt: skip
@@ -70,23 +79,46 @@ OUTLINE = record(
 # Polygons lie to the left of their outlines.
 VERTEX = record(x="f8", y="f8", top="f8")
 
-LAW = record(
-    energy="f8",  # of an endless line at 7.5 m
-    # Beyond 10 lg, energy goes with (7.5/r)^near_power up to the knee, then far_factor·(7.5/r)^far_power.
-    knee="f8", near_power="f8", far_factor="f8", far_power="f8",
-)  # fmt: skip
-
 RECEIVER = record(
     x="f8", y="f8", z="f8",
     height="f8",  # for the ground term: above the natural ground, or above a cutting's floor
     soft="f8",  # soft share of the ground here
-    foliage="f8",  # height of the crowns here, or 0
-    dug="f8",  # depth of the cutting that it stands in, or 0
+    foliage="f8",  # height of the tree crowns here, or 0
+    cutting_depth="f8",  # of the cutting that it stands in, or 0
 )  # fmt: skip
+
+SOURCE = record(
+    xmin="f8", ymin="f8", xmax="f8", ymax="f8",
+    core="f8", knee="f8",  # of its `spreading_divisor`
+    reference="f8",  # the distance at which its level is stated
+    patch="f8",  # the usual side of an area's patches
+    first="u4", stop="u4",
+    first_vertex="u4", stop_vertex="u4",  # of a polygon in `rings`; none for a point
+)  # fmt: skip
+
+# A point source, or the middle of one patch of an area source.
+EMITTER = record(
+    x="f8", y="f8", z="f8",
+    height="f8", cutting_depth="f8",  # as for a receiver
+    area="f8",  # of the patch
+    enclosing="u4",  # how many footprints it stands in, below their roofs
+)  # fmt: skip
+
+RING_VERTEX = record(x="f8", y="f8", joined="u4")  # `joined` to the vertex before it
+
+# One straight piece of a barrier or a hoarding.
+WALL = record(
+    ax="f8", ay="f8", a_top="f8", bx="f8", by="f8", b_top="f8",
+    transmission="f8",  # the share of the energy that passes through it
+    phase="i8",  # in which it stands, or EVERY_PHASE
+    first="u4", stop="u4",
+)  # fmt: skip
+
+JOINT = record(x="f8", y="f8", wall="i8")  # where another wall touches
 
 
 class TerrainGrid(NamedTuple):
-    """A terrain lattice, or a window of one that starts at node (`row0`, `column0`). Empty if flat."""
+    """A grid of altitudes, or a window of one that starts at (`row0`, `column0`). Flat land has none."""
 
     altitude: NDArray[np.float32]
     x0: float
@@ -97,22 +129,22 @@ class TerrainGrid(NamedTuple):
 
 
 class PropagationSettings(NamedTuple):
-    """The method's settings."""
+    """The settings of `[method]` that the road kernel needs."""
 
-    radius: float  # roads and buildings count within it
-    horizon: float  # everything else that screens counts within it
-    audible: float  # open-field energy above which a road beyond the radius counts
-    absorption: float  # [dB/km]
+    radius: float  # the range of roads and buildings
+    horizon: float  # the range of everything else that screens
+    threshold: float  # unscreened energy above which a road beyond the radius is included
+    air_absorption: float  # [dB/km]
     soft: float  # share of the ground outside ground zones
     source_height: float
-    rays: float  # no ray may stand for more than 1/rays of a receiver's estimated energy
+    rays: float  # a ray's *load* is 1/rays of a receiver's estimated energy, and no ray carries more
     area_rule: int
-    zoned: bool  # whether there are ground zones or foliage
-    faint: float = 0.25  # source lines that together carry less than this part of a ray's load share one ray
+    has_zones: bool  # whether there are ground zones or foliage
+    weak_load: float = 0.25  # source lines that together carry less than this part of a load share one ray
 
 
 class SceneArrays(NamedTuple):
-    """All that the kernels know of a scene.
+    """The roads, and all that their sound may cross.
 
     `energy` has the shape (traffic rows, 2, scenarios): that of an endless line at 7.5 m which falls with
     10 lg r, and that which falls with 15 lg r. Where some class follows another law, `law` of shape
@@ -124,8 +156,40 @@ class SceneArrays(NamedTuple):
     stretches: Records
     nodes: Records
     outlines: Records
-    corners: Records
+    vertices: Records
     energy: NDArray[np.float64]
     law: Records
     terrain: TerrainGrid
-    rules: PropagationSettings
+    settings: PropagationSettings
+
+
+class PointSourceArrays(NamedTuple):
+    """Point and area sources, and all that their sound may cross.
+
+    `energy` has the shape (sources, scenarios), and `phases` gives each scenario's phase. A source's range is
+    `reach` metres. Each of the `walls` is also one of the `outlines`.
+    """
+
+    sources: Records
+    emitters: Records
+    rings: Records
+    energy: NDArray[np.float64]
+    phases: NDArray[np.int64]
+    outlines: Records
+    vertices: Records
+    walls: Records
+    joints: Records
+    reach: float
+    air_absorption: float
+
+
+@inlined
+def block_centre(receiver: Record) -> tuple[float, float]:
+    """Return the x and y of the middle of a receiver's block."""
+    return (math.floor(receiver.x / BLOCK) + 0.5) * BLOCK, (math.floor(receiver.y / BLOCK) + 0.5) * BLOCK
+
+
+@inlined
+def outline_range(kind: int, radius: float, horizon: float) -> float:
+    """Return how far from a receiver an outline of this kind is taken into account [m]."""
+    return radius if kind == BUILDING or kind >= FOOTPRINT else horizon

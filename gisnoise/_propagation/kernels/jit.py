@@ -1,4 +1,4 @@
-"""How kernels are compiled."""
+"""How the kernels, and the equations that they call, are compiled."""
 
 import hashlib
 import logging
@@ -8,6 +8,9 @@ from types import FunctionType
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.extending import register_jitable
+
+from gisnoise import equations
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,12 +25,23 @@ _INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def _source_digest() -> str:
-    package = Path(__file__).parents[2]
-    paths = sorted([*package.glob("_propagation/kernels/**/*.py"), *package.glob("equations/*.py")])
+    """Return a hash of all that is compiled: this package and the equations, its only import of ours."""
+    folders = Path(__file__).parent, Path(equations.__file__).parent
+    paths = [path for folder in folders for path in sorted(folder.rglob("*.py"))]
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
 
 
+def _register_equations() -> None:
+    """Let kernels call the public equations as they stand. Each is compiled only if a kernel does."""
+    for name in equations.__all__:
+        module = getattr(equations, name)
+        for function in vars(module).values():
+            if isinstance(function, FunctionType) and function.__module__ == module.__name__:
+                register_jitable(forceinline=True, **_OPTIONS, **_INNER)(function)
+
+
 SOURCE_DIGEST = _source_digest()
+_register_equations()
 
 
 def entry(function: Function) -> Function:
@@ -50,5 +64,5 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Like `kernel`, for small functions in inner loops."""
+    """Compile a small function of an inner loop into its callers."""
     return cast(Function, njit(forceinline=True, **_OPTIONS, **_INNER)(function))

@@ -12,13 +12,20 @@ from gisnoise._emission.compute import compute_emission
 from gisnoise._emission.result import Emission
 from gisnoise._propagation.kernels import arrays as kinds
 from gisnoise._propagation.kernels.arrays import PropagationSettings, Records, SceneArrays, TerrainGrid
-from gisnoise._propagation.scene.loudness import AUDIBLE, DEFAULT_RADIUS, FARTHEST, energy_tables, reaches
 from gisnoise._propagation.scene.obstacles import (
     EDGE,
     barrier_edges,
     make_outlines,
     polygon_edges,
     road_form_edges,
+)
+from gisnoise._propagation.scene.point_sources import build_point_sources
+from gisnoise._propagation.scene.road_energy import (
+    DEFAULT_RADIUS,
+    FARTHEST,
+    THRESHOLD,
+    energy_tables,
+    reaches,
 )
 from gisnoise._propagation.scene.road_forms import STRIP, make_strips
 from gisnoise._propagation.scene.road_network import build_network
@@ -38,7 +45,6 @@ from gisnoise._propagation.scene.streets import (
     with_reflections,
 )
 from gisnoise._propagation.scene.terrain import Patches, make_terrain_grid
-from gisnoise._propagation.scene.works import build_works
 from gisnoise._read.site import Site
 from gisnoise.equations.decibels import to_energy
 from gisnoise.settings.layers import RoadSettings
@@ -75,7 +81,7 @@ def build_scene(
         else _no_roads(site, method)
     )
     roads, emission, sources, strips, form_edges, junctions = road_parts
-    rules = _propagation_settings(site, method, emission)
+    settings = _propagation_settings(site, method, emission)
     footprints = Patches.from_layer(site.buildings, "height")
     ground = Patches.from_layer(site.ground, "soft").disjoint(largest_wins=False).shifted()
     foliage = Patches.from_layer(site.foliage, "height").disjoint(largest_wins=True).shifted()
@@ -84,19 +90,31 @@ def build_scene(
         barrier_edges(site.barriers, strips, earthworks, terrain),
         form_edges,
         polygon_edges(
-            ground.polygons, ground.values - rules.soft, make_terrain_grid(None), kinds.GROUND_ZONE
+            ground.polygons, ground.values - settings.soft, make_terrain_grid(None), kinds.GROUND_ZONE
         ),
         polygon_edges(foliage.polygons, foliage.values, make_terrain_grid(None), kinds.FOLIAGE),
     ]
     edges = np.concatenate([*_building_edges(footprints, terrain, method), *others])
-    arrays = SceneArrays(*sources, *make_outlines(edges), *energy_tables(emission), terrain, rules)
-    scenarios, works = site.traffic.scenarios, None
+    arrays = SceneArrays(*sources, *make_outlines(edges), *energy_tables(emission), terrain, settings)
+    scenarios, point_sources = site.traffic.scenarios, None
     if site.construction.mapped:
         scenarios += site.construction.scenarios
-        works = build_works(site.construction, method, others, footprints, earthworks, terrain, diagnostics)
+        point_sources = build_point_sources(
+            site.construction, method, others, footprints, earthworks, terrain, diagnostics
+        )
     corrected: Floats = junctions if emission.junctions_at_receivers else junctions[:0]
     return Scene(
-        scenarios, roads, emission, arrays, footprints, ground, foliage, strips, earthworks, corrected, works
+        scenarios,
+        roads,
+        emission,
+        arrays,
+        footprints,
+        ground,
+        foliage,
+        strips,
+        earthworks,
+        corrected,
+        point_sources,
     )
 
 
@@ -120,9 +138,9 @@ def _build_roads(
         stretches = with_reflections(network, stretches, site.buildings, method.reflections == "absorptive")
     _warn_of_unused_settings(method, len(junctions) > 0, stretches["reflection"].any(), diagnostics)
 
-    rules = _propagation_settings(site, method, emission)
+    settings = _propagation_settings(site, method, emission)
     stretches = merge_stretches(network, stretches, emission)
-    stretches["reach"] = reaches(emission, rules, method.radius or FARTHEST)[stretches["row"]]
+    stretches["reach"] = reaches(emission, settings, method.radius or FARTHEST)[stretches["row"]]
     centreline = sample_centreline(network, terrain, stretches)
     _warn_of_unlikely_earthworks(site, stretches, centreline, diagnostics)
     sources = make_source_lines(
@@ -167,13 +185,13 @@ def _propagation_settings(site: Site, method: MethodSettings, emission: Emission
     return PropagationSettings(
         radius=radius,
         horizon=max(radius, FARTHEST),
-        audible=float(to_energy(AUDIBLE)),
-        absorption=float(method.absorption),
+        threshold=float(to_energy(THRESHOLD)),
+        air_absorption=float(method.absorption),
         soft=float(method.ground == "soft"),
         source_height=float(emission.source_height),
         rays=float(method.rays),
         area_rule={"housing": kinds.HOUSING, "rows": kinds.ROWS}.get(method.buildings, kinds.NO_AREA_RULE),
-        zoned=bool(len(site.ground) or len(site.foliage)),
+        has_zones=bool(len(site.ground) or len(site.foliage)),
     )
 
 

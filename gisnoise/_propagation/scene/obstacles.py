@@ -84,7 +84,7 @@ def polygon_edges(polygons: NDArray[np.object_], values: Floats, terrain: Terrai
 
 
 def make_outlines(edges: Records) -> tuple[Records, Records]:
-    """Join edges into `SceneArrays.outlines` and `SceneArrays.corners`."""
+    """Join edges into `SceneArrays.outlines` and `SceneArrays.vertices`."""
     return _join_edges(edges)[:2]
 
 
@@ -100,8 +100,8 @@ def _join_edges(edges: Records) -> tuple[Records, Records, Indices]:
     outline, place = group_and_rank(stop - first + 1)
     edge = first[outline] + np.maximum(place - 1, 0)
     points = np.where((place == 0)[:, None], edges["a"][edge], edges["b"][edge])
-    corners = np.zeros(len(points), VERTEX)
-    corners["x"], corners["y"], corners["top"] = points.T
+    vertices = np.zeros(len(points), VERTEX)
+    vertices["x"], vertices["y"], vertices["top"] = points.T
 
     outlines = np.zeros(len(first), OUTLINE)
     for name in ("value", "owner", "kind"):
@@ -115,7 +115,7 @@ def _join_edges(edges: Records) -> tuple[Records, Records, Indices]:
     holder = np.maximum.accumulate(np.where(outlines["kind"] == COURTYARD, 0, np.arange(len(first))))
     outlines["x"], outlines["y"] = centre[holder].T
     outlines["radius"], outlines["top"], outlines["first"] = radius[holder], high[:, 2], first
-    return outlines, corners, group
+    return outlines, vertices, group
 
 
 def _starts_line(edges: Records) -> Mask:
@@ -141,7 +141,7 @@ class CandidateBarriers(NamedTuple):
     """The outlines of possible barriers at zero height. `barrier` gives the barrier of each outline."""
 
     outlines: Records
-    corners: Records
+    vertices: Records
     barrier: Indices
 
     @classmethod
@@ -156,11 +156,11 @@ class CandidateBarriers(NamedTuple):
         """Return the outlines and corners of the barriers whose height [m] is above zero."""
         height = heights[self.barrier]
         outlines, height = self.outlines[height > 0], height[height > 0]
-        corners = take_children(outlines, self.corners)
-        corners["top"] += np.repeat(height, outlines["stop"] - outlines["first"])
+        vertices = take_children(outlines, self.vertices)
+        vertices["top"] += np.repeat(height, outlines["stop"] - outlines["first"])
         outlines["top"] += height
         outlines["value"] = height
-        return outlines, corners
+        return outlines, vertices
 
 
 def take_children(table: Records, children: Records) -> Records:

@@ -16,10 +16,11 @@ from gisnoise._propagation.kernels.arrays import (
     BUILDING,
     DECK_BARRIER,
     FOOTPRINT,
+    HOARDING,
+    PointSourceArrays,
     Records,
     SceneArrays,
 )
-from gisnoise._propagation.kernels.points.arrays import PointSourceArrays
 from gisnoise._propagation.scene.obstacles import CandidateBarriers, take_children
 from gisnoise._propagation.scene.road_forms import shaped_ground, slope_width, strip_bounds
 from gisnoise._propagation.scene.terrain import Patches, crop_terrain_grid
@@ -48,7 +49,7 @@ class RoadGeometry(NamedTuple):
 class Scene:
     """The sources and obstacles of a site, ready for the engine.
 
-    Other packages use its methods, and leave `arrays`, `works`, `strips` and `earthworks` alone.
+    Other packages use its methods, and leave `arrays`, `point_sources`, `strips` and `earthworks` alone.
 
     Attributes
     ----------
@@ -61,7 +62,7 @@ class Scene:
         The strips of all road surfaces, and those of embankments and cuttings.
     junctions
         The x and y of the junctions whose correction is added at the receivers.
-    works
+    point_sources
         The construction sources, if any are mapped. Their scenarios come last.
     candidates
         The barriers that `with_barriers` can add.
@@ -77,18 +78,18 @@ class Scene:
     strips: Records
     earthworks: Records
     junctions: Floats
-    works: PointSourceArrays | None = None
+    point_sources: PointSourceArrays | None = None
     candidates: CandidateBarriers | None = None
 
     @property
     def horizon(self) -> float:
         """The distance [m] beyond which no source or obstacle affects a receiver."""
-        return self.arrays.rules.horizon
+        return self.arrays.settings.horizon
 
     @property
     def has_point_sources(self) -> bool:
         """Whether the scene includes construction sources."""
-        return self.works is not None
+        return self.point_sources is not None
 
     def ground_altitude(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Return the altitudes [m] of the ground with its earthworks, and of the natural ground."""
@@ -112,7 +113,7 @@ class Scene:
     def barrier_geometry(self) -> tuple[Shapes, Floats]:
         """Return the top edges of the noise barriers as 3-D lines, and their heights [m]."""
         barriers = self.arrays.outlines[np.isin(self.arrays.outlines["kind"], _BARRIER_KINDS)]
-        return _polylines(barriers, self.arrays.corners, "top"), barriers["value"]
+        return _polylines(barriers, self.arrays.vertices, "top"), barriers["value"]
 
     def construction_only(self) -> "Scene":
         """Return a copy with the construction scenarios only. The roads' earthworks still screen."""
@@ -121,14 +122,19 @@ class Scene:
 
     def without_barriers(self) -> "Scene":
         """Return a copy without noise barriers and hoardings. Parapets stay."""
-        outlines = self.arrays.outlines[~np.isin(self.arrays.outlines["kind"], _BARRIER_KINDS)]
-        works = None if self.works is None else self.works._replace(walls=self.works.walls[:0])
-        return replace(self, arrays=self.arrays._replace(outlines=outlines), works=works)
+        arrays, point_sources = self.arrays, self.point_sources
+        arrays = arrays._replace(outlines=arrays.outlines[~np.isin(arrays.outlines["kind"], _BARRIER_KINDS)])
+        if point_sources is not None:
+            is_wall = np.isin(point_sources.outlines["kind"], (*_BARRIER_KINDS, HOARDING))
+            point_sources = point_sources._replace(
+                outlines=point_sources.outlines[~is_wall], walls=point_sources.walls[:0]
+            )
+        return replace(self, arrays=arrays, point_sources=point_sources)
 
     def with_min_rays(self, rays: float) -> "Scene":
         """Return a copy whose ``rays`` setting is at least `rays`."""
-        rules = self.arrays.rules._replace(rays=float(max(self.arrays.rules.rays, rays)))
-        return replace(self, arrays=self.arrays._replace(rules=rules))
+        settings = self.arrays.settings._replace(rays=float(max(self.arrays.settings.rays, rays)))
+        return replace(self, arrays=self.arrays._replace(settings=settings))
 
     def with_candidate_barriers(self, lines: Shapes) -> "Scene":
         """Return a copy in which `with_barriers` can add barriers along `lines`. Call this before `near`."""
@@ -142,13 +148,13 @@ class Scene:
         """
         if self.candidates is None:
             raise ValueError("The scene has no candidate barriers. Call with_candidate_barriers first.")
-        arrays, (outlines, corners) = self.arrays, self.candidates.raised(heights)
+        arrays, (outlines, vertices) = self.arrays, self.candidates.raised(heights)
         for end in ("first", "stop"):
-            outlines[end] += len(arrays.corners)
+            outlines[end] += len(arrays.vertices)
         # The dtypes must be the very ones that the kernels were compiled for.
         outlines = np.concatenate([arrays.outlines, outlines], dtype=arrays.outlines.dtype)
-        corners = np.concatenate([arrays.corners, corners], dtype=arrays.corners.dtype)
-        return replace(self, arrays=arrays._replace(outlines=outlines, corners=corners))
+        vertices = np.concatenate([arrays.vertices, vertices], dtype=arrays.vertices.dtype)
+        return replace(self, arrays=arrays._replace(outlines=outlines, vertices=vertices))
 
     def near(self, bounds: Bounds) -> "Scene":
         """Return the part of the scene that gives the same levels inside `bounds`, to the last bit."""
@@ -169,7 +175,9 @@ class Scene:
             earthworks=earthworks,
             candidates=candidates,
             junctions=self.junctions[_box_distance(np.tile(self.junctions, 2), bounds) <= JUNCTION_REACH],
-            works=None if self.works is None else _point_sources_near(self.works, bounds),
+            point_sources=None
+            if self.point_sources is None
+            else _point_sources_near(self.point_sources, bounds),
         )
 
     def digest(self) -> str:
@@ -177,7 +185,7 @@ class Scene:
         digest = hashlib.sha256()
         patches = (self.footprints, self.ground, self.foliage)
         shapes = [(b"".join(shapely.to_wkb(each.polygons)), each.values) for each in patches]
-        _update_hash(digest, (self.arrays, *shapes, self.earthworks, self.junctions, self.works))
+        _update_hash(digest, (self.arrays, *shapes, self.earthworks, self.junctions, self.point_sources))
         return digest.hexdigest()
 
 
@@ -212,7 +220,7 @@ def _arrays_near(
     arrays: SceneArrays, candidates: CandidateBarriers | None, bounds: Bounds
 ) -> tuple[SceneArrays, Indices, CandidateBarriers | None]:
     """Return the arrays, their traffic rows and the candidate barriers that affect points in `bounds`."""
-    rules, margin = arrays.rules, 1.5 * BLOCK  # a block's diagonal
+    settings, margin = arrays.settings, 1.5 * BLOCK  # a block's diagonal
     boxes = np.column_stack([arrays.roads[name] for name in ("xmin", "ymin", "xmax", "ymax")])
     roads = arrays.roads[_box_distance(boxes, bounds) <= arrays.roads["reach"] + margin]
     lines = take_children(roads, arrays.lines)
@@ -220,48 +228,48 @@ def _arrays_near(
     nodes = take_children(stretches, arrays.nodes)
     rows, stretches["row"] = np.unique(stretches["row"], return_inverse=True)
 
-    def crop(outlines: Records, corners: Records) -> tuple[Records, Records, Mask]:
+    def crop(outlines: Records, vertices: Records) -> tuple[Records, Records, Mask]:
         is_building = (outlines["kind"] == BUILDING) | (outlines["kind"] >= FOOTPRINT)
-        limit = np.where(is_building, rules.radius, rules.horizon) + outlines["radius"] + margin
+        limit = np.where(is_building, settings.radius, settings.horizon) + outlines["radius"] + margin
         kept = _box_distance(np.column_stack([outlines["x"], outlines["y"]] * 2), bounds) <= limit
         outlines = outlines[kept]
         # Roads are renumbered, so that one added far away leaves the digest alone.
         known = np.isin(outlines["owner"], roads["identity"])
         outlines["owner"] = np.where(known, np.searchsorted(roads["identity"], outlines["owner"]), -1)
-        return outlines, take_children(outlines, corners), kept
+        return outlines, take_children(outlines, vertices), kept
 
     if candidates is not None:
-        outlines, corners, kept = crop(candidates.outlines, candidates.corners)
-        candidates = CandidateBarriers(outlines, corners, candidates.barrier[kept])
-    outlines, corners, _ = crop(arrays.outlines, arrays.corners)
+        outlines, vertices, kept = crop(candidates.outlines, candidates.vertices)
+        candidates = CandidateBarriers(outlines, vertices, candidates.barrier[kept])
+    outlines, vertices, _ = crop(arrays.outlines, arrays.vertices)
     roads["identity"] = np.arange(len(roads))
-    reach = rules.horizon + 1.0
+    reach = settings.horizon + 1.0
     terrain = crop_terrain_grid(
         arrays.terrain, (bounds[0] - reach, bounds[1] - reach, bounds[2] + reach, bounds[3] + reach)
     )
-    tables = (roads, lines, stretches, nodes, outlines, corners)
-    return SceneArrays(*tables, arrays.energy[rows], arrays.law[rows], terrain, rules), rows, candidates
+    tables = (roads, lines, stretches, nodes, outlines, vertices)
+    return SceneArrays(*tables, arrays.energy[rows], arrays.law[rows], terrain, settings), rows, candidates
 
 
-def _point_sources_near(works: PointSourceArrays, bounds: Bounds) -> PointSourceArrays:
-    boxes = np.column_stack([works.sources[name] for name in ("xmin", "ymin", "xmax", "ymax")])
-    in_range = _box_distance(boxes, bounds) <= works.reach + 1.0
-    sources = works.sources[in_range]
-    emitters = take_children(sources, works.emitters)
+def _point_sources_near(point_sources: PointSourceArrays, bounds: Bounds) -> PointSourceArrays:
+    boxes = np.column_stack([point_sources.sources[name] for name in ("xmin", "ymin", "xmax", "ymax")])
+    in_range = _box_distance(boxes, bounds) <= point_sources.reach + 1.0
+    sources = point_sources.sources[in_range]
+    emitters = take_children(sources, point_sources.emitters)
     both = np.vstack([boxes[in_range], bounds])
     between = both[:, 0].min(), both[:, 1].min(), both[:, 2].max(), both[:, 3].max()
-    centres = np.column_stack([works.outlines["x"], works.outlines["y"]] * 2)
-    outlines = works.outlines[
-        (_box_distance(centres, between) <= works.outlines["radius"] + 1.0) & in_range.any()
+    centres = np.column_stack([point_sources.outlines["x"], point_sources.outlines["y"]] * 2)
+    outlines = point_sources.outlines[
+        (_box_distance(centres, between) <= point_sources.outlines["radius"] + 1.0) & in_range.any()
     ]
-    corners = take_children(outlines, works.corners)
+    vertices = take_children(outlines, point_sources.vertices)
     # Walls stay whole, since a path may lead round an end far from the ray.
     everything = slice(None if in_range.any() else 0)
-    return works._replace(
+    return point_sources._replace(
         sources=sources,
         emitters=emitters,
-        energy=works.energy[in_range],
+        energy=point_sources.energy[in_range],
         outlines=outlines,
-        corners=corners,
-        **{name: getattr(works, name)[everything] for name in ("rings", "walls", "joints")},
+        vertices=vertices,
+        **{name: getattr(point_sources, name)[everything] for name in ("rings", "walls", "joints")},
     )

@@ -1,0 +1,130 @@
+"""Propagation by HJ 2.4, at 500 Hz, for roads and point sources alike.
+
+All results are energy factors from 0 to 1. The caller combines them with `path_transmission`, since one path
+to a road stands for several segments, and each of those has its own distance for the ground term.
+"""
+
+import math
+
+from gisnoise._propagation.kernels.arrays import BARRIER, BUILDING, DECK, HOARDING, HOUSING, Record, record
+from gisnoise._propagation.kernels.fastmath import to_transmission
+from gisnoise._propagation.kernels.jit import inlined, kernel
+from gisnoise._propagation.kernels.paths.diffraction import ALL_KINDS, Diffraction, over_the_top
+from gisnoise._propagation.kernels.paths.record import Profile
+from gisnoise.equations.attenuation import air_attenuation, foliage_attenuation, ground_attenuation
+from gisnoise.equations.decibels import to_energy
+from gisnoise.equations.road import LOW_FLOW_SLOPE, angle_term, distance_term
+from gisnoise.equations.screening import (
+    MULTIPLE_EDGE_FLOOR,
+    SINGLE_EDGE_FLOOR,
+    barrier_transmission,
+    endless_barrier_attenuation,
+    housing_attenuation,
+    rows_attenuation,
+)
+
+TERMS = record(
+    barrier="f8", foliage="f8",  # transmissions
+    path_difference="f8",  # that decides `barrier` [m]
+    obstacle="i8",  # the kind of what screens
+)  # fmt: skip
+
+
+@inlined
+def attenuate(path: Record, profile: Profile, terms: Record) -> None:
+    """Fill `terms` with the screening and the foliage on one path."""
+    top = over_the_top(path, profile, ALL_KINDS)
+    terms.barrier, terms.path_difference, terms.obstacle = _over(top), top.path_difference, top.obstacle
+    if not math.isnan(path.deck_difference):
+        round_deck = barrier_transmission(path.deck_difference, SINGLE_EDGE_FLOOR)
+        if round_deck < terms.barrier:
+            terms.barrier, terms.path_difference, terms.obstacle = round_deck, path.deck_difference, DECK
+    terms.foliage = 1.0
+    if path.foliage_length > 0.0:
+        terms.foliage = to_transmission(foliage_attenuation(path.foliage_length))
+
+
+@kernel
+def add_finite_walls(path: Record, profile: Profile, terms: Record) -> None:
+    """Raise ``terms.barrier`` by the paths round the ends of the walls, and through them.
+
+    The standard sums 1/(3 + 20·N) over the top and both ends, without a floor. Our rule: sound that passes
+    round or through the walls is still screened by the other obstacles.
+    """
+    if math.isnan(path.wall_transmission):
+        return
+    without_hoardings = screening_by(path, profile, ALL_KINDS & ~(1 << HOARDING))
+    without_walls = screening_by(path, profile, ALL_KINDS & ~(1 << HOARDING | 1 << BARRIER))
+    ends = barrier_transmission(path.left_difference, 0.0) + barrier_transmission(path.right_difference, 0.0)
+    three_paths = barrier_transmission(terms.path_difference, 0.0) + ends * without_walls
+    through = path.wall_transmission * without_hoardings
+    terms.barrier = min(max(three_paths, terms.barrier) + through, without_walls)
+
+
+@kernel
+def screening_by(path: Record, profile: Profile, kinds: int) -> float:
+    """Return the transmission over the obstacles of these `kinds` alone, which is a bit mask."""
+    return _over(over_the_top(path, profile, kinds))
+
+
+@inlined
+def screening_by_buildings(path: Record, profile: Profile, terms: Record) -> float:
+    """Return the transmission over the buildings alone, for a path whose `terms` are filled."""
+    if terms.obstacle == BUILDING:
+        return terms.barrier
+    return screening_by(path, profile, 1 << BUILDING) if path.edges else 1.0
+
+
+@inlined
+def _over(top: Diffraction) -> float:
+    return barrier_transmission(
+        top.path_difference, MULTIPLE_EDGE_FLOOR if top.multiple else SINGLE_EDGE_FLOOR
+    )
+
+
+@inlined
+def ground(distance: float, mean_height: float, soft: float) -> float:
+    """Return the ground's transmission over `distance` metres, of which the share `soft` is soft."""
+    return to_transmission(ground_attenuation(distance, mean_height, soft))
+
+
+@inlined
+def air(distance: float, absorption: float, reference: float) -> float:
+    """Return the air's transmission from the `reference` distance to `distance` [m]."""
+    return to_transmission(air_attenuation(distance, absorption, reference))
+
+
+@inlined
+def road_spreading(distance: float) -> tuple[float, float]:
+    """Return the energy per radian of a road at `distance` [m], and the low-flow law's further factor.
+
+    The first is relative to the whole of an endless road at 7.5 m.
+    """
+    term = distance_term(distance, 0.0, math.inf, 0.0, 0.0)
+    low_flow = distance_term(distance, LOW_FLOW_SLOPE, math.inf, 0.0, 0.0) - term
+    return to_energy(angle_term(180.0 / math.pi)) * to_energy(term), to_energy(low_flow)
+
+
+@inlined
+def law_factor(distance: float, law: Record) -> float:
+    """Return the further factor at `distance` [m] for a class with a distance law of its own."""
+    term = distance_term(distance, law.near_slope, law.knee, law.far_offset, law.far_slope)
+    return to_energy(term - distance_term(distance, 0.0, math.inf, 0.0, 0.0))
+
+
+@inlined
+def building_group(
+    rule: int, built_length: float, frontage: float, footprints: float, difference: float
+) -> float:
+    """Return the transmission of a group of buildings by the rule HOUSING or ROWS.
+
+    `built_length` [m] and `footprints` are means over the lines from the road to the receiver. `frontage` is
+    the share of them that the densest row covers, and `difference` the path difference over that row [m].
+    """
+    if frontage == 0.0 and rule != HOUSING:
+        return 1.0
+    if rule == HOUSING:
+        return to_transmission(
+            housing_attenuation(built_length, frontage, endless_barrier_attenuation(difference))
+        )
+    return to_transmission(rows_attenuation(frontage, footprints / frontage))

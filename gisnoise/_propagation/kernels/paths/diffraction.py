@@ -1,0 +1,90 @@
+"""The path difference over the top: the convex hull of the edges in a path's profile."""
+
+import math
+from typing import NamedTuple
+
+from gisnoise._propagation.kernels.arrays import BUILDING, DECK, EARTHWORK, TERRAIN, Record, Records
+from gisnoise._propagation.kernels.jit import inlined
+from gisnoise._propagation.kernels.paths.record import Profile, cuts_line_of_sight
+from gisnoise.equations.screening import path_difference
+
+SAME_EDGE = 0.05  # edges nearer to each other than this are one, such as a wall drawn twice [m]
+CLEAR = -1.0  # a path difference at which no edge has any effect [m]
+NO_OBSTACLE = -1
+
+# Sets of obstacle kinds, as bit masks.
+ALL_KINDS = (1 << TERRAIN + 1) - 1
+_GROUND_KINDS = 1 << EARTHWORK | 1 << DECK | 1 << TERRAIN
+
+
+class Diffraction(NamedTuple):
+    """The shortest way over a path's edges."""
+
+    path_difference: float  # [m]; negative where the line of sight clears them all
+    multiple: bool  # whether it leads over more than one edge
+    obstacle: int  # the kind of what screens. It is BUILDING only if buildings alone do.
+
+
+@inlined
+def over_the_top(path: Record, profile: Profile, kinds: int) -> Diffraction:
+    """Return the shortest way over the edges of these `kinds`. It reads ``edges`` and overwrites ``hull``."""
+    hull, length, rise, left = profile.hull, path.length, path.rise, 0
+    for index in range(path.edges):
+        edge, kept = profile.edges[index], hull[left]
+        kept.distance, kept.rise, kept.kind = edge.distance, edge.rise, edge.kind
+        left += cuts_line_of_sight(edge, path) & (kinds >> edge.kind & 1 != 0)
+    if left == 0:
+        return _nearest_miss(path, profile.edges, kinds & ~_GROUND_KINDS)
+
+    # From the receiver, go on to the steepest edge, and keep those that still stand above the way ahead.
+    distance = height = 0.0
+    difference, first, obstacle = -math.sqrt(length * length + rise * rise), -1.0, BUILDING
+    first_on_terrain = on_terrain = False
+    while left > 0:
+        edge = hull[_steepest(hull, left, distance, height)]
+        difference += math.sqrt((edge.distance - distance) ** 2 + (edge.rise - height) ** 2)
+        distance, height, on_terrain = edge.distance, edge.rise, edge.kind == TERRAIN
+        obstacle = obstacle if edge.kind == BUILDING else int(edge.kind)
+        if first < 0.0:
+            first, first_on_terrain = distance, on_terrain
+        left = _keep_above(hull, left, distance, height, length, rise)
+    difference += math.sqrt((length - distance) ** 2 + (rise - height) ** 2)
+    same = path.crest_width if on_terrain or first_on_terrain else SAME_EDGE
+    return Diffraction(difference, distance - first > same, obstacle)
+
+
+@inlined
+def _steepest(edges: Records, count: int, distance: float, height: float) -> int:
+    best, steepest = 0, -math.inf
+    for index in range(count):
+        slope = (edges[index].rise - height) / (edges[index].distance - distance)
+        best = index if slope > steepest else best
+        steepest = max(steepest, slope)
+    return best
+
+
+@inlined
+def _keep_above(
+    edges: Records, count: int, distance: float, height: float, length: float, rise: float
+) -> int:
+    """Keep the edges that cut the line from one edge to the source, and return how many they are."""
+    left = 0
+    for index in range(count):
+        edge, kept = edges[index], edges[left]
+        ahead, above = edge.distance - distance, edge.rise - height
+        kept.distance, kept.rise, kept.kind = edge.distance, edge.rise, edge.kind
+        left += (ahead > 0.0) & (above * (length - distance) > (rise - height) * ahead)
+    return left
+
+
+@inlined
+def _nearest_miss(path: Record, edges: Records, kinds: int) -> Diffraction:
+    """Return the way over the edge that the line of sight clears by the least."""
+    difference, obstacle = CLEAR, NO_OBSTACLE
+    for index in range(path.edges):
+        edge = edges[index]
+        if kinds >> edge.kind & 1:
+            own = path_difference(edge.distance, edge.rise, path.length, path.rise)
+            if own > difference:
+                difference, obstacle = own, int(edge.kind)
+    return Diffraction(difference, False, obstacle)

@@ -1,0 +1,166 @@
+"""Tracing a path: the obstacles, ground zones and foliage that it crosses.
+
+The caller first lists the sides that a leg cuts, with `cut_outline` on the outlines that its own spatial
+index offers. `add_crossings` then turns those into the path's profile.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gisnoise._propagation.kernels.arrays import (
+    BUILDING,
+    DECK,
+    FOLIAGE,
+    GROUND_ZONE,
+    Record,
+    Records,
+    TerrainGrid,
+)
+from gisnoise._propagation.kernels.jit import inlined, kernel
+from gisnoise._propagation.kernels.paths.record import Leg, Profile
+from gisnoise._propagation.kernels.paths.terrain import altitude_at
+
+TOUCHING = 1e-3  # a receiver or a source this near to an outline stands on it [m]
+SAME_LEVEL = 3.0  # a deck's edges screen sources up to this far above it, and traffic on decks as near [m]
+DECK_DEPTH = 1.0  # sound from the ground more than this below a deck passes under it [m]
+NO_DECK = -1
+
+
+class Ranges(NamedTuple):
+    """How far along a leg each kind of outline is taken into account [m]."""
+
+    buildings: float
+    others: float
+    ground: float  # the soft share is the mean over this length
+
+
+@inlined
+def cut_outline(
+    vertices: Records, first: Any, stop: Any, outline: Any, leg: Leg, cuts: Records, count: Any
+) -> Any:
+    """Append to the first `count` of `cuts` the sides of an outline that the leg's line cuts.
+
+    Returns the new count. The loop has no branch, since none could be predicted.
+    """
+    was_left = (vertices[first].y - leg.y) * leg.ux > (vertices[first].x - leg.x) * leg.uy
+    for index in range(first + np.uint32(1), stop):
+        left = (vertices[index].y - leg.y) * leg.ux > (vertices[index].x - leg.x) * leg.uy
+        cuts[count].vertex, cuts[count].outline = index - 1, outline
+        count += np.uint64(left != was_left)
+        was_left = left
+    return count
+
+
+@inlined
+def add_crossings(
+    outlines: Records, vertices: Records, cuts: int, leg: Leg, ranges: Ranges, receiver_z: float, deck: int,
+    path: Record, profile: Profile,
+) -> None:  # fmt: skip
+    """From the first `cuts` of ``profile.cuts``, fill the edges, the foliage borders and the soft share.
+
+    `deck` is the identity of the source's road if the source is on a bridge, and `NO_DECK` otherwise.
+    """
+    count, soft, length, source_z = path.edges, path.soft, leg.length, receiver_z + path.rise
+    for place in range(cuts):
+        cut = profile.cuts[place]
+        outline = outlines[cut.outline]
+        kind = outline.kind
+        distance, top, enters = _intersect(vertices, cut.vertex, leg)
+        crossed = _lies_between(distance, kind, enters, ranges)
+        if kind >= DECK and crossed:
+            step = outline.value if enters else -outline.value
+            if kind == GROUND_ZONE:
+                soft += step * max(1.0 - distance / ranges.ground, 0.0)
+            elif kind == FOLIAGE:
+                _insert_foliage_border(path, profile.foliage_borders, distance, step)
+            crossed = kind < GROUND_ZONE and _deck_screens(outline, top, deck, source_z)
+        edge = profile.edges[count]
+        edge.distance, edge.rise = min(max(distance, 1e-6), length - 1e-7), top - receiver_z
+        edge.kind, edge.outline, edge.enters = kind, cut.outline, enters
+        count += crossed
+    path.edges, path.soft = count, min(max(soft, 0.0), 1.0)
+
+
+@inlined
+def _intersect(vertices: Records, index: int, leg: Leg) -> tuple[float, float, bool]:
+    """Return the distance to a side along the leg, its top there, and whether the leg enters a polygon."""
+    a, b = vertices[index], vertices[index + np.uint32(1)]
+    ax, ay, ex, ey = a.x - leg.x, a.y - leg.y, b.x - a.x, b.y - a.y
+    sweep = ex * leg.uy - ey * leg.ux
+    along = min(max((ay * leg.ux - ax * leg.uy) / (sweep + 1e-30), 0.0), 1.0)
+    distance = (ax + along * ex) * leg.ux + (ay + along * ey) * leg.uy
+    return distance, a.top + along * (b.top - a.top), sweep > 0.0
+
+
+@inlined
+def _lies_between(distance: float, kind: int, enters: bool, ranges: Ranges) -> bool:
+    """Return whether a crossing lies between the leg's ends, and in range.
+
+    A point on a façade stands outside it, and one on a barrier is screened from neither side.
+    """
+    is_building = kind == BUILDING
+    margin = 0.0 if kind >= GROUND_ZONE else TOUCHING
+    start = -margin if is_building & enters else margin
+    end = ranges.buildings - (margin if enters else -margin) if is_building else ranges.others - margin
+    return (start < distance) & (distance < end)
+
+
+@inlined
+def _deck_screens(outline: Record, top: float, deck: int, source_z: float) -> bool:
+    """Return whether an edge on a deck screens the source. Sound from another level passes by."""
+    above = source_z - (top - outline.value)
+    if deck == NO_DECK:
+        return -DECK_DEPTH <= above <= SAME_LEVEL
+    return outline.owner == deck or abs(above) <= SAME_LEVEL
+
+
+@inlined
+def _insert_foliage_border(path: Record, borders: Records, distance: float, step: float) -> None:
+    place = path.foliage_borders
+    while place > 0 and borders[place - 1].distance > distance:
+        borders[place].distance, borders[place].step = borders[place - 1].distance, borders[place - 1].step
+        place -= 1
+    borders[place].distance, borders[place].step = distance, step
+    path.foliage_borders += 1
+
+
+@inlined
+def add_foliage(
+    terrain: TerrainGrid, receiver: Record, leg: Leg, reach: float, path: Record, profile: Profile
+) -> None:
+    """From the profile's foliage borders, set ``path.foliage_length`` for the first `reach` metres."""
+    if path.foliage_borders > 0 or receiver.foliage > 0.0:
+        path.foliage_length = _length_below_crowns(
+            terrain, receiver, leg, reach, path, profile.foliage_borders
+        )
+
+
+@kernel
+def _length_below_crowns(
+    terrain: TerrainGrid, receiver: Record, leg: Leg, reach: float, path: Record, borders: Records
+) -> float:
+    total, start, crowns, slope = 0.0, 0.0, receiver.foliage, path.rise / path.length
+    count = path.foliage_borders
+    for index in range(count + 1):
+        end = borders[index].distance if index < count else reach
+        if crowns > 1e-6 and end > start:
+            steps = math.ceil((end - start) / terrain.spacing) if terrain.altitude.size else 1
+            stride, before = (end - start) / steps, 0.0
+            for step in range(steps + 1):
+                distance = start + step * stride
+                ground = altitude_at(terrain, leg.x + distance * leg.ux, leg.y + distance * leg.uy)
+                depth = ground + crowns - receiver.z - slope * distance
+                total += stride * _positive_share(before, depth) if step else 0.0
+                before = depth
+        crowns += borders[index].step if index < count else 0.0
+        start = end
+    # The micrometre keeps a belt of exactly 10 m from falling below the equation's threshold by rounding.
+    return total * math.sqrt(1.0 + slope * slope) + 1e-6
+
+
+@inlined
+def _positive_share(start: float, end: float) -> float:
+    """Return the share of a straight run from `start` to `end` that lies above zero."""
+    return (max(start, 0.0) + max(end, 0.0)) / max(abs(start) + abs(end), 1e-12)

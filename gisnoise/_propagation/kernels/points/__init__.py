@@ -1,1 +1,0 @@
-"""Propagation from point and area sources. It is compiled only for projects that have them."""

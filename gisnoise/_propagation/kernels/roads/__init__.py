@@ -1,0 +1,1 @@
+"""Roads as line sources: where along them to trace paths, and the sum of their energy."""

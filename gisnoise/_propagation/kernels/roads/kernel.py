@@ -1,0 +1,48 @@
+"""The road kernel: the steps from a receiver to its energy in all scenarios."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gisnoise._propagation.kernels.arrays import NO_AREA_RULE, Records, SceneArrays, block_centre
+from gisnoise._propagation.kernels.jit import entry
+from gisnoise._propagation.kernels.roads.building_rows import attenuate_by_building_groups
+from gisnoise._propagation.kernels.roads.energy import sum_energy
+from gisnoise._propagation.kernels.roads.rays import trace_rays
+from gisnoise._propagation.kernels.roads.sectors import index_outlines, select_outlines
+from gisnoise._propagation.kernels.roads.segments import compute_unscreened_terms, select_segments
+from gisnoise._propagation.kernels.roads.skyline import find_shadow_edges
+from gisnoise._propagation.kernels.roads.subsegments import split_segments
+from gisnoise._propagation.kernels.roads.workspace import Workspace
+
+
+@entry
+def road_energies(
+    scene: SceneArrays, work: Workspace, receivers: Records, energies: NDArray[np.float64]
+) -> bool:
+    """Fill `energies` (receivers, scenarios) with 10^(L/10), or 0 where no road is in range.
+
+    `receivers` is of dtype RECEIVER, best sorted by block. Returns False if `work` needs more room.
+    """
+    block, sizes, settings = (math.inf, math.inf), work.sizes[0], scene.settings
+    always_trace = scene.terrain.altitude.size > 0 or settings.has_zones or settings.area_rule != NO_AREA_RULE
+    for index in range(len(receivers)):
+        receiver = receivers[index]
+        if block_centre(receiver) != block:
+            block = block_centre(receiver)
+            select_segments(scene, work, block[0], block[1])
+            select_outlines(scene, work, block[0], block[1])
+        compute_unscreened_terms(scene, work, receiver)
+        sizes.outlines = sizes.rays = 0
+        if sizes.nearby > 0 or always_trace:
+            index_outlines(scene, work, receiver)
+        if sizes.roads > 0 and (sizes.outlines > 0 or always_trace):
+            if settings.area_rule != NO_AREA_RULE:
+                attenuate_by_building_groups(scene, work, receiver)
+            find_shadow_edges(scene, work, receiver)
+            if not split_segments(scene, work, receiver):
+                return False
+            trace_rays(scene, work, receiver)
+        sum_energy(scene, work, energies[index])
+    return True

@@ -1,0 +1,199 @@
+"""Rays along each source line, as many as its energy deserves, and their attenuation of its segments."""
+
+import math
+
+from gisnoise._propagation.kernels.arrays import BUILDING, Record, SceneArrays
+from gisnoise._propagation.kernels.fastmath import signed
+from gisnoise._propagation.kernels.jit import inlined, kernel
+from gisnoise._propagation.kernels.methods import hj24
+from gisnoise._propagation.kernels.roads.road_paths import find_deck_above, trace_road_path
+from gisnoise._propagation.kernels.roads.workspace import MAX_REFINEMENT, WHOLE, Workspace
+from gisnoise.equations.attenuation import path_transmission
+from gisnoise.equations.screening import barrier_transmission
+
+SHORTFALL = 0.35  # if less of the estimate arrives, more rays are traced
+MIXED = 0.3  # subsegments in different states share a ray only up to this part of its usual load
+
+
+@kernel
+def trace_rays(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
+    """From `subsegments`, fill `rays`, `paths`, `terms` and each segment's ``attenuated_angle``.
+
+    The estimates know nothing of terrain or of lower edges. Where much less arrives than they promised,
+    too few rays have carried it, and more are traced.
+    """
+    _trace_lines(scene, work, receiver, scene.settings.rays)
+    arrived = 0.0
+    for line_index in range(work.sizes[0].lines):
+        line = work.lines[line_index]
+        for index in range(line.first_segment, line.stop_segment if line.in_range else line.first_segment):
+            segment = work.segments[index]
+            arrived += segment.density * segment.attenuated_angle * work.stretches[segment.stretch].weight
+    if arrived < SHORTFALL:
+        _trace_lines(scene, work, receiver, scene.settings.rays / max(arrived, 1.0 / MAX_REFINEMENT))
+
+
+@kernel
+def _trace_lines(scene: SceneArrays, work: Workspace, receiver: Record, rays: float) -> None:
+    sizes, settings = work.sizes[0], scene.settings
+    sizes.rays = 0
+    shared, untraced = 0, math.inf  # the last weak line's ray, and the load that has gone untraced since
+    for index in range(sizes.lines):
+        line = work.lines[index]
+        if not line.in_range:
+            continue
+        for segment in range(line.first_segment, line.stop_segment):
+            work.segments[segment].attenuated_angle = 0.0
+        first = sizes.rays
+        load = _aim_rays(work, line, rays)
+        if sizes.rays == first + 1 and load < settings.weak_load:
+            untraced += load
+            if untraced < settings.weak_load:
+                _copy_attenuation(work, shared, first)
+                _attenuate_segments(scene, work, first)
+                continue
+            shared, untraced = first, 0.0
+        if load > 1.0 and sizes.outlines > 0:
+            _add_rays_at_radius(work, line, receiver, first, settings.radius)
+        find_deck_above(scene, work, line, receiver)
+        for number in range(first, sizes.rays):
+            ray, path, terms = work.rays[number], work.paths[number], work.terms[number]
+            trace_road_path(scene, work, receiver, line, ray, path)
+            hj24.attenuate(path, work.profile, terms)
+            ray.traced, ray.buildings = 1, hj24.screening_by_buildings(path, work.profile, terms)
+        _extrapolate_screening(work, first, settings.radius, True)
+        _extrapolate_screening(work, first, settings.horizon, False)
+        for number in range(first, sizes.rays):
+            _attenuate_segments(scene, work, number)
+
+
+@inlined
+def _attenuate_segments(scene: SceneArrays, work: Workspace, number: int) -> None:
+    """Add to the ``attenuated_angle`` of the segments that a ray stands for."""
+    ray, path, terms = work.rays[number], work.paths[number], work.terms[number]
+    flat = path.terrain_sag == 0.0 and path.soft == scene.settings.soft
+    for index in range(ray.first, ray.stop):
+        subsegment = work.subsegments[work.order[index]]
+        segment = work.segments[subsegment.segment]
+        ground = segment.ground
+        if not flat:
+            ground = hj24.ground(segment.distance, segment.mean_height + path.terrain_sag, path.soft)
+        transmission = path_transmission(ground, terms.barrier, segment.buildings, terms.foliage)
+        segment.attenuated_angle += subsegment.angle * ray.share * transmission
+
+
+@inlined
+def _copy_attenuation(work: Workspace, traced: int, untraced: int) -> None:
+    path, terms = work.paths[untraced], work.terms[untraced]
+    path.soft, path.terrain_sag = work.paths[traced].soft, work.paths[traced].terrain_sag
+    terms.barrier, terms.foliage = work.terms[traced].barrier, work.terms[traced].foliage
+    terms.obstacle, work.rays[untraced].traced = work.terms[traced].obstacle, 0
+
+
+@inlined
+def _aim_rays(work: Workspace, line: Record, rays: float) -> float:
+    """Group neighbouring subsegments, or divide one, so that no ray can carry more than its load.
+
+    A ray's load is 1/rays of the receiver's estimated energy. Returns how many loads the line may carry.
+    """
+    load = 0.0
+    parts, order, sizes = work.subsegments, work.order, work.sizes[0]
+    first = signed(line.first_subsegment)
+    while first < line.stop_subsegment:
+        stop, weight, bound, energy, state = first, 0.0, 0.0, 0.0, parts[order[first]].state
+        while stop < line.stop_subsegment:
+            part = parts[order[stop]]
+            more = weight + part.energy * work.stretches[work.segments[part.segment].stretch].weight * rays
+            higher = max(bound, part.bound)
+            if (stop > first) & (more * higher > (1.0 if part.state == state else MIXED)):
+                break
+            stop, weight, bound, energy = stop + 1, more, higher, energy + part.energy
+        count = int(weight * bound) + 1 if stop == first + 1 else 1
+        count = min(count, 4) if state == WHOLE else count  # which keeps the rays within their array
+        chosen, before = first, 0.0
+        for place in range(count):
+            middle = energy * (place + 0.5) / count
+            while chosen < stop - 1 and before + parts[order[chosen]].energy < middle:
+                before += parts[order[chosen]].energy
+                chosen += 1
+            part, ray = parts[order[chosen]], work.rays[sizes.rays]
+            sizes.rays += 1
+            ray.first, ray.stop, ray.share, ray.segment = first, stop, 1.0 / count, part.segment
+            fraction = (middle - before) / max(part.energy, 1e-300)
+            ray.position = _position(part, work.segments[part.segment].normal, fraction)
+        first, load = stop, load + weight * bound
+    return load
+
+
+@inlined
+def _position(subsegment: Record, normal: float, fraction: float) -> float:
+    """Return the point of a subsegment that has this fraction of its energy before it."""
+    length = subsegment.end - subsegment.start
+    if length < 0.15 * (abs(subsegment.start) + normal):
+        return subsegment.start + fraction * length
+    position = normal * math.tan(subsegment.start_angle + fraction * subsegment.angle)
+    return min(max(position, subsegment.start), subsegment.end)
+
+
+@inlined
+def _add_rays_at_radius(work: Workspace, line: Record, receiver: Record, first: int, radius: float) -> None:
+    """Insert a ray of no weight just inside each place where the line crosses the radius.
+
+    The line's rays start at `first`. Without these, the extrapolated screening would depend on their spacing.
+    """
+    rays, sizes = work.rays, work.sizes[0]
+    for index in range(line.first_segment, line.stop_segment):
+        segment = work.segments[index]
+        x, y = segment.x - receiver.x, segment.y - receiver.y
+        flat, towards = segment.ux**2 + segment.uy**2, -(x * segment.ux + y * segment.uy)
+        square = towards * towards - flat * (x * x + y * y - (radius - 1e-3) ** 2)
+        for side in range(2 if square > 0.0 else 0):
+            along = (towards + (2 * side - 1) * math.sqrt(square)) / flat
+            if not 0.0 <= along < segment.length:
+                continue
+            place, position = sizes.rays, segment.start + along
+            while place > first and _comes_after(rays[place - 1], index, position):
+                moved, ray = rays[place], rays[place - 1]
+                moved.first, moved.stop, moved.share = ray.first, ray.stop, ray.share
+                moved.segment, moved.position = ray.segment, ray.position
+                place -= 1
+            ray = rays[place]
+            ray.first, ray.stop, ray.share, ray.segment, ray.position = 0, 0, 0.0, index, position
+            sizes.rays += 1
+
+
+@inlined
+def _comes_after(ray: Record, segment: int, position: float) -> bool:
+    return ray.segment > segment or (ray.segment == segment and ray.position > position)
+
+
+@inlined
+def _extrapolate_screening(work: Workspace, first: int, limit: float, buildings: bool) -> None:
+    """Screen each run of a line's rays longer than `limit` by the last rays within it, on either side.
+
+    Beyond the radius, buildings screen no less than on either of those. Beyond the horizon, a screen that
+    both meet is taken to run on beside the road.
+    """
+    start, stop = first, work.sizes[0].rays
+    while start < stop:
+        end = start
+        while end < stop and work.paths[end].length > limit:
+            end += 1
+        before, after = start - 1 if start > first else end, end if end < stop else start - 1
+        for index in range(start, end if start > first or end < stop else start):
+            terms, length = work.terms[index], work.paths[index].length
+            if buildings:
+                barrier, obstacle = min(work.rays[before].buildings, work.rays[after].buildings), BUILDING
+            else:
+                barrier = max(_continued(work, before, length), _continued(work, after, length))
+                obstacle = work.terms[before].obstacle
+            if barrier < terms.barrier:
+                terms.barrier, terms.obstacle = barrier, obstacle
+        start = end + 1
+
+
+@inlined
+def _continued(work: Workspace, ray: int, length: float) -> float:
+    """Return the transmission of a screen along the road, whose path difference falls with length."""
+    terms = work.terms[ray]
+    return barrier_transmission(terms.path_difference * work.paths[ray].length / length, terms.barrier)

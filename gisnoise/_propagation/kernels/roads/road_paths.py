@@ -1,0 +1,111 @@
+"""The path from the receiver to one point of a source line, with the road's own bed and deck."""
+
+import math
+
+from gisnoise._propagation.kernels.arrays import SIDE_SLOPE, Record, SceneArrays
+from gisnoise._propagation.kernels.jit import inlined
+from gisnoise._propagation.kernels.paths.record import Leg, start_path
+from gisnoise._propagation.kernels.paths.terrain import Earthworks, add_terrain, altitude_at
+from gisnoise._propagation.kernels.paths.tracing import NO_DECK, Ranges, add_crossings, add_foliage
+from gisnoise._propagation.kernels.roads.sectors import cut_outlines_in_sector
+from gisnoise._propagation.kernels.roads.workspace import Workspace
+
+
+@inlined
+def trace_road_path(
+    scene: SceneArrays, work: Workspace, receiver: Record, line: Record, ray: Record, path: Record
+) -> None:
+    """Fill `path` and ``work.profile`` for a ray whose ``segment`` and ``position`` are set."""
+    settings, terrain, segment = scene.settings, scene.terrain, work.segments[ray.segment]
+    stretch = scene.stretches[work.stretches[segment.stretch].number]
+    along = ray.position - segment.start
+    x, y = segment.x + along * segment.ux - receiver.x, segment.y + along * segment.uy - receiver.y
+    length = math.sqrt(x * x + y * y)
+    x, y, length = (x / length, y / length, length) if length > 1e-6 else (1.0, 0.0, 1e-6)
+    altitude = segment.z + along * segment.uz
+    elevation = segment.start_elevation + along / segment.length * (
+        segment.end_elevation - segment.start_elevation
+    )
+    hilly = terrain.altitude.size > 0
+    if hilly and length <= settings.horizon and abs(elevation) < 1e-6:
+        # A chord between nodes must not bury a source that lies on the ground.
+        altitude = (
+            altitude_at(terrain, receiver.x + length * x, receiver.y + length * y) + settings.source_height
+        )
+    start_path(path, length, altitude - receiver.z, receiver.soft)
+    leg, reach = Leg(receiver.x, receiver.y, x, y, length), min(length, settings.horizon)
+
+    # Metres along the ray for each metre across the road, and the way across to the road's edge.
+    sine = segment.ux * y - segment.uy * x
+    obliquity = 1.0 / max(abs(sine), 1e-3)
+    to_edge = max(stretch.half_width + (stretch.offset if sine > 0.0 else -stretch.offset), 0.0)
+    off_road = max(length - to_edge * obliquity, line.nearest - 2.0 * stretch.half_width, 1e-3)
+
+    ranges = Ranges(min(reach, settings.radius), reach, min(off_road, reach))
+    cuts = cut_outlines_in_sector(scene.vertices, work, leg, reach)
+    deck = line.identity if stretch.bridge else NO_DECK
+    add_crossings(scene.outlines, scene.vertices, cuts, leg, ranges, receiver.z, deck, path, work.profile)
+    if hilly:
+        depth = max(-elevation, 0.0)
+        bed = to_edge + SIDE_SLOPE * depth
+        earthworks = Earthworks(
+            SIDE_SLOPE * receiver.cutting_depth,
+            length - bed * obliquity,
+            depth,
+            length - bed * min(obliquity, 3.0),
+        )
+        add_terrain(terrain, leg, reach, earthworks, receiver.z, path, work.profile)
+    add_foliage(terrain, receiver, leg, reach, path, work.profile)
+    # The deck also hides the road that runs on from it at its level.
+    in_line = path.rise > line.deck_rise and length * abs(sine) <= 2.0 * stretch.half_width
+    if line.to_edge >= 0.0 and (stretch.bridge or in_line):
+        path.deck_difference = _difference_round_deck(line, length, path.rise)
+
+
+@inlined
+def find_deck_above(scene: SceneArrays, work: Workspace, line: Record, receiver: Record) -> None:
+    """Fill the line's cross-section round the nearer edge of its deck, if the receiver is beneath that."""
+    line.to_edge = -1.0
+    nearest, source_height = math.inf, scene.settings.source_height
+    for stretch_index in range(line.first, line.stop):
+        near = work.stretches[stretch_index]
+        stretch = scene.stretches[near.number]
+        for index in range(near.first, near.stop if stretch.bridge else near.first):
+            segment = work.segments[index]
+            dx, dy = receiver.x - segment.x, receiver.y - segment.y
+            foot = (dx * segment.ux + dy * segment.uy) / max(segment.ux**2 + segment.uy**2, 1e-12)
+            along = min(max(foot, 0.0), segment.length)
+            distance = math.sqrt((dx - along * segment.ux) ** 2 + (dy - along * segment.uy) ** 2)
+            if distance >= nearest:
+                continue
+            nearest, line.to_edge = distance, -1.0
+            neighbour = index + (1 if foot > along else -1)
+            past_end = foot != along and not _on_bridge(scene, work, line, neighbour)
+            left = math.copysign(distance, segment.ux * dy - segment.uy * dx) + stretch.offset
+            deck = segment.z + along * segment.uz - source_height
+            if not past_end and abs(left) <= stretch.half_width + 0.01 and receiver.z < deck:
+                line.to_edge = abs(math.copysign(stretch.half_width, left) - stretch.offset)
+                line.from_edge = max(stretch.half_width - abs(left), 0.0)
+                line.across, line.deck_rise = distance, deck - receiver.z
+                line.edge_rise = stretch.parapet - source_height
+
+
+@inlined
+def _on_bridge(scene: SceneArrays, work: Workspace, line: Record, index: int) -> bool:
+    if index < line.first_segment or index >= line.stop_segment:
+        return False
+    return scene.stretches[work.stretches[work.segments[index].stretch].number].bridge != 0
+
+
+@inlined
+def _difference_round_deck(line: Record, length: float, rise: float) -> float:
+    """Return the path difference [m] to a receiver beneath the deck, from `length` away and `rise` up.
+
+    It is that of the receiver's mirror image in the nearer edge, so the level has no step below that edge.
+    """
+    along = max(length * length - line.across**2, 0.0)
+    width = max(line.to_edge + line.from_edge, 1e-9)
+    obliquity = math.sqrt(1.0 + along / (width * width))
+    outward = math.sqrt((line.to_edge * obliquity) ** 2 + line.edge_rise**2)
+    inward = math.sqrt((line.from_edge * obliquity) ** 2 + (rise + line.edge_rise) ** 2)
+    return max(outward + inward - math.sqrt(length * length + rise * rise), 0.0)

@@ -1,0 +1,69 @@
+"""The compiled kernels, their cache, and their fast forms of elementary functions."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numba import njit
+
+import gisnoise
+from gisnoise._propagation.engine import compute_levels
+from gisnoise._propagation.kernels.fastmath import angle_along, to_transmission
+from tests.propagation.scene.test_near import busy_scene
+
+
+def busy_levels():
+    x, y, height = np.random.default_rng(7).uniform((-200, -60, 1), (350, 120, 9), (5, 3)).T
+    return np.array(
+        [compute_levels(busy_scene(rule=rule), x, y, height) for rule in ("diffraction", "housing")]
+    )
+
+
+def test_the_interpreter_gives_the_same_levels(tmp_path):
+    """Compiled code checks no index, but the interpreter does."""
+    module = f"tests.propagation.{Path(__file__).stem}"
+    script = f"import sys, numpy, {module}; numpy.save(sys.argv[1], {module}.busy_levels())"
+    subprocess.run(
+        [sys.executable, "-c", script, tmp_path / "levels.npy"],
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
+        cwd=Path(__file__).parents[2],
+        check=True,
+    )
+    assert np.load(tmp_path / "levels.npy") == pytest.approx(busy_levels(), abs=0.1, nan_ok=True)
+
+
+def test_any_change_in_compiled_code_gives_the_kernels_a_new_cache(tmp_path):
+    package = tmp_path / "gisnoise"
+    shutil.copytree(
+        Path(gisnoise.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__", "font")
+    )
+    script = """
+import pathlib
+from gisnoise._propagation.kernels import jit
+from gisnoise._propagation.kernels.roads.kernel import road_energies
+assert road_energies.__qualname__.endswith(jit.SOURCE_DIGEST)
+print(jit.SOURCE_DIGEST)
+for name in "equations/road.py", "_propagation/kernels/methods/hj24.py", "_propagation/kernels/arrays.py":
+    with pathlib.Path("gisnoise", name).open("r+") as file:
+        file.write("#")
+    print(jit._source_digest())
+"""
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
+    assert len(set(printed.split())) == 4
+
+
+def test_the_fast_functions_equal_the_plain_ones():
+    for attenuation in np.linspace(0, 60, 121):
+        assert -10 * np.log10(to_transmission.py_func(attenuation)) == pytest.approx(attenuation, abs=1e-4)
+    angles = np.linspace(-1.57, 1.57, 201)
+    assert [compiled_angle(30 * np.tan(angle), 30.0) for angle in angles] == pytest.approx(angles, abs=1.2e-5)
+
+
+@njit
+def compiled_angle(position, normal):
+    return angle_along(position, normal)
