@@ -85,7 +85,7 @@ def road_terms(scene: Scene, trace: ReceiverTrace, names: pd.DataFrame) -> pd.Da
         return sums
 
     def by_segment(values: pd.Series) -> Floats:
-        return np.bincount(paths["segment"], paths["angle"] * values, len(segments))
+        return np.asarray(np.bincount(paths["segment"], paths["angle"] * values, len(segments)), float)
 
     # r is that of each source line's nearest segment. Round a bend, θ is the angle that gives as much at r.
     nearest_first = segments.assign(section=section).iloc[np.argsort(names["nearest"], kind="stable")]

@@ -144,7 +144,7 @@ def _frame(records: Records) -> pd.DataFrame:
 
 
 def _combined(paths: pd.DataFrame) -> pd.DataFrame:
-    terms = [paths[name] for name in ("ground", "barrier", "buildings")]
+    terms = paths["ground"], paths["barrier"], paths["buildings"]
     return paths.assign(
         screened=screening_exceeds_ground(*terms), transmission=path_transmission(*terms, paths["foliage"])
     )

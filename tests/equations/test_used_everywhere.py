@@ -51,7 +51,7 @@ def levels(barrier):
         ((mapped,),) = raster.sample([(X, Y)])
     receivers = frame(((X, Y), {"height": 1.2}))
     found = {
-        "profile": straight.levels["level"].iloc[0],
+        "profile": straight.levels["total"].iloc[0],
         "map": mapped,
         "explain": gisnoise.explain(at=(X, Y), height=1.2, **road).terms["level"].iloc[0],
         "construction": gisnoise.point_levels(receivers=receivers, **machine)["contribution"].iloc[0],

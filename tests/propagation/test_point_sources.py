@@ -202,6 +202,6 @@ def test_a_deck_screens_a_machine_at_its_own_level_only_as_it_does_a_road(height
     deck = frame(([(85, -500), (85, 500)], columns))
     source = frame(((0, 0), {"level": 97, "height": height}))
     receiver_height = 7.0 if screened else 1.5
-    found = level(job({"file": source, "mapped": True}, roads=deck), 100, 0, receiver_height, scenario=-2)
+    found = level(job({"file": source, "mapped": True}, roads=deck), 100, 0, receiver_height, scenario=-1)
     unscreened = free(math.hypot(100, height - receiver_height))
     assert found < unscreened - 10 if screened else found == pytest.approx(unscreened, abs=0.01)

@@ -76,13 +76,15 @@ class PointWorkspace(NamedTuple):
 
 def make_point_workspace(site: PointSourceArrays, terrain: TerrainGrid, receivers: int) -> PointWorkspace:
     """Allocate for calls with up to that many `receivers`."""
-    by_emitter = (np.zeros(len(site.emitters), dtype) for dtype in (SAMPLE, PATH, hj24.TERMS))
+    samples, paths, terms = (np.zeros(len(site.emitters), dtype) for dtype in (SAMPLE, PATH, hj24.TERMS))
     return PointWorkspace(
         np.empty(len(site.outlines), np.uint32),
         np.empty(receivers, ARRIVAL),
-        *by_emitter,
-        profile=make_profile(site.vertices, terrain, site.reach),
-        sides=make_side_scratch(len(site.walls)),
+        samples,
+        paths,
+        terms,
+        make_profile(site.vertices, terrain, site.reach),
+        make_side_scratch(len(site.walls)),
     )
 
 
