@@ -14,7 +14,7 @@ from gisnoise._grid.field import ScenarioField
 from gisnoise._output.contours import trace_layer
 from gisnoise._output.geopackage import write_layer
 from gisnoise._read.layers.chainage import format_chainage
-from gisnoise._read.layers.layer import as_shapes
+from gisnoise._read.layers.layer import as_geometry_array
 
 _RESULT_COLUMNS = [
     "scenario",
@@ -53,7 +53,7 @@ def trace_bands(
 
 def _frame(rows: list, columns: Mapping[str, type]) -> GeoDataFrame:
     table = pd.DataFrame([row[:-1] for row in rows], columns=list(columns)).astype(columns)
-    return GeoDataFrame(table, geometry=as_shapes(row[-1] for row in rows))
+    return GeoDataFrame(table, geometry=as_geometry_array(row[-1] for row in rows))
 
 
 def zone_layer(

@@ -23,7 +23,7 @@ from gisnoise._common.i18n import _
 from gisnoise._grid.field import LevelField, ScenarioField
 from gisnoise._mapping.exports import extend_project, style_names
 from gisnoise._mapping.job import Job
-from gisnoise._mapping.map import Mapped
+from gisnoise._mapping.map import MapProducts
 from gisnoise._mapping.points import EMISSION, RECEIVERS, write_tables
 from gisnoise._mapping.steps import map_tags
 from gisnoise._output.colours import DIFFERENCE_EDGES, EXCEEDANCE_EDGES
@@ -120,7 +120,7 @@ def stage_variant(
     return VariantMaps(case, bands, prefix)
 
 
-def stage_project(job: Job, mapped: Mapped, folder: OutputFolder, changes: list[VariantMaps]) -> None:
+def stage_project(job: Job, mapped: MapProducts, folder: OutputFolder, changes: list[VariantMaps]) -> None:
     """Put the staged layers and variants into the QGIS project."""
     names, variants = [each.name for each in job.site.traffic.scenarios], []
     for change in changes:

@@ -38,7 +38,7 @@ class ReceiverLayout:
     placed: bool
 
 
-def find_places(job: Job) -> ReceiverLayout:
+def lay_out_receivers(job: Job) -> ReceiverLayout:
     """Lay out the receivers. Raise `InputError` if ``[assessment]`` asks for some that cannot exist."""
     site, project, diagnostics, choice = job.site, job.project, job.run.diagnostics, receiver_choice(job)
     with job.run.stage("places", _("Placing the receivers")):
@@ -81,7 +81,7 @@ def assessed_points(job: Job) -> GeoDataFrame:
     """Return the receivers that `assess` reports on, with the columns of `points_with_criteria`."""
     if receiver_choice(job) == "given":
         return points_with_criteria(job.site, job.project, job.run.diagnostics)
-    return evaluate_receivers(job, find_places(job)).points
+    return evaluate_receivers(job, lay_out_receivers(job)).points
 
 
 def candidate_points(job: Job, places: ReceiverLayout) -> GeoDataFrame:

@@ -11,7 +11,7 @@ from gisnoise._assess.construction.run import compute_construction
 from gisnoise._assess.exceedance import LimitMap
 from gisnoise._assess.layers import with_road_positions
 from gisnoise._assess.maps import map_names, stage_layers, stage_project, stage_variant
-from gisnoise._assess.places import candidate_points, evaluate_receivers, find_places, receiver_choice
+from gisnoise._assess.places import candidate_points, evaluate_receivers, lay_out_receivers, receiver_choice
 from gisnoise._assess.report.chapters import write_documents
 from gisnoise._assess.result import Case, Results
 from gisnoise._assess.sheets import assessment_sheet_names, draw_assessment, shown_scenarios
@@ -43,7 +43,7 @@ def run_assessment(
     """
     grid, run = check_map(job, sheets=sheets), job.run
     sheet_names = assessment_sheet_names(job)
-    places = find_places(job)
+    places = lay_out_receivers(job)
     variants = make_variants(job, places.roadside, frames or {})
     files = (*job.site.files, *(file for variant in variants for file in variant.job.site.files))
     job = replace(job, site=replace(job.site, files=tuple(dict.fromkeys(files))))

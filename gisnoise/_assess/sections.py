@@ -13,7 +13,7 @@ from gisnoise._read.traffic.model import Scenario
 from gisnoise._receivers.roadside import Roadside, Rows
 from gisnoise._straight.levels import compliance_distances
 from gisnoise._straight.road import StraightRoad, loudest_row, road_at
-from gisnoise.equations.limits import time_of
+from gisnoise.equations.limits import limit_period
 from gisnoise.settings.method import MethodSettings
 
 _SECTION_COLUMNS = [
@@ -56,7 +56,7 @@ class Section:
 
 def limit_array(limits: Limits, scenarios: Sequence[Scenario]) -> Floats:
     """Return the limits [dB(A)] as an array of shape (classes, scenarios)."""
-    nights = [int(time_of(each.period) == "night") for each in scenarios]
+    nights = [int(limit_period(each.period) == "night") for each in scenarios]
     return np.array(list(limits.values()), float).reshape(-1, 2)[:, nights]
 
 

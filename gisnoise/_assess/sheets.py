@@ -18,12 +18,12 @@ from gisnoise._output.folder import OutputFolder
 from gisnoise._output.sheets import workers
 from gisnoise._output.sheets.model import Panel, Theme
 from gisnoise._output.sheets.pages import OVERVIEW, Area, Composer, level_theme
-from gisnoise._output.sheets.words import NO_LEVELS, sheet_title
+from gisnoise._output.sheets.titles import NO_LEVELS, sheet_title
 from gisnoise._output.sheets.write import file_names
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._receivers.criteria import TIMES
 from gisnoise.equations.decibels import to_energy
-from gisnoise.equations.limits import time_of
+from gisnoise.equations.limits import limit_period
 from gisnoise.errors import InputError
 
 _FOLDER = f"{SHEETS}/assessment"
@@ -60,7 +60,7 @@ def shown_scenarios(job: Job) -> list[Scenario]:
     lengths = shapely.length(job.scene.roads["geometry"].to_numpy())
     energy = lengths @ to_energy(job.scene.emission.level).sum(axis=2)
     loudest_first = [scenarios[position] for position in np.argsort(-energy, kind="stable")]
-    by_time = {time_of(each.period): each for each in reversed(loudest_first)}
+    by_time = {limit_period(each.period): each for each in reversed(loudest_first)}
     return [by_time[time] for time in TIMES if time in by_time]
 
 
@@ -92,7 +92,7 @@ def draw_assessment(
         batches[change.case.name] = (_changed_areas(composer, areas, change), own, change.prefix + SHEETS)
     figures: dict[str, list[list[Figure]]] = {name: [] for name in batches}
 
-    def jobs() -> Iterator[workers.Job]:
+    def jobs() -> Iterator[workers.PageJob]:
         for name, (places, subjects, subfolder) in batches.items():
             documents, pictures, _ = file_names([a.name for a in places], [t.name for t in subjects])
             for area, pdf, pngs in zip(places, documents, pictures, strict=True):
@@ -137,14 +137,14 @@ def _area_jobs(
     subfolder: str,
     pdf: str,
     pngs: list[str],
-) -> Iterator[workers.Job]:
-    backdrop = composer.backdrops.cut(area.window, area.boundary)
+) -> Iterator[workers.PageJob]:
+    backdrop = composer.backdrops.cut(area.viewport, area.boundary)
     for theme, png in zip(themes, pngs, strict=True):
-        page = composer.page(area.place, backdrop, [theme], [Panel(theme.case, theme.layers(area.window))])
+        page = composer.page(area.place, backdrop, [theme], [Panel(theme.case, theme.layers(area.viewport))])
         # An empty page says that nothing is exceeded or changed, not that nothing was computed.
         page = replace(page, notes=[note for note in page.notes if note != str(NO_LEVELS)])
         document, picture = (folder.stage(f"{subfolder}/{name}") for name in (pdf, png))
-        yield workers.Job(page, document, f"{theme.subject}, {theme.case}", png=picture)
+        yield workers.PageJob(page, document, f"{theme.subject}, {theme.case}", png=picture)
 
 
 def _changed_areas(composer: Composer, areas: list[Area], change: VariantMaps) -> list[Area]:
@@ -154,8 +154,8 @@ def _changed_areas(composer: Composer, areas: list[Area], change: VariantMaps) -
         return []
     ground = shapely.geometrycollections(shapes)
     whole = Area(OVERVIEW, composer.fit(ground.convex_hull.buffer(_CHANGE_MARGIN)))
-    touched = [area for area in areas if shapely.intersects(area.window.outline, shapes).any()]
-    return touched if any(area.window.scale < whole.window.scale for area in touched) else [whole]
+    touched = [area for area in areas if shapely.intersects(area.viewport.outline, shapes).any()]
+    return touched if any(area.viewport.scale < whole.viewport.scale for area in touched) else [whole]
 
 
 def _level_figures(

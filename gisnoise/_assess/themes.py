@@ -13,8 +13,8 @@ from gisnoise._common.i18n import _, pgettext
 from gisnoise._output import colours
 from gisnoise._output.sheets.model import INK, ColourKey, Depth, MapLayer, Style, Theme, cut_layer
 from gisnoise._output.sheets.styles import LIMIT_LINE, PROPOSED_WALL
-from gisnoise._output.sheets.window import Viewport
-from gisnoise._output.sheets.words import grid_note, scenario_words
+from gisnoise._output.sheets.titles import grid_note, scenario_title
+from gisnoise._output.sheets.viewport import Viewport
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.settings.project import Project
 
@@ -52,7 +52,7 @@ def exceedance_theme(project: Project, layers: dict[str, GeoDataFrame], scenario
     return Theme(
         name=f"exceedance_{scenario.name}",
         subject=pgettext("map title", "Exceedance"),
-        case=scenario_words(scenario),
+        case=scenario_title(scenario),
         key=key,
         layers=draw,
         notes=[grid_note(project.grid), note],
@@ -86,7 +86,7 @@ def facade_theme(project: Project, layers: dict[str, GeoDataFrame], scenario: Sc
     return Theme(
         name=f"facades_{scenario.name}",
         subject=_("Loudest façades"),
-        case=scenario_words(scenario),
+        case=scenario_title(scenario),
         key=ColourKey(title, fills, colours.band_labels(edges)),
         layers=draw,
         notes=[_("All floors, 1 m before the wall; grey: not assessed")],
@@ -115,7 +115,7 @@ def difference_theme(project: Project, variant: Case, bands: GeoDataFrame, scena
     return Theme(
         name=f"difference_{scenario.name}",
         subject=_("Effect of the variant {title}", title=variant.title),
-        case=scenario_words(scenario),
+        case=scenario_title(scenario),
         key=ColourKey(title, colours.DIFFERENCE_COLOURS, [label.replace("-", "−") for label in labels]),
         layers=draw,
         notes=[grid_note(project.grid)],

@@ -19,7 +19,7 @@ from gisnoise._emission.registry import chosen_model
 from gisnoise._mapping.job import Job, make_job
 from gisnoise._read.layers.barriers import read_barrier_table
 from gisnoise._read.layers.chainage import Routes, format_chainage, parse_chainage
-from gisnoise._read.layers.layer import Layer, as_shapes
+from gisnoise._read.layers.layer import Layer, as_geometry_array
 from gisnoise._read.layers.read import read_site
 from gisnoise._read.site import Site
 from gisnoise._read.tables.columns import normal_key
@@ -57,7 +57,7 @@ def listed_walls(
     """Return walls that are given by chainage as rows of `Site.barriers`."""
     table = pd.DataFrame([wall.model_dump() for wall in walls]).astype(object)
     numbers = (np.arange(len(walls)) + 1).astype(str).astype(object)
-    layer = Layer("barriers", place, table, as_shapes([None] * len(walls)), numbers, is_table=True)
+    layer = Layer("barriers", place, table, as_geometry_array([None] * len(walls)), numbers, is_table=True)
     placed = read_barrier_table(layer, BarrierSettings(), site.roads, project.roads, diagnostics)
     diagnostics.raise_errors()
     return placed
@@ -209,11 +209,7 @@ class _VariantDiagnostics(Diagnostics):
         super().__init__()
         self._name, self._project = name, project
 
-    def warn(self, message: Message | str, **details: Any) -> None:
-        if isinstance(message, str):  # LEGACY: delete this branch and the `| str`.
-            from gisnoise._common.diagnostics import _as_message
-
-            message = _as_message(message, details.pop("chinese", ""))
+    def warn(self, message: Message, **details: Any) -> None:
         if all(message.render("en") != known.message for known in self._project.warnings):
             named = Message("Variant {name}: {message}", name=self._name, message=message)
             self._project.warn(named, **details)

@@ -16,7 +16,7 @@ from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message
 from gisnoise._read.traffic.model import Scenario
-from gisnoise.equations.limits import bedroom_limits, time_of, window_grade
+from gisnoise.equations.limits import bedroom_limits, limit_period, window_grade
 from gisnoise.settings.assessment import AssessmentSettings
 
 
@@ -140,7 +140,7 @@ def with_windows(
     rows: pd.DataFrame, scenarios: tuple[Scenario, ...], settings: AssessmentSettings
 ) -> pd.DataFrame:
     """Add ``indoor_limit`` [dB(A)], ``insulation`` [dB] and ``grade`` ("" where no window is enough)."""
-    at_night = {each.name: time_of(each.period) == "night" for each in scenarios}
+    at_night = {each.name: limit_period(each.period) == "night" for each in scenarios}
     limits = [
         settings.indoor_limits.with_defaults(bedroom_limits(settings.indoor, zone))[at_night[scenario]]
         for zone, scenario in zip(rows["zone"], rows["scenario"], strict=True)

@@ -33,7 +33,7 @@ from gisnoise._read.site import Site
 from gisnoise._read.tables.columns import normal_key
 from gisnoise._receivers.table import positions
 from gisnoise.equations.decibels import to_energy, to_level
-from gisnoise.equations.limits import time_of
+from gisnoise.equations.limits import limit_period
 from gisnoise.errors import InputError
 from gisnoise.settings.assessment import DesignSettings
 from gisnoise.settings.project import Project
@@ -146,7 +146,7 @@ def _allowed_energy(site: Site, project: Project, points: GeoDataFrame) -> Float
     """Return the energy that the roads may add, with the shape (points, scenarios). No limit is infinity."""
     allowed = np.full((len(points), len(site.traffic.scenarios)), np.inf)
     for column in design_scenarios(site, project):
-        time = time_of(site.traffic.scenarios[column].period)
+        time = limit_period(site.traffic.scenarios[column].period)
         limit = points[f"limit_{time}"].to_numpy(float) - project.design.margin
         background = points[f"background_{time}"].fillna(-np.inf).to_numpy(float)
         room = to_energy(limit + _ROUNDING) - to_energy(background)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from gisnoise._assess.places import assessed_points, find_places
+from gisnoise._assess.places import assessed_points, lay_out_receivers
 from gisnoise._barriers import results
 from gisnoise._barriers.design import design_scenarios, design_walls
 from gisnoise._barriers.panels import check_design
@@ -168,7 +168,7 @@ def _points_to_protect(job: Job) -> GeoDataFrame:
     choice = job.project.assessment.receivers
     if choice == "given" or (choice == "auto" and len(job.site.receivers)):
         return assessed_points(job)
-    places = find_places(job)
+    places = lay_out_receivers(job)
     if places.facades.empty:
         return places.listed
     table = compute_receivers(job, places.facades)

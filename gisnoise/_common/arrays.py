@@ -49,14 +49,14 @@ def changes(*columns: NDArray[np.generic]) -> Mask:
     return changed
 
 
-def evenly(start: Floats, stop: Floats, step: float) -> tuple[Indices, Floats]:
+def subdivide_evenly(start: Floats, stop: Floats, step: float) -> tuple[Indices, Floats]:
     """Divide each interval into equal steps of at most `step`. Return each point's interval and position."""
     steps = np.maximum(np.ceil((stop - start) / step - 1e-6), 1).astype(np.intp)
     interval, rank = group_and_rank(steps + 1)
     return interval, start[interval] + exact((stop - start)[interval] * rank / steps[interval])
 
 
-def with_cuts(start: Floats, stop: Floats, cuts: Floats) -> tuple[Indices, Floats]:
+def subdivide_at(start: Floats, stop: Floats, cuts: Floats) -> tuple[Indices, Floats]:
     """Divide each interval at the sorted `cuts` inside it. Return each point's interval and position."""
     first = np.searchsorted(cuts, start + 1e-3)
     inside = np.maximum(np.searchsorted(cuts, stop - 1e-3) - first, 0)

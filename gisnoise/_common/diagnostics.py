@@ -6,20 +6,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from gisnoise._common.i18n import Message, active_language, console_language, join_lines, verbatim
+from gisnoise._common.i18n import Message, console_language, join_lines, verbatim
 from gisnoise.errors import InputError
 
 logger = logging.getLogger("gisnoise")
-
-
-# LEGACY: delete this class and `_as_message`, and every `| str` and `chinese`, once no caller needs them.
-class _Bilingual(Message):
-    def __str__(self) -> str:
-        return str((active_language() == "zh" and self.values["chinese"]) or self.text)
-
-
-def _as_message(message: Message | str, chinese: str = "") -> Message:
-    return message if isinstance(message, Message) else _Bilingual(message, chinese=chinese)
 
 
 @dataclass(frozen=True)
@@ -34,10 +24,6 @@ class Diagnostic:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "message", self.text.render("en"))
-
-    @property
-    def chinese(self) -> str:  # LEGACY
-        return "" if self.worded("zh") == self.message else self.worded("zh")
 
     def worded(self, language: str) -> str:
         """Return the message in ``en`` or ``zh``."""
@@ -56,18 +42,16 @@ class Diagnostics:
         """Return the warnings in English."""
         return [warning.message for warning in self.warnings]
 
-    def warn(
-        self, message: Message | str, *, chinese: str = "", layer: str = "", geometries: Iterable[Any] = ()
-    ) -> None:
+    def warn(self, message: Message, *, layer: str = "", geometries: Iterable[Any] = ()) -> None:
         """Log and keep a warning, once."""
-        diagnostic = Diagnostic(_as_message(message, chinese), layer, tuple(geometries))
+        diagnostic = Diagnostic(message, layer, tuple(geometries))
         if diagnostic not in self.warnings:
             self.warnings.append(diagnostic)
             logger.warning(diagnostic.worded(console_language()))
 
-    def error(self, message: Message | str, *, layer: str = "", geometries: Iterable[Any] = ()) -> None:
+    def error(self, message: Message, *, layer: str = "", geometries: Iterable[Any] = ()) -> None:
         """Keep an error for `raise_errors`, so that reading can go on and find the others."""
-        diagnostic = Diagnostic(_as_message(message), layer, tuple(geometries))
+        diagnostic = Diagnostic(message, layer, tuple(geometries))
         if diagnostic not in self.errors:
             self.errors.append(diagnostic)
 
@@ -88,8 +72,8 @@ class Diagnostics:
 class SilentDiagnostics(Diagnostics):
     """The diagnostics of a trial computation, whose warnings are not logged."""
 
-    def warn(self, message: Message | str, **_: object) -> None:
-        self.warnings.append(Diagnostic(_as_message(message)))
+    def warn(self, message: Message, **_: object) -> None:
+        self.warnings.append(Diagnostic(message))
 
 
 def first_few(items: Iterable[object], limit: int = 5) -> str:

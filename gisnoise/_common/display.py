@@ -18,7 +18,7 @@ _DPI, _MAX_ROWS = 80, 30
 _LEFT = 'style="text-align:left"'
 
 
-def showing(figure: "Figure") -> "Figure":
+def with_preview(figure: "Figure") -> "Figure":
     """Return the figure with a preview, because Jupyter shows figures only once pyplot has drawn one."""
     figure._repr_png_ = partial(_preview, figure)  # type: ignore[attr-defined]
     return figure

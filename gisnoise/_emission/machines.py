@@ -14,7 +14,6 @@ from gisnoise.equations.decibels import to_energy
 # The level stops rising this near to a point source, unless it was stated nearer still [m].
 MIN_DISTANCE = 1.0
 POINT_SOURCE_LABEL = Message("HJ 2.4 point sources")
-LABELS = {language: POINT_SOURCE_LABEL.render(language) for language in ("en", "zh")}  # LEGACY
 
 
 class Strengths(NamedTuple):

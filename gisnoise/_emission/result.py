@@ -60,10 +60,6 @@ class Emission:
     junctions_at_receivers: bool
     variant: Message | None = None
 
-    @property
-    def chinese_label(self) -> str:  # LEGACY
-        return self.label.render("zh")
-
     def select(self, index: Any) -> "Emission":
         """Return a copy with every array indexed by `index`, which must leave three axes."""
         arrays = {name: value[index] for name, value in vars(self).items() if isinstance(value, np.ndarray)}

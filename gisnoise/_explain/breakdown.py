@@ -19,10 +19,10 @@ from gisnoise._propagation.trace import ReceiverTrace, trace_receiver
 from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.equations.screening import fresnel_number
 
-FAINT = "(faint roads)"
+WEAK_ROADS = "(faint roads)"
 
 
-class Account(NamedTuple):
+class LevelBreakdown(NamedTuple):
     """The tables of one point. `terms`, `sources` and `rays` are as in `Explanation`.
 
     `stretches` has the ends of each short part of a road, with its ``screening`` [dB] by everything solid.
@@ -38,9 +38,9 @@ class Account(NamedTuple):
     altitude: float
 
 
-def account_for(
+def break_down_level(
     scene: Scene, x: float, y: float, height: float, sources: pd.DataFrame | None = None
-) -> Account:
+) -> LevelBreakdown:
     """Break down the level `height` metres above the ground. `sources` is the site's table of machines."""
     trace = trace_receiver(scene, x, y, height)
     parts = [source_terms(trace, sources)] if sources is not None and len(trace.source_paths) else []
@@ -59,7 +59,7 @@ def account_for(
         )
         parts = [terms, *parts]
     terms = _in_order(scene, parts)
-    return Account(
+    return LevelBreakdown(
         terms, _by_source(terms, scene.emission.classes), rays, stretches, energies, trace.position[2]
     )
 
@@ -120,7 +120,7 @@ def _in_order(scene: Scene, parts: list[pd.DataFrame]) -> pd.DataFrame:
     summed = faint.groupby(["scenario", "class"], sort=False, as_index=False).agg(
         level=("level", "sum"), nearest=("nearest", "min")
     )
-    summed = summed.assign(source=FAINT, section=1, feature="", law="", level=to_level(summed["level"]))
+    summed = summed.assign(source=WEAK_ROADS, section=1, feature="", law="", level=to_level(summed["level"]))
     terms = pd.concat([terms[~terms["faint"]], summed], ignore_index=True)[list(COLUMNS)]
     is_machine = terms["class"] == ""
     terms.loc[is_machine, "section"] = terms[is_machine].groupby(["scenario", "source"]).cumcount() + 1
@@ -129,7 +129,9 @@ def _in_order(scene: Scene, parts: list[pd.DataFrame]) -> pd.DataFrame:
     of_section = energy.groupby([terms[key] for key in ("scenario", "source", "section")]).transform("sum")
     scenario = terms["scenario"].map({each.name: place for place, each in enumerate(scene.scenarios)})
     terms["share"] = 100 * energy / energy.groupby(scenario).transform("sum")
-    return terms.iloc[np.lexsort((-of_section, terms["source"] == FAINT, scenario))].reset_index(drop=True)
+    return terms.iloc[np.lexsort((-of_section, terms["source"] == WEAK_ROADS, scenario))].reset_index(
+        drop=True
+    )
 
 
 def _by_source(terms: pd.DataFrame, classes: tuple[str, ...]) -> pd.DataFrame:
@@ -146,5 +148,5 @@ def _by_source(terms: pd.DataFrame, classes: tuple[str, ...]) -> pd.DataFrame:
     table = to_level(to_energy(levels).groupby(keys, sort=False).sum(min_count=1))
     table[list(ON_THE_WAY)] = table[list(stages)].diff(axis=1)[list(ON_THE_WAY)]
     table = table.join(terms.groupby(keys, sort=False).agg({"nearest": "min", "share": "sum"})).reset_index()
-    order = np.lexsort((-table["level"], table["source"] == FAINT, table["scenario"].factorize()[0]))
+    order = np.lexsort((-table["level"], table["source"] == WEAK_ROADS, table["scenario"].factorize()[0]))
     return table.iloc[order].reset_index(drop=True)[columns]

@@ -23,12 +23,12 @@ from gisnoise._common.i18n import (
     _,
     pgettext,
 )
-from gisnoise._explain.breakdown import FAINT
+from gisnoise._explain.breakdown import WEAK_ROADS
 from gisnoise._explain.terms import ON_THE_WAY
 from gisnoise._explain.text import heading, source_name
 from gisnoise._output.fonts import plot_style
 from gisnoise._output.sheets.styles import BARRIER, BUILDING, FOLIAGE, RECEIVER, TERRAIN
-from gisnoise._read.layers.sources import at_work, in_phase
+from gisnoise._read.layers.sources import active_sources, in_phase
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.model import Scenario
 
@@ -95,7 +95,7 @@ def draw_sources(axes: Axes, sources: pd.DataFrame) -> None:
 
 def draw_losses(axes: Axes, sources: pd.DataFrame) -> None:
     """Draw the loudest source's steps from the free field to its level."""
-    traced = sources[sources["source"] != FAINT]
+    traced = sources[sources["source"] != WEAK_ROADS]
     if traced.empty:
         axes.set_axis_off()
         return
@@ -283,7 +283,7 @@ def _label_source(axes: Axes, name: str, xy: Any) -> None:
 
 def _draw_point_sources(axes: Axes, plan: PlanData) -> None:
     sources = plan.site.construction.sources
-    sources = sources[at_work(sources, plan.scenario)]
+    sources = sources[active_sources(sources, plan.scenario)]
     shapes, colour = _shapes(sources, plan), _COLOURS[0]
     _polygons(axes, shapes[shapely.area(shapes) > 0], fc="none", ec=colour, hatch="//", zorder=5)
     middles = shapely.get_coordinates(shapely.point_on_surface(shapes))

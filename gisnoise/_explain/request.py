@@ -23,7 +23,7 @@ from gisnoise._common.i18n import (
 )
 from gisnoise._mapping.job import Job, Run, load_job, make_job
 from gisnoise._read.crs.systems import convert, crs_name
-from gisnoise._read.layers.chainage import Station, format_chainage
+from gisnoise._read.layers.chainage import RoadPosition, format_chainage
 from gisnoise._read.project import assemble_project
 from gisnoise._read.tables.columns import nearest, normal_key
 from gisnoise._read.traffic.model import Scenario
@@ -199,7 +199,7 @@ def check_length(value: float | None, name: str, *, zero: bool = False) -> None:
         raise InputError(join_sentences([problem, advice]))
 
 
-def station_name(job: Job, station: Station) -> str:
+def station_name(job: Job, station: RoadPosition) -> str:
     """Return a name such as ``S900 K9+740``, or the feature's number on a road without a name."""
     if station.road:
         return f"{station.road} {format_chainage(station.chainage)}"

@@ -21,13 +21,13 @@ from gisnoise._common.i18n import (
     use_language,
 )
 from gisnoise._explain import request
-from gisnoise._explain.breakdown import Account, account_for
+from gisnoise._explain.breakdown import LevelBreakdown, break_down_level
 from gisnoise._explain.request import Location, Names, Pair
 from gisnoise._explain.result import DetailResult, caption, common_fields
 from gisnoise._explain.terms import TERMS
 from gisnoise._explain.text import scenario_text, totals_text
 from gisnoise._mapping.job import Job, Run
-from gisnoise._output.sheets.words import scenario_words
+from gisnoise._output.sheets.titles import scenario_title
 from gisnoise._propagation.engine import compute_levels, inside_buildings
 from gisnoise._propagation.indicators import with_indicators
 from gisnoise._read.layers.chainage import Routes
@@ -144,29 +144,29 @@ def explain(
     scenarios = _with_periods(job, request.choose_scenarios(job, scenario))
     computed = [each for each in scenarios if each in job.scene.scenarios]
     with job.run.stage("explain", _("Computing the terms")):
-        account = account_for(job.scene, location.x, location.y, height, job.site.construction.sources)
-        levels, cell = _totals(job, location, height, account)
+        breakdown = break_down_level(job.scene, location.x, location.y, height, job.site.construction.sources)
+        levels, cell = _totals(job, location, height, breakdown)
 
     names = [each.name for each in scenarios]
     levels, terms, sources = (
         table[table["scenario"].isin(names)].reset_index(drop=True)
-        for table in (levels, account.terms, account.sources)
+        for table in (levels, breakdown.terms, breakdown.sources)
     )
     _warn_of_few_rays(job, levels)
-    rays = account.rays.drop(columns=[f"level_{name}" for name in account.energies if name not in names])
+    rays = breakdown.rays.drop(columns=[f"level_{name}" for name in breakdown.energies if name not in names])
     printed = computed if scenario else [each for each in computed if each.name in set(terms["scenario"])][:1]
     with use_language(job.project.language):
         blocks = ["\n".join([totals_text(levels), *map(str, cell)])]
         for each in printed or computed[:1]:
             own_sources, own_terms = (table[table["scenario"] == each.name] for table in (sources, terms))
-            blocks += scenario_text(scenario_words(each), own_sources, own_terms, rays)
+            blocks += scenario_text(scenario_title(each), own_sources, own_terms, rays)
         if len(computed) > max(len(printed), 1):
             blocks.append(
                 _("The saved tables have every scenario; {option} prints another.", option=option("scenario"))
             )
 
         name = _point_name(location, floor)
-        draw = inherit_language(partial(_draw, job, location, account, name))
+        draw = inherit_language(partial(_draw, job, location, breakdown, name))
         return Explanation(
             terms=terms,
             levels=levels,
@@ -176,7 +176,8 @@ def explain(
             _stem=" ".join(filter(None, ["explain", name.replace(",", ""), variant])),
             _drawings={each.name: partial(draw, each, caption(job, notes, each)) for each in computed},
             **common_fields(
-                job, [*_location_notes(job, location, name, height, account.altitude).items(), *notes.items()]
+                job,
+                [*_location_notes(job, location, name, height, breakdown.altitude).items(), *notes.items()],
             ),
         )
 
@@ -232,17 +233,17 @@ def _with_periods(job: Job, chosen: list[Scenario]) -> list[Scenario]:
 
 
 def _totals(
-    job: Job, location: Location, height: float, account: Account
+    job: Job, location: Location, height: float, breakdown: LevelBreakdown
 ) -> tuple[pd.DataFrame, list[Message]]:
     """Return the levels of all scenarios, and a line on the map's cell if the point is at its height."""
-    grid, terms, names = job.project.grid, account.terms, [each.name for each in job.scene.scenarios]
+    grid, terms, names = job.project.grid, breakdown.terms, [each.name for each in job.scene.scenarios]
     cell_x, cell_y = (np.floor(np.array([location.x, location.y]) / grid.spacing) + 0.5) * grid.spacing
     mapped = compute_levels(job.scene, [location.x, cell_x], [location.y, cell_y], height, threads=1)
     on_map = np.isclose(height, grid.height) and not inside_buildings(job.scene, cell_x, cell_y, 0.0)[0]
     added = terms[list(TERMS)].astype(float).sum(axis=1, min_count=1).fillna(terms["level"])
     summed = to_level(to_energy(added).groupby(terms["scenario"]).sum())
     summed = summed.reindex(names).to_numpy(float)
-    fine = account.energies.sum().reindex(names).to_numpy(float)
+    fine = breakdown.energies.sum().reindex(names).to_numpy(float)
     fine = np.where(fine > 0, to_level(fine), np.nan)
     level, cell, summed, fine = with_indicators(np.vstack([mapped, summed, fine]), job.indicators)
     table = pd.DataFrame(
@@ -250,7 +251,7 @@ def _totals(
             "scenario": [each.name for each in job.scenarios],
             "level": level,
             "sum_of_terms": summed,
-            "more_rays": fine if len(account.rays) else np.nan,
+            "more_rays": fine if len(breakdown.rays) else np.nan,
             "map_cell": cell if on_map else np.nan,
             "method": list(map(job.label_of, job.scenarios)),
         }
@@ -307,16 +308,16 @@ def _location_notes(
 
 
 def _draw(
-    job: Job, location: Location, account: Account, name: str, scenario: Scenario, label: str
+    job: Job, location: Location, breakdown: LevelBreakdown, name: str, scenario: Scenario, label: str
 ) -> "Figure":
     from gisnoise._explain.figure import PlanData, draw_plan
 
     stretches = pd.DataFrame()
-    if scenario.name in account.energies:
-        stretches = account.stretches.assign(energy=account.energies[scenario.name]).query("energy > 0")
-    sources = account.sources[account.sources["scenario"] == scenario.name]
+    if scenario.name in breakdown.energies:
+        stretches = breakdown.stretches.assign(energy=breakdown.energies[scenario.name]).query("energy > 0")
+    sources = breakdown.sources[breakdown.sources["scenario"] == scenario.name]
     level = to_level(to_energy(sources["level"].to_numpy(float)).sum())
-    values = {"point": name, "case": scenario_words(scenario), "level": level}
+    values = {"point": name, "case": scenario_title(scenario), "level": level}
     title = (
         pgettext("explain", "{point}, {case}: {level:.1f} dB(A)", **values)
         if len(sources)

@@ -11,7 +11,7 @@ from gisnoise._common.i18n import (
     _,
     pgettext,
 )
-from gisnoise._explain.breakdown import FAINT
+from gisnoise._explain.breakdown import WEAK_ROADS
 from gisnoise._explain.terms import ON_THE_WAY, TERMS
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, VEHICLE_NAMES
 from gisnoise.equations.decibels import sum_levels
@@ -116,7 +116,7 @@ def heading(column: str) -> str:
 
 def source_name(name: str) -> str:
     """Translate the name of the row for distant roads. A user's name stays as it is."""
-    return pgettext("explain", "(faint roads)") if name == FAINT else name
+    return pgettext("explain", "(faint roads)") if name == WEAK_ROADS else name
 
 
 def notes_text(notes: Mapping[str, str]) -> str:
@@ -137,7 +137,7 @@ def scenario_text(case: str, sources: pd.DataFrame, terms: pd.DataFrame, rays: p
         return
     yield _("{case}: by source, dB(A); losses in dB", case=case) + "\n" + _table(_loudest_sources(sources))
     sections = [
-        rows for _key, rows in terms[terms["source"] != FAINT].groupby(["source", "section"], sort=False)
+        rows for _key, rows in terms[terms["source"] != WEAK_ROADS].groupby(["source", "section"], sort=False)
     ]
     shown = [rows for rows in sections[:_MAX_SECTIONS] if rows["share"].sum() >= _MIN_SHARE] or sections[:1]
     for rows in shown:
@@ -181,7 +181,7 @@ def floors_text(case: str, floors: pd.DataFrame) -> str:
 
 def _loudest_sources(sources: pd.DataFrame) -> pd.DataFrame:
     """Return the loudest sources and one row for the rest, without columns that are all zero or empty."""
-    named = sources[sources["source"] != FAINT]
+    named = sources[sources["source"] != WEAK_ROADS]
     table, rest = named.iloc[:_MAX_SOURCES], named.iloc[_MAX_SOURCES:]
     if len(rest):
         levels = {
@@ -194,7 +194,9 @@ def _loudest_sources(sources: pd.DataFrame) -> pd.DataFrame:
             "share": rest["share"].sum(),
         }
         table = pd.concat([table, pd.DataFrame([levels | summed])])
-    table = pd.concat([table, sources[sources["source"] == FAINT].assign(source=source_name(FAINT))])
+    table = pd.concat(
+        [table, sources[sources["source"] == WEAK_ROADS].assign(source=source_name(WEAK_ROADS))]
+    )
     unused = [name for name in ON_THE_WAY if not (table[name].abs() >= 0.005).any()]
     return table.drop(columns=["scenario", *unused]).dropna(axis=1, how="all")
 

@@ -72,10 +72,6 @@ class LevelField:
     cells_with_level: tuple[int, ...]
     reused: int
 
-    @property
-    def heard(self) -> tuple[int, ...]:  # LEGACY: `cells_with_level`
-        return self.cells_with_level
-
     def layers(self, indicators: tuple[Indicator, ...] = ()) -> Iterator[ScenarioField]:
         """Yield a field for each scenario, then for each indicator. Each caches a few tiles."""
         for position, scenario in enumerate(self.scenarios):

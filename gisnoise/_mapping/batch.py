@@ -23,7 +23,7 @@ from gisnoise._output.tables import write_csv
 from gisnoise._output.text import safe_file_names
 from gisnoise._read.layers.opening import open_layers
 from gisnoise._read.layers.read import read_site
-from gisnoise._read.layers.where import listed_values
+from gisnoise._read.layers.where import split_list_cell
 from gisnoise._read.project import assemble_project
 from gisnoise._read.tables.columns import find_column, match_columns, normal_key, plain_text
 from gisnoise.errors import GisnoiseError, InputError
@@ -158,7 +158,7 @@ def _values(roads: RoadSettings, frame: Any, by: str) -> tuple[str, dict[str, st
     values: dict[str, str] = {}
     for layer in layers:
         for cell in layer.attributes[find_column(list(layer.attributes), column, _by_place(layer.place))]:
-            for value in [cell] if isinstance(roads.where, str) else listed_values(cell):
+            for value in [cell] if isinstance(roads.where, str) else split_list_cell(cell):
                 key = normal_key(value)
                 values.setdefault(key, key if not key or not isinstance(value, str) else plain_text(value))
     return column, values

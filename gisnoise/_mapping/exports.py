@@ -162,7 +162,7 @@ def _drawing(job: Job) -> Drawing:
                 name=systems.crs_name(crs),
             )
         )
-    if site.crs.datum and crs.datum and systems.is_rough_shift(site.crs, crs):
+    if site.crs.datum and crs.datum and systems.is_approximate_datum_shift(site.crs, crs):
         job.run.diagnostics.warn(
             Message(
                 "[exports] dxf_crs: the shift from the datum {source} to {target} is only approximate, so "

@@ -26,7 +26,7 @@ from gisnoise._output.folder import RECORD, OutputFolder, open_output
 
 
 @dataclass(frozen=True)
-class Mapped:
+class MapProducts:
     """The products of a map run. `facts` are its entries in the record."""
 
     field: LevelField
@@ -34,7 +34,7 @@ class Mapped:
     facts: dict[str, Any]
 
 
-def run_map(job: Job, output: Path, *, sheets: bool = True) -> tuple[Mapped, dict[str, Any]]:
+def run_map(job: Job, output: Path, *, sheets: bool = True) -> tuple[MapProducts, dict[str, Any]]:
     """Map a job, publish the results, and return them with the record."""
     grid = check_map(job, sheets=sheets)
     with open_output(output, inputs=job.inputs) as folder:
@@ -70,7 +70,7 @@ def claim_map(job: Job, folder: OutputFolder, *, sheets: bool, others: Iterable[
 
 def stage_map(
     job: Job, grid: Grid, folder: OutputFolder, *, sheets: bool, receivers: pd.DataFrame | None = None
-) -> Mapped:
+) -> MapProducts:
     """Compute and stage all results but the record. `receivers` takes the place of `compute_receivers`."""
     field = compute_map(job, grid, folder)
     receivers = compute_receivers(job) if receivers is None else receivers
@@ -87,4 +87,4 @@ def stage_map(
         "tiles": len(field.keys),
         "tiles_reused": field.reused,
     }
-    return Mapped(field, receivers, facts)
+    return MapProducts(field, receivers, facts)

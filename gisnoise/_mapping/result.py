@@ -15,13 +15,13 @@ from pyproj import CRS
 from rasterio.transform import Affine
 
 from gisnoise._common.diagnostics import first_few
-from gisnoise._common.display import as_html, showing
+from gisnoise._common.display import as_html, with_preview
 from gisnoise._common.i18n import ContextMessage, Message, _, language_scope, use_language
 from gisnoise._mapping import steps
 from gisnoise._mapping.job import Job, follow_language, stage_record
 from gisnoise._mapping.points import compute_emission_table
 from gisnoise._output.folder import RECORD, list_files, open_output
-from gisnoise._output.gdal_paths import plainly_named
+from gisnoise._output.gdal_paths import gdal_safe_path
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.errors import GisnoiseError, InputError
 
@@ -127,7 +127,7 @@ class NoiseMap:
                     areas=first_few(areas, 20) or ContextMessage("areas", "none"),
                 )
             )
-        with plainly_named(self._file(steps.CONTOURS)) as contours:
+        with gdal_safe_path(self._file(steps.CONTOURS)) as contours:
             figure: Figure = draw_sheet(
                 site=job.site,
                 project=job.project,
@@ -137,7 +137,7 @@ class NoiseMap:
                 scenario=self._scenario(scenario),
                 area=area,
             )
-        return showing(figure)
+        return with_preview(figure)
 
     @_in_project_language
     def save(self, output: Path | str, *, draw_sheets: bool = True) -> Path:
@@ -196,7 +196,7 @@ class NoiseMap:
     @_in_project_language
     def _contours(self, layer: str, scenario: str | None) -> geopandas.GeoDataFrame:
         quoted = self._scenario(scenario).name.replace("'", "''")
-        with plainly_named(self._file(steps.CONTOURS)) as contours:
+        with gdal_safe_path(self._file(steps.CONTOURS)) as contours:
             return geopandas.read_file(contours, layer=layer, where=f"scenario = '{quoted}'")
 
     def _read_stamp(self) -> tuple[int, bytes] | None:

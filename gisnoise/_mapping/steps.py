@@ -16,7 +16,7 @@ from gisnoise._grid.field import LevelField
 from gisnoise._grid.grid import Grid, plan_grid
 from gisnoise._grid.tiles import TileStore
 from gisnoise._mapping.job import Job, Run
-from gisnoise._output.cog import small_cache
+from gisnoise._output.cog import limit_gdal_cache
 from gisnoise._output.colours import band_edges
 from gisnoise._output.contours import BLOCK_CELLS, write_contours
 from gisnoise._output.folder import OutputFolder
@@ -75,7 +75,7 @@ def write_map(job: Job, field: LevelField, folder: OutputFolder) -> None:
         write_contours(folder.stage(CONTOURS), field.layers(job.indicators), edges, crs, tags, advance)
 
     # The cache is shared: set here, it does not change as each writer starts and ends.
-    with job.run.stage("maps"), small_cache():
+    with job.run.stage("maps"), limit_gdal_cache():
         layer = next(field.layers())
         steps = len(names) * (len(layer.blocks(BLOCK_CELLS)) + len(layer.blocks(picture_block(layer))))
         _write_in_parallel([contours, *(partial(rasters, i) for i in range(len(names)))], steps, job.run)
@@ -137,7 +137,11 @@ def _write_in_parallel(writers: Sequence[Callable[[Advance], None]], steps: int,
 
 
 def _warn_of_empty_maps(job: Job, field: LevelField) -> None:
-    empty = [scenario.name for scenario, cells in zip(field.scenarios, field.heard, strict=True) if not cells]
+    empty = [
+        scenario.name
+        for scenario, cells in zip(field.scenarios, field.cells_with_level, strict=True)
+        if not cells
+    ]
     if not empty:
         return
     cause = Message("no source with traffic is within reach of its cells")

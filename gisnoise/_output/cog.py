@@ -43,7 +43,7 @@ class RasterLayout:
     colours: Mapping[int, Colour] | None = None
 
 
-def small_cache() -> rasterio.Env:
+def limit_gdal_cache() -> rasterio.Env:
     """Limit GDAL's block cache, which would otherwise fill a twentieth of the machine's memory."""
     return rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES)
 
@@ -58,7 +58,7 @@ def write_cog(
     """
     depth = ((max(layout.height, layout.width) - 1) // BLOCK).bit_length()
     try:
-        with tempfile.TemporaryDirectory(dir=path.parent) as name, small_cache():
+        with tempfile.TemporaryDirectory(dir=path.parent) as name, limit_gdal_cache():
             # Plain names, since the overviews are found through XML.
             parts = [Path(name) / f"{level}.tif" for level in range(depth + 1)]
             written = _write_pyramid(parts, layout, blocks, draw)

@@ -22,7 +22,7 @@ import filelock
 from gisnoise._common.diagnostics import first_few
 from gisnoise._common.files import atomic_write
 from gisnoise._common.i18n import Message, console_language, join_sentences
-from gisnoise._output.gdal_paths import plain_folder
+from gisnoise._output.gdal_paths import gdal_safe_folder
 from gisnoise.errors import InputError, OutputError
 
 logger = logging.getLogger(__name__)
@@ -249,7 +249,7 @@ def open_output(path: Path, *, inputs: Iterable[Path] = ()) -> Iterator[OutputFo
     try:
         try:
             folder.clean_up()
-            with plain_folder(folder.staging) as folder.staging:
+            with gdal_safe_folder(folder.staging) as folder.staging:
                 yield folder
         finally:
             folder.clean_up()

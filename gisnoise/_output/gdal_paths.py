@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from gisnoise._read.formats.gdal import is_misread
+from gisnoise._read.formats.gdal import has_url_characters
 
 
 @contextmanager
-def plainly_named(path: Path) -> Iterator[Path]:
+def gdal_safe_path(path: Path) -> Iterator[Path]:
     """Yield a path from which pyogrio can read the file: its own, or that of a temporary copy."""
-    if not is_misread(path):
+    if not has_url_characters(path):
         yield path
         return
     with tempfile.TemporaryDirectory(prefix="gisnoise-") as folder:
@@ -20,9 +20,9 @@ def plainly_named(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def plain_folder(path: Path) -> Iterator[Path]:
+def gdal_safe_folder(path: Path) -> Iterator[Path]:
     """Yield a new folder in which pyogrio can write: at that path if possible, or else a temporary one."""
-    if is_misread(path):
+    if has_url_characters(path):
         with tempfile.TemporaryDirectory(prefix="gisnoise-", ignore_cleanup_errors=True) as folder:
             yield Path(folder)
     else:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from gisnoise._common.display import as_html, showing
+from gisnoise._common.display import as_html, with_preview
 from gisnoise._common.files import atomic_write
 from gisnoise._common.i18n import Message, _, join_list, use_language
 from gisnoise._output.tables import write_csv
@@ -162,7 +162,7 @@ class Savable(ABC):
                 )
             )
         with use_language(self._language):
-            return showing(figures[kind or next(iter(figures))]())
+            return with_preview(figures[kind or next(iter(figures))]())
 
     def save(self, output: Path | str) -> list[Path]:
         """Write the tables as ``.csv`` or ``.xlsx``, or the plots as ``.png``, ``.pdf`` or ``.svg``.

@@ -12,7 +12,7 @@ from gisnoise._read.traffic.names import period_within
 from gisnoise._receivers.roadside import storey_height
 from gisnoise._receivers.table import by_floor, has_criteria
 from gisnoise._receivers.zones import ASSUMED_ZONE, Zoning
-from gisnoise.equations.limits import time_of
+from gisnoise.equations.limits import limit_period
 from gisnoise.settings.project import Project
 
 TIMES = ("day", "night")
@@ -104,7 +104,7 @@ def warn_of_assumptions(points: GeoDataFrame, zoning: Zoning, diagnostics: Diagn
             ),
         )
     for time in dict.fromkeys(
-        time_of(each.period) for each in (*site.traffic.scenarios, *site.construction.scenarios)
+        limit_period(each.period) for each in (*site.traffic.scenarios, *site.construction.scenarios)
     ):
         key = f"background_{time}"
         rows = points[key].isna()

@@ -15,7 +15,7 @@ from gisnoise._propagation.indicators import is_derived
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.equations.decibels import add_levels
-from gisnoise.equations.limits import time_of, zone_limit
+from gisnoise.equations.limits import limit_period, zone_limit
 
 STOREY_HEIGHT = 3.0
 _LEVELS_GIVEN = ("background_day", "background_night", "existing_day", "existing_night")
@@ -105,7 +105,7 @@ def _compare_with_limits(
     limit, background, existing = np.full((3, *levels.shape), np.nan)
     for position, scenario in enumerate(scenarios):
         if not is_derived(scenario):
-            time = time_of(scenario.period)
+            time = limit_period(scenario.period)
             if f"limit_{time}" in points:
                 limit[:, position] = points[f"limit_{time}"]
             else:

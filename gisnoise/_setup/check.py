@@ -20,13 +20,13 @@ from gisnoise._common.diagnostics import Diagnostics, Progress, no_progress
 from gisnoise._common.i18n import Message, language_scope, option, verbatim
 from gisnoise._grid.grid import Grid, Window, plan_grid
 from gisnoise._mapping.job import READING, Job, Run, make_job
-from gisnoise._output.gdal_paths import plainly_named
+from gisnoise._output.gdal_paths import gdal_safe_path
 from gisnoise._output.geopackage import write_layer
 from gisnoise._output.sheets import check_sheets
 from gisnoise._propagation.engine import compile_kernels, compute_levels, thread_count
 from gisnoise._read.crs.systems import crs_name
 from gisnoise._read.layers.geometry import single_parts
-from gisnoise._read.layers.layer import KINDS, SHAPE_NAMES, as_shapes
+from gisnoise._read.layers.layer import KINDS, SHAPE_NAMES, as_geometry_array
 from gisnoise._read.layers.read import SiteReader
 from gisnoise._read.project import assemble_project, project_path
 from gisnoise._read.site import Site
@@ -244,7 +244,7 @@ def _claim_features_file(path: Path) -> None:
 
 def _is_ours(path: Path) -> bool:
     try:
-        with plainly_named(path) as plain:
+        with gdal_safe_path(path) as plain:
             return (pyogrio.read_info(plain, layer=0)["dataset_metadata"] or {}).items() >= _MARK.items()
     except (OSError, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError):
         return False
@@ -258,7 +258,7 @@ def _write_features(path: Path, diagnostics: Diagnostics, crs: CRS | None, langu
         for diagnostic in group
         for shape in diagnostic.geometries
     ]
-    parts, owner = single_parts(shapely.force_2d(as_shapes(row[-1] for row in rows)))
+    parts, owner = single_parts(shapely.force_2d(as_geometry_array(row[-1] for row in rows)))
     drawable = np.isfinite(shapely.bounds(parts)).all(axis=1)
     parts, owner = parts[drawable], owner[drawable]
     table = pd.DataFrame([row[:-1] for row in rows], columns=["severity", "layer", "message"]).iloc[owner]

@@ -13,8 +13,8 @@ from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import ContextMessage, Message, by_interface, verbatim
 from gisnoise._read.layers import words
 from gisnoise._read.layers.opening import open_layers
-from gisnoise._read.layers.where import listed_values
-from gisnoise._read.tables.columns import is_known, near_misses, plain_text, squeeze
+from gisnoise._read.layers.where import split_list_cell
+from gisnoise._read.tables.columns import find_misspelt_columns, is_known, plain_text, squeeze
 from gisnoise._read.tables.numbers import parse_numbers
 from gisnoise._read.traffic.headers import key_texts
 from gisnoise.errors import InputError
@@ -99,7 +99,7 @@ def survey_layer(
     where = _motor_roads(attributes) if kind == "roads" else {}
     for column, kept in where.items():
         attributes = attributes[
-            [not set(kept).isdisjoint(listed_values(cell)) for cell in attributes[column]]
+            [not set(kept).isdisjoint(split_list_cell(cell)) for cell in attributes[column]]
         ]
     common = frozenset(column for column in attributes if all(column in table for table in tables))
     return LayerSurvey(
@@ -160,7 +160,7 @@ def _motor_roads(attributes: pd.DataFrame) -> dict[str, list[str]]:
     """Return a filter that leaves out the footways of a layer that came from OpenStreetMap."""
     for column in (name for name in attributes if name.casefold() in ("highway", "fclass", "type")):
         texts = key_texts(attributes[column])
-        values = list(dict.fromkeys(str(value) for text in texts for value in listed_values(text)))
+        values = list(dict.fromkeys(str(value) for text in texts for value in split_list_cell(text)))
         kept = [value for value in values if not _NOT_FOR_MOTORS.fullmatch(value)]
         if "" not in texts and 0 < len(kept) < len(values):
             return {column: kept}
@@ -178,7 +178,7 @@ def _guess_columns(attributes: pd.DataFrame, names: list[str]) -> dict[str, str]
         known = sorted((c for c in free if is_known(c, [name])), key=lambda c: squeeze(c) != squeeze(name))
         likely = [c for c in free if re.fullmatch(_LIKELY_NAMES.get(name, ""), squeeze(c))]
         if name in _LIKELY_NAMES and with_numbers:
-            likely = [*likely, *near_misses(free, [name]).values()]
+            likely = [*likely, *find_misspelt_columns(free, [name]).values()]
             likely = [column for column in likely if parse_numbers(attributes[column]).notna().any()]
         if name == "structure":
             likely = [column for column in free if _names_structures(attributes[column])]

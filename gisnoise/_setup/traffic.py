@@ -8,7 +8,7 @@ from itertools import product
 import pandas as pd
 
 from gisnoise._common.i18n import ContextMessage
-from gisnoise._read.layers.where import listed_values
+from gisnoise._read.layers.where import split_list_cell
 from gisnoise._read.tables.columns import normal_key, squeeze
 from gisnoise._read.tables.numbers import parse_numbers
 from gisnoise._read.traffic.headers import key_texts
@@ -16,10 +16,10 @@ from gisnoise._read.traffic.model import Scenario
 from gisnoise._read.traffic.names import (
     FLOW_KEYS,
     OTHER_ROADS,
-    in_order,
     name_scenario,
     read_label,
     read_period,
+    sort_scenarios,
 )
 from gisnoise._setup.survey import LayerSurvey
 
@@ -72,7 +72,7 @@ def guess_scenarios(attributes: pd.DataFrame) -> dict[str, dict[str, str]]:
             found[scenario] = {name: column} | found.get(scenario, {})
     return {
         scenario.name: dict(reversed(found[scenario].items()))
-        for scenario in in_order(found)
+        for scenario in sort_scenarios(found)
         if found[scenario].keys() & FLOW_KEYS
     }
 
@@ -115,7 +115,7 @@ def _keys(roads: LayerSurvey, key: str | None) -> list[str]:
     """Return each value once, the commonest first, and last the row for roads without one."""
     texts = key_texts(roads.attributes[key]) if key else _names(roads)
     kept = roads.where.get(key or "")
-    values = Counter(str(value) for text in texts for value in listed_values(text))
+    values = Counter(str(value) for text in texts for value in split_list_cell(text))
     spellings: dict[str, str] = {}
     for value, _ in values.most_common():
         if kept is None or value in kept:

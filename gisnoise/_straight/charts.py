@@ -75,9 +75,7 @@ def _set_log_x(axes: Axes) -> None:
     axes.xaxis.set_minor_locator(ticker.NullLocator())
 
 
-def finish(
-    figure: Figure, title: str, x_label: str, y_label: str, language: str = ""
-) -> Figure:  # LEGACY: language
+def finish(figure: Figure, title: str, x_label: str, y_label: str) -> Figure:
     """Add the title, the axis labels, and one legend for all panels."""
     figure.suptitle(title, fontsize=10)
     figure.supxlabel(x_label, fontsize=10)

@@ -12,7 +12,7 @@ from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message, join_lines, join_list
 from gisnoise._read.tables.columns import nearest
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Scenario, Traffic
-from gisnoise._read.traffic.values import HIGHEST_SPEED
+from gisnoise._read.traffic.values import MAX_TRAFFIC_SPEED
 from gisnoise._read.validation import describe_invalid_value
 from gisnoise.equations.road import LANE_WIDTH
 from gisnoise.errors import InputError
@@ -20,7 +20,7 @@ from gisnoise.settings.base import Settings
 
 _Settings = TypeVar("_Settings", bound=Settings)
 _Flow = Annotated[float | None, Field(ge=0)]
-_Speed = Annotated[float | None, Field(gt=0, le=HIGHEST_SPEED)]
+_Speed = Annotated[float | None, Field(gt=0, le=MAX_TRAFFIC_SPEED)]
 _LANE_CAPACITY = 2200.0  # [veh/h]
 
 

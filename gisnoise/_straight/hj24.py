@@ -47,6 +47,8 @@ def _attenuation(road: StraightRoad, paths: Paths, slant: Floats) -> Floats:
     )
     barrier = np.ones_like(slant)
     if paths.surroundings.barrier_height:
-        barrier = np.nan_to_num(barrier_transmission(paths.screen(paths.rays(slant)[0]).detour), nan=1.0)
+        barrier = np.nan_to_num(
+            barrier_transmission(paths.screen(paths.rays(slant)[0]).path_difference), nan=1.0
+        )
     transmission = np.mean(path_transmission(ground, barrier, 1.0, 1.0), axis=-1, keepdims=True)
     return air_attenuation(slant, road.method.absorption) - to_level(transmission)

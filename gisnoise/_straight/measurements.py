@@ -14,7 +14,7 @@ from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message, option
 from gisnoise._emission.compute import compute_emission
-from gisnoise._read.tables.columns import match_columns, near_misses, split_unit, squeeze
+from gisnoise._read.tables.columns import find_misspelt_columns, match_columns, split_unit, squeeze
 from gisnoise._read.tables.numbers import COMMON_UNITS, is_blank, parse_numbers
 from gisnoise._read.tables.table import read_table
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Scenario, Traffic
@@ -25,7 +25,7 @@ from gisnoise._read.traffic.values import (
     check_speeds,
     class_flows,
     class_speeds,
-    first_given,
+    first_not_nan,
 )
 from gisnoise._straight.described import DescribedRoad, validate_values, warn_of_overload
 from gisnoise._straight.levels import check_terms, native_levels, total_levels, warn_of_geometry
@@ -145,7 +145,7 @@ def _columns(cells: pd.DataFrame, place: str, diagnostics: Diagnostics) -> dict[
         if name not in found and fitting:
             found[name] = fitting[0]
     unmatched = [name for name in cells.columns if name not in found.values() and not is_remark(name)]
-    for name, column in near_misses(unmatched, [key for key in _KEYS if key not in found]).items():
+    for name, column in find_misspelt_columns(unmatched, [key for key in _KEYS if key not in found]).items():
         raise InputError(
             Message(
                 '{place}: the column "{column}" looks like `{name}`. Rename it, or remove it.',
@@ -234,8 +234,8 @@ def _traffic(
         flow = np.array([road.periods[period][0] for period in periods]).reshape(-1, len(VEHICLE_CLASSES))
     given = {name: rows.speeds(columns[name]) for name in SPEED_KEYS if name in columns}
     night = np.where((periods == "night").to_numpy()[:, None], road.night.speeds, np.nan)
-    speed = first_given([class_speeds(given, len(periods)), night, road.speeds])
-    speed = first_given([speed, speed[:, [0, 1, 2, 2, 0]]])  # buses move with large, motorcycles with small
+    speed = first_not_nan([class_speeds(given, len(periods)), night, road.speeds])
+    speed = first_not_nan([speed, speed[:, [0, 1, 2, 2, 0]]])  # buses move with large, motorcycles with small
     check_speeds(flow, speed, rows)
     return flow, np.where(speed > 0, speed, np.nan)
 

@@ -19,10 +19,6 @@ class Diffraction(NamedTuple):
     edge_to_receiver: Floats
     path_difference: Floats
 
-    @property
-    def detour(self) -> Floats:  # LEGACY: hj24.py
-        return self.path_difference
-
 
 @dataclass(frozen=True)
 class Paths:

@@ -179,7 +179,7 @@ def _opposite_carriageway(roads: pd.DataFrame, row: int) -> tuple[int, float] | 
     """Return the row of the nearest opposed one-way line of the same name, and its distance [m]."""
     import shapely
 
-    from gisnoise._read.traffic.pairs import OPPOSED, REACH, REACH_WITH_SAME_NAME
+    from gisnoise._read.traffic.pairs import MAX_NAMED_PAIR_GAP, OPPOSED_COSINE, REACH
 
     oneway = roads["oneway"].to_numpy(bool)
     if not oneway[row]:
@@ -188,12 +188,12 @@ def _opposite_carriageway(roads: pd.DataFrame, row: int) -> tuple[int, float] | 
     middle = shapely.line_interpolate_point(lines[row], 0.5, normalized=True)
     name = normal_key(roads["road"].iloc[row])
     spacing = shapely.distance(middle, lines)
-    near = np.flatnonzero(oneway & (spacing <= (REACH_WITH_SAME_NAME if name else REACH)))
+    near = np.flatnonzero(oneway & (spacing <= (MAX_NAMED_PAIR_GAP if name else REACH)))
     heading = _heading(lines[row], middle)
     for other in near[spacing[near].argsort()]:
         step = np.diff(shapely.get_coordinates(shapely.shortest_line(middle, lines[other])), axis=0)[0]
         abreast = abs(step @ heading) <= 0.5 * spacing[other]
-        opposed = _heading(lines[other], middle) @ heading < OPPOSED
+        opposed = _heading(lines[other], middle) @ heading < OPPOSED_COSINE
         if opposed and abreast and normal_key(roads["road"].iloc[other]) == name:
             return int(other), float(spacing[other])
     return None

@@ -23,7 +23,7 @@ STRIP_WIDTHS: dict[str, float] = {"1": 50, "2": 35, "3": 20}
 WINDOW_GRADES: dict[str, float] = {"V": 25, "IV": 30, "III": 35, "II": 40, "I": 45}
 
 
-def time_of(period: str) -> str:
+def limit_period(period: str) -> str:
     """Return ``"night"`` or ``"day"``, whichever gives a period its limit and its background level."""
     return "night" if period == "night" else "day"
 
@@ -38,7 +38,7 @@ def zone_limit(zone: str, period: str) -> float:
     GB 3096-2008, table 1.
     """
     day, night = ZONE_LIMITS[zone]
-    return float(night if time_of(period) == "night" else day)
+    return float(night if limit_period(period) == "night" else day)
 
 
 def bedroom_limits(standard: str, zone: str) -> tuple[float, float]:

@@ -38,8 +38,6 @@ class LimitSettings(Settings):
         """Return the day and night limits [dB(A)], taking those that are left out from `defaults`."""
         return float(self.day or defaults[0]), float(self.night or defaults[1])
 
-    over = with_defaults  # LEGACY
-
 
 class AssessmentSettings(Settings):
     """The table ``[assessment]`` says which places are assessed, and against which limits."""
@@ -172,9 +170,6 @@ class RoadChangeSettings(Settings):
         return self
 
 
-RoadChange = RoadChangeSettings  # LEGACY
-
-
 class VariantSettings(RoadChangeSettings):
     """A table ``[variants.NAME]`` is a set of mitigation measures, which is compared with the project."""
 
@@ -279,5 +274,3 @@ class DesignSettings(Settings):
         low = self.min_height if "min_height" in self.model_fields_set else 0.0
         high = self.max_height if "max_height" in self.model_fields_set else np.inf
         return {height: price for height, price in sorted(self.prices.items()) if low <= height <= high}
-
-    offer = height_prices  # LEGACY

@@ -27,7 +27,6 @@ def test_the_catalogue_translates_every_message_and_no_other(extracted, language
     assert po == serialise(language, [use.key for use in uses], translations)
 
 
-@pytest.mark.xfail(reason="Some diagnostics are still plain strings.")
 def test_no_diagnostic_bypasses_gettext():
     assert bare_strings() == []
 

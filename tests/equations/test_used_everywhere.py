@@ -18,11 +18,12 @@ import rasterio
 
 import gisnoise
 from gisnoise import equations
+from gisnoise._propagation import trace
 from tests.propagation.construction_sites import frame
 
 FLOW = {"small": 1000, "speed": 60}
-METHOD = {"source_lines": "centreline"}
-GRID = {"spacing": 10, "height": 1.2, "bounds": [0, 40, 20, 60]}
+METHOD = {"source_lines": "centreline", "rays": 50}
+GRID = {"spacing": 10, "height": 1.2, "bounds": [0, 40, 20, 50]}
 X, Y = 5, 45  # the centre of a cell
 ROAD_RESULTS = ("profile", "map", "explain")
 ALL_RESULTS = (*ROAD_RESULTS, "construction", "explain_construction")
@@ -74,6 +75,7 @@ def changed(name, change):
 
 
 def all_shifts():
+    trace._FINE_RAYS = 0  # they only draw the picture, and would take minutes here
     before, shifts = {barrier: levels(barrier) for barrier in (False, True)}, {}
     for name, (change, barrier, _) in CHANGES.items():
         with changed(name, change):

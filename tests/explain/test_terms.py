@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from gisnoise._common.diagnostics import SilentDiagnostics
-from gisnoise._explain.breakdown import FAINT, account_for
+from gisnoise._explain.breakdown import WEAK_ROADS, break_down_level
 from gisnoise._explain.terms import ON_THE_WAY, TERMS
 from gisnoise._propagation.engine import compute_levels, inside_buildings
 from gisnoise._propagation.scene.build import build_scene
@@ -20,7 +20,7 @@ from tests.scenes import block, make_scene, road, wall
 
 
 def terms_at(scene, x, y, height=1.2):
-    return account_for(scene, x, y, height).terms.iloc[0]
+    return break_down_level(scene, x, y, height).terms.iloc[0]
 
 
 def energy_sum(levels):
@@ -66,16 +66,16 @@ def test_inside_a_ring_the_angle_is_a_full_turn():
 
 def test_a_wall_is_screening_and_replaces_the_ground():
     scene = make_scene(barriers=[wall([(-50_000, 5), (50_000, 5)], 3)], method={"ground": "soft"})
-    account = account_for(scene, 0, 30, 1.2)
-    row, difference = account.terms.iloc[0], scenes.path_difference((0, 0.5), (5, 3), (30, 1.2))
+    breakdown = break_down_level(scene, 0, 30, 1.2)
+    row, difference = breakdown.terms.iloc[0], scenes.path_difference((0, 0.5), (5, 3), (30, 1.2))
     assert row["screening"] == pytest.approx(-scenes.endless_wall(difference), abs=0.3)
     assert [row["ground"], row["buildings"]] == pytest.approx([0, 0], abs=1e-6)
-    for ray in account.rays[account.rays["length"] < 1000].itertuples():
+    for ray in breakdown.rays[breakdown.rays["length"] < 1000].itertuples():
         delta = scenes.path_difference((0, 0.5), (ray.length / 6, 3), (ray.length, 1.2))
         assert [ray.length, ray.y, ray.altitude] == pytest.approx([math.hypot(ray.x, 30), 0, 0.5], abs=1e-6)
         assert ray.path_difference == pytest.approx(delta, abs=1e-4)
         assert ray.screening == pytest.approx(-10 * math.log10(3 + 20 * ray.fresnel))
-    assert account.rays["theta"].sum() == pytest.approx(180, abs=0.1)
+    assert breakdown.rays["theta"].sum() == pytest.approx(180, abs=0.1)
 
 
 @pytest.mark.parametrize("rule", ["diffraction", "housing", "rows"])
@@ -96,11 +96,11 @@ def test_trees_reflections_and_junctions_have_their_own_terms():
     street = make_scene(road([(-200, 0), (200, 0)]), buildings=canyon, method={"reflections": "reflective"})
     assert terms_at(street, 0, 8)["reflection"] == pytest.approx(4 * 10 / 20, abs=0.01)
     crossing = make_scene(road(), road([(0, -500), (0, 500)]), method={"junctions": True})
-    assert list(account_for(crossing, 30, 40, 1.2).terms["junction"]) == [2, 2]
+    assert list(break_down_level(crossing, 30, 40, 1.2).terms["junction"]) == [2, 2]
 
 
 def test_the_plan_has_the_shadow_of_a_house_where_geometry_puts_it():
-    stretches = account_for(make_scene(buildings=[block(-10, 20, 10, 30)]), 0, 60, 1.2).stretches
+    stretches = break_down_level(make_scene(buildings=[block(-10, 20, 10, 30)]), 0, 60, 1.2).stretches
     hidden = stretches[stretches["screening"] < -0.5][["x1", "x2"]].to_numpy()
     # The far corners, 30 m from the point and 10 m aside, shade 20 m to each side at 60 m.
     assert [hidden.min(), hidden.max()] == pytest.approx([-20, 20], abs=0.05)
@@ -113,27 +113,27 @@ def test_sections_of_one_road_and_roads_without_a_name():
         road([(0, 0), (900, 0)], 800, road="G1"),
         road([(-900, 300), (900, 300)], 500),
     )
-    account = account_for(scene, 40, 50, 1.2)
-    rows = account.terms[["source", "section", "vehicles"]].to_numpy().tolist()
+    breakdown = break_down_level(scene, 40, 50, 1.2)
+    rows = breakdown.terms[["source", "section", "vehicles"]].to_numpy().tolist()
     assert rows == [["G1", 1, 800], ["G1", 2, 1000], ["#feature 2", 1, 500]]
-    assert account.sources["level"][0] == pytest.approx(energy_sum(account.terms["level"][:2]))
+    assert breakdown.sources["level"][0] == pytest.approx(energy_sum(breakdown.terms["level"][:2]))
 
 
 def test_roads_too_faint_to_trace_share_one_row_without_terms():
     lanes = [road([(x, 600), (x, 620)], 1, road=f"lane {x}") for x in range(-200, 200, 20)]
     scene = make_scene(road(road="G1"), *lanes, buildings=[block(-10, 20, 10, 30)])
-    account = account_for(scene, 30, 15, 1.2)
-    faint = account.terms[account.terms["source"] == FAINT]
+    breakdown = break_down_level(scene, 30, 15, 1.2)
+    faint = breakdown.terms[breakdown.terms["source"] == WEAK_ROADS]
     assert len(faint) == 1 and faint[list(TERMS)].isna().all(axis=None)
-    assert energy_sum(account.terms["level"]) == pytest.approx(scenes.level(scene, 30, 15), abs=1e-6)
-    assert set(account.rays["source"]) == set(account.terms["source"]) - {FAINT}
+    assert energy_sum(breakdown.terms["level"]) == pytest.approx(scenes.level(scene, 30, 15), abs=1e-6)
+    assert set(breakdown.rays["source"]) == set(breakdown.terms["source"]) - {WEAK_ROADS}
 
 
 def test_a_road_counts_only_in_the_scenarios_in_which_it_is_heard():
     scene = make_scene(road(flow=[3000, 1, 0]))
-    assert list(account_for(scene, 0, 100, 1.2).terms["scenario"]) == ["s0", "s1"]
-    assert list(account_for(scene, 0, 1500, 1.2).terms["scenario"]) == ["s0"]
-    assert account_for(scene, 0, 5000, 1.2).sources.empty
+    assert list(break_down_level(scene, 0, 100, 1.2).terms["scenario"]) == ["s0", "s1"]
+    assert list(break_down_level(scene, 0, 1500, 1.2).terms["scenario"]) == ["s0"]
+    assert break_down_level(scene, 0, 5000, 1.2).sources.empty
 
 
 def town(random, method):
@@ -184,21 +184,21 @@ def test_the_terms_add_up_to_the_mapped_level(model, rule, seed=1):
     scene = town(random, method)
     points = random.uniform([-120, -120, 0], [120, 120, 12], (20, 3))
     x, y, height = points[~inside_buildings(scene, *points.T)][0]
-    account = account_for(scene, x, y, height)
+    breakdown = break_down_level(scene, x, y, height)
     for scenario, mapped in zip(scene.scenarios, compute_levels(scene, x, y, height)[0], strict=True):
-        terms, sources = (t[t["scenario"] == scenario.name] for t in (account.terms, account.sources))
-        traced, named = terms[terms["source"] != FAINT], sources[sources["source"] != FAINT]
+        terms, sources = (t[t["scenario"] == scenario.name] for t in (breakdown.terms, breakdown.sources))
+        traced, named = terms[terms["source"] != WEAK_ROADS], sources[sources["source"] != WEAK_ROADS]
         np.testing.assert_allclose(traced[list(TERMS)].to_numpy().sum(axis=1), traced["level"], atol=1e-6)
         np.testing.assert_allclose(named[["free_field", *ON_THE_WAY]].sum(axis=1), named["level"], atol=1e-6)
         assert energy_sum(terms["level"]) == pytest.approx(mapped, abs=0.001)
         assert energy_sum(sources["level"]) == pytest.approx(mapped, abs=0.001)
         assert (traced[["ground", "air", "screening", "buildings", "foliage"]] < 1e-6).all(axis=None)
         # The rays lack only the faint lines.
-        assert energy_sum(account.rays[f"level_{scenario.name}"].dropna()) == pytest.approx(mapped, abs=0.1)
+        assert energy_sum(breakdown.rays[f"level_{scenario.name}"].dropna()) == pytest.approx(mapped, abs=0.1)
 
 
 def works_terms(job, x, y):
-    return account_for(job.scene, x, y, 1.5, job.site.construction.sources).terms.set_index("source")
+    return break_down_level(job.scene, x, y, 1.5, job.site.construction.sources).terms.set_index("source")
 
 
 def test_a_machine_term_by_term():

@@ -12,7 +12,7 @@ from gisnoise._common.arrays import Floats
 from gisnoise._common.display import as_html
 from gisnoise._common.i18n import _, pgettext
 from gisnoise._emission.machines import Strengths, source_strengths
-from gisnoise._read.layers.sources import at_work
+from gisnoise._read.layers.sources import active_sources
 from gisnoise._read.site import ConstructionSite
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.equations.decibels import to_energy, to_level
@@ -75,7 +75,7 @@ def source_table(construction: ConstructionSite) -> pd.DataFrame:
         kind=np.where(sources["opening"].notna(), "indoor", np.where(is_area, "area", "point")),
         level=sources["level"].fillna(level_of_power(sources["sound_power"], sources["distance"])),
     )[["name", "equipment", "kind", "count", "usage", "level", "distance", "height", "insulation"]]
-    parts = {scenario.name: table[at_work(sources, scenario)] for scenario in construction.scenarios}
+    parts = {scenario.name: table[active_sources(sources, scenario)] for scenario in construction.scenarios}
     return pd.concat(parts, names=["scenario"]).reset_index(level=0).reset_index(drop=True)
 
 
@@ -102,7 +102,7 @@ def _cases(construction: ConstructionSite) -> Iterator[tuple[str, str, Strengths
     """Yield the loudest source of each name, and then all sources together, for each scenario."""
     strengths, names = source_strengths(construction.sources), construction.sources["name"].to_numpy(object)
     for scenario in construction.scenarios:
-        rows = np.flatnonzero(at_work(construction.sources, scenario) & (strengths.energy > 0))
+        rows = np.flatnonzero(active_sources(construction.sources, scenario) & (strengths.energy > 0))
         loudest = pd.Series(strengths.energy[rows], rows).groupby(names[rows], sort=False).idxmax()
         for name, chosen in ({name: np.array([row]) for name, row in loudest.items()} | {"": rows}).items():
             if len(chosen):

@@ -23,7 +23,7 @@ from gisnoise._assess.result import Case, Results
 from gisnoise._assess.verdicts import needed_windows
 from gisnoise._common.i18n import _, join_clauses, ngettext, pgettext
 from gisnoise._receivers.criteria import TIMES
-from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE, time_of
+from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE, limit_period
 
 
 def conclusions(results: Results) -> Iterator[str]:
@@ -48,7 +48,7 @@ def conclusions(results: Results) -> Iterator[str]:
 
 
 def _names(results: Results, time: str) -> list[str]:
-    return [each.name for each in results.scenarios if time_of(each.period) == time]
+    return [each.name for each in results.scenarios if limit_period(each.period) == time]
 
 
 def _when(time: str) -> str:

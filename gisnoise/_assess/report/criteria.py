@@ -8,7 +8,7 @@ from gisnoise._assess.result import Results
 from gisnoise._common.i18n import Message, _, ngettext, pgettext
 from gisnoise._output.workbook import Cell, Column, Table
 from gisnoise._receivers.zones import ASSUMED_ZONE, stated_zone
-from gisnoise.equations.limits import time_of
+from gisnoise.equations.limits import limit_period
 
 _GRADES = {1: Message("grade 1"), 2: Message("grade 2"), 3: Message("grade 3")}
 
@@ -77,7 +77,7 @@ def _zoning(results: Results) -> str:
 
 def _backgrounds(results: Results) -> str:
     settings, site, facades = results.project.assessment, results.base.site, results.facades
-    columns = list({f"background_{time_of(each.period)}" for each in results.all_scenarios})
+    columns = list({f"background_{limit_period(each.period)}" for each in results.all_scenarios})
     sentences = []
     if site.receivers[columns].notna().any(axis=None):
         sentences.append(_("A receiver's own background is used where it is given."))

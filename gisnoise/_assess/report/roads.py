@@ -17,7 +17,7 @@ from gisnoise._receivers.criteria import TIMES
 from gisnoise._straight.charts import finish, panels
 from gisnoise._straight.levels import total_levels
 from gisnoise.equations.decibels import sum_levels
-from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE, time_of
+from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE, limit_period
 
 _MAX_SECTIONS = 12
 _CHART_COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9")
@@ -171,12 +171,12 @@ def _chart(results: Results, section: Section) -> Figure:
     settings = results.project.assessment
     distances = np.linspace(section.road.boundary, max(*settings.distances, 2 * section.road.boundary), 120)
     levels = total_levels(section.road, distances, RECEIVER_HEIGHT)
-    times = [time for time in TIMES if any(time_of(each.period) == time for each in results.scenarios)]
+    times = [time for time in TIMES if any(limit_period(each.period) == time for each in results.scenarios)]
     picture = io.BytesIO()
     with plot_style():
         figure, grid = panels(len(times), 2, (4.2, 2.5))
         for axes, time in zip(grid, times, strict=True):
-            own = [i for i, each in enumerate(results.scenarios) if time_of(each.period) == time]
+            own = [i for i, each in enumerate(results.scenarios) if limit_period(each.period) == time]
             axes.set_prop_cycle(color=_CHART_COLOURS)
             lines = axes.plot(distances, levels[:, own])
             axes.legend(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gisnoise._assess.result import Results
 from gisnoise._common.i18n import ContextMessage, Message, _, join_sentences, ngettext, pgettext
-from gisnoise._output.sheets.words import scenario_words
+from gisnoise._output.sheets.titles import scenario_title
 from gisnoise._read.traffic.model import VEHICLE_NAMES
 
 _MAX_LISTED = 8
@@ -113,7 +113,7 @@ def year_label(year: int, years: Sequence[int]) -> str:
 
 def scenario_label(results: Results, name: str) -> str:
     """Return the label of the scenario with that name, such as ``2039 night``."""
-    return scenario_words(next(each for each in results.all_scenarios if each.name == name))
+    return scenario_title(next(each for each in results.all_scenarios if each.name == name))
 
 
 def point_label(results: Results, row: pd.Series) -> str:

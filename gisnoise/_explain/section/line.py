@@ -21,7 +21,7 @@ from gisnoise._common.i18n import (
 from gisnoise._explain.request import Location, as_points, check_near, station_name
 from gisnoise._mapping.job import Job
 from gisnoise._read.crs.systems import convert, horizontal
-from gisnoise._read.layers.chainage import Route, Routes, Station, format_chainage, parse_chainage
+from gisnoise._read.layers.chainage import RoadPosition, Route, Routes, format_chainage, parse_chainage
 from gisnoise._read.layers.opening import open_layers
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import LayerSettings
@@ -112,7 +112,7 @@ def at_chainage(job: Job, road: str | None, chainage: str | float, reach: float 
                 chainage=format_chainage(metres),
             )
         )
-    station = Station(route.name, metres, "left", 0.0, route.row_at(metres))
+    station = RoadPosition(route.name, metres, "left", 0.0, route.row_at(metres))
     east, north = route.direction(metres)
     return _across(
         job, station, np.array(route.point(metres)), np.array([north, -east]), reach or DEFAULT_REACH
@@ -216,7 +216,12 @@ def _route(job: Job, road: str | None) -> Route:
 
 
 def _across(
-    job: Job, station: Station, centre: np.ndarray, right: np.ndarray, to_left: float, to_right: float = 0.0
+    job: Job,
+    station: RoadPosition,
+    centre: np.ndarray,
+    right: np.ndarray,
+    to_left: float,
+    to_right: float = 0.0,
 ) -> Alignment:
     line = SectionLine(centre + np.outer([-to_left, to_right or to_left], right), -to_left)
     name = station_name(job, station)

@@ -36,8 +36,8 @@ from gisnoise._explain.section.levels import (
 from gisnoise._explain.section.line import Alignment, along_line, at_chainage, through_location
 from gisnoise._explain.text import floors_text
 from gisnoise._mapping.job import Job, Run
-from gisnoise._output.sheets.words import scenario_words
-from gisnoise._read.layers.sources import at_work, in_phase
+from gisnoise._output.sheets.titles import scenario_title
+from gisnoise._read.layers.sources import active_sources, in_phase
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.errors import InputError
 from gisnoise.settings import ProjectKeywords
@@ -176,7 +176,7 @@ def section(
 
     with use_language(job.project.language):
         blocks = [
-            floors_text(scenario_words(each), floors[floors["scenario"] == each.name]) for each in scenarios
+            floors_text(scenario_title(each), floors[floors["scenario"] == each.name]) for each in scenarios
         ]
         (x1, y1), (x2, y2) = alignment.line.vertices[[0, -1]]
         ends = pgettext(
@@ -219,7 +219,7 @@ def _draw(
         "works": np.zeros(len(construction.sources), bool),
     }
     if scenario.construction:
-        present["works"] = at_work(construction.sources, scenario)
+        present["works"] = active_sources(construction.sources, scenario)
         if len(construction.hoardings):
             present["hoarding"] = in_phase(construction.hoardings, scenario.phase)
     standing = [
@@ -233,7 +233,7 @@ def _draw(
             standing,
             floors[floors["scenario"] == scenario.name],
             alignment.axis,
-            pgettext("explain", "{title}, {case}", title=alignment.title, case=scenario_words(scenario)),
+            pgettext("explain", "{title}, {case}", title=alignment.title, case=scenario_title(scenario)),
             label,
         )
     )

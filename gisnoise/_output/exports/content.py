@@ -27,7 +27,7 @@ from gisnoise._output.colours import (
 from gisnoise._output.sheets import styles
 from gisnoise._output.sheets.model import INK, ColourKey, Depth, Style
 from gisnoise._output.sheets.styles import RECEIVER
-from gisnoise._output.sheets.words import grid_note, key_title, scenario_words
+from gisnoise._output.sheets.titles import grid_note, key_title, scenario_title
 from gisnoise._output.text import plain_text
 from gisnoise._read.crs.systems import crs_name
 from gisnoise._read.site import Site
@@ -221,7 +221,7 @@ class MapContent:
 
     def case(self, scenario: Scenario) -> str:
         """Return the scenario's title, as on the sheets."""
-        return plain_text(scenario_words(scenario))
+        return plain_text(scenario_title(scenario))
 
     def key(self, scenario: Scenario) -> ColourKey:
         """Return the bands' colours and labels, quietest first."""

@@ -25,7 +25,7 @@ from gisnoise._output.exports.content import (
 from gisnoise._output.sheets.model import ColourKey
 from gisnoise._output.sheets.styles import ISOLINE
 from gisnoise._output.text import plain_text
-from gisnoise._read.crs.systems import WGS84, convert, is_rough_shift
+from gisnoise._read.crs.systems import WGS84, convert, is_approximate_datum_shift
 from gisnoise._read.traffic.model import Scenario
 
 _BAND_OPACITY = 0.6
@@ -51,7 +51,7 @@ def write_kmz(path: Path, content: MapContent) -> None:
 
 def _document(content: MapContent) -> Iterator[str]:
     crs, notes = content.site.crs, content.notes
-    if crs is not None and crs.datum and is_rough_shift(crs, WGS84):
+    if crs is not None and crs.datum and is_approximate_datum_shift(crs, WGS84):
         notes.append(
             _(
                 "The shift from the datum {datum} to WGS 84 is only approximate, so the map may lie up to "

@@ -16,7 +16,7 @@ from gisnoise._common.i18n import Message, _, console_language, pgettext
 from gisnoise._output.sheets.backdrop import cross_line
 from gisnoise._output.sheets.model import Depth, MapLayer, Page, Panel, Style, Theme, cut_layer
 from gisnoise._output.sheets.pages import Composer
-from gisnoise._output.sheets.window import Paper, Viewport, round_length, round_scale, tight_viewport
+from gisnoise._output.sheets.viewport import Paper, Viewport, round_length, round_scale, tight_viewport
 from gisnoise._output.sheets.workers import PageJob
 from gisnoise._read.layers.chainage import Route, format_chainage
 from gisnoise._read.tables.columns import normal_key

@@ -34,9 +34,9 @@ from gisnoise._output.sheets.styles import (
     THINNEST_ROAD,
     TINY_BUILDING,
 )
-from gisnoise._output.sheets.window import Viewport, round_length
+from gisnoise._output.sheets.viewport import Viewport, round_length
 from gisnoise._read.layers.chainage import Route, Routes, format_chainage
-from gisnoise._read.layers.sources import at_work, in_phase
+from gisnoise._read.layers.sources import active_sources, in_phase
 from gisnoise._read.site import ConstructionSite, Site
 from gisnoise._read.tables.columns import normal_key
 from gisnoise._read.traffic.model import Scenario
@@ -250,7 +250,7 @@ def with_construction_site(theme: Theme, construction: ConstructionSite, scenari
     """Add the site boundary, sources and hoardings to the theme of a construction scenario."""
     if not scenario.construction:
         return theme
-    sources = construction.sources[at_work(construction.sources, scenario)]
+    sources = construction.sources[active_sources(construction.sources, scenario)]
     hoardings = construction.hoardings[in_phase(construction.hoardings, scenario.phase)]
     points, areas = sources[sources.geom_type == "Point"], sources[sources.geom_type != "Point"]
 

@@ -20,7 +20,7 @@ from rasterio.windows import Window as PixelWindow
 
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message, verbatim
-from gisnoise._output.sheets.window import Viewport
+from gisnoise._output.sheets.viewport import Viewport
 from gisnoise.errors import InputError
 from gisnoise.settings.maps import SheetSettings
 

@@ -22,7 +22,7 @@ from gisnoise._output.sheets.labels import Labeller
 from gisnoise._output.sheets.legend import draw_coordinates, draw_foot, draw_north_arrow
 from gisnoise._output.sheets.model import GREY, INK, Backdrop, Depth, MapLayer, Page, Panel, Style
 from gisnoise._output.sheets.paint import add_canvas, as_path, fit, one_line, paint, text_width
-from gisnoise._output.sheets.window import Rectangle, Viewport
+from gisnoise._output.sheets.viewport import Rectangle, Viewport
 from gisnoise._version import __version__
 
 BAND_OPACITY = 0.65

@@ -13,7 +13,7 @@ from gisnoise._common.i18n import _
 from gisnoise._output.sheets.labels import LABEL_DEPTH
 from gisnoise._output.sheets.model import GREY, INK, ColourKey, MapLayer, Page, Style
 from gisnoise._output.sheets.paint import POINTS_PER_MM, fit, one_line, paint, text_width, wrap
-from gisnoise._output.sheets.window import Viewport, round_length
+from gisnoise._output.sheets.viewport import Viewport, round_length
 
 # All in millimetres.
 _WIDEST_GRID, _TICK, _CORNER_GAP, _ARROW_RADIUS = 75.0, 2.5, 10.0, 7.5

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from gisnoise._output.sheets.window import Viewport
+from gisnoise._output.sheets.viewport import Viewport
 
 INK, GREY = "#1a1a1a", "#555555"
 # Finer detail [mm] than this cannot be printed.

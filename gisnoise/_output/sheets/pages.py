@@ -31,15 +31,15 @@ from gisnoise._output.sheets.model import (
 )
 from gisnoise._output.sheets.paint import one_line
 from gisnoise._output.sheets.styles import ISOLINE, PALE_ISOLINE
-from gisnoise._output.sheets.window import Viewport, fit_viewport
-from gisnoise._output.sheets.words import (
+from gisnoise._output.sheets.titles import (
     NO_LEVELS,
     grid_note,
     key_title,
     map_subject,
-    scenario_words,
+    scenario_title,
     sheet_title,
 )
+from gisnoise._output.sheets.viewport import Viewport, fit_viewport
 from gisnoise._output.sheets.workers import PageJob
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.model import Scenario
@@ -63,7 +63,7 @@ def level_theme(project: Project, contours: Contours, scenario: Scenario) -> The
     return Theme(
         name=scenario.name,
         subject=map_subject(scenario),
-        case=scenario_words(scenario),
+        case=scenario_title(scenario),
         key=ColourKey(key_title(scenario), band_colours(edges), band_labels(edges)),
         layers=partial(contour_layers, contours, scenario.name, edges, band_colours(edges)),
         notes=[grid_note(project.grid)],
@@ -131,10 +131,6 @@ class Area:
     def place(self) -> str:
         """The area's name in titles, which is empty for the overview."""
         return "" if self.boundary is None else self.name
-
-    @property
-    def window(self) -> Viewport:  # LEGACY: `viewport`
-        return self.viewport
 
 
 class Composer:

@@ -20,7 +20,7 @@ from matplotlib.textpath import text_to_path
 
 from gisnoise._output.sheets.model import Style
 from gisnoise._output.sheets.styles import CASING
-from gisnoise._output.sheets.window import Rectangle
+from gisnoise._output.sheets.viewport import Rectangle
 from gisnoise._output.text import plain_text
 
 POINTS_PER_MM = 72 / 25.4

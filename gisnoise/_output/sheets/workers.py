@@ -39,7 +39,6 @@ class PageJob:
     png: Path | None = None
 
 
-Job = PageJob  # LEGACY
 Printed = tuple[PageJob, tuple[bytes, bytes]]
 
 

@@ -44,7 +44,7 @@ from gisnoise._propagation.scene.streets import (
     with_junction_distances,
     with_reflections,
 )
-from gisnoise._propagation.scene.terrain import Patches, make_terrain_grid
+from gisnoise._propagation.scene.terrain import PolygonSet, make_terrain_grid
 from gisnoise._read.site import Site
 from gisnoise.equations.decibels import to_energy
 from gisnoise.settings.layers import RoadSettings
@@ -82,9 +82,9 @@ def build_scene(
     )
     roads, emission, sources, strips, form_edges, junctions = road_parts
     settings = _propagation_settings(site, method, emission)
-    footprints = Patches.from_layer(site.buildings, "height")
-    ground = Patches.from_layer(site.ground, "soft").disjoint(largest_wins=False).shifted()
-    foliage = Patches.from_layer(site.foliage, "height").disjoint(largest_wins=True).shifted()
+    footprints = PolygonSet.from_layer(site.buildings, "height")
+    ground = PolygonSet.from_layer(site.ground, "soft").disjoint(largest_wins=False).shifted()
+    foliage = PolygonSet.from_layer(site.foliage, "height").disjoint(largest_wins=True).shifted()
     earthworks = _earthworks(strips)
     others = [
         barrier_edges(site.barriers, strips, earthworks, terrain),
@@ -195,7 +195,7 @@ def _propagation_settings(site: Site, method: MethodSettings, emission: Emission
     )
 
 
-def _building_edges(footprints: Patches, terrain: TerrainGrid, method: MethodSettings) -> list[Records]:
+def _building_edges(footprints: PolygonSet, terrain: TerrainGrid, method: MethodSettings) -> list[Records]:
     if method.buildings == "none":
         return []
     if method.buildings == "diffraction":

@@ -27,9 +27,9 @@ from gisnoise._propagation.kernels.arrays import (
 from gisnoise._propagation.scene.obstacles import EDGE, edges_between, make_outlines, polygon_edges
 from gisnoise._propagation.scene.road_energy import FARTHEST
 from gisnoise._propagation.scene.road_forms import shaped_ground
-from gisnoise._propagation.scene.terrain import Patches
+from gisnoise._propagation.scene.terrain import PolygonSet
 from gisnoise._read.layers.layer import frame_layer
-from gisnoise._read.layers.sources import at_work, in_phase
+from gisnoise._read.layers.sources import active_sources, in_phase
 from gisnoise._read.site import ConstructionSite
 from gisnoise.equations.decibels import to_energy
 from gisnoise.settings.method import MethodSettings
@@ -45,7 +45,7 @@ def build_point_sources(
     construction: ConstructionSite,
     method: MethodSettings,
     others: Sequence[Records],
-    footprints: Patches,
+    footprints: PolygonSet,
     earthworks: Records,
     terrain: TerrainGrid,
     diagnostics: Diagnostics,
@@ -81,7 +81,9 @@ def build_point_sources(
         sources,
         emitters,
         rings,
-        np.column_stack([strengths.energy * at_work(table, scenario) for scenario in construction.scenarios]),
+        np.column_stack(
+            [strengths.energy * active_sources(table, scenario) for scenario in construction.scenarios]
+        ),
         np.array([phases.index(scenario.phase) for scenario in construction.scenarios], np.int64),
         *make_outlines(np.concatenate([edges[~is_wall], _wall_edges(walls)])),
         walls,
@@ -92,7 +94,7 @@ def build_point_sources(
 
 
 def _emitters(
-    sources: GeoDataFrame, footprints: Patches, earthworks: Records, terrain: TerrainGrid
+    sources: GeoDataFrame, footprints: PolygonSet, earthworks: Records, terrain: TerrainGrid
 ) -> tuple[Records, Indices]:
     """Return the emitters, and the source of each."""
     patches = [_patches(shape) for shape in sources.geometry]

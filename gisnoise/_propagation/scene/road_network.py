@@ -21,12 +21,12 @@ from gisnoise._common.arrays import (
     Indices,
     Mask,
     changes,
-    evenly,
     exact,
     group_and_rank,
     offsets_from_counts,
     runs,
-    with_cuts,
+    subdivide_at,
+    subdivide_evenly,
 )
 
 JOIN_DISTANCE = 0.5  # [m]
@@ -153,7 +153,7 @@ class RoadNetwork:
 
     def every(self, step: float) -> tuple[Indices, Floats]:
         """Return the chains and stations of equally spaced points, at most `step` metres apart."""
-        return evenly(self.start, self.stop, step)
+        return subdivide_evenly(self.start, self.stop, step)
 
 
 def build_network(roads: GeoDataFrame) -> tuple[RoadNetwork, pd.DataFrame]:
@@ -205,7 +205,7 @@ def build_network(roads: GeoDataFrame) -> tuple[RoadNetwork, pd.DataFrame]:
 
 def split_stretches(stretches: pd.DataFrame, cuts: Floats) -> pd.DataFrame:
     """Split the stretches at the sorted stations `cuts`."""
-    stretch, station = with_cuts(stretches["start"].to_numpy(), stretches["stop"].to_numpy(), cuts)
+    stretch, station = subdivide_at(stretches["start"].to_numpy(), stretches["stop"].to_numpy(), cuts)
     inner = stretch[1:] == stretch[:-1]
     parts = stretches.iloc[stretch[1:][inner]].reset_index(drop=True)
     return parts.assign(start=station[:-1][inner], stop=station[1:][inner])

@@ -23,7 +23,7 @@ from gisnoise._propagation.kernels.arrays import (
 )
 from gisnoise._propagation.scene.obstacles import CandidateBarriers, take_children
 from gisnoise._propagation.scene.road_forms import shaped_ground, slope_width, strip_bounds
-from gisnoise._propagation.scene.terrain import Patches, crop_terrain_grid
+from gisnoise._propagation.scene.terrain import PolygonSet, crop_terrain_grid
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.equations.road import JUNCTION_REACH
 from gisnoise.settings.maps import Bounds
@@ -72,9 +72,9 @@ class Scene:
     roads: pd.DataFrame
     emission: Emission
     arrays: SceneArrays
-    footprints: Patches
-    ground: Patches
-    foliage: Patches
+    footprints: PolygonSet
+    ground: PolygonSet
+    foliage: PolygonSet
     strips: Records
     earthworks: Records
     junctions: Floats

@@ -17,7 +17,7 @@ from gisnoise._common.arrays import (
     group_and_rank,
     offsets_from_counts,
     runs,
-    with_cuts,
+    subdivide_at,
 )
 from gisnoise._emission.result import Emission
 from gisnoise._propagation.kernels.arrays import LINE, NODE, ROAD, STRETCH, Records, TerrainGrid
@@ -123,7 +123,7 @@ def sample_centreline(
     cuts = [network.station, network.profile_station]
     if terrain.altitude.size:
         cuts.append(network.every(max(0.5 * terrain.spacing, 2.0))[1])
-    stretch, station = with_cuts(
+    stretch, station = subdivide_at(
         stretches["start"].to_numpy(), stretches["stop"].to_numpy(), np.unique(np.concatenate(cuts))
     )
     return CentrelinePoints(

@@ -51,7 +51,7 @@ def crop_terrain_grid(terrain: TerrainGrid, bounds: Bounds) -> TerrainGrid:
     )
 
 
-class Patches(NamedTuple):
+class PolygonSet(NamedTuple):
     """Polygons with one value each, such as a height [m], and their bounding boxes."""
 
     polygons: NDArray[np.object_]
@@ -59,23 +59,23 @@ class Patches(NamedTuple):
     bounds: Floats
 
     @classmethod
-    def of(cls, polygons: NDArray[np.object_], values: Floats) -> "Patches":
+    def of(cls, polygons: NDArray[np.object_], values: Floats) -> "PolygonSet":
         """Build the set from single polygons."""
         return cls(polygons, values, shapely.bounds(polygons))
 
     @classmethod
-    def from_layer(cls, layer: GeoDataFrame, column: str) -> "Patches":
+    def from_layer(cls, layer: GeoDataFrame, column: str) -> "PolygonSet":
         """Build the set from a layer of the site, with the values in `column`."""
         return cls.of(layer.geometry.to_numpy(), layer[column].to_numpy(float))
 
-    def within(self, bounds: Bounds) -> "Patches":
+    def within(self, bounds: Bounds) -> "PolygonSet":
         """Return the polygons whose bounding boxes intersect `bounds`."""
         meets = (self.bounds[:, :2] <= bounds[2:]).all(axis=1) & (self.bounds[:, 2:] >= bounds[:2]).all(
             axis=1
         )
-        return Patches(self.polygons[meets], self.values[meets], self.bounds[meets])
+        return PolygonSet(self.polygons[meets], self.values[meets], self.bounds[meets])
 
-    def disjoint(self, largest_wins: bool) -> "Patches":
+    def disjoint(self, largest_wins: bool) -> "PolygonSet":
         """Remove overlaps, in favour of the largest value or else of the later polygon."""
         polygons = self.polygons.copy()
         rank = (
@@ -89,11 +89,11 @@ class Patches(NamedTuple):
             polygons[loser[first]] -= shapely.union_all(self.polygons[winner[first:stop]])
         parts, parent = shapely.get_parts(polygons, return_index=True)
         kept = shapely.area(parts) > 1e-6
-        return Patches.of(parts[kept], self.values[parent[kept]])
+        return PolygonSet.of(parts[kept], self.values[parent[kept]])
 
-    def shifted(self) -> "Patches":
+    def shifted(self) -> "PolygonSet":
         """Move the polygons by some micrometres, off round coordinates."""
-        return Patches.of(shapely.transform(self.polygons, lambda plan: plan + _SHIFT), self.values)
+        return PolygonSet.of(shapely.transform(self.polygons, lambda plan: plan + _SHIFT), self.values)
 
     def meeting(self, x: Floats, y: Floats) -> tuple[Indices, Indices]:
         """Return the indices of all pairs of a point and a polygon that intersect."""

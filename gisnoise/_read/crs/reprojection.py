@@ -177,7 +177,11 @@ def locate(layer: Layer, working: WorkingCRS, settings: LayerSettings, diagnosti
             cause=_likely_cause(layer, working),
         )
         raise InputError(message)
-    if layer.crs is not None and working.crs is not None and systems.is_rough_shift(layer.crs, working.crs):
+    if (
+        layer.crs is not None
+        and working.crs is not None
+        and systems.is_approximate_datum_shift(layer.crs, working.crs)
+    ):
         source, target = systems.datum_name(layer.crs), systems.datum_name(working.crs)
         message = Message(
             "{place}: the shift from the datum {source} to {target} is only approximate, so the layer may "

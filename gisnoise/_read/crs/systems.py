@@ -162,7 +162,7 @@ def prefix_shift(crs: CRS, x: float) -> float:
     return (declared - found) * 1e6 if is_this_zone or (found == 0 and declared >= 13) else 0.0
 
 
-def is_rough_shift(source: CRS, target: CRS) -> bool:
+def is_approximate_datum_shift(source: CRS, target: CRS) -> bool:
     """Return whether the datums differ, and no transformation accurate to 3 m is known between them."""
     names = [datum_name(crs) for crs in (source, target)]
     if source.datum == target.datum or all(_MODERN.search(name) for name in names):

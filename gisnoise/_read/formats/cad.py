@@ -19,7 +19,7 @@ from gisnoise._read.formats.gdal import unreadable_error
 from gisnoise._read.formats.shapefile import guess_encoding
 from gisnoise._read.layers import words
 from gisnoise._read.layers.geometry import CLOSING_TOLERANCE, close_outlines
-from gisnoise._read.layers.layer import KINDS, POINTS, POLYGONS, Layer, as_shapes, select_layers
+from gisnoise._read.layers.layer import KINDS, POINTS, POLYGONS, Layer, as_geometry_array, select_layers
 from gisnoise._read.tables.columns import plain_text
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import LayerSettings
@@ -85,7 +85,7 @@ def read_drawing(
         [(item.layer, item.entity.dxftype()) for item, _ in pairs], columns=["layer", "entity"], dtype=object
     )
     handles = np.array([item.handle for item, _ in pairs], object)
-    layer = Layer(kind, place, attributes, as_shapes(shape for _, shape in pairs), handles)
+    layer = Layer(kind, place, attributes, as_geometry_array(shape for _, shape in pairs), handles)
     if POLYGONS in dimensions and len(layer):
         layer = _drop_fill_hatches(close_outlines(layer, CLOSING_TOLERANCE * scale))
     texts = [item for item in items if item.entity.dxftype() in _TEXTS]
@@ -229,7 +229,7 @@ def _floors(footprints: Shapes, texts: list[_Item], chosen: set[str]) -> np.ndar
         if not set(label[0]) & set(".~;") and 0 < (words.floors(label[0]) or 0) <= 200
     ]
     text, footprint = shapely.STRtree(footprints).query(
-        as_shapes(label[1] for label in labels), predicate="intersects"
+        as_geometry_array(label[1] for label in labels), predicate="intersects"
     )
     pairs = pd.DataFrame({"text": text, "footprint": footprint, "area": shapely.area(footprints[footprint])})
     for row, group in pairs.sort_values("area").drop_duplicates("text").groupby("footprint"):

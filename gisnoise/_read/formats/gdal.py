@@ -26,7 +26,7 @@ logger = logging.getLogger("gisnoise")
 _DIMENSIONS = {"Point": POINTS, "String": LINES, "Curve": LINES, "Polygon": POLYGONS, "Surface": POLYGONS}
 
 
-def is_misread(path: Path) -> bool:
+def has_url_characters(path: Path) -> bool:
     """Return whether the path has characters that pyogrio would read as parts of a URL."""
     return any(character in str(path) for character in "!?#;")
 

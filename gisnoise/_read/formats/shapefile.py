@@ -17,7 +17,7 @@ from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message
 from gisnoise._read.formats.gdal import read_with_gdal
 from gisnoise._read.layers.layer import Layer
-from gisnoise._read.tables.text import is_common_chinese, other_code_page, warn_of_guess
+from gisnoise._read.tables.text import guess_code_page, is_common_chinese, warn_of_guessed_encoding
 from gisnoise.errors import InputError
 
 _PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -139,7 +139,7 @@ def _decoded(
     texts_as_saved = sorted(raw.values())
     encoding = stated or guess_encoding(texts_as_saved, declared)
     if not stated and declared not in (encoding, "gbk", "gb2312", "iso8859-1"):
-        warn_of_guess(b" ".join(texts_as_saved), encoding, place, diagnostics)
+        warn_of_guessed_encoding(b" ".join(texts_as_saved), encoding, place, diagnostics)
     try:
         decoder = codecs.getincrementaldecoder(encoding)
     except LookupError:
@@ -179,7 +179,7 @@ def guess_encoding(texts: list[bytes], declared: str | None = None) -> str:
         return str(declared)
     if declared in ("gbk", "gb2312"):
         return "gb18030"
-    return other_code_page(b" ".join(texts)) or ("gb18030" if as_chinese > 0.7 else "cp1252")
+    return guess_code_page(b" ".join(texts)) or ("gb18030" if as_chinese > 0.7 else "cp1252")
 
 
 def _looks_like_words(text: str) -> bool:

@@ -14,7 +14,7 @@ from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
 from gisnoise._read.layers import words
 from gisnoise._read.layers.chainage import Route, Routes, format_chainage, parse_chainage
-from gisnoise._read.layers.layer import Layer, as_shapes
+from gisnoise._read.layers.layer import Layer, as_geometry_array
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.tables.columns import plain_text, split_unit, squeeze
 from gisnoise.errors import InputError
@@ -106,7 +106,7 @@ def read_barrier_table(
             rows.append(row)
             lines.append(_barrier_line(route, start, end, sign * distance))
             in_median.append(_has_road_behind(lines[-1], sign, roads[roads["road"] == route.name], route))
-    columns.layer = replace(layer.take(np.array(rows, int), as_shapes(lines)), crs=roads.crs)
+    columns.layer = replace(layer.take(np.array(rows, int), as_geometry_array(lines)), crs=roads.crs)
     problem = Message(
         "the barrier stands between two carriageways, because chainage follows one of them. To set it "
         "beyond the other, give an `offset` from the one that has the chainage marks."

@@ -39,7 +39,7 @@ def parse_chainage(text: str | float) -> float | None:
 
 
 @dataclass(frozen=True)
-class Station:
+class RoadPosition:
     """A position beside a route, given by its `chainage` [m] and its `offset` [m] from the centreline.
 
     `side` is "left" or "right", as seen towards increasing chainage. `row` is the nearest feature's position
@@ -93,12 +93,12 @@ class Route:
         (x, y), (east, north) = self._xy(chainage), self.direction(chainage)
         return float(x - left * north), float(y + left * east)
 
-    def locate(self, x: float, y: float) -> Station:
+    def locate(self, x: float, y: float) -> RoadPosition:
         """Return the chainage, side and offset of a point."""
         chainage = self.start + self.line.project(shapely.Point(x, y))
         (dx, dy), (east, north) = (x, y) - self._xy(chainage), self.direction(chainage)
         side = "left" if east * dy - north * dx >= 0 else "right"
-        return Station(self.name, chainage, side, float(np.hypot(dx, dy)), self.row_at(chainage))
+        return RoadPosition(self.name, chainage, side, float(np.hypot(dx, dy)), self.row_at(chainage))
 
     def stretch(
         self, start: float, end: float, left: float = 0.0
@@ -155,12 +155,14 @@ class Routes:
     def _tree(self) -> shapely.STRtree:
         return shapely.STRtree(self._lines)
 
-    def locate(self, x: float, y: float) -> Station:
+    def locate(self, x: float, y: float) -> RoadPosition:
         """Return the chainage, side and offset of a point from the nearest road."""
         point = shapely.Point(x, y)
         row = int(self._tree.nearest(point))
         station = self[self._names[row]].locate(x, y)
-        return Station(station.road, station.chainage, station.side, self._lines[row].distance(point), row)
+        return RoadPosition(
+            station.road, station.chainage, station.side, self._lines[row].distance(point), row
+        )
 
     def _read_starts(
         self, given: Mapping[str, float | str | ChainageSettings]

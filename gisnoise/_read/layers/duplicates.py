@@ -9,7 +9,7 @@ from shapely.ops import substring
 from gisnoise._common.arrays import Floats, Shapes
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message
-from gisnoise._read.layers.layer import Layer, as_shapes
+from gisnoise._read.layers.layer import Layer, as_geometry_array
 from gisnoise._read.traffic.model import Traffic
 
 # Lines within this of each other are the same line [m].
@@ -65,7 +65,7 @@ def drop_duplicate_lines(
     )
     pieces = [remains.get(row, [line]) for row, line in enumerate(layer.geometry)]
     rows = np.repeat(np.arange(len(roads)), [len(lines) for lines in pieces])
-    return rows, as_shapes(line for lines in pieces for line in lines)
+    return rows, as_geometry_array(line for lines in pieces for line in lines)
 
 
 def _overlaps(roads: pd.DataFrame, total_flow: Floats, tolerance: float) -> pd.DataFrame:

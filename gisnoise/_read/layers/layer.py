@@ -81,32 +81,27 @@ class Layer:
             return PluralMessage("{count:,} row ({ids})", "{count:,} rows ({ids})", count, ids=ids)
         return PluralMessage("{count:,} feature ({ids})", "{count:,} features ({ids})", count, ids=ids)
 
-    def describe_problem(self, rows: Mask, problem: Message | str) -> Message:
+    def describe_problem(self, rows: Mask, problem: Message) -> Message:
         """Return a message that names the file and the rows, and then states their problem."""
         return Message(
             "{place}: {rows}: {problem}", place=self.place, rows=self.describe_rows(rows), problem=problem
         )
 
-    def warn(self, diagnostics: Diagnostics, rows: Mask, problem: Message | str, chinese: str = "") -> None:
+    def warn(self, diagnostics: Diagnostics, rows: Mask, problem: Message) -> None:
         """Warn about some rows, if there are any."""
-        # LEGACY: delete `chinese` and every `| str` on `problem`.
         if rows.any():
-            message = self.describe_problem(rows, problem)
-            if chinese:  # LEGACY
-                ids = self.feature[rows]
-                chinese = f"{self.place}：{len(set(ids))} 个要素（{first_few(ids)}）{chinese}"
-                diagnostics.warn(message.render("en"), layer=self.kind, geometries=self.geometry[rows])
-                return
-            diagnostics.warn(message, layer=self.kind, geometries=self.geometry[rows])
+            diagnostics.warn(
+                self.describe_problem(rows, problem), layer=self.kind, geometries=self.geometry[rows]
+            )
 
-    def error(self, diagnostics: Diagnostics, rows: Mask, problem: Message | str) -> None:
+    def error(self, diagnostics: Diagnostics, rows: Mask, problem: Message) -> None:
         """Record an error in some rows, if there are any."""
         if rows.any():
             message = self.describe_problem(rows, problem)
             diagnostics.error(message, layer=self.kind, geometries=self.geometry[rows])
 
 
-def as_shapes(geometries: Any) -> Shapes:
+def as_geometry_array(geometries: Any) -> Shapes:
     """Return any sequence of geometries as a 1-D object array."""
     items = list(geometries)
     shapes = np.empty(len(items), object)

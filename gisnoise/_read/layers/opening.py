@@ -17,11 +17,11 @@ from gisnoise._common.i18n import ContextMessage, Message, verbatim
 from gisnoise._read import limits
 from gisnoise._read.formats.archive import unzip
 from gisnoise._read.formats.cad import read_drawing
-from gisnoise._read.formats.gdal import is_misread, layer_dimensions, read_text_format, read_with_gdal
+from gisnoise._read.formats.gdal import has_url_characters, layer_dimensions, read_text_format, read_with_gdal
 from gisnoise._read.formats.osm import read_osm
 from gisnoise._read.formats.point_table import read_point_table, table_to_layer
 from gisnoise._read.formats.shapefile import read_shapefile
-from gisnoise._read.layers.layer import Layer, as_shapes, select_layers, suggest
+from gisnoise._read.layers.layer import Layer, as_geometry_array, select_layers, suggest
 from gisnoise._read.layers.where import apply_where
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import LayerSettings
@@ -142,7 +142,7 @@ def _from_frame(kind: str, frame: pd.DataFrame, settings: LayerSettings) -> Laye
     labels = frame.index if frame.index.is_unique else range(len(frame))
     feature = np.array([str(label) for label in labels], object)
     return Layer(
-        kind, place, attributes.reset_index(drop=True), as_shapes(frame.geometry), feature, frame.crs
+        kind, place, attributes.reset_index(drop=True), as_geometry_array(frame.geometry), feature, frame.crs
     )
 
 
@@ -225,7 +225,7 @@ def _read(
 
 def _gdal_safe_path(path: Path, temp_dir: Path) -> Path:
     """Return the path if GDAL can open it by that name, or else the path of a copy."""
-    if not is_misread(path):
+    if not has_url_characters(path):
         return path.absolute()
     copy = temp_dir / f"layer{path.suffix}"
     return Path(shutil.copytree(path, copy) if path.is_dir() else shutil.copyfile(path, copy))

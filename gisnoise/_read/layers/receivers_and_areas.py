@@ -10,7 +10,7 @@ from gisnoise._read.layers import words
 from gisnoise._read.layers.buildings import MAX_BUILDING_HEIGHT, MAX_FLOORS
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
-from gisnoise._read.tables.numbers import BLANKS
+from gisnoise._read.tables.numbers import EMPTY_MARKERS
 from gisnoise.settings.layers import LayerSettings
 
 RECEIVER_HEIGHT = 1.2  # [m]
@@ -86,5 +86,5 @@ def read_zones(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) 
     """Return the zone polygons, each with its class of GB 3096."""
     columns = ColumnReader(layer, settings, ["zone"], diagnostics)
     zone = columns.choice("zone", words.zone, _ZONES, "")
-    columns.require("zone", (zone == "") & np.isin(columns.texts("zone"), list(BLANKS)), 2)
+    columns.require("zone", (zone == "") & np.isin(columns.texts("zone"), list(EMPTY_MARKERS)), 2)
     return columns.frame(zone=zone)

@@ -17,7 +17,7 @@ from gisnoise._read.layers.layer import Layer, frame_layer, suggest
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.site import ConstructionSite
 from gisnoise._read.tables.columns import normal_key, squeeze
-from gisnoise._read.tables.numbers import BLANKS
+from gisnoise._read.tables.numbers import EMPTY_MARKERS
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.equations.point_sources import EQUIPMENT, EQUIPMENT_DISTANCE
 from gisnoise.settings.layers import LayerSettings, SourceSettings
@@ -78,7 +78,9 @@ def read_sources(layer: Layer, settings: SourceSettings, diagnostics: Diagnostic
 
 
 def _optional_labels(columns: ColumnReader, name: str) -> NDArray[np.object_]:
-    return np.array(["" if text.casefold() in BLANKS else text for text in columns.labels(name)], object)
+    return np.array(
+        ["" if text.casefold() in EMPTY_MARKERS else text for text in columns.labels(name)], object
+    )
 
 
 def _equipment(
@@ -229,7 +231,7 @@ def _scenarios(
     return tuple(scenarios)
 
 
-def at_work(sources: pd.DataFrame, scenario: Scenario) -> Mask:
+def active_sources(sources: pd.DataFrame, scenario: Scenario) -> Mask:
     """Return which sources operate in one of `ConstructionSite.scenarios`."""
     return (in_phase if scenario.period == "day" else _at_night)(sources, scenario.phase)
 

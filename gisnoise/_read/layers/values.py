@@ -16,12 +16,12 @@ from gisnoise._common.i18n import ContextMessage, Message, join_list
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.tables.columns import (
     check_explicit_names,
+    find_misspelt_columns,
     match_columns,
-    near_misses,
     plain_text,
     split_unit,
 )
-from gisnoise._read.tables.numbers import BLANKS, COMMON_UNITS, parse_numbers
+from gisnoise._read.tables.numbers import COMMON_UNITS, EMPTY_MARKERS, parse_numbers
 from gisnoise.settings.layers import LayerSettings
 
 LENGTHS = {
@@ -77,7 +77,7 @@ class ColumnReader:
         unused = [column for column in free if column not in self.found.values()]
         # In Chinese, one character makes another word: 路基宽度 is not a misspelling of 路基高度.
         unused = [column for column in unused if column.isascii() or not {*settings.defaults, *self.found}]
-        self.similar = near_misses(unused, [name for name in wanted if name not in self.found])
+        self.similar = find_misspelt_columns(unused, [name for name in wanted if name not in self.found])
 
     def describe_similar(self, name: str) -> Message:
         """Return the message for a missing column `name` that another column resembles."""
@@ -128,7 +128,7 @@ class ColumnReader:
         unreadable = np.zeros(len(numbers), bool)
         rows = np.flatnonzero(np.isnan(numbers))
         for row, cell in zip(rows, cells.to_numpy(object)[rows], strict=True):
-            if (text := plain_text(cell_text(cell)).casefold()) not in BLANKS:
+            if (text := plain_text(cell_text(cell)).casefold()) not in EMPTY_MARKERS:
                 numbers[row] = math.nan if parser is None or (value := parser(text)) is None else value
                 unreadable[row] = math.isnan(numbers[row])
         if not lenient:
@@ -195,8 +195,8 @@ class ColumnReader:
                 self._reject_default(name, requirement)
         texts = self.texts(name)
         words = {text: plain_text(text).casefold() for text in set(texts)}
-        read = {text: otherwise if word in BLANKS else parser(word) for text, word in words.items()}
-        unknown = [text for text, word in words.items() if word not in BLANKS and read[text] is None]
+        read = {text: otherwise if word in EMPTY_MARKERS else parser(word) for text, word in words.items()}
+        unknown = [text for text, word in words.items() if word not in EMPTY_MARKERS and read[text] is None]
         self.reject(name, np.isin(texts, unknown), requirement)
         return np.array([otherwise if read[text] is None else read[text] for text in texts], object)
 

@@ -48,11 +48,13 @@ def _by_values(layer: Layer, where: Mapping[str, object]) -> Mask:
     for name, values in where.items():
         cells = layer.attributes[find_column(list(layer.attributes), name, place)]
         wanted = {_key(value) for value in (values if isinstance(values, list) else [values])}
-        selected &= np.array([not wanted.isdisjoint(map(_key, listed_values(cell))) for cell in cells], bool)
+        selected &= np.array(
+            [not wanted.isdisjoint(map(_key, split_list_cell(cell))) for cell in cells], bool
+        )
     return selected
 
 
-def listed_values(cell: object) -> list[object]:
+def split_list_cell(cell: object) -> list[object]:
     """Split a cell that holds a list, as OSMnx writes where it merges ways: ``['4', '2']``."""
     if isinstance(cell, str) and cell.startswith("[") and cell.endswith("]"):
         return [item.strip(" '\"") for item in cell[1:-1].split(",")]

@@ -5,7 +5,7 @@ Each parser takes a cell's text in lower case, and returns None if it does not r
 
 import re
 
-from gisnoise._read.layers.where import listed_values
+from gisnoise._read.layers.where import split_list_cell
 
 _DIGITS = {word: value for value, word in enumerate("零一二三四五六七八九")} | {"单": 1, "双": 2, "两": 2}
 _NUMERAL = r"\d+(?:\.\d+)?|[一二三四五六七八九十单双两]+"
@@ -38,7 +38,7 @@ def floors(text: str) -> float | None:
 
 def largest(text: str) -> float | None:
     """Return the largest of several numbers: ``['4', '2']``, ``2;3`` or ``2-3``."""
-    items = [item for value in listed_values(text) for item in re.split(r"[;|~/、]|(?<=\d)-", str(value))]
+    items = [item for value in split_list_cell(text) for item in re.split(r"[;|~/、]|(?<=\d)-", str(value))]
     numbers = [re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*(?:f|层)?\s*", item) for item in items]
     return max(float(number[1]) for number in numbers if number) if all(numbers) else None
 
@@ -51,7 +51,7 @@ def lanes(text: str) -> float | None:
 
 def yes_or_no(text: str) -> bool | None:
     """Parse a boolean. A list is true only if all its items are true."""
-    words = [str(word) for word in listed_values(text)]
+    words = [str(word) for word in split_list_cell(text)]
     return all(word in _YES for word in words) if all(word in _YES or word in _NO for word in words) else None
 
 

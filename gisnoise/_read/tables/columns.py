@@ -168,7 +168,7 @@ def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | Non
     return by_spelling[close[0]] if close else None
 
 
-def near_misses(available: Iterable[object], missing: Iterable[str]) -> dict[str, str]:
+def find_misspelt_columns(available: Iterable[object], missing: Iterable[str]) -> dict[str, str]:
     """Return ``{our name: column}`` for columns that look like a misspelling of one of `missing`."""
     spellings = {spelling: name for name in missing for spelling in _spellings(name)}
     misses: dict[str, str] = {}

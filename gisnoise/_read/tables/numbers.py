@@ -14,7 +14,7 @@ from gisnoise.errors import InputError
 COMMON_UNITS: Mapping[str, float] = dict.fromkeys(
     ("m", "米", "km/h", "kmh", "kph", "公里/小时", "%", "db", "dba", "db(a)", "分贝", "层"), 1.0
 )
-BLANKS = frozenset(
+EMPTY_MARKERS = frozenset(
     {"", "nan", "none", "null", "<null>", "<na>", "na", "n/a", "-", "--", "/", "\\", "无", "<空>"}
 )
 
@@ -67,7 +67,7 @@ def parse_number(cell: str | float, mark: str = ".", units: Mapping[str, float] 
     if not isinstance(cell, str):
         return float(cell) if math.isfinite(cell) else math.nan
     text = plain_text(cell).casefold().replace("。", ".")
-    if text in BLANKS:
+    if text in EMPTY_MARKERS:
         return math.nan
     parts = _NUMBER.fullmatch(text)
     if not parts or (parts[5] and parts[5].replace(" ", "") not in units):
@@ -98,7 +98,7 @@ def is_number(cell: str) -> bool:
 
 def is_blank(values: pd.Series) -> pd.Series:
     """Return which cells are empty, or hold a marker for that: ``nan``, ``NULL``, ``-``, ``/``."""
-    return pd.Series([plain_text(cell).casefold() in BLANKS for cell in values], values.index, bool)
+    return pd.Series([plain_text(cell).casefold() in EMPTY_MARKERS for cell in values], values.index, bool)
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

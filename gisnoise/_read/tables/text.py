@@ -36,7 +36,7 @@ _BYTE_ORDER_MARKS = (
 MAX_FILE_BYTES = 200_000_000
 
 
-def other_code_page(data: bytes) -> str | None:
+def guess_code_page(data: bytes) -> str | None:
     """Return the code page in which the bytes spell likelier words than in GBK, or None."""
     data = b" ".join(word for word in data.split() if not word.isascii())[:_SAMPLE_BYTES]
     syllables = _korean_syllables(data)
@@ -56,7 +56,9 @@ def is_utf8_by_chance(data: bytes) -> bool:
     return len(data) <= _SAMPLE_BYTES and _usual_share(data, "gb18030") == 1
 
 
-def warn_of_guess(data: bytes, encoding: str, place: Message | str, diagnostics: Diagnostics) -> None:
+def warn_of_guessed_encoding(
+    data: bytes, encoding: str, place: Message | str, diagnostics: Diagnostics
+) -> None:
     """Warn which encoding was guessed, unless the text is plainly Unicode or Chinese."""
     if encoding.startswith("utf") or data.isascii():
         return
@@ -167,7 +169,7 @@ def decode(
                 Message("{place} is not a text file. Check that it is the right file.", place=place)
             )
         if not encoding:
-            warn_of_guess(data, name, place, diagnostics or Diagnostics())
+            warn_of_guessed_encoding(data, name, place, diagnostics or Diagnostics())
         return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(
         Message(
@@ -186,4 +188,4 @@ def _likely_encodings(data: bytes) -> list[str]:
         return ["utf-16-le" if odd > even else "utf-16-be"]
     if is_utf8_by_chance(data):
         return ["gb18030"]
-    return ["utf-8", *filter(None, [other_code_page(data)]), "gb18030"]
+    return ["utf-8", *filter(None, [guess_code_page(data)]), "gb18030"]

@@ -26,7 +26,7 @@ from gisnoise._read import limits
 from gisnoise._read.crs.reprojection import METRES_PER_UNIT, WorkingCRS, apply_crs_settings, locate
 from gisnoise._read.crs.systems import convert
 from gisnoise._read.formats.gdal import unreadable_error
-from gisnoise._read.layers.layer import Layer, as_shapes
+from gisnoise._read.layers.layer import Layer, as_geometry_array
 from gisnoise._read.layers.opening import RASTER_DRIVERS
 from gisnoise._read.terrain.grid import MAX_ALTITUDE, MIN_ALTITUDE, TerrainGrid, fill_holes
 from gisnoise.errors import InputError
@@ -82,7 +82,7 @@ def locate_raster(
         transform, (height, width), files = source.transform, source.shape, tuple(map(Path, source.files))
         crs = CRS.from_wkt(source.crs.to_wkt()) if source.crs else None
     edge = shapely.get_coordinates(shapely.box(0, 0, width, height).segmentize(max(width, height) / 100))
-    outline = as_shapes([shapely.Polygon(_apply(transform, edge))])
+    outline = as_geometry_array([shapely.Polygon(_apply(transform, edge))])
     layer = Layer("terrain", str(path), pd.DataFrame(index=[0]), outline, np.array(["0"], object), crs)
     layer = locate(apply_crs_settings(layer, settings, diagnostics), working, settings, diagnostics)
     placed = shapely.get_coordinates(layer.geometry)

@@ -11,7 +11,7 @@ from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import ContextMessage, Message, console_language, join_lines, join_sentences
 from gisnoise._read.tables.columns import first_messages, nearest, normal_key
 from gisnoise._read.traffic.model import Scenario
-from gisnoise._read.traffic.names import OTHER_ROADS, in_order
+from gisnoise._read.traffic.names import OTHER_ROADS, sort_scenarios
 from gisnoise._read.traffic.table import Records
 from gisnoise.errors import InputError
 
@@ -28,7 +28,7 @@ def assign_records(
 
     `is_subset` says that the roads were filtered, so the table may list more roads than there are.
     """
-    scenarios = in_order(records.scenarios)
+    scenarios = sort_scenarios(records.scenarios)
     by_key = _index(records, scenarios)
     values = records.road_keys.values
     key_of = {value: _find_key(value, by_key) for value in dict.fromkeys(values)}

@@ -10,7 +10,12 @@ from numpy.typing import NDArray
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
-from gisnoise._read.tables.columns import check_explicit_names, match_columns, near_misses, split_unit
+from gisnoise._read.tables.columns import (
+    check_explicit_names,
+    find_misspelt_columns,
+    match_columns,
+    split_unit,
+)
 from gisnoise._read.tables.numbers import is_blank, parse_numbers
 from gisnoise._read.traffic.assign import in_tunnel
 from gisnoise._read.traffic.model import Scenario, Traffic
@@ -30,7 +35,7 @@ from gisnoise._read.traffic.values import (
     check_speeds,
     class_flows,
     class_speeds,
-    first_given,
+    first_not_nan,
 )
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import RoadSettings, ScenarioSettings
@@ -55,7 +60,7 @@ class RoadColumns:
     def speeds(self) -> Floats:
         """Return speeds [km/h] of shape (features, classes): from the columns, else defaults, else NaN."""
         defaults = {name: self._default(name) for name in SPEED_KEYS if name in self.settings.defaults}
-        return first_given([self._speeds(self._own(SPEED_KEYS)), class_speeds(defaults, len(self.roads))])
+        return first_not_nan([self._speeds(self._own(SPEED_KEYS)), class_speeds(defaults, len(self.roads))])
 
     def traffic(self, scenarios: Mapping[str, ScenarioSettings], diagnostics: Diagnostics) -> Traffic:
         """Return the traffic of each of `scenarios`. Without any, the roads' own columns make ``day``."""
@@ -72,7 +77,7 @@ class RoadColumns:
             columns = {key: named[key] for key in FLOW_KEYS if key in named} or self._own_flows()
             used |= set(columns.values())
             flows.append(self._flows(columns, rows, diagnostics))
-            speeds.append(first_given([self._speeds(named), common_speeds]))
+            speeds.append(first_not_nan([self._speeds(named), common_speeds]))
             check_speeds(np.where(in_tunnel(self.roads)[:, None], 0.0, flows[-1]), speeds[-1], rows)
         if unused := [column for column in self._own(FLOW_KEYS).values() if column not in used]:
             diagnostics.warn(
@@ -128,7 +133,7 @@ class RoadColumns:
         unmatched = [
             c for c in self.attributes.columns if c not in {*found.values(), *self.settings.columns.values()}
         ]
-        for name, column in near_misses(unmatched, missing).items():
+        for name, column in find_misspelt_columns(unmatched, missing).items():
             if self._has_numbers(column) and not column.casefold().startswith("max"):
                 raise InputError(
                     Message(
@@ -169,7 +174,7 @@ class RoadColumns:
                         unit=unit,
                     )
                 )
-            given[name] = first_given(
+            given[name] = first_not_nan(
                 [rows.numbers(self.attributes[column], FLOW_UNITS), self._default(name)]
             )
         if not given:

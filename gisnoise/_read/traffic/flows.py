@@ -11,7 +11,7 @@ from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message
 from gisnoise._read.tables.columns import plain_text
 from gisnoise._read.traffic.headers import AMOUNTS, Headers, VehicleTypes
-from gisnoise._read.traffic.values import FLOW_UNITS, Rows, class_flows, first_given, warn_of_empty_cells
+from gisnoise._read.traffic.values import FLOW_UNITS, Rows, class_flows, first_not_nan, warn_of_empty_cells
 from gisnoise.equations.traffic import hourly_flows, vehicles_by_number, vehicles_by_pcu
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import TrafficSettings
@@ -216,7 +216,7 @@ class FlowReader:
         """Convert daily flows [veh/d] to hourly flows by day and by night [veh/h]."""
         share = np.full(len(daily), self.settings.day_share or np.nan)
         if "day_share" in self.headers.columns:
-            share = first_given([self._numbers(self.headers.columns["day_share"], _PER_CENT), share])
+            share = first_not_nan([self._numbers(self.headers.columns["day_share"], _PER_CENT), share])
         self.rows.refuse(
             np.isnan(share) & ~np.isnan(daily[:, 0]),
             Message(

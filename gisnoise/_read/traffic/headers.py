@@ -16,9 +16,9 @@ from gisnoise._common.i18n import Message, join_lines
 from gisnoise._read.tables.columns import (
     check_explicit_names,
     find_column,
+    find_misspelt_columns,
     is_known,
     match_columns,
-    near_misses,
     nearest,
     normal_key,
     split_unit,
@@ -195,7 +195,7 @@ def check_unmatched_columns(
     ]
     # 大客车 is one character from 大型车, but a type of its own.
     candidates = [column for column in numeric if not re.search("[客货]", column)]
-    misses = near_misses(candidates, missing) | near_misses(
+    misses = find_misspelt_columns(candidates, missing) | find_misspelt_columns(
         unmatched, [name for name in missing if name in ROW_KEYS]
     )
     errors = [

@@ -7,7 +7,7 @@ import pandas as pd
 
 from gisnoise._common.i18n import Message
 from gisnoise._read.tables.columns import is_known, normal_key
-from gisnoise._read.tables.numbers import BLANKS, COMMON_UNITS, is_number
+from gisnoise._read.tables.numbers import COMMON_UNITS, EMPTY_MARKERS, is_number
 from gisnoise._read.tables.table import Cells
 from gisnoise._read.traffic.names import (
     ROAD_VALUE_KEYS,
@@ -115,7 +115,7 @@ def _lists_classes(column: _Column, types: dict[str, str]) -> bool:
 
 
 def _holds_values(column: _Column, types: dict[str, str]) -> bool:
-    filled = [cell for cell in column.cells if cell.casefold() not in BLANKS]
+    filled = [cell for cell in column.cells if cell.casefold() not in EMPTY_MARKERS]
     if any(is_known(heading, _SIDE_KEYS) or is_remark(heading) for heading in column.headings):
         return False
     if filled and not any(map(is_number, filled)):

@@ -17,8 +17,6 @@ VEHICLE_NAMES = {
     "bus": ContextMessage("vehicle class", "bus"),
     "motorcycle": ContextMessage("vehicle class", "motorcycle"),
 }
-# LEGACY: use `VEHICLE_NAMES`.
-CHINESE_CLASSES = dict(zip(VEHICLE_CLASSES, ("小型车", "中型车", "大型车", "大客车", "摩托车"), strict=True))
 
 
 @dataclass(frozen=True)

@@ -189,7 +189,7 @@ def name_scenario(year: str, period: str) -> Scenario:
     return Scenario(f"{year}_{period}" if year else period, period, int(year) if year.isdigit() else None)
 
 
-def in_order(scenarios: Iterable[Scenario]) -> tuple[Scenario, ...]:
+def sort_scenarios(scenarios: Iterable[Scenario]) -> tuple[Scenario, ...]:
     """Return the distinct scenarios sorted by year, then day, evening, night and the user's own periods."""
     periods = list(_PERIODS)
 

@@ -11,9 +11,9 @@ from gisnoise._common.arrays import Mask
 from gisnoise._read.tables.columns import normal_key
 
 # How far apart two carriageways may lie [m]. Without a common name, a wider gap is a city block.
-REACH_WITH_SAME_NAME = 150.0
+MAX_NAMED_PAIR_GAP = 150.0
 REACH = 50.0
-OPPOSED = np.cos(np.radians(145))
+OPPOSED_COSINE = np.cos(np.radians(145))
 _PARALLEL_COSINE = np.cos(np.radians(15))
 _MIN_GAP = 0.1  # m; a line drawn twice is not a pair: it is used once, with its whole flow.
 _SAMPLES = 9
@@ -41,7 +41,7 @@ def in_one_way_pair(roads: pd.DataFrame, group: NDArray[np.intp]) -> Mask:
     if "geometry" not in roads or members.sum() < 2:
         return np.zeros(len(roads), bool)
     found = _neighbours(roads[members], group[members])
-    opposed = (found.cosine < OPPOSED) & (found.same_name | (found.distance <= REACH))
+    opposed = (found.cosine < OPPOSED_COSINE) & (found.same_name | (found.distance <= REACH))
     return _mostly_paired(members, found.sample[opposed | found.is_named_pair])
 
 
@@ -76,7 +76,7 @@ def _neighbours(roads: pd.DataFrame, group: NDArray[np.intp]) -> _Neighbours:
         for step in (-0.001, 0.0, 0.001)
     )
     heading = _unit_vectors(ahead - behind)
-    across = REACH_WITH_SAME_NAME * heading[:, ::-1] * (-1, 1)
+    across = MAX_NAMED_PAIR_GAP * heading[:, ::-1] * (-1, 1)
     transects = shapely.linestrings(np.stack([point - across, point + across], axis=1))
 
     vertices, owner = shapely.get_coordinates(lines, return_index=True)

@@ -16,7 +16,7 @@ from gisnoise._read.traffic.model import VEHICLE_CLASSES, Traffic
 from gisnoise._read.traffic.names import FLOW_KEYS, ROAD_VALUE_KEYS
 from gisnoise._read.traffic.pairs import in_named_pair, in_one_way_pair, is_one_way
 from gisnoise._read.traffic.table import read_records
-from gisnoise._read.traffic.values import check_speeds, first_given
+from gisnoise._read.traffic.values import check_speeds, first_not_nan
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import RoadSettings, TrafficSettings
 from gisnoise.settings.project import Project
@@ -48,7 +48,7 @@ def read_traffic(
     speed = np.where(traffic.speed > 0, traffic.speed, np.nan)
     for vehicle, moves_with in (("bus", "large"), ("motorcycle", "small")):
         own, other = VEHICLE_CLASSES.index(vehicle), VEHICLE_CLASSES.index(moves_with)
-        speed[..., own] = first_given([speed[..., own], speed[..., other]])
+        speed[..., own] = first_not_nan([speed[..., own], speed[..., other]])
     return replace(traffic, speed=speed)
 
 
@@ -86,7 +86,7 @@ def _from_table(
     scenarios, chosen = assign_records(records, roads, diagnostics, is_subset=is_subset)
     found = (chosen != NO_RECORD)[..., None]
     flow = np.where(found, records.flow[chosen], 0.0)
-    speed = first_given([np.where(found, records.speed[chosen], np.nan), columns.speeds()[:, None]])
+    speed = first_not_nan([np.where(found, records.speed[chosen], np.nan), columns.speeds()[:, None]])
     check_speeds(flow.reshape(len(roads), -1), speed.reshape(len(roads), -1), columns.rows)
 
     halved = _shares_flow(settings, roads, chosen)

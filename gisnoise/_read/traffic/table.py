@@ -26,7 +26,7 @@ from gisnoise._read.traffic.headers import (
 from gisnoise._read.traffic.layout import to_long_form
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._read.traffic.names import refuse_unsupported_units, warn_of_daily_title, warn_of_partial_flows
-from gisnoise._read.traffic.values import HIGHEST_SPEED, Rows, check_speeds, class_speeds
+from gisnoise._read.traffic.values import MAX_TRAFFIC_SPEED, Rows, check_speeds, class_speeds
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import TrafficSettings
 
@@ -208,9 +208,10 @@ def _road_values(given: dict[str, pd.Series], rows: Rows) -> dict[str, Floats]:
     if "design_speed" in given:
         speed = values["design_speed"] = rows.speeds(given["design_speed"])
         rows.refuse(
-            (speed == 0) | (speed > HIGHEST_SPEED),
+            (speed == 0) | (speed > MAX_TRAFFIC_SPEED),
             Message(
-                "design_speed must be above 0 and at most {limit:g} km/h. Correct it.", limit=HIGHEST_SPEED
+                "design_speed must be above 0 and at most {limit:g} km/h. Correct it.",
+                limit=MAX_TRAFFIC_SPEED,
             ),
         )
     return values

@@ -21,7 +21,7 @@ RowMask = NDArray[np.bool_] | np.bool_  # What numpy declares for `any(axis=…)
 
 FLOW_UNITS = dict.fromkeys(("veh/h", "辆/h", "辆/小时", "辆"), 1.0)
 SPEED_UNITS = {"km/h": 1.0, "kmh": 1.0, "kph": 1.0, "公里/小时": 1.0, "mph": 1.609344, "m/s": 3.6}
-HIGHEST_SPEED = 200.0
+MAX_TRAFFIC_SPEED = 200.0
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Rows:
             "key": Message("{place}, key {keys}", place=self.place, keys=labels),
         }[self.kind]
 
-    def refuse(self, mask: RowMask, problem: Message | str) -> None:  # LEGACY: drop `| str`.
+    def refuse(self, mask: RowMask, problem: Message) -> None:
         """Raise an `InputError` that names the selected rows, if there are any."""
         if mask.any():
             raise InputError(Message("{place}: {problem}", place=self.name(mask), problem=problem))
@@ -115,10 +115,10 @@ def class_speeds(given: Mapping[str, Floats], count: int) -> Floats:
     """Return speeds [km/h] of shape (rows, classes): a class's own, else ``speed``, else NaN."""
     empty = np.full(count, np.nan)
     own = np.column_stack([given.get(f"speed_{vehicle}", empty) for vehicle in VEHICLE_CLASSES])
-    return first_given([own, given.get("speed", empty)[:, None]])
+    return first_not_nan([own, given.get("speed", empty)[:, None]])
 
 
-def first_given(choices: Iterable[Floats]) -> Floats:
+def first_not_nan(choices: Iterable[Floats]) -> Floats:
     """Return, for each element, the value of the first array that is not NaN there."""
     result, *rest = choices
     for choice in rest:
@@ -135,6 +135,6 @@ def check_speeds(flow: Floats, speed: Floats, rows: Rows) -> None:
         ),
     )
     rows.refuse(
-        ((flow > 0) & (speed > HIGHEST_SPEED)).any(axis=1),
-        Message("a speed is above {limit:g} km/h. Check the value and its column.", limit=HIGHEST_SPEED),
+        ((flow > 0) & (speed > MAX_TRAFFIC_SPEED)).any(axis=1),
+        Message("a speed is above {limit:g} km/h. Check the value and its column.", limit=MAX_TRAFFIC_SPEED),
     )

@@ -13,7 +13,7 @@ from PIL import ImageColor
 from gisnoise._common.i18n import use_language
 from gisnoise._output.colours import BAND_COLOURS
 from gisnoise._output.sheets import draw_sheet
-from gisnoise._output.sheets.words import scenario_words
+from gisnoise._output.sheets.titles import scenario_title
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.errors import InputError
 from tests.output.sheets.scenes import (
@@ -186,9 +186,9 @@ def test_a_huge_area_shows_its_mapped_part_and_a_far_one_is_warned_of():
     ],
 )
 def test_scenarios_in_words(scenario, english, chinese):
-    assert scenario_words(scenario) == english
+    assert scenario_title(scenario) == english
     with use_language("zh"):
-        assert scenario_words(scenario) == chinese
+        assert scenario_title(scenario) == chinese
 
 
 def two_roads(second, names):

@@ -1,7 +1,7 @@
 import pytest
 
 from gisnoise._common.diagnostics import Diagnostics
-from gisnoise._read.tables.columns import match_columns, near_misses
+from gisnoise._read.tables.columns import find_misspelt_columns, match_columns
 from gisnoise.errors import InputError
 
 
@@ -57,4 +57,4 @@ def test_names_that_a_shapefile_cut_to_the_same_ten_characters():
 
 
 def test_misspellings_are_told_from_other_columns():
-    assert near_misses(["hieght", "osm_id", "width"], ["height"]) == {"height": "hieght"}
+    assert find_misspelt_columns(["hieght", "osm_id", "width"], ["height"]) == {"height": "hieght"}

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gisnoise._output.sheets.legend import coordinate_ticks
-from gisnoise._output.sheets.window import Paper, Viewport, fit_viewport, round_length, round_scale
+from gisnoise._output.sheets.viewport import Paper, Viewport, fit_viewport, round_length, round_scale
 from tests.output.sheets.scenes import ORIGIN, placed
 
 

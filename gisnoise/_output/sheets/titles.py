@@ -44,7 +44,7 @@ def key_title(scenario: Scenario) -> str:
     return _("Noise contribution, {quantity} in dB(A)", quantity=quantity)
 
 
-def scenario_words(scenario: Scenario) -> str:
+def scenario_title(scenario: Scenario) -> str:
     """Return ``2039 night`` or ``2039年夜间``. A name that the user chose stays as it is."""
     period = str(_PERIODS.get(scenario.period, scenario.period))
     if scenario.construction:
