@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from gisnoise._common.i18n import Message, console_language, join_lines, verbatim
+from gisnoise._common.i18n import Message, console_language, join_lines, join_list, verbatim
 from gisnoise.errors import InputError
 
 logger = logging.getLogger("gisnoise")
@@ -24,10 +24,6 @@ class Diagnostic:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "message", self.text.render("en"))
-
-    def worded(self, language: str) -> str:
-        """Return the message in ``en`` or ``zh``."""
-        return self.text.render(language)
 
 
 @dataclass
@@ -47,7 +43,7 @@ class Diagnostics:
         diagnostic = Diagnostic(message, layer, tuple(geometries))
         if diagnostic not in self.warnings:
             self.warnings.append(diagnostic)
-            logger.warning(diagnostic.worded(console_language()))
+            logger.warning(message.render(console_language()))
 
     def error(self, message: Message, *, layer: str = "", geometries: Iterable[Any] = ()) -> None:
         """Keep an error for `raise_errors`, so that reading can go on and find the others."""
@@ -81,6 +77,13 @@ def first_few(items: Iterable[object], limit: int = 5) -> str:
     names = list(dict.fromkeys(str(item) for item in items))
     rest = f" … (+{len(names) - limit})" if len(names) > limit else ""
     return ", ".join(names[:limit]) + rest
+
+
+def first_messages(items: Iterable[Message | str], limit: int = 5) -> Message:
+    """List the first distinct items as `first_few` does, but translate them only when they are shown."""
+    distinct = list(dict.fromkeys(items))
+    listed, count = join_list(distinct[:limit]), len(distinct) - limit
+    return Message("{items} … (+{count})", items=listed, count=count) if count > 0 else listed
 
 
 Progress = Callable[[str, int, int], None]

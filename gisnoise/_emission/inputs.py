@@ -9,11 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Mask
-from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few, first_messages
 from gisnoise._common.i18n import Message, join_clauses, join_lines, join_list
 from gisnoise._emission.model import Model
 from gisnoise._emission.models.chinese import CHINESE_CLASSES
-from gisnoise._read.tables.columns import first_messages
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, VEHICLE_NAMES, Scenario, Traffic
 from gisnoise.equations.traffic import jtg_speed, jtj_speed
 from gisnoise.errors import InputError

@@ -253,7 +253,7 @@ def _is_ours(path: Path) -> bool:
 def _write_features(path: Path, diagnostics: Diagnostics, crs: CRS | None, language: str) -> int:
     """Write a layer for each geometry type, and return the count. With none, remove an earlier file."""
     rows = [
-        (severity, diagnostic.layer, diagnostic.worded(language), shape)
+        (severity, diagnostic.layer, diagnostic.text.render(language), shape)
         for severity, group in (("fault", diagnostics.errors), ("warning", diagnostics.warnings))
         for diagnostic in group
         for shape in diagnostic.geometries

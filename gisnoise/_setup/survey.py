@@ -12,6 +12,7 @@ import shapely
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import ContextMessage, Message, by_interface, verbatim
 from gisnoise._read.layers import words
+from gisnoise._read.layers.layer import SeveralLayersError
 from gisnoise._read.layers.opening import open_layers
 from gisnoise._read.layers.where import split_list_cell
 from gisnoise._read.tables.columns import find_misspelt_columns, is_known, plain_text, squeeze
@@ -38,9 +39,6 @@ _NOT_FOR_MOTORS = re.compile(
     "proposed|abandoned|raceway|rest_area|services"
 )
 _FOOTPRINT = (10.0, 5000.0)  # The least and the greatest likely area [m²].
-_SEVERAL_LAYERS = re.compile(
-    r'(?P<place>.*) has several layers.*? layer = "(?P<layer>[^"]*)"; .*?: (?P<names>.*)', re.DOTALL
-)
 _STRUCTURES = {"高架", "高架桥", "桥梁", "隧道", "地面", "路基", "bridge", "tunnel", "viaduct", "ground"}
 KIND_NAMES = {"roads": ContextMessage("init", "roads"), "buildings": ContextMessage("init", "buildings")}
 
@@ -111,18 +109,16 @@ def _open(kind: str, files: Sequence[Path], layers: list[str]) -> tuple[list[pd.
     settings = (RoadSettings if kind == "roads" else BuildingSettings)(file=list(files), layer=layers or None)
     try:
         opened = open_layers(kind, settings, Diagnostics())
-    except InputError as error:
+    except SeveralLayersError as error:
         # The reader's advice is for a project file, which does not exist yet.
-        if choice := _SEVERAL_LAYERS.match(verbatim(error).render("en")):
-            raise InputError(
-                Message(
-                    "{files} has several layers. Choose with {option}. Its layers: {names}",
-                    files=choice["place"],
-                    option=_layer_option(kind, choice["layer"]),
-                    names=choice["names"],
-                )
-            ) from None
-        raise
+        found = verbatim(error).values
+        message = Message(
+            "{place} has several layers. Choose with {option}. Its layers: {layers}.",
+            place=found["place"],
+            option=_layer_option(kind, str(found["example"])),
+            layers=found["layers"],
+        )
+        raise InputError(message) from None
     return [layer.attributes for layer in opened], np.concatenate([layer.geometry for layer in opened])
 
 

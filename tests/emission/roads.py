@@ -39,5 +39,5 @@ def total(*arguments, **keys):
 def warnings_of(*arguments, **keys):
     diagnostics = Diagnostics()
     emit(*arguments, diagnostics=diagnostics, **keys)
-    assert all(warning.worded("zh") != warning.message for warning in diagnostics.warnings)
+    assert all(warning.text.render("zh") != warning.message for warning in diagnostics.warnings)
     return [warning.message for warning in diagnostics.warnings]

@@ -114,6 +114,10 @@ def frame_layer(kind: str, frame: pd.DataFrame) -> Layer:
     return Layer(kind, f"[{kind}]", frame, frame["geometry"].to_numpy(), frame["feature"].to_numpy(object))
 
 
+class SeveralLayersError(InputError):
+    """A file needs a choice of layer. The message's values hold `place`, `example` and `layers`."""
+
+
 def select_layers(
     kind: str, available: Mapping[str, int | None], wanted: list[str], place: Message | str
 ) -> list[str]:
@@ -148,7 +152,7 @@ def select_layers(
         example=example,
         layers=first_few(available, 40),
     )
-    raise InputError(message)
+    raise SeveralLayersError(message)
 
 
 def _matching(pattern: str, available: Mapping[str, int | None], place: Message | str) -> list[str]:

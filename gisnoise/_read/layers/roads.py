@@ -6,14 +6,14 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Floats, Mask, Shapes
-from gisnoise._common.diagnostics import Diagnostics
+from gisnoise._common.diagnostics import Diagnostics, first_messages
 from gisnoise._common.i18n import Message
 from gisnoise._read.layers import words
 from gisnoise._read.layers.chainage import Routes
 from gisnoise._read.layers.duplicates import drop_duplicate_lines
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
-from gisnoise._read.tables.columns import first_messages, normal_key
+from gisnoise._read.tables.columns import normal_key
 from gisnoise._read.tables.numbers import COMMON_UNITS
 from gisnoise._read.traffic.model import Traffic
 from gisnoise._read.traffic.names import ROAD_TRAFFIC_KEYS

@@ -267,10 +267,3 @@ def _match_numbered_columns(
             )
         return {candidates[0]: column, candidates[1]: second}
     return {}
-
-
-def first_messages(items: Sequence[Message | str], limit: int = 5) -> Message:
-    """List the first distinct items as `first_few` does, but translate them only when they are shown."""
-    distinct = list(dict.fromkeys(items))
-    listed, count = join_list(distinct[:limit]), len(distinct) - limit
-    return Message("{items} … (+{count})", items=listed, count=count) if count > 0 else listed

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
+from gisnoise._common.diagnostics import first_messages
 from gisnoise._common.i18n import Message
-from gisnoise._read.tables.columns import first_messages, plain_text
+from gisnoise._read.tables.columns import plain_text
 from gisnoise.errors import InputError
 
 COMMON_UNITS: Mapping[str, float] = dict.fromkeys(

@@ -7,14 +7,13 @@ import shapely
 from scipy import ndimage
 
 from gisnoise._common.arrays import Floats, Mask, Shapes
-from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few, first_messages
 from gisnoise._common.i18n import Message, PluralMessage
 from gisnoise._read.crs.extents import describe_extent
 from gisnoise._read.crs.reprojection import WorkingCRS
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.layers.opening import files_of
 from gisnoise._read.site import Terrain
-from gisnoise._read.tables.columns import first_messages
 from gisnoise._read.terrain.grid import TerrainGrid, fill_holes
 from gisnoise._read.terrain.raster import locate_raster, native_grid, sample_raster
 from gisnoise._read.terrain.surface import AltitudeFeatures, read_altitudes, sample_altitudes

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.diagnostics import Diagnostics, first_few, first_messages
 from gisnoise._common.i18n import ContextMessage, Message, console_language, join_lines, join_sentences
-from gisnoise._read.tables.columns import first_messages, nearest, normal_key
+from gisnoise._read.tables.columns import nearest, normal_key
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._read.traffic.names import OTHER_ROADS, sort_scenarios
 from gisnoise._read.traffic.table import Records

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics
+from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics, first_messages
 from gisnoise._common.i18n import Message
-from gisnoise._read.tables.columns import first_messages
 from gisnoise._read.traffic.assign import NO_RECORD, assign_records, in_tunnel
 from gisnoise._read.traffic.attributes import RoadColumns
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Traffic
