@@ -8,7 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from gisnoise._common.i18n import Message, join_list, join_sentences, verbatim
 from gisnoise._read.tables.aliases import ALIASES
-from gisnoise._read.tables.columns import nearest
+from gisnoise._read.tables.columns import nearest, suggest
 from gisnoise.settings.project import Project
 
 FORMAT = 1
@@ -101,8 +101,8 @@ def _describe_error(detail: Any, location: Location) -> Message:
         )
     message = describe_invalid_value(key, detail)
     if kind == "literal_error" and isinstance(detail["input"], str):
-        guess = nearest(detail["input"], (choice.strip("'") for choice in _choices(detail)))
-        return join_sentences([message, Message('Did you mean "{guess}"?', guess=guess) if guess else ""])
+        hint = suggest(detail["input"], (choice.strip("'") for choice in _choices(detail)))
+        return join_sentences([message, hint])
     return message
 
 

@@ -1,6 +1,6 @@
 """This module defines `Layer` and the kinds of layer, and selects a layer from a file that has several."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -14,7 +14,7 @@ from pyproj import CRS
 from gisnoise._common.arrays import Mask, Shapes
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message, PluralMessage, join_sentences
-from gisnoise._read.tables.columns import nearest, normal_key
+from gisnoise._read.tables.columns import normal_key, suggest
 from gisnoise.errors import InputError
 
 POINTS, LINES, POLYGONS = 0, 1, 2
@@ -162,10 +162,4 @@ def _matching(pattern: str, available: Mapping[str, int | None], place: Message 
         return matches
     missing = Message('{place} has no layer "{pattern}".', place=place, pattern=pattern)
     listing = Message("Its layers: {layers}.", layers=first_few(available, 40))
-    raise InputError(join_sentences([missing, suggest(pattern, available) or "", listing]))
-
-
-def suggest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> Message | None:
-    """Return a question that suggests the choice most similar to `word`, or None if none is similar."""
-    guess = nearest(word, choices, cutoff)
-    return Message('Did you mean "{guess}"?', guess=guess) if guess else None
+    raise InputError(join_sentences([missing, suggest(pattern, available), listing]))

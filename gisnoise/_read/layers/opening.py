@@ -21,8 +21,9 @@ from gisnoise._read.formats.gdal import has_url_characters, layer_dimensions, re
 from gisnoise._read.formats.osm import read_osm
 from gisnoise._read.formats.point_table import read_point_table, table_to_layer
 from gisnoise._read.formats.shapefile import read_shapefile
-from gisnoise._read.layers.layer import Layer, as_geometry_array, select_layers, suggest
+from gisnoise._read.layers.layer import Layer, as_geometry_array, select_layers
 from gisnoise._read.layers.where import apply_where
+from gisnoise._read.tables.columns import suggest
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import LayerSettings
 

@@ -13,10 +13,10 @@ from gisnoise._common.arrays import Floats, Mask
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
 from gisnoise._read.layers import words
-from gisnoise._read.layers.layer import Layer, frame_layer, suggest
+from gisnoise._read.layers.layer import Layer, frame_layer
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.site import ConstructionSite
-from gisnoise._read.tables.columns import normal_key, squeeze
+from gisnoise._read.tables.columns import normal_key, squeeze, suggest
 from gisnoise._read.tables.numbers import EMPTY_MARKERS
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.equations.point_sources import EQUIPMENT, EQUIPMENT_DISTANCE

@@ -12,8 +12,8 @@ import pandas as pd
 from gisnoise._common.arrays import Mask
 from gisnoise._common.diagnostics import first_few
 from gisnoise._common.i18n import Message, join_sentences
-from gisnoise._read.layers.layer import Layer, suggest
-from gisnoise._read.tables.columns import find_column, normal_key
+from gisnoise._read.layers.layer import Layer
+from gisnoise._read.tables.columns import find_column, normal_key, suggest
 from gisnoise.errors import InputError
 
 _QUOTED = re.compile(r"'(?:[^']|'')*'|\"((?:[^\"]|\"\")*)\"")

@@ -127,18 +127,12 @@ def find_column(columns: Sequence[str], name: str, place: Message | str) -> str:
         matches = [column for column in columns if fits(column)]
         if len(matches) == 1:
             return matches[0]
-    guess = nearest(name, columns)
-    hint = (
-        Message('Did you mean "{guess}"?', guess=guess)
-        if guess
-        else Message("Correct the name in the project file.")
-    )
     raise InputError(
         Message(
             '{place} has no column "{name}". {hint} Its columns: {names}.',
             place=place,
             name=name,
-            hint=hint,
+            hint=suggest(name, columns) or Message("Correct the name in the project file."),
             names=first_few(columns, 30),
         )
     )
@@ -166,6 +160,12 @@ def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | Non
     by_spelling = {squeeze(choice): choice for choice in choices}
     close = difflib.get_close_matches(squeeze(word), by_spelling, n=1, cutoff=cutoff)
     return by_spelling[close[0]] if close else None
+
+
+def suggest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> Message | str:
+    """Return a question that suggests the choice most similar to `word`, or "" if none is similar."""
+    guess = nearest(word, choices, cutoff)
+    return Message('Did you mean "{guess}"?', guess=guess) if guess else ""
 
 
 def find_misspelt_columns(available: Iterable[object], missing: Iterable[str]) -> dict[str, str]:

@@ -7,7 +7,7 @@ import zipfile
 from typing import Any
 
 from gisnoise._common.i18n import Message, _, join_sentences
-from gisnoise._read.tables.columns import nearest, normal_key
+from gisnoise._read.tables.columns import normal_key, suggest
 from gisnoise.errors import InputError
 
 MAX_UNZIPPED_BYTES = 200_000_000
@@ -22,14 +22,9 @@ def read_sheets(data: bytes, place: Message | str, sheet: str | None) -> dict[st
     else:
         chosen = [page for page in values.worksheets if normal_key(page.title) == normal_key(sheet)]
         if not chosen:
-            guess = nearest(sheet, values.sheetnames)
-            hint = Message('Did you mean "{guess}"?', guess=guess) if guess else ""
             missing = Message('{place} has no sheet "{sheet}".', place=place, sheet=sheet)
-            raise InputError(
-                join_sentences(
-                    [missing, hint, Message("It has: {names}.", names=", ".join(values.sheetnames))]
-                )
-            )
+            listing = Message("It has: {names}.", names=", ".join(values.sheetnames))
+            raise InputError(join_sentences([missing, suggest(sheet, values.sheetnames), listing]))
     return {page.title: _rows(page, formulas[page.title], place) for page in chosen}
 
 

@@ -19,10 +19,10 @@ from gisnoise._read.tables.columns import (
     find_misspelt_columns,
     is_known,
     match_columns,
-    nearest,
     normal_key,
     split_unit,
     squeeze,
+    suggest,
 )
 from gisnoise._read.tables.numbers import is_number
 from gisnoise._read.traffic.model import VEHICLE_CLASSES
@@ -92,19 +92,14 @@ def _by_type(values: Mapping[str, float], classes: Mapping[str, str], key: str) 
     for name, value in values.items():
         found = _built_in(name) or types.get(normal_key(name))
         if found is None:
-            guess = nearest(name, ["car", *classes], 0.75)
-            hint = (
-                Message('Did you mean "{guess}"?', guess=guess)
-                if guess
-                else Message("The types are car, {names}.", names=", ".join(list(classes)[1:]))
-            )
+            listing = Message("The types are car, {names}.", names=", ".join(list(classes)[1:]))
             raise InputError(
                 Message(
                     '[traffic] {key}: unknown vehicle type "{name}". {hint} To add a type, give its class: '
                     'classes = {{ "{name}" = "large" }}.',
                     key=key,
                     name=name,
-                    hint=hint,
+                    hint=suggest(name, ["car", *classes], 0.75) or listing,
                 )
             )
         if found in by_type:
