@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from gisnoise._assess.sections import Section, limit_array
+from gisnoise._assess.sections import RoadSection, limit_array
 from gisnoise._common.arrays import Floats, Mask, Shapes
 from gisnoise._read.layers.receivers_and_areas import RECEIVER_HEIGHT
 from gisnoise._receivers.roadside import Roadside, storey_height, storeys
@@ -15,7 +15,7 @@ from gisnoise._straight.levels import total_levels
 
 
 def assessed_buildings(
-    sources: Shapes, roadside: Roadside, sections: Sequence[Section], zoning: Zoning
+    sources: Shapes, roadside: Roadside, sections: Sequence[RoadSection], zoning: Zoning
 ) -> GeoDataFrame:
     """Return the sensitive buildings in range of `sources`, and those beyond that may exceed a limit.
 
@@ -52,7 +52,7 @@ def _shared_among_parts(buildings: GeoDataFrame) -> Floats:
 
 
 def _over_the_limit_in_open_field(
-    buildings: GeoDataFrame, wanted: Mask, roadside: Roadside, sections: Sequence[Section], zoning: Zoning
+    buildings: GeoDataFrame, wanted: Mask, roadside: Roadside, sections: Sequence[RoadSection], zoning: Zoning
 ) -> Mask:
     """Return the `wanted` buildings whose lowest or top floor one section would take over its limit."""
     at_risk, rows = np.zeros(len(buildings), bool), np.flatnonzero(wanted)

@@ -7,7 +7,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from gisnoise._assess.buildings import assessed_buildings
-from gisnoise._assess.sections import Section, find_sections
+from gisnoise._assess.sections import RoadSection, find_sections
 from gisnoise._assess.verdicts import Evaluation, evaluate_buildings, most_exposed, scenario_rows
 from gisnoise._common.i18n import Message, _
 from gisnoise._mapping.job import Job
@@ -31,7 +31,7 @@ class ReceiverLayout:
 
     zoning: Zoning
     roadside: Roadside
-    sections: tuple[Section, ...]
+    sections: tuple[RoadSection, ...]
     buildings: GeoDataFrame
     listed: GeoDataFrame
     facades: GeoDataFrame

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from gisnoise._assess.sections import Section
+from gisnoise._assess.sections import RoadSection
 from gisnoise._assess.variants import Measure
 from gisnoise._assess.verdicts import Evaluation, Grade
 from gisnoise._read.site import Site
@@ -50,7 +50,7 @@ class Results:
     variants: tuple[Case, ...]
     buildings: GeoDataFrame
     facades: GeoDataFrame
-    sections: tuple[Section, ...]
+    sections: tuple[RoadSection, ...]
     zones: tuple[str, ...]
     compliance: pd.DataFrame
     grade: Grade

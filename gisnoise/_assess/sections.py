@@ -11,8 +11,9 @@ from gisnoise._propagation.scene.scene import Scene
 from gisnoise._read.layers.chainage import format_chainage
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._receivers.roadside import Roadside, Rows
+from gisnoise._straight.cross_section import loudest_row, road_at
 from gisnoise._straight.levels import compliance_distances
-from gisnoise._straight.road import StraightRoad, loudest_row, road_at
+from gisnoise._straight.road import StraightRoad
 from gisnoise.equations.limits import limit_period
 from gisnoise.settings.method import MethodSettings
 
@@ -36,7 +37,7 @@ Limits = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
-class Section:
+class RoadSection:
     """A section is the site's features `rows`, modelled as the straight `road` of the loudest one.
 
     `spans` are its ranges of chainage. The assessed range and the receivers' positions are measured from the
@@ -60,7 +61,7 @@ def limit_array(limits: Limits, scenarios: Sequence[Scenario]) -> Floats:
     return np.array(list(limits.values()), float).reshape(-1, 2)[:, nights]
 
 
-def find_sections(scene: Scene, roadside: Roadside, method: MethodSettings) -> list[Section]:
+def find_sections(scene: Scene, roadside: Roadside, method: MethodSettings) -> list[RoadSection]:
     """Return the sections in the order of the roads. Tunnels and roads without traffic have none."""
     roads, emission, scenarios = scene.roads, scene.emission, roadside.site.traffic.scenarios
     if roads.empty or not scenarios:
@@ -89,7 +90,7 @@ def find_sections(scene: Scene, roadside: Roadside, method: MethodSettings) -> l
             )
         ]
         sections.append(
-            Section(
+            RoadSection(
                 name=route.name or f"#{roads['feature'].iloc[loudest]}",
                 spans=", ".join(spans[:_MAX_SPANS]) + " …" * (len(spans) > _MAX_SPANS),
                 rows=rows,
@@ -111,7 +112,7 @@ def _merge_spans(spans: list[tuple[float, float]]) -> Iterator[tuple[float, floa
     yield start, end
 
 
-def compliance_rows(sections: Sequence[Section], limits: Limits, height: float) -> pd.DataFrame:
+def compliance_rows(sections: Sequence[RoadSection], limits: Limits, height: float) -> pd.DataFrame:
     """Return the compliance distances [m] for each assessed section, scenario and class.
 
     A distance is 0 where the limit is met everywhere, and inf where it is not met within 5 km.

@@ -22,10 +22,7 @@ from gisnoise._barriers.trials import (
 )
 from gisnoise._common.arrays import Floats, Indices, changes
 from gisnoise._common.diagnostics import SilentDiagnostics, first_few
-from gisnoise._common.i18n import (
-    Message,
-    _,
-)
+from gisnoise._common.i18n import Message, _
 from gisnoise._mapping.job import Job
 from gisnoise._propagation.engine import compute_levels, thread_count
 from gisnoise._propagation.scene.build import build_scene

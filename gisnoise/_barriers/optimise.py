@@ -16,9 +16,7 @@ from gisnoise._barriers.panels import PANEL_LENGTH
 from gisnoise._barriers.trials import Constraints, GroupTrials
 from gisnoise._common.arrays import Floats, Indices, Mask
 from gisnoise._common.diagnostics import Progress
-from gisnoise._common.i18n import (
-    _,
-)
+from gisnoise._common.i18n import _
 from gisnoise.settings.assessment import DesignSettings
 
 NO_WALL = -1

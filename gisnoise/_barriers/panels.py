@@ -8,9 +8,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Floats, Mask, Shapes, changes, group_and_rank
-from gisnoise._common.i18n import (
-    Message,
-)
+from gisnoise._common.i18n import Message
 from gisnoise._propagation.scene.obstacles import ON_THE_ROAD
 from gisnoise._read.layers.chainage import Route, Routes, format_chainage, parse_chainage
 from gisnoise._read.site import Site

@@ -7,10 +7,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from gisnoise._common.diagnostics import Diagnostics, first_few
-from gisnoise._common.i18n import (
-    Message,
-    join_list,
-)
+from gisnoise._common.i18n import Message, join_list
 from gisnoise._mapping.job import Job
 from gisnoise._mapping.points import RECEIVERS
 from gisnoise._output.folder import OutputFolder

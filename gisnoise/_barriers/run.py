@@ -16,13 +16,7 @@ from gisnoise._barriers.panels import check_design
 from gisnoise._barriers.trials import with_walls
 from gisnoise._common.diagnostics import Progress, no_progress
 from gisnoise._common.display import as_html
-from gisnoise._common.i18n import (
-    Message,
-    _,
-    language_scope,
-    pgettext,
-    use_language,
-)
+from gisnoise._common.i18n import Message, _, language_scope, pgettext, use_language
 from gisnoise._mapping.job import Job, Run, load_job, make_job, write_record
 from gisnoise._mapping.points import compute_receivers, count_points
 from gisnoise._output.folder import RECORD, open_output

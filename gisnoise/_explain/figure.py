@@ -18,11 +18,7 @@ from matplotlib.path import Path
 from matplotlib.patheffects import AbstractPathEffect, withStroke
 
 from gisnoise._common.arrays import changes
-from gisnoise._common.i18n import (
-    ContextMessage,
-    _,
-    pgettext,
-)
+from gisnoise._common.i18n import ContextMessage, _, pgettext
 from gisnoise._explain.breakdown import WEAK_ROADS
 from gisnoise._explain.terms import ON_THE_WAY
 from gisnoise._explain.text import heading, source_name

@@ -12,15 +12,7 @@ from pyproj import CRS
 
 from gisnoise._assess.variants import make_variants
 from gisnoise._common.diagnostics import first_few
-from gisnoise._common.i18n import (
-    ContextMessage,
-    Message,
-    _,
-    join_sentences,
-    option,
-    pgettext,
-    use_language,
-)
+from gisnoise._common.i18n import ContextMessage, Message, _, join_sentences, option, pgettext, use_language
 from gisnoise._mapping.job import Job, Run, load_job, make_job
 from gisnoise._read.crs.systems import convert, crs_name
 from gisnoise._read.layers.chainage import RoadPosition, format_chainage

@@ -8,11 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from gisnoise._common.display import as_html
-from gisnoise._common.i18n import (
-    ContextMessage,
-    _,
-    use_language,
-)
+from gisnoise._common.i18n import ContextMessage, _, use_language
 from gisnoise._explain.text import column_title, notes_text
 from gisnoise._mapping.job import Job
 from gisnoise._output.saving import Savable, save_figures, save_tables, save_text

@@ -5,12 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from gisnoise._common.i18n import (
-    ContextMessage,
-    Message,
-    _,
-    pgettext,
-)
+from gisnoise._common.i18n import ContextMessage, Message, _, pgettext
 from gisnoise._explain.breakdown import WEAK_ROADS
 from gisnoise._explain.terms import ON_THE_WAY, TERMS
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, VEHICLE_NAMES
@@ -93,10 +88,7 @@ _POINT_SOURCE_REMARKS = {
     "distance": Message("20 lg(r0/r) for a point"),
     "screening": Message("walls, hoardings, terrain"),
 }
-_KINDS = {
-    "building": ContextMessage("legend", "Building"),
-    "receiver": ContextMessage("legend", "Receiver"),
-}
+_KINDS = {"building": ContextMessage("legend", "Building"), "receiver": ContextMessage("legend", "Receiver")}
 
 
 def column_title(column: str) -> str:

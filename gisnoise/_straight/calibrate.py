@@ -12,13 +12,7 @@ from gisnoise._read.layers.read import read_site
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._straight.measurements import error_table, leave_one_out_error
-from gisnoise._straight.methods import (
-    FULL_METHODS,
-    Method,
-    choose_methods,
-    name_of,
-    try_each,
-)
+from gisnoise._straight.methods import FULL_METHODS, Method, choose_methods, name_of, try_each
 from gisnoise._straight.request import Request
 from gisnoise._straight.results import Comparison, make_comparison
 from gisnoise.equations.decibels import to_energy, to_level

@@ -201,8 +201,7 @@ def draw_errors(predictions: pd.DataFrame, errors: pd.DataFrame) -> Figure:
             axes.yaxis.set_major_locator(ticker.MaxNLocator(4, integer=True))
             spread = "-" if np.isnan(row.sd) else f"{row.sd:.2f}"
             axes.set_title(
-                f"{row.method}\n" + _("mean {mean:+.2f}, sd {sd}", mean=row.bias, sd=spread),
-                fontsize=9,
+                f"{row.method}\n" + _("mean {mean:+.2f}, sd {sd}", mean=row.bias, sd=spread), fontsize=9
             )
         return finish(
             figure, _title(errors), _("Predicted − measured (dB)"), pgettext("number of", "Measurements")

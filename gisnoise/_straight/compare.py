@@ -14,21 +14,8 @@ from gisnoise._common.i18n import Message, _, language_scope
 from gisnoise._emission.result import emission_table
 from gisnoise._straight.levels import total_levels, warn_of_geometry
 from gisnoise._straight.measurements import Measurements, error_table, predict, read_measurements
-from gisnoise._straight.methods import (
-    DESIGN_SPEED_METHOD,
-    FULL_METHODS,
-    Method,
-    choose_methods,
-    try_each,
-)
-from gisnoise._straight.request import (
-    Request,
-    Source,
-    describe,
-    read_lengths,
-    read_request,
-    select_road,
-)
+from gisnoise._straight.methods import DESIGN_SPEED_METHOD, FULL_METHODS, Method, choose_methods, try_each
+from gisnoise._straight.request import Request, Source, describe, read_lengths, read_request, select_road
 from gisnoise._straight.results import Comparison, make_comparison
 from gisnoise._straight.road import StraightRoad, Surroundings
 from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE

@@ -8,7 +8,7 @@ import numpy as np
 from gisnoise._assess.report.model import Block, Chapter, Figure
 from gisnoise._assess.report.words import format_number, scenario_label, term
 from gisnoise._assess.result import Results
-from gisnoise._assess.sections import Section
+from gisnoise._assess.sections import RoadSection
 from gisnoise._common.i18n import _, ngettext, pgettext
 from gisnoise._output.fonts import plot_style
 from gisnoise._output.workbook import Cell, Column, Table
@@ -23,17 +23,17 @@ _MAX_SECTIONS = 12
 _CHART_COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9")
 
 
-def reference_level(section: Section) -> float:
+def reference_level(section: RoadSection) -> float:
     """Return the section's level at 100 m, summed over all scenarios [dB(A)]."""
     return float(sum_levels(total_levels(section.road, 100.0, RECEIVER_HEIGHT).ravel()))
 
 
-def section_name(section: Section) -> str:
+def section_name(section: RoadSection) -> str:
     """Return the section's name with its chainages."""
     return f"{section.name} {section.spans}"
 
 
-def _chosen(sections: Sequence[Section], brief: bool) -> tuple[list[Section], list[str]]:
+def _chosen(sections: Sequence[RoadSection], brief: bool) -> tuple[list[RoadSection], list[str]]:
     """Return the sections to list, and notes. A `brief` table has only the loudest."""
     if not brief or len(sections) <= _MAX_SECTIONS:
         return list(sections), []
@@ -46,7 +46,7 @@ def _chosen(sections: Sequence[Section], brief: bool) -> tuple[list[Section], li
     return [sections[position] for position in np.sort(loudest)], [note]
 
 
-def _form(section: Section) -> str:
+def _form(section: RoadSection) -> str:
     features = section.road.features
     first, lanes = features.iloc[0], int(features["lanes"].sum())
     parts = [ngettext("{count:,} lane", "{count:,} lanes", lanes), term(first["surface"])]
@@ -64,7 +64,7 @@ def _lead_columns() -> list[Column]:
     return [Column(pgettext("report", "Section"), width=3), Column(pgettext("report", "Scenario"), width=1.7)]
 
 
-def _label(section: Section) -> str:
+def _label(section: RoadSection) -> str:
     return f"{section_name(section)}\n{_form(section)}"
 
 
@@ -167,7 +167,7 @@ def _level(value: float) -> float | None:
     return value if np.isfinite(value) else None
 
 
-def _chart(results: Results, section: Section) -> Figure:
+def _chart(results: Results, section: RoadSection) -> Figure:
     settings = results.project.assessment
     distances = np.linspace(section.road.boundary, max(*settings.distances, 2 * section.road.boundary), 120)
     levels = total_levels(section.road, distances, RECEIVER_HEIGHT)

@@ -10,12 +10,7 @@ from matplotlib.figure import Figure
 from scipy.ndimage import distance_transform_edt
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.i18n import (
-    Message,
-    _,
-    join_clauses,
-    pgettext,
-)
+from gisnoise._common.i18n import Message, _, join_clauses, pgettext
 from gisnoise._explain.figure import BUILDING_EDGE, BUILDING_FILL, LABELS, RECEIVER_FILL, WALLS, casing, short
 from gisnoise._explain.section.features import SectionFeature
 from gisnoise._explain.section.levels import SectionGrid
@@ -112,11 +107,7 @@ def _name_roads(axes: Axes, features: list[SectionFeature]) -> None:
 
 
 def draw_floors(
-    axes: Axes,
-    features: list[SectionFeature],
-    floors: pd.DataFrame,
-    column: str,
-    scales: tuple[float, float],
+    axes: Axes, features: list[SectionFeature], floors: pd.DataFrame, column: str, scales: tuple[float, float]
 ) -> None:
     """Draw floor lines, and write `column` inside each façade. `scales` are in points per metre."""
     for number, rows in floors[floors["kind"] == "building"].groupby("number"):

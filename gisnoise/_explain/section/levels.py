@@ -8,10 +8,7 @@ import pandas as pd
 import shapely
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.i18n import (
-    Message,
-    _,
-)
+from gisnoise._common.i18n import Message, _
 from gisnoise._explain.section.features import SectionFeature, ground_along
 from gisnoise._explain.section.line import ON_THE_LINE, SectionLine
 from gisnoise._mapping.job import Job

@@ -12,12 +12,7 @@ from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import first_few
-from gisnoise._common.i18n import (
-    ContextMessage,
-    Message,
-    by_interface,
-    option,
-)
+from gisnoise._common.i18n import ContextMessage, Message, by_interface, option
 from gisnoise._explain.request import Location, as_points, check_near, station_name
 from gisnoise._mapping.job import Job
 from gisnoise._read.crs.systems import convert, horizontal

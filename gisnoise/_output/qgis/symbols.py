@@ -109,14 +109,7 @@ def renderer(shape: Shape, rules: Sequence[Rule], order: str = "") -> Element:
 def labels(shape: Shape, style: Style, expression: str, min_scale: float = 0) -> Element:
     """Return the settings of labels with a white halo, which show down to the scale of 1:`min_scale`."""
     halo = node("text-buffer", bufferDraw=1, bufferSize=0.6, bufferSizeUnits="MM", bufferColor=rgba("white"))
-    text = node(
-        "text-style",
-        halo,
-        fieldName=expression,
-        isExpression=1,
-        fontWeight=50,
-        allowHtml=0,
-    )
+    text = node("text-style", halo, fieldName=expression, isExpression=1, fontWeight=50, allowHtml=0)
     text.attrib |= {
         "fontSize": f"{style.label_size:g}",
         "fontSizeUnit": "Point",

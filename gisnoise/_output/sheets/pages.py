@@ -71,11 +71,7 @@ def level_theme(project: Project, contours: Contours, scenario: Scenario) -> The
 
 
 def contour_layers(
-    contours: Contours,
-    scenario: str,
-    edges: Sequence[int],
-    colours: Sequence[str],
-    viewport: Viewport,
+    contours: Contours, scenario: str, edges: Sequence[int], colours: Sequence[str], viewport: Viewport
 ) -> list[MapLayer]:
     """Return the bands and isolines in view. There is one more of the `colours` than of the `edges`."""
     styles = [Style(Depth.BANDS, fill=colour) for colour in colours]
