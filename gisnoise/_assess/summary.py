@@ -27,12 +27,10 @@ def summarise(
 
     The roads' increase sets the grade. Where there are no roads, that of `construction` does.
     """
-    settings, diagnostics, points, rows = (
-        job.project.assessment,
-        job.run.diagnostics,
-        base.evaluation.points,
-        base.evaluation.rows,
-    )
+    settings = job.project.assessment
+    diagnostics = job.run.diagnostics
+    points = base.evaluation.points
+    rows = base.evaluation.rows
     roads = places.roadside.lines[places.roadside.rows]
     ground = buffer_sources(roads if len(roads) else job.site.source_geometries, settings.range)
     mapped = set(places.zoning.polygons(ground))

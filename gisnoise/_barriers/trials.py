@@ -78,11 +78,9 @@ class Trial:
     """A few neighbouring receivers, whose energy can be computed behind any panels."""
 
     def __init__(self, trial_scene: TrialScene, x: Floats, y: Floats, height: Floats) -> None:
-        self._points, self._count, self._resolution = (
-            (x, y, height),
-            trial_scene.panels,
-            trial_scene.resolution,
-        )
+        self._points = (x, y, height)
+        self._count = trial_scene.panels
+        self._resolution = trial_scene.resolution
         self._scene = trial_scene.scene.near((x.min(), y.min(), x.max(), y.max()))
 
     def energy(self, panels: Indices, height: Floats | float) -> Floats:

@@ -53,10 +53,8 @@ def break_down_level(
         names["section"] = names["section"].map(numbers).astype("Int64")
         rays = _ray_table(trace, names, pd.DataFrame(trace.road_energies(), columns=scenarios))
         fine = trace_receiver(scene, x, y, height, fine=True)
-        stretches, energies = (
-            _stretch_table(fine, names),
-            pd.DataFrame(fine.road_energies(), columns=scenarios),
-        )
+        stretches = _stretch_table(fine, names)
+        energies = pd.DataFrame(fine.road_energies(), columns=scenarios)
         parts = [terms, *parts]
     terms = _in_order(scene, parts)
     return LevelBreakdown(

@@ -100,10 +100,8 @@ def draw_losses(axes: Axes, sources: pd.DataFrame) -> None:
     after = source["free_field"] + steps.cumsum()
     low, high = min(after.min(), source["free_field"]), max(after.max(), source["free_field"])
     base = 5 * np.floor(low / 5) - 5
-    lefts, widths = (
-        np.r_[base, after - steps, base],
-        np.r_[source["free_field"] - base, steps, after[-1] - base],
-    )
+    lefts = np.r_[base, after - steps, base]
+    widths = np.r_[source["free_field"] - base, steps, after[-1] - base]
     colours = [_FREE, *np.where(steps > 0, _GAIN, _LOSS), _LEVEL]
     axes.barh(range(len(widths)), widths, 0.6, lefts, color=colours)
     texts = [f"{source['free_field']:.1f}", *(f"{s:+.1f}" if abs(s) >= 0.05 else "0" for s in steps)]

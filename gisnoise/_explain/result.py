@@ -107,7 +107,7 @@ def common_fields(job: Job, notes: Iterable[tuple[str, str]]) -> dict[str, Any]:
     language = job.project.language
     return {
         "notes": {_NOTE_TITLES[key].render(language): text for key, text in notes},
-        "warnings": [w.message for w in job.run.diagnostics.warnings],
+        "warnings": job.run.diagnostics.messages,
         "_translated_warnings": [w.text.render(language) for w in job.run.diagnostics.warnings],
         "_language": language,
         "_inputs": job.inputs,

@@ -69,12 +69,10 @@ def name_sections(scene: Scene, trace: ReceiverTrace) -> pd.DataFrame:
 
 def road_terms(scene: Scene, trace: ReceiverTrace, names: pd.DataFrame) -> pd.DataFrame:
     """Return `COLUMNS` and ``faint`` for each section of road, scenario and class that reaches the point."""
-    segments, paths, section, junction = (
-        trace.segments,
-        trace.road_paths,
-        names["section"].to_numpy(),
-        trace.junction,
-    )
+    segments = trace.segments
+    paths = trace.road_paths
+    section = names["section"].to_numpy()
+    junction = trace.junction
     heads = names.sort_values(["section", "nearest"], kind="stable").drop_duplicates("section")
     emission = scene.emission.select(segments["row"].to_numpy()[heads.index])
     shape = emission.level.shape

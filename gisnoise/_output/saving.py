@@ -154,12 +154,9 @@ class Savable(ABC):
         with use_language(self._language):
             figures = self._figures()
         if kind is not None and kind not in figures:
+            kinds = join_list(figures)
             raise InputError(
-                Message(
-                    "There is no plot '{kind}' of this result. It has {kinds}.",
-                    kind=kind,
-                    kinds=join_list(figures),
-                )
+                Message("There is no plot '{kind}' of this result. It has {kinds}.", kind=kind, kinds=kinds)
             )
         with use_language(self._language):
             return with_preview(figures[kind or next(iter(figures))]())

@@ -116,10 +116,8 @@ class Zoning:
         if not chosen.any():
             return []
         chains = join_features(roads)
-        footprints, tall = (
-            buildings.geometry.to_numpy(),
-            storeys(buildings, self.project) >= _FRONTAGE_STOREYS,
-        )
+        footprints = buildings.geometry.to_numpy()
+        tall = storeys(buildings, self.project) >= _FRONTAGE_STOREYS
         found = []
         for chain in np.unique(chains.chain[chosen[chains.feature]]):
             rows = chains.feature[(chains.chain == chain) & chosen[chains.feature]]

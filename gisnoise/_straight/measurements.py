@@ -82,12 +82,10 @@ def read_measurements(
     if isinstance(source, pd.DataFrame):
         cells, place = source.rename(columns=str).set_axis(range(1, len(source) + 1)), "measurements"
     else:
-        cells, place = (
-            read_table(
-                source, known=[*_KEYS, *" ".join(_OTHER_NAMES.values()).split()], diagnostics=diagnostics
-            ),
-            str(source),
+        cells = read_table(
+            source, known=[*_KEYS, *" ".join(_OTHER_NAMES.values()).split()], diagnostics=diagnostics
         )
+        place = str(source)
     columns, rows = _columns(cells, place, diagnostics), Rows(place, cells.index)
     table = pd.DataFrame({"row": cells.index}, index=cells.index)
     table["site"] = columns["site"].astype(str) if "site" in columns else ""

@@ -11,7 +11,7 @@ import pandas as pd
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics
-from gisnoise._common.i18n import Message, join_list
+from gisnoise._common.i18n import ContextMessage, Message, join_list
 from gisnoise._emission.compute import prepare_and_emit
 from gisnoise._emission.model import Conditions
 from gisnoise._read.project import assemble_project, project_from_dict
@@ -159,13 +159,25 @@ def describe(road: StraightRoad, name: Message | str, surroundings: Surroundings
         "correction": Message("correction {correction:.4g} dB", correction=first["correction"]),
     }
     parts += [text for key, text in optional.items() if np.nan_to_num(first[key])]
-    terms: list[Message | str] = []
+    terms: list[Message] = []
     if surroundings.soft_share is None:
         terms.append(Message("soft ground") if method.ground == "soft" else Message("hard ground"))
     if road.propagation != "own":
         terms.append(Message("air {absorption:.3g} dB/km", absorption=method.absorption))
         if not surroundings.equivalent:
             terms.append(Message("source lines: {layout}", layout=method.source_lines))
-    for key, value in surroundings.model_dump(exclude_defaults=True).items():
-        terms.append(key.replace("_", " ") + ("" if value is True else f" {value:g}"))
+    given = {
+        "angle": Message("angle {angle:g}", angle=surroundings.angle),
+        "length": Message("length {length:g}", length=surroundings.length),
+        "equivalent": ContextMessage("straight road", "equivalent"),
+        "soft_share": Message("soft share {share:g}", share=surroundings.soft_share),
+        "barrier_distance": Message("barrier distance {distance:g}", distance=surroundings.barrier_distance),
+        "barrier_height": Message("barrier height {height:g}", height=surroundings.barrier_height),
+        "street_height": Message("street height {height:g}", height=surroundings.street_height),
+        "street_width": Message("street width {width:g}", width=surroundings.street_width),
+        "junction_distance": Message("junction distance {along:g}", along=surroundings.junction_distance),
+        "facade": ContextMessage("straight road", "facade"),
+        "opposite_share": Message("opposite share {share:g}", share=surroundings.opposite_share),
+    }
+    terms += [given[key] for key in surroundings.model_dump(exclude_defaults=True)]
     return {"Road": join_list(parts), "Field": join_list(terms)}

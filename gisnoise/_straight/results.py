@@ -41,9 +41,8 @@ def profile_text(
             scenario=scenario,
             height=height,
         )
-        blocks.append(
-            _block(title, rows.drop(columns=["scenario", "height", "method"]).dropna(axis=1, how="all"))
-        )
+        table = rows.drop(columns=["scenario", "height", "method"]).dropna(axis=1, how="all")
+        blocks.append(_block(title, table))
     cells = compliance.assign(
         cell=[_distances(*pair) for pair in compliance[["from_centreline", "from_boundary"]].to_numpy()],
         zone=[_("class {zone}", zone=zone) for zone in compliance["zone"]],
@@ -70,11 +69,8 @@ def _comparison_text(
             scenario=scenario,
             height=height,
         )
-        blocks.append(
-            _block(
-                title, rows.drop(columns=["scenario", "height"]).rename(columns={"drop_per_doubling": "drop"})
-            )
-        )
+        table = rows.drop(columns=["scenario", "height"]).rename(columns={"drop_per_doubling": "drop"})
+        blocks.append(_block(title, table))
     if "errors" in tables:
         blocks.append(_block(_("Predicted minus measured, dB"), tables["errors"], 2))
     return "\n\n".join(filter(None, [*blocks, _notes(labels), textwrap.fill(str(advice or ""), 100)]))

@@ -191,6 +191,15 @@ def test_the_surroundings_are_keywords_that_editors_can_see(function):
         assert name in function.__doc__
 
 
+@pytest.mark.parametrize(
+    ("language", "words"),
+    [("en", "barrier distance 15, barrier height 3"), ("zh", "声屏障距离 15 m、声屏障高度 3 m")],
+)
+def test_the_surroundings_are_named_in_the_project_s_language(language, words):
+    found = profile(ROAD, language=language, barrier_distance=15, barrier_height=3)
+    assert found.notes["Field"].endswith(words)
+
+
 def test_a_chinese_profile_speaks_chinese_but_keeps_its_warnings_in_english(caplog):
     found = profile(ROAD | {"elevation": 6}, language="zh", method={"emission": "crtn"}, propagation="own")
     assert found.method == "CRTN 1988 源强及其自身的传播计算"

@@ -94,10 +94,8 @@ def compute_construction(job: Job, points: GeoDataFrame | None = None) -> Constr
             receivers["target"] = points["target"].to_numpy().repeat(len(construction.scenarios))
         if "group" in points:
             receivers = _worst_of_groups(receivers, points["group"].to_numpy(float, na_value=np.nan))
-        boundary, height = (
-            boundary_points(construction.site_boundary),
-            (job.project.site_boundary or SiteBoundarySettings()).height,
-        )
+        boundary = boundary_points(construction.site_boundary)
+        height = (job.project.site_boundary or SiteBoundarySettings()).height
         at_boundary = compute_levels(scene, boundary["x"], boundary["y"], height, threads=run.threads)
         return ConstructionTables(
             [scenario.name for scenario in construction.scenarios],

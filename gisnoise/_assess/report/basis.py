@@ -90,24 +90,16 @@ def inputs_chapter(results: Results) -> Chapter:
     """Return the chapter on the layers that were read and on the scenarios."""
     site, rows = results.base.site, []
     for kind, name in _LAYERS.items():
-        settings, frame = (
-            getattr(results.project, kind, None),
-            getattr(site, kind, getattr(site.construction, kind, None)),
-        )
+        settings = getattr(results.project, kind, None)
+        frame = getattr(site, kind, getattr(site.construction, kind, None))
         count = len(frame) if isinstance(frame, GeoDataFrame) else None
         if settings is not None or count:
             given = getattr(settings, "file", None) or []
             files = first_few(file.name for file in (given if isinstance(given, list) else [given]))
             layer = getattr(settings, "layer", None) or []
 
-            rows.append(
-                [
-                    str(name),
-                    files or pgettext("report", "In memory"),
-                    layer if isinstance(layer, str) else first_few(layer),
-                    count,
-                ]
-            )
+            layer_names = layer if isinstance(layer, str) else first_few(layer)
+            rows.append([str(name), files or pgettext("report", "In memory"), layer_names, count])
     columns = [
         Column(pgettext("report", "Input")),
         Column(pgettext("report", "File"), width=2),

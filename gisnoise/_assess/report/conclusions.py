@@ -60,11 +60,9 @@ def _targets(rows: pd.DataFrame) -> list[str]:
 
 
 def _at_receivers(results: Results, rows: pd.DataFrame, time: str) -> str:
-    count, levels, over = (
-        rows["target"].nunique(),
-        format_range(rows["predicted"]),
-        rows[rows["exceedance"] > 0],
-    )
+    count = rows["target"].nunique()
+    levels = format_range(rows["predicted"])
+    over = rows[rows["exceedance"] > 0]
     when = _when(time).capitalize()
     sentences = [
         ngettext(
@@ -189,10 +187,8 @@ def _counts(results: Results) -> str:
             )
     if not areas.any():
         return paragraph(*sentences, _("Outside the roads, no mapped ground is above its limit."))
-    area, scenario = (
-        format_number(areas.max() / SQUARE_METRES_IN_HECTARE, 2),
-        scenario_label(results, str(areas.idxmax())),
-    )
+    area = format_number(areas.max() / SQUARE_METRES_IN_HECTARE, 2)
+    scenario = scenario_label(results, str(areas.idxmax()))
     return paragraph(
         *sentences,
         _(

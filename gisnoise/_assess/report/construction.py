@@ -142,10 +142,8 @@ def _boundary_table(construction: ConstructionTables, results: Results) -> Table
 
 
 def _receiver_table(construction: ConstructionTables, results: Results, brief: bool) -> Table:
-    receivers, notes = (
-        construction.receivers,
-        [_("Without road traffic. A dash means that the limit is met.")],
-    )
+    receivers = construction.receivers
+    notes = [_("Without road traffic. A dash means that the limit is met.")]
     significant = (receivers["contribution"] >= receivers["limit"] - _NEGLIGIBLE_MARGIN) | (
         receivers["exceedance"] > 0
     )

@@ -38,16 +38,8 @@ def count_blocks(results: Results) -> list[Block]:
                 else [None] * 2
             )
             name = case.title or _("No measures")
-            rows.append(
-                [
-                    name,
-                    scenario_label(results, scenario.name),
-                    points["target"].nunique(),
-                    *counts,
-                    *area,
-                    area.sum(),
-                ]
-            )
+            label = scenario_label(results, scenario.name)
+            rows.append([name, label, points["target"].nunique(), *counts, *area, area.sum()])
     above, ground = _("Above the limit"), _("Ground above the limit, ha")
     columns = [
         Column(pgettext("report", "Case"), width=2),
@@ -72,11 +64,9 @@ def _about_buildings(results: Results) -> list[str]:
     buildings, area = results.buildings, results.project.assessment.household_area
     if buildings.empty:
         return []
-    count, households, estimated = (
-        len(buildings),
-        int(buildings["households"].sum()),
-        int(buildings["estimated"].sum()),
-    )
+    count = len(buildings)
+    households = int(buildings["households"].sum())
+    estimated = int(buildings["estimated"].sum())
     total = format_households(households)
     if estimated:
         total = pgettext("report", "about {households}", households=total)

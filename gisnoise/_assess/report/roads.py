@@ -121,15 +121,10 @@ def distance_blocks(results: Results, brief: bool) -> list[Block]:
         for i, scenario in enumerate(results.scenarios):
             lead = [_label(section), scenario_label(results, scenario.name)]
             levels.append([*lead, *map(_level, values[:, i])])
-            compliance.append(
-                [
-                    *lead,
-                    *(
-                        value if np.isfinite(value) else f"> {MAX_COMPLIANCE_DISTANCE:g}"
-                        for value in reaches[i]
-                    ),
-                ]
-            )
+            cells = [
+                value if np.isfinite(value) else f"> {MAX_COMPLIANCE_DISTANCE:g}" for value in reaches[i]
+            ]
+            compliance.append([*lead, *cells])
     away = _("Distance from the centreline, m")
     ends = (_("From the centreline"), _("From the boundary"))
     met = _("A distance of 0 means that the limit is met everywhere, or at the boundary.")

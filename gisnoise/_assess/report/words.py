@@ -99,16 +99,14 @@ def window_label(grade: str) -> str:
 
 def year_label(year: int, years: Sequence[int]) -> str:
     """Return the label of a year. Three years are the customary near, middle and far term."""
+    if len(years) != 3:
+        return pgettext("year", "{year}", year=year)
     terms = (
         _("{year} (near term)", year=year),
         _("{year} (middle term)", year=year),
         _("{year} (far term)", year=year),
     )
-    return (
-        terms[sorted(years).index(year)]
-        if len(years) == len(terms)
-        else pgettext("year", "{year}", year=year)
-    )
+    return terms[sorted(years).index(year)]
 
 
 def scenario_label(results: Results, name: str) -> str:

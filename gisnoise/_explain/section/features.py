@@ -55,11 +55,9 @@ def cut_features(scene: Scene, site: Site, line: SectionLine) -> list[SectionFea
                 top = (ground if kind == "hoarding" else natural) + attributes["height"]
                 name = attributes.get("name") or f"#{attributes['feature']}"
                 features.append(SectionFeature(kind, name, distance, ground, top, row))
-    return (
-        [*features, *_point_sources(scene, site.construction.sources, line)]
-        if scene.has_point_sources
-        else features
-    )
+    if scene.has_point_sources:
+        features.extend(_point_sources(scene, site.construction.sources, line))
+    return features
 
 
 def outline_table(features: list[SectionFeature]) -> pd.DataFrame:

@@ -63,7 +63,7 @@ def add_verdicts(
         folder, content, package, ["exceedance", "zones", "limit_lines", "buildings", "facades", "receivers"]
     )
     shared = [_table(content, package, name) for name in ("zones", "facades")]
-    layer_style, groups = styles.raster(_scale(content, "exceedance")), list(groups)
+    layer_style, groups = styles.raster(_scale("exceedance")), list(groups)
     for position, (scenario, raster) in enumerate(zip(content.site.traffic.scenarios, rasters, strict=True)):
         write_raster_style(folder, raster, layer_style)
         own = [
@@ -87,10 +87,8 @@ def variant_groups(folder: Path, content: MapContent, variant: VariantFiles) -> 
     package, groups = variant.package, []
     _embed(folder, content, package, ["difference", "buildings", "walls", "facades", "receivers"])
     shared = [*site_layers(content), *(_table(content, package, name) for name in ("walls", "facades"))]
-    level_style, change_style = (
-        styles.raster(styles.level_scale(content)),
-        styles.raster(_scale(content, "difference")),
-    )
+    level_style = styles.raster(styles.level_scale(content))
+    change_style = styles.raster(_scale("difference"))
     for scenario in content.site.traffic.scenarios:
         levels, change = variant.rasters[scenario.name]
         write_raster_style(folder, levels, level_style)
@@ -137,13 +135,13 @@ def _layer_style(content: MapContent, table: str, scenarios: Sequence[Scenario] 
         label, label_column = str(_TITLES[table]), "zone" if table == "zones" else ""
         return styles.single_symbol(content, shape, _SINGLE_SYMBOLS[table], label, label_column, scenarios)
     if table in ("exceedance", "difference"):
-        return styles.bands(content, _scale(content, table), scenarios)
+        return styles.bands(content, _scale(table), scenarios)
     # A receiver has a row for each floor, and is named once.
     name = 'if(coalesce("floor", 1) = 1, "name", NULL)' if table == "receivers" else ""
     return styles.by_exceedance(content, shape, scenarios, name)
 
 
-def _scale(content: MapContent, quantity: str) -> styles.ColourScale:
+def _scale(quantity: str) -> styles.ColourScale:
     edges: Sequence[int] = colours.EXCEEDANCE_EDGES if quantity == "exceedance" else colours.DIFFERENCE_EDGES
     fills = colours.EXCEEDANCE_COLOURS if quantity == "exceedance" else colours.DIFFERENCE_COLOURS
     spans = (pgettext("legend", "{low} to {high}", low=low, high=high) for low, high in pairwise(edges))

@@ -98,9 +98,9 @@ def _site(content: MapContent) -> Iterator[tuple[QgisLayer, list[SiteLayer]]]:
         if table == "roads":
             title, layer_style = pgettext("legend", "Road"), styles.roads(own)
         else:
-            title, layer_style = (
-                first.legend,
-                styles.single_symbol(content, SHAPES[kind], first.style, first.legend, first.label_column),
+            title = first.legend
+            layer_style = styles.single_symbol(
+                content, SHAPES[kind], first.style, first.legend, first.label_column
             )
         yield (
             QgisLayer(

@@ -22,9 +22,7 @@ from gisnoise.errors import InputError
 from gisnoise.settings.project import Project
 
 
-def file_names(
-    areas: Sequence[str], themes: Sequence[str], suffix: str = ""
-) -> tuple[list[str], list[list[str]], str]:
+def file_names(areas: Sequence[str], themes: Sequence[str]) -> tuple[list[str], list[list[str]], str]:
     """Return the names of each area's PDF, of its PNG for each theme, and of the atlas's PDF.
 
     No two are the same: the area ``a_b`` in scenario ``c`` does not replace ``a`` in ``b_c``.
@@ -38,9 +36,9 @@ def file_names(
         taken.add(name.casefold())
         return name
 
-    documents = [unused(stems[area] + suffix, ".pdf") for area in areas]
+    documents = [unused(stems[area], ".pdf") for area in areas]
     pictures = [[unused(f"{stems[area]}_{endings[theme]}", ".png") for theme in themes] for area in areas]
-    return documents, pictures, unused(f"atlas{suffix}", ".pdf")
+    return documents, pictures, unused("atlas", ".pdf")
 
 
 def check_sheets(site: Site, project: Project, diagnostics: Diagnostics) -> None:
@@ -89,15 +87,14 @@ def write_themes(
     composer: Composer,
     themes: Sequence[Theme],
     *,
-    suffix: str = "",
     progress: Progress | None = None,
     threads: int | None = None,
     atlas: bool = False,
 ) -> list[Path]:
-    """Write ``<area>_<theme>.png`` and ``<area><suffix>.pdf`` into `folder`. Themes share one colour key."""
+    """Write ``<area>_<theme>.png`` and ``<area>.pdf`` into `folder`. Themes share one colour key."""
     folder.mkdir(parents=True, exist_ok=True)
     areas, sheets = composer.areas(), plan_atlas(composer) if atlas else []
-    documents, pictures, atlas_name = file_names([a.name for a in areas], [t.name for t in themes], suffix)
+    documents, pictures, atlas_name = file_names([a.name for a in areas], [t.name for t in themes])
     count = len(areas) * (len(summary_groups(len(themes))) + len(themes))
     count += 1 + len(sheets) * len(themes) if sheets else 0
 

@@ -125,8 +125,8 @@ def test_another_theme_gets_the_same_page(tmp_path):
 
     theme = Theme("over", "Exceedance", "2030", ColourKey("dB over", ["#ff00ff"], ["0–3"]), layers)
     composer = Composer(inputs["site"], inputs["project"], "HJ", inputs["diagnostics"])
-    png, pdf = write_themes(tmp_path, composer, [theme], suffix="_limits")
-    assert (png.name, pdf.name) == ("overview_over.png", "overview_limits.pdf")
+    png, pdf = write_themes(tmp_path, composer, [theme])
+    assert (png.name, pdf.name) == ("overview_over.png", "overview.pdf")
     image = np.asarray(Image.open(png).convert("RGB"))
     assert colour_at(image, overview(inputs), placed(shapely.Point(310, 115))) == ImageColor.getrgb("#ff00ff")
     assert all(text in page_texts(pdf)[0] for text in ("Exceedance, 2030", "Over the limit", "Method: HJ"))
