@@ -187,7 +187,7 @@ def _road_paths(work: Workspace, segments: pd.DataFrame, soft: float) -> pd.Data
     own = segments.iloc[paths["segment"]].reset_index(drop=True)
     mean_height = np.maximum(own["mean_height"] + paths.pop("terrain_sag"), 0.0)
     ground = to_energy(-ground_attenuation(own["distance"], mean_height, paths["soft"]))
-    return _combined(paths.assign(mean_height=mean_height, ground=ground, buildings=own["buildings"]))
+    return _combined(paths.assign(mean_height=mean_height, ground=ground, buildings=own["building_group"]))
 
 
 def _parts_of_rays(work: Workspace, segments: pd.DataFrame) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import numpy as np
 from gisnoise._common.arrays import Floats
 from gisnoise._straight.road import Surroundings
 from gisnoise.equations.quantity import Quantity
+from gisnoise.equations.screening import path_difference
 
 _RAYS = 180
 
@@ -64,13 +65,12 @@ class Paths:
     def screen(self, along: Quantity = 0.0) -> Diffraction:
         """Return the path over the barrier from the points `along` the line [m]; NaN without a barrier."""
         run, position = np.hypot(self.across, along), self.wall_position
-        top = (self.surroundings.barrier_height or 0.0) - self.source_height
-        rise = self.height - self.source_height
-        source_to_edge = np.hypot(run * position, top)
-        edge_to_receiver = np.hypot(run * (1 - position), rise - top)
-        path_difference = np.maximum(source_to_edge + edge_to_receiver - np.hypot(run, rise), 0.0)
-        return Diffraction(
-            source_to_edge,
-            edge_to_receiver,
-            np.where(top >= rise * position, path_difference, -path_difference),
+        top, rise = (
+            (self.surroundings.barrier_height or 0.0) - self.source_height,
+            self.height - self.source_height,
         )
+        source_to_edge, edge_to_receiver = (
+            np.hypot(run * position, top),
+            np.hypot(run * (1 - position), rise - top),
+        )
+        return Diffraction(source_to_edge, edge_to_receiver, path_difference(run * position, top, run, rise))

@@ -27,7 +27,8 @@ def path_difference(
 ) -> Quantity:
     """Return how much longer the way over one edge is than the direct way.
 
-    Over several edges, the way is the convex hull of them all.
+    Over several edges the way is their convex hull, and δ is the sum of this for each edge on it, taken from
+    the edge before.
 
     Parameters
     ----------

@@ -15,6 +15,7 @@ from types import FunctionType
 import numpy as np
 import pytest
 import rasterio
+import shapely
 
 import gisnoise
 from gisnoise import equations
@@ -74,6 +75,21 @@ def changed(name, change):
     function.__code__ = code
 
 
+def building_rule_shift(rule):
+    houses = frame(*((shapely.box(x, 20, x + 10, 28), {"height": 9}) for x in range(-100, 100, 20)))
+    method = METHOD | {"buildings": rule, "ground": "hard"}
+    project = {"roads": frame(([(-100, 0), (100, 0)], FLOW)), "receivers": frame(((X, Y), {"height": 1.2}))}
+
+    def level():
+        return gisnoise.point_levels(crs="local", buildings=houses, method=method, **project)["contribution"][
+            0
+        ]
+
+    before = level()
+    with changed(f"screening.{rule}_attenuation", lambda term: term + 2):
+        return level() - before
+
+
 def all_shifts():
     trace._FINE_RAYS = 0  # they only draw the picture, and would take minutes here
     before, shifts = {barrier: levels(barrier) for barrier in (False, True)}, {}
@@ -82,7 +98,11 @@ def all_shifts():
             shifts[name] = {
                 result: level - before[barrier][result] for result, level in levels(barrier).items()
             }
-    return shifts
+    with changed("screening.path_difference", lambda difference: 2 * difference):
+        shifts["path_difference"] = {
+            result: level - before[True][result] for result, level in levels(True).items()
+        }
+    return shifts | {rule: building_rule_shift(rule) for rule in ("housing", "rows")}
 
 
 @pytest.fixture(scope="module")
@@ -106,3 +126,11 @@ def test_a_changed_equation_moves_every_result_that_it_is_part_of(shifts):
         # Behind a barrier the change also moves the rays.
         assert found == pytest.approx(-2, abs=0.1 if barrier else 0.011), (name, shifts[name])
     assert shifts["screening.barrier_transmission"]["construction"] == pytest.approx(-2, abs=0.1)
+
+
+def test_the_path_difference_and_the_building_rules_make_the_levels(shifts):
+    assert [shifts["housing"], shifts["rows"]] == pytest.approx([-2, -2], abs=0.02)
+    # Twice δ in 10 lg(3 + 20·N) adds a little under 3 dB.
+    assert all(-3 < shifts["path_difference"][result] < -1.5 for result in ALL_RESULTS), shifts[
+        "path_difference"
+    ]

@@ -29,6 +29,7 @@ TERRAIN = 10  # only ever the kind of an edge in a path's profile
 # Which rule for groups of buildings applies to FOOTPRINT and COURTYARD outlines.
 NO_AREA_RULE, HOUSING, ROWS = range(3)
 EVERY_PHASE = -1
+PLAIN, LOW_FLOW = range(2)  # the columns of `SceneArrays.energy`
 
 
 def record(**fields: str) -> np.dtype[Any]:

@@ -23,6 +23,8 @@ from gisnoise.equations.screening import (
     rows_attenuation,
 )
 
+_ONE_RADIAN = 180.0 / math.pi  # [degrees]
+
 TERMS = record(
     barrier="f8", foliage="f8",  # transmissions
     path_difference="f8",  # that decides `barrier` [m]
@@ -98,11 +100,12 @@ def air(distance: float, absorption: float, reference: float) -> float:
 def road_spreading(distance: float) -> tuple[float, float]:
     """Return the energy per radian of a road at `distance` [m], and the low-flow law's further factor.
 
-    The first is relative to the whole of an endless road at 7.5 m.
+    The first is relative to the whole of an endless road at 7.5 m. The angle term's energy is proportional to
+    θ, so it is taken for one radian here, and `road_energy` multiplies it by each segment's θ.
     """
     term = distance_term(distance, 0.0, math.inf, 0.0, 0.0)
     low_flow = distance_term(distance, LOW_FLOW_SLOPE, math.inf, 0.0, 0.0) - term
-    return to_energy(angle_term(180.0 / math.pi)) * to_energy(term), to_energy(low_flow)
+    return to_energy(angle_term(_ONE_RADIAN)) * to_energy(term), to_energy(low_flow)
 
 
 @inlined
@@ -127,4 +130,5 @@ def building_group(
         return to_transmission(
             housing_attenuation(built_length, frontage, endless_barrier_attenuation(difference))
         )
-    return to_transmission(rows_attenuation(frontage, footprints / frontage))
+    rows = footprints / frontage
+    return to_transmission(rows_attenuation(frontage, rows))

@@ -37,18 +37,20 @@ def over_the_top(path: Record, profile: Profile, kinds: int) -> Diffraction:
         return _nearest_miss(path, profile.edges, kinds & ~_GROUND_KINDS)
 
     # From the receiver, go on to the steepest edge, and keep those that still stand above the way ahead.
-    distance = height = 0.0
-    difference, first, obstacle = -math.sqrt(length * length + rise * rise), -1.0, BUILDING
+    # Each adds its own path difference to the way from the edge before it.
+    distance = height = difference = 0.0
+    first, obstacle = -1.0, BUILDING
     first_on_terrain = on_terrain = False
     while left > 0:
         edge = hull[_steepest(hull, left, distance, height)]
-        difference += math.sqrt((edge.distance - distance) ** 2 + (edge.rise - height) ** 2)
+        difference += path_difference(
+            edge.distance - distance, edge.rise - height, length - distance, rise - height
+        )
         distance, height, on_terrain = edge.distance, edge.rise, edge.kind == TERRAIN
         obstacle = obstacle if edge.kind == BUILDING else int(edge.kind)
         if first < 0.0:
             first, first_on_terrain = distance, on_terrain
         left = _keep_above(hull, left, distance, height, length, rise)
-    difference += math.sqrt((length - distance) ** 2 + (rise - height) ** 2)
     same = path.crest_width if on_terrain or first_on_terrain else SAME_EDGE
     return Diffraction(difference, distance - first > same, obstacle)
 

@@ -67,7 +67,7 @@ def attenuate_by_building_groups(scene: SceneArrays, work: Workspace, receiver: 
                 if share < WEAK:
                     shared, untraced = factor, untraced + share if untraced + share < WEAK else 0.0
                 for member in range(first, index + 1):
-                    segments[member].buildings = factor
+                    segments[member].building_group = factor
                 first, smallest, share = index + 1, math.inf, 0.0
 
 
@@ -86,12 +86,13 @@ def _place(corridor: Corridor, x: float, y: float) -> tuple[float, float]:
 
 @kernel
 def _transmission(scene: SceneArrays, work: Workspace, receiver: Record, corridor: Corridor) -> float:
-    # Bands count from the road; those out of the receiver's range stay unused.
+    """Measure the footprints in a corridor, band by band, and return the rule's transmission."""
+    # Bands are numbered from the road; those out of the receiver's range stay unused.
     first_band = int(max(corridor.depth - scene.settings.radius, 0.0) / BAND)
     bands = int(corridor.depth / BAND) + 1 - first_band
     for band in range(bands):
-        row = work.bands[band]
-        row.low, row.high, row.width, row.depth, row.rise = math.inf, -math.inf, 0.0, 0.0, 0.0
+        totals = work.bands[band]
+        totals.low, totals.high, totals.width, totals.depth, totals.rise = math.inf, -math.inf, 0.0, 0.0, 0.0
         for word in range(BAND_WORDS):
             work.covered[band, word] = 0
     area = widths = 0.0
@@ -175,15 +176,15 @@ def _cover(work: Workspace, corridor: Corridor, first: int, stop: int, depth: fl
     """Mark the lines that meet the footprint just swept, and return the width that it takes up."""
     smallest, largest = math.inf, -math.inf
     for band in range(first, stop):
-        row = work.bands[band]
-        low, high = max(row.low, 0.0), min(row.high, corridor.width)
-        row.low, row.high = math.inf, -math.inf
+        totals = work.bands[band]
+        low, high = max(totals.low, 0.0), min(totals.high, corridor.width)
+        totals.low, totals.high = math.inf, -math.inf
         if high <= low:
             continue
         smallest, largest = min(smallest, low), max(largest, high)
-        row.width += high - low
-        row.depth += (high - low) * depth
-        row.rise += (high - low) * rise
+        totals.width += high - low
+        totals.depth += (high - low) * depth
+        totals.rise += (high - low) * rise
         line, stop_line = int(low / corridor.width * LINES + 0.5), int(high / corridor.width * LINES + 0.5)
         while line < stop_line:
             bits = min(stop_line - line, 64 - line % 64)
@@ -206,9 +207,12 @@ def _densest_row(work: Workspace, corridor: Corridor, bands: int) -> tuple[float
                 lines += 1
         # Of rows that are equally dense, to within the lines' spacing, the best wall sets the limit.
         if lines > 0 and lines >= 0.97 * densest:
-            row = work.bands[band]
+            totals = work.bands[band]
             own = path_difference(
-                row.depth / row.width, row.rise / row.width, corridor.depth, corridor.slope * corridor.depth
+                totals.depth / totals.width,
+                totals.rise / totals.width,
+                corridor.depth,
+                corridor.slope * corridor.depth,
             )
             difference = max(own, 0.0 if 0.97 * lines > densest else difference)
             densest = max(densest, lines)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gisnoise._propagation.kernels.arrays import Record, Records, SceneArrays
+from gisnoise._propagation.kernels.arrays import LOW_FLOW, PLAIN, Record, Records, SceneArrays
 from gisnoise._propagation.kernels.jit import inlined, kernel
 from gisnoise._propagation.kernels.methods import hj24
 from gisnoise._propagation.kernels.roads.workspace import Workspace
@@ -24,7 +24,11 @@ def sum_energy(scene: SceneArrays, work: Workspace, energies: NDArray[np.float64
 
 @inlined
 def road_energy(scene: SceneArrays, work: Workspace, road: Record) -> None:
-    """From its segments' ``attenuated_angle``, put one road's energy by scenario into ``work.totals[0]``."""
+    """Put one road's energy by scenario into ``work.totals[0]``. It is this sum over its segments::
+
+    energy at 7.5 m  ·  share · 7.5/(π·r_g) · air  ·  Σ Δθ · transmission
+    scene.energy        segment.density               segment.attenuated_angle
+    """
     totals = work.totals[0]
     for scenario in range(len(totals)):
         totals[scenario] = 0.0
@@ -41,8 +45,8 @@ def road_energy(scene: SceneArrays, work: Workspace, road: Record) -> None:
                 _add_by_law(totals, scene.law[row], share, segment.distance)
         if scene.law.shape[2] == 0:
             for scenario in range(len(totals)):
-                totals[scenario] += plain * scene.energy[row, 0, scenario]
-                totals[scenario] += low_flow * scene.energy[row, 1, scenario]
+                totals[scenario] += plain * scene.energy[row, PLAIN, scenario]
+                totals[scenario] += low_flow * scene.energy[row, LOW_FLOW, scenario]
 
 
 @inlined
@@ -82,8 +86,8 @@ def weigh_stretches(scene: SceneArrays, work: Workspace) -> None:
         stretch = work.stretches[index]
         row = scene.stretches[stretch.number].row
         for scenario in range(scenarios):
-            totals[scenario] += stretch.plain * scene.energy[row, 0, scenario]
-            totals[scenario] += stretch.low_flow * scene.energy[row, 1, scenario]
+            totals[scenario] += stretch.plain * scene.energy[row, PLAIN, scenario]
+            totals[scenario] += stretch.low_flow * scene.energy[row, LOW_FLOW, scenario]
     for scenario in range(scenarios):
         totals[scenario] = 1.0 / totals[scenario]
     for index in range(work.sizes[0].stretches):
@@ -92,5 +96,5 @@ def weigh_stretches(scene: SceneArrays, work: Workspace) -> None:
         low_flow = stretch.low_flow / max(stretch.plain, 1e-300)
         stretch.weight = 0.0
         for scenario in range(scenarios):
-            emitted = scene.energy[row, 0, scenario] + low_flow * scene.energy[row, 1, scenario]
+            emitted = scene.energy[row, PLAIN, scenario] + low_flow * scene.energy[row, LOW_FLOW, scenario]
             stretch.weight = max(stretch.weight, emitted * totals[scenario])

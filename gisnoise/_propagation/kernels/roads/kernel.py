@@ -23,7 +23,8 @@ def road_energies(
 ) -> bool:
     """Fill `energies` (receivers, scenarios) with 10^(L/10), or 0 where no road is in range.
 
-    `receivers` is of dtype RECEIVER, best sorted by block. Returns False if `work` needs more room.
+    `receivers` is of dtype RECEIVER, best sorted by block. Returns False if `work` needs more room. The
+    steps are numbered as in docs/architecture.md.
     """
     block, sizes, settings = (math.inf, math.inf), work.sizes[0], scene.settings
     always_trace = scene.terrain.altitude.size > 0 or settings.has_zones or settings.area_rule != NO_AREA_RULE
@@ -33,16 +34,16 @@ def road_energies(
             block = block_centre(receiver)
             select_segments(scene, work, block[0], block[1])
             select_outlines(scene, work, block[0], block[1])
-        compute_unscreened_terms(scene, work, receiver)
+        compute_unscreened_terms(scene, work, receiver)  # 1
         sizes.outlines = sizes.rays = 0
         if sizes.nearby > 0 or always_trace:
-            index_outlines(scene, work, receiver)
+            index_outlines(scene, work, receiver)  # 2
         if sizes.roads > 0 and (sizes.outlines > 0 or always_trace):
             if settings.area_rule != NO_AREA_RULE:
-                attenuate_by_building_groups(scene, work, receiver)
-            find_shadow_edges(scene, work, receiver)
+                attenuate_by_building_groups(scene, work, receiver)  # 3
+            find_shadow_edges(scene, work, receiver)  # 4
             if not split_segments(scene, work, receiver):
                 return False
-            trace_rays(scene, work, receiver)
-        sum_energy(scene, work, energies[index])
+            trace_rays(scene, work, receiver)  # 5 to 7
+        sum_energy(scene, work, energies[index])  # 8
     return True

@@ -35,6 +35,7 @@ def trace_rays(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
 
 @kernel
 def _trace_lines(scene: SceneArrays, work: Workspace, receiver: Record, rays: float) -> None:
+    """Aim, trace and apply the rays of each line. Weak lines take the attenuation of one of their number."""
     sizes, settings = work.sizes[0], scene.settings
     sizes.rays = 0
     shared, untraced = 0, math.inf  # the last weak line's ray, and the load that has gone untraced since
@@ -45,7 +46,7 @@ def _trace_lines(scene: SceneArrays, work: Workspace, receiver: Record, rays: fl
         for segment in range(line.first_segment, line.stop_segment):
             work.segments[segment].attenuated_angle = 0.0
         first = sizes.rays
-        load = _aim_rays(work, line, rays)
+        load = aim_rays(work, line, rays)
         if sizes.rays == first + 1 and load < settings.weak_load:
             untraced += load
             if untraced < settings.weak_load:
@@ -55,16 +56,24 @@ def _trace_lines(scene: SceneArrays, work: Workspace, receiver: Record, rays: fl
             shared, untraced = first, 0.0
         if load > 1.0 and sizes.outlines > 0:
             _add_rays_at_radius(work, line, receiver, first, settings.radius)
-        find_deck_above(scene, work, line, receiver)
-        for number in range(first, sizes.rays):
-            ray, path, terms = work.rays[number], work.paths[number], work.terms[number]
-            trace_road_path(scene, work, receiver, line, ray, path)
-            hj24.attenuate(path, work.profile, terms)
-            ray.traced, ray.buildings = 1, hj24.screening_by_buildings(path, work.profile, terms)
-        _extrapolate_screening(work, first, settings.radius, True)
-        _extrapolate_screening(work, first, settings.horizon, False)
+        _trace_and_attenuate(scene, work, receiver, line, first)
         for number in range(first, sizes.rays):
             _attenuate_segments(scene, work, number)
+
+
+@inlined
+def _trace_and_attenuate(
+    scene: SceneArrays, work: Workspace, receiver: Record, line: Record, first: int
+) -> None:
+    """Fill `paths` and `terms` for a line's rays, which start at `first`."""
+    find_deck_above(scene, work, line, receiver)
+    for number in range(first, work.sizes[0].rays):
+        ray, path, terms = work.rays[number], work.paths[number], work.terms[number]
+        trace_road_path(scene, work, receiver, line, ray, path)
+        hj24.attenuate(path, work.profile, terms)
+        ray.traced, ray.over_roofs = 1, hj24.screening_by_buildings(path, work.profile, terms)
+    _extrapolate_screening(work, first, scene.settings.radius, True)
+    _extrapolate_screening(work, first, scene.settings.horizon, False)
 
 
 @inlined
@@ -78,7 +87,7 @@ def _attenuate_segments(scene: SceneArrays, work: Workspace, number: int) -> Non
         ground = segment.ground
         if not flat:
             ground = hj24.ground(segment.distance, segment.mean_height + path.terrain_sag, path.soft)
-        transmission = path_transmission(ground, terms.barrier, segment.buildings, terms.foliage)
+        transmission = path_transmission(ground, terms.barrier, segment.building_group, terms.foliage)
         segment.attenuated_angle += subsegment.angle * ray.share * transmission
 
 
@@ -91,7 +100,7 @@ def _copy_attenuation(work: Workspace, traced: int, untraced: int) -> None:
 
 
 @inlined
-def _aim_rays(work: Workspace, line: Record, rays: float) -> float:
+def aim_rays(work: Workspace, line: Record, rays: float) -> float:
     """Group neighbouring subsegments, or divide one, so that no ray can carry more than its load.
 
     A ray's load is 1/rays of the receiver's estimated energy. Returns how many loads the line may carry.
@@ -183,7 +192,7 @@ def _extrapolate_screening(work: Workspace, first: int, limit: float, buildings:
         for index in range(start, end if start > first or end < stop else start):
             terms, length = work.terms[index], work.paths[index].length
             if buildings:
-                barrier, obstacle = min(work.rays[before].buildings, work.rays[after].buildings), BUILDING
+                barrier, obstacle = min(work.rays[before].over_roofs, work.rays[after].over_roofs), BUILDING
             else:
                 barrier = max(_continued(work, before, length), _continued(work, after, length))
                 obstacle = work.terms[before].obstacle

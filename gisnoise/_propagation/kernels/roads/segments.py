@@ -182,7 +182,7 @@ def _fill_segments(scene: SceneArrays, work: Workspace, line: Record, receiver: 
         if segment.distance != distance or segment.mean_height != mean_height:
             distance, mean_height = segment.distance, segment.mean_height
             ground = hj24.ground(distance, mean_height, settings.soft)
-        segment.air, segment.ground, segment.low_flow, segment.buildings = air, ground, low_flow, 1.0
+        segment.air, segment.ground, segment.low_flow, segment.building_group = air, ground, low_flow, 1.0
         segment.spreading = spreading * distance / segment.normal  # θ belongs with r_g, not with r*
         segment.density = segment.spreading * stretch.share * stretch.reflection * air
         segment.attenuated_angle = segment.angle * path_transmission(ground, 1.0, 1.0, 1.0)

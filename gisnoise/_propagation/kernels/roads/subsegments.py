@@ -127,7 +127,7 @@ def _split_segment(work: Workspace, receiver: Record, index: int) -> float:
                 index,
             )
             subsegment.energy = subsegment.angle * segment.density
-            subsegment.bound = path_transmission(segment.ground, transmission, segment.buildings, 1.0)
+            subsegment.bound = path_transmission(segment.ground, transmission, segment.building_group, 1.0)
             subsegment.state = (transmission == 1.0) + 2 * wedges[wedge].deck_barriers
             total += subsegment.energy * subsegment.bound
             start, start_angle = end, end_angle

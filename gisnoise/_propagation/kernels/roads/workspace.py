@@ -55,7 +55,7 @@ SEGMENT = record(
     distance="f8",  # r*
     start_angle="f8", angle="f8",  # atan(s1/r_g) and θ
     spreading="f8",  # energy per radian, of an endless road's at 7.5 m
-    air="f8", ground="f8", buildings="f8",  # transmissions; `ground` is that of flat land
+    air="f8", ground="f8", building_group="f8",  # transmissions; `ground` is that of flat land
     density="f8",  # `spreading` times `air`, and the stretch's share and reflection
     low_flow="f8",  # the further factor under the low-flow law
     mean_height="f8",
@@ -97,11 +97,12 @@ WHOLE = 2**31  # the state of a whole segment
 RAY = record(
     share="f8",  # 0 for a ray that only finds the screening at the radius
     position="f8",  # along its segment, measured like SEGMENT.start
-    buildings="f8",  # the transmission over buildings alone
+    over_roofs="f8",  # the transmission over buildings alone
     first="u4", stop="u4", segment="u4",
     traced="u4",  # 0 for a weak line that takes another's attenuation
 )  # fmt: skip
 
+# The footprints in one band: their extent across the corridor, and sums weighted by their widths.
 BAND_ROW = record(low="f8", high="f8", width="f8", depth="f8", rise="f8")
 
 
