@@ -9,26 +9,7 @@ __all__ = ["indoor_level", "level_of_power", "opening_power", "power_of_level", 
 # GB 12523: LAeq at the site's boundary [dB(A)].
 SITE_LIMITS = {"day": 70.0, "night": 55.0}
 
-EQUIPMENT_DISTANCE = 5.0  # [m]
-# The level at that distance [dB(A)], then the Chinese name and other names. From the 2023 report for the
-# S333/S213 road in Hengdong, after HJ 2034-2013.
-EQUIPMENT: dict[str, tuple[float, tuple[str, ...]]] = {
-    "excavator": (90.0, ("挖掘机", "液压挖掘机", "轮式挖掘机", "挖土机", "挖机")),
-    "loader": (95.0, ("装载机", "轮式装载机", "铲车", "wheel loader")),
-    "bulldozer": (88.0, ("推土机", "dozer")),
-    "grader": (90.0, ("平地机",)),
-    "roller": (90.0, ("压路机", "各类压路机", "振动压路机")),
-    "paver": (86.0, ("摊铺机", "沥青摊铺机")),
-    "concrete mixer": (90.0, ("混凝土搅拌机", "混凝土搅拌车", "商砼搅拌车", "搅拌机", "mixer")),
-    "lorry": (85.0, ("运输车", "运输车辆", "重型运输车", "卡车", "truck")),
-}
-
 _HALF_SPACE = 8.0  # 10 lg 2π, as the standard rounds it [dB]
-
-
-def equipment_name(name: str, language: str) -> str:
-    """Return a key of `EQUIPMENT` in ``en`` or ``zh``. Any other name stays as it is."""
-    return EQUIPMENT[name][1][0] if language == "zh" and name in EQUIPMENT else name
 
 
 def spreading_divisor(distance: Quantity, core: Quantity, knee: Quantity) -> Quantity:

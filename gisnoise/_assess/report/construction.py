@@ -15,7 +15,8 @@ from gisnoise._assess.report.words import (
 from gisnoise._assess.result import Results
 from gisnoise._common.i18n import _, active_language, pgettext
 from gisnoise._output.workbook import Cell, Column, Table
-from gisnoise.equations.point_sources import SITE_LIMITS, equipment_name
+from gisnoise._read.layers.equipment import equipment_name
+from gisnoise.equations.point_sources import SITE_LIMITS
 
 _NEGLIGIBLE_MARGIN = 15  # [dB]
 

@@ -13,13 +13,13 @@ from gisnoise._common.arrays import Floats, Mask
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
 from gisnoise._read.layers import words
+from gisnoise._read.layers.equipment import EQUIPMENT, EQUIPMENT_DISTANCE, known_equipment
 from gisnoise._read.layers.layer import Layer, frame_layer
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.site import ConstructionSite
 from gisnoise._read.tables.columns import normal_key, squeeze, suggest
 from gisnoise._read.tables.numbers import EMPTY_MARKERS
 from gisnoise._read.traffic.model import Scenario
-from gisnoise.equations.point_sources import EQUIPMENT, EQUIPMENT_DISTANCE
 from gisnoise.settings.layers import LayerSettings, SourceSettings
 
 _ROOM = ("opening", "room_surface", "absorption", "wall_distance", "directivity")
@@ -87,13 +87,7 @@ def _equipment(
     columns: ColumnReader, settings: SourceSettings, needed: Mask
 ) -> tuple[NDArray[np.object_], Floats]:
     """Return each source's equipment, and its level at 5 m [dB(A)] or NaN. `needed` rows must have one."""
-    known = {
-        squeeze(word): (key, level) for key, (level, others) in EQUIPMENT.items() for word in (key, *others)
-    }
-    for word, level in settings.equipment.items():
-        key = known.get(squeeze(word), (word,))[0]
-        known |= {other: (key, level) for other in known if known[other][0] == key}
-        known[squeeze(word)] = (key, level)
+    known = known_equipment(settings.equipment)
     texts = _optional_labels(columns, "equipment")
     found = [known.get(squeeze(text), (text, np.nan)) for text in texts]
     levels = np.array([level for _, level in found])
