@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 from pyproj import CRS
@@ -70,6 +71,27 @@ class ConstructionSite:
 
 
 @dataclass(frozen=True)
+class Monitoring:
+    """The baseline measurements.
+
+    Attributes
+    ----------
+    points
+        One row for each point and floor, whose geometry is None if its place is unknown. ``number``,
+        ``name``, ``label`` (both of them), ``floor`` (or NaN), ``height`` [m], ``zone`` and ``transect``
+        (or ""), and ``targets``, the names of the receivers that the user assigned to it. ``day`` and
+        ``night`` are the energy means [dB(A), or NaN]. They are repeated in ``background_day``,
+        ``background_night``, ``existing_day`` and ``existing_night`` where they may serve as such.
+    readings
+        ``point`` (a row of `points`), ``date``, ``period`` (day, night), ``level`` [dB(A)], and the counted
+        ``small``, ``medium`` and ``large`` [veh/h, or NaN].
+    """
+
+    points: GeoDataFrame = field(default_factory=_no_features)
+    readings: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+@dataclass(frozen=True)
 class Site:
     """The layers of a project in one true-scale CRS, in metres. `crs` is None on a local site grid.
 
@@ -94,7 +116,7 @@ class Site:
     receivers
         Points. ``name``, ``height`` [m], ``floors`` (or NaN), ``zone`` (or ""), and, each in dB(A) or NaN,
         ``background_day``, ``background_night``, ``existing_day``, ``existing_night``, ``measured_day``,
-        ``measured_night``.
+        ``measured_night``. `RECEIVER_COLUMNS` describes the other columns.
     areas
         Polygons or MultiPolygons, one row per ``name``.
     ground, foliage, zones
@@ -119,6 +141,7 @@ class Site:
     files: tuple[Path, ...] = field(default=())
     construction: ConstructionSite = field(default_factory=ConstructionSite)
     drawing: Drawing | None = None
+    monitoring: Monitoring = field(default_factory=Monitoring)
 
     @property
     def source_geometries(self) -> NDArray[np.object_]:

@@ -1,8 +1,10 @@
 """The base class and the field types that the tables of the project file share."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+
+from gisnoise.settings.vocabulary import translate_value
 
 # A bare number is an EPSG code.
 CrsName = Annotated[str | None, BeforeValidator(lambda name: f"EPSG:{name}" if type(name) is int else name)]
@@ -17,3 +19,14 @@ class Settings(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _chinese_values(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        fields = cls.model_fields
+        return {
+            key: translate_value(value, fields[key].annotation) if key in fields else value
+            for key, value in table.items()
+        }

@@ -72,6 +72,20 @@ class BarrierSettings(LayerSettings):
     """The table ``[barriers]`` describes noise barriers, as lines or as a table by chainage."""
 
 
+class ReceiverSettings(LayerSettings):
+    """The table ``[receivers]`` describes the protected targets, as points or as a table by chainage."""
+
+    above_road: Literal["target_minus_road", "road_minus_target"] = "target_minus_road"
+    """Whether the column ``above_road`` is the target's ground less the road's surface, or the reverse."""
+
+
+class MonitoringSettings(ReceiverSettings):
+    """The table ``[monitoring]`` describes a layer or table of baseline measurements."""
+
+    count_minutes: float | None = Field(default=None, gt=0, le=1440)
+    """The time over which vehicles were counted [min]; by default as the table says, or else 60."""
+
+
 class TerrainSettings(LayerSettings):
     """The table ``[terrain]`` describes the terrain model."""
 

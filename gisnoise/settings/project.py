@@ -12,6 +12,8 @@ from gisnoise.settings.layers import (
     BarrierSettings,
     BuildingSettings,
     LayerSettings,
+    MonitoringSettings,
+    ReceiverSettings,
     RoadSettings,
     ScenarioSettings,
     SiteBoundarySettings,
@@ -43,8 +45,10 @@ class Project(Settings):
     """The building footprints."""
     barriers: BarrierSettings | None = None
     """The existing noise barriers."""
-    receivers: LayerSettings | None = None
+    receivers: ReceiverSettings | None = None
     """The points at which levels are reported."""
+    monitoring: MonitoringSettings | None = None
+    """The baseline measurements."""
     areas: LayerSettings | None = None
     """The polygons that each get sheets of their own."""
     terrain: TerrainSettings | None = None
@@ -108,6 +112,7 @@ class ProjectKeywords(TypedDict, total=False):
     buildings: _Layer
     barriers: _Layer
     receivers: _Layer
+    monitoring: _Layer
     areas: _Layer
     terrain: _Layer
     ground: _Layer

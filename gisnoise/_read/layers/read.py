@@ -50,6 +50,8 @@ _SETTINGS: dict[str, type[tables.LayerSettings]] = {
     "roads": tables.RoadSettings,
     "buildings": tables.BuildingSettings,
     "barriers": tables.BarrierSettings,
+    "receivers": tables.ReceiverSettings,
+    "monitoring": tables.MonitoringSettings,
     "terrain": tables.TerrainSettings,
     "sources": SourceSettings,
 }

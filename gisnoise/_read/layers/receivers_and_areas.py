@@ -11,6 +11,7 @@ from gisnoise._read.layers.buildings import MAX_BUILDING_HEIGHT, MAX_FLOORS
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.tables.numbers import EMPTY_MARKERS
+from gisnoise.equations.limits import ZONE_LIMITS
 from gisnoise.settings.layers import LayerSettings
 
 RECEIVER_HEIGHT = 1.2  # [m]
@@ -24,13 +25,26 @@ RECEIVER_COLUMNS = {
     "floors": float,
     "zone": str,
     **dict.fromkeys(_LEVELS, float),
+    # The user's description. Text is "" and numbers are NaN where none is given.
+    **dict.fromkeys(("number", "use", "description", "section", "stated_road", "stated_chainage"), str),
+    **dict.fromkeys(("households", *(f"households_{zone}" for zone in ZONE_LIMITS)), float),
+    "stated_above_road": float,
+    # How far the target's ground lies above the road, which `height` includes [m].
+    "raised": float,
+    # How far the road `lift_road` is raised for this target alone [m], and on which structure.
+    "lift": float,
+    **dict.fromkeys(("lift_road", "lift_structure"), str),
+    # The label of the monitoring point that gave the background.
+    "background_point": str,
 }
 _ZONES = one_of("0", "1", "2", "3", "4a", "4b")
 
 
 def read_receivers(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> GeoDataFrame:
     """Return the receivers. One without a name is named after its feature id."""
-    columns = ColumnReader(layer, settings, RECEIVER_COLUMNS, diagnostics)
+    columns = ColumnReader(
+        layer, settings, ["name", "height", "floors", "zone", "use", *_LEVELS], diagnostics
+    )
     columns.warn_of_similar()
     names = columns.labels("name")
     height = columns.number("height", 0, MAX_BUILDING_HEIGHT, RECEIVER_HEIGHT, units=LENGTHS)
@@ -43,13 +57,20 @@ def read_receivers(layer: Layer, settings: LayerSettings, diagnostics: Diagnosti
         limit=_SUSPECT_HEIGHT,
     )
     layer.warn(diagnostics, np.full(len(height), (height > _SUSPECT_HEIGHT).all()), problem)
-    return columns.frame(
+    receivers = columns.frame(
+        use=[words.use(text.casefold()) or "" for text in columns.labels("use")],
         name=np.where(names == "", "R" + layer.feature, names),
         height=height,
         floors=np.ceil(columns.number("floors", 1, MAX_FLOORS, parser=words.floors)),
         zone=columns.choice("zone", words.zone, _ZONES, ""),
         **{name: columns.number(name, 1, 140) for name in _LEVELS},
     )
+    absent = {
+        name: "" if kind is str else np.nan
+        for name, kind in RECEIVER_COLUMNS.items()
+        if name not in receivers
+    }
+    return receivers.assign(**absent | {"raised": 0.0, "lift": 0.0})
 
 
 def read_areas(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> GeoDataFrame:

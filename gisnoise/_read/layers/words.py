@@ -68,16 +68,20 @@ def _first_match(text: str, patterns: dict[str, str]) -> str | None:
 def structure(text: str) -> str | None:
     """Return "ground", "bridge" or "tunnel". An embankment or a cutting is ground with an elevation."""
     patterns = {
-        "tunnel": "tunnel|隧道|地道|地下",
+        # The open approach of a tunnel is a cutting, and is far from silent.
+        "open": "敞开|u型槽",
+        "tunnel": "tunnel|隧道|地道|地下|暗埋",
         "bridge": "bridge|viaduct|elevated|桥|高架",
-        "ground": "ground|grade|embankment|cutting|地面|路基|路堤|路堑|填方|挖方|平路",
+        "ground": "ground|grade|embankment|cutting|地面|路基|路堤|路堑|填方|挖方|平路|下沉",
     }
-    return _first_match(text, patterns)
+    return "ground" if (found := _first_match(text, patterns)) == "open" else found
 
 
 def earthwork(text: str) -> int:
     """Return 1 for an embankment, −1 for a cutting, and 0 for any other structure or for both at once."""
-    return bool(re.search("embankment|路堤|填方", text)) - bool(re.search("cutting|路堑|挖方", text))
+    return bool(re.search("embankment|路堤|填方", text)) - bool(
+        re.search("cutting|路堑|挖方|敞开|u型槽|下沉", text)
+    )
 
 
 def surface(text: str) -> str | None:
@@ -102,6 +106,19 @@ def stands_on(text: str) -> str | None:
 def side(text: str) -> str | None:
     """Return "left", "right" or "both", as seen towards increasing chainage."""
     return _first_match(text, {"both": "^both|两|双|左右", "left": "^l(eft)?$|左", "right": "^r(ight)?$|右"})
+
+
+def use(text: str) -> str | None:
+    """Return "dwelling", "school", "boarding_school", "hospital" or "care_home"."""
+    patterns = {
+        "school": r"(?:无|不|非|没有)(?:住宿|寄宿|住校)|走读|day[ _-]?school|non[ _-]?boarding",
+        "boarding_school": "boarding|寄宿|住宿|住校|(?:学|校).*宿舍",
+        "care_home": "care|nursing|养老|敬老|福利院|疗养|护理院",
+        "hospital": "hospital|clinic|医院|卫生|医疗|诊所|保健院",
+        "dwelling": "dwelling|residen|hous|apartment|home|住宅|居民|居住|民房|民居|村庄|农村|小区|公寓|宿舍",
+    }
+    school = {"school": "school|kindergarten|college|universit|学校|小学|中学|大学|学院|幼儿园|教学|教育"}
+    return _first_match(text, patterns) or _first_match(text, school)
 
 
 def zone(text: str) -> str | None:
