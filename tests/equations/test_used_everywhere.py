@@ -37,7 +37,8 @@ CHANGES = {
     "attenuation.ground_attenuation": (lambda term: term + 2, False, ALL_RESULTS),
     "attenuation.path_transmission": (lambda share: share * 10**-0.2, True, ALL_RESULTS),
     "screening.barrier_transmission": (lambda share: share * 10**-0.2, True, ROAD_RESULTS),
-    "point_sources.spreading_divisor": (lambda area: area * 10**0.2, False, ALL_RESULTS[3:]),
+    # A constant factor would cancel, since the level is stated at 5 m. The receiver is 9 times as far.
+    "point_sources.spreading_divisor": (lambda area: area ** (1 + 0.1 / np.log10(9)), False, ALL_RESULTS[3:]),
 }
 
 
