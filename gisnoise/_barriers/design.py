@@ -10,8 +10,8 @@ import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
+from gisnoise._assess.measures.panels import find_panels
 from gisnoise._barriers.optimise import NO_WALL, Search
-from gisnoise._barriers.panels import find_panels
 from gisnoise._barriers.trials import (
     Constraints,
     GroupTrials,

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from scipy.sparse.csgraph import connected_components
 
-from gisnoise._barriers.panels import PANEL_LENGTH
+from gisnoise._assess.measures.panels import PANEL_LENGTH
 from gisnoise._barriers.trials import Constraints, GroupTrials
 from gisnoise._common.arrays import Floats, Indices, Mask
 from gisnoise._common.diagnostics import Progress

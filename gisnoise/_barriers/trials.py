@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from gisnoise._barriers.panels import MAX_PANEL_DISTANCE, MAX_ROAD_DISTANCE
+from gisnoise._assess.measures.panels import MAX_PANEL_DISTANCE, MAX_ROAD_DISTANCE
 from gisnoise._common.arrays import Floats, Indices
 from gisnoise._propagation.engine import compute_levels
 from gisnoise._propagation.scene.scene import Scene

@@ -1,7 +1,4 @@
-"""The picture of an explanation: a plan of the screening along the roads, and bars of sources and losses.
-
-The styles and labels that sections share with it are here too.
-"""
+"""The picture of an explanation: a plan of the screening along the roads, and bars of sources and losses."""
 
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -15,35 +12,18 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.patheffects import AbstractPathEffect, withStroke
 
 from gisnoise._common.arrays import changes
-from gisnoise._common.i18n import ContextMessage, _, pgettext
+from gisnoise._common.i18n import _, pgettext
 from gisnoise._explain.breakdown import WEAK_ROADS
 from gisnoise._explain.terms import ON_THE_WAY
 from gisnoise._explain.text import heading, source_name
 from gisnoise._output.fonts import plot_style
-from gisnoise._output.sheets.styles import BARRIER, BUILDING, FOLIAGE, RECEIVER, TERRAIN
+from gisnoise._output.sheets.styles import FOLIAGE, TERRAIN
 from gisnoise._read.layers.sources import active_sources, in_phase
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.model import Scenario
-
-BUILDING_FILL, BUILDING_EDGE, RECEIVER_FILL = "#c4c7cc", BUILDING.line, RECEIVER.fill
-WALLS = {"wall": BARRIER.line, "hoarding": "#ffd400"}
-_MAX_NAME_LENGTH = 28
-LABELS = {
-    "ground": ContextMessage("legend", "Ground"),
-    "natural": ContextMessage("legend", "Natural ground"),
-    "road": ContextMessage("legend", "Road"),
-    "bridge": ContextMessage("legend", "Bridge"),
-    "source": ContextMessage("legend", "Source line"),
-    "works": ContextMessage("legend", "Construction source"),
-    "wall": ContextMessage("legend", "Noise barrier"),
-    "hoarding": ContextMessage("legend", "Hoarding"),
-    "building": ContextMessage("legend", "Building"),
-    "trees": ContextMessage("legend", "Trees"),
-    "receiver": ContextMessage("legend", "Receiver"),
-}
+from gisnoise._section.styles import BUILDING_EDGE, BUILDING_FILL, LABELS, RECEIVER_FILL, WALLS, casing, short
 
 _LEVEL, _FREE, _LOSS, _GAIN = "#2c4f9e", "#d5dfec", "#67a9cf", "#d7301f"
 
@@ -53,16 +33,6 @@ _COLOURS = ("#d7301f", "#fc8d59", "#e6c229", "#67a9cf", "#2c4f9e")
 _SHOWN_SHARE = 0.85  # the plan reaches as far as this much of the energy comes from
 _MIN_EXTENT, _MAX_EXTENT = 50.0, 1200.0  # [m]
 _MAX_BARS, _BAR_RANGE = 8, 30.0  # and how far below the loudest they go [dB]
-
-
-def casing(width: float, colour: str | None = BARRIER.casing) -> list[AbstractPathEffect]:
-    """Return the effect that draws an outline of `width` [pt] round a line or a text."""
-    return [withStroke(linewidth=width, foreground=colour)]
-
-
-def short(name: str) -> str:
-    """Shorten a name, so that it leaves room for the picture."""
-    return name if len(name) <= _MAX_NAME_LENGTH else f"{name[: _MAX_NAME_LENGTH - 1]}…"
 
 
 def _style_bars(axes: Axes, title: str, names: list[str]) -> None:

@@ -28,6 +28,7 @@ from gisnoise.settings.layers import (
     TrafficSettings,
 )
 from gisnoise.settings.maps import ExportSettings, GridSettings, IndicatorSettings, SheetSettings
+from gisnoise.settings.measures import MeasureSettings
 from gisnoise.settings.method import AsjSettings, CnossosSettings, CrtnSettings, MethodSettings, TnmSettings
 from gisnoise.settings.project import Project, ProjectKeywords
 
@@ -46,6 +47,7 @@ __all__ = [
     "IndicatorSettings",
     "LayerSettings",
     "LimitSettings",
+    "MeasureSettings",
     "MethodSettings",
     "MonitoringSettings",
     "Project",

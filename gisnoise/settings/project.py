@@ -22,6 +22,7 @@ from gisnoise.settings.layers import (
     TrafficSettings,
 )
 from gisnoise.settings.maps import ExportSettings, GridSettings, IndicatorSettings, SheetSettings
+from gisnoise.settings.measures import MeasureSettings
 from gisnoise.settings.method import MethodSettings
 
 
@@ -80,6 +81,8 @@ class Project(Settings):
     """Which formats of other programs are written."""
     assessment: AssessmentSettings = Field(default_factory=AssessmentSettings)
     """Which places are assessed, and against which limits."""
+    measures: MeasureSettings = Field(default_factory=MeasureSettings)
+    """The sizes and prices of the options for each target above its limit."""
     variants: dict[str, VariantSettings] = Field(default_factory=dict)
     """The sets of mitigation measures, by name."""
 
@@ -128,4 +131,5 @@ class ProjectKeywords(TypedDict, total=False):
     sheets: _Table
     exports: _Table
     assessment: _Table
+    measures: _Table
     variants: _Table

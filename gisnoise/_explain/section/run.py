@@ -25,20 +25,20 @@ from gisnoise._common.i18n import (
 from gisnoise._explain import request
 from gisnoise._explain.request import Names, Pair
 from gisnoise._explain.result import DetailResult, caption, common_fields
-from gisnoise._explain.section.features import SectionFeature, cut_features, outline_table
-from gisnoise._explain.section.levels import (
-    SectionGrid,
-    compute_section,
-    floor_points,
-    ground_outline,
-    make_grid,
-)
 from gisnoise._explain.section.line import Alignment, along_line, at_chainage, through_location
 from gisnoise._explain.text import floors_text
 from gisnoise._mapping.job import Job, Run
 from gisnoise._output.sheets.titles import scenario_title
 from gisnoise._read.layers.sources import active_sources, in_phase
 from gisnoise._read.traffic.model import Scenario
+from gisnoise._section.features import SectionFeature, cut_features, outline_table
+from gisnoise._section.levels import (
+    SectionGrid,
+    compute_section,
+    floor_points,
+    ground_outline,
+    make_grid,
+)
 from gisnoise.errors import InputError
 from gisnoise.settings import ProjectKeywords
 
@@ -211,7 +211,7 @@ def _draw(
     scenario: Scenario,
     label: str,
 ) -> "Figure":
-    from gisnoise._explain.section.figure import SectionData, draw_section
+    from gisnoise._section.figure import SectionData, draw_section
 
     construction = job.site.construction
     present = {

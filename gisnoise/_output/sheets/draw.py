@@ -56,7 +56,7 @@ def draw_page(page: Page) -> Figure:
         sheet = add_canvas(figure, Rectangle(0, 0, width, height), (width, height))
         notes = list(page.notes)
         for axes, panel, (left, bottom, wide, high) in zip(maps, page.panels, places, strict=True):
-            layers = _draw_map(axes, page.backdrop, panel, shrink)
+            layers = draw_map(axes, page.backdrop, panel, shrink)
             paint(sheet, shapely.box(left, bottom, left + wide, bottom + high), Style(1, line=INK, width=0.3))
             if len(page.panels) > 1:
                 caption, size = fit(one_line(panel.caption), 9, 6, wide)
@@ -72,11 +72,12 @@ def draw_page(page: Page) -> Figure:
             left, bottom, wide, high = places[-1]
             draw_north_arrow(sheet, np.array([left + wide, bottom + high]), viewport.angle, 0.62)
         _draw_head(sheet, page)
-        draw_foot(sheet, page, notes, shrink, _band_alpha(page.backdrop))
+        draw_foot(sheet, page, notes, shrink, band_alpha(page.backdrop))
     return figure
 
 
-def _band_alpha(backdrop: Backdrop) -> float:
+def band_alpha(backdrop: Backdrop) -> float:
+    """Return the opacity of the bands, which let a basemap show through."""
     return 1 if backdrop.picture is None else BAND_OPACITY
 
 
@@ -110,7 +111,7 @@ def _panel_places(viewport: Viewport, count: int) -> tuple[list[Rectangle], floa
     ], shrink
 
 
-def _draw_map(axes: Axes, backdrop: Backdrop, panel: Panel, shrink: float) -> list[MapLayer]:
+def draw_map(axes: Axes, backdrop: Backdrop, panel: Panel, shrink: float) -> list[MapLayer]:
     """Draw all but the labels, and return the layers that were drawn."""
     width, height = backdrop.viewport.size
     if backdrop.picture is not None:
@@ -121,7 +122,7 @@ def _draw_map(axes: Axes, backdrop: Backdrop, panel: Panel, shrink: float) -> li
     mapped = None if backdrop.mapped is None else as_path(backdrop.mapped)
     for layer in layers:
         style = layer.style
-        alpha = _band_alpha(backdrop) if style.depth == Depth.BANDS else 1
+        alpha = band_alpha(backdrop) if style.depth == Depth.BANDS else 1
         # Symbols shrink less than the map, to stay visible; lines as wide as a road shrink with it.
         factor = shrink if style.casing else math.sqrt(shrink)
         for artist in paint(axes, layer.geometries, style, factor, alpha):

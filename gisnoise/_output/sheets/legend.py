@@ -113,9 +113,9 @@ def draw_foot(axes: Axes, page: Page, notes: Sequence[str], shrink: float, alpha
     top, right = foot - 6.5, left + width
     room = width if viewport.paper.narrow else width - _NOTES_WIDTH - _GAP
     if page.key:
-        _draw_key(axes, page.key, left, top, room, alpha)
+        draw_key(axes, page.key, left, top, room, alpha)
     layers = [*(layer for panel in page.panels for layer in panel.layers), *page.backdrop.layers]
-    _draw_symbols(axes, layers, left, top - (18.5 if page.key else 3), room)
+    draw_symbols(axes, layers, left, top - (18.5 if page.key else 3), room)
 
     scale = viewport.scale / shrink
     caption = _("Scale 1:{scale:,} on {paper}", scale=round(scale), paper=viewport.paper.name)
@@ -134,7 +134,8 @@ def draw_foot(axes: Axes, page: Page, notes: Sequence[str], shrink: float, alpha
         _draw_notes(axes, notes, left, top - 9, _NOTES_WIDTH)
 
 
-def _draw_key(axes: Axes, key: ColourKey, left: float, top: float, room: float, alpha: float) -> None:
+def draw_key(axes: Axes, key: ColourKey, left: float, top: float, room: float, alpha: float) -> None:
+    """Draw the colour key under its title, in a strip 14 mm high."""
     title, size = fit(one_line(key.title), 8.5, 6, room)
     axes.text(left, top - 3, title, size=size, color=INK)
     longest = max(text_width(label, 1) for label in key.labels)
@@ -148,7 +149,7 @@ def _draw_key(axes: Axes, key: ColourKey, left: float, top: float, room: float, 
     paint(axes, boxes, Style(2, line=GREY, width=0.12))
 
 
-def _draw_symbols(axes: Axes, layers: Sequence[MapLayer], left: float, y: float, room: float) -> None:
+def draw_symbols(axes: Axes, layers: Sequence[MapLayer], left: float, y: float, room: float) -> None:
     """Draw a legend entry for each layer that has features on the map, in two rows at most."""
     entries = {one_line(layer.legend): layer for layer in layers if layer.legend and len(layer.geometries)}
     for size in (8, 7, 6, 5, 4):

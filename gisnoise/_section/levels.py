@@ -9,8 +9,6 @@ import shapely
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.i18n import Message, _
-from gisnoise._explain.section.features import SectionFeature, ground_along
-from gisnoise._explain.section.line import ON_THE_LINE, SectionLine
 from gisnoise._mapping.job import Job
 from gisnoise._propagation.engine import compute_levels, inside_buildings
 from gisnoise._propagation.indicators import with_indicators
@@ -19,6 +17,8 @@ from gisnoise._read.layers.receivers_and_areas import RECEIVER_HEIGHT
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._receivers.roadside import storey_height, storeys
 from gisnoise._receivers.table import by_floor, positions
+from gisnoise._section.features import SectionFeature, ground_along
+from gisnoise._section.line import ON_THE_LINE, SectionLine
 from gisnoise.errors import InputError
 
 HEADROOM = 10.0  # above the highest feature [m]

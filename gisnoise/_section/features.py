@@ -9,9 +9,9 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Floats
-from gisnoise._explain.section.line import ON_THE_LINE, SectionLine
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise._read.site import Site
+from gisnoise._section.line import ON_THE_LINE, SectionLine
 
 _STEP = 2.0  # between the points of an outline [m]
 _SHORTEST = 0.01  # a polygon that the line only grazes is not cut [m]

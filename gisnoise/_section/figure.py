@@ -11,13 +11,13 @@ from scipy.ndimage import distance_transform_edt
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.i18n import Message, _, join_clauses, pgettext
-from gisnoise._explain.figure import BUILDING_EDGE, BUILDING_FILL, LABELS, RECEIVER_FILL, WALLS, casing, short
-from gisnoise._explain.section.features import SectionFeature
-from gisnoise._explain.section.levels import SectionGrid
 from gisnoise._output.colours import BAND_COLOURS, band_colours
 from gisnoise._output.fonts import plot_style
 from gisnoise._output.sheets.styles import FOLIAGE, ISOLINE, ROADS, TERRAIN
 from gisnoise._read.layers.receivers_and_areas import RECEIVER_HEIGHT
+from gisnoise._section.features import SectionFeature
+from gisnoise._section.levels import SectionGrid
+from gisnoise._section.styles import BUILDING_EDGE, BUILDING_FILL, LABELS, RECEIVER_FILL, WALLS, casing, short
 from gisnoise.settings.maps import BAND_WIDTH
 
 DECK_DEPTH = 1.2  # as drawn; the calculation gives a deck no thickness [m]
@@ -169,7 +169,7 @@ class SectionData(NamedTuple):
 def draw_section(data: SectionData) -> Figure:
     """Draw the levels, and below them the barriers' insertion loss if it reaches 1 dB anywhere."""
     distance, altitude = data.grid.distance, data.grid.altitude
-    edges = _band_edges(data.levels)
+    edges = section_edges(data.levels)
     fields = [(data.levels, "level", edges, band_colours(edges), _("Noise contribution, dB(A)"))]
     if data.reduction is not None and (data.reduction >= _REDUCTION_EDGES[0]).any():
         fields.append(
@@ -195,7 +195,7 @@ def draw_section(data: SectionData) -> Figure:
             axes.set(xlim=(distance[0], distance[-1]), ylim=(bottom, altitude[-1]), aspect=exaggeration)
             axes.set_ylabel(pgettext("explain", "Altitude (m)"))
             axes.ticklabel_format(useOffset=False, style="plain")
-            _draw_field(axes, data.grid, np.where(_in_decks(data), np.nan, values), edges, colours, key)
+            draw_field(axes, data.grid, np.where(in_decks(data), np.nan, values), edges, colours, key)
             draw_features(axes, data.features, points_per_metre)
             scales = (points_per_metre / exaggeration, points_per_metre)
             draw_floors(axes, data.features, data.floors, column, scales)
@@ -214,7 +214,7 @@ def draw_section(data: SectionData) -> Figure:
         return figure
 
 
-def _band_edges(levels: Floats) -> Sequence[int]:
+def section_edges(levels: Floats) -> Sequence[int]:
     """Choose the bands [dB(A)] for a section, which is louder than a map. Each band keeps its colour."""
     known = levels[~np.isnan(levels)]
     low, high = np.percentile(known, (0.5, 100)) // BAND_WIDTH * BAND_WIDTH if known.size else (0, 0)
@@ -224,7 +224,7 @@ def _band_edges(levels: Floats) -> Sequence[int]:
     return range(int(low), int(high) + 1, BAND_WIDTH)
 
 
-def _in_decks(data: SectionData) -> np.ndarray:
+def in_decks(data: SectionData) -> np.ndarray:
     """Return the cells that a deck hides, where isolines would crowd between the levels above and below."""
     distance, altitude = data.grid.distance, data.grid.altitude[:, None]
     hidden = np.zeros(data.levels.shape, bool)
@@ -234,9 +234,10 @@ def _in_decks(data: SectionData) -> np.ndarray:
     return hidden
 
 
-def _draw_field(
+def draw_field(
     axes: Axes, grid: SectionGrid, values: Floats, edges: Sequence[int], colours: list[str], key: str
 ) -> None:
+    """Draw the bands and labelled isolines, and a colour bar with the title `key` unless that is empty."""
     altitude = np.r_[2 * grid.altitude[0] - grid.altitude[1], grid.altitude]
     values = np.vstack([np.full(values.shape[1], np.nan), values])
     missing = np.isnan(values)
@@ -247,9 +248,10 @@ def _draw_field(
     filled = np.ma.masked_where(away > 2, values[tuple(nearest)])
     mesh = (grid.distance, altitude)
     bands = axes.contourf(*mesh, filled, edges, colors=colours, extend="both")
-    bar = axes.figure.colorbar(bands, ax=axes, pad=0.012, aspect=14, ticks=edges)
-    bar.set_label(key, fontsize=9)
-    bar.ax.tick_params(labelsize=8)
+    if key:
+        bar = axes.figure.colorbar(bands, ax=axes, pad=0.012, aspect=14, ticks=edges)
+        bar.set_label(key, fontsize=9)
+        bar.ax.tick_params(labelsize=8)
     present = [edge for edge in edges if filled.min() < edge < filled.max()]
     if present:
         lines = axes.contour(

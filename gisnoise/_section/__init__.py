@@ -1,0 +1,1 @@
+"""Vertical sections: their line, what it cuts through, the levels in their plane, and their picture."""
