@@ -15,7 +15,7 @@ class MeasureSettings(Settings):
     Barriers take their heights, their prices and the places where they may stand from ``[design]``.
     """
 
-    options: list[Literal["barrier", "surface", "windows"]] = ["barrier", "surface", "windows"]
+    options: list[Literal["barrier", "surface", "windows"]] = Field(default=["barrier", "surface", "windows"])
     """The kinds of measure that are compared."""
     extension: float = Field(default=50, ge=10, le=1000)
     """The least length by which a barrier or a new surface runs past each end of a target [m]."""

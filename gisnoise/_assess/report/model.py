@@ -1,5 +1,6 @@
 """This module defines the parts of a report, whatever the file's format."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -21,7 +22,15 @@ class Heading:
     title: str
 
 
-Block = str | Heading | Table | Figure
+@dataclass(frozen=True)
+class Formula:
+    """A formula is written in the notation of `omml`. `symbols` pairs each symbol with its meaning."""
+
+    text: str
+    symbols: Sequence[tuple[str, str]] = ()
+
+
+Block = str | Heading | Table | Figure | Formula
 
 
 @dataclass(frozen=True)
