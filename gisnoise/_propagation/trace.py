@@ -124,6 +124,8 @@ def trace_receiver(scene: Scene, x: float, y: float, height: float, *, fine: boo
         segments = _segments(arrays, work)
         paths = _road_paths(work, segments, arrays.settings.soft)
         emitted = _emitted(scene, segments) * work.included[segments["road"]][:, :, None]
+        emitted *= arrays.energy[segments["row"]].any(axis=1)[:, :, None]
+        segments["row"] = scene.source_rows[segments["row"]]
         segments = segments[[*_SEGMENT_COLUMNS, "share", "reflection", "row", "road", "line"]].reset_index(
             drop=True
         )
@@ -171,7 +173,7 @@ def _segments(arrays: SceneArrays, work: Workspace) -> pd.DataFrame:
 
 def _emitted(scene: Scene, segments: pd.DataFrame) -> Floats:
     own, distance = (
-        scene.emission.select(segments["row"].to_numpy()),
+        scene.emission.select(scene.source_rows[segments["row"]]),
         segments["distance"].to_numpy()[:, None, None],
     )
     term = distance_term(distance, own.near_slope, own.knee, own.far_offset, own.far_slope)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gisnoise._common.arrays import Floats
+from gisnoise._common.arrays import Floats, Indices
 from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics, first_few
 from gisnoise._common.i18n import Message
 from gisnoise._emission.compute import compute_emission
@@ -33,9 +33,12 @@ from gisnoise._propagation.scene.scene import Scene
 from gisnoise._propagation.scene.source_lines import (
     FORM_COLUMNS,
     CentrelinePoints,
+    emission_steps,
     make_source_lines,
     merge_stretches,
+    roads_by_scenario,
     sample_centreline,
+    silenced,
     with_gradients,
 )
 from gisnoise._propagation.scene.streets import (
@@ -62,12 +65,17 @@ class _RoadParts(NamedTuple):
     strips: Records
     form_edges: Records
     junctions: Floats
+    source_emission: Emission
+    source_rows: Indices
 
 
 def build_scene(
     site: Site, method: MethodSettings, diagnostics: Diagnostics, road_settings: RoadSettings | None = None
 ) -> Scene:
     """Join and offset the roads, compute their emission, and outline all that sound may cross.
+
+    Roads that are true in the optional column ``silent`` keep their form and `Scene.emission`, but give no
+    sound.
 
     Raises
     ------
@@ -80,7 +88,7 @@ def build_scene(
         if len(site.roads)
         else _no_roads(site, method)
     )
-    roads, emission, sources, strips, form_edges, junctions = road_parts
+    roads, emission, sources, strips, form_edges, junctions, source_emission, source_rows = road_parts
     settings = _propagation_settings(site, method, emission)
     footprints = PolygonSet.from_layer(site.buildings, "height")
     ground = PolygonSet.from_layer(site.ground, "soft").disjoint(largest_wins=False).shifted()
@@ -95,7 +103,7 @@ def build_scene(
         polygon_edges(foliage.polygons, foliage.values, make_terrain_grid(None), kinds.FOLIAGE),
     ]
     edges = np.concatenate([*_building_edges(footprints, terrain, method), *others])
-    arrays = SceneArrays(*sources, *make_outlines(edges), *energy_tables(emission), terrain, settings)
+    arrays = SceneArrays(*sources, *make_outlines(edges), *energy_tables(source_emission), terrain, settings)
     scenarios, point_sources = site.traffic.scenarios, None
     if site.construction.mapped:
         scenarios += site.construction.scenarios
@@ -107,6 +115,7 @@ def build_scene(
         scenarios,
         roads,
         emission,
+        source_rows,
         arrays,
         footprints,
         ground,
@@ -139,16 +148,18 @@ def _build_roads(
     _warn_of_unused_settings(method, len(junctions) > 0, stretches["reflection"].any(), diagnostics)
 
     settings = _propagation_settings(site, method, emission)
-    stretches = merge_stretches(network, stretches, emission)
-    stretches["reach"] = reaches(emission, settings, method.radius or FARTHEST)[stretches["row"]]
+    heard = silenced(emission, roads[["silent"]].to_numpy(bool)) if "silent" in roads else emission
+    steps = emission_steps(network, stretches, heard)
+    laid, source_emission, rows = roads_by_scenario(stretches, heard, steps)
+    laid["reach"] = reaches(source_emission, settings, method.radius or FARTHEST)[laid["row"]]
+    stretches = merge_stretches(stretches, heard, steps.all(axis=1))
     centreline = sample_centreline(network, terrain, stretches)
     _warn_of_unlikely_earthworks(site, stretches, centreline, diagnostics)
-    sources = make_source_lines(
-        network, terrain, stretches, centreline, method.source_lines, emission.source_height
-    )
+    along = centreline if len(rows) == len(roads) else sample_centreline(network, terrain, laid)
+    sources = make_source_lines(network, terrain, laid, along, method.source_lines, emission.source_height)
     strips = make_strips(network, stretches, centreline)
     form_edges = road_form_edges(network, terrain, stretches, centreline, _earthworks(strips))
-    return _RoadParts(roads, emission, sources, strips, form_edges, junctions)
+    return _RoadParts(roads, emission, sources, strips, form_edges, junctions, source_emission, rows)
 
 
 def _no_roads(site: Site, method: MethodSettings) -> _RoadParts:
@@ -160,7 +171,8 @@ def _no_roads(site: Site, method: MethodSettings) -> _RoadParts:
         np.zeros(0, kinds.STRETCH),
         np.zeros(0, kinds.NODE),
     )
-    return _RoadParts(roads, emission, sources, np.zeros(0, STRIP), np.zeros(0, EDGE), np.empty((0, 2)))
+    strips, edges, rows = np.zeros(0, STRIP), np.zeros(0, EDGE), np.zeros(0, np.intp)
+    return _RoadParts(roads, emission, sources, strips, edges, np.empty((0, 2)), emission, rows)
 
 
 def _earthworks(strips: Records) -> Records:

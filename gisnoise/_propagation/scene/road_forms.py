@@ -39,7 +39,13 @@ def form_runs(stretches: pd.DataFrame, centreline: CentrelinePoints) -> Indices:
     shaped = bridge | (
         np.bincount(centreline.stretch, np.abs(centreline.elevation) > AT_GRADE, len(bridge)) > 0
     )
-    return np.where(shaped, np.cumsum(changes(stretches["road_id"].to_numpy(), bridge, shaped)), -1)
+    # A cutting runs on where only the emission steps: an end face would stand across it like a wall.
+    sunk = np.bincount(centreline.stretch, centreline.elevation < -AT_GRADE, len(bridge)) > 0
+    runs_on = np.zeros(len(bridge), bool)
+    runs_on[1:] = sunk[1:] & sunk[:-1] & ~bridge[1:]
+    runs_on[1:] &= stretches["start"].to_numpy()[1:] == stretches["stop"].to_numpy()[:-1]
+    ends = (changes(stretches["road_id"].to_numpy()) & ~runs_on) | changes(bridge, shaped)
+    return np.where(shaped, np.cumsum(ends), -1)
 
 
 def segment_starts(points: Floats, group: Indices) -> Indices:

@@ -54,8 +54,11 @@ class Scene:
     Attributes
     ----------
     roads, emission
-        One row for each traffic row of `arrays`: a road feature, or a part of one where its gradient or
+        One row for each traffic row: a road feature, or a part of one where its gradient or
         its distance to a junction varies. `roads` has the site's columns, and ``site_row``.
+    source_rows
+        The traffic row behind each row of ``arrays.energy``. The first are the traffic rows themselves; the
+        rest are the copies of `roads_by_scenario`. A row has no energy in a scenario that it is not heard in.
     footprints, ground, foliage
         The polygons, with their heights [m] or soft shares. The last two sets have no overlaps.
     strips, earthworks
@@ -71,6 +74,7 @@ class Scene:
     scenarios: tuple[Scenario, ...]
     roads: pd.DataFrame
     emission: Emission
+    source_rows: Indices
     arrays: SceneArrays
     footprints: PolygonSet
     ground: PolygonSet
@@ -97,7 +101,7 @@ class Scene:
 
     def road_geometry(self, shape: shapely.Geometry) -> list[RoadGeometry]:
         """Return the source lines that lie within their road's width of `shape`."""
-        stretches = self.arrays.stretches
+        stretches = self.arrays.stretches[self.arrays.stretches["row"] < len(self.roads)]
         lines = _polylines(stretches, self.arrays.nodes, "z")
         leftmost = np.full(len(self.roads), -np.inf)
         np.maximum.at(leftmost, stretches["row"], stretches["offset"])
@@ -165,8 +169,9 @@ class Scene:
         earthworks["owner"] = earthworks["run"] = 0  # numbers that change with far-away roads
         return replace(
             self,
-            roads=self.roads.iloc[rows],
-            emission=self.emission.select(rows),
+            roads=self.roads.iloc[self.source_rows[rows]],
+            emission=self.emission.select(self.source_rows[rows]),
+            source_rows=np.arange(len(rows)),
             arrays=arrays,
             footprints=self.footprints.within(bounds),
             ground=self.ground.within(bounds),
@@ -227,6 +232,7 @@ def _arrays_near(
     stretches = take_children(lines, arrays.stretches)
     nodes = take_children(stretches, arrays.nodes)
     rows, stretches["row"] = np.unique(stretches["row"], return_inverse=True)
+    identities, roads["identity"] = np.unique(roads["identity"], return_inverse=True)
 
     def crop(outlines: Records, vertices: Records) -> tuple[Records, Records, Mask]:
         is_building = (outlines["kind"] == BUILDING) | (outlines["kind"] >= FOOTPRINT)
@@ -234,15 +240,14 @@ def _arrays_near(
         kept = _box_distance(np.column_stack([outlines["x"], outlines["y"]] * 2), bounds) <= limit
         outlines = outlines[kept]
         # Roads are renumbered, so that one added far away leaves the digest alone.
-        known = np.isin(outlines["owner"], roads["identity"])
-        outlines["owner"] = np.where(known, np.searchsorted(roads["identity"], outlines["owner"]), -1)
+        known = np.isin(outlines["owner"], identities)
+        outlines["owner"] = np.where(known, np.searchsorted(identities, outlines["owner"]), -1)
         return outlines, take_children(outlines, vertices), kept
 
     if candidates is not None:
         outlines, vertices, kept = crop(candidates.outlines, candidates.vertices)
         candidates = CandidateBarriers(outlines, vertices, candidates.barrier[kept])
     outlines, vertices, _ = crop(arrays.outlines, arrays.vertices)
-    roads["identity"] = np.arange(len(roads))
     reach = settings.horizon + 1.0
     terrain = crop_terrain_grid(
         arrays.terrain, (bounds[0] - reach, bounds[1] - reach, bounds[2] + reach, bounds[3] + reach)

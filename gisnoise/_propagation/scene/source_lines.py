@@ -2,8 +2,10 @@
 
 A road is a part of a chain that has no tunnel and no large step in its emission. The kernels decide for each
 road as a whole whether it is in range, so the way in which the user split the features does not matter.
+Each scenario has its own steps. Where they differ, the source lines are laid once for each set of steps.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ import pandas as pd
 from gisnoise._common.arrays import (
     Floats,
     Indices,
+    Mask,
     changes,
     expand,
     group_and_rank,
@@ -86,34 +89,96 @@ class CentrelinePoints(NamedTuple):
     elevation: Floats
 
 
-def merge_stretches(network: RoadNetwork, stretches: pd.DataFrame, emission: Emission) -> pd.DataFrame:
-    """Merge neighbouring stretches that are alike, drop tunnels, and order the rest by their ``road_id``."""
-    row, chain = stretches["row"].to_numpy(), stretches["chain"].to_numpy()
-    energy = to_energy(emission.level).sum(axis=2).mean(axis=1)[row]
+def emission_steps(network: RoadNetwork, stretches: pd.DataFrame, emission: Emission) -> Mask:
+    """Return whether a road ends before each stretch, of shape (stretches, scenarios).
+
+    The stretch before the first of a ring is its last.
+    """
+    energy = to_energy(emission.level).sum(axis=2)[stretches["row"].to_numpy()]
     tunnel = (stretches["structure"] == "tunnel").to_numpy()
+    head, stop = runs(changes(stretches["chain"].to_numpy()))
+    before = np.arange(len(stretches)) - 1
+    before[head] = stop - 1
+    louder, quieter = np.maximum(energy, energy[before]), np.minimum(energy, energy[before])
+    steps = (louder > to_energy(MAX_EMISSION_STEP) * quieter) | (tunnel | tunnel[before])[:, None]
+    steps[head[~network.closed]] = True
+    # Between two silent stretches a step changes nothing, so that scenario may follow the others.
+    return steps | ((louder == 0) & steps.any(axis=1, keepdims=True))
 
-    def ends_between(a: Indices, b: Indices) -> np.ndarray:
-        stepped = np.maximum(energy[a], energy[b]) > to_energy(MAX_EMISSION_STEP) * np.minimum(
-            energy[a], energy[b]
-        )
-        return stepped | tunnel[a] | tunnel[b]
 
-    index = np.arange(len(stretches))
-    road_id = np.cumsum(changes(chain) | ends_between(index, np.maximum(index - 1, 0)))
+def _road_ids(stretches: pd.DataFrame, steps: Mask) -> tuple[Indices, Mask]:
+    """Number the roads, and mark the last part of a ring where it runs on into the first."""
+    chain = stretches["chain"].to_numpy()
+    road_id = np.cumsum(changes(chain) | steps)
+    head, stop = runs(changes(chain))
+    seamless = ~steps[head] & (road_id[head] != road_id[stop - 1])
+    wraps = seamless[chain] & (road_id == road_id[stop - 1][chain])
+    return np.where(wraps, road_id[head][chain], road_id), wraps
+
+
+def merge_stretches(stretches: pd.DataFrame, emission: Emission, steps: Mask) -> pd.DataFrame:
+    """Merge neighbouring stretches that are alike, drop tunnels, and order the rest by their ``road_id``.
+
+    `steps` marks the stretches before which a road ends.
+    """
+    road_id, wraps = _road_ids(stretches, steps)
+    row, tunnel = stretches["row"].to_numpy(), (stretches["structure"] == "tunnel").to_numpy()
     traffic = (values[row] for values in (emission.level, emission.near_slope, emission.knee))
     form = (stretches[name].to_numpy() for name in (*FORM_COLUMNS, "has_z", "reflection"))
-    first, stop = runs(changes(road_id, *traffic, *form))
-
-    # A ring's last part runs on into its first.
-    head, tail = runs(changes(chain))
-    tail = tail - 1
-    seamless = network.closed & ~ends_between(head, tail) & (road_id[head] != road_id[tail])
-    wraps = seamless[chain] & (road_id == road_id[tail][chain])
-    road_id = np.where(wraps, road_id[head][chain], road_id)
-
+    first, stop = runs(changes(road_id, wraps, *traffic, *form))
     merged = stretches.iloc[first].assign(stop=stretches["stop"].to_numpy()[stop - 1], road_id=road_id[first])
     order = np.lexsort((~wraps[first], road_id[first]))
     return merged.iloc[order[~tunnel[first][order]]].reset_index(drop=True)
+
+
+class SourceStretches(NamedTuple):
+    """The `stretches` that become source lines, and the `emission` of their rows.
+
+    `rows` gives the traffic row behind each row of `emission`. A stretch's ``identity`` is the road that it
+    belongs to when only the steps of all scenarios count. Decks and earthworks belong to those.
+    """
+
+    stretches: pd.DataFrame
+    emission: Emission
+    rows: Indices
+
+
+def roads_by_scenario(stretches: pd.DataFrame, emission: Emission, steps: Mask) -> SourceStretches:
+    """Give every scenario the roads that it would have alone. `steps` is from `emission_steps`.
+
+    A road is repeated for each different set of steps within it, and each copy is silent in the scenarios
+    that have other steps. All copies lie in one scene, so the scenarios still share all other work.
+    """
+    identity = _road_ids(stretches, steps.all(axis=1))[0]
+    stretches, row = stretches.assign(identity=identity), stretches["row"].to_numpy()
+    copy = np.zeros(steps.shape, np.intp)
+    for road in np.unique(identity[steps.any(axis=1) != steps.all(axis=1)]):
+        own = identity == road
+        copy[own] = np.unique(steps[own], axis=1, return_inverse=True)[1].ravel()
+    parts, rows, heard = [], [], []
+    for number in range(copy.max() + 1):
+        in_copy, present = copy == number, (copy == number).any(axis=1)
+        merged = merge_stretches(stretches, emission, (steps & in_copy).any(axis=1) | ~present)
+        own_rows = np.unique(row[present])
+        merged = merged[merged["row"].isin(own_rows)]
+        scenarios = np.zeros(emission.level.shape[:2], bool)
+        scenarios[row] = in_copy
+        parts.append(
+            merged.assign(
+                road_id=merged["road_id"] + number * len(stretches),
+                row=sum(map(len, rows)) + np.searchsorted(own_rows, merged["row"]),
+            )
+        )
+        rows.append(own_rows)
+        heard.append(scenarios[own_rows])
+    all_rows = np.concatenate(rows)
+    copies = silenced(emission.select(all_rows), ~np.concatenate(heard))
+    return SourceStretches(pd.concat(parts, ignore_index=True), copies, all_rows)
+
+
+def silenced(emission: Emission, silent: Mask) -> Emission:
+    """Return the emission without sound where `silent`, which broadcasts to (rows, scenarios)."""
+    return replace(emission, level=np.where(silent[:, :, None], -np.inf, emission.level))
 
 
 def sample_centreline(
@@ -183,16 +248,15 @@ def make_source_lines(
     first, stop = runs(changes(road_id, count, place))
     lines = np.zeros(len(first), LINE)
     lines["first"], lines["stop"], lines["layout"] = first, stop, count[first]
-    return SourceTables(
-        _roads(lines, table, nodes, road_id, attributes["reach"].to_numpy()), lines, table, nodes
-    )
+    return SourceTables(_roads(lines, table, nodes, attributes), lines, table, nodes)
 
 
-def _roads(lines: Records, stretches: Records, nodes: Records, road_id: Indices, reach: Floats) -> Records:
+def _roads(lines: Records, stretches: Records, nodes: Records, attributes: pd.DataFrame) -> Records:
+    road_id, identity, reach = (attributes[name].to_numpy() for name in ("road_id", "identity", "reach"))
     first, stop = runs(changes(road_id[lines["first"]]))
     roads = np.zeros(len(first), ROAD)
     first_stretch = lines["first"][first]
-    roads["first"], roads["stop"], roads["identity"] = first, stop, road_id[first_stretch]
+    roads["first"], roads["stop"], roads["identity"] = first, stop, identity[first_stretch]
     roads["reach"] = np.maximum.reduceat(reach, first_stretch)
     for axis in "xy":
         roads[f"{axis}min"] = np.minimum.reduceat(nodes[axis], stretches["first"][first_stretch])
