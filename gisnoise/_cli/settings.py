@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from gisnoise._cli.options import EXISTING_PATH, Decorator, combine, given_settings, option, setting
-from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
+from gisnoise._common.choices import FOREIGN_MODELS, PROPAGATION_METHODS, STANDARDS
 from gisnoise._common.i18n import Message, _
 
 _POSITIVE, _NOT_NEGATIVE = click.FloatRange(min=0, min_open=True), click.FloatRange(min=0)
@@ -67,6 +67,20 @@ project_options = combine(
     _road_default("design-speed", "KM/H", _POSITIVE, Message("Design speed, where a road has none.")),
     _road_default("lanes", "N", click.IntRange(min=1), Message("Lanes, where a road has none."), fallback=2),
     method_options,
+    setting(
+        "method.propagation",
+        "--propagation",
+        type=click.Choice(PROPAGATION_METHODS, case_sensitive=False),
+        fallback="hj2.4",
+    ),
+    setting(
+        "method.reflection_order",
+        "--reflection-order",
+        type=click.IntRange(0, 2),
+        metavar="N",
+        help=Message("Reflections from facades and barriers."),
+        fallback=0,
+    ),
     setting("crs", "--crs", metavar="CRS", help=Message("The working CRS, such as EPSG:4547.")),
     set_option,
 )

@@ -4,6 +4,8 @@ from typing import Literal, get_args
 
 Standard = Literal["hj2.4-2021", "hj2.4-2009", "jtg-b03-2006", "jtj005-96"]
 ForeignModel = Literal["tnm", "cnossos", "crtn", "rls90", "asj2008"]
+PropagationMethod = Literal["hj2.4", "iso9613-2", "cnossos", "rls19"]
 
 STANDARDS: tuple[str, ...] = get_args(Standard)
 FOREIGN_MODELS: tuple[str, ...] = get_args(ForeignModel)
+PROPAGATION_METHODS: tuple[str, ...] = get_args(PropagationMethod)

@@ -16,7 +16,8 @@ from gisnoise._emission.registry import chosen_model
 from gisnoise._emission.result import Emission
 from gisnoise._emission.settings import distance_law, method_label, source_height
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Traffic
-from gisnoise.equations.decibels import sum_levels, to_level
+from gisnoise.equations.bands import FREQUENCIES, TRAFFIC_SPECTRUM, level_of_line_power
+from gisnoise.equations.decibels import sum_levels, to_energy, to_level
 from gisnoise.settings.method import EmissionSettings
 
 # The speed where there is no traffic [km/h], so that models need not guard their logarithms.
@@ -77,20 +78,48 @@ def prepare_and_emit(
     law = distance_law(replace(conditions, flow=flow).two_way_flow, travel, method)
     own_correction = _by_road(roads, "correction")
     variant = model.variant(conditions)
+    level = np.where(has_traffic, level, -np.inf)
+    power = (
+        np.zeros((*flow.shape[:2], len(FREQUENCIES))) if traffic.power is None else traffic.power * open_air
+    )
+    from_power = power.any(axis=2, keepdims=True)
+    spectrum = _shares(np.where(from_power, power, _band_energies(model, conditions, level)))
+    level[..., :1] = np.where(
+        from_power, level_of_line_power(to_level(power.sum(axis=2, keepdims=True))), level[..., :1]
+    )
+    has_level = has_traffic | np.isfinite(level)
     emission = Emission(
-        label=method_label(method, variant),
+        label=method_label(method, variant, power=bool(from_power.any()), traffic=bool(has_traffic.any())),
         variant=variant,
         classes=classes,
         flow=flow,
         speed=np.where(has_traffic, travel, np.nan),
         vehicle_level=np.where(has_traffic, levels.vehicle_level, np.nan),
-        correction=np.where(has_traffic, levels.correction + own_correction, 0.0),
-        level=np.where(has_traffic, level + own_correction, -np.inf),
+        correction=np.where(has_traffic, levels.correction, 0.0) + np.where(has_level, own_correction, 0.0),
+        level=level + own_correction,
         **law._asdict(),
         source_height=source_height(method),
-        junctions_at_receivers=method.junctions and not model.own_junctions,
+        junctions_at_receivers=method.junctions and not model.own_junctions and method.propagation == "hj2.4",
+        spectrum=spectrum,
+        from_power=from_power,
     )
     return emission, conditions
+
+
+def _band_energies(model: Model, conditions: Conditions, level: Floats) -> Floats:
+    """Return the energy of all classes together by octave band, or 0 if the model has no spectrum."""
+    spectrum = model.spectrum(conditions) if level.size else None
+    if spectrum is None:
+        return np.zeros(len(FREQUENCIES))
+    octave = np.abs(np.log(spectrum.frequencies[:, None] / np.array(FREQUENCIES))).argmin(axis=1)
+    energy = (to_energy(level)[..., None] * spectrum.shares).sum(axis=2)
+    return np.asarray(energy @ np.eye(len(FREQUENCIES))[octave])
+
+
+def _shares(energy: Floats) -> Floats:
+    """Return each band's share of the energy, or the traffic spectrum where there is none."""
+    energy = np.where(energy.any(axis=-1, keepdims=True), energy, TRAFFIC_SPECTRUM)
+    return np.asarray(energy / energy.sum(axis=-1, keepdims=True))
 
 
 def _classes(

@@ -8,7 +8,9 @@ from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Floats, Shapes
 from gisnoise._common.i18n import Message
+from gisnoise._read.layers.acoustics import SPECTRUM_COLUMNS
 from gisnoise.equations import point_sources
+from gisnoise.equations.bands import SINGLE_BAND_SPECTRUM
 from gisnoise.equations.decibels import to_energy
 
 # The level stops rising this near to a point source, unless it was stated nearer still [m].
@@ -20,12 +22,15 @@ class Strengths(NamedTuple):
     """In a free field, a source's energy at r [m] is ``energy / spreading_divisor(r, core, knee)``.
 
     The level is constant up to `core` [m], falls as from a line up to `knee` [m], and as from a point beyond.
-    For a polygon, r is measured from its edge.
+    For a polygon, r is measured from its edge. `power` is the A-weighted sound power [pW] for the methods
+    that start from it, and `spectrum`, of shape (sources, octave bands), holds each band's share of that.
     """
 
     energy: Floats
     core: Floats
     knee: Floats
+    power: Floats
+    spectrum: Floats
 
 
 def source_strengths(sources: GeoDataFrame) -> Strengths:
@@ -52,7 +57,10 @@ def source_strengths(sources: GeoDataFrame) -> Strengths:
     divisor = np.where(
         of_area, point_sources.spreading_divisor(distance, core, knee), distance**2 * column("share")
     )
-    return Strengths(to_energy(level) * divisor * column("count") * column("usage"), core, knee)
+    energy = to_energy(level) * divisor * column("count") * column("usage")
+    given = sources.reindex(columns=SPECTRUM_COLUMNS).to_numpy(float)
+    spectrum = np.where(np.isnan(given), SINGLE_BAND_SPECTRUM, given)
+    return Strengths(energy, core, knee, energy * to_energy(point_sources.power_of_level(0.0, 1.0)), spectrum)
 
 
 def _sides(shapes: Shapes) -> tuple[Floats, Floats]:

@@ -41,6 +41,11 @@ class Emission:
         Above the road's surface [m].
     junctions_at_receivers
         Whether HJ 2.4's junction term is still to be added; False if the model applied its own.
+    spectrum
+        Each octave band's share of the A-weighted energy, of shape (road features, scenarios, bands).
+    from_power
+        Where a sound power is given in place of traffic, of shape (road features, scenarios, 1). The first
+        class then holds its level, without any flow.
     variant
         The part of the label that names the choices which the model made by itself.
     """
@@ -58,6 +63,8 @@ class Emission:
     far_offset: NDArray[np.float64]
     source_height: float
     junctions_at_receivers: bool
+    spectrum: NDArray[np.float64]
+    from_power: NDArray[np.bool_]
     variant: Message | None = None
 
     def select(self, index: Any) -> "Emission":
@@ -75,7 +82,8 @@ def emission_table(roads: pd.DataFrame, scenarios: tuple[Scenario, ...], emissio
     -------
     ``road``, ``feature``, ``scenario``, ``class``, ``flow`` [veh/h], ``speed`` [km/h], ``vehicle_level``
     [dB(A)], ``correction`` [dB], ``level`` (hourly LAeq at 7.5 m [dB(A)]; NaN if silent) and ``distance_law``
-    (``10 lg``, ``15 lg``, ``headway``, or empty if silent). Numbers have two decimals.
+    (``10 lg``, ``15 lg``, ``headway``, or empty if silent). Numbers have two decimals. A given sound power
+    has one row, of the class ``power``.
     """
     audible = np.isfinite(emission.level)
     numbers = {
@@ -94,7 +102,7 @@ def emission_table(roads: pd.DataFrame, scenarios: tuple[Scenario, ...], emissio
     law = np.select(
         [~audible, np.isfinite(emission.knee), emission.near_slope > 0], ["", "headway", "15 lg"], "10 lg"
     )
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "road": roads["road"].to_numpy()[rows].repeat(width),
             "feature": roads["feature"].to_numpy()[rows].repeat(width),
@@ -106,3 +114,6 @@ def emission_table(roads: pd.DataFrame, scenarios: tuple[Scenario, ...], emissio
             "distance_law": law[rows].ravel(),
         }
     )
+    from_power = np.broadcast_to(emission.from_power, audible.shape)[rows].ravel()
+    table.loc[from_power, ["class", "flow"]] = ["power", np.nan]
+    return table[~from_power | audible[rows].ravel()].reset_index(drop=True)

@@ -81,7 +81,7 @@ def warn_of_settings(
 ) -> None:
     """Say which settings and vehicle classes the model has no use for."""
     method = model.method
-    if method.low_flow not in (None, low_flow_reading(method)):
+    if method.propagation == "hj2.4" and method.low_flow not in (None, low_flow_reading(method)):
         diagnostics.warn(
             Message(
                 'low_flow = "{rule}" has no effect: {standard} has no low-flow law.',

@@ -12,8 +12,7 @@ from typing import Any
 
 from gisnoise._common.diagnostics import Diagnostics, Progress, no_progress
 from gisnoise._common.i18n import Message, console_language, set_language, verbatim
-from gisnoise._emission.machines import POINT_SOURCE_LABEL
-from gisnoise._emission.settings import settings_used
+from gisnoise._emission.settings import point_source_label, settings_used
 from gisnoise._output.folder import RECORD, OutputFolder, file_hash, list_files
 from gisnoise._propagation.indicators import Indicator, find_indicators
 from gisnoise._propagation.scene.build import build_scene
@@ -90,7 +89,9 @@ class Job:
 
     def label_of(self, scenario: Scenario) -> str:
         """Return the name of the method behind one scenario, in the project's language."""
-        label = POINT_SOURCE_LABEL if scenario.construction else self.scene.emission.label
+        label = (
+            point_source_label(self.project.method) if scenario.construction else self.scene.emission.label
+        )
         return label.render(self.project.language)
 
     @property

@@ -11,6 +11,7 @@ names are those in each module's ``__all__``.
 `emission`        Vehicle levels and their corrections, by the Chinese standards
 `traffic`         Hourly flows from a daily forecast, and speeds from flows
 `limits`          Outdoor and indoor limits, and window grades
+`bands`           The octave bands, the traffic spectrum, and a road's sound power
 `decibels`        Energy sums, Lden and Ldn
 the others        The foreign models: `asj`, `cnossos`, `crtn`, `rls90` and `tnm`
 ================  ===========================================================================
@@ -25,6 +26,7 @@ Examples
 from gisnoise.equations import (
     asj,
     attenuation,
+    bands,
     cnossos,
     crtn,
     decibels,
@@ -41,6 +43,7 @@ from gisnoise.equations import (
 __all__ = [
     "asj",
     "attenuation",
+    "bands",
     "cnossos",
     "crtn",
     "decibels",

@@ -5,6 +5,7 @@ Powers are unweighted, by octave, in dB re 1 pW. Speeds are in km/h; a vehicle u
 
 import numpy as np
 
+from gisnoise.equations import bands
 from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.equations.quantity import Quantity
 
@@ -20,10 +21,10 @@ __all__ = [
     "temperature_correction",
 ]
 
-OCTAVES = np.array([63, 125, 250, 500, 1000, 2000, 4000, 8000])
-A_WEIGHTS = np.array([-26.2, -16.1, -8.6, -3.2, 0.0, 1.2, 1.0, -1.1])
+OCTAVES = np.array(bands.FREQUENCIES, int)
+A_WEIGHTS = np.array(bands.A_WEIGHTS)
 # From a line's power per metre to its level at 7.5 m: 10 lg(2 · 7.5). The powers are for a half space.
-POWER_TO_LEVEL = -11.76
+POWER_TO_LEVEL = bands.level_of_line_power(0.0)
 MIN_SPEED = 20.0
 
 

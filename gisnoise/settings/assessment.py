@@ -125,6 +125,12 @@ class WallSettings(Settings):
     """The height of the barrier [m]."""
     offset: float | None = Field(default=None, gt=0, le=500)
     """The distance from the centreline [m]; by default the barrier stands at the road's edge."""
+    absorption: float | None = Field(default=None, ge=0, le=1)
+    """The absorption coefficient of its faces [fraction]; by default that of a hard wall."""
+    insulation: float | None = Field(default=None, ge=2, le=80)
+    """The sound insulation of its panels [dB]; by default no sound passes through them."""
+    overhang: float = Field(default=0, ge=0, le=20)
+    """How far its top leans over the road [m]."""
 
 
 class RoadChangeSettings(Settings):

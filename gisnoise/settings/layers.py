@@ -71,6 +71,9 @@ class BuildingSettings(LayerSettings):
 class BarrierSettings(LayerSettings):
     """The table ``[barriers]`` describes noise barriers, as lines or as a table by chainage."""
 
+    z: Literal["ignore", "altitude"] = "ignore"
+    """Whether the Z of the lines is ignored, or is the altitude of the top edge."""
+
 
 class ReceiverSettings(LayerSettings):
     """The table ``[receivers]`` describes the protected targets, as points or as a table by chainage."""
@@ -153,4 +156,4 @@ class ScenarioSettings(Settings):
     year: int | None = None
     """The calendar year [year]; by default it is read from the scenario's name."""
     columns: dict[str, str] = Field(default_factory=dict)
-    """The column of the roads that holds each flow and speed."""
+    """The column of the roads that holds each flow and speed, or the sound power."""

@@ -4,9 +4,10 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from gisnoise._common.choices import ForeignModel, Standard
+from gisnoise._common.choices import ForeignModel, PropagationMethod, Standard
 from gisnoise._common.i18n import Message
 from gisnoise.equations.attenuation import air_absorption
+from gisnoise.equations.bands import FREQUENCIES, MIDBANDS
 from gisnoise.settings.base import Settings
 
 DEFAULT_AIR_ABSORPTION = 2.8  # [dB/km]
@@ -61,12 +62,16 @@ class AsjSettings(Settings):
 
 
 class EmissionSettings(Settings):
-    """These are the keys of ``[method]`` that decide the emission."""
+    """These are the keys of ``[method]`` that decide the emission, its distance law and its label."""
 
     standard: Standard = "hj2.4-2021"
     """The Chinese standard that is followed."""
     emission: ForeignModel | None = None
     """A foreign emission model that replaces the standard's own."""
+    propagation: PropagationMethod = "hj2.4"
+    """The method of propagation; ISO 9613-2 and CNOSSOS-EU work in octave bands."""
+    reflection_order: int = Field(default=0, ge=0, le=2)
+    """The most reflections on one path [reflections]; above 0 it replaces the street term `reflections`."""
     speed: SpeedMode = "modelled"
     """How speeds that are not given follow from the design speed."""
     low_flow: LowFlow | None = None
@@ -116,6 +121,12 @@ class MethodSettings(EmissionSettings):
     """The distance within which sources are included [m]; by default 1,000, or 3,000 if they are loud."""
     reflections: Literal["off", "reflective", "absorptive"] = "off"
     """The kind of façades for the correction for reflections in a street."""
+    side_paths: bool = True
+    """Whether the sound of ``[sources]`` also bends round the sides of walls and buildings."""
+    ground_formula: Literal["bands", "simple"] = "bands"
+    """Whether ISO 9613-2 takes the ground effect by octave bands, or from the mean height of the path."""
+    favourable: float = Field(default=0.5, ge=0, le=1)
+    """The share of the time with downward refraction, under CNOSSOS-EU [fraction]."""
     rays: int = Field(default=100, ge=50, le=20_000)
     """The resolution [rays]: no ray stands for more than 1/rays of the estimated energy."""
 
@@ -134,3 +145,32 @@ class MethodSettings(EmissionSettings):
             return DEFAULT_AIR_ABSORPTION
         temperature = 20.0 if self.temperature is None else self.temperature
         return float(air_absorption(temperature, self.humidity or 70.0))
+
+    @property
+    def band_absorption(self) -> tuple[float, ...]:
+        """Return the air absorption in each octave band [dB/km], by ISO 9613-1 at the exact midbands.
+
+        Unstated weather is 20 °C and 70 %. A given `air_absorption` holds at 500 Hz, and scales the others.
+        """
+        temperature = 20.0 if self.temperature is None else self.temperature
+        bands = [float(air_absorption(temperature, self.humidity or 70.0, midband)) for midband in MIDBANDS]
+        if self.air_absorption is None:
+            return tuple(bands)
+        return tuple(self.air_absorption * (each / bands[FREQUENCIES.index(500)]) for each in bands)
+
+    @property
+    def has_bands(self) -> bool:
+        """Return whether the propagation is computed in octave bands."""
+        return self.propagation in ("iso9613-2", "cnossos")
+
+    @property
+    def effective(self) -> Self:
+        """Return the settings with those rules switched off that the chosen propagation does not have."""
+        changes: dict[str, object] = {}
+        if self.propagation != "hj2.4" or self.reflection_order:
+            changes["reflections"] = "off"
+        if self.propagation != "hj2.4" and self.buildings != "none":
+            changes["buildings"] = "diffraction"
+        if self.propagation == "rls19":
+            changes["side_paths"] = False
+        return self.model_copy(update=changes)

@@ -9,18 +9,22 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import ArrayLike
 
-from gisnoise._common.arrays import Floats
+from gisnoise._common.arrays import Floats, Shapes
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
 from gisnoise._read.layers import words
+from gisnoise._read.layers.acoustics import ABSORPTION_BANDS, PANEL_KEYS, read_panels
 from gisnoise._read.layers.chainage import Route, Routes, format_chainage, parse_chainage
+from gisnoise._read.layers.geometry import with_altitudes
 from gisnoise._read.layers.layer import Layer, as_geometry_array
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
+from gisnoise._read.site import Terrain
 from gisnoise._read.tables.columns import plain_text, split_unit, squeeze
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import BarrierSettings, RoadSettings
 
 BARRIER_COLUMNS = {"height": float, "stands_on": str}
+BARRIER_ACOUSTICS = dict.fromkeys((*ABSORPTION_BANDS, "insulation", "overhang"), float)
 _MAX_HEIGHT = 50.0  # [m]
 _TABLE_NAMES = {
     "side": ("side", "方位", "侧别", "位置", "左右侧", "路侧", "左右"),
@@ -34,17 +38,42 @@ _CHAINAGE_TOLERANCE = 10.0
 _MAX_MEDIAN_WIDTH = 40.0  # [m]
 
 
-def read_barriers(layer: Layer, settings: BarrierSettings, diagnostics: Diagnostics) -> GeoDataFrame:
+def read_barriers(
+    layer: Layer, settings: BarrierSettings, terrain: Terrain | None, diagnostics: Diagnostics
+) -> GeoDataFrame:
     """Return the barriers of a layer of lines."""
-    return _frame(
-        ColumnReader(layer, settings, BARRIER_COLUMNS, diagnostics, ("road", *_TABLE_NAMES)), "auto"
+    columns = ColumnReader(
+        layer, settings, BARRIER_COLUMNS, diagnostics, ("road", *_TABLE_NAMES, *PANEL_KEYS)
     )
+    if settings.z == "ignore":
+        return _frame(columns, "auto", columns.height(_MAX_HEIGHT, example=3))
+    problem = Message('no Z values, which z = "altitude" needs. Remove that line, and use `height`.')
+    columns.layer = replace(layer, geometry=with_altitudes(layer, problem, diagnostics))
+    measured = _mean_heights(columns.layer.geometry, terrain)
+    has_z = shapely.has_z(layer.geometry)
+    problem = Message('the top edge lies below the ground. Under z = "altitude", Z is that of the top edge.')
+    layer.error(diagnostics, has_z & (measured <= 0), problem)
+    problem = Message(
+        "the top edge lies over {limit:g} m above the ground. Check Z; without [terrain] the ground is at "
+        "altitude 0.",
+        limit=_MAX_HEIGHT,
+    )
+    layer.warn(diagnostics, measured > _MAX_HEIGHT, problem)
+    stated = columns.numbers("height", LENGTHS, lenient=True)
+    return _frame(columns, "auto", np.where((stated > 0) & (stated <= _MAX_HEIGHT), stated, measured))
 
 
-def _frame(columns: ColumnReader, stands_on: ArrayLike) -> GeoDataFrame:
+def _mean_heights(lines: Shapes, terrain: Terrain | None) -> Floats:
+    """Return the mean height of each 3-D line above the ground [m]."""
+    points = shapely.line_interpolate_point(lines[:, None], (np.arange(50) + 0.5) / 50, normalized=True)
+    x, y, z = shapely.get_coordinates(points, include_z=True).T
+    return np.asarray((z - (terrain.at(x, y) if terrain else 0.0)).reshape(points.shape).mean(axis=1))
+
+
+def _frame(columns: ColumnReader, stands_on: ArrayLike, height: Floats) -> GeoDataFrame:
     stated = columns.choice("stands_on", words.stands_on, one_of("auto", "ground", "road"), "")
     return columns.frame(
-        height=columns.height(_MAX_HEIGHT, example=3), stands_on=np.where(stated == "", stands_on, stated)
+        height=height, stands_on=np.where(stated == "", stands_on, stated), **read_panels(columns)
     )
 
 
@@ -64,7 +93,12 @@ def read_barrier_table(
         name: by_key[word] for name, others in _TABLE_NAMES.items() for word in others[::-1] if word in by_key
     }
     settings = settings.model_copy(update={"columns": found | settings.columns})
-    columns = ColumnReader(layer, settings, (*BARRIER_COLUMNS, "road", *_TABLE_NAMES), diagnostics)
+    columns = ColumnReader(
+        layer, settings, (*BARRIER_COLUMNS, "road", *_TABLE_NAMES), diagnostics, PANEL_KEYS
+    )
+    if settings.z == "altitude":
+        message = Message('{place} has no lines, so z = "altitude" has no effect on it.', place=layer.place)
+        diagnostics.warn(message, layer="barriers")
     if not ({"start", "end"} <= columns.found.keys() or "chainage" in columns.found):
         message = Message(
             "{place} has no lines, so it needs the columns road, side, start, end and height. Its columns: "
@@ -112,7 +146,9 @@ def read_barrier_table(
         "beyond the other, give an `offset` from the one that has the chainage marks."
     )
     columns.layer.warn(diagnostics, np.array(in_median, bool), problem)
-    return _frame(columns, np.where(np.isnan(offsets[rows]), "road", "auto"))
+    return _frame(
+        columns, np.where(np.isnan(offsets[rows]), "road", "auto"), columns.height(_MAX_HEIGHT, example=3)
+    )
 
 
 def _has_road_behind(barrier: shapely.LineString, sign: int, own: GeoDataFrame, route: Route) -> bool:

@@ -11,6 +11,7 @@ from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message
 from gisnoise._read.layers import words
+from gisnoise._read.layers.acoustics import ABSORPTION_BANDS, ABSORPTION_KEYS, read_absorption
 from gisnoise._read.layers.layer import Layer, frame_layer
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.site import Terrain
@@ -18,6 +19,7 @@ from gisnoise.errors import InputError
 from gisnoise.settings.layers import BuildingSettings
 
 BUILDING_COLUMNS = {"height": float, "floors": float, "name": str, "households": float, "sensitive": bool}
+BUILDING_ACOUSTICS = dict.fromkeys(("roof", *ABSORPTION_BANDS), float)
 MAX_BUILDING_HEIGHT = 1000.0  # [m]
 MAX_FLOORS = 200
 # Hardly any site has only buildings taller than this [m].
@@ -28,7 +30,7 @@ def read_buildings(
     layer: Layer, settings: BuildingSettings, terrain: Terrain | None, diagnostics: Diagnostics
 ) -> GeoDataFrame:
     """Return the buildings. A height [m] comes from `height`, else from `floors`, else from the defaults."""
-    columns = ColumnReader(layer, settings, BUILDING_COLUMNS, diagnostics)
+    columns = ColumnReader(layer, settings, BUILDING_COLUMNS, diagnostics, ABSORPTION_KEYS)
     height = columns.numbers("height", LENGTHS, lenient=True)
     floors = columns.numbers("floors", parser=words.floors, lenient=True)
     # Storeys also turn up in the column for heights: 砖3, 6F.
@@ -39,6 +41,9 @@ def read_buildings(
     columns.reject("floors", (floors > MAX_FLOORS) & ~is_storeys, requirement)
     floors[~(floors > 0)] = np.nan
     height[~(height > 0)] = np.nan
+    # With a `ground_altitude`, the altitudes have another datum than the scene's ground.
+    on_terrain = settings.heights == "altitude" and settings.ground_altitude is None
+    roof = np.where(on_terrain, height, np.nan)
     if settings.heights == "altitude" or (settings.heights is None and settings.ground_altitude is not None):
         height -= _ground_altitude(layer, settings, terrain)
         layer.warn(diagnostics, height <= 0, Message("the roof's altitude is not above the ground."))
@@ -49,6 +54,7 @@ def read_buildings(
         'at most {limit:.0f} m (for roof altitudes, set heights = "altitude")', limit=MAX_BUILDING_HEIGHT
     )
     columns.reject("height", height > MAX_BUILDING_HEIGHT, requirement)
+    roof[np.isnan(height)] = np.nan
     height = np.where(np.isnan(height), floors * settings.floor_height, height)
     return columns.frame(
         height=_with_default(columns, height, settings),
@@ -56,6 +62,8 @@ def read_buildings(
         name=columns.labels("name"),
         households=columns.number("households", 0, 100_000, units={"户": 1.0}),
         sensitive=columns.choice("sensitive", words.yes_or_no, one_of("true", "false"), True).astype(bool),
+        roof=roof,
+        **read_absorption(columns),
     )
 
 

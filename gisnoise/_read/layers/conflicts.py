@@ -45,7 +45,7 @@ def _check_crossed_buildings(site: Site, diagnostics: Diagnostics) -> None:
         (shapely.length(intersections) > _MIN_CROSSING)
         & (site.roads["structure"].to_numpy(object)[road] != "tunnel")
         & (site.roads["elevation"].to_numpy()[road] < site.buildings["height"].to_numpy()[building])
-        & ((site.traffic.flow.sum(axis=(1, 2))[road] > 0) | (not site.traffic.scenarios))
+        & (site.traffic.is_source[road] | (not site.traffic.scenarios))
     )
     if crossing.any():
         roads = first_few(site.roads["feature"].to_numpy()[road[crossing]])

@@ -20,6 +20,8 @@ _NEAR_TOLERANCE = 1.0
 _MIN_OVERLAP = 2.0
 # Lines further apart in height are two decks [m].
 _HEIGHT_TOLERANCE = 2.0
+# Roughly what one car an hour emits, to rank lines with a given power among those with traffic [pW/m].
+_POWER_OF_ONE_VEHICLE = 1e5
 
 
 def drop_duplicate_lines(
@@ -30,6 +32,8 @@ def drop_duplicate_lines(
     Two one-way lines in opposite directions are not duplicates, because each has its own traffic.
     """
     total_flow = np.zeros(len(roads)) if traffic is None else traffic.flow.sum(axis=(1, 2))
+    if traffic is not None and traffic.power is not None:
+        total_flow += traffic.power.sum(axis=(1, 2)) / _POWER_OF_ONE_VEHICLE
     overlaps = _overlaps(roads, total_flow, TOLERANCE)
     lengths = shapely.length(layer.geometry)
     remains: dict[int, list[shapely.LineString]] = {}

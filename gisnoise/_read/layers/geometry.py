@@ -79,6 +79,25 @@ def clean_shapes(layer: Layer, diagnostics: Diagnostics) -> Layer:
     return layer.take(np.arange(len(layer)), shapely.remove_repeated_points(layer.geometry))
 
 
+def with_altitudes(layer: Layer, problem: Message, diagnostics: Diagnostics) -> Shapes:
+    """Return the lines with a Z at every vertex, interpolated where some are missing.
+
+    A line without any is an error, which `problem` describes.
+    """
+    points, owner = shapely.get_coordinates(layer.geometry, include_z=True, return_index=True)
+    known = np.abs(points[:, 2]) < 9000
+    has_any = np.bincount(owner, known) > 0
+    has_gaps = has_any & (np.bincount(owner, ~known) > 0)
+    layer.error(diagnostics, ~has_any, problem)
+    layer.warn(diagnostics, has_gaps, Message("some Z values are missing; interpolated."))
+    along = np.r_[0, np.hypot(*np.diff(points[:, :2], axis=0).T).cumsum()]
+    for line in np.flatnonzero(has_gaps):
+        own = owner == line
+        points[own, 2] = np.interp(along[own], along[own & known], points[own & known, 2])
+    points[~has_any[owner], 2] = 0
+    return np.asarray(shapely.linestrings(points, indices=owner))
+
+
 def _outlines_as_lines(layer: Layer) -> Layer:
     is_polygon = shapely.get_dimensions(layer.geometry) == POLYGONS
     shapes = layer.geometry.copy()

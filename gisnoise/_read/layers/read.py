@@ -18,8 +18,18 @@ from gisnoise._read.crs.reprojection import WorkingCRS, apply_crs_settings, loca
 from gisnoise._read.crs.working_crs import choose_working_crs
 from gisnoise._read.layers import receivers_and_areas as others
 from gisnoise._read.layers import sources
-from gisnoise._read.layers.barriers import BARRIER_COLUMNS, read_barrier_table, read_barriers
-from gisnoise._read.layers.buildings import BUILDING_COLUMNS, drop_duplicate_footprints, read_buildings
+from gisnoise._read.layers.barriers import (
+    BARRIER_ACOUSTICS,
+    BARRIER_COLUMNS,
+    read_barrier_table,
+    read_barriers,
+)
+from gisnoise._read.layers.buildings import (
+    BUILDING_ACOUSTICS,
+    BUILDING_COLUMNS,
+    drop_duplicate_footprints,
+    read_buildings,
+)
 from gisnoise._read.layers.conflicts import warn_of_conflicts
 from gisnoise._read.layers.geometry import clean_shapes, drop_empty
 from gisnoise._read.layers.layer import KINDS, Layer
@@ -35,8 +45,8 @@ from gisnoise.settings.project import Project
 
 _COLUMNS: dict[str, Mapping[str, type]] = {
     "roads": ROAD_COLUMNS,
-    "buildings": BUILDING_COLUMNS,
-    "barriers": BARRIER_COLUMNS,
+    "buildings": BUILDING_COLUMNS | BUILDING_ACOUSTICS,
+    "barriers": BARRIER_COLUMNS | BARRIER_ACOUSTICS,
     "receivers": others.RECEIVER_COLUMNS,
     "areas": {"name": str},
     "ground": {"soft": float},
@@ -108,7 +118,7 @@ class SiteReader:
 
         def barriers(layer: Layer, settings: Any, diagnostics: Diagnostics) -> GeoDataFrame:
             if not _is_barrier_table(layer):
-                return read_barriers(layer, settings, diagnostics)
+                return read_barriers(layer, settings, terrain, diagnostics)
             if roads.empty and self._has("roads"):
                 return _empty("barriers", crs)
             return read_barrier_table(layer, settings, roads, self.project.roads, diagnostics)

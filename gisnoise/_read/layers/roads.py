@@ -5,18 +5,20 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from gisnoise._common.arrays import Floats, Mask, Shapes
+from gisnoise._common.arrays import Floats, Mask
 from gisnoise._common.diagnostics import Diagnostics, first_messages
 from gisnoise._common.i18n import Message
 from gisnoise._read.layers import words
 from gisnoise._read.layers.chainage import Routes
 from gisnoise._read.layers.duplicates import drop_duplicate_lines
+from gisnoise._read.layers.geometry import with_altitudes
 from gisnoise._read.layers.layer import Layer
+from gisnoise._read.layers.road_power import read_road_power
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.tables.columns import normal_key
 from gisnoise._read.tables.numbers import COMMON_UNITS
 from gisnoise._read.traffic.model import Traffic
-from gisnoise._read.traffic.names import ROAD_TRAFFIC_KEYS
+from gisnoise._read.traffic.names import POWER_KEYS, ROAD_TRAFFIC_KEYS
 from gisnoise._read.traffic.read import read_traffic, road_values
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import RoadSettings
@@ -50,7 +52,7 @@ def read_roads(
     """Return the roads with `ROAD_COLUMNS`, and their traffic, which is None if it has errors."""
     settings = project.roads or RoadSettings()
     readers = [
-        ColumnReader(layer, settings, (*ROAD_COLUMNS, *_TAGS), diagnostics, ROAD_TRAFFIC_KEYS)
+        ColumnReader(layer, settings, (*ROAD_COLUMNS, *_TAGS), diagnostics, (*ROAD_TRAFFIC_KEYS, *POWER_KEYS))
         for layer in layers
     ]
     roads = pd.concat([_read_columns(columns, settings, project) for columns in readers], ignore_index=True)
@@ -67,7 +69,8 @@ def read_roads(
         _mark_trunk_roads(roads, settings)
     traffic = None
     with diagnostics.collecting("traffic"):
-        traffic = read_traffic(project, attributes, roads, diagnostics, table)
+        power = read_road_power(merged, settings, project.scenarios, diagnostics)
+        traffic = read_traffic(project, attributes, roads, diagnostics, table, power)
         _warn_of_footpaths(merged, traffic, diagnostics)
     rows, lines = drop_duplicate_lines(roads, traffic, merged, diagnostics)
     roads = roads.iloc[rows].reset_index(drop=True).set_geometry(lines, crs=roads.crs)
@@ -127,7 +130,8 @@ def _read_columns(columns: ColumnReader, settings: RoadSettings, project: Projec
         parapet=columns.number("parapet", 0, 10, 0.0, units=LENGTHS),
         correction=columns.number("correction", -50, 50, 0.0),
     )
-    lines = _with_altitudes(layer, diagnostics) if settings.z == "altitude" else layer.geometry.copy()
+    problem = Message('no Z values, which z = "altitude" needs. Remove that line, and use `elevation`.')
+    lines = with_altitudes(layer, problem, diagnostics) if settings.z == "altitude" else layer.geometry.copy()
     steepest = roads["gradient"].abs().max()
     problem = Message("every `gradient` is under 0.1. It is read as per cent: write 3 for 3 %, not 0.03.")
     layer.warn(diagnostics, (roads["gradient"] != 0).to_numpy() & (steepest < 0.1), problem)
@@ -208,29 +212,12 @@ def _warn_of_footpaths(layer: Layer, traffic: Traffic, diagnostics: Diagnostics)
     for name in layer.attributes.columns.intersection(["highway", "fclass"]):
         layer.warn(
             diagnostics,
-            layer.attributes[name].isin(_FOOTPATHS).to_numpy(bool) & (traffic.flow.sum(axis=(1, 2)) > 0),
+            layer.attributes[name].isin(_FOOTPATHS).to_numpy(bool) & traffic.is_source,
             Message(
                 "footways or cycleways by `{name}`, yet they carry traffic. Leave them out with `where`.",
                 name=name,
             ),
         )
-
-
-def _with_altitudes(layer: Layer, diagnostics: Diagnostics) -> Shapes:
-    """Return the lines with a Z at every vertex, interpolated where some are missing."""
-    points, owner = shapely.get_coordinates(layer.geometry, include_z=True, return_index=True)
-    known = np.abs(points[:, 2]) < 9000
-    has_any = np.bincount(owner, known) > 0
-    has_gaps = has_any & (np.bincount(owner, ~known) > 0)
-    problem = Message('no Z values, which z = "altitude" needs. Remove that line, and use `elevation`.')
-    layer.error(diagnostics, ~has_any, problem)
-    layer.warn(diagnostics, has_gaps, Message("some Z values are missing; interpolated."))
-    along = np.r_[0, np.hypot(*np.diff(points[:, :2], axis=0).T).cumsum()]
-    for line in np.flatnonzero(has_gaps):
-        own = owner == line
-        points[own, 2] = np.interp(along[own], along[own & known], points[own & known, 2])
-    points[~has_any[owner], 2] = 0
-    return np.asarray(shapely.linestrings(points, indices=owner))
 
 
 def _fill_missing(

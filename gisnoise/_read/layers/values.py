@@ -143,7 +143,7 @@ class ColumnReader:
             parse_numbers(pd.Series([self.settings.defaults[name]], dtype=object), units=units).iloc[0]
         )
         if math.isnan(value):
-            self._reject_default(name, _NUMBER)
+            self.reject_default(name, _NUMBER)
         return value
 
     def number(
@@ -167,7 +167,7 @@ class ColumnReader:
         wrong = (numbers < low) | (numbers > high)
         self.reject(name, wrong, requirement)
         if default < low or default > high:
-            self._reject_default(name, requirement)
+            self.reject_default(name, requirement)
         return np.where(
             np.isnan(numbers), otherwise if math.isnan(default) else default, np.clip(numbers, low, high)
         )
@@ -181,7 +181,7 @@ class ColumnReader:
         if math.isnan(default) or "height" in self.similar:
             self.require("height", missing, example)
         elif not 0 < default <= maximum:
-            self._reject_default("height", Message("above 0 and at most {maximum:g}", maximum=maximum))
+            self.reject_default("height", Message("above 0 and at most {maximum:g}", maximum=maximum))
         elif "height" in self.found:
             problem = Message("no usable height; the default of {default:g} m is used.", default=default)
             self.layer.warn(self.diagnostics, missing, problem)
@@ -192,7 +192,7 @@ class ColumnReader:
         if name in self.settings.defaults:
             otherwise = parser(plain_text(cell_text(self.settings.defaults[name])).casefold())
             if otherwise is None:
-                self._reject_default(name, requirement)
+                self.reject_default(name, requirement)
         texts = self.texts(name)
         words = {text: plain_text(text).casefold() for text in set(texts)}
         read = {text: otherwise if word in EMPTY_MARKERS else parser(word) for text, word in words.items()}
@@ -241,7 +241,8 @@ class ColumnReader:
             )
             self.layer.error(self.diagnostics, rows, problem)
 
-    def _reject_default(self, name: str, requirement: Message) -> None:
+    def reject_default(self, name: str, requirement: Message) -> None:
+        """Record an error for a default that does not meet a requirement."""
         given = self.settings.defaults[name]
         message = Message(
             "[{kind}] defaults: `{name}` is {given!r}, but must be {requirement}.",

@@ -22,11 +22,17 @@ _NAME = ContextMessage("key of a road", "name")
 
 
 def assign_records(
-    records: Records, roads: pd.DataFrame, diagnostics: Diagnostics, *, is_subset: bool
+    records: Records,
+    roads: pd.DataFrame,
+    diagnostics: Diagnostics,
+    *,
+    is_subset: bool,
+    has_power: NDArray[np.bool_] | bool = False,
 ) -> tuple[tuple[Scenario, ...], NDArray[np.intp]]:
-    """Return the scenarios, and each feature's record in each of them. Only a tunnel may have `NO_RECORD`.
+    """Return the scenarios, and each feature's record in each of them.
 
-    `is_subset` says that the roads were filtered, so the table may list more roads than there are.
+    Only a tunnel, or a road that `has_power`, may have `NO_RECORD`. `is_subset` says that the roads were
+    filtered, so the table may list more roads than there are.
     """
     scenarios = sort_scenarios(records.scenarios)
     by_key = _index(records, scenarios)
@@ -35,7 +41,7 @@ def assign_records(
     none = np.full(len(scenarios), NO_RECORD, np.intp)
     chosen = np.array([by_key.get(key_of[value], none) for value in values]).reshape(-1, len(scenarios))
 
-    needed = ~in_tunnel(roads)
+    needed = ~(in_tunnel(roads) | has_power)
     missing = (chosen == NO_RECORD) & needed[:, None]
     used = {*key_of.values(), OTHER_ROADS}
     unused = [key for key in dict.fromkeys(records.keys) if normal_key(key) not in used]

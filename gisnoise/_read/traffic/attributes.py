@@ -18,9 +18,10 @@ from gisnoise._read.tables.columns import (
 )
 from gisnoise._read.tables.numbers import is_blank, parse_numbers
 from gisnoise._read.traffic.assign import in_tunnel
-from gisnoise._read.traffic.model import Scenario, Traffic
+from gisnoise._read.traffic.model import VEHICLE_CLASSES, Scenario, Traffic
 from gisnoise._read.traffic.names import (
     FLOW_KEYS,
+    POWER_KEYS,
     ROAD_TRAFFIC_KEYS,
     SPEED_KEYS,
     period_within,
@@ -50,12 +51,40 @@ _VEHICLES = re.compile(
 class RoadColumns:
     """A reader for the flows and speeds in a roads layer."""
 
-    def __init__(self, settings: RoadSettings, attributes: pd.DataFrame, roads: pd.DataFrame) -> None:
-        self.settings, self.roads = settings, roads
+    def __init__(
+        self,
+        settings: RoadSettings,
+        attributes: pd.DataFrame,
+        roads: pd.DataFrame,
+        power: Floats | None = None,
+    ) -> None:
+        self.settings, self.roads, self.power = settings, roads, power
         self.attributes = attributes.drop(columns="geometry", errors="ignore").rename(columns=str)
         files = settings.file if isinstance(settings.file, list) else [settings.file]
         place = first_few(file for file in files if file) or Message("The roads layer")
         self.rows = Rows(place, pd.Index(roads["feature"]), "feature")
+
+    def has_power(self, scenario: int) -> NDArray[np.bool_]:
+        """Return which features state a sound power in a scenario, and so need no traffic."""
+        if self.power is None:
+            return np.zeros(len(self.roads), bool)
+        return np.asarray(self.power[:, scenario].any(axis=1))
+
+    def power_without_traffic(
+        self, has_traffic: NDArray[np.bool_], diagnostics: Diagnostics
+    ) -> Floats | None:
+        """Return `Traffic.power`. Traffic wins wherever `has_traffic`, of shape (features, scenarios)."""
+        if self.power is None:
+            return None
+        if (both := (has_traffic & self.power.any(axis=2)).any(axis=1)).any():
+            message = Message(
+                "{place}: both traffic and a sound power are given, and the traffic is used. To use the "
+                "power, give these roads no flows at all: no 0, no default and no row with *.",
+                place=self.rows.name(both),
+            )
+            diagnostics.warn(message, layer="roads")
+        power = self.power * ~has_traffic[..., None]
+        return power if power.any() else None
 
     def speeds(self) -> Floats:
         """Return speeds [km/h] of shape (features, classes): from the columns, else defaults, else NaN."""
@@ -67,16 +96,20 @@ class RoadColumns:
         has_scenarios, scenarios = bool(scenarios), scenarios or {"day": ScenarioSettings()}
         flows, speeds, used = [], [], set()
         common_speeds = self.speeds()
-        for name, settings in scenarios.items():
-            check_explicit_names(settings.columns, ROAD_TRAFFIC_KEYS, f"[scenarios.{name}] columns")
+        for index, (name, settings) in enumerate(scenarios.items()):
+            check_explicit_names(
+                settings.columns, (*ROAD_TRAFFIC_KEYS, *POWER_KEYS), f"[scenarios.{name}] columns"
+            )
             place = self.rows.place
             if settings.columns:
                 place = Message("[scenarios.{name}]: {place}", name=name, place=place)
             rows = Rows(place, self.rows.labels, "feature")
             named = match_columns(self.attributes.columns, settings.columns, settings.columns, place)
-            columns = {key: named[key] for key in FLOW_KEYS if key in named} or self._own_flows()
+            columns = {key: named[key] for key in FLOW_KEYS if key in named}
+            if not columns and named.keys().isdisjoint(POWER_KEYS):
+                columns = self._own_flows()
             used |= set(columns.values())
-            flows.append(self._flows(columns, rows, diagnostics))
+            flows.append(self._flows(columns, rows, self.has_power(index), diagnostics))
             speeds.append(first_not_nan([self._speeds(named), common_speeds]))
             check_speeds(np.where(in_tunnel(self.roads)[:, None], 0.0, flows[-1]), speeds[-1], rows)
         if unused := [column for column in self._own(FLOW_KEYS).values() if column not in used]:
@@ -92,7 +125,9 @@ class RoadColumns:
         if not has_scenarios:
             self._warn_of_unread_vehicles(diagnostics)
         described = tuple(_make_scenario(name, settings) for name, settings in scenarios.items())
-        return Traffic(described, np.stack(flows, axis=1), np.stack(speeds, axis=1))
+        flow = np.stack(flows, axis=1)
+        power = self.power_without_traffic(~np.isnan(flow[..., 0]), diagnostics)
+        return Traffic(described, np.nan_to_num(flow), np.stack(speeds, axis=1), power=power)
 
     def has_default_flows(self, scenarios: Mapping[str, ScenarioSettings]) -> NDArray[np.bool_]:
         """Return which features have no flow of their own."""
@@ -161,7 +196,10 @@ class RoadColumns:
         given = {n: self.rows.speeds(self.attributes[c]) for n, c in columns.items() if n in SPEED_KEYS}
         return class_speeds(given, len(self.roads))
 
-    def _flows(self, columns: Mapping[str, str], rows: Rows, diagnostics: Diagnostics) -> Floats:
+    def _flows(
+        self, columns: Mapping[str, str], rows: Rows, has_power: NDArray[np.bool_], diagnostics: Diagnostics
+    ) -> Floats:
+        """Return flows [veh/h] of shape (features, classes), with NaN where a feature needs none."""
         given = {name: self._default(name) for name in FLOW_KEYS if name in self.settings.defaults}
         refuse_unsupported_units(columns.values(), rows.place)
         for name, column in columns.items():
@@ -177,6 +215,10 @@ class RoadColumns:
             given[name] = first_not_nan(
                 [rows.numbers(self.attributes[column], FLOW_UNITS), self._default(name)]
             )
+        if not given and has_power.any():
+            problem = Message("neither a sound power nor traffic is given. Fill in one of them.")
+            rows.refuse(~has_power & ~in_tunnel(self.roads), problem)
+            return np.full((len(self.roads), len(VEHICLE_CLASSES)), np.nan)
         if not given:
             raise InputError(
                 Message(
@@ -192,14 +234,14 @@ class RoadColumns:
                 given[other] = np.where(is_blank(self.attributes[columns[own]]), given[other], np.nan)
         flow = class_flows(given, rows, diagnostics)
         rows.refuse(
-            np.isnan(flow).all(axis=1) & ~in_tunnel(self.roads),
+            np.isnan(flow).all(axis=1) & ~in_tunnel(self.roads) & ~has_power,
             Message(
                 "no flow is given in {names}. Fill it in, with 0 for no traffic, or set defaults = {{ small "
                 "= 0 }} under [roads].",
                 names=first_few(columns.values()),
             ),
         )
-        return np.nan_to_num(flow)
+        return flow
 
 
 def _make_scenario(name: str, settings: ScenarioSettings) -> Scenario:

@@ -58,6 +58,9 @@ class Traffic:
         Given speeds [km/h]; NaN where the method is to supply them.
     table, table_rows
         The traffic table's name, and the row of it behind each feature and scenario (0 for none).
+    power
+        The A-weighted sound power [pW/m] that is given in place of traffic, of shape (features, scenarios,
+        octave bands). It is 0 where there is traffic, and None if no road has any.
     """
 
     scenarios: tuple[Scenario, ...]
@@ -65,11 +68,19 @@ class Traffic:
     speed: NDArray[np.float64]
     table: Message | str = ""
     table_rows: NDArray[np.intp] | None = None
+    power: NDArray[np.float64] | None = None
+
+    @property
+    def is_source(self) -> NDArray[np.bool_]:
+        """Return which features have traffic or a sound power in any scenario."""
+        has_power = False if self.power is None else self.power.any(axis=(1, 2))
+        return np.asarray(self.flow.any(axis=(1, 2)) | has_power)
 
     def take(self, rows: NDArray[np.intp]) -> "Traffic":
         """Return the traffic of the given road features."""
         table_rows = None if self.table_rows is None else self.table_rows[rows]
-        return replace(self, flow=self.flow[rows], speed=self.speed[rows], table_rows=table_rows)
+        power = None if self.power is None else self.power[rows]
+        return replace(self, flow=self.flow[rows], speed=self.speed[rows], table_rows=table_rows, power=power)
 
     def origin(self, where: NDArray[np.bool_]) -> Message | str:
         """Name the table rows behind a mask of shape (features, scenarios), as in ``traffic.csv, row 3, 5``.

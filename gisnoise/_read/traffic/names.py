@@ -8,6 +8,7 @@ from gisnoise._common.i18n import Message
 from gisnoise._read.tables.aliases import ALIASES, VEHICLE_WORDS
 from gisnoise._read.tables.columns import normal_key, plain_text, split_unit, squeeze
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Scenario
+from gisnoise.equations.bands import FREQUENCIES
 from gisnoise.errors import InputError
 
 _COUNTED = r"(veh(?:icles?)?|pcu|辆次?|台|标准?车|标准小客车)"
@@ -34,6 +35,8 @@ _SAYS_DAILY = re.compile(r"日均?(?:交通|车流)量|全天|daily|aadt")
 FLOW_KEYS = (*VEHICLE_CLASSES, "total")
 SPEED_KEYS = ("speed", *(f"speed_{vehicle}" for vehicle in VEHICLE_CLASSES))
 ROAD_TRAFFIC_KEYS = (*FLOW_KEYS, *SPEED_KEYS)
+POWER_BANDS = tuple(f"power_{frequency:g}" for frequency in FREQUENCIES)
+POWER_KEYS = ("power", *POWER_BANDS)
 ROAD_VALUE_KEYS = ("lanes", "design_speed")
 ROW_KEYS = ("road", "year", "period")
 TABLE_KEYS = (*ROW_KEYS, *ROAD_TRAFFIC_KEYS, *ROAD_VALUE_KEYS, "articulated", "pcu", "daily", "day_share")

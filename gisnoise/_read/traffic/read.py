@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics, first_messages
 from gisnoise._common.i18n import Message
 from gisnoise._read.traffic.assign import NO_RECORD, assign_records, in_tunnel
@@ -29,13 +30,15 @@ def read_traffic(
     roads: pd.DataFrame,
     diagnostics: Diagnostics,
     table: pd.DataFrame | None = None,
+    power: Floats | None = None,
 ) -> Traffic:
     """Read the traffic that the project names, or else that of `table`.
 
     `attributes` has the user's own columns and `roads` ours, in the same order: ``road`` and ``feature``,
-    and if known ``oneway``, ``structure``, ``lanes`` and the lines in metres.
+    and if known ``oneway``, ``structure``, ``lanes`` and the lines in metres. `power` is like
+    `Traffic.power`, but may have one entry for all scenarios. It applies where no traffic is given.
     """
-    columns = RoadColumns(project.roads or RoadSettings(), attributes, roads)
+    columns = RoadColumns(project.roads or RoadSettings(), attributes, roads, power)
     if project.traffic is None and table is None:
         traffic = columns.traffic(project.scenarios, diagnostics)
         _warn_of_doubled_defaults(roads, columns.has_default_flows(project.scenarios), traffic, diagnostics)
@@ -82,7 +85,9 @@ def _from_table(
     roads = columns.roads
     records = read_records(settings, table, columns.attributes, roads, diagnostics)
     is_subset = bool(getattr(columns.settings, "where", None))
-    scenarios, chosen = assign_records(records, roads, diagnostics, is_subset=is_subset)
+    scenarios, chosen = assign_records(
+        records, roads, diagnostics, is_subset=is_subset, has_power=columns.has_power(0)
+    )
     found = (chosen != NO_RECORD)[..., None]
     flow = np.where(found, records.flow[chosen], 0.0)
     speed = first_not_nan([np.where(found, records.speed[chosen], np.nan), columns.speeds()[:, None]])
@@ -117,7 +122,8 @@ def _from_table(
             layer="traffic",
         )
     table_rows = np.append(records.rows.labels.to_numpy(np.intp), 0)[chosen]
-    return Traffic(scenarios, flow, speed, records.rows.place, table_rows)
+    power = columns.power_without_traffic(chosen != NO_RECORD, diagnostics)
+    return Traffic(scenarios, flow, speed, records.rows.place, table_rows, power)
 
 
 def _shares_flow(
@@ -190,5 +196,5 @@ def _warn_of_implausible_flows(traffic: Traffic, roads: pd.DataFrame, diagnostic
             layer="roads",
             geometries=roads["geometry"][over] if "geometry" in roads else (),
         )
-    if len(roads) and not busiest.any():
+    if len(roads) and not traffic.is_source.any():
         diagnostics.warn(Message("Every flow is 0, so no road makes any noise."))
