@@ -63,7 +63,7 @@ class Results:
     @property
     def all_scenarios(self) -> tuple[Scenario, ...]:
         """Return the road scenarios, followed by those of construction."""
-        return (*self.scenarios, *self.base.site.construction.scenarios)
+        return (*self.scenarios, *self.base.site.construction.all_scenarios)
 
     @property
     def reach(self) -> float:

@@ -85,7 +85,7 @@ class Job:
     @property
     def label(self) -> str:
         """Return the name of the roads' method, or else the point sources', in the project's language."""
-        return self.label_of(self.scenarios[0])
+        return self.label_of((*self.scenarios, *self.site.construction.all_scenarios)[0])
 
     def label_of(self, scenario: Scenario) -> str:
         """Return the name of the method behind one scenario, in the project's language."""
@@ -106,13 +106,25 @@ def follow_language(project: Project) -> None:
     set_language(project.language if "language" in project.model_fields_set else None)
 
 
-def load_job(file: Path | str | None, settings: Mapping[str, Any], run: Run) -> Job:
-    """Read a project file, with `settings` on top as `assemble_project` takes them."""
+def load_job(
+    file: Path | str | None, settings: Mapping[str, Any], run: Run, *, tables_only: bool = False
+) -> Job:
+    """Read a project file, with `settings` on top as `assemble_project` takes them.
+
+    Only with `tables_only` may the project consist of machines without a position.
+    """
     path = project_path(file)
     project, frames = assemble_project(path, settings)
     with run.stage("read", READING):
         site = read_site(project, run.diagnostics, frames or None)
         run.diagnostics.raise_errors()
+    if not tables_only and not len(site.source_geometries):
+        raise InputError(
+            Message(
+                "No source has a position, so there is nothing to map. Add [roads], or x and y to [sources]. "
+                "`assess` and `construction_noise` give the tables of construction noise without them."
+            )
+        )
     return make_job(project, site, run, path)
 
 

@@ -61,6 +61,10 @@ class ConstructionSite:
         Polygons or MultiPolygons, one row per ``name``.
     mapped
         Whether every result includes these `scenarios`, after those of the traffic.
+    unplaced
+        The machines without a position, laid out like `sources`. They are in no scene.
+    all_scenarios
+        The `scenarios`, and those in which only unplaced machines work.
     """
 
     sources: GeoDataFrame = field(default_factory=_no_features)
@@ -68,6 +72,14 @@ class ConstructionSite:
     site_boundary: GeoDataFrame = field(default_factory=_no_features)
     scenarios: tuple[Scenario, ...] = ()
     mapped: bool = False
+    unplaced: GeoDataFrame = field(default_factory=_no_features)
+    all_scenarios: tuple[Scenario, ...] = ()
+
+    @property
+    def machines(self) -> GeoDataFrame:
+        """Return the `sources`, followed by the `unplaced` machines."""
+        parts = [part for part in (self.sources, self.unplaced) if len(part)]
+        return pd.concat(parts, ignore_index=True) if parts else self.sources
 
 
 @dataclass(frozen=True)

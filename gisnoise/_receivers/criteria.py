@@ -104,7 +104,7 @@ def warn_of_assumptions(points: GeoDataFrame, zoning: Zoning, diagnostics: Diagn
             ),
         )
     for time in dict.fromkeys(
-        limit_period(each.period) for each in (*site.traffic.scenarios, *site.construction.scenarios)
+        limit_period(each.period) for each in (*site.traffic.scenarios, *site.construction.all_scenarios)
     ):
         key = f"background_{time}"
         rows = points[key].isna()

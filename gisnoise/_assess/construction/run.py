@@ -10,18 +10,21 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from gisnoise._assess.construction import tables
-from gisnoise._assess.construction.tables import ConstructionTables, boundary_points, boundary_table
+from gisnoise._assess.construction.boundary import judge_boundaries
+from gisnoise._assess.construction.tables import ConstructionTables
+from gisnoise._assess.construction.unplaced import unplaced_energy
 from gisnoise._assess.verdicts import most_exposed
-from gisnoise._common.diagnostics import Progress, no_progress
+from gisnoise._common.arrays import Floats, Mask
+from gisnoise._common.diagnostics import Diagnostics, Progress, no_progress
 from gisnoise._common.i18n import Message, _, language_scope
 from gisnoise._mapping.job import Job, Run, load_job
 from gisnoise._propagation.engine import compute_levels, inside_buildings
 from gisnoise._propagation.scene.build import build_scene
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise._receivers.table import by_floor, positions, receiver_table
+from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.errors import InputError
 from gisnoise.settings import ProjectKeywords
-from gisnoise.settings.layers import SiteBoundarySettings
 
 
 @language_scope
@@ -66,7 +69,7 @@ def construction_noise(
     >>> round(float(tables.compliance["day"].max()))
     50
     """
-    found = compute_construction(load_job(project, settings, Run(threads, None, progress)))
+    found = compute_construction(load_job(project, settings, Run(threads, None, progress), tables_only=True))
     if found is None:
         name = project or Message("The project")
         raise InputError(
@@ -81,32 +84,41 @@ def compute_construction(job: Job, points: GeoDataFrame | None = None) -> Constr
     `points` come from `by_floor`. Of those in one ``group``, each scenario keeps the most exposed.
     """
     construction, run = job.site.construction, job.run
-    if not construction.scenarios:
+    if not (scenarios := construction.all_scenarios):
         return None
     with run.stage("construction", _("Computing the construction noise")):
-        scene = _construction_scene(job)
+        scene = construction_scene(job) if construction.scenarios else job.scene
         points = by_floor(job.site.receivers) if points is None else points
-        levels = compute_levels(scene, *positions(points), threads=run.threads)
-        receivers = receiver_table(
-            points, construction.scenarios, levels, inside_buildings(scene, *positions(points))
-        )
+        inside = inside_buildings(scene, *positions(points))
+        receivers = receiver_table(points, scenarios, _levels_at(job, scene, points, inside), inside)
         if "target" in points:
-            receivers["target"] = points["target"].to_numpy().repeat(len(construction.scenarios))
+            receivers["target"] = points["target"].to_numpy().repeat(len(scenarios))
         if "group" in points:
             receivers = _worst_of_groups(receivers, points["group"].to_numpy(float, na_value=np.nan))
-        boundary = boundary_points(construction.site_boundary)
-        height = (job.project.site_boundary or SiteBoundarySettings()).height
-        at_boundary = compute_levels(scene, boundary["x"], boundary["y"], height, threads=run.threads)
+        boundary = judge_boundaries(job, lambda own: scene if own.all() else construction_scene(job, own))
         return ConstructionTables(
-            [scenario.name for scenario in construction.scenarios],
+            [scenario.name for scenario in scenarios],
             tables.source_table(construction),
             tables.distance_table(construction),
             tables.compliance_table(construction),
-            boundary_table(boundary, construction.scenarios, at_boundary),
+            boundary,
             receivers.dropna(subset="contribution").reset_index(drop=True),
-            job.label_of(construction.scenarios[0]),
+            job.label_of(scenarios[0]),
             run.diagnostics.messages,
+            tables.machine_table(construction),
         )
+
+
+def _levels_at(job: Job, scene: Scene, points: GeoDataFrame, inside: Mask) -> Floats:
+    """Return the levels [dB(A)] of all machines, placed or not, by point and by each of `all_scenarios`."""
+    construction, energy = job.site.construction, unplaced_energy(job, points)
+    if construction.scenarios:
+        placed = compute_levels(scene, *positions(points), threads=job.run.threads)
+        if construction.unplaced.empty and construction.scenarios == construction.all_scenarios:
+            return placed
+        columns = [construction.all_scenarios.index(each) for each in construction.scenarios]
+        energy[:, columns] += np.nan_to_num(to_energy(placed))
+    return np.asarray(to_level(np.where((energy > 0) & ~inside[:, None], energy, np.nan)))
 
 
 def _worst_of_groups(rows: pd.DataFrame, groups: NDArray[np.float64]) -> pd.DataFrame:
@@ -118,10 +130,17 @@ def _worst_of_groups(rows: pd.DataFrame, groups: NDArray[np.float64]) -> pd.Data
     return rows.iloc[(chosen * count + np.arange(count)).ravel()]
 
 
-def _construction_scene(job: Job) -> Scene:
-    """Return the scene with the construction scenarios only. The roads' earthworks still screen."""
-    scene = job.scene
-    if not scene.has_point_sources:
-        site = replace(job.site, construction=replace(job.site.construction, mapped=True))
-        scene = build_scene(site, job.project.method, job.run.diagnostics, job.project.roads)
+def construction_scene(job: Job, own: Mask | None = None) -> Scene:
+    """Return the scene of the construction scenarios, with all placed sources or only those in `own`.
+
+    The roads' earthworks still screen.
+    """
+    scene, construction, diagnostics = job.scene, job.site.construction, job.run.diagnostics
+    if own is not None:
+        # The scene of all sources has already given the warnings.
+        construction = replace(construction, sources=construction.sources[own].reset_index(drop=True))
+        diagnostics = Diagnostics()
+    if own is not None or not scene.has_point_sources:
+        site = replace(job.site, construction=replace(construction, mapped=True))
+        scene = build_scene(site, job.project.method, diagnostics, job.project.roads)
     return scene.construction_only()

@@ -1,7 +1,7 @@
 """This module builds the tables of construction noise, and compares levels with the limits of GB 12523."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -14,15 +14,10 @@ from gisnoise._common.i18n import _, pgettext
 from gisnoise._emission.machines import Strengths, source_strengths
 from gisnoise._read.layers.sources import active_sources
 from gisnoise._read.site import ConstructionSite
-from gisnoise._read.traffic.model import Scenario
 from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.equations.point_sources import SITE_LIMITS, level_of_power, spreading_divisor
 
 DISTANCES = (5.0, 10.0, 20.0, 40.0, 60.0, 80.0, 100.0, 150.0, 200.0, 300.0)  # [m]
-OUTSIDE = 1.0  # [m]
-SPACING = 2.0  # [m]
-SIDES = ("east", "south", "west", "north")
-COLUMNS = ["scenario", "period", "site", "side", "level", "limit", "exceedance", "x", "y"]
 
 
 @dataclass(frozen=True)
@@ -39,7 +34,12 @@ class ConstructionTables:
     compliance
         For the same, the distances to the limits of GB 12523 by ``day`` and at ``night``.
     boundary
-        The highest level on each side of each site, with all losses. Empty without ``[site_boundary]``.
+        The highest level on each side of each site, from its own sources and with all losses, and the
+        ``height`` of that point. A row whose ``site`` is "" is for the machines that stand ``to_boundary``
+        from theirs, by divergence alone.
+    machines
+        ``level`` against ``distance`` for one running unit of each ``source``, with its distances to the
+        limits by ``day`` and at ``night``.
     receivers
         As in ``receivers.csv``, for the receivers that the sources reach.
     scenarios
@@ -58,6 +58,7 @@ class ConstructionTables:
     receivers: pd.DataFrame
     method: str
     warnings: list[str]
+    machines: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def _repr_html_(self) -> str:
         tables = {
@@ -69,13 +70,28 @@ class ConstructionTables:
 
 def source_table(construction: ConstructionSite) -> pd.DataFrame:
     """Return a row for each scenario and source. ``level`` is one unit's at ``distance``, uninsulated."""
-    sources = pd.DataFrame(construction.sources)
-    is_area = shapely.area(construction.sources.geometry.to_numpy()) > 0
+    sources = pd.DataFrame(construction.machines)
+    is_area = shapely.area(construction.machines.geometry.to_numpy()) > 0
     table = sources.assign(
         kind=np.where(sources["opening"].notna(), "indoor", np.where(is_area, "area", "point")),
         level=sources["level"].fillna(level_of_power(sources["sound_power"], sources["distance"])),
-    )[["name", "equipment", "kind", "count", "usage", "level", "distance", "height", "insulation"]]
-    parts = {scenario.name: table[active_sources(sources, scenario)] for scenario in construction.scenarios}
+    )[
+        [
+            "name",
+            "equipment",
+            "kind",
+            "count",
+            "usage",
+            "level",
+            "distance",
+            "height",
+            "insulation",
+            "to_boundary",
+        ]
+    ]
+    parts = {
+        scenario.name: table[active_sources(sources, scenario)] for scenario in construction.all_scenarios
+    }
     return pd.concat(parts, names=["scenario"]).reset_index(level=0).reset_index(drop=True)
 
 
@@ -98,11 +114,30 @@ def compliance_table(construction: ConstructionSite) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["scenario", "source", *SITE_LIMITS])
 
 
+def machine_table(construction: ConstructionSite) -> pd.DataFrame:
+    """Return levels [dB(A)] and distances to the limits [m] for one running unit of each kind of source."""
+    machines = construction.machines
+    strengths, rows = source_strengths(machines.assign(count=1.0, usage=1.0)), []
+    for row, name in enumerate(machines["name"]):
+        own = Strengths(*(values[[row]] for values in strengths))
+        reach = [_distance_to(own, limit) for limit in SITE_LIMITS.values()]
+        rows += [(name, distance, to_level(_energy(own, distance)), *reach) for distance in DISTANCES]
+    table = pd.DataFrame(rows, columns=["source", "distance", "level", *SITE_LIMITS])
+    return table.drop_duplicates(ignore_index=True)
+
+
+def spreading_energy(machines: GeoDataFrame, distances: Floats) -> Floats:
+    """Return each machine's energy by divergence alone. The last axis of `distances` [m] is by machine."""
+    strengths = source_strengths(machines)
+    return np.asarray(strengths.energy / spreading_divisor(distances, strengths.core, strengths.knee))
+
+
 def _cases(construction: ConstructionSite) -> Iterator[tuple[str, str, Strengths]]:
     """Yield the loudest source of each name, and then all sources together, for each scenario."""
-    strengths, names = source_strengths(construction.sources), construction.sources["name"].to_numpy(object)
-    for scenario in construction.scenarios:
-        rows = np.flatnonzero(active_sources(construction.sources, scenario) & (strengths.energy > 0))
+    machines = construction.machines
+    strengths, names = source_strengths(machines), machines["name"].to_numpy(object)
+    for scenario in construction.all_scenarios:
+        rows = np.flatnonzero(active_sources(machines, scenario) & (strengths.energy > 0))
         loudest = pd.Series(strengths.energy[rows], rows).groupby(names[rows], sort=False).idxmax()
         for name, chosen in ({name: np.array([row]) for name, row in loudest.items()} | {"": rows}).items():
             if len(chosen):
@@ -122,30 +157,3 @@ def _distance_to(strengths: Strengths, limit: float) -> float:
         return 0.0
     beyond = 2.0 * np.sqrt(strengths.energy.sum() / allowed)
     return float(brentq(lambda distance: _energy(strengths, distance) - allowed, 0.0, beyond))
-
-
-def boundary_points(boundary: GeoDataFrame) -> pd.DataFrame:
-    """Return points just outside each ``site``, with the ``side`` that the boundary faces there."""
-    parts = [pd.DataFrame({"site": [], "side": [], "x": [], "y": []})]
-    for name, site in zip(boundary["name"], boundary.geometry, strict=True):
-        grown = shapely.orient_polygons(site.buffer(OUTSIDE, join_style="mitre", mitre_limit=2))
-        for ring in shapely.get_rings(shapely.get_parts(grown)):
-            corners = shapely.get_coordinates(shapely.segmentize(ring, SPACING))
-            (x, y), (east, north) = 0.5 * (corners[1:] + corners[:-1]).T, np.diff(corners, axis=0).T
-            # The site lies to the left, so a side that runs north faces east.
-            quarter = np.rint(np.arctan2(east, north) / (np.pi / 2)).astype(int) % 4
-            parts.append(pd.DataFrame({"site": name, "side": np.array(SIDES)[quarter], "x": x, "y": y}))
-    return pd.concat(parts[1:] or parts, ignore_index=True)
-
-
-def boundary_table(points: pd.DataFrame, scenarios: Sequence[Scenario], levels: Floats) -> pd.DataFrame:
-    """Return the loudest point of each side, from `levels` [dB(A)] of shape (points, scenarios)."""
-    rows = []
-    for column, scenario in enumerate(scenarios):
-        with_level, limit = points.assign(level=levels[:, column]).dropna(), SITE_LIMITS[scenario.period]
-        for site, own in with_level.groupby("site", sort=False):
-            loudest = own.loc[own.groupby("side")["level"].idxmax()].set_index("side")
-            for side, (level, x, y) in loudest.reindex(SIDES).dropna()[["level", "x", "y"]].iterrows():
-                over = max(round(level, 2) - limit, 0.0)
-                rows.append((scenario.name, scenario.period, site, side, level, limit, over, x, y))
-    return pd.DataFrame(rows, columns=COLUMNS)

@@ -1,29 +1,42 @@
 """This module writes the chapter on construction noise."""
 
-from gisnoise._assess.construction.tables import ConstructionTables
-from gisnoise._assess.report.model import Block, Chapter, Heading
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from gisnoise._assess.construction.tables import DISTANCES, ConstructionTables
+from gisnoise._assess.report.model import Block, Chapter, Figure, Heading
 from gisnoise._assess.report.receivers import MAX_POINTS, floor_cell
 from gisnoise._assess.report.words import (
     format_exceedance,
     format_number,
     paragraph,
     point_label,
-    scenario_label,
     term,
     zone_label,
 )
 from gisnoise._assess.result import Results
-from gisnoise._common.i18n import _, active_language, pgettext
+from gisnoise._common.i18n import _, active_language, join_list, pgettext
+from gisnoise._output.sheets.titles import scenario_title
 from gisnoise._output.workbook import Cell, Column, Table
-from gisnoise._read.layers.equipment import equipment_name
+from gisnoise._read.layers.equipment import EQUIPMENT, RECALLED, equipment_name
+from gisnoise._read.site import ConstructionSite
 from gisnoise.equations.point_sources import SITE_LIMITS
 
 _NEGLIGIBLE_MARGIN = 15  # [dB]
 
 
-def construction_chapter(construction: ConstructionTables, results: Results, brief: bool) -> Chapter:
+def construction_chapter(
+    construction: ConstructionTables, results: Results, brief: bool, figures: Sequence[Figure] = ()
+) -> Chapter:
     """Return the chapter on the sources, level against distance, the site boundary and the receivers."""
+    blocks = construction_blocks(construction, results.base.site.construction, brief)
+    return Chapter(pgettext("report", "Construction noise"), [*blocks, *figures], wide=True)
+
+
+def construction_blocks(construction: ConstructionTables, site: ConstructionSite, brief: bool) -> list[Block]:
+    """Return the chapter's text and tables. `brief` cuts them to what a report can hold."""
     day, night = SITE_LIMITS["day"], SITE_LIMITS["night"]
+    labels = {each.name: scenario_title(each) for each in site.all_scenarios}
     blocks: list[Block] = [
         Heading(pgettext("construction heading", "Sources")),
         _(
@@ -33,98 +46,132 @@ def construction_chapter(construction: ConstructionTables, results: Results, bri
             day=day,
             night=night,
         ),
-        _source_table(construction, results),
+        _source_table(construction, labels, brief),
         Heading(pgettext("construction heading", "Level against distance")),
-        _distance_table(construction, results),
+        _machine_table(construction),
+        _distance_table(construction, labels, brief),
     ]
     if len(construction.boundary):
-        blocks += [Heading(pgettext("report", "Site boundary")), _boundary_table(construction, results)]
+        blocks += [Heading(pgettext("report", "Site boundary")), _boundary_table(construction, labels)]
     if len(construction.receivers):
-        table = _receiver_table(construction, results, brief)
+        table = _receiver_table(construction, labels, brief)
+        if len(site.unplaced):
+            note = _(
+                "Machines without a position are taken to stand together where the works come nearest "
+                "to each receiver: at their distance inside the boundary, or else in the middle of the "
+                "road or site. Their levels are by spreading alone, without screening."
+            )
+            table = replace(table, notes=[note, *table.notes])
         blocks += [
             Heading(pgettext("construction heading", "Receivers")),
             table if table.rows else table.notes[-1],
         ]
-    return Chapter(pgettext("report", "Construction noise"), blocks, wide=True)
+    return blocks
 
 
 def _phase_column() -> Column:
     return Column(pgettext("report", "Phase"), width=2)
 
 
-def _source_table(construction: ConstructionTables, results: Results) -> Table:
-    rows: list[list[Cell]] = [
-        [
-            scenario_label(results, row["scenario"]),
-            equipment_name(row["name"], active_language()),
-            equipment_name(row["equipment"], active_language()),
-            term(row["kind"]),
-            row["count"],
-            100 * row["usage"],
-            row["level"],
-            row["distance"],
-            row["height"],
-            row["insulation"],
-        ]
-        for row in construction.sources.to_dict("records")
+def _name(source: str) -> str:
+    return equipment_name(source, active_language())
+
+
+def _source_table(construction: ConstructionTables, labels: Mapping[str, str], brief: bool) -> Table:
+    sources = construction.sources
+    names, equipment = sources["name"].map(_name), sources["equipment"].map(_name)
+    # Each column's cells, and whether they say anything.
+    parts = [
+        (_phase_column(), sources["scenario"].map(labels), True),
+        (Column(pgettext("noise source", "Source"), width=2), names, True),
+        (
+            Column(pgettext("report", "Equipment"), width=1.5),
+            equipment,
+            ((equipment != names) & (equipment != "")).any(),
+        ),
+        (Column(pgettext("report", "Kind")), sources["kind"].map(term), (sources["kind"] != "point").any()),
+        (Column(pgettext("report", "Units"), 0), sources["count"], True),
+        (Column(_("Time at work, %"), 0), 100 * sources["usage"], (sources["usage"] != 1).any()),
+        (Column(_("Level of one, dB(A)"), 1), sources["level"], True),
+        (Column(_("At a distance of, m"), 1), sources["distance"], True),
+        (Column(pgettext("report", "Height, m"), 1), sources["height"], True),
+        (Column(_("Insulation, dB"), 0), sources["insulation"], sources["insulation"].notna().any()),
     ]
-    columns = [
-        _phase_column(),
-        Column(pgettext("noise source", "Source"), width=2),
-        Column(pgettext("report", "Equipment"), width=1.5),
-        Column(pgettext("report", "Kind")),
-        Column(pgettext("report", "Units"), 0),
-        Column(_("Time at work, %"), 0),
-        Column(_("Level of one, dB(A)"), 1),
-        Column(_("At a distance of, m"), 1),
-        Column(pgettext("report", "Height, m"), 1),
-        Column(_("Insulation, dB"), 0),
-    ]
+    parts = [part for part in parts if part[2] or not brief]
+    if sources["to_boundary"].notna().any():
+        parts.append((Column(_("To the site boundary, m"), 1), sources["to_boundary"], True))
+    built_in = sources["equipment"].map({name: level for name, (level, _names) in EQUIPMENT.items()})
+    notes = []
+    if len(recalled := equipment[(sources["level"] == built_in) & sources["equipment"].isin(RECALLED)]):
+        notes.append(
+            _(
+                "The levels of these machines are the upper ends of the ranges in HJ 2034-2013, not checked "
+                "against its text: {names}.",
+                names=join_list(list(dict.fromkeys(recalled))),
+            )
+        )
     return Table(
         pgettext("table title", "Construction sources"),
         pgettext("worksheet", "Construction sources"),
-        columns,
-        rows,
+        [column for column, _cells, _shown in parts],
+        [list(row) for row in zip(*(cells for _column, cells, _shown in parts), strict=True)],
+        notes,
         merged=1,
     )
 
 
-def _distance_table(construction: ConstructionTables, results: Results) -> Table:
+def _distance_columns() -> list[Column]:
+    away, met = (_("Contribution in dB(A) at a distance in m of"), _("Limit met at, m"))
+    return [
+        *(Column(f"{distance:g}", 1, away, 0.8) for distance in DISTANCES),
+        Column(pgettext("report", "Day"), 1, met),
+        Column(pgettext("report", "Night"), 1, met),
+    ]
+
+
+def _machine_table(construction: ConstructionTables) -> Table:
+    levels = construction.machines.groupby(["source", "day", "night"], sort=False)["level"].agg(list)
+    rows: list[list[Cell]] = [[_name(name), *own, day, night] for (name, day, night), own in levels.items()]
+    columns = [Column(pgettext("noise source", "Source"), width=2.4), *_distance_columns()]
+    note = _("One unit while it runs, with its insulation; by spreading alone.")
+    return Table(_("Noise of each machine against distance"), _("Machine distance"), columns, rows, [note])
+
+
+def _distance_table(construction: ConstructionTables, labels: Mapping[str, str], brief: bool) -> Table:
     levels = construction.distances.groupby(["scenario", "source"], sort=False)["level"].agg(list)
     together = _("All at one spot")
     rows: list[list[Cell]] = [
         [
-            scenario_label(results, row.scenario),
-            equipment_name(row.source, active_language()) or together,
+            labels[row.scenario],
+            _name(row.source) or together,
             *levels[row.scenario, row.source],
             row.day,
             row.night,
         ]
         for row in construction.compliance.itertuples()
+        if not (brief and row.source)
     ]
-    away, met = (_("Contribution in dB(A) at a distance in m of"), _("Limit met at, m"))
-    columns = [
-        _phase_column(),
-        Column(pgettext("noise source", "Source"), width=2.4),
-        *(Column(f"{distance:g}", 1, away, 0.8) for distance in construction.distances["distance"].unique()),
-        Column(pgettext("report", "Day"), 1, met),
-        Column(pgettext("report", "Night"), 1, met),
-    ]
+    columns = [_phase_column(), Column(pgettext("noise source", "Source"), width=2.4), *_distance_columns()]
     note = _("With the number of units, their time at work and their insulation; by spreading alone.")
     return Table(
         _("Construction noise against distance"), _("Construction distance"), columns, rows, [note], 1
     )
 
 
-def _boundary_table(construction: ConstructionTables, results: Results) -> Table:
+def _site_name(site: str) -> str:
+    return site or _("Works at the stated distance")
+
+
+def _boundary_table(construction: ConstructionTables, labels: Mapping[str, str]) -> Table:
     rows: list[list[Cell]] = [
         [
-            scenario_label(results, row.scenario),
-            row.site,
+            labels[row.scenario],
+            _site_name(row.site),
             term(row.side),
             row.level,
             row.limit,
             row.exceedance,
+            row.height,
         ]
         for row in construction.boundary.itertuples()
     ]
@@ -135,14 +182,28 @@ def _boundary_table(construction: ConstructionTables, results: Results) -> Table
         Column(_("Highest contribution"), 1),
         Column(pgettext("report", "Limit"), 0),
         Column(_("Exceedance"), 1, excess=True),
+        Column(pgettext("report", "Height, m"), 1),
     ]
+    notes, sites = [_("A dash means that the limit is met.")], construction.boundary["site"]
+    if (sites != "").any():
+        notes.append(
+            _(
+                "Each site is judged with its own sources, 1 m outside its boundary, at the height stated. "
+                "GB 12523 sets 1.2 m, or 0.5 m above a hoarding that has receivers behind it."
+            )
+        )
+    if (sites == "").any():
+        notes.append(
+            _(
+                "Machines outside the drawn sites all work at once, each at its stated distance from the "
+                "boundary; by spreading alone, so no hoarding is credited."
+            )
+        )
     title = _("Construction noise at the site's boundary, dB(A)")
-    return Table(
-        title, _("Construction boundary"), columns, rows, [_("A dash means that the limit is met.")], 2
-    )
+    return Table(title, _("Construction boundary"), columns, rows, notes, 2)
 
 
-def _receiver_table(construction: ConstructionTables, results: Results, brief: bool) -> Table:
+def _receiver_table(construction: ConstructionTables, labels: Mapping[str, str], brief: bool) -> Table:
     receivers = construction.receivers
     notes = [_("Without road traffic. A dash means that the limit is met.")]
     significant = (receivers["contribution"] >= receivers["limit"] - _NEGLIGIBLE_MARGIN) | (
@@ -157,6 +218,12 @@ def _receiver_table(construction: ConstructionTables, results: Results, brief: b
                 margin=_NEGLIGIBLE_MARGIN,
             )
         )
+    if brief and "floor" in receivers and receivers["floor"].nunique() > 1:
+        worst = receivers.sort_values(["exceedance", "predicted"], ascending=False, kind="stable")
+        receivers = worst.drop_duplicates(
+            ["target" if "target" in worst else "name", "scenario"]
+        ).sort_index()
+        notes.insert(0, _("Each receiver is listed by its worst floor; tables.xlsx has all."))
     if brief and len(receivers) > MAX_POINTS:
         receivers = receivers.loc[
             (receivers["predicted"] - receivers["limit"]).nlargest(MAX_POINTS).index.sort_values()
@@ -174,7 +241,7 @@ def _receiver_table(construction: ConstructionTables, results: Results, brief: b
             row["name"],
             floor_cell(row.get("floor")),
             zone_label(row["zone"]),
-            scenario_label(results, row["scenario"]),
+            labels[row["scenario"]],
             *(row[name] for name in levels),
         ]
         for row in receivers.to_dict("records")
@@ -202,7 +269,10 @@ def construction_conclusion(construction: ConstructionTables, results: Results) 
         )
     ]
     for rows, place in (
-        (construction.boundary, _("the site's boundary")),
+        (
+            construction.boundary.assign(site=construction.boundary["site"].map(_site_name)),
+            _("the site's boundary"),
+        ),
         (construction.receivers, pgettext("report", "the receivers")),
     ):
         if len(rows) and rows["exceedance"].max() > 0:

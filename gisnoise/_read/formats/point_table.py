@@ -38,14 +38,19 @@ def table_to_layer(kind: str, table: pd.DataFrame, place: Message | str, setting
         geometry = shapely.from_wkt(table[found["wkt"]].to_numpy(object), on_invalid="ignore")
     elif "x" in found and "y" in found:
         x, y = (_coordinates(table[found[axis]], place) for axis in "xy")
-        if (missing := x.isna() | y.isna()).any():
+        missing = x.isna() | y.isna()
+        if kind == "sources":  # A machine may have no position.
+            missing = x.isna() != y.isna()
+        if missing.any():
             message = Message(
                 "{place}, row {rows}: a coordinate is missing. Fill it in, or remove the row.",
                 place=place,
                 rows=first_few(table.index[missing]),
             )
             raise InputError(message)
-        geometry = shapely.points(x.to_numpy(), y.to_numpy())
+        geometry = np.where(x.isna(), None, shapely.points(x.to_numpy(), y.to_numpy()))
+    elif kind == "sources" and not found and not _may_hold_coordinates(table):
+        pass
     elif kind != "barriers":
         message = Message(
             '{place} has no coordinates. Name their columns under [{kind}], as in columns = {{ x = "E", y = '
@@ -57,6 +62,12 @@ def table_to_layer(kind: str, table: pd.DataFrame, place: Message | str, setting
         raise InputError(message)
     rows = np.array([str(row) for row in table.index], object)
     return Layer(kind, place, table.reset_index(drop=True), geometry, rows, is_table=True)
+
+
+def _may_hold_coordinates(table: pd.DataFrame) -> bool:
+    """Return whether columns with unknown names look like coordinates: E and N, or two of large numbers."""
+    large = [(parse_numbers(table[name]).abs() >= 1000).all() for name in table]
+    return sum(large) >= 2 or {"e", "n"} <= {plain_text(name).casefold() for name in table}
 
 
 def _coordinates(cells: pd.Series, place: Message | str) -> pd.Series:

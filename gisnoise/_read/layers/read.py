@@ -11,6 +11,7 @@ import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
+from gisnoise._common.arrays import Mask
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message
 from gisnoise._read.crs.file_coordinates import DrawingTracker
@@ -35,6 +36,7 @@ from gisnoise._read.layers.geometry import clean_shapes, drop_empty
 from gisnoise._read.layers.layer import KINDS, Layer
 from gisnoise._read.layers.opening import is_raster, open_layers
 from gisnoise._read.layers.roads import ROAD_COLUMNS, read_roads
+from gisnoise._read.layers.source_places import place_by_chainage
 from gisnoise._read.site import Site, Terrain
 from gisnoise._read.tables.columns import squeeze
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Traffic
@@ -99,6 +101,7 @@ class SiteReader:
             raise InputError(message)
         self.working: WorkingCRS | None = None
         self.drawings = DrawingTracker()
+        self.machine_tables: list[Layer] = []
         self.files: list[Path] = [project.traffic.file] if project.traffic and project.traffic.file else []
 
     def read(self) -> Site:
@@ -112,6 +115,12 @@ class SiteReader:
                     layers["roads"], self.project, self.diagnostics, self.frames.get("traffic")
                 )
         terrain = self._terrain(layers)
+        for machines in self.machine_tables:
+            with self.diagnostics.collecting("sources"):
+                settings, machines = self.settings("sources"), replace(machines, crs=crs)
+                layers["sources"].append(
+                    place_by_chainage(machines, settings, roads, self.project, self.diagnostics)
+                )
 
         def buildings(layer: Layer, settings: Any, diagnostics: Diagnostics) -> GeoDataFrame:
             return read_buildings(layer, settings, terrain, diagnostics)
@@ -177,6 +186,10 @@ class SiteReader:
                 return layers
             for layer in open_layers(kind, settings, self.diagnostics, self.frames.get(kind)):
                 self.files += layer.files
+                if kind == "sources" and (unplaced := _without_position(layer)).any():
+                    self.machine_tables.append(layer.take(unplaced))
+                    if not len(layer := layer.take(~unplaced)):
+                        continue
                 if _is_barrier_table(layer):
                     layers.append(layer)
                 elif len(layer := drop_empty(layer, self.diagnostics)):
@@ -200,6 +213,10 @@ class SiteReader:
             raise InputError(
                 Message('The project has no roads. Add [roads], with file = "roads.shp" on the next line.')
             )
+        if reference == "sources" and self.machine_tables and not opened[reference]:
+            reference = next((kind for kind in ("site_boundary", *opened) if opened[kind]), None)
+            if reference is None:
+                return opened
         if opened[reference]:
             with self.diagnostics.collecting(reference):
                 is_local = "local" in (
@@ -266,6 +283,12 @@ class SiteReader:
 def _is_barrier_table(layer: Layer) -> bool:
     """Return whether a layer is a table of barriers by chainage."""
     return layer.kind == "barriers" and layer.is_table and bool(shapely.is_missing(layer.geometry).all())
+
+
+def _without_position(layer: Layer) -> Mask:
+    """Return the rows of a table that have no coordinates, or all of a layer that has no geometry at all."""
+    missing = shapely.is_missing(layer.geometry)
+    return np.asarray(missing & (layer.is_table or missing.all()))
 
 
 def _empty(kind: str, crs: CRS | None) -> GeoDataFrame:

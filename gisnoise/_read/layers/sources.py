@@ -13,7 +13,13 @@ from gisnoise._common.arrays import Floats, Mask
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
 from gisnoise._read.layers import words
-from gisnoise._read.layers.equipment import EQUIPMENT, EQUIPMENT_DISTANCE, known_equipment
+from gisnoise._read.layers.equipment import (
+    EQUIPMENT,
+    EQUIPMENT_DISTANCE,
+    MIXER_NAMES,
+    RECALLED,
+    known_equipment,
+)
 from gisnoise._read.layers.layer import Layer, frame_layer
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.site import ConstructionSite
@@ -28,7 +34,10 @@ SOURCE_COLUMNS = {
     **dict.fromkeys(("level", "sound_power", "distance", "height", "count", "usage", "insulation"), float),
     **dict.fromkeys(_ROOM, float),
     "night": bool,
+    "to_boundary": float,
 }
+# In a table, these take the place of coordinates.
+PLACE_COLUMNS = ("road", "chainage", "side", "to_centreline")
 HOARDING_COLUMNS = {"height": float, "insulation": float, "phase": str}
 _DEFAULT_PHASE = "construction"
 SOURCE_HEIGHT = 1.5  # [m]
@@ -39,13 +48,20 @@ _AREAS = {"m2": 1.0, "平方米": 1.0}
 
 def read_sources(layer: Layer, settings: SourceSettings, diagnostics: Diagnostics) -> GeoDataFrame:
     """Return the sources of a `ConstructionSite`. One without a usable level is an error, and is dropped."""
-    columns = ColumnReader(layer, settings, SOURCE_COLUMNS, diagnostics)
+    columns = ColumnReader(layer, settings, SOURCE_COLUMNS, diagnostics, PLACE_COLUMNS)
     columns.warn_of_similar()
-    level, power = columns.number("level", 1, 160), columns.number("sound_power", 1, 180)
+    level, power = _levels(columns), columns.number("sound_power", 1, 180)
     distance = columns.number("distance", 0.1, 1000, EQUIPMENT_DISTANCE, units=LENGTHS)
     equipment, table_level = _equipment(columns, settings, np.isnan(level) & np.isnan(power))
-    # A row's own sound power or equipment overrides a default level.
-    level[~(columns.numbers("level") > 0) & ((power > 0) | (table_level > 0))] = np.nan
+    by_default = ~(columns.numbers("level", parser=_upper_end) > 0) & (level > 0)
+    kept = by_default & np.isnan(power) & _has_recalled_level(columns, settings, equipment)
+    problem = Message(
+        "the default `level` is used instead of the built-in one of their `equipment`. For the built-in "
+        "level, remove the default."
+    )
+    layer.warn(diagnostics, kept, problem)
+    # Otherwise a row's own sound power or equipment overrides a default level.
+    level[by_default & ~kept & ((power > 0) | (table_level > 0))] = np.nan
     problem = Message("both `level` and `sound_power` are given. Keep one of them.")
     layer.error(diagnostics, level + power > 0, problem)
     missing = np.isnan(level) & np.isnan(power)
@@ -73,8 +89,44 @@ def read_sources(layer: Layer, settings: SourceSettings, diagnostics: Diagnostic
         insulation=insulation,
         **_room(columns, insulation),
         share=_area_shares(layer),
+        to_boundary=_to_boundary(columns),
     )
     return sources[sources["level"].notna() | sources["sound_power"].notna()].reset_index(drop=True)
+
+
+def _upper_end(text: str) -> float | None:
+    """Return the upper end of a range of levels, such as ``82~90``."""
+    found = re.fullmatch(r"(\d{2,3}(?:\.\d+)?)\s*[~～\-–—至]\s*(\d{2,3}(?:\.\d+)?)\s*(?:db.*)?", text)
+    return float(found[2]) if found and float(found[1]) < float(found[2]) else None
+
+
+def _levels(columns: ColumnReader) -> Floats:
+    is_range = np.array([bool(_upper_end(text.casefold())) for text in columns.texts("level")], bool)
+    problem = Message("`level` is a range, so its upper end is used.")
+    columns.layer.warn(columns.diagnostics, is_range, problem)
+    return columns.number("level", 1, 160, parser=_upper_end)
+
+
+def _has_recalled_level(
+    columns: ColumnReader, settings: SourceSettings, equipment: NDArray[np.object_]
+) -> Mask:
+    """Return the rows whose machine the first release did not know, and so gave the default level."""
+    named = {squeeze(word) for word in (*MIXER_NAMES, *settings.equipment)}
+    texts = columns.labels("equipment")
+    return np.array(
+        [key in RECALLED and squeeze(text) not in named for key, text in zip(equipment, texts, strict=True)],
+        bool,
+    )
+
+
+def _to_boundary(columns: ColumnReader) -> Floats:
+    """Return the distances to the site's boundary [m], or NaN."""
+    distance = columns.numbers("to_boundary", LENGTHS, lenient=True)
+    filled = np.array([text.casefold() not in EMPTY_MARKERS for text in columns.texts("to_boundary")], bool)
+    problem = Message("`to_boundary` is not a distance above 0 m, so it is not used.")
+    columns.layer.warn(columns.diagnostics, filled & ~(distance > 0), problem)
+    distance = np.where(distance > 0, distance, columns.default("to_boundary", LENGTHS))
+    return np.where(distance > 0, distance, np.nan)
 
 
 def _optional_labels(columns: ColumnReader, name: str) -> NDArray[np.object_]:
@@ -162,9 +214,20 @@ def make_construction_site(
     diagnostics: Diagnostics,
 ) -> ConstructionSite:
     """Combine the three layers and their scenarios. `road_scenarios` holds the scenarios of the roads."""
-    scenarios = _scenarios(sources, hoardings, road_scenarios, diagnostics)
+    every = _scenarios(sources, hoardings, road_scenarios, diagnostics)
+    has_position = sources.geometry.notna().to_numpy()
+    placed, unplaced = (sources[rows].reset_index(drop=True) for rows in (has_position, ~has_position))
+    scenarios = tuple(each for each in every if active_sources(placed, each).any())
+    if mapped:
+        left_out = np.any([active_sources(unplaced, each) for each in scenarios], axis=0)
+        problem = Message(
+            "no position, so the maps and receivers.csv leave them out of their phase. The construction "
+            "tables include them."
+        )
+        frame_layer("sources", unplaced).warn(diagnostics, left_out, problem)
+    hoardings = hoardings.reset_index(drop=True)
     return ConstructionSite(
-        sources, hoardings.reset_index(drop=True), boundary, scenarios, mapped and bool(scenarios)
+        placed, hoardings, boundary, scenarios, mapped and bool(scenarios), unplaced, every
     )
 
 
