@@ -54,6 +54,8 @@ _NAMES = {
     "distance": "参考距离 测点距离 距离",
     "equipment": "设备 设备名称 施工设备 施工机械 机械",
     "phase": "施工阶段 阶段",
+    "chainage": "桩号 里程 桩号范围",
+    "to_boundary": "距红线 距场界 距场界距离 距施工场界 场界距离",
     "sound_power": "声功率级 声功率 lw lwa",
     "count": "数量 台数 设备数量 quantity",
     "usage": "运行时间比例 运行比例 使用率",
