@@ -34,7 +34,7 @@ _TYPES = {
 
 
 def trace_bands(
-    layers: Iterable[ScenarioField], edges: Sequence[int], left_out: int
+    layers: Iterable[ScenarioField], edges: Sequence[float], left_out: int
 ) -> tuple[GeoDataFrame, GeoDataFrame]:
     """Return the bands, with ``low`` and ``high`` and without `left_out`, and the first edge's isolines."""
     limits = [np.nan, *edges, np.nan]

@@ -26,7 +26,7 @@ from gisnoise._mapping.job import Job
 from gisnoise._mapping.map import MapProducts
 from gisnoise._mapping.points import EMISSION, RECEIVERS, write_tables
 from gisnoise._mapping.steps import map_tags
-from gisnoise._output.colours import DIFFERENCE_EDGES, EXCEEDANCE_EDGES
+from gisnoise._output.colours import DIFFERENCE_BREAKS, DIFFERENCE_EDGES, EXCEEDANCE_EDGES
 from gisnoise._output.folder import OutputFolder
 from gisnoise._output.qgis.assessment import VariantFiles
 from gisnoise._output.rasters import write_levels
@@ -104,7 +104,8 @@ def stage_variant(
             after.grid.tile_window(tile) for tile, key in after.keys.items() if key != before.keys.get(tile)
         )
         traced = [replace(layer, filled=changed) for layer in differences]
-        bands = trace_bands(traced, DIFFERENCE_EDGES, left_out=DIFFERENCE_EDGES.index(1))[0]
+        bands = trace_bands(traced, DIFFERENCE_BREAKS, left_out=DIFFERENCE_EDGES.index(1))[0]
+        bands = bands.assign(low=bands["low"].round(), high=bands["high"].round())
         added = job.site.barriers[len(limits.zoning.site.barriers) :][["height", "stands_on", "geometry"]]
         layers = evaluation_layers(evaluation, places.buildings) | {"difference": bands, "walls": added}
         write_layers(folder.stage(prefix + LAYERS), layers, job.site.crs, map_tags(job))
@@ -131,5 +132,12 @@ def stage_project(job: Job, mapped: MapProducts, folder: OutputFolder, changes: 
             VariantFiles(change.case.title, change.prefix + LAYERS, dict(zip(names, rasters, strict=True)))
         )
     extend_project(
-        job, mapped.field, folder, mapped.receivers, LAYERS, _raster_names(job, "exceedance"), variants
+        job,
+        mapped.field,
+        folder,
+        mapped.receivers,
+        LAYERS,
+        _raster_names(job, "exceedance"),
+        variants,
+        mapped.assessed,
     )

@@ -11,6 +11,7 @@ from geopandas import GeoDataFrame
 from gisnoise._assess.result import Case
 from gisnoise._common.i18n import _, pgettext
 from gisnoise._output import colours
+from gisnoise._output.exports.content import building_names
 from gisnoise._output.sheets.model import INK, ColourKey, Depth, MapLayer, Style, Theme, cut_layer
 from gisnoise._output.sheets.styles import LIMIT_LINE, PROPOSED_WALL
 from gisnoise._output.sheets.titles import grid_note, scenario_title
@@ -35,6 +36,10 @@ def exceedance_theme(project: Project, layers: dict[str, GeoDataFrame], scenario
         _in_scenario(layers[name], scenario)
         for name in ("exceedance", "limit_lines", "buildings", "receivers")
     )
+    # A building's own colour stands for the points that were placed on its façades.
+    receivers = receivers[
+        ~building_names(receivers["name"]).isin(buildings["name"][buildings["exceedance"] > 0])
+    ]
     buildings, receivers = (frame[frame["exceedance"] > 0] for frame in (buildings, receivers))
 
     def draw(window: Viewport) -> list[MapLayer]:
@@ -107,7 +112,7 @@ def difference_theme(project: Project, variant: Case, bands: GeoDataFrame, scena
         ]
 
     labels = [
-        f"< {edges[0]}",
+        f"≤ {edges[0]}",
         *(_("{low} to {high:+}", low=low, high=high) for low, high in pairwise(edges)),
         f"≥ {edges[-1]:+}",
     ]

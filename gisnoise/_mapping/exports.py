@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 import shapely
+from geopandas import GeoDataFrame
 
 from gisnoise._common.i18n import Message, by_interface, console_language, use_language
 from gisnoise._grid.field import LevelField
@@ -71,10 +72,19 @@ def style_names(job: Job, names: Iterable[str]) -> list[str]:
 
 
 def stage_exports(
-    job: Job, field: LevelField, folder: OutputFolder, receivers: pd.DataFrame, *, sheets: bool
+    job: Job,
+    field: LevelField,
+    folder: OutputFolder,
+    receivers: pd.DataFrame,
+    *,
+    sheets: bool,
+    assessed: GeoDataFrame | None = None,
 ) -> None:
-    """Stage the QGIS project and the other formats, from the staged rasters and contours."""
-    run, content, wanted = job.run, _content(job, field, folder, receivers), _wanted(job, sheets)
+    """Stage the QGIS project and the other formats, from the staged rasters and contours.
+
+    `assessed` are an assessment's buildings, as in `MapContent`.
+    """
+    run, content, wanted = job.run, _content(job, field, folder, receivers, assessed), _wanted(job, sheets)
     language = job.project.language
     if field.receivers * len(job.scenarios) > MAX_DEFAULT_EXPORT_LEVELS:
         left_out = [kind for kind in wanted if getattr(job.project.exports, kind) == "auto"]
@@ -112,21 +122,31 @@ def extend_project(
     package: str,
     exceedance: Sequence[str],
     variants: Sequence[VariantFiles],
+    assessed: GeoDataFrame | None,
 ) -> None:
     """Stage the QGIS project anew, with an assessment's staged `package`, rasters and variants."""
     if job.project.exports.qgis:
         with job.run.stage("qgis"), use_language(job.project.language):
-            content = _content(job, field, folder, receivers)
+            content = _content(job, field, folder, receivers, assessed)
             groups = qgis.scenario_groups(content, raster_names(job))
             groups = add_verdicts(folder.staging, content, groups, package, exceedance)
             groups += [group for each in variants for group in variant_groups(folder.staging, content, each)]
             write_project(folder.stage(qgis.PROJECT), content, groups)
 
 
-def _content(job: Job, field: LevelField, folder: OutputFolder, receivers: pd.DataFrame) -> MapContent:
+def _content(
+    job: Job, field: LevelField, folder: OutputFolder, receivers: pd.DataFrame, assessed: GeoDataFrame | None
+) -> MapContent:
     bounds = field.grid.frame.bounds(job.project.grid.spacing)
     return MapContent(
-        job.project, job.site, job.scenarios, job.label, receivers, folder.staging / CONTOURS, bounds
+        job.project,
+        job.site,
+        job.scenarios,
+        job.label,
+        receivers,
+        folder.staging / CONTOURS,
+        bounds,
+        assessed,
     )
 
 

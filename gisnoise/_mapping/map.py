@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from geopandas import GeoDataFrame
 
 from gisnoise._grid.field import LevelField
 from gisnoise._grid.grid import Grid
@@ -32,6 +33,7 @@ class MapProducts:
     field: LevelField
     receivers: pd.DataFrame
     facts: dict[str, Any]
+    assessed: GeoDataFrame | None = None
 
 
 def run_map(job: Job, output: Path, *, sheets: bool = True) -> tuple[MapProducts, dict[str, Any]]:
@@ -69,14 +71,23 @@ def claim_map(job: Job, folder: OutputFolder, *, sheets: bool, others: Iterable[
 
 
 def stage_map(
-    job: Job, grid: Grid, folder: OutputFolder, *, sheets: bool, receivers: pd.DataFrame | None = None
+    job: Job,
+    grid: Grid,
+    folder: OutputFolder,
+    *,
+    sheets: bool,
+    receivers: pd.DataFrame | None = None,
+    assessed: GeoDataFrame | None = None,
 ) -> MapProducts:
-    """Compute and stage all results but the record. `receivers` takes the place of `compute_receivers`."""
+    """Compute and stage all results but the record. `receivers` takes the place of `compute_receivers`.
+
+    `assessed` are the buildings that the exports colour by their verdicts.
+    """
     field = compute_map(job, grid, folder)
     receivers = compute_receivers(job) if receivers is None else receivers
     write_tables(job, folder, receivers)
     write_map(job, field, folder)
-    stage_exports(job, field, folder, receivers, sheets=sheets)
+    stage_exports(job, field, folder, receivers, sheets=sheets, assessed=assessed)
     if sheets:
         draw_sheets(job, folder)
     facts = count_points(job, receivers)
@@ -87,4 +98,4 @@ def stage_map(
         "tiles": len(field.keys),
         "tiles_reused": field.reused,
     }
-    return MapProducts(field, receivers, facts)
+    return MapProducts(field, receivers, facts, assessed)

@@ -38,6 +38,9 @@ EXCEEDANCE_COLOURS = ("#cfe8cf", "#fdd870", "#f59542", "#d63a35", "#76154f")
 
 # What a measure changes [dB]: blue where it is quieter, white within 1 dB, red where it is louder.
 DIFFERENCE_EDGES = (-10, -5, -3, -1, 1)
+# Where the bands really part. A measure often changes a whole area by just an edge's value, and rounding
+# errors would scatter it over two bands. So a change that prints as an edge counts as reaching it.
+DIFFERENCE_BREAKS = tuple(edge + (0.049 if edge < 0 else -0.049) for edge in DIFFERENCE_EDGES)
 DIFFERENCE_COLOURS = ("#1d4e94", "#3f88c5", "#8cbfe0", "#d0e5f4", "#ffffff", "#ef8a62")
 
 

@@ -158,6 +158,11 @@ def worst_floors(table: pd.DataFrame) -> pd.DataFrame:
     return worst.assign(**{name: worst[name].astype(float).round(2) for name in LEVELS})
 
 
+def building_names(names: pd.Series) -> pd.Series:
+    """Return the buildings' names from those of their façade points, which may end in a zone's class."""
+    return names.astype(str).str.replace(r" \[\d[ab]?\]$", "", regex=True)
+
+
 def popup_rows(row: dict) -> list[tuple[str, str]]:
     """Return the titles and figures that a pop-up shows for one row."""
     place = [(str(title), f"{row[name]:g}") for name, title in _POSITION.items() if pd.notna(row.get(name))]
@@ -172,7 +177,8 @@ def popup_rows(row: dict) -> list[tuple[str, str]]:
 class MapContent:
     """A finished map, worded in the active language.
 
-    `table` has the rows of ``receivers.csv``, and `bounds` [m] are those of the rasters.
+    `table` has the rows of ``receivers.csv``, and `bounds` [m] are those of the rasters. After an
+    assessment, `assessed` has the footprint and the verdict of each building in each road scenario.
     """
 
     project: Project
@@ -182,6 +188,7 @@ class MapContent:
     table: pd.DataFrame
     contours: Path
     bounds: Bounds
+    assessed: GeoDataFrame | None = None
 
     @property
     def edges(self) -> list[int]:
@@ -218,6 +225,28 @@ class MapContent:
     def receivers_in(self, scenario: Scenario) -> pd.DataFrame:
         """Return one scenario's rows of `receivers`."""
         return self.receivers[self.receivers["scenario"] == scenario.name]
+
+    def on_facades(self, rows: pd.DataFrame) -> NDArray[np.bool_]:
+        """Return which rows of `receivers` an assessment placed on façades. The others are the user's."""
+        placed = np.full(len(rows), self.assessed is not None)
+        points = shapely.points(rows[["x", "y"]].to_numpy(float))
+        placed[self.site.receivers.sindex.query(points, "dwithin", distance=0.01)[0]] = False
+        return placed
+
+    def buildings_in(self, scenario: Scenario) -> GeoDataFrame:
+        """Return the assessed buildings, each with its ``name`` and the `LEVELS` of its worst façade."""
+        if self.assessed is None or self.assessed.empty:
+            return GeoDataFrame(columns=["name", *LEVELS], geometry=[])
+        rows = self.assessed[self.assessed["scenario"] == scenario.name]
+        if rows.empty:
+            # Other scenarios, such as construction, have levels only at the façade points.
+            points = self.receivers_in(scenario)
+            points = points[self.on_facades(points)].sort_values(
+                ["exceedance", "contribution"], ascending=False
+            )
+            worst = points.assign(name=building_names(points["name"])).drop_duplicates("name")
+            rows = self.assessed[["name", "geometry"]].drop_duplicates("name").merge(worst, on="name")
+        return rows.assign(**{name: np.nan for name in LEVELS if name not in rows})
 
     def case(self, scenario: Scenario) -> str:
         """Return the scenario's title, as on the sheets."""

@@ -2,10 +2,11 @@
 
 import io
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from html import escape
 from itertools import islice
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import shapely
@@ -28,12 +29,17 @@ from gisnoise._output.text import plain_text
 from gisnoise._read.crs.systems import WGS84, convert, is_approximate_datum_shift
 from gisnoise._read.traffic.model import Scenario
 
+Value = TypeVar("Value")
+
 _BAND_OPACITY = 0.6
 # Earth's own balloon would take a placemark's name for HTML.
 _BALLOON = "<BalloonStyle><text>$[description]</text></BalloonStyle>"
+_HIDDEN = "<visibility>0</visibility>"
 _VERTEX = "%.7f,%.7f "
 # Bytes of KML to a byte of GeoPackage, with room to spare.
 _GROWTH = 4
+# Google Earth is reported to draw polygons wrongly from about 30,000 vertices on.
+MAX_VERTICES = 20_000
 
 
 def write_kmz(path: Path, content: MapContent) -> None:
@@ -59,7 +65,8 @@ def _document(content: MapContent) -> Iterator[str]:
                 datum=crs.datum.name,
             )
         )
-    yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>'
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n'
+    yield '<kml xmlns="http://www.opengis.net/kml/2.2" xmlns:gx="http://www.google.com/kml/ext/2.2"><Document>'
     yield f"{_name(content.title)}<open>1</open>{_description(notes)}\n"
     yield from _styles(content)
     yield (
@@ -75,9 +82,7 @@ def _document(content: MapContent) -> Iterator[str]:
         if part.kind in ("roads", "barriers"):
             names = part.features.get("road", [part.legend] * len(part.features))
             yield f"<Folder>{_name(part.legend)}\n"
-            for name, line in zip(
-                names, _geometries(content, part.features.geometry.to_numpy()), strict=True
-            ):
+            for name, line in _geometries(content, part.features.geometry.to_numpy(), list(names)):
                 yield _placemark(name, "", [name], f"part{position}", line)
             yield "</Folder>\n"
     yield "</Document></kml>\n"
@@ -102,45 +107,87 @@ def _styles(content: MapContent) -> Iterator[str]:
             f"<color>{_colour(verdict.style.fill)}</color><scale>0.6</scale><Icon><href>dot.png</href></Icon>"
         )
         yield style(f"verdict{position}", f"<IconStyle>{icon}</IconStyle>")
+        fill = f"<PolyStyle><color>{_colour(verdict.style.fill)}</color></PolyStyle>"
+        yield style(f"building{position}", line("black", 1) + fill)
 
 
 def _scenario(content: MapContent, scenario: Scenario) -> Iterator[str]:
     # Some viewers do not hand a folder's visibility down, and would pile the scenarios up.
-    shown = "" if scenario == content.scenarios[0] else "<visibility>0</visibility>"
+    shown = "" if scenario == content.scenarios[0] else _HIDDEN
     case, key = content.case(scenario), content.key(scenario)
     yield f"<Folder>{_name(case)}{shown}{_description([key.title])}\n"
     yield f"<Folder>{_name(pgettext('legend', 'Bands'))}{shown}\n"
     for polygons, bands in content.bands(scenario):
-        for band, polygon in zip(bands, _geometries(content, polygons), strict=True):
+        for band, polygon in _geometries(content, polygons, bands):
             name = f"{key.labels[band]} dB(A)"
             yield _placemark(name, shown, [case, name], f"band{band}", polygon)
     yield f"</Folder><Folder>{_name(pgettext('legend', 'Isoline'))}{shown}\n"
     for lines, levels in content.isolines(scenario):
-        for level, line in zip(levels, _geometries(content, lines), strict=True):
+        for level, line in _geometries(content, lines, levels):
             yield _placemark(f"{level} dB(A)", shown, [case, f"{level} dB(A)"], "isoline", line)
     yield "</Folder>\n"
-    if len(table := content.receivers_in(scenario)):
-        yield f"<Folder>{_name(pgettext('legend', 'Receiver'))}{shown}\n"
-        places = convert(table[["x", "y"]].to_numpy(float), content.site.crs, WGS84)
-        for row, verdict, place in zip(table.to_dict("records"), verdict_of(table), places, strict=True):
-            figures = [f"{title}: {value}" for title, value in popup_rows(row)]
-            point = f"<Point><coordinates>{_VERTEX % tuple(place)}</coordinates></Point>"
-            yield _placemark(row["name"], shown, [row["name"], case, *figures], f"verdict{verdict}", point)
+    if len(buildings := content.buildings_in(scenario)):
+        yield f"<Folder>{_name(pgettext('legend', 'Building by its worst façade'))}{shown}\n"
+        rows = list(zip(buildings.to_dict("records"), verdict_of(buildings), strict=True))
+        for (row, verdict), polygon in _geometries(content, buildings.geometry.to_numpy(), rows):
+            polygon = polygon.replace("<Polygon>", "<Polygon><gx:drawOrder>1</gx:drawOrder>")
+            yield _placemark(row["name"], shown, _facts(row, case), f"building{verdict}", polygon)
         yield "</Folder>\n"
+    table = content.receivers_in(scenario)
+    placed = content.on_facades(table)
+    for title, points, own in (
+        (pgettext("legend", "Receiver"), table[~placed], shown),
+        (pgettext("legend", "Façade point"), table[placed], _HIDDEN if len(buildings) else shown),
+    ):
+        if len(points):
+            yield f"<Folder>{_name(title)}{own}\n"
+            places = convert(points[["x", "y"]].to_numpy(float), content.site.crs, WGS84)
+            for row, verdict, place in zip(
+                points.to_dict("records"), verdict_of(points), places, strict=True
+            ):
+                point = f"<Point><coordinates>{_VERTEX % tuple(place)}</coordinates></Point>"
+                yield _placemark(row["name"], own, _facts(row, case), f"verdict{verdict}", point)
+            yield "</Folder>\n"
     yield "</Folder>\n"
 
 
-def _geometries(content: MapContent, shapes: Shapes) -> Iterator[str]:
+def _facts(row: dict, case: str) -> list[str]:
+    return [row["name"], case, *(f"{title}: {value}" for title, value in popup_rows(row))]
+
+
+def split_large(shape: shapely.Geometry) -> list[shapely.Geometry]:
+    """Return a line or polygon in pieces of at most `MAX_VERTICES`."""
+    if shapely.get_num_coordinates(shape) <= MAX_VERTICES:
+        return [shape]
+    xy = shapely.get_coordinates(shape)
+    if isinstance(shape, shapely.LineString):
+        starts = range(0, len(xy) - 1, MAX_VERTICES - 1)
+        return [shapely.LineString(xy[start : start + MAX_VERTICES]) for start in starts]
+    box, pieces = np.reshape(shape.bounds, (2, 2)), []
+    axis, whole = int(np.argmax(box[1] - box[0])), shapely.make_valid(shape)
+    for end in (0, 1):
+        half = box.copy()
+        half[end, axis] = box[:, axis].mean()
+        pieces += [part for part in shapely.get_parts(whole & shapely.box(*half.flat)) if part.area > 0]
+    return [piece for part in pieces for piece in split_large(part)]
+
+
+def _geometries(content: MapContent, shapes: Shapes, values: Sequence[Value]) -> Iterator[tuple[Value, str]]:
+    """Yield each shape's value with its KML, once for each piece of a large shape."""
+    if (shapely.get_num_coordinates(shapes) > MAX_VERTICES).any():
+        pieces = [split_large(shape) for shape in shapes]
+        values = [value for value, own in zip(values, pieces, strict=True) for _piece in own]
+        shapes = np.array([piece for own in pieces for piece in own], object)
     xy, sizes, counts = flatten_shapes(shapely.orient_polygons(shapes))
     texts = vertex_texts(convert(xy, content.site.crs, WGS84), sizes, _VERTEX)
-    for shape, count in zip(shapes, counts.tolist(), strict=True):
+    for value, shape, count in zip(values, shapes, counts.tolist(), strict=True):
         lines = [f"<coordinates>{text}</coordinates>" for text in islice(texts, count)]
         if isinstance(shape, shapely.Polygon):
             outer, *inner = (f"<LinearRing>{line}</LinearRing>" for line in lines)
             holes = "".join(f"<innerBoundaryIs>{ring}</innerBoundaryIs>" for ring in inner)
-            yield f"<Polygon><outerBoundaryIs>{outer}</outerBoundaryIs>{holes}</Polygon>"
+            yield value, f"<Polygon><outerBoundaryIs>{outer}</outerBoundaryIs>{holes}</Polygon>"
         else:
-            yield f"<LineString><tessellate>1</tessellate>{lines[0]}</LineString>"
+            yield value, f"<LineString><tessellate>1</tessellate>{lines[0]}</LineString>"
 
 
 def _placemark(name: str, shown: str, lines: list[str], style: str, geometry: str) -> str:

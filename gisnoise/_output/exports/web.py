@@ -48,6 +48,7 @@ def write_html(path: Path, content: MapContent, layers: Iterable[ScenarioField])
         "language": pgettext("language code in HTML", "en"),
         "scenario": pgettext("legend", "Scenario"),
         "legend": pgettext("legend", "Legend"),
+        "layers": pgettext("legend", "Layers"),
         "north": pgettext("north arrow", "N"),
         "point_at_map": _("Point at the map for its level"),
         "zoom_in": _("Zoom in"),
@@ -82,6 +83,14 @@ def _description(content: MapContent) -> dict[str, Any]:
             edge: (PALE_ISOLINE if edge in content.pale_levels else ISOLINE).line for edge in content.edges
         },
         "verdicts": [{"label": each.label, **asdict(each.style)} for each in verdicts()],
+        "layers": {
+            "bands": pgettext("legend", "Bands"),
+            "isolines": pgettext("legend", "Isoline"),
+            "assessed": pgettext("legend", "Building by its worst façade"),
+            "receivers": pgettext("legend", "Receiver"),
+            "facades": pgettext("legend", "Façade point"),
+            "names": pgettext("legend", "Names of receivers"),
+        },
         "notes": [*content.notes, content.crs_note],
         "words": {
             "no_level": pgettext("legend", "No level"),
@@ -117,10 +126,22 @@ def _scenario(content: MapContent, scenario: Scenario, layer: ScenarioField) -> 
                 verdict,
                 plain_text(row["name"]),
                 popup_rows(row),
+                placed,
             ]
-            for row, verdict in zip(table.to_dict("records"), verdict_of(table).tolist(), strict=True)
+            for row, verdict, placed in zip(
+                table.to_dict("records"),
+                verdict_of(table).tolist(),
+                content.on_facades(table).tolist(),
+                strict=True,
+            )
         ],
     )
+    if len(buildings := content.buildings_in(scenario)):
+        yield "buildings", _shapes(content, buildings.geometry.to_numpy(), verdict_of(buildings))
+        yield (
+            "building-facts",
+            [[plain_text(row["name"]), popup_rows(row)] for row in buildings.to_dict("records")],
+        )
 
 
 def _shapes(content: MapContent, shapes: Shapes, values: Any) -> dict[str, str]:

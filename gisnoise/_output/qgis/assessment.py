@@ -145,6 +145,6 @@ def _scale(quantity: str) -> styles.ColourScale:
     edges: Sequence[int] = colours.EXCEEDANCE_EDGES if quantity == "exceedance" else colours.DIFFERENCE_EDGES
     fills = colours.EXCEEDANCE_COLOURS if quantity == "exceedance" else colours.DIFFERENCE_COLOURS
     spans = (pgettext("legend", "{low} to {high}", low=low, high=high) for low, high in pairwise(edges))
-    return styles.ColourScale(
-        edges, fills, [f"{label} dB" for label in (f"< {edges[0]}", *spans, f"≥ {edges[-1]}")]
-    )
+    under, breaks = ("<", ()) if quantity == "exceedance" else ("≤", colours.DIFFERENCE_BREAKS)
+    labels = [f"{label} dB" for label in (f"{under} {edges[0]}", *spans, f"≥ {edges[-1]}")]
+    return styles.ColourScale(edges, fills, labels, breaks)

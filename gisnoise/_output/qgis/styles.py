@@ -46,11 +46,15 @@ VALUES ('', '', ?, 'geom', 'gisnoise', ?, 1)"""
 
 @dataclass(frozen=True)
 class ColourScale:
-    """A colour scale: rising `edges`, and a colour and a label for each band. Both ends are open."""
+    """A colour scale: rising `edges`, and a colour and a label for each band. Both ends are open.
+
+    `breaks` are where a raster's colours change, if not at the edges.
+    """
 
     edges: Sequence[int]
     colours: Sequence[str]
     labels: Sequence[str]
+    breaks: Sequence[float] = ()
 
 
 def style_file(layer_style: LayerStyle) -> str:
@@ -97,11 +101,28 @@ def isolines(content: MapContent, scenarios: Sequence[Scenario] = ()) -> LayerSt
 
 
 def by_exceedance(
-    content: MapContent, shape: Shape, scenarios: Sequence[Scenario] = (), name: str = ""
+    content: MapContent,
+    shape: Shape,
+    scenarios: Sequence[Scenario] = (),
+    name: str = "",
+    with_facades: bool = False,
 ) -> LayerStyle:
-    """Style receivers or buildings by their exceedance, and label them with the expression `name`."""
-    rules = _by_scenario(content, scenarios, _verdict_rules(shape))
-    layer_style = [renderer(shape, rules, _WORST_ON_TOP)]
+    """Style receivers or buildings by their exceedance, and label them with the expression `name`.
+
+    The points that an assessment placed on façades have no labels, and show only `with_facades`.
+    """
+    rules = _verdict_rules(shape)
+    if name and (placed := content.on_facades(content.receivers)).any():
+        listed = ", ".join(map(expression_text, content.receivers["name"][~placed].unique()))
+        is_listed = f'"name" IN ({listed})' if listed else "0"
+        name = f"if({is_listed}, {name}, NULL)"
+        rules = [
+            *([Rule(pgettext("legend", "Receiver"), is_listed, rules=rules)] if listed else []),
+            Rule(
+                pgettext("legend", "Façade point"), f"NOT ({is_listed})", rules=rules, is_checked=with_facades
+            ),
+        ]
+    layer_style = [renderer(shape, _by_scenario(content, scenarios, rules), _WORST_ON_TOP)]
     return [*layer_style, labels(shape, styles.RECEIVER, name)] if name else layer_style
 
 
@@ -139,7 +160,7 @@ def single_symbol(
 
 def raster(scale: ColourScale) -> LayerStyle:
     """Style a raster's cells in the colours of their bands."""
-    tops = [*(f"{edge - _JUST_UNDER:.7f}" for edge in scale.edges), "inf"]
+    tops = [*(f"{edge - _JUST_UNDER:.7f}" for edge in scale.breaks or scale.edges), "inf"]
     items = [
         node("item", value=top, color=colour, alpha=255, label=label)
         for top, colour, label in zip(tops, scale.colours, scale.labels, strict=True)

@@ -59,7 +59,7 @@ def scenario_groups(content: MapContent, rasters: Rasters) -> list[Group]:
     """Return a group of layers for each scenario."""
     site, scale, file = site_layers(content), styles.level_scale(content), content.contours.name
     levels, bands, isolines = styles.raster(scale), styles.bands(content, scale), styles.isolines(content)
-    receivers, groups = styles.by_exceedance(content, "marker", name='"name"'), []
+    groups = []
     titles = (
         pgettext("legend", "Levels (grid)"),
         pgettext("legend", "Isoline"),
@@ -76,6 +76,8 @@ def scenario_groups(content: MapContent, rasters: Rasters) -> list[Group]:
             QgisLayer(lines, file, isolines, Depth.ISOLINES, "isolines", "LineString", name),
         ]
         if len(content.receivers):
+            # Only the roads' scenarios colour the buildings.
+            receivers = styles.by_exceedance(content, "marker", (), '"name"', scenario.construction)
             layers.append(
                 QgisLayer(
                     points, FEATURES, receivers, Depth.POINTS, "receivers", "Point", name, is_expanded=True

@@ -72,7 +72,8 @@ class Chainages:
     def layer(self, viewport: Viewport, legend: str, route: Route | None = None) -> MapLayer:
         """Return ticks at round chainages on `route`, or else on the main roads in view."""
         labelled = round_length(_LABELS_APART * viewport.metres_per_mm)
-        step = 10 ** math.floor(math.log10(labelled * 0.99))
+        # Close ticks would look like a railway's sleepers.
+        step = next((labelled / parts for parts in (2, 5) if labelled / parts % 100 == 0), labelled)
         outline, lines, labels = viewport.outline, [], []
         marked: list[shapely.LineString] = []
         routes = [route] if route else self._chosen(viewport)
@@ -91,8 +92,9 @@ class Chainages:
                 # A route runs on across gaps in the road.
                 if road.geometry.distance(point) < 1:
                     major = round(chainage) % round(labelled) == 0
-                    reach = road["width"] / 2 / viewport.metres_per_mm + (1.6 if major else 0.8)
-                    lines.append(cross_line(viewport, each, chainage, reach))
+                    reach = road["width"] / 2 + (2.0 if major else 1.0) * viewport.metres_per_mm
+                    ends = np.array([each.point(chainage), each.point(chainage, -reach)])
+                    lines.append(shapely.LineString(viewport.to_frame(ends)))
                     labels.append(format_chainage(chainage) if major else "")
         return MapLayer(np.array(lines, dtype=object), TICK, legend, tuple(labels))
 

@@ -21,6 +21,7 @@ from rasterio.windows import Window as PixelWindow
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message, verbatim
 from gisnoise._output.sheets.viewport import Viewport
+from gisnoise._output.sheets.web_tiles import fetch_tiles
 from gisnoise.errors import InputError
 from gisnoise.settings.maps import SheetSettings
 
@@ -29,7 +30,6 @@ Picture = NDArray[np.uint8]
 _MAX_DPI, _TILE_DPI = 200, 110
 # Under the full dark of an aerial photograph, bands would no longer match their key.
 _OPACITY = 0.6
-_TIMEOUT_SECONDS = 15
 _MERCATOR, _EQUATOR = "EPSG:3857", 40_075_016.686
 # Warping needs a CRS on both sides. Any serves when it is the same on both.
 _SAME_CRS = _MERCATOR
@@ -84,7 +84,11 @@ class Basemap:
         with open_picture(path) as raster:
             source, target = (raster.crs, self.crs) if raster.crs and self.crs else (_SAME_CRS, _SAME_CRS)
             west, south, east, north = transform_bounds(target, source, *viewport.outline.bounds)
-            corners = np.array([~raster.transform * (x, y) for x in (west, east) for y in (south, north)])
+            # As matrices, since affine 2 has no `@` and affine 3 is dropping `*`.
+            to_ground, to_pixels = (
+                np.reshape(each[:6], (2, 3)) for each in (raster.transform, ~raster.transform)
+            )
+            corners = np.array([to_pixels @ (x, y, 1) for x in (west, east) for y in (south, north)])
             if not np.isfinite(corners).all():
                 return None
             low = np.clip(np.floor(corners.min(axis=0)) - 2, 0, (raster.width, raster.height))
@@ -96,20 +100,17 @@ class Basemap:
             columns, rows = np.ceil(size / coarser).astype(int)
             part = PixelWindow(*low, *size)
             pixels = _read_colours(raster, part, (rows, columns))
-            place = raster.transform * Affine.translation(*low) * Affine.scale(*(size / (columns, rows)))
+            to_file = [(size[0] / columns, 0, low[0]), (0, size[1] / rows, low[1]), (0, 0, 1)]
+            place = Affine(*(to_ground @ to_file).ravel())
         return self._warp(pixels, place, source, target, viewport)
 
     def _from_tiles(self, viewport: Viewport) -> Picture:
         check_tiles(self.crs is not None)
-        import contextily
-
         bounds = transform_bounds(self.crs, _MERCATOR, *viewport.outline.bounds)
         stretch = (bounds[2] - bounds[0]) / np.ptp(viewport.outline.bounds[::2])
         pixel = stretch * viewport.metres_per_mm * 25.4 / _TILE_DPI
         zoom = int(np.clip(round(math.log2(_EQUATOR / 256 / pixel)), 0, self.settings.tile_zoom))
-        image, (west, east, south, north) = contextily.bounds2img(
-            *bounds, zoom=zoom, source=self.settings.tiles, max_retries=1, timeout=_TIMEOUT_SECONDS
-        )
+        image, (west, east, south, north) = fetch_tiles(self.settings.tiles or "", bounds, zoom)
         place = from_bounds(west, south, east, north, image.shape[1], image.shape[0])
         return self._warp(np.moveaxis(image, 2, 0), place, _MERCATOR, self.crs, viewport)
 
@@ -173,7 +174,7 @@ def check_tiles(has_crs: bool) -> None:
         raise InputError(
             Message("a local site grid has no known place on a web map; use `basemap` instead of `tiles`")
         )
-    if importlib.util.find_spec("contextily") is None:
+    if not all(map(importlib.util.find_spec, ("contextily", "platformdirs"))):
         raise InputError(
             Message('web tiles need contextily; install it with: pip install "gisnoise[basemap]"')
         )

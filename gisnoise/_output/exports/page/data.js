@@ -70,9 +70,12 @@ function contains({ box, lines }, east, south) {
 async function readScenario(index) {
   const [bands, isolines] = await Promise.all([readShapes(`bands-${index}`), readShapes(`isolines-${index}`)]);
   const receivers = read(`receivers-${index}`)[0]
-    .map(([x, y, verdict, name, facts]) => ({ x, y, verdict, name, facts }))
+    .map(([x, y, verdict, name, facts, placed]) => ({ x, y, verdict, name, facts, placed }))
     .sort((a, b) => a.verdict - b.verdict);
-  return { index, bands, isolines, receivers, ...MAP.scenarios[index] };
+  const [about] = read(`building-facts-${index}`);
+  const buildings = (await readShapes(`buildings-${index}`))
+    .map((shape, row) => ({ ...shape, name: about[row][0], facts: about[row][1] }));
+  return { index, bands, isolines, receivers, buildings, ...MAP.scenarios[index] };
 }
 
 let lastBlock = {};

@@ -100,6 +100,16 @@ function labelIsoline(label, shape, view) {
   }
 }
 
+function drawBuildings(pen, buildings, view) {
+  for (const building of visible(buildings, view)) {
+    trace(pen, building, view);
+    pen.fillStyle = MAP.verdicts[building.value].fill;
+    pen.fill("evenodd");
+    stroke(pen, "#1a1a1a", Math.min(1.2, 1.5 * view.scale));
+  }
+}
+
+// `scenario` and `parts` hold only the layers that are switched on.
 function drawMap(canvas, scenario, parts, view) {
   const pen = canvas.getContext("2d"), sharpness = window.devicePixelRatio;
   canvas.width = Math.round(view.width * sharpness);
@@ -118,6 +128,7 @@ function drawMap(canvas, scenario, parts, view) {
     stroke(pen, MAP.isolines[line.value], Math.min(0.7, cell / 4));
   }
   parts.forEach((part) => drawPart(pen, part, view));
+  drawBuildings(pen, scenario.buildings, view);
 
   const label = labeller(pen, view);
   const receivers = scenario.receivers
@@ -130,6 +141,6 @@ function drawMap(canvas, scenario, parts, view) {
     pen.fill();
     stroke(pen, MAP.verdicts[verdict].line, 1.2);
   }
-  for (const [{ name }, x, y] of receivers.reverse()) label(name, x, y - 15);
+  for (const [{ name, placed }, x, y] of receivers.reverse()) if (scenario.named && !placed) label(name, x, y - 15);
   if (cell > 1.5) isolines.forEach((line) => labelIsoline(label, line, view));
 }

@@ -5,6 +5,8 @@ const canvas = byId("map"), frame = canvas.parentElement, chooser = byId("scenar
 const [WEST, SOUTH, EAST, NORTH] = MAP.bounds;
 const view = { x: 0, y: 0, scale: 1, width: 0, height: 0 };
 const pointers = new Map();
+// The layers that the user has switched, by key. The others follow their defaults.
+const switched = new Map();
 let scenario, parts, drawn, cursor, timer;
 
 function add(parent, tag, text = "") {
@@ -20,18 +22,59 @@ function addEntry(list, label, kind, background, borderColor) {
   add(item, "span", label);
 }
 
+// The coloured buildings stand for the points on their façades.
+const isOn = (key) => switched.get(key) ?? (key !== "facades" || !scenario.buildings.length);
+
+function shownScenario() {
+  const { bands, isolines, buildings, receivers } = scenario;
+  return {
+    ...scenario,
+    bands: isOn("bands") ? bands : [],
+    isolines: isOn("isolines") ? isolines : [],
+    buildings: isOn("assessed") ? buildings : [],
+    receivers: receivers.filter(({ placed }) => isOn(placed ? "facades" : "receivers")),
+    named: isOn("names"),
+  };
+}
+
+const shownParts = () => parts.filter(({ label }) => isOn(`part ${label}`));
+
+function showSwitches() {
+  const list = byId("layers"), listed = scenario.receivers.some(({ placed }) => !placed);
+  const present = {
+    bands: true, isolines: true, assessed: scenario.buildings.length, receivers: listed, names: listed,
+    facades: scenario.receivers.some(({ placed }) => placed),
+  };
+  const layers = Object.entries(MAP.layers).filter(([key]) => present[key]);
+  list.textContent = "";
+  for (const [key, title] of [...layers, ...parts.map(({ label }) => [`part ${label}`, label])]) {
+    const label = add(add(list, "li"), "label"), box = add(label, "input");
+    add(label, "span", title);
+    Object.assign(box, { type: "checkbox", name: key, checked: isOn(key) });
+    box.onchange = () => {
+      switched.set(key, box.checked);
+      showLegend();
+      redraw();
+    };
+  }
+}
+
 function showLegend() {
   const { title, colours, labels } = scenario.key, key = byId("key"), symbols = byId("symbols");
   byId("key-title").textContent = title;
   key.textContent = symbols.textContent = "";
   for (let band = colours.length; band--; ) addEntry(key, labels[band], "", colours[band], "");
-  for (const { label, fill, line, casing, hatch, marker, dashes } of parts) {
+  for (const { label, fill, line, casing, hatch, marker, dashes } of shownParts()) {
     if (marker) addEntry(symbols, label, "triangle", fill, "");
     else if (dashes.length) addEntry(symbols, label, "dashed", "", line);
     else if (fill || hatch) addEntry(symbols, label, "", fill || "", line);
     else addEntry(symbols, label, "line", line, casing || "");
   }
-  for (const verdict of new Set(scenario.receivers.map((each) => each.verdict))) {
+  const { buildings, receivers } = shownScenario();
+  for (const verdict of [...new Set(buildings.map((each) => each.value))].sort()) {
+    addEntry(symbols, MAP.verdicts[verdict].label, "", MAP.verdicts[verdict].fill, "#1a1a1a");
+  }
+  for (const verdict of new Set(receivers.map((each) => each.verdict))) {
     const { label, fill, line } = MAP.verdicts[verdict];
     addEntry(symbols, label, "dot", fill, line);
   }
@@ -39,7 +82,7 @@ function showLegend() {
 
 function redraw() {
   clearTimeout(timer);
-  drawMap(canvas, scenario, parts, view);
+  drawMap(canvas, shownScenario(), shownParts(), view);
   drawn = { ...view };
   canvas.style.transform = "";
   const x = WEST + view.x + view.width / 2 / view.scale, y = NORTH - view.y - view.height / 2 / view.scale;
@@ -94,7 +137,7 @@ let probes = 0;
 
 // Says what lies under the cursor.
 async function probe() {
-  const turn = ++probes, tip = byId("tip"), output = byId("level"), shown = scenario;
+  const turn = ++probes, tip = byId("tip"), output = byId("level"), shown = scenario && shownScenario();
   if (!cursor || !shown) {
     tip.hidden = true;
     output.className = byId("place").textContent = "";
@@ -114,6 +157,7 @@ async function probe() {
     const distance = Math.hypot(each.x - x, each.y - y);
     if (distance <= reach) [receiver, reach] = [each, distance];
   }
+  receiver ??= shown.buildings.find((each) => contains(each, x, y));
   const lines = receiver ? [receiver.name, ...receiver.facts.map((fact) => fact.join(": "))] : [output.textContent];
   tip.textContent = lines.join("\n");
   tip.hidden = !receiver && level === null;
@@ -125,6 +169,7 @@ async function showScenario() {
   const loaded = await readScenario(chooser.selectedIndex);
   if (loaded.index !== chooser.selectedIndex) return;
   scenario = loaded;
+  showSwitches();
   showLegend();
   redraw();
   probe();
@@ -193,7 +238,7 @@ function listen() {
 async function start() {
   if (!window.DecompressionStream) return;
   byId("failure").hidden = true;
-  byId("about").open = window.innerWidth > 700;
+  byId("about").open = byId("switches").open = window.innerWidth > 700;
   MAP.scenarios.forEach(({ name }) => add(chooser, "option", name));
   MAP.notes.forEach((note) => add(byId("notes"), "div", note));
   parts = await Promise.all(MAP.parts.map(async (part, i) => ({ ...part, shapes: await readShapes(`part-${i}`) })));
