@@ -1,6 +1,6 @@
 """The workflow of `gisnoise explain`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
@@ -34,6 +34,7 @@ from gisnoise._read.layers.chainage import Routes
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._receivers.facades import BEFORE_FACADE
 from gisnoise._receivers.roadside import storey_height
+from gisnoise._receivers.targets import scene_for, site_for
 from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.errors import InputError
 from gisnoise.settings import ProjectKeywords
@@ -139,6 +140,9 @@ def explain(
     request.check_length(height, "height", zero=True)
     job, notes = request.open_job(project, settings, Run(1, None, progress), variant, scenario)
     location = request.find_location(job, at, lonlat, receiver)
+    if (target := location.receiver) is not None:
+        scene = scene_for(job.scene, job.site, job.project, target)
+        job = replace(job, site=site_for(job.site, target), scene=scene)
     height = _height(job, location, height, floor)
     _refuse_indoors(job, location, height)
     scenarios = _with_periods(job, request.choose_scenarios(job, scenario))
@@ -186,6 +190,8 @@ def _height(job: Job, location: Location, height: float | None, floor: int | Non
     own = location.receiver
     if height is None:
         height = job.project.grid.height if own is None else float(own["height"])
+    elif own is not None:
+        height += float(own["raised"])
     if floor is None:
         return height
     floors = np.inf if own is None or pd.isna(own["floors"]) else max(own["floors"], 1)

@@ -110,8 +110,8 @@ class Roadside:
         ends = shapely.line_locate_point(route.line, shapely.get_point(self.lines[row], [0, -1]))
         return route.start + float(ends.min()), route.start + float(ends.max())
 
-    def locate(self, points: Shapes) -> pd.DataFrame:
-        """Locate each point relative to the nearest assessed road.
+    def locate(self, points: Shapes, rows: Rows | None = None) -> pd.DataFrame:
+        """Locate each point relative to its feature in `rows`, or else to the nearest assessed road.
 
         Returns
         -------
@@ -122,7 +122,7 @@ class Roadside:
         columns = ["road", "chainage", "side", "form", "above_road", "to_centreline", "to_boundary"]
         if not len(self.rows) or not len(points):
             return pd.DataFrame(np.nan, index=range(len(points)), columns=columns)
-        rows = self.nearest(points)
+        rows = self.nearest(points) if rows is None else rows
         names, sides = np.empty((2, len(points)), object)
         chainage = np.zeros(len(points))
         for row in np.unique(rows):

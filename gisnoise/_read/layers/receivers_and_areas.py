@@ -16,7 +16,7 @@ from gisnoise.settings.layers import LayerSettings
 
 RECEIVER_HEIGHT = 1.2  # [m]
 _SUSPECT_HEIGHT = 30.0  # [m]
-_LEVELS = [
+RECEIVER_LEVELS = [
     f"{kind}_{period}" for kind in ("background", "existing", "measured") for period in ("day", "night")
 ]
 RECEIVER_COLUMNS = {
@@ -24,7 +24,9 @@ RECEIVER_COLUMNS = {
     "height": float,
     "floors": float,
     "zone": str,
-    **dict.fromkeys(_LEVELS, float),
+    **dict.fromkeys(RECEIVER_LEVELS, float),
+    # The name in the user's table, which the points on both sides or in two classes share.
+    "target_name": str,
     # The user's description. Text is "" and numbers are NaN where none is given.
     **dict.fromkeys(("number", "use", "description", "section", "stated_road", "stated_chainage"), str),
     **dict.fromkeys(("households", *(f"households_{zone}" for zone in ZONE_LIMITS)), float),
@@ -37,13 +39,13 @@ RECEIVER_COLUMNS = {
     # The label of the monitoring point that gave the background.
     "background_point": str,
 }
-_ZONES = one_of("0", "1", "2", "3", "4a", "4b")
+ZONES = one_of("0", "1", "2", "3", "4a", "4b")
 
 
 def read_receivers(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> GeoDataFrame:
     """Return the receivers. One without a name is named after its feature id."""
     columns = ColumnReader(
-        layer, settings, ["name", "height", "floors", "zone", "use", *_LEVELS], diagnostics
+        layer, settings, ["name", "height", "floors", "zone", "use", *RECEIVER_LEVELS], diagnostics
     )
     columns.warn_of_similar()
     names = columns.labels("name")
@@ -62,8 +64,8 @@ def read_receivers(layer: Layer, settings: LayerSettings, diagnostics: Diagnosti
         name=np.where(names == "", "R" + layer.feature, names),
         height=height,
         floors=np.ceil(columns.number("floors", 1, MAX_FLOORS, parser=words.floors)),
-        zone=columns.choice("zone", words.zone, _ZONES, ""),
-        **{name: columns.number(name, 1, 140) for name in _LEVELS},
+        zone=columns.choice("zone", words.zone, ZONES, ""),
+        **{name: columns.number(name, 1, 140) for name in RECEIVER_LEVELS},
     )
     absent = {
         name: "" if kind is str else np.nan
@@ -106,6 +108,6 @@ def read_foliage(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics
 def read_zones(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> GeoDataFrame:
     """Return the zone polygons, each with its class of GB 3096."""
     columns = ColumnReader(layer, settings, ["zone"], diagnostics)
-    zone = columns.choice("zone", words.zone, _ZONES, "")
+    zone = columns.choice("zone", words.zone, ZONES, "")
     columns.require("zone", (zone == "") & np.isin(columns.texts("zone"), list(EMPTY_MARKERS)), 2)
     return columns.frame(zone=zone)
