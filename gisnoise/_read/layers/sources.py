@@ -13,6 +13,7 @@ from gisnoise._common.arrays import Floats, Mask
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
 from gisnoise._read.layers import words
+from gisnoise._read.layers.acoustics import POWER_TOLERANCE, SPECTRUM_COLUMNS, read_band_powers
 from gisnoise._read.layers.equipment import (
     EQUIPMENT,
     EQUIPMENT_DISTANCE,
@@ -26,6 +27,9 @@ from gisnoise._read.site import ConstructionSite
 from gisnoise._read.tables.columns import normal_key, squeeze, suggest
 from gisnoise._read.tables.numbers import EMPTY_MARKERS
 from gisnoise._read.traffic.model import Scenario
+from gisnoise._read.traffic.names import POWER_BANDS
+from gisnoise.equations.decibels import to_level
+from gisnoise.equations.point_sources import power_of_level
 from gisnoise.settings.layers import LayerSettings, SourceSettings
 
 _ROOM = ("opening", "room_surface", "absorption", "wall_distance", "directivity")
@@ -48,11 +52,14 @@ _AREAS = {"m2": 1.0, "平方米": 1.0}
 
 def read_sources(layer: Layer, settings: SourceSettings, diagnostics: Diagnostics) -> GeoDataFrame:
     """Return the sources of a `ConstructionSite`. One without a usable level is an error, and is dropped."""
-    columns = ColumnReader(layer, settings, SOURCE_COLUMNS, diagnostics, PLACE_COLUMNS)
+    columns = ColumnReader(layer, settings, SOURCE_COLUMNS, diagnostics, (*PLACE_COLUMNS, *POWER_BANDS))
     columns.warn_of_similar()
     level, power = _levels(columns), columns.number("sound_power", 1, 180)
     distance = columns.number("distance", 0.1, 1000, EQUIPMENT_DISTANCE, units=LENGTHS)
-    equipment, table_level = _equipment(columns, settings, np.isnan(level) & np.isnan(power))
+    band_power, spectrum = _spectrum(columns)
+    equipment, table_level = _equipment(
+        columns, settings, np.isnan(level) & np.isnan(power) & np.isnan(band_power)
+    )
     by_default = ~(columns.numbers("level", parser=_upper_end) > 0) & (level > 0)
     kept = by_default & np.isnan(power) & _has_recalled_level(columns, settings, equipment)
     problem = Message(
@@ -72,6 +79,13 @@ def read_sources(layer: Layer, settings: SourceSettings, diagnostics: Diagnostic
     count, usage = columns.number("count", 0, 1000, 1), columns.number("usage", 0, 1, 1, units={"%": 0.01})
     problem = Message("`count` or `usage` is 0, so they are silent. Leave the cell empty for 1.")
     layer.warn(diagnostics, count * usage == 0, problem)
+    level, distance = np.where(missing, table_level, level), np.where(missing, EQUIPMENT_DISTANCE, distance)
+    stated = np.where(np.isnan(level), power, power_of_level(level, distance))
+    problem = Message(
+        "the bands do not add up to the `level`, `sound_power` or `equipment`, so they give only the shape "
+        "of the spectrum. To use them as they are, leave those cells empty."
+    )
+    layer.warn(diagnostics, np.abs(stated - band_power) > POWER_TOLERANCE, problem)
     names, insulation = columns.labels("name"), columns.number("insulation", 0, 80)
     sources = columns.frame(
         name=np.where(
@@ -80,9 +94,9 @@ def read_sources(layer: Layer, settings: SourceSettings, diagnostics: Diagnostic
         equipment=equipment,
         phase=_optional_labels(columns, "phase"),
         night=columns.choice("night", words.yes_or_no, one_of("yes", "no"), False).astype(bool),
-        level=np.where(missing, table_level, level),
-        sound_power=power,
-        distance=np.where(missing, EQUIPMENT_DISTANCE, distance),
+        level=level,
+        sound_power=np.where(np.isnan(stated), band_power, power),
+        distance=distance,
         height=columns.number("height", 0, 600, SOURCE_HEIGHT, units=LENGTHS),
         count=count,
         usage=usage,
@@ -90,6 +104,7 @@ def read_sources(layer: Layer, settings: SourceSettings, diagnostics: Diagnostic
         **_room(columns, insulation),
         share=_area_shares(layer),
         to_boundary=_to_boundary(columns),
+        **dict(zip(SPECTRUM_COLUMNS, spectrum.T, strict=True)),
     )
     return sources[sources["level"].notna() | sources["sound_power"].notna()].reset_index(drop=True)
 
@@ -127,6 +142,14 @@ def _to_boundary(columns: ColumnReader) -> Floats:
     columns.layer.warn(columns.diagnostics, filled & ~(distance > 0), problem)
     distance = np.where(distance > 0, distance, columns.default("to_boundary", LENGTHS))
     return np.where(distance > 0, distance, np.nan)
+
+
+def _spectrum(columns: ColumnReader) -> tuple[Floats, Floats]:
+    """Return the sound power [dB(A)] that the bands add up to, and each band's share of it; else NaN."""
+    own, default = read_band_powers(columns)
+    energy = np.where(own.any(axis=1, keepdims=True), own, default)
+    total = np.where(energy.any(axis=1), energy.sum(axis=1), np.nan)
+    return to_level(total), energy / total[:, None]
 
 
 def _optional_labels(columns: ColumnReader, name: str) -> NDArray[np.object_]:
