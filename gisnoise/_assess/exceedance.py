@@ -4,15 +4,12 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-import pandas as pd
-import shapely
 from numpy.typing import NDArray
 
 from gisnoise._assess.sections import limit_array
 from gisnoise._common.arrays import Floats
 from gisnoise._grid.field import Cells, LevelField, ScenarioField
 from gisnoise._grid.grid import Grid, Window
-from gisnoise._receivers.roadside import boundary_offset
 from gisnoise._receivers.zones import Zoning
 
 _CACHED_TILES = 1024
@@ -28,11 +25,6 @@ class LimitMap:
         self._limits = limit_array(limits, self.scenarios).astype(np.float32)
         self._tiles = {tuple(tile) for tile in grid.tiles}
         self._tile_classes = lru_cache(_CACHED_TILES)(self._find_classes)
-        roads = zoning.site.roads
-        rows = np.flatnonzero(roads["structure"] != "tunnel")
-        self._roadways = shapely.STRtree(
-            shapely.buffer(roads.geometry.to_numpy()[rows], boundary_offset(roads, rows))
-        )
 
     def layers(self, field: LevelField) -> list[ScenarioField]:
         """Return the contribution minus the limit [dB] for each road scenario."""
@@ -45,20 +37,6 @@ class LimitMap:
             return replace(layer, read=read)
 
         return [over(layer, i) for i, layer in zip(range(len(self.scenarios)), field.layers(), strict=False)]
-
-    def areas(self, field: LevelField) -> pd.DataFrame:
-        """Return the area above the limit [m²] by scenario and class, without buildings and roadways."""
-        counts, layers = np.zeros((len(self.scenarios), len(self.zones)), int), self.layers(field)
-        for tile in field.keys if layers else ():
-            window = self.grid.tile_window(tile)
-            above = np.array([layer.read(window)[0] > 0 for layer in layers]).reshape(len(layers), -1)
-            cells = np.flatnonzero(above.any(axis=0))
-            points = shapely.points(*(values[cells] for values in self._centres(window)))
-            above[:, cells[self._roadways.query(points, "intersects")[0]]] = False
-            for position, own in enumerate(above):
-                counts[position] += np.bincount(self._classes(window).ravel()[own], minlength=len(self.zones))
-        names = [each.name for each in self.scenarios]
-        return pd.DataFrame(counts * self.grid.settings.spacing**2, index=names, columns=self.zones)
 
     def _centres(self, window: Window) -> tuple[Floats, Floats]:
         rows, columns = np.mgrid[: window.rows, : window.columns].reshape(2, -1) + 0.5

@@ -15,6 +15,7 @@ from gisnoise._output.contours import trace_layer
 from gisnoise._output.geopackage import write_layer
 from gisnoise._read.layers.chainage import format_chainage
 from gisnoise._read.layers.layer import as_geometry_array
+from gisnoise._receivers.roadside import Roadside
 
 _RESULT_COLUMNS = [
     "scenario",
@@ -22,6 +23,7 @@ _RESULT_COLUMNS = [
     "limit",
     "background",
     "contribution",
+    "other_roads",
     "predicted",
     "increase",
     "exceedance",
@@ -64,17 +66,19 @@ def zone_layer(
     return _frame(rows, {"zone": object, "limit_day": float, "limit_night": float})
 
 
-def with_road_positions(table: pd.DataFrame, points: GeoDataFrame) -> pd.DataFrame:
+def with_road_positions(table: pd.DataFrame, points: GeoDataFrame, roadside: Roadside) -> pd.DataFrame:
     """Add each point's position relative to the road to the rows of ``receivers.csv``."""
-    chainage = [format_chainage(value) if np.isfinite(value) else "" for value in points["chainage"]]
-    road_positions = points.assign(chainage=chainage)[
-        ["road", "chainage", "side", "above_road", "to_centreline", "to_boundary"]
-    ]
+    columns = ["road", "chainage", "side", "above_road", "to_centreline", "to_boundary"]
     point = np.arange(len(points)).repeat(len(table) // max(len(points), 1))
-    # A construction scenario may be taken at another wall of the building.
-    moved = (table[["x", "y"]].to_numpy(float) != shapely.get_coordinates(points.geometry)[point]).any(axis=1)
-    road_positions = road_positions.iloc[point].reset_index(drop=True).mask(pd.Series(moved))
-    joined = table.assign(**{name: column.to_numpy() for name, column in road_positions.items()})
+    located, xy = points[columns].iloc[point].reset_index(drop=True), table[["x", "y"]].to_numpy(float)
+    # A scenario may be taken at another wall of the building.
+    moved = np.flatnonzero((xy != shapely.get_coordinates(points.geometry)[point]).any(axis=1))
+    if moved.size:
+        located.loc[moved] = roadside.locate(shapely.points(xy[moved]))[columns].set_axis(moved)
+    located["chainage"] = [
+        format_chainage(value) if np.isfinite(value) else "" for value in located["chainage"]
+    ]
+    joined = table.assign(**{name: column.to_numpy() for name, column in located.items()})
     return joined[[*joined.columns.drop("method"), "method"]]
 
 

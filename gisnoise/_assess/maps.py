@@ -6,11 +6,11 @@ from dataclasses import replace
 import shapely
 from geopandas import GeoDataFrame
 
-from gisnoise._assess.exceedance import LimitMap, difference_layers
+from gisnoise._assess.areas import AreaGauge
+from gisnoise._assess.exceedance import difference_layers
 from gisnoise._assess.layers import (
     evaluation_layers,
     trace_bands,
-    with_road_positions,
     write_layers,
     zone_layer,
 )
@@ -86,7 +86,7 @@ def stage_layers(
 def stage_variant(
     variant: Variant,
     places: ReceiverLayout,
-    limits: LimitMap,
+    gauge: AreaGauge,
     before: LevelField,
     after: LevelField,
     folder: OutputFolder,
@@ -95,7 +95,7 @@ def stage_variant(
     """Evaluate a variant, and stage its tables, its levels and their difference from those `before`."""
     job = variant.job
     evaluation = evaluate_receivers(job, places)
-    write_tables(job, folder, with_road_positions(evaluation.table, evaluation.points), prefix)
+    write_tables(job, folder, evaluation.listing, prefix)
     with job.run.stage("variants", _("Mapping the effect of {name}", name=variant.name)):
         differences = difference_layers(before, after, len(job.site.traffic.scenarios))
         _stage_rasters(job, folder, prefix + "levels", list(after.layers()), "contribution")
@@ -106,7 +106,7 @@ def stage_variant(
         traced = [replace(layer, filled=changed) for layer in differences]
         bands = trace_bands(traced, DIFFERENCE_BREAKS, left_out=DIFFERENCE_EDGES.index(1))[0]
         bands = bands.assign(low=bands["low"].round(), high=bands["high"].round())
-        added = job.site.barriers[len(limits.zoning.site.barriers) :][["height", "stands_on", "geometry"]]
+        added = job.site.barriers[len(places.zoning.site.barriers) :][["height", "stands_on", "geometry"]]
         layers = evaluation_layers(evaluation, places.buildings) | {"difference": bands, "walls": added}
         write_layers(folder.stage(prefix + LAYERS), layers, job.site.crs, map_tags(job))
         case = Case(
@@ -114,7 +114,7 @@ def stage_variant(
             variant.title,
             job.site,
             evaluation,
-            limits.areas(after),
+            gauge.areas(job.project_alone, after),
             variant.measures,
             variant.cost,
         )

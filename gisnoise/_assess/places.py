@@ -7,19 +7,20 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from gisnoise._assess.buildings import assessed_buildings
+from gisnoise._assess.layers import with_road_positions
 from gisnoise._assess.sections import RoadSection, find_sections
 from gisnoise._assess.verdicts import Evaluation, evaluate_buildings, most_exposed, scenario_rows
 from gisnoise._common.i18n import Message, _
 from gisnoise._mapping.job import Job
-from gisnoise._mapping.points import compute_receivers
-from gisnoise._propagation.engine import compute_levels
-from gisnoise._propagation.indicators import with_indicators
+from gisnoise._mapping.points import compute_receivers, level_table
 from gisnoise._receivers.criteria import points_with_criteria
 from gisnoise._receivers.facades import facade_points
 from gisnoise._receivers.roadside import Roadside
-from gisnoise._receivers.table import positions, receiver_table
 from gisnoise._receivers.zones import Zoning
 from gisnoise.errors import InputError
+
+# Predicted levels are rounded, so among equal ones this share of the contribution decides.
+_TIE_BREAK = 1e-5
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def lay_out_receivers(job: Job) -> ReceiverLayout:
     site, project, diagnostics, choice = job.site, job.project, job.run.diagnostics, receiver_choice(job)
     with job.run.stage("places", _("Placing the receivers")):
         zoning, roadside = Zoning(site, project), Roadside(site, project)
-        sections = tuple(find_sections(job.scene, roadside, project.method))
+        sections = tuple(find_sections(job.scene, roadside, project))
         sources = roadside.lines[roadside.rows] if len(site.roads) else site.source_geometries
         buildings = assessed_buildings(sources, roadside, sections, zoning)
         facades = facade_points(buildings, job.scene, zoning, diagnostics)
@@ -102,11 +103,9 @@ def evaluate_receivers(job: Job, places: ReceiverLayout) -> Evaluation:
         groups = places.facades["group"].to_numpy()
         chosen = most_exposed(groups, margins[:, : len(scenarios) or None])
         placed = _as_targets(places.facades.iloc[chosen], first=len(job.site.receivers))
-        # The wall that faces the construction site need not be the one that faces the road.
-        each_chosen = [
-            most_exposed(groups, margins[:, [position]]) if each.construction else chosen
-            for position, each in enumerate(job.scenarios)
-        ]
+        # Each scenario has its own worst wall. A group has one limit, which a school lacks at night.
+        levels = on_facades["predicted"] + _TIE_BREAK * on_facades["contribution"].fillna(0)
+        each_chosen = [most_exposed(groups, own[:, None]) for own in levels.to_numpy().reshape(-1, count).T]
         rows = on_facades.iloc[(np.column_stack(each_chosen) * count + np.arange(count)).ravel()]
         rows = rows.assign(
             name=placed["name"].to_numpy().repeat(count),
@@ -120,23 +119,15 @@ def evaluate_receivers(job: Job, places: ReceiverLayout) -> Evaluation:
         points = points.assign(**{name: column.to_numpy() for name, column in road_positions.items()})
         facades = scenario_rows(on_facades, places.facades, scenarios, ["building"])
         rows = scenario_rows(table, points, scenarios, ["target"])
-        return Evaluation(points, table, rows, facades, evaluate_buildings(places.buildings, facades))
+        buildings = evaluate_buildings(places.buildings, facades)
+        return Evaluation(
+            points, table, rows, facades, buildings, with_road_positions(table, points, places.roadside)
+        )
 
 
 def _facade_table(job: Job, points: GeoDataFrame) -> pd.DataFrame:
-    run, title, done = job.run, _("Computing the façades"), 0
-
-    def advance(count: int) -> None:
-        nonlocal done
-        done += count
-        run.progress(title, done, len(points))
-
-    with run.stage("facades"):
-        levels = np.zeros((0, len(job.scene.scenarios)))
-        if len(points):
-            levels = compute_levels(job.scene, *positions(points), threads=run.threads, progress=advance)
-        outdoors = np.zeros(len(points), bool)
-        return receiver_table(points, job.scenarios, with_indicators(levels, job.indicators), outdoors)
+    with job.run.stage("facades"):
+        return level_table(job, points, np.zeros(len(points), bool), Message("Computing the façades"))
 
 
 def _as_targets(points: GeoDataFrame, first: int) -> GeoDataFrame:

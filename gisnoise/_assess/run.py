@@ -7,13 +7,14 @@ from typing import Any, Unpack
 
 import pandas as pd
 
+from gisnoise._assess.areas import AreaGauge
 from gisnoise._assess.construction.run import compute_construction
 from gisnoise._assess.exceedance import LimitMap
-from gisnoise._assess.layers import with_road_positions
 from gisnoise._assess.maps import map_names, stage_layers, stage_project, stage_variant
 from gisnoise._assess.places import candidate_points, evaluate_receivers, lay_out_receivers, receiver_choice
 from gisnoise._assess.report.chapters import write_documents
 from gisnoise._assess.result import Case, Results
+from gisnoise._assess.sections import compliance_table, distance_table
 from gisnoise._assess.sheets import assessment_sheet_names, draw_assessment, shown_scenarios
 from gisnoise._assess.summary import record_summary, summarise
 from gisnoise._assess.variants import make_variants
@@ -24,6 +25,7 @@ from gisnoise._mapping.job import Job, Run, load_job, write_record
 from gisnoise._mapping.map import check_map, claim_map, stage_map
 from gisnoise._mapping.steps import compute_map, drop_other_tiles
 from gisnoise._output.folder import open_output
+from gisnoise._output.tables import write_csv
 from gisnoise._output.text import safe_file_names
 from gisnoise._propagation.engine import compile_kernels
 from gisnoise._read.project import assemble_project
@@ -32,6 +34,7 @@ from gisnoise._receivers.roadside import Roadside
 from gisnoise.settings import ProjectKeywords
 
 REPORT, WORKBOOK = "report.docx", "tables.xlsx"
+DISTANCES, COMPLIANCE = "distances.csv", "compliance.csv"
 
 
 def run_assessment(
@@ -48,32 +51,42 @@ def run_assessment(
     files = (*job.site.files, *(file for variant in variants for file in variant.job.site.files))
     job = replace(job, site=replace(job.site, files=tuple(dict.fromkeys(files))))
     prefixes = {name: f"variants/{stem}/" for name, stem in safe_file_names(job.project.variants).items()}
-    names = [REPORT, WORKBOOK, *map_names(job, prefixes.values()), *(sheet_names if sheets else ())]
+    names = [
+        REPORT,
+        WORKBOOK,
+        DISTANCES,
+        COMPLIANCE,
+        *map_names(job, prefixes.values()),
+        *(sheet_names if sheets else ()),
+    ]
     with open_output(output, inputs=job.inputs) as folder:
         claim_map(job, folder, sheets=sheets, others=names)
         with run.stage("compile", _("Loading the kernels (the first run compiles them)")):
             compile_kernels(job.scene)
         evaluation = evaluate_receivers(job, places)
         mapped = stage_map(
-            job,
+            job.project_alone,
             grid,
             folder,
             sheets=sheets,
-            receivers=with_road_positions(evaluation.table, evaluation.points),
+            receivers=evaluation.listing,
         )
         with run.stage("exceedance", _("Mapping the exceedance")):
             limits = LimitMap(places.zoning, grid)
-            base = Case("", "", job.site, evaluation, limits.areas(mapped.field))
+            gauge = AreaGauge(job, places.zoning, mapped.field)
+            base = Case("", "", job.site, evaluation, gauge.areas(job.project_alone, mapped.field))
             layers = stage_layers(job, folder, places, evaluation, limits.layers(mapped.field))
         fields, changes = [mapped.field], []
         for variant in variants:
-            fields.append(compute_map(variant.job, grid, folder))
+            fields.append(compute_map(variant.job.project_alone, grid, folder))
             changes.append(
-                stage_variant(variant, places, limits, fields[0], fields[-1], folder, prefixes[variant.name])
+                stage_variant(variant, places, gauge, fields[0], fields[-1], folder, prefixes[variant.name])
             )
         stage_project(job, mapped, folder, changes)
         construction = compute_construction(job, candidate_points(job, places))
         results = summarise(job, places, base, tuple(change.case for change in changes), construction)
+        write_csv(folder.stage(DISTANCES), distance_table(places.sections, job.project.assessment.distances))
+        write_csv(folder.stage(COMPLIANCE), compliance_table(places.sections, results.compliance))
         with use_language(job.project.language):
             maps, differences = draw_assessment(job, folder, base, layers, changes) if sheets else ([], {})
         with run.stage("report", _("Writing the report")), use_language(job.project.language):
@@ -192,10 +205,7 @@ def assess(
     job, folder = load_job(project, settings, Run(threads, scheduler, progress)), Path(output).absolute()
     frames = assemble_project(job.project_file, settings)[1] if job.project.variants else {}
     results, record = run_assessment(job, folder, sheets=draw_sheets, frames=frames)
-    tables = {
-        case.name: with_road_positions(case.evaluation.table, case.evaluation.points)
-        for case in (results.base, *results.variants)
-    }
+    tables = {case.name: case.evaluation.listing for case in (results.base, *results.variants)}
     buildings = results.base.evaluation.buildings.drop(columns="building")
     return Assessment(
         results.grade.value, folder / REPORT, folder / WORKBOOK, tables.pop(""), buildings, tables, record

@@ -12,7 +12,6 @@ from gisnoise._assess.sections import compliance_rows
 from gisnoise._assess.verdicts import find_grade
 from gisnoise._common.i18n import Message
 from gisnoise._mapping.job import Job
-from gisnoise._read.layers.receivers_and_areas import RECEIVER_HEIGHT
 from gisnoise._receivers.roadside import buffer_sources
 
 
@@ -39,14 +38,14 @@ def summarise(
         drawn = job.site.zones
         mapped &= {"4a", *drawn["zone"][drawn.intersects(ground)]}
     zones = tuple(sorted(mapped | set(points["zone"]) | set(points["surrounding"])))
-    complete = bool(rows["existing"].notna().all())
+    complete = bool(rows["background"][rows["limit"].notna()].notna().all())
     if construction and not job.site.traffic.scenarios and len(construction.receivers):
         rows = construction.receivers.round(2)
         complete = bool(rows["increase"].notna().all())
-    increase = float(rows["increase"].max()) if len(rows) else np.nan
+    increase = float(rows["increase"][rows["limit"].notna()].max()) if len(rows) else np.nan
     grade = find_grade(zones, increase, complete, settings.grade, diagnostics)
     limits = {zone: settings.zone_limits[zone] for zone in zones}
-    compliance = compliance_rows(places.sections, limits, RECEIVER_HEIGHT)
+    compliance = compliance_rows(places.sections, limits)
     results = Results(
         job.project,
         job.label,

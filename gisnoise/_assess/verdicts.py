@@ -9,15 +9,24 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
+from gisnoise._assess.variants import Measure
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message
 from gisnoise._read.traffic.model import Scenario
-from gisnoise.equations.limits import bedroom_limits, limit_period, window_grade
+from gisnoise._receivers.table import add_known
+from gisnoise._receivers.uses import indoor_limits
+from gisnoise.equations.limits import limit_period, window_grade
 from gisnoise.settings.assessment import AssessmentSettings
+
+# A smaller change of level is neither credited to a measure nor booked to the project [dB].
+MIN_CREDIT = 1.0
+# Measures this much farther than a receiver's nearest one still act on it [m].
+_NEAR_TOLERANCE, _MAX_NEAR = 50.0, 3
 
 
 @dataclass(frozen=True)
@@ -32,11 +41,13 @@ class Evaluation:
     table
         The rows of ``receivers.csv``: for each of `points`, every scenario of the run.
     rows
-        Those of the roads' scenarios, with ``point``, ``target``, ``floor`` and ``existing``.
+        Those of the roads' scenarios, from `scenario_rows`, with ``target``.
     facades
         The same for all points on façades, with ``building``.
     buildings
         From `evaluate_buildings`.
+    listing
+        `table` with each row's position beside the road, as ``receivers.csv`` has it.
     """
 
     points: GeoDataFrame
@@ -44,17 +55,42 @@ class Evaluation:
     rows: pd.DataFrame
     facades: pd.DataFrame
     buildings: pd.DataFrame
+    listing: pd.DataFrame
 
 
 def scenario_rows(
     table: pd.DataFrame, points: GeoDataFrame, scenarios: Sequence[Scenario], carried: Sequence[str]
 ) -> pd.DataFrame:
-    """Return a `receiver_table`'s rows in `scenarios`, with ``point`` and the points' `carried` columns."""
+    """Return a `receiver_table`'s rows in `scenarios`, with ``point`` and the points' `carried` columns.
+
+    Here ``contribution`` is that of the project's roads alone, and ``other_roads`` is the rest. ``existing``
+    is the measured level, or else the level without the project. ``background_exceeds`` where that level,
+    from the background and the other roads, is above the limit. An exceedance is then ``booked`` to the
+    project only if the project alone exceeds the limit too, or raises the level by `MIN_CREDIT`.
+    """
     point = np.repeat(np.arange(len(points)), len(table) // max(len(points), 1))
-    rows = table.assign(point=point, **{name: points[name].array[point] for name in ("floor", *carried)})
-    evaluated = ["zone", "limit", "background", "existing", "predicted", "increase", "exceedance"]
+    own = {name: points[name].array[point] for name in ("floor", "use", *carried)}
+    rows = table.assign(point=point, **own)
+    evaluated = [
+        "zone",
+        "limit",
+        "background",
+        "existing",
+        "predicted",
+        "increase",
+        "exceedance",
+        "other_roads",
+    ]
     rows = rows.assign(**{name: np.nan for name in evaluated if name not in rows})
-    rows["existing"] = rows["existing"].fillna(rows["background"])
+    rows["background_point"] = rows["background_point"].fillna("") if "background_point" in rows else ""
+    if "project" in rows:
+        rows["contribution"] = rows.pop("project")
+    without = pd.Series(add_known(rows["background"], rows["other_roads"]), rows.index).round(2)
+    rows["existing"] = rows["existing"].fillna(without.where(rows["background"].notna()))
+    rows["other_roads"] = rows["other_roads"].round(2)
+    rows["background_exceeds"] = without > rows["limit"]
+    matters = (rows["contribution"] > rows["limit"]) | (rows["predicted"] - without >= MIN_CREDIT)
+    rows["booked"] = (rows["exceedance"] > 0) & (matters | ~rows["background_exceeds"])
     rows["contribution"] = rows["contribution"].round(2)
     rows[["increase", "exceedance"]] = rows[["increase", "exceedance"]].round(2)
     return rows[rows["scenario"].isin([each.name for each in scenarios])].reset_index(drop=True)
@@ -77,14 +113,17 @@ def evaluate_buildings(buildings: GeoDataFrame, facades: pd.DataFrame) -> pd.Dat
     keys = ["building", "scenario"]
     margin = (facades["predicted"] - facades["limit"]).fillna(-np.inf)
     worst = facades.loc[margin.groupby([facades[key] for key in keys], sort=False).idxmax()]
-    evaluated = worst.set_index(keys)[["zone", "limit", "exceedance"]]
-    evaluated = facades.groupby(keys, sort=False)[["contribution", "predicted"]].max().join(evaluated)
+    evaluated = worst.set_index(keys)[["zone", "limit", "exceedance", "use"]]
+    greatest = ["contribution", "predicted", "other_roads", "background_exceeds", "booked"]
+    evaluated = facades.groupby(keys, sort=False)[greatest].max().join(evaluated)
     over = facades[facades["exceedance"] > 0].groupby(keys)["floor"].nunique()
     evaluated = evaluated.assign(
         floors_above=over.reindex(evaluated.index, fill_value=0).astype(int)
     ).reset_index()
     own = buildings.iloc[evaluated["building"].to_numpy(int)]
-    evaluated = evaluated.assign(**{name: own[name].to_numpy() for name in ("name", "floors", "households")})
+    evaluated = evaluated.assign(
+        **{name: own[name].to_numpy() for name in ("name", "floors", "households", "residents")}
+    )
     share = evaluated["households"] * evaluated["floors_above"] / evaluated["floors"]
     return evaluated.assign(households_above=np.ceil(share.astype(float).round(6)).astype(int))
 
@@ -142,8 +181,8 @@ def with_windows(
     """Add ``indoor_limit`` [dB(A)], ``insulation`` [dB] and ``grade`` ("" where no window is enough)."""
     at_night = {each.name: limit_period(each.period) == "night" for each in scenarios}
     limits = [
-        settings.indoor_limits.with_defaults(bedroom_limits(settings.indoor, zone))[at_night[scenario]]
-        for zone, scenario in zip(rows["zone"], rows["scenario"], strict=True)
+        indoor_limits(zone, use, settings)[at_night[scenario]]
+        for zone, use, scenario in zip(rows["zone"], rows["use"], rows["scenario"], strict=True)
     ]
     insulation = (rows["predicted"] - np.array(limits, float)).round(2)
     grades = [window_grade(value) or "" for value in insulation]
@@ -153,7 +192,18 @@ def with_windows(
 def needed_windows(
     rows: pd.DataFrame, scenarios: tuple[Scenario, ...], settings: AssessmentSettings
 ) -> pd.DataFrame:
-    """Return the row that needs the most insulation, for each point in `rows` that exceeds a limit."""
-    above = rows["point"].isin(rows["point"][rows["exceedance"] > 0]) & rows["predicted"].notna()
+    """Return the row that needs the most insulation, for each point whose exceedance is the project's."""
+    above = rows["point"].isin(rows["point"][rows["booked"]]) & rows[["predicted", "limit"]].notna().all(
+        axis=1
+    )
     rows = with_windows(rows[above], scenarios, settings)
     return rows.loc[rows.groupby("point")["insulation"].idxmax()]
+
+
+def credited_measures(measures: Sequence[Measure], point: shapely.Point, effect: float) -> list[Measure]:
+    """Return the measures nearest to a point, or none if they lower it by less than `MIN_CREDIT` [dB]."""
+    if not measures or not effect >= MIN_CREDIT:
+        return []
+    distance = shapely.distance([each.line for each in measures], point)
+    nearest = np.argsort(distance, kind="stable")[:_MAX_NEAR]
+    return [measures[i] for i in nearest if distance[i] <= distance.min() + _NEAR_TOLERANCE]

@@ -144,7 +144,7 @@ def _allowed_energy(site: Site, project: Project, points: GeoDataFrame) -> Float
     allowed = np.full((len(points), len(site.traffic.scenarios)), np.inf)
     for column in design_scenarios(site, project):
         time = limit_period(site.traffic.scenarios[column].period)
-        limit = points[f"limit_{time}"].to_numpy(float) - project.design.margin
+        limit = points[f"limit_{time}"].fillna(np.inf).to_numpy(float) - project.design.margin
         background = points[f"background_{time}"].fillna(-np.inf).to_numpy(float)
         room = to_energy(limit + _ROUNDING) - to_energy(background)
         allowed[:, column] = np.where(background >= limit, np.minimum(room, 0.0), room)

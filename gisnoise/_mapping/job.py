@@ -5,12 +5,14 @@ import logging
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from gisnoise._common.diagnostics import Diagnostics, Progress, no_progress
+from gisnoise._common.arrays import Mask
+from gisnoise._common.diagnostics import Diagnostics, Progress, SilentDiagnostics, no_progress
 from gisnoise._common.i18n import Message, console_language, set_language, verbatim
 from gisnoise._emission.settings import point_source_label, settings_used
 from gisnoise._output.folder import RECORD, OutputFolder, file_hash, list_files
@@ -21,6 +23,7 @@ from gisnoise._read.layers.read import read_site
 from gisnoise._read.project import assemble_project, project_path
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.model import Scenario
+from gisnoise._receivers.other_roads import heard_site, other_roads, with_silent_roads
 from gisnoise._version import __version__
 from gisnoise.errors import InputError
 from gisnoise.settings.project import Project
@@ -82,6 +85,25 @@ class Job:
         """Return the scenarios of the results: the computed ones, then Lden and Ldn."""
         return (*self.scene.scenarios, *(indicator.scenario for indicator in self.indicators))
 
+    @cached_property
+    def project_alone(self) -> "Job":
+        """Return the job in which only the project's own roads are heard. That is often the job itself."""
+        others = other_roads(self.site, self.project)
+        return (
+            self._without(others) if others.any() and self.project.assessment.other_roads == "added" else self
+        )
+
+    @cached_property
+    def others_alone(self) -> "Job":
+        """Return the job in which only the roads outside the project are heard."""
+        return self._without(~other_roads(self.site, self.project))
+
+    def _without(self, silent: Mask) -> "Job":
+        site, project = with_silent_roads(self.site, silent), self.project
+        return replace(
+            self, site=site, scene=build_scene(site, project.method, SilentDiagnostics(), project.roads)
+        )
+
     @property
     def label(self) -> str:
         """Return the name of the roads' method, or else the point sources', in the project's language."""
@@ -131,6 +153,7 @@ def load_job(
 def make_job(project: Project, site: Site, run: Run, project_file: Path | None = None) -> Job:
     """Build the scene of a site that is already read."""
     with run.stage("scene", Message("Building the scene")):
+        site = heard_site(site, project, run.diagnostics)
         scene = build_scene(site, project.method, run.diagnostics, project.roads)
         run.diagnostics.raise_errors()
         indicators = find_indicators(site.traffic.scenarios, project.indicators, run.diagnostics)

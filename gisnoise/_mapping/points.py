@@ -1,5 +1,6 @@
 """The levels at the receivers, and the tables of receivers and emission."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from gisnoise._common.arrays import Floats, Mask
 from gisnoise._common.diagnostics import first_few
 from gisnoise._common.i18n import Message, by_interface
 from gisnoise._emission.result import emission_table
@@ -17,9 +19,14 @@ from gisnoise._propagation.engine import compute_levels
 from gisnoise._propagation.indicators import with_indicators
 from gisnoise._receivers.criteria import listed_points
 from gisnoise._receivers.table import find_indoors, positions, receiver_table
+from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.errors import InputError
 
 RECEIVERS, EMISSION = "receivers.csv", "emission.csv"
+# A smaller share of a level cannot be found by subtraction.
+_MIN_REMAINDER = 0.05
+# A background contains the other roads if it lies this far above their level. Beyond, they add under 0.1 dB.
+_CONTAINING = (-1.0, 16.0)  # [dB]
 
 
 def run_points(job: Job, output: Path | None) -> pd.DataFrame:
@@ -48,18 +55,11 @@ def compute_receivers(job: Job, points: GeoDataFrame | None = None) -> pd.DataFr
     """Return the rows of ``receivers.csv``, for the site's receivers or for `points` from `by_floor`."""
     run, title = job.run, Message("Computing the receivers")
     points = listed_points(job.site, job.project, run.diagnostics) if points is None else points
-    inside, levels = np.zeros(0, bool), np.zeros((0, len(job.scene.scenarios)))
-    if len(points):
-        with run.stage("receivers", title):
-            inside, done = find_indoors(job.scene, points, run.diagnostics), 0
-
-            def advance(count: int) -> None:
-                nonlocal done
-                done += count
-                run.report(title, done, len(points))
-
-            levels = compute_levels(job.scene, *positions(points), threads=run.threads, progress=advance)
-    if (out_of_range := np.isnan(levels).all(axis=1) & ~inside).any():
+    with run.stage("receivers", title if len(points) else ""):
+        inside = find_indoors(job.scene, points, run.diagnostics) if len(points) else np.zeros(0, bool)
+        table = level_table(job, points, inside, title)
+    silent = table["contribution"].isna().to_numpy().reshape(len(points), len(job.scenarios)).all(axis=1)
+    if (out_of_range := silent & ~inside).any():
         run.diagnostics.warn(
             Message(
                 "No source is within reach of these receivers, so they get no contribution: {names}. "
@@ -69,8 +69,66 @@ def compute_receivers(job: Job, points: GeoDataFrame | None = None) -> pd.DataFr
             layer="receivers",
             geometries=points.geometry[out_of_range],
         )
-    table = receiver_table(points, job.scenarios, with_indicators(levels, job.indicators), inside)
+    _warn_of_backgrounds(job, table)
     return table.assign(method=[job.label_of(scenario) for scenario in job.scenarios] * len(points))
+
+
+def level_table(job: Job, points: GeoDataFrame, inside: Mask, title: Message) -> pd.DataFrame:
+    """Compute the `receiver_table` of `points`, and show the progress under `title`."""
+    done = 0
+
+    def advance(count: int) -> None:
+        nonlocal done
+        done += count
+        job.run.report(title, done, len(points))
+
+    levels = _levels(job, points, advance)
+    parts = None if job.project.assessment.roads is None else _parts(job, points, levels)
+    return receiver_table(points, job.scenarios, levels, inside, parts)
+
+
+def _levels(job: Job, points: GeoDataFrame, progress: Callable[[int], None] | None = None) -> Floats:
+    if not len(points):
+        return np.zeros((0, len(job.scenarios)))
+    levels = compute_levels(job.scene, *positions(points), threads=job.run.threads, progress=progress)
+    return with_indicators(levels, job.indicators)
+
+
+def _parts(job: Job, points: GeoDataFrame, levels: Floats) -> tuple[Floats, Floats]:
+    """Divide `levels` into what the project gives alone and what the other roads add to that [dB(A)]."""
+    if job.project_alone is job:
+        return levels, np.full(levels.shape, np.nan)
+    own = np.minimum(_levels(job.project_alone, points), levels)
+    rest = to_energy(levels) - np.nan_to_num(to_energy(own))
+    of_roads = np.array([not scenario.construction for scenario in job.scenarios])
+    faint = (rest < _MIN_REMAINDER * to_energy(levels)) & of_roads
+    others = np.where(of_roads & (rest > 0), to_level(np.maximum(rest, 0.0)), np.nan)
+    if (rows := faint.any(axis=1)).any():
+        others[rows] = np.where(faint[rows], _levels(job.others_alone, points[rows]), others[rows])
+    return own, others
+
+
+def _warn_of_backgrounds(job: Job, table: pd.DataFrame) -> None:
+    if "background" not in table:
+        return
+    if (above := table["background"] > table["limit"]).any():
+        job.run.diagnostics.warn(
+            Message(
+                "The background alone exceeds the limit at {names}. That excess is not the project's.",
+                names=first_few(table["name"][above].unique(), 20),
+            )
+        )
+    if "other_roads" not in table:
+        return
+    if (twice := (table["background"] - table["other_roads"]).between(*_CONTAINING)).any():
+        job.run.diagnostics.warn(
+            Message(
+                "The background at {names} is high enough to contain the roads outside the project, which "
+                'are then counted twice. If it was measured with them, write other_roads = "in_background" '
+                "under [assessment].",
+                names=first_few(table["name"][twice].unique(), 20),
+            )
+        )
 
 
 def compute_emission_table(job: Job) -> pd.DataFrame:

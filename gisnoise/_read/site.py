@@ -122,7 +122,7 @@ class Site:
         One row for each row of `roads`.
     buildings
         Polygons, which may overlap. ``height`` [m above the ground], ``floors`` (or NaN), ``name``,
-        ``households`` (or NaN), ``sensitive``.
+        ``households`` and ``residents`` (or NaN), ``sensitive``, ``use`` (as for receivers).
     barriers
         LineStrings. ``height`` [m above what it stands on], ``stands_on`` (auto, ground, road).
     receivers

@@ -9,8 +9,10 @@ from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import ContextMessage, Message
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.names import period_within
+from gisnoise._receivers.backgrounds import lend_backgrounds, measured_points
 from gisnoise._receivers.roadside import storey_height
 from gisnoise._receivers.table import by_floor, has_criteria
+from gisnoise._receivers.uses import outdoor_limits
 from gisnoise._receivers.zones import ASSUMED_ZONE, Zoning
 from gisnoise.equations.limits import limit_period
 from gisnoise.settings.project import Project
@@ -24,7 +26,7 @@ def listed_points(site: Site, project: Project, diagnostics: Diagnostics) -> Geo
     """Return the user's receivers by floor, with criteria if the project gives any zone or background."""
     settings, receivers = project.assessment, site.receivers
     stated = settings.model_fields_set & {"zone", "limits", "strips", "background_day", "background_night"}
-    if stated or project.zones or len(site.zones) or has_criteria(receivers):
+    if stated or project.zones or len(site.zones) or len(site.monitoring.points) or has_criteria(receivers):
         return points_with_criteria(site, project, diagnostics)
     return by_floor(receivers, storey_height(project))
 
@@ -36,14 +38,17 @@ def points_with_criteria(
 
     ``target`` is the receiver's row in the site.
     """
-    zoning = zoning or Zoning(site, project, near=site.receivers.geometry.to_numpy())
+    near = np.concatenate([site.receivers.geometry.to_numpy(), site.monitoring.points.geometry.to_numpy()])
+    zoning = zoning or Zoning(site, project, near=near)
     receivers = with_criteria(site.receivers.assign(target=np.arange(len(site.receivers))), zoning)
     warn_of_assumptions(receivers, zoning, diagnostics)
     return by_floor(receivers, storey_height(project))
 
 
 def with_criteria(points: GeoDataFrame, zoning: Zoning) -> GeoDataFrame:
-    """Fill ``zone`` and the backgrounds where the project has them, and add the limits.
+    """Fill ``zone`` and the backgrounds where the project has them, and add the limits of each point's use.
+
+    A missing background comes from the nearest monitoring point of the same class, or else from the settings.
 
     The new columns are ``limit_day`` and ``limit_night`` [dB(A)], ``surrounding`` (the class without the
     strip), ``in_strip``, and ``zone_assumed`` where neither the point, the layer nor the project gives one.
@@ -54,9 +59,9 @@ def with_criteria(points: GeoDataFrame, zoning: Zoning) -> GeoDataFrame:
     zones, unset = own.copy(), own == ""
     zones[unset] = zoning.at(x[unset], y[unset])
     assumed = missing & (zoning.stated is None)
-    limits = np.array([settings.zone_limits[zone] for zone in zones], float).reshape(-1, 2)
+    limits = outdoor_limits(zones, points["use"], settings)
+    points = lend_backgrounds(points.assign(zone=zones), measured_points(zoning))[0]
     return points.assign(
-        zone=zones,
         surrounding=np.where(~unset & (assumed | (own != "4a")), own, surrounding),
         zone_assumed=unset & assumed,
         in_strip=unset & (zones != surrounding),
@@ -107,7 +112,7 @@ def warn_of_assumptions(points: GeoDataFrame, zoning: Zoning, diagnostics: Diagn
         limit_period(each.period) for each in (*site.traffic.scenarios, *site.construction.all_scenarios)
     ):
         key = f"background_{time}"
-        rows = points[key].isna()
+        rows = points[key].isna() & points[f"limit_{time}"].notna()
         warn(
             rows,
             Message(

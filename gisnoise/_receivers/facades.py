@@ -12,6 +12,7 @@ from gisnoise._common.i18n import Message
 from gisnoise._propagation.engine import inside_buildings
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise._read.layers.receivers_and_areas import RECEIVER_HEIGHT
+from gisnoise._receivers.backgrounds import BACKGROUNDS, lend_backgrounds, with_zones
 from gisnoise._receivers.criteria import TIMES, warn_of_assumptions, with_criteria
 from gisnoise._receivers.table import by_floor, positions
 from gisnoise._receivers.zones import Zoning
@@ -56,22 +57,22 @@ def facade_points(
 
     ``building`` is the building's row. Points of one building, class and floor share a ``group``, and the
     groups are numbered in that order. ``background_from_nearest`` marks a background level that was taken
-    from the nearest receiver.
+    from the nearest receiver of the point's class.
     """
     xy, owner = facade_positions(buildings.geometry.to_numpy(), zoning.settings.facade_spacing)
-    inherited = _inherit_from_receivers(buildings, zoning)
     points = GeoDataFrame(
         {
             "building": owner,
             "name": buildings["name"].to_numpy(object)[owner],
             "height": RECEIVER_HEIGHT,
             "floors": buildings["floors"].to_numpy()[owner],
-            **{name: column.to_numpy()[owner] for name, column in inherited.items()},
+            "use": buildings["use"].to_numpy(object)[owner],
         },
         geometry=shapely.points(xy),
         crs=buildings.crs,
     )
-    points = _with_nearest_backgrounds(with_criteria(points, zoning), zoning.site.receivers, diagnostics)
+    points = with_criteria(_inherit_from_receivers(points, buildings, zoning), zoning)
+    points = _with_nearest_backgrounds(points, zoning, diagnostics)
     points = by_floor(points, buildings["storey"].to_numpy()[owner])
     points = points[~inside_buildings(scene, *positions(points))].reset_index(drop=True)
     warn_of_assumptions(points.drop_duplicates(["building", "zone_assumed", "in_strip"]), zoning, diagnostics)
@@ -88,39 +89,49 @@ def facade_points(
     return points.assign(group=points.groupby(["building", "zone", "floor"]).ngroup())
 
 
-def _inherit_from_receivers(buildings: GeoDataFrame, zoning: Zoning) -> pd.DataFrame:
-    """Return the levels of the user's receiver at each building, and its class if that overrides the map.
-
-    A receiver's 4a is not passed on: it need not hold at the back.
-    """
-    receivers = zoning.site.receivers
+def receivers_at(buildings: GeoDataFrame, receivers: GeoDataFrame) -> GeoDataFrame:
+    """Return the user's receivers that represent a building, with its position as ``building``."""
     receiver, building = shapely.STRtree(buildings.geometry.to_numpy()).query_nearest(
         receivers.geometry.to_numpy(), max_distance=_OWN_RECEIVER_DISTANCE, all_matches=False
     )
-    own = receivers.iloc[receiver]
+    return receivers.iloc[receiver].assign(building=building)
+
+
+def _inherit_from_receivers(points: GeoDataFrame, buildings: GeoDataFrame, zoning: Zoning) -> GeoDataFrame:
+    """Give the points the class of their building's receiver, if that overrides the map, and its levels.
+
+    A receiver's 4a is not passed on: it need not hold at the back. Its levels hold only within its class.
+    """
+    own = receivers_at(buildings, zoning.site.receivers)
     mapped = zoning.at(*shapely.get_coordinates(own.geometry.to_numpy()).T)
-    overrules = (own["zone"] != mapped) & ~own["zone"].isin(["", "4a"])
-    inherited = own[_LEVELS].assign(zone=own["zone"].astype(object).where(overrules))
-    inherited = inherited.groupby(building).first().reindex(range(len(buildings)))
-    return inherited.assign(zone=np.where(inherited["zone"].isna(), "", inherited["zone"]))
+    overruling = own[(own["zone"] != mapped) & ~own["zone"].isin(["", "4a"])]
+    zones = overruling.groupby("building")["zone"].first().reindex(points["building"], fill_value="")
+    points = points.assign(zone=zones.to_numpy(object))
+    own = _lenders(own, zoning)
+    own = own.assign(background_point=own["name"].where(own[BACKGROUNDS].notna().any(axis=1)))
+    levels = own.groupby(["building", "zone"])[[*_LEVELS, "background_point"]].first()
+    levels = levels.reindex(pd.MultiIndex.from_frame(with_zones(points, zoning)[["building", "zone"]]))
+    return points.assign(
+        background_point=levels["background_point"].astype(object).fillna("").to_numpy(object),
+        **{name: levels[name].to_numpy(float) for name in _LEVELS},
+    )
 
 
-def _with_nearest_backgrounds(
-    points: GeoDataFrame, receivers: GeoDataFrame, diagnostics: Diagnostics
-) -> GeoDataFrame:
-    background_from_nearest = np.zeros(len(points), bool)
-    for column in (f"background_{time}" for time in TIMES):
-        known, missing = receivers[receivers[column].notna()], points[column].isna().to_numpy()
-        if len(known) and missing.any():
-            nearest = shapely.STRtree(known.geometry.to_numpy()).nearest(points.geometry.to_numpy()[missing])
-            points.loc[missing, column] = known[column].to_numpy()[nearest]
-            background_from_nearest |= missing
+def _lenders(receivers: GeoDataFrame, zoning: Zoning) -> GeoDataFrame:
+    """Return the receivers with their class, each named after the source of its background."""
+    names = receivers["background_point"].mask(receivers["background_point"] == "", receivers["name"])
+    return with_zones(receivers.assign(name=names), zoning)
+
+
+def _with_nearest_backgrounds(points: GeoDataFrame, zoning: Zoning, diagnostics: Diagnostics) -> GeoDataFrame:
+    points, background_from_nearest = lend_backgrounds(points, _lenders(zoning.site.receivers, zoning))
     if background_from_nearest.any():
         count = points["building"][background_from_nearest].nunique()
         diagnostics.warn(
             Message(
-                "The façades of {count:,} buildings take their background from the nearest receiver that "
-                "has one. To choose it, write background_day and background_night under [assessment].",
+                "The façades of {count:,} buildings take their background from the nearest receiver of "
+                "their class that has one. To choose it, write background_day and background_night under "
+                "[assessment].",
                 count=count,
             )
         )

@@ -138,7 +138,7 @@ class Roadside:
             names[own], chainage[own] = route.name, route.start + along
             sides[own] = np.where(east * dy - north * dx >= 0, "left", "right")
         distance = shapely.distance(points, self.lines[rows])
-        elevation, above_road = self._heights(points, rows)
+        elevation, above_road = self.heights(points, rows)
         structure = self.roads["structure"].to_numpy(object)[rows]
         form = np.select(
             [structure != "ground", elevation > _AT_GRADE_TOLERANCE, elevation < -_AT_GRADE_TOLERANCE],
@@ -160,9 +160,9 @@ class Roadside:
     def elevations(self) -> Floats:
         """Return the height of each feature's middle above the ground [m]."""
         middles = shapely.line_interpolate_point(self.lines, 0.5, normalized=True)
-        return self._heights(middles, np.arange(len(self.lines)))[0]
+        return self.heights(middles, np.arange(len(self.lines)))[0]
 
-    def _heights(self, points: Shapes, rows: Rows) -> tuple[Floats, Floats]:
+    def heights(self, points: Shapes, rows: Rows) -> tuple[Floats, Floats]:
         """Return the road surface's height above its ground, and the point's ground above it [m]."""
         lines, terrain = self.roads.geometry.to_numpy()[rows], self.site.terrain
         feet = shapely.line_interpolate_point(lines, shapely.line_locate_point(lines, points))

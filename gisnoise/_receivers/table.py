@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from gisnoise._common.arrays import group_and_rank
 from gisnoise._common.diagnostics import Diagnostics, first_few
@@ -69,11 +69,13 @@ def receiver_table(
     scenarios: Sequence[Scenario],
     levels: NDArray[np.float64],
     inside: NDArray[np.bool_],
+    parts: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None,
 ) -> pd.DataFrame:
     """Return a row for each point of `by_floor` and each scenario, from `levels` [dB(A)] of that shape.
 
     The columns from ``zone`` to ``exceedance`` are there if any point has a zone or a background,
-    ``existing`` if any has that level, and ``floor`` if any has storeys.
+    ``existing`` if any has that level, and ``floor`` if any has storeys. `parts` are the levels of the
+    ``project`` and of the ``other_roads``.
     """
 
     def each_scenario(values: pd.Series) -> pd.Series:
@@ -85,10 +87,15 @@ def receiver_table(
         "scenario": np.tile(np.array([scenario.name for scenario in scenarios], object), len(points)),
         "contribution": levels.ravel(),
     }
+    others = np.full(levels.shape, np.nan) if parts is None else parts[1]
+    if parts is not None:
+        columns |= {"project": parts[0].ravel(), "other_roads": others.ravel()}
     if has_criteria(points):
         columns["zone"] = each_scenario(points["zone"])
-        evaluated = _compare_with_limits(points, scenarios, levels, inside)
+        evaluated = _compare_with_limits(points, scenarios, levels, others, inside)
         columns |= {name: values.ravel() for name, values in evaluated.items()}
+    if (points.get("background_point", pd.Series([], dtype=object)) != "").any():
+        columns["background_point"] = each_scenario(points["background_point"])
     if points["floor"].notna().any():
         columns["floor"] = each_scenario(points["floor"])
     return pd.DataFrame(
@@ -96,10 +103,17 @@ def receiver_table(
     )
 
 
+def add_known(first: ArrayLike, second: ArrayLike) -> NDArray[np.float64]:
+    """Add two levels [dB(A)]. A missing one is silent, and the sum is missing only if both are."""
+    first, second = np.asarray(first, float), np.asarray(second, float)
+    return np.where(np.isnan(first + second), np.fmax(first, second), add_levels(first, second))
+
+
 def _compare_with_limits(
     points: GeoDataFrame,
     scenarios: Sequence[Scenario],
     levels: NDArray[np.float64],
+    others: NDArray[np.float64],
     inside: NDArray[np.bool_],
 ) -> dict[str, NDArray[np.float64]]:
     limit, background, existing = np.full((3, *levels.shape), np.nan)
@@ -112,17 +126,17 @@ def _compare_with_limits(
                 limit[:, position] = [zone_limit(zone, time) if zone else np.nan for zone in points["zone"]]
             background[:, position] = points[f"background_{time}"]
             existing[:, position] = points[f"existing_{time}"]
-    predicted = np.where(
-        np.isnan(levels + background), np.fmax(levels, background), add_levels(levels, background)
-    )
+    predicted = add_known(levels, background)
     predicted[inside] = np.nan
     # Rounded first, so that the differences are those of the printed figures.
     predicted = predicted.round(2)
+    before = np.where(np.isnan(existing), add_known(background, others), existing)
     evaluated = {
         "limit": limit,
         "background": background,
         "predicted": predicted,
-        "increase": predicted - np.where(np.isnan(existing), background, existing),
+        # Without a background the predicted level is incomplete, so it says nothing about the increase.
+        "increase": np.where(np.isnan(background), np.nan, predicted - before),
         "exceedance": np.maximum(predicted - limit, 0),
     }
     return evaluated if np.isnan(existing).all() else evaluated | {"existing": existing}

@@ -45,7 +45,9 @@ class AssessmentSettings(Settings):
     receivers: Literal["auto", "given", "facades", "both"] = "auto"
     """Which receivers are assessed: those given, those on façades, or both; ``auto`` prefers the given."""
     roads: list[str] | None = Field(default=None, min_length=1)
-    """The roads from which the range and the chainages are measured; by default all."""
+    """The project's own roads, from which the range and the chainages are measured; by default all."""
+    other_roads: Literal["added", "in_background"] = "added"
+    """Whether the roads outside `roads` are added to the backgrounds, or are already contained in them."""
     range: float = Field(default=200, gt=0, le=5000)
     """The distance from the roads within which places are assessed [m]."""
     facade_spacing: float = Field(default=10, ge=1, le=100)
@@ -61,6 +63,8 @@ class AssessmentSettings(Settings):
     """The width of the class 4a strip beside each class of zone [m], or false for no strips."""
     three_storeys: bool = True
     """Whether the class 4a strip ends at the façade of a building of three or more storeys."""
+    strict_4a: bool = False
+    """Whether schools, hospitals and care homes in class 4a are held to 60 dB(A) by day and 50 at night."""
     background_day: Level | None = None
     """The background level by day, where no layer gives one [dB(A)]."""
     background_night: Level | None = None

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gisnoise._assess.report.model import Block, Chapter, Figure
-from gisnoise._assess.report.words import format_number, scenario_label, term
+from gisnoise._assess.report.words import format_list, format_number, scenario_label, term
 from gisnoise._assess.result import Results
 from gisnoise._assess.sections import RoadSection
 from gisnoise._common.i18n import _, ngettext, pgettext
@@ -25,7 +25,8 @@ _CHART_COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#56b4e
 
 def reference_level(section: RoadSection) -> float:
     """Return the section's level at 100 m, summed over all scenarios [dB(A)]."""
-    return float(sum_levels(total_levels(section.road, 100.0, RECEIVER_HEIGHT).ravel()))
+    levels = section.levels(100.0) if section.assessed else total_levels(section.road, 100.0, RECEIVER_HEIGHT)
+    return float(sum_levels(levels.ravel()))
 
 
 def section_name(section: RoadSection) -> str:
@@ -57,6 +58,8 @@ def _form(section: RoadSection) -> str:
         parts.append(_("gradient {gradient:g}\u00a0%", gradient=gradient))
     if first["elevation"] > 0:
         parts.append(_("{elevation}\u00a0m high", elevation=format_number(first["elevation"])))
+    elif first["elevation"] < 0:
+        parts.append(_("{depth}\u00a0m deep", depth=format_number(-first["elevation"])))
     return pgettext("properties of a road", "{a}, {b}", a="", b="").join(parts)
 
 
@@ -66,6 +69,10 @@ def _lead_columns() -> list[Column]:
 
 def _label(section: RoadSection) -> str:
     return f"{section_name(section)}\n{_form(section)}"
+
+
+def _alongside(section: RoadSection) -> str:
+    return "\n" + _("with {roads}", roads=format_list(section.alongside)) if section.alongside else ""
 
 
 def sources_chapter(results: Results, brief: bool) -> Chapter:
@@ -116,10 +123,10 @@ def distance_blocks(results: Results, brief: bool) -> list[Block]:
     for section in sections:
         position = next(i for i, each in enumerate(results.sections) if each is section)
         found = results.compliance[results.compliance["section"] == position]
-        values = total_levels(section.road, distances, RECEIVER_HEIGHT)
+        values = section.levels(distances)
         reaches = found[["from_centreline", "from_boundary"]].to_numpy().reshape(len(results.scenarios), -1)
         for i, scenario in enumerate(results.scenarios):
-            lead = [_label(section), scenario_label(results, scenario.name)]
+            lead = [_label(section) + _alongside(section), scenario_label(results, scenario.name)]
             levels.append([*lead, *map(_level, values[:, i])])
             cells = [
                 value if np.isfinite(value) else f"> {MAX_COMPLIANCE_DISTANCE:g}" for value in reaches[i]
@@ -130,9 +137,10 @@ def distance_blocks(results: Results, brief: bool) -> list[Block]:
     met = _("A distance of 0 means that the limit is met everywhere, or at the boundary.")
     blocks: list[Block] = [
         _(
-            "These are contributions {height} m above flat, open ground beside an endless straight road, "
-            "without buildings, walls, earthworks or background. The compliance distance is where the "
-            "contribution falls to the limit for good.",
+            "These are the project's contributions {height} m above flat, open ground, on the louder side. "
+            "Each cross-section has all the project's roads that run alongside, with their decks, "
+            "embankments and cuttings, but no buildings, noise barriers or background. The compliance "
+            "distance is where the contribution falls to the limit for good.",
             height=RECEIVER_HEIGHT,
         ),
         Table(
@@ -165,7 +173,7 @@ def _level(value: float) -> float | None:
 def _chart(results: Results, section: RoadSection) -> Figure:
     settings = results.project.assessment
     distances = np.linspace(section.road.boundary, max(*settings.distances, 2 * section.road.boundary), 120)
-    levels = total_levels(section.road, distances, RECEIVER_HEIGHT)
+    levels = section.levels(distances)
     times = [time for time in TIMES if any(limit_period(each.period) == time for each in results.scenarios)]
     picture = io.BytesIO()
     with plot_style():

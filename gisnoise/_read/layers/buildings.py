@@ -6,19 +6,30 @@ import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
+from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.diagnostics import Diagnostics
+from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
 from gisnoise._read.layers import words
 from gisnoise._read.layers.acoustics import ABSORPTION_BANDS, ABSORPTION_KEYS, read_absorption
 from gisnoise._read.layers.layer import Layer, frame_layer
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.site import Terrain
+from gisnoise._read.tables.columns import plain_text
+from gisnoise._read.tables.numbers import EMPTY_MARKERS
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import BuildingSettings
 
-BUILDING_COLUMNS = {"height": float, "floors": float, "name": str, "households": float, "sensitive": bool}
+BUILDING_COLUMNS = {
+    "height": float,
+    "floors": float,
+    "name": str,
+    "households": float,
+    "sensitive": bool,
+    "use": str,
+    "residents": float,
+}
 BUILDING_ACOUSTICS = dict.fromkeys(("roof", *ABSORPTION_BANDS), float)
 MAX_BUILDING_HEIGHT = 1000.0  # [m]
 MAX_FLOORS = 200
@@ -62,9 +73,35 @@ def read_buildings(
         name=columns.labels("name"),
         households=columns.number("households", 0, 100_000, units={"户": 1.0}),
         sensitive=columns.choice("sensitive", words.yes_or_no, one_of("true", "false"), True).astype(bool),
+        use=_uses(columns),
+        residents=_residents(columns),
         roof=roof,
         **read_absorption(columns),
     )
+
+
+def _uses(columns: ColumnReader) -> NDArray[np.object_]:
+    """Return each building's use. Many layers have other words in that column, which only get a warning."""
+    texts = columns.labels("use")
+    plain = {text: plain_text(text).casefold() for text in set(texts)}
+    uses = {text: "" if word in EMPTY_MARKERS else words.use(word) for text, word in plain.items()}
+    if unknown := sorted(text for text, use in uses.items() if use is None):
+        problem = Message(
+            "the `use` {values} is none of dwelling, school, boarding_school, hospital and care_home, so the "
+            "building is judged as a dwelling. To leave it out, write false in its `sensitive` column.",
+            values=first_few(unknown),
+        )
+        columns.layer.warn(columns.diagnostics, np.isin(texts, unknown), problem)
+    return np.array([uses[text] or "" for text in texts], object)
+
+
+def _residents(columns: ColumnReader) -> Floats:
+    residents = columns.numbers("residents", {"人": 1.0}, lenient=True)
+    residents[~(residents >= 0)] = np.nan
+    given = ~np.isin(columns.texts("residents"), ["", *EMPTY_MARKERS])
+    problem = Message("`residents` is no number of people, so it is left out.")
+    columns.layer.warn(columns.diagnostics, given & np.isnan(residents), problem)
+    return np.where(given, residents, columns.default("residents"))
 
 
 def _with_default(columns: ColumnReader, height: Floats, settings: BuildingSettings) -> Floats:
