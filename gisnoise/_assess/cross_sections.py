@@ -190,7 +190,9 @@ def compute_transects(
     empty = {name: getattr(site, name)[:0] for name in ("buildings", "barriers", "ground", "foliage")}
     traffic = site.traffic.take(everything)
     flat = replace(site, roads=roads, traffic=traffic, terrain=None, construction=ConstructionSite(), **empty)
-    method = project.method.model_copy(update={"junctions": False, "radius": 1.1 * MAX_COMPLIANCE_DISTANCE})
+    method = project.method.model_copy(
+        update={"junctions": False, "reflections": "off", "radius": 1.1 * MAX_COMPLIANCE_DISTANCE}
+    )
     scene = build_scene(flat, method, SilentDiagnostics())
 
     distances = np.union1d(_DISTANCES, project.assessment.distances)
