@@ -7,7 +7,6 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Floats, Shapes
-from gisnoise._common.i18n import Message
 from gisnoise._read.layers.acoustics import SPECTRUM_COLUMNS
 from gisnoise.equations import point_sources
 from gisnoise.equations.bands import SINGLE_BAND_SPECTRUM
@@ -15,7 +14,6 @@ from gisnoise.equations.decibels import to_energy
 
 # The level stops rising this near to a point source, unless it was stated nearer still [m].
 MIN_DISTANCE = 1.0
-POINT_SOURCE_LABEL = Message("HJ 2.4 point sources")
 
 
 class Strengths(NamedTuple):

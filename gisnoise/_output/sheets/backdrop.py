@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import _, pgettext
-from gisnoise._emission.machines import POINT_SOURCE_LABEL
+from gisnoise._emission.settings import point_source_label
 from gisnoise._output.sheets.basemap import Basemap
 from gisnoise._output.sheets.model import INK, Backdrop, Depth, MapLayer, Style, Theme, cut_layer
 from gisnoise._output.sheets.styles import (
@@ -40,6 +40,7 @@ from gisnoise._read.layers.sources import active_sources, in_phase
 from gisnoise._read.site import ConstructionSite, Site
 from gisnoise._read.tables.columns import normal_key
 from gisnoise._read.traffic.model import Scenario
+from gisnoise.settings.method import MethodSettings
 from gisnoise.settings.project import Project
 
 TICK = Style(Depth.BUILDINGS + 1, line=INK, width=0.25, labels="end", label_size=6.5)
@@ -248,7 +249,9 @@ def _near(frame: GeoDataFrame, viewport: Viewport) -> GeoDataFrame:
     return frame.iloc[np.sort(frame.sindex.query(viewport.outline))]
 
 
-def with_construction_site(theme: Theme, construction: ConstructionSite, scenario: Scenario) -> Theme:
+def with_construction_site(
+    theme: Theme, construction: ConstructionSite, scenario: Scenario, method: MethodSettings
+) -> Theme:
     """Add the site boundary, sources and hoardings to the theme of a construction scenario."""
     if not scenario.construction:
         return theme
@@ -272,4 +275,4 @@ def with_construction_site(theme: Theme, construction: ConstructionSite, scenari
             ),
         ]
 
-    return replace(theme, layers=layers, method=str(POINT_SOURCE_LABEL))
+    return replace(theme, layers=layers, method=str(point_source_label(method)))

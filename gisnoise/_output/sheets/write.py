@@ -75,7 +75,9 @@ def write_sheets(
     """
     with use_language(project.language):
         themes = [
-            with_construction_site(level_theme(project, contours, scenario), site.construction, scenario)
+            with_construction_site(
+                level_theme(project, contours, scenario), site.construction, scenario, project.method
+            )
             for scenario in scenarios or site.traffic.scenarios
         ]
         composer = Composer(site, project, label, diagnostics)
@@ -132,7 +134,9 @@ def draw_sheet(
             Message("There is no area {area}. Choose from: {choices}.", area=area, choices=choices)
         )
     with use_language(project.language):
-        theme = with_construction_site(level_theme(project, contours, scenario), site.construction, scenario)
+        theme = with_construction_site(
+            level_theme(project, contours, scenario), site.construction, scenario, project.method
+        )
         backdrop = composer.backdrops.cut(shown.viewport, shown.boundary)
         page = composer.page(
             shown.place, backdrop, [theme], [Panel(theme.case, theme.layers(shown.viewport))]
