@@ -85,6 +85,7 @@ _road_options = combine(
     *(_number(f"source.{name}", unit, text) for name, (unit, text) in _TRAFFIC.items()),
     *(_number(f"source.night.{name}", "VEH/H", _NIGHT_HELP, hidden=name != "small") for name in _TRAFFIC),
     _number("source.design_speed", "KM/H"),
+    _number("source.capacity", "PCU/H", Message("Capacity in both directions, for the speeds of HJ 1358.")),
     _number("source.lanes", "N", Message("Lanes in both directions."), type=int, fallback=2),
     _number("source.width", "M", Message("Edge to edge, median included."), fallback=Message("3.75 a lane")),
     _number("source.median", "M"),

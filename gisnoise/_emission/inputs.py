@@ -13,8 +13,9 @@ from gisnoise._common.diagnostics import Diagnostics, first_few, first_messages
 from gisnoise._common.i18n import Message, join_clauses, join_lines, join_list
 from gisnoise._emission.model import Model
 from gisnoise._emission.models.chinese import CHINESE_CLASSES
+from gisnoise._read.traffic.headers import DEFAULT_FACTORS
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, VEHICLE_NAMES, Scenario, Traffic
-from gisnoise.equations.traffic import jtg_speed, jtj_speed
+from gisnoise.equations.traffic import hj1358_speed, jtg_speed, jtj_speed
 from gisnoise.errors import InputError
 from gisnoise.settings.method import EmissionSettings
 
@@ -194,6 +195,9 @@ def resolve_speeds(
     else:
         lane_flow = flow / roads["lanes"].to_numpy(float)[:, None, None]
         formula = jtg_speed(lane_flow, design)[..., speed_class]
+        if method.standard == "hj1358-2024":
+            load = _load(roads, traffic, flow, wanted & (method.speed != "design"))
+            formula = hj1358_speed(load, lane_flow, design)[..., speed_class]
         collapsed = wanted & (formula < MIN_MODELLED_SPEED)
         if collapsed.any() and method.speed != "design":
             raise _collapse_error(roads, traffic, collapsed, lane_flow)
@@ -202,6 +206,21 @@ def resolve_speeds(
     modelled, designed = np.where(given, stated, formula), np.where(given, stated, design)
     travel = designed if method.speed == "design" else modelled
     return Speeds(travel, modelled if method.speed == "modelled" else designed, modelled, given)
+
+
+def _load(roads: pd.DataFrame, traffic: Traffic, flow: Floats, needed: Mask) -> Floats:
+    """Return V/C, the flow in passenger car units over the road's capacity, or NaN without a capacity."""
+    capacity = roads.reindex(columns=["capacity"]).to_numpy(float)[:, :, None]
+    if (missing := needed & np.isnan(capacity)).any():
+        raise InputError(
+            Message(
+                "{place}: HJ 1358-2024 derives speeds from the load V/C, but the road has no capacity. Give "
+                "it a `capacity` in pcu/h, or give the traffic a speed.",
+                place=_describe_cells(roads, traffic, missing),
+            )
+        )
+    factors = np.array([DEFAULT_FACTORS[name] for name in CHINESE_CLASSES])
+    return np.asarray((flow @ factors)[..., None] / capacity)
 
 
 def _collapse_error(roads: pd.DataFrame, traffic: Traffic, where: Mask, lane_flow: Floats) -> InputError:

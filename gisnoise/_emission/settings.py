@@ -11,7 +11,7 @@ from gisnoise._emission.registry import chosen_model
 from gisnoise.equations.road import LOW_FLOW, LOW_FLOW_SLOPE, jtj_distance_law
 from gisnoise.settings.method import EmissionSettings, ForeignModel, LowFlow
 
-_LOW_FLOW_STANDARDS = ("hj2.4-2021", "jtg-b03-2006")
+_LOW_FLOW_STANDARDS = ("hj2.4-2021", "jtg-b03-2006", "hj1358-2024")
 PROPAGATION_TITLES = {
     "hj2.4": "HJ 2.4",
     "iso9613-2": "ISO 9613-2",
@@ -31,10 +31,11 @@ class DistanceLaw(NamedTuple):
 
 
 def low_flow_reading(method: EmissionSettings) -> LowFlow:
-    """Return the low-flow rule that applies. Two standards have one; a foreign emission only on request."""
+    """Return the low-flow rule that applies. A foreign emission has one only on request."""
     if method.standard not in _LOW_FLOW_STANDARDS or method.propagation != "hj2.4":
         return "off"
-    return method.low_flow or ("off" if method.emission else "class")
+    usual: LowFlow = "project" if method.standard == "hj1358-2024" else "class"
+    return method.low_flow or ("off" if method.emission else usual)
 
 
 def distance_law(two_way_flow: Floats, speed: Floats, method: EmissionSettings) -> DistanceLaw:
@@ -69,6 +70,8 @@ def method_label(
     `power` says whether any road has a given sound power, and `traffic` whether any has traffic.
     """
     label = _with_note(verbatim(chosen_model(method).title), variant)
+    if method.standard == "hj1358-2024" and not method.emission:
+        label = _with_note(label, Message("recalled"))
     speed_note, title = _SPEED_NOTES.get(method.speed), PROPAGATION_TITLES[method.propagation]
     if method.emission and own_propagation:
         return _with_note(Message("{model} with its own propagation", model=label), speed_note)

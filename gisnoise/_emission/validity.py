@@ -81,6 +81,14 @@ def warn_of_settings(
 ) -> None:
     """Say which settings and vehicle classes the model has no use for."""
     method = model.method
+    if method.standard == "hj1358-2024":
+        diagnostics.warn(
+            Message(
+                "The formulas of HJ 1358-2024 are recalled, and have not been checked against the "
+                "standard's text. Check them before you submit these results. This method has no correction "
+                "for reflections in a street."
+            )
+        )
     if method.propagation == "hj2.4" and method.low_flow not in (None, low_flow_reading(method)):
         diagnostics.warn(
             Message(

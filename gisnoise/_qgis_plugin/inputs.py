@@ -48,7 +48,7 @@ _FIELDS = {
 }
 _NUMBERS = ("SMALL", "MEDIUM", "LARGE", "SPEED", "BUILDING_HEIGHT")
 _GRID = {"SPACING": 10, "HEIGHT": 1.2, "BUFFER": 200}
-_STANDARDS = ["hj2.4-2021", "hj2.4-2009", "jtg-b03-2006", "jtj005-96"]
+_STANDARDS = ["hj2.4-2021", "hj2.4-2009", "jtg-b03-2006", "jtj005-96", "hj1358-2024"]
 _ID = "qgis_feature_id"
 
 

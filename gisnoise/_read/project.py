@@ -14,6 +14,7 @@ from gisnoise._read.toml import parse_toml
 from gisnoise._read.validation import FORMAT, describe_errors, path_keys
 from gisnoise.errors import InputError
 from gisnoise.settings.project import Project
+from gisnoise.settings.vocabulary import translate_choice
 
 _PROJECT = ContextMessage("place of an error", "project")
 _LANGUAGE_LINE = re.compile(r"""^\s*["']?language["']?\s*[=＝]\s*["'“‘]?(\w+)""", re.MULTILINE)
@@ -54,6 +55,7 @@ def project_from_dict(
 
 def _follow_language(language: object) -> None:
     """Switch to the language if it is one of ours. Validation reports any other value."""
+    language = translate_choice(language, LANGUAGES)
     if isinstance(language, str) and language in LANGUAGES:
         set_language(language)
 

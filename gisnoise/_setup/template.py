@@ -141,7 +141,7 @@ class ProjectText:
         self.add("\n# [receivers]", Message("likewise barriers, areas, terrain, zones"))
         self.add('# file = "receivers.shp"')
         self.add("\n[method]")
-        others = "hj2.4-2009, jtg-b03-2006, jtj005-96"
+        others = "hj2.4-2009, hj1358-2024, jtg-b03-2006, jtj005-96"
         self.add('standard = "hj2.4-2021"', Message("or {others}", others=others))
         self.add('ground = "soft"', Message('"hard" for paving and water'))
         self.add("\n[grid]")

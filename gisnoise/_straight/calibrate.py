@@ -5,14 +5,21 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
+from gisnoise._common.choices import FOREIGN_MODELS
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message, join_list, join_sentences, option
 from gisnoise._read.layers.read import read_site
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._straight.measurements import error_table, leave_one_out_error
-from gisnoise._straight.methods import FULL_METHODS, Method, choose_methods, name_of, try_each
+from gisnoise._straight.methods import (
+    FULL_METHODS,
+    Method,
+    choose_methods,
+    name_of,
+    try_each,
+    usual_standards,
+)
 from gisnoise._straight.request import Request
 from gisnoise._straight.results import Comparison, make_comparison
 from gisnoise.equations.decibels import to_energy, to_level
@@ -56,7 +63,9 @@ def calibrate(request: Request, names: list[str], scenarios: Iterable[str]) -> C
         return compute_levels(scene, x, y, height)[np.arange(len(table)), columns]
 
     own = name_of(project.method)
-    chosen = choose_methods(names or [own, *STANDARDS, *FOREIGN_MODELS], project.method)
+    chosen = choose_methods(
+        names or [own, *usual_standards(project.method, site.roads), *FOREIGN_MODELS], project.method
+    )
     levels = pd.DataFrame(try_each(chosen, compute, diagnostics, required=bool(names)))
     kept = [method for method in chosen if method.name in levels]
     has_levels = _has_levels(table, levels, diagnostics)

@@ -25,6 +25,7 @@ _METHOD_COLOURS = {
     "hj2.4-2009": "#777777",
     "jtg-b03-2006": "#d62728",
     "jtj005-96": "#8c564b",
+    "hj1358-2024": "#17becf",
     "design-speed": "#bcbd22",
     "tnm": "#0072b2",
     "cnossos": "#009e73",

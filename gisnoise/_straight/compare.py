@@ -9,12 +9,19 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
+from gisnoise._common.choices import FOREIGN_MODELS
 from gisnoise._common.i18n import Message, _, language_scope
 from gisnoise._emission.result import emission_table
 from gisnoise._straight.levels import total_levels, warn_of_geometry
 from gisnoise._straight.measurements import Measurements, error_table, predict, read_measurements
-from gisnoise._straight.methods import DESIGN_SPEED_METHOD, FULL_METHODS, Method, choose_methods, try_each
+from gisnoise._straight.methods import (
+    DESIGN_SPEED_METHOD,
+    FULL_METHODS,
+    Method,
+    choose_methods,
+    try_each,
+    usual_standards,
+)
 from gisnoise._straight.request import Request, Source, describe, read_lengths, read_request, select_road
 from gisnoise._straight.results import Comparison, make_comparison
 from gisnoise._straight.road import StraightRoad, Surroundings
@@ -131,7 +138,13 @@ def compare(
 
     traffic = selected.traffic if selected else measured
     modelled = traffic is not None and np.isnan(traffic.speed[traffic.flow > 0]).any()
-    usual = [*STANDARDS, *([DESIGN_SPEED_METHOD] if modelled else []), *FOREIGN_MODELS, *FULL_METHODS]
+    roads = selected.roads if selected else measured.roads if measured else None
+    usual = [
+        *usual_standards(request.method, roads),
+        *([DESIGN_SPEED_METHOD] if modelled else []),
+        *FOREIGN_MODELS,
+        *FULL_METHODS,
+    ]
     chosen = choose_methods(names or usual, request.method)
 
     def compute(method: Method) -> tuple[StraightRoad | None, pd.DataFrame | None]:

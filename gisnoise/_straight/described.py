@@ -57,6 +57,7 @@ class DescribedRoad(PeriodTraffic):
 
     lanes: int = Field(default=2, ge=1, le=30)
     design_speed: _Speed = None
+    capacity: float | None = Field(default=None, ge=100, le=50_000)
     width: float | None = Field(default=None, gt=0, le=300)
     median: float = Field(default=0, ge=0, le=200)
     boundary: float | None = Field(default=None, gt=0)
@@ -88,6 +89,7 @@ class DescribedRoad(PeriodTraffic):
             "road": "",
             "feature": "",
             "design_speed": self.design_speed or np.nan,
+            "capacity": self.capacity or np.nan,
             "width": width,
             "boundary": self.boundary or width,
             "structure": "ground",

@@ -33,7 +33,7 @@ from gisnoise._straight.methods import Method
 from gisnoise._straight.road import CROSS_SECTION, StraightRoad, Surroundings
 from gisnoise.errors import InputError
 
-_ROAD_KEYS = ("lanes", "design_speed", "width", "median", "gradient", "elevation")
+_ROAD_KEYS = ("lanes", "design_speed", "capacity", "width", "median", "gradient", "elevation")
 _LEVEL_KEYS = ("measured", "measured_l10")
 _LENGTH_KEYS = ("distance", "height", "width", "median", "elevation")
 _PLACE_KEYS = ("distance", "height", "period", "site", "surface")

@@ -49,6 +49,12 @@ def name_of(settings: MethodSettings) -> str:
     return settings.emission or settings.standard
 
 
+def usual_standards(base: MethodSettings, roads: pd.DataFrame | None) -> list[str]:
+    """Return the standards to compare by default. The recalled HJ 1358 joins them if the input is for it."""
+    has_capacity = roads is not None and "capacity" in roads and roads["capacity"].notna().any()
+    return [name for name in STANDARDS if name != "hj1358-2024" or name == base.standard or has_capacity]
+
+
 def named_method(name: str, base: MethodSettings) -> Method:
     """Return `base` with its standard or emission replaced, and without settings meant for another model."""
     if name not in NAMES:

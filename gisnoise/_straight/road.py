@@ -110,7 +110,7 @@ class Surroundings(Settings):
 
     def reflection(self, method: MethodSettings) -> float:
         """Return the gain by reflections between façades [dB], which is the same in HJ 2.4 and RLS-90."""
-        if not self.street_height:
+        if not self.street_height or method.standard == "hj1358-2024":
             return 0.0
         return float(
             street_reflection(self.street_height, self.street_width, method.reflections == "absorptive")

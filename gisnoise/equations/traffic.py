@@ -7,7 +7,7 @@ import numpy as np
 
 from gisnoise.equations.quantity import Quantity
 
-__all__ = ["hourly_flows", "jtg_speed", "jtj_speed", "vehicles_by_number", "vehicles_by_pcu"]
+__all__ = ["hj1358_speed", "hourly_flows", "jtg_speed", "jtj_speed", "vehicles_by_number", "vehicles_by_pcu"]
 
 DAY_HOURS = 16
 NIGHT_HOURS = 8
@@ -112,6 +112,42 @@ def jtg_speed(lane_flow: Quantity, design_speed: Quantity) -> Quantity:
     others = lane_flow.sum(axis=-1, keepdims=True) - lane_flow
     equivalent = lane_flow + _OTHERS_WEIGHT * others
     return (_K1 * equivalent + _K2 + 1 / (_K3 * equivalent + _K4)) * np.minimum(design_speed, 120) / 120
+
+
+def hj1358_speed(load: Quantity, lane_flow: Quantity, design_speed: Quantity) -> Quantity:
+    """Return the mean speed of each vehicle class by HJ 1358-2024, as recalled.
+
+    Up to a load of 0.2, ``v = 0.95·v0`` for small vehicles and ``0.90·v0`` for the others. Up to 0.7 it is
+    `jtg_speed`, and above that half the design speed. For small vehicles v0 is the design speed; for the
+    others it is 50, 65, 75 and 80 km/h at design speeds of 60, 80, 100 and 120 km/h.
+
+    Parameters
+    ----------
+    load
+        V/C, the flow over the road's capacity, both in [pcu/h].
+    lane_flow
+        Each class's flow on one lane [veh/h].
+    design_speed
+        [km/h]
+
+    Returns
+    -------
+    Each class's speed [km/h], or NaN where the load is NaN
+
+    Notes
+    -----
+    Our own rules: v0 is interpolated, proportional to the design speed below 60 km/h, and held above
+    120 km/h. The night, for which 0.9 to 1.0 of these speeds is allowed, takes 1.0.
+
+    References
+    ----------
+    HJ 1358-2024, recalled and not checked against its text.
+    """
+    load, design = np.round(load, 9), np.asarray(design_speed, dtype=float)
+    others = np.interp(design, [0, 60, 80, 100, 120], [0, 50, 65, 75, 80])
+    free = np.where([True, False, False], 0.95 * design, 0.90 * others)
+    loaded = np.where(load <= 0.7, jtg_speed(lane_flow, design), design / 2)
+    return np.where(np.isnan(load), np.nan, np.where(load <= 0.2, free, loaded))
 
 
 def jtj_speed(daytime_flow: Quantity, design_speed: Quantity, night: Quantity = False) -> Quantity:

@@ -167,7 +167,7 @@ class MethodSettings(EmissionSettings):
     def effective(self) -> Self:
         """Return the settings with those rules switched off that the chosen propagation does not have."""
         changes: dict[str, object] = {}
-        if self.propagation != "hj2.4" or self.reflection_order:
+        if self.propagation != "hj2.4" or self.reflection_order or self.standard == "hj1358-2024":
             changes["reflections"] = "off"
         if self.propagation != "hj2.4" and self.buildings != "none":
             changes["buildings"] = "diffraction"

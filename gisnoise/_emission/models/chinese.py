@@ -1,11 +1,13 @@
-"""The emission models of China: both editions of HJ 2.4, JTG B03-2006 and JTJ 005-96."""
+"""The emission models of China: both editions of HJ 2.4, HJ 1358-2024, JTG B03-2006 and JTJ 005-96."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from gisnoise._common.arrays import Floats
+from gisnoise._common.i18n import Message
 from gisnoise._emission.model import Conditions, Model, ModelLevels, ValidRange
+from gisnoise._read.traffic.model import VEHICLE_NAMES
 from gisnoise.equations import emission
 from gisnoise.equations.emission import jtg_gradient_correction
 from gisnoise.settings.method import EmissionSettings
@@ -15,7 +17,7 @@ CHINESE_CLASSES = ("small", "medium", "large")
 
 def chinese_categories(standard: str) -> dict[str, str]:
     """Return the Chinese class of each kind of vehicle. Buses go by seats since 2021, and before by mass."""
-    bus = "medium" if standard == "hj2.4-2021" else "large"
+    bus = "medium" if standard in ("hj2.4-2021", "hj1358-2024") else "large"
     return {"small": "small", "medium": "medium", "large": "large", "bus": bus, "motorcycle": "small"}
 
 
@@ -59,6 +61,17 @@ class Hj2021(Hj24):
 
 class Hj2009(Hj24):
     title = "HJ 2.4-2009"
+
+
+class Hj1358(Hj24):
+    """HJ 1358-2024, as recalled, has the emission of HJ 2.4-2021 and a range of speeds for each class."""
+
+    title = "HJ 1358-2024"
+
+    def ranges(self, conditions: Conditions) -> Iterator[ValidRange]:
+        for name, (low, high) in zip(CHINESE_CLASSES, ((63, 140), (53, 100), (48, 90)), strict=True):
+            quantity = Message("speeds of {vehicle} vehicles", vehicle=VEHICLE_NAMES[name])
+            yield ValidRange(conditions.speed, low, high, conditions.among(name), quantity)
 
 
 class JtgB03(Hj24):

@@ -13,6 +13,12 @@ _PERIODS = {
     "ldn": ContextMessage("period", "day-night level"),
     "lden": ContextMessage("period", "day-evening-night level"),
 }
+_TERMS = {
+    "现状": ContextMessage("forecast term", "existing"),
+    "近期": ContextMessage("forecast term", "near term"),
+    "中期": ContextMessage("forecast term", "middle term"),
+    "远期": ContextMessage("forecast term", "far term"),
+}
 
 
 def sheet_title(area: str, subject: str, case: str) -> str:
@@ -44,12 +50,21 @@ def key_title(scenario: Scenario) -> str:
     return _("Noise contribution, {quantity} in dB(A)", quantity=quantity)
 
 
+def term_title(scenario: Scenario) -> str:
+    """Return a scenario's forecast term or year without its period, or "" if it has neither."""
+    if scenario.term:
+        return str(_TERMS[scenario.term])
+    return "" if scenario.year is None else pgettext("year", "{year}", year=scenario.year)
+
+
 def scenario_title(scenario: Scenario) -> str:
     """Return ``2039 night`` or ``2039年夜间``. A name that the user chose stays as it is."""
     period = str(_PERIODS.get(scenario.period, scenario.period))
     if scenario.construction:
         phase = pgettext("phase", "construction") if scenario.phase == "construction" else scenario.phase
         return pgettext("scenario", "{phase}, {period}", phase=phase, period=period)
+    if scenario.term:
+        return pgettext("scenario", "{term}, {period}", term=term_title(scenario), period=period)
     if scenario.year is None:
         return period if scenario.name == scenario.period else scenario.name
     if scenario.name != f"{scenario.year}_{scenario.period}":

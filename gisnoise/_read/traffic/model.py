@@ -17,6 +17,8 @@ VEHICLE_NAMES = {
     "bus": ContextMessage("vehicle class", "bus"),
     "motorcycle": ContextMessage("vehicle class", "motorcycle"),
 }
+# The words that may stand for a forecast year, in the order of time.
+TERMS = ("现状", "近期", "中期", "远期")
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,11 @@ class Scenario:
     def construction(self) -> bool:
         """Return whether this is a scenario of construction noise."""
         return bool(self.phase)
+
+    @property
+    def term(self) -> str:
+        """Return the one of `TERMS` that stands for the year in the name, as in ``远期_night``, or ""."""
+        return next((term for term in TERMS if self.name == f"{term}_{self.period}" and not self.phase), "")
 
 
 @dataclass(frozen=True)
