@@ -84,7 +84,8 @@ def find_sections(scene: Scene, roadside: Roadside, project: Project) -> list[Ro
     if roads.empty or not scenarios:
         return []
     roads = roads.assign(elevation=roadside.elevations()[roads["site_row"].to_numpy()])
-    traffic = np.hstack([values.reshape(len(roads), -1) for values in (emission.flow, emission.speed)])
+    given = np.where(emission.from_power, emission.level[..., :1], 0.0)
+    traffic = np.hstack([values.reshape(len(roads), -1) for values in (emission.flow, emission.speed, given)])
     keys = pd.concat([roads[_SECTION_COLUMNS], pd.DataFrame(np.nan_to_num(traffic).round(1))], axis=1)
     keys["gradient"] = np.abs(roads["gradient"]) // _GRADIENT_STEP
     keys["elevation"] = np.trunc(roads["elevation"] / _ELEVATION_STEP)

@@ -66,7 +66,7 @@ def write_terrain(case, shapes, path):
     size = {"height": x.shape[0], "width": x.shape[1], "count": 1}
     with rasterio.open(path, "w", driver="GTiff", dtype="float32", transform=transform, **size) as raster:
         raster.write(ground_altitude(case, x, y).astype("float32"), 1)
-    return {"file": path, "crs": "local"}
+    return {"file": path, "crs": "local", "spacing": TERRAIN_CELL}
 
 
 def layer(rows, **settings):
