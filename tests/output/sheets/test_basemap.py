@@ -1,4 +1,5 @@
 import io
+import os
 import sys
 import threading
 from dataclasses import replace
@@ -13,6 +14,7 @@ from PIL import Image, ImageColor
 from pyproj import Transformer
 from rasterio.transform import from_bounds
 
+import gisnoise
 from gisnoise._output.colours import BAND_COLOURS
 from gisnoise._output.sheets import check_sheets, draw_sheet, write_sheets
 from gisnoise.errors import InputError
@@ -112,6 +114,7 @@ def test_a_bad_file_is_told_before_the_computation(tmp_path, name, cause):
 class Tiles(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(self.path)
+        self.server.agents.add(self.headers["User-Agent"])
         mode, zoom, column, _ = self.path.split("?")[0].strip("/").split("/")
         if mode == "hangup":
             return
@@ -128,11 +131,12 @@ class Tiles(BaseHTTPRequestHandler):
 
 
 @pytest.fixture
-def server(monkeypatch):
+def server(monkeypatch, tmp_path):
     pytest.importorskip("contextily")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setenv("GISNOISE_CACHE_DIR", str(tmp_path / "cache"))
     with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as server:
-        server.asked = []
+        server.asked, server.agents = [], set()
         server.divide = Transformer.from_crs(4547, 3857, always_xy=True).transform(DIVIDE, ORIGIN[1])[0]
         server.address = lambda mode: (
             f"http://127.0.0.1:{server.server_port}/{mode}/{{z}}/{{x}}/{{y}}?key=k3y"
@@ -148,6 +152,20 @@ def test_web_tiles_lie_in_their_place_with_their_credit(server):
     )
     assert "Basemap: © Mappers" in texts(figure)
     assert {path.split("/")[2] for path in server.asked} == {"15"}
+
+
+def test_tiles_are_asked_for_under_our_name_and_kept_on_disk_for_a_month(server, tmp_path):
+    def requests():
+        server.asked.clear()
+        draw_sheet(**scene(tiles=server.address("good"), tile_zoom=13), scenario=DAY)
+        return len(server.asked)
+
+    first = requests()
+    assert first and requests() == 0
+    assert server.agents == {f"gisnoise/{gisnoise.__version__} (noise map sheets)"}
+    (stamp,) = (tmp_path / "cache").rglob("created")
+    os.utime(stamp, (0, stamp.stat().st_mtime - 31 * 86_400))
+    assert requests() == first
 
 
 @pytest.mark.parametrize("mode", ["404", "500", "html", "cut", "hangup"])
