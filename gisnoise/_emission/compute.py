@@ -82,7 +82,7 @@ def prepare_and_emit(
     power = (
         np.zeros((*flow.shape[:2], len(FREQUENCIES))) if traffic.power is None else traffic.power * open_air
     )
-    from_power = power.any(axis=2, keepdims=True)
+    from_power = np.asarray(power.any(axis=2, keepdims=True))
     spectrum = _shares(np.where(from_power, power, _band_energies(model, conditions, level)))
     level[..., :1] = np.where(
         from_power, level_of_line_power(to_level(power.sum(axis=2, keepdims=True))), level[..., :1]

@@ -85,7 +85,7 @@ def _draw_place(
         write_contours(contours, layers, band_edges(project.sheets), site.crs, {})
         for scenario in scenarios:
             theme = with_construction_site(
-                level_theme(project, contours, scenario), site.construction, scenario
+                level_theme(project, contours, scenario), site.construction, scenario, project.method
             )
             page = composer.page("", backdrop, [theme], [Panel(theme.case, theme.layers(viewport))])
             picture = folder.stage(f"{stem}_{scenario.period}.png")

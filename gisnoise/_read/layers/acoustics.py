@@ -126,7 +126,7 @@ def read_absorption(columns: ColumnReader) -> dict[str, Floats]:
     problem = Message(
         "some bands have no absorption, and take the method's default. Fill them in, or give `absorption`."
     )
-    columns.layer.warn(columns.diagnostics, blank.any(axis=0) & ~blank.all(axis=0), problem)
+    columns.layer.warn(columns.diagnostics, np.asarray(blank.any(axis=0) & ~blank.all(axis=0)), problem)
     return bands
 
 
@@ -175,7 +175,7 @@ def read_band_powers(columns: ColumnReader) -> tuple[Floats, Floats]:
     own = np.column_stack([optional_numbers(columns, name, -100, 200) for name in POWER_BANDS])
     own[~np.nan_to_num(own).any(axis=1)] = np.nan  # Many programs save empty cells as 0.
     defaults = np.array([checked_default(columns, name, -100, 200) for name in POWER_BANDS])
-    given = ~np.isnan(own).all(axis=1, keepdims=True)
+    given = np.asarray(~np.isnan(own).all(axis=1, keepdims=True))
     own = np.where(given & np.isnan(own), defaults, own)
     problem = Message("some of `power_63` to `power_8000` are empty, so those bands are silent.")
     columns.layer.warn(columns.diagnostics, given[:, 0] & np.isnan(own).any(axis=1), problem)
