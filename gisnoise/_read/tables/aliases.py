@@ -43,7 +43,6 @@ _NAMES = {
     "correction": "修正量 修正值 修正",
     "height": "高度 建筑高度 建筑物高度 楼高 屏障高度 声屏障高度 预测高度 高",
     "floors": "层数 楼层数 建筑层数 地上层数 楼层 floor storeys stories building:levels levels",
-    "use": "用途 使用功能 建筑用途",
     "residents": "人数 居民人数 居住人数 人口",
     "households": "户数 住户数 总户数 dwellings",
     "sensitive": "是否敏感 敏感建筑 噪声敏感",
