@@ -18,7 +18,7 @@ from gisnoise._assess.sections import compliance_table, distance_table
 from gisnoise._assess.sheets import assessment_sheet_names, draw_assessment, shown_scenarios
 from gisnoise._assess.summary import record_summary, summarise
 from gisnoise._assess.variants import make_variants
-from gisnoise._common.diagnostics import Diagnostics, Progress, no_progress
+from gisnoise._common.diagnostics import Progress, no_progress
 from gisnoise._common.display import as_html
 from gisnoise._common.i18n import _, language_scope, pgettext, use_language
 from gisnoise._mapping.job import Job, Run, load_job, write_record
@@ -218,5 +218,5 @@ def check_assessment(job: Job, frames: Mapping[str, Any]) -> None:
     receiver_choice(job)
     shown_scenarios(job)
     # The variants' errors are raised together, so they are not kept here as well.
-    own = replace(job.run, diagnostics=Diagnostics(job.run.diagnostics.warnings))
+    own = replace(job.run, diagnostics=replace(job.run.diagnostics, errors=[]))
     make_variants(replace(job, run=own), Roadside(job.site, job.project), frames)

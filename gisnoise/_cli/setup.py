@@ -118,6 +118,8 @@ def check_command(project: Path, output: Path | None, assignments: tuple[str, ..
         from gisnoise._setup.check import check_project
 
         check = check_project(file, output, progress=progress, **settings)
+    for line in check._read_lines:
+        click.echo(str(line))
     if check.features:
         counts = ", ".join(f"{kind} {count:,}" for kind, count in check.features.items())
         click.echo(_("Read: {counts}", counts=counts))

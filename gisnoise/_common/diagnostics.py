@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gisnoise._common.i18n import Message, console_language, join_lines, join_list, verbatim
+from gisnoise._common.inventory import Inventory
 from gisnoise.errors import InputError
 
 logger = logging.getLogger("gisnoise")
@@ -28,10 +29,14 @@ class Diagnostic:
 
 @dataclass
 class Diagnostics:
-    """The warnings for a run's record, and its errors, which are kept so that all are reported at once."""
+    """The warnings for a run's record, and its errors, which are kept so that all are reported at once.
+
+    `inventory` records what became of each part of each input file.
+    """
 
     warnings: list[Diagnostic] = field(default_factory=list)
     errors: list[Diagnostic] = field(default_factory=list)
+    inventory: Inventory = field(default_factory=Inventory)
 
     @property
     def messages(self) -> list[str]:

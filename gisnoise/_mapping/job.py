@@ -184,6 +184,7 @@ def write_record(job: Job, folder: OutputFolder, facts: Mapping[str, Any]) -> di
         ],
         **facts,
         "warnings": run.diagnostics.messages,
+        "read": run.diagnostics.inventory.as_record(),
         "settings": effective_settings(job),
         "inputs": dict(run.hashes),
         "results": list_files(folder.staging),

@@ -66,6 +66,9 @@ class ProjectCheck:
         An estimate of the time for their levels [s], or None if there are faults.
     features_file : pathlib.Path or None
         The GeoPackage of the features that the messages concern, if one was written.
+    read : list of dict
+        What was read from each file, as ``run.json`` keeps it. An entry has the keys ``layer``, ``file``,
+        ``items`` (each with ``type``, ``name``, ``status`` and ``note``) and ``ranges``.
     """
 
     faults: list[str]
@@ -76,6 +79,8 @@ class ProjectCheck:
     cells: int | None
     seconds: float | None
     features_file: Path | None
+    read: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    _read_lines: tuple[Message, ...] = field(default=(), repr=False, compare=False)
     _fault_messages: tuple[Message, ...] = field(default=(), repr=False, compare=False)
 
 
@@ -169,13 +174,15 @@ def _check(file: Path | None, settings: Mapping[str, Any], output: Path | None, 
         cells=cells,
         seconds=seconds,
         features_file=output if written else None,
+        read=diagnostics.inventory.as_record(),
+        _read_lines=tuple(line for each in diagnostics.inventory for line in each.describe()),
         _fault_messages=tuple(fault.text for fault in diagnostics.errors),
     )
 
 
 def _try_job(project: Project, site: Site, run: Run, file: Path | None) -> Job | None:
     """Return the job, or None. It gets its own list of errors, since any earlier error would stop it."""
-    own, job = Diagnostics(run.diagnostics.warnings), None
+    own, job = replace(run.diagnostics, errors=[]), None
     try:
         job = make_job(project, _usable(site), replace(run, diagnostics=own), file)
         find_indoors(job.scene, by_floor(job.site.receivers), own)

@@ -25,6 +25,8 @@ class LayerSettings(Settings):
     """The user's name for each of our columns; "" says that the layer has no such column."""
     defaults: dict[str, Value] = Field(default_factory=dict)
     """The value for each column that is missing or empty, in the unit of that column."""
+    ignore: list[str] = Field(default_factory=list)
+    """The columns that do not matter, so that no warning names them; ``*`` stands for any text."""
     where: str | dict[str, Value | list[Value]] | None = None
     """The features to read, as an SQL condition or as the values wanted in each column."""
     swap_xy: bool = False
@@ -129,6 +131,8 @@ class TrafficSettings(Settings):
     """The user's header for each of our columns."""
     defaults: dict[str, float | str] = Field(default_factory=dict)
     """The year, period or speeds [km/h] for a missing column or an empty cell."""
+    ignore: list[str] = Field(default_factory=list)
+    """The columns that do not matter, so that no warning names them; ``*`` stands for any text."""
     key: str | None = None
     """The column of the roads by which their rows are found; by default their names."""
     unit: Literal["veh/h", "veh/d", "pcu/h", "pcu/d"] | None = None

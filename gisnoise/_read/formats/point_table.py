@@ -61,7 +61,13 @@ def table_to_layer(kind: str, table: pd.DataFrame, place: Message | str, setting
         )
         raise InputError(message)
     rows = np.array([str(row) for row in table.index], object)
-    return Layer(kind, place, table.reset_index(drop=True), geometry, rows, is_table=True)
+    layer = Layer(kind, place, table.reset_index(drop=True), geometry, rows, is_table=True)
+    layer.inventory.items |= {
+        (item.category, item.name): item for item in layer.attributes.attrs.pop("parts", ())
+    }
+    for name in ["wkt"] if "wkt" in found else ["x", "y"] if {"x", "y"} <= found.keys() else []:
+        layer.inventory.use("column", found[name], name)
+    return layer
 
 
 def _may_hold_coordinates(table: pd.DataFrame) -> bool:

@@ -1,7 +1,7 @@
 """This module defines `Layer` and the kinds of layer, and selects a layer from a file that has several."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from pyproj import CRS
 from gisnoise._common.arrays import Mask, Shapes
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message, PluralMessage, join_sentences
+from gisnoise._common.inventory import FileInventory
 from gisnoise._read.tables.columns import normal_key, suggest
 from gisnoise.errors import InputError
 
@@ -50,7 +51,7 @@ class Layer:
     """One layer of a user's file, with its `attributes` and a shapely `geometry` (or None) for each row.
 
     `place` names the layer at the start of messages. `feature` holds the id of each row in the file. `crs` is
-    None if it is unknown.
+    None if it is unknown. Readers note in `inventory` what they take from the file.
     """
 
     kind: str
@@ -61,6 +62,7 @@ class Layer:
     crs: CRS | None = None
     files: tuple[Path, ...] = ()
     is_table: bool = False
+    inventory: FileInventory = field(default_factory=FileInventory, compare=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.geometry)

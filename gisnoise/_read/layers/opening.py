@@ -24,6 +24,7 @@ from gisnoise._read.formats.shapefile import read_shapefile
 from gisnoise._read.layers.layer import Layer, as_geometry_array, select_layers
 from gisnoise._read.layers.where import apply_where
 from gisnoise._read.tables.columns import suggest
+from gisnoise._read.tables.unused import skip_ignored
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import LayerSettings
 
@@ -86,9 +87,20 @@ def open_layers(
         limits.check_count(vertices, limits.MAX_VERTICES, ContextMessage("limit", "vertices"), layer.place)
     if len(layers) > 1:
         layers = [replace(layer, feature=_short_name(layer) + ":" + layer.feature) for layer in layers]
-    return apply_where(
-        [replace(layer, attributes=_normalise_table(layer.attributes)) for layer in layers], settings.where
-    )
+    layers = [replace(layer, attributes=_normalise_table(layer.attributes)) for layer in layers]
+    layers = [_with_inventory(layer, settings, diagnostics) for layer in layers]
+    selected = apply_where(layers, settings.where)
+    for layer in selected:
+        layer.inventory.add_columns(layer.attributes, is_table=layer.is_table)
+    return selected
+
+
+def _with_inventory(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> Layer:
+    """Return the layer with the run's inventory of its file, which takes over what is noted so far."""
+    inventory = diagnostics.inventory.file(layer.kind, layer.place)
+    inventory.items |= layer.inventory.items
+    skip_ignored(inventory, layer.attributes.columns, settings.ignore)
+    return replace(layer, inventory=inventory)
 
 
 def _normalise_table(table: pd.DataFrame) -> pd.DataFrame:

@@ -39,6 +39,7 @@ from gisnoise._read.layers.roads import ROAD_COLUMNS, read_roads
 from gisnoise._read.layers.source_places import place_by_chainage
 from gisnoise._read.site import Site, Terrain
 from gisnoise._read.tables.columns import squeeze
+from gisnoise._read.tables.unused import report_unused_columns, report_unused_z
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Traffic
 from gisnoise.errors import InputError
 from gisnoise.settings import layers as tables
@@ -163,6 +164,8 @@ class SiteReader:
         )
         site = replace(site, drawing=self.drawings.first())
         warn_of_conflicts(site, self.project, self.diagnostics)
+        report_unused_columns(self.diagnostics)
+        report_unused_z(self.diagnostics)
         return site
 
     def settings(self, kind: str) -> Any:
@@ -255,6 +258,7 @@ class SiteReader:
             working, layer = self.working, locate(layer, self.working, settings, self.diagnostics)
             self.drawings.note_located(layer, settings)
         keep_z = layer.kind == "terrain" or getattr(settings, "z", None) == "altitude"
+        _note_z(layer, settings, is_used=keep_z)
         layer = drop_empty(reproject(layer, working, self.diagnostics, keep_z=keep_z), self.diagnostics)
         return replace(clean_shapes(layer, self.diagnostics), crs=self.working.crs if self.working else None)
 
@@ -278,6 +282,18 @@ class SiteReader:
                     self.files += files
                     return terrain
         return None
+
+
+def _note_z(layer: Layer, settings: tables.LayerSettings, *, is_used: bool) -> None:
+    """Record the layer's Z values, unless it has none but 0."""
+    z = shapely.get_coordinates(layer.geometry[shapely.has_z(layer.geometry)], include_z=True)[:, 2]
+    if (z := z[np.abs(z) < 1e6]).any():  # Shapefiles mark a missing Z with a huge number.
+        layer.inventory.add("z", ["Z"])
+        layer.inventory.measure("Z", z)
+        if is_used:
+            layer.inventory.use("z", "Z", "altitude")
+        elif "z" in settings.model_fields_set:
+            layer.inventory.skip("z", "Z", "ignore")
 
 
 def _is_barrier_table(layer: Layer) -> bool:

@@ -1,5 +1,7 @@
 """This module reads the road layers: their columns, their elevation and their traffic."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -8,6 +10,7 @@ from geopandas import GeoDataFrame
 from gisnoise._common.arrays import Floats, Mask
 from gisnoise._common.diagnostics import Diagnostics, first_messages
 from gisnoise._common.i18n import Message
+from gisnoise._common.inventory import FileInventory
 from gisnoise._read.layers import words
 from gisnoise._read.layers.chainage import Routes
 from gisnoise._read.layers.duplicates import drop_duplicate_lines
@@ -17,6 +20,7 @@ from gisnoise._read.layers.road_power import read_road_power
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.tables.columns import normal_key
 from gisnoise._read.tables.numbers import COMMON_UNITS
+from gisnoise._read.tables.units import SPEEDS
 from gisnoise._read.traffic.model import Traffic
 from gisnoise._read.traffic.names import POWER_KEYS, ROAD_TRAFFIC_KEYS
 from gisnoise._read.traffic.read import read_traffic, road_values
@@ -41,7 +45,7 @@ ROAD_COLUMNS = {
 # OpenStreetMap's tags, which many layers have inherited.
 _TAGS = ("bridge", "tunnel", "maxspeed")
 _FOOTPATHS = ("footway", "path", "steps", "cycleway", "pedestrian", "bridleway")
-_SPEEDS = {**COMMON_UNITS, "mph": 1.609344}
+_SPEEDS = {**COMMON_UNITS, **SPEEDS}
 _MIN_LANE_WIDTH = 2.0  # [m]
 _MAX_EMBANKMENT_HEIGHT = 30.0  # [m]
 
@@ -70,11 +74,24 @@ def read_roads(
     traffic = None
     with diagnostics.collecting("traffic"):
         power = read_road_power(merged, settings, project.scenarios, diagnostics)
-        traffic = read_traffic(project, attributes, roads, diagnostics, table, power)
+        traffic = read_traffic(project, attributes, roads, diagnostics, table, power, merged.inventory)
         _warn_of_footpaths(merged, traffic, diagnostics)
+    _share_inventory(merged.inventory, layers)
     rows, lines = drop_duplicate_lines(roads, traffic, merged, diagnostics)
     roads = roads.iloc[rows].reset_index(drop=True).set_geometry(lines, crs=roads.crs)
     return roads, None if traffic is None else traffic.take(rows)
+
+
+def _share_inventory(joined: FileInventory, layers: list[Layer]) -> None:
+    """Pass on to each layer's inventory what the traffic has taken from their joined attributes."""
+    for layer in layers:
+        own = {name.casefold(): name for name in layer.attributes}
+        for (category, name), item in joined.items.items():
+            if category != "column":
+                layer.inventory.items[category, name] = item
+            elif (column := own.get(name.casefold())) and layer.inventory.status(category, column) != "used":
+                layer.inventory.items[category, column] = replace(item, name=column)
+        layer.inventory.ranges |= joined.ranges
 
 
 def _joined_attributes(layers: list[Layer]) -> pd.DataFrame:
@@ -149,7 +166,8 @@ def _read_elevation(columns: ColumnReader, settings: RoadSettings, is_bridge: Ma
             'the height above the ground, write columns = {{ elevation = "Elevation" }} under [roads].'
         )
         layer.warn(diagnostics, np.nan_to_num(columns.numbers("elevation", lenient=True)) != 0, problem)
-        del columns.found["elevation"]
+        layer.inventory.warned("column", columns.found.pop("elevation"))
+        layer.inventory.ranges.pop("elevation", None)
     elevation = columns.number("elevation", -100, 600, 0.0, units=LENGTHS)
     if settings.z == "altitude":
         return elevation

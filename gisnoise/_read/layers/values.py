@@ -19,21 +19,12 @@ from gisnoise._read.tables.columns import (
     find_misspelt_columns,
     match_columns,
     plain_text,
-    split_unit,
 )
 from gisnoise._read.tables.numbers import COMMON_UNITS, EMPTY_MARKERS, parse_numbers
+from gisnoise._read.tables.units import LENGTHS as LENGTHS
+from gisnoise._read.tables.units import convert, our_unit, stated_unit, warn_of_unit
 from gisnoise.settings.layers import LayerSettings
 
-LENGTHS = {
-    "m": 1.0,
-    "米": 1.0,
-    "meters": 1.0,
-    "metres": 1.0,
-    "ft": 0.3048,
-    "feet": 0.3048,
-    "cm": 0.01,
-    "mm": 0.001,
-}
 Parser = Callable[[str], Any]
 _NUMBER = Message("a number")
 
@@ -99,7 +90,12 @@ class ColumnReader:
         """Return a column as the user's own text, with "" for empty cells."""
         if name not in self.found:
             return np.full(len(self.layer), "", object)
-        return np.array([cell_text(cell) for cell in self.layer.attributes[self.found[name]]], object)
+        return np.array([cell_text(cell) for cell in self._take(name)], object)
+
+    def _take(self, name: str) -> pd.Series:
+        """Return a column's cells, and record that it is used."""
+        self.layer.inventory.use("column", self.found[name], name)
+        return self.layer.attributes[self.found[name]]
 
     def labels(self, name: str) -> NDArray[Any]:
         """Return a column as text, with the default in empty cells."""
@@ -121,10 +117,11 @@ class ColumnReader:
         """
         if name not in self.found:
             return np.full(len(self.layer), np.nan)
-        cells = self.layer.attributes[self.found[name]]
-        numbers = parse_numbers(cells, units=units).to_numpy(float, copy=True)
-        if (factor := units.get(split_unit(self.found[name])[1], 1.0)) != 1:
-            numbers[parse_numbers(cells, units={}).notna().to_numpy()] *= factor
+        cells, inventory = self._take(name), self.layer.inventory
+        unit = stated_unit(self.layer.attributes, self.found[name], name, units, inventory)
+        if unit.unknown:
+            warn_of_unit(self.found[name], unit.unknown, inventory, self.diagnostics)
+        numbers = convert(parse_numbers(cells, units=units).to_numpy(float, copy=True), cells, unit)
         unreadable = np.zeros(len(numbers), bool)
         rows = np.flatnonzero(np.isnan(numbers))
         for row, cell in zip(rows, cells.to_numpy(object)[rows], strict=True):
@@ -133,6 +130,8 @@ class ColumnReader:
                 unreadable[row] = math.isnan(numbers[row])
         if not lenient:
             self.reject(name, unreadable, _NUMBER)
+        if name not in inventory.ranges:
+            inventory.measure(name, numbers, our_unit(name))
         return numbers
 
     def default(self, name: str, units: Mapping[str, float] = COMMON_UNITS) -> float:
@@ -256,4 +255,7 @@ class ColumnReader:
     def frame(self, **columns: Any) -> GeoDataFrame:
         """Return the layer's geometry and feature ids with the given columns."""
         table = pd.DataFrame({"feature": self.layer.feature, **columns})
+        for name in table.select_dtypes(float):
+            if name in self.found or name in self.settings.defaults or name == "height":
+                self.layer.inventory.measure(name, table[name], our_unit(name))
         return GeoDataFrame(table, geometry=self.layer.geometry, crs=self.layer.crs)

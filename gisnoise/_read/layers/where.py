@@ -46,7 +46,9 @@ def apply_where(layers: list[Layer], where: str | Mapping[str, object] | None) -
 def _by_values(layer: Layer, where: Mapping[str, object]) -> Mask:
     selected, place = np.ones(len(layer), bool), Message("`where`: {place}", place=layer.place)
     for name, values in where.items():
-        cells = layer.attributes[find_column(list(layer.attributes), name, place)]
+        column = find_column(list(layer.attributes), name, place)
+        layer.inventory.skip("column", column, "where")
+        cells = layer.attributes[column]
         wanted = {_key(value) for value in (values if isinstance(values, list) else [values])}
         selected &= np.array(
             [not wanted.isdisjoint(map(_key, split_list_cell(cell))) for cell in cells], bool
@@ -71,6 +73,9 @@ def _by_sql(layer: Layer, condition: str) -> Mask:
         condition = condition.translate(_FULL_WIDTH_TO_ASCII)
     names = {name.casefold(): name for name in layer.attributes if name.casefold() in condition.casefold()}
     table = layer.attributes[list(names.values())]
+    for name in table:
+        if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", condition, re.IGNORECASE):
+            layer.inventory.skip("column", name, "where")
     # SQLite would take a misspelt column in double quotes for a string, without an error.
     for quoted in _QUOTED.finditer(condition):
         is_value = re.search(r"(=|<>|,|\bin\s*\(|\blike)\s*$", condition[: quoted.start()], re.IGNORECASE)

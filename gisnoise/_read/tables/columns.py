@@ -23,8 +23,9 @@ _NO_VALUE = frozenset({"nan", "none", "<na>", "nat"})
 _DBF_NAME_BYTES = 10
 _UNIT = re.compile(
     r"(?P<name>.+?)(?:[\s/,]*[(\[【](?P<bracketed>.*)[)\]】]"
-    r"|(?:[\s/,_]+|(?<=[\u4e00-\u9fff]))"
-    r"(?P<bare>(?:veh|vehicles|pcu|辆)[/_](?:h|hr|hour|d|day|小时|日|天)|km[/_]?h|mph|m|米|dba?|%))",
+    r"|(?:[\s/,_]+|(?<=[\u4e00-\u9fff])|(?:(?<=height)|(?<=width)|(?<=speed)|(?<=hgt))(?=ft|feet|mph|[cm]m))"
+    r"(?P<bare>(?:veh|vehicles|pcu|辆)[/_](?:h|hr|hour|d|day|小时|日|天)|km[/_]?h|kph|mph|m[/_]s|mps"
+    r"|[cdm]?m|met(?:er|re)s|ft|feet|[厘分毫]?米|英尺|dba?|%))",
     re.DOTALL,
 )
 
@@ -219,7 +220,9 @@ def _rank(column: str, name: str) -> tuple[int, int] | None:
     lowered, whole, without_unit = _forms(column)
     for looseness, spelling in enumerate((whole, without_unit)):
         if spelling in _spellings(name):
-            return (2 * _spellings(name)[spelling], looseness)
+            # Of two columns that differ in their unit, the metric one is taken.
+            is_foreign = split_unit(column)[1] in ("ft", "feet", "英尺", "mph")
+            return (2 * _spellings(name)[spelling], looseness + is_foreign)
     if _truncated_names().get(lowered) == {name} or (
         name not in ALIASES and lowered in _truncated_forms(name)
     ):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
+from gisnoise._common.inventory import FileInventory
 from gisnoise._read.tables.columns import (
     check_explicit_names,
     find_misspelt_columns,
@@ -56,9 +57,10 @@ class RoadColumns:
         settings: RoadSettings,
         attributes: pd.DataFrame,
         roads: pd.DataFrame,
-        power: Floats | None = None,
+        power: Floats | None,
+        inventory: FileInventory,
     ) -> None:
-        self.settings, self.roads, self.power = settings, roads, power
+        self.settings, self.roads, self.power, self.inventory = settings, roads, power, inventory
         self.attributes = attributes.drop(columns="geometry", errors="ignore").rename(columns=str)
         files = settings.file if isinstance(settings.file, list) else [settings.file]
         place = first_few(file for file in files if file) or Message("The roads layer")
@@ -109,10 +111,14 @@ class RoadColumns:
             if not columns and named.keys().isdisjoint(POWER_KEYS):
                 columns = self._own_flows()
             used |= set(columns.values())
+            for key, column in columns.items():
+                self.inventory.use("column", column, key)
             flows.append(self._flows(columns, rows, self.has_power(index), diagnostics))
             speeds.append(first_not_nan([self._speeds(named), common_speeds]))
             check_speeds(np.where(in_tunnel(self.roads)[:, None], 0.0, flows[-1]), speeds[-1], rows)
         if unused := [column for column in self._own(FLOW_KEYS).values() if column not in used]:
+            for column in unused:
+                self.inventory.warned("column", column)
             diagnostics.warn(
                 Message(
                     "{place}: no scenario uses {names}. A class that a scenario's `columns` leave out has "
@@ -140,6 +146,8 @@ class RoadColumns:
         read = {*self._own(ROAD_TRAFFIC_KEYS).values(), *self.settings.columns.values()}
         unmatched = [c for c in self.attributes.columns if c not in read and _VEHICLES.search(c)]
         if unread := [column for column in unmatched if self._has_numbers(column)]:
+            for column in unread:
+                self.inventory.warned("column", column)
             diagnostics.warn(
                 Message(
                     "{place}: {names} is not read. If it is traffic, name it under [roads], as in columns = "
@@ -194,6 +202,8 @@ class RoadColumns:
 
     def _speeds(self, columns: Mapping[str, str]) -> Floats:
         given = {n: self.rows.speeds(self.attributes[c]) for n, c in columns.items() if n in SPEED_KEYS}
+        for name in given:
+            self.inventory.use("column", columns[name], name)
         return class_speeds(given, len(self.roads))
 
     def _flows(

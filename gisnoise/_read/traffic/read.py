@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics, first_messages
 from gisnoise._common.i18n import Message
+from gisnoise._common.inventory import FileInventory
 from gisnoise._read.traffic.assign import NO_RECORD, assign_records, in_tunnel
 from gisnoise._read.traffic.attributes import RoadColumns
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Traffic
@@ -31,14 +32,18 @@ def read_traffic(
     diagnostics: Diagnostics,
     table: pd.DataFrame | None = None,
     power: Floats | None = None,
+    inventory: FileInventory | None = None,
 ) -> Traffic:
     """Read the traffic that the project names, or else that of `table`.
 
     `attributes` has the user's own columns and `roads` ours, in the same order: ``road`` and ``feature``,
     and if known ``oneway``, ``structure``, ``lanes`` and the lines in metres. `power` is like
     `Traffic.power`, but may have one entry for all scenarios. It applies where no traffic is given.
+    `inventory` learns which of the attributes are used.
     """
-    columns = RoadColumns(project.roads or RoadSettings(), attributes, roads, power)
+    columns = RoadColumns(
+        project.roads or RoadSettings(), attributes, roads, power, inventory or FileInventory()
+    )
     if project.traffic is None and table is None:
         traffic = columns.traffic(project.scenarios, diagnostics)
         _warn_of_doubled_defaults(roads, columns.has_default_flows(project.scenarios), traffic, diagnostics)
@@ -84,6 +89,8 @@ def _from_table(
 ) -> Traffic:
     roads = columns.roads
     records = read_records(settings, table, columns.attributes, roads, diagnostics)
+    if records.road_keys.attribute:
+        columns.inventory.use("column", records.road_keys.attribute, "key")
     is_subset = bool(getattr(columns.settings, "where", None))
     scenarios, chosen = assign_records(
         records, roads, diagnostics, is_subset=is_subset, has_power=columns.has_power(0)
