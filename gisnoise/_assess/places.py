@@ -16,6 +16,7 @@ from gisnoise._mapping.points import compute_receivers, level_table
 from gisnoise._receivers.criteria import points_with_criteria
 from gisnoise._receivers.facades import facade_points
 from gisnoise._receivers.roadside import Roadside
+from gisnoise._receivers.targets import locate_targets
 from gisnoise._receivers.zones import Zoning
 from gisnoise.errors import InputError
 
@@ -115,7 +116,7 @@ def evaluate_receivers(job: Job, places: ReceiverLayout) -> Evaluation:
         both = pd.concat([part for part in (table, rows) if len(part)], ignore_index=True)
         table = both[[*rows.columns, *both.columns.difference(rows.columns)]]
     with job.run.stage("judging"):
-        road_positions = places.roadside.locate(points.geometry.to_numpy())
+        road_positions = locate_targets(places.roadside, points)
         points = points.assign(**{name: column.to_numpy() for name, column in road_positions.items()})
         facades = scenario_rows(on_facades, places.facades, scenarios, ["building"])
         rows = scenario_rows(table, points, scenarios, ["target"])

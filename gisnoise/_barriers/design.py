@@ -15,6 +15,7 @@ from gisnoise._barriers.optimise import NO_WALL, Search
 from gisnoise._barriers.trials import (
     Constraints,
     GroupTrials,
+    TrialScene,
     group_points,
     make_trial_scene,
     try_group,
@@ -24,11 +25,12 @@ from gisnoise._common.arrays import Floats, Indices, changes
 from gisnoise._common.diagnostics import SilentDiagnostics, first_few
 from gisnoise._common.i18n import Message, _
 from gisnoise._mapping.job import Job
-from gisnoise._propagation.engine import compute_levels, thread_count
+from gisnoise._propagation.engine import thread_count
 from gisnoise._propagation.scene.build import build_scene
 from gisnoise._read.site import Site
 from gisnoise._read.tables.columns import normal_key
 from gisnoise._receivers.table import positions
+from gisnoise._receivers.targets import lift_groups, scene_for, target_levels
 from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.equations.limits import limit_period
 from gisnoise.errors import InputError
@@ -112,13 +114,19 @@ def design_walls(job: Job, points: GeoDataFrame, before: Floats) -> Design:
 
     results: list[GroupTrials] = []
     if len(targets):
-        trial_scene = make_trial_scene(job.scene, panels, len(targets))
-        groups = [targets[members] for members in group_points(*coordinates[targets, :2].T)]
+        groups = []
+        for alike, target in lift_groups(points.iloc[targets]):
+            scene, rows = scene_for(job.scene, site, project, target), targets[alike]
+            trial_scene = make_trial_scene(scene, panels, len(targets))
+            groups += [(trial_scene, rows[members]) for members in group_points(*coordinates[rows, :2].T)]
+
+        def try_walls(group: tuple[TrialScene, Indices]) -> GroupTrials:
+            scene, rows = group
+            return try_group(scene, panels, heights, rows, coordinates[rows], allowed[rows])
+
         pool = ThreadPoolExecutor(threads)
         try:
-            for result in pool.map(
-                lambda g: try_group(trial_scene, panels, heights, g, coordinates[g], allowed[g]), groups
-            ):
+            for result in pool.map(try_walls, groups):
                 results.append(result)
                 progress(_("Trying walls"), len(results), len(groups))
         finally:
@@ -126,9 +134,10 @@ def design_walls(job: Job, points: GeoDataFrame, before: Floats) -> Design:
 
     def excess(choice: Indices, members: Indices) -> Floats:
         walls = join_panels(panels, choice, project.design, site.crs)[0]
-        scene = build_scene(with_walls(site, walls), project.method, SilentDiagnostics(), project.roads)
+        walled = with_walls(site, walls)
+        scene = build_scene(walled, project.method, SilentDiagnostics(), project.roads)
         levels = np.full(before.shape, np.nan)
-        levels[members] = compute_levels(scene, *coordinates[members].T, threads=threads)
+        levels[members] = target_levels(scene, walled, project, points.iloc[members], threads=threads)
         return np.nan_to_num(to_energy(levels)) / np.where(allowed > 0, allowed, np.inf) - 1.0
 
     choice = Search(panels, project.design, excess).run(results, progress)

@@ -10,6 +10,7 @@ from gisnoise._common.i18n import ContextMessage, Message
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.names import period_within
 from gisnoise._receivers.backgrounds import lend_backgrounds, measured_points
+from gisnoise._receivers.monitoring import with_floor_levels
 from gisnoise._receivers.roadside import storey_height
 from gisnoise._receivers.table import by_floor, has_criteria
 from gisnoise._receivers.uses import outdoor_limits
@@ -42,7 +43,7 @@ def points_with_criteria(
     zoning = zoning or Zoning(site, project, near=near)
     receivers = with_criteria(site.receivers.assign(target=np.arange(len(site.receivers))), zoning)
     warn_of_assumptions(receivers, zoning, diagnostics)
-    return by_floor(receivers, storey_height(project))
+    return with_floor_levels(by_floor(receivers, storey_height(project)), site)
 
 
 def with_criteria(points: GeoDataFrame, zoning: Zoning) -> GeoDataFrame:

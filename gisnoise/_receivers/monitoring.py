@@ -124,4 +124,7 @@ def _with_counted_traffic(site: Site, is_road: np.ndarray, readings: pd.DataFram
     periods = [each.period for each in site.traffic.scenarios]
     like = [periods.index(each.period) if each.period in periods else 0 for each in scenarios]
     speed = site.traffic.speed[:, like]
-    return replace(site, traffic=Traffic(scenarios, flow, speed), construction=ConstructionSite())
+    roads = site.roads.drop(columns="silent", errors="ignore")
+    return replace(
+        site, roads=roads, traffic=Traffic(scenarios, flow, speed), construction=ConstructionSite()
+    )

@@ -1,6 +1,6 @@
 """This module locates points relative to the roads: chainage, side, distance and height."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -87,6 +87,17 @@ class Roadside:
     def nearest(self, shapes: Shapes) -> Rows:
         """Return the row of the assessed feature that is nearest to each shape."""
         return self.rows[self._tree.nearest(shapes)] if len(shapes) else np.zeros(0, np.intp)
+
+    def named_rows(self, shapes: Shapes, names: Iterable[str]) -> Rows:
+        """Return for each shape the nearest feature of the road that it names, or else the `nearest`."""
+        if not len(self.rows):
+            return np.zeros(len(shapes), np.intp)
+        rows, wanted = self.nearest(shapes), np.array([normal_key(name) for name in names], object)
+        keys = np.array([normal_key(name) for name in self.roads["road"]], object)
+        for key in set(wanted) & set(keys) - {""}:
+            own = np.flatnonzero(keys == key)
+            rows[wanted == key] = own[shapely.STRtree(self.lines[own]).nearest(shapes[wanted == key])]
+        return rows
 
     def route(self, row: int) -> Route:
         """Return the route that gives chainages beside a feature. A spur's begin at its own start."""

@@ -78,6 +78,13 @@ def with_stated_positions(located: pd.DataFrame, points: pd.DataFrame) -> pd.Dat
     )
 
 
+def locate_targets(roadside: Roadside, points: GeoDataFrame) -> pd.DataFrame:
+    """Locate each point as `Roadside.locate` does, but against the road that it is listed against, if any."""
+    shapes = points.geometry.to_numpy()
+    names = points.reindex(columns=["stated_road"])["stated_road"].fillna("")
+    return with_stated_positions(roadside.locate(shapes, roadside.named_rows(shapes, names)), points)
+
+
 def positions_by_road(roadside: Roadside, points: GeoDataFrame, project: Project) -> pd.DataFrame:
     """Locate each point against every road that matters to it, with its position in `points` as ``point``.
 

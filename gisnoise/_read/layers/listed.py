@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from gisnoise._common.arrays import Mask
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.layers.monitoring import read_monitoring, with_monitored_levels
@@ -17,14 +19,13 @@ from gisnoise.settings.layers import LayerSettings, MonitoringSettings, Receiver
 from gisnoise.settings.project import Project
 
 
-def split_listed(layer: Layer, settings: LayerSettings) -> tuple[Layer, Layer]:
-    """Return the rows that have a geometry or need one, and those that are placed in another way."""
+def listed_rows(layer: Layer, settings: LayerSettings) -> Mask:
+    """Return the rows that have no geometry, but may be placed in another way."""
     has_chainage = settings.columns.get("chainage") or any(
         is_known(name, ["chainage"]) for name in layer.attributes
     )
     may_lack = layer.kind == "monitoring" or (layer.kind == "receivers" and bool(has_chainage))
-    listed = shapely.is_missing(layer.geometry) & may_lack
-    return layer.take(~listed), layer.take(listed)
+    return np.asarray(shapely.is_missing(layer.geometry) & may_lack)
 
 
 def read_targets(

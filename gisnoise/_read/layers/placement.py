@@ -1,6 +1,7 @@
 """This module places points by road, chainage, side and distance, and applies their height differences."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -55,13 +56,21 @@ def is_both_sides(text: str) -> bool:
     return words.side(word) == "both" or bool(re.search("左.*右|右.*左|南.*北|北.*南|东.*西|西.*东", word))
 
 
-def lenient_numbers(columns: ColumnReader, name: str, low: float, high: float, parser: Any = None) -> Floats:
+def lenient_numbers(
+    columns: ColumnReader,
+    name: str,
+    low: float,
+    high: float,
+    parser: Any = None,
+    units: Mapping[str, float] = LENGTHS,
+) -> Floats:
     """Return a column of numbers. A bad cell is an error in a row without coordinates, and else a warning.
 
     A drawn layer may have a column of that name for another purpose.
     """
-    numbers = columns.numbers(name, LENGTHS | {"户": 1.0}, parser, lenient=True)
+    numbers = columns.numbers(name, units, parser, lenient=True)
     filled = np.array([bool(stated(text)) for text in columns.texts(name)], bool)
+    filled &= (numbers != 0) | (low <= 0)  # Many programs save an empty cell as 0.
     wrong = filled & ~((numbers >= low) & (numbers <= high))
     listed = shapely.is_missing(columns.layer.geometry)
     columns.reject(name, wrong & listed, Message("from {low:g} to {high:g}", low=low, high=high))
@@ -76,7 +85,7 @@ def lenient_numbers(columns: ColumnReader, name: str, low: float, high: float, p
             high=high,
         )
         columns.layer.warn(columns.diagnostics, wrong & ~listed, problem)
-    return np.where(wrong, np.nan, np.where(filled, numbers, columns.default(name, LENGTHS)))
+    return np.where(wrong, np.nan, np.where(filled, numbers, columns.default(name, units)))
 
 
 def _nearest_of_range(text: str) -> float | None:

@@ -61,7 +61,7 @@ def read_receivers(
     roads = road_names(columns, placer)
     placed = placer.place(columns, np.flatnonzero(shapely.is_missing(layer.geometry)), roads)
     by_class = _households_by_class(columns)
-    households = lenient_numbers(columns, "households", 0, _MAX_HOUSEHOLDS)
+    households = lenient_numbers(columns, "households", 0, _MAX_HOUSEHOLDS, units={"户": 1.0})
     language = placer.project.language
     receivers = columns.frame(
         name=[

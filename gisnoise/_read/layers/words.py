@@ -115,7 +115,7 @@ def use(text: str) -> str | None:
         "boarding_school": "boarding|寄宿|住宿|住校|(?:学|校).*宿舍",
         "care_home": "care|nursing|养老|敬老|福利院|疗养|护理院",
         "hospital": "hospital|clinic|医院|卫生|医疗|诊所|保健院",
-        "dwelling": "dwelling|residen|hous|apartment|home|住宅|居民|居住|民房|民居|村庄|农村|小区|公寓|宿舍",
+        "dwelling": "dwelling|residen|hous|apartment|home|住宅|居民|居住|民房|民居|村庄|小区|公寓|宿舍",
     }
     school = {"school": "school|kindergarten|college|universit|学校|小学|中学|大学|学院|幼儿园|教学|教育"}
     return _first_match(text, patterns) or _first_match(text, school)
