@@ -170,7 +170,8 @@ def monitoring_conclusion(points: GeoDataFrame) -> str:
         else:
             sentences.append(
                 _(
-                    "The {period} levels are {levels} dB(A), and exceed the limit by up to {excess} dB at {names}.",
+                    "The {period} levels are {levels} dB(A), and exceed the limit by up to {excess} dB "
+                    "at {names}.",
                     excess=format_number(above[f"exceedance_{period}"].max()),
                     names=format_list(above["label"].unique()),
                     **values,
