@@ -8,8 +8,11 @@ from typing import Any, Unpack
 import pandas as pd
 
 from gisnoise._assess.areas import AreaGauge
+from gisnoise._assess.construction.alone import assess_machines
+from gisnoise._assess.construction.maps import draw_construction
 from gisnoise._assess.construction.run import compute_construction
 from gisnoise._assess.exceedance import LimitMap
+from gisnoise._assess.layers import evaluation_layers
 from gisnoise._assess.maps import map_names, stage_layers, stage_project, stage_variant
 from gisnoise._assess.places import candidate_points, evaluate_receivers, lay_out_receivers, receiver_choice
 from gisnoise._assess.report.chapters import write_documents
@@ -70,6 +73,7 @@ def run_assessment(
             folder,
             sheets=sheets,
             receivers=evaluation.listing,
+            assessed=evaluation_layers(evaluation, places.buildings)["buildings"],
         )
         with run.stage("exceedance", _("Mapping the exceedance")):
             limits = LimitMap(places.zoning, grid)
@@ -89,6 +93,7 @@ def run_assessment(
         write_csv(folder.stage(COMPLIANCE), compliance_table(places.sections, results.compliance))
         with use_language(job.project.language):
             maps, differences = draw_assessment(job, folder, base, layers, changes) if sheets else ([], {})
+            maps += draw_construction(job, folder) if sheets else []
         with run.stage("report", _("Writing the report")), use_language(job.project.language):
             write_documents(
                 folder.stage(REPORT),
@@ -202,7 +207,14 @@ def assess(
     >>> result.report.name, result.workbook.name
     ('report.docx', 'tables.xlsx')
     """
-    job, folder = load_job(project, settings, Run(threads, scheduler, progress)), Path(output).absolute()
+    job = load_job(project, settings, Run(threads, scheduler, progress), tables_only=True)
+    folder = Path(output).absolute()
+    if not len(job.site.source_geometries):
+        found, record = assess_machines(job, folder, REPORT, WORKBOOK)
+        grade = record["assessment"]["grade"]
+        return Assessment(
+            grade, folder / REPORT, folder / WORKBOOK, found.receivers, pd.DataFrame(), {}, record
+        )
     frames = assemble_project(job.project_file, settings)[1] if job.project.variants else {}
     results, record = run_assessment(job, folder, sheets=draw_sheets, frames=frames)
     tables = {case.name: case.evaluation.listing for case in (results.base, *results.variants)}

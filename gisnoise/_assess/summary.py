@@ -96,16 +96,16 @@ def record_summary(results: Results, construction: ConstructionTables | None) ->
         "facade_points": len(results.facades),
         **counts(results.base),
         "variants": {case.name: counts(case) for case in results.variants},
-        "construction": construction and _construction_facts(construction),
+        "construction": construction and construction_facts(construction),
     }
 
 
-def _construction_facts(construction: ConstructionTables) -> dict[str, int | None]:
+def construction_facts(construction: ConstructionTables) -> dict[str, int | None]:
     """Count the receivers and sites above their limits. Without a site boundary, the latter is None."""
     receivers, boundary = construction.receivers, construction.boundary
     return {
-        "receivers_above": receivers["target"][receivers["exceedance"] > 0].nunique()
-        if len(receivers)
+        "receivers_above": receivers.get("target", receivers["name"])[receivers["exceedance"] > 0].nunique()
+        if "exceedance" in receivers
         else 0,
         "sites_above": boundary["site"][boundary["exceedance"] > 0].nunique() if len(boundary) else None,
     }

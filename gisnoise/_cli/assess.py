@@ -40,7 +40,11 @@ def assess_command(project: Path, output: Path, assignments: tuple[str, ...], **
         from gisnoise._assess.run import assess
 
         result = assess(file, output, progress=progress, **run, **settings)
-    log_map_summary(result.record, output)
+    if "grid" in result.record:
+        log_map_summary(result.record, output)
+    else:
+        files = ", ".join([*result.record["results"], "run.json"])
+        logger.info(_("Results in {folder}: {files}", folder=output, files=files))
     facts = result.record["assessment"]
     cases = {"": facts, **facts["variants"]} if facts["road_scenarios"] else {}
     for name, case in cases.items():

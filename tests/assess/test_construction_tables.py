@@ -1,20 +1,24 @@
 """The site boundary, and machines with a chainage or without a position. Levels are worked by hand."""
 
 import math
+import zipfile
 
 import docx
 import pandas as pd
 import pytest
 import shapely
+from click.testing import CliRunner
 from pytest import approx
 
 import gisnoise
+from gisnoise._cli import main
 from gisnoise._read.layers.equipment import known_equipment
 from gisnoise.errors import InputError
 from tests.assess.sites import assess, road, traffic
 from tests.mapping.scenes import frame, receivers
 
 HARD = {"method": {"ground": "hard", "air_absorption": 0}}
+NO_EXPORTS = dict.fromkeys(("qgis", "dxf", "kmz", "html"), False)
 YARD = shapely.box(-40, -30, 40, 30)
 MACHINES = pd.DataFrame(
     {"施工阶段": ["路基", "路基", "桩基"], "设备名称": ["挖掘机", "装载机", "打桩机"], "数量": [2, 1, 1]}
@@ -134,3 +138,26 @@ def test_the_report_has_the_whole_section_from_a_table_of_machines(tmp_path):
     for level in (at(110, 20), at(EARTHWORKS, 20), at(EARTHWORKS, 50)):
         assert f"{level:.1f}" in text
     assert result.record["assessment"]["construction"] == {"receivers_above": 1, "sites_above": 1}
+
+
+def test_a_machine_without_a_distance_takes_the_least_of_its_phase():
+    found = gisnoise.construction_noise(sources=MACHINES.assign(to_boundary=[10, None, 20]))
+    assert found.boundary["level"][0] == approx(at(EARTHWORKS, 10))
+    assert "the least of their phase" in found.warnings[0]
+
+
+def test_a_table_of_machines_alone_gives_a_report(tmp_path):
+    MACHINES.assign(距场界=10).to_csv(tmp_path / "machines.csv", index=False)
+    (tmp_path / "project.toml").write_text('format = 1\n[sources]\nfile = "machines.csv"\n')
+    done = CliRunner().invoke(main, ["assess", str(tmp_path / "project.toml"), "-o", str(tmp_path / "out")])
+    assert done.exit_code == 0, done.output
+    text = " ".join(docx.Document(tmp_path / "out/report.docx").element.body.xpath(".//w:t/text()"))
+    assert f"by up to {at(110, 10) - 70:.1f} dB" in text
+
+
+def test_a_report_with_roads_has_a_map_of_the_works(tmp_path):
+    sources = {"file": MACHINES.assign(chainage="K0+500"), "mapped": False}
+    result = assess(tmp_path, sources=sources, draw_sheets=True, sheets={"dpi": 72}, exports=NO_EXPORTS)
+    picture = (tmp_path / "sheets/assessment/construction_1_day.png").read_bytes()
+    with zipfile.ZipFile(result.report) as report:
+        assert picture in [report.read(name) for name in report.namelist()]

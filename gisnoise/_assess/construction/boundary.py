@@ -47,16 +47,24 @@ def judge_boundaries(job: Job, scene_of: Callable[[Mask], Scene]) -> pd.DataFram
     machines = construction.machines
     without_site = np.r_[outside, np.ones(len(construction.unplaced), bool)]
     has_distance = machines["to_boundary"].notna().to_numpy()
+    # Leaving out one machine of a phase could let the others pass.
+    distances, borrowed = {}, np.zeros(len(machines), bool)
+    for scenario in construction.all_scenarios:
+        stated = machines["to_boundary"][without_site & active_sources(machines, scenario)]
+        if stated.notna().any():
+            distances[scenario] = stated.fillna(stated.min())
+            borrowed[stated.index[stated.isna()]] = True
+    problem = Message("no `to_boundary`, so the boundary is judged with the least of their phase.")
+    frame_layer("sources", machines).warn(diagnostics, borrowed, problem)
     # Where no boundary is given at all, the results say so themselves.
     if len(sites) or has_distance.any() or len(construction.unplaced):
         problem = Message(
             "in no [site_boundary] and without `to_boundary`, so no boundary is judged for them. Give the "
             "distance in metres under [sources], as in defaults = {{ to_boundary = 10 }}."
         )
-        frame_layer("sources", machines).warn(diagnostics, without_site & ~has_distance, problem)
-    for scenario in construction.all_scenarios:
-        active = machines[without_site & has_distance & active_sources(machines, scenario)]
-        if len(active) and (energy := spreading_energy(active, active["to_boundary"].to_numpy(float)).sum()):
+        frame_layer("sources", machines).warn(diagnostics, without_site & ~has_distance & ~borrowed, problem)
+    for scenario, away in distances.items():
+        if energy := spreading_energy(machines.loc[away.index], away.to_numpy(float)).sum():
             rows.append(_row(scenario, "", "", float(to_level(energy)), np.nan, np.nan, np.nan))
     order = {each.name: position for position, each in enumerate(construction.all_scenarios)}
     return pd.DataFrame(sorted(rows, key=lambda row: order[row[0]]), columns=COLUMNS)

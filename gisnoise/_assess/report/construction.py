@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from gisnoise._assess.construction.tables import DISTANCES, ConstructionTables
 from gisnoise._assess.report.model import Block, Chapter, Figure, Heading
 from gisnoise._assess.report.receivers import MAX_POINTS, floor_cell
@@ -10,7 +12,6 @@ from gisnoise._assess.report.words import (
     format_exceedance,
     format_number,
     paragraph,
-    point_label,
     term,
     zone_label,
 )
@@ -259,6 +260,12 @@ def _receiver_table(construction: ConstructionTables, labels: Mapping[str, str],
 
 def construction_conclusion(construction: ConstructionTables, results: Results) -> str:
     """State the greatest compliance distances, and the worst exceedance at the boundary and receivers."""
+    return construction_sentences(construction, results.base.site.construction)
+
+
+def construction_sentences(construction: ConstructionTables, site: ConstructionSite) -> str:
+    """Return `construction_conclusion` for a construction site alone."""
+    labels = {each.name: scenario_title(each) for each in site.all_scenarios}
     day, night = (format_number(construction.compliance[time].max()) for time in ("day", "night"))
     sentences = [
         _(
@@ -277,7 +284,10 @@ def construction_conclusion(construction: ConstructionTables, results: Results) 
     ):
         if len(rows) and rows["exceedance"].max() > 0:
             worst = rows.loc[rows["exceedance"].idxmax()]
-            point, excess = point_label(results, worst), format_exceedance(worst["exceedance"])
+            point, excess = (
+                _point_label(worst, labels[worst["scenario"]]),
+                format_exceedance(worst["exceedance"]),
+            )
             sentences.append(
                 _(
                     "At {place} it exceeds the limit by up to {excess} dB, at {point}.",
@@ -293,3 +303,10 @@ def construction_conclusion(construction: ConstructionTables, results: Results) 
         elif len(rows):
             sentences.append(_("At {place} it is within the limits.", place=place))
     return paragraph(*sentences)
+
+
+def _point_label(row: pd.Series, scenario: str) -> str:
+    name = row.get("name", row.get("site"))
+    if pd.isna(floor := row.get("floor")):
+        return _("{name} ({scenario})", name=name, scenario=scenario)
+    return _("{name} (floor {floor}, {scenario})", name=name, floor=floor, scenario=scenario)

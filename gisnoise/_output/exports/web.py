@@ -82,7 +82,9 @@ def _description(content: MapContent) -> dict[str, Any]:
         "isolines": {
             edge: (PALE_ISOLINE if edge in content.pale_levels else ISOLINE).line for edge in content.edges
         },
-        "verdicts": [{"label": each.label, **asdict(each.style)} for each in verdicts()],
+        "verdicts": [
+            {"label": each.label, "isOver": bool(each.high > 0), **asdict(each.style)} for each in verdicts()
+        ],
         "layers": {
             "bands": pgettext("legend", "Bands"),
             "isolines": pgettext("legend", "Isoline"),

@@ -105,7 +105,9 @@ function drawBuildings(pen, buildings, view) {
     trace(pen, building, view);
     pen.fillStyle = MAP.verdicts[building.value].fill;
     pen.fill("evenodd");
-    stroke(pen, "#1a1a1a", Math.min(1.2, 1.5 * view.scale));
+    // The colours are like the bands', so a heavy outline marks a building over its limit.
+    const isOver = MAP.verdicts[building.value].isOver;
+    stroke(pen, isOver ? "#000" : "#777", Math.min(isOver ? 2.2 : 0.7, 2.5 * view.scale));
   }
 }
 
