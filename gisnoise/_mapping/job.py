@@ -19,12 +19,15 @@ from gisnoise._output.folder import RECORD, OutputFolder, file_hash, list_files
 from gisnoise._propagation.indicators import Indicator, find_indicators
 from gisnoise._propagation.scene.build import build_scene
 from gisnoise._propagation.scene.scene import Scene
+from gisnoise._propagation.scene.strong_reflections import warn_of_strong_reflections
+from gisnoise._propagation.scene.unused_input import warn_of_unused_input
 from gisnoise._read.layers.read import read_site
 from gisnoise._read.project import assemble_project, project_path
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._receivers.other_roads import heard_site, other_roads, with_silent_roads
 from gisnoise._version import __version__
+from gisnoise.equations.bands import FREQUENCIES
 from gisnoise.errors import InputError
 from gisnoise.settings.project import Project
 
@@ -156,6 +159,8 @@ def make_job(project: Project, site: Site, run: Run, project_file: Path | None =
         site = heard_site(site, project, run.diagnostics)
         scene = build_scene(site, project.method, run.diagnostics, project.roads)
         run.diagnostics.raise_errors()
+        warn_of_unused_input(site, project.method, run.diagnostics)
+        warn_of_strong_reflections(site, project.method, run.diagnostics)
         indicators = find_indicators(site.traffic.scenarios, project.indicators, run.diagnostics)
     job = Job(project, site, scene, indicators, run, project_file)
     # The files are hashed now, since the user may go on editing the files in a long run.
@@ -206,7 +211,8 @@ def stage_record(folder: OutputFolder, record: Mapping[str, Any]) -> None:
 def effective_settings(job: Job) -> dict[str, Any]:
     """Return every setting, with the defaults of the method, the limits and the strips resolved."""
     settings, method = job.project.model_dump(mode="json"), job.project.method
-    settings["method"] |= settings_used(method) | {"air_absorption": method.absorption}
+    absorption = method.band_absorption[FREQUENCIES.index(500)] if method.has_bands else method.absorption
+    settings["method"] |= settings_used(method) | {"air_absorption": absorption}
     assessment = job.project.assessment
     settings["assessment"] |= {
         "limits": {

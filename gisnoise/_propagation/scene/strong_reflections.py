@@ -52,7 +52,9 @@ def _samples(roads: GeoDataFrame, others: GeoDataFrame, reach: float) -> tuple[I
     """
     lines = roads.geometry.to_numpy()
     rows = np.unique(shapely.STRtree(others.geometry.to_numpy()).query(lines, "dwithin", reach)[0])
-    points, line = shapely.get_coordinates(shapely.segmentize(lines[rows], _STEP), True, return_index=True)
+    points, line = shapely.get_coordinates(
+        shapely.segmentize(lines[rows], _STEP), include_z=True, return_index=True
+    )
     points[:, 2] = np.where(np.isnan(points[:, 2]), roads["elevation"].to_numpy()[rows[line]], points[:, 2])
     first = np.flatnonzero((line[1:] == line[:-1]) & np.diff(points[:, :2], axis=0).any(axis=1))
     return rows[line[first]], points[first], points[first + 1]
