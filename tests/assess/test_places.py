@@ -126,15 +126,23 @@ def test_households_are_given_or_estimated_and_count_by_floors(tmp_path):
 
 def test_a_named_receiver_speaks_for_its_building_and_lends_its_background(tmp_path):
     buildings = houses((490, 20, 510, 30), (600, 20, 610, 30), floors=[1, 1], name=["school", "house"])
-    school = receivers((500, 19), name=["gate"], zone=["1"], background_day=[51], background_night=[42])
+    school = receivers(
+        (500, 19),
+        (900, 19),
+        name=["gate", "kerb"],
+        zone=["1", "4a"],
+        background_day=[51, 63],
+        background_night=[42, 50],
+    )
     result = assess(
         tmp_path, buildings=buildings, receivers=school, assessment={"zone": 2, "receivers": "both"}
     )
     day = result.receivers[::2]
     assert day[["name", "zone", "background"]].to_numpy().tolist() == [
         ["gate", "1", 51],
+        ["kerb", "4a", 63],
         ["school", "1", 51],
-        ["house", "4a", 51],
+        ["house", "4a", 63],
     ]
     assert any("from the nearest receiver" in warning for warning in result.record["warnings"])
 
@@ -154,7 +162,7 @@ def test_bad_settings_are_refused_before_anything_is_written(tmp_path, settings,
     assert not (tmp_path / "out").exists()
 
 
-def test_a_section_takes_its_elevation_from_z_and_a_cutting_lies_at_grade(tmp_path):
+def test_a_section_takes_its_elevation_from_z_and_a_cutting_screens(tmp_path):
     def levels(roads):
         return [
             cell.value for cell in load_workbook(assess(tmp_path, roads=roads).workbook)["4a Distance"][4]
@@ -163,4 +171,6 @@ def test_a_section_takes_its_elevation_from_z_and_a_cutting_lies_at_grade(tmp_pa
     raised = road()
     raised = raised.set_geometry(raised.force_3d(8))
     assert levels({"file": raised, "z": "altitude"}) == levels(road(elevation=8))
-    assert levels(road(elevation=-5)) == levels(road()) != levels(road(elevation=8))
+    at_grade = levels(road())
+    assert at_grade != levels(road(elevation=8))
+    assert levels(road(elevation=-5))[3] < at_grade[3] - 5
