@@ -9,13 +9,27 @@ import shapely
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
 from gisnoise._read.layers.layer import Layer
+from gisnoise._read.layers.monitoring_table import is_heading, laboratory_table
 from gisnoise._read.tables.columns import match_columns, plain_text
 from gisnoise._read.tables.numbers import is_blank, parse_numbers
-from gisnoise._read.tables.table import read_table
+from gisnoise._read.tables.table import read_cells, read_table
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import LayerSettings
 
-_HEADERS = ("x", "y", "name", "height", "floors", "zone", "altitude", "road", "level", "equipment")
+_HEADERS = (
+    "x",
+    "y",
+    "name",
+    "height",
+    "floors",
+    "zone",
+    "altitude",
+    "road",
+    "level",
+    "equipment",
+    "chainage",
+    "side",
+)
 _SEXAGESIMAL = (
     r"^[NE]?\s*(\d+)\s*[°度]\s*(\d+(?:\.\d+)?)\s*['′分]\s*(?:(\d+(?:\.\d+)?)\s*[\"'′秒]*)?\s*[NE]?$"
 )
@@ -25,21 +39,27 @@ def read_point_table(
     kind: str, path: Path, sheet: str | None, settings: LayerSettings, diagnostics: Diagnostics
 ) -> Layer:
     """Read a table as a layer, with its row numbers as feature ids."""
+    if kind == "monitoring":
+        cells = read_cells(path, settings.encoding, sheet, is_heading, diagnostics)
+        table = laboratory_table(cells, tuple(filter(None, settings.columns.values())))
+        return table_to_layer(kind, table, str(path), settings)
     known = (*_HEADERS, *settings.columns.values())
     table = read_table(path, encoding=settings.encoding, sheet=sheet, known=known, diagnostics=diagnostics)
     return table_to_layer(kind, table, str(path), settings)
 
 
 def table_to_layer(kind: str, table: pd.DataFrame, place: Message | str, settings: LayerSettings) -> Layer:
-    """Build the geometry from x and y, or from a WKT column. A table of barriers needs neither."""
+    """Build the geometry from x and y, or from a WKT column. Rows by chainage need neither."""
     found = match_columns(table.columns, ("x", "y", "wkt"), settings.columns, place)
     geometry = np.full(len(table), None)
+    has_chainage = kind == "receivers" and match_columns(table.columns, ["chainage"], settings.columns, place)
+    is_listed = kind == "monitoring" or bool(has_chainage)
     if "wkt" in found:
         geometry = shapely.from_wkt(table[found["wkt"]].to_numpy(object), on_invalid="ignore")
     elif "x" in found and "y" in found:
         x, y = (_coordinates(table[found[axis]], place) for axis in "xy")
         missing = x.isna() | y.isna()
-        if kind == "sources":  # A machine may have no position.
+        if kind == "sources" or is_listed:  # These rows may be placed in other ways.
             missing = x.isna() != y.isna()
         if missing.any():
             message = Message(
@@ -51,7 +71,7 @@ def table_to_layer(kind: str, table: pd.DataFrame, place: Message | str, setting
         geometry = np.where(x.isna(), None, shapely.points(x.to_numpy(), y.to_numpy()))
     elif kind == "sources" and not found and not _may_hold_coordinates(table):
         pass
-    elif kind != "barriers":
+    elif kind != "barriers" and not is_listed:
         message = Message(
             '{place} has no coordinates. Name their columns under [{kind}], as in columns = {{ x = "E", y = '
             '"N" }}. Its columns: {columns}.',

@@ -35,6 +35,7 @@ KINDS = {
     "buildings": LayerKind((POLYGONS,), ("building", "建筑", "建筑物", "房屋", "居民地", "JMD")),
     "barriers": LayerKind((LINES,), ("barrier", "walls", "声屏障", "屏障")),
     "receivers": LayerKind((POINTS,), ("receiver", "敏感点", "预测点", "保护目标")),
+    "monitoring": LayerKind((POINTS,), ("监测点", "监测点位", "现状监测", "噪声监测点")),
     "areas": LayerKind((POLYGONS,), ("area", "范围", "评价范围")),
     "terrain": LayerKind((POINTS, LINES), ("contours", "地形", "等高线", "高程点", "DGX", "GCD")),
     "ground": LayerKind((POLYGONS,), ("地面",)),

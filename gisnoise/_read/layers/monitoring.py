@@ -11,6 +11,7 @@ from geopandas import GeoDataFrame
 
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
+from gisnoise._common.inventory import FileInventory
 from gisnoise._read.layers import words
 from gisnoise._read.layers.buildings import MAX_BUILDING_HEIGHT, MAX_FLOORS
 from gisnoise._read.layers.layer import Layer
@@ -82,7 +83,7 @@ def _read_layer(
     own = settings.model_copy(
         update={"columns": {name: name for name in POINT_HEADERS}, "defaults": defaults}
     )
-    layer = replace(layer, attributes=table[list(POINT_HEADERS)]).take(first)
+    layer = replace(layer, attributes=table[list(POINT_HEADERS)], inventory=FileInventory()).take(first)
     columns = ColumnReader(layer, own, POINT_HEADERS, diagnostics)
     points = _points(columns, placer, receivers)
     for period in PERIODS:

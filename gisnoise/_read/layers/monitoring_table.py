@@ -63,7 +63,7 @@ _LEVEL = re.compile(
     r"l_?a?_?eq|等效|结果|[监检]测值|测量值|实测|噪声值|声级|现状|背景|level|measured|existing|background|db"
 )
 _OTHER_FIGURES = re.compile(
-    r"l_?a?f?_?(?:\d\d|max|min)|ldn|\bsd\b|σ|最大|最小|标准|限值|达标|超标|评价|风速|温度|湿度|气压|声源|备注|序号|合计|总|"
+    r"l_?a?f?_?(?:\d\d|max|min)|ldn|\bsd\b|σ|最大|最小|标准|限值|达标|超标|评价|天气|气象|风向|仪器|风速|温度|湿度|气压|声源|备注|序号|合计|总|"
     r"校准|pcu|车速|limit|exceed|wind|total|speed|remark|note"
 )
 MEAN = re.compile(r"平均|均值|mean|average")

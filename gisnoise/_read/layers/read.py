@@ -34,6 +34,7 @@ from gisnoise._read.layers.buildings import (
 from gisnoise._read.layers.conflicts import warn_of_conflicts
 from gisnoise._read.layers.geometry import clean_shapes, drop_empty
 from gisnoise._read.layers.layer import KINDS, Layer
+from gisnoise._read.layers.listed import listed_rows, read_targets
 from gisnoise._read.layers.opening import is_raster, open_layers
 from gisnoise._read.layers.roads import ROAD_COLUMNS, read_roads
 from gisnoise._read.layers.source_places import place_by_chainage
@@ -102,6 +103,7 @@ class SiteReader:
             raise InputError(message)
         self.working: WorkingCRS | None = None
         self.drawings = DrawingTracker()
+        self.listed: dict[str, list[Layer]] = {"receivers": [], "monitoring": []}
         self.machine_tables: list[Layer] = []
         self.files: list[Path] = [project.traffic.file] if project.traffic and project.traffic.file else []
 
@@ -143,7 +145,7 @@ class SiteReader:
         read = {
             "buildings": drop_duplicate_footprints(table("buildings", buildings), self.diagnostics),
             "barriers": table("barriers", barriers),
-            "receivers": table("receivers", others.read_receivers),
+            "receivers": _empty("receivers", crs),
             "areas": others.merge_areas(table("areas", others.read_areas)),
             "ground": table("ground", others.read_ground),
             "foliage": table("foliage", others.read_foliage),
@@ -162,7 +164,9 @@ class SiteReader:
         site = Site(
             crs, roads, traffic or no_traffic, **read, terrain=terrain, files=files, construction=construction
         )
-        site = replace(site, drawing=self.drawings.first())
+        own = {kind: [*layers[kind], *listed] for kind, listed in self.listed.items()}
+        receivers, monitoring = read_targets(site, own, self.project, self.diagnostics)
+        site = replace(site, receivers=receivers, monitoring=monitoring, drawing=self.drawings.first())
         warn_of_conflicts(site, self.project, self.diagnostics)
         report_unused_columns(self.diagnostics)
         report_unused_z(self.diagnostics)
@@ -189,6 +193,10 @@ class SiteReader:
                 return layers
             for layer in open_layers(kind, settings, self.diagnostics, self.frames.get(kind)):
                 self.files += layer.files
+                if kind in self.listed and (unplaced := listed_rows(layer, settings)).any():
+                    self.listed[kind].append(layer.take(unplaced))
+                    if not len(layer := layer.take(~unplaced)):
+                        continue
                 if kind == "sources" and (unplaced := _without_position(layer)).any():
                     self.machine_tables.append(layer.take(unplaced))
                     if not len(layer := layer.take(~unplaced)):

@@ -44,7 +44,7 @@ def read_readings(
     The readings have ``date``, ``period``, ``level`` [dB(A)], ``is_mean`` and `COUNTED` [veh/h].
     """
     table = layer.attributes
-    found, headings = _find_columns(layer, settings, diagnostics)
+    found, headings = _find_columns(layer, settings)
     texts = pd.DataFrame(
         {
             name: [cell_text(cell) for cell in table[found[name]]] if name in found else ""
@@ -91,9 +91,7 @@ def read_readings(
     return replace(taken, attributes=attributes), readings.drop(columns=["row", "floor", "distance"])
 
 
-def _find_columns(
-    layer: Layer, settings: MonitoringSettings, diagnostics: Diagnostics
-) -> tuple[dict[str, str], dict[str, Heading]]:
+def _find_columns(layer: Layer, settings: MonitoringSettings) -> tuple[dict[str, str], dict[str, Heading]]:
     """Return the user's column for each of our names, and what each column of figures holds."""
     names, columns = (*POINT_HEADERS, *READING_HEADERS), list(layer.attributes)
     check_explicit_names(settings.columns, [*names, *_FIGURES, "x", "y", "wkt"], "[monitoring] columns")
@@ -104,7 +102,8 @@ def _find_columns(
         for name in _FIGURES
         if name in found
     }
-    for column in [column for column in columns if column not in found.values()]:
+    ignored = layer.inventory.names("column", "harmless") if settings.ignore else []
+    for column in [column for column in columns if column not in (*found.values(), *ignored)]:
         name = attribute_of(column)
         if name == "name" and "name" in found and "name" not in settings.columns:
             # Of 测点 and 测点位置, the first holds the number.
@@ -113,16 +112,13 @@ def _find_columns(
         elif name and name not in settings.columns:
             found.setdefault(name, column)
         elif heading := read_heading(column):
-            if parse_numbers(layer.attributes[column]).notna().any():
+            # A column of words, such as 昼间天气, holds no readings.
+            if any(re.search(r"\d", cell_text(cell)) for cell in layer.attributes[column]):
                 headings[column] = heading
-        elif not is_other_figure(column) and _looks_measured(layer.attributes[column]):
-            message = Message(
-                '{place}: the column "{column}" is not used. If it holds readings, put Leq and day or night '
-                "in its header.",
-                place=layer.place,
-                column=column,
-            )
-            diagnostics.warn(message, layer=layer.kind)
+        elif is_other_figure(column):
+            layer.inventory.skip("column", column)
+    for name, column in [*found.items(), *((each.quantity, column) for column, each in headings.items())]:
+        layer.inventory.use("column", column, name)
     if not any(each.quantity == "level" for each in headings.values()):
         raise InputError(
             Message(
@@ -136,11 +132,6 @@ def _find_columns(
             Message('{place}: give the column "{column}" in metres.', place=layer.place, column=scaled[0])
         )
     return found, headings
-
-
-def _looks_measured(cells: pd.Series) -> bool:
-    numbers = parse_numbers(cells).dropna()
-    return len(numbers) > 0 and bool(numbers.between(20, _MAX_LEVEL).all())
 
 
 def _figures(layer: Layer, column: str, heading: Heading, diagnostics: Diagnostics) -> np.ndarray:

@@ -1,21 +1,18 @@
-"""This module reads the columns of receivers, areas, ground, foliage and zones."""
+"""This module lists the columns of receivers, and reads areas, ground, foliage and zones."""
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._common.diagnostics import Diagnostics
-from gisnoise._common.i18n import Message
 from gisnoise._read.layers import words
-from gisnoise._read.layers.buildings import MAX_BUILDING_HEIGHT, MAX_FLOORS
 from gisnoise._read.layers.layer import Layer
-from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
+from gisnoise._read.layers.values import ColumnReader, one_of
 from gisnoise._read.tables.numbers import EMPTY_MARKERS
 from gisnoise.equations.limits import ZONE_LIMITS
 from gisnoise.settings.layers import LayerSettings
 
 RECEIVER_HEIGHT = 1.2  # [m]
-_SUSPECT_HEIGHT = 30.0  # [m]
 RECEIVER_LEVELS = [
     f"{kind}_{period}" for kind in ("background", "existing", "measured") for period in ("day", "night")
 ]
@@ -40,39 +37,6 @@ RECEIVER_COLUMNS = {
     "background_point": str,
 }
 ZONES = one_of("0", "1", "2", "3", "4a", "4b")
-
-
-def read_receivers(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> GeoDataFrame:
-    """Return the receivers. One without a name is named after its feature id."""
-    columns = ColumnReader(
-        layer, settings, ["name", "height", "floors", "zone", "use", *RECEIVER_LEVELS], diagnostics
-    )
-    columns.warn_of_similar()
-    names = columns.labels("name")
-    height = columns.number("height", 0, MAX_BUILDING_HEIGHT, RECEIVER_HEIGHT, units=LENGTHS)
-    problem = Message(
-        "a `height` of 0 puts the receiver on the ground. Leave the cell empty for the default."
-    )
-    layer.warn(diagnostics, height == 0, problem)
-    problem = Message(
-        "every `height` is over {limit:g} m. It is read as above the ground, not as an altitude.",
-        limit=_SUSPECT_HEIGHT,
-    )
-    layer.warn(diagnostics, np.full(len(height), (height > _SUSPECT_HEIGHT).all()), problem)
-    receivers = columns.frame(
-        use=[words.use(text.casefold()) or "" for text in columns.labels("use")],
-        name=np.where(names == "", "R" + layer.feature, names),
-        height=height,
-        floors=np.ceil(columns.number("floors", 1, MAX_FLOORS, parser=words.floors)),
-        zone=columns.choice("zone", words.zone, ZONES, ""),
-        **{name: columns.number(name, 1, 140) for name in RECEIVER_LEVELS},
-    )
-    absent = {
-        name: "" if kind is str else np.nan
-        for name, kind in RECEIVER_COLUMNS.items()
-        if name not in receivers
-    }
-    return receivers.assign(**absent | {"raised": 0.0, "lift": 0.0})
 
 
 def read_areas(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics) -> GeoDataFrame:

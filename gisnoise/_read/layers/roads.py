@@ -16,6 +16,7 @@ from gisnoise._read.layers.chainage import Routes
 from gisnoise._read.layers.duplicates import drop_duplicate_lines
 from gisnoise._read.layers.geometry import with_altitudes
 from gisnoise._read.layers.layer import Layer
+from gisnoise._read.layers.placement import lenient_numbers
 from gisnoise._read.layers.road_power import read_road_power
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.tables.columns import normal_key
@@ -33,7 +34,7 @@ DEFAULT_LANES = 2
 ROAD_COLUMNS = {
     "road": str,
     "lanes": int,
-    **dict.fromkeys(("design_speed", "width", "median"), float),
+    **dict.fromkeys(("design_speed", "capacity", "width", "median"), float),
     "oneway": bool,
     "boundary": float,
     "trunk": bool,
@@ -132,6 +133,7 @@ def _read_columns(columns: ColumnReader, settings: RoadSettings, project: Projec
             posted,
             np.where(columns.numbers("design_speed", _SPEEDS, words.largest) > 0, speed, np.nan),
         ),
+        capacity=lenient_numbers(columns, "capacity", 100, 50_000, units={"pcu/h": 1.0}),
         width=columns.number("width", 1, 200, units=LENGTHS, parser=words.largest),
         median=columns.number("median", 0, 150, 0.0, units=LENGTHS),
         oneway=oneway,

@@ -53,7 +53,6 @@ def read_receivers(
     watched = (*_BASIC, "above_road", "households", *(POSITION_COLUMNS if is_listed else ()))
     columns.similar = {name: column for name, column in columns.similar.items() if name in watched}
     columns.warn_of_similar()
-    _warn_of_unread_columns(columns)
     sides = _split_both_sides(columns)
     layer = columns.layer
     names = columns.labels("name")
@@ -101,19 +100,6 @@ def road_names(columns: ColumnReader, placer: Placer) -> np.ndarray:
             name = section if section and section in placer.routes else ""
         names.append(name)
     return np.array(names, object)
-
-
-def _warn_of_unread_columns(columns: ColumnReader) -> None:
-    """Warn of headers that speak of a height difference or of households, but were not recognised."""
-    for name, pattern in (("above_road", "高差"), ("households", "户数")):
-        unread = [
-            column
-            for column in columns.layer.attributes
-            if pattern in column and column not in columns.found.values() and not _class_in(column)
-        ]
-        if unread and name not in (*columns.found, *columns.similar, *columns.settings.columns):
-            columns.similar[name] = unread[0]
-            columns.diagnostics.warn(columns.describe_similar(name), layer=columns.layer.kind)
 
 
 def _heights(columns: ColumnReader) -> np.ndarray:
@@ -168,6 +154,7 @@ def _households_by_class(columns: ColumnReader) -> pd.DataFrame:
     table = pd.DataFrame(np.nan, index=range(len(layer)), columns=_BY_CLASS)
     for column in layer.attributes:
         if (zone := _class_in(column)) and column not in columns.found.values():
+            layer.inventory.use("column", column, f"households_{zone}")
             cells = layer.attributes[column]
             numbers = parse_numbers(cells, units={"户": 1.0}).to_numpy(float)
             wrong = ~(numbers >= 0) & np.array([bool(stated(cell_text(cell))) for cell in cells], bool)
