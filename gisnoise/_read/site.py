@@ -54,7 +54,8 @@ class ConstructionSite:
     sources
         Points and polygons with `SOURCE_COLUMNS`. Either ``level`` or ``sound_power`` is NaN, and so are
         ``insulation`` in the open and the room's columns outdoors. ``share`` is a polygon's
-        fraction of the area of its feature.
+        fraction of the area of its feature. ``share_63`` to ``share_8000`` are the bands' shares of the
+        A-weighted energy, or NaN.
     hoardings
         LineStrings. ``height`` [m], ``insulation`` [dB, or NaN if opaque], ``phase`` (or "").
     site_boundary
@@ -109,7 +110,7 @@ class Site:
 
     An absent layer is an empty frame with its columns. Every frame has a RangeIndex, valid single-part
     geometry, and a text column ``feature`` that identifies the row in the user's file. Geometry is 2-D,
-    except for roads under ``z = "altitude"``. Cells are filled, unless marked "or NaN".
+    except for roads and barriers under ``z = "altitude"``. Cells are filled, unless marked "or NaN".
 
     Attributes
     ----------
@@ -122,9 +123,13 @@ class Site:
         One row for each row of `roads`.
     buildings
         Polygons, which may overlap. ``height`` [m above the ground], ``floors`` (or NaN), ``name``,
-        ``households`` and ``residents`` (or NaN), ``sensitive``, ``use`` (as for receivers).
+        ``households`` and ``residents`` (or NaN), ``sensitive``, ``use`` (as for receivers), ``roof`` [m,
+        the altitude if it was given so over a terrain, or NaN], ``absorption_63`` to ``absorption_8000``
+        (or NaN).
     barriers
-        LineStrings. ``height`` [m above what it stands on], ``stands_on`` (auto, ground, road).
+        LineStrings. ``height`` [m above what it stands on], ``stands_on`` (auto, ground, road),
+        ``absorption_63`` to ``absorption_8000`` (or NaN), ``insulation`` [dB, or NaN if opaque], ``overhang``
+        [m]. Where a line has Z, that is its top edge.
     receivers
         Points. ``name``, ``height`` [m], ``floors`` (or NaN), ``zone`` (or ""), and, each in dB(A) or NaN,
         ``background_day``, ``background_night``, ``existing_day``, ``existing_night``, ``measured_day``,
