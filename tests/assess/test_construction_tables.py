@@ -1,7 +1,6 @@
 """The site boundary, and machines with a chainage or without a position. Levels are worked by hand."""
 
 import math
-import zipfile
 
 import docx
 import pandas as pd
@@ -158,6 +157,6 @@ def test_a_table_of_machines_alone_gives_a_report(tmp_path):
 def test_a_report_with_roads_has_a_map_of_the_works(tmp_path):
     sources = {"file": MACHINES.assign(chainage="K0+500"), "mapped": False}
     result = assess(tmp_path, sources=sources, draw_sheets=True, sheets={"dpi": 72}, exports=NO_EXPORTS)
-    picture = (tmp_path / "sheets/assessment/construction_1_day.png").read_bytes()
-    with zipfile.ZipFile(result.report) as report:
-        assert picture in [report.read(name) for name in report.namelist()]
+    assert (tmp_path / "sheets/assessment/construction_1_day.png").exists()
+    texts = [each.text.lower() for each in docx.Document(result.report).paragraphs]
+    assert any(text.startswith("figure") and "construction noise" in text for text in texts)

@@ -59,7 +59,7 @@ def test_the_web_map_colours_buildings_and_switches_layers(folder):
         for layer in ("assessed", "bands", "isolines", "facades"):
             page.element(f"input[name={layer}]").click()
         assert colour(505, 35) != FAR_OVER and colour(550, -50) == (255, 255, 255)
-        assert page.run("return shownScenario().receivers.length") == 2
+        assert page.run("return shownScenario().receivers.length") == 3  # The building is in two classes.
         assert page.complaints() == []
 
 
@@ -74,7 +74,7 @@ def test_the_kmz_colours_buildings_and_hides_their_points(folder):
         for each in root.iterfind(".//Folder", KML)
     }
     assert shown["Building by its worst façade"] == [("B0", "1")]
-    assert shown["Receiver"] == [("R1", "1")] and shown["Façade point"] == [("B0", "0")]
+    assert shown["Receiver"] == [("R1", "1")] and shown["Façade point"] == [("B0 [1]", "0"), ("B0 [4a]", "0")]
 
 
 def test_large_shapes_are_split_without_loss():
