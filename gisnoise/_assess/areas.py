@@ -24,7 +24,8 @@ from gisnoise._receivers.zones import Zoning
 _SLOPE = (np.sqrt(5) - 1) / 2
 _AXES = np.array([[1, _SLOPE], [-_SLOPE, 1]]) / np.hypot(1, _SLOPE)
 _FINEST = 1.0  # [m]
-_MAX_POINTS = 400_000
+_MAX_POINTS = 150_000
+_BLOCK = 200  # the lattice is laid in blocks of about this many steps, only where the map has cells
 # The engine computes about this many points: in the open, and among buildings, where each costs far more.
 _IN_THE_OPEN, _AMONG_BUILDINGS = 40_000, 4_000
 _SHARE_OF_CELLS = 0.1  # the least number of computed points, for a large map
@@ -55,7 +56,7 @@ class AreaGauge:
         self._counts: dict[str, Indices] = {}
 
         mapped = max(field.receivers, 1) * self._grid.settings.spacing**2
-        self._step = np.sqrt(mapped / (_MAX_POINTS / 40))
+        self._step = np.sqrt(mapped / (_MAX_POINTS / 20))
         unsure = sum(self._samples(field, tile).unsure.sum() for tile in self._tiles(field)) * self._step**2
         budget = _AMONG_BUILDINGS if len(job.site.buildings) else _IN_THE_OPEN
         budget = max(budget, int(_SHARE_OF_CELLS * field.receivers))
@@ -95,12 +96,18 @@ class AreaGauge:
         lowest = minimum_filter(np.where(silent, -np.inf, levels), (3, 3, 1)) - _MARGIN
         highest[maximum_filter(~mapped, 3) & (settings.spacing > 2 * self._step)] = np.inf
 
-        xy = self._lattice(window.bounds(settings.spacing))
+        region = maximum_filter(mapped, 3) if settings.bounds else mapped
+        side = int(np.clip(_BLOCK * self._step / settings.spacing, 1, window.rows))
+        blocks = (
+            Window(window.row + row, window.column + column, side, side).overlap(window)
+            for row, column in side * np.unique(np.argwhere(region[1:-1, 1:-1]) // side, axis=0)
+        )
+        xy = np.vstack([np.empty((0, 2)), *(self._lattice(own.bounds(settings.spacing)) for own in blocks)])
         row, column = (np.floor(own / settings.spacing).astype(int) for own in (-xy[:, 1], xy[:, 0]))
         row, column = row - wide.row, column - wide.column
-        kept = mapped[row, column]
+        kept = region[row, column]
         if settings.bounds:
-            kept = maximum_filter(mapped, 3)[row, column] & _within(xy, settings.bounds)
+            kept &= _within(xy, settings.bounds)
         xy, highest, lowest = xy[kept], highest[row[kept], column[kept]], lowest[row[kept], column[kept]]
 
         points = shapely.points(xy)
