@@ -44,7 +44,10 @@ def test_distances_follow_the_cross_section_along_the_road(tmp_path):
     found = pd.read_csv(tmp_path / "compliance.csv", dtype={"zone": str})
     found = found.query("road == 'G1' and scenario == '2030_day' and zone == '2' and start == 1000").iloc[0]
     assert points((1600, -found["from_centreline"]), **site)["contribution"][0] == pytest.approx(60, abs=0.1)
-    assert found["from_boundary"] == pytest.approx(found["from_centreline"] - 25 - 15, abs=0.11)
+    # On the quieter side the red line is 25 m nearer, so that side needs the greater setback from it.
+    assert points((1600, 15 + found["from_boundary"]), **site)["contribution"][0] == pytest.approx(
+        60, abs=0.1
+    )
 
 
 @pytest.mark.parametrize("spacing", [10, 100])
