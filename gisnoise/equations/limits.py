@@ -1,5 +1,7 @@
 """China's limits for environmental and indoor noise, and the grades of sound-insulating windows."""
 
+import re
+
 __all__ = ["ZONE_LIMITS", "bedroom_limits", "window_grade", "zone_limit"]
 
 # GB 3096-2008, table 1: LAeq by day and by night [dB(A)] for each class of acoustic zone.
@@ -24,14 +26,25 @@ WINDOW_GRADES: dict[str, float] = {"V": 25, "IV": 30, "III": 35, "II": 40, "I": 
 
 
 def limit_period(period: str) -> str:
-    """Return ``"night"`` or ``"day"``, whichever gives a period its limit and its background level."""
-    return "night" if period == "night" else "day"
+    """Return ``"night"`` or ``"day"``, whichever gives a period its limit and its background level.
+
+    A part of the night, such as ``夜间高峰`` or ``23:00-24:00``, counts as night.
+    """
+    name = period.casefold()
+    if hours := re.fullmatch(r"(\d\d?)(?::(\d\d))?\s*[-~至]\s*(?:次日)?(\d\d?)(?::(\d\d))?[h时点]?", name):
+        start, end = ((int(hours[n]) + int(hours[n + 1] or 0) / 60 - 22) % 24 for n in (1, 3))  # Since 22:00.
+        return "night" if start < end <= 8 else "day"
+    is_night = re.search("night|夜|凌晨", name) and not re.search(
+        r"(?<![a-z])day|昼|日夜|白天|日间|非夜", name
+    )
+    return "night" if is_night else "day"
 
 
 def zone_limit(zone: str, period: str) -> float:
     """Return the limit of LAeq [dB(A)] in a class of acoustic zone, such as ``"4a"``, during a period.
 
-    The period ``"night"`` lasts from 22:00 to 06:00. Every other period takes the limit of the day.
+    The period ``"night"`` lasts from 22:00 to 06:00. Its parts, such as ``"night peak"``, take its
+    limit too. Every other period takes the limit of the day.
 
     References
     ----------

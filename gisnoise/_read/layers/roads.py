@@ -23,8 +23,8 @@ from gisnoise._read.tables.columns import normal_key
 from gisnoise._read.tables.numbers import COMMON_UNITS
 from gisnoise._read.tables.units import SPEEDS
 from gisnoise._read.traffic.model import Traffic
-from gisnoise._read.traffic.names import POWER_KEYS, ROAD_TRAFFIC_KEYS
-from gisnoise._read.traffic.read import read_traffic, road_values
+from gisnoise._read.traffic.names import LAYER_TRAFFIC_KEYS, POWER_KEYS
+from gisnoise._read.traffic.read import read_traffic, road_values, traffic_sections
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import RoadSettings
 from gisnoise.settings.project import Project
@@ -57,11 +57,16 @@ def read_roads(
     """Return the roads with `ROAD_COLUMNS`, and their traffic, which is None if it has errors."""
     settings = project.roads or RoadSettings()
     readers = [
-        ColumnReader(layer, settings, (*ROAD_COLUMNS, *_TAGS), diagnostics, (*ROAD_TRAFFIC_KEYS, *POWER_KEYS))
+        ColumnReader(
+            layer, settings, (*ROAD_COLUMNS, *_TAGS), diagnostics, (*LAYER_TRAFFIC_KEYS, *POWER_KEYS)
+        )
         for layer in layers
     ]
     roads = pd.concat([_read_columns(columns, settings, project) for columns in readers], ignore_index=True)
     attributes = _joined_attributes(layers)
+    if sections := traffic_sections(project, attributes, roads, table):
+        roads = roads.iloc[sections[0]].reset_index(drop=True).set_geometry(sections[1], crs=roads.crs)
+        attributes = attributes.iloc[sections[0]].reset_index(drop=True)
     merged = Layer(
         "roads",
         first_messages([layer.place for layer in layers]),
@@ -69,6 +74,7 @@ def read_roads(
         roads.geometry.to_numpy(),
         roads["feature"].to_numpy(object),
     )
+    merged.inventory.kind, merged.inventory.place = merged.kind, merged.place
     _fill_missing(roads, road_values(project, attributes, roads, table), readers[0], merged)
     with diagnostics.collecting("roads"):
         _mark_trunk_roads(roads, settings)

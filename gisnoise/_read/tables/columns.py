@@ -24,7 +24,8 @@ _DBF_NAME_BYTES = 10
 _UNIT = re.compile(
     r"(?P<name>.+?)(?:[\s/,]*[(\[【](?P<bracketed>.*)[)\]】]"
     r"|(?:[\s/,_]+|(?<=[\u4e00-\u9fff])|(?:(?<=height)|(?<=width)|(?<=speed)|(?<=hgt))(?=ft|feet|mph|[cm]m))"
-    r"(?P<bare>(?:veh|vehicles|pcu|辆)[/_](?:h|hr|hour|d|day|小时|日|天)|km[/_]?h|kph|mph|m[/_]s|mps"
+    r"(?P<bare>(?:(?:veh|vehicles|pcu|辆)[/_])?\d+(?:min|分钟)"
+    r"|[万千]?(?:veh|vehicles|pcu|辆)[/_](?:h|hr|hour|d|day|小时|日|天)|km[/_]?h|kph|mph|m[/_]s|mps"
     r"|[cdm]?m|met(?:er|re)s|ft|feet|[厘分毫]?米|英尺|dba?|%))",
     re.DOTALL,
 )

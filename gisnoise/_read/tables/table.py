@@ -4,19 +4,20 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice, zip_longest
 from pathlib import Path
 
 import pandas as pd
 
-from gisnoise._common.diagnostics import Diagnostics
-from gisnoise._common.i18n import Message
+from gisnoise._common.diagnostics import Diagnostics, first_few
+from gisnoise._common.i18n import ContextMessage, Message
+from gisnoise._common.inventory import Item
 from gisnoise._read.tables.columns import is_known, split_unit
 from gisnoise._read.tables.numbers import decimal_marks, is_number
 from gisnoise._read.tables.text import decode, read_bytes
-from gisnoise._read.tables.workbook import read_sheets
+from gisnoise._read.tables.workbook import OLD_WORKBOOK, Sheet, read_sheets
 from gisnoise.errors import InputError
 
 _DELIMITERS = "\t;,|，；"
@@ -32,13 +33,15 @@ _MAX_ROWS_ABOVE_HEADER = 30
 class Cells:
     """The trimmed text of a table, by the row numbers that the user sees, without empty rows and notes.
 
-    `decimal` is the table's decimal mark, or "" if that is unknown.
+    `decimal` is the table's decimal mark, or "" if that is unknown. `parts` holds a workbook's sheets and
+    hidden cells, for the inventory.
     """
 
     place: Message | str
     rows: dict[int, list[str]]
     decimal: str = "."
     notes: tuple[str, ...] = ()
+    parts: tuple[Item, ...] = ()
 
     def text_around(self, first_row: int) -> str:
         """Return the notes and all text above a row, where the unit is often stated."""
@@ -55,15 +58,13 @@ def read_cells(
 ) -> Cells:
     """Read a file by its content, whatever its extension. `is_header` helps to find the right sheet."""
     data = read_bytes(path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            Message(
-                "{path} is an old Excel or WPS workbook, or has a password. Save it as .xlsx or .csv.",
-                path=path,
+    if data.startswith((OLD_WORKBOOK, b"PK\x03\x04")):
+        sheets, visible = read_sheets(data, str(path), sheet)
+        name, cells = _choose_sheet(path, sheets, is_header)
+        if name:
+            cells = replace(
+                cells, parts=tuple(_sheet_parts(name, sheets[name], visible, cells.place, diagnostics))
             )
-        )
-    if data.startswith(b"PK\x03\x04"):
-        cells = _choose_sheet(path, read_sheets(data, str(path), sheet), is_header)
     else:
         cells = _split_text(decode(data, str(path), encoding, diagnostics), str(path))
     if not cells.rows:
@@ -86,9 +87,9 @@ def frame_cells(frame: pd.DataFrame, place: Message | str) -> Cells:
 
 
 def _choose_sheet(
-    path: Path, sheets: dict[str, dict[int, list[str]]], is_header: Callable[[str], bool]
-) -> Cells:
-    filled = {name: tidy for name, rows in sheets.items() if (tidy := _tidy(str(path), rows)).rows}
+    path: Path, sheets: dict[str, Sheet], is_header: Callable[[str], bool]
+) -> tuple[str, Cells]:
+    filled = {name: tidy for name, sheet in sheets.items() if (tidy := _tidy(str(path), sheet.rows)).rows}
     likely = [
         name
         for name, cells in filled.items()
@@ -107,12 +108,55 @@ def _choose_sheet(
             )
         )
     if not names:
-        return Cells(str(path), {})
+        return "", Cells(str(path), {})
     cells = filled[names[0]]
     # Numbers that were pasted as text keep the marks of wherever they came from.
     marks = decimal_marks(cell for row in cells.rows.values() for cell in row)
     place = Message('{path}, sheet "{sheet}"', path=path, sheet=names[0]) if len(sheets) > 1 else str(path)
-    return replace(cells, place=place, decimal="" if "," in marks else ".")
+    return names[0], replace(cells, place=place, decimal="" if "," in marks else ".")
+
+
+def _sheet_parts(
+    name: str, sheet: Sheet, visible: dict[str, bool], place: Message | str, diagnostics: Diagnostics | None
+) -> Iterator[Item]:
+    """List a workbook's parts, and warn of what is read although the user does not see it."""
+    from openpyxl.utils import get_column_letter
+
+    hidden = ContextMessage("part of a workbook", "hidden")
+    for other, is_visible in visible.items():
+        yield Item("sheet", other, "used" if other == name else "unused", "" if is_visible else hidden)
+    messages = []
+    if sheet.hidden_rows:
+        rows = first_few(sheet.hidden_rows, 10)
+        yield Item("row", rows, "used", hidden)
+        messages.append(
+            Message(
+                "{place}: the hidden rows {rows} are read like the others. Delete them if they do not count.",
+                place=place,
+                rows=rows,
+            )
+        )
+    if sheet.hidden_columns:
+        letters = first_few(map(get_column_letter, sheet.hidden_columns), 10)
+        messages.append(
+            Message(
+                "{place}: the hidden columns {letters} are read like the others. Delete them if they do "
+                "not count.",
+                place=place,
+                letters=letters,
+            )
+        )
+    if sheet.has_zero_formulas:
+        messages.append(
+            Message(
+                "{place}: every formula has the saved result 0, which is used. If they were never "
+                "calculated, recalculate the workbook in Excel and save it.",
+                place=place,
+            )
+        )
+    if diagnostics is not None:
+        for message in messages:
+            diagnostics.warn(message)
 
 
 def _split_text(text: str, place: Message | str) -> Cells:
@@ -214,7 +258,9 @@ def read_table(
     """
     names = tuple(known)
     cells = read_cells(Path(path), encoding, sheet, lambda cell: is_known(cell, names), diagnostics)
-    return to_table(cells, names)
+    table = to_table(cells, names)
+    table.attrs["parts"] = cells.parts
+    return table
 
 
 def to_table(cells: Cells, known: tuple[str, ...]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import ContextMessage, Message, join_sentences
 from gisnoise._common.inventory import FileInventory
-from gisnoise._read.tables.columns import normal_key, plain_text, squeeze
+from gisnoise._read.tables.columns import normal_key, plain_text, split_unit, squeeze
 from gisnoise._read.tables.numbers import EMPTY_MARKERS, is_number
 
 # In these tables every column was typed for a reason.
@@ -30,7 +30,7 @@ _NAME_OR_REMARK = re.compile(
     r"|.*(?:序号|编号|代码|名称|备注|说明|地址|描述)\d*|.{1,2}名|注|行政区划?|所属.*"
 )
 _IDENTIFIER = re.compile(r".*(?:[_ ](?:id|ID|Id)|[a-z]I[dD])|(?:id|ID|addr)[_: ].*")
-_LENGTH_OR_AREA = re.compile(r"len|length|area|perimeter|长度|面积|周长")
+_LENGTH_OR_AREA = re.compile(r"len|length|area|perimeter|(?:路段|屏障)?长度|面积|周长")
 
 _UNIT = r"\b(?:units?|uom|ft|feet|mph|cm|mm)\b|(?:^|度|速|量)单位"
 _FLOW = (
@@ -66,12 +66,16 @@ def is_name_or_remark(header: str) -> bool:
     return bool(_NAME_OR_REMARK.fullmatch(squeeze(header)) or _IDENTIFIER.fullmatch(header))
 
 
-def skip_ignored(file: FileInventory, columns: Iterable[str], ignore: Iterable[str]) -> None:
-    """Record the columns that the project file lists in `ignore`, where ``*`` stands for any text."""
+def ignored_columns(columns: Iterable[str], ignore: Iterable[str]) -> list[str]:
+    """Return the columns that the project file lists in `ignore`, where ``*`` stands for any text."""
     patterns = [normal_key(pattern) for pattern in ignore]
-    for column in columns:
-        if any(normal_key(column) == p or fnmatchcase(normal_key(column), p) for p in patterns):
-            file.skip("column", column, "ignore")
+    return [c for c in columns if any(normal_key(c) == p or fnmatchcase(normal_key(c), p) for p in patterns)]
+
+
+def skip_ignored(file: FileInventory, columns: Iterable[str], ignore: Iterable[str]) -> None:
+    """Record the ignored columns as harmless."""
+    for column in ignored_columns(columns, ignore):
+        file.skip("column", column, "ignore")
 
 
 def report_unused_columns(diagnostics: Diagnostics) -> None:
@@ -123,7 +127,7 @@ def _report(file: FileInventory, table: pd.DataFrame, diagnostics: Diagnostics) 
             file.warned("column", column)
         elif values <= EMPTY_MARKERS:
             file.skip("column", column, _EMPTY)
-        elif is_name_or_remark(column) or _LENGTH_OR_AREA.fullmatch(squeeze(column)):
+        elif is_name_or_remark(column) or _LENGTH_OR_AREA.fullmatch(squeeze(split_unit(column)[0])):
             file.skip("column", column)
         elif not is_typed and file.kind == "roads" and _is_of_other_scenario(column, file):
             file.skip("column", column, _OTHER_SCENARIO)

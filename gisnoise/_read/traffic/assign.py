@@ -12,7 +12,7 @@ from gisnoise._common.i18n import ContextMessage, Message, console_language, joi
 from gisnoise._read.tables.columns import nearest, normal_key
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._read.traffic.names import OTHER_ROADS, sort_scenarios
-from gisnoise._read.traffic.table import Records
+from gisnoise._read.traffic.records import Records
 from gisnoise.errors import InputError
 
 logger = logging.getLogger("gisnoise")

@@ -4,15 +4,14 @@ A column that may hold traffic is never ignored without a warning.
 """
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
-from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message, join_lines
+from gisnoise._common.inventory import FileInventory
 from gisnoise._read.tables.columns import (
     check_explicit_names,
     find_column,
@@ -22,97 +21,31 @@ from gisnoise._read.tables.columns import (
     normal_key,
     split_unit,
     squeeze,
-    suggest,
 )
 from gisnoise._read.tables.numbers import is_number
+from gisnoise._read.tables.unused import ignored_columns, is_name_or_remark
 from gisnoise._read.traffic.model import VEHICLE_CLASSES
-from gisnoise._read.traffic.names import ROW_KEYS, TABLE_KEYS, is_remark, read_label, read_unit, unit_in_text
+from gisnoise._read.traffic.names import (
+    ROW_KEYS,
+    TABLE_KEYS,
+    FlowUnit,
+    flow_unit,
+    flow_units,
+    is_remark,
+    is_share,
+    read_label,
+    read_unit,
+    without_share,
+)
+from gisnoise._read.traffic.vehicle_types import VehicleTypes, likely_class
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import TrafficSettings
-
-DEFAULT_FACTORS = {"small": 1.0, "medium": 1.5, "large": 2.5, "articulated": 4.0}
-DEFAULT_CLASSES = {vehicle: vehicle for vehicle in VEHICLE_CLASSES} | {"articulated": "large"}
 
 AMOUNTS = ("pcu", "daily", "total")
 _LAYER_KEYS = ("width", "median", "oneway", "surface", "gradient", "elevation", "structure", "correction")
 _VEHICLE_LIKE = re.compile(
     r"[货客型挂用]车|[小中大][货客]|拖拉机|truck|lorr|van|h[dg]v|l[dg]v|coach|vehicle|trailer"
 )
-
-
-@dataclass(frozen=True)
-class VehicleTypes:
-    """The class, the factor [PCU per vehicle] and the project file's share of each vehicle type."""
-
-    classes: dict[str, str]
-    factors: dict[str, float]
-    mix: dict[str, float]
-
-    @property
-    def own(self) -> list[str]:
-        """Return the types that the user has added."""
-        return [name for name in self.classes if name not in DEFAULT_CLASSES]
-
-    def factor(self, name: str) -> float:
-        """Return a type's factor [PCU per vehicle], which only traffic in PCU needs."""
-        if name not in self.factors:
-            raise InputError(
-                Message(
-                    '[traffic]: "{name}" has no PCU factor. Give one: factors = {{ "{name}" = 1.5 }}.',
-                    name=name,
-                )
-            )
-        return self.factors[name]
-
-    def merge(self, flows: Mapping[str, Floats]) -> dict[str, Floats]:
-        """Sum the types' flows by class. A class is NaN where all its types are."""
-        merged = {}
-        for vehicle in {self.classes[name] for name in flows}:
-            members = np.array([flow for name, flow in flows.items() if self.classes[name] == vehicle])
-            merged[vehicle] = np.where(np.isnan(members).all(axis=0), np.nan, np.nansum(members, axis=0))
-        return merged
-
-
-def read_types(settings: TrafficSettings) -> VehicleTypes:
-    """Return the default types, overridden by the project file's `classes`, `factors` and `mix`."""
-    classes = DEFAULT_CLASSES | {
-        _built_in(name) or name: vehicle for name, vehicle in settings.classes.items()
-    }
-    factors = DEFAULT_FACTORS | _by_type(settings.factors, classes, "factors")
-    return VehicleTypes(classes, factors, _by_type(settings.mix, classes, "mix"))
-
-
-def _built_in(name: str) -> str | None:
-    return next((ours for ours in DEFAULT_CLASSES if is_known(name, [ours])), None)
-
-
-def _by_type(values: Mapping[str, float], classes: Mapping[str, str], key: str) -> dict[str, float]:
-    types = {normal_key(name): name for name in classes}
-    by_type: dict[str, float] = {}
-    for name, value in values.items():
-        found = _built_in(name) or types.get(normal_key(name))
-        if found is None:
-            listing = Message("The types are car, {names}.", names=", ".join(list(classes)[1:]))
-            raise InputError(
-                Message(
-                    '[traffic] {key}: unknown vehicle type "{name}". {hint} To add a type, give its class: '
-                    'classes = {{ "{name}" = "large" }}.',
-                    key=key,
-                    name=name,
-                    hint=suggest(name, ["car", *classes], 0.75) or listing,
-                )
-            )
-        if found in by_type:
-            raise InputError(
-                Message(
-                    '[traffic] {key}: "{name}" is the type {found}, which is there already. Keep one.',
-                    key=key,
-                    name=name,
-                    found=found,
-                )
-            )
-        by_type[found] = value
-    return by_type
 
 
 @dataclass(frozen=True)
@@ -126,27 +59,52 @@ class Headers:
     columns: dict[str, str]
     shares: dict[str, str]
     unmatched: list[str]
-    table_unit: str
+    table_unit: FlowUnit
 
     def unit(self, name: str) -> str:
         """Return the unit of one of our columns: its header's, else the whole table's, else ""."""
-        return self.own_unit(name) or self.table_unit
+        return self.own_unit(name) or self.table_unit.name
 
     def own_unit(self, name: str) -> str:
         """Return the unit in a column's header, or ""."""
         column = self.columns[name]
-        return unit_in_text(column) or read_unit(split_unit(column)[1])
+        return (flow_unit(column) or FlowUnit(read_unit(split_unit(column)[1]))).name
+
+    def factor(self, name: str) -> float:
+        """Return the factor that converts one of our columns to its `unit`."""
+        if "/" in self.own_unit(name):
+            return (flow_unit(self.columns[name]) or FlowUnit()).factor
+        return self.table_unit.factor
+
+
+def find_shares(columns: Iterable[str], types: VehicleTypes) -> dict[str, str]:
+    """Return the columns whose names make them the share of a vehicle type, such as ``hgv_pct``."""
+    shares: dict[str, str] = {}
+    for column in filter(is_share, columns):
+        if name := next((name for name in types.classes if is_known(without_share(column), [name])), None):
+            shares.setdefault(name, column)
+    return shares
+
+
+def separate_shares(headers: Headers, types: VehicleTypes) -> Headers:
+    """Treat a type's column as a share of the total if its name says so, even if the user named it."""
+    if headers.columns.keys().isdisjoint(AMOUNTS):
+        return headers
+    shares = {name: c for name, c in headers.columns.items() if name in types.classes and is_share(c)}
+    columns = {name: column for name, column in headers.columns.items() if name not in shares}
+    return replace(headers, columns=columns, shares=headers.shares | shares)
 
 
 def read_headers(
     table: pd.DataFrame, settings: TrafficSettings, types: VehicleTypes, place: Message | str
 ) -> Headers:
     """Match the columns. The unit distinguishes ``small (km/h)`` and ``small (%)`` from a flow."""
-    wanted = (*types.own, *TABLE_KEYS)
+    wanted, ignored = (*types.own, *TABLE_KEYS), ignored_columns(table.columns, settings.ignore)
     check_explicit_names(settings.columns, wanted, "[traffic] columns")
     named = match_columns(table.columns, settings.columns, settings.columns, place)
+    free = [column for column in table.columns if column not in {*named.values(), *ignored}]
     labelled, shares = {}, {}
-    for column in table.columns.difference(list(named.values()), sort=False):
+    for column in free:
         label = read_label(column)
         vehicle = label.get("vehicle") or next((name for name in types.own if is_known(column, [name])), None)
         unit = read_unit(split_unit(column)[1])
@@ -156,7 +114,8 @@ def read_headers(
             labelled[vehicle] = column
         elif vehicle and (unit == "%" or label.get("quantity") == "share"):
             shares[vehicle] = column
-    rest = [column for column in table.columns if column not in shares.values()]
+    shares = find_shares([column for column in free if column not in shares.values()], types) | shares
+    rest = [c for c in table.columns if c in named.values() or (c in free and c not in shares.values())]
     shares.pop("total", None)
     columns = match_columns(rest, wanted, labelled | dict(settings.columns) | named, place)
     unmatched = [column for column in rest if column not in columns.values()]
@@ -165,7 +124,11 @@ def read_headers(
         if column and name not in columns:
             columns[name] = column
     unmatched = [column for column in unmatched if column not in columns.values()]
-    return Headers(columns, shares, unmatched, settings.unit or unit_in_text(table.attrs.get("title", "")))
+    title = table.attrs.get("title", "")
+    unit = flow_unit(title) or FlowUnit()
+    if settings.unit and (settings.unit != unit.name or not flow_units(title)):
+        unit = FlowUnit(settings.unit)
+    return separate_shares(Headers(columns, shares, unmatched, unit), types)
 
 
 def _holds_only(cells: pd.Series, dimension: str) -> bool:
@@ -179,17 +142,18 @@ def check_unmatched_columns(
     table: pd.DataFrame,
     headers: Headers,
     settings: TrafficSettings,
-    place: Message | str,
+    inventory: FileInventory,
     diagnostics: Diagnostics,
 ) -> None:
     """Refuse unused columns that look like traffic, and warn of other unused numbers."""
+    place = inventory.place
     unmatched = [column for column in headers.unmatched if any(table[column])]
     numeric = [column for column in unmatched if any(map(is_number, set(table[column])))]
     missing = [
         name for name in TABLE_KEYS if name not in {*headers.columns, *headers.shares, *settings.columns}
     ]
     # 大客车 is one character from 大型车, but a type of its own.
-    candidates = [column for column in numeric if not re.search("[客货]", column)]
+    candidates = [column for column in numeric if not re.search("[客货]|电动|自行|机动", column)]
     misses = find_misspelt_columns(candidates, missing) | find_misspelt_columns(
         unmatched, [name for name in missing if name in ROW_KEYS]
     )
@@ -224,13 +188,15 @@ def check_unmatched_columns(
                     place=place,
                     column=column,
                     name=name,
-                    example=_likely_class(name),
+                    example=likely_class(name),
                 )
             )
     if errors:
         raise InputError(join_lines(errors))
     misplaced = [column for column in unmatched if is_known(column, _LAYER_KEYS)]
     if misplaced:
+        for column in misplaced:
+            inventory.warned("column", column)
         diagnostics.warn(
             Message(
                 "{place}: {names} is not read from a traffic table. Give it in the roads layer, or in "
@@ -241,7 +207,9 @@ def check_unmatched_columns(
             layer="traffic",
         )
     numeric = [column for column in numeric if column not in misplaced]
-    if unused := [column for column in numeric if not is_remark(column) or column.startswith("column")]:
+    if unused := [column for column in numeric if not is_name_or_remark(column)]:
+        for column in unused:
+            inventory.warned("column", column)
         diagnostics.warn(
             Message(
                 "{place}: the numbers under {names} are not used. If they are traffic or speeds, name them "
@@ -251,11 +219,6 @@ def check_unmatched_columns(
             ),
             layer="traffic",
         )
-
-
-def _likely_class(name: str) -> str:
-    """Guess a class, only for a message's example: the editions of HJ 2.4 class some types differently."""
-    return "small" if re.search("小|van|l[dg]v", name) else "medium" if "中" in name else "large"
 
 
 def _flows_are_named(settings: TrafficSettings) -> bool:

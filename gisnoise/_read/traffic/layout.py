@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from gisnoise._common.i18n import Message
-from gisnoise._read.tables.columns import is_known, normal_key
+from gisnoise._read.tables.columns import is_known, normal_key, split_unit
 from gisnoise._read.tables.numbers import COMMON_UNITS, EMPTY_MARKERS, is_number
 from gisnoise._read.tables.table import Cells
 from gisnoise._read.traffic.names import (
@@ -19,6 +19,7 @@ from gisnoise._read.traffic.names import (
     read_unit,
 )
 from gisnoise._read.traffic.values import FLOW_UNITS, Rows
+from gisnoise._read.traffic.vehicle_types import likely_class
 from gisnoise.errors import InputError
 
 Label = dict[str, str]
@@ -106,7 +107,12 @@ def _starts_body(row: list[str], above: list[str]) -> bool:
 
 
 def _label(text: str, types: dict[str, str]) -> Label:
-    return {"vehicle": types[key]} if (key := normal_key(text)) in types else read_label(text)
+    name, unit = split_unit(text)
+    if (key := normal_key(text)) in types:
+        return {"vehicle": types[key]}
+    return (
+        {"vehicle": types[key]} | read_label(unit) if (key := normal_key(name)) in types else read_label(text)
+    )
 
 
 def _lists_classes(column: _Column, types: dict[str, str]) -> bool:
@@ -169,7 +175,8 @@ def _collect_records(
             raise InputError(
                 Message(
                     '{place}, row {row}: "{name}" is not a vehicle type. Use small, medium or large, or '
-                    'give it a class under [traffic]: classes = {{ "{name}" = "large" }}.',
+                    'give it a class under [traffic]: classes = {{ "{name}" = "{example}" }}.',
+                    example=likely_class(class_cells[n]),
                     place=where.place,
                     row=number,
                     name=class_cells[n],

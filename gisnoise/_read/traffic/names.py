@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message
@@ -9,6 +10,7 @@ from gisnoise._read.tables.aliases import ALIASES, VEHICLE_WORDS
 from gisnoise._read.tables.columns import normal_key, plain_text, split_unit, squeeze
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Scenario
 from gisnoise.equations.bands import FREQUENCIES
+from gisnoise.equations.limits import limit_period
 from gisnoise.errors import InputError
 
 _COUNTED = r"(veh(?:icles?)?|pcu|辆次?|台|标准?车|标准小客车)"
@@ -18,6 +20,19 @@ _UNSUPPORTED_UNIT = re.compile(
     rf"(?:(?<![\d.])[万千百]|10\^?[34]|(?<=\()1,?0000?)\s*(?:veh|pcu|辆)(?:{_PER}\w+)?"
     rf"|{_COUNTED}\s*(?:/|per|每)\s*(?!24h)(?:\d+\s*(?:min|分钟?|h|小时)|min|分钟?|s\b|秒|a\b|year|年|月|周)"
 )
+_SCALED_UNIT = re.compile(
+    rf"(?:(?P<times>(?<![\d.])[万千百]|10\^?[34]|(?:(?<=\()|^)1,?0000?)\s*)?{_COUNTED}{_PER}(?P<count>\d+(?:\.\d+)?)?"
+    r"\s*(?P<time>min(?:ute)?s?|分钟?|h(?:ou)?r?s?|小时|时|d(?:ay)?|日|天)(?![a-z])"
+)
+_MULTIPLES = {"百": 100, "千": 1000, "103": 1000, "1000": 1000, "万": 10_000, "104": 10_000, "10000": 10_000}
+_COUNTING_TIME = re.compile(r"(?<![\d.:点时])(\d+)[ -]?(?:min(?:ute)?s?(?![a-z])|分钟)")
+_DAILY_NAME = re.compile(
+    r"日均?(?:交通|车?流)量|全天|全日|daily|per_?day|(?<![a-z])(?:a?a[dw]t|aawdt|dtv|tmja|vpd)"
+)
+_SHARE = re.compile(
+    r"%|pct|percent(?:age)?|perc|(?<![a-z])(?:share|ratio|prop(?:ortion)?|frac(?:tion)?)|百分比|比例|占比|比重|混入率|[比率]$"
+)
+_HEAVY = re.compile(r"h[gd]?vs?|heavy(?:vehicles?)?|trucks?|lorry|lorries|[重货]车|大货车?")
 _OTHER_UNITS = {
     "km/h": ("km/h", "kmh", "km_h", "kph", "km/hr", "公里/小时", "千米/小时", "公里/时", "千米/时"),
     "mph": ("mph",),
@@ -29,12 +44,16 @@ _OTHER_UNITS = {
     "pcu": ("pcu",),
     "veh": ("veh", "vehicles", "辆"),
 }
-_PART_OF_ROAD = re.compile(r"单向|单幅|[每单]车道|(?:per|each|one)[ _-](?:direction|lane|way)|/(?:lane|ln)\b")
+_PART_OF_ROAD = re.compile(
+    r"(?:单向|单幅)(?![\d一二两三四五六]*车道)|[每单]车道"
+    r"|(?:per|each|one)[ _-](?:direction|lane|way)|/(?:lane|ln)\b"
+)
 _SAYS_DAILY = re.compile(r"日均?(?:交通|车流)量|全天|daily|aadt")
 
 FLOW_KEYS = (*VEHICLE_CLASSES, "total")
 SPEED_KEYS = ("speed", *(f"speed_{vehicle}" for vehicle in VEHICLE_CLASSES))
 ROAD_TRAFFIC_KEYS = (*FLOW_KEYS, *SPEED_KEYS)
+LAYER_TRAFFIC_KEYS = (*ROAD_TRAFFIC_KEYS, "articulated", "pcu", "daily", "day_share")
 POWER_BANDS = tuple(f"power_{frequency:g}" for frequency in FREQUENCIES)
 POWER_KEYS = ("power", *POWER_BANDS)
 ROAD_VALUE_KEYS = ("lanes", "design_speed")
@@ -80,10 +99,58 @@ def read_unit(text: str) -> str:
     return next((name for name, spellings in _OTHER_UNITS.items() if unit in spellings), "")
 
 
-def unit_in_text(text: str) -> str:
-    """Return the unit of flow that a title, note or header states, or "" unless it states just one."""
-    units = {_flow_unit(flow) for flow in _FLOW_UNIT.finditer(plain_text(text).casefold())}
-    return units.pop() if len(units) == 1 else ""
+class FlowUnit(NamedTuple):
+    """One of our units of flow, and the factor that converts the stated numbers to it."""
+
+    name: str = ""
+    factor: float = 1.0
+
+
+def flow_units(text: str) -> set[FlowUnit]:
+    """Return the units of flow in a text: ``辆/20min`` is 3 times veh/h, ``万辆/日`` 10,000 times veh/d."""
+    units = set()
+    for unit in _SCALED_UNIT.finditer(plain_text(text).casefold()):
+        hours = float(unit["count"] or 1) * (
+            1 / 60 if unit["time"][0] in "m分" else 24 if unit["time"][0] in "d日天" else 1
+        )
+        times = _MULTIPLES.get(re.sub("[,^]", "", unit["times"] or ""), 1)
+        counted = "pcu" if unit[2].startswith(("pcu", "标")) else "veh"
+        if hours >= 24:
+            units.add(FlowUnit(f"{counted}/d", times * 24 / hours))
+        elif hours:
+            units.add(FlowUnit(f"{counted}/h", round(times / hours, 9)))
+    return units
+
+
+def flow_unit(text: str) -> FlowUnit | None:
+    """Return the one unit of flow that a text states, or else its one counting time, or None."""
+    units = flow_units(text) or {
+        FlowUnit("veh/h", 60 / int(minutes))
+        for minutes in _COUNTING_TIME.findall(plain_text(text).casefold())
+        if int(minutes) and not says_hourly(text)
+    }
+    return units.pop() if len(units) == 1 else None
+
+
+def says_hourly(text: str) -> bool:
+    """Return whether a title or header says, without a unit, that the flows are per hour already."""
+    return bool(re.search(r"小时|折算|换算|hour|vph|[_/]h\b", plain_text(text).casefold()))
+
+
+def says_daily(header: str) -> bool:
+    """Return whether a column's name, such as AADT, says that it holds daily traffic."""
+    return bool(_DAILY_NAME.search(plain_text(header).casefold())) and not says_hourly(header)
+
+
+def is_share(header: str) -> bool:
+    """Return whether a column's name says that it holds a share."""
+    return bool(_SHARE.search(plain_text(header).casefold()))
+
+
+def without_share(header: str) -> str:
+    """Return the vehicle type in the name of a share. Heavy vehicles and lorries are ``large``."""
+    rest = squeeze(_SHARE.sub("", _SHARE.sub("", plain_text(header).casefold()).strip(" ()")))
+    return "large" if _HEAVY.fullmatch(rest) else rest
 
 
 def _flow_unit(flow: re.Match[str]) -> str:
@@ -92,9 +159,9 @@ def _flow_unit(flow: re.Match[str]) -> str:
 
 
 def refuse_unsupported_units(texts: Iterable[str], place: Message | str) -> None:
-    """Raise an `InputError` for units like ``万辆/日`` or ``veh/20min``, which would pass for veh/h."""
+    """Raise an `InputError` for units like ``万辆`` or ``veh/year``, which would pass for veh/h."""
     for text in texts:
-        if unit := _UNSUPPORTED_UNIT.search(plain_text(text).casefold()):
+        if unit := _UNSUPPORTED_UNIT.search(_SCALED_UNIT.sub("", plain_text(text).casefold())):
             raise InputError(
                 Message(
                     '{place} gives flows in "{unit}". Convert them to veh/h, veh/d or pcu/d, and change the '
@@ -138,12 +205,12 @@ def read_label(text: str) -> dict[str, str]:
 
     The keys are ``year``, ``term``, ``period``, ``vehicle``, ``quantity`` and ``unit``.
     """
-    if unit := read_unit(text):
+    if unit := _label_unit(text):
         return {"unit": unit}
     if text in _SHORT_NAMES:
         return {"vehicle": _SHORT_NAMES[text]}
     name, bracketed = split_unit(text)
-    label = {"unit": unit} if (unit := read_unit(bracketed)) else {}
+    label = {"unit": unit} if (unit := _label_unit(bracketed)) else {}
     rest = normal_key(name) if label else normal_key(text)
     rest = squeeze(re.sub(r"\(?\d\d?:\d\d[-~至]+(次日)?\d\d?:\d\d\)?|(?<=[间yt])\(\d+(h|小时)\)", "", rest))
     if _WORD.sub("", rest):
@@ -153,6 +220,12 @@ def read_label(text: str) -> dict[str, str]:
         if dimension and label.setdefault(dimension, value) != value:
             return {}
     return label
+
+
+def _label_unit(text: str) -> str:
+    """Return our spelling of a unit, or the text itself for a unit of flow that needs a factor."""
+    unit = "".join(plain_text(text).casefold().split()).strip("()[]").removeprefix("单位:")
+    return read_unit(text) or (unit if _SCALED_UNIT.fullmatch(unit) else "")
 
 
 def read_period(text: str) -> str:
@@ -170,6 +243,8 @@ def period_within(text: str) -> str | None:
     """Return the one period that a longer name such as ``方案一夜间`` or ``night_b`` mentions, or None."""
     lowered = plain_text(text).casefold()
     found = [period for period, words in _PERIODS.items() if any(word in lowered for word in words.split())]
+    if limit_period(lowered) == "night":
+        return "night"
     return found[0] if len(found) == 1 else None
 
 

@@ -1,7 +1,7 @@
 """Reading a traffic table into records, one for each road and scenario."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -10,44 +10,47 @@ import pandas as pd
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
+from gisnoise._common.inventory import FileInventory
 from gisnoise._read.tables.columns import check_explicit_names, is_known, nearest, normal_key
 from gisnoise._read.tables.numbers import is_number
 from gisnoise._read.tables.table import Cells, frame_cells, read_cells, to_table
+from gisnoise._read.tables.unused import skip_ignored
 from gisnoise._read.traffic import names
-from gisnoise._read.traffic.flows import FlowReader
+from gisnoise._read.traffic.flows import read_flows
 from gisnoise._read.traffic.headers import (
+    AMOUNTS,
     Headers,
     RoadKeys,
     check_unmatched_columns,
     choose_keys,
     read_headers,
-    read_types,
 )
 from gisnoise._read.traffic.layout import to_long_form
-from gisnoise._read.traffic.model import Scenario
 from gisnoise._read.traffic.names import refuse_unsupported_units, warn_of_daily_title, warn_of_partial_flows
-from gisnoise._read.traffic.values import MAX_TRAFFIC_SPEED, Rows, check_speeds, class_speeds
+from gisnoise._read.traffic.qualifiers import (
+    BOTH_WAYS,
+    ONE_WAY,
+    Qualifiers,
+    direction_column,
+    read_direction,
+    read_qualifiers,
+    says_one_way,
+)
+from gisnoise._read.traffic.records import Records, merge_directions
+from gisnoise._read.traffic.sections import read_ranges
+from gisnoise._read.traffic.values import (
+    MAX_TRAFFIC_SPEED,
+    Rows,
+    check_speeds,
+    class_speeds,
+    measure_traffic,
+    read_speeds,
+)
+from gisnoise._read.traffic.vehicle_types import VehicleTypes, read_types
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import TrafficSettings
 
 _DEFAULTS = ("year", "period", *names.SPEED_KEYS)
-
-
-@dataclass(frozen=True)
-class Records:
-    """The rows of a traffic table, one for each road and scenario.
-
-    `flow` [veh/h] and `speed` [km/h] have the shape (records, classes). `road_values` holds the lanes and
-    design speeds [km/h], if the table has them.
-    """
-
-    rows: Rows
-    road_keys: RoadKeys
-    keys: list[str]
-    scenarios: list[Scenario]
-    flow: Floats
-    speed: Floats
-    road_values: dict[str, Floats]
 
 
 def read_records(
@@ -58,72 +61,160 @@ def read_records(
     diagnostics: Diagnostics,
 ) -> Records:
     """Read the table in `frame`, or else in the file, and find the roads' column that it is keyed by."""
-    types = read_types(settings)
-    known = (*names.TABLE_KEYS, *types.own, *settings.columns.values())
-    cells = _cells(settings, frame, known, diagnostics)
-    refuse_unsupported_units(
-        {*cells.notes, *(cell for row in islice(cells.rows.values(), 30) for cell in row)}, cells.place
+    table, types, inventory = _open_table(settings, frame, diagnostics)
+    place = inventory.place
+    table = _with_defaults(table, settings, read_headers(table, settings, types, place))
+    headers = read_headers(table, settings, types, place)
+    road_keys = _choose_keys(table, headers, settings, attributes, roads, place)
+    table = _without_sums(table, road_keys)
+    rows = Rows(place, table.index)
+
+    named_road = [headers.columns["road"]] if "road" in headers.columns else []
+    free = [column for column in (*headers.unmatched, *named_road) if column != road_keys.column]
+    qualifiers = read_qualifiers(table, free, rows)
+    range_columns, ranges = read_ranges(table, free)
+    directions, direction_source = _read_directions(table, headers, free, inventory)
+    qualifiers.columns |= dict.fromkeys(range_columns, "chainage")
+    given = {name: table[column] for name, column in headers.columns.items()}
+    speeds = {
+        name: read_speeds(table, column, name, rows, inventory, diagnostics)
+        for name, column in headers.columns.items()
+        if name in (*names.SPEED_KEYS, "design_speed")
+    }
+    taken = {*qualifiers.columns, *inventory.names("column", "used")}
+    headers = replace(headers, unmatched=[c for c in headers.unmatched if c in free and c not in taken])
+    check_unmatched_columns(table, headers, settings, inventory, diagnostics)
+    if road_keys.column is None:
+        _warn_of_unused_names(table, headers, place, diagnostics)
+
+    flows = read_flows(table, headers, qualifiers, settings, types, rows, inventory, diagnostics)
+    _check_filled(flows.hourly, rows)
+    counts = {name: column for name, column in headers.columns.items() if name in types.classes}
+    _warn_of_decimal_points(table, list(counts.values()), rows, diagnostics)
+    _check_title(table.attrs["title"], headers, types, qualifiers, rows, diagnostics)
+    speed = class_speeds(speeds, len(table))
+    check_speeds(flows.hourly, speed, rows)
+    if settings.pairs != "each" and not direction_source:
+        warn_of_partial_flows([table.attrs["title"], *headers.columns.values()], place, diagnostics)
+    for name, found in (headers.columns | {"road": road_keys.column}).items():
+        if found and name in (*names.ROW_KEYS, "lanes"):
+            inventory.use("column", found, name)
+
+    keys = _fill_down(table[road_keys.column], rows, diagnostics) if road_keys.column else None
+    keys = keys or [names.OTHER_ROADS] * len(table)
+    years = _read_years(given.get("year"), given.get("period"), rows, diagnostics)
+    if flows.night is None:
+        _refuse_day_share(settings, headers, rows)
+        if "period" not in given and not (qualifiers.units or any(map(headers.unit, counts))):
+            warn_of_daily_title(table.attrs["title"], place, diagnostics)
+        periods = _read_periods(given.get("period"), rows, diagnostics)
+    else:
+        periods = ["day"] * len(table)
+    records = Records(
+        rows,
+        road_keys,
+        keys,
+        list(map(names.name_scenario, years, periods)),
+        flows.hourly,
+        speed,
+        _road_values(given, speeds, rows),
+        directions,
+        direction_source,
+        ranges,
+        inventory,
     )
+    if flows.night is not None:
+        records = replace(
+            records.take(np.tile(np.arange(len(table)), 2)),
+            scenarios=[*records.scenarios, *(names.name_scenario(year, "night") for year in years)],
+            flow=np.concatenate([flows.hourly, flows.night]),
+        )
+    measure_traffic(inventory, records.flow, records.speed)
+    return records if settings.pairs == "each" else merge_directions(records)
+
+
+def _open_table(
+    settings: TrafficSettings, frame: pd.DataFrame | None, diagnostics: Diagnostics
+) -> tuple[pd.DataFrame, VehicleTypes, FileInventory]:
+    """Return the table with one row for each road, year and period, its vehicle types and its inventory."""
+    known = (*names.TABLE_KEYS, *read_types(settings).own, *settings.columns.values())
+    cells = _cells(settings, frame, known, diagnostics)
+    top = list(dict.fromkeys(cell for row in islice(cells.rows.values(), 30) for cell in row))
+    refuse_unsupported_units([*cells.notes, *top], cells.place)
+    types = read_types(settings, top)
     table = to_long_form(cells, types.own, settings.columns.values())
-    table = to_table(cells, known) if table is None else table
+    table = to_table(cells, (*known, *types.own)) if table is None else table
     if table.empty:
         raise InputError(
             Message(
                 "{place} has a header but no rows. Add a row for each road and period.", place=cells.place
             )
         )
-    table = _with_defaults(table, settings, read_headers(table, settings, types, cells.place))
-    headers = read_headers(table, settings, types, cells.place)
-    road_keys = choose_keys(table, headers, settings, attributes, roads, cells.place)
-    headers = replace(
-        headers, unmatched=[column for column in headers.unmatched if column != road_keys.column]
-    )
-    table = _without_sums(table, road_keys)
-    check_unmatched_columns(table, headers, settings, cells.place, diagnostics)
-    if road_keys.column is None:
-        _warn_of_unused_names(table, headers, cells.place, diagnostics)
+    inventory = diagnostics.inventory.file("traffic", cells.place)
+    inventory.items |= {(item.category, item.name): item for item in cells.parts}
+    inventory.add_columns(table, is_table=True)
+    skip_ignored(inventory, table.columns, settings.ignore)
+    return table, types, inventory
 
-    rows = Rows(cells.place, table.index)
-    reader = FlowReader(table, headers, settings, types, rows)
-    flow = reader.by_class(diagnostics)
-    _check_filled(flow, rows)
-    _warn_of_decimal_points(table, list(reader.counts.values()), rows, diagnostics)
-    given = {name: table[column] for name, column in headers.columns.items()}
-    speed = class_speeds({n: rows.speeds(given[n]) for n in names.SPEED_KEYS if n in given}, len(table))
-    check_speeds(flow, speed, rows)
-    values = _road_values(given, rows)
-    if settings.pairs != "each":
-        warn_of_partial_flows([table.attrs["title"], *headers.columns.values()], rows.place, diagnostics)
 
-    keys = _fill_down(table[road_keys.column], rows, diagnostics) if road_keys.column else None
-    keys = keys or [names.OTHER_ROADS] * len(table)
-    years = _read_years(given.get("year"), given.get("period"), rows, diagnostics)
-    if not reader.is_daily:
-        _refuse_day_share(settings, headers, rows)
-        if "period" not in given and not any(map(headers.unit, reader.counts)):
-            warn_of_daily_title(table.attrs["title"], rows.place, diagnostics)
-        periods = _read_periods(given.get("period"), rows, diagnostics)
-        return Records(
-            rows, road_keys, keys, list(map(names.name_scenario, years, periods)), flow, speed, values
+def _choose_keys(
+    table: pd.DataFrame,
+    headers: Headers,
+    settings: TrafficSettings,
+    attributes: pd.DataFrame,
+    roads: pd.DataFrame,
+    place: Message | str,
+) -> RoadKeys:
+    """Link the table to the roads. A column 路段 may hold ranges of chainage in place of names."""
+    keys = choose_keys(table, headers, settings, attributes, roads, place)
+    if not keys.column or keys.hint or not read_ranges(table, [keys.column])[0]:
+        return keys
+    if set(map(normal_key, table[keys.column])) & set(map(normal_key, keys.values)):
+        return keys
+    others = replace(headers, columns={n: c for n, c in headers.columns.items() if n != "road"})
+    return choose_keys(table, others, settings, attributes, roads, place)
+
+
+def _read_directions(
+    table: pd.DataFrame, headers: Headers, free: list[str], inventory: FileInventory
+) -> tuple[list[str], str]:
+    """Return each row's direction, and the column or the words that state it."""
+    if column := direction_column(table, free):
+        inventory.use("column", column, "direction")
+        return [read_direction(cell) for cell in table[column]], column
+    words = says_one_way([table.attrs["title"], *headers.columns.values()])
+    return [ONE_WAY if words else BOTH_WAYS] * len(table), words
+
+
+def _check_title(
+    title: str,
+    headers: Headers,
+    types: VehicleTypes,
+    qualifiers: Qualifiers,
+    rows: Rows,
+    diagnostics: Diagnostics,
+) -> None:
+    """Report a title whose units contradict each other, or that has only a counting time."""
+    flows = [name for name in headers.columns if name in (*types.classes, *AMOUNTS)]
+    if qualifiers.units or all("/" in headers.own_unit(name) for name in flows):
+        return
+    units = names.flow_units(title)
+    if len(units) > 1 and not headers.table_unit.name:
+        message = Message(
+            "{place} states several units of flow, so those without one in their header are read as vehicles "
+            "per hour. If that is wrong, put the unit in each header.",
+            place=rows.place,
         )
-    if "period" in given:
-        raise InputError(
-            Message(
-                '{place} has daily traffic, but also a column "{column}". Remove it: day_share divides the '
-                "day. Or give vehicles per hour for each period.",
-                place=rows.place,
-                column=given["period"].name,
-            )
+        diagnostics.warn(message, layer="traffic")
+    elif not units and headers.table_unit.factor != 1:
+        message = Message(
+            "{place} speaks of {minutes:g} min, so its flows are taken for counts over that time, and are "
+            'multiplied by {factor:g}. If they are hourly, set unit = "veh/h" under [traffic].',
+            place=rows.place,
+            minutes=60 / headers.table_unit.factor,
+            factor=headers.table_unit.factor,
         )
-    return Records(
-        Rows(rows.place, rows.labels.append(rows.labels)),
-        road_keys,
-        keys * 2,
-        [names.name_scenario(year, period) for period in ("day", "night") for year in years],
-        np.concatenate(reader.by_period(flow)),
-        np.concatenate([speed, speed]),
-        {name: np.tile(column, 2) for name, column in values.items()},
-    )
+        diagnostics.warn(message, layer="traffic")
 
 
 def _cells(
@@ -200,13 +291,13 @@ def _refuse_day_share(settings: TrafficSettings, headers: Headers, rows: Rows) -
         )
 
 
-def _road_values(given: dict[str, pd.Series], rows: Rows) -> dict[str, Floats]:
+def _road_values(given: dict[str, pd.Series], speeds: dict[str, Floats], rows: Rows) -> dict[str, Floats]:
     values = {}
     if "lanes" in given:
         lanes = values["lanes"] = rows.numbers(given["lanes"].str.removeprefix("双向"), {"车道": 1.0})
         rows.refuse((lanes < 1) | (lanes % 1 > 0), Message("lanes must be a whole number, 1 or more."))
     if "design_speed" in given:
-        speed = values["design_speed"] = rows.speeds(given["design_speed"])
+        speed = values["design_speed"] = speeds["design_speed"]
         rows.refuse(
             (speed == 0) | (speed > MAX_TRAFFIC_SPEED),
             Message(
@@ -280,7 +371,7 @@ def _read_periods(cells: pd.Series | None, rows: Rows, diagnostics: Diagnostics)
         period = label["period"] if label.keys() - {"year", "term"} == {"period"} else names.read_period(text)
         periods[text] = spellings.setdefault(normal_key(period), period)
         guess = nearest(period, ("day", "evening", "night"), 0.8) or names.period_within(period)
-        if guess not in (None, period):
+        if guess not in (None, period) and not re.search(r"高峰|平峰|peak|rush|\d:", period.casefold()):
             diagnostics.warn(
                 Message(
                     '{place}: "{period}" counts as a period of its own. Did you mean "{guess}"?',

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
+from gisnoise._common.inventory import FileInventory
 from gisnoise._read.tables.columns import split_unit
 from gisnoise._read.tables.numbers import parse_numbers
+from gisnoise._read.tables.units import SPEEDS, convert, stated_unit, warn_of_unit
 from gisnoise._read.traffic.model import VEHICLE_CLASSES
 from gisnoise._read.traffic.names import read_unit
 from gisnoise.errors import InputError
@@ -20,7 +22,7 @@ from gisnoise.errors import InputError
 RowMask = NDArray[np.bool_] | np.bool_  # What numpy declares for `any(axis=…)`.
 
 FLOW_UNITS = dict.fromkeys(("veh/h", "辆/h", "辆/小时", "辆"), 1.0)
-SPEED_UNITS = {"km/h": 1.0, "kmh": 1.0, "kph": 1.0, "公里/小时": 1.0, "mph": 1.609344, "m/s": 3.6}
+SPEED_UNITS = SPEEDS
 MAX_TRAFFIC_SPEED = 200.0
 
 
@@ -59,6 +61,30 @@ class Rows:
         if unit in SPEED_UNITS and unit != "km/h":
             return self.numbers(column, {unit: 1.0}) * SPEED_UNITS[unit]
         return self.numbers(column, SPEED_UNITS)
+
+
+def read_speeds(
+    table: pd.DataFrame,
+    column: str,
+    name: str,
+    rows: Rows,
+    inventory: FileInventory,
+    diagnostics: Diagnostics,
+) -> Floats:
+    """Return a column of speeds [km/h], wherever its unit is stated."""
+    unit = stated_unit(table, column, name, SPEEDS, inventory)
+    if unit.unknown:
+        warn_of_unit(column, unit.unknown, inventory, diagnostics)
+    inventory.use("column", column, name)
+    return convert(rows.numbers(table[column], SPEEDS), table[column], unit)
+
+
+def measure_traffic(inventory: FileInventory, flow: Floats, speed: Floats) -> None:
+    """Record the range of the flows [veh/h] and speeds [km/h], whose last axis holds the classes."""
+    for n, vehicle in enumerate(VEHICLE_CLASSES):
+        if flow[..., n].any():
+            inventory.measure(vehicle, flow[..., n], "veh/h")
+    inventory.measure("speed", speed[flow > 0], "km/h")
 
 
 def class_flows(given: Mapping[str, Floats], rows: Rows, diagnostics: Diagnostics) -> Floats:

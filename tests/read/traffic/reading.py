@@ -4,6 +4,7 @@ import pandas as pd
 
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.project import project_from_dict
+from gisnoise._read.tables.unused import report_unused_columns
 from gisnoise._read.traffic.read import read_traffic
 
 
@@ -23,6 +24,7 @@ class Reading:
         )
         diagnostics = Diagnostics()
         self.traffic = read_traffic(self.project, self.attributes, self.roads, diagnostics, table)
+        report_unused_columns(diagnostics)
         self.warnings = [diagnostic.message for diagnostic in diagnostics.warnings]
         self.scenarios = [scenario.name for scenario in self.traffic.scenarios]
 

@@ -56,7 +56,7 @@ def test_a_scenario_name_tells_its_period_and_year(name, period, year):
         ({"small": ["1", "many"]}, {}, '1 has "many"'),
         ({"small": [1, 2], "speed": [50, 0]}, {}, "feature 1: there is traffic, but its speed is 0"),
         ({"small": [1, 2], "lagre": [1, 2]}, {}, "looks like `large`"),
-        ({"small(辆/日)": [1, 2]}, {}, "is in veh/d"),
+        ({"small(辆/日)": [1, 2]}, {}, "daily traffic needs the share"),
         ({"TV_D": [1, 2]}, {"scenarios": {"a": {"columns": {"total": "TV_X"}}}}, 'Did you mean "TV_D"'),
         ({"TV_D": [1, 2]}, {"scenarios": {"a": {"columns": {"totl": "TV_D"}}}}, "Did you mean `total`"),
     ],
