@@ -103,6 +103,9 @@ class Monitoring:
     points: GeoDataFrame = field(default_factory=_no_features)
     readings: pd.DataFrame = field(default_factory=pd.DataFrame)
 
+    def __len__(self) -> int:
+        return len(self.points)
+
 
 @dataclass(frozen=True)
 class Site:

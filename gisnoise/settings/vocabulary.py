@@ -80,6 +80,7 @@ _WORDS: dict[object, str] = {
     "barrier": "声屏障 屏障",
     "surface": "低噪声路面 降噪路面 路面",
     "windows": "隔声窗 通风隔声窗",
+    **{grade: f"{grade}级" for grade in ("I", "II", "III", "IV", "V")},
     1: "一级 一 1级",
     2: "二级 二 2级",
     3: "三级 三 3级",

@@ -1,5 +1,7 @@
 """Monitoring tables as laboratories deliver them."""
 
+from types import SimpleNamespace
+
 import geopandas as gpd
 import openpyxl
 import pandas as pd
@@ -7,6 +9,7 @@ import pytest
 import shapely
 
 import gisnoise
+from gisnoise._assess.report.monitoring import monitoring_section
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.layers.read import read_site
 from gisnoise._read.project import assemble_project
@@ -143,3 +146,20 @@ def test_a_point_without_a_place_is_still_judged(read):
 def test_bad_tables_are_refused_with_the_cure(read, text, cure):
     with pytest.raises(InputError, match=cure):
         read(text)
+
+
+def test_the_reports_section_has_the_verdicts_and_the_model(read):
+    site, project, _ = read(
+        "名称,桩号,方位,距中心线,日期,时段,Leq,小型车\n王家村,,,,3月5日,昼间,50,\n李村,,,,3月5日,昼间,71,\n"
+        "断面,K1+000,右,20,3月5日,昼间,66,300\n断面,K1+000,右,40,3月5日,昼间,61,300\n"
+    )
+    evaluation = SimpleNamespace(points=listed_points(site, project, Diagnostics()))
+    results = SimpleNamespace(project=project, base=SimpleNamespace(site=site, evaluation=evaluation))
+    blocks = monitoring_section(results)
+    text = " ".join(block for block in blocks if isinstance(block, str))
+    assert "which is 50.0 %" in text
+    assert "from 66.0 dB(A) at 20 m to 61.0 dB(A) at 40 m" in text
+    assert "Over 2 readings" in text
+    tables = [block for block in blocks if not isinstance(block, str)]
+    assert tables[1].rows[1][-4:] == [71, 70, 1, "exceeds"]
+    assert all(len(row) == len(table.columns) for table in tables for row in table.rows)
