@@ -13,8 +13,8 @@ from gisnoise._common.diagnostics import Diagnostics, first_few, first_messages
 from gisnoise._common.i18n import Message, join_clauses, join_lines, join_list
 from gisnoise._emission.model import Model
 from gisnoise._emission.models.chinese import CHINESE_CLASSES
-from gisnoise._read.traffic.headers import DEFAULT_FACTORS
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, VEHICLE_NAMES, Scenario, Traffic
+from gisnoise._read.traffic.vehicle_types import DEFAULT_FACTORS
 from gisnoise.equations.traffic import hj1358_speed, jtg_speed, jtj_speed
 from gisnoise.errors import InputError
 from gisnoise.settings.method import EmissionSettings
