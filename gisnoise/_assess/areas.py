@@ -79,7 +79,8 @@ class AreaGauge:
 
     def _count(self, job: Job, samples: _Samples) -> Indices:
         xy, zone, above, unsure = samples
-        levels = compute_levels(job.scene, *xy[unsure].T, self._grid.settings.height, threads=job.run.threads)
+        x, y = xy[unsure].T
+        levels = compute_levels(job.scene, x, y, self._grid.settings.height, threads=job.run.threads)
         above[unsure] = levels[:, : len(self._scenarios)] > self._limits[zone[unsure]]
         return np.array([np.bincount(zone[own], minlength=len(self._zones)) for own in above.T])
 
@@ -129,4 +130,4 @@ class AreaGauge:
 
 
 def _within(xy: Floats, bounds: tuple[float, float, float, float]) -> Mask:
-    return ((xy >= bounds[:2]) & (xy < bounds[2:])).all(axis=1)
+    return np.asarray(((xy >= bounds[:2]) & (xy < bounds[2:])).all(axis=1))

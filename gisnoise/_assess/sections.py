@@ -90,7 +90,7 @@ def find_sections(scene: Scene, roadside: Roadside, project: Project) -> list[Ro
     keys["gradient"] = np.abs(roads["gradient"]) // _GRADIENT_STEP
     keys["elevation"] = np.trunc(roads["elevation"] / _ELEVATION_STEP)
     group = keys.groupby(list(keys), sort=False, dropna=False).ngroup().to_numpy()
-    has_traffic = np.isfinite(emission.level).any(axis=(1, 2))
+    has_traffic = np.asarray(np.isfinite(emission.level).any(axis=(1, 2)))
     site_row, corridor = roads["site_row"].to_numpy(), Corridor(roadside)
     # A feature beside a section is taken where it is loudest.
     order = np.argsort(sum_levels(emission.level.reshape(len(roads), -1)), kind="stable")
