@@ -55,6 +55,10 @@ _SUGGESTIVE_NAMES = {
 }
 _UNIT_VALUE = r"^[\d.,]*\s*(?:ft|feet|cm|mm|mph|m/s|英尺|厘米|毫米|(?:veh|pcu|辆)/\w+)$"
 _SUGGESTIVE_VALUES = {"roads": _STRUCTURE, "barriers": _STRUCTURE, "buildings": _NOT_SOLID}
+# Even a remark is reported if it qualifies the flows.
+_QUALIFIER = re.compile(
+    r"pcu|(?:veh|辆)/[d日天]|\d+ ?(?:min|分钟)|mph|m/s|单向(?!.车道)|(?:per|one) (?:direction|lane)"
+)
 _NOTHING = EMPTY_MARKERS | {"0", "0.0", "no", "false", "f", "n", "否"}
 
 _EMPTY = ContextMessage("why a column is harmless", "empty")
@@ -127,6 +131,9 @@ def _report(file: FileInventory, table: pd.DataFrame, diagnostics: Diagnostics) 
             file.warned("column", column)
         elif values <= EMPTY_MARKERS:
             file.skip("column", column, _EMPTY)
+        elif file.kind == "traffic" and (words := _QUALIFIER.search(" ".join(sorted(values)))):
+            file.warned("column", column, words[0])
+            doubtful.append(f'"{column}" ({words[0]})')
         elif is_name_or_remark(column) or _LENGTH_OR_AREA.fullmatch(squeeze(split_unit(column)[0])):
             file.skip("column", column)
         elif not is_typed and file.kind == "roads" and _is_of_other_scenario(column, file):

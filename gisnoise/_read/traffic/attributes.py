@@ -35,7 +35,9 @@ from gisnoise._read.traffic.names import (
     read_year,
     refuse_unsupported_units,
     says_daily,
+    warn_of_partial_flows,
 )
+from gisnoise._read.traffic.pairs import is_one_way
 from gisnoise._read.traffic.qualifiers import read_qualifiers
 from gisnoise._read.traffic.values import (
     FLOW_UNITS,
@@ -314,6 +316,8 @@ class RoadColumns:
     ) -> Flows:
         """Read the columns as those of a traffic table, and fill the gaps from `defaults` [veh/h]."""
         refuse_unsupported_units(columns.values(), rows.place)
+        if not is_one_way(self.roads).all():
+            warn_of_partial_flows(columns.values(), rows.place, self.diagnostics)
         ignored = ignored_columns(self.attributes.columns, self.settings.ignore)
         free = [column for column in self.attributes.columns if column not in (*columns.values(), *ignored)]
         qualifiers = read_qualifiers(self.attributes, free, rows)

@@ -76,7 +76,20 @@ def read_flows(
         raise InputError(
             Message("{place} mixes hourly and daily flows. Give all classes in one unit.", place=rows.place)
         )
+    if not readers[0].is_daily:
+        _refuse_day_share(settings, headers, rows)
     return Flows(hourly, night if readers[0].is_daily else None, all(reader.is_plain for reader in readers))
+
+
+def _refuse_day_share(settings: TrafficSettings, headers: Headers, rows: Rows) -> None:
+    if settings.day_share is not None or ("day_share" in headers.columns and rows.kind == "row"):
+        raise InputError(
+            Message(
+                "day_share is given, but the flows of {place} read as hourly. If they are daily, set unit = "
+                '"pcu/d" or "veh/d" under [traffic]. If they are hourly, remove day_share.',
+                place=rows.place,
+            )
+        )
 
 
 class FlowReader:
@@ -135,7 +148,9 @@ class FlowReader:
             else:
                 inventory.use("column", column, f"{name} (%)")
         for name, column in self.headers.columns.items():
-            if name in (*self._measured, "day_share") or (name in AMOUNTS and self._checks_sum(name)):
+            if name in self._measured or (
+                self._checks_sum(name) if name in AMOUNTS else name == "day_share" and self.is_daily
+            ):
                 inventory.use("column", column, name)
             elif name in AMOUNTS:  # The same traffic in another unit.
                 inventory.skip("column", column)

@@ -30,6 +30,7 @@ _DIRECTION_NAME = re.compile(
 )
 _BOTH = re.compile(
     r".*(?:双向|双幅|全幅|断面|合计|上下行).*|both.*|(?:two|2)ways?|total|all|b|combined|bidirectional"
+    r"|(?:东西|南北)(?:走?向|方向)?"
 )
 _ONE = re.compile(r"单向|单幅|单方向|(?:per|each|one|single|1)(?:direction|way)")
 _NAMED_DIRECTION = re.compile(
@@ -114,15 +115,19 @@ def _parse_minutes(text: str, header_unit: str) -> float:
     return value * (60 if unit[0] in "h小" else 1 / 60 if unit[0] in "s秒" else 1)
 
 
-def direction_column(table: pd.DataFrame, free: Iterable[str]) -> str | None:
-    """Return the column that says in which direction each row's traffic runs, if there is one."""
+def direction_column(table: pd.DataFrame, free: Iterable[str], key: str | None) -> str | None:
+    """Return the column that says in which direction each row's traffic runs, if there is one.
+
+    Words that we do not know count only if each road, by the column `key`, has two of them.
+    """
     for column in free:
         words = {squeeze(cell) for cell in set(table[column])} - {""}
         if words and _DIRECTION_NAME.fullmatch(squeeze(column)):
             is_known = all(
                 _BOTH.fullmatch(w) or _ONE.fullmatch(w) or _NAMED_DIRECTION.fullmatch(w) for w in words
             )
-            if is_known or len(words) == 2:
+            roads = table[key].mask(table[key] == "").ffill() if key else np.zeros(len(table))
+            if is_known or (table[column].groupby(np.asarray(roads)).nunique() == 2).all():
                 return column
     return None
 

@@ -73,7 +73,7 @@ def read_records(
     free = [column for column in (*headers.unmatched, *named_road) if column != road_keys.column]
     qualifiers = read_qualifiers(table, free, rows)
     range_columns, ranges = read_ranges(table, free)
-    directions, direction_source = _read_directions(table, headers, free, inventory)
+    directions, direction_source = _read_directions(table, headers, free, road_keys.column, inventory)
     qualifiers.columns |= dict.fromkeys(range_columns, "chainage")
     given = {name: table[column] for name, column in headers.columns.items()}
     speeds = {
@@ -104,7 +104,6 @@ def read_records(
     keys = keys or [names.OTHER_ROADS] * len(table)
     years = _read_years(given.get("year"), given.get("period"), rows, diagnostics)
     if flows.night is None:
-        _refuse_day_share(settings, headers, rows)
         if "period" not in given and not (qualifiers.units or any(map(headers.unit, counts))):
             warn_of_daily_title(table.attrs["title"], place, diagnostics)
         periods = _read_periods(given.get("period"), rows, diagnostics)
@@ -176,10 +175,10 @@ def _choose_keys(
 
 
 def _read_directions(
-    table: pd.DataFrame, headers: Headers, free: list[str], inventory: FileInventory
+    table: pd.DataFrame, headers: Headers, free: list[str], key: str | None, inventory: FileInventory
 ) -> tuple[list[str], str]:
     """Return each row's direction, and the column or the words that state it."""
-    if column := direction_column(table, free):
+    if column := direction_column(table, free, key):
         inventory.use("column", column, "direction")
         return [read_direction(cell) for cell in table[column]], column
     words = says_one_way([table.attrs["title"], *headers.columns.values()])
@@ -277,17 +276,6 @@ def _warn_of_decimal_points(
                 names=first_few(dotted),
             ),
             layer="traffic",
-        )
-
-
-def _refuse_day_share(settings: TrafficSettings, headers: Headers, rows: Rows) -> None:
-    if settings.day_share is not None or "day_share" in headers.columns:
-        raise InputError(
-            Message(
-                "day_share is given, but the flows of {place} read as hourly. If they are daily, set unit = "
-                '"pcu/d" or "veh/d" under [traffic]. If they are hourly, remove day_share.',
-                place=rows.place,
-            )
         )
 
 

@@ -30,6 +30,8 @@ DAY = {"day": [1200, 90, 60]}
         "road,direction,small,medium,large|A,NB,700,50,20|A,SB,500,40,40|A,both,1200,90,60",
         "路段,方向,车型,昼间|A,东向,小型车,700|,,中型车,50|,,大型车,20|,西向,小型车,500|,,中型车,40|,,大型车,40",
         "路段,方向,小型车,中型车,大型车|A,双向,1200,90,60",
+        "路段,方向,小型车,中型车,大型车|A,东西向,1200,90,60",
+        "路段,方向,小型车,中型车,大型车|A,北京-天津,700,50,20|A,天津-北京,500,40,40",
         "双向4车道，单向2车道|路段,小型车,中型车,大型车|A,1200,90,60",
         "路段,小型车,中型车,大型车,特大型车|A,1200,90,40,20",
         "路段,车型,昼间|A,小型车,1200|A,中型车,90|A,大型车,40|A,特大型车,20",
@@ -53,6 +55,11 @@ def test_a_conversion_that_assumes_something_is_reported(read, text, word):
     reading = read(text)
     assert reading.flows() == DAY
     assert [word in warning for warning in reading.warnings] == [True]
+
+
+def test_a_remark_that_qualifies_the_flows_is_reported(read):
+    (warning,) = read("路段,小型车,备注|A,400,20分钟计数").warnings
+    assert '"备注" (20分钟)' in warning
 
 
 def test_each_row_has_its_own_unit_and_time(read):
