@@ -125,10 +125,10 @@ def read_headers(
             columns[name] = column
     unmatched = [column for column in unmatched if column not in columns.values()]
     title = table.attrs.get("title", "")
-    unit = flow_unit(title) or FlowUnit()
-    if settings.unit and (settings.unit != unit.name or not flow_units(title)):
-        unit = FlowUnit(settings.unit)
-    return separate_shares(Headers(columns, shares, unmatched, unit), types)
+    stated = flow_unit(title) or FlowUnit()
+    if settings.unit and (settings.unit != stated.name or not flow_units(title)):
+        stated = FlowUnit(settings.unit)
+    return separate_shares(Headers(columns, shares, unmatched, stated), types)
 
 
 def _holds_only(cells: pd.Series, dimension: str) -> bool:

@@ -192,7 +192,7 @@ def _lack_other_direction(
             "under [traffic].",
             place=records.rows.place,
             source=records.direction_source,
-            names=_road_names(roads, lacking.any(axis=1)),
+            names=_road_names(roads, np.asarray(lacking.any(axis=1))),
         )
         diagnostics.warn(message, layer="traffic")
     return lacking
