@@ -26,7 +26,7 @@ _HEIGHT_COLUMNS = {
 
 _NAME_OR_REMARK = re.compile(
     r"no|nr|#|index|number|key|code|label|title|ref|unnamed:\d+|(?:object|osm|f|g|u|uu|row|point|link)?id\d*"
-    r"|.*name\d*|(?:remark|note|comment|memo|description|addr|address)s?\d*|shape(?:le.*|area)|geometry"
+    r"|.*name(?:zh|cn|en|\d*)|(?:remark|note|comment|memo|description|addr|address)s?\d*|shape(?:le.*|area)|geometry"
     r"|.*(?:序号|编号|代码|名称|备注|说明|地址|描述)\d*|.{1,2}名|注|行政区划?|所属.*"
 )
 _IDENTIFIER = re.compile(r".*(?:[_ ](?:id|ID|Id)|[a-z]I[dD])|(?:id|ID|addr)[_: ].*")
