@@ -43,7 +43,9 @@ def break_down_level(
 ) -> LevelBreakdown:
     """Break down the level `height` metres above the ground. `sources` is the site's table of machines."""
     trace = trace_receiver(scene, x, y, height)
-    parts = [source_terms(trace, sources)] if sources is not None and len(trace.source_paths) else []
+    parts = (
+        [source_terms(scene, trace, sources)] if sources is not None and len(trace.source_paths.table) else []
+    )
     rays = stretches = energies = pd.DataFrame()
     if len(trace.segments):
         scenarios = [each.name for each in scene.scenarios if not each.construction]

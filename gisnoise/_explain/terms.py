@@ -7,9 +7,9 @@ more factor is taken in, so the terms add up exactly, and on a straight road eac
 import numpy as np
 import pandas as pd
 
-from gisnoise._common.arrays import Floats
+from gisnoise._common.arrays import Floats, Indices
 from gisnoise._propagation.scene.scene import Scene
-from gisnoise._propagation.trace import ReceiverTrace
+from gisnoise._propagation.trace import PATH_TERMS, BandPaths, ReceiverTrace
 from gisnoise.equations.decibels import to_level
 from gisnoise.equations.emission import HJ_CONSTANT
 from gisnoise.equations.road import angle_term
@@ -132,28 +132,60 @@ def road_terms(scene: Scene, trace: ReceiverTrace, names: pd.DataFrame) -> pd.Da
     return table.assign(**{name: values[arrives] for name, values in numbers.items()})[[*COLUMNS, "faint"]]
 
 
-def source_terms(trace: ReceiverTrace, sources: pd.DataFrame) -> pd.DataFrame:
+def stage_energies(paths: BandPaths, group: Indices) -> dict[str, Floats]:
+    """Return the energy of each group of paths as one term after another is taken in.
+
+    Each has the shape (groups, scenarios, bands). Side paths come in with the obstacle that they lead round,
+    and reflected paths last of all.
+    """
+    table, terms = paths.table, dict(zip(PATH_TERMS, paths.terms.transpose(1, 0, 2), strict=True))
+    direct, side, roofs = (
+        mask.to_numpy()[:, None]
+        for mask in (table["kind"] == "direct", table["kind"].isin(["left", "right"]), table["by_buildings"])
+    )
+    weight, whole = table["weight"].to_numpy()[:, None], paths.terms.prod(axis=1)
+    free = direct * terms["spreading"]
+    unscreened = free * terms["ground"] * terms["air"]
+    factors = {
+        "distance": free,
+        "ground": free * terms["ground"],
+        "air": unscreened,
+        "screening": np.where(roofs, unscreened, unscreened * terms["screening"] + side * whole),
+        "buildings": unscreened * terms["screening"] + side * whole,
+        "foliage": (direct | side) * whole,
+        "reflection": whole,
+    }
+    stages = {name: np.zeros((group.max(initial=-1) + 1, *paths.emitted.shape[1:])) for name in factors}
+    for name, factor in factors.items():
+        np.add.at(stages[name], group, paths.emitted * (weight * factor)[:, None, :])
+    return stages
+
+
+def source_terms(scene: Scene, trace: ReceiverTrace, sources: pd.DataFrame) -> pd.DataFrame:
     """Return `COLUMNS` and ``faint`` for each scenario and each of the `sources` that reaches the point."""
-    paths = trace.source_paths.reset_index(drop=True)
-    keys = [paths["scenario"], paths["source"]]
-    stages = _cumulative_factors(paths).mul(paths["weight"], axis=0).groupby(keys, sort=False).sum()
-    common = to_level(paths[["emitted", "spreading", "air"]]).groupby(keys, sort=False).first()
-    own = sources.iloc[stages.index.get_level_values("source")]
+    paths = trace.source_paths
+    rows = paths.table["row"].to_numpy()
+    stages = {name: energy.sum(axis=2) for name, energy in stage_energies(paths, rows).items()}
+    strength = np.zeros_like(stages["distance"])
+    np.maximum.at(strength, rows, paths.emitted.sum(axis=2))
+    scenario, row = np.nonzero(stages["reflection"].T)
+    stated = to_level(strength[row, scenario] / trace.source_reference[row])
+    levels = to_level(np.stack([energy[row, scenario] for energy in stages.values()]))
+    own = sources.iloc[row]
     units = to_level((own["count"] * own["usage"]).to_numpy(float))
+    nearest = np.hypot(paths.table["length"], paths.table["altitude"] - trace.position[2]).groupby(rows).min()
     columns = {
-        "scenario": stages.index.get_level_values("scenario"),
+        "scenario": np.array([each.name for each in scene.scenarios], object)[scenario],
         "source": own["name"].mask(own["name"] == "", "#" + own["feature"]).to_numpy(object),
-        "section": stages.index.get_level_values("source"),
+        "section": row,
         "feature": own["feature"].to_numpy(object),
         "class": "",
-        "nearest": paths["nearest"].groupby(keys, sort=False).first(),
+        "nearest": nearest[row].to_numpy(),
         "law": "",
         **dict.fromkeys(TERMS, 0.0),
-        "emission": common["emitted"] - units,
+        "emission": stated - units,
         "flow": units,
-        "distance": common["spreading"],
-        "air": common["air"],
-        **dict(zip(stages, np.diff(to_level(stages.to_numpy()), axis=1, prepend=0.0).T, strict=True)),
-        "level": common.sum(axis=1) + to_level(stages["foliage"]),
+        **dict(zip(stages, np.diff(levels, axis=0, prepend=[stated]), strict=True)),
+        "level": levels[-1],
     }
-    return pd.DataFrame(columns).reset_index(drop=True).reindex(columns=COLUMNS).assign(faint=False)
+    return pd.DataFrame(columns).reindex(columns=COLUMNS).assign(faint=False)

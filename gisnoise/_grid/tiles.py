@@ -125,7 +125,7 @@ def compute_tile(
     cells[rows, columns] = np.where(inside, BUILDING, OPEN)
     x, y = x[~inside], y[~inside]
     levels = compute_levels(
-        task.scene, x, y, np.full(x.size, task.height), threads=threads, progress=progress
+        task.scene, x, y, np.full(x.size, task.height), threads=threads, progress=progress, on_grid=True
     )
     return TileLevels(cells, np.ascontiguousarray(levels.T, dtype=np.float32))
 

@@ -19,6 +19,8 @@ from gisnoise._propagation.engine import compute_levels
 from gisnoise._propagation.indicators import with_indicators
 from gisnoise._receivers.criteria import listed_points
 from gisnoise._receivers.table import find_indoors, positions, receiver_table
+from gisnoise._receivers.targets import target_levels
+from gisnoise.equations.bands import FREQUENCIES
 from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.errors import InputError
 
@@ -70,6 +72,8 @@ def compute_receivers(job: Job, points: GeoDataFrame | None = None) -> pd.DataFr
             geometries=points.geometry[out_of_range],
         )
     _warn_of_backgrounds(job, table)
+    if job.scene.has_bands and len(points):
+        table = table.assign(**_band_columns(job, points))
     return table.assign(method=[job.label_of(scenario) for scenario in job.scenarios] * len(points))
 
 
@@ -92,6 +96,15 @@ def _levels(job: Job, points: GeoDataFrame, progress: Callable[[int], None] | No
         return np.zeros((0, len(job.scenarios)))
     levels = compute_levels(job.scene, *positions(points), threads=job.run.threads, progress=progress)
     return with_indicators(levels, job.indicators)
+
+
+def _band_columns(job: Job, points: GeoDataFrame) -> dict[str, Floats]:
+    """Return ``level_63`` to ``level_8000``, the unweighted levels [dB] in the order of `receiver_table`."""
+    levels = target_levels(job.scene, job.site, job.project, points, threads=job.run.threads, bands=True)
+    return {
+        f"level_{frequency:g}": with_indicators(levels[:, :, band], job.indicators).ravel()
+        for band, frequency in enumerate(FREQUENCIES, 1)
+    }
 
 
 def _parts(job: Job, points: GeoDataFrame, levels: Floats) -> tuple[Floats, Floats]:

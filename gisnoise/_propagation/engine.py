@@ -13,18 +13,21 @@ from gisnoise._propagation.kernels import arrays as tables
 from gisnoise._propagation.kernels.arrays import (
     BLOCK,
     RECEIVER,
-    PointSourceArrays,
     PropagationSettings,
     Records,
     SceneArrays,
-    TerrainGrid,
 )
+from gisnoise._propagation.kernels.methods.interface import BANDS, CNOSSOS, HJ24, MIDDLE_BAND
+from gisnoise._propagation.kernels.paths.beams import make_beams
 from gisnoise._propagation.kernels.point_sources import make_point_workspace, point_source_energies
+from gisnoise._propagation.kernels.roads.band_kernel import road_band_energies
+from gisnoise._propagation.kernels.roads.band_workspace import make_band_workspace
 from gisnoise._propagation.kernels.roads.kernel import road_energies
-from gisnoise._propagation.kernels.roads.workspace import Workspace, make_workspace
+from gisnoise._propagation.kernels.roads.workspace import make_workspace
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise._propagation.scene.streets import distance_to_junction
 from gisnoise._propagation.scene.terrain import make_terrain_grid
+from gisnoise.equations.bands import A_WEIGHTS
 from gisnoise.equations.decibels import to_level
 from gisnoise.equations.road import junction_addition
 
@@ -40,11 +43,10 @@ def thread_count() -> int:
 
 
 def compile_kernels(scene: Scene | None = None) -> None:
-    """Compile the kernels that `scene` needs, or else the roads', or load them from the cache."""
-    if scene is not None and scene.point_sources is not None:
-        _source_energies(scene.point_sources, scene.arrays.terrain, np.zeros(0, RECEIVER))
-        if scene.roads.empty:
-            return
+    """Compile the kernels that `scene` needs, or else the default road kernel, unless they are cached."""
+    if scene is not None:
+        Engine(scene).energies(np.zeros(0, RECEIVER))
+        return
     dtypes = (tables.ROAD, tables.LINE, tables.STRETCH, tables.NODE, tables.OUTLINE, tables.VERTEX)
     roads, lines, stretches, nodes, outlines, vertices = (np.zeros(0, dtype) for dtype in dtypes)
     settings = PropagationSettings(1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0, False)
@@ -52,7 +54,7 @@ def compile_kernels(scene: Scene | None = None) -> None:
     empty = SceneArrays(
         roads, lines, stretches, nodes, outlines, vertices, energy, law, make_terrain_grid(None), settings
     )
-    run_road_kernel(empty, make_workspace(empty), np.zeros(0, RECEIVER), np.zeros((0, 1)))
+    road_energies(empty, make_workspace(empty), np.zeros(0, RECEIVER), np.zeros((0, 1)))
 
 
 def inside_buildings(scene: Scene, x: ArrayLike, y: ArrayLike, height: ArrayLike) -> NDArray[np.bool_]:
@@ -68,22 +70,26 @@ def compute_levels(
     *,
     threads: int | None = None,
     progress: Callable[[int], None] | None = None,
+    on_grid: bool = False,
+    bands: bool = False,
 ) -> Floats:
     """Return LAeq [dB(A)] of shape (points, scenarios), NaN inside buildings and out of every source's range.
 
-    `height` is above the local ground [m]. `progress` is called with each count of finished points.
+    `height` is above the local ground [m]. `progress` is called with each count of finished points. A point
+    just before a façade leaves out that façade's reflection, unless it is `on_grid`. With `bands`, a last
+    axis holds the same level and then the unweighted level of each octave band [dB].
     """
     x, y, height = _columns(x, y, height)
     outside = np.flatnonzero(~scene.footprints.enclose(x, y, height))
     order = outside[np.lexsort((np.floor(x[outside] / BLOCK), np.floor(y[outside] / BLOCK)))]
     if progress is not None:
         progress(len(x) - len(order))
-    receivers = place_receivers(scene, x[order], y[order], height[order])
-    energies = _energies(scene, receivers, threads or thread_count(), progress)
-    levels = np.full((len(x), len(scene.scenarios)), np.nan)
+    receivers = place_receivers(scene, x[order], y[order], height[order], on_grid)
+    energies = _energies(scene, receivers, bands, threads or thread_count(), progress)
+    levels = np.full((len(x), *energies.shape[1:]), np.nan)
     levels[order] = np.where(energies > 0, to_level(energies), np.nan)
-    levels[:, : scene.arrays.energy.shape[2]] += junction_term(scene, x, y)[:, None]
-    return levels
+    levels[:, : scene.arrays.energy.shape[2]] += junction_term(scene, x, y)[:, None, None]
+    return levels - np.r_[0.0, A_WEIGHTS] if bands else levels[:, :, 0]
 
 
 def junction_term(scene: Scene, x: Floats, y: Floats) -> Floats:
@@ -95,7 +101,7 @@ def junction_term(scene: Scene, x: Floats, y: Floats) -> Floats:
     )
 
 
-def place_receivers(scene: Scene, x: Floats, y: Floats, height: Floats) -> Records:
+def place_receivers(scene: Scene, x: Floats, y: Floats, height: Floats, on_grid: bool) -> Records:
     """Return points as the kernels take them, on the ground as earthworks shape it."""
     ground, natural = scene.ground_altitude(x, y)
     receivers = np.zeros(len(x), RECEIVER)
@@ -104,16 +110,67 @@ def place_receivers(scene: Scene, x: Floats, y: Floats, height: Floats) -> Recor
     receivers["cutting_depth"] = np.maximum(natural - ground, 0.0)
     receivers["soft"] = scene.ground.value_at(x, y, scene.arrays.settings.soft)
     receivers["foliage"] = scene.foliage.value_at(x, y, 0.0)
+    receivers["incident"] = not on_grid
+    if scene.method.kind == CNOSSOS and (scene.arrays.outlines["kind"] == tables.BUILDING).any():
+        roof = scene.footprints.value_at(x, y, 0.0)
+        receivers["roof"] = np.where(roof <= height, roof, 0.0)
     return receivers
 
 
-def run_road_kernel(arrays: SceneArrays, work: Workspace, receivers: Records, energies: Floats) -> Workspace:
-    """Fill `energies`, and return the workspace used, which is a larger one if `work` was too small."""
-    room = 1
-    while not road_energies(arrays, work, receivers, energies):
-        room *= 4
-        work = make_workspace(arrays, room)
-    return work
+class Engine:
+    """The kernels that a scene needs, with one thread's working memory. That grows if a kernel asks for more.
+
+    With room to `log` paths, the workspaces hold the last receiver's calculation, for `trace_receiver`.
+    """
+
+    def __init__(self, scene: Scene, log: int = 0) -> None:
+        self.scene, self._log, self._room = scene, log, 1
+        self._road_scenarios = scene.arrays.energy.shape[2]
+        self._allocate()
+
+    def _allocate(self) -> None:
+        scene, arrays, site = self.scene, self.scene.arrays, self.scene.point_sources
+        self.roads = self.bands = self.sources = self._beams = None
+        if self._road_scenarios:
+            self.roads = make_workspace(arrays, self._room)
+        if self._road_scenarios and not scene.is_plain_hj24:
+            self.bands = make_band_workspace(
+                arrays, scene.method, scene.power, scene.reflectors, self._room, self._log
+            )
+        if site is not None:
+            self.sources = make_point_workspace(site, arrays.terrain, arrays.settings.soft, self._log)
+        if site is not None and not scene.is_plain_hj24:
+            self._beams = make_beams(site.reflectors, scene.method.reflection_order, 0, self._room)
+
+    def energies(self, receivers: Records) -> Floats:
+        """Return the A-weighted 10^(L/10), by receiver, scenario and band. HJ 2.4's is all at 500 Hz."""
+        while (energies := self._try(receivers)) is None:
+            self._room *= 4
+            self._allocate()
+        return energies
+
+    def _try(self, receivers: Records) -> Floats | None:
+        scene, site, count = self.scene, self.scene.point_sources, len(receivers)
+        roads = np.zeros((count, self._road_scenarios, BANDS))
+        sources = np.zeros((count, len(scene.scenarios) - self._road_scenarios, BANDS))
+        if (
+            self.roads
+            and self.bands
+            and not road_band_energies(scene.arrays, scene.method, self.roads, self.bands, receivers, roads)
+        ):
+            return None
+        if self.roads is not None and scene.method.kind == HJ24:
+            direct = np.zeros(roads.shape[:2])
+            if not road_energies(scene.arrays, self.roads, receivers, direct):
+                return None
+            roads[:, :, MIDDLE_BAND] += direct
+        if (
+            site
+            and self.sources
+            and not point_source_energies(site, scene.method, self.sources, self._beams, receivers, sources)
+        ):
+            return None
+        return np.concatenate([roads, sources], axis=1)
 
 
 def _columns(x: ArrayLike, y: ArrayLike, height: ArrayLike) -> tuple[Floats, Floats, Floats]:
@@ -121,36 +178,20 @@ def _columns(x: ArrayLike, y: ArrayLike, height: ArrayLike) -> tuple[Floats, Flo
     return xs, ys, heights
 
 
-def _source_energies(point_sources: PointSourceArrays, terrain: TerrainGrid, receivers: Records) -> Floats:
-    """Return the construction sources' energy at each receiver, by scenario."""
-    energies = np.zeros((len(receivers), len(point_sources.phases)))
-    if len(point_sources.sources):
-        point_source_energies(
-            point_sources,
-            terrain,
-            make_point_workspace(point_sources, terrain, len(receivers)),
-            receivers,
-            energies,
-        )
-    return energies
-
-
 def _energies(
-    scene: Scene, receivers: Records, threads: int, progress: Callable[[int], None] | None
+    scene: Scene, receivers: Records, bands: bool, threads: int, progress: Callable[[int], None] | None
 ) -> Floats:
-    arrays, point_sources = scene.arrays, scene.point_sources
-    energies = np.zeros((len(receivers), arrays.energy.shape[2]))
-    from_sources = np.zeros((len(receivers), len(scene.scenarios) - energies.shape[1]))
-    own = local()
+    """Return the energies of shape (receivers, scenarios, 1), and after that total any `bands`."""
+    energies, own = np.zeros((len(receivers), len(scene.scenarios), 1 + BANDS * bands)), local()
 
     def compute(first: int) -> int:
         batch = slice(first, first + _BATCH)
-        if energies.size:
-            work = own.work if hasattr(own, "work") else make_workspace(arrays)
-            own.work = run_road_kernel(arrays, work, receivers[batch], energies[batch])
-        if point_sources is not None:
-            from_sources[batch] = _source_energies(point_sources, arrays.terrain, receivers[batch])
-        return len(receivers[batch])
+        if not hasattr(own, "engine"):
+            own.engine = Engine(scene)
+        by_band = own.engine.energies(receivers[batch])
+        energies[batch, :, 0] = by_band.sum(axis=2)
+        energies[batch, :, 1:] = by_band[:, :, : BANDS * bands]
+        return len(by_band)
 
     batches = range(0, len(receivers), _BATCH)
     pool = ThreadPoolExecutor(threads) if threads > 1 and len(batches) > 1 else None
@@ -161,4 +202,4 @@ def _energies(
     finally:
         if pool:
             pool.shutdown(cancel_futures=True)
-    return np.hstack([energies, from_sources])
+    return energies

@@ -1,25 +1,25 @@
 """The calculation of one receiver, with every path and every term as data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from gisnoise._common.arrays import Floats, expand
-from gisnoise._propagation.engine import junction_term, place_receivers, run_road_kernel
+from gisnoise._propagation.engine import Engine, junction_term, place_receivers
 from gisnoise._propagation.kernels.arrays import (
     BUILDING,
-    PointSourceArrays,
     Records,
     SceneArrays,
-    TerrainGrid,
 )
+from gisnoise._propagation.kernels.methods.interface import BANDS, HJ24, MIDDLE_BAND
 from gisnoise._propagation.kernels.paths.diffraction import CLEAR
-from gisnoise._propagation.kernels.point_sources import make_point_workspace, point_source_energies
-from gisnoise._propagation.kernels.roads.workspace import Workspace, make_workspace
+from gisnoise._propagation.kernels.roads.workspace import Workspace
+from gisnoise._propagation.kernels.samples import WORKING_SLOTS, Samples, make_samples
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise.equations.attenuation import (
-    air_attenuation,
     ground_attenuation,
     path_transmission,
     screening_exceeds_ground,
@@ -50,13 +50,45 @@ _NO_RAY = {
 }  # fmt: skip
 
 
+PATH_KINDS = ("direct", "reflected", "left", "right", "under deck")
+PATH_TERMS = ("spreading", "air", "ground", "screening", "foliage", "reflection")
+
+
+class BandPaths(NamedTuple):
+    """Paths with their terms in each octave band. A method without bands has the same terms in all.
+
+    Attributes
+    ----------
+    table
+        Each path's ``kind`` (of `PATH_KINDS`), its ``geometry`` in plan from the receiver, ``length`` in
+        plan, ``distance``, ``path_difference`` and source's ``altitude`` [m], and the ``angle`` of road that
+        it stands for [rad]. ``row`` is in `Scene.roads` or among the sources, and ``road`` numbers the whole
+        roads. ``weight`` is the geometrical spreading. ``by_buildings`` and ``traced`` are as in
+        `ReceiverTrace.road_paths`. Under HJ 2.4 a side path has no weight, since it is a part of the direct
+        path's screening.
+    terms
+        Energy factors of shape (paths, `PATH_TERMS`, bands).
+    emitted
+        The source's A-weighted strength, of shape (paths, scenarios, bands).
+    """
+
+    table: pd.DataFrame
+    terms: Floats
+    emitted: Floats
+
+    def energies(self) -> Floats:
+        """Return what each path delivers before any junction term, of shape (paths, scenarios, bands)."""
+        return self.emitted * (self.table["weight"].to_numpy()[:, None] * self.terms.prod(axis=1))[:, None, :]
+
+
 @dataclass(frozen=True)
 class ReceiverTrace:
     """How the level at one point comes about.
 
-    Both tables of paths have the transmissions ``ground``, ``barrier``, ``buildings`` (by a rule for building
-    groups) and ``foliage``, and their combination ``transmission``. ``screened`` tells that screening
-    replaces the ground effect, and ``by_buildings`` that buildings alone make up ``barrier``.
+    `segments`, `emitted` and `road_paths` describe the roads' direct sound under HJ 2.4, and are empty under
+    the other methods. `road_paths` has the transmissions ``ground``, ``barrier``, ``buildings`` (by a rule
+    for building groups) and ``foliage``, and their combination ``transmission``. ``screened`` tells that
+    screening replaces the ground effect, and ``by_buildings`` that buildings alone make up ``barrier``.
 
     Attributes
     ----------
@@ -77,11 +109,12 @@ class ReceiverTrace:
         That is −1 where no ray was needed. A ray is ``aimed`` at a ``position`` on one of its parts, and has
         a ``length``, ``path_difference``, ``soft`` share and ``mean_height``. It is not ``traced`` if its
         line is so weak that it takes another's attenuation.
+    road_band_paths
+        The roads' other paths: reflections, and under the other methods the direct ones too.
     source_paths
-        For each ``scenario`` (its name) and construction ``source`` (its row), the paths to its patches,
-        whose ``weight`` sums to 1. ``emitted`` is the energy at the source's reference distance,
-        ``spreading`` and ``air`` are energy factors from there on, and ``nearest`` is the distance to its
-        nearest patch [m].
+        The paths from construction sources.
+    source_reference
+        For each source, its `spreading_divisor` at the distance at which its level is stated [m²].
     """
 
     position: tuple[float, float, float]
@@ -89,7 +122,9 @@ class ReceiverTrace:
     segments: pd.DataFrame
     emitted: Floats
     road_paths: pd.DataFrame
-    source_paths: pd.DataFrame
+    road_band_paths: BandPaths
+    source_paths: BandPaths
+    source_reference: Floats
 
     def points_on(self, paths: pd.DataFrame, column: str) -> Floats:
         """Return x, y and z for some `road_paths`, at the positions in one of their columns."""
@@ -107,35 +142,113 @@ class ReceiverTrace:
         return per_radian[paths["segment"]] * (paths["angle"] * paths["transmission"]).to_numpy()[:, None]
 
 
-def trace_receiver(scene: Scene, x: float, y: float, height: float, *, fine: bool = False) -> ReceiverTrace:
+def trace_receiver(
+    scene: Scene, x: float, y: float, height: float, *, fine: bool = False, on_grid: bool = False
+) -> ReceiverTrace:
     """Compute one point, `height` metres above the ground and outside buildings, as a map does.
 
     With `fine`, the roads get very many rays and share none, so that every shadow lies in its true place.
+    `on_grid` is as in `compute_levels`.
     """
-    xs, ys, arrays = np.array([x], float), np.array([y], float), scene.arrays
-    receiver = place_receivers(scene, xs, ys, np.array([height], float))
+    xs, ys, arrays, site = np.array([x], float), np.array([y], float), scene.arrays, scene.point_sources
+    receiver = place_receivers(scene, xs, ys, np.array([height], float), on_grid)
     if fine:
-        arrays = arrays._replace(
-            settings=arrays.settings._replace(rays=max(_FINE_RAYS, arrays.settings.rays), weak_load=0.0)
-        )
+        rays = max(_FINE_RAYS if scene.is_plain_hj24 else _FINE_RAYS / 10, arrays.settings.rays)
+        arrays = arrays._replace(settings=arrays.settings._replace(rays=rays, weak_load=0.0))
     segments, paths, emitted = pd.DataFrame(), pd.DataFrame(), np.zeros((0, 0, 0))
-    if scenarios := arrays.energy.shape[2]:
-        work = run_road_kernel(arrays, make_workspace(arrays), receiver, np.zeros((1, scenarios)))
-        segments = _segments(arrays, work)
-        paths = _road_paths(work, segments, arrays.settings.soft)
-        emitted = _emitted(scene, segments) * work.included[segments["road"]][:, :, None]
-        emitted *= arrays.energy[segments["row"]].any(axis=1)[:, :, None]
+    road_scenarios = arrays.energy.shape[2]
+    roads = _run(
+        replace(scene, arrays=arrays, point_sources=None, scenarios=scene.scenarios[:road_scenarios]),
+        receiver,
+    )
+    if roads.roads is not None and scene.method.kind == HJ24:
+        segments = _segments(arrays, roads.roads)
+        paths = _road_paths(roads.roads, segments, arrays.settings.soft)
+        emitted = _emitted(scene, segments)
+        emitted *= roads.roads.included[segments["road"]][:, :, None]
         segments["row"] = scene.source_rows[segments["row"]]
         segments = segments[[*_SEGMENT_COLUMNS, "share", "reflection", "row", "road", "line"]].reset_index(
             drop=True
         )
-    sources = pd.DataFrame()
-    if (site := scene.point_sources) is not None and len(site.sources):
-        names = [scenario.name for scenario in scene.scenarios[scenarios:]]
-        tables = [_source_paths(site, arrays.terrain, receiver, column) for column in range(len(names))]
-        sources = pd.concat(tables, keys=names, names=["scenario", None]).reset_index(level=0)
-    position = x, y, float(receiver["z"][0])
-    return ReceiverTrace(position, float(junction_term(scene, xs, ys)[0]), segments, emitted, paths, sources)
+    reference = (
+        np.zeros(0)
+        if site is None
+        else spreading_divisor(*(site.sources[name] for name in ("reference", "core", "knee")))
+    )
+    position, junction = (x, y, float(receiver["z"][0])), float(junction_term(scene, xs, ys)[0])
+    return ReceiverTrace(
+        position,
+        junction,
+        segments,
+        emitted,
+        paths,
+        _road_band_paths(scene, roads),
+        _source_paths(scene, receiver),
+        reference,
+    )
+
+
+def _run(scene: Scene, receiver: Records) -> Engine:
+    """Compute one receiver with room to log all its paths."""
+    log = 2000
+    while True:
+        engine = Engine(scene, log)
+        engine.energies(receiver)
+        logged = max(
+            (work.samples.state[0]["logged"] for work in (engine.bands, engine.sources) if work), default=0
+        )
+        if logged <= log:
+            return engine
+        log = int(logged)
+
+
+def _logged(samples: Samples | None, scenarios: int) -> BandPaths:
+    """Return the logged paths, with nothing emitted."""
+    samples = samples or make_samples(0)
+    log = slice(WORKING_SLOTS, WORKING_SLOTS + samples.state[0]["logged"])
+    table = _frame(samples.rows[log]).rename(columns={"source": "row"}).drop(columns="reference")
+    lines = [
+        shapely.LineString(corners[:count])
+        for corners, count in zip(samples.corners[log], table.pop("corners"), strict=True)
+    ]
+    table = table.assign(
+        kind=np.array(PATH_KINDS, object)[table["kind"]],
+        geometry=np.array(lines, object),
+        by_buildings=table.pop("obstacle") == BUILDING,
+    )
+    return BandPaths(table, samples.terms[log].copy(), np.zeros((len(table), scenarios, BANDS)))
+
+
+def _road_band_paths(scene: Scene, engine: Engine) -> BandPaths:
+    paths = _logged(engine.bands and engine.bands.samples, len(scene.scenarios))
+    table, scenarios = paths.table, scene.arrays.energy.shape[2]
+    if len(table) and engine.roads is not None and scene.method.kind == HJ24:
+        paths.emitted[:, :scenarios, MIDDLE_BAND] = (
+            _emitted(scene, table).sum(axis=2) * engine.roads.included[table["road"]]
+        )
+    elif len(table):
+        paths.emitted[:, :scenarios] = scene.power[table["row"]]
+    table["row"] = scene.source_rows[table["row"]]
+    return paths
+
+
+def _source_paths(scene: Scene, receiver: Records) -> BandPaths:
+    """Trace each scenario apart, since each may have other hoardings."""
+    site, count = scene.point_sources, len(scene.scenarios)
+    parts = [_logged(None, count)]
+    for column in range(0 if site is None else len(site.phases)):
+        assert site is not None
+        alone = site._replace(energy=site.energy[:, [column]].copy(), phases=site.phases[[column]])
+        engine = _run(
+            replace(scene.construction_only(), point_sources=alone, scenarios=scene.scenarios[-1:]), receiver
+        )
+        parts.append(paths := _logged(engine.sources and engine.sources.samples, count))
+        rows = paths.table["row"]
+        paths.emitted[:, count - len(site.phases) + column] = (
+            site.energy[rows, column][:, None] * site.spectra[rows]
+        )
+    tables, terms, emitted = zip(*parts[1:] or parts, strict=True)
+    return BandPaths(pd.concat(tables, ignore_index=True), np.concatenate(terms), np.concatenate(emitted))
 
 
 def _frame(records: Records) -> pd.DataFrame:
@@ -177,7 +290,8 @@ def _emitted(scene: Scene, segments: pd.DataFrame) -> Floats:
         segments["distance"].to_numpy()[:, None, None],
     )
     term = distance_term(distance, own.near_slope, own.knee, own.far_offset, own.far_slope)
-    return to_energy(own.level + term - distance_term(distance))
+    included = scene.arrays.energy[segments["row"]].any(axis=1)[:, :, None]
+    return to_energy(own.level + term - distance_term(distance)) * included
 
 
 def _road_paths(work: Workspace, segments: pd.DataFrame, soft: float) -> pd.DataFrame:
@@ -218,29 +332,4 @@ def _parts_of_rays(work: Workspace, segments: pd.DataFrame) -> pd.DataFrame:
 
     return own.assign(aimed=own["segment"] == parts["segment"])[[*_NO_RAY, "soft"]].assign(
         segment=segment, angle=angle, start=border(own["place"]), end=border(own["place"] + 1)
-    )
-
-
-def _source_paths(
-    site: PointSourceArrays, terrain: TerrainGrid, receiver: Records, scenario: int
-) -> pd.DataFrame:
-    site = site._replace(energy=site.energy[:, [scenario]].copy(), phases=site.phases[[scenario]])
-    work = make_point_workspace(site, terrain, 1)
-    point_source_energies(site, terrain, work, receiver, np.zeros((1, 1)))
-    paths = pd.concat([_frame(work.samples), _frame(work.terms)], axis=1)
-    paths["source"] = np.repeat(np.arange(len(site.sources)), site.sources["stop"] - site.sources["first"])
-    paths["nearest"] = np.linalg.norm([site.emitters[axis] - receiver[axis] for axis in "xyz"], axis=0)
-    paths["nearest"] = paths.groupby("source")["nearest"].transform("min")
-    paths = paths[paths["weight"] > 0]
-    source, distance = site.sources[paths["source"]], paths["distance"]
-    at_reference = spreading_divisor(source["reference"], source["core"], source["knee"])
-    return _combined(
-        paths.assign(
-            weight=paths["weight"] / paths.groupby("source")["weight"].transform("sum"),
-            emitted=site.energy[paths["source"], 0] / at_reference,
-            spreading=at_reference / spreading_divisor(distance, source["core"], source["knee"]),
-            air=to_energy(-air_attenuation(distance, site.air_absorption, source["reference"])),
-            buildings=1.0,
-            by_buildings=paths.pop("obstacle") == BUILDING,
-        )
     )

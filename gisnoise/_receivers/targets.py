@@ -17,6 +17,7 @@ from gisnoise._read.site import Site
 from gisnoise._read.tables.columns import normal_key
 from gisnoise._receivers.roadside import Roadside, boundary_offset
 from gisnoise._receivers.table import positions
+from gisnoise.equations.bands import FREQUENCIES
 from gisnoise.settings.project import Project
 
 _LIFT = ["lift", "lift_road", "lift_structure"]
@@ -55,15 +56,19 @@ def target_levels(
     *,
     threads: int | None = None,
     progress: Callable[[int], None] | None = None,
+    bands: bool = False,
 ) -> Floats:
-    """Return LAeq [dB(A)] by point and scenario. `scene` must be that of `site`.
+    """Return LAeq [dB(A)] by point and scenario, as `compute_levels` does. `scene` must be that of `site`.
 
     A target below its road is computed in a scene of its own, in which that road is raised.
     """
-    levels, where = np.full((len(points), len(scene.scenarios)), np.nan), np.array(positions(points))
+    levels, where = (
+        np.full((len(points), len(scene.scenarios), *[1 + len(FREQUENCIES)] * bands), np.nan),
+        np.array(positions(points)),
+    )
     for rows, target in lift_groups(points):
         own = scene_for(scene, site, project, target)
-        levels[rows] = compute_levels(own, *where[:, rows], threads=threads, progress=progress)
+        levels[rows] = compute_levels(own, *where[:, rows], threads=threads, progress=progress, bands=bands)
     return levels
 
 

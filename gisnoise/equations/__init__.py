@@ -13,7 +13,8 @@ names are those in each module's ``__all__``.
 `limits`          Outdoor and indoor limits, and window grades
 `bands`           The octave bands, the traffic spectrum, and a road's sound power
 `decibels`        Energy sums, Lden and Ldn
-the others        The foreign models: `asj`, `cnossos`, `crtn`, `rls90` and `tnm`
+`iso9613`         Propagation in octave bands; so is `cnossos_propagation`, and `rls19` is one without
+the others        The foreign emission models: `asj`, `cnossos`, `crtn`, `rls90` and `tnm`
 ================  ===========================================================================
 
 Examples
@@ -28,11 +29,14 @@ from gisnoise.equations import (
     attenuation,
     bands,
     cnossos,
+    cnossos_propagation,
     crtn,
     decibels,
     emission,
+    iso9613,
     limits,
     point_sources,
+    rls19,
     rls90,
     road,
     screening,
@@ -45,11 +49,14 @@ __all__ = [
     "attenuation",
     "bands",
     "cnossos",
+    "cnossos_propagation",
     "crtn",
     "decibels",
     "emission",
+    "iso9613",
     "limits",
     "point_sources",
+    "rls19",
     "rls90",
     "road",
     "screening",

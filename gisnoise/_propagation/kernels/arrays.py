@@ -21,7 +21,7 @@ BLOCK_RADIUS = BLOCK * math.sqrt(0.5)
 SIDE_SLOPE = 1.5  # metres across for each metre of a cutting's depth or an embankment's height
 
 # What an outline is. Those up to DECK_BARRIER screen. A hoarding is a barrier that lets some sound through.
-BUILDING, BARRIER, HOARDING, EARTHWORK, DECK, DECK_BARRIER, GROUND_ZONE, FOLIAGE, FOOTPRINT, COURTYARD = (
+BUILDING, BARRIER, EARTHWORK, HOARDING, DECK, DECK_BARRIER, GROUND_ZONE, FOLIAGE, FOOTPRINT, COURTYARD = (
     range(10)
 )
 TERRAIN = 10  # only ever the kind of an edge in a path's profile
@@ -75,6 +75,7 @@ OUTLINE = record(
     owner="i8",  # DECK and DECK_BARRIER: the road's identity; a wall of `PointSourceArrays`: its row there
     first="u4", stop="u4",
     kind="u4",
+    transmission="f4",  # the share of the energy that passes through a wall
 )  # fmt: skip
 
 # Polygons lie to the left of their outlines.
@@ -86,6 +87,8 @@ RECEIVER = record(
     soft="f8",  # soft share of the ground here
     foliage="f8",  # height of the tree crowns here, or 0
     cutting_depth="f8",  # of the cutting that it stands in, or 0
+    roof="f8",  # height of the roof beneath it, where roofs are part of the ground; else 0
+    incident="?",  # whether it leaves out the reflection from its own façade
 )  # fmt: skip
 
 SOURCE = record(
@@ -107,15 +110,25 @@ EMITTER = record(
 
 RING_VERTEX = record(x="f8", y="f8", joined="u4")  # `joined` to the vertex before it
 
-# One straight piece of a barrier or a hoarding.
+# One straight piece of a barrier, a hoarding or a façade, round which a side path may lead.
 WALL = record(
     ax="f8", ay="f8", a_top="f8", bx="f8", by="f8", b_top="f8",
-    transmission="f8",  # the share of the energy that passes through it
     phase="i8",  # in which it stands, or EVERY_PHASE
     first="u4", stop="u4",
+    kind="u4",
 )  # fmt: skip
 
-JOINT = record(x="f8", y="f8", wall="i8")  # where another wall touches
+JOINT = record(x="f8", y="f8", top="f8", wall="i8")  # where another wall touches; the lower of their tops
+
+# One straight piece of a façade, or of one face of a barrier. Going from a to b, it faces right.
+REFLECTOR = record(
+    ax="f8", ay="f8", a_top="f8", bx="f8", by="f8", b_top="f8",
+    height="f8", length="f8",  # of the whole flat wall
+    exposure="f8",  # from 0 to 1: a guess at how freely the sound of roads reaches it
+    absorption="8f8",  # by band
+    phase="i8",  # as for a wall
+    kind="u4",
+)  # fmt: skip
 
 
 class TerrainGrid(NamedTuple):
@@ -168,7 +181,8 @@ class PointSourceArrays(NamedTuple):
     """Point and area sources, and all that their sound may cross.
 
     `energy` has the shape (sources, scenarios), and `phases` gives each scenario's phase. A source's range is
-    `reach` metres. Each of the `walls` is also one of the `outlines`.
+    `reach` metres. Each of the `walls` is also one of the `outlines`. `spectra` has each source's share of
+    its energy in each octave band.
     """
 
     sources: Records
@@ -180,8 +194,10 @@ class PointSourceArrays(NamedTuple):
     vertices: Records
     walls: Records
     joints: Records
+    reflectors: Records
+    spectra: NDArray[np.float64]
     reach: float
-    air_absorption: float
+    side_paths: bool
 
 
 @inlined

@@ -69,3 +69,9 @@ def distance_to_segment(x: float, y: float, dx: float, dy: float) -> float:
     """Return the distance from the point x, y to the segment from the origin to dx, dy."""
     share = min(max((x * dx + y * dy) / max(dx * dx + dy * dy, 1e-12), 0.0), 1.0)
     return math.sqrt((share * dx - x) ** 2 + (share * dy - y) ** 2)
+
+
+@inlined
+def hypot(x: float, y: float) -> float:
+    """Return ``√(x² + y²)``, without the slow guard against overflow that `math.hypot` has."""
+    return math.sqrt(x * x + y * y)

@@ -1,4 +1,7 @@
-"""The kernel for point and area sources. It is compiled only for projects that have them."""
+"""The kernel for point and area sources. It is compiled only for projects that have them.
+
+Where `beams` is None, the compiler leaves out reflections and every method but HJ 2.4.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,235 +10,385 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gisnoise._propagation.kernels.arrays import (
-    BARRIER,
-    BLOCK_RADIUS,
     BUILDING,
     EVERY_PHASE,
-    HOARDING,
     SIDE_SLOPE,
+    TERRAIN,
     PointSourceArrays,
     Record,
     Records,
     TerrainGrid,
     block_centre,
-    record,
 )
-from gisnoise._propagation.kernels.fastmath import distance_to_segment
+from gisnoise._propagation.kernels.fastmath import distance_to_segment, hypot
 from gisnoise._propagation.kernels.jit import entry, inlined, kernel
-from gisnoise._propagation.kernels.methods import hj24
+from gisnoise._propagation.kernels.methods.interface import BANDS, CNOSSOS, HJ24, SCREENING, Method, product
+from gisnoise._propagation.kernels.paths.beams import (
+    NO_PARENT,
+    Beams,
+    add_beam,
+    add_second_order_beams,
+    beam_width,
+    choose_by_importance,
+    contains,
+    reflects_to,
+    select_reflectors,
+    unfold,
+)
+from gisnoise._propagation.kernels.paths.grid_index import ABSENT, build_grid_index
+from gisnoise._propagation.kernels.paths.legs import Tracer, make_tracer, trace_legs
 from gisnoise._propagation.kernels.paths.record import (
-    PATH,
-    Leg,
-    Profile,
-    along_and_left,
-    make_profile,
-    start_path,
+    SourcePoint,
+    cuts_line_of_sight,
+    direct_distance,
+    leg_between,
 )
 from gisnoise._propagation.kernels.paths.sides import (
-    SideScratch,
-    add_side_paths,
-    make_side_scratch,
+    WALL_KINDS,
+    SideFinder,
+    SidePath,
+    SideRules,
+    find_side_path,
+    is_wall,
+    make_side_finder,
     stands_in_phase,
 )
-from gisnoise._propagation.kernels.paths.terrain import Earthworks, add_terrain
-from gisnoise._propagation.kernels.paths.tracing import (
-    NO_DECK,
-    TOUCHING,
-    Ranges,
-    add_crossings,
-    add_foliage,
-    cut_outline,
+from gisnoise._propagation.kernels.paths.tracing import NO_DECK
+from gisnoise._propagation.kernels.samples import (
+    DIRECT,
+    LEFT,
+    REFLECTED,
+    Samples,
+    attenuate,
+    attenuate_by_hj24,
+    attenuate_side,
+    log_sample,
+    make_samples,
 )
-from gisnoise.equations.attenuation import path_transmission
-from gisnoise.equations.point_sources import spreading_divisor
+from gisnoise.equations.cnossos_propagation import ray_radius
+from gisnoise.equations.decibels import to_energy
+from gisnoise.equations.point_sources import power_of_level, spreading_divisor
 
-_MAX_RAY_ANGLE = 1 / 24  # far patches share a path, as long as it stands for no more than this angle [rad]
-_MIN_RAYS = 24
-
-# One source at one receiver.
-ARRIVAL = record(
-    distance="f8",  # to the source's nearest point; negative if that is out of range
-    transmitted="f8", total="f8",  # the weights of its paths, with and without their attenuation
-    energy="f8",  # from a source of unit strength
-)  # fmt: skip
-# One emitter at one receiver. Its `weight` is 0 if a neighbour's path stands for it.
-SAMPLE = record(weight="f8", distance="f8", ground="f8")
+# Far patches of an area share a path, as long as it stands for no more than 1/rays of a radian.
+_RAYS, _REFLECTED_RAYS = 24, 8
+_SECOND_ORDER_PARENTS = 200  # so many of the widest first-order beams are followed to a second reflector
 
 
 class PointWorkspace(NamedTuple):
-    """One thread's working memory. `samples`, `paths` and `terms` have a row for each emitter."""
+    """One thread's working memory."""
 
-    outlines: NDArray[np.uint32]  # those between the present block and emitter
-    arrivals: Records  # for each receiver of the block
-    samples: Records
-    paths: Records
-    terms: Records
-    profile: Profile
-    sides: SideScratch
+    tracer: Tracer
+    sides: SideFinder
+    samples: Samples
+    arrived: NDArray[np.float64]  # by band, from the present source at unit strength
 
 
-def make_point_workspace(site: PointSourceArrays, terrain: TerrainGrid, receivers: int) -> PointWorkspace:
-    """Allocate for calls with up to that many `receivers`."""
-    samples, paths, terms = (np.zeros(len(site.emitters), dtype) for dtype in (SAMPLE, PATH, hj24.TERMS))
+class _Link(NamedTuple):
+    """One source and one receiver, in one phase of construction."""
+
+    source: int
+    phase: int
+    distance: float  # to the source's nearest point [m]
+
+
+def make_point_workspace(
+    site: PointSourceArrays, terrain: TerrainGrid, soft: float, log: int = 0
+) -> PointWorkspace:
+    """Allocate, with room to `log` that many paths. `soft` is the ground factor outside zones."""
+    tracer = make_tracer(site.outlines, site.vertices, terrain, site.reach, soft)
     return PointWorkspace(
-        np.empty(len(site.outlines), np.uint32),
-        np.empty(receivers, ARRIVAL),
-        samples,
-        paths,
-        terms,
-        make_profile(site.vertices, terrain, site.reach),
-        make_side_scratch(len(site.walls)),
+        tracer, make_side_finder(site.walls, site.joints), make_samples(log), np.zeros(BANDS)
     )
 
 
 @entry
 def point_source_energies(
-    site: PointSourceArrays,
-    terrain: TerrainGrid,
-    work: PointWorkspace,
-    receivers: Records,
+    site: PointSourceArrays, method: Method, work: PointWorkspace, beams: Beams | None, receivers: Records,
     energies: NDArray[np.float64],
-) -> None:
-    """Add 10^(L/10) to `energies` (receivers, scenarios). `receivers` are best sorted by block."""
+) -> bool:  # fmt: skip
+    """Fill `energies` (receivers, scenarios, bands) with 10^(L/10), A-weighted.
+
+    `receivers` are best sorted by block. Returns False if `beams` needs more room.
+    """
     phased = False
     for index in range(len(site.walls)):
         phased |= site.walls[index].phase != EVERY_PHASE
-    first = 0
-    while first < len(receivers):
-        stop = first + 1
-        while stop < len(receivers) and block_centre(receivers[stop]) == block_centre(receivers[first]):
-            stop += 1
+    block, present_phase = (math.inf, math.inf), -2
+    for index in range(len(receivers)):
+        receiver = receivers[index]
+        if block_centre(receiver) != block:
+            block = block_centre(receiver)
+            build_grid_index(site.outlines, block[0], block[1], site.reach, site.reach, work.tracer.grid)
+            if beams is not None:
+                select_reflectors(beams, block[0], block[1], site.reach, site.reach)
         for number in range(len(site.sources)):
-            traced_phase = -1
-            for scenario in range(len(site.phases)):
+            distance, traced_phase = _distance(site, site.sources[number], receiver), -1
+            for scenario in range(len(site.phases) if distance > 0.0 else 0):
                 phase, energy = site.phases[scenario], site.energy[number, scenario]
                 if energy > 0.0 and (traced_phase < 0 or (phased and phase != traced_phase)):
-                    traced_phase = phase
-                    _trace_source(site, terrain, work, receivers[first:stop], site.sources[number], phase)
-                for index in range(first, stop if energy > 0.0 else first):
-                    energies[index, scenario] += work.arrivals[index - first].energy * energy
-        first = stop
+                    if phased and phase != present_phase:
+                        _set_phase(site, work.tracer, phase)
+                    traced_phase = present_phase = phase
+                    if not _trace_source(site, method, work, beams, receiver, _Link(number, phase, distance)):
+                        return False
+                for band in range(BANDS if energy > 0.0 else 0):
+                    energies[index, scenario, band] += (
+                        work.arrived[band] * site.spectra[number, band] * energy
+                    )
+    return True
+
+
+@inlined
+def _set_phase(site: PointSourceArrays, tracer: Tracer, phase: int) -> None:
+    """Hide from the index the hoardings that do not stand in this phase."""
+    for index in range(len(site.outlines)):
+        outline = site.outlines[index]
+        if WALL_KINDS >> outline.kind & 1:
+            tracer.grid.stamps[index] = 0 if stands_in_phase(site.walls[outline.owner], phase) else ABSENT
 
 
 @kernel
 def _trace_source(
     site: PointSourceArrays,
-    terrain: TerrainGrid,
+    method: Method,
     work: PointWorkspace,
-    receivers: Records,
-    source: Record,
-    phase: int,
-) -> None:
-    """Fill ``work.arrivals`` for one source and the receivers of one block.
-
-    Spreading, air and ground take the distance to the source's nearest point. An area is screened patch by
-    patch, each in proportion to what it would give unscreened.
-    """
-    in_range = False
-    for index in range(len(receivers)):
-        arrival = work.arrivals[index]
-        arrival.distance = _distance(site, source, receivers[index])
-        arrival.transmitted = arrival.total = arrival.energy = 0.0
-        in_range |= arrival.distance > 0.0
-    count = int(source.stop) - int(source.first)
-    for place in range(count if in_range else 0):
-        number, outlines = int(source.first) + place, -1
-        emitter, sample, path, terms = (
-            site.emitters[number],
-            work.samples[number],
-            work.paths[number],
-            work.terms[number],
-        )
-        for index in range(len(receivers)):
-            receiver, arrival = receivers[index], work.arrivals[index]
-            square = (emitter.x - receiver.x) ** 2 + (emitter.y - receiver.y) ** 2
-            stride, widest = 1, _MAX_RAY_ANGLE * math.sqrt(square)
-            while 2 * stride * _MIN_RAYS <= count and 2 * stride * source.patch <= widest:
-                stride *= 2
-            if place % stride or square > site.reach**2:
-                continue
-            if outlines < 0:
-                outlines = _select_outlines(site, work, emitter, block_centre(receiver), phase)
-            _trace_path(site, terrain, work, outlines, receiver, emitter, phase, path)
-            hj24.attenuate(path, work.profile, terms)
-            hj24.add_finite_walls(path, work.profile, terms)
-            mean_height = 0.5 * (receiver.height + emitter.height) + path.terrain_sag
-            sample.weight, sample.distance = (
-                stride * emitter.area / (square + 0.25 * emitter.area),
-                arrival.distance,
-            )
-            sample.ground = hj24.ground(arrival.distance, mean_height, path.soft)
-            arrival.transmitted += sample.weight * path_transmission(
-                sample.ground, terms.barrier, 1.0, terms.foliage
-            )
-            arrival.total += sample.weight
-    for index in range(len(receivers)):
-        arrival = work.arrivals[index]
-        if arrival.total > 0.0:
-            air = hj24.air(arrival.distance, site.air_absorption, source.reference)
-            spreading = spreading_divisor(arrival.distance, source.core, source.knee)
-            arrival.energy = arrival.transmitted / arrival.total * air / spreading
+    beams: Beams | None,
+    receiver: Record,
+    link: _Link,
+) -> bool:
+    """Fill ``work.arrived``. Returns False if `beams` needs more room."""
+    source = site.sources[link.source]
+    for band in range(BANDS):
+        work.arrived[band] = 0.0
+    total = _total_weight(site, method, source, receiver, _RAYS)
+    for number in range(source.first, source.stop):
+        share = _weight(site, method, source, number, receiver, _RAYS) / total
+        if share > 0.0:
+            _trace_direct(site, method, work, beams, receiver, link, site.emitters[number], share)
+    if beams is None:
+        return True
+    if method.reflection_order > 0:
+        if not _make_beams(site, method, beams, receiver, link):
+            return False
+        total = _total_weight(site, method, source, receiver, _REFLECTED_RAYS)
+        for number in range(source.first, source.stop):
+            share = _weight(site, method, source, number, receiver, _REFLECTED_RAYS) / total
+            if share > 0.0:
+                _trace_reflections(site, method, work, beams, receiver, link, site.emitters[number], share)
+    return True
 
 
 @kernel
-def _trace_path(
-    site: PointSourceArrays, terrain: TerrainGrid, work: PointWorkspace, outlines: int, receiver: Record,
-    emitter: Record, phase: int, path: Record,
-) -> None:  # fmt: skip
-    """Fill `path` and ``work.profile`` from the first `outlines` of ``work.outlines``."""
-    dx, dy, profile = emitter.x - receiver.x, emitter.y - receiver.y, work.profile
-    length = math.sqrt(dx * dx + dy * dy)
-    start_path(path, length, emitter.z - receiver.z, receiver.soft if length >= 0.01 else 0.0)
-    if length < 0.01:
-        return
-    leg, cuts = Leg(receiver.x, receiver.y, dx / length, dy / length, length), np.uint64(0)
-    for slot in range(outlines):
-        number = work.outlines[slot]
-        outline = site.outlines[number]
-        along, left = along_and_left(leg, outline.x, outline.y)
-        if max(abs(left), -along, along - length) <= outline.radius + TOUCHING:
-            cuts = cut_outline(site.vertices, outline.first, outline.stop, number, leg, profile.cuts, cuts)
-    ranges = Ranges(length, length, length)
-    add_crossings(site.outlines, site.vertices, int(cuts), leg, ranges, receiver.z, NO_DECK, path, profile)
-    for _ in range(emitter.enclosing):
-        _drop_enclosing_facade(path, profile.edges)
-    if terrain.altitude.size:
-        earthworks = Earthworks(
-            SIDE_SLOPE * receiver.cutting_depth, length, 0.0, length - SIDE_SLOPE * emitter.cutting_depth
-        )
-        add_terrain(terrain, leg, length, earthworks, receiver.z, path, profile)
-    add_foliage(terrain, receiver, leg, length, path, profile)
-    add_side_paths(site, phase, leg, receiver.z, path, profile, work.sides)
+def _weight(
+    site: PointSourceArrays, method: Method, source: Record, number: int, receiver: Record, rays: int
+) -> float:
+    """Return the weight of an emitter's path among its source's, or 0 if a neighbour's path stands for it.
+
+    HJ 2.4 gives an area's level as a whole, so its patches weigh by what each would give unscreened.
+    """
+    emitter, count = site.emitters[number], int(source.stop) - int(source.first)
+    distance, stride = hypot(emitter.x - receiver.x, emitter.y - receiver.y), 1
+    while 2 * stride * rays <= count and 2 * stride * source.patch * rays <= distance:
+        stride *= 2
+    if (number - int(source.first)) % stride or distance > site.reach:
+        return 0.0
+    return stride * emitter.area / (distance**2 + 0.25 * emitter.area if method.kind == HJ24 else 1.0)
 
 
 @inlined
-def _drop_enclosing_facade(path: Record, edges: Records) -> None:
-    """Remove the last façade that the path enters. The emitter's own building does not screen it."""
-    last = -1
-    for index in range(path.edges):
-        edge = edges[index]
-        if edge.kind == BUILDING and edge.enters and (last < 0 or edge.distance > edges[last].distance):
-            last = index
-    if last >= 0:
-        path.edges -= 1
-        edges[last] = edges[path.edges]
+def _total_weight(
+    site: PointSourceArrays, method: Method, source: Record, receiver: Record, rays: int
+) -> float:
+    total = 1e-300
+    for number in range(source.first, source.stop):
+        total += _weight(site, method, source, number, receiver, rays)
+    return total
 
 
 @kernel
-def _select_outlines(
-    site: PointSourceArrays, work: PointWorkspace, emitter: Record, block: tuple[float, float], phase: int
-) -> int:
-    """List in ``work.outlines`` those that stand between an emitter and a block, and return their count."""
-    x, y = block
-    count = 0
-    for index in range(len(site.outlines)):
-        outline = site.outlines[index]
-        gap = distance_to_segment(outline.x - x, outline.y - y, emitter.x - x, emitter.y - y) - outline.radius
-        is_wall = outline.kind == BARRIER or outline.kind == HOARDING
-        if gap <= BLOCK_RADIUS + 1.0 and (not is_wall or stands_in_phase(site.walls[outline.owner], phase)):
-            work.outlines[count] = index
-            count += 1
-    return count
+def _trace(work: PointWorkspace, receiver: Record, emitter: Record, slot: int, path: Record) -> None:
+    """Trace along a slot's corners."""
+    source = SourcePoint(
+        emitter.z, emitter.height, NO_DECK, 0.0, 0.0, 0.0, SIDE_SLOPE * emitter.cutting_depth, False
+    )
+    trace_legs(
+        work.tracer, receiver, source, work.samples.corners[slot], int(work.samples.rows[slot].corners), path
+    )
+    edges = work.tracer.profile.edges
+    for _ in range(emitter.enclosing):  # its own building does not screen it
+        last = -1
+        for index in range(path.edges):
+            edge = edges[index]
+            if edge.kind == BUILDING and edge.enters and (last < 0 or edge.distance > edges[last].distance):
+                last = index
+        if last >= 0:
+            path.edges -= 1
+            edges[last] = edges[path.edges]
+
+
+@inlined
+def _weigh(
+    site: PointSourceArrays,
+    method: Method,
+    link: _Link,
+    emitter: Record,
+    share: float,
+    detour: float,
+    path: Record,
+    sample: Record,
+) -> None:
+    """Set a sample's weight and distance. `detour` is how much longer it is than the direct path [m]."""
+    source = site.sources[link.source]
+    sample.source, sample.altitude, sample.reference = link.source, emitter.z, source.reference
+    sample.distance = link.distance + detour
+    if method.kind == HJ24:
+        sample.weight = share / spreading_divisor(sample.distance, source.core, source.knee)
+        return
+    sample.distance = direct_distance(path)
+    # No nearer than the patch's own size, or than a point source's level is defined.
+    closest = 0.25 * emitter.area if source.stop_vertex > source.first_vertex else source.core**2
+    sample.weight = share * to_energy(power_of_level(0.0, 1.0)) / max(sample.distance**2, closest)
+
+
+@kernel
+def _deliver(work: PointWorkspace, slot: int) -> None:
+    for band in range(BANDS):
+        work.arrived[band] += work.samples.rows[slot].weight * product(work.samples.terms[slot], band)
+    log_sample(work.samples, slot)
+
+
+@kernel
+def _trace_direct(
+    site: PointSourceArrays, method: Method, work: PointWorkspace, beams: Beams | None, receiver: Record,
+    link: _Link, emitter: Record, share: float,
+) -> None:  # fmt: skip
+    """Add the path over the top in slot 0, and those round the left and right in slots 1 and 2."""
+    samples, path, corners = work.samples, work.samples.paths[0], work.samples.corners[0]
+    corners[0, 0], corners[0, 1], corners[1, 0], corners[1, 1] = receiver.x, receiver.y, emitter.x, emitter.y
+    samples.rows[0].kind, samples.rows[0].corners = DIRECT, 2
+    _trace(work, receiver, emitter, 0, path)
+    _weigh(site, method, link, emitter, share, 0.0, path, samples.rows[0])
+    sides = _find_sides(site, method, work, receiver, link, emitter, 0.0)
+    if beams is None:
+        attenuate_by_hj24(method, work.tracer, samples, 0)
+    else:
+        attenuate(method, work.tracer, beams.reflectors, samples, 0)
+    _deliver(work, 0)
+    _add_sides(method, work, beams, receiver, emitter, sides, False)
+    if beams is None:
+        return
+    if method.kind == CNOSSOS and sides[0].corners + sides[1].corners:
+        # Fewer obstacles cut a curved ray, so favourable conditions have side paths of their own.
+        _trace(work, receiver, emitter, 0, path)
+        sides = _find_sides(
+            site, method, work, receiver, link, emitter, 1.0 / ray_radius(direct_distance(path))
+        )
+        _add_sides(method, work, beams, receiver, emitter, sides, True)
+
+
+@kernel
+def _find_sides(
+    site: PointSourceArrays, method: Method, work: PointWorkspace, receiver: Record, link: _Link,
+    emitter: Record, curvature: float,
+) -> tuple[SidePath, SidePath]:  # fmt: skip
+    """Return the ways round the left and right, as seen from the source, and note them on the direct path.
+
+    The band methods have none where the terrain screens.
+    """
+    tracer, path, corners = work.tracer, work.samples.paths[0], work.samples.corners
+    walls = terrain = False
+    for index in range(path.edges if site.side_paths else 0):
+        edge = tracer.profile.edges[index]
+        if cuts_line_of_sight(edge, path):
+            walls, terrain = walls | is_wall(tracer, edge), terrain | (edge.kind == TERRAIN)
+    if not walls or (terrain and method.kind != HJ24):
+        none = SidePath(0, math.inf, math.inf, 0.0, 0.0)
+        return none, none
+    leg = leg_between(receiver.x, receiver.y, emitter.x, emitter.y, 0.0)
+    rules = SideRules(link.phase, curvature, method.kind != CNOSSOS, method.kind != HJ24)
+    left = find_side_path(work.sides, tracer, path, leg, receiver.z, -1.0, rules, corners[1])
+    right = find_side_path(work.sides, tracer, path, leg, receiver.z, 1.0, rules, corners[2])
+    path.left_difference = hypot(left.plan_length, path.rise) - direct_distance(path)
+    path.right_difference = hypot(right.plan_length, path.rise) - direct_distance(path)
+    return left, right
+
+
+@kernel
+def _add_sides(
+    method: Method, work: PointWorkspace, beams: Beams | None, receiver: Record, emitter: Record,
+    sides: tuple[SidePath, SidePath], favourable: bool,
+) -> None:  # fmt: skip
+    samples = work.samples
+    for band in range(BANDS):
+        samples.terms[1, SCREENING, band] = samples.terms[2, SCREENING, band] = 0.0
+    for slot in range(1, 3):
+        side, sample = sides[slot - 1], samples.rows[slot]
+        if side.corners:
+            samples.rows[slot] = samples.rows[0]
+            sample.kind, sample.corners, sample.length = LEFT + slot - 1, side.corners, side.plan_length
+            sample.path_difference = side.length - direct_distance(samples.paths[0])
+            if method.kind == HJ24:
+                sample.weight = 0.0  # it has the sides in the direct path's screening
+                log_sample(samples, slot)
+            elif beams is not None:
+                _trace(work, receiver, emitter, slot, samples.paths[1])
+                if attenuate_side(method, work.tracer, side, favourable, samples, slot):
+                    _deliver(work, slot)
+
+
+@kernel
+def _make_beams(site: PointSourceArrays, method: Method, beams: Beams, receiver: Record, link: _Link) -> bool:
+    """Fill `beams` for a receiver. Returns False if there is no room."""
+    state, emitter = beams.state[0], site.emitters[site.sources[link.source].first]
+    state.beams = 0
+    for place in range(state.near):
+        wall = beams.reflectors[beams.near[place]]
+        if stands_in_phase(wall, link.phase) and reflects_to(wall, receiver, site.reach, site.reach):
+            beam = add_beam(beams, beams.near[place], NO_PARENT, receiver.x, receiver.y, 0.0, 1.0)
+            to_source = distance_to_segment(
+                emitter.x - wall.ax, emitter.y - wall.ay, wall.bx - wall.ax, wall.by - wall.ay
+            )
+            beam.importance = beam_width(beam) + min(
+                hypot(wall.bx - wall.ax, wall.by - wall.ay) / (to_source + 1.0), 1.0
+            )
+    first_order = state.beams
+    if method.reflection_order > 1 and first_order <= len(beams.beams):
+        choose_by_importance(beams.beams, 0, first_order, _SECOND_ORDER_PARENTS)
+        for parent in range(first_order):
+            if beams.beams[parent].weight > 0.0:
+                add_second_order_beams(beams, parent, site.reach)
+    return state.beams < len(beams.beams)
+
+
+@kernel
+def _trace_reflections(
+    site: PointSourceArrays, method: Method, work: PointWorkspace, beams: Beams, receiver: Record,
+    link: _Link, emitter: Record, share: float,
+) -> None:  # fmt: skip
+    """Add a path for each beam that holds the emitter."""
+    samples, path, sample, profile = (
+        work.samples,
+        work.samples.paths[0],
+        work.samples.rows[0],
+        work.tracer.profile,
+    )
+    direct = hypot(hypot(emitter.x - receiver.x, emitter.y - receiver.y), emitter.z - receiver.z)
+    for number in range(beams.state[0].beams):
+        beam = beams.beams[number]
+        if (
+            not contains(beam, emitter.x, emitter.y)
+            or hypot(emitter.x - beam.x, emitter.y - beam.y) > site.reach
+        ):
+            continue
+        if not stands_in_phase(beams.reflectors[beam.reflector], link.phase):
+            continue
+        order = unfold(beams, number, receiver, emitter.x, emitter.y, samples.corners[0], profile)
+        sample.kind, sample.corners = REFLECTED, order + 2
+        _trace(work, receiver, emitter, 0, path)
+        profile.ends[0].reflections = order
+        _weigh(site, method, link, emitter, share, direct_distance(path) - direct, path, sample)
+        if attenuate(method, work.tracer, beams.reflectors, samples, 0):
+            _deliver(work, 0)
 
 
 @kernel

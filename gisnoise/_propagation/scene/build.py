@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from gisnoise._common.arrays import Floats, Indices
 from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics, first_few
@@ -12,24 +13,35 @@ from gisnoise._emission.compute import compute_emission
 from gisnoise._emission.result import Emission
 from gisnoise._propagation.kernels import arrays as kinds
 from gisnoise._propagation.kernels.arrays import PropagationSettings, Records, SceneArrays, TerrainGrid
+from gisnoise._propagation.kernels.methods.interface import CNOSSOS, HJ24, ISO9613, RLS19, Method
 from gisnoise._propagation.scene.obstacles import (
     EDGE,
     barrier_edges,
+    lean_over_roads,
     make_outlines,
     polygon_edges,
     road_form_edges,
 )
 from gisnoise._propagation.scene.point_sources import build_point_sources
+from gisnoise._propagation.scene.reflectors import (
+    BARRIER_ABSORPTION,
+    FACADE_ABSORPTION,
+    absorption_table,
+    barrier_reflectors,
+    effective_reflectors,
+    facade_reflectors,
+)
 from gisnoise._propagation.scene.road_energy import (
     DEFAULT_RADIUS,
     FARTHEST,
     THRESHOLD,
+    band_power,
     energy_tables,
     reaches,
 )
 from gisnoise._propagation.scene.road_forms import STRIP, make_strips
 from gisnoise._propagation.scene.road_network import build_network
-from gisnoise._propagation.scene.scene import Scene
+from gisnoise._propagation.scene.scene import Scene, polylines
 from gisnoise._propagation.scene.source_lines import (
     FORM_COLUMNS,
     CentrelinePoints,
@@ -48,7 +60,9 @@ from gisnoise._propagation.scene.streets import (
     with_reflections,
 )
 from gisnoise._propagation.scene.terrain import PolygonSet, make_terrain_grid
+from gisnoise._read.layers.layer import frame_layer
 from gisnoise._read.site import Site
+from gisnoise.equations.bands import FREQUENCIES
 from gisnoise.equations.decibels import to_energy
 from gisnoise.settings.layers import RoadSettings
 from gisnoise.settings.method import MethodSettings
@@ -82,7 +96,7 @@ def build_scene(
     InputError
         If the emission cannot be computed.
     """
-    terrain = make_terrain_grid(site.terrain)
+    method, terrain = method.effective, make_terrain_grid(site.terrain)
     road_parts = (
         _build_roads(site, method, terrain, diagnostics, road_settings)
         if len(site.roads)
@@ -91,24 +105,45 @@ def build_scene(
     roads, emission, sources, strips, form_edges, junctions, source_emission, source_rows = road_parts
     settings = _propagation_settings(site, method, emission)
     footprints = PolygonSet.from_layer(site.buildings, "height")
-    ground = PolygonSet.from_layer(site.ground, "soft").disjoint(largest_wins=False).shifted()
+    ground = _ground_zones(site, method, footprints)
     foliage = PolygonSet.from_layer(site.foliage, "height").disjoint(largest_wins=True).shifted()
-    earthworks = _earthworks(strips)
+    earthworks, flat = _earthworks(strips), make_terrain_grid(None)
+    barriers = _barrier_edges(site, method, road_parts, terrain, diagnostics)
     others = [
-        barrier_edges(site.barriers, strips, earthworks, terrain),
+        barriers,
         form_edges,
-        polygon_edges(
-            ground.polygons, ground.values - settings.soft, make_terrain_grid(None), kinds.GROUND_ZONE
-        ),
-        polygon_edges(foliage.polygons, foliage.values, make_terrain_grid(None), kinds.FOLIAGE),
+        polygon_edges(ground.polygons, ground.values - settings.soft, flat, kinds.GROUND_ZONE),
+        polygon_edges(foliage.polygons, foliage.values, flat, kinds.FOLIAGE),
     ]
-    edges = np.concatenate([*_building_edges(footprints, terrain, method), *others])
+    facades, facade_rows = _facade_edges(site, method, footprints, terrain)
+    reflectors = np.zeros(0, kinds.REFLECTOR)
+    if method.reflection_order:
+        absorption = absorption_table(site.buildings, FACADE_ABSORPTION[method.propagation], method)[
+            facade_rows
+        ]
+        reflectors = effective_reflectors(
+            method,
+            facade_reflectors(facades, absorption, footprints, site.roads.geometry.to_numpy()),
+            barrier_reflectors(barriers, absorption_table(site.barriers, BARRIER_ABSORPTION, method)),
+        )
+    buildings = facades
+    if settings.area_rule != kinds.NO_AREA_RULE:
+        apart = footprints.disjoint(largest_wins=True)
+        buildings = polygon_edges(apart.polygons, apart.values, terrain, kinds.FOOTPRINT)
+    edges = np.concatenate([buildings, *others])
     arrays = SceneArrays(*sources, *make_outlines(edges), *energy_tables(source_emission), terrain, settings)
     scenarios, point_sources = site.traffic.scenarios, None
     if site.construction.mapped:
         scenarios += site.construction.scenarios
         point_sources = build_point_sources(
-            site.construction, method, others, footprints, earthworks, terrain, diagnostics
+            site.construction,
+            method,
+            np.concatenate([facades, *others]),
+            reflectors,
+            footprints,
+            earthworks,
+            terrain,
+            diagnostics,
         )
     corrected: Floats = junctions if emission.junctions_at_receivers else junctions[:0]
     return Scene(
@@ -117,6 +152,9 @@ def build_scene(
         emission,
         source_rows,
         arrays,
+        _method_arrays(method),
+        reflectors[(reflectors["kind"] != kinds.BUILDING) | (settings.area_rule == kinds.NO_AREA_RULE)],
+        band_power(source_emission, method.propagation != "hj2.4"),
         footprints,
         ground,
         foliage,
@@ -151,7 +189,7 @@ def _build_roads(
     heard = silenced(emission, roads[["silent"]].to_numpy(bool)) if "silent" in roads else emission
     steps = emission_steps(network, stretches, heard)
     laid, source_emission, rows = roads_by_scenario(stretches, heard, steps)
-    laid["reach"] = reaches(source_emission, settings, method.radius or FARTHEST)[laid["row"]]
+    laid["reach"] = reaches(source_emission, settings, method.radius or settings.horizon)[laid["row"]]
     stretches = merge_stretches(stretches, heard, steps.all(axis=1))
     centreline = sample_centreline(network, terrain, stretches)
     _warn_of_unlikely_earthworks(site, stretches, centreline, diagnostics)
@@ -196,7 +234,7 @@ def _propagation_settings(site: Site, method: MethodSettings, emission: Emission
     radius = float(method.radius or DEFAULT_RADIUS)
     return PropagationSettings(
         radius=radius,
-        horizon=max(radius, FARTHEST),
+        horizon=max(radius, FARTHEST) if method.propagation == "hj2.4" else radius,
         threshold=float(to_energy(THRESHOLD)),
         air_absorption=float(method.absorption),
         soft=float(method.ground == "soft"),
@@ -207,13 +245,65 @@ def _propagation_settings(site: Site, method: MethodSettings, emission: Emission
     )
 
 
-def _building_edges(footprints: PolygonSet, terrain: TerrainGrid, method: MethodSettings) -> list[Records]:
-    if method.buildings == "none":
-        return []
-    if method.buildings == "diffraction":
-        return [polygon_edges(footprints.polygons, footprints.values, terrain, kinds.BUILDING)]
-    apart = footprints.disjoint(largest_wins=True)
-    return [polygon_edges(apart.polygons, apart.values, terrain, kinds.FOOTPRINT)]
+def _method_arrays(method: MethodSettings) -> Method:
+    air = method.band_absorption if method.has_bands else [method.absorption] * len(FREQUENCIES)
+    return Method(
+        kind={"hj2.4": HJ24, "iso9613-2": ISO9613, "cnossos": CNOSSOS, "rls19": RLS19}[method.propagation],
+        frequencies=np.array(FREQUENCIES),
+        air_absorption=np.array(air, float),
+        favourable=float(method.favourable),
+        simple_ground=method.ground_formula == "simple",
+        reflection_order=int(method.reflection_order),
+    )
+
+
+def _ground_zones(site: Site, method: MethodSettings, footprints: PolygonSet) -> PolygonSet:
+    zones = PolygonSet.from_layer(site.ground, "soft")
+    if method.propagation != "cnossos" or method.buildings == "none" or not len(site.ground):
+        return zones.disjoint(largest_wins=False).shifted()
+    # Roofs are a part of CNOSSOS-EU's ground, so the zones are cut away under them.
+    values = np.r_[zones.values, np.full(len(footprints.values), np.nan)]
+    both = PolygonSet.of(np.r_[zones.polygons, footprints.polygons], values).disjoint(largest_wins=False)
+    return PolygonSet.of(both.polygons[kept := ~np.isnan(both.values)], both.values[kept]).shifted()
+
+
+def _facade_edges(
+    site: Site, method: MethodSettings, footprints: PolygonSet, terrain: TerrainGrid
+) -> tuple[Records, Indices]:
+    """Return the buildings' top edges, and for each ``group`` of them its building's row."""
+    rows = np.arange(0 if method.buildings == "none" else len(footprints.values))
+    polygons = footprints.polygons[rows]
+    if method.reflection_order or method.propagation == "cnossos":  # overlaps would count twice
+        by_height = np.argsort(footprints.values[rows], kind="stable")
+        apart = PolygonSet.of(polygons, np.argsort(by_height).astype(float)).disjoint(largest_wins=True)
+        polygons, rows = apart.polygons, by_height[apart.values.astype(np.intp)]
+    # HJ 2.4 keeps a roof at one height above the ground.
+    roofs = (
+        None
+        if method.propagation == "hj2.4"
+        else site.buildings.reindex(columns=["roof"]).to_numpy(float)[rows, 0]
+    )
+    edges = polygon_edges(polygons, footprints.values[rows], terrain, kinds.BUILDING, roofs)
+    return edges, np.repeat(rows, 1 + shapely.get_num_interior_rings(polygons))
+
+
+def _barrier_edges(
+    site: Site, method: MethodSettings, roads: _RoadParts, terrain: TerrainGrid, diagnostics: Diagnostics
+) -> Records:
+    barriers = site.barriers if method.propagation == "hj2.4" else site.barriers.assign(insulation=np.nan)
+    edges = barrier_edges(barriers, roads.strips, _earthworks(roads.strips), terrain)
+    overhang = barriers.reindex(columns=["overhang"]).fillna(0.0).to_numpy(float)[:, 0]
+    if overhang.any():
+        stopped = lean_over_roads(edges, overhang, polylines(roads.sources[2], roads.sources[3], "z"))
+        frame_layer("barriers", barriers).warn(
+            diagnostics,
+            stopped,
+            Message(
+                "the `overhang` reaches over a source line. It is taken to end just before that line, "
+                "so the level may be too high."
+            ),
+        )
+    return edges
 
 
 def _warn_of_unlikely_earthworks(

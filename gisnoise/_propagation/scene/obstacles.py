@@ -29,6 +29,7 @@ from gisnoise._propagation.kernels.arrays import (
     DECK_BARRIER,
     EARTHWORK,
     FOOTPRINT,
+    HOARDING,
     OUTLINE,
     SIDE_SLOPE,
     VERTEX,
@@ -46,16 +47,18 @@ from gisnoise._propagation.scene.road_forms import (
 from gisnoise._propagation.scene.road_network import RoadNetwork
 from gisnoise._propagation.scene.source_lines import CentrelinePoints
 from gisnoise._propagation.scene.terrain import natural_ground
+from gisnoise.equations.decibels import to_energy
 
 MAX_EDGES = 12  # longer outlines have circles that rays can seldom pass by
 
 # `a` and `b` are x, y and the top's altitude. `group` tells lines apart; the rest is as in OUTLINE.
-EDGE = record(a="3f8", b="3f8", value="f8", owner="i8", kind="u4", group="i8")
+EDGE = record(a="3f8", b="3f8", value="f8", owner="i8", kind="u4", group="i8", transmission="f4")
 
 ON_THE_ROAD = 2.0  # a barrier along a road, this near to its edge, stands on it [m]
 DECLARED_ON_THE_ROAD = 30.0  # the same, if its `stands_on` is "road" [m]
 _PARALLEL = np.cos(np.radians(30.0))
 _EDGE_LENGTH = 10.0  # [m]
+_BEFORE_SOURCE_LINE = 0.2  # [m]
 
 
 def edges_between(points: Floats, group: Indices, kind: Any, value: Any = 0.0, owner: Any = -1) -> Records:
@@ -71,14 +74,25 @@ def edges_between(points: Floats, group: Indices, kind: Any, value: Any = 0.0, o
     return edges
 
 
-def polygon_edges(polygons: NDArray[np.object_], values: Floats, terrain: TerrainGrid, kind: int) -> Records:
-    """Return the rings' edges, with the polygon on their left and tops `values` [m] above the ground."""
+def polygon_edges(
+    polygons: NDArray[np.object_],
+    values: Floats,
+    terrain: TerrainGrid,
+    kind: int,
+    roofs: Floats | None = None,
+) -> Records:
+    """Return the rings' edges, with the polygon on their left and tops `values` [m] above the ground.
+
+    Where `roofs` is not NaN, it is the altitude of a level top. Each edge's ``group`` is its ring's number.
+    """
     rings, polygon = shapely.get_rings(shapely.orient_polygons(polygons), return_index=True)
     if terrain.altitude.size:
         rings = shapely.segmentize(rings, max(terrain.spacing, 10.0))
     plan, ring = shapely.get_coordinates(rings, return_index=True)
     value = values[polygon[ring]]
     points = np.column_stack([plan, natural_ground(terrain, *plan.T) + value])
+    if roofs is not None:
+        points[:, 2] = np.where(np.isnan(roofs[polygon[ring]]), points[:, 2], roofs[polygon[ring]])
     kinds = np.where(changes(polygon), FOOTPRINT, COURTYARD)[ring] if kind == FOOTPRINT else kind
     return edges_between(points, ring, kinds, value)
 
@@ -90,7 +104,7 @@ def make_outlines(edges: Records) -> tuple[Records, Records]:
 
 def _join_edges(edges: Records) -> tuple[Records, Records, Indices]:
     """Return outlines, their corners and the group of each. Footprints and courtyards stay whole rings."""
-    edges = _straightened(edges)
+    edges = straightened(edges)
     first, stop = runs(_starts_line(edges))
     run, place = group_and_rank(stop - first)
     size = (stop - first)[run]
@@ -104,7 +118,7 @@ def _join_edges(edges: Records) -> tuple[Records, Records, Indices]:
     vertices["x"], vertices["y"], vertices["top"] = points.T
 
     outlines = np.zeros(len(first), OUTLINE)
-    for name in ("value", "owner", "kind"):
+    for name in ("value", "owner", "kind", "transmission"):
         outlines[name] = edges[name][first]
     group = edges["group"][first]
     first, outlines["stop"] = offsets_from_counts(stop - first + 1)
@@ -124,7 +138,7 @@ def _starts_line(edges: Records) -> Mask:
     return starts
 
 
-def _straightened(edges: Records) -> Records:
+def straightened(edges: Records) -> Records:
     """Merge collinear edges, such as those that were split to follow ground that turned out level."""
     step = edges["b"] - edges["a"]
     deviation = np.linalg.norm(np.cross(step[1:], step[:-1]), axis=1)
@@ -153,7 +167,7 @@ class CandidateBarriers(NamedTuple):
         return cls(*_join_edges(barrier_edges(barriers, strips, earthworks, terrain)))
 
     def raised(self, heights: Floats) -> tuple[Records, Records]:
-        """Return the outlines and corners of the barriers whose height [m] is above zero."""
+        """Return the outlines and vertices of the barriers whose height [m] is above zero."""
         height = heights[self.barrier]
         outlines, height = self.outlines[height > 0], height[height > 0]
         vertices = take_children(outlines, self.vertices)
@@ -161,6 +175,16 @@ class CandidateBarriers(NamedTuple):
         outlines["top"] += height
         outlines["value"] = height
         return outlines, vertices
+
+
+def outline_edges(outlines: Records, vertices: Records) -> Records:
+    """Return the edges of outlines, all in the group 0."""
+    outline = group_and_rank((outlines["stop"] - outlines["first"]).astype(np.intp))[0]
+    own = vertices[expand(outlines["first"], outlines["stop"])]
+    points = np.column_stack([own["x"], own["y"], own["top"]])
+    edges = edges_between(points, outline, outlines["kind"][outline], outlines["value"][outline])
+    edges["group"] = 0
+    return edges
 
 
 def take_children(table: Records, children: Records) -> Records:
@@ -173,19 +197,69 @@ def take_children(table: Records, children: Records) -> Records:
 def barrier_edges(
     barriers: GeoDataFrame, strips: Records, earthworks: Records, terrain: TerrainGrid
 ) -> Records:
-    """Return the top edges of barriers, which stand on the ground, on a shoulder or on a deck."""
+    """Return the top edges of barriers, which stand on the ground, on a shoulder or on a deck.
+
+    A line with Z is itself the top edge. Each edge's ``group`` is its barrier's row.
+    """
     lines = barriers.geometry.to_numpy()
+    has_top = shapely.has_z(lines)
     shaped = bool((strips["run"] >= 0).any())
     if shaped or terrain.altitude.size:
         step = min(_EDGE_LENGTH, 0.5 * terrain.spacing) if terrain.altitude.size else _EDGE_LENGTH
         lines = shapely.segmentize(lines, max(step, 2.0))
-    plan, line = shapely.get_coordinates(lines, return_index=True)
+    points, line = shapely.get_coordinates(lines, include_z=True, return_index=True)
     height = barriers["height"].to_numpy(float)[line]
-    ground = shaped_ground(earthworks, terrain, *plan.T)[0]
-    edges = edges_between(np.column_stack([plan, ground + height]), line, BARRIER, height)
+    ground = shaped_ground(earthworks, terrain, points[:, 0], points[:, 1])[0]
+    points[:, 2] = np.where(has_top[line], points[:, 2], ground + height)
+    edges = edges_between(points, line, BARRIER, height)
     if shaped:
+        given, fixed = edges.copy(), has_top[edges["group"]]
         _lift_onto_roads(edges, barriers["stands_on"].to_numpy()[edges["group"]], strips)
+        _restore_tops(edges, given, fixed)
+    return with_insulation(edges, barriers)
+
+
+def _restore_tops(edges: Records, given: Records, fixed: Mask) -> None:
+    """Give the `fixed` edges their own altitudes back. One that is not above a deck stands on the ground."""
+    above_base = (given["a"] + given["b"] - edges["a"] - edges["b"])[:, 2] / 2 + edges["value"]
+    on_deck = fixed & (edges["kind"] == DECK_BARRIER) & (above_base > 0)
+    edges[fixed & ~on_deck] = given[fixed & ~on_deck]
+    for end in "ab":
+        edges[end][on_deck] = given[end][on_deck]
+    edges["value"][on_deck] = above_base[on_deck]
+
+
+def with_insulation(edges: Records, layer: pd.DataFrame) -> Records:
+    """Let sound through those `edges` whose row of `layer` has an ``insulation`` [dB]."""
+    insulation = layer.reindex(columns=["insulation"]).to_numpy(float)[edges["group"], 0]
+    edges["transmission"] = np.nan_to_num(to_energy(-insulation))
+    edges["kind"][(edges["transmission"] > 0) & (edges["kind"] == BARRIER)] = HOARDING
     return edges
+
+
+def lean_over_roads(edges: Records, overhang: Floats, source_lines: Shapes) -> Mask:
+    """Move each barrier's top by its `overhang` [m] towards the nearest source line, in place.
+
+    It stops just short of that line, whose sound would else not be screened. Returns the barriers that do.
+    """
+    leaning, stopped = np.flatnonzero(overhang[edges["group"]] > 0), np.zeros(len(overhang), bool)
+    if not len(leaning) or not len(source_lines):
+        return stopped
+    barrier, step = edges["group"][leaning], (edges["b"] - edges["a"])[leaning, :2]
+    middle = edges["a"][leaning, :2] + step / 2
+    points = shapely.points(middle)
+    nearest = source_lines[shapely.STRtree(source_lines).nearest(points)]
+    to_road = shapely.get_coordinates(shapely.shortest_line(points, nearest))[1::2] - middle
+    left = step[:, ::-1] * [-1.0, 1.0] / np.hypot(*step.T)[:, None]
+    side = np.sign(np.bincount(barrier, np.sign((to_road * left).sum(axis=1))) + 0.5)[barrier]
+    room = np.maximum(np.hypot(*to_road.T) - _BEFORE_SOURCE_LINE, 0.0)
+    stopped[barrier[overhang[barrier] > room]] = True
+    start = left * (side * np.minimum(overhang[barrier], room))[:, None]
+    end, joined = start.copy(), (edges["a"][leaning[1:], :2] == edges["b"][leaning[:-1], :2]).all(axis=1)
+    start[1:][joined] = end[:-1][joined] = (start[1:] + start[:-1])[joined] / 2
+    edges["a"][leaning, :2] += start
+    edges["b"][leaning, :2] += end
+    return stopped
 
 
 def _lift_onto_roads(edges: Records, stands_on: np.ndarray, strips: Records) -> None:

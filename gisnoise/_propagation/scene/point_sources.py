@@ -24,14 +24,26 @@ from gisnoise._propagation.kernels.arrays import (
     Records,
     TerrainGrid,
 )
-from gisnoise._propagation.scene.obstacles import EDGE, edges_between, make_outlines, polygon_edges
+from gisnoise._propagation.kernels.methods.interface import BANDS
+from gisnoise._propagation.scene.obstacles import (
+    EDGE,
+    edges_between,
+    make_outlines,
+    straightened,
+    with_insulation,
+)
+from gisnoise._propagation.scene.reflectors import (
+    BARRIER_ABSORPTION,
+    barrier_reflectors,
+    effective_reflectors,
+)
 from gisnoise._propagation.scene.road_energy import FARTHEST
 from gisnoise._propagation.scene.road_forms import shaped_ground
 from gisnoise._propagation.scene.terrain import PolygonSet
 from gisnoise._read.layers.layer import frame_layer
 from gisnoise._read.layers.sources import active_sources, in_phase
 from gisnoise._read.site import ConstructionSite
-from gisnoise.equations.decibels import to_energy
+from gisnoise.equations.bands import SINGLE_BAND_SPECTRUM
 from gisnoise.settings.method import MethodSettings
 
 _PATCHES = 64  # of an area source, unless they would be too large or too many
@@ -44,13 +56,14 @@ _INSIDE = 0.002  # how far within a footprint an emitter no longer stands on its
 def build_point_sources(
     construction: ConstructionSite,
     method: MethodSettings,
-    others: Sequence[Records],
+    others: Records,
+    reflectors: Records,
     footprints: PolygonSet,
     earthworks: Records,
     terrain: TerrainGrid,
     diagnostics: Diagnostics,
 ) -> PointSourceArrays:
-    """Return the kernel's arrays. `others` are the edges of all obstacles but buildings and hoardings."""
+    """Return the kernel's arrays. `others` and `reflectors` are those of all but the hoardings."""
     table, shapes = construction.sources, construction.sources.geometry.to_numpy()
     strengths = source_strengths(table)
     emitters, owner = _emitters(table, footprints, earthworks, terrain)
@@ -73,23 +86,35 @@ def build_point_sources(
     sources["first_vertex"], sources["stop_vertex"] = offsets_from_counts(vertex_counts)
 
     phases = list(dict.fromkeys(scenario.phase for scenario in construction.scenarios))
-    screening = footprints.polygons[: 0 if method.buildings == "none" else None]
-    edges = np.concatenate([polygon_edges(screening, footprints.values, terrain, BUILDING), *others])
-    is_wall = edges["kind"] == BARRIER
-    walls, joints = _make_walls(edges[is_wall], construction.hoardings, phases, earthworks, terrain)
+    hoardings, phase = _hoarding_edges(construction.hoardings, phases, earthworks, terrain)
+    is_wall = np.isin(others["kind"], (BUILDING, BARRIER, HOARDING))
+    # Only what lies in range of a source needs its joints, which are slow to find in a large town.
+    reach, middles = float(method.radius or FARTHEST), shapely.points((others["a"] + others["b"])[:, :2] / 2)
+    far = (others["kind"] == BUILDING) & ~shapely.dwithin(
+        middles, shapely.box(*shapely.total_bounds(shapes)), reach + 200.0
+    )
+    edges = np.concatenate([straightened(others[is_wall & ~far]), hoardings], dtype=EDGE)
+    walls, joints = _make_walls(edges, np.r_[np.full(len(edges) - len(phase), EVERY_PHASE), phase])
+    edges["owner"] = np.arange(len(edges))
+    if method.reflection_order:
+        hoardings["group"] = np.arange(len(hoardings))
+        own = barrier_reflectors(hoardings, np.full((len(hoardings), BANDS), BARRIER_ABSORPTION), phase)
+        reflectors = effective_reflectors(method, reflectors, own)
     return PointSourceArrays(
         sources,
         emitters,
         rings,
-        np.column_stack(
-            [strengths.energy * active_sources(table, scenario) for scenario in construction.scenarios]
-        ),
+        np.column_stack([strengths.energy * active_sources(table, each) for each in construction.scenarios]),
         np.array([phases.index(scenario.phase) for scenario in construction.scenarios], np.int64),
-        *make_outlines(np.concatenate([edges[~is_wall], _wall_edges(walls)])),
+        *make_outlines(np.concatenate([others[~is_wall], edges], dtype=EDGE)),
         walls,
         joints,
-        float(method.radius or FARTHEST),
-        float(method.absorption),
+        reflectors,
+        np.array(
+            strengths.spectrum if method.has_bands else [SINGLE_BAND_SPECTRUM] * len(table), float, order="C"
+        ),
+        reach,
+        method.side_paths,
     )
 
 
@@ -165,55 +190,43 @@ def _warn_of_enclosed_sources(
     )
 
 
-def _make_walls(
-    barriers: Records,
-    hoardings: GeoDataFrame,
-    phases: Sequence[str],
-    earthworks: Records,
-    terrain: TerrainGrid,
-) -> tuple[Records, Records]:
-    """Return barriers and hoardings as straight walls, and the joints by which each knows its neighbours."""
-    parts = [_walls(barriers, 0.0, EVERY_PHASE)]
-    if len(hoardings):
-        lines = hoardings.geometry.to_numpy()
-        if len(earthworks) or terrain.altitude.size:
-            lines = shapely.segmentize(lines, _SHORT_EDGE)
-        plan, line = shapely.get_coordinates(lines, return_index=True)
-        top = shaped_ground(earthworks, terrain, *plan.T)[0] + hoardings["height"].to_numpy(float)[line]
-        edges = edges_between(np.column_stack([plan, top]), line, BARRIER)
-        through = np.nan_to_num(to_energy(-hoardings["insulation"].to_numpy(float)))[edges["group"]]
-        always = (hoardings["phase"] == "").to_numpy()[edges["group"]]
-        parts.append(_walls(edges[always], through[always], EVERY_PHASE))
-        for number, phase in enumerate(phases):
-            own = in_phase(hoardings, phase)[edges["group"]] & ~always
-            parts.append(_walls(edges[own], through[own], number))
-    walls = np.concatenate(parts, dtype=WALL)
-
-    ends = np.column_stack([walls[name] for name in ("ax", "ay", "bx", "by")]).reshape(-1, 2, 2)
-    pieces = shapely.linestrings(ends)
-    pairs = shapely.STRtree(pieces).query(pieces, "dwithin", _JOINED)
-    wall, other = np.unique(pairs[:, pairs[0] != pairs[1]], axis=1)
-    joints = np.zeros(len(wall), JOINT)
-    links = shapely.get_coordinates(shapely.shortest_line(pieces[wall], pieces[other]))
-    joints["x"], joints["y"], joints["wall"] = links[::2, 0], links[::2, 1], other
-    walls["first"], walls["stop"] = offsets_from_counts(np.bincount(wall, minlength=len(walls)))
-    return walls, joints
+def _hoarding_edges(
+    hoardings: GeoDataFrame, phases: Sequence[str], earthworks: Records, terrain: TerrainGrid
+) -> tuple[Records, Indices]:
+    """Return the hoardings' top edges, each once for every phase that it stands in, and those phases."""
+    if not len(hoardings):
+        return np.zeros(0, EDGE), np.zeros(0, np.intp)
+    lines = hoardings.geometry.to_numpy()
+    if len(earthworks) or terrain.altitude.size:
+        lines = shapely.segmentize(lines, _SHORT_EDGE)
+    plan, line = shapely.get_coordinates(lines, return_index=True)
+    height = hoardings["height"].to_numpy(float)[line]
+    top = shaped_ground(earthworks, terrain, *plan.T)[0] + height
+    edges = with_insulation(edges_between(np.column_stack([plan, top]), line, BARRIER, height), hoardings)
+    always = (hoardings["phase"] == "").to_numpy()
+    present = np.stack([always, *(in_phase(hoardings, phase) & ~always for phase in phases)])
+    row, edge = np.nonzero(present[:, edges["group"]])
+    return edges[edge], np.where(row == 0, EVERY_PHASE, row - 1)
 
 
-def _walls(edges: Records, transmission: np.ndarray | float, phase: int) -> Records:
+def _make_walls(edges: Records, phase: Indices) -> tuple[Records, Records]:
+    """Return edges as walls, and the joints by which each knows its neighbours."""
     walls = np.zeros(len(edges), WALL)
     for end in "ab":
         walls[f"{end}x"], walls[f"{end}y"], walls[f"{end}_top"] = edges[end].T
-    walls["transmission"], walls["phase"] = transmission, phase
-    return walls
-
-
-def _wall_edges(walls: Records) -> Records:
-    edges = np.zeros(len(walls), EDGE)
-    for end in "ab":
-        edges[end] = np.column_stack([walls[f"{end}x"], walls[f"{end}y"], walls[f"{end}_top"]])
-    edges["kind"], edges["owner"] = (
-        np.where(walls["transmission"] > 0, HOARDING, BARRIER),
-        np.arange(len(walls)),
-    )
-    return edges
+    walls["phase"], walls["kind"] = phase, edges["kind"]
+    pieces = shapely.linestrings(np.stack([edges["a"], edges["b"]], axis=1))
+    pairs = shapely.STRtree(pieces).query(pieces, "dwithin", _JOINED)
+    wall, other = np.unique(pairs[:, pairs[0] != pairs[1]], axis=1)
+    places = shapely.get_point(shapely.shortest_line(pieces[wall], pieces[other]), 0)
+    tops = [
+        shapely.get_z(
+            shapely.line_interpolate_point(pieces[each], shapely.line_locate_point(pieces[each], places))
+        )
+        for each in (wall, other)
+    ]
+    joints = np.zeros(len(wall), JOINT)
+    joints["x"], joints["y"] = shapely.get_coordinates(places).T
+    joints["top"], joints["wall"] = np.minimum(*tops), other
+    walls["first"], walls["stop"] = offsets_from_counts(np.bincount(wall, minlength=len(walls)))
+    return walls, joints

@@ -8,6 +8,7 @@ from gisnoise._common.arrays import Floats
 from gisnoise._emission.result import Emission
 from gisnoise._propagation.kernels.arrays import LAW, PropagationSettings, Records
 from gisnoise.equations.attenuation import air_attenuation
+from gisnoise.equations.bands import line_power_of_level
 from gisnoise.equations.decibels import to_energy
 from gisnoise.equations.road import LOW_FLOW_SLOPE, distance_term
 
@@ -30,6 +31,12 @@ def energy_tables(emission: Emission) -> tuple[Floats, Records]:
     for name in ("near_slope", "knee", "far_offset", "far_slope"):
         law[name] = getattr(emission, name)
     return sums, law
+
+
+def band_power(emission: Emission, needed: bool) -> Floats:
+    """Return `Scene.power`, which has no bands unless it is `needed`."""
+    power = to_energy(line_power_of_level(emission.level)).sum(axis=2)[:, :, None]
+    return np.ascontiguousarray(power * emission.spectrum if needed else power[:, :, :0])
 
 
 def reaches(emission: Emission, settings: PropagationSettings, farthest: float) -> Floats:

@@ -21,14 +21,21 @@ from gisnoise._propagation.kernels.arrays import (
     Records,
     SceneArrays,
 )
-from gisnoise._propagation.scene.obstacles import CandidateBarriers, take_children
+from gisnoise._propagation.kernels.methods.interface import BANDS, CNOSSOS, HJ24, ISO9613, Method
+from gisnoise._propagation.scene.obstacles import CandidateBarriers, outline_edges, take_children
+from gisnoise._propagation.scene.reflectors import (
+    BARRIER_ABSORPTION,
+    SMALLEST,
+    barrier_reflectors,
+    reflector_bounds,
+)
 from gisnoise._propagation.scene.road_forms import shaped_ground, slope_width, strip_bounds
 from gisnoise._propagation.scene.terrain import PolygonSet, crop_terrain_grid
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.equations.road import JUNCTION_REACH
 from gisnoise.settings.maps import Bounds
 
-_BARRIER_KINDS = (BARRIER, DECK_BARRIER)
+_BARRIER_KINDS = (BARRIER, HOARDING, DECK_BARRIER)
 
 
 class RoadGeometry(NamedTuple):
@@ -59,6 +66,9 @@ class Scene:
     source_rows
         The traffic row behind each row of ``arrays.energy``. The first are the traffic rows themselves; the
         rest are the copies of `roads_by_scenario`. A row has no energy in a scenario that it is not heard in.
+    method, reflectors, power
+        The propagation method, what reflects the roads' sound, and, where that method needs it, their
+        A-weighted power per metre of shape (rows of ``arrays.energy``, scenarios, bands).
     footprints, ground, foliage
         The polygons, with their heights [m] or soft shares. The last two sets have no overlaps.
     strips, earthworks
@@ -76,6 +86,9 @@ class Scene:
     emission: Emission
     source_rows: Indices
     arrays: SceneArrays
+    method: Method
+    reflectors: Records
+    power: Floats
     footprints: PolygonSet
     ground: PolygonSet
     foliage: PolygonSet
@@ -95,6 +108,16 @@ class Scene:
         """Whether the scene includes construction sources."""
         return self.point_sources is not None
 
+    @property
+    def has_bands(self) -> bool:
+        """Whether the method computes in octave bands."""
+        return self.method.kind in (ISO9613, CNOSSOS)
+
+    @property
+    def is_plain_hj24(self) -> bool:
+        """Whether the method is HJ 2.4 without reflections."""
+        return self.method.kind == HJ24 and self.method.reflection_order == 0
+
     def ground_altitude(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Return the altitudes [m] of the ground with its earthworks, and of the natural ground."""
         return shaped_ground(self.earthworks, self.arrays.terrain, x, y)
@@ -102,7 +125,7 @@ class Scene:
     def road_geometry(self, shape: shapely.Geometry) -> list[RoadGeometry]:
         """Return the source lines that lie within their road's width of `shape`."""
         stretches = self.arrays.stretches[self.arrays.stretches["row"] < len(self.roads)]
-        lines = _polylines(stretches, self.arrays.nodes, "z")
+        lines = polylines(stretches, self.arrays.nodes, "z")
         leftmost = np.full(len(self.roads), -np.inf)
         np.maximum.at(leftmost, stretches["row"], stretches["offset"])
         nearby, found = shapely.distance(lines, shape) <= 2 * stretches["half_width"], []
@@ -117,7 +140,7 @@ class Scene:
     def barrier_geometry(self) -> tuple[Shapes, Floats]:
         """Return the top edges of the noise barriers as 3-D lines, and their heights [m]."""
         barriers = self.arrays.outlines[np.isin(self.arrays.outlines["kind"], _BARRIER_KINDS)]
-        return _polylines(barriers, self.arrays.vertices, "top"), barriers["value"]
+        return polylines(barriers, self.arrays.vertices, "top"), barriers["value"]
 
     def construction_only(self) -> "Scene":
         """Return a copy with the construction scenarios only. The roads' earthworks still screen."""
@@ -129,11 +152,18 @@ class Scene:
         arrays, point_sources = self.arrays, self.point_sources
         arrays = arrays._replace(outlines=arrays.outlines[~np.isin(arrays.outlines["kind"], _BARRIER_KINDS)])
         if point_sources is not None:
-            is_wall = np.isin(point_sources.outlines["kind"], (*_BARRIER_KINDS, HOARDING))
-            point_sources = point_sources._replace(
-                outlines=point_sources.outlines[~is_wall], walls=point_sources.walls[:0]
+            # A wall in a phase that never comes is passed by, as an absent one would be.
+            is_wall, walls = (
+                np.isin(point_sources.outlines["kind"], _BARRIER_KINDS),
+                point_sources.walls.copy(),
             )
-        return replace(self, arrays=arrays, point_sources=point_sources)
+            walls["phase"][walls["kind"] != BUILDING] = len(point_sources.phases)
+            facades = point_sources.reflectors[point_sources.reflectors["kind"] == BUILDING]
+            point_sources = point_sources._replace(
+                outlines=point_sources.outlines[~is_wall], walls=walls, reflectors=facades
+            )
+        reflectors = self.reflectors[self.reflectors["kind"] == BUILDING]
+        return replace(self, arrays=arrays, reflectors=reflectors, point_sources=point_sources)
 
     def with_min_rays(self, rays: float) -> "Scene":
         """Return a copy whose ``rays`` setting is at least `rays`."""
@@ -145,20 +175,29 @@ class Scene:
         candidates = CandidateBarriers.along(lines, self.strips, self.earthworks, self.arrays.terrain)
         return replace(self, candidates=candidates)
 
-    def with_barriers(self, heights: Floats) -> "Scene":
+    def with_barriers(self, heights: Floats, absorption: float = BARRIER_ABSORPTION) -> "Scene":
         """Return a copy with each candidate barrier at its height [m], or absent if that is 0.
 
-        This is much faster than building a scene. The added barriers screen only the roads.
+        This is much faster than building a scene. The added barriers screen and reflect only the roads'
+        sound, with the coefficient of `absorption`.
         """
         if self.candidates is None:
             raise ValueError("The scene has no candidate barriers. Call with_candidate_barriers first.")
         arrays, (outlines, vertices) = self.arrays, self.candidates.raised(heights)
+        reflectors = self.reflectors
+        if self.method.reflection_order and absorption < 1.0:
+            added = barrier_reflectors(outline_edges(outlines, vertices), np.full((1, BANDS), absorption))
+            reflectors = np.concatenate(
+                [reflectors, added[added["height"] >= SMALLEST]], dtype=reflectors.dtype
+            )
         for end in ("first", "stop"):
             outlines[end] += len(arrays.vertices)
         # The dtypes must be the very ones that the kernels were compiled for.
         outlines = np.concatenate([arrays.outlines, outlines], dtype=arrays.outlines.dtype)
         vertices = np.concatenate([arrays.vertices, vertices], dtype=arrays.vertices.dtype)
-        return replace(self, arrays=arrays._replace(outlines=outlines, vertices=vertices))
+        return replace(
+            self, arrays=arrays._replace(outlines=outlines, vertices=vertices), reflectors=reflectors
+        )
 
     def near(self, bounds: Bounds) -> "Scene":
         """Return the part of the scene that gives the same levels inside `bounds`, to the last bit."""
@@ -173,6 +212,8 @@ class Scene:
             emission=self.emission.select(self.source_rows[rows]),
             source_rows=np.arange(len(rows)),
             arrays=arrays,
+            reflectors=_reflectors_near(self.reflectors, bounds, arrays.settings.radius, self.horizon),
+            power=self.power[rows],
             footprints=self.footprints.within(bounds),
             ground=self.ground.within(bounds),
             foliage=self.foliage.within(bounds),
@@ -190,7 +231,19 @@ class Scene:
         digest = hashlib.sha256()
         patches = (self.footprints, self.ground, self.foliage)
         shapes = [(b"".join(shapely.to_wkb(each.polygons)), each.values) for each in patches]
-        _update_hash(digest, (self.arrays, *shapes, self.earthworks, self.junctions, self.point_sources))
+        _update_hash(
+            digest,
+            (
+                self.arrays,
+                self.method,
+                self.reflectors,
+                self.power,
+                *shapes,
+                self.earthworks,
+                self.junctions,
+                self.point_sources,
+            ),
+        )
         return digest.hexdigest()
 
 
@@ -212,7 +265,7 @@ def _box_distance(boxes: Floats, bounds: Bounds) -> Floats:
     return np.hypot(*apart.T)
 
 
-def _polylines(table: Records, vertices: Records, altitude: str) -> Shapes:
+def polylines(table: Records, vertices: Records, altitude: str) -> Shapes:
     """Return a 3-D line through the vertices that each row of `table` owns."""
     first, stop = table["first"].astype(np.intp), table["stop"].astype(np.intp)
     points = np.column_stack([vertices[axis] for axis in ("x", "y", altitude)])[expand(first, stop)]
@@ -256,17 +309,20 @@ def _arrays_near(
     return SceneArrays(*tables, arrays.energy[rows], arrays.law[rows], terrain, settings), rows, candidates
 
 
+def _reflectors_near(reflectors: Records, bounds: Bounds, radius: float, horizon: float) -> Records:
+    limit = np.where(reflectors["kind"] == BUILDING, radius, horizon) + 1.5 * BLOCK
+    return reflectors[_box_distance(reflector_bounds(reflectors), bounds) <= limit]
+
+
 def _point_sources_near(point_sources: PointSourceArrays, bounds: Bounds) -> PointSourceArrays:
     boxes = np.column_stack([point_sources.sources[name] for name in ("xmin", "ymin", "xmax", "ymax")])
     in_range = _box_distance(boxes, bounds) <= point_sources.reach + 1.0
     sources = point_sources.sources[in_range]
     emitters = take_children(sources, point_sources.emitters)
-    both = np.vstack([boxes[in_range], bounds])
-    between = both[:, 0].min(), both[:, 1].min(), both[:, 2].max(), both[:, 3].max()
+    # A side path or a reflection may lead far from the straight line.
     centres = np.column_stack([point_sources.outlines["x"], point_sources.outlines["y"]] * 2)
-    outlines = point_sources.outlines[
-        (_box_distance(centres, between) <= point_sources.outlines["radius"] + 1.0) & in_range.any()
-    ]
+    limit = point_sources.reach + point_sources.outlines["radius"] + 1.5 * BLOCK
+    outlines = point_sources.outlines[(_box_distance(centres, bounds) <= limit) & in_range.any()]
     vertices = take_children(outlines, point_sources.vertices)
     # Walls stay whole, since a path may lead round an end far from the ray.
     everything = slice(None if in_range.any() else 0)
@@ -274,6 +330,8 @@ def _point_sources_near(point_sources: PointSourceArrays, bounds: Bounds) -> Poi
         sources=sources,
         emitters=emitters,
         energy=point_sources.energy[in_range],
+        spectra=point_sources.spectra[in_range],
+        reflectors=_reflectors_near(point_sources.reflectors[everything], bounds, *[point_sources.reach] * 2),
         outlines=outlines,
         vertices=vertices,
         **{name: getattr(point_sources, name)[everything] for name in ("rings", "walls", "joints")},

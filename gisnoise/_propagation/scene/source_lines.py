@@ -123,7 +123,9 @@ def merge_stretches(stretches: pd.DataFrame, emission: Emission, steps: Mask) ->
     """
     road_id, wraps = _road_ids(stretches, steps)
     row, tunnel = stretches["row"].to_numpy(), (stretches["structure"] == "tunnel").to_numpy()
-    traffic = (values[row] for values in (emission.level, emission.near_slope, emission.knee))
+    traffic = (
+        values[row] for values in (emission.level, emission.near_slope, emission.knee, emission.spectrum)
+    )
     form = (stretches[name].to_numpy() for name in (*FORM_COLUMNS, "has_z", "reflection"))
     first, stop = runs(changes(road_id, wraps, *traffic, *form))
     merged = stretches.iloc[first].assign(stop=stretches["stop"].to_numpy()[stop - 1], road_id=road_id[first])

@@ -10,7 +10,7 @@ from gisnoise._propagation.kernels.arrays import BARRIER, BUILDING, DECK, HOARDI
 from gisnoise._propagation.kernels.fastmath import to_transmission
 from gisnoise._propagation.kernels.jit import inlined, kernel
 from gisnoise._propagation.kernels.paths.diffraction import ALL_KINDS, Diffraction, over_the_top
-from gisnoise._propagation.kernels.paths.record import Profile
+from gisnoise._propagation.kernels.paths.record import Profile, cuts_line_of_sight
 from gisnoise.equations.attenuation import air_attenuation, foliage_attenuation, ground_attenuation
 from gisnoise.equations.decibels import to_energy
 from gisnoise.equations.road import LOW_FLOW_SLOPE, angle_term, distance_term
@@ -33,40 +33,47 @@ TERMS = record(
 
 
 @inlined
-def attenuate(path: Record, profile: Profile, terms: Record) -> None:
-    """Fill `terms` with the screening and the foliage on one path."""
-    top = over_the_top(path, profile, ALL_KINDS)
+def attenuate(path: Record, profile: Profile, terms: Record) -> int:
+    """Fill `terms` with the screening and the foliage on one path, and return its count of edges."""
+    top = over_the_top(path, profile, ALL_KINDS, 0.0)
     terms.barrier, terms.path_difference, terms.obstacle = _over(top), top.path_difference, top.obstacle
     if not math.isnan(path.deck_difference):
         round_deck = barrier_transmission(path.deck_difference, SINGLE_EDGE_FLOOR)
         if round_deck < terms.barrier:
             terms.barrier, terms.path_difference, terms.obstacle = round_deck, path.deck_difference, DECK
+    if path.wall_transmission > 0.0 or not math.isnan(path.left_difference):
+        _add_other_paths(path, profile, terms)
     terms.foliage = 1.0
     if path.foliage_length > 0.0:
         terms.foliage = to_transmission(foliage_attenuation(path.foliage_length))
+    return top.edges
 
 
 @kernel
-def add_finite_walls(path: Record, profile: Profile, terms: Record) -> None:
-    """Raise ``terms.barrier`` by the paths round the ends of the walls, and through them.
+def _add_other_paths(path: Record, profile: Profile, terms: Record) -> None:
+    """Raise ``terms.barrier`` by the paths round the sides of the obstacles, and through walls.
 
-    The standard sums 1/(3 + 20·N) over the top and both ends, without a floor. Our rule: sound that passes
-    round or through the walls is still screened by the other obstacles.
+    The standard sums 1/(3 + 20·N) over the top and both sides, without a floor. Our rule: sound that passes
+    round or through them is still screened by the other obstacles.
     """
-    if math.isnan(path.wall_transmission):
-        return
-    without_hoardings = screening_by(path, profile, ALL_KINDS & ~(1 << HOARDING))
-    without_walls = screening_by(path, profile, ALL_KINDS & ~(1 << HOARDING | 1 << BARRIER))
-    ends = barrier_transmission(path.left_difference, 0.0) + barrier_transmission(path.right_difference, 0.0)
-    three_paths = barrier_transmission(terms.path_difference, 0.0) + ends * without_walls
-    through = path.wall_transmission * without_hoardings
-    terms.barrier = min(max(three_paths, terms.barrier) + through, without_walls)
+    sides, passed = 0.0, 1 << HOARDING | 1 << BARRIER
+    if not math.isnan(path.left_difference):
+        sides = barrier_transmission(path.left_difference, 0.0) + barrier_transmission(
+            path.right_difference, 0.0
+        )
+        for index in range(path.edges):
+            edge = profile.edges[index]
+            passed |= 1 << BUILDING if edge.kind == BUILDING and cuts_line_of_sight(edge, path) else 0
+    others = screening_by(path, profile, ALL_KINDS & ~passed)
+    through = path.wall_transmission * screening_by(path, profile, ALL_KINDS & ~(1 << HOARDING))
+    three_paths = barrier_transmission(terms.path_difference, 0.0) + sides * others
+    terms.barrier = min(max(three_paths, terms.barrier) + through, others)
 
 
 @kernel
 def screening_by(path: Record, profile: Profile, kinds: int) -> float:
     """Return the transmission over the obstacles of these `kinds` alone, which is a bit mask."""
-    return _over(over_the_top(path, profile, kinds))
+    return _over(over_the_top(path, profile, kinds, 0.0))
 
 
 @inlined

@@ -21,25 +21,31 @@ class Diffraction(NamedTuple):
     """The shortest way over a path's edges."""
 
     path_difference: float  # [m]; negative where the line of sight clears them all
-    multiple: bool  # whether it leads over more than one edge
+    edges: int  # how many it leads over; they are in the profile's ``crest``
+    multiple: bool  # whether those are far enough apart to be several
     obstacle: int  # the kind of what screens. It is BUILDING only if buildings alone do.
 
 
 @inlined
-def over_the_top(path: Record, profile: Profile, kinds: int) -> Diffraction:
-    """Return the shortest way over the edges of these `kinds`. It reads ``edges`` and overwrites ``hull``."""
+def over_the_top(path: Record, profile: Profile, kinds: int, curvature: float) -> Diffraction:
+    """Return the shortest way over the edges of these `kinds`. It reads ``edges``, and fills ``crest``.
+
+    For rays that bend down with a `curvature` [1/m], the edges are chosen on a profile that is lowered by as
+    much, and the path difference is that profile's.
+    """
     hull, length, rise, left = profile.hull, path.length, path.rise, 0
     for index in range(path.edges):
         edge, kept = profile.edges[index], hull[left]
         kept.distance, kept.rise, kept.kind = edge.distance, edge.rise, edge.kind
-        left += cuts_line_of_sight(edge, path) & (kinds >> edge.kind & 1 != 0)
+        kept.rise -= 0.5 * curvature * edge.distance * (length - edge.distance)
+        left += cuts_line_of_sight(kept, path) & (kinds >> edge.kind & 1 != 0)
     if left == 0:
         return _nearest_miss(path, profile.edges, kinds & ~_GROUND_KINDS)
 
     # From the receiver, go on to the steepest edge, and keep those that still stand above the way ahead.
     # Each adds its own path difference to the way from the edge before it.
     distance = height = difference = 0.0
-    first, obstacle = -1.0, BUILDING
+    first, obstacle, count = -1.0, BUILDING, 0
     first_on_terrain = on_terrain = False
     while left > 0:
         edge = hull[_steepest(hull, left, distance, height)]
@@ -48,11 +54,14 @@ def over_the_top(path: Record, profile: Profile, kinds: int) -> Diffraction:
         )
         distance, height, on_terrain = edge.distance, edge.rise, edge.kind == TERRAIN
         obstacle = obstacle if edge.kind == BUILDING else int(edge.kind)
+        point = profile.crest[count]
+        point.distance, point.rise = distance, height + 0.5 * curvature * distance * (length - distance)
+        count += 1
         if first < 0.0:
             first, first_on_terrain = distance, on_terrain
         left = _keep_above(hull, left, distance, height, length, rise)
     same = path.crest_width if on_terrain or first_on_terrain else SAME_EDGE
-    return Diffraction(difference, distance - first > same, obstacle)
+    return Diffraction(difference, count, distance - first > same, obstacle)
 
 
 @inlined
@@ -89,4 +98,4 @@ def _nearest_miss(path: Record, edges: Records, kinds: int) -> Diffraction:
             own = path_difference(edge.distance, edge.rise, path.length, path.rise)
             if own > difference:
                 difference, obstacle = own, int(edge.kind)
-    return Diffraction(difference, False, obstacle)
+    return Diffraction(difference, 0, False, obstacle)

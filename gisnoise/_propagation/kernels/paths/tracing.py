@@ -11,15 +11,16 @@ import numpy as np
 
 from gisnoise._propagation.kernels.arrays import (
     BUILDING,
-    DECK,
     FOLIAGE,
     GROUND_ZONE,
+    HOARDING,
     Record,
     Records,
     TerrainGrid,
 )
+from gisnoise._propagation.kernels.fastmath import signed
 from gisnoise._propagation.kernels.jit import inlined, kernel
-from gisnoise._propagation.kernels.paths.record import Leg, Profile
+from gisnoise._propagation.kernels.paths.record import Leg, Profile, cuts_line_of_sight
 from gisnoise._propagation.kernels.paths.terrain import altitude_at
 
 TOUCHING = 1e-3  # a receiver or a source this near to an outline stands on it [m]
@@ -33,7 +34,7 @@ class Ranges(NamedTuple):
 
     buildings: float
     others: float
-    ground: float  # the soft share is the mean over this length
+    ground: float  # the soft share is the mean over this length of the whole path
 
 
 @inlined
@@ -58,33 +59,51 @@ def add_crossings(
     outlines: Records, vertices: Records, cuts: int, leg: Leg, ranges: Ranges, receiver_z: float, deck: int,
     path: Record, profile: Profile,
 ) -> None:  # fmt: skip
-    """From the first `cuts` of ``profile.cuts``, fill the edges, the foliage borders and the soft share.
+    """From the first `cuts` of ``profile.cuts``, add to the edges, the borders and the soft share.
 
     `deck` is the identity of the source's road if the source is on a bridge, and `NO_DECK` otherwise.
     """
-    count, soft, length, source_z = path.edges, path.soft, leg.length, receiver_z + path.rise
+    count, soft, length, source_z = signed(path.edges), path.soft, leg.length, receiver_z + path.rise
     for place in range(cuts):
         cut = profile.cuts[place]
         outline = outlines[cut.outline]
         kind = outline.kind
-        distance, top, enters = _intersect(vertices, cut.vertex, leg)
+        distance, top, enters = intersect(vertices, cut.vertex, leg)
         crossed = _lies_between(distance, kind, enters, ranges)
-        if kind >= DECK and crossed:
+        edge = profile.edges[count]
+        edge.distance, edge.rise = leg.start + min(max(distance, 1e-6), length - 1e-7), top - receiver_z
+        edge.kind, edge.outline, edge.enters = kind, cut.outline, enters
+        if kind >= HOARDING and crossed:
             step = outline.value if enters else -outline.value
             if kind == GROUND_ZONE:
-                soft += step * max(1.0 - distance / ranges.ground, 0.0)
+                soft += step * max(1.0 - (leg.start + distance) / ranges.ground, 0.0)
+                border = profile.borders[path.borders]
+                border.distance, border.soft, border.height = leg.start + distance, step, 0.0
+                path.borders += 1
             elif kind == FOLIAGE:
                 _insert_foliage_border(path, profile.foliage_borders, distance, step)
-            crossed = kind < GROUND_ZONE and _deck_screens(outline, top, deck, source_z)
-        edge = profile.edges[count]
-        edge.distance, edge.rise = min(max(distance, 1e-6), length - 1e-7), top - receiver_z
-        edge.kind, edge.outline, edge.enters = kind, cut.outline, enters
+            crossed = kind == HOARDING or (kind < GROUND_ZONE and _deck_screens(outline, top, deck, source_z))
+            if crossed and outline.transmission > 0.0:
+                _pass_through(path, edge, outline.transmission)
         count += crossed
     path.edges, path.soft = count, min(max(soft, 0.0), 1.0)
 
 
 @inlined
-def _intersect(vertices: Records, index: int, leg: Leg) -> tuple[float, float, bool]:
+def _pass_through(path: Record, edge: Record, transmission: float) -> None:
+    """Note a wall that lets sound through. One that is drawn twice is passed once."""
+    edge.kind = HOARDING
+    if not cuts_line_of_sight(edge, path):
+        return
+    if path.wall_transmission == 0.0:
+        path.wall_transmission = transmission
+    elif abs(edge.distance - path.last_wall) > TOUCHING:
+        path.wall_transmission *= transmission
+    path.last_wall = edge.distance
+
+
+@inlined
+def intersect(vertices: Records, index: int, leg: Leg) -> tuple[float, float, bool]:
     """Return the distance to a side along the leg, its top there, and whether the leg enters a polygon."""
     a, b = vertices[index], vertices[index + np.uint32(1)]
     ax, ay, ex, ey = a.x - leg.x, a.y - leg.y, b.x - a.x, b.y - a.y
@@ -118,7 +137,7 @@ def _deck_screens(outline: Record, top: float, deck: int, source_z: float) -> bo
 
 @inlined
 def _insert_foliage_border(path: Record, borders: Records, distance: float, step: float) -> None:
-    place = path.foliage_borders
+    place = signed(path.foliage_borders)
     while place > 0 and borders[place - 1].distance > distance:
         borders[place].distance, borders[place].step = borders[place - 1].distance, borders[place - 1].step
         place -= 1
@@ -128,21 +147,21 @@ def _insert_foliage_border(path: Record, borders: Records, distance: float, step
 
 @inlined
 def add_foliage(
-    terrain: TerrainGrid, receiver: Record, leg: Leg, reach: float, path: Record, profile: Profile
+    terrain: TerrainGrid, receiver_z: float, leg: Leg, reach: float, path: Record, profile: Profile
 ) -> None:
-    """From the profile's foliage borders, set ``path.foliage_length`` for the first `reach` metres."""
-    if path.foliage_borders > 0 or receiver.foliage > 0.0:
-        path.foliage_length = _length_below_crowns(
-            terrain, receiver, leg, reach, path, profile.foliage_borders
+    """From the leg's foliage borders, add its first `reach` metres to ``path.foliage_length``."""
+    if path.foliage_borders > 0 or path.crowns > 0.0:
+        path.foliage_length += _length_below_crowns(
+            terrain, receiver_z, leg, reach, path, profile.foliage_borders
         )
 
 
 @kernel
 def _length_below_crowns(
-    terrain: TerrainGrid, receiver: Record, leg: Leg, reach: float, path: Record, borders: Records
+    terrain: TerrainGrid, receiver_z: float, leg: Leg, reach: float, path: Record, borders: Records
 ) -> float:
-    total, start, crowns, slope = 0.0, 0.0, receiver.foliage, path.rise / path.length
-    count = path.foliage_borders
+    total, start, crowns, slope = 0.0, 0.0, path.crowns, path.rise / path.length
+    count = signed(path.foliage_borders)
     for index in range(count + 1):
         end = borders[index].distance if index < count else reach
         if crowns > 1e-6 and end > start:
@@ -151,11 +170,12 @@ def _length_below_crowns(
             for step in range(steps + 1):
                 distance = start + step * stride
                 ground = altitude_at(terrain, leg.x + distance * leg.ux, leg.y + distance * leg.uy)
-                depth = ground + crowns - receiver.z - slope * distance
+                depth = ground + crowns - receiver_z - slope * (leg.start + distance)
                 total += stride * _positive_share(before, depth) if step else 0.0
                 before = depth
         crowns += borders[index].step if index < count else 0.0
         start = end
+    path.crowns, path.foliage_borders = crowns, 0
     # The micrometre keeps a belt of exactly 10 m from falling below the equation's threshold by rounding.
     return total * math.sqrt(1.0 + slope * slope) + 1e-6
 

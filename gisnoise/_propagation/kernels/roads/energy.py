@@ -42,7 +42,7 @@ def road_energy(scene: SceneArrays, work: Workspace, road: Record) -> None:
             plain += share
             low_flow += share * segment.low_flow
             if scene.law.shape[2] > 0:
-                _add_by_law(totals, scene.law[row], share, segment.distance)
+                add_by_law(totals, scene.law[row], share, segment.distance)
         if scene.law.shape[2] == 0:
             for scenario in range(len(totals)):
                 totals[scenario] += plain * scene.energy[row, PLAIN, scenario]
@@ -50,7 +50,7 @@ def road_energy(scene: SceneArrays, work: Workspace, road: Record) -> None:
 
 
 @inlined
-def _add_by_law(totals: NDArray[np.float64], laws: Records, share: float, distance: float) -> None:
+def add_by_law(totals: NDArray[np.float64], laws: Records, share: float, distance: float) -> None:
     for scenario in range(laws.shape[0]):
         for vehicle in range(laws.shape[1]):
             law = laws[scenario, vehicle]

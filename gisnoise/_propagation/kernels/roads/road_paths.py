@@ -4,8 +4,8 @@ import math
 
 from gisnoise._propagation.kernels.arrays import SIDE_SLOPE, Record, SceneArrays
 from gisnoise._propagation.kernels.jit import inlined
-from gisnoise._propagation.kernels.paths.record import Leg, start_path
-from gisnoise._propagation.kernels.paths.terrain import Earthworks, add_terrain, altitude_at
+from gisnoise._propagation.kernels.paths.record import Leg, SourcePoint, leg_between, start_path
+from gisnoise._propagation.kernels.paths.terrain import add_terrain, altitude_at, earthworks_on
 from gisnoise._propagation.kernels.paths.tracing import NO_DECK, Ranges, add_crossings, add_foliage
 from gisnoise._propagation.kernels.roads.sectors import cut_outlines_in_sector
 from gisnoise._propagation.kernels.roads.workspace import Workspace
@@ -17,49 +17,68 @@ def trace_road_path(
 ) -> None:
     """Fill `path` and ``work.profile`` for a ray whose ``segment`` and ``position`` are set."""
     settings, terrain, segment = scene.settings, scene.terrain, work.segments[ray.segment]
-    stretch = scene.stretches[work.stretches[segment.stretch].number]
     along = ray.position - segment.start
-    x, y = segment.x + along * segment.ux - receiver.x, segment.y + along * segment.uy - receiver.y
-    length = math.sqrt(x * x + y * y)
-    x, y, length = (x / length, y / length, length) if length > 1e-6 else (1.0, 0.0, 1e-6)
+    leg = leg_between(
+        receiver.x, receiver.y, segment.x + along * segment.ux, segment.y + along * segment.uy, 0.0
+    )
+    source, reach = source_on_road(scene, work, line, segment, along, leg), min(leg.length, settings.horizon)
+    start_path(path, leg.length, source.z - receiver.z, receiver)
+    half_width = scene.stretches[work.stretches[segment.stretch].number].half_width
+    off_road = max(leg.length - source.road_width, line.nearest - 2.0 * half_width, 1e-3)
+    ranges = Ranges(min(reach, settings.radius), reach, min(off_road, reach))
+    cuts = cut_outlines_in_sector(scene.vertices, work, leg, reach)
+    add_crossings(
+        scene.outlines, scene.vertices, cuts, leg, ranges, receiver.z, source.deck, path, work.profile
+    )
+    if terrain.altitude.size:
+        add_terrain(
+            terrain, leg, reach, earthworks_on(receiver, source, leg.length), receiver.z, path, work.profile
+        )
+    add_foliage(terrain, receiver.z, leg, reach, path, work.profile)
+    add_way_round_deck(scene, work, line, segment, leg, path)
+
+
+@inlined
+def source_on_road(
+    scene: SceneArrays, work: Workspace, line: Record, segment: Record, along: float, leg: Leg
+) -> SourcePoint:
+    """Return the point `along` metres from a segment's start, as the end of a path's last `leg`."""
+    settings, stretch = scene.settings, scene.stretches[work.stretches[segment.stretch].number]
     altitude = segment.z + along * segment.uz
     elevation = segment.start_elevation + along / segment.length * (
         segment.end_elevation - segment.start_elevation
     )
-    hilly = terrain.altitude.size > 0
-    if hilly and length <= settings.horizon and abs(elevation) < 1e-6:
+    if scene.terrain.altitude.size and leg.length <= settings.horizon and abs(elevation) < 1e-6:
         # A chord between nodes must not bury a source that lies on the ground.
-        altitude = (
-            altitude_at(terrain, receiver.x + length * x, receiver.y + length * y) + settings.source_height
-        )
-    start_path(path, length, altitude - receiver.z, receiver.soft)
-    leg, reach = Leg(receiver.x, receiver.y, x, y, length), min(length, settings.horizon)
-
-    # Metres along the ray for each metre across the road, and the way across to the road's edge.
-    sine = segment.ux * y - segment.uy * x
+        x, y = leg.x + leg.length * leg.ux, leg.y + leg.length * leg.uy
+        altitude = altitude_at(scene.terrain, x, y) + settings.source_height
+    # Metres along the leg for each metre across the road, and the way across to the road's edge.
+    sine = segment.ux * leg.uy - segment.uy * leg.ux
     obliquity = 1.0 / max(abs(sine), 1e-3)
     to_edge = max(stretch.half_width + (stretch.offset if sine > 0.0 else -stretch.offset), 0.0)
-    off_road = max(length - to_edge * obliquity, line.nearest - 2.0 * stretch.half_width, 1e-3)
+    return SourcePoint(
+        altitude,
+        max(elevation, 0.0) + settings.source_height,
+        line.identity if stretch.bridge else NO_DECK,
+        min(elevation, 0.0) if stretch.bridge else elevation,
+        to_edge * obliquity,
+        (to_edge + SIDE_SLOPE * abs(elevation)) * obliquity,
+        (to_edge + SIDE_SLOPE * max(-elevation, 0.0)) * min(obliquity, 3.0),
+        True,
+    )
 
-    ranges = Ranges(min(reach, settings.radius), reach, min(off_road, reach))
-    cuts = cut_outlines_in_sector(scene.vertices, work, leg, reach)
-    deck = line.identity if stretch.bridge else NO_DECK
-    add_crossings(scene.outlines, scene.vertices, cuts, leg, ranges, receiver.z, deck, path, work.profile)
-    if hilly:
-        depth = max(-elevation, 0.0)
-        bed = to_edge + SIDE_SLOPE * depth
-        earthworks = Earthworks(
-            SIDE_SLOPE * receiver.cutting_depth,
-            length - bed * obliquity,
-            depth,
-            length - bed * min(obliquity, 3.0),
-        )
-        add_terrain(terrain, leg, reach, earthworks, receiver.z, path, work.profile)
-    add_foliage(terrain, receiver, leg, reach, path, work.profile)
-    # The deck also hides the road that runs on from it at its level.
-    in_line = path.rise > line.deck_rise and length * abs(sine) <= 2.0 * stretch.half_width
-    if line.to_edge >= 0.0 and (stretch.bridge or in_line):
-        path.deck_difference = _difference_round_deck(line, length, path.rise)
+
+@inlined
+def add_way_round_deck(
+    scene: SceneArrays, work: Workspace, line: Record, segment: Record, leg: Leg, path: Record
+) -> None:
+    """Set ``path.deck_difference`` if `find_deck_above` has found the receiver beneath the line's deck."""
+    if line.to_edge >= 0.0:
+        stretch = scene.stretches[work.stretches[segment.stretch].number]
+        # The deck also hides the road that runs on from it at its level.
+        across = leg.length * abs(segment.ux * leg.uy - segment.uy * leg.ux)
+        if stretch.bridge or (path.rise > line.deck_rise and across <= 2.0 * stretch.half_width):
+            path.deck_difference = _difference_round_deck(line, leg.length, path.rise)
 
 
 @inlined

@@ -1,0 +1,429 @@
+"""The reflections of roads, from façades, barriers and the undersides of decks.
+
+Each beam shows an *image* of the segments within it. There are far more beams and images than are worth
+tracing, so `choose_by_importance` keeps all that matter and a fair sample of the rest. The guesses that guide
+it decide only where rays go: levels come from the rays themselves.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gisnoise._propagation.kernels.arrays import Record, SceneArrays
+from gisnoise._propagation.kernels.fastmath import SECTORS, angle_along, bearing, hypot, signed, turn
+from gisnoise._propagation.kernels.jit import inlined, kernel
+from gisnoise._propagation.kernels.methods import hj24
+from gisnoise._propagation.kernels.methods.interface import (
+    BANDS,
+    HJ24,
+    MIDDLE_BAND,
+    REFLECTION,
+    Method,
+    product,
+)
+from gisnoise._propagation.kernels.paths.beams import (
+    NO_PARENT,
+    Beams,
+    add_beam,
+    add_second_order_beams,
+    beam_width,
+    choose_by_importance,
+    clip_to_beam,
+    clip_to_half_plane,
+    mark_possible,
+    reflects_to,
+    unfold,
+    window_distance,
+)
+from gisnoise._propagation.kernels.paths.legs import trace_legs
+from gisnoise._propagation.kernels.paths.record import along_and_left, leg_between
+from gisnoise._propagation.kernels.roads.band_workspace import (
+    MIN_NORMAL,
+    BandWorkspace,
+    clip_to_circle,
+    deliver,
+)
+from gisnoise._propagation.kernels.roads.road_paths import source_on_road
+from gisnoise._propagation.kernels.roads.skyline import estimate_screening
+from gisnoise._propagation.kernels.roads.workspace import Workspace
+from gisnoise._propagation.kernels.samples import REFLECTED, UNDER_DECK, attenuate
+from gisnoise.equations.road import REFERENCE_DISTANCE
+
+DECK_ABSORPTION = 0.1  # our rule
+
+# The budgets, as multiples of the setting `rays`: first-order beams, those that are followed to a second
+# reflector, beams of the second order, images that are traced, and further rays for the loud images.
+BEAMS, PARENTS, SECOND_BEAMS, IMAGES, FURTHER_RAYS = 1.5, 1.0, 6.0, 1.2, 0.6
+SECOND_ORDER_RAYS = 4.0  # the last two grow by this factor
+SHADOW_EDGE = 3.0  # neighbouring rays that differ by this factor have a shadow edge between them
+BISECTIONS = 5  # to find it
+_OPEN_RANGE = 40.0  # a leg of this length [m] is guessed to be screened half of the time
+_NO_BEAM = -1
+
+
+@kernel
+def add_reflections(
+    scene: SceneArrays,
+    method: Method,
+    work: Workspace,
+    more: BandWorkspace,
+    receiver: Record,
+    energies: NDArray[np.float64],
+) -> bool:
+    """Add the reflected sound to `energies` (scenarios, bands). Returns False if there is no room."""
+    beams, rays, state = more.beams, scene.settings.rays, more.beams.state[0]
+    _add_first_order_beams(scene, work, beams, receiver)
+    first_order = state.beams
+    if first_order >= len(beams.beams):
+        return False
+    choose_by_importance(beams.beams, 0, first_order, BEAMS * rays)
+    more.state[0].images = 0
+    for number in range(first_order):
+        if beams.beams[number].weight > 0.0:
+            _add_images(scene, method, work, more, receiver, number)
+    if method.kind == HJ24 and more.has_decks:
+        _add_images_in_decks(scene, method, work, more, receiver)
+    if method.reflection_order > 1:
+        if not _add_second_order(scene, beams, first_order):
+            return False
+        for number in range(first_order, state.beams):
+            if beams.beams[number].weight > 0.0:
+                _add_images(scene, method, work, more, receiver, number)
+        rays *= SECOND_ORDER_RAYS
+    count, total = more.state[0].images, 1e-300
+    if count > len(more.images):
+        return False
+    choose_by_importance(more.images, 0, count, IMAGES * rays)
+    for index in range(count):
+        total += more.images[index].importance
+    for index in range(count):
+        image = more.images[index]
+        if image.weight > 0.0:
+            _integrate(
+                scene,
+                method,
+                work,
+                more,
+                receiver,
+                image,
+                1 + int(FURTHER_RAYS * rays * image.importance / total),
+                energies,
+            )
+    return True
+
+
+@kernel
+def _add_first_order_beams(scene: SceneArrays, work: Workspace, beams: Beams, receiver: Record) -> None:
+    """Add a beam for each reflector that faces the receiver, split where shadow edges fall on it."""
+    wedges, count = work.wedges, work.sizes[0].wedges
+    beams.state[0].beams = 0
+    for place in range(beams.state[0].near):
+        number = beams.near[place]
+        wall = beams.reflectors[number]
+        if not reflects_to(wall, receiver, scene.settings.radius, scene.settings.horizon):
+            continue
+        # From the receiver, a lies anticlockwise of b.
+        x, y, ex, ey = wall.bx - receiver.x, wall.by - receiver.y, wall.ax - wall.bx, wall.ay - wall.by
+        first, rise = bearing(x, y), min(wall.a_top, wall.b_top) - receiver.z
+        last, wedge = first + abs(turn(first, bearing(x + ex, y + ey))), signed(work.first_wedge[int(first)])
+        while wedges[wedge + 1].bearing <= first:
+            wedge += 1
+        wide = last - first > 1.0
+        start, reached, guess = 0.0, 0.0, -1.0
+        while reached < 1.0:
+            border, end = wedges[wedge + 1], 1.0
+            if wide and border.bearing < last:
+                end = min(
+                    max((y * border.x - x * border.y) / (ex * border.y - ey * border.x + 1e-30), reached), 1.0
+                )
+            middle = 0.5 * (reached + end)
+            own = _guess_transmission(
+                wedges[wedge], hypot(x + middle * ex, y + middle * ey), rise, receiver.height
+            )
+            if guess >= 0.0 and reached > start and max(own, guess) > SHADOW_EDGE * min(own, guess):
+                _add_window(beams, number, receiver, start, reached, guess)
+                start, guess = reached, own
+            reached, guess, wedge = end, max(guess, own), wedge + 1
+            if wedge == count:
+                wedge, last = 0, last - SECTORS
+        _add_window(beams, number, receiver, start, 1.0, guess)
+
+
+@inlined
+def _guess_transmission(wedge: Record, distance: float, rise: float, receiver_height: float) -> float:
+    """Guess from the screening of a reflector's foot and of its top, `rise` metres above the receiver."""
+    length = 0.97 * distance + 1e-3
+    foot = estimate_screening(wedge, length, -0.5 * receiver_height)
+    return foot if foot == 1.0 else max(foot, 0.05 * estimate_screening(wedge, length, rise))
+
+
+@inlined
+def _add_window(
+    beams: Beams, number: int, receiver: Record, start: float, stop: float, transmission: float
+) -> None:
+    beam = add_beam(beams, number, NO_PARENT, receiver.x, receiver.y, 1.0 - stop, 1.0 - start)
+    beam.transmission = transmission
+    beam.importance = beam_width(beam) * transmission * (0.03 + beams.reflectors[number].exposure)
+
+
+@inlined
+def _guess_for_leg(length: float) -> float:
+    return 0.01 + 1.0 / (1.0 + (length / _OPEN_RANGE) ** 2)
+
+
+@kernel
+def _add_second_order(scene: SceneArrays, beams: Beams, first_order: int) -> bool:
+    """Follow the first-order beams that matter to a second reflector. Returns False if there is no room."""
+    state, rays = beams.state[0], scene.settings.rays
+    for number in range(first_order):
+        beam = beams.beams[number]
+        beam.importance = (
+            beam.weight
+            * beam_width(beam)
+            * beam.transmission
+            * (0.2 + beams.reflectors[beam.reflector].exposure)
+        )
+    choose_by_importance(beams.beams, 0, first_order, PARENTS * rays)
+    for number in range(first_order):
+        parent, first = beams.beams[number], state.beams
+        if parent.weight == 0.0:
+            continue
+        add_second_order_beams(beams, number, scene.settings.horizon)
+        if state.beams >= len(beams.beams):
+            return False
+        distance = window_distance(parent)
+        for index in range(first, state.beams):
+            beam = beams.beams[index]
+            beam.weight, beam.transmission = (
+                parent.weight,
+                parent.transmission * _guess_for_leg(window_distance(beam) - distance),
+            )
+            beam.importance = (
+                beam.weight
+                * beam_width(beam)
+                * beam.transmission
+                * (0.03 + beams.reflectors[beam.reflector].exposure)
+            )
+    choose_by_importance(beams.beams, first_order, state.beams, SECOND_BEAMS * rays)
+    return True
+
+
+@kernel
+def _add_images(
+    scene: SceneArrays, method: Method, work: Workspace, more: BandWorkspace, receiver: Record, number: int
+) -> None:
+    """Append the images of the segments in one beam."""
+    beam, count = more.beams.beams[number], work.sizes[0].segments
+    mark_possible(more.beams, beam, more.segment_ends, count)
+    wall, inside = leg_between(beam.ax, beam.ay, beam.bx, beam.by, 0.0), more.beams.inside
+    for index in range(count):
+        if not inside[index]:
+            continue
+        segment = work.segments[index]
+        if not work.lines[more.segments[index].line].in_range or segment.angle == 0.0:
+            continue
+        start, stop = clip_to_beam(
+            beam,
+            segment.x,
+            segment.y,
+            segment.x + segment.length * segment.ux,
+            segment.y + segment.length * segment.uy,
+        )
+        start, stop = clip_to_circle(
+            segment.x - beam.x,
+            segment.y - beam.y,
+            segment,
+            start * segment.length,
+            stop * segment.length,
+            scene.settings.horizon,
+        )
+        if stop > start:
+            image = _add_image(method, work, more, index, start, stop, beam.x, beam.y, receiver.z)
+            nearest = min(max(image.foot, start), stop)
+            x, y = segment.x + nearest * segment.ux, segment.y + nearest * segment.uy
+            along, left = along_and_left(wall, x, y)
+            leg = hypot(left, max(-along, along - wall.length, 0.0))
+            image.beam, image.weight = number, beam.weight
+            image.importance *= beam.weight * beam.transmission * _guess_for_leg(leg)
+
+
+@inlined
+def _add_image(
+    method: Method,
+    work: Workspace,
+    more: BandWorkspace,
+    index: int,
+    start: float,
+    stop: float,
+    x: float,
+    y: float,
+    z: float,
+) -> Record:
+    """Append and return the part of a segment from `start` to `stop`, as seen from the image x, y, z."""
+    segment, image = work.segments[index], more.images[min(more.state[0].images, len(more.images) - 1)]
+    more.state[0].images += 1
+    dx, dy, dz = x - segment.x, y - segment.y, z - segment.z
+    image.foot = dx * segment.ux + dy * segment.uy + dz * segment.uz
+    closest = REFERENCE_DISTANCE if method.kind == HJ24 else MIN_NORMAL
+    image.normal = math.sqrt(max(dx * dx + dy * dy + dz * dz - image.foot**2, closest**2))
+    image.segment, image.start, image.end = index, start, stop
+    image.start_angle = angle_along(start - image.foot, image.normal)
+    image.angle = max(angle_along(stop - image.foot, image.normal) - image.start_angle, 0.0)
+    image.importance = (
+        image.angle * segment.density * segment.normal / image.normal * work.stretches[segment.stretch].weight
+    )
+    return image
+
+
+@kernel
+def _add_images_in_decks(
+    scene: SceneArrays, method: Method, work: Workspace, more: BandWorkspace, receiver: Record
+) -> None:
+    """Append the images in the underside of each bridge segment, of the roads below it.
+
+    The receiver sees them through the deck's rectangle. Each source line of a bridge stands for its share of
+    it.
+    """
+    count, source_height = work.sizes[0].segments, scene.settings.source_height
+    for deck_index in range(count):
+        deck = work.segments[deck_index]
+        stretch = scene.stretches[work.stretches[deck.stretch].number]
+        if not stretch.bridge:
+            continue
+        axis = leg_between(
+            deck.x, deck.y, deck.x + deck.length * deck.ux, deck.y + deck.length * deck.uy, 0.0
+        )
+        own_along, own_left = along_and_left(axis, receiver.x, receiver.y)
+        altitude = deck.z + min(max(own_along, 0.0), deck.length) * deck.uz - source_height
+        for index in range(count if altitude > receiver.z else 0):
+            segment = work.segments[index]
+            below = altitude - segment.z - max(segment.length * segment.uz, 0.0)
+            if below < 2.0 or not work.lines[more.segments[index].line].in_range:
+                continue
+            # The point of reflection lies this share of the way from the receiver to the source.
+            share = (altitude - receiver.z) / (altitude - receiver.z + below)
+            a_along, a_left = along_and_left(axis, segment.x, segment.y)
+            b_along, b_left = along_and_left(
+                axis, segment.x + segment.length * segment.ux, segment.y + segment.length * segment.uy
+            )
+            a, b = own_along + share * (a_along - own_along), own_along + share * (b_along - own_along)
+            start, stop = clip_to_half_plane(0.0, 1.0, a, b)
+            start, stop = clip_to_half_plane(start, stop, axis.length - a, axis.length - b)
+            a, b = (
+                own_left + share * (a_left - own_left) + stretch.offset,
+                own_left + share * (b_left - own_left) + stretch.offset,
+            )
+            start, stop = clip_to_half_plane(start, stop, stretch.half_width + a, stretch.half_width + b)
+            start, stop = clip_to_half_plane(start, stop, stretch.half_width - a, stretch.half_width - b)
+            start, stop = clip_to_circle(
+                segment.x - receiver.x,
+                segment.y - receiver.y,
+                segment,
+                start * segment.length,
+                stop * segment.length,
+                scene.settings.horizon,
+            )
+            if stop > start:
+                image = _add_image(
+                    method,
+                    work,
+                    more,
+                    index,
+                    start,
+                    stop,
+                    receiver.x,
+                    receiver.y,
+                    2.0 * altitude - receiver.z,
+                )
+                image.beam, image.deck, image.weight = _NO_BEAM, altitude, stretch.share
+                image.importance *= stretch.share
+
+
+@kernel
+def _integrate(
+    scene: SceneArrays, method: Method, work: Workspace, more: BandWorkspace, receiver: Record,
+    image: Record, rays: int, energies: NDArray[np.float64],
+) -> None:  # fmt: skip
+    """Trace that many `rays` at equal angles across an image, and find the shadow edges between them."""
+    segment, step = work.segments[image.segment], image.angle / rays
+    stretch, distance = (
+        scene.stretches[work.stretches[segment.stretch].number],
+        max(image.normal, segment.distance),
+    )
+    spreading = hj24.road_spreading(distance)[0] * distance if method.kind == HJ24 else 1.0
+    per_radian = image.weight * stretch.share * spreading / image.normal
+    before, start = 0.0, 0.0
+    for place in range(rays + 1):
+        slot, middle, here, end = place & 1, (place + 0.5) * step, 0.0, place * step
+        if place < rays:
+            here = _trace_image(scene, method, work, more, receiver, image, middle, slot)
+        if 0 < place < rays and max(here, before) > SHADOW_EDGE * min(here, before):
+            low, high = middle - step, middle
+            for _ in range(BISECTIONS):
+                probe = _trace_image(scene, method, work, more, receiver, image, 0.5 * (low + high), 2)
+                like_before = (probe * probe > here * before) == (before > here)
+                low, high = (0.5 * (low + high), high) if like_before else (low, 0.5 * (low + high))
+            end = 0.5 * (low + high)
+        if before > 0.0:
+            sample = more.samples.rows[1 - slot]
+            sample.angle, sample.weight = end - start, (end - start) * per_radian
+            deliver(scene, method, work, more, image.segment, 1 - slot, energies)
+        before, start = here, end
+
+
+@kernel
+def _trace_image(
+    scene: SceneArrays,
+    method: Method,
+    work: Workspace,
+    more: BandWorkspace,
+    receiver: Record,
+    image: Record,
+    angle: float,
+    slot: int,
+) -> float:
+    """Fill a slot with the path to the point `angle` into an image, and return its transmission or 0."""
+    segment, samples, profile = work.segments[image.segment], more.samples, more.tracer.profile
+    sample, corners, path = samples.rows[slot], samples.corners[slot], samples.paths[0]
+    along = image.start + (image.end - image.start) * angle / max(image.angle, 1e-300)
+    if image.end - image.start > 0.15 * (abs(image.start - image.foot) + image.normal):
+        along = min(
+            max(image.foot + image.normal * math.tan(image.start_angle + angle), image.start), image.end
+        )
+    x, y, order = segment.x + along * segment.ux, segment.y + along * segment.uy, 0
+    corners[0, 0], corners[0, 1], corners[1, 0], corners[1, 1] = receiver.x, receiver.y, x, y
+    if image.beam != _NO_BEAM:
+        order = unfold(more.beams, image.beam, receiver, x, y, corners, profile)
+    leg = leg_between(corners[order, 0], corners[order, 1], x, y, 0.0)
+    source = source_on_road(scene, work, work.lines[more.segments[image.segment].line], segment, along, leg)
+    trace_legs(more.tracer, receiver, source, corners, order + 2, path)
+    profile.ends[0].reflections = order
+    sample.kind, sample.corners, sample.altitude = REFLECTED if order else UNDER_DECK, order + 2, source.z
+    sample.distance, sample.reference = max(image.normal, segment.distance), REFERENCE_DISTANCE
+    if method.kind != HJ24:
+        sample.distance = hypot(path.length, path.rise)
+    if not order and not _mirror_in_deck(more, image.deck - receiver.z, path):
+        return 0.0
+    if not attenuate(method, more.tracer, more.beams.reflectors, samples, slot):
+        return 0.0
+    for band in range(0 if order else BANDS):
+        samples.terms[slot, REFLECTION, band] = 1.0 - DECK_ABSORPTION
+    return product(samples.terms[slot], MIDDLE_BAND) + product(samples.terms[slot], BANDS - 3)
+
+
+@inlined
+def _mirror_in_deck(more: BandWorkspace, deck_rise: float, path: Record) -> bool:
+    """Lift the source to its image in a deck. Returns False if an edge cuts the way up from the source."""
+    edges, ends, kept = more.tracer.profile.edges, more.tracer.profile.ends[0], 0
+    ends.source_height += 2.0 * (deck_rise - path.rise)
+    path.rise = 2.0 * deck_rise - path.rise
+    for index in range(path.edges):
+        line = path.rise * edges[index].distance / path.length
+        if line > deck_rise and edges[index].rise > 2.0 * deck_rise - line:
+            return False
+        if line <= deck_rise:
+            edges[kept] = edges[index]
+            kept += 1
+    path.edges = kept
+    return True
