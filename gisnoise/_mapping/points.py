@@ -15,10 +15,9 @@ from gisnoise._emission.result import emission_table
 from gisnoise._mapping.job import Job, write_record
 from gisnoise._output.folder import RECORD, OutputFolder, open_output
 from gisnoise._output.tables import write_csv
-from gisnoise._propagation.engine import compute_levels
 from gisnoise._propagation.indicators import with_indicators
 from gisnoise._receivers.criteria import listed_points
-from gisnoise._receivers.table import find_indoors, positions, receiver_table
+from gisnoise._receivers.table import find_indoors, receiver_table
 from gisnoise._receivers.targets import target_levels
 from gisnoise.equations.bands import FREQUENCIES
 from gisnoise.equations.decibels import to_energy, to_level
@@ -94,7 +93,9 @@ def level_table(job: Job, points: GeoDataFrame, inside: Mask, title: Message) ->
 def _levels(job: Job, points: GeoDataFrame, progress: Callable[[int], None] | None = None) -> Floats:
     if not len(points):
         return np.zeros((0, len(job.scenarios)))
-    levels = compute_levels(job.scene, *positions(points), threads=job.run.threads, progress=progress)
+    levels = target_levels(
+        job.scene, job.site, job.project, points, threads=job.run.threads, progress=progress
+    )
     return with_indicators(levels, job.indicators)
 
 

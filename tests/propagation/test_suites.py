@@ -13,7 +13,6 @@ from tests.propagation import suites
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 CASES = [path for suite in suites.SUITES for path in suites.case_files(SHARED / "reference", suite)]
 every_case = pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
-needs_kernels = pytest.mark.xfail(reason="the kernels do not have these methods yet", run=False)
 pytestmark = pytest.mark.skipif(not CASES, reason="needs the reference cases in ../shared")
 
 
@@ -39,7 +38,6 @@ def test_lorient_is_read_with_a_power_on_every_road():
     assert len(site.receivers) == 300
 
 
-@needs_kernels
 @every_case
 def test_a_case_gives_its_published_levels(path, tmp_path):
     case = suites.read_case(path)
@@ -48,7 +46,6 @@ def test_a_case_gives_its_published_levels(path, tmp_path):
     assert suites.undisputed_bands(case, errors) == pytest.approx(0, abs=suites.BAND_TOLERANCE)
 
 
-@needs_kernels
 @pytest.mark.parametrize("column", suites.LORIENT)
 def test_lorient_agrees_with_noisemodelling(column):
     *_, tolerance = suites.LORIENT[column]

@@ -20,7 +20,7 @@ from gisnoise._propagation.kernels.arrays import (
     TerrainGrid,
     block_centre,
 )
-from gisnoise._propagation.kernels.fastmath import distance_to_segment, hypot
+from gisnoise._propagation.kernels.fastmath import distance_to_segment, hypot, signed
 from gisnoise._propagation.kernels.jit import entry, inlined, kernel
 from gisnoise._propagation.kernels.methods.interface import BANDS, CNOSSOS, HJ24, SCREENING, Method, product
 from gisnoise._propagation.kernels.paths.beams import (
@@ -161,7 +161,7 @@ def _trace_source(
     for band in range(BANDS):
         work.arrived[band] = 0.0
     total = _total_weight(site, method, source, receiver, _RAYS)
-    for number in range(source.first, source.stop):
+    for number in range(signed(source.first), signed(source.stop)):
         share = _weight(site, method, source, number, receiver, _RAYS) / total
         if share > 0.0:
             _trace_direct(site, method, work, beams, receiver, link, site.emitters[number], share)
@@ -171,7 +171,7 @@ def _trace_source(
         if not _make_beams(site, method, beams, receiver, link):
             return False
         total = _total_weight(site, method, source, receiver, _REFLECTED_RAYS)
-        for number in range(source.first, source.stop):
+        for number in range(signed(source.first), signed(source.stop)):
             share = _weight(site, method, source, number, receiver, _REFLECTED_RAYS) / total
             if share > 0.0:
                 _trace_reflections(site, method, work, beams, receiver, link, site.emitters[number], share)
@@ -186,11 +186,11 @@ def _weight(
 
     HJ 2.4 gives an area's level as a whole, so its patches weigh by what each would give unscreened.
     """
-    emitter, count = site.emitters[number], int(source.stop) - int(source.first)
+    emitter, count = site.emitters[number], signed(source.stop) - signed(source.first)
     distance, stride = hypot(emitter.x - receiver.x, emitter.y - receiver.y), 1
     while 2 * stride * rays <= count and 2 * stride * source.patch * rays <= distance:
         stride *= 2
-    if (number - int(source.first)) % stride or distance > site.reach:
+    if (number - signed(source.first)) % stride or distance > site.reach:
         return 0.0
     return stride * emitter.area / (distance**2 + 0.25 * emitter.area if method.kind == HJ24 else 1.0)
 
@@ -200,7 +200,7 @@ def _total_weight(
     site: PointSourceArrays, method: Method, source: Record, receiver: Record, rays: int
 ) -> float:
     total = 1e-300
-    for number in range(source.first, source.stop):
+    for number in range(signed(source.first), signed(source.stop)):
         total += _weight(site, method, source, number, receiver, rays)
     return total
 
@@ -212,7 +212,7 @@ def _trace(work: PointWorkspace, receiver: Record, emitter: Record, slot: int, p
         emitter.z, emitter.height, NO_DECK, 0.0, 0.0, 0.0, SIDE_SLOPE * emitter.cutting_depth, False
     )
     trace_legs(
-        work.tracer, receiver, source, work.samples.corners[slot], int(work.samples.rows[slot].corners), path
+        work.tracer, receiver, source, work.samples.corners[slot], work.samples.rows[slot].corners, path
     )
     edges = work.tracer.profile.edges
     for _ in range(emitter.enclosing):  # its own building does not screen it

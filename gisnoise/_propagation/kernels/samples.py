@@ -43,7 +43,7 @@ SAMPLE = record(
     path_difference="f8", obstacle="i8",
     source="i8",  # the source's row, or the road's traffic row
     road="i8",  # in the workspace
-    kind="u4", corners="u4",
+    kind="i8", corners="i8",
     traced="?",  # False for a weak line that takes another's terms
 )  # fmt: skip
 STATE = record(logged="i8")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gisnoise._propagation.kernels.arrays import DECK, Record
-from gisnoise._propagation.kernels.fastmath import hypot, signed
+from gisnoise._propagation.kernels.fastmath import hypot
 from gisnoise._propagation.kernels.jit import inlined, kernel
 from gisnoise._propagation.kernels.methods.interface import (
     BANDS,
@@ -174,12 +174,12 @@ def _boundary(
 @inlined
 def _nearest_edge(path: Record, profile: Profile, curvature: float, best: float) -> bool:
     """Make the crest the edge of greatest path difference, if that exceeds `best`. Ridges are edges too."""
-    found, crest, ground, last = False, profile.crest[0], profile.ground, signed(path.ground_points) - 1
-    for index in range(signed(path.edges) + last - 1):
+    found, crest, ground, last = False, profile.crest[0], profile.ground, path.ground_points - 1
+    for index in range(path.edges + last - 1):
         if index < path.edges:
             x, z = profile.edges[index].distance, profile.edges[index].rise
         else:
-            place = index - signed(path.edges) + 1
+            place = index - path.edges + 1
             x, z, a, b = (
                 ground[place].distance,
                 ground[place].rise,

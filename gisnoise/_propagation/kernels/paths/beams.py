@@ -43,7 +43,7 @@ class Beams(NamedTuple):
 
     reflectors: Records
     state: Records
-    near: NDArray[np.uint32]  # the reflectors in range of the block
+    near: NDArray[np.int64]  # the reflectors in range of the block
     ends: NDArray[np.float32]  # (ax | ay | bx | by, place in `near`), relative to the block
     inside: NDArray[np.uint8]  # scratch for `mark_possible`
     beams: Records
@@ -54,7 +54,7 @@ def make_beams(reflectors: Records, order: int, targets: int, room: int = 1) -> 
     count = len(reflectors)
     beams = np.empty(room * (min(count, 20_000) + 4000) * (1 if order < 2 else 4), BEAM)
     scratch = np.empty((4, count), np.float32), np.empty(max(count, targets), np.uint8)
-    return Beams(reflectors, np.zeros(1, STATE), np.empty(count, np.uint32), scratch[0], scratch[1], beams)
+    return Beams(reflectors, np.zeros(1, STATE), np.empty(count, np.int64), scratch[0], scratch[1], beams)
 
 
 @kernel

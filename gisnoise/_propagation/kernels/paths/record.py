@@ -28,7 +28,7 @@ PATH = record(
     left_difference="f8", right_difference="f8",
     wall_transmission="f8",  # the share of the energy that passes through the walls that cut it
     last_wall="f8", crowns="f8",  # while it is traced: the distance to such a wall, and the trees' height
-    edges="u4", foliage_borders="u4", borders="u4", ground_points="u4",  # how many of each the profile holds
+    edges="i8", foliage_borders="i8", borders="i8", ground_points="i8",  # how many of each the profile holds
 )  # fmt: skip
 
 # What only the paths of `legs.trace_legs` have.

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 from gisnoise._propagation.kernels.arrays import SIDE_SLOPE, TERRAIN, Record, TerrainGrid
-from gisnoise._propagation.kernels.fastmath import signed
 from gisnoise._propagation.kernels.jit import inlined, kernel
 from gisnoise._propagation.kernels.paths.record import Leg, Profile, SourcePoint
 
@@ -76,7 +75,7 @@ def add_terrain(
     per_metre_x, per_metre_y = leg.ux / terrain.spacing, leg.uy / terrain.spacing
     next_x, stride_x = _first_line(column, leg.ux, terrain.spacing)
     next_y, stride_y = _first_line(row, leg.uy, terrain.spacing)
-    ground, points, count = profile.ground, signed(path.ground_points), signed(path.edges)
+    ground, points, count = profile.ground, path.ground_points, path.edges
     distance, before, slope = 0.0, _interpolate(terrain, column, row) - receiver_z, path.rise / path.length
     if points == 0:
         ground[0].distance, ground[0].rise, points = 0.0, before, 1

@@ -18,7 +18,6 @@ from gisnoise._propagation.kernels.arrays import (
     Records,
     TerrainGrid,
 )
-from gisnoise._propagation.kernels.fastmath import signed
 from gisnoise._propagation.kernels.jit import inlined, kernel
 from gisnoise._propagation.kernels.paths.record import Leg, Profile, cuts_line_of_sight
 from gisnoise._propagation.kernels.paths.terrain import altitude_at
@@ -63,7 +62,7 @@ def add_crossings(
 
     `deck` is the identity of the source's road if the source is on a bridge, and `NO_DECK` otherwise.
     """
-    count, soft, length, source_z = signed(path.edges), path.soft, leg.length, receiver_z + path.rise
+    count, soft, length, source_z = path.edges, path.soft, leg.length, receiver_z + path.rise
     for place in range(cuts):
         cut = profile.cuts[place]
         outline = outlines[cut.outline]
@@ -137,7 +136,7 @@ def _deck_screens(outline: Record, top: float, deck: int, source_z: float) -> bo
 
 @inlined
 def _insert_foliage_border(path: Record, borders: Records, distance: float, step: float) -> None:
-    place = signed(path.foliage_borders)
+    place = path.foliage_borders
     while place > 0 and borders[place - 1].distance > distance:
         borders[place].distance, borders[place].step = borders[place - 1].distance, borders[place - 1].step
         place -= 1
@@ -161,7 +160,7 @@ def _length_below_crowns(
     terrain: TerrainGrid, receiver_z: float, leg: Leg, reach: float, path: Record, borders: Records
 ) -> float:
     total, start, crowns, slope = 0.0, 0.0, path.crowns, path.rise / path.length
-    count = signed(path.foliage_borders)
+    count = path.foliage_borders
     for index in range(count + 1):
         end = borders[index].distance if index < count else reach
         if crowns > 1e-6 and end > start:

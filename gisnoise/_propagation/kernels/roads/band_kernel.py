@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gisnoise._propagation.kernels.arrays import Record, Records, SceneArrays, block_centre
-from gisnoise._propagation.kernels.fastmath import angle_along, hypot
+from gisnoise._propagation.kernels.fastmath import angle_along, hypot, signed
 from gisnoise._propagation.kernels.jit import entry, inlined, kernel
 from gisnoise._propagation.kernels.methods import hj24
 from gisnoise._propagation.kernels.methods.interface import HJ24, Method
@@ -185,7 +185,7 @@ def _add_direct_sound(
                 ):
                     sample.weight, sample.angle, sample.traced = weight * ray.share, angle * ray.share, traced
                     if weight > 0.0:
-                        deliver(scene, method, work, more, part.segment, slot, energies)
+                        deliver(scene, method, work, more, signed(part.segment), slot, energies)
                     weight = angle = 0.0
 
 

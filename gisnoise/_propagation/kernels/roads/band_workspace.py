@@ -20,7 +20,7 @@ MIN_NORMAL = 0.3  # no receiver is taken to be nearer to a segment's infinite li
 
 # A segment of the block before it is cut to a receiver's radius.
 WHOLE_SEGMENT = record(
-    x="f8", y="f8", z="f8", length="f8", start_elevation="f8", end_elevation="f8", road="u4", line="u4"
+    x="f8", y="f8", z="f8", length="f8", start_elevation="f8", end_elevation="f8", road="i8", line="i8"
 )  # fmt: skip
 
 # The part of a segment that lies in one beam, as seen from the receiver's image.
