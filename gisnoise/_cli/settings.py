@@ -150,6 +150,10 @@ def read_assignments(
             raise click.UsageError(
                 _("--set {text}: write KEY=VALUE, such as method.ground=hard.", text=assignment)
             )
+        if key in reserved:
+            raise click.UsageError(
+                _("--set {key}: that is no key of the project file. Use --{key}.", key=key)
+            )
         if key.partition(".")[0] in (*_NOT_SETTINGS, *reserved):
             raise click.UsageError(
                 _("--set {key}: that is no key of the project file. See --help for the flags.", key=key)

@@ -186,11 +186,11 @@ def _build_roads(
     _warn_of_unused_settings(method, len(junctions) > 0, stretches["reflection"].any(), diagnostics)
 
     settings = _propagation_settings(site, method, emission)
-    heard = silenced(emission, roads[["silent"]].to_numpy(bool)) if "silent" in roads else emission
-    steps = emission_steps(network, stretches, heard)
-    laid, source_emission, rows = roads_by_scenario(stretches, heard, steps)
+    active = silenced(emission, roads[["silent"]].to_numpy(bool)) if "silent" in roads else emission
+    steps = emission_steps(network, stretches, active)
+    laid, source_emission, rows = roads_by_scenario(stretches, active, steps)
     laid["reach"] = reaches(source_emission, settings, method.radius or settings.horizon)[laid["row"]]
-    stretches = merge_stretches(stretches, heard, steps.all(axis=1))
+    stretches = merge_stretches(stretches, active, np.asarray(steps.all(axis=1)))
     centreline = sample_centreline(network, terrain, stretches)
     _warn_of_unlikely_earthworks(site, stretches, centreline, diagnostics)
     along = centreline if len(rows) == len(roads) else sample_centreline(network, terrain, laid)

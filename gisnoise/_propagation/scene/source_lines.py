@@ -151,13 +151,14 @@ def roads_by_scenario(stretches: pd.DataFrame, emission: Emission, steps: Mask) 
     A road is repeated for each different set of steps within it, and each copy is silent in the scenarios
     that have other steps. All copies lie in one scene, so the scenarios still share all other work.
     """
-    identity = _road_ids(stretches, steps.all(axis=1))[0]
+    identity = _road_ids(stretches, np.asarray(steps.all(axis=1)))[0]
     stretches, row = stretches.assign(identity=identity), stretches["row"].to_numpy()
     copy = np.zeros(steps.shape, np.intp)
     for road in np.unique(identity[steps.any(axis=1) != steps.all(axis=1)]):
         own = identity == road
         copy[own] = np.unique(steps[own], axis=1, return_inverse=True)[1].ravel()
-    parts, rows, heard = [], [], []
+    parts, active = [], []
+    rows: list[Indices] = []
     for number in range(copy.max() + 1):
         in_copy, present = copy == number, (copy == number).any(axis=1)
         merged = merge_stretches(stretches, emission, (steps & in_copy).any(axis=1) | ~present)
@@ -172,9 +173,9 @@ def roads_by_scenario(stretches: pd.DataFrame, emission: Emission, steps: Mask) 
             )
         )
         rows.append(own_rows)
-        heard.append(scenarios[own_rows])
+        active.append(scenarios[own_rows])
     all_rows = np.concatenate(rows)
-    copies = silenced(emission.select(all_rows), ~np.concatenate(heard))
+    copies = silenced(emission.select(all_rows), ~np.concatenate(active))
     return SourceStretches(pd.concat(parts, ignore_index=True), copies, all_rows)
 
 

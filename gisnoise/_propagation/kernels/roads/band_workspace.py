@@ -29,6 +29,7 @@ IMAGE = record(
     start_angle="f8", angle="f8",
     deck="f8",  # the altitude of the deck that mirrors it, if it has no beam
     importance="f8", weight="f8",  # as for a beam
+    unscreened="f8",  # its importance if nothing were in the way
     beam="i8", segment="i8",
 )  # fmt: skip
 STATE = record(images="i8")

@@ -56,7 +56,8 @@ DECK_ABSORPTION = 0.1  # our rule
 # reflector, beams of the second order, images that are traced, and further rays for the loud images.
 BEAMS, PARENTS, SECOND_BEAMS, IMAGES, FURTHER_RAYS = 1.5, 1.0, 6.0, 1.2, 0.6
 SECOND_ORDER_RAYS = 4.0  # the last two grow by this factor
-SHADOW_EDGE = 3.0  # neighbouring rays that differ by this factor have a shadow edge between them
+SPARE_RAYS = 2.0  # for each image that the budget has room for
+SHADOW_EDGE = 2.0  # neighbouring rays that differ by this factor have a shadow edge between them
 BISECTIONS = 5  # to find it
 _OPEN_RANGE = 40.0  # a leg of this length [m] is guessed to be screened half of the time
 _NO_BEAM = -1
@@ -91,25 +92,19 @@ def add_reflections(
             if beams.beams[number].weight > 0.0:
                 _add_images(scene, method, work, more, receiver, number)
         rays *= SECOND_ORDER_RAYS
-    count, total = more.state[0].images, 1e-300
+    count, total, unscreened = more.state[0].images, 1e-300, 1e-300
     if count > len(more.images):
         return False
     choose_by_importance(more.images, 0, count, IMAGES * rays)
     for index in range(count):
-        total += more.images[index].importance
+        total, unscreened = total + more.images[index].importance, unscreened + more.images[index].unscreened
+    # A scene with few images has rays to spare. They go where the guesses could be most wrong.
+    spare = SPARE_RAYS * max(IMAGES * rays - count, 0.0)
     for index in range(count):
         image = more.images[index]
         if image.weight > 0.0:
-            _integrate(
-                scene,
-                method,
-                work,
-                more,
-                receiver,
-                image,
-                1 + int(FURTHER_RAYS * rays * image.importance / total),
-                energies,
-            )
+            further = FURTHER_RAYS * rays * image.importance / total + spare * image.unscreened / unscreened
+            _integrate(scene, method, work, more, receiver, image, 1 + int(further), energies)
     return True
 
 
@@ -141,7 +136,7 @@ def _add_first_order_beams(scene: SceneArrays, work: Workspace, beams: Beams, re
             own = _guess_transmission(
                 wedges[wedge], hypot(x + middle * ex, y + middle * ey), rise, receiver.height
             )
-            if guess >= 0.0 and reached > start and max(own, guess) > SHADOW_EDGE * min(own, guess):
+            if guess >= 0.0 and reached > start and max(own, guess) > 1.5 * SHADOW_EDGE * min(own, guess):
                 _add_window(beams, number, receiver, start, reached, guess)
                 start, guess = reached, own
             reached, guess, wedge = end, max(guess, own), wedge + 1
@@ -273,6 +268,7 @@ def _add_image(
     image.importance = (
         image.angle * segment.density * segment.normal / image.normal * work.stretches[segment.stretch].weight
     )
+    image.unscreened = image.importance
     return image
 
 
@@ -346,7 +342,9 @@ def _integrate(
     image: Record, rays: int, energies: NDArray[np.float64],
 ) -> None:  # fmt: skip
     """Trace that many `rays` at equal angles across an image, and find the shadow edges between them."""
-    segment, step = work.segments[image.segment], image.angle / rays
+    # From three rays on, the outer ones lie at the image's ends, so that no edge near an end is missed.
+    segment, inset = work.segments[image.segment], 0.5 if rays < 3 else 0.001
+    step = image.angle / (rays - 1 + 2.0 * inset)
     stretch, distance = (
         scene.stretches[work.stretches[segment.stretch].number],
         max(image.normal, segment.distance),
@@ -355,7 +353,12 @@ def _integrate(
     per_radian = image.weight * stretch.share * spreading / image.normal
     before, start = 0.0, 0.0
     for place in range(rays + 1):
-        slot, middle, here, end = place & 1, (place + 0.5) * step, 0.0, place * step
+        slot, middle, here, end = (
+            place & 1,
+            (place + inset) * step,
+            0.0,
+            min(max((place + inset - 0.5) * step, 0.0), image.angle),
+        )
         if place < rays:
             here = _trace_image(scene, method, work, more, receiver, image, middle, slot)
         if 0 < place < rays and max(here, before) > SHADOW_EDGE * min(here, before):
