@@ -1,4 +1,4 @@
-"""Make the synthetic demo in gisnoise/_demo: a provincial road through four invented towns.
+"""Make the synthetic demo in gisnoise/_setup/demo: a provincial road through four invented towns.
 
 Places are given by chainage along the main road and by offset to its left, both in metres.
 """
@@ -269,6 +269,8 @@ def make_buildings(rng, roads, foliage):
 def make_receivers():
     points = [place(shapely.Point(0, -1), mark.chainage, mark.offset) for mark in LANDMARKS]
     table = pd.DataFrame(LANDMARKS).drop(columns=["chainage", "offset", "length", "depth"])
+    # The boarding school's bedrooms and classrooms count as households, for the cost of windows.
+    table["households"] = table["name"].map({"Hetang Primary School": 16})
     return gpd.GeoDataFrame(table, geometry=points, crs=CRS)
 
 

@@ -14,6 +14,9 @@ from gisnoise._receivers.roadside import Roadside, storey_height, storeys
 from gisnoise._receivers.zones import Zoning
 from gisnoise._straight.levels import compliance_distances, total_levels
 
+# No households are estimated for buildings of these uses.
+WITHOUT_RESIDENTS = ("school", "hospital")
+
 
 def assessed_buildings(
     sources: Shapes, roadside: Roadside, sections: Sequence[RoadSection], zoning: Zoning
@@ -33,13 +36,15 @@ def assessed_buildings(
     names = buildings["name"].mask(buildings["name"] == "", "B" + buildings["feature"])
     number = (names.groupby(names).cumcount() + 1).astype(str)
     estimate = np.maximum(np.round(buildings.area * floors / settings.household_area), 1)
+    use = buildings["use"].mask(buildings["use"] == "", listed_use)
+    estimate = estimate.mask(use.isin(WITHOUT_RESIDENTS), 0)
     buildings = buildings.assign(
         floors=floors,
         storey=np.minimum(storey, height / floors),
         households=np.where(np.isnan(given), estimate, given),
         residents=_shared_among_parts(buildings, "residents"),
-        use=buildings["use"].mask(buildings["use"] == "", listed_use),
-        estimated=np.isnan(given),
+        use=use,
+        estimated=np.isnan(given) & (estimate > 0),
         name=names.mask(names.duplicated(keep=False), names + "-" + number),
     )
     within = np.zeros(len(buildings), bool)

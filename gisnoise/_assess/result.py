@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from gisnoise._assess.measures.model import Need
 from gisnoise._assess.sections import RoadSection
 from gisnoise._assess.variants import Measure
 from gisnoise._assess.verdicts import Evaluation, Grade
+from gisnoise._emission.result import Emission
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.model import Scenario
 from gisnoise.settings.project import Project
@@ -42,6 +44,10 @@ class Results:
         The classes in the assessed range or at a receiver, strips included.
     compliance
         From `compliance_rows`, for `zones`.
+    roads, emission
+        Those of the scene, with one row for each part of a road.
+    needs
+        The places that the project takes above their limits, with their options.
     """
 
     project: Project
@@ -54,6 +60,9 @@ class Results:
     zones: tuple[str, ...]
     compliance: pd.DataFrame
     grade: Grade
+    roads: pd.DataFrame
+    emission: Emission
+    needs: tuple[Need, ...]
 
     @property
     def scenarios(self) -> tuple[Scenario, ...]:

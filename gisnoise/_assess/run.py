@@ -12,10 +12,13 @@ from gisnoise._assess.construction.alone import assess_machines
 from gisnoise._assess.construction.maps import draw_construction
 from gisnoise._assess.construction.run import compute_construction
 from gisnoise._assess.exceedance import LimitMap
+from gisnoise._assess.figures import draw_figures
 from gisnoise._assess.layers import evaluation_layers
 from gisnoise._assess.maps import map_names, stage_layers, stage_project, stage_variant
+from gisnoise._assess.measures.compare import check_measures
 from gisnoise._assess.places import candidate_points, evaluate_receivers, lay_out_receivers, receiver_choice
 from gisnoise._assess.report.chapters import write_documents
+from gisnoise._assess.report.model import Figures
 from gisnoise._assess.result import Case, Results
 from gisnoise._assess.sections import compliance_table, distance_table
 from gisnoise._assess.sheets import assessment_sheet_names, draw_assessment, shown_scenarios
@@ -26,7 +29,7 @@ from gisnoise._common.display import as_html
 from gisnoise._common.i18n import _, language_scope, pgettext, use_language
 from gisnoise._mapping.job import Job, Run, load_job, write_record
 from gisnoise._mapping.map import check_map, claim_map, stage_map
-from gisnoise._mapping.steps import compute_map, drop_other_tiles
+from gisnoise._mapping.steps import CONTOURS, compute_map, drop_other_tiles
 from gisnoise._output.folder import open_output
 from gisnoise._output.tables import write_csv
 from gisnoise._output.text import safe_file_names
@@ -49,6 +52,7 @@ def run_assessment(
     """
     grid, run = check_map(job, sheets=sheets), job.run
     sheet_names = assessment_sheet_names(job)
+    check_measures(job)
     places = lay_out_receivers(job)
     variants = make_variants(job, places.roadside, frames or {})
     files = (*job.site.files, *(file for variant in variants for file in variant.job.site.files))
@@ -92,18 +96,16 @@ def run_assessment(
         write_csv(folder.stage(DISTANCES), distance_table(places.sections, job.project.assessment.distances))
         write_csv(folder.stage(COMPLIANCE), compliance_table(places.sections, results.compliance))
         with use_language(job.project.language):
-            maps, differences = draw_assessment(job, folder, base, layers, changes) if sheets else ([], {})
-            maps += draw_construction(job, folder) if sheets else []
-        with run.stage("report", _("Writing the report")), use_language(job.project.language):
-            write_documents(
-                folder.stage(REPORT),
-                folder.stage(WORKBOOK),
-                results,
-                construction,
-                maps,
-                differences,
-                run.diagnostics,
-            )
+            figures = Figures()
+            if sheets:
+                draw_assessment(job, folder, base, layers, changes)
+                figures = draw_figures(
+                    job.project_alone, results, places.roadside, folder.staging / CONTOURS, changes
+                )
+                figures = replace(figures, construction=draw_construction(job, folder))
+            with run.stage("report", _("Writing the report")):
+                documents = folder.stage(REPORT), folder.stage(WORKBOOK)
+                write_documents(*documents, results, construction, figures, run.diagnostics)
         facts: dict[str, Any] = mapped.facts | {"assessment": record_summary(results, construction)}
         facts["receivers"] += len(places.facades) - (len(evaluation.points) - len(places.listed))
         record = write_record(job, folder, facts)
@@ -229,6 +231,7 @@ def check_assessment(job: Job, frames: Mapping[str, Any]) -> None:
     listed_points(job.site, job.project, job.run.diagnostics)
     receiver_choice(job)
     shown_scenarios(job)
+    check_measures(job)
     # The variants' errors are raised together, so they are not kept here as well.
     own = replace(job.run, diagnostics=replace(job.run.diagnostics, errors=[]))
     make_variants(replace(job, run=own), Roadside(job.site, job.project), frames)

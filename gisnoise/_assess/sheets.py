@@ -1,4 +1,4 @@
-"""This module draws the assessment's map sheets, and chooses those that go into the report."""
+"""This module draws the assessment's map sheets."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +7,6 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from gisnoise._assess.report.model import Figure
 from gisnoise._assess.result import Case
 from gisnoise._assess.themes import difference_theme, exceedance_theme, facade_theme
 from gisnoise._common.diagnostics import first_few
@@ -17,8 +16,8 @@ from gisnoise._mapping.steps import SHEETS
 from gisnoise._output.folder import OutputFolder
 from gisnoise._output.sheets import workers
 from gisnoise._output.sheets.model import Panel, Theme
-from gisnoise._output.sheets.pages import OVERVIEW, Area, Composer, level_theme
-from gisnoise._output.sheets.titles import NO_LEVELS, sheet_title
+from gisnoise._output.sheets.pages import OVERVIEW, Area, Composer
+from gisnoise._output.sheets.titles import NO_LEVELS
 from gisnoise._output.sheets.write import file_names
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._receivers.criteria import TIMES
@@ -27,8 +26,6 @@ from gisnoise.equations.limits import limit_period
 from gisnoise.errors import InputError
 
 _FOLDER = f"{SHEETS}/assessment"
-# A report of more areas would be mostly pictures, and too large to mail.
-MAX_AREAS_IN_REPORT = 6
 _CHANGE_MARGIN = 60.0  # [m]
 
 
@@ -77,8 +74,8 @@ def draw_assessment(
     base: Case,
     layers: dict[str, GeoDataFrame],
     changes: Sequence[VariantMaps],
-) -> tuple[list[Figure], dict[str, list[Figure]]]:
-    """Stage the sheets, and return the report's figures: the maps, and each variant's difference maps."""
+) -> None:
+    """Stage the sheets of the exceedance, of the façades and of each variant's effect."""
     project, shown = job.project, shown_scenarios(job)
     composer = Composer(job.site, project, job.label, job.run.diagnostics)
     areas = composer.areas()
@@ -90,15 +87,12 @@ def draw_assessment(
     for change in changes:
         own = [difference_theme(project, change.case, change.bands, each) for each in drawn]
         batches[change.case.name] = (_changed_areas(composer, areas, change), own, change.prefix + SHEETS)
-    figures: dict[str, list[list[Figure]]] = {name: [] for name in batches}
 
     def jobs() -> Iterator[workers.PageJob]:
-        for name, (places, subjects, subfolder) in batches.items():
+        for places, subjects, subfolder in batches.values():
             documents, pictures, _ = file_names([a.name for a in places], [t.name for t in subjects])
             for area, pdf, pngs in zip(places, documents, pictures, strict=True):
-                own = list(_area_jobs(composer, area, subjects, folder, subfolder, pdf, pngs))
-                figures[name].append([Figure(each.page.title, each.png or b"") for each in own])
-                yield from own
+                yield from _area_jobs(composer, area, subjects, folder, subfolder, pdf, pngs)
 
     count = sum(len(places) * len(subjects) for places, subjects, _ in batches.values())
     title = Message("Drawing the assessment's sheets")
@@ -112,9 +106,6 @@ def draw_assessment(
                 lambda _, done, total: job.run.report(title, done, total),
             )
         composer.warn_of_missing_characters()
-    ordinary = _level_figures(job, areas, folder, shown or list(job.scene.scenarios))
-    maps = [a + b for a, b in zip(ordinary, figures.pop("") or [[]] * len(areas), strict=True)]
-    return _first_areas(maps), {name: _first_areas(own) for name, own in figures.items()}
 
 
 def _with_exceedance(scenarios: list[Scenario], case: Case) -> list[Scenario]:
@@ -123,10 +114,6 @@ def _with_exceedance(scenarios: list[Scenario], case: Case) -> list[Scenario]:
     for rows in (case.evaluation.rows, case.evaluation.buildings):
         above |= set(rows["scenario"][rows["exceedance"] > 0])
     return [each for each in scenarios if each.name in above] or scenarios[-1:]
-
-
-def _first_areas(figures: list[list[Figure]]) -> list[Figure]:
-    return [figure for own in figures[:MAX_AREAS_IN_REPORT] for figure in own]
 
 
 def _area_jobs(
@@ -156,21 +143,3 @@ def _changed_areas(composer: Composer, areas: list[Area], change: VariantMaps) -
     whole = Area(OVERVIEW, composer.fit(ground.convex_hull.buffer(_CHANGE_MARGIN)))
     touched = [area for area in areas if shapely.intersects(area.viewport.outline, shapes).any()]
     return touched if any(area.viewport.scale < whole.viewport.scale for area in touched) else [whole]
-
-
-def _level_figures(
-    job: Job, areas: list[Area], folder: OutputFolder, shown: list[Scenario]
-) -> list[list[Figure]]:
-    """Return each area's level maps of the `shown` scenarios, which are already staged."""
-    names = [each.name for each in job.scenarios]
-    themes = [level_theme(job.project, "", each) for each in shown]
-    return [
-        [
-            Figure(
-                sheet_title(area.place, theme.subject, theme.case),
-                folder.staging / SHEETS / pngs[names.index(theme.name)],
-            )
-            for theme in themes
-        ]
-        for area, pngs in zip(areas, file_names([area.name for area in areas], names)[1], strict=True)
-    ]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gisnoise._assess.construction.tables import ConstructionTables
+from gisnoise._assess.measures.compare import compare_options
 from gisnoise._assess.places import ReceiverLayout
 from gisnoise._assess.result import Case, Results
 from gisnoise._assess.sections import compliance_rows
@@ -22,7 +23,7 @@ def summarise(
     variants: tuple[Case, ...],
     construction: ConstructionTables | None,
 ) -> Results:
-    """Return the results, with the classes in the range, the grade and the compliance distances.
+    """Return the results, with the classes in the range, the grade, the compliance distances and the options.
 
     The roads' increase sets the grade. Where there are no roads, that of `construction` does.
     """
@@ -57,6 +58,9 @@ def summarise(
         zones,
         compliance,
         grade,
+        job.scene.roads,
+        job.scene.emission,
+        compare_options(job, places, base.evaluation),
     )
     _warn_of_a_narrow_map(job, compliance)
     return results

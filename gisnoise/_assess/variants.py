@@ -187,7 +187,7 @@ def wall_measures(walls: GeoDataFrame, roadside: Roadside) -> list[Measure]:
         route = roadside.route(int(row))
         ends = np.sort(route.start + shapely.line_locate_point(route.line, shapely.get_point(line, [0, -1])))
         span, side = "–".join(map(format_chainage, ends)), route.locate(middle.x, middle.y).side
-        measures.append(Measure(line, route.name, span, line.length, side, float(height)))
+        measures.append(Measure(line, route.name, span, round(line.length), side, float(height)))
     return measures
 
 

@@ -10,7 +10,7 @@ import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
-from gisnoise._assess.measures.panels import find_panels
+from gisnoise._assess.measures.panels import find_panels, with_walls
 from gisnoise._barriers.optimise import NO_WALL, Search
 from gisnoise._barriers.trials import (
     Constraints,
@@ -19,7 +19,6 @@ from gisnoise._barriers.trials import (
     group_points,
     make_trial_scene,
     try_group,
-    with_walls,
 )
 from gisnoise._common.arrays import Floats, Indices, changes
 from gisnoise._common.diagnostics import SilentDiagnostics, first_few

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from gisnoise._assess.measures.panels import check_design
+from gisnoise._assess.measures.panels import check_design, with_walls
 from gisnoise._assess.places import assessed_points, lay_out_receivers
 from gisnoise._barriers import results
 from gisnoise._barriers.design import design_scenarios, design_walls
-from gisnoise._barriers.trials import with_walls
 from gisnoise._common.diagnostics import Progress, no_progress
 from gisnoise._common.display import as_html
 from gisnoise._common.i18n import Message, _, language_scope, pgettext, use_language

@@ -4,20 +4,16 @@ The result is a set of linear constraints, from which `optimise` chooses the pan
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
-from geopandas import GeoDataFrame
 
 from gisnoise._assess.measures.panels import MAX_PANEL_DISTANCE, MAX_ROAD_DISTANCE
 from gisnoise._common.arrays import Floats, Indices
 from gisnoise._propagation.engine import compute_levels
 from gisnoise._propagation.scene.scene import Scene
-from gisnoise._read.layers.acoustics import ABSORPTION_BANDS
-from gisnoise._read.site import Site
 from gisnoise.equations.decibels import to_energy
 from gisnoise.settings.assessment import HEIGHT_STEP
 
@@ -56,22 +52,6 @@ class TrialScene(NamedTuple):
     scene: Scene
     panels: int
     resolution: SearchResolution
-
-
-def with_walls(site: Site, walls: pd.DataFrame) -> Site:
-    """Return the site with further barriers, from a table with ``height`` [m] and ``geometry``.
-
-    The table may also have ``absorption``, or its bands, ``insulation`` [dB] and ``overhang`` [m].
-    """
-    panels = {name: walls.get(name, walls.get("absorption", np.nan)) for name in ABSORPTION_BANDS}
-    panels |= {"insulation": walls.get("insulation", np.nan), "overhang": walls.get("overhang", 0.0)}
-    added = GeoDataFrame(
-        {"feature": "new", "height": walls["height"].to_numpy(float), "stands_on": "auto"}
-        | {name: np.full(len(walls), values, float) for name, values in panels.items()},
-        geometry=walls["geometry"].to_numpy(object),
-        crs=site.barriers.crs,
-    )
-    return replace(site, barriers=pd.concat([site.barriers, added], ignore_index=True))
 
 
 def make_trial_scene(scene: Scene, panels: pd.DataFrame, points: int) -> TrialScene:

@@ -116,6 +116,8 @@ class Model(ABC):
     ----------
     title
         Its name on results.
+    vehicle_standard
+        The standard from which it takes the levels of vehicles, if that is another.
     categories
         Its vehicle categories.
     default_categories
@@ -131,6 +133,7 @@ class Model(ABC):
     """
 
     title: str
+    vehicle_standard = ""
     categories: Sequence[str]
     default_categories: Mapping[str, str]
     surfaces: Sequence[str]

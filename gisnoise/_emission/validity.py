@@ -42,7 +42,7 @@ def warn_of_validity(
         diagnostics.warn(
             Message(
                 "The emission of {model} is stated for {ranges}. Levels there are outside its validity.",
-                model=model.title,
+                model=model.vehicle_standard or model.title,
                 ranges=ranges,
             ),
             layer="roads",

@@ -86,7 +86,7 @@ def with_stated_positions(located: pd.DataFrame, points: pd.DataFrame) -> pd.Dat
 def locate_targets(roadside: Roadside, points: GeoDataFrame) -> pd.DataFrame:
     """Locate each point as `Roadside.locate` does, but against the road that it is listed against, if any."""
     shapes = points.geometry.to_numpy()
-    names = points.reindex(columns=["stated_road"])["stated_road"].fillna("")
+    names = points.reindex(columns=["stated_road"])["stated_road"].astype(object).fillna("")
     return with_stated_positions(roadside.locate(shapes, roadside.named_rows(shapes, names)), points)
 
 
@@ -99,7 +99,12 @@ def positions_by_road(roadside: Roadside, points: GeoDataFrame, project: Project
     `Roadside.locate`.
     """
     roads, shapes = roadside.roads, points.geometry.to_numpy()
-    given = points.reindex(columns=["stated_road", "zone", "surrounding"]).fillna("").reset_index(drop=True)
+    given = (
+        points.reindex(columns=["stated_road", "zone", "surrounding"])
+        .astype(object)
+        .fillna("")
+        .reset_index(drop=True)
+    )
     if not len(roadside.rows) or not len(points):
         return roadside.locate(shapes).assign(point=np.arange(len(points)))
     settings = project.assessment

@@ -54,6 +54,8 @@ class AssessmentSettings(Settings):
     """The distance between the receivers that are placed along a façade [m]."""
     household_area: float = Field(default=120, gt=0)
     """The floor area of one household, from which households are estimated [m²]."""
+    household_size: float = Field(default=3, gt=0, le=100)
+    """The people in one household, where residents are not given [people]."""
 
     zone: str | None = None
     """The class of GB 3096 that applies where no layer gives one."""

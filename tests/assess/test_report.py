@@ -125,7 +125,7 @@ def test_the_report_is_built_of_words_own_parts(made):
     for label, count in zip(labels, (len(document.tables), len(document.inline_shapes)), strict=True):
         numbers = [int(each.text.split()[1]) for each in captions if each.text.startswith(label)]
         assert numbers == list(range(1, count + 1))
-    assert len(document.inline_shapes) == 5  # the chart; levels, exceedance, façades and difference
+    assert len(document.inline_shapes) == 3  # the chart, the isolines and the difference
     assert all("SEQ" in each._p.xml for each in captions)
     assert all(table.rows[0]._tr.xpath("w:trPr/w:tblHeader") for table in document.tables)
     assert {"Heading 1", "Heading 2"} <= {paragraph.style.name for paragraph in document.paragraphs}
@@ -157,7 +157,8 @@ def test_the_sources_measures_and_windows(made):
 
 
 def test_level_against_distance_and_compliance_distances(tmp_path):
-    # 400 small vehicles at 60 km/h give 66.59 dB at 7.5 m, and 10 lg r less beyond.
+    # 400 small vehicles at 60 km/h give 66.59 dB at 7.5 m, and 10 lg r less beyond. The road is 1 km
+    # long, so its angle takes 0.43 dB more at 75 m, and 0.89 dB at 150 m.
     settings = {"zone": "3", "distances": [75, 150], "limits": {"4a": {"night": 60}}}
     result = assess(
         tmp_path,
@@ -166,9 +167,9 @@ def test_level_against_distance_and_compliance_distances(tmp_path):
         assessment=settings,
     )
     book = load_workbook(result.workbook)
-    assert [cell.value for cell in book["4a Distance"][5]][2:] == [56.59, 53.58]
+    assert [cell.value for cell in book["4a Distance"][5]][2:] == [56.16, 52.69]
     assert [cell.value for cell in book["4b Compliance"][5]][2:] == pytest.approx(
-        [108.3, 93.3, 34.3, 19.3], abs=0.11
+        [95.3, 80.3, 32.8, 17.8], abs=0.11
     )
     assert any("no place is judged" in warning for warning in result.record["warnings"])
 
@@ -229,7 +230,7 @@ def test_construction_is_judged_at_the_wall_that_faces_it(tmp_path, mapped):
     assert rows.loc["2030_day", "to_centreline"] == 79
     if mapped:
         assert rows.loc["construction", "contribution"] == 65
-        assert pd.isna(rows.loc["construction", "to_centreline"])
+        assert rows.loc["construction", "to_centreline"] == 91
 
 
 def test_receivers_of_one_name_are_counted_apart(tmp_path):
@@ -247,8 +248,10 @@ def test_the_demos_wall_cures_its_school(tmp_path):
 
 
 def test_a_long_table_is_cut_in_the_report_but_whole_in_the_workbook(tmp_path):
-    towers = houses(*((x, 60 + x / 10, x + 5, 65 + x / 10) for x in range(0, 1000, 50)), floors=[10] * 20)
-    result = assess(tmp_path, buildings=towers, assessment={"zone": 2, "range": 500})
+    towers = houses(*((x, 60 + x / 10, x + 5, 65 + x / 10) for x in range(0, 1000, 20)), floors=[4] * 50)
+    result = assess(
+        tmp_path, buildings=towers, assessment={"zone": 2, "range": 500}, measures={"options": []}
+    )
     shown = captioned(docx.Document(result.report), WORDS["en"][0])
     assert len(shown.rows) == 2 + 2 * 120 and "tables.xlsx has all" in shown._tbl.getnext().text
     assert result.receivers.loc[result.receivers["exceedance"].idxmax(), "name"] in {

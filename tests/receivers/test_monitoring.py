@@ -24,8 +24,8 @@ ROAD = gpd.GeoDataFrame(
 TARGETS = pd.DataFrame(
     {"名称": ["王家村", "李村", "张村"], "桩号": ["K0+500", "K1+500", "K1+900"], "方位": "左"}
 ).assign(距中心线=[60, 20, 90], 层数=[4, 1, 1])
-# 10 lg((10^5.0 + 10^5.6)/2) = 53.96 and 10 lg((10^4.0 + 10^4.2)/2) = 41.11.
-MEANS = [[53.96, 41.11], [71.0, 54.0]]
+# 10 lg((10^5.0 + 10^5.6)/2) = 53.96 and 10 lg((10^4.0 + 10^4.2)/2) = 41.11, used to 0.1 dB.
+MEANS = [[54.0, 41.1], [71.0, 54.0]]
 LAYOUTS = {
     "long": "测点编号,测点名称,监测日期,监测时段,Leq dB(A),L10,L90\n"
     "N1,王家村,2024/3/5,昼间,50,61,44\n,,,夜间,40,45,35\n,,2024/3/6,昼间,56,61,44\n,,,夜间,42,45,35\n"
@@ -67,7 +67,7 @@ def test_every_layout_gives_the_same_means_and_verdicts(read, layout):
     assert judged["zone"].tolist() == ["2", "4a"]
     assert judged["exceedance_day"].tolist() == [0, 1]
     assert complying_share(judged) == 0.5
-    assert site.receivers["background_day"].tolist()[:2] == [53.96, 71]
+    assert site.receivers["background_day"].tolist()[:2] == [54.0, 71]
     assert not said
 
 

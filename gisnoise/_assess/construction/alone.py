@@ -35,7 +35,6 @@ def assess_machines(
             Chapter(
                 pgettext("report", "Construction noise"),
                 construction_blocks(tables, construction, True),
-                wide=True,
             ),
             Chapter(pgettext("report", "Conclusions"), [construction_sentences(tables, construction)]),
         ]
@@ -44,7 +43,7 @@ def assess_machines(
                 warnings = [text.replace(str(file), file.name) for text in warnings]
             chapters.append(Chapter(pgettext("report", "Warnings"), list(warnings)))
         write_document(
-            folder.stage(report), _("Noise impact assessment"), project.sheets.title or "", [], chapters
+            folder.stage(report), _("Noise impact assessment"), project.sheets.title or "", chapters
         )
         whole = construction_blocks(tables, construction, False)
         write_workbook(folder.stage(workbook), [block for block in whole if isinstance(block, Table)])

@@ -23,6 +23,7 @@ from gisnoise._output.sheets import workers
 from gisnoise._output.sheets.backdrop import with_construction_site
 from gisnoise._output.sheets.model import Panel
 from gisnoise._output.sheets.pages import Composer, level_theme
+from gisnoise._output.sheets.plates import theme_plate
 from gisnoise._output.sheets.viewport import fit_viewport, round_length
 from gisnoise._read.layers.sources import active_sources
 from gisnoise._read.site import ConstructionSite
@@ -79,7 +80,7 @@ def _draw_place(
     names = {each.name for each in scenarios}
     layers = [each for each in compute_map(job, plan_map(job), folder).layers() if each.name in names]
     composer = Composer(site, project, job.label, job.run.diagnostics)
-    backdrop, pages = composer.backdrops.cut(viewport), []
+    backdrop, pages, themes = composer.backdrops.cut(viewport), [], []
     with tempfile.TemporaryDirectory(prefix="gisnoise-", ignore_cleanup_errors=True) as scratch:
         contours = Path(scratch) / CONTOURS
         write_contours(contours, layers, band_edges(project.sheets), site.crs, {})
@@ -87,8 +88,10 @@ def _draw_place(
             theme = with_construction_site(
                 level_theme(project, contours, scenario), site.construction, scenario, project.method
             )
+            themes.append(theme)
             page = composer.page("", backdrop, [theme], [Panel(theme.case, theme.layers(viewport))])
             picture = folder.stage(f"{stem}_{scenario.period}.png")
             pages.append(workers.PageJob(page, folder.stage(f"{stem}.pdf"), theme.case, png=picture))
+        plate = theme_plate(composer, ground, themes)
     workers.print_jobs(pages, len(pages), project.sheets.dpi, job.run.threads, no_progress)
-    return [Figure(each.page.title, each.png or b"") for each in pages]
+    return [Figure(_("Isolines of construction noise in the loudest phase"), plate)]

@@ -1,6 +1,7 @@
 """The places where walls may stand, which are the roadsides, cut into panels of 10 m of chainage."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from geopandas import GeoDataFrame
 from gisnoise._common.arrays import Floats, Mask, Shapes, changes, group_and_rank
 from gisnoise._common.i18n import Message
 from gisnoise._propagation.scene.obstacles import ON_THE_ROAD
+from gisnoise._read.layers.acoustics import ABSORPTION_BANDS
 from gisnoise._read.layers.chainage import Route, Routes, format_chainage, parse_chainage
 from gisnoise._read.site import Site
 from gisnoise._read.tables.columns import normal_key
@@ -62,6 +64,22 @@ def find_panels(site: Site, project: Project, points: Shapes) -> pd.DataFrame:
     panels = panels[free].reset_index(drop=True)
     follows = ~changes(panels["run"].to_numpy()) & (panels["start"] == panels["end"].shift()).to_numpy(bool)
     return panels.assign(follows=follows, length=shapely.length(panels["geometry"].to_numpy(object)))
+
+
+def with_walls(site: Site, walls: pd.DataFrame) -> Site:
+    """Return the site with further barriers, from a table with ``height`` [m] and ``geometry``.
+
+    The table may also have ``absorption``, or its bands, ``insulation`` [dB] and ``overhang`` [m].
+    """
+    panels = {name: walls.get(name, walls.get("absorption", np.nan)) for name in ABSORPTION_BANDS}
+    panels |= {"insulation": walls.get("insulation", np.nan), "overhang": walls.get("overhang", 0.0)}
+    added = GeoDataFrame(
+        {"feature": "new", "height": walls["height"].to_numpy(float), "stands_on": "auto"}
+        | {name: np.full(len(walls), values, float) for name, values in panels.items()},
+        geometry=walls["geometry"].to_numpy(object),
+        crs=site.barriers.crs,
+    )
+    return replace(site, barriers=pd.concat([site.barriers, added], ignore_index=True))
 
 
 def _gaps(routes: Routes, settings: DesignSettings) -> list[tuple[str, str, float, float]]:

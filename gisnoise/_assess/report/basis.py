@@ -1,4 +1,4 @@
-"""This module writes the chapters on the inputs and the method."""
+"""This module writes the appendix, with the inputs, the settings and the warnings."""
 
 from geopandas import GeoDataFrame
 
@@ -12,6 +12,7 @@ from gisnoise._output.sheets.pages import crs_name
 from gisnoise._output.workbook import Cell, Column, Table
 from gisnoise._propagation.scene.road_energy import DEFAULT_RADIUS, FARTHEST, THRESHOLD
 from gisnoise._version import __version__
+from gisnoise.settings.method import MethodSettings
 
 _LAYERS = {
     "roads": ContextMessage("input layer", "Roads"),
@@ -19,6 +20,7 @@ _LAYERS = {
     "buildings": ContextMessage("input layer", "Buildings"),
     "barriers": ContextMessage("input layer", "Barriers"),
     "receivers": ContextMessage("input layer", "Receivers"),
+    "monitoring": ContextMessage("input layer", "Monitoring"),
     "zones": ContextMessage("input layer", "Zones"),
     "areas": ContextMessage("input layer", "Areas"),
     "terrain": ContextMessage("input layer", "Terrain"),
@@ -86,13 +88,17 @@ _CHOICES: dict[str, tuple[Message, dict[str, Message]]] = {
 }
 
 
-def inputs_chapter(results: Results) -> Chapter:
-    """Return the chapter on the layers that were read and on the scenarios."""
+def appendix(results: Results, warnings: Table) -> Chapter:
+    """Return the appendix on the program, the layers that were read, the settings and the `warnings`."""
     site, rows = results.base.site, []
     for kind, name in _LAYERS.items():
         settings = getattr(results.project, kind, None)
         frame = getattr(site, kind, getattr(site.construction, kind, None))
         count = len(frame) if isinstance(frame, GeoDataFrame) else None
+        if kind == "sources":
+            count = len(site.construction.sources) + len(site.construction.unplaced)
+        elif kind == "monitoring":
+            count = len(site.monitoring.points)
         if settings is not None or count:
             given = getattr(settings, "file", None) or []
             files = first_few(file.name for file in (given if isinstance(given, list) else [given]))
@@ -111,42 +117,24 @@ def inputs_chapter(results: Results) -> Chapter:
     summary = _("Scenarios: {cases}. Coordinates: {crs}.", cases=cases, crs=crs)
     if len(site.roads):
         summary = paragraph(_("The roads are {length} km long in all.", length=length), summary)
-    return Chapter(
-        pgettext("heading", "Inputs"),
-        [summary, Table(pgettext("table title", "Inputs"), pgettext("worksheet", "Inputs"), columns, rows)],
+    program = _(
+        "Levels were computed with gisnoise {version}. Method: {label}.",
+        version=__version__,
+        label=results.label,
     )
-
-
-def method_chapter(results: Results) -> Chapter:
-    """Return the chapter that names the method and gives every setting as it was used."""
-    method, grid = results.project.method, results.project.grid
-    used = method.model_dump() | settings_used(method)
     blocks: list[Block] = [
-        _(
-            "Levels were computed with gisnoise {version}. Method: {label}.",
-            version=__version__,
-            label=results.label,
-        )
+        paragraph(program, summary),
+        Table(pgettext("table title", "Inputs"), pgettext("worksheet", "Inputs"), columns, rows),
+        _settings_table(results),
+        warnings if warnings.rows else _("The run gave no warnings."),
     ]
-    if results.scenarios and not method.emission:
-        constant = 13 if method.standard == "jtj005-96" else 16
-        formula = f"L = L₀ + 10 lg(N/v) + ΔLd + 10 lg(θ/π) + ΔL − {constant}"
-        blocks.append(
-            _(
-                "The hourly level of each vehicle class is {formula}, where L₀ is one vehicle's level at "
-                "7.5 m, N the flow (veh/h), v the speed (km/h), ΔLd the distance term, θ the angle that the "
-                "road subtends, and ΔL the corrections less the losses. Classes and roads add by energy.",
-                formula=formula,
-            )
-        )
-    blocks.append(
-        _(
-            "The contribution is the level from the project's sources alone. The predicted level is its "
-            "energy sum with the background. The increase is the predicted level less the existing one, for "
-            "which the background stands where no other is given. The exceedance is the predicted level "
-            "less the limit."
-        )
-    )
+    return Chapter(_("Appendix: inputs, settings and warnings"), blocks, appendix=True)
+
+
+def _settings_table(results: Results) -> Table:
+    """Return every setting of the method as it was used."""
+    method, grid = results.project.method.effective, results.project.grid
+    used = method.model_dump() | settings_used(method)
     radius = _(
         "{radius:g} m; up to {max_radius:g} m for a road that is still above {threshold:g} dB(A)",
         radius=DEFAULT_RADIUS,
@@ -160,6 +148,12 @@ def method_chapter(results: Results) -> Chapter:
     )
     rows: list[list[Cell]] = [[pgettext("report", "Method"), results.label]]
     choices = _CHOICES if results.scenarios else {key: _CHOICES[key] for key in ("ground", "buildings")}
+    if method.propagation != "hj2.4" or method.reflection_order:
+        unused = ("reflections", "low_flow") if method.propagation != "hj2.4" else ("reflections",)
+        choices = {key: value for key, value in choices.items() if key not in unused}
+        rows.append([_("Order of reflections"), str(method.reflection_order)])
+    if method.propagation == "cnossos":
+        rows.append([_("Share of the time with downward refraction"), f"{method.favourable:g}"])
     if not results.scenarios:
         radius = f"{FARTHEST:g} m"
         used["buildings"] = "none" if used["buildings"] == "none" else "diffraction"
@@ -167,7 +161,7 @@ def method_chapter(results: Results) -> Chapter:
     if results.scenarios:
         rows.append([_("Source height above the road"), f"{used['source_height']:g} m"])
     rows += [
-        [pgettext("report", "Air absorption"), f"{method.absorption:.3g} dB/km"],
+        [pgettext("report", "Air absorption"), _air_absorption(method)],
         [pgettext("report", "Radius"), f"{method.radius:g} m" if method.radius else radius],
         [
             pgettext("report", "Terrain"),
@@ -193,7 +187,13 @@ def method_chapter(results: Results) -> Chapter:
         for key, value in extras.items()
     ]
     columns = [Column(pgettext("report", "Setting"), width=2), Column(_("As used"), width=3)]
-    blocks.append(
-        Table(pgettext("table title", "Settings"), pgettext("worksheet", "Settings"), columns, rows)
-    )
-    return Chapter(pgettext("heading", "Method"), blocks)
+    return Table(pgettext("table title", "Settings"), pgettext("worksheet", "Settings"), columns, rows)
+
+
+def _air_absorption(method: MethodSettings) -> str:
+    if method.propagation == "rls19":
+        return _("As the method sets it")
+    if method.has_bands:
+        values = " / ".join(f"{value:.3g}" for value in method.band_absorption)
+        return _("{values} dB/km, from 63 to 8000 Hz", values=values)
+    return f"{method.absorption:.3g} dB/km"

@@ -1,19 +1,26 @@
 """This module puts the report's chapters in order, and collects their full tables in the workbook."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from gisnoise._assess.construction.tables import ConstructionTables
 from gisnoise._assess.report import basis, counts, criteria, receivers, roads
 from gisnoise._assess.report.conclusions import conclusions
-from gisnoise._assess.report.construction import construction_chapter, construction_conclusion
+from gisnoise._assess.report.construction import construction_chapter, construction_measures
 from gisnoise._assess.report.document import write_document
+from gisnoise._assess.report.formulas import model_chapter
 from gisnoise._assess.report.measures import measures_chapter
-from gisnoise._assess.report.model import Block, Chapter, Figure, Heading
+from gisnoise._assess.report.model import Block, Chapter, Figures, Heading
+from gisnoise._assess.report.monitoring import monitoring_section
+from gisnoise._assess.report.selfcheck import selfcheck_chapter
+from gisnoise._assess.report.targets import targets_chapter
+from gisnoise._assess.report.words import paragraph
 from gisnoise._assess.result import Results
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import _, ngettext, pgettext
 from gisnoise._output.workbook import Column, Table, write_workbook
+from gisnoise._receivers.monitoring import complying_share, judge_monitoring
 
 
 def write_documents(
@@ -21,55 +28,45 @@ def write_documents(
     workbook: Path,
     results: Results,
     construction: ConstructionTables | None,
-    maps: Sequence[Figure],
-    differences: Mapping[str, Sequence[Figure]],
+    figures: Figures,
     diagnostics: Diagnostics,
 ) -> None:
-    """Write the report and the workbook in the active language.
-
-    Call it last, so that it lists every warning. `differences` are the figures of each variant.
-    """
-
+    """Write the report and the workbook in the active language. Call it last, to list every warning."""
+    baseline = _baseline_chapter(results, figures, diagnostics)
     files = {file for case in (results.base, *results.variants) for file in case.site.files}
     warnings = [_without_folders(str(each.text), files) for each in diagnostics.warnings]
-    found = [
-        *conclusions(results),
-        *([construction_conclusion(construction, results)] if construction else []),
-    ]
+    found = list(conclusions(results, construction))
     if warnings:
         found.append(
             ngettext(
-                "Before quoting these results, check the {count:,} warning listed above.",
-                "Before quoting these results, check the {count:,} warnings listed above.",
+                "These conclusions rest on the {count:,} warning or assumption in the appendix.",
+                "These conclusions rest on the {count:,} warnings and assumptions in the appendix.",
                 len(warnings),
             )
         )
     warning_table = _list_table(_("Warnings and assumptions"), pgettext("report", "Warnings"), warnings)
-
-    chapters = _chapters(results, construction, brief=True, differences=differences)
-    if maps:
-        text = _("The folder “sheets” has the maps of every area and scenario.")
-        chapters.append(Chapter(pgettext("report", "Maps"), [text, *maps], wide=True))
-    chapters += [
-        Chapter(pgettext("report", "Warnings"), [warning_table if warnings else _("There were none.")]),
-        Chapter(pgettext("report", "Conclusions"), list(found)),
+    share = 100 * complying_share(judge_monitoring(results.base.site, results.project))
+    closing = [
+        selfcheck_chapter(results, construction, None if math.isnan(share) else share),
+        basis.appendix(results, warning_table),
     ]
-    title, name = _("Noise impact assessment"), results.project.sheets.title
-    preface = _(
-        "This is a draft, made from the project's data alone. Check its inputs and warnings before you "
-        "quote it."
-    )
-    write_document(report, title, name or "", [preface], chapters)
+    numbered = (_("({number}) {text}", number=number, text=text) for number, text in enumerate(found, 1))
+    chapters = [
+        *_chapters(results, construction, baseline, figures, brief=True),
+        Chapter(pgettext("report", "Conclusions"), list(numbered)),
+        *closing,
+    ]
+    write_document(report, _("Noise impact assessment"), results.project.sheets.title or "", chapters)
 
-    whole = _chapters(results, construction, brief=False, differences={})
+    whole = [*_chapters(results, construction, baseline, Figures(), brief=False), *closing]
     tables = [block for chapter in whole for block in chapter.blocks if isinstance(block, Table)]
+    tables = [table for table in tables if table is not warning_table]
     tables += [counts.building_table(results)] if len(results.buildings) and results.scenarios else []
-    tables.sort(key=lambda table: not table.sheet[0].isdigit())
-    tables += [
-        warning_table,
-        _list_table(pgettext("report", "Conclusions"), pgettext("report", "Conclusions"), found),
-    ]
-    write_workbook(workbook, tables)
+    tables.sort(key=lambda table: table.sheet[0] if table.sheet[0].isdigit() else "later")
+    conclusion_table = _list_table(
+        pgettext("report", "Conclusions"), pgettext("report", "Conclusions"), found
+    )
+    write_workbook(workbook, [*tables, warning_table, conclusion_table])
 
 
 def _without_folders(text: str, files: Iterable[Path]) -> str:
@@ -87,30 +84,74 @@ def _list_table(title: str, sheet: str, texts: Sequence[str]) -> Table:
     return Table(title, sheet, columns, list(enumerate(texts, 1)))
 
 
+def _headed(parts: dict[str, list[Block]]) -> list[Block]:
+    """Return each part that has any content under its heading."""
+    return [block for title, own in parts.items() if own for block in (Heading(title), *own)]
+
+
+def _baseline_chapter(results: Results, figures: Figures, diagnostics: Diagnostics) -> Chapter:
+    measured = monitoring_section(results, figures.monitoring, diagnostics)
+    parts: dict[str, list[Block]] = {
+        pgettext("heading", "Monitoring"): measured or [_("No baseline monitoring is given.")],
+        pgettext("report", "Backgrounds"): [criteria.backgrounds_text(results)],
+    }
+    return Chapter(_("Existing noise"), _headed(parts))
+
+
 def _chapters(
     results: Results,
     construction: ConstructionTables | None,
+    baseline: Chapter,
+    figures: Figures,
     brief: bool,
-    differences: Mapping[str, Sequence[Figure]],
 ) -> list[Chapter]:
-    """Return the chapters that have tables. `brief` cuts long tables to what a report can hold."""
-    chapters = [
-        basis.inputs_chapter(results),
-        basis.method_chapter(results),
-        criteria.criteria_chapter(results),
-    ]
+    """Return the chapters before the conclusions. `brief` cuts long tables to what a report can hold."""
+    chapters = [criteria.general_chapter(results, construction), targets_chapter(results, brief)]
     if results.sections:
         chapters.append(roads.sources_chapter(results, brief))
-    chapters.append(receivers.targets_chapter(results, brief))
+    chapters.append(baseline)
+    if construction:
+        chapters.append(construction_chapter(construction, results, brief, figures.construction))
+    chapters.append(model_chapter(results))
     if results.scenarios:
         parts = {
-            _("At the receivers"): receivers.result_tables(results, brief),
             pgettext("report", "Level against distance"): roads.distance_blocks(results, brief),
-            _("Buildings, households and ground"): counts.count_blocks(results),
+            _("At the receivers"): receivers.result_tables(results, brief),
+            pgettext("heading", "Isoline maps"): _isoline_blocks(results, figures),
+            _("Vertical isolines"): _vertical_blocks(figures),
+            _("Households, people and ground"): counts.count_blocks(results, brief),
         }
-        blocks: list[Block] = [
-            block for title, own in parts.items() if own for block in (Heading(title), *own)
-        ]
-        chapters.append(Chapter(_("Road traffic noise"), blocks, wide=True))
-        chapters.append(measures_chapter(results, brief, differences))
-    return [*chapters, construction_chapter(construction, results, brief)] if construction else chapters
+        chapters.append(Chapter(_("Road traffic noise"), _headed(parts)))
+        works = construction_measures(construction) if construction else ""
+        chapters.append(measures_chapter(results, brief, figures.differences, works))
+    return chapters
+
+
+def _isoline_blocks(results: Results, figures: Figures) -> list[Block]:
+    if not figures.isolines:
+        return []
+    grid = results.project.grid
+    text = _(
+        "The maps show the project's contribution {height:g} m above the ground, without measures or "
+        "background, on a grid of {spacing:g} m.",
+        height=grid.height,
+        spacing=grid.spacing,
+    )
+    if (results.base.site.receivers["lift"] > 0).any():
+        note = _(
+            "They leave out the embankments that follow only from a target's stated height difference, so "
+            "the tables hold at such targets."
+        )
+        text = paragraph(text, note)
+    if figures.areas_left_out:
+        text = paragraph(text, _("Further areas, not shown here: {count}.", count=figures.areas_left_out))
+    return [text, *figures.isolines]
+
+
+def _vertical_blocks(figures: Figures) -> list[Block]:
+    text = _(
+        "The sections run from the road through the tallest target, and through those of three or more "
+        "storeys that are most above their limits. They show the contribution in the loudest term. Figures "
+        "in a building are those 1 m before its façade."
+    )
+    return [text, *figures.vertical] if figures.vertical else []

@@ -5,9 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gisnoise._assess.report.counts import SQUARE_METRES_IN_HECTARE
+from gisnoise._assess.construction.tables import ConstructionTables
+from gisnoise._assess.report.construction import construction_conclusion
+from gisnoise._assess.report.counts import hectares
 from gisnoise._assess.report.criteria import grade_text, range_text
-from gisnoise._assess.report.measures import compare_with_base
+from gisnoise._assess.report.measures import recommendations
+from gisnoise._assess.report.monitoring import monitoring_conclusion
+from gisnoise._assess.report.standards import follows_the_guideline
+from gisnoise._assess.report.variants import compare_with_base
 from gisnoise._assess.report.words import (
     format_exceedance,
     format_households,
@@ -20,31 +25,50 @@ from gisnoise._assess.report.words import (
     window_label,
 )
 from gisnoise._assess.result import Case, Results
-from gisnoise._assess.verdicts import needed_windows
+from gisnoise._assess.verdicts import MIN_CREDIT, needed_windows
 from gisnoise._common.i18n import _, join_clauses, ngettext, pgettext
 from gisnoise._receivers.criteria import TIMES
+from gisnoise._receivers.monitoring import judge_monitoring
 from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE, limit_period
 
 
-def conclusions(results: Results) -> Iterator[str]:
-    """Yield one paragraph for each finding on road noise."""
-    if not results.scenarios:
-        return
-    yield paragraph(range_text(results), grade_text(results))
-    rows = results.base.evaluation.rows
-    for time in TIMES:
-        own = rows[rows["scenario"].isin(_names(results, time))].dropna(subset="predicted")
-        if len(own):
-            yield _at_receivers(results, own, time)
-    if reservations := paragraph(*_caveats(results)):
-        yield reservations
-    if len(results.compliance):
-        yield _distances(results)
-    yield _counts(results)
-    if windows := _windows(results, results.base):
-        yield windows
+def conclusions(results: Results, construction: ConstructionTables | None) -> Iterator[str]:
+    """Yield one paragraph for each finding, after its subject, in the order of the chapters."""
+    method = _("The method of the prediction is {label}.", label=results.label)
+    unusual = "" if follows_the_guideline(results.project.method) else method
+    findings = [
+        (_("Grade and range"), paragraph(grade_text(results), range_text(results), unusual)),
+        (
+            pgettext("conclusion", "Existing noise"),
+            monitoring_conclusion(judge_monitoring(results.base.site, results.project)),
+        ),
+        (
+            pgettext("report", "Construction noise"),
+            construction_conclusion(construction, results) if construction else "",
+        ),
+        *(_road_findings(results) if results.scenarios else ()),
+    ]
+    yield from (
+        _("{subject}: {finding}", subject=subject, finding=text) for subject, text in findings if text
+    )
+
+
+def _road_findings(results: Results) -> Iterator[tuple[str, str]]:
+    rows = results.base.evaluation.rows.dropna(subset=["predicted", "limit"])
+    by_time = {time: rows[rows["scenario"].isin(_names(results, time))] for time in TIMES}
+    levels = [_at_receivers(results, own, time) for time, own in by_time.items() if len(own)]
+    yield pgettext("conclusion", "Traffic noise"), paragraph(*levels, *_caveats(results))
+    yield pgettext("conclusion", "Extent"), _counts(results)
+    # The insulation is of interest unless every target has a measure outdoors.
+    indoors = any(need.chosen is None or need.chosen.kind == "windows" for need in results.needs)
+    windows = _windows(results, results.base) if indoors else ""
+    yield pgettext("report", "Measures"), paragraph(*recommendations(results), windows)
     for variant in results.variants:
-        yield _effect(results, variant)
+        yield pgettext("conclusion", "Variant"), _effect(results, variant)
+    if len(results.compliance):
+        advice = _("New dwellings, schools and hospitals within these distances need protection.")
+        text = paragraph(_distances(results), advice if results.compliance["from_boundary"].any() else "")
+        yield _("Planning distances"), text
 
 
 def _names(results: Results, time: str) -> list[str]:
@@ -101,15 +125,18 @@ def _caveats(results: Results) -> Iterator[str]:
         yield _(
             "No level was found, in some or all scenarios, and so nothing is judged, at {names}.", names=names
         )
-    if names := _listed(rows[rows["background"].isna()]):
+    if names := _listed(rows[rows["background"].isna() & rows["limit"].notna()]):
         yield _("There is no background for {names}, so the predicted level there is too low.", names=names)
     if names := _listed(points[points["zone_assumed"].astype(bool)]):
         yield _("The class, and with it the limit, is only assumed for {names}.", names=names)
-    if names := _listed(rows[rows["background"] > rows["limit"]]):
+    if names := _listed(rows[rows["background_exceeds"]]):
         yield _(
-            "The background alone exceeds the limit at {names}, which no measure on the road can cure.",
+            "The background alone exceeds the limit at {names}. That excess is not the project's, and no "
+            "measure on its roads can cure it.",
             names=names,
         )
+    if names := _listed(rows[rows["use"] == "school"]):
+        yield _("There are no boarders at {names}, so only the day is judged there.", names=names)
 
 
 def _listed(rows: pd.DataFrame) -> str:
@@ -153,7 +180,7 @@ def _above(case: Case) -> tuple[int, int]:
 
 def _counts(results: Results) -> str:
     sentences: list[str] = []
-    areas = results.base.areas.sum(axis=1)
+    areas = hectares(results.base).sum(axis=1)
     if len(results.buildings):
         (buildings, households), count = _above(results.base), len(results.buildings)
         affected = format_households(households)
@@ -185,9 +212,9 @@ def _counts(results: Results) -> str:
             sentences.append(
                 _("The named receivers need not stand for all of these; tables.xlsx lists the buildings.")
             )
-    if not areas.any():
+    if not results.base.areas.any(axis=None):
         return paragraph(*sentences, _("Outside the roads, no mapped ground is above its limit."))
-    area = format_number(areas.max() / SQUARE_METRES_IN_HECTARE, 2)
+    area = format_number(areas.max(), 2)
     scenario = scenario_label(results, str(areas.idxmax()))
     return paragraph(
         *sentences,
@@ -203,7 +230,7 @@ def _effect(results: Results, variant: Case) -> str:
     both = compare_with_base(results, variant)
     before, after = both[both["exceedance"] > 0], both[both["remaining"] > 0]
     sentences, title = [], variant.title
-    if both["effect"].max() >= 0.05:
+    if both["effect"].max() >= MIN_CREDIT:
         best = both.loc[both["effect"].idxmax()]
         sentences.append(
             _(
@@ -216,7 +243,7 @@ def _effect(results: Results, variant: Case) -> str:
     elif (both["predicted"].notna() & both["after"].isna()).any():
         sentences.append(_("With “{title}”, no traffic is left to be heard in some scenarios.", title=title))
     else:
-        sentences.append(_("With “{title}”, the predicted level falls at no receiver.", title=title))
+        sentences.append(_("With “{title}”, the predicted level falls by 1 dB at no receiver.", title=title))
     if now_compliant := _targets(before[~before["target"].isin(after["target"])]):
         sentences.append(_("It brings {names} within the limits.", names=format_list(now_compliant)))
     if len(after):

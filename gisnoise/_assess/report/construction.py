@@ -6,8 +6,8 @@ from dataclasses import replace
 import pandas as pd
 
 from gisnoise._assess.construction.tables import DISTANCES, ConstructionTables
-from gisnoise._assess.report.model import Block, Chapter, Figure, Heading
-from gisnoise._assess.report.receivers import MAX_POINTS, floor_cell
+from gisnoise._assess.report.model import Block, Chapter, Figure, Formula, Heading
+from gisnoise._assess.report.receivers import floor_cell
 from gisnoise._assess.report.words import (
     format_exceedance,
     format_number,
@@ -24,6 +24,7 @@ from gisnoise._read.site import ConstructionSite
 from gisnoise.equations.point_sources import SITE_LIMITS
 
 _NEGLIGIBLE_MARGIN = 15  # [dB]
+_MAX_ROWS = 30
 
 
 def construction_chapter(
@@ -31,7 +32,7 @@ def construction_chapter(
 ) -> Chapter:
     """Return the chapter on the sources, level against distance, the site boundary and the receivers."""
     blocks = construction_blocks(construction, results.base.site.construction, brief)
-    return Chapter(pgettext("report", "Construction noise"), [*blocks, *figures], wide=True)
+    return Chapter(pgettext("report", "Construction noise"), [*blocks, *figures])
 
 
 def construction_blocks(construction: ConstructionTables, site: ConstructionSite, brief: bool) -> list[Block]:
@@ -41,14 +42,18 @@ def construction_blocks(construction: ConstructionTables, site: ConstructionSite
     blocks: list[Block] = [
         Heading(pgettext("construction heading", "Sources")),
         _(
-            "Machines are point sources by HJ 2.4, L(r) = L(r₀) − 20 lg(r/r₀), and add by energy. The "
-            "limits at the site's boundary are those of GB 12523: {day:g} dB(A) by day and {night:g} dB(A) "
-            "at night.",
+            "The limits at the site's boundary are those of GB 12523: {day:g} dB(A) by day and {night:g} "
+            "dB(A) at night. The table lists the machines of each phase.",
             day=day,
             night=night,
         ),
         _source_table(construction, labels, brief),
         Heading(pgettext("construction heading", "Level against distance")),
+        _("Machines are point sources, and add by energy. By spreading alone, the level at a distance r is:"),
+        Formula(
+            r"L (r) = L (r_0) − 20 lg(\frac{r}{r_0})",
+            [("L (r_0)", _("one machine's level at the reference distance, in dB(A)"))],
+        ),
         _machine_table(construction),
         _distance_table(construction, labels, brief),
     ]
@@ -225,11 +230,11 @@ def _receiver_table(construction: ConstructionTables, labels: Mapping[str, str],
             ["target" if "target" in worst else "name", "scenario"]
         ).sort_index()
         notes.insert(0, _("Each receiver is listed by its worst floor; tables.xlsx has all."))
-    if brief and len(receivers) > MAX_POINTS:
+    if brief and len(receivers) > _MAX_ROWS:
         receivers = receivers.loc[
-            (receivers["predicted"] - receivers["limit"]).nlargest(MAX_POINTS).index.sort_values()
+            (receivers["predicted"] - receivers["limit"]).nlargest(_MAX_ROWS).index.sort_values()
         ]
-        notes.append(_("These are the {listed} worst rows; tables.xlsx has all.", listed=MAX_POINTS))
+        notes.append(_("These are the {listed} worst rows; tables.xlsx has all.", listed=_MAX_ROWS))
     levels = {
         "limit": pgettext("report", "Limit"),
         "background": _("Background"),
@@ -256,6 +261,28 @@ def _receiver_table(construction: ConstructionTables, labels: Mapping[str, str],
     ]
     title = _("Construction noise at the receivers that it reaches, dB(A)")
     return Table(title, _("Construction receivers"), columns, rows, notes, 3)
+
+
+def construction_measures(construction: ConstructionTables) -> str:
+    """Return the paragraph on what the works must achieve, or "" if they exceed no limit."""
+    boundary, receivers = (
+        rows["exceedance"].max() if "exceedance" in rows else 0
+        for rows in (construction.boundary, construction.receivers)
+    )
+    sentences = []
+    if boundary > 0:
+        excess = format_exceedance(boundary)
+        sentences.append(
+            _("At the site's boundary, the noise must be lowered by up to {excess} dB.", excess=excess)
+        )
+    if receivers > 0:
+        excess = format_exceedance(receivers)
+        sentences.append(_("At the receivers, it must be lowered by up to {excess} dB.", excess=excess))
+    advice = _(
+        "Use quieter machines and hoardings, keep loud machines apart and away from the targets, and avoid "
+        "work at night. The effect of these steps is not computed here."
+    )
+    return paragraph(*sentences, advice) if sentences else ""
 
 
 def construction_conclusion(construction: ConstructionTables, results: Results) -> str:

@@ -1,6 +1,11 @@
-"""This module writes the tables of buildings, households and area above the limit."""
+"""This module writes the tables of households and people by level, and of what lies above the limit."""
 
-from gisnoise._assess.report.model import Block
+from dataclasses import replace
+
+import pandas as pd
+
+from gisnoise._assess.exposure import EXPOSURE_EDGES, count_exposure
+from gisnoise._assess.report.model import Block, without_columns
 from gisnoise._assess.report.words import (
     format_households,
     paragraph,
@@ -11,14 +16,64 @@ from gisnoise._assess.report.words import (
 from gisnoise._assess.result import Case, Results
 from gisnoise._assess.verdicts import with_windows
 from gisnoise._common.i18n import _, ngettext, pgettext
+from gisnoise._output.colours import band_labels
 from gisnoise._output.workbook import Cell, Column, Table
 
-SQUARE_METRES_IN_HECTARE = 10_000
+_SQUARE_METRES_IN_HECTARE = 10_000
 
 
-def count_blocks(results: Results) -> list[Block]:
-    """Return the counts of buildings, households and area above the limit, by case and scenario."""
-    cases: tuple[Case, ...] = (results.base, *results.variants)
+def hectares(case: Case) -> pd.DataFrame:
+    """Return the areas above the limit as they are printed, so that their totals add up [ha]."""
+    return (case.areas / _SQUARE_METRES_IN_HECTARE).round(2)
+
+
+def count_blocks(results: Results, brief: bool) -> list[Block]:
+    """Return households and people by band, and the buildings, households and area above the limit."""
+    text = _("The tables count the households and people at each level, and what lies above the limits.")
+    return [*(_about_buildings(results) or [text]), *_exposure_tables(results), _count_table(results, brief)]
+
+
+def _exposure_tables(results: Results) -> list[Table]:
+    counted = count_exposure(results)
+    if not counted["households"].any():
+        return []
+    bands = range(len(EXPOSURE_EDGES) + 1)
+    rows: list[list[Cell]] = []
+    units = {"households": pgettext("count", "Households"), "people": pgettext("count", "People")}
+    for scenario in results.scenarios:
+        own = (
+            counted[counted["scenario"] == scenario.name]
+            .set_index("band")[list(units)]
+            .reindex(bands, fill_value=0)
+        )
+        label = scenario_label(results, scenario.name)
+        rows += [[label, unit, *map(int, own[name]), int(own[name].sum())] for name, unit in units.items()]
+    columns = [
+        Column(pgettext("report", "Scenario"), width=1.7),
+        Column(pgettext("report", "Count of"), width=1.3),
+        *(Column(label, 0, _("Predicted level, dB(A)")) for label in band_labels(EXPOSURE_EDGES)),
+        Column(pgettext("report", "Total"), 0),
+    ]
+    notes = [
+        _("Each floor counts at the level of its loudest façade. Schools and hospitals are left out.")
+        if len(results.buildings)
+        else _(
+            "All households of a target count at the levels of its point, floor by floor. Schools and "
+            "hospitals are left out."
+        )
+    ]
+    if results.buildings.empty or results.buildings["residents"].isna().any():
+        size = results.project.assessment.household_size
+        notes.append(
+            _("Where residents are not given, a household is taken to have {size:g} people.", size=size)
+        )
+    title = _("Households and people by predicted level")
+    return [Table(title, pgettext("worksheet", "Exposure"), columns, rows, notes, 1)]
+
+
+def _count_table(results: Results, brief: bool) -> Table:
+    """Return the counts by scenario. The workbook also has those of each variant."""
+    cases: tuple[Case, ...] = (results.base,) if brief else (results.base, *results.variants)
     zones = [
         zone
         for zone in results.base.areas
@@ -31,7 +86,7 @@ def count_blocks(results: Results) -> list[Block]:
                 frame[(frame["scenario"] == scenario.name) & (frame["exceedance"] > 0)]
                 for frame in (case.evaluation.rows, case.evaluation.buildings)
             )
-            area = case.areas.loc[scenario.name, zones] / SQUARE_METRES_IN_HECTARE
+            area = hectares(case).loc[scenario.name, zones]
             counts = (
                 [len(buildings), int(buildings["households_above"].sum())]
                 if len(results.buildings)
@@ -56,8 +111,11 @@ def count_blocks(results: Results) -> list[Block]:
         "{height:g} m above it exceeds the limit.",
         height=height,
     )
-    title = _("Receivers, buildings, households and ground above the limit")
-    return [*_about_buildings(results), Table(title, pgettext("report", "Counts"), columns, rows, [note], 1)]
+    title = _("What lies above the limit")
+    table = Table(title, pgettext("report", "Counts"), columns, rows, [note], 1)
+    # The report has one case, and no columns for buildings that are not given.
+    left_out = (0,) if len(results.buildings) else (0, 3, 4)
+    return replace(without_columns(table, left_out), merged=0) if brief else table
 
 
 def _about_buildings(results: Results) -> list[str]:

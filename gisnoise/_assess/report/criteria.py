@@ -1,20 +1,25 @@
-"""This module writes the chapter on zones, limits, background levels, the range and the grade."""
+"""This module writes the opening chapter: the standards, the zones and limits, the grade and the range."""
 
 import math
 
+from gisnoise._assess.construction.tables import ConstructionTables
 from gisnoise._assess.report.model import Chapter, Heading
-from gisnoise._assess.report.words import format_list, format_number, paragraph, zone_label
+from gisnoise._assess.report.standards import standards_table
+from gisnoise._assess.report.words import format_list, format_number, paragraph, term_labels, zone_label
 from gisnoise._assess.result import Results
 from gisnoise._common.i18n import Message, _, ngettext, pgettext
 from gisnoise._output.workbook import Cell, Column, Table
+from gisnoise._read.layers.equipment import EQUIPMENT
+from gisnoise._receivers.other_roads import other_roads
+from gisnoise._receivers.uses import indoor_limits
 from gisnoise._receivers.zones import ASSUMED_ZONE, stated_zone
 from gisnoise.equations.limits import limit_period
 
-_GRADES = {1: Message("grade 1"), 2: Message("grade 2"), 3: Message("grade 3")}
+GRADES = {1: Message("grade 1"), 2: Message("grade 2"), 3: Message("grade 3")}
 
 
-def criteria_chapter(results: Results) -> Chapter:
-    """Return the chapter on the assessment's criteria."""
+def general_chapter(results: Results, construction: ConstructionTables | None) -> Chapter:
+    """Return the chapter on the assessment's basis and criteria."""
     settings = results.project.assessment
     rows: list[list[Cell]] = [
         [
@@ -24,25 +29,94 @@ def criteria_chapter(results: Results) -> Chapter:
         ]
         for zone in results.zones
     ]
+    decimals = int(any(limit % 1 for zone in results.zones for limit in settings.zone_limits[zone]))
     columns = [
         Column(pgettext("table of limits", "Class")),
-        Column(pgettext("report", "Day"), 1),
-        Column(pgettext("report", "Night"), 1),
+        Column(pgettext("report", "Day"), decimals),
+        Column(pgettext("report", "Night"), decimals),
         Column(pgettext("source of a limit", "Source")),
     ]
     return Chapter(
-        pgettext("report", "Criteria"),
+        pgettext("heading", "General"),
         [
+            Heading(_("Subject and basis")),
+            _subject(results),
+            standards_table(results, construction is not None and _has_built_in_levels(construction)),
             Heading(_("Zones and limits")),
             _zoning(results),
             Table(_("Limits, dB(A)"), pgettext("report", "Limits"), columns, rows),
-            Heading(pgettext("report", "Backgrounds")),
-            _backgrounds(results),
-            Heading(_("Range and grade")),
-            range_text(results),
+            *filter(None, [_limits_by_use(results)]),
+            Heading(_("Grade and range")),
+            _(
+                "The grade is 1 in class 0 or where a target's level rises by over 5 dB, 2 in classes 1 and "
+                "2 or for a rise of 3 to 5 dB, and otherwise 3."
+            ),
             grade_text(results),
+            range_text(results),
         ],
     )
+
+
+def _has_built_in_levels(construction: ConstructionTables) -> bool:
+    built_in = construction.sources["equipment"].map({name: own[0] for name, own in EQUIPMENT.items()})
+    return bool((construction.sources["level"] == built_in).any())
+
+
+def _subject(results: Results) -> str:
+    site, sentences = results.base.site, []
+    if results.scenarios:
+        own = site.roads[~other_roads(site, results.project)]
+        names = (
+            format_list(own["road"].unique())
+            if (own["road"] != "").all()
+            else pgettext("report", "the roads")
+        )
+        sentences.append(_("This chapter assesses the traffic noise of {roads}.", roads=names))
+        if terms := list(filter(None, dict.fromkeys(term_labels(results.scenarios).values()))):
+            sentences.append(_("It is predicted for {terms}.", terms=format_list(terms)))
+        if len(others := site.roads["road"].drop(own.index).unique()):
+            names = format_list(filter(None, others)) or _("the other roads")
+            sentences.append(
+                _(
+                    "The noise of {roads} is no part of the project's, and is added to the predicted levels.",
+                    roads=names,
+                )
+                if results.project.assessment.other_roads == "added"
+                else _(
+                    "The noise of {roads} is no part of the project's, and is contained in the backgrounds.",
+                    roads=names,
+                )
+            )
+    if site.construction.all_scenarios:
+        sentences.append(_("The noise of construction is assessed by phase."))
+    return paragraph(*sentences, _("The indicator is the equivalent continuous A-weighted level, LAeq."))
+
+
+def _limits_by_use(results: Results) -> str:
+    settings, sentences = results.project.assessment, []
+    uses = {*results.base.evaluation.points["use"], *results.buildings["use"]}
+    if "school" in uses:
+        sentences.append(_("A school without boarders is judged by day only."))
+    if settings.strict_4a:
+        sentences.append(
+            _("Schools, hospitals and care homes in class 4a are held to 60 dB(A) by day and 50 at night.")
+        )
+    if any(option.kind == "windows" for need in results.needs for option in need.options):
+        limits = {indoor_limits(zone, "dwelling", settings) for zone in results.zones}
+        day, night = (
+            "/".join(f"{level:g}" for level in sorted(set(own))) for own in zip(*limits, strict=True)
+        )
+        sentences.append(
+            _(
+                "Windows must keep bedrooms within {day} dB(A) by day and {night} dB(A) at night.",
+                day=day,
+                night=night,
+            )
+        )
+        if uses & {"school", "boarding_school"}:
+            level = indoor_limits(results.zones[0], "school", settings)[0]
+            sentences.append(_("The limit in classrooms is {level:g} dB(A).", level=level))
+    return paragraph(*sentences)
 
 
 def _zoning(results: Results) -> str:
@@ -75,11 +149,19 @@ def _zoning(results: Results) -> str:
     return paragraph(*sentences)
 
 
-def _backgrounds(results: Results) -> str:
+def backgrounds_text(results: Results) -> str:
+    """Return the paragraph that says where the backgrounds come from."""
     settings, site, facades = results.project.assessment, results.base.site, results.facades
     columns = list({f"background_{limit_period(each.period)}" for each in results.all_scenarios})
     sentences = []
-    if site.receivers[columns].notna().any(axis=None):
+    if results.base.evaluation.rows["background_point"].any():
+        sentences.append(
+            _(
+                "A monitoring point gives its background to the targets that are assigned to it, and to the "
+                "places of its own class that are nearest to it."
+            )
+        )
+    if site.receivers[columns][site.receivers["background_point"] == ""].notna().any(axis=None):
         sentences.append(_("A receiver's own background is used where it is given."))
     defaults = {"day": settings.background_day, "night": settings.background_night}
     if stated := [
@@ -153,9 +235,9 @@ def grade_text(results: Results) -> str:
     if not math.isnan(grade.increase):
         increase = format_number(grade.increase, 2 if format_number(grade.increase) in ("3.0", "5.0") else 1)
         sentences.append(_("The greatest increase at a receiver is {increase} dB.", increase=increase))
-    sentences.append(_("That gives {grade}.", grade=_GRADES[grade.computed]))
+    sentences.append(_("That gives {grade}.", grade=GRADES[grade.computed]))
     if grade.value != grade.computed:
-        sentences.append(_("The project raises it to {grade}.", grade=_GRADES[grade.value]))
+        sentences.append(_("The project raises it to {grade}.", grade=GRADES[grade.value]))
     if grade.value > 1:
         if not grade.complete:
             sentences.append(

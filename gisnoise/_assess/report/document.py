@@ -1,16 +1,11 @@
-"""This module writes chapters as a Word document.
-
-Tables are written as WordprocessingML, because python-docx would take minutes to fill a long one.
-"""
+"""This module writes chapters as a Word document."""
 
 import io
 from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from itertools import groupby
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape
 
 import docx
 from docx.enum.section import WD_ORIENT, WD_SECTION
@@ -21,147 +16,37 @@ from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm, Pt, RGBColor
 from PIL import Image
 
-from gisnoise._assess.report.model import Block, Chapter, Figure, Heading
-from gisnoise._assess.report.words import format_exceedance, format_number, is_missing, paragraph
+from gisnoise._assess.report.model import Block, Chapter, Figure, Formula, Heading
+from gisnoise._assess.report.omml import display_equation, inline_equation
+from gisnoise._assess.report.word_tables import (
+    PORTRAIT_WIDTH,
+    TABLE_TEXT,
+    split_table,
+    table_width,
+    table_xml,
+)
+from gisnoise._assess.report.words import paragraph
 from gisnoise._common.i18n import _, active_language, pgettext
 from gisnoise._output.text import plain_text
-from gisnoise._output.workbook import EXCESS_FILL, EXCESS_INK, HEAD_FILL, Cell, Column, Table
+from gisnoise._output.workbook import Table
 from gisnoise._version import __version__
 
 _A4, _MARGIN = (210, 297), 20  # [mm]
 # Of a page's height, what a caption takes, and a heading with a line of text [mm].
 _CAPTION, _LEAD = 15, 22
-_TABLE_NOTE = "Table Note"
+_TABLE_NOTE, _FORMULA, _SYMBOLS = "Table Note", "Formula", "Formula Symbols"
 # These languages indent the first line of a paragraph, and need more space between lines.
 _INDENTED_LANGUAGES = ("zh",)
 # Latin and East Asian faces that every Windows has.
 _BODY_FONTS, _HEAD_FONTS = ("Times New Roman", "宋体"), ("Arial", "黑体")
-TABLE_TEXT = "Table Text"
-# So many rows are kept on one page, and a table of so many columns has a smaller head.
-_BLOCK, _MANY_COLUMNS = 12, 16
-# The widest that a column of numbers is made, and a cell's margins [twentieths of a point].
-_MAX_WIDTH, _PADDING = 1900, 45
-# Heads that are wider than a column of numbers, with the places at which they may break.
-_HYPHENATED = {
-    word.replace("-", ""): word.replace("-", "\N{SOFT HYPHEN}")
-    for word in ("Back-ground", "Contri-bution", "Pre-dicted", "Exceed-ance", "Reduc-tion", "Motor-cycle")
-}
-# The fill and the font of each kind of cell.
-_CELL_STYLES = {
-    "head": (HEAD_FILL, "<w:b/>"),
-    "small head": (HEAD_FILL, '<w:b/><w:sz w:val="15"/>'),
-    "excess": (EXCESS_FILL, f'<w:b/><w:color w:val="{EXCESS_INK}"/>'),
-}
 
 
-def table_xml(table: Table, room: int) -> str:
-    """Return the table, at most `room` twentieths of a point wide, with its header on every page."""
-    total = sum(column.width for column in table.columns)
-    widths = [int(column.width * min(room / total, _MAX_WIDTH)) for column in table.columns]
-    margins = "".join(f'<w:{side} w:w="{_PADDING}" w:type="dxa"/>' for side in ("left", "right"))
-    grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
-    return (
-        f'<w:tbl {nsdecls("w")}><w:tblPr><w:tblStyle w:val="TableGrid"/>'
-        f'<w:tblW w:w="{sum(widths)}" w:type="dxa"/>'
-        f'<w:jc w:val="center"/><w:tblLayout w:type="fixed"/><w:tblCellMar>{margins}</w:tblCellMar></w:tblPr>'
-        f"<w:tblGrid>{grid}</w:tblGrid>{_head(table, widths)}{_body(table, widths)}</w:tbl>"
-    )
-
-
-def _head(table: Table, widths: list[int]) -> str:
-    grouped, upper, lower = any(column.group for column in table.columns), [], []
-    head = "small head" if len(widths) >= _MANY_COLUMNS else "head"
-    for group, members in groupby(zip(table.columns, widths, strict=True), lambda pair: pair[0].group):
-        own = list(members)
-        if group:
-            upper.append(_cell(group, sum(width for _, width in own), head, span=len(own)))
-            lower += [_cell(_breakable(column.title), width, head) for column, width in own]
-        else:
-            upper += [
-                _cell(_breakable(column.title), width, head, "restart" if grouped else "")
-                for column, width in own
-            ]
-            lower += [_cell("", width, head, "continue") for _, width in own]
-    return "".join(_row(cells, "<w:tblHeader/>") for cells in ([upper, lower] if grouped else [upper]))
-
-
-def _breakable(title: str) -> str:
-    return _HYPHENATED.get(title, title)
-
-
-def _body(table: Table, widths: list[int]) -> str:
-    texts = [
-        [_text(value, column) for value, column in zip(row, table.columns, strict=True)] for row in table.rows
-    ]
-    opens, rows = _block_starts(texts, table.merged), []
-    for number, row in enumerate(table.rows):
-        is_last = number == len(texts) - 1
-        keep = bool(table.notes) if is_last else len(texts) <= _BLOCK or not opens[number + 1]
-        cells = []
-        for place, (value, column, width) in enumerate(zip(row, table.columns, widths, strict=True)):
-            own, above = texts[number][: place + 1], texts[number - 1][: place + 1]
-            repeats = place < table.merged and not opens[number] and own == above
-            merge = "continue" if repeats else "restart" if place < table.merged else ""
-            kind = "excess" if column.marks(value) else "prose" if column.prose else ""
-            cells.append(_cell("" if repeats else own[-1], width, kind, merge, keep=keep))
-        rows.append(_row(cells))
-    return "".join(rows)
-
-
-def _block_starts(texts: list[list[str]], merged: int) -> list[bool]:
-    """Mark the rows before which a page may end. Merged cells end there, so no page lacks their names."""
-    opens, length = [], 0
-    for above, row in zip([[], *texts], texts, strict=False):
-        differs = row[:merged] != above[:merged]
-        starts = not merged or row[:1] != above[:1] or length >= (_BLOCK if differs else 2 * _BLOCK)
-        opens.append(starts)
-        length = 1 if starts else length + 1
-    return opens
-
-
-def _text(value: Cell, column: Column) -> str:
-    if is_missing(value) or value == "":
-        return "/"
-    if isinstance(value, str) or value is None or column.decimals is None:
-        return str(value)
-    if column.excess:
-        return format_exceedance(value) if column.marks(value) else "—"
-    return format_number(value, column.decimals)
-
-
-def _row(cells: list[str], properties: str = "") -> str:
-    return f"<w:tr><w:trPr><w:cantSplit/>{properties}</w:trPr>{''.join(cells)}</w:tr>"
-
-
-def _cell(text: str, width: int, kind: str, merge: str = "", span: int = 1, keep: bool = True) -> str:
-    fill, font = _CELL_STYLES.get(kind, ("", ""))
-    start = '<w:t xml:space="preserve">'
-    content = escape(plain_text(text))
-    for character, element in (("\N{SOFT HYPHEN}", "<w:softHyphen/>"), ("\n", "<w:br/>")):
-        content = content.replace(character, f"</w:t>{element}{start}")
-    parts = [
-        f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>',
-        f'<w:gridSpan w:val="{span}"/>' if span > 1 else "",
-        f'<w:vMerge w:val="{merge}"/>' if merge else "",
-        f'<w:shd w:val="clear" w:color="auto" w:fill="{fill}"/>' if fill else "",
-        f'<w:vAlign w:val="center"/></w:tcPr><w:p><w:pPr><w:pStyle w:val="{TABLE_TEXT.replace(" ", "")}"/>',
-        "<w:keepNext/>" if keep else "",
-        '<w:jc w:val="left"/>' if kind == "prose" else "",
-        f"</w:pPr><w:r><w:rPr>{font}</w:rPr>{start}{content}</w:t></w:r></w:p></w:tc>",
-    ]
-    return "".join(parts)
-
-
-def write_document(
-    path: Path, title: str, subtitle: str, preface: Sequence[str], chapters: Sequence[Chapter]
-) -> None:
+def write_document(path: Path, title: str, subtitle: str, chapters: Sequence[Chapter]) -> None:
     """Write the report. Word itself numbers headings and captions, so that they renumber when pasted."""
     writer = _Writer(title)
     writer.document.add_heading(plain_text(title), 0)
     if subtitle:
         writer.document.add_paragraph(plain_text(subtitle), "Subtitle")
-    for text in preface:
-        writer.paragraph(text)
     for chapter in chapters:
         writer.chapter(chapter)
     writer.document.save(str(path))
@@ -193,18 +78,43 @@ class _Writer:
         blocks: list[Block] = [Heading(chapter.title), *chapter.blocks]
         for position, block in enumerate(blocks):
             # Headings and text go on the page of the table or figure that they lead to.
-            ahead = next((each for each in blocks[position:] if isinstance(each, Table | Figure)), None)
-            self._continue_on(chapter.wide and not (isinstance(ahead, Figure) and _is_upright(ahead)))
+            ahead = next((each for each in blocks[position:] if not isinstance(each, Heading | str)), None)
+            # A section that has turned the page keeps it so for its text and further tables.
+            if not (self.wide and isinstance(block, str | Table)):
+                self._continue_on(ahead is not None and _is_wide(ahead))
             if isinstance(block, Heading):
-                self.document.add_heading(plain_text(block.title), 2 if position else 1)
+                self.heading(block.title, 2 if position else 1, chapter.appendix)
             elif isinstance(block, Table):
-                self.table(block)
+                for part in split_table(block):
+                    self.table(part)
             elif isinstance(block, Figure):
                 self.figure(block, is_first=isinstance(blocks[position - 1], Heading | str))
+            elif isinstance(block, Formula):
+                self.formula(block)
             else:
-                self.paragraph(block).paragraph_format.keep_with_next = (
-                    ahead is not None and chapter.wide
-                ) or None
+                leads = not all(
+                    isinstance(each, Heading | str) for each in blocks[position + 1 : position + 2]
+                )
+                self.paragraph(block).paragraph_format.keep_with_next = leads or None
+
+    def heading(self, title: str, level: int, appendix: bool) -> None:
+        heading = self.document.add_heading(plain_text(title), level)
+        if appendix:
+            heading._p.get_or_add_pPr().get_or_add_numPr().get_or_add_numId().val = 0
+            heading.paragraph_format.page_break_before = not self.numbers["appendix"]
+            self.numbers["appendix"] += 1
+
+    def formula(self, formula: Formula) -> None:
+        self.document.add_paragraph(style=_FORMULA)._p.append(parse_xml(display_equation(formula.text)))
+        if formula.symbols:
+            legend = self.document.add_paragraph(pgettext("before a formula's symbols", "where "), _SYMBOLS)
+            for number, (symbol, meaning) in enumerate(formula.symbols, 1):
+                legend._p.append(parse_xml(inline_equation(symbol)))
+                legend.add_run(
+                    pgettext("symbol of a formula", " is {meaning}; ", meaning=meaning)
+                    if number < len(formula.symbols)
+                    else pgettext("symbol of a formula", " is {meaning}.", meaning=meaning)
+                )
 
     def _continue_on(self, wide: bool) -> None:
         if wide != self.wide:
@@ -228,7 +138,11 @@ class _Writer:
         caption.paragraph_format.keep_with_next = True
         caption._p.addnext(parse_xml(table_xml(table, Mm(self.page[0] - 2 * _MARGIN).twips)))
         notes = paragraph(*table.notes)
-        self.document.add_paragraph(plain_text(notes and _("Note: {notes}", notes=notes)), _TABLE_NOTE)
+        below = self.document.add_paragraph(
+            plain_text(notes and _("Note: {notes}", notes=notes)), _TABLE_NOTE
+        )
+        if not notes:
+            below.paragraph_format.line_spacing = Pt(1)
 
     def figure(self, figure: Figure, is_first: bool) -> None:
         width, height = _size(figure)
@@ -238,6 +152,8 @@ class _Writer:
         shape = holder.add_run().add_picture(
             _content(figure), width=Mm(min(width, room[0], room[1] * width / height))
         )
+        for side in ("distL", "distR"):
+            shape._inline.set(side, "0")
         shape._inline.docPr.set("descr", plain_text(figure.title))
         self.caption(pgettext("report", "Figure"), figure.title)
 
@@ -252,9 +168,11 @@ def _size(figure: Figure) -> tuple[float, float]:
         return image.width * 25.4 / image.info["dpi"][0], image.height * 25.4 / image.info["dpi"][1]
 
 
-def _is_upright(figure: Figure) -> bool:
-    width, height = _size(figure)
-    return height > width
+def _is_wide(block: Block) -> bool:
+    """Return whether the block needs a landscape page."""
+    if isinstance(block, Figure):
+        return _size(block)[0] > _A4[0]
+    return isinstance(block, Table) and table_width(block) > PORTRAIT_WIDTH
 
 
 def _add_field(holder: Any, instruction: str, value: str) -> None:
@@ -274,18 +192,20 @@ def _add_field(holder: Any, instruction: str, value: str) -> None:
 
 def _set_styles(document: Any) -> None:
     styles = document.styles
-    for name in (TABLE_TEXT, _TABLE_NOTE):
+    for name in (TABLE_TEXT, _TABLE_NOTE, _FORMULA, _SYMBOLS):
         styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = styles["Normal"]
     # Size [pt], fonts, and the space before and after [pt].
     for name, (size, fonts, before, after) in {
         "Normal": (10.5, _BODY_FONTS, 0, 0),
-        "Body Text": (11, _BODY_FONTS, 0, 6),
+        "Body Text": (11, _BODY_FONTS, 0, 3),
         "Title": (20, _HEAD_FONTS, 0, 14),
         "Subtitle": (13, _HEAD_FONTS, 0, 10),
         "Heading 1": (14, _HEAD_FONTS, 14, 6),
         "Heading 2": (12, _HEAD_FONTS, 10, 4),
         "Caption": (10, _HEAD_FONTS, 6, 4),
-        TABLE_TEXT: (9, _BODY_FONTS, 1, 1),
+        TABLE_TEXT: (8.5, _BODY_FONTS, 0.5, 0.5),
+        _FORMULA: (11, _BODY_FONTS, 2, 4),
+        _SYMBOLS: (10, _BODY_FONTS, 0, 6),
         _TABLE_NOTE: (9, _BODY_FONTS, 3, 8),
     }.items():
         style, layout = styles[name], styles[name].paragraph_format
@@ -296,9 +216,14 @@ def _set_styles(document: Any) -> None:
         faces.attrib.clear()
         for script, face in (("ascii", fonts[0]), ("hAnsi", fonts[0]), ("eastAsia", fonts[1])):
             faces.set(qn(f"w:{script}"), face)
-    for name in ("Caption", TABLE_TEXT):
+    for name in ("Caption", "Title", "Subtitle", TABLE_TEXT, _FORMULA):
         styles[name].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
     styles[TABLE_TEXT].paragraph_format.line_spacing = Pt(11.5)
+    styles[_TABLE_NOTE].paragraph_format.line_spacing = Pt(12)
+    for name in ("Caption", "Heading 1", "Heading 2"):
+        styles[name].paragraph_format.line_spacing = Pt(18)
+    for border in styles["Title"].element.xpath("w:pPr/w:pBdr"):
+        border.getparent().remove(border)
     body = styles["Body Text"].paragraph_format
     body.line_spacing = 1.15
     if active_language() in _INDENTED_LANGUAGES:

@@ -1,278 +1,378 @@
-"""This module writes the chapter on measures: the variants, their effect, and the windows still needed."""
+"""This module writes the chapter on measures: the options for each target, planning and monitoring."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
-import pandas as pd
-import shapely
 
+from gisnoise._assess.measures.model import Need, Option, Stretch
 from gisnoise._assess.report.model import Block, Chapter, Figure, Heading
-from gisnoise._assess.report.receivers import floor_cell, lead_columns, target_numbers, worst_points
-from gisnoise._assess.report.words import format_list, scenario_label, term, window_label
-from gisnoise._assess.result import Case, Results
-from gisnoise._assess.variants import Measure
-from gisnoise._assess.verdicts import needed_windows, worst_rows
-from gisnoise._common.i18n import _, join_clauses, pgettext
+from gisnoise._assess.report.receivers import MAX_POINTS, lead_columns, target_numbers
+from gisnoise._assess.report.variants import variant_blocks, window_table
+from gisnoise._assess.report.words import (
+    cost_column,
+    format_list,
+    format_money,
+    format_number,
+    format_span,
+    paragraph,
+    printed_cost,
+    term,
+    window_label,
+    zone_label,
+)
+from gisnoise._assess.result import Results
+from gisnoise._assess.verdicts import MIN_CREDIT
+from gisnoise._common.i18n import ContextMessage, _, join_clauses, ngettext, pgettext
 from gisnoise._output.workbook import Cell, Column, Table
+from gisnoise._read.layers.chainage import format_chainage
+from gisnoise._receivers.criteria import TIMES
+from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE, limit_period
 
-# A smaller change is not listed [dB].
-NOTICEABLE = 0.5
-# Measures this much farther than a receiver's nearest one still act on it [m].
-_NEAR_TOLERANCE, _MAX_NEAR = 50.0, 3
+_KINDS = {
+    "barrier": ContextMessage("kind of measure", "Noise barrier"),
+    "surface": ContextMessage("kind of measure", "Low-noise surface"),
+    "windows": ContextMessage("kind of measure", "Insulating windows"),
+}
+_MAX_NEEDS, _MAX_ROADS = MAX_POINTS // 2, 8
 
 
-def compare_with_base(results: Results, variant: Case) -> pd.DataFrame:
-    """Return the base case's rows with ``after``, ``contribution_after``, ``remaining`` and ``effect``."""
-    before, after = results.base.evaluation.rows, variant.evaluation.rows
-    effect = (before["predicted"] - after["predicted"]).round(2)
-    return before.assign(
-        after=after["predicted"],
-        contribution_after=after["contribution"],
-        remaining=after["exceedance"],
-        effect=effect,
+def measures_chapter(results: Results, brief: bool, figures: Sequence[Figure], works: str) -> Chapter:
+    """Return the chapter on measures.
+
+    `figures` are the variants' difference maps, and `works` the
+    paragraph on construction, if any.
+    """
+    windows = window_table(results)
+    parts: dict[str, list[Block]] = {
+        _("Options for the targets above their limits"): list(_option_blocks(results, brief)),
+        pgettext("heading", "Variants"): [*variant_blocks(results, brief), *figures],
+        pgettext("report", "Windows"): [windows] if windows.rows and not brief else [],
+        _("Planning distances"): list(_planning_blocks(results, brief)),
+        _("Follow-up monitoring"): list(_follow_up_blocks(results)),
+        _("During construction"): [works] if works else [],
+    }
+    blocks = [block for title, own in parts.items() if own for block in (Heading(title), *own)]
+    return Chapter(pgettext("report", "Measures"), blocks)
+
+
+def need_name(need: Need) -> str:
+    """Return the target's name, or for a row of buildings the first one's."""
+    if len(need.names) == 1:
+        return need.names[0]
+    return _("{name} and others, {count:,} in all", name=need.names[0], count=len(need.names))
+
+
+def _option_blocks(results: Results, brief: bool) -> Iterator[Block]:
+    if not results.needs:
+        yield _("The project takes no assessed target above its limit, so no measure is sized.")
+        yield from filter(None, [_other_buildings(results)])
+        return
+    yield paragraph(
+        _(
+            "Each option is sized for its target alone, and for the worst term. A barrier or a surface "
+            "suffices if it removes the project's exceedance on every floor; windows suffice if they meet "
+            "the indoor limit. The cheapest option that suffices is recommended."
+        ),
+        _("Windows protect only the rooms, so the outdoor level stays above the limit."),
+    )
+    needs, notes = list(results.needs), _option_notes(results)
+    if brief and len(needs) > _MAX_NEEDS:
+        least = sorted(np.nanmax(need.exceedance) for need in needs)[-_MAX_NEEDS]
+        needs = [need for need in needs if np.nanmax(need.exceedance) >= least]
+        notes.append(_("These are the {listed} worst rows; tables.xlsx has all.", listed=len(needs)))
+    yield _option_table(results, needs, notes)
+    if built := [need for need in results.needs if need.chosen and not need.follow_up]:
+        yield _total_table(built)
+    yield paragraph(*recommendations(results), _other_buildings(results))
+
+
+def _other_buildings(results: Results) -> str:
+    """Return the sentence on buildings above a limit, if only the user's targets got options."""
+    evaluation = results.base.evaluation
+    count = evaluation.buildings["building"][evaluation.buildings["booked"].astype(bool)].nunique()
+    if not count or "building" in evaluation.points:
+        return ""
+    return _(
+        "This covers the named targets only. Check that they stand for all the buildings above a limit, "
+        "which number {count:,} and are listed in tables.xlsx.",
+        count=count,
     )
 
 
-def measure_name(measure: Measure) -> str:
-    """Return ``Noise barrier``, or a description of the change to the road."""
-    change = measure.change
-    if change is None:
-        return _("Noise barrier")
-    periods, parts = format_list(map(term, change.periods or ())), []
-    during = periods and f" ({periods})"
-    if surface := term(change.surface):
-        parts.append(_("Surface: {surface}", surface=surface))
-    if change.speed:
-        parts.append(
-            _("Speed limit {speed:g} km/h{during}", speed=change.speed, during=during, periods=periods)
-        )
-    if change.ban:
-        classes = format_list(map(term, change.ban))
-        parts.append(_("Ban on {classes} vehicles{during}", classes=classes, during=during, periods=periods))
-    return str(join_clauses(parts))
+def _place(stretch: Stretch) -> str:
+    span = f"{format_chainage(stretch.start)}–{format_chainage(stretch.end)}"
+    return " ".join(filter(None, (stretch.road, term(stretch.side), span)))
 
 
-def _place(measure: Measure) -> str:
-    return " ".join(filter(None, (measure.road, measure.span, term(measure.side)))) or _("All roads")
+def _size(stretch: Stretch) -> str:
+    length, size = stretch.length, stretch.size
+    if stretch.side:
+        return _("{length} m × {size:g} m high", length=length, size=size)
+    return _("{length} m × {size:g} m wide", length=length, size=size)
 
 
-def measures_chapter(results: Results, brief: bool, figures: Mapping[str, Sequence[Figure]]) -> Chapter:
-    """Return the chapter with the fifth customary table, which the workbook has even without variants."""
-    blocks: list[Block] = []
-    if results.variants:
-        blocks += [Heading(pgettext("report", "Variants")), _measure_table(results)]
-    else:
-        blocks.append(_("The project defines no measures."))
-    effects = _effect_table(results, brief)
-    if (effects.rows and results.variants) or not brief:
-        blocks += [Heading(pgettext("report", "Effect")), effects]
-    if results.variants and not brief:
-        blocks.append(_before_and_after(results))
-    blocks += window_blocks(results, brief)
-    if pictures := [figure for own in figures.values() for figure in own]:
-        blocks += [Heading(_("Difference maps")), *pictures]
-    return Chapter(pgettext("report", "Measures"), blocks, wide=True)
+def _extent(results: Results, need: Need, option: Option) -> tuple[str, str]:
+    """Return the option's place, or for windows their grade, and its size."""
+    if option.kind != "windows":
+        return "\n".join(map(_place, option.stretches)), "\n".join(map(_size, option.stretches))
+    area = results.project.measures.window_area
+    size = "" if need.households is None else _("{count} × {area:g} m²", count=need.households, area=area)
+    return _("Grade {grade}", grade=window_label(option.grade)), size
 
 
-def _measure_table(results: Results) -> Table:
-    rows: list[list[Cell]] = [
-        [
-            case.title,
-            case.cost,
-            measure_name(measure),
-            _place(measure),
-            measure.length,
-            measure.height,
-            measure.height and measure.height * measure.length,
-        ]
-        for case in results.variants
-        for measure in case.measures
-    ]
-    columns = [
-        Column(pgettext("report", "Variant"), width=2),
-        Column(_("Its cost"), _cost_decimals(results)),
-        Column(pgettext("report", "Measure"), width=2),
-        Column(pgettext("report", "Place"), width=2.4),
-        Column(pgettext("report", "Length, m"), 0),
-        Column(pgettext("wall", "Height, m"), 1),
-        Column(pgettext("report", "Area, m²"), 0),
-    ]
-    return Table(
-        _("The measures of each variant"),
-        pgettext("report", "Variants"),
-        columns,
-        rows,
-        _cost_note(results),
-        2,
-    )
+def _verdict(need: Need, option: Option) -> str:
+    if option is need.chosen:
+        return pgettext("option", "In reserve") if need.follow_up else pgettext("option", "Recommended")
+    return pgettext("option", "Suffices") if option.suffices else pgettext("option", "Not enough")
 
 
-def _cost_decimals(results: Results) -> int:
-    return 0 if all(case.cost is None or case.cost >= 1000 for case in results.variants) else 1
+def _area_decimals(options: Sequence[Option]) -> int:
+    """Return as many decimals as make area times price come out as printed."""
+    areas = [option.area for option in options if option.area]
+    return next((count for count in (0, 1) if all(round(area, count) == area for area in areas)), 2)
 
 
-def _cost_note(results: Results) -> list[str]:
-    note = _("The cost is the whole variant's, in the unit of the project's prices.")
-    return [note] if any(case.cost is not None for case in results.variants) else []
-
-
-def _effect_table(results: Results, brief: bool) -> Table:
-    numbers, rows, notes = target_numbers(results), [], []
-    for case in results.variants or (results.base,):
-        both = compare_with_base(results, case)
-        # The scenario that is worst after the measures, so that no remaining exceedance is hidden.
-        worst = both.loc[worst_rows(both, "point")].set_index("point", drop=False)
-        left = both.loc[worst_rows(case.evaluation.rows, "point")].set_index("point", drop=False)
-        worst = pd.concat([worst[~(left["remaining"] > 0)], left[left["remaining"] > 0]]).sort_index()
-        matters = (worst["exceedance"] > 0) | (worst["remaining"] > 0) | (worst["effect"].abs() >= NOTICEABLE)
-        worst["margin"] = worst["predicted"] - worst["limit"]
-        worst, cut = worst_points(worst[matters], "margin", brief)
-        notes += cut
-        for row in worst.itertuples():
-            near = (
-                _nearest_measures(case.measures, shapely.Point(row.x, row.y))
-                if abs(row.effect) >= 0.05
-                else []
-            )
-            sizes = [f"{each.length:.0f}" + (f" × {each.height:g}" if each.height else "") for each in near]
-
-            rows.append(
-                [
-                    case.title,
-                    case.cost,
-                    numbers[row.target],
-                    row.name,
-                    floor_cell(row.floor),
-                    str(join_clauses(dict.fromkeys(measure_name(each) for each in near))),
-                    str(join_clauses(_place(each) for each in near)),
-                    str(join_clauses(sizes)),
-                    scenario_label(results, row.scenario),
-                    row.limit,
-                    row.predicted,
-                    row.exceedance,
-                    row.effect,
-                    row.after,
-                    row.remaining,
-                ]
-            )
-    before, after, measure = pgettext("report", "Before"), pgettext("report", "After"), _("Nearest measures")
-    columns = [
-        Column(pgettext("report", "Variant"), width=1.7),
-        Column(_("Its cost"), _cost_decimals(results)),
-        *lead_columns(),
-        Column(pgettext("report", "Type"), group=measure, width=1.7),
-        Column(pgettext("extent of a measure", "Chainage"), group=measure, width=2.2),
-        Column(_("Length × height, m"), group=measure, width=1.3),
-        Column(pgettext("report", "Scenario"), width=1.5),
-        Column(pgettext("report", "Limit"), 1, width=0.9),
-        Column(pgettext("report", "Predicted"), 1, before, 1.15),
-        Column(_("Exceedance"), 1, before, excess=True),
-        Column(pgettext("report", "Reduction"), 1),
-        Column(pgettext("report", "Predicted"), 1, after, 1.15),
-        Column(_("Exceedance"), 1, after, excess=True),
-    ]
-    note = _(
-        "Listed are the points that exceed a limit or change by {threshold} dB or more, each in its worst "
-        "scenario. A dash means that the limit is met.",
-        threshold=NOTICEABLE,
-    )
-    title = _("Measures and their effect, dB(A)")
-    return Table(
-        title, _("5 Measures"), columns, rows, [note, *dict.fromkeys(notes), *_cost_note(results)], 4
-    )
-
-
-def _nearest_measures(measures: Sequence[Measure], point: shapely.Point) -> list[Measure]:
-    distance = shapely.distance([each.line for each in measures], point)
-    nearest = np.argsort(distance, kind="stable")[:_MAX_NEAR]
-    return [measures[i] for i in nearest if distance[i] <= distance.min() + _NEAR_TOLERANCE]
-
-
-def _before_and_after(results: Results) -> Table:
+def _option_table(results: Results, needs: Sequence[Need], notes: list[str]) -> Table:
     numbers = target_numbers(results)
     rows: list[list[Cell]] = [
         [
-            case.title,
-            numbers[row.target],
-            row.name,
-            floor_cell(row.floor),
-            scenario_label(results, row.scenario),
-            row.limit,
-            row.contribution,
-            row.predicted,
-            row.exceedance,
-            row.contribution_after,
-            row.after,
-            row.remaining,
-            row.effect,
+            numbers[need.targets[0]],
+            need_name(need),
+            *need.exceedance,
+            f"{need.households}*" if need.estimated else need.households,
+            str(_KINDS[option.kind]),
+            *_extent(results, need, option),
+            option.area,
+            format_span(*option.reduction) if option.reduction[1] >= MIN_CREDIT else f"<{MIN_CREDIT:g}",
+            option.remaining,
+            printed_cost(option.cost),
+            _verdict(need, option),
         ]
-        for case in results.variants
-        for row in compare_with_base(results, case).itertuples()
+        for need in needs
+        for option in need.options
     ]
+    excess = _("Exceedance, dB")
     columns = [
-        Column(pgettext("report", "Variant")),
-        *lead_columns(),
-        Column(pgettext("report", "Scenario")),
-        Column(pgettext("report", "Limit"), 1),
+        *lead_columns()[:2],
+        Column(pgettext("report", "Day"), 1, excess, 0.9, excess=True),
+        Column(pgettext("report", "Night"), 1, excess, 0.9, excess=True),
+        Column(_("Households above"), 0, width=1.1),
+        Column(pgettext("report", "Measure"), width=1.9),
+        Column(_("Place or grade"), width=4.4),
+        Column(pgettext("option", "Size"), width=2.8),
+        Column(
+            pgettext("report", "Area, m²"),
+            _area_decimals([o for need in needs for o in need.options]),
+            width=1.2,
+        ),
+        Column(_("Reduction, dB"), width=1.6),
+        Column(_("Exceedance left, dB"), 1, width=1.3, excess=True),
+        cost_column(),
+        Column(pgettext("option", "Verdict"), width=1.9),
     ]
-    for group in (pgettext("report", "Before"), pgettext("report", "After")):
-        columns += [
-            Column(_("Contribution"), 1, group),
-            Column(pgettext("report", "Predicted"), 1, group),
-            Column(_("Exceedance"), 1, group, excess=True),
-        ]
-    title = _("Every receiver before and after the measures, dB(A)")
-    return Table(title, _("Before and after"), [*columns, Column(pgettext("report", "Reduction"), 1)], rows)
+    return Table(
+        _("Options for each target above its limit"),
+        pgettext("worksheet", "Options"),
+        columns,
+        rows,
+        notes,
+        5,
+    )
 
 
-def window_blocks(results: Results, brief: bool) -> list[Block]:
-    """Return the section on windows, which is empty if no receiver exceeds a limit."""
-    if (windows := _window_table(results, brief)).rows:
-        text = _(
-            "Where the outdoor limit is exceeded, windows must bring the predicted level down to the "
-            "bedroom's limit. The grades are those of HJ/T 17, from V (at least 25 dB) to I (at least 45 "
-            "dB). The room's absorption and sound through the walls are left out of account."
+def _option_notes(results: Results) -> list[str]:
+    notes = [
+        _(
+            "The reduction is the range over the floors above the limit. For windows it is their insulation "
+            "by HJ/T 17, and what is left is indoors. An option that does not suffice is shown at the "
+            "largest size that was tried. A dash means that the limit is met."
         )
-        return [Heading(pgettext("report", "Windows")), text, windows]
-    return []
-
-
-def _window_table(results: Results, brief: bool) -> Table:
-    settings, numbers, rows, notes = results.project.assessment, target_numbers(results), [], []
-    for case in (results.base, *results.variants):
-        needed, cut = worst_points(
-            needed_windows(case.evaluation.rows, results.scenarios, settings), "insulation", brief
+    ]
+    if any(option.suffices and option.remaining for need in results.needs for option in need.options):
+        notes.append(_("What an option that suffices leaves is due to the background, not to the project."))
+    if prices := list(_prices(results)):
+        notes.append(_("Prices: {prices}.", prices=join_clauses(prices)))
+    if any(option.cost is None for need in results.needs for option in need.options):
+        notes.append(_("A missing cost means that the price or the households are not given."))
+    if any(need.estimated for need in results.needs):
+        notes.append(_("* Estimated from the floor area."))
+    if any(len(need.names) > 1 for need in results.needs):
+        notes.append(
+            _("Neighbouring buildings share their options, which are tried at each floor's worst point.")
         )
-        notes += cut
-        rows += [
+    return notes
+
+
+def _prices(results: Results) -> Iterator[str]:
+    design, settings = results.project.design, results.project.measures
+    options = [option for need in results.needs for option in need.options if option.cost is not None]
+    if heights := sorted({option.stretches[0].size for option in options if option.kind == "barrier"}):
+        if design.wall_cost:
+            yield _("barriers {price:,g} per m²", price=design.wall_cost)
+        else:
+            yield from (
+                _("a barrier of {height:g} m, {price:,g} per m", height=each, price=design.prices[each])
+                for each in heights
+            )
+    if any(option.kind == "surface" for option in options):
+        yield _("the surface {price:,g} per m²", price=settings.surface_cost)
+    grades = {option.grade for option in options if option.kind == "windows"}
+    if isinstance(settings.window_cost, dict):
+        for grade, price in settings.window_cost.items():
+            if grade in grades:
+                yield _("windows of grade {grade}, {price:,g} per m²", grade=window_label(grade), price=price)
+    elif grades:
+        yield _("windows {price:,g} per m²", price=settings.window_cost)
+
+
+def _total(options: Sequence[Option]) -> float | None:
+    """Return the sum of the costs as they are printed, or None if one is missing."""
+    costs = [printed_cost(option.cost) for option in options]
+    return None if None in costs else round(sum(cost or 0 for cost in costs), 2)
+
+
+def _total_table(needs: Sequence[Need]) -> Table:
+    rows: list[list[Cell]] = []
+    chosen = [need.chosen for need in needs if need.chosen]
+    for kind, name in _KINDS.items():
+        if own := [option for option in chosen if option.kind == kind]:
+            names = format_list(need_name(need) for need in needs if need.chosen and need.chosen.kind == kind)
+            areas = [option.area for option in own]
+            area = None if None in areas else sum(each or 0 for each in areas)
+            rows.append([str(name), names, len(own), area, _total(own)])
+    rows.append([pgettext("report", "Total"), None, len(chosen), None, _total(chosen)])
+    columns = [
+        Column(pgettext("report", "Measure"), width=1.6),
+        Column(pgettext("report", "Receiver"), width=5),
+        Column(pgettext("count", "Places"), 0),
+        Column(pgettext("report", "Area, m²"), _area_decimals(chosen), width=1.2),
+        cost_column(),
+    ]
+    notes = [_("Some stretches overlap, and are counted for each target.")] if _overlap(chosen) else []
+    return Table(_("The recommended measures"), pgettext("worksheet", "Recommended"), columns, rows, notes)
+
+
+def _overlap(options: Sequence[Option]) -> bool:
+    spans = sorted(
+        (each.road, each.side, each.start, each.end) for option in options for each in option.stretches
+    )
+    return any(a[:2] == b[:2] and b[2] < a[3] for a, b in pairwise(spans))
+
+
+def recommendations(results: Results) -> Iterator[str]:
+    """Yield the sentences that say which measure each place gets, and which places are left open."""
+    now = [need for need in results.needs if not need.follow_up]
+    chosen = [need.chosen for need in now if need.chosen]
+    parts = [
+        _("{measure} at {names}", measure=str(name).lower(), names=format_list(names))
+        for kind, name in _KINDS.items()
+        if (names := [need_name(need) for need in now if need.chosen and need.chosen.kind == kind])
+    ]
+    if parts:
+        yield _("These measures are recommended: {measures}.", measures=join_clauses(parts))
+        if (total := _total(chosen)) is not None:
+            yield _("They cost {cost} in all.", cost=format_money(total))
+    enough = [any(option.suffices for option in need.options) for need in now]
+    if names := [need_name(need) for need, some in zip(now, enough, strict=True) if some and not need.chosen]:
+        yield _(
+            "Several options suffice at {names}, but without their costs none is recommended.",
+            names=format_list(names),
+        )
+    if names := [need_name(need) for need, some in zip(now, enough, strict=True) if not some]:
+        yield _(
+            "No single option suffices at {names}, so measures must be combined there.",
+            names=format_list(names),
+        )
+    if names := [need_name(need) for need in results.needs if need.follow_up]:
+        yield _(
+            "The limit is exceeded only in the far term at {names}, so follow-up monitoring is recommended "
+            "there.",
+            names=format_list(names),
+        )
+
+
+def _planning_blocks(results: Results, brief: bool) -> Iterator[Block]:
+    if results.compliance.empty:
+        return
+    times = {each.name: limit_period(each.period) for each in results.scenarios}
+    found = results.compliance.assign(
+        road=[results.sections[position].name for position in results.compliance["section"]],
+        time=results.compliance["scenario"].map(times),
+    )
+    reach = found.groupby("road", sort=False)["from_centreline"].max()
+    kept = reach.nlargest(_MAX_ROADS).index if brief else reach.index
+    rows: list[list[Cell]] = []
+    for (road, zone), own in found[found["road"].isin(kept)].groupby(["road", "zone"], sort=False):
+        by_time = own.groupby("time")["from_centreline"].max()
+        planned = (own[end].max() for end in ("from_centreline", "from_boundary"))
+        rows.append(
             [
-                case.title or _("No measures"),
-                numbers[row.target],
-                row.name,
-                floor_cell(row.floor),
-                scenario_label(results, row.scenario),
-                row.predicted,
-                row.indoor_limit,
-                row.insulation,
-                window_label(row.grade),
+                road,
+                zone_label(zone),
+                *(_metres(by_time.get(time)) for time in TIMES),
+                *(_metres(each, True) for each in planned),
             ]
-            for row in needed.itertuples()
-        ]
-    columns = [
-        Column(pgettext("report", "Case"), width=1.7),
-        *lead_columns(),
-        Column(pgettext("report", "Scenario"), width=1.4),
-        Column(_("Predicted, dB(A)"), 1, width=1.3),
-        Column(_("Indoor limit, dB(A)"), 1, width=1.3),
-        Column(_("Insulation needed, dB"), 1, width=1.3),
-        Column(_("Window grade"), width=1.3),
-    ]
-    standard = settings.indoor.upper().replace("GB", "GB ")
-    source = _("Indoor limits are those of {standard} for bedrooms.", standard=standard)
-    if settings.indoor_limits.model_fields_set:
-        source = _(
-            "Indoor limits are those of {standard} for bedrooms, unless set in the project.",
-            standard=standard,
         )
-    title = _("Windows needed where the outdoor limit is exceeded")
-    return Table(title, pgettext("report", "Windows"), columns, rows, [source, *dict.fromkeys(notes)], 3)
+    met, planning = _("Compliance distance from the centreline, m"), _("Planning distance, m")
+    columns = [
+        Column(pgettext("report", "Road"), width=2),
+        Column(pgettext("report", "Class")),
+        Column(pgettext("report", "Day"), 1, met, 1.5),
+        Column(pgettext("report", "Night"), 1, met, 1.5),
+        Column(_("From the centreline"), 0, planning, 1.5),
+        Column(_("From the boundary"), 0, planning, 1.5),
+    ]
+    yield _(
+        "The planning distance is the greatest compliance distance of any section and term, rounded up. New "
+        "dwellings, schools and hospitals should not be planned within it, unless other buildings screen "
+        "them or they are protected by measures of their own."
+    )
+    note = _("These are the {listed} worst roads; tables.xlsx has all.", listed=len(kept))
+    title = _("Planning distances in open field")
+    yield Table(title, _("Planning distances"), columns, rows, [note] * (len(kept) < len(reach)), 1)
+
+
+def _metres(distance: float | None, whole: bool = False) -> Cell:
+    if distance is None or math.isfinite(distance):
+        return math.ceil(float(format_number(distance))) if distance and whole else distance
+    return f"> {MAX_COMPLIANCE_DISTANCE:g}"
+
+
+def _follow_up_blocks(results: Results) -> Iterator[Block]:
+    needs = [need for need in results.needs if need.follow_up]
+    if not needs:
+        if results.needs and results.project.measures.follow_up:
+            yield _(
+                "No target exceeds its limit only in the far term, so none is left to follow-up monitoring."
+            )
+        return
+    yield ngettext(
+        "At {count:,} place the limit is exceeded only in the far term, for which the traffic forecast is "
+        "least certain. Measure LAeq there by GB 3096 as the traffic grows, keep the cost in reserve, and "
+        "take the measure once the limit is exceeded.",
+        "At {count:,} places the limit is exceeded only in the far term, for which the traffic forecast is "
+        "least certain. Measure LAeq there by GB 3096 as the traffic grows, keep the cost in reserve, and "
+        "take the measure once the limit is exceeded.",
+        len(needs),
+    )
+    numbers = target_numbers(results)
+    rows: list[list[Cell]] = [
+        [
+            numbers[need.targets[0]],
+            need_name(need),
+            *need.exceedance,
+            str(_KINDS[need.chosen.kind]) if need.chosen else None,
+            printed_cost(need.chosen.cost) if need.chosen else None,
+        ]
+        for need in needs
+    ]
+    excess = _("Exceedance in the far term, dB")
+    columns = [
+        *lead_columns()[:2],
+        *(Column(term(time).capitalize(), 1, excess, excess=True) for time in TIMES),
+        Column(_("Measure in reserve"), width=1.6),
+        cost_column(),
+    ]
+    yield Table(_("Places for follow-up monitoring"), _("Follow-up monitoring"), columns, rows)

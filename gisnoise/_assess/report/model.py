@@ -1,7 +1,7 @@
 """This module defines the parts of a report, whatever the file's format."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from gisnoise._output.workbook import Table
@@ -35,8 +35,30 @@ Block = str | Heading | Table | Figure | Formula
 
 @dataclass(frozen=True)
 class Chapter:
-    """A chapter is a list of blocks, where plain text is a paragraph. A `wide` one gets landscape pages."""
+    """A chapter is a list of blocks, where plain text is a paragraph. An `appendix` has no number."""
 
     title: str
     blocks: list[Block] = field(default_factory=list)
-    wide: bool = False
+    appendix: bool = False
+
+
+def without_columns(table: Table, left_out: Collection[int]) -> Table:
+    """Return the table without the columns at these positions."""
+    kept = [position for position in range(len(table.columns)) if position not in left_out]
+    columns, rows = [table.columns[i] for i in kept], [[row[i] for i in kept] for row in table.rows]
+    return replace(table, columns=columns, rows=rows)
+
+
+@dataclass(frozen=True)
+class Figures:
+    """These are the report's maps and sections, by the part that shows them.
+
+    `areas_left_out` counts the areas whose `isolines` the report has no room for.
+    """
+
+    monitoring: Sequence[Figure] = ()
+    construction: Sequence[Figure] = ()
+    isolines: Sequence[Figure] = ()
+    areas_left_out: int = 0
+    vertical: Sequence[Figure] = ()
+    differences: Sequence[Figure] = ()

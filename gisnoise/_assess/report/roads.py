@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gisnoise._assess.report.model import Block, Chapter, Figure
+from gisnoise._assess.report.model import Block, Chapter, Figure, without_columns
 from gisnoise._assess.report.words import format_list, format_number, scenario_label, term
 from gisnoise._assess.result import Results
 from gisnoise._assess.sections import RoadSection
+from gisnoise._common.arrays import Floats
 from gisnoise._common.i18n import _, ngettext, pgettext
 from gisnoise._output.fonts import plot_style
 from gisnoise._output.workbook import Cell, Column, Table
@@ -19,7 +20,7 @@ from gisnoise._straight.levels import total_levels
 from gisnoise.equations.decibels import sum_levels
 from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE, limit_period
 
-_MAX_SECTIONS = 12
+_MAX_SECTIONS = 6
 _CHART_COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9")
 
 
@@ -64,7 +65,7 @@ def _form(section: RoadSection) -> str:
 
 
 def _lead_columns() -> list[Column]:
-    return [Column(pgettext("report", "Section"), width=3), Column(pgettext("report", "Scenario"), width=1.7)]
+    return [Column(pgettext("report", "Section"), width=3), Column(pgettext("report", "Scenario"), width=2.2)]
 
 
 def _label(section: RoadSection) -> str:
@@ -87,7 +88,14 @@ def sources_chapter(results: Results, brief: bool) -> Chapter:
         flow, total = emission.flow.sum(axis=0), sum_levels(sum_levels(emission.level), axis=0)
         correction = np.where(flow > 0, emission.correction.max(axis=0), np.nan)
         for i, scenario in enumerate(results.scenarios):
-            numbers = [*flow[i], flow[i].sum(), *speed[i], *level[i], *correction[i], _level(total[i])]
+            numbers = [
+                *flow[i],
+                _printed_total(flow[i]) if brief else flow[i].sum(),
+                *speed[i],
+                *level[i],
+                *correction[i],
+                _level(total[i]),
+            ]
             rows.append([_label(section), scenario_label(results, scenario.name), *numbers])
 
     def by_class(group: str, decimals: int) -> list[Column]:
@@ -101,7 +109,7 @@ def sources_chapter(results: Results, brief: bool) -> Chapter:
         *by_class(pgettext("report", "Speed, km/h"), 1),
         *by_class(_("One vehicle, dB(A)"), 1),
         *by_class(pgettext("report", "Correction, dB"), 1),
-        Column(_("LAeq at 7.5 m, dB(A)"), 1, width=1.5),
+        Column(_("LAeq at 7.5 m, dB(A)"), 1, width=1.7),
     ]
     notes.append(
         _(
@@ -111,15 +119,47 @@ def sources_chapter(results: Results, brief: bool) -> Chapter:
         )
     )
     table = Table(_("Traffic and emission"), _("1 Sources"), columns, rows, notes, 1)
-    return Chapter(pgettext("heading", "Sources"), [table], wide=True)
+    text = _(
+        "The table gives the hourly flows in both directions, the mean speeds and the emission of each "
+        "section. The day lasts from 06:00 to 22:00, and the night from 22:00 to 06:00."
+    )
+    return Chapter(pgettext("heading", "Sources"), [text, _without_corrections(table) if brief else table])
+
+
+def _printed_total(flows: Floats) -> int:
+    """Return the sum of the flows as they are printed [veh/h]."""
+    return sum(int(format_number(flow, 0)) for flow in flows)
+
+
+def _distinct(sections: Sequence[RoadSection], distances: Sequence[float]) -> list[RoadSection]:
+    """Leave out a section that only repeats the cross-section of a road beside it, as under a viaduct."""
+    kept: list[RoadSection] = []
+    for section in sections:
+        beside = [each for each in kept if section.name in each.alongside and each.spans == section.spans]
+        levels = section.levels(distances) if beside else np.nan
+        if not any(np.allclose(each.levels(distances), levels, atol=0.01, rtol=0) for each in beside):
+            kept.append(section)
+    return kept
+
+
+def _without_corrections(table: Table) -> Table:
+    """Drop the columns of the corrections if all are 0, so that the table fits an upright page."""
+    own = [
+        i for i, column in enumerate(table.columns) if column.group == pgettext("report", "Correction, dB")
+    ]
+    if any(abs(float(row[i] or 0)) > 0 for row in table.rows for i in own):
+        return table
+    return without_columns(table, own)
 
 
 def distance_blocks(results: Results, brief: bool) -> list[Block]:
     """Return the two parts of the fourth customary table, and a chart of the loudest section."""
-    sections, notes = _chosen([each for each in results.sections if each.assessed], brief)
+    distances = sorted(set(results.project.assessment.distances))
+    assessed = [each for each in results.sections if each.assessed]
+    sections, notes = _chosen(_distinct(assessed, distances) if brief else assessed, brief)
     if not sections:
         return []
-    distances, levels, compliance = sorted(set(results.project.assessment.distances)), [], []
+    levels, compliance = [], []
     for section in sections:
         position = next(i for i, each in enumerate(results.sections) if each is section)
         found = results.compliance[results.compliance["section"] == position]
@@ -177,7 +217,7 @@ def _chart(results: Results, section: RoadSection) -> Figure:
     times = [time for time in TIMES if any(limit_period(each.period) == time for each in results.scenarios)]
     picture = io.BytesIO()
     with plot_style():
-        figure, grid = panels(len(times), 2, (4.2, 2.5))
+        figure, grid = panels(len(times), 2, (3.3, 2.2))
         for axes, time in zip(grid, times, strict=True):
             own = [i for i, each in enumerate(results.scenarios) if limit_period(each.period) == time]
             axes.set_prop_cycle(color=_CHART_COLOURS)
@@ -185,9 +225,10 @@ def _chart(results: Results, section: RoadSection) -> Figure:
             axes.legend(
                 lines,
                 [scenario_label(results, results.scenarios[i].name) for i in own],
-                frameon=False,
-                fontsize=9,
-                loc="lower left",
+                fontsize=8,
+                loc="best",
+                framealpha=1,
+                edgecolor="none",
             )
             limits = {zone: settings.zone_limits[zone][time == "night"] for zone in results.zones}
             for limit in set(limits.values()):

@@ -7,9 +7,19 @@ from decimal import ROUND_HALF_UP, Decimal
 import pandas as pd
 
 from gisnoise._assess.result import Results
-from gisnoise._common.i18n import ContextMessage, Message, _, join_sentences, ngettext, pgettext
-from gisnoise._output.sheets.titles import scenario_title
-from gisnoise._read.traffic.model import VEHICLE_NAMES
+from gisnoise._assess.terms import term_names
+from gisnoise._common.i18n import (
+    ContextMessage,
+    Message,
+    _,
+    active_language,
+    join_sentences,
+    ngettext,
+    pgettext,
+)
+from gisnoise._output.sheets.titles import scenario_title, term_title
+from gisnoise._output.workbook import Column
+from gisnoise._read.traffic.model import VEHICLE_NAMES, Scenario
 
 _MAX_LISTED = 8
 _TERMS: dict[str, Message] = {
@@ -56,7 +66,12 @@ def is_missing(value: object) -> bool:
 
 def format_range(values: pd.Series) -> str:
     """Return the range of the values, such as ``50.1 to 56.6``."""
-    low, high = format_number(values.min()), format_number(values.max())
+    return format_span(values.min(), values.max())
+
+
+def format_span(least: float, greatest: float) -> str:
+    """Return the range between two values, or one value if they read the same."""
+    low, high = format_number(least), format_number(greatest)
     return low if low == high else pgettext("range of levels", "{low} to {high}", low=low, high=high)
 
 
@@ -72,6 +87,27 @@ def format_list(items: Iterable[object]) -> str:
 def format_households(count: int) -> str:
     """Return the number of households, with its noun."""
     return ngettext("{count:,} household", "{count:,} households", count)
+
+
+def printed_cost(cost: float | None) -> float | None:
+    """Return a cost as tables print it: in 万元 with two decimals in Chinese, and else in whole units."""
+    if cost is None:
+        return None
+    return float(format_number(cost / 100, 0)) / 100 if _in_ten_thousands() else float(format_number(cost, 0))
+
+
+def cost_column() -> Column:
+    """Return the column for values of `printed_cost`."""
+    return Column(pgettext("in 万元 in Chinese", "Cost"), 2 if _in_ten_thousands() else 0, width=1.4)
+
+
+def format_money(printed: float) -> str:
+    """Return a value of `printed_cost` for a sentence."""
+    return pgettext("in 万元 in Chinese", "{cost:,.0f}", cost=printed)
+
+
+def _in_ten_thousands() -> bool:
+    return active_language() == "zh"
 
 
 def paragraph(*sentences: str) -> str:
@@ -97,16 +133,19 @@ def window_label(grade: str) -> str:
     return pgettext("window grade", "{grade}", grade=grade, numeral=_ROMAN_NUMERALS[grade])
 
 
-def year_label(year: int, years: Sequence[int]) -> str:
-    """Return the label of a year. Three years are the customary near, middle and far term."""
-    if len(years) != 3:
-        return pgettext("year", "{year}", year=year)
-    terms = (
-        _("{year} (near term)", year=year),
-        _("{year} (middle term)", year=year),
-        _("{year} (far term)", year=year),
-    )
-    return terms[sorted(years).index(year)]
+def term_labels(scenarios: Sequence[Scenario]) -> dict[str, str]:
+    """Return each scenario's label without its period, such as ``2039 (far term)``, or ""."""
+    names, labels = term_names(scenarios), {}
+    for each in scenarios:
+        dated = {
+            "近期": _("{year} (near term)", year=each.year),
+            "中期": _("{year} (middle term)", year=each.year),
+            "远期": _("{year} (far term)", year=each.year),
+        }
+        labels[each.name] = (
+            dated[names[each.name]] if each.year and names[each.name] in dated else term_title(each)
+        )
+    return labels
 
 
 def scenario_label(results: Results, name: str) -> str:

@@ -24,6 +24,7 @@ def chinese_categories(standard: str) -> dict[str, str]:
 class Hj24(Model):
     """HJ 2.4 takes its vehicle levels from JTG B03-2006. The two highway standards replace some terms."""
 
+    vehicle_standard = "JTG B03-2006"
     categories = CHINESE_CLASSES
     surfaces = ("asphalt", "concrete", "low_noise")
     constant = emission.HJ_CONSTANT
@@ -87,7 +88,7 @@ class JtgB03(Hj24):
 class Jtj005(Hj24):
     """JTJ 005-96 has its own vehicle levels and constant, and takes the corrections of HJ 2.4."""
 
-    title = "JTJ 005-96"
+    title = vehicle_standard = "JTJ 005-96"
     constant = emission.JTJ_CONSTANT
     speed_range = (20, 100)
 

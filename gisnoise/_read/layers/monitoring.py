@@ -88,9 +88,9 @@ def _read_layer(
     points = _points(columns, placer, receivers)
     for period in PERIODS:
         rows = readings[readings["period"] == period]
-        points[period] = to_level(to_energy(rows["level"].astype(float)).groupby(rows["point"]).mean()).round(
-            2
-        )
+        mean = to_level(to_energy(rows["level"].astype(float)).groupby(rows["point"]).mean())
+        # Means are used as they are printed, so that every difference from them adds up.
+        points[period] = np.floor(10 * mean + 0.5 + 1e-6) / 10
     counted = readings[list(COUNTED)].notna().any(axis=1).groupby(readings["point"]).any()
     return _with_uses(points, counted.to_numpy(bool), columns, placer), readings.reset_index(drop=True)
 

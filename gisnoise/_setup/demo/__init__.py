@@ -5,7 +5,7 @@ from pathlib import Path
 from gisnoise._common.i18n import Message, by_interface, language_scope
 from gisnoise.errors import InputError, OutputError
 
-FILES = ("project.toml", "construction.toml", "site.gpkg", "traffic.csv", "terrain.tif")
+FILES = ("project.toml", "construction.toml", "site.gpkg", "traffic.csv", "monitoring.csv", "terrain.tif")
 
 
 @language_scope
