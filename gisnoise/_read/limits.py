@@ -1,5 +1,7 @@
 """This module limits the size of the input. The limits lie far above real jobs; see docs/layers.md."""
 
+from pathlib import Path
+
 from gisnoise._common.i18n import ContextMessage, Message
 from gisnoise.errors import InputError
 
@@ -29,5 +31,17 @@ def check_count(count: int, limit: int, items: Message, place: Message | str) ->
             place=place,
             limit=limit,
             items=items,
+        )
+        raise InputError(message)
+
+
+def check_text_size(path: Path, place: Message | str) -> None:
+    """Raise an `InputError` if a file is too large to be parsed whole."""
+    if path.stat().st_size > MAX_TEXT_BYTES:
+        message = Message(
+            "{place} is larger than the {limit} MB that a file of its format may have. Clip it, or save it "
+            "as a GeoPackage.",
+            place=place,
+            limit=MAX_TEXT_BYTES // 10**6,
         )
         raise InputError(message)

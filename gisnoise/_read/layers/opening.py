@@ -16,7 +16,7 @@ from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import ContextMessage, Message, verbatim
 from gisnoise._read import limits
 from gisnoise._read.formats.archive import unzip
-from gisnoise._read.formats.cad import read_drawing
+from gisnoise._read.formats.cad.read import read_drawing
 from gisnoise._read.formats.gdal import has_url_characters, layer_dimensions, read_text_format, read_with_gdal
 from gisnoise._read.formats.osm import read_osm
 from gisnoise._read.formats.point_table import read_point_table, table_to_layer
@@ -165,8 +165,13 @@ def _open(
     with tempfile.TemporaryDirectory(prefix="gisnoise-", ignore_cleanup_errors=True) as temp_dir:
         layers = list(_read(kind, path, place, settings, Path(temp_dir), diagnostics))
     files = tuple(sorted(file for file in path.iterdir() if file.is_file())) if path.is_dir() else (path,)
-    is_shapefile = path.suffix.lower() in _SHAPEFILE
-    return layers if is_shapefile else [replace(layer, files=files) for layer in layers]
+    if path.suffix.lower() in _SHAPEFILE:
+        return layers
+    unpacked = Path(temp_dir).resolve()
+    return [
+        replace(layer, files=(*files, *(f for f in layer.files if not f.resolve().is_relative_to(unpacked))))
+        for layer in layers
+    ]
 
 
 def _read(
@@ -179,14 +184,8 @@ def _read(
 ) -> Iterator[Layer]:
     suffix = path.suffix.lower()
     wanted = [settings.layer] if isinstance(settings.layer, str) else settings.layer or []
-    if suffix in (*_TEXT, ".dxf") and path.stat().st_size > limits.MAX_TEXT_BYTES:
-        message = Message(
-            "{place} is larger than the {limit} MB that a file of its format may have. Clip it, or save it "
-            "as a GeoPackage.",
-            place=place,
-            limit=limits.MAX_TEXT_BYTES // 10**6,
-        )
-        raise InputError(message)
+    if suffix in _TEXT:
+        limits.check_text_size(path, place)
     if suffix in (".zip", ".kmz"):
         unzip(path, temp_dir)
         yield from _read_folder(kind, temp_dir, place, settings, wanted, diagnostics)

@@ -1,0 +1,1 @@
+"""This package reads DXF drawings as CAD shows them."""
