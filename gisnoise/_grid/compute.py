@@ -1,15 +1,18 @@
 """Computing a whole map tile by tile. Finished tiles are reused, and new ones are saved as they arrive."""
 
 import logging
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from gisnoise._common.diagnostics import Progress, no_progress
 from gisnoise._common.i18n import Message, console_language, join_sentences
 from gisnoise._grid.cluster import Cluster
-from gisnoise._grid.field import LevelField
+from gisnoise._grid.field import LevelField, MeshStore
 from gisnoise._grid.grid import Grid, Window
+from gisnoise._grid.refined.blocks import EDGES
+from gisnoise._grid.refined.mesh import Block
+from gisnoise._grid.sampling import LevelSource
 from gisnoise._grid.tiles import (
     OPEN,
     TILES_ARE_KEPT,
@@ -19,48 +22,54 @@ from gisnoise._grid.tiles import (
     compute_tile,
     make_task,
 )
-from gisnoise._propagation.scene.scene import Scene
 
 logger = logging.getLogger(__name__)
 
 
 def compute_field(
-    scene: Scene,
+    source: LevelSource,
     grid: Grid,
     store: TileStore,
+    edges: Sequence[int],
     *,
-    threads: int | None = None,
     cluster: Cluster | None = None,
     progress: Progress = no_progress,
 ) -> LevelField:
-    """Compute the levels on a grid. Memory holds a few tiles at a time; the rest are in `store`."""
+    """Compute the levels on a grid, and if it is refined, its contours at `edges` [dB(A)].
+
+    Memory holds a few tiles at a time; the rest are in `store`.
+    """
     # Translated now, because the engine's threads report the progress.
     stage = Message("Computing levels").render(console_language())
-    scenarios = tuple(scene.scenarios)
+    scenarios = tuple(source.scene.scenarios)
     total, done, under_way, receivers, reused = grid.count_cells(), 0, 0, 0, 0
     cells_with_level = np.zeros(len(scenarios), np.int64)
     keys: dict[tuple[int, int], str] = {}
     filled: list[Window] = []
+    blocks: dict[Block, str] = {}
+    contoured_at: dict[str, tuple[int, ...]] = {}
 
-    def count(tile: TileLevels) -> None:
+    def count(key: str, tile: TileLevels) -> None:
         nonlocal done, under_way, receivers, cells_with_level
         done, under_way = done + int(np.count_nonzero(tile.cells)), 0
         receivers += int(np.count_nonzero(tile.cells == OPEN))
         cells_with_level += np.isfinite(tile.levels).sum(axis=1)
+        contoured_at[key] = tuple(tile.blocks[EDGES].tolist()) if tile.blocks else ()
         progress(stage, done, total)
 
     def unfinished() -> Iterator[tuple[str, TileTask]]:
         nonlocal reused
         for place in grid.tiles:
-            if (task := make_task(scene, grid, place)) is None:
+            if (task := make_task(source, grid, place, tuple(edges))) is None:
                 continue
             key = keys[place] = task.key()
             filled.append(task.window.around(task.mapped))
+            blocks.update((each.block, key) for each in task.blocks)
             if (tile := store.load(key, len(scenarios))) is None:
                 yield key, task
             else:
                 reused += 1
-                count(tile)
+                count(key, tile)
 
     def advance(finished: int) -> None:
         nonlocal under_way
@@ -69,21 +78,21 @@ def compute_field(
 
     progress(stage, 0, total)
     if cluster is None:
-        results = _compute_here(unfinished(), threads, advance)
+        results = _compute_here(unfinished(), source.threads, advance)
     else:
         results = cluster.compute(unfinished())
     try:
         for key, tile in results:
             store.save(key, tile)
-            count(tile)
+            count(key, tile)
     except KeyboardInterrupt:
         logger.info(join_sentences([Message("Stopped."), TILES_ARE_KEPT]).render(console_language()))
         raise
     finally:
         results.close()
-    return LevelField(
-        grid, store, keys, tuple(filled), scenarios, receivers, tuple(cells_with_level.tolist()), reused
-    )
+    meshes = MeshStore(store, grid.settings.spacing, blocks, contoured_at) if grid.settings.refine else None
+    counts = receivers, tuple(cells_with_level.tolist()), reused
+    return LevelField(grid, source, store, keys, tuple(filled), meshes, *counts)
 
 
 def _compute_here(

@@ -1,13 +1,18 @@
 """The levels of a whole map, read by windows from its tiles on disk."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gisnoise._grid.grid import Grid, Window
+from gisnoise._grid.isolines import ContourSet
+from gisnoise._grid.refined.blocks import contours_name, mesh_names, unpack_contours, unpack_mesh
+from gisnoise._grid.refined.mesh import Block, Mesh
+from gisnoise._grid.refined.tracing import Tracer
+from gisnoise._grid.sampling import LevelSource
 from gisnoise._grid.tiles import BUILDING, OPEN, TileStore
 from gisnoise._propagation.indicators import Indicator
 from gisnoise._read.traffic.model import Scenario
@@ -19,14 +24,58 @@ _CACHED_CELLS = 1 << 20
 
 
 @dataclass(frozen=True)
+class RefinedLayer:
+    """One quantity between the cells. `contours` takes one of the `blocks`, and the levels of the isolines.
+
+    `mesh` gives a block's mesh with this quantity alone, if the quantity is continuous enough to have one.
+    """
+
+    blocks: Collection[Block]
+    contours: Callable[[Block, Sequence[int]], ContourSet]
+    mesh: Callable[[Block], Mesh] | None = None
+
+
+@dataclass(frozen=True)
+class MeshStore:
+    """The meshes of a refined map: the key of each block's tile, and the levels at which it was contoured."""
+
+    tiles: TileStore
+    spacing: float
+    keys: Mapping[Block, str]
+    contoured_at: Mapping[str, tuple[int, ...]]
+
+    def mesh(self, block: Block) -> Mesh:
+        """Return a block's mesh, with all layers."""
+        return unpack_mesh(self.tiles.load_arrays(self.keys[block], mesh_names(block)), block, self.spacing)
+
+    def layer(self, position: int) -> RefinedLayer:
+        """Return one of the map's layers."""
+        return RefinedLayer(self.keys, partial(self._contours, position), partial(self._mesh_of, position))
+
+    def _mesh_of(self, layer: int, block: Block) -> Mesh:
+        mesh = self.mesh(block)
+        return replace(mesh, levels=mesh.levels[:, layer : layer + 1])
+
+    def _contours(self, layer: int, block: Block, edges: Sequence[int]) -> ContourSet:
+        if tuple(edges) != self.contoured_at[self.keys[block]]:
+            return Tracer(self._mesh_of(layer, block)).trace(0, edges)
+        (content,) = self.tiles.load_arrays(self.keys[block], [contours_name(block, layer)]).values()
+        return unpack_contours(content)
+
+
+@dataclass(frozen=True)
 class ScenarioField:
-    """One quantity on the grid. `read` takes any window, and `filled` lists the windows that have values."""
+    """One quantity on the grid. `read` takes any window, and `filled` lists the windows that have values.
+
+    Isolines come from `refined` if there is one, so whoever replaces `read` must replace that too.
+    """
 
     name: str
     frame: Window
     spacing: float
     filled: tuple[Window, ...]
     read: Callable[[Window], Cells]
+    refined: RefinedLayer | None = None
 
     def blocks(self, side: int) -> set[tuple[int, int]]:
         """Return the row and column of each block that may have values.
@@ -55,6 +104,8 @@ class LevelField:
         The keys of the tiles in `store`, by row and column.
     filled
         For each tile, the window round its mapped cells.
+    meshes
+        The refined field, unless that is turned off.
     receivers
         The number of cells outside buildings.
     cells_with_level
@@ -64,23 +115,34 @@ class LevelField:
     """
 
     grid: Grid
+    source: LevelSource
     store: TileStore
     keys: Mapping[tuple[int, int], str]
     filled: tuple[Window, ...]
-    scenarios: tuple[Scenario, ...]
+    meshes: MeshStore | None
     receivers: int
     cells_with_level: tuple[int, ...]
     reused: int
 
-    def layers(self, indicators: tuple[Indicator, ...] = ()) -> Iterator[ScenarioField]:
-        """Yield a field for each scenario, then for each indicator. Each caches a few tiles."""
-        for position, scenario in enumerate(self.scenarios):
-            yield self._layer(scenario.name, self._reader(position))
-        for indicator in indicators:
-            yield self._layer(indicator.scenario.name, self._combined(indicator))
+    @property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        """The scenarios that were computed."""
+        return self.source.scene.scenarios
 
-    def _layer(self, name: str, read: Callable[[Window], Cells]) -> ScenarioField:
-        return ScenarioField(name, self.grid.frame, self.grid.settings.spacing, self.filled, read)
+    def layers(self, indicators: tuple[Indicator, ...] = ()) -> Iterator[ScenarioField]:
+        """Yield a field for each scenario, then for each of the `source`'s indicators that is asked for.
+
+        Each caches a few tiles.
+        """
+        for position, scenario in enumerate(self.scenarios):
+            yield self._layer(scenario.name, self._reader(position), position)
+        for indicator in indicators:
+            position = len(self.scenarios) + self.source.indicators.index(indicator)
+            yield self._layer(indicator.scenario.name, self._combined(indicator), position)
+
+    def _layer(self, name: str, read: Callable[[Window], Cells], position: int) -> ScenarioField:
+        refined = None if self.meshes is None else self.meshes.layer(position)
+        return ScenarioField(name, self.grid.frame, self.grid.settings.spacing, self.filled, read, refined)
 
     def _combined(self, indicator: Indicator) -> Callable[[Window], Cells]:
         readers = [self._reader(part) for part in indicator.parts]

@@ -54,6 +54,14 @@ class Window(NamedTuple):
         size = rows[-1] - rows[0] + 1, columns[-1] - columns[0] + 1
         return Window(self.row + rows[0], self.column + columns[0], *size)
 
+    def squares(self, side: int) -> set[tuple[int, int]]:
+        """Return the row and column of each square of the grid, `side` cells wide, that the window meets."""
+        rows, columns = (
+            range(first // side, (first + count - 1) // side + 1)
+            for first, count in ((self.row, self.rows), (self.column, self.columns))
+        )
+        return {(row, column) for row in rows for column in columns}
+
     def bounds(self, spacing: float) -> Bounds:
         """Return xmin, ymin, xmax and ymax [m]."""
         edges = self.column, -self.row - self.rows, self.column + self.columns, -self.row

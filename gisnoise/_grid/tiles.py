@@ -4,13 +4,13 @@ import hashlib
 import re
 import threading
 import zipfile
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,10 +18,12 @@ from numpy.typing import NDArray
 from gisnoise._common.files import atomic_write
 from gisnoise._common.i18n import Message
 from gisnoise._grid.grid import Grid, Window
-from gisnoise._propagation.engine import compute_levels, inside_buildings
-from gisnoise._propagation.scene.scene import Scene
+from gisnoise._grid.refined.blocks import Arrays, BlockCells, compute_block, pack_block
+from gisnoise._grid.refined.mesh import BLOCK_CELLS, block_window
+from gisnoise._grid.sampling import Levels, LevelSource
 from gisnoise._version import __version__
 from gisnoise.errors import GisnoiseError
+from gisnoise.settings.maps import Bounds
 
 OPEN, BUILDING = 1, 2  # 0 is a cell that is not mapped
 TILES_ARE_KEPT = Message("Finished tiles are kept: the same command carries on.")
@@ -35,11 +37,13 @@ _PACKAGE = Path(str(files("gisnoise")))
 class TileLevels(NamedTuple):
     """A tile's result: the kind of each of its `cells`, and `levels` [dB(A)].
 
-    The levels have the shape (scenarios, open cells in row order).
+    The levels have the shape (scenarios, open cells in row order). `blocks` holds the meshes and contours
+    of the tile's blocks.
     """
 
     cells: NDArray[np.uint8]
     levels: NDArray[np.float32]
+    blocks: Arrays = {}
 
 
 class TileStore:
@@ -52,20 +56,27 @@ class TileStore:
         """Save a tile, whole or not at all."""
         arrays = {"cells": tile.cells} | {str(position): row for position, row in enumerate(tile.levels)}
         with atomic_write(self._path(key)) as draft, draft.open("wb") as file:
-            np.savez(file, **arrays)  # type: ignore[arg-type]
+            np.savez(file, **tile.blocks, **arrays)  # type: ignore[arg-type]
 
     def load(self, key: str, scenarios: int) -> TileLevels | None:
         """Return the tile, or None if it is absent or damaged."""
         try:
             with _READING, self._path(key).open("rb") as file, np.load(file) as arrays:
-                return TileLevels(arrays["cells"], np.stack([arrays[str(i)] for i in range(scenarios)]))
+                blocks = {name: arrays[name] for name in arrays if "_" in name}
+                levels = np.stack([arrays[str(i)] for i in range(scenarios)])
+                return TileLevels(arrays["cells"], levels, blocks)
         except (OSError, EOFError, KeyError, ValueError, NotImplementedError, zipfile.BadZipFile):
             return None
 
     def load_scenario(self, key: str, scenario: int) -> tuple[NDArray[np.uint8], NDArray[np.float32]]:
         """Return the cell kinds and one scenario's levels [dB(A)] of a tile that is known to be whole."""
+        arrays = self.load_arrays(key, ["cells", str(scenario)])
+        return arrays["cells"], arrays[str(scenario)]
+
+    def load_arrays(self, key: str, names: Iterable[str]) -> Arrays:
+        """Return some arrays of a tile that is known to be whole."""
         with _READING, np.load(self._path(key)) as arrays:
-            return arrays["cells"], arrays[str(scenario)]
+            return {name: arrays[name] for name in names}
 
     def keep_only(self, keys: Collection[str]) -> None:
         """Delete all tiles except those with these keys."""
@@ -80,35 +91,73 @@ class TileStore:
 
 @dataclass(frozen=True)
 class TileTask:
-    """Everything that a tile's levels depend on. `code` is the sender's `code_digest`."""
+    """Everything that a tile's results depend on. `code` is the sender's `code_digest`.
 
-    scene: Scene
+    `blocks` are those that the tile refines, and `edges` [dB(A)] the levels of their isolines. The source
+    gives the right levels inside `bounds`.
+    """
+
+    source: LevelSource
+    bounds: Bounds
     window: Window
     mapped: NDArray[np.bool_]
     spacing: float
-    height: float
+    blocks: tuple[BlockCells, ...]
+    edges: tuple[int, ...]
     code: str
 
     def key(self) -> str:
-        """Return a hash that two tasks share only if their results are the same."""
-        given = self.code, self.scene.digest(), tuple(self.window), float(self.spacing), float(self.height)
-        return hashlib.sha256(repr(given).encode() + np.packbits(self.mapped).tobytes()).hexdigest()[:32]
+        """Return a hash that two tasks share only if their levels and meshes are the same."""
+        source = self.source
+        given = (
+            self.code,
+            source.scene.digest(),
+            tuple(self.window),
+            float(self.spacing),
+            float(source.height),
+        )
+        digest = hashlib.sha256(repr(given).encode() + np.packbits(self.mapped).tobytes())
+        for cells in self.blocks:
+            formulas = [(each.scenario.period, each.parts, each.hours) for each in source.indicators]
+            digest.update(repr((cells.block, formulas)).encode() + np.packbits(cells.mapped).tobytes())
+        return digest.hexdigest()[:32]
 
 
-def make_task(scene: Scene, grid: Grid, tile: tuple[int, int]) -> TileTask | None:
+def make_task(
+    source: LevelSource, grid: Grid, tile: tuple[int, int], edges: tuple[int, ...]
+) -> TileTask | None:
     """Return the task of a tile, or None if none of its cells is mapped."""
     window, spacing = grid.tile_window(tile), grid.settings.spacing
     mapped = grid.mapped(window)
     if not mapped.any():
         return None
-    near = scene.near(window.around(mapped).bounds(spacing))
-    return TileTask(near, window, mapped, spacing, grid.settings.height, code_digest())
+    filled = window.around(mapped)
+    blocks = _own_blocks(grid, window, mapped) if grid.settings.refine else ()
+    west, south, east, north = zip(
+        filled.bounds(spacing), *(each.bounds(spacing) for each in blocks), strict=True
+    )
+    bounds = min(west), min(south), max(east), max(north)
+    return TileTask(source.near(bounds), bounds, window, mapped, spacing, blocks, edges, code_digest())
+
+
+def _own_blocks(grid: Grid, tile: Window, mapped: NDArray[np.bool_]) -> tuple[BlockCells, ...]:
+    """Return the blocks whose first mapped cell lies in the tile."""
+    own = []
+    for block in sorted(tile.around(mapped).squares(BLOCK_CELLS)):
+        window = block_window(block)
+        part = window.overlap(tile)
+        if mapped[part.within(tile)].any():
+            cells = mapped[part.within(tile)] if part == window else grid.mapped(window)
+            row, column = divmod(int(cells.argmax()), BLOCK_CELLS)
+            if Window(window.row + row, window.column + column, 1, 1).overlap(tile)[2:] == (1, 1):
+                own.append(BlockCells(block, cells))
+    return tuple(own)
 
 
 def compute_tile(
     task: TileTask, threads: int | None = 1, progress: Callable[[int], None] | None = None
 ) -> TileLevels:
-    """Compute the levels at the centres of a tile's mapped cells that lie outside buildings."""
+    """Compute the levels at the centres of a tile's open cells, and refine and contour its blocks."""
     if task.code != code_digest():
         raise GisnoiseError(
             Message(
@@ -117,17 +166,43 @@ def compute_tile(
                 version=__version__,
             )
         )
-    rows, columns = np.nonzero(task.mapped)
-    x = (columns + task.window.column + 0.5) * task.spacing
-    y = -(rows + task.window.row + 0.5) * task.spacing
-    inside = np.asarray(inside_buildings(task.scene, x, y, np.zeros(x.size)), bool)
-    cells = np.zeros(task.mapped.shape, np.uint8)
+    source = replace(task.source, threads=threads)
+    cells, levels = _compute_cells(source, task.window, task.mapped, task.spacing, progress)
+    blocks: dict[str, NDArray[Any]] = {}
+    for own in task.blocks:
+        # The block's own part of the scene, so that not even a level under a building depends on the tile.
+        bounds, window = own.bounds(task.spacing), block_window(own.block)
+        near = source if bounds == task.bounds else source.near(bounds)
+        part = window.overlap(task.window)
+        shared, in_tile = np.zeros(own.mapped.shape, bool), np.zeros(cells.shape, bool)
+        shared[part.within(window)] = in_tile[part.within(task.window)] = True
+        kinds, others = _compute_cells(near, window, own.mapped & ~shared, task.spacing)
+        kinds[shared] = cells[in_tile]
+        own_levels = np.empty((np.count_nonzero(kinds == OPEN), levels.shape[1]), np.float32)
+        own_levels[shared[kinds == OPEN]] = levels[in_tile[cells == OPEN]]
+        own_levels[~shared[kinds == OPEN]] = others
+        blocks |= pack_block(
+            compute_block(near, own, task.spacing, kinds == BUILDING, own_levels), task.edges
+        )
+    return TileLevels(cells, np.ascontiguousarray(levels.T), blocks)
+
+
+def _compute_cells(
+    source: LevelSource,
+    window: Window,
+    wanted: NDArray[np.bool_],
+    spacing: float,
+    progress: Callable[[int], None] | None = None,
+) -> tuple[NDArray[np.uint8], Levels]:
+    """Return the kind of each `wanted` cell, and the scenarios' levels at the open ones."""
+    cells = np.zeros(wanted.shape, np.uint8)
+    if not wanted.any():
+        return cells, np.zeros((0, len(source.scene.scenarios)), np.float32)
+    rows, columns = np.nonzero(wanted)
+    points = np.column_stack([columns + window.column + 0.5, -(rows + window.row + 0.5)]) * spacing
+    inside = source.indoors(points)
     cells[rows, columns] = np.where(inside, BUILDING, OPEN)
-    x, y = x[~inside], y[~inside]
-    levels = compute_levels(
-        task.scene, x, y, np.full(x.size, task.height), threads=threads, progress=progress, on_grid=True
-    )
-    return TileLevels(cells, np.ascontiguousarray(levels.T, dtype=np.float32))
+    return cells, source.scenarios(points[~inside], progress)
 
 
 @cache

@@ -14,11 +14,12 @@ from gisnoise._grid.cluster import connect
 from gisnoise._grid.compute import compute_field
 from gisnoise._grid.field import LevelField
 from gisnoise._grid.grid import Grid, plan_grid
+from gisnoise._grid.sampling import LevelSource
 from gisnoise._grid.tiles import TileStore
 from gisnoise._mapping.job import Job, Run
 from gisnoise._output.cog import limit_gdal_cache
 from gisnoise._output.colours import band_edges
-from gisnoise._output.contours import BLOCK_CELLS, write_contours
+from gisnoise._output.contours import contour_blocks, write_contours
 from gisnoise._output.folder import OutputFolder
 from gisnoise._output.rasters import picture_block, write_levels, write_picture
 from gisnoise._output.text import plain_text, safe_file_names
@@ -51,10 +52,9 @@ def compute_map(job: Job, grid: Grid, folder: OutputFolder) -> LevelField:
             with run.stage("compile", Message("Loading the kernels (the first run compiles them)")):
                 compile_kernels(job.scene)
         with run.stage("levels"):
-            store = TileStore(folder.tiles)
-            field = compute_field(
-                job.scene, grid, store, threads=run.threads, cluster=cluster, progress=run.progress
-            )
+            source = LevelSource(job.scene, grid.settings.height, job.indicators, run.threads)
+            store, edges = TileStore(folder.tiles), band_edges(job.project.sheets)
+            field = compute_field(source, grid, store, edges, cluster=cluster, progress=run.progress)
     _warn_of_empty_maps(job, field)
     return field
 
@@ -77,7 +77,7 @@ def write_map(job: Job, field: LevelField, folder: OutputFolder) -> None:
     # The cache is shared: set here, it does not change as each writer starts and ends.
     with job.run.stage("maps"), limit_gdal_cache():
         layer = next(field.layers())
-        steps = len(names) * (len(layer.blocks(BLOCK_CELLS)) + len(layer.blocks(picture_block(layer))))
+        steps = len(names) * (len(contour_blocks(layer)) + len(layer.blocks(picture_block(layer))))
         _write_in_parallel([contours, *(partial(rasters, i) for i in range(len(names)))], steps, job.run)
 
 

@@ -141,6 +141,8 @@ def _check_written(path: Path, levels: list[list[tuple[int, int]]]) -> None:
 
 
 def _create(path: Path, layout: RasterLayout, level: int) -> Any:
+    # Written out, since affine 2 multiplies only with `*`, of which affine 3 warns.
+    (a, b, x, d, e, y), scale = tuple(layout.transform)[:6], 1 << level
     raster = rasterio.open(
         path,
         "w",
@@ -151,7 +153,7 @@ def _create(path: Path, layout: RasterLayout, level: int) -> Any:
         dtype=layout.dtype,
         nodata=layout.nodata,
         crs=None if layout.crs is None else layout.crs.to_wkt(),
-        transform=layout.transform @ Affine.scale(1 << level),
+        transform=Affine(a * scale, b * scale, x, d * scale, e * scale, y),
         tiled=True,
         blockxsize=BLOCK,
         blockysize=BLOCK,

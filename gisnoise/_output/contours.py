@@ -1,9 +1,10 @@
 """Writing ``contours.gpkg``. Isolines and bands are traced by blocks, joined and streamed out."""
 
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,10 @@ import shapely
 from pyproj import CRS
 
 from gisnoise._common.i18n import Message
-from gisnoise._grid.field import ScenarioField
+from gisnoise._grid.field import RefinedLayer, ScenarioField
+from gisnoise._grid.grid import Window
 from gisnoise._grid.isolines import ContourSet, Geometries, trace
+from gisnoise._grid.refined import mesh
 from gisnoise._grid.surface import refinement, smooth_surface
 from gisnoise._output.geopackage import write_layer
 from gisnoise.settings.maps import BAND_WIDTH
@@ -34,7 +37,7 @@ def write_contours(
     tags: Mapping[str, str],
     advance: Callable[[], None] = lambda: None,
 ) -> None:
-    """Write the layers ``isolines`` and ``bands``. `advance` is called after each block of `BLOCK_CELLS`."""
+    """Write the layers ``isolines`` and ``bands``. `advance` is called after each of `contour_blocks`."""
     tables = {
         "isolines": _Table(path, "isolines", "LineString", ["level"], crs, tags),
         "bands": _Table(path, "bands", "Polygon", ["low", "high"], crs, tags),
@@ -66,46 +69,86 @@ def trace_layer(
     Blocks are joined four at a time into ever larger squares. Only what touches a square's edge stays in
     memory; the rest is handed on at once.
     """
-    steps, blocks = refinement(layer.spacing), layer.blocks(BLOCK_CELLS)
-    depth = ((max(layer.frame.rows, layer.frame.columns) - 1) // BLOCK_CELLS).bit_length()
-    wanted = [{(row >> level, column >> level) for row, column in blocks} for level in range(depth + 1)]
-    origin = np.array([layer.frame.column, layer.frame.row]) * steps
-    scale = np.array([1, -1]) * layer.spacing / steps
+    if not (blocks := contour_blocks(layer)):
+        return iter(())
+    top, left = (min(indices) for indices in zip(*blocks, strict=True))
+    depth = max(max(row - top, column - left) for row, column in blocks).bit_length()
+    wanted = [
+        {(row - top >> level, column - left >> level) for row, column in blocks} for level in range(depth + 1)
+    ]
+    tracer = _CellTracer(layer, edges) if layer.refined is None else _MeshTracer(layer, layer.refined, edges)
 
     def visit(level: int, row: int, column: int, unfinished: list[ContourSet]) -> Iterator[Features]:
         if (row, column) not in wanted[level]:
             return
         if level == 0:
-            contours = _trace_block(layer, row, column, edges)
+            contours = tracer.trace(top + row, left + column)
             advance()
         else:
             quarters: list[ContourSet] = []
             for down, right in np.ndindex(2, 2):
                 yield from visit(level - 1, 2 * row + down, 2 * column + right, quarters)
             contours = _join(quarters)
-        square = np.array([column, row, column + 1, row + 1]) * (BLOCK_CELLS * steps << level)
+        square = tracer.bounds(Window(top + (row << level), left + (column << level), 1 << level, 1 << level))
         for kind, groups in contours._asdict().items():
             for position, shapes in groups.items():
                 goes_on = (shapely.bounds(shapes) == square).any(axis=1) & (level < depth)
                 goes_on &= shapely.get_num_coordinates(shapes) < _MAX_VERTICES
                 groups[position] = shapes[goes_on]
                 if not goes_on.all():
-                    yield (
-                        kind,
-                        position,
-                        shapely.transform(shapes[~goes_on], lambda xy: (xy + origin) * scale),
-                    )
+                    yield kind, position, tracer.place(shapes[~goes_on])
         unfinished.append(contours)
 
     return visit(depth, 0, 0, [])
 
 
-def _trace_block(layer: ScenarioField, row: int, column: int, edges: Sequence[int]) -> ContourSet:
-    if (surface := smooth_surface(layer, layer.block_window(row, column, BLOCK_CELLS))) is None:
-        return ContourSet({}, {})
-    (part, nodes), steps = surface, refinement(layer.spacing)
-    corner = (part.column - layer.frame.column) * steps, (part.row - layer.frame.row) * steps
-    return trace(nodes, corner, steps, edges)
+def contour_blocks(layer: ScenarioField) -> Collection[tuple[int, int]]:
+    """Return the blocks by which a layer is traced."""
+    return layer.blocks(BLOCK_CELLS) if layer.refined is None else layer.refined.blocks
+
+
+class _CellTracer(NamedTuple):
+    """Contours of the smooth surface through the cells. They count its nodes from the frame's corner."""
+
+    layer: ScenarioField
+    edges: Sequence[int]
+
+    def trace(self, row: int, column: int) -> ContourSet:
+        layer = self.layer
+        if (surface := smooth_surface(layer, layer.block_window(row, column, BLOCK_CELLS))) is None:
+            return ContourSet({}, {})
+        (part, nodes), steps = surface, refinement(layer.spacing)
+        corner = (part.column - layer.frame.column) * steps, (part.row - layer.frame.row) * steps
+        return trace(nodes, corner, steps, self.edges)
+
+    def bounds(self, blocks: Window) -> tuple[float, ...]:
+        sides = blocks.column, blocks.row, blocks.column + blocks.columns, blocks.row + blocks.rows
+        return tuple(side * BLOCK_CELLS * refinement(self.layer.spacing) for side in sides)
+
+    def place(self, shapes: Geometries) -> Geometries:
+        frame, steps = self.layer.frame, refinement(self.layer.spacing)
+        origin, scale = (
+            np.array([frame.column, frame.row]) * steps,
+            np.array([1, -1]) * self.layer.spacing / steps,
+        )
+        return shapely.transform(shapes, lambda xy: (xy + origin) * scale)
+
+
+class _MeshTracer(NamedTuple):
+    """Contours of the refined field, which are in the working CRS from the start."""
+
+    layer: ScenarioField
+    refined: RefinedLayer
+    edges: Sequence[int]
+
+    def trace(self, row: int, column: int) -> ContourSet:
+        return self.refined.contours((row, column), self.edges)
+
+    def bounds(self, blocks: Window) -> tuple[float, ...]:
+        return Window(*(size * mesh.BLOCK_CELLS for size in blocks)).bounds(self.layer.spacing)
+
+    def place(self, shapes: Geometries) -> Geometries:
+        return shapes
 
 
 def _join(quarters: list[ContourSet]) -> ContourSet:

@@ -1,6 +1,7 @@
 """The two GeoTIFFs of a scenario: its levels, and the picture of its bands and isolines."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,10 @@ from numpy.typing import NDArray
 from pyproj import CRS
 from rasterio.transform import Affine
 
+from gisnoise._common.arrays import Shapes, group_and_rank
 from gisnoise._grid.field import ScenarioField
 from gisnoise._grid.grid import Window
+from gisnoise._grid.refined.mesh import BLOCK_CELLS, Block, block_window
 from gisnoise._grid.surface import refinement, smooth_surface
 from gisnoise._output.cog import BLOCK, RasterLayout, write_cog
 from gisnoise._output.colours import band_colours, band_labels, rgb
@@ -19,6 +22,10 @@ LEVEL_NODATA = -9999.0
 # In the picture, the bands are 1, 2, 3 and so on from the quietest.
 PICTURE_NODATA, ISOLINE = 0, 255
 _ISOLINE_COLOUR = (60, 60, 60, 255)
+_CACHED_BLOCKS = 64
+
+Painted = tuple[Window, NDArray[np.uint8]] | None
+"""The part of a window that has bands, and the band of each pixel in it and in one more cell all round."""
 
 
 def covered_pixels(
@@ -28,24 +35,38 @@ def covered_pixels(
 
     rasterio's `rasterize` is not used, because it swaps the warning filters, which threads share.
     """
-    west, _, _, north = bounds = window.bounds(spacing)
+    near = footprints.geometries[footprints.query(shapely.box(*window.bounds(spacing)))]
+    return _sum_over_pixels(near, np.ones(len(near), np.int16), window, spacing, steps) != 0
+
+
+def _sum_over_pixels(
+    polygons: Shapes, values: NDArray[np.int16], window: Window, spacing: float, steps: int
+) -> NDArray[np.int16]:
+    """Return for each pixel the sum of the `values` of the polygons that hold its centre."""
+    west, _, _, north = window.bounds(spacing)
     rows, columns = window.rows * steps, window.columns * steps
-    near = footprints.geometries[footprints.query(shapely.box(*bounds))]
-    if not near.size:
-        return np.zeros((rows, columns), bool)
-    points, ring = shapely.get_coordinates(
-        shapely.get_rings(shapely.orient_polygons(near)), return_index=True
-    )
-    points = (points - [west, north]) * [1, -1] * steps / spacing - 0.5
-    (x0, y0), (x1, y1) = points[:-1][ring[:-1] == ring[1:]].T, points[1:][ring[:-1] == ring[1:]].T
-    # Along a row, each wall that is crossed adds or takes one: the sum counts the footprints over a pixel.
-    first, stop = np.ceil(np.sort([y0, y1], axis=0)).clip(0, rows).astype(int)
-    wall = np.repeat(np.arange(first.size), stop - first)
-    row = np.arange(wall.size) + (stop - np.cumsum(stop - first))[wall]
-    x = x0[wall] + (row - y0[wall]) * (x1 - x0)[wall] / (y1 - y0)[wall]
-    counts = np.zeros((rows, columns + 1), np.int16)
-    np.add.at(counts, (row, np.ceil(x).clip(0, columns).astype(int)), np.where(y1 > y0, 1, -1)[wall])
-    return counts.cumsum(axis=1, dtype=np.int16)[:, :-1] != 0
+    if not polygons.size:
+        return np.zeros((rows, columns), np.int16)
+    rings, polygon = shapely.get_rings(shapely.orient_polygons(polygons), return_index=True)
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    x, y = (points[:, 0] - west) * steps / spacing - 0.5, (north - points[:, 1]) * steps / spacing - 0.5
+    # Along a row, each side that is crossed adds or takes its polygon's value.
+    next_row = np.ceil(y).clip(0, rows).astype(np.intp)
+    side = np.flatnonzero((ring[:-1] == ring[1:]) & (next_row[:-1] != next_row[1:]))
+    down = y[side + 1] > y[side]
+    # From the top, so that two polygons find the same pixel on a side that they share.
+    top, bottom = side + ~down, side + down
+    crossed, row = group_and_rank(next_row[bottom] - next_row[top])
+    row += next_row[top][crossed]
+    at = x[top][crossed] + (row - y[top][crossed]) * ((x[bottom] - x[top]) / (y[bottom] - y[top]))[crossed]
+    sums, value = np.zeros(rows * (columns + 1), np.int16), values[polygon[ring[side]]]
+    pixel = row * (columns + 1) + np.ceil(at).clip(0, columns).astype(np.intp)
+    np.add.at(sums, pixel, np.where(down, value, -value)[crossed])
+    # Every row sums to nothing, so one running sum serves for all, and only its changes need adding up.
+    changes = np.flatnonzero(sums != 0)
+    runs = np.diff(changes, prepend=0, append=sums.size)
+    totals = np.concatenate([np.zeros(1, np.int16), sums[changes].cumsum(dtype=np.int16)])
+    return totals.repeat(runs).reshape(rows, columns + 1)[:, :-1]
 
 
 def write_levels(path: Path, layer: ScenarioField, crs: CRS | None, tags: Mapping[str, str]) -> None:
@@ -74,14 +95,15 @@ def write_picture(
     `advance` is called for each `picture_block`.
     """
     steps, side = refinement(layer.spacing), picture_block(layer)
+    paint = partial(_smooth_bands, layer, edges) if layer.refined is None else _refined_bands(layer, edges)
 
     def draw(row: int, column: int) -> NDArray[np.uint8] | None:
         advance()
         window = layer.block_window(row, column, side)
-        if (surface := smooth_surface(layer, window, margin=1)) is None:
+        if (painted := paint(window)) is None:
             return None
-        part, nodes = surface
-        pixels = _paint(nodes, edges)[steps - 1 : 1 - steps, steps - 1 : 1 - steps]
+        part, bands = painted
+        pixels = _with_isolines(bands)[steps - 1 : 1 - steps, steps - 1 : 1 - steps]
         pixels[covered_pixels(footprints, part, layer.spacing, steps)] = PICTURE_NODATA
         block = np.zeros((BLOCK, BLOCK), np.uint8)
         rows, columns = part.within(window)
@@ -101,13 +123,47 @@ def picture_block(layer: ScenarioField) -> int:
     return BLOCK // refinement(layer.spacing)
 
 
-def _paint(nodes: NDArray[np.float32], edges: Sequence[int]) -> NDArray[np.uint8]:
-    """Return the pixels between the nodes, less one all round. An isoline is drawn on its louder side."""
+def _smooth_bands(layer: ScenarioField, edges: Sequence[int], window: Window) -> Painted:
+    if (surface := smooth_surface(layer, window, margin=1)) is None:
+        return None
+    part, nodes = surface
     pairs = nodes[:-1] + nodes[1:]
     levels = (pairs[:, :-1] + pairs[:, 1:]) / 4
     bands = (~np.isnan(levels)).astype(np.uint8)
     for edge in edges:
         bands += levels >= edge
+    return part, bands
+
+
+def _refined_bands(layer: ScenarioField, edges: Sequence[int]) -> Callable[[Window], Painted]:
+    """Return a painter that fills the bands' own polygons, so that the picture and the contours agree."""
+    refined, steps = layer.refined, refinement(layer.spacing)
+    assert refined is not None
+
+    @lru_cache(_CACHED_BLOCKS)
+    def pixels(block: Block) -> NDArray[np.uint8]:
+        bands = refined.contours(block, edges).bands
+        values = np.repeat(list(bands), [len(shapes) for shapes in bands.values()]).astype(np.int16) + 1
+        polygons = np.concatenate([np.empty(0, object), *bands.values()])
+        return _sum_over_pixels(polygons, values, block_window(block), layer.spacing, steps).astype(np.uint8)
+
+    def paint(window: Window) -> Painted:
+        wide = window.grown(1)
+        bands = np.zeros((wide.rows * steps, wide.columns * steps), np.uint8)
+        for block in wide.squares(BLOCK_CELLS):
+            if block in refined.blocks:
+                own = block_window(block)
+                part, source, target = (
+                    Window(*(n * steps for n in w)) for w in (own.overlap(wide), own, wide)
+                )
+                bands[part.within(target)] = pixels(block)[part.within(source)]
+        return (window, bands) if bands.any() else None
+
+    return paint
+
+
+def _with_isolines(bands: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Return the pixels, less one all round. An isoline is drawn on its louder side."""
     rank = bands - np.uint8(1)  # Nodata wraps round to the top, and so is never the quieter neighbour.
     lowest = np.minimum(
         np.minimum(rank[:-2, 1:-1], rank[2:, 1:-1]), np.minimum(rank[1:-1, :-2], rank[1:-1, 2:])

@@ -30,6 +30,8 @@ class GridSettings(Settings):
     """A box to map in place of the buffer: xmin, ymin, xmax, ymax in the working CRS [m]."""
     tile: int = Field(default=128, ge=16, le=1024)
     """The side of a tile [cells]. It changes no result."""
+    refine: bool = True
+    """Whether to compute extra levels for the isolines. If false, they are traced from the cells alone."""
 
     @field_validator("bounds")
     @classmethod

@@ -14,6 +14,7 @@ from gisnoise._propagation.kernels.arrays import (
     BARRIER,
     BLOCK,
     BUILDING,
+    DECK,
     DECK_BARRIER,
     FOOTPRINT,
     HOARDING,
@@ -141,6 +142,15 @@ class Scene:
         """Return the top edges of the noise barriers as 3-D lines, and their heights [m]."""
         barriers = self.arrays.outlines[np.isin(self.arrays.outlines["kind"], _BARRIER_KINDS)]
         return polylines(barriers, self.arrays.vertices, "top"), barriers["value"]
+
+    def screen_lines(self) -> Shapes:
+        """Return in plan the lines across which the level jumps: barriers, hoardings and decks' edges."""
+        kinds, tables = (*_BARRIER_KINDS, HOARDING, DECK), filter(None, (self.arrays, self.point_sources))
+        lines = [
+            _polylines(each.outlines[np.isin(each.outlines["kind"], kinds)], each.vertices, "top")
+            for each in tables
+        ]
+        return shapely.force_2d(np.concatenate(lines))
 
     def construction_only(self) -> "Scene":
         """Return a copy with the construction scenarios only. The roads' earthworks still screen."""

@@ -1,0 +1,96 @@
+"""Computing a block's mesh and contours inside a tile's task, and the arrays in which the tile keeps them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from gisnoise._common.arrays import Floats, Mask
+from gisnoise._grid.isolines import ContourSet
+from gisnoise._grid.refined.mesh import Block, Mesh, block_window
+from gisnoise._grid.refined.refine import Sampler, refine_block
+from gisnoise._grid.refined.tracing import Tracer
+from gisnoise._grid.refined.walls import Walls
+from gisnoise._grid.sampling import LevelSource
+from gisnoise.settings.maps import Bounds
+
+Arrays = Mapping[str, NDArray[Any]]
+
+EDGES = "contour_edges"  # The name of the array that says at which levels a tile was contoured.
+_MARGIN = 30.0  # How far beyond a block's cells its walls are known [m].
+_MESH_PARTS = ("nodes", "origin", "kind", "levels")
+
+
+@dataclass(frozen=True)
+class BlockCells:
+    """A block, and which of its cells are mapped."""
+
+    block: Block
+    mapped: Mask
+
+    def bounds(self, spacing: float) -> Bounds:
+        """Return the box [m] that holds every place at which the block may need a level."""
+        west, south, east, north = block_window(self.block).around(self.mapped).grown(1).bounds(spacing)
+        return west - _MARGIN, south - _MARGIN, east + _MARGIN, north + _MARGIN
+
+    def sampler(self, source: LevelSource, spacing: float) -> Sampler:
+        """Return the source of the levels at the block's nodes."""
+        return Sampler(self.block, spacing, Walls(source.scene, self.bounds(spacing), spacing), source)
+
+
+def compute_block(
+    source: LevelSource, cells: BlockCells, spacing: float, in_building: Mask, levels: Floats
+) -> Mesh:
+    """Return a block's mesh. `levels` [dB(A)] are the scenarios' at its open cells, in row order."""
+    is_open = cells.mapped & ~in_building
+    return refine_block(cells.sampler(source, spacing), is_open, in_building, source.with_indicators(levels))
+
+
+def pack_block(mesh: Mesh, edges: Sequence[int]) -> Arrays:
+    """Return the mesh, and each layer's contours at `edges` [dB(A)], as named arrays."""
+    arrays, tracer = mesh.pack(), Tracer(mesh)
+    for layer in range(mesh.levels.shape[1]):
+        isolines, bands = tracer.trace(layer, edges)
+        groups = [*isolines.values(), *bands.values()]
+        # The label of a band is its position, and that of an isoline the complement of its position.
+        labels = np.repeat([*(~position for position in isolines), *bands], [len(group) for group in groups])
+        shapes = (
+            shapely.geometrycollections(np.concatenate(groups)) if groups else shapely.GeometryCollection()
+        )
+        content = np.int32(len(labels)).tobytes() + labels.astype(np.int8).tobytes() + shapely.to_wkb(shapes)
+        arrays[f"contours{layer}"] = np.frombuffer(content, np.uint8)
+    return {_name(mesh.block, part): array for part, array in arrays.items()} | {EDGES: np.array(edges)}
+
+
+def unpack_mesh(arrays: Arrays, block: Block, spacing: float) -> Mesh:
+    """Return a block's mesh from its tile's arrays."""
+    return Mesh.unpack(block, spacing, {part: arrays[_name(block, part)] for part in _MESH_PARTS})
+
+
+def contours_name(block: Block, layer: int) -> str:
+    """Return the name of the array that `unpack_contours` takes."""
+    return _name(block, f"contours{layer}")
+
+
+def mesh_names(block: Block) -> list[str]:
+    """Return the names of the arrays that `unpack_mesh` takes."""
+    return [_name(block, part) for part in _MESH_PARTS]
+
+
+def unpack_contours(content: NDArray[np.uint8]) -> ContourSet:
+    """Return the isolines and bands of one block and layer."""
+    count = int(content[:4].view(np.int32)[0])
+    labels = content[4 : 4 + count].view(np.int8)
+    shapes = shapely.get_parts(shapely.from_wkb(content[4 + count :].tobytes()))
+    present = dict.fromkeys(labels.tolist())
+    return ContourSet(
+        {~label: shapes[labels == label] for label in present if label < 0},
+        {label: shapes[labels == label] for label in present if label >= 0},
+    )
+
+
+def _name(block: Block, part: str) -> str:
+    return f"{block[0]}_{block[1]}_{part}"

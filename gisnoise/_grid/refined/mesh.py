@@ -1,0 +1,185 @@
+"""The triangle mesh of one block, and the constrained Delaunay triangulation that builds it.
+
+Blocks are fixed on the grid, whatever the tiles, so that no setting of a run can change a mesh.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from gisnoise._common.arrays import Floats, Indices, Mask
+from gisnoise._grid.grid import Window
+from gisnoise._grid.refined.loops import OPEN, OUTSIDE, fit_gradients, insert_nodes
+
+BLOCK_CELLS = 128
+CELL = 1 << 23  # A cell's side in the mesh's units, which count east and north from the block's corner.
+SIDE = BLOCK_CELLS * CELL
+QUANTUM = (
+    1 << 9
+)  # The first nodes lie on multiples of this, so that an edge can be halved exactly nine times.
+
+Block = tuple[int, int]
+"""The row and column of a block."""
+Nodes = NDArray[np.int64]
+"""Rows of x and y in the mesh's units."""
+
+
+def block_window(block: Block) -> Window:
+    """Return a block's cells."""
+    return Window(block[0] * BLOCK_CELLS, block[1] * BLOCK_CELLS, BLOCK_CELLS, BLOCK_CELLS)
+
+
+def block_corner(block: Block) -> Floats:
+    """Return x and y of a block's south-west corner [cells]."""
+    return np.array([block[1], -block[0] - 1], float) * BLOCK_CELLS
+
+
+def node_keys(nodes: Nodes) -> NDArray[np.int64]:
+    """Return one number for each place."""
+    return nodes[:, 1] << 31 | nodes[:, 0]
+
+
+def find(keys: NDArray[Any], among: NDArray[Any]) -> Indices:
+    """Return the index of each key in `among`, or −1."""
+    if not len(among):
+        return np.full(len(keys), -1)
+    order = np.argsort(among, kind="stable")
+    index = order[np.searchsorted(among[order], keys) % len(among)]
+    return np.where(among[index] == keys, index, -1)
+
+
+def edge_ends(origin: NDArray[np.int32]) -> NDArray[np.int32]:
+    """Return the node at which each half-edge ends."""
+    end = np.empty_like(origin)
+    end[:-1], end[2::3] = origin[1:], origin[::3]
+    return end
+
+
+class Triangulation:
+    """A triangulation of a block's square that grows node by node. `loops` describes its arrays."""
+
+    def __init__(self) -> None:
+        self.nodes: Nodes = np.array([[0, 0], [SIDE, 0], [SIDE, SIDE], [0, SIDE]], np.int64)
+        self.origin = np.array([0, 1, 2, 0, 2, 3], np.int32)
+        self.twin = np.array([-1, -1, 3, 2, -1, -1], np.int32)
+        self.fixed, self.kind = np.zeros(6, np.uint8), np.zeros(2, np.uint8)
+
+    def insert(self, nodes: Nodes) -> None:
+        """Add nodes that differ from each other and from those present."""
+        first, count, room = len(self.nodes), len(self.kind), 2 * len(nodes)
+        self.nodes = np.concatenate([self.nodes, nodes])
+        origin, twin, fixed, kind = (
+            np.concatenate([array, np.empty(room * len(array) // count, array.dtype)])
+            for array in (self.origin, self.twin, self.fixed, self.kind)
+        )
+        x, y = np.ascontiguousarray(self.nodes.T)
+        count = insert_nodes(x, y, first, origin, twin, fixed, kind, count, np.empty(len(x) + 32, np.int64))
+        self.origin, self.twin, self.fixed = origin[: 3 * count], twin[: 3 * count], fixed[: 3 * count]
+        self.kind = kind[:count]
+
+    def include(self, nodes: Nodes) -> Indices:
+        """Add those of the nodes that are new, and return the index of each."""
+        keys = node_keys(nodes)
+        new = np.flatnonzero(find(keys, node_keys(self.nodes)) < 0)
+        self.insert(nodes[new[np.sort(np.unique(keys[new], return_index=True)[1])]])
+        return find(keys, node_keys(self.nodes))
+
+    def constrain(self, segments: Nodes) -> None:
+        """Make `segments`, of shape (segments, 2, 2), edges that no flip removes.
+
+        One that is no edge yet is halved until its parts are. Segments that cross give way to each other.
+        """
+        pairs = self.include(segments.reshape(-1, 2)).reshape(-1, 2)
+        while len(pairs := pairs[pairs[:, 0] != pairs[:, 1]]):
+            end = edge_ends(self.origin)
+            present = np.minimum(self.origin, end).astype(np.int64) << 31 | np.maximum(self.origin, end)
+            edge = find(pairs.min(axis=1) << 31 | pairs.max(axis=1), present)
+            found = edge[edge >= 0]
+            twins = self.twin[found]
+            self.fixed[found] = self.fixed[twins[twins >= 0]] = 1
+            pairs = pairs[edge < 0]
+            doubled = self.nodes[pairs].sum(axis=1)
+            exact = (doubled % 8 == 0).all(axis=1)
+            if not exact.any():
+                return
+            middle, pairs = self.include(doubled[exact] // 2), pairs[exact]
+            pairs = np.column_stack([pairs[:, 0], middle, middle, pairs[:, 1]]).reshape(-1, 2)
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Levels [dB(A)] of shape (nodes, layers) on the triangles of a block. `loops` describes the arrays."""
+
+    block: Block
+    spacing: float
+    nodes: Nodes
+    origin: NDArray[np.int32]
+    twin: NDArray[np.int32]
+    kind: NDArray[np.uint8]
+    levels: NDArray[np.float32]
+
+    @cached_property
+    def slopes(self) -> Floats:
+        """The gradients [dB per cell], of shape (nodes, layers, 2)."""
+        slopes = np.zeros((*self.levels.shape, 2))
+        update_slopes(self.nodes, self.origin, self.kind, self.levels, np.ones(len(self.nodes), bool), slopes)
+        return slopes
+
+    def place(self, cells: Floats) -> Floats:
+        """Return x and y [m] of positions that count cells from the block's corner."""
+        return (cells + block_corner(self.block)) * self.spacing
+
+    def levels_at(self, points: Floats) -> Floats:
+        """Return the levels at points [m], linear within each triangle, and NaN where nothing is mapped."""
+        corners = self.origin.reshape(-1, 3)[self.kind != OUTSIDE]
+        plan = self.place(self.nodes / CELL)[corners]
+        point, triangle = shapely.STRtree(shapely.polygons(plan)).query(shapely.points(points), "intersects")
+        x, y = np.moveaxis(plan[triangle] - points[point, None], 2, 0)
+        weights = np.roll(x, -1, 1) * np.roll(y, -2, 1) - np.roll(y, -1, 1) * np.roll(x, -2, 1)
+        weights /= weights.sum(axis=1, keepdims=True)
+        levels = np.full((len(points), self.levels.shape[1]), np.nan)
+        levels[point] = (weights[:, :, None] * self.levels[corners[triangle]]).sum(axis=1)
+        return levels
+
+    def pack(self) -> dict[str, NDArray[Any]]:
+        """Return the arrays from which `unpack` makes the mesh again."""
+        origin = self.origin.astype(np.uint16) if len(self.nodes) <= 1 << 16 else self.origin
+        return {
+            "nodes": self.nodes.astype(np.int32),
+            "origin": origin,
+            "kind": self.kind,
+            "levels": self.levels,
+        }
+
+    @classmethod
+    def unpack(cls, block: Block, spacing: float, arrays: dict[str, NDArray[Any]]) -> "Mesh":
+        """Return the mesh that was packed."""
+        origin = arrays["origin"].astype(np.int32)
+        start, end = origin.astype(np.int64), edge_ends(origin).astype(np.int64)
+        twin = find(end << 31 | start, start << 31 | end).astype(np.int32)
+        return cls(
+            block, spacing, arrays["nodes"].astype(np.int64), origin, twin, arrays["kind"], arrays["levels"]
+        )
+
+
+def update_slopes(
+    nodes: Nodes,
+    origin: NDArray[np.int32],
+    kind: NDArray[np.uint8],
+    levels: NDArray[np.float32],
+    stale: Mask,
+    slopes: Floats,
+) -> None:
+    """Fit the gradients [dB per cell] of the `stale` nodes again, from the triangles that are `OPEN`."""
+    x, y = np.ascontiguousarray(nodes.T) / CELL
+    slopes[stale] = 0
+    fit_gradients(x, y, origin, kind, np.ascontiguousarray(levels), stale, np.zeros((len(x), 3)), slopes)
+
+
+def open_edges(kind: NDArray[np.uint8]) -> Mask:
+    """Return which half-edges belong to a triangle in the open."""
+    return np.repeat(kind == OPEN, 3)

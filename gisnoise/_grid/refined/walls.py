@@ -1,0 +1,98 @@
+"""The lines that a block's mesh follows: the outline of its mapped cells, and both sides of every wall."""
+
+import numpy as np
+import shapely
+
+from gisnoise._common.arrays import Floats, Mask, Shapes
+from gisnoise._grid.refined.mesh import BLOCK_CELLS, CELL, QUANTUM, SIDE, Block, Nodes, block_corner
+from gisnoise._propagation.scene.scene import Scene
+from gisnoise.settings.maps import Bounds
+
+FACADE_OFFSET = 0.3  # How far outside a building its nodes stand [m].
+_FACADE_TOLERANCE = 0.25  # How far the line through them may cut corners [m].
+_SCREEN_OFFSET = 0.01  # How far to each side of a barrier or a deck's edge the nodes stand [m].
+
+
+class Walls:
+    """The buildings and screens within `bounds`, grown by the distance at which levels are computed."""
+
+    def __init__(self, scene: Scene, bounds: Bounds, spacing: float) -> None:
+        self._spacing = spacing
+        # A fine grid has cells nearer to the walls, and a coarse one has a coarser unit.
+        least = 3 * spacing * QUANTUM / CELL
+        self._offset = max(min(FACADE_OFFSET, spacing / 10), 5 * least)
+        footprints = scene.footprints.within(bounds).polygons
+        self._buildings = _grown(footprints, self._offset)
+        screens = shapely.clip_by_rect(scene.screen_lines(), *bounds)
+        self._screens = _grown(screens[~shapely.is_empty(screens)], max(_SCREEN_OFFSET, least))
+        self._solids = [
+            shapely.multipolygons(parts) for parts in (self._buildings, self._screens) if len(parts)
+        ]
+        shapely.prepare(self._solids)
+
+    def __bool__(self) -> bool:
+        return bool(self._solids)
+
+    def contain(self, points: Floats) -> Mask:
+        """Return which points [m] lie in a building or a screen, or nearer to it than its nodes."""
+        return np.any([shapely.contains_xy(solid, points) for solid in self._solids], axis=0)
+
+    def way_out(self, points: Floats) -> Floats:
+        """Return for each point [m] in a building the nearest place outside it, to the millimetre."""
+        places, moved = shapely.points(points), points.copy()
+        point, building = shapely.STRtree(self._buildings).query(places, "within")
+        ways = shapely.shortest_line(places[point], shapely.boundary(self._buildings[building]))
+        moved[point] = shapely.get_coordinates(ways)[1::2].round(3)
+        return moved
+
+    def segments(self, block: Block, mapped: Mask) -> Nodes:
+        """Return the walls' sides within the mapped cells, as segments at most a cell long."""
+        corner = block_corner(block)
+        area = shapely.transform(_area(mapped), lambda cells: (cells + corner) * self._spacing)
+        shapely.prepare(area)
+        # Cut before they are simplified, so that two blocks find the same place on their common border.
+        lines = shapely.simplify(
+            _rings_within(self._buildings, area),
+            self._offset * _FACADE_TOLERANCE / FACADE_OFFSET,
+            preserve_topology=False,
+        )
+        if len(self._screens):
+            lines = shapely.get_parts(shapely.union_all([*lines, *_rings_within(self._screens, area)]))
+        lines = shapely.segmentize(lines[shapely.length(lines) > 0], self._spacing)
+        points, line = shapely.get_coordinates(lines, return_index=True)
+        nodes = np.rint((points / self._spacing - corner) * (CELL // QUANTUM)).astype(np.int64) * QUANTUM
+        nodes = nodes.clip(0, SIDE)
+        return np.stack([nodes[:-1], nodes[1:]], axis=1)[line[:-1] == line[1:]]
+
+
+def outline_segments(mapped: Mask) -> Nodes:
+    """Return the sides of the cells that bound the `mapped` ones. Its first row is the northern one."""
+    padded = np.pad(mapped[::-1], 1)
+    y, x = np.nonzero(padded[1:, 1:-1] != padded[:-1, 1:-1])
+    level = np.column_stack([x, y, x + 1, y])
+    y, x = np.nonzero(padded[1:-1, 1:] != padded[1:-1, :-1])
+    segments = np.vstack([level, np.column_stack([x, y, x, y + 1])]).astype(np.int64)
+    return segments.reshape(-1, 2, 2) * CELL
+
+
+def _grown(shapes: Shapes, distance: float) -> Shapes:
+    """Return the polygons that lie within `distance` [m] of the shapes, with sharp corners and no overlaps."""
+    if not len(shapes):
+        return shapes
+    grown = shapely.buffer(shapes, distance, cap_style="square", join_style="mitre", mitre_limit=2)
+    return shapely.get_parts(shapely.disjoint_subset_union_all(grown))
+
+
+def _area(mapped: Mask) -> shapely.Geometry:
+    row, column = np.nonzero(np.diff(np.pad(mapped, ((0, 0), (1, 1))), axis=1))
+    top = BLOCK_CELLS - row[::2]
+    return shapely.simplify(shapely.union_all(shapely.box(column[::2], top - 1, column[1::2], top)), 0)
+
+
+def _rings_within(polygons: Shapes, area: shapely.Geometry) -> Shapes:
+    rings = shapely.get_rings(polygons)
+    whole = shapely.contains_properly(area, rings)
+    cut = rings[~whole & shapely.intersects(area, rings)]
+    points, ring = shapely.get_coordinates(rings[whole], return_index=True)
+    closed = shapely.linestrings(points, indices=ring) if len(ring) else []
+    return np.concatenate([closed, shapely.get_parts(shapely.intersection(cut, area))])
