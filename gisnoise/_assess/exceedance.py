@@ -1,15 +1,17 @@
 """This module computes the rasters of exceedance, and of the change of level that a measure causes."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from gisnoise._assess.sections import limit_array
 from gisnoise._common.arrays import Floats
-from gisnoise._grid.field import Cells, LevelField, ScenarioField
+from gisnoise._grid.field import Cells, LevelField, RefinedLayer, ScenarioField
 from gisnoise._grid.grid import Grid, Window
+from gisnoise._grid.refined.derived import change_layers, excess_layer
 from gisnoise._receivers.zones import Zoning
 
 _CACHED_TILES = 1024
@@ -34,9 +36,27 @@ class LimitMap:
                 levels, buildings = layer.read(window)
                 return levels - self._limits[self._classes(window), position], buildings
 
-            return replace(layer, read=read)
+            if layer.refined is None:
+                return replace(layer, read=read)
+            limits = self._limits[:, position].astype(float)
+            refined = excess_layer(
+                layer.refined, layer.spacing, self._borders, limits, lambda xy: limits[self._class_at(*xy.T)]
+            )
+            return replace(layer, read=read, refined=refined)
 
         return [over(layer, i) for i, layer in zip(range(len(self.scenarios)), field.layers(), strict=False)]
+
+    @cached_property
+    def _borders(self) -> shapely.STRtree:
+        """The sides of the classes' polygons."""
+        extent = shapely.box(*self.grid.frame.grown(1).bounds(self.grid.settings.spacing))
+        rings = shapely.get_rings(shapely.get_parts(list(self.zoning.polygons(extent).values())))
+        points, ring = shapely.get_coordinates(rings, return_index=True)
+        sides = np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]]
+        return shapely.STRtree(shapely.linestrings(sides))
+
+    def _class_at(self, x: Floats, y: Floats) -> NDArray[np.int8]:
+        return np.searchsorted(self.zones, self.zoning.at(x, y).astype(str)).astype(np.int8)
 
     def _centres(self, window: Window) -> tuple[Floats, Floats]:
         rows, columns = np.mgrid[: window.rows, : window.columns].reshape(2, -1) + 0.5
@@ -45,8 +65,7 @@ class LimitMap:
 
     def _find_classes(self, tile: tuple[int, int]) -> NDArray[np.int8]:
         window = self.grid.tile_window(tile)
-        zones = self.zoning.at(*self._centres(window)).astype(str)
-        return np.searchsorted(self.zones, zones).astype(np.int8).reshape(window.rows, window.columns)
+        return self._class_at(*self._centres(window)).reshape(window.rows, window.columns)
 
     def _classes(self, window: Window) -> NDArray[np.int8]:
         side, classes = self.grid.settings.tile, np.zeros((window.rows, window.columns), np.int8)
@@ -62,11 +81,12 @@ class LimitMap:
 def difference_layers(before: LevelField, after: LevelField, count: int) -> list[ScenarioField]:
     """Return the level after a measure minus that before it [dB], for the first `count` scenarios."""
 
-    def change(old: ScenarioField, new: ScenarioField) -> ScenarioField:
+    def change(old: ScenarioField, new: ScenarioField, refined: RefinedLayer | None) -> ScenarioField:
         def read(window: Window) -> Cells:
             levels, buildings = new.read(window)
             return levels - old.read(window)[0], buildings
 
-        return replace(new, read=read)
+        return replace(new, read=read, refined=refined)
 
-    return [change(*pair) for pair in zip(before.layers(), after.layers(), strict=True)][:count]
+    refined = change_layers(before, after, count)
+    return [change(*each) for each in zip(before.layers(), after.layers(), refined, strict=False)]

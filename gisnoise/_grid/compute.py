@@ -10,7 +10,7 @@ from gisnoise._common.i18n import Message, console_language, join_sentences
 from gisnoise._grid.cluster import Cluster
 from gisnoise._grid.field import LevelField, MeshStore
 from gisnoise._grid.grid import Grid, Window
-from gisnoise._grid.refined.blocks import EDGES
+from gisnoise._grid.refined.blocks import EDGES, count_extra_nodes
 from gisnoise._grid.refined.mesh import Block
 from gisnoise._grid.sampling import LevelSource
 from gisnoise._grid.tiles import (
@@ -42,7 +42,7 @@ def compute_field(
     # Translated now, because the engine's threads report the progress.
     stage = Message("Computing levels").render(console_language())
     scenarios = tuple(source.scene.scenarios)
-    total, done, under_way, receivers, reused = grid.count_cells(), 0, 0, 0, 0
+    total, done, under_way, receivers, reused, extra = grid.count_cells(), 0, 0, 0, 0, 0
     cells_with_level = np.zeros(len(scenarios), np.int64)
     keys: dict[tuple[int, int], str] = {}
     filled: list[Window] = []
@@ -50,10 +50,11 @@ def compute_field(
     contoured_at: dict[str, tuple[int, ...]] = {}
 
     def count(key: str, tile: TileLevels) -> None:
-        nonlocal done, under_way, receivers, cells_with_level
+        nonlocal done, under_way, receivers, cells_with_level, extra
         done, under_way = done + int(np.count_nonzero(tile.cells)), 0
         receivers += int(np.count_nonzero(tile.cells == OPEN))
         cells_with_level += np.isfinite(tile.levels).sum(axis=1)
+        extra += count_extra_nodes(tile.blocks)
         contoured_at[key] = tuple(tile.blocks[EDGES].tolist()) if tile.blocks else ()
         progress(stage, done, total)
 
@@ -91,7 +92,7 @@ def compute_field(
     finally:
         results.close()
     meshes = MeshStore(store, grid.settings.spacing, blocks, contoured_at) if grid.settings.refine else None
-    counts = receivers, tuple(cells_with_level.tolist()), reused
+    counts = receivers, tuple(cells_with_level.tolist()), reused, extra
     return LevelField(grid, source, store, keys, tuple(filled), meshes, *counts)
 
 

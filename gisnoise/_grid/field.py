@@ -31,7 +31,7 @@ class RefinedLayer:
     """
 
     blocks: Collection[Block]
-    contours: Callable[[Block, Sequence[int]], ContourSet]
+    contours: Callable[[Block, Sequence[float]], ContourSet]
     mesh: Callable[[Block], Mesh] | None = None
 
 
@@ -56,7 +56,7 @@ class MeshStore:
         mesh = self.mesh(block)
         return replace(mesh, levels=mesh.levels[:, layer : layer + 1])
 
-    def _contours(self, layer: int, block: Block, edges: Sequence[int]) -> ContourSet:
+    def _contours(self, layer: int, block: Block, edges: Sequence[float]) -> ContourSet:
         if tuple(edges) != self.contoured_at[self.keys[block]]:
             return Tracer(self._mesh_of(layer, block)).trace(0, edges)
         (content,) = self.tiles.load_arrays(self.keys[block], [contours_name(block, layer)]).values()
@@ -112,6 +112,8 @@ class LevelField:
         For each of `scenarios`, the number of cells with a level.
     reused
         The number of tiles that an earlier run had left.
+    extra_receivers
+        The number of the meshes' nodes that are no cell's centre.
     """
 
     grid: Grid
@@ -123,6 +125,7 @@ class LevelField:
     receivers: int
     cells_with_level: tuple[int, ...]
     reused: int
+    extra_receivers: int
 
     @property
     def scenarios(self) -> tuple[Scenario, ...]:

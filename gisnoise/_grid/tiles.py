@@ -43,7 +43,7 @@ class TileLevels(NamedTuple):
 
     cells: NDArray[np.uint8]
     levels: NDArray[np.float32]
-    blocks: Arrays = {}
+    blocks: Arrays = {}  # noqa: RUF012 (never changed)
 
 
 class TileStore:

@@ -86,7 +86,7 @@ def stage_map(
     field = compute_map(job, grid, folder)
     receivers = compute_receivers(job) if receivers is None else receivers
     write_tables(job, folder, receivers)
-    write_map(job, field, folder)
+    error = write_map(job, field, folder)
     stage_exports(job, field, folder, receivers, sheets=sheets, assessed=assessed)
     if sheets:
         draw_sheets(job, folder)
@@ -97,5 +97,7 @@ def stage_map(
         "receivers": field.receivers,
         "tiles": len(field.keys),
         "tiles_reused": field.reused,
+        "extra_receivers": field.extra_receivers,
+        "error": error,
     }
     return MapProducts(field, receivers, facts, assessed)

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from functools import partial
 from itertools import count
+from typing import Any
 
 import shapely
 
 from gisnoise._common.diagnostics import first_few
 from gisnoise._common.i18n import Message, inherit_language
+from gisnoise._grid.accuracy import MapCheck
 from gisnoise._grid.cluster import connect
 from gisnoise._grid.compute import compute_field
 from gisnoise._grid.field import LevelField
@@ -59,8 +61,8 @@ def compute_map(job: Job, grid: Grid, folder: OutputFolder) -> LevelField:
     return field
 
 
-def write_map(job: Job, field: LevelField, folder: OutputFolder) -> None:
-    """Stage the two rasters of each scenario and the contours."""
+def write_map(job: Job, field: LevelField, folder: OutputFolder) -> dict[str, Any]:
+    """Stage the two rasters of each scenario and the contours, and return the measured error of the bands."""
     edges, crs, names = band_edges(job.project.sheets), job.site.crs, raster_names(job)
     tags, footprints = map_tags(job), shapely.STRtree(job.site.buildings.geometry.to_numpy())
 
@@ -72,13 +74,15 @@ def write_map(job: Job, field: LevelField, folder: OutputFolder) -> None:
         write_picture(picture, layer, edges, footprints, crs, own_tags, advance)
 
     def contours(advance: Advance) -> None:
-        write_contours(folder.stage(CONTOURS), field.layers(job.indicators), edges, crs, tags, advance)
+        write_contours(folder.stage(CONTOURS), field.layers(job.indicators), edges, crs, tags, advance, check)
 
     # The cache is shared: set here, it does not change as each writer starts and ends.
     with job.run.stage("maps"), limit_gdal_cache():
+        check = MapCheck(field.source, field.grid, list(names), edges)
         layer = next(field.layers())
         steps = len(names) * (len(contour_blocks(layer)) + len(layer.blocks(picture_block(layer))))
         _write_in_parallel([contours, *(partial(rasters, i) for i in range(len(names)))], steps, job.run)
+    return check.facts()
 
 
 def map_tags(job: Job, scenario: Scenario | None = None) -> dict[str, str]:

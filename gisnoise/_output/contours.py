@@ -12,6 +12,7 @@ import shapely
 from pyproj import CRS
 
 from gisnoise._common.i18n import Message
+from gisnoise._grid.accuracy import MapCheck
 from gisnoise._grid.field import RefinedLayer, ScenarioField
 from gisnoise._grid.grid import Window
 from gisnoise._grid.isolines import ContourSet, Geometries, trace
@@ -36,8 +37,12 @@ def write_contours(
     crs: CRS | None,
     tags: Mapping[str, str],
     advance: Callable[[], None] = lambda: None,
+    check: MapCheck | None = None,
 ) -> None:
-    """Write the layers ``isolines`` and ``bands``. `advance` is called after each of `contour_blocks`."""
+    """Write the layers ``isolines`` and ``bands``, and show the bands to `check`.
+
+    `advance` is called after each of the `contour_blocks`.
+    """
     tables = {
         "isolines": _Table(path, "isolines", "LineString", ["level"], crs, tags),
         "bands": _Table(path, "bands", "Polygon", ["low", "high"], crs, tags),
@@ -47,6 +52,8 @@ def write_contours(
         for kind, position, geometries in trace_layer(layer, edges, advance):
             values = [edges[position]] if kind == "isolines" else limits[position : position + 2]
             tables[kind].add(geometries, layer.name, values)
+            if check is not None and kind == "bands":
+                check.compare(layer.name, position, geometries)
     for table in tables.values():
         table.finish()
 
@@ -111,7 +118,7 @@ class _CellTracer(NamedTuple):
     """Contours of the smooth surface through the cells. They count its nodes from the frame's corner."""
 
     layer: ScenarioField
-    edges: Sequence[int]
+    edges: Sequence[float]
 
     def trace(self, row: int, column: int) -> ContourSet:
         layer = self.layer
@@ -139,7 +146,7 @@ class _MeshTracer(NamedTuple):
 
     layer: ScenarioField
     refined: RefinedLayer
-    edges: Sequence[int]
+    edges: Sequence[float]
 
     def trace(self, row: int, column: int) -> ContourSet:
         return self.refined.contours((row, column), self.edges)

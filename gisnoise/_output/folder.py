@@ -12,6 +12,7 @@ import json
 import logging
 import os
 import shutil
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath, PureWindowsPath
@@ -235,7 +236,14 @@ def open_output(path: Path, *, inputs: Iterable[Path] = ()) -> Iterator[OutputFo
     lock = filelock.FileLock(folder.lock_file)
     try:
         folder.lock_file.parent.mkdir(parents=True, exist_ok=True)
-        _acquire(lock, path)
+        if _can_lock(folder.lock_file.parent):
+            _acquire(lock, path)
+        else:
+            warning = Message(
+                "The drive of {path} cannot lock files. Start no other run in this folder until this one ends.",
+                path=path,
+            )
+            _log(logging.WARNING, warning)
     except OSError as error:
         if error.errno == errno.ENOSPC:
             raise _output_error(error, path) from error
@@ -261,6 +269,23 @@ def open_output(path: Path, *, inputs: Iterable[Path] = ()) -> Iterator[OutputFo
 
 def _log(level: int, message: Message) -> None:
     logger.log(level, message.render(console_language()))
+
+
+def _can_lock(folder: Path) -> bool:
+    """Try a file that nobody else knows, since filelock may take a drive without locks for a busy lock."""
+    probe = folder / f"{uuid.uuid4().hex}.lock"
+    try:
+        with filelock.FileLock(probe, timeout=0):
+            return True
+    except (filelock.Timeout, NotImplementedError):
+        return False
+    except OSError as error:
+        if error.errno in (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL):
+            return False
+        raise
+    finally:
+        with suppress(OSError):
+            probe.unlink()
 
 
 def _acquire(lock: filelock.BaseFileLock, path: Path) -> None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Mask
 from gisnoise._grid.isolines import ContourSet
-from gisnoise._grid.refined.mesh import Block, Mesh, block_window
+from gisnoise._grid.refined.mesh import Block, Mesh, block_window, is_centre
 from gisnoise._grid.refined.refine import Sampler, refine_block
 from gisnoise._grid.refined.tracing import Tracer
 from gisnoise._grid.refined.walls import Walls
@@ -68,6 +68,12 @@ def pack_block(mesh: Mesh, edges: Sequence[int]) -> Arrays:
 def unpack_mesh(arrays: Arrays, block: Block, spacing: float) -> Mesh:
     """Return a block's mesh from its tile's arrays."""
     return Mesh.unpack(block, spacing, {part: arrays[_name(block, part)] for part in _MESH_PARTS})
+
+
+def count_extra_nodes(arrays: Arrays) -> int:
+    """Count the nodes of a tile's meshes that are no cell's centre."""
+    meshes = (array for name, array in arrays.items() if name.endswith("_nodes"))
+    return sum(int(np.count_nonzero(~is_centre(nodes))) for nodes in meshes)
 
 
 def contours_name(block: Block, layer: int) -> str:

@@ -43,6 +43,11 @@ def node_keys(nodes: Nodes) -> NDArray[np.int64]:
     return nodes[:, 1] << 31 | nodes[:, 0]
 
 
+def is_centre(nodes: NDArray[Any]) -> Mask:
+    """Return which nodes are the centre of a cell."""
+    return (nodes[:, 0] & CELL - 1 == CELL // 2) & (nodes[:, 1] & CELL - 1 == CELL // 2)
+
+
 def find(keys: NDArray[Any], among: NDArray[Any]) -> Indices:
     """Return the index of each key in `among`, or −1."""
     if not len(among):

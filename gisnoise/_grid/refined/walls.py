@@ -76,7 +76,7 @@ def outline_segments(mapped: Mask) -> Nodes:
 
 
 def _grown(shapes: Shapes, distance: float) -> Shapes:
-    """Return the polygons that lie within `distance` [m] of the shapes, with sharp corners and no overlaps."""
+    """Return the polygons within `distance` [m] of the shapes, with sharp corners and no overlaps."""
     if not len(shapes):
         return shapes
     grown = shapely.buffer(shapes, distance, cap_style="square", join_style="mitre", mitre_limit=2)
