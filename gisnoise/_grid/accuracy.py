@@ -14,7 +14,7 @@ _POINTS, _SEED = 500, 2021
 
 
 class MapCheck:
-    """Check points in the mapped area. `compare` takes the bands as they are written, then ask for `facts`."""
+    """Check points in the mapped area. `compare` takes the bands as they are written."""
 
     def __init__(self, source: LevelSource, grid: Grid, names: Sequence[str], edges: Sequence[int]) -> None:
         points = _random_points(grid, 2 * _POINTS)
@@ -31,7 +31,7 @@ class MapCheck:
         self._errors[point, layer] = np.abs(levels - levels.clip(*self._limits[position : position + 2]))
 
     def facts(self) -> dict[str, Any]:
-        """Return the record's entry: the shares [%] of the levels that lie outside their band, and the worst."""
+        """Return the shares [%] of the levels that lie outside their band, and the worst."""
         known = ~np.isnan(self._errors)
         errors = self._errors[known]
         figures = {

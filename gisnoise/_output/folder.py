@@ -240,7 +240,7 @@ def open_output(path: Path, *, inputs: Iterable[Path] = ()) -> Iterator[OutputFo
             _acquire(lock, path)
         else:
             warning = Message(
-                "The drive of {path} cannot lock files. Start no other run in this folder until this one ends.",
+                "The drive of {path} cannot lock files. Start no other run there until this one ends.",
                 path=path,
             )
             _log(logging.WARNING, warning)

@@ -171,3 +171,24 @@ def test_a_folder_that_cannot_be_made_is_bad_input(tmp_path):
     (tmp_path / "file").write_text("")
     with pytest.raises(InputError, match="Choose another folder"):
         publish(tmp_path / "file" / "out", NEW)
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS])
+def test_a_drive_without_locks_takes_results(tmp_path, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, "no locks here")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    publish(tmp_path, NEW)
+    assert contents(tmp_path) == NEW
+
+
+def test_a_lock_that_nobody_can_ever_get_is_not_waited_for(tmp_path, monkeypatch, caplog):
+    """This is how filelock 3.13 answers on a drive without flock."""
+
+    def busy(lock, *_, **__):
+        raise folder_module.filelock.Timeout(lock.lock_file)
+
+    monkeypatch.setattr(folder_module.filelock.FileLock, "acquire", busy)
+    publish(tmp_path, NEW)
+    assert contents(tmp_path) == NEW and "cannot lock files" in caplog.text

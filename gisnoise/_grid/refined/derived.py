@@ -1,4 +1,4 @@
-"""Contours of quantities that follow from the refined field: the excess over limits, and a change of level."""
+"""Contours that follow from the refined field: the excess over limits, and a change of level."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

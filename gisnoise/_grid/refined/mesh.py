@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Indices, Mask
@@ -138,17 +137,15 @@ class Mesh:
         """Return x and y [m] of positions that count cells from the block's corner."""
         return (cells + block_corner(self.block)) * self.spacing
 
-    def levels_at(self, points: Floats) -> Floats:
-        """Return the levels at points [m], linear within each triangle, and NaN where nothing is mapped."""
+    def irregular_triangles(self) -> NDArray[np.int32]:
+        """Return the corners of the mapped triangles, except the pairs that just join four cells' centres."""
         corners = self.origin.reshape(-1, 3)[self.kind != OUTSIDE]
-        plan = self.place(self.nodes / CELL)[corners]
-        point, triangle = shapely.STRtree(shapely.polygons(plan)).query(shapely.points(points), "intersects")
-        x, y = np.moveaxis(plan[triangle] - points[point, None], 2, 0)
-        weights = np.roll(x, -1, 1) * np.roll(y, -2, 1) - np.roll(y, -1, 1) * np.roll(x, -2, 1)
-        weights /= weights.sum(axis=1, keepdims=True)
-        levels = np.full((len(points), self.levels.shape[1]), np.nan)
-        levels[point] = (weights[:, :, None] * self.levels[corners[triangle]]).sum(axis=1)
-        return levels
+        plan = self.nodes[corners]
+        low = plan.min(axis=1)
+        half = is_centre(self.nodes)[corners].all(axis=1) & (plan.max(axis=1) - low == CELL).all(axis=1)
+        square = low // CELL @ [1, BLOCK_CELLS + 1]
+        halves = np.bincount(square, half)
+        return corners[~half | (halves[square] < 2)]
 
     def pack(self) -> dict[str, NDArray[Any]]:
         """Return the arrays from which `unpack` makes the mesh again."""

@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from gisnoise._common.arrays import Shapes
 from gisnoise._common.i18n import _, pgettext
 from gisnoise._grid.field import ScenarioField
+from gisnoise._grid.refined.mesh import BLOCK_CELLS, CELL
 from gisnoise._output.exports.content import (
     MapContent,
     SiteLayer,
@@ -36,6 +37,7 @@ _BLOCK_CELLS, _FEATURES_AT_ONCE = 128, 5000
 # Vertices are kept to 5 cm, or to a hundredth of a cell if that is finer.
 _COARSEST_UNIT = 0.05
 _NO_LEVEL = -9999
+_MESH_STEPS = 1024  # The nodes of the refined field are kept to this part of a cell.
 _SCRIPTS = ("data.js", "draw.js", "view.js")
 
 
@@ -65,6 +67,8 @@ def write_html(path: Path, content: MapContent, layers: Iterable[ScenarioField])
         for position, (scenario, layer) in enumerate(zip(content.scenarios, layers, strict=True)):
             for name, value in _scenario(content, scenario, layer):
                 file.write(_record(f"{name}-{position}", value))
+            for name, value in _meshes(layer, position):
+                file.write(_record(name, value))
         file.write(tail.format(script="\n".join((page / name).read_text("utf-8") for name in _SCRIPTS)))
 
 
@@ -74,6 +78,7 @@ def _description(content: MapContent) -> dict[str, Any]:
         "unit": _unit(content),
         "spacing": content.project.grid.spacing,
         "block": _BLOCK_CELLS,
+        "mesh": {"block": BLOCK_CELLS, "steps": _MESH_STEPS},
         "noLevel": _NO_LEVEL,
         "scenarios": [
             {"name": content.case(each), "key": asdict(content.key(each))} for each in content.scenarios
@@ -144,6 +149,20 @@ def _scenario(content: MapContent, scenario: Scenario, layer: ScenarioField) -> 
             "building-facts",
             [[plain_text(row["name"]), popup_rows(row)] for row in buildings.to_dict("records")],
         )
+
+
+def _meshes(layer: ScenarioField, position: int) -> Iterator[tuple[str, Any]]:
+    """Yield the refined field wherever it has more than the cells. Scenarios share their triangles."""
+    if layer.refined is None or layer.refined.mesh is None:
+        return
+    for row, column in sorted(layer.refined.blocks):
+        mesh = layer.refined.mesh((row, column))
+        used, corners = np.unique(mesh.irregular_triangles(), return_inverse=True)
+        if position == 0:
+            xy = mesh.nodes[used] * _MESH_STEPS / CELL
+            yield f"mesh-{row}-{column}", {"xy": _packed(xy), "corners": _packed(corners)}
+        tenths = np.nan_to_num(mesh.levels[used].astype(float) * 10, nan=_NO_LEVEL)
+        yield f"nodes-{row}-{column}-{position}", _packed(tenths)
 
 
 def _shapes(content: MapContent, shapes: Shapes, values: Any) -> dict[str, str]:

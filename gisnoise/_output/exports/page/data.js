@@ -78,14 +78,53 @@ async function readScenario(index) {
   return { index, bands, isolines, receivers, buildings, ...MAP.scenarios[index] };
 }
 
-let lastBlock = {};
+const unpacked = new Map();
 
-// The level of the cell at a position in dB(A), or null.
-async function levelAt(index, x, y) {
-  const column = Math.floor(x / MAP.spacing), row = Math.floor(y / MAP.spacing);
+// A record's arrays, of which the last few are kept.
+function recall(name, open) {
+  if (!unpacked.has(name)) {
+    if (unpacked.size >= 16) unpacked.delete(unpacked.keys().next().value);
+    unpacked.set(name, open(read(name)[0]));
+  }
+  return unpacked.get(name);
+}
+
+// The level of a cell in tenths of a decibel.
+async function cellLevel(index, row, column) {
   const name = `levels-${Math.floor(row / MAP.block)}-${Math.floor(column / MAP.block)}-${index}`;
-  if (!records.has(name)) return null;
-  if (lastBlock.name !== name) lastBlock = { name, cells: unpack(read(name)[0]) };
-  const tenths = (await lastBlock.cells)[(row % MAP.block) * MAP.block + (column % MAP.block)];
-  return tenths === MAP.noLevel ? null : tenths / 10;
+  if (!records.has(name)) return MAP.noLevel;
+  return (await recall(name, unpack))[(row % MAP.block) * MAP.block + (column % MAP.block)];
+}
+
+// The tenths and the weight of each corner of the refined field's triangle at a position in cells.
+// Where the field has only the cells' centres, those of the four nearest; without a refined field, null.
+async function cornersAt(index, x, y) {
+  const { block, steps } = MAP.mesh;
+  const east = Math.round(MAP.bounds[0] / MAP.spacing) + x, south = y - Math.round(MAP.bounds[3] / MAP.spacing);
+  const row = Math.floor(south / block), column = Math.floor(east / block);
+  if (!records.has(`mesh-${row}-${column}`)) return null;
+  const [xy, corners] = await recall(`mesh-${row}-${column}`, (mesh) => Promise.all([mesh.xy, mesh.corners].map(unpack)));
+  const tenths = await recall(`nodes-${row}-${column}-${index}`, unpack);
+  const u = (east - column * block) * steps, v = ((row + 1) * block - south) * steps;
+  const area = (a, b) => (xy[2 * a] - u) * (xy[2 * b + 1] - v) - (xy[2 * a + 1] - v) * (xy[2 * b] - u);
+  for (let i = 0; i < corners.length; i += 3) {
+    const a = corners[i], b = corners[i + 1], c = corners[i + 2];
+    const wa = area(b, c), wb = area(c, a), wc = area(a, b);
+    if (wa >= 0 && wb >= 0 && wc >= 0 && wa + wb + wc > 0) return [[tenths[a], wa], [tenths[b], wb], [tenths[c], wc]];
+  }
+  if ((await cellLevel(index, Math.floor(y), Math.floor(x))) === MAP.noLevel) return null;
+  const top = Math.floor(y - 0.5), left = Math.floor(x - 0.5);
+  return Promise.all([[top, left], [top, left + 1], [top + 1, left], [top + 1, left + 1]].map(async ([r, c]) => (
+    [await cellLevel(index, r, c), (1 - Math.abs(r + 0.5 - y)) * (1 - Math.abs(c + 0.5 - x))])));
+}
+
+// The level at a position in dB(A), or null.
+async function levelAt(index, east, south) {
+  const x = east / MAP.spacing, y = south / MAP.spacing;
+  const corners = (await cornersAt(index, x, y)) || [[await cellLevel(index, Math.floor(y), Math.floor(x)), 1]];
+  let sum = 0, weights = 0;
+  for (const [tenths, weight] of corners) {
+    if (tenths !== MAP.noLevel) [sum, weights] = [sum + tenths * weight, weights + weight];
+  }
+  return weights > 0 ? sum / weights / 10 : null;
 }
