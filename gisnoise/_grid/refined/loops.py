@@ -11,6 +11,9 @@ from typing import Any
 import numba
 
 OPEN, SOLID, OUTSIDE = range(3)  # A triangle is in the open, in a building or wall, or not mapped.
+FIELD, ROADSIDE, CLUTTERED = range(
+    3
+)  # A node is far from roads, beside a lone one, or near buildings or junctions.
 
 
 def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -147,33 +150,48 @@ def fit_gradients(
 
 @_compiled
 def rate_edges(
-    x: Any, y: Any, start: Any, end: Any, levels: Any, slopes: Any, rules: Any, urgency: Any
+    x: Any, y: Any, start: Any, end: Any, levels: Any, slopes: Any, setting: Any, rules: Any, ratings: Any
 ) -> None:
-    """Rate how much each edge needs a node in its middle. Above 1, it does. `rules` is a `refine.Rules`."""
+    """Rate how much each edge needs a node, and where. `rules` is a `refine.Rules`.
+
+    Each row of `ratings` gets the need, which counts if it is above 1, and the share of the way to the node.
+    """
     for edge in range(len(start)):
         a, b = start[edge], end[edge]
-        dx, dy, most = x[b] - x[a], y[b] - y[a], 0.0
+        dx, dy, most, best = x[b] - x[a], y[b] - y[a], 0.0, 0.5
+        length = (dx * dx + dy * dy) ** 0.5
+        weight = 1.0 if length > rules.short else (length / rules.short) ** 0.5
+        own = setting[a] if setting[a] > setting[b] else setting[b]
+        roadside, shift = own == ROADSIDE, rules.shift * (rules.clutter if own == CLUTTERED else 1.0)
+        parallel = rules.parallel_by_road if roadside else rules.parallel
         for layer in range(levels.shape[1]):
             first, rise = levels[a, layer], levels[b, layer] - levels[a, layer]
-            ax, ay, bx, by = (
-                slopes[a, layer, 0],
-                slopes[a, layer, 1],
-                slopes[b, layer, 0],
-                slopes[b, layer, 1],
-            )
-            # How far the level may stray from a straight line, judging by the slopes at the ends.
-            error = (abs(ax * dx + ay * dy - rise) + abs(bx * dx + by * dy - rise)) / 8
-            need = error / rules.anywhere
-            middle = (first + rise / 2) / rules.band
-            clear = abs(middle - round(middle)) * rules.band - abs(rise) / 2 if error > 0 else 1e9
-            if clear < rules.margin * error:
-                need = error / rules.at_isoline
-                steepness = ax * bx + ay * by
-                if clear < error and abs(ax * by - ay * bx) < rules.parallel * steepness:
-                    shift = error / ((steepness + rules.flat**2) ** 0.5 * rules.shift)
-                    need = shift if shift > need else need
-            most = need if need > most else most
-        urgency[edge] = most
+            if rise != rise:
+                continue
+            ax, ay = slopes[a, layer, 0], slopes[a, layer, 1]
+            bx, by = slopes[b, layer, 0], slopes[b, layer, 1]
+            leaving, arriving = ax * dx + ay * dy, bx * dx + by * dy
+            error = (abs(leaving - rise) + abs(arriving - rise)) / 8
+            isoline = round((first + rise / 2) / rules.band) * rules.band
+            clear = abs(first + rise / 2 - isoline) - abs(rise) / 2
+            need = weight * error / (rules.at_isoline if clear < rules.margin * error else rules.anywhere)
+            if need > most:
+                most, best = need, 0.5
+            need, share, alike = 0.0, 0.5, ax * bx + ay * by
+            if clear < 0 and abs(ax * by - ay * bx) < parallel * alike:
+                # An isoline beside a road: its place is in doubt, the less so the nearer it is to a node.
+                share = (isoline - first) / rise
+                doubt = rules.kink * abs(rise) if roadside else 0.0
+                doubt = rules.curve * error if rules.curve * error > doubt else doubt
+                need = doubt * share * (1 - share) / ((alike + rules.flat**2) ** 0.5 * shift)
+            elif roadside and leaving > 0 > arriving and first + rise / 2 < isoline and length > rules.short:
+                # A road's ridge, which may just reach the isoline.
+                need = rules.ridge * error / (clear if clear > 0.02 else 0.02)
+                if abs(ax * by - ay * bx) > -rules.across * alike:
+                    need = 0.0
+            if need > most:
+                most, best = need, share
+        ratings[edge, 0], ratings[edge, 1] = most, best
 
 
 @_compiled

@@ -3,14 +3,15 @@
 What happens on a block's border depends only on the levels there, so that two blocks agree where they meet.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Indices, Mask
-from gisnoise._grid.refined.loops import OPEN, OUTSIDE, SOLID, rate_edges
+from gisnoise._grid.grid import cells_near
+from gisnoise._grid.refined.loops import CLUTTERED, FIELD, OPEN, OUTSIDE, ROADSIDE, SOLID, rate_edges
 from gisnoise._grid.refined.mesh import (
     BLOCK_CELLS,
     CELL,
@@ -29,19 +30,28 @@ from gisnoise._grid.refined.walls import Walls, outline_segments
 from gisnoise._grid.sampling import Levels, LevelSource
 from gisnoise.settings.maps import BAND_WIDTH
 
-_ROUNDS = 6
-_SHORTEST, _SHORTEST_METRES = 1 / 10, 0.25  # No edge shorter than both is halved [cells, m].
+_ROUNDS = 8
+_ROADSIDE = 18.0  # Within this distance of a source line, the level has kinks [m].
+_STEPS = 32  # A new node lies a whole number of such parts along its edge, and so exactly on it.
+_SHORTEST, _SHORTEST_METRES = 0.04, 0.25  # No edge shorter than both is split [cells, m].
 
 
 class Rules(NamedTuple):
-    """When an edge is halved. Its *error* is how far the level along it may stray from a straight line."""
+    """When an edge is split. Its *error* is how far the level along it may stray from a straight line."""
 
     shift: float  # The most that the error may move an isoline that runs beside a road [cells].
     flat: float  # A gradient below which that matters less and less [dB per cell].
     parallel: float = 0.1  # The tangent of the angle within which gradients are those beside a road.
-    at_isoline: float = 0.35  # The largest error near an isoline [dB].
+    parallel_by_road: float = 2.0  # The same near a road, where kinks upset the gradients.
+    across: float = 0.5  # The same, for opposite gradients on the two sides of a road.
+    curve: float = 4.0  # The doubt about the level on such an edge, in errors.
+    kink: float = 1.0  # The least doubt near a road, where the level has kinks, as a share of its rise.
+    ridge: float = 6.0  # How far a road's ridge may rise above an edge, in errors.
+    clutter: float = 10.0  # How much more it may move among buildings and junctions, where it winds anyway.
+    short: float = 0.2  # An error on a shorter edge spoils less of the map, and counts for less [cells].
+    at_isoline: float = 0.6  # The largest error near an isoline [dB].
     margin: float = 3.0  # An isoline is near if it lies within so many errors.
-    anywhere: float = 1.0  # The largest error elsewhere [dB].
+    anywhere: float = 2.0  # The largest error elsewhere [dB].
     band: float = float(BAND_WIDTH)
 
 
@@ -56,6 +66,24 @@ class Sampler(NamedTuple):
     def place(self, nodes: NDArray[np.number]) -> Floats:
         """Return x and y [m] of nodes."""
         return (nodes / CELL + block_corner(self.block)) * self.spacing
+
+    def settings(self, in_building: Mask) -> NDArray[np.uint8]:
+        """Return each cell's setting (`FIELD`, `ROADSIDE` or `CLUTTERED`), by row from the south."""
+        segments = self.source.scene.source_segments() / self.spacing - np.tile(block_corner(self.block), 2)
+        reach, ends = _ROADSIDE / self.spacing, segments.reshape(-1, 2, 2)
+        near = (ends.max(axis=1) >= -2 * reach) & (ends.min(axis=1) <= BLOCK_CELLS + 2 * reach)
+        segments, window = segments[near.all(axis=1)], (0, 0, BLOCK_CELLS, BLOCK_CELLS)
+        settings = np.where(cells_near(segments, reach, *window), ROADSIDE, FIELD).astype(np.uint8)
+        # Roads meet where two of six directions are found that are not next to each other.
+        east, north = (segments[:, 2:] - segments[:, :2]).T
+        direction = np.floor(np.arctan2(north, east) * 6 / np.pi).astype(int) % 6
+        if len(present := np.unique(direction)) > 2 or np.diff(present).sum() in (2, 3, 4):
+            found = [cells_near(segments[direction == own], 2 * reach, *window) for own in range(6)]
+            for own in range(6):
+                settings[found[own] & (found[own - 2] | found[own - 3])] = CLUTTERED
+        if in_building.any():
+            settings[_dilated(in_building[::-1], min(round(reach), BLOCK_CELLS))] = CLUTTERED
+        return settings
 
     def levels(self, nodes: Nodes, silent: Mask) -> Levels:
         """Return levels that depend on the nodes' places alone. The layers that are `silent` may stay NaN.
@@ -73,6 +101,12 @@ class Sampler(NamedTuple):
             around = self.source.layers(self.place(cells * CELL + CELL // 2))[index.reshape(-1, 4)]
             levels[lacking] = np.where(np.isnan(levels[lacking]), np.fmax.reduce(around, 1), levels[lacking])
         return levels
+
+
+def _dilated(cells: Mask, reach: int) -> Mask:
+    for _ in range(2):
+        cells = sliding_window_view(np.pad(cells, ((0, 0), (reach, reach))), 2 * reach + 1, 1).any(axis=2).T
+    return cells
 
 
 def refine_block(sampler: Sampler, is_open: Mask, in_building: Mask, cell_levels: Levels) -> Mesh:
@@ -95,16 +129,17 @@ def refine_block(sampler: Sampler, is_open: Mask, in_building: Mask, cell_levels
     levels = np.concatenate([levels, cell_levels[heard][order[new]]])
 
     spacing = sampler.spacing
-    rules = Rules(shift=0.2 / min(spacing, 10), flat=0.02 * spacing)
+    rules = Rules(shift=0.2 / min(spacing, 10), flat=0.01 * spacing)
+    settings = sampler.settings(in_building)
     slopes, stale = np.zeros((*levels.shape, 2)), np.ones(len(levels), bool)
     for _ in range(_ROUNDS):
         update_slopes(net.nodes, net.origin, net.kind, levels, stale, slopes)
-        if not len(middles := _next_nodes(net, levels, slopes, stale, rules, spacing)):
+        if not len(nodes := _next_nodes(net, levels, slopes, stale, settings, rules, spacing)):
             break
         known = len(levels)
-        net.insert(middles)
-        levels = np.concatenate([levels, sampler.levels(middles, silent)])
-        slopes = np.concatenate([slopes, np.zeros((len(middles), *slopes.shape[1:]))])
+        net.insert(nodes)
+        levels = np.concatenate([levels, sampler.levels(nodes, silent)])
+        slopes = np.concatenate([slopes, np.zeros((len(nodes), *slopes.shape[1:]))])
         stale = np.zeros(len(levels), bool)
         stale[known:] = stale[edge_ends(net.origin)[net.origin >= known]] = True
     return Mesh(sampler.block, spacing, net.nodes, net.origin, net.twin, net.kind, levels)
@@ -115,7 +150,8 @@ def _first_triangles(sampler: Sampler, mapped: Mask) -> Triangulation:
     net = Triangulation()
     net.constrain(outline_segments(mapped))
     if sampler.walls:
-        net.constrain(sampler.walls.segments(sampler.block, mapped))
+        for segments in sampler.walls.segments(sampler.block, mapped):
+            net.constrain(segments)
     middles = net.nodes[net.origin].reshape(-1, 3, 2).sum(axis=1) / 3
     column, row = (middles // CELL).astype(int).clip(0, BLOCK_CELLS - 1).T
     net.kind[:] = np.where(mapped[BLOCK_CELLS - 1 - row, column], OPEN, OUTSIDE)
@@ -125,33 +161,40 @@ def _first_triangles(sampler: Sampler, mapped: Mask) -> Triangulation:
 
 
 def _next_nodes(
-    net: Triangulation, levels: Levels, slopes: Floats, stale: Mask, rules: Rules, spacing: float
+    net: Triangulation,
+    levels: Levels,
+    slopes: Floats,
+    stale: Mask,
+    settings: NDArray[np.uint8],
+    rules: Rules,
+    spacing: float,
 ) -> Nodes:
-    """Return the middles of each triangle's most urgent edge, and of the border's edges that need one."""
+    """Return a node on each triangle's most urgent edge, and on each of the border's edges that needs one."""
     x, y = np.ascontiguousarray(net.nodes.T) / CELL
+    setting = settings[y.astype(int).clip(max=BLOCK_CELLS - 1), x.astype(int).clip(max=BLOCK_CELLS - 1)]
     ends, is_open = edge_ends(net.origin), open_edges(net.kind)
     # Each edge is rated once: by its half in the open, or by the first of two.
-    edges = np.flatnonzero(is_open & (stale[net.origin] | stale[ends]))
-    twins = net.twin[edges]
-    edges = edges[(twins < 0) | (edges < twins) | ~is_open[twins]]
-    start, end, urgency = net.origin[edges], ends[edges], np.empty(len(edges))
-    rate_edges(x, y, start, end, levels, slopes, rules, urgency)
-    on_border = net.twin[edges] < 0
-    urgency[on_border] = 2
-    edges, start, end, urgency, on_border = (
-        values[urgency > 1] for values in (edges, start, end, urgency, on_border)
-    )
-    length = np.hypot(x[end] - x[start], y[end] - y[start])
-    doubled = net.nodes[start] + net.nodes[end]
-    possible = (length > max(_SHORTEST, _SHORTEST_METRES / spacing)) & (doubled % 2 == 0).all(axis=1)
+    edges = np.flatnonzero(is_open & (stale.take(net.origin) | stale.take(ends)))
+    twins = net.twin.take(edges)
+    edges = edges[(twins < 0) | (edges < twins) | ~is_open.take(twins)]
+    start, end, ratings = net.origin.take(edges), ends.take(edges), np.empty((len(edges), 2))
+    rate_edges(x, y, start, end, levels, slopes, setting, rules, ratings)
+    on_border = net.twin.take(edges) < 0
+    wanted = np.flatnonzero(on_border | (ratings[:, 0] > 1))
+    edges, start, end, ratings, on_border = (each[wanted] for each in (edges, start, end, ratings, on_border))
+    length, step = np.hypot(x[end] - x[start], y[end] - y[start]), net.nodes[end] - net.nodes[start]
+    possible = (length > max(_SHORTEST, _SHORTEST_METRES / spacing)) & (step % 2 == 0).all(axis=1)
 
     chosen = np.flatnonzero(possible & on_border)
     chosen = chosen[_border_needs_node(levels[start[chosen]], levels[end[chosen]], length[chosen], rules)]
     inner = np.flatnonzero(possible & ~on_border)
-    best = _best_of_triangles(edges[inner], net.twin[edges[inner]], urgency[inner] * length[inner])
-    middles = doubled[np.concatenate([chosen, inner[best]])] // 2
+    best = _best_of_triangles(edges[inner], net.twin[edges[inner]], ratings[inner, 0] * length[inner])
+    chosen = np.concatenate([chosen, inner[best]])
+    parts = np.rint(ratings[chosen, 1] * _STEPS).clip(1, _STEPS - 1).astype(np.int64)
+    parts[on_border[chosen] | (step[chosen] % _STEPS).any(axis=1)] = _STEPS // 2
+    nodes = net.nodes[start[chosen]] + step[chosen] * parts[:, None] // _STEPS
     # In strips, so that each node is near the one before it.
-    return middles[np.lexsort((middles[:, 1], middles[:, 0], middles[:, 1] // (4 * CELL)))]
+    return nodes[np.lexsort((nodes[:, 1], nodes[:, 0], nodes[:, 1] // (4 * CELL)))]
 
 
 def _best_of_triangles(edges: Indices, twins: NDArray[np.int32], worth: Floats) -> Mask:
@@ -166,9 +209,8 @@ def _border_needs_node(first: Levels, last: Levels, length: Floats, rules: Rules
     """Return which edges on the border are halved, from the levels at their ends and their length [cells]."""
     low, high = np.minimum(first, last).astype(float), np.maximum(first, last).astype(float)
     rise, length = high - low, length[:, None]
-    # A level that falls with 10 lg r strays from a straight line by this much.
-    error = rise**2 * math.log(10) / 80
-    margin = np.where(length > 0.6, 0.5, error)
+    margin = np.where(length > 0.3, 0.5, 0.0)
     near = np.floor((low - margin) / rules.band) != np.floor((high + margin) / rules.band)
-    uncertain = (error * length > rules.shift / 4 * rise) | (rise > 1.5) | (length > 0.6)
+    # An isoline may lie anywhere on an edge that it crosses, and the level may have a kink there.
+    uncertain = (length > 0.3) | (length * np.minimum(rise, 1) > rules.shift)
     return ((near & uncertain & ~np.isnan(rise)) | (rise > 3)).any(axis=1)

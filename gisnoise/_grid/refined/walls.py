@@ -10,7 +10,9 @@ from gisnoise.settings.maps import Bounds
 
 FACADE_OFFSET = 0.3  # How far outside a building its nodes stand [m].
 _FACADE_TOLERANCE = 0.25  # How far the line through them may cut corners [m].
-_SCREEN_OFFSET = 0.01  # How far to each side of a barrier or a deck's edge the nodes stand [m].
+_SCREEN_OFFSET = 0.003  # How far to each side of a barrier or a deck's edge the nodes stand [m].
+# Behind a screen the level changes fast across it and slowly along it, so rows of nodes run beside it [m].
+_ROWS = (0.25, 0.9, 2.7)
 
 
 class Walls:
@@ -21,8 +23,8 @@ class Walls:
         # A fine grid has cells nearer to the walls, and a coarse one has a coarser unit.
         least = 3 * spacing * QUANTUM / CELL
         self._offset = max(min(FACADE_OFFSET, spacing / 10), 5 * least)
-        footprints = scene.footprints.within(bounds).polygons
-        self._buildings = _grown(footprints, self._offset)
+        footprints = scene.footprints.within(bounds)
+        self._buildings = _grown(footprints.polygons[footprints.values > 0], self._offset)
         screens = shapely.clip_by_rect(scene.screen_lines(), *bounds)
         self._screens = _grown(screens[~shapely.is_empty(screens)], max(_SCREEN_OFFSET, least))
         self._solids = [
@@ -45,8 +47,8 @@ class Walls:
         moved[point] = shapely.get_coordinates(ways)[1::2].round(3)
         return moved
 
-    def segments(self, block: Block, mapped: Mask) -> Nodes:
-        """Return the walls' sides within the mapped cells, as segments at most a cell long."""
+    def segments(self, block: Block, mapped: Mask) -> tuple[Nodes, Nodes]:
+        """Return the walls' sides, and the rows beside the screens, in segments of at most a cell."""
         corner = block_corner(block)
         area = shapely.transform(_area(mapped), lambda cells: (cells + corner) * self._spacing)
         shapely.prepare(area)
@@ -56,13 +58,37 @@ class Walls:
             self._offset * _FACADE_TOLERANCE / FACADE_OFFSET,
             preserve_topology=False,
         )
-        if len(self._screens):
-            lines = shapely.get_parts(shapely.union_all([*lines, *_rings_within(self._screens, area)]))
+        rows = np.zeros((0, 2, 2))
+        if len(screens := _rings_within(self._screens, area)):
+            lines = shapely.get_parts(shapely.union_all([*lines, *screens]))
+            rows = _rows_beside(self._cut(screens), [row for row in _ROWS if row < self._spacing / 2])
+            clear = shapely.linestrings(rows)
+            clear = shapely.contains_properly(area, clear) & ~np.any(
+                [shapely.intersects(solid, clear) for solid in self._solids], axis=0
+            )
+            rows = rows[clear]
+        sides, rows = (
+            np.rint((each / self._spacing - corner) * (CELL // QUANTUM)) for each in (self._cut(lines), rows)
+        )
+        return (sides.astype(np.int64) * QUANTUM).clip(0, SIDE), rows.astype(np.int64) * QUANTUM
+
+    def _cut(self, lines: Shapes) -> Floats:
         lines = shapely.segmentize(lines[shapely.length(lines) > 0], self._spacing)
         points, line = shapely.get_coordinates(lines, return_index=True)
-        nodes = np.rint((points / self._spacing - corner) * (CELL // QUANTUM)).astype(np.int64) * QUANTUM
-        nodes = nodes.clip(0, SIDE)
-        return np.stack([nodes[:-1], nodes[1:]], axis=1)[line[:-1] == line[1:]]
+        return np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]]
+
+
+def _rows_beside(segments: Floats, distances: list[float]) -> Floats:
+    """Return copies of the segments at `distances` [m] to their right. Those that were joined stay so."""
+    step = segments[:, 1] - segments[:, 0]
+    right = step[:, ::-1] * [1, -1] / np.hypot(*step.T)[:, None]
+    vertices, vertex = np.unique(segments.reshape(-1, 2), axis=0, return_inverse=True)
+    vertex = vertex.reshape(-1, 2)
+    # Weighted by length, so that a row keeps its distance up to a screen's end.
+    outwards = np.zeros(vertices.shape)
+    np.add.at(outwards, vertex, (right * np.hypot(*step.T)[:, None])[:, None])
+    outwards /= np.maximum(np.hypot(*outwards.T), 1e-9)[:, None]
+    return (segments + np.multiply.outer(distances, outwards[vertex])).reshape(-1, 2, 2)
 
 
 def outline_segments(mapped: Mask) -> Nodes:
@@ -90,7 +116,7 @@ def _area(mapped: Mask) -> shapely.Geometry:
 
 
 def _rings_within(polygons: Shapes, area: shapely.Geometry) -> Shapes:
-    rings = shapely.get_rings(polygons)
+    rings = shapely.get_rings(shapely.orient_polygons(polygons))
     whole = shapely.contains_properly(area, rings)
     cut = rings[~whole & shapely.intersects(area, rings)]
     points, ring = shapely.get_coordinates(rings[whole], return_index=True)

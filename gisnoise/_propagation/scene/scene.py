@@ -143,6 +143,12 @@ class Scene:
         barriers = self.arrays.outlines[np.isin(self.arrays.outlines["kind"], _BARRIER_KINDS)]
         return polylines(barriers, self.arrays.vertices, "top"), barriers["value"]
 
+    def source_segments(self) -> Floats:
+        """Return the roads' source lines in plan, as rows of x0, y0, x1, y1 [m]."""
+        stretches, nodes = self.arrays.stretches, self.arrays.nodes
+        start = expand(stretches["first"], stretches["stop"] - 1)
+        return np.column_stack([nodes[axis][start + end] for end in (0, 1) for axis in "xy"])
+
     def screen_lines(self) -> Shapes:
         """Return in plan the lines across which the level jumps: barriers, hoardings and decks' edges."""
         kinds, tables = (*_BARRIER_KINDS, HOARDING, DECK), filter(None, (self.arrays, self.point_sources))
