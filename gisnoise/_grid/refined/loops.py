@@ -16,6 +16,9 @@ FIELD, ROADSIDE, CLUTTERED = range(
 )  # A node is far from roads, beside a lone one, or near buildings or junctions.
 
 
+_LONGEST = 8.0  # Thinning makes no longer segment, so that a line still fits when it is reprojected [cells].
+
+
 def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     options = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
@@ -172,6 +175,8 @@ def rate_edges(
             bx, by = slopes[b, layer, 0], slopes[b, layer, 1]
             leaving, arriving = ax * dx + ay * dy, bx * dx + by * dy
             error = (abs(leaving - rise) + abs(arriving - rise)) / 8
+            # A large step is a shadow's edge, which may lie anywhere between the ends.
+            error += rules.step * (abs(rise) - 2) if own == CLUTTERED and abs(rise) > 2 else 0.0
             isoline = round((first + rise / 2) / rules.band) * rules.band
             clear = abs(first + rise / 2 - isoline) - abs(rise) / 2
             need = weight * error / (rules.at_isoline if clear < rules.margin * error else rules.anywhere)
@@ -236,6 +241,7 @@ def follow_lines(
                         left_x * ty - left_y * tx >= 0
                         or right_x * ty - right_y * tx <= 0
                         or (tx - dx) * dx + (ty - dy) * dy <= 0
+                        or tx * tx + ty * ty > _LONGEST**2
                     )
                 if keep:
                     kept[count], line_of[count] = vertex, line

@@ -44,11 +44,12 @@ class Rules(NamedTuple):
     parallel: float = 0.1  # The tangent of the angle within which gradients are those beside a road.
     parallel_by_road: float = 2.0  # The same near a road, where kinks upset the gradients.
     across: float = 0.5  # The same, for opposite gradients on the two sides of a road.
-    curve: float = 4.0  # The doubt about the level on such an edge, in errors.
+    curve: float = 5.0  # The doubt about the level on such an edge, in errors.
     kink: float = 1.0  # The least doubt near a road, where the level has kinks, as a share of its rise.
     ridge: float = 6.0  # How far a road's ridge may rise above an edge, in errors.
     clutter: float = 10.0  # How much more it may move among buildings and junctions, where it winds anyway.
     short: float = 0.2  # An error on a shorter edge spoils less of the map, and counts for less [cells].
+    step: float = 0.1  # Among buildings, this share of a rise beyond 2 dB adds to the error.
     at_isoline: float = 0.6  # The largest error near an isoline [dB].
     margin: float = 3.0  # An isoline is near if it lies within so many errors.
     anywhere: float = 2.0  # The largest error elsewhere [dB].
@@ -179,7 +180,8 @@ def _next_nodes(
     edges = edges[(twins < 0) | (edges < twins) | ~is_open.take(twins)]
     start, end, ratings = net.origin.take(edges), ends.take(edges), np.empty((len(edges), 2))
     rate_edges(x, y, start, end, levels, slopes, setting, rules, ratings)
-    on_border = net.twin.take(edges) < 0
+    twins = net.twin.take(edges)
+    on_border = (twins < 0) | (net.kind.take(twins // 3) == OUTSIDE)
     wanted = np.flatnonzero(on_border | (ratings[:, 0] > 1))
     edges, start, end, ratings, on_border = (each[wanted] for each in (edges, start, end, ratings, on_border))
     length, step = np.hypot(x[end] - x[start], y[end] - y[start]), net.nodes[end] - net.nodes[start]
@@ -212,5 +214,5 @@ def _border_needs_node(first: Levels, last: Levels, length: Floats, rules: Rules
     margin = np.where(length > 0.3, 0.5, 0.0)
     near = np.floor((low - margin) / rules.band) != np.floor((high + margin) / rules.band)
     # An isoline may lie anywhere on an edge that it crosses, and the level may have a kink there.
-    uncertain = (length > 0.3) | (length * np.minimum(rise, 1) > rules.shift)
+    uncertain = (length > 0.3) | (length * np.minimum(3 * rise, 1) > rules.shift)
     return ((near & uncertain & ~np.isnan(rise)) | (rise > 3)).any(axis=1)
