@@ -49,7 +49,7 @@ class Rules(NamedTuple):
     ridge: float = 6.0  # How far a road's ridge may rise above an edge, in errors.
     clutter: float = 10.0  # How much more it may move among buildings and junctions, where it winds anyway.
     short: float = 0.2  # An error on a shorter edge spoils less of the map, and counts for less [cells].
-    step: float = 0.1  # Among buildings, this share of a rise beyond 2 dB adds to the error.
+    step: float = 0.07  # Among buildings, this share of a rise beyond 2 dB adds to the error.
     at_isoline: float = 0.6  # The largest error near an isoline [dB].
     margin: float = 3.0  # An isoline is near if it lies within so many errors.
     anywhere: float = 2.0  # The largest error elsewhere [dB].
