@@ -153,7 +153,7 @@ class Scene:
         """Return in plan the lines across which the level jumps: barriers, hoardings and decks' edges."""
         kinds, tables = (*_BARRIER_KINDS, HOARDING, DECK), filter(None, (self.arrays, self.point_sources))
         lines = [
-            _polylines(each.outlines[np.isin(each.outlines["kind"], kinds)], each.vertices, "top")
+            polylines(each.outlines[np.isin(each.outlines["kind"], kinds)], each.vertices, "top")
             for each in tables
         ]
         return shapely.force_2d(np.concatenate(lines))
