@@ -63,13 +63,19 @@ class Tracer:
         band = np.searchsorted(limits[1:-1], levels, side="right").astype(np.int8)
         levels = levels.clip(limits[band] + _CLEARANCE, limits[band + 1] - _CLEARANCE)
         crossings = self._crossings(levels, mesh.slopes[:, layer], band, limits[1:-1], rim)
-        isolines, border = _isolines(crossings, rim), rim.cut(crossings, band, self._cells)
-        border = border._replace(line=border.line + (isolines.line[-1] + 1 if len(isolines.line) else 0))
-        lines = _Lines(*(np.concatenate(pair) for pair in zip(isolines, border, strict=True)))
-        lines = lines._replace(points=mesh.place(lines.points))
-        shapes = shapely.linestrings(lines.points, indices=lines.line)
-        positions = isolines.left[np.flatnonzero(np.diff(isolines.line, prepend=-1))]
-        bands = _by_position(*_faces(shapes, lines))
+        border = rim.cut(crossings, band, self._cells)
+        for tolerance in (_TOLERANCE, 0.0):  # Thinning is given up in the rare case that it spoils a face.
+            isolines = _isolines(crossings, rim, tolerance)
+            positions = isolines.left[np.flatnonzero(np.diff(isolines.line, prepend=-1))]
+            numbered = border._replace(line=border.line + len(positions))
+            lines = _Lines(*(np.concatenate(pair) for pair in zip(isolines, numbered, strict=True)))
+            lines = lines._replace(points=mesh.place(lines.points))
+            shapes = shapely.linestrings(lines.points, indices=lines.line)
+            faces, *left_over = shapely.polygonize_full(shapes)
+            faces = shapely.get_parts(faces)
+            if shapely.is_empty(left_over).all() and shapely.is_valid(faces).all():
+                break
+        bands = _by_position(faces, _bands_of(faces, lines))
         return ContourSet(_by_position(shapes[: len(positions)], positions), bands)
 
     def _crossings(
@@ -168,21 +174,20 @@ def _loops(following: list[int]) -> tuple[list[int], list[int]]:
     return order, starts
 
 
-def _isolines(crossings: _Crossings, rim: _Rim) -> _Lines:
+def _isolines(crossings: _Crossings, rim: _Rim, tolerance: float) -> _Lines:
     count = len(crossings.edge)
     # Lines that come in from the rim first; whatever is left then belongs to rings.
     starts = np.concatenate([np.flatnonzero(crossings.rising & rim.on_rim[crossings.edge]), np.arange(count)])
     kept, line = np.empty((2, 2 * count), np.intp)
     size = follow_lines(
-        starts, crossings.following, crossings.places, _TOLERANCE, np.zeros(count, bool), kept, line
+        starts, crossings.following, crossings.places, tolerance, np.zeros(count, bool), kept, line
     )
     position = crossings.position[kept[:size]]
     return _Lines(crossings.places[kept[:size], :2], line[:size], position, position + 1)
 
 
-def _faces(shapes: Shapes, lines: _Lines) -> tuple[Shapes, Indices]:
-    """Return the faces between the lines with the band of each, which one of its segments tells."""
-    faces = shapely.get_parts(shapely.polygonize(shapes))
+def _bands_of(faces: Shapes, lines: _Lines) -> Indices:
+    """Return the band of each face between the lines, which one of its segments tells."""
     rings = shapely.get_exterior_ring(faces)
     sizes = shapely.get_num_coordinates(rings)
     corners, first = shapely.get_coordinates(rings).view(np.complex128).ravel(), np.cumsum(sizes) - sizes
@@ -192,7 +197,7 @@ def _faces(shapes: Shapes, lines: _Lines) -> tuple[Shapes, Indices]:
     few = np.flatnonzero(np.isin(middles.real, wanted.real))
     segment = starts[few[find(wanted, middles[few])]]
     on_left = (points[segment] == corners[first]) == shapely.is_ccw(rings)
-    return faces, np.where(on_left, lines.left[segment], lines.right[segment])
+    return np.where(on_left, lines.left[segment], lines.right[segment])
 
 
 def _by_position(shapes: Shapes, positions: Indices) -> dict[int, Shapes]:
