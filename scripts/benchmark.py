@@ -7,12 +7,14 @@ It needs ../shared. Every speed is a ratio of two timings taken in turns in this
 """
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
+from unittest import mock
 
 import benchmark_corridor
 import click
@@ -105,13 +107,14 @@ def town():
         place.scene(place.with_six_scenarios()),
         place.scene(place.with_terrain()),
     )
-    housing = place.scene(buildings="housing")
+    housing, rows = place.scene(buildings="housing"), place.scene(buildings="rows")
     best = best_of_turns(
         baseline=lambda: place.count / baseline_rate(),
         plain=lambda: place.seconds(plain),
         six=lambda: place.seconds(six),
         terrain=lambda: place.seconds(hilly),
         housing=lambda: place.seconds(housing),
+        rows=lambda: place.seconds(rows),
         one=lambda: place.seconds(plain, 1, time.perf_counter),
         two=lambda: place.seconds(plain, 2, time.perf_counter),
     )
@@ -123,6 +126,7 @@ def town():
     yield f"Six scenarios against one: {best['six'] / best['plain']:.2f} × the time"
     yield f"With terrain against flat: {best['terrain'] / best['plain']:.2f} × the time"
     yield f"The housing rule against diffraction: {best['housing'] / best['plain']:.2f} × the time"
+    yield f"The rows rule against diffraction: {best['rows'] / best['plain']:.2f} × the time"
     yield f"Two threads against one: {best['one'] / best['two']:.2f} × the speed"
     yield f"The whole command: {command['cpu']:.1f} CPU-s, {command['peak'] / 2**20:.0f} MiB at its peak"
 
@@ -143,18 +147,41 @@ def accuracy():
         )
 
 
+def building_groups():
+    """The error of borrowed corridors. With 10,000 rays, nearly every part of a road has its own."""
+    place = Town()
+    x, y, height = place.points
+    for rule in ("housing", "rows"):
+        usual, fine = (
+            compute_levels(scene, x[::23], y[::23], height)
+            for scene in (place.scene(buildings=rule), place.scene(buildings=rule, rays=10_000))
+        )
+        error = np.abs(usual - fine)
+        yield f"{rule}: 95 % within {np.percentile(error, 95):.2f} dB, worst {error.max():.2f}"
+
+
+def first_run():
+    """CPU seconds of `map` with an empty cache of kernels, and then with a full one."""
+    with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
+        first, second = whole_command()["cpu"], whole_command()["cpu"]
+    yield f"The first run: {first:.1f} CPU-s; the second: {second:.1f}"
+
+
+PARTS = {"town": town, "accuracy": accuracy, "groups": building_groups, "first-run": first_run}
+
+
 @click.command(help=__doc__)
-@click.argument("parts", nargs=-1, type=click.Choice(["town", "accuracy", "corridors"]))
+@click.argument("parts", nargs=-1, type=click.Choice([*PARTS, "corridors"]))
 def main(parts):
     if not LORIENT.is_file():
         click.echo(f"Skipped, since it needs {SHARED}")
         return
     compile_kernels()
-    for part in parts or ("town", "accuracy", "corridors"):
+    for part in parts or (*PARTS, "corridors"):
         if part == "corridors":
             benchmark_corridor.main([], standalone_mode=False)
             continue
-        for line in {"town": town, "accuracy": accuracy}[part]():
+        for line in PARTS[part]():
             click.echo(line)
 
 

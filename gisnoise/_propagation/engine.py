@@ -22,6 +22,7 @@ from gisnoise._propagation.kernels.paths.beams import make_beams
 from gisnoise._propagation.kernels.point_sources import make_point_workspace, point_source_energies
 from gisnoise._propagation.kernels.roads.band_kernel import road_band_energies
 from gisnoise._propagation.kernels.roads.band_workspace import make_band_workspace
+from gisnoise._propagation.kernels.roads.building_groups import make_group_workspace
 from gisnoise._propagation.kernels.roads.kernel import road_energies
 from gisnoise._propagation.kernels.roads.workspace import make_workspace
 from gisnoise._propagation.scene.scene import Scene
@@ -54,7 +55,7 @@ def compile_kernels(scene: Scene | None = None) -> None:
     empty = SceneArrays(
         roads, lines, stretches, nodes, outlines, vertices, energy, law, make_terrain_grid(None), settings
     )
-    road_energies(empty, make_workspace(empty), np.zeros(0, RECEIVER), np.zeros((0, 1)))
+    road_energies(empty, make_workspace(empty), np.zeros(0, RECEIVER), np.zeros((0, 1)), None)
 
 
 def inside_buildings(scene: Scene, x: ArrayLike, y: ArrayLike, height: ArrayLike) -> NDArray[np.bool_]:
@@ -131,6 +132,7 @@ class Engine:
     def _allocate(self) -> None:
         scene, arrays, site = self.scene, self.scene.arrays, self.scene.point_sources
         self.roads = self.bands = self.sources = self._beams = None
+        self._groups = make_group_workspace(arrays)
         if self._road_scenarios:
             self.roads = make_workspace(arrays, self._room)
         if self._road_scenarios and not scene.is_plain_hj24:
@@ -161,7 +163,7 @@ class Engine:
             return None
         if self.roads is not None and scene.method.kind == HJ24:
             direct = np.zeros(roads.shape[:2])
-            if not road_energies(scene.arrays, self.roads, receivers, direct):
+            if not road_energies(scene.arrays, self.roads, receivers, direct, self._groups):
                 return None
             roads[:, :, MIDDLE_BAND] += direct
         if (

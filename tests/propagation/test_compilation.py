@@ -12,7 +12,7 @@ from numba import njit
 
 import gisnoise
 from gisnoise._propagation.engine import compute_levels
-from gisnoise._propagation.kernels.fastmath import angle_along, to_transmission
+from gisnoise._propagation.kernels.fastmath import angle_along, tangent, to_transmission
 from tests.propagation.scene.test_near import busy_scene
 
 
@@ -62,6 +62,7 @@ def test_the_fast_functions_equal_the_plain_ones():
         assert -10 * np.log10(to_transmission.py_func(attenuation)) == pytest.approx(attenuation, abs=1e-4)
     angles = np.linspace(-1.57, 1.57, 201)
     assert [compiled_angle(30 * np.tan(angle), 30.0) for angle in angles] == pytest.approx(angles, abs=1.2e-5)
+    assert [tangent.py_func(angle) for angle in angles] == pytest.approx(np.tan(angles), rel=1e-9)
 
 
 @njit

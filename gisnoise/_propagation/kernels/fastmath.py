@@ -35,6 +35,17 @@ def angle_along(position: float, normal: float) -> float:
 
 
 @inlined
+def tangent(angle: float) -> float:
+    """Return tan(angle) for |angle| < π/2, from Lambert's continued fraction for half the angle."""
+    square = 0.25 * angle * angle
+    above = (
+        0.5 * angle * (34459425.0 + square * (-4729725.0 + square * (135135.0 + square * (square - 990.0))))
+    )
+    below = 34459425.0 + square * (-16216200.0 + square * (945945.0 + square * (45.0 * square - 13860.0)))
+    return 2.0 * above * below / ((below - above) * (below + above))
+
+
+@inlined
 def bearing(x: float, y: float) -> float:
     """Return a pseudo-angle of (x, y) from 0 to `SECTORS`, anticlockwise from the x axis.
 

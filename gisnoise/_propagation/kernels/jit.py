@@ -7,10 +7,11 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from numba import njit, types
 from numba.extending import register_jitable
 
 from gisnoise import equations
+from gisnoise._propagation.kernels.linking import ENTRY_PIPELINE, INNER_PIPELINE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,7 +22,8 @@ _OPTIONS: dict[str, Any] = {
     # All of fastmath but the promises of no NaN and no infinity.
     "fastmath": {"afn", "arcp", "contract", "nsz", "reassoc"},
 }
-_INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": INNER_PIPELINE}
+_ENTRY = {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": ENTRY_PIPELINE}
 
 
 def _source_digest() -> str:
@@ -49,20 +51,28 @@ def entry(function: Function) -> Function:
     # Numba watches only the entry's own file. The digest in the cache's name covers all that it calls.
     cast(FunctionType, function).__qualname__ += f"_{SOURCE_DIGEST}"
     try:
-        return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+        return cast(Function, njit(cache=True, **_OPTIONS, **_ENTRY)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
         logging.getLogger("gisnoise").warning(
             "No folder can hold the compiled kernels, so every run compiles them. "
             "Set NUMBA_CACHE_DIR to one that you can write to."
         )
-        return cast(Function, njit(nogil=True, **_OPTIONS)(function))
+        return cast(Function, njit(**_OPTIONS, **_ENTRY)(function))
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that only kernels call. It is cached as part of their entry."""
-    return cast(Function, njit(**_OPTIONS, **_INNER)(function))
+    return _inner(function)
 
 
 def inlined(function: Function) -> Function:
     """Compile a small function of an inner loop into its callers."""
-    return cast(Function, njit(forceinline=True, **_OPTIONS, **_INNER)(function))
+    return _inner(function, forceinline=True)
+
+
+def _inner(function: Function, **options: bool) -> Function:
+    compiled = njit(**options, **_OPTIONS, **_INNER)(function)
+    if resolve := getattr(compiled, "get_call_template", None):
+        # Otherwise numba compiles the function again for each constant that it is given.
+        compiled.get_call_template = lambda args, kws: resolve(tuple(map(types.unliteral, args)), kws)
+    return cast(Function, compiled)

@@ -13,7 +13,7 @@ from gisnoise._propagation.kernels.paths.diffraction import ALL_KINDS, Diffracti
 from gisnoise._propagation.kernels.paths.record import Profile, cuts_line_of_sight
 from gisnoise.equations.attenuation import air_attenuation, foliage_attenuation, ground_attenuation
 from gisnoise.equations.decibels import to_energy
-from gisnoise.equations.road import LOW_FLOW_SLOPE, angle_term, distance_term
+from gisnoise.equations.road import LOW_FLOW_SLOPE, REFERENCE_DISTANCE, angle_term, distance_term
 from gisnoise.equations.screening import (
     MULTIPLE_EDGE_FLOOR,
     SINGLE_EDGE_FLOOR,
@@ -110,9 +110,14 @@ def road_spreading(distance: float) -> tuple[float, float]:
     The first is relative to the whole of an endless road at 7.5 m. The angle term's energy is proportional to
     θ, so it is taken for one radian here, and `road_energy` multiplies it by each segment's θ.
     """
-    term = distance_term(distance, 0.0, math.inf, 0.0, 0.0)
-    low_flow = distance_term(distance, LOW_FLOW_SLOPE, math.inf, 0.0, 0.0) - term
-    return to_energy(angle_term(_ONE_RADIAN)) * to_energy(term), to_energy(low_flow)
+    # In energy, the distance term is a power of the distance. The compiler works out its factor and its
+    # exponent, which leaves a division and a square root in place of logarithms.
+    start = distance_term(REFERENCE_DISTANCE, 0.0, math.inf, 0.0, 0.0)
+    decade = distance_term(10.0 * REFERENCE_DISTANCE, 0.0, math.inf, 0.0, 0.0)
+    low_flow = distance_term(10.0 * REFERENCE_DISTANCE, LOW_FLOW_SLOPE, math.inf, 0.0, 0.0) - decade
+    ratio = distance / REFERENCE_DISTANCE
+    factor = to_energy(angle_term(_ONE_RADIAN) + start)
+    return factor * ratio ** (0.1 * (decade - start)), ratio ** (0.1 * low_flow)
 
 
 @inlined

@@ -17,6 +17,7 @@ from gisnoise._propagation.kernels.paths.beams import select_reflectors, set_end
 from gisnoise._propagation.kernels.paths.grid_index import build_grid_index
 from gisnoise._propagation.kernels.paths.legs import trace_legs
 from gisnoise._propagation.kernels.paths.record import leg_between
+from gisnoise._propagation.kernels.references import by_reference
 from gisnoise._propagation.kernels.roads.band_workspace import (
     MIN_NORMAL,
     BandWorkspace,
@@ -39,9 +40,9 @@ _GUIDING_BAND = 4  # 1000 Hz, where traffic is loudest; its air absorption guide
 
 @entry
 def road_band_energies(
-    scene: SceneArrays,
+    arrays: SceneArrays,
     method: Method,
-    work: Workspace,
+    workspace: Workspace,
     more: BandWorkspace,
     receivers: Records,
     energies: NDArray[np.float64],
@@ -50,6 +51,7 @@ def road_band_energies(
 
     `receivers` are best sorted by block. Returns False if a workspace needs more room.
     """
+    scene, work = by_reference(arrays), by_reference(workspace)
     block, sizes = (math.inf, math.inf), work.sizes[0]
     for index in range(len(receivers)):
         receiver = receivers[index]

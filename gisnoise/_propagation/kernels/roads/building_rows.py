@@ -9,18 +9,47 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gisnoise._propagation.kernels.arrays import FOOTPRINT, Record, Records, SceneArrays
+from gisnoise._propagation.kernels.arrays import FOOTPRINT, Record, Records, SceneArrays, record
 from gisnoise._propagation.kernels.fastmath import signed
 from gisnoise._propagation.kernels.jit import inlined, kernel
-from gisnoise._propagation.kernels.methods import hj24
-from gisnoise._propagation.kernels.roads.energy import estimate_unscreened, weigh_stretches
-from gisnoise._propagation.kernels.roads.workspace import BAND, BAND_WORDS, Workspace
+from gisnoise._propagation.kernels.roads.workspace import Workspace
 from gisnoise.equations.screening import path_difference
 
-MIN_HALF_WIDTH = 30.0  # [m]
-WEAK = 0.005  # parts that together give less than this share of the unscreened energy share one corridor
+BAND = 10.0  # the depth of one band [m]
+BAND_WORDS = 8  # of 64 parallel lines each
 LINES = 64 * BAND_WORDS
+
+# The footprints in one band: their extent across the corridor, and sums weighted by their widths.
+BAND_ROW = record(low="f8", high="f8", width="f8", depth="f8", rise="f8")
+RING_POINT = record(side="f8", depth="f8")
+
+# What `hj24.building_group` takes, and the offset x, y of the corridor's start from the receiver.
+MEASURES = record(
+    built_length="f8", frontage="f8", footprints="f8", difference="f8",
+    x="f8", y="f8", depth="f8",
+)  # fmt: skip
+
+
+class CorridorScratch(NamedTuple):
+    """One thread's working memory for `measure_corridor`."""
+
+    within: NDArray[np.uint32]  # numbers of outlines
+    ring: Records  # the vertices of one
+    bands: Records
+    covered: NDArray[np.uint64]  # (band, word)
+
+
+def make_corridor_scratch(scene: SceneArrays) -> CorridorScratch:
+    """Allocate for `scene`."""
+    bands = int(scene.settings.radius / BAND) + 2 + int(scene.settings.horizon / BAND)
+    return CorridorScratch(
+        np.empty(len(scene.outlines), np.uint32),
+        np.empty(len(scene.vertices), RING_POINT),
+        np.empty(bands, BAND_ROW),
+        np.empty((bands, BAND_WORDS), np.uint64),
+    )
 
 
 class Corridor(NamedTuple):
@@ -36,47 +65,6 @@ class Corridor(NamedTuple):
     slope: float
 
 
-@kernel
-def attenuate_by_building_groups(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
-    """Set each segment's `buildings`. A line is cut at each point that is farthest from the receiver."""
-    segments = work.segments
-    estimate_unscreened(work)
-    weigh_stretches(scene, work)
-    share, shared, untraced = 0.0, 1.0, math.inf
-    for line_index in range(work.sizes[0].lines):
-        line = work.lines[line_index]
-        first, smallest, qx, qy, qz = signed(line.first_segment), math.inf, 0.0, 0.0, 0.0
-        for index in range(line.first_segment, line.stop_segment if line.in_range else line.first_segment):
-            segment = segments[index]
-            foot = _foot(segment, receiver)
-            along = min(max(foot, 0.0), segment.length)
-            x, y = segment.x + along * segment.ux, segment.y + along * segment.uy
-            distance = math.sqrt((x - receiver.x) ** 2 + (y - receiver.y) ** 2)
-            if distance < smallest:
-                smallest, qx, qy, qz = distance, x, y, segment.z + along * segment.uz
-            share += segment.estimated_energy * work.stretches[segment.stretch].weight
-            last = index + 1 == line.stop_segment
-            if last or (foot < segment.length and _foot(segments[index + 1], receiver) > 0.0):
-                depth = max(smallest, 1e-6)
-                ux, uy = (receiver.x - qx) / depth, (receiver.y - qy) / depth
-                width = 2.0 * max(depth, MIN_HALF_WIDTH)
-                corridor = Corridor(qx, qy, qz, ux, uy, depth, width, (receiver.z - qz) / depth)
-                factor = shared
-                if untraced + share >= WEAK:
-                    factor = _transmission(scene, work, receiver, corridor) if smallest > 0.1 else 1.0
-                if share < WEAK:
-                    shared, untraced = factor, untraced + share if untraced + share < WEAK else 0.0
-                for member in range(first, index + 1):
-                    segments[member].building_group = factor
-                first, smallest, share = index + 1, math.inf, 0.0
-
-
-@inlined
-def _foot(segment: Record, receiver: Record) -> float:
-    along = (receiver.x - segment.x) * segment.ux + (receiver.y - segment.y) * segment.uy
-    return along / max(segment.ux**2 + segment.uy**2, 1e-12)
-
-
 @inlined
 def _place(corridor: Corridor, x: float, y: float) -> tuple[float, float]:
     """Return a point's side and depth [m]."""
@@ -85,79 +73,130 @@ def _place(corridor: Corridor, x: float, y: float) -> tuple[float, float]:
 
 
 @kernel
-def _transmission(scene: SceneArrays, work: Workspace, receiver: Record, corridor: Corridor) -> float:
-    """Measure the footprints in a corridor, band by band, and return the rule's transmission."""
+def measure_corridor(
+    scene: SceneArrays, work: Workspace, scratch: CorridorScratch, receiver: Record, corridor: Corridor,
+    found: Record,
+) -> None:  # fmt: skip
+    """Measure the footprints in a corridor, band by band, and fill `found`, which is of dtype MEASURES."""
     # Bands are numbered from the road; those out of the receiver's range stay unused.
-    first_band = int(max(corridor.depth - scene.settings.radius, 0.0) / BAND)
+    radius = scene.settings.radius
+    first_band = int(max(corridor.depth - radius, 0.0) / BAND)
     bands = int(corridor.depth / BAND) + 1 - first_band
     for band in range(bands):
-        totals = work.bands[band]
+        totals = scratch.bands[band]
         totals.low, totals.high, totals.width, totals.depth, totals.rise = math.inf, -math.inf, 0.0, 0.0, 0.0
         for word in range(BAND_WORDS):
-            work.covered[band, word] = 0
+            scratch.covered[band, word] = 0
     area = widths = 0.0
     rises = False
-    for index in range(work.sizes[0].nearby):
-        outline = scene.outlines[work.nearby[index]]
-        side, depth = _place(corridor, outline.x, outline.y)
-        outside = max(-side, side - corridor.width, -depth, depth - corridor.depth) >= outline.radius
-        if outside or outline.kind < FOOTPRINT:
+    for index in range(_select_circles(work, scratch, corridor)):
+        outline = scene.outlines[scratch.within[index]]
+        if outline.kind < FOOTPRINT:
             continue
+        low, high, whole, own_area = _place_ring(scene.vertices, outline, corridor, scratch.ring)
+        corners = signed(outline.stop) - signed(outline.first)
         if outline.kind == FOOTPRINT:  # its courtyards follow it, and share its circle
-            distance = math.sqrt((outline.x - receiver.x) ** 2 + (outline.y - receiver.y) ** 2)
-            low, high = _depth_range(scene.vertices, outline, corridor)
+            square = (outline.x - receiver.x) ** 2 + (outline.y - receiver.y) ** 2
             sight = corridor.z + min(corridor.slope * low, corridor.slope * high)
-            rises = high > low and outline.top > sight and distance - outline.radius <= scene.settings.radius
+            rises = (high > low) & (outline.top > sight) & (square <= (radius + outline.radius) ** 2)
             if rises:
                 first = max(int(low / BAND), first_band) - first_band
                 stop = min(int((high - 1e-6) / BAND) + 1 - first_band, bands)
-                area += _sweep(scene.vertices, work.bands, outline, corridor, first_band, first, stop)
-                widths += _cover(work, corridor, first, stop, 0.5 * (low + high), outline.top - corridor.z)
-        elif rises:
-            area += _sweep(scene.vertices, work.bands, outline, corridor, first_band, 0, 0)
-    frontage, difference = _densest_row(work, corridor, bands)
-    built_length, footprints = max(area / corridor.width, 0.0), widths / corridor.width
-    return hj24.building_group(scene.settings.area_rule, built_length, frontage, footprints, difference)
+                if whole and low > first_band * BAND and stop > first:
+                    _sweep_whole(scratch.ring, corners, scratch.bands, first_band, stop)
+                else:
+                    _sweep(scratch.ring, corners, scratch.bands, corridor, first_band, first, stop)
+                widths += _cover(scratch, corridor, first, stop, 0.5 * (low + high), outline.top - corridor.z)
+        if rises:
+            area += own_area if whole else _area_within(scratch.ring, corners, corridor)
+    found.frontage, found.difference = _densest_row(scratch, corridor, bands)
+    found.built_length, found.footprints = max(area / corridor.width, 0.0), widths / corridor.width
 
 
 @inlined
-def _depth_range(vertices: Records, outline: Record, corridor: Corridor) -> tuple[float, float]:
-    low, high = math.inf, -math.inf
-    for index in range(outline.first, outline.stop):
-        depth = _place(corridor, vertices[index].x, vertices[index].y)[1]
-        low, high = min(low, depth), max(high, depth)
-    return max(low, 0.0), min(high, corridor.depth)
+def _select_circles(work: Workspace, scratch: CorridorScratch, corridor: Corridor) -> int:
+    """List in ``scratch.within`` the outlines whose circles meet the corridor, and return their count."""
+    xs, ys, radii, count = work.circles[0], work.circles[1], work.circles[2], 0
+    half_width, half_depth, nearby = 0.5 * corridor.width, 0.5 * corridor.depth, work.sizes[0].nearby
+    for index in range(nearby):  # in a loop of its own, which is vectorised
+        side, depth = _place(corridor, xs[index], ys[index])
+        gap = max(abs(side - half_width) - half_width, abs(depth - half_depth) - half_depth)
+        scratch.within[index] = gap < radii[index]
+    for index in range(nearby):
+        inside = scratch.within[index]
+        scratch.within[count] = work.nearby[index]
+        count += signed(inside)
+    return count
 
 
-@kernel
+@inlined
+def _place_ring(
+    vertices: Records, outline: Record, corridor: Corridor, ring: Records
+) -> tuple[float, float, bool, float]:
+    """Fill `ring`. Returns its range of depths in the corridor, whether all of it is inside, and its area."""
+    side, depth = _place(corridor, vertices[outline.first].x, vertices[outline.first].y)
+    low, high, right, left, area = depth, depth, side, side, 0.0
+    ring[0].side, ring[0].depth = side, depth
+    for index in range(1, signed(outline.stop) - signed(outline.first)):
+        vertex, before_side, before_depth = vertices[outline.first + index], side, depth
+        side, depth = _place(corridor, vertex.x, vertex.y)
+        ring[index].side, ring[index].depth = side, depth
+        low, high, right, left = min(low, depth), max(high, depth), min(right, side), max(left, side)
+        area += (depth - before_depth) * (side + before_side)
+    whole = (low > 0.0) & (high < corridor.depth) & (right > 0.0) & (left < corridor.width)
+    return max(low, 0.0), min(high, corridor.depth), whole, 0.5 * area
+
+
+@inlined
+def _widen(band: Record, side: float) -> None:
+    band.low, band.high = min(band.low, side), max(band.high, side)
+
+
+@inlined
+def _sweep_whole(ring: Records, corners: int, bands: Records, first_band: int, stop: int) -> None:
+    """Do as `_sweep`, for a ring that lies wholly within the bands."""
+    before = min(int(ring[0].depth / BAND) - first_band, stop - 1)
+    for index in range(1, corners):
+        a, b = ring[index - 1], ring[index]
+        band = min(int(b.depth / BAND) - first_band, stop - 1)
+        _widen(bands[band], b.side)
+        for border in range(min(before, band) + 1, max(before, band) + 1):
+            side = a.side + (b.side - a.side) * ((border + first_band) * BAND - a.depth) / (b.depth - a.depth)
+            _widen(bands[border - 1], side)
+            _widen(bands[border], side)
+        before = band
+
+
+@inlined
 def _sweep(
-    vertices: Records,
-    bands: Records,
-    outline: Record,
-    corridor: Corridor,
-    first_band: int,
-    first: int,
-    stop: int,
-) -> float:
-    """Widen `low` and `high` of the bands first to stop to hold a ring, and return its area inside."""
-    area = 0.0
-    next_side, next_depth = _place(corridor, vertices[outline.first].x, vertices[outline.first].y)
-    for index in range(outline.first + 1, outline.stop):
-        side, depth = next_side, next_depth
-        next_side, next_depth = _place(corridor, vertices[index].x, vertices[index].y)
-        low, high = max(min(depth, next_depth), 0.0), min(max(depth, next_depth), corridor.depth)
+    ring: Records, corners: int, bands: Records, corridor: Corridor, first_band: int, first: int, stop: int
+) -> None:
+    """Widen `low` and `high` of the bands first to stop to hold a ring."""
+    for index in range(1, corners):
+        a, b = ring[index - 1], ring[index]
+        low, high = max(min(a.depth, b.depth), 0.0), min(max(a.depth, b.depth), corridor.depth)
         if high - low < 1e-9:
             continue
-        lean = (next_side - side) / (next_depth - depth)
-        # Green's theorem, with the edge pressed into the corridor.
-        mean = _mean_within(side + lean * (low - depth), side + lean * (high - depth), corridor.width)
-        area += math.copysign(high - low, next_depth - depth) * mean
+        lean = (b.side - a.side) / (b.depth - a.depth)
         for band in range(
             max(int(low / BAND) - first_band, first), min(int(high / BAND) - first_band + 1, stop)
         ):
             near, far = max(low, (band + first_band) * BAND), min(high, (band + first_band + 1) * BAND)
-            a, b = side + lean * (near - depth), side + lean * (far - depth)
-            bands[band].low, bands[band].high = min(bands[band].low, a, b), max(bands[band].high, a, b)
+            _widen(bands[band], a.side + lean * (near - a.depth))
+            _widen(bands[band], a.side + lean * (far - a.depth))
+
+
+@inlined
+def _area_within(ring: Records, corners: int, corridor: Corridor) -> float:
+    """Return a ring's area inside the corridor, by Green's theorem with each edge pressed into it."""
+    area = 0.0
+    for index in range(1, corners):
+        a, b = ring[index - 1], ring[index]
+        low, high = max(min(a.depth, b.depth), 0.0), min(max(a.depth, b.depth), corridor.depth)
+        if high - low >= 1e-9:
+            lean = (b.side - a.side) / (b.depth - a.depth)
+            start, end = a.side + lean * (low - a.depth), a.side + lean * (high - a.depth)
+            area += math.copysign(high - low, b.depth - a.depth) * _mean_within(start, end, corridor.width)
     return area
 
 
@@ -172,11 +211,13 @@ def _mean_within(a: float, b: float, width: float) -> float:
 
 
 @inlined
-def _cover(work: Workspace, corridor: Corridor, first: int, stop: int, depth: float, rise: float) -> float:
+def _cover(
+    scratch: CorridorScratch, corridor: Corridor, first: int, stop: int, depth: float, rise: float
+) -> float:
     """Mark the lines that meet the footprint just swept, and return the width that it takes up."""
     smallest, largest = math.inf, -math.inf
     for band in range(first, stop):
-        totals = work.bands[band]
+        totals = scratch.bands[band]
         low, high = max(totals.low, 0.0), min(totals.high, corridor.width)
         totals.low, totals.high = math.inf, -math.inf
         if high <= low:
@@ -187,27 +228,27 @@ def _cover(work: Workspace, corridor: Corridor, first: int, stop: int, depth: fl
         totals.rise += (high - low) * rise
         line, stop_line = int(low / corridor.width * LINES + 0.5), int(high / corridor.width * LINES + 0.5)
         while line < stop_line:
-            bits = min(stop_line - line, 64 - line % 64)
+            bits = min(stop_line - line, 64 - (line & 63))
             run = np.uint64(0xFFFFFFFFFFFFFFFF) >> np.uint64(64 - bits)
-            work.covered[band, line // 64] |= run << np.uint64(line % 64)
+            scratch.covered[band, line >> 6] |= run << np.uint64(line & 63)
             line += bits
     return max(largest - smallest, 0.0)
 
 
 @inlined
-def _densest_row(work: Workspace, corridor: Corridor, bands: int) -> tuple[float, float]:
+def _densest_row(scratch: CorridorScratch, corridor: Corridor, bands: int) -> tuple[float, float]:
     """Return the share of the lines that the densest band covers, and the path difference over it [m]."""
     densest, difference = 0, 0.0
     for band in range(bands):
         lines = 0
         for word in range(BAND_WORDS):
-            bits = work.covered[band, word]
+            bits = scratch.covered[band, word]
             while bits:
                 bits &= bits - np.uint64(1)
                 lines += 1
         # Of rows that are equally dense, to within the lines' spacing, the best wall sets the limit.
         if lines > 0 and lines >= 0.97 * densest:
-            totals = work.bands[band]
+            totals = scratch.bands[band]
             own = path_difference(
                 totals.depth / totals.width,
                 totals.rise / totals.width,

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from gisnoise._propagation.kernels.arrays import NO_AREA_RULE, Records, SceneArrays, block_centre
 from gisnoise._propagation.kernels.jit import entry
-from gisnoise._propagation.kernels.roads.building_rows import attenuate_by_building_groups
+from gisnoise._propagation.kernels.references import by_reference
+from gisnoise._propagation.kernels.roads.building_groups import GroupWorkspace, attenuate_by_building_groups
 from gisnoise._propagation.kernels.roads.energy import sum_energy
 from gisnoise._propagation.kernels.roads.rays import trace_rays
 from gisnoise._propagation.kernels.roads.sectors import index_outlines, select_outlines
@@ -19,13 +20,19 @@ from gisnoise._propagation.kernels.roads.workspace import Workspace
 
 @entry
 def road_energies(
-    scene: SceneArrays, work: Workspace, receivers: Records, energies: NDArray[np.float64]
+    arrays: SceneArrays,
+    workspace: Workspace,
+    receivers: Records,
+    energies: NDArray[np.float64],
+    groups: GroupWorkspace | None,
 ) -> bool:
     """Fill `energies` (receivers, scenarios) with 10^(L/10), or 0 where no road is in range.
 
     `receivers` is of dtype RECEIVER, best sorted by block. Returns False if `work` needs more room. The
-    steps are numbered as in docs/architecture.md.
+    steps are numbered as in docs/architecture.md. Without a rule for building groups, `groups` is None, and
+    that step is not compiled.
     """
+    scene, work = by_reference(arrays), by_reference(workspace)
     block, sizes, settings = (math.inf, math.inf), work.sizes[0], scene.settings
     always_trace = scene.terrain.altitude.size > 0 or settings.has_zones or settings.area_rule != NO_AREA_RULE
     for index in range(len(receivers)):
@@ -39,8 +46,8 @@ def road_energies(
         if sizes.nearby > 0 or always_trace:
             index_outlines(scene, work, receiver)  # 2
         if sizes.roads > 0 and (sizes.outlines > 0 or always_trace):
-            if settings.area_rule != NO_AREA_RULE:
-                attenuate_by_building_groups(scene, work, receiver)  # 3
+            if groups is not None:
+                attenuate_by_building_groups(scene, work, by_reference(groups), receiver)  # 3
             find_shadow_edges(scene, work, receiver)  # 4
             if not split_segments(scene, work, receiver):
                 return False

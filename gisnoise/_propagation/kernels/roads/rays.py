@@ -3,7 +3,7 @@
 import math
 
 from gisnoise._propagation.kernels.arrays import BUILDING, Record, SceneArrays
-from gisnoise._propagation.kernels.fastmath import signed
+from gisnoise._propagation.kernels.fastmath import signed, tangent
 from gisnoise._propagation.kernels.jit import inlined, kernel
 from gisnoise._propagation.kernels.methods import hj24
 from gisnoise._propagation.kernels.roads.road_paths import find_deck_above, trace_road_path
@@ -22,18 +22,27 @@ def trace_rays(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
     The estimates know nothing of terrain or of lower edges. Where much less arrives than they promised,
     too few rays have carried it, and more are traced.
     """
-    _trace_lines(scene, work, receiver, scene.settings.rays)
+    rays, refined = scene.settings.rays, False
+    while True:
+        _trace_lines(scene, work, receiver, rays)
+        arrived = _arrived_share(work)
+        if refined or not arrived < SHORTFALL:
+            return
+        rays, refined = rays / max(arrived, 1.0 / MAX_REFINEMENT), True
+
+
+@inlined
+def _arrived_share(work: Workspace) -> float:
     arrived = 0.0
     for line_index in range(work.sizes[0].lines):
         line = work.lines[line_index]
         for index in range(line.first_segment, line.stop_segment if line.in_range else line.first_segment):
             segment = work.segments[index]
             arrived += segment.density * segment.attenuated_angle * work.stretches[segment.stretch].weight
-    if arrived < SHORTFALL:
-        _trace_lines(scene, work, receiver, scene.settings.rays / max(arrived, 1.0 / MAX_REFINEMENT))
+    return arrived
 
 
-@kernel
+@inlined
 def _trace_lines(scene: SceneArrays, work: Workspace, receiver: Record, rays: float) -> None:
     """Aim, trace and apply the rays of each line. Weak lines take the attenuation of one of their number."""
     sizes, settings = work.sizes[0], scene.settings
@@ -140,7 +149,7 @@ def _position(subsegment: Record, normal: float, fraction: float) -> float:
     length = subsegment.end - subsegment.start
     if length < 0.15 * (abs(subsegment.start) + normal):
         return subsegment.start + fraction * length
-    position = normal * math.tan(subsegment.start_angle + fraction * subsegment.angle)
+    position = normal * tangent(subsegment.start_angle + fraction * subsegment.angle)
     return min(max(position, subsegment.start), subsegment.end)
 
 

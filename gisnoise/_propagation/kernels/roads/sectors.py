@@ -22,17 +22,17 @@ from gisnoise._propagation.kernels.roads.workspace import DISTANCE_CLASSES, Work
 @kernel
 def select_outlines(scene: SceneArrays, work: Workspace, x: float, y: float) -> None:
     """Fill `nearby` and `circles` with the outlines that may be in range of the block centred on x, y."""
-    sizes = work.sizes[0]
+    sizes, circles = work.sizes[0], work.circles
     sizes.nearby = 0
     for index in range(len(scene.outlines)):
         outline = scene.outlines[index]
         limit = outline_range(outline.kind, scene.settings.radius, scene.settings.horizon)
         if (outline.x - x) ** 2 + (outline.y - y) ** 2 <= (limit + outline.radius + BLOCK_RADIUS) ** 2:
             work.nearby[sizes.nearby] = index
-            circle = work.circles[:, sizes.nearby]
             # The radius grows a little, so that float32 loses no grazing ray. Building groups need no rays.
-            circle[0], circle[1], circle[2] = outline.x, outline.y, outline.radius + 0.05
-            circle[3] = limit if outline.kind < FOOTPRINT else -math.inf
+            circles[0, sizes.nearby], circles[1, sizes.nearby] = outline.x, outline.y
+            circles[2, sizes.nearby] = outline.radius + 0.05
+            circles[3, sizes.nearby] = limit if outline.kind < FOOTPRINT else -math.inf
             sizes.nearby += 1
 
 
@@ -40,13 +40,11 @@ def select_outlines(scene: SceneArrays, work: Workspace, x: float, y: float) -> 
 def index_outlines(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
     """Fill `outlines` with those in range that a ray can cross, by a counting sort, and `by_sector`."""
     starts, circles, nearby = work.class_start, work.circles, work.sizes[0].nearby
-    _place_circles(work, receiver.x, receiver.y)
     class_width = scene.settings.radius / DISTANCE_CLASSES
+    _place_circles(work, receiver.x, receiver.y, class_width)
     for rank in range(len(starts)):
         starts[rank] = 0
     for index in range(nearby):
-        rank = min(int(max(circles[4, index], 0.0) / class_width), DISTANCE_CLASSES - 1)
-        work.distance_class[index] = rank if circles[4, index] <= circles[3, index] else DISTANCE_CLASSES
         starts[work.distance_class[index] + 1] += 1
     for rank in range(DISTANCE_CLASSES):
         starts[rank + 1] += starts[rank]
@@ -56,17 +54,17 @@ def index_outlines(scene: SceneArrays, work: Workspace, receiver: Record) -> Non
         outline, near = scene.outlines[work.nearby[index]], work.outlines[starts[rank]]
         starts[rank] += 1
         near.x, near.y, near.radius = outline.x - receiver.x, outline.y - receiver.y, circles[2, index]
-        near.nearest, near.low, near.high = rank * class_width, circles[5, index], circles[6, index]
+        near.nearest, near.low, near.high = rank * class_width, circles[4, index], circles[5, index]
         near.first, near.stop, near.kind = outline.first, outline.stop, outline.kind
         near.number = work.nearby[index]
     _index_by_sector(work)
 
 
-@inlined
-def _place_circles(work: Workspace, x: float, y: float) -> None:
-    """Find the distance to each rim and its tangents' bearings, which are positive and may pass a turn."""
-    xs, ys, radii = work.circles[0], work.circles[1], work.circles[2]
-    rims, lows, highs = work.circles[4], work.circles[5], work.circles[6]
+@kernel
+def _place_circles(work: Workspace, x: float, y: float, class_width: float) -> None:
+    """Find each rim's distance class and its tangents' bearings, which are positive and may pass a turn."""
+    xs, ys, radii, ranges = work.circles[0], work.circles[1], work.circles[2], work.circles[3]
+    lows, highs = work.circles[4], work.circles[5]
     for index in range(work.sizes[0].nearby):
         dx, dy, radius = xs[index] - x, ys[index] - y, radii[index]
         square = dx * dx + dy * dy
@@ -74,7 +72,9 @@ def _place_circles(work: Workspace, x: float, y: float) -> None:
         low = bearing(dx * tangent + dy * radius, dy * tangent - dx * radius) + (SECTORS - 1e-3)
         high = bearing(dx * tangent - dy * radius, dy * tangent + dx * radius) + (SECTORS + 1e-3)
         inside = tangent < 0.01 * radius
-        rims[index] = math.sqrt(square) - radius
+        rim = math.sqrt(square) - radius
+        rank = min(max(rim, 0.0) / class_width, DISTANCE_CLASSES - 1.0)
+        work.distance_class[index] = np.int32(rank if rim <= ranges[index] else float(DISTANCE_CLASSES))
         lows[index] = 0.0 if inside else low
         highs[index] = SECTORS - 1e-3 if inside else high + (SECTORS if high < low else 0.0)
 

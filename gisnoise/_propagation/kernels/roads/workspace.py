@@ -15,8 +15,6 @@ SKYLINE_PER_SECTOR = SKYLINE // SECTORS
 EDGES_PER_SECTOR = 24
 DISTANCE_CLASSES = 256
 MAX_REFINEMENT = 12  # a second tracing has at most this many times the rays
-BAND = 10.0  # depth of one band of the rules for building groups [m]
-BAND_WORDS = 8  # of 64 parallel lines each
 
 SIZES = record(
     roads="i8", lines="i8", stretches="i8", segments="i8", nearby="i8", outlines="i8", wedges="i8",
@@ -102,9 +100,6 @@ RAY = record(
     traced="u4",  # 0 for a weak line that takes another's attenuation
 )  # fmt: skip
 
-# The footprints in one band: their extent across the corridor, and sums weighted by their widths.
-BAND_ROW = record(low="f8", high="f8", width="f8", depth="f8", rise="f8")
-
 
 class Workspace(NamedTuple):
     """The tables of the dtypes above. How many rows of each are filled is in ``sizes[0]``."""
@@ -117,7 +112,7 @@ class Workspace(NamedTuple):
     pending: NDArray[np.uint32]  # stack of node numbers
     bends: Records  # kept from call to call
     nearby: NDArray[np.uint32]  # numbers of the outlines near the block
-    circles: NDArray[np.float64]  # (x | y | radius | range | rim | low | high, place in `nearby`)
+    circles: NDArray[np.float64]  # (x | y | radius | range | low | high, place in `nearby`)
     distance_class: NDArray[np.uint32]
     class_start: NDArray[np.uint32]
     outlines: Records  # nearest first
@@ -136,8 +131,6 @@ class Workspace(NamedTuple):
     paths: Records  # one for each ray
     terms: Records  # likewise
     profile: Profile
-    bands: Records
-    covered: NDArray[np.uint64]  # (band, word)
     included: NDArray[np.float64]  # (road, scenario): 1 where the road is in range
     totals: NDArray[np.float64]  # (2, scenario)
 
@@ -149,7 +142,6 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
     wedges = SECTORS * (EDGES_PER_SECTOR + 1) + 1
     subsegments = room * (2 * nodes + 4 * wedges)
     rays = subsegments + 6 * nodes + MAX_REFINEMENT * int(settings.rays) * (scenarios + 1)
-    bands = int(settings.radius / BAND) + 2 + int(settings.horizon / BAND)
     return Workspace(
         sizes=np.zeros(1, SIZES),
         roads=np.empty(len(scene.roads), NEAR_ROAD),
@@ -159,7 +151,7 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
         pending=np.empty(nodes, np.uint32),
         bends=np.zeros(2 * nodes, BEND),
         nearby=np.empty(outlines, np.uint32),
-        circles=np.empty((7, outlines)),
+        circles=np.empty((6, outlines)),
         distance_class=np.empty(outlines, np.uint32),
         class_start=np.empty(DISTANCE_CLASSES + 2, np.uint32),
         outlines=np.empty(outlines, NEAR_OUTLINE),
@@ -179,8 +171,6 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
         paths=np.empty(rays, PATH),
         terms=np.empty(rays, TERMS),
         profile=make_profile(scene.vertices, scene.terrain, settings.horizon),
-        bands=np.empty(bands, BAND_ROW),
-        covered=np.empty((bands, BAND_WORDS), np.uint64),
         included=np.empty((len(scene.roads), scenarios)),
         totals=np.empty((2, scenarios)),
     )

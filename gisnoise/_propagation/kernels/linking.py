@@ -1,0 +1,56 @@
+"""Optimise a kernel and turn it into machine code once, as a whole.
+
+Numba does both for each function, and again in each of its callers, which takes most of the time to compile.
+Here an inner function stays LLVM code until its entry has linked it. This overrides private methods of numba.
+If a version lacks them, its usual pipeline runs, which only takes longer.
+"""
+
+from typing import Any
+
+from llvmlite import binding as llvm
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+_OVERRIDDEN = ("_optimize_final_module", "_get_module_for_linking")
+
+
+def _change_linkage(module: Any, old: llvm.Linkage, new: llvm.Linkage) -> None:
+    for function in module.functions:
+        if not function.is_declaration and function.linkage == old:
+            function.linkage = new
+
+
+class _InnerLibrary(JITCodeLibrary):
+    """The code of a function that Python never calls."""
+
+    def _optimize_final_module(self) -> None:
+        self._code = self._final_module
+        _change_linkage(self._code, llvm.Linkage.external, llvm.Linkage.linkonce_odr)
+        # All that numba looks up in the machine code is the variable for the function's environment.
+        variables = [str(each) for each in self._code.global_variables if "NumbaEnv" in each.name]
+        self._final_module = llvm.parse_assembly("\n".join(variables))
+
+    def _get_module_for_linking(self) -> Any:
+        self._ensure_finalized()
+        return self._code
+
+
+class _EntryLibrary(JITCodeLibrary):
+    """The code of an entry, with private copies of all that it calls."""
+
+    def _optimize_final_module(self) -> None:
+        _change_linkage(self._final_module, llvm.Linkage.linkonce_odr, llvm.Linkage.internal)
+        super()._optimize_final_module()
+
+
+def _pipeline(library_class: type[JITCodeLibrary]) -> type[Compiler]:
+    class Pipeline(Compiler):
+        def compile_extra(self, function: Any) -> Any:
+            self.state.library = library_class(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.library.enable_object_caching()
+            return super().compile_extra(function)
+
+    return Pipeline if all(hasattr(JITCodeLibrary, name) for name in _OVERRIDDEN) else Compiler
+
+
+INNER_PIPELINE, ENTRY_PIPELINE = _pipeline(_InnerLibrary), _pipeline(_EntryLibrary)
