@@ -182,11 +182,13 @@ def _drawing(job: Job) -> Drawing:
                 name=systems.crs_name(crs),
             )
         )
-    if site.crs.datum and crs.datum and systems.is_approximate_datum_shift(site.crs, crs):
+    error = systems.datum_shift_error(crs, site.crs, corners[:1])
+    if site.crs.datum and crs.datum and error > systems.MAX_DATUM_ERROR:
         job.run.diagnostics.warn(
             Message(
                 "[exports] dxf_crs: the shift from the datum {source} to {target} is only approximate, so "
-                "the DXF may lie up to about 100 m off. Check in CAD that its roads fit yours.",
+                "the DXF may lie up to about {error:.0f} m off. Check in CAD that its roads fit yours.",
+                error=error,
                 source=site.crs.datum.name,
                 target=crs.datum.name,
             )

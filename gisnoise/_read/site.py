@@ -13,6 +13,8 @@ from gisnoise._common.arrays import Floats
 from gisnoise._read.crs.file_coordinates import Drawing
 from gisnoise._read.traffic.model import Scenario, Traffic
 
+ON_THE_ROAD = 2.0  # A barrier along a road, this near to its edge, stands on it [m].
+
 
 @dataclass(frozen=True)
 class Terrain:

@@ -33,6 +33,8 @@ class LayerSettings(Settings):
     """Whether x points north, as surveyors write it."""
     units: Literal["m", "cm", "mm", "ft"] = "m"
     """The unit of the coordinates in a layer without a CRS, such as a drawing."""
+    vertical_units: Literal["m", "dm", "cm", "mm", "ft"] | None = None
+    """The unit of Z, of a raster's cells and of heights that state none; by default as the file says."""
 
 
 class ChainageSettings(Settings):
@@ -82,6 +84,8 @@ class ReceiverSettings(LayerSettings):
 
     above_road: Literal["target_minus_road", "road_minus_target"] = "target_minus_road"
     """Whether the column ``above_road`` is the target's ground less the road's surface, or the reverse."""
+    z: Literal["ignore", "height", "altitude"] = "ignore"
+    """Whether the Z of the points is ignored, is their height above the ground, or is their altitude."""
 
 
 class MonitoringSettings(ReceiverSettings):

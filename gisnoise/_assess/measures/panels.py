@@ -10,10 +10,9 @@ from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Floats, Mask, Shapes, changes, group_and_rank
 from gisnoise._common.i18n import Message
-from gisnoise._propagation.scene.obstacles import ON_THE_ROAD
 from gisnoise._read.layers.acoustics import ABSORPTION_BANDS
 from gisnoise._read.layers.chainage import Route, Routes, format_chainage, parse_chainage
-from gisnoise._read.site import Site
+from gisnoise._read.site import ON_THE_ROAD, Site
 from gisnoise._read.tables.columns import normal_key
 from gisnoise.errors import InputError
 from gisnoise.settings.assessment import DesignSettings

@@ -26,7 +26,7 @@ from gisnoise._output.exports.content import (
 from gisnoise._output.sheets.model import ColourKey
 from gisnoise._output.sheets.styles import ISOLINE
 from gisnoise._output.text import plain_text
-from gisnoise._read.crs.systems import WGS84, convert, is_approximate_datum_shift
+from gisnoise._read.crs.systems import MAX_DATUM_ERROR, WGS84, convert, datum_shift_error
 from gisnoise._read.traffic.model import Scenario
 
 Value = TypeVar("Value")
@@ -57,11 +57,13 @@ def write_kmz(path: Path, content: MapContent) -> None:
 
 def _document(content: MapContent) -> Iterator[str]:
     crs, notes = content.site.crs, content.notes
-    if crs is not None and crs.datum and is_approximate_datum_shift(crs, WGS84):
+    corner = shapely.total_bounds(content.site.source_geometries)[None, :2]
+    if crs is not None and crs.datum and (error := datum_shift_error(WGS84, crs, corner)) > MAX_DATUM_ERROR:
         notes.append(
             _(
                 "The shift from the datum {datum} to WGS 84 is only approximate, so the map may lie up to "
-                "about 100 m off the imagery.",
+                "about {error:.0f} m off the imagery.",
+                error=error,
                 datum=crs.datum.name,
             )
         )

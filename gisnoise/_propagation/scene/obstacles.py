@@ -47,6 +47,7 @@ from gisnoise._propagation.scene.road_forms import (
 from gisnoise._propagation.scene.road_network import RoadNetwork
 from gisnoise._propagation.scene.source_lines import CentrelinePoints
 from gisnoise._propagation.scene.terrain import natural_ground
+from gisnoise._read.site import ON_THE_ROAD
 from gisnoise.equations.decibels import to_energy
 
 MAX_EDGES = 12  # longer outlines have circles that rays can seldom pass by
@@ -54,8 +55,7 @@ MAX_EDGES = 12  # longer outlines have circles that rays can seldom pass by
 # `a` and `b` are x, y and the top's altitude. `group` tells lines apart; the rest is as in OUTLINE.
 EDGE = record(a="3f8", b="3f8", value="f8", owner="i8", kind="u4", group="i8", transmission="f4")
 
-ON_THE_ROAD = 2.0  # a barrier along a road, this near to its edge, stands on it [m]
-DECLARED_ON_THE_ROAD = 30.0  # the same, if its `stands_on` is "road" [m]
+DECLARED_ON_THE_ROAD = 30.0  # replaces ON_THE_ROAD where `stands_on` is "road" [m]
 _PARALLEL = np.cos(np.radians(30.0))
 _EDGE_LENGTH = 10.0  # [m]
 _BEFORE_SOURCE_LINE = 0.2  # [m]

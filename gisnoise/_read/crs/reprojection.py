@@ -22,6 +22,7 @@ from gisnoise._read.crs.extents import (
 from gisnoise._read.crs.systems import SHIFTS, unshift
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.tables.columns import squeeze
+from gisnoise._read.tables.units import LENGTHS
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import LayerSettings
 
@@ -59,17 +60,16 @@ def apply_crs_settings(layer: Layer, settings: LayerSettings, diagnostics: Diagn
     """Apply the coordinate settings, and drop or correct a CRS that the coordinates contradict."""
     if settings.swap_xy:
         layer = _transformed(layer, lambda xy: xy[:, ::-1])
-    if settings.units != "m":
-        layer = _transformed(
-            layer, lambda xy: xy * METRES_PER_UNIT[settings.units], METRES_PER_UNIT[settings.units]
-        )
+    is_named = settings.crs and squeeze(settings.crs) not in (*SHIFTS, "local")
+    stated = systems.parse_crs(settings.crs or "", f"[{layer.kind}]", whole=True) if is_named else None
+    layer = _with_vertical_unit(layer, settings, stated)
+    if (unit := METRES_PER_UNIT[settings.units]) != 1:
+        layer = _transformed(layer, lambda xy: xy * unit, 1.0 if layer.z_unit else unit)
     word = squeeze(settings.crs or "")
     if word in SHIFTS:
         layer = replace(_transformed(layer, lambda xy: unshift(xy, word)), crs=systems.WGS84)
     elif settings.crs:
-        layer = replace(
-            layer, crs=None if word == "local" else systems.parse_crs(settings.crs, f"[{layer.kind}]")
-        )
+        layer = replace(layer, crs=stated)
     crs = layer.crs
     if crs is None or not (crs.is_projected or crs.is_geographic) or "undefined" in crs.name.casefold():
         return replace(layer, crs=None)
@@ -115,6 +115,26 @@ def apply_crs_settings(layer: Layer, settings: LayerSettings, diagnostics: Diagn
         )
         layer = _shifted(layer, shift)
     return layer
+
+
+def _with_vertical_unit(layer: Layer, settings: LayerSettings, stated: CRS | None) -> Layer:
+    """Note the vertical unit, from the setting or else from a compound CRS."""
+    crs = stated if settings.crs else layer.crs
+    in_feet = crs is not None and any(0.3 < axis.unit_conversion_factor < 0.31 for axis in crs.axis_info)
+    if settings.vertical_units:
+        layer.inventory.use("unit", settings.vertical_units, "vertical_units")
+        return replace(layer, z_unit=LENGTHS[settings.vertical_units])
+    unit = systems.vertical_unit(stated) or systems.vertical_unit(layer.crs)
+    if unit not in (None, 1):
+        layer.inventory.use("unit", f"{unit:.6g} m", "Z")
+    return replace(layer, z_unit=unit, in_feet=in_feet and unit != 1)
+
+
+def z_factor(layer: Layer) -> float:
+    """Return the unit of Z [m]: the stated one, or else that of x and y."""
+    if layer.z_unit or layer.crs is None or not layer.crs.is_projected:
+        return layer.z_unit or 1.0
+    return layer.crs.axis_info[0].unit_conversion_factor
 
 
 def swapped_error(layer: Layer) -> InputError:
@@ -177,21 +197,38 @@ def locate(layer: Layer, working: WorkingCRS, settings: LayerSettings, diagnosti
             cause=_likely_cause(layer, working),
         )
         raise InputError(message)
-    if (
-        layer.crs is not None
-        and working.crs is not None
-        and systems.is_approximate_datum_shift(layer.crs, working.crs)
-    ):
-        source, target = systems.datum_name(layer.crs), systems.datum_name(working.crs)
+    _warn_of_datum_shift(layer, working, diagnostics)
+    return layer
+
+
+def _warn_of_datum_shift(layer: Layer, working: WorkingCRS, diagnostics: Diagnostics) -> None:
+    """Warn of an inexact datum shift. Layers in the roads' datum all move alike, so they still fit."""
+    if layer.crs is None or working.crs is None:
+        return
+    native, centre = working.native or working.crs, (working.bounds[None, :2] + working.bounds[None, 2:]) / 2
+    own, of_roads = (systems.datum_shift_error(crs, working.crs, centre) for crs in (layer.crs, native))
+    if max(own, of_roads) <= systems.MAX_DATUM_ERROR:
+        return
+    if systems.datum_shift_error(layer.crs, native, systems.convert(centre, working.crs, native)):
         message = Message(
             "{place}: the shift from the datum {source} to {target} is only approximate, so the layer may "
-            "lie up to about 100 m off. Check on the map that the layers fit.",
+            "lie up to about {error:.0f} m off. Check on the map that the layers fit.",
             place=layer.place,
-            source=source,
-            target=target,
+            source=systems.datum_name(layer.crs),
+            target=systems.datum_name(native),
+            error=max(own, of_roads),
         )
         diagnostics.warn(message, layer=layer.kind)
-    return layer
+    elif layer.kind == "roads":
+        message = Message(
+            "The shift from the roads' datum, {source}, to that of the results, {target}, is only "
+            "approximate. It changes no level, but the results may lie up to about {error:.0f} m off on "
+            "other maps.",
+            source=systems.datum_name(native),
+            target=systems.datum_name(working.crs),
+            error=of_roads,
+        )
+        diagnostics.warn(message, layer=layer.kind)
 
 
 def _is_surely_in_degrees(layer: Layer, is_stated: bool) -> bool:
@@ -286,8 +323,7 @@ def reproject(layer: Layer, working: WorkingCRS, diagnostics: Diagnostics, *, ke
     source = layer.crs
     if not keep_z:
         layer = replace(layer, geometry=shapely.force_2d(layer.geometry))
-    unit = source.axis_info[0].unit_conversion_factor if source is not None and source.is_projected else 1.0
-    layer = _transformed(layer, lambda xy: systems.convert(xy, source, working.crs), unit)
+    layer = _transformed(layer, lambda xy: systems.convert(xy, source, working.crs), z_factor(layer))
     layer.error(diagnostics, stray, problem)
     if layer.kind == "buildings":
         layer.warn(diagnostics, spiked, Message("a stray vertex kilometres away; removed."))

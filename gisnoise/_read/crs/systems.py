@@ -19,20 +19,24 @@ from gisnoise._common.i18n import Message
 from gisnoise.errors import InputError
 
 SCALE_TOLERANCE = 0.002
+MAX_DATUM_ERROR = 4.0  # A datum shift that is this accurate gets no warning [m].
 WGS84 = CRS.from_epsg(4326)
 # For each Chinese datum, the EPSG code of its 3° zone without prefix about 75° E; the others follow it.
 _FIRST_ZONES = {"china": 4534, "xian": 2370, "beijing": 2422}
 # Datums that agree with WGS 84 within a metre or two.
 _MODERN = re.compile(
-    r"china.2000|cgcs|world.geodetic.system.1984|wgs.?(19)?84|unknown.based.on.grs", re.IGNORECASE
+    r"china.2000|cgcs|world.geodetic.system.1984|wgs.?(19)?84|unknown.based.on.grs"
+    r"|nad.?(19)?83|north.american.(datum.)?1983|etrs|european.terrestrial",
+    re.IGNORECASE,
 )
+_UNKNOWN_SHIFT = 100.0  # The usual size of a datum shift that is left out [m].
 _KRASSOVSKY_RADIUS = 6378245.0  # [m]
 _KRASSOVSKY_E2 = 0.00669342162296594323
 _BAIDU_WAVE = np.pi * 3000 / 180
 
 
-def parse_crs(text: str, place: Message | str) -> CRS:
-    """Parse a CRS from an EPSG code, PROJ text or WKT."""
+def parse_crs(text: str, place: Message | str, *, whole: bool = False) -> CRS:
+    """Parse a CRS from an EPSG code, PROJ text or WKT. Its vertical part is kept only if `whole`."""
     try:
         crs = CRS.from_user_input(re.sub(r"^\s*epsg\s*[:：]?\s*(?=\d)", "EPSG:", text, flags=re.IGNORECASE))
     except CRSError:
@@ -44,12 +48,20 @@ def parse_crs(text: str, place: Message | str) -> CRS:
             text=text,
         )
         raise InputError(message)
-    return horizontal(crs)
+    return crs if whole else horizontal(crs)
 
 
 def horizontal(crs: CRS) -> CRS:
     """Return a CRS without its vertical part."""
     return crs.to_2d() if len(crs.axis_info) > 2 else crs
+
+
+def vertical_unit(crs: CRS | None) -> float | None:
+    """Return the unit [m] of a compound CRS's vertical axis, which is negative for a depth, or None."""
+    for axis in crs.axis_info if crs else ():
+        if axis.direction in ("up", "down"):
+            return axis.unit_conversion_factor * (1 if axis.direction == "up" else -1)
+    return None
 
 
 @lru_cache(maxsize=32)
@@ -162,22 +174,27 @@ def prefix_shift(crs: CRS, x: float) -> float:
     return (declared - found) * 1e6 if is_this_zone or (found == 0 and declared >= 13) else 0.0
 
 
-def is_approximate_datum_shift(source: CRS, target: CRS) -> bool:
-    """Return whether the datums differ, and no transformation accurate to 3 m is known between them."""
+def datum_shift_error(source: CRS, target: CRS, xy: Floats) -> float:
+    """Return how far off [m] the datum shift may put the point `xy`, given in `target` with shape (1, 2).
+
+    It is the stated accuracy of the transformation that PROJ uses there, and 0 between equivalent datums.
+    """
     names = [datum_name(crs) for crs in (source, target)]
     if source.datum == target.datum or all(_MODERN.search(name) for name in names):
-        return False
+        return 0.0
     if len({re.sub(r"^d_|[\W_]", "", name.casefold()) for name in names}) == 1:
-        return False
-    if source.is_bound:
-        return False
+        return 0.0
+    if source.is_bound or target.is_bound:
+        return 0.0
     if any(re.search("xian|beijing", name.casefold()) for name in names):
-        return True  # The published parameters are for a few oil fields.
+        return _UNKNOWN_SHIFT  # The published parameters are for a few oil fields.
+    transformer = _transformer(source, target)
+    transformer.transform(*convert(xy, target, source)[0])
     try:
-        Transformer.from_crs(source, target, accuracy=3, allow_ballpark=False)
-    except ProjError:
-        return True
-    return False
+        accuracy = transformer.get_last_used_operation().accuracy
+    except ProjError:  # There is only one operation.
+        accuracy = transformer.accuracy
+    return accuracy if accuracy >= 0 else _UNKNOWN_SHIFT
 
 
 def to_gcj02(lonlat: Floats) -> Floats:

@@ -9,7 +9,7 @@ from pyproj import CRS
 
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics
-from gisnoise._common.i18n import Message
+from gisnoise._common.i18n import Message, join_sentences
 from gisnoise._read.crs import systems
 from gisnoise._read.crs.extents import (
     box_distance,
@@ -31,6 +31,8 @@ from gisnoise.errors import InputError
 
 # Coordinates this far outside a CRS's area of use are suspect [degrees].
 _FAR_OUTSIDE = 10.0
+# The coordinates of a site grid are smaller than this [m].
+_SITE_GRID = 600_000.0
 
 
 def choose_working_crs(
@@ -59,7 +61,7 @@ def choose_working_crs(
     sample = xy[[*xy.argmin(axis=0), *xy.argmax(axis=0), len(xy) // 2]]
     crs = wanted
     if native is not None:
-        _check_area_of_use(first, native, diagnostics)
+        _check_area_of_use(first, native, others, diagnostics)
         if not np.isfinite(systems.convert(sample, native, systems.WGS84)).all():
             message = Message(
                 "{place}: its coordinates ({extent}) lie outside {crs}. State the right `crs` under "
@@ -112,7 +114,7 @@ def _check_scale(wanted: CRS, xy: Floats, better: CRS) -> None:
         raise InputError(message)
 
 
-def _check_area_of_use(layer: Layer, crs: CRS, diagnostics: Diagnostics) -> None:
+def _check_area_of_use(layer: Layer, crs: CRS, others: Iterable[Layer], diagnostics: Diagnostics) -> None:
     code = crs.to_epsg() if crs.is_projected else None
     area = CRS.from_epsg(code).area_of_use if code else None
     if area is None or area.west > area.east:
@@ -123,13 +125,23 @@ def _check_area_of_use(layer: Layer, crs: CRS, diagnostics: Diagnostics) -> None
     if not box_distance(np.array(area.bounds), np.tile(drawn, 2)) <= _FAR_OUTSIDE:
         if box_distance(np.array(area.bounds), np.tile(swapped, 2)) < 1:
             raise swapped_error(layer)
-        position = f"{drawn[0]:.1f}°, {drawn[1]:.1f}°"
-        message = Message(
-            "{place} lies at {position}, far outside the region of {crs}. If it is on a site grid, set crs "
-            '= "local" under [{kind}].',
+        own = bounds_in(layer, crs, crs)
+        for other in others:  # A layer in another CRS at the same place confirms the position.
+            if (
+                other.crs not in (None, crs)
+                and box_distance(bounds_in(other, other.crs, crs), own) < NEAR_DISTANCE
+            ):
+                return
+        problem = Message(
+            "{place} lies at {position}, far outside the region of {crs}. If the site is there, nothing is "
+            "wrong; if not, distances and levels may be.",
             place=layer.place,
-            position=position,
+            position=f"{drawn[0]:.1f}°, {drawn[1]:.1f}°",
             crs=systems.crs_name(crs),
-            kind=layer.kind,
         )
-        diagnostics.warn(message, layer=layer.kind)
+        advice = (
+            Message('If it is on a site grid, set crs = "local" under [{kind}].', kind=layer.kind)
+            if np.abs(median_point(layer)).max() < _SITE_GRID
+            else Message("In that case, correct `crs` under [{kind}].", kind=layer.kind)
+        )
+        diagnostics.warn(join_sentences([problem, advice]), layer=layer.kind)

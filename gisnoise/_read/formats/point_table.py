@@ -1,5 +1,6 @@
 """This module reads CSV and xlsx tables as points, or as rows without geometry."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import shapely
 
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
-from gisnoise._read.layers.layer import Layer
+from gisnoise._read.layers.layer import KINDS, POINTS, Layer
 from gisnoise._read.layers.monitoring_table import is_heading, laboratory_table
 from gisnoise._read.tables.columns import match_columns, plain_text
 from gisnoise._read.tables.numbers import is_blank, parse_numbers
@@ -30,6 +31,7 @@ _HEADERS = (
     "chainage",
     "side",
 )
+_WKT = re.compile(r"\s*(?:multi)?(point|linestring|polygon)\s*[zm]*\s*\(", re.IGNORECASE)
 _SEXAGESIMAL = (
     r"^[NE]?\s*(\d+)\s*[°度]\s*(\d+(?:\.\d+)?)\s*['′分]\s*(?:(\d+(?:\.\d+)?)\s*[\"'′秒]*)?\s*[NE]?$"
 )
@@ -51,6 +53,7 @@ def read_point_table(
 def table_to_layer(kind: str, table: pd.DataFrame, place: Message | str, settings: LayerSettings) -> Layer:
     """Build the geometry from x and y, or from a WKT column. Rows by chainage need neither."""
     found = match_columns(table.columns, ("x", "y", "wkt"), settings.columns, place)
+    found = _geometry_columns(kind, table, found, settings)
     geometry = np.full(len(table), None)
     has_chainage = kind == "receivers" and match_columns(table.columns, ["chainage"], settings.columns, place)
     is_listed = kind == "monitoring" or bool(has_chainage)
@@ -88,6 +91,26 @@ def table_to_layer(kind: str, table: pd.DataFrame, place: Message | str, setting
     for name in ["wkt"] if "wkt" in found else ["x", "y"] if {"x", "y"} <= found.keys() else []:
         layer.inventory.use("column", found[name], name)
     return layer
+
+
+def _geometry_columns(
+    kind: str, table: pd.DataFrame, found: dict[str, str], settings: LayerSettings
+) -> dict[str, str]:
+    """Choose between x and y and a WKT column of any name, by the geometry that the layer needs."""
+    has_xy, dimensions = {"x", "y"} <= found.keys(), KINDS[kind].dimensions
+    if "wkt" in settings.columns or (has_xy and POINTS in dimensions and "wkt" not in found):
+        return found
+    shapes = {}
+    for column in table:
+        first = next((cell for cell in table[column].head(100) if isinstance(cell, str) and cell), "")
+        if word := _WKT.match(first):
+            shapes[column] = ("point", "linestring", "polygon").index(word[1].casefold())
+    fitting = [column for column, dimension in shapes.items() if dimension in dimensions]
+    if found.get("wkt") in shapes.keys() - set(fitting) and has_xy and POINTS in dimensions:
+        return {axis: found[axis] for axis in "xy"}
+    if found.get("wkt") in fitting or not shapes:
+        return found
+    return found | {"wkt": (fitting or [found.get("wkt") or next(iter(shapes))])[0]}
 
 
 def _may_hold_coordinates(table: pd.DataFrame) -> bool:

@@ -48,7 +48,8 @@ def read_shapefile(
             "{place} has no .shp beside it. Copy all files of the shapefile into one folder.", place=place
         )
         raise InputError(message)
-    for suffix in parts.keys() & {".shp", ".shx", ".dbf"}:
+    has_columns = ".dbf" in parts and _has_columns(parts[".dbf"])
+    for suffix in parts.keys() & {".shp", ".shx", ".dbf" if has_columns else ""}:
         shutil.copyfile(parts[suffix], temp_dir / f"layer{suffix}")
     index = _build_index(temp_dir / "layer.shp", place)
     if ".shx" not in parts or not parts[".shx"].stat().st_size:
@@ -58,7 +59,7 @@ def read_shapefile(
         diagnostics.warn(message, layer=kind)
     # Latin-1 maps bytes to characters one to one, so the true encoding can be chosen afterwards.
     layer = read_with_gdal(kind, temp_dir / "layer.shp", place, encoding="ISO-8859-1")
-    if ".dbf" in parts:
+    if has_columns:
         _check_record_count(parts[".dbf"], (temp_dir / "layer.shx").stat().st_size, place)
     attributes = _decoded(layer.attributes, encoding, _declared_encoding(parts), place, diagnostics)
     return replace(
@@ -91,6 +92,13 @@ def _build_index(path: Path, place: Message | str) -> bytes:
             file.seek(2 * words, 1)
     length = struct.pack(">I", _HEADER_BYTES // 2 + 4 * len(entries))
     return header[:24] + length + header[28:] + b"".join(entries)
+
+
+def _has_columns(table: Path) -> bool:
+    """Return whether a .dbf may have columns. Without any, its list of fields ends at once."""
+    with table.open("rb") as file:
+        header = file.read(33)
+    return len(header) < 32 or header[32:] not in (b"", b"\r")
 
 
 def _check_record_count(table: Path, index_bytes: int, place: Message | str) -> None:

@@ -1,6 +1,7 @@
 """This module reads the buildings, and gives every footprint a height."""
 
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from gisnoise._common.arrays import Floats
+from gisnoise._common.arrays import Floats, Mask
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
 from gisnoise._read.layers import words
@@ -35,6 +36,8 @@ MAX_BUILDING_HEIGHT = 1000.0  # [m]
 MAX_FLOORS = 200
 # Hardly any site has only buildings taller than this [m].
 _SUSPECT_HEIGHT = 50.0
+# The likely height of a storey, and what a hall or a spire may add [m].
+_MIN_STOREY, _MAX_STOREY, _TALL_HALL = 1.8, 7.0, 30.0
 
 
 def read_buildings(
@@ -45,8 +48,9 @@ def read_buildings(
     height = columns.numbers("height", LENGTHS, lenient=True)
     floors = columns.numbers("floors", parser=words.floors, lenient=True)
     # Storeys also turn up in the column for heights: 砖3, 6F.
-    written = columns.numbers("height", {}, words.floors, lenient=True)
+    written = columns.numbers("height", {}, words.storeys, lenient=True)
     is_storeys = ~np.isnan(written) & np.isnan(height)
+    height = _with_ranges(columns, height, ~is_storeys)
     floors = np.where(is_storeys & ~(floors > 0), written, floors)
     requirement = Message("at most {limit}", limit=MAX_FLOORS)
     columns.reject("floors", (floors > MAX_FLOORS) & ~is_storeys, requirement)
@@ -59,7 +63,7 @@ def read_buildings(
         height -= _ground_altitude(layer, settings, terrain)
         layer.warn(diagnostics, height <= 0, Message("the roof's altitude is not above the ground."))
         height[height <= 0] = np.nan
-    elif settings.heights is None:
+    elif not _warn_of_storey_heights(columns, height, floors) and settings.heights is None:
         _warn_of_altitudes(layer, height, floors, diagnostics)
     requirement = Message(
         'at most {limit:.0f} m (for roof altitudes, set heights = "altitude")', limit=MAX_BUILDING_HEIGHT
@@ -78,6 +82,57 @@ def read_buildings(
         roof=roof,
         **read_absorption(columns),
     )
+
+
+def _with_ranges(columns: ColumnReader, height: Floats, may_be_metres: Mask) -> Floats:
+    """Return the heights [m], with the greatest of a cell that holds a range or several numbers."""
+    texts, height = columns.texts("height"), height.copy()
+    rows = np.flatnonzero(np.isnan(height) & may_be_metres & (texts != ""))
+    for row in rows:
+        height[row] = words.largest(re.sub(r"\s*[m米]", "", plain_text(texts[row]).casefold())) or np.nan
+    is_range = np.isin(np.arange(len(height)), rows) & ~np.isnan(height)
+    problem = Message(
+        "the height is a range or a list ({cells}); its greatest value is used, as metres. For storeys, "
+        "write 6F, or use the column `floors`.",
+        cells=first_few(texts[is_range]),
+    )
+    columns.layer.warn(columns.diagnostics, is_range, problem)
+    return height
+
+
+def _warn_of_storey_heights(columns: ColumnReader, height: Floats, floors: Floats) -> bool:
+    """Warn of heights that do not fit the floors, and return whether a wrong unit explains them."""
+    layer, diagnostics, storey = columns.layer, columns.diagnostics, height / floors
+    is_low = (storey < _MIN_STOREY) & (floors > 1)
+    if re.search("层高|(?:floor|stor(?:e?y))_?h", columns.found.get("height", "").casefold()):
+        is_low |= (height < 2 * _MIN_STOREY + 1) & np.isnan(floors)
+    problem = Message(
+        "`height` is too low for the `floors`, or is that of one storey. It is used as the whole height, so "
+        'they may screen too little. To use the floors instead, write columns = {{ height = "" }} under '
+        "[buildings]."
+    )
+    layer.warn(diagnostics, is_low, problem)
+    both = ~np.isnan(storey)
+    if not both.any():
+        return False
+    low, middle, high = np.quantile(storey[both], [0.25, 0.5, 0.75])
+    is_scaled = bool(middle > _MAX_STOREY and high < 1.3 * low and (8 < middle < 13 or middle > 25))
+    is_scaled &= len(set(floors[both])) > 1 or middle < 13
+    if is_scaled:
+        problem = Message(
+            "`height` gives about {storey:.0f} m for each of the `floors`, and is used as metres. If it is "
+            "in another unit, set vertical_units under [buildings]; if it is an altitude, "
+            'heights = "altitude".',
+            storey=middle,
+        )
+        layer.warn(diagnostics, both, problem)
+    elif np.median((height - 5 * floors)[both]) <= 10:  # Above that, all of them look like altitudes.
+        problem = Message(
+            "`height` is far too great for the `floors`. It is used, so they may screen too much. "
+            "Correct one."
+        )
+        layer.warn(diagnostics, height > _MAX_STOREY * floors + _TALL_HALL, problem)
+    return is_scaled
 
 
 def _uses(columns: ColumnReader) -> NDArray[np.object_]:

@@ -9,6 +9,7 @@ from gisnoise._read.crs.extents import describe_extent
 from gisnoise._read.crs.reprojection import NEAR_DISTANCE
 from gisnoise._read.layers.chainage import Routes
 from gisnoise._read.layers.layer import frame_layer
+from gisnoise._read.layers.plausibility import warn_of_barrier_footing, warn_of_parallel_lines
 from gisnoise._read.site import Site
 from gisnoise.settings.project import Project
 
@@ -26,6 +27,8 @@ def warn_of_conflicts(site: Site, project: Project, diagnostics: Diagnostics) ->
     if site.roads.empty:
         return
     _check_crossed_buildings(site, diagnostics)
+    warn_of_parallel_lines(site, project, diagnostics)
+    warn_of_barrier_footing(site, diagnostics)
     _check_long_edges(site, diagnostics)
     _check_road_altitudes(site, diagnostics)
     if project.roads is not None and project.roads.chainage:

@@ -14,6 +14,7 @@ _MIN_LENGTH = 0.001  # [m]
 _MIN_AREA = 0.001  # [m²]
 # The widest gap that still closes an outline [m].
 CLOSING_TOLERANCE = 0.5
+_OUTLINED = ("barriers", "hoardings", "terrain")
 _SHAPE_WORDS = (
     ContextMessage("geometry", "points"),
     ContextMessage("geometry", "lines"),
@@ -47,10 +48,11 @@ def clean_shapes(layer: Layer, diagnostics: Diagnostics) -> Layer:
     wanted = KINDS[layer.kind].dimensions
     parts, owner = single_parts(layer.geometry)
     layer = layer.take(owner, parts)
+    _note_types(layer, wanted)
     found = _SHAPE_WORDS[int(np.bincount(shapely.get_dimensions(parts)).argmax())]
     if POLYGONS in wanted:
         layer = close_outlines(layer)
-    elif layer.kind in ("barriers", "hoardings", "terrain"):
+    elif layer.kind in _OUTLINED:
         layer = _outlines_as_lines(layer)
     fits = np.isin(shapely.get_dimensions(layer.geometry), wanted)
     needed = join_list([_SHAPE_WORDS[dimension] for dimension in wanted], "or")
@@ -77,6 +79,15 @@ def clean_shapes(layer: Layer, diagnostics: Diagnostics) -> Layer:
     layer.warn(diagnostics, tiny, Message("parts without length or area; those are skipped."))
     layer = layer.take(~tiny)
     return layer.take(np.arange(len(layer)), shapely.remove_repeated_points(layer.geometry))
+
+
+def _note_types(layer: Layer, wanted: tuple[int, ...]) -> None:
+    """Record the geometry types. Outlines serve as polygons, and polygons as barriers or contours."""
+    if POLYGONS in wanted or layer.kind in _OUTLINED:
+        wanted = (*wanted, LINES, POLYGONS)
+    for dimension in np.unique(shapely.get_dimensions(layer.geometry)):
+        note = layer.inventory.use if dimension in wanted else layer.inventory.warned
+        note("entity", ("Point", "LineString", "Polygon")[dimension])
 
 
 def with_altitudes(layer: Layer, problem: Message, diagnostics: Diagnostics) -> Shapes:

@@ -52,7 +52,8 @@ class Layer:
     """One layer of a user's file, with its `attributes` and a shapely `geometry` (or None) for each row.
 
     `place` names the layer at the start of messages. `feature` holds the id of each row in the file. `crs` is
-    None if it is unknown. Readers note in `inventory` what they take from the file.
+    None if it is unknown. Readers note in `inventory` what they take from the file. `z_unit` is the stated
+    vertical unit [m], and `in_feet` says that the file's CRS measures in feet.
     """
 
     kind: str
@@ -64,6 +65,8 @@ class Layer:
     files: tuple[Path, ...] = ()
     is_table: bool = False
     inventory: FileInventory = field(default_factory=FileInventory, compare=False, repr=False)
+    z_unit: float | None = None
+    in_feet: bool = False
 
     def __len__(self) -> int:
         return len(self.geometry)

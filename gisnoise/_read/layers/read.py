@@ -15,7 +15,7 @@ from gisnoise._common.arrays import Mask
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message
 from gisnoise._read.crs.file_coordinates import DrawingTracker
-from gisnoise._read.crs.reprojection import WorkingCRS, apply_crs_settings, locate, reproject
+from gisnoise._read.crs.reprojection import WorkingCRS, apply_crs_settings, locate, reproject, z_factor
 from gisnoise._read.crs.working_crs import choose_working_crs
 from gisnoise._read.layers import receivers_and_areas as others
 from gisnoise._read.layers import sources
@@ -25,6 +25,7 @@ from gisnoise._read.layers.barriers import (
     read_barrier_table,
     read_barriers,
 )
+from gisnoise._read.layers.building_parts import solid_buildings
 from gisnoise._read.layers.buildings import (
     BUILDING_ACOUSTICS,
     BUILDING_COLUMNS,
@@ -36,8 +37,11 @@ from gisnoise._read.layers.geometry import clean_shapes, drop_empty
 from gisnoise._read.layers.layer import KINDS, Layer
 from gisnoise._read.layers.listed import listed_rows, read_targets
 from gisnoise._read.layers.opening import is_raster, open_layers
+from gisnoise._read.layers.overture import read_overture
 from gisnoise._read.layers.roads import ROAD_COLUMNS, read_roads
 from gisnoise._read.layers.source_places import place_by_chainage
+from gisnoise._read.layers.tags import unpack_tags
+from gisnoise._read.layers.vertical import heights_from_z, note_z
 from gisnoise._read.site import Site, Terrain
 from gisnoise._read.tables.columns import squeeze
 from gisnoise._read.tables.unused import report_unused_columns, report_unused_z
@@ -118,6 +122,14 @@ class SiteReader:
                     layers["roads"], self.project, self.diagnostics, self.frames.get("traffic")
                 )
         terrain = self._terrain(layers)
+        layers["buildings"] = solid_buildings(
+            layers["buildings"], self.settings("buildings"), self.diagnostics
+        )
+        for kind in self.listed:
+            layers[kind] = [
+                heights_from_z(layer, self.settings(kind), terrain, self.diagnostics)
+                for layer in layers[kind]
+            ]
         for machines in self.machine_tables:
             with self.diagnostics.collecting("sources"):
                 settings, machines = self.settings("sources"), replace(machines, crs=crs)
@@ -265,10 +277,13 @@ class SiteReader:
         else:
             working, layer = self.working, locate(layer, self.working, settings, self.diagnostics)
             self.drawings.note_located(layer, settings)
-        keep_z = layer.kind == "terrain" or getattr(settings, "z", None) == "altitude"
-        _note_z(layer, settings, is_used=keep_z)
+        keep_z = layer.kind == "terrain" or getattr(settings, "z", "ignore") != "ignore"
+        note_z(layer, settings, z_factor(layer), is_used=keep_z)
         layer = drop_empty(reproject(layer, working, self.diagnostics, keep_z=keep_z), self.diagnostics)
-        return replace(clean_shapes(layer, self.diagnostics), crs=self.working.crs if self.working else None)
+        layer = replace(clean_shapes(layer, self.diagnostics), crs=self.working.crs if self.working else None)
+        if not len(layer):
+            return layer
+        return unpack_tags(read_overture(layer, settings, self.diagnostics), settings, self.diagnostics)
 
     def _terrain(self, layers: dict[str, list[Layer]]) -> Terrain | None:
         if self._has("terrain") and self.working is not None:
@@ -290,18 +305,6 @@ class SiteReader:
                     self.files += files
                     return terrain
         return None
-
-
-def _note_z(layer: Layer, settings: tables.LayerSettings, *, is_used: bool) -> None:
-    """Record the layer's Z values, unless it has none but 0."""
-    z = shapely.get_coordinates(layer.geometry[shapely.has_z(layer.geometry)], include_z=True)[:, 2]
-    if (z := z[np.abs(z) < 1e6]).any():  # Shapefiles mark a missing Z with a huge number.
-        layer.inventory.add("z", ["Z"])
-        layer.inventory.measure("Z", z)
-        if is_used:
-            layer.inventory.use("z", "Z", "altitude")
-        elif "z" in settings.model_fields_set:
-            layer.inventory.skip("z", "Z", "ignore")
 
 
 def _is_barrier_table(layer: Layer) -> bool:

@@ -18,6 +18,7 @@ from gisnoise._read.layers.geometry import with_altitudes
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.layers.placement import lenient_numbers
 from gisnoise._read.layers.road_power import read_road_power
+from gisnoise._read.layers.tags import has_tag
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.tables.columns import normal_key
 from gisnoise._read.tables.numbers import COMMON_UNITS
@@ -48,6 +49,8 @@ _TAGS = ("bridge", "tunnel", "maxspeed")
 _FOOTPATHS = ("footway", "path", "steps", "cycleway", "pedestrian", "bridleway")
 _SPEEDS = {**COMMON_UNITS, **SPEEDS}
 _MIN_LANE_WIDTH = 2.0  # [m]
+# No road needs more than this for each lane, and for its shoulders and cycle lanes [m].
+_MAX_LANE_WIDTH, _MAX_MARGINS = 6.0, 11.0
 _MAX_EMBANKMENT_HEIGHT = 30.0  # [m]
 
 
@@ -83,6 +86,7 @@ def read_roads(
         power = read_road_power(merged, settings, project.scenarios, diagnostics)
         traffic = read_traffic(project, attributes, roads, diagnostics, table, power, merged.inventory)
         _warn_of_footpaths(merged, traffic, diagnostics)
+        _warn_of_covers(merged, roads, traffic, settings, diagnostics)
     _share_inventory(merged.inventory, layers)
     rows, lines = drop_duplicate_lines(roads, traffic, merged, diagnostics)
     roads = roads.iloc[rows].reset_index(drop=True).set_geometry(lines, crs=roads.crs)
@@ -201,6 +205,8 @@ def _check_elevation_sign(columns: ColumnReader, elevation: Floats, is_bridge: M
     """Check the sign of the elevation against `structure`. A cutting is often given by its depth."""
     layer, diagnostics = columns.layer, columns.diagnostics
     sign = np.array([words.earthwork(text.casefold()) for text in columns.labels("structure")])
+    tagged = has_tag(layer, "embankment").astype(int) - has_tag(layer, "cutting")
+    sign = np.where(sign == 0, tagged * ~is_bridge, sign)
     is_depth = (sign < 0) & (elevation > 0)
     problem = Message("cuttings with a positive `elevation`, which is read as their depth.")
     layer.warn(diagnostics, is_depth, problem)
@@ -246,6 +252,20 @@ def _warn_of_footpaths(layer: Layer, traffic: Traffic, diagnostics: Diagnostics)
         )
 
 
+def _warn_of_covers(
+    layer: Layer, roads: GeoDataFrame, traffic: Traffic, settings: RoadSettings, diagnostics: Diagnostics
+) -> None:
+    """Warn of covered roads. A cover may be open at its sides, so it does not make a tunnel."""
+    if "covered" in settings.ignore:
+        return
+    is_open = traffic.is_source & (roads["structure"] != "tunnel").to_numpy()
+    problem = Message(
+        "`covered`, but no tunnels, so they sound as in the open. If their sides are closed, mark them as "
+        "tunnels or leave them out with `where`."
+    )
+    layer.warn(diagnostics, has_tag(layer, "covered") & is_open, problem)
+
+
 def _fill_missing(
     roads: GeoDataFrame, from_table: pd.DataFrame, columns: ColumnReader, merged: Layer
 ) -> None:
@@ -275,6 +295,12 @@ def _fill_missing(
             limit=_MIN_LANE_WIDTH,
         ),
     )
+    widest = (_MAX_LANE_WIDTH * lanes + _MAX_MARGINS).fillna(_MAX_LANE_WIDTH * 12)
+    problem = Message(
+        "`width` is far more than the `lanes` need. It is used as metres, which spreads the traffic that "
+        "wide. Check its unit; give a median in `median`, and the red lines in `boundary`."
+    )
+    merged.warn(columns.diagnostics, (roads["width"] - roads["median"] > widest).to_numpy(), problem)
     too_narrow = (roads["boundary"] < roads["width"]).to_numpy()
     problem = Message(
         "`boundary` is less than `width`, which is used instead. It runs from red line to red line."

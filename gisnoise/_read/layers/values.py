@@ -19,14 +19,16 @@ from gisnoise._read.tables.columns import (
     find_misspelt_columns,
     match_columns,
     plain_text,
+    split_unit,
 )
 from gisnoise._read.tables.numbers import COMMON_UNITS, EMPTY_MARKERS, parse_numbers
 from gisnoise._read.tables.units import LENGTHS as LENGTHS
-from gisnoise._read.tables.units import convert, our_unit, stated_unit, warn_of_unit
+from gisnoise._read.tables.units import StatedUnit, convert, our_unit, stated_unit, warn_of_unit
 from gisnoise.settings.layers import LayerSettings
 
 Parser = Callable[[str], Any]
 _NUMBER = Message("a number")
+_VERTICAL = ("height", "elevation", "altitude", "parapet")
 
 
 def cell_text(cell: object) -> str:
@@ -121,6 +123,8 @@ class ColumnReader:
         unit = stated_unit(self.layer.attributes, self.found[name], name, units, inventory)
         if unit.unknown:
             warn_of_unit(self.found[name], unit.unknown, inventory, self.diagnostics)
+        if name in _VERTICAL and units and np.isscalar(unit.factor) and unit.factor == 1:
+            unit = self._vertical_unit(name)
         numbers = convert(parse_numbers(cells, units=units).to_numpy(float, copy=True), cells, unit)
         unreadable = np.zeros(len(numbers), bool)
         rows = np.flatnonzero(np.isnan(numbers))
@@ -133,6 +137,28 @@ class ColumnReader:
         if name not in inventory.ranges:
             inventory.measure(name, numbers, our_unit(name))
         return numbers
+
+    def _vertical_unit(self, name: str) -> StatedUnit:
+        """Return the unit of a vertical length whose column states none: the setting's, or the CRS's."""
+        layer, column = self.layer, self.found[name]
+        if split_unit(column)[1] in LENGTHS:
+            return StatedUnit()
+        if self.settings.vertical_units:
+            return StatedUnit(LENGTHS[self.settings.vertical_units])
+        if name == "altitude" and layer.z_unit:
+            return StatedUnit(layer.z_unit)
+        # Published layers follow their CRS, while users draw the others with our units in mind.
+        is_doubtful = layer.in_feet and layer.kind in ("buildings", "terrain")
+        if is_doubtful and parse_numbers(layer.attributes[column], units={}).abs().gt(0).any():
+            message = Message(
+                '{place}: its CRS is in feet, but "{column}" is read as metres. If it is in feet too, set '
+                'vertical_units = "ft" under [{kind}]; if not, "m".',
+                place=layer.place,
+                column=column,
+                kind=layer.kind,
+            )
+            self.diagnostics.warn(message, layer=layer.kind)
+        return StatedUnit()
 
     def default(self, name: str, units: Mapping[str, float] = COMMON_UNITS) -> float:
         """Return the number under `defaults`, or NaN."""

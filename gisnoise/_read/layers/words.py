@@ -36,6 +36,11 @@ def floors(text: str) -> float | None:
     return _numeral(parts["after"] or parts["before"] or parts["prefixed"] or parts["bare"] or "1")
 
 
+def storeys(text: str) -> float | None:
+    """Parse storeys where a word says that they are: ``6F``, ``5-6层`` or ``砖3``, but not ``5-6``."""
+    return floors(text) if re.search(rf"f|层|楼|storey|{_STRUCTURES}", text) else None
+
+
 def largest(text: str) -> float | None:
     """Return the largest of several numbers: ``['4', '2']``, ``2;3`` or ``2-3``."""
     items = [item for value in split_list_cell(text) for item in re.split(r"[;|~/、]|(?<=\d)-", str(value))]

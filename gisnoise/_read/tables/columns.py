@@ -21,6 +21,10 @@ _LOOKALIKES = str.maketrans(
 _NO_VALUE = frozenset({"nan", "none", "<na>", "nat"})
 
 _DBF_NAME_BYTES = 10
+# These resemble a building's height or floors, but are those of a storey, an underside or a basement.
+_OTHER_HEIGHT = re.compile(
+    "层高|净高|[底标]高|地下|min|base|under|(?:floor|flr|storey)h|^(?:level|flood|doors?)$|^weight"
+)
 _UNIT = re.compile(
     r"(?P<name>.+?)(?:[\s/,]*[(\[【](?P<bracketed>.*)[)\]】]"
     r"|(?:[\s/,_]+|(?<=[\u4e00-\u9fff])|(?:(?<=height)|(?<=width)|(?<=speed)|(?<=hgt))(?=ft|feet|mph|[cm]m))"
@@ -181,7 +185,7 @@ def find_misspelt_columns(available: Iterable[object], missing: Iterable[str]) -
         # One wrong character in three is all that a Chinese name has room for.
         guess = nearest(word, spellings, 0.8 if word.isascii() else 0.66)
         guess = guess or next((s for s in spellings if len(s) > 3 and sorted(s) == sorted(word)), None)
-        if guess:
+        if guess and not (spellings[guess] in ("height", "floors") and _OTHER_HEIGHT.search(word)):
             misses.setdefault(spellings[guess], column)
     return misses
 

@@ -110,6 +110,8 @@ def report_unused_z(diagnostics: Diagnostics) -> None:
         cure = (
             Message('If they are altitudes, set z = "altitude" under [{kind}].', kind=file.kind)
             if file.kind in ("roads", "barriers")
+            else Message('To use them, set z = "height" or z = "altitude" under [{kind}].', kind=file.kind)
+            if file.kind in ("receivers", "monitoring")
             else Message("If they are heights above the ground, copy them into a column `height`.")
         )
         problem = Message(

@@ -1,5 +1,7 @@
 """This module reads terrain rasters in any CRS, and resamples them to the terrain grid."""
 
+import math
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,11 +25,12 @@ from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message
 from gisnoise._read import limits
-from gisnoise._read.crs.reprojection import METRES_PER_UNIT, WorkingCRS, apply_crs_settings, locate
+from gisnoise._read.crs.reprojection import WorkingCRS, apply_crs_settings, locate
 from gisnoise._read.crs.systems import convert
 from gisnoise._read.formats.gdal import unreadable_error
 from gisnoise._read.layers.layer import Layer, as_geometry_array
 from gisnoise._read.layers.opening import RASTER_DRIVERS
+from gisnoise._read.tables.units import LENGTHS
 from gisnoise._read.terrain.grid import MAX_ALTITUDE, MIN_ALTITUDE, TerrainGrid, fill_holes
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import TerrainSettings
@@ -37,7 +40,7 @@ from gisnoise.settings.layers import TerrainSettings
 class Raster:
     """A raster file whose `transform` takes a column and a row to `crs`.
 
-    Its `outline` and its `cell` size [m] are in the working CRS.
+    Its `outline` and its `cell` size [m] are in the working CRS. `unit` is that of its values [m].
     """
 
     path: Path
@@ -46,12 +49,13 @@ class Raster:
     outline: shapely.Polygon
     cell: float
     files: tuple[Path, ...]
+    unit: float = 1.0
 
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), rasterio.Env(GTIFF_REPORT_COMPD_CS=True):
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             with rasterio.open(path, driver=RASTER_DRIVERS[path.suffix.lower()]) as source:
                 yield source
@@ -81,6 +85,7 @@ def locate_raster(
             raise InputError(message)
         transform, (height, width), files = source.transform, source.shape, tuple(map(Path, source.files))
         crs = CRS.from_wkt(source.crs.to_wkt()) if source.crs else None
+        band_unit, bands = source.units[0] or source.tags(1).get("units", ""), source.count
     edge = shapely.get_coordinates(shapely.box(0, 0, width, height).segmentize(max(width, height) / 100))
     outline = as_geometry_array([shapely.Polygon(_apply(transform, edge))])
     layer = Layer("terrain", str(path), pd.DataFrame(index=[0]), outline, np.array(["0"], object), crs)
@@ -96,7 +101,39 @@ def locate_raster(
     around = convert(placed, layer.crs, working.crs)
     if not np.isfinite(around).all():  # A raster of half the world.
         around = shapely.get_coordinates(shapely.box(*working.bounds).buffer(100_000))
-    return Raster(path, layer.crs, transform, shapely.make_valid(shapely.Polygon(around)), cell, files)
+    inventory = diagnostics.inventory.file("terrain", str(path))
+    inventory.use("layer", "1", "altitude")
+    inventory.add("layer", range(2, bands + 1))
+    unit = _cell_unit(replace(layer, inventory=inventory), band_unit, settings, diagnostics)
+    return Raster(path, layer.crs, transform, shapely.make_valid(shapely.Polygon(around)), cell, files, unit)
+
+
+def _cell_unit(layer: Layer, band_unit: str, settings: TerrainSettings, diagnostics: Diagnostics) -> float:
+    """Return the unit of the cells [m]: the setting's, else the band's, else that of a compound CRS."""
+    word = re.sub(
+        r"\b(?:us|u\.s\.|survey|international|intl)\b|\s|(?<=ft)us",
+        "",
+        re.sub("[_()-]", " ", band_unit.casefold()),
+    )
+    word = re.sub(r"^(?:([cdm])(?:enti|eci|illi))met(?:er|re)s?$", r"\1m", word)
+    if settings.vertical_units:
+        layer.inventory.use("unit", settings.vertical_units, "vertical_units")
+        return LENGTHS[settings.vertical_units]
+    if word in LENGTHS:
+        layer.inventory.use("unit", band_unit, "altitude")
+        return math.copysign(LENGTHS[word], layer.z_unit or 1)
+    if layer.z_unit:
+        layer.inventory.use("unit", f"{layer.z_unit:.6g} m", "altitude")
+    elif word not in ("", "unknown", "none", "unspecified") or layer.in_feet:
+        layer.inventory.warned("unit", band_unit or "ft")
+        message = Message(
+            "{place}: its altitudes are read as metres, though its band or CRS names the unit {unit}. To "
+            "confirm or correct that, set vertical_units under [terrain].",
+            place=layer.place,
+            unit=band_unit or "ft",
+        )
+        diagnostics.warn(message, layer="terrain")
+    return layer.z_unit or 1.0
 
 
 def native_grid(raster: Raster, working: WorkingCRS) -> tuple[float, tuple[float, float]]:
@@ -168,14 +205,12 @@ def _read_window(
         band = source.read(
             1, window=Window(*first, *size), out_shape=tuple(shape[::-1]), masked=True, resampling=resampling
         )
-        scale, offset, unit = source.scales[0], source.offsets[0], (source.units[0] or "").casefold()
+        scale, offset = source.scales[0], source.offsets[0]
     with np.errstate(over="ignore", invalid="ignore"):
         cells = band.astype(np.float32).filled(np.nan)
         if settings.nodata is not None:
             cells[cells == np.float32(settings.nodata)] = np.nan
-        cells = (cells * scale + offset) * METRES_PER_UNIT[
-            "ft" if unit in ("ft", "feet", "foot", "us survey foot") else "m"
-        ]
+        cells = (cells * scale + offset) * raster.unit
         cells[(cells < MIN_ALTITUDE) | (cells > MAX_ALTITUDE)] = np.nan
     (across, down), (column, row) = size / shape, first
     matrix = np.reshape(raster.transform, (3, 3)) @ [[across, 0, column], [0, down, row], [0, 0, 1]]

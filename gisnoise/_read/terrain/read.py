@@ -26,6 +26,7 @@ _MARGIN = 500.0
 _MIN_SPACING = 0.5  # [m]
 # Ground at exactly 0 is suspect where nearly all else lies higher than this [m].
 _FAR_ABOVE_ZERO = 30.0
+_CLIFF = 1.73  # The slope of 60°.
 
 
 def read_terrain(
@@ -80,6 +81,10 @@ def read_terrain(
         )
         diagnostics.warn(message, layer="terrain")
     _check_coverage(np.isnan(altitude), grid, _sample_points(geometries, grid_settings), place, diagnostics)
+    _warn_of_steepness(altitude, grid, settings, place, diagnostics)
+    diagnostics.inventory.file("terrain", layers[0].place if layers else str(rasters[0].path)).measure(
+        "altitude", [np.nanmin(altitude), np.nanmax(altitude)], "m"
+    )
     altitude = fill_holes(altitude).astype(np.float32)
     if settings.smoothing:
         altitude = ndimage.gaussian_filter(altitude, settings.smoothing / grid.spacing, mode="nearest")
@@ -167,14 +172,38 @@ def _box(grid: TerrainGrid, rows: slice, columns: slice) -> shapely.Polygon:
     return shapely.box(*(corners + np.array([grid.x0, grid.y0])).ravel())
 
 
+def _warn_of_steepness(
+    altitude: np.ndarray,
+    grid: TerrainGrid,
+    settings: TerrainSettings,
+    place: Message | str,
+    diagnostics: Diagnostics,
+) -> None:
+    """Warn of ground that is so steep that its altitudes are probably not in metres."""
+    stride = max(altitude.shape) // 500 + 1
+    steps = np.concatenate(
+        [np.abs(np.diff(each[::stride], axis=1)).ravel() for each in (altitude, altitude.T)]
+    )
+    if (
+        settings.vertical_units is None
+        and (steps > _CLIFF * grid.spacing).sum() > 0.03 * np.isfinite(steps).sum()
+    ):
+        message = Message(
+            "{place}: much of the ground is steeper than 60°, and screens accordingly. If the altitudes are "
+            "not in metres, set vertical_units under [terrain].",
+            place=place,
+        )
+        diagnostics.warn(message, layer="terrain")
+
+
 def _warn_of_zeros(altitude: np.ndarray, place: Message | str, diagnostics: Diagnostics) -> None:
     """Warn about cells at 0 m. Clipped rasters often use 0 for nodata, which makes false cliffs."""
     zero = altitude == 0
     others = altitude[~zero & ~np.isnan(altitude)]
     if zero.any() and len(others) > zero.sum() / 4 and np.quantile(others, 0.2) > _FAR_ABOVE_ZERO:
         message = Message(
-            "{place} has cells at exactly 0 m, far below the rest. If 0 means no data, set nodata = 0 under "
-            "[terrain].",
+            "{place} has cells at exactly 0 m, far below the rest, which are used as pits. If 0 means no "
+            "data, set nodata = 0 under [terrain].",
             place=place,
         )
         diagnostics.warn(message, layer="terrain")

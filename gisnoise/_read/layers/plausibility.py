@@ -1,0 +1,93 @@
+"""This module reports input that is possible but unlikely, and automatic choices with a large effect."""
+
+import numpy as np
+import shapely
+
+from gisnoise._common.arrays import Floats, Shapes
+from gisnoise._common.diagnostics import Diagnostics
+from gisnoise._common.i18n import Message
+from gisnoise._read.layers.layer import frame_layer
+from gisnoise._read.site import ON_THE_ROAD, Site
+from gisnoise.settings.project import Project
+
+_SAMPLES = np.linspace(0.1, 0.9, 9)
+_MIN_PARALLEL_LENGTH, _MAX_SPACING, _SPACING_TOLERANCE = 30.0, 30.0, 0.5  # [m]
+_MIN_PARALLEL_SHARE = 0.4  # In any town, some streets run side by side.
+_MIN_RISE, _NEAR_EDGE = 2.0, 10.0  # [m]
+
+
+def _sample_points(lines: Shapes) -> Shapes:
+    return np.asarray(shapely.line_interpolate_point(lines[:, None], _SAMPLES, normalized=True))
+
+
+def warn_of_parallel_lines(site: Site, project: Project, diagnostics: Diagnostics) -> None:
+    """Warn of unnamed two-way lines with equal traffic at a constant spacing, as kerbs are drawn."""
+    roads = site.roads
+    if not site.traffic.scenarios or (project.traffic and project.traffic.pairs != "share"):
+        return
+    is_plain = (roads["road"] == "") & ~roads["oneway"].astype(bool) & (roads["structure"] != "tunnel")
+    rows = np.flatnonzero(is_plain & site.traffic.is_source & (roads.length > _MIN_PARALLEL_LENGTH))
+    if len(rows) < 2:
+        return
+    lines = roads.geometry.to_numpy()[rows]
+    points = _sample_points(lines)
+    own, other = shapely.STRtree(lines).query(points[:, 4], predicate="dwithin", distance=_MAX_SPACING)
+    flow, elevation = site.traffic.flow.sum(axis=(1, 2))[rows], roads["elevation"].to_numpy()[rows]
+    alike = (own != other) & np.isclose(flow[own], flow[other]) & (elevation[own] == elevation[other])
+    own, other = own[alike], other[alike]
+    spacing = shapely.distance(points[own], lines[other, None])
+    is_even = np.abs(spacing - spacing[:, 4:5]) < _SPACING_TOLERANCE
+    parallel = np.unique(own[(is_even.mean(axis=1) > 0.7) & (spacing[:, 4] > 1)])
+    if shapely.length(lines[parallel]).sum() >= _MIN_PARALLEL_SHARE * shapely.length(lines).sum():
+        problem = Message(
+            "parallel lines without a name, each of which carries the whole traffic. If they are kerbs or "
+            "lanes of one road, the levels are 3 dB or more too high: keep only the centreline. If they are "
+            "separate roads, name them."
+        )
+        frame_layer("roads", roads).warn(diagnostics, np.isin(np.arange(len(roads)), rows[parallel]), problem)
+
+
+def warn_of_barrier_footing(site: Site, diagnostics: Diagnostics) -> None:
+    """Say what a barrier stands on where it runs near the edge of a raised road and does not state it."""
+    barriers, roads = site.barriers, site.roads
+    rows = np.flatnonzero((barriers["stands_on"] == "auto") & ~barriers.has_z)
+    if not len(rows):
+        return
+    is_raised = (_rise(site) >= _MIN_RISE) & (roads["structure"] != "tunnel").to_numpy()
+    if not is_raised.any():
+        return
+    lines, half = roads.geometry.to_numpy()[is_raised], roads["width"].to_numpy()[is_raised] / 2
+    is_bridge = (roads["structure"] == "bridge").to_numpy()[is_raised]
+    points = _sample_points(barriers.geometry.to_numpy()[rows]).ravel()
+    point, road = shapely.STRtree(lines).query(points, predicate="dwithin", distance=half.max() + _NEAR_EDGE)
+    beside = shapely.distance(points[point], lines[road]) - half[road]
+    nearest, lifted = np.full(len(points), np.inf), np.zeros(len(points), bool)
+    np.minimum.at(nearest, point, beside)
+    # Within an embankment's shoulders there is no other ground to stand on.
+    lifted[point[(beside <= ON_THE_ROAD) & (is_bridge[road] | (beside > _SPACING_TOLERANCE))]] = True
+    on_road = Message(
+        "taken to stand on the deck or embankment, being within {limit:g} m of its edge, so `height` counts "
+        "from the road's surface. To confirm or change that, set `stands_on` to road or ground.",
+        limit=ON_THE_ROAD,
+    )
+    on_ground = Message(
+        "taken to stand on the ground, being over {limit:g} m from the edge of the raised road, which they "
+        "may then hardly screen. To confirm or change that, set `stands_on` to ground or road.",
+        limit=ON_THE_ROAD,
+    )
+    for found, problem in ((lifted, on_road), ((nearest > ON_THE_ROAD) & (nearest <= _NEAR_EDGE), on_ground)):
+        chosen = rows[found.reshape(len(rows), -1).sum(axis=1) >= 2]
+        frame_layer("barriers", barriers).warn(
+            diagnostics, np.isin(np.arange(len(barriers)), chosen), problem
+        )
+
+
+def _rise(site: Site) -> Floats:
+    """Return the greatest height of each road above the ground [m]."""
+    lines, rise = site.roads.geometry.to_numpy(), site.roads["elevation"].to_numpy(float, copy=True)
+    if (has_z := shapely.has_z(lines)).any():
+        x, y, z = shapely.get_coordinates(_sample_points(lines[has_z]), include_z=True).T
+        rise[has_z] = (
+            (z - (site.terrain.at(x, y) if site.terrain else 0)).reshape(-1, len(_SAMPLES)).max(axis=1)
+        )
+    return rise

@@ -1,0 +1,124 @@
+"""Vertical units, values that do not fit each other, and the advice that goes with them."""
+
+import numpy as np
+import pytest
+import rasterio
+
+import gisnoise
+from tests.read.layers.base import CRS, HOUSE, ORIGIN, ROAD, box, frame, line, point, save
+
+
+def dem(path, value, unit=None, crs=CRS):
+    grid = rasterio.Affine(100, 0, ORIGIN[0] - 1000, 0, -100, ORIGIN[1] + 1000)
+    with rasterio.open(path, "w", "GTiff", 30, 20, 1, crs, grid, "float32") as file:
+        file.write(np.full((20, 30), value, "float32"), 1)
+        if unit:
+            file.set_band_unit(1, unit)
+    return {"file": path}
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "crs", "settings"),
+    [
+        (3048, "cm", CRS, {}),
+        (30480, "Millimetres", CRS, {}),
+        (100, "US survey foot", CRS, {}),
+        (100, None, f"{CRS}+8228", {}),
+        (100, None, CRS, {"crs": f"{CRS}+8228"}),
+        (304.8, "m", CRS, {"vertical_units": "dm"}),
+    ],
+)
+def test_the_unit_of_a_raster(read, tmp_path, value, unit, crs, settings):
+    reading = read(terrain=dem(tmp_path / "a.tif", value, unit, crs) | settings)
+    assert reading.site.terrain.altitude == pytest.approx(30.48, abs=0.001)
+    assert not reading.warnings
+
+
+def test_an_unknown_unit_of_a_raster_is_named(read, tmp_path):
+    assert "the unit fathom" in read(terrain=dem(tmp_path / "a.tif", 9, "fathom")).warnings
+
+
+def test_z_follows_a_compound_crs(read):
+    roads = frame([line((0, 0, 10), (1000, 0, 10))], f"{CRS}+8228")
+    assert read(roads=(roads, {"z": "altitude"})).site.roads.geometry[0].coords[0][2] == pytest.approx(3.048)
+
+
+def test_the_setting_applies_to_heights_without_a_unit(read):
+    buildings = frame([HOUSE, box(0, 30, 9, 39)], height=["100", "9 m"])
+    heights = read(buildings=(buildings, {"vertical_units": "ft"})).site.buildings["height"]
+    assert heights.tolist() == pytest.approx([30.48, 9])
+
+
+@pytest.mark.parametrize(("z", "heights"), [("height", [22, 45]), ("altitude", [2, 25])])
+def test_receivers_take_their_height_from_z(read, tmp_path, z, heights):
+    points = frame([point(500, 60, 22), point(500, 60, 45)])
+    reading = read(receivers=(points, {"z": z}), terrain=dem(tmp_path / "a.tif", 20))
+    assert reading.site.receivers["height"].tolist() == pytest.approx(heights)
+    assert not reading.warnings
+
+
+@pytest.mark.parametrize(("cell", "height"), [("5-6", 6), ("12;15 m", 15), ("5-6层", 18), ("6F", 18)])
+def test_storeys_need_a_storey_word(read, cell, height):
+    reading = read(buildings=frame([HOUSE], height=cell))
+    assert reading.site.buildings["height"][0] == height
+    assert (cell in reading.warnings) == (height != 18)
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"buildings": frame([HOUSE], height=2.9, floors=6)}, "too low for the `floors`"),
+        ({"buildings": frame([HOUSE], height=59.0, floors=6)}, "set vertical_units"),
+        ({"roads": frame([ROAD], lanes=3, width=130)}, "far more than the `lanes` need"),
+        ({"roads": frame([line((0, y), (900, y)) for y in (-7.5, 0, 7.5)])}, "parallel lines"),
+    ],
+)
+def test_unlikely_values_are_reported(read, tables, words):
+    assert words in read(**tables).warnings
+
+
+@pytest.mark.parametrize(("offset", "words"), [(8, "stand on the deck"), (9.75, "stand on the ground")])
+def test_what_a_wall_stands_on_is_reported_unless_stated(read, offset, words):
+    deck = frame([ROAD], structure="bridge", elevation=10, width=15, lanes=4)
+    wall = frame([line((0, offset), (900, offset))], height=3)
+    assert words in read(roads=deck, barriers=wall).warnings
+    assert not read(roads=deck, barriers=wall.assign(stands_on="road")).warnings
+
+
+@pytest.mark.parametrize("column", ["层高", "建筑层高", "min_height", "minheight"])
+def test_init_takes_no_other_height_for_the_height(tmp_path, column):
+    roads = save(frame([ROAD]), tmp_path / "roads.gpkg")
+    buildings = save(frame([HOUSE], floors=6, **{column: 2.9}), tmp_path / "buildings.gpkg")
+    assert f'height = "{column}"' not in gisnoise.init_project(
+        roads, buildings=buildings, output=tmp_path
+    ).read_text("utf-8")
+
+
+def near(longitude, latitude, crs, own=None):
+    roads = frame([ROAD], None).translate(*-ORIGIN).scale(1e-5, 1e-5, origin=(0, 0))
+    roads = roads.translate(longitude, latitude).set_crs(crs)
+    houses = frame(roads.translate(0, 0.001).envelope.buffer(1e-4), crs, height=9)
+    return {"roads": frame(roads, crs), "buildings": houses.to_crs(own or crs), "receivers": None}
+
+
+@pytest.mark.filterwarnings("ignore:Geometry is in a geographic CRS")
+def test_a_datum_shift_is_reported_where_it_moves_a_layer(read):
+    assert "datum" not in read(**near(-90, 40, 4269)).warnings
+    assert "the layers fit" not in read(**near(-90, 40, 4267)).warnings
+    assert "about 10 m off" in read(**near(12, 45, 4326, 4230)).warnings
+
+
+def test_a_distant_zone_is_not_taken_for_a_site_grid(read):
+    assert "local" not in read(roads=frame([ROAD]).to_crs(4542), buildings=None, receivers=None).warnings
+
+
+def test_a_table_with_centroids_and_outlines_gives_the_outlines(read, tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text(f'x,y,height,geometry\n{HOUSE.centroid.x},{HOUSE.centroid.y},10,"{HOUSE.wkt}"\n', "utf-8")
+    assert read(buildings={"file": path, "crs": CRS}).site.buildings.area.tolist() == [200]
+
+
+def test_a_dbf_without_columns_may_have_no_rows(read, tmp_path):
+    path = save(frame([HOUSE]), tmp_path / "a.shp")
+    path.with_suffix(".dbf").write_bytes(b"\x03\x7c\x01\x01\0\0\0\0\x21\0\x01\0" + bytes(20) + b"\r")
+    assert len(read(buildings={"file": path, "defaults": {"height": 10}}).site.buildings) == 1
