@@ -71,7 +71,8 @@ def table_to_layer(kind: str, table: pd.DataFrame, place: Message | str, setting
                 rows=first_few(table.index[missing]),
             )
             raise InputError(message)
-        geometry = np.where(x.isna(), None, shapely.points(x.to_numpy(), y.to_numpy()))
+        geometry = np.asarray(shapely.points(x.to_numpy(), y.to_numpy()))
+        geometry[x.isna().to_numpy()] = None
     elif kind == "sources" and not found and not _may_hold_coordinates(table):
         pass
     elif kind != "barriers" and not is_listed:

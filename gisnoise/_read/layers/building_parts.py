@@ -42,6 +42,8 @@ def solid_buildings(layers: list[Layer], settings: BuildingSettings, diagnostics
     floating = _floating(shapes, base, top)
     table = pd.concat([layer.attributes for layer in layers], ignore_index=True)
     inherited = _inherited(table, outlines, shapes, floating, settings)
+    standing = shapes.copy()
+    standing[floating] = None
     solid, start = [], 0
     for layer in layers:
         own = slice(start, start := start + len(layer))
@@ -52,7 +54,7 @@ def solid_buildings(layers: list[Layer], settings: BuildingSettings, diagnostics
         layer.warn(diagnostics, floating[own], problem)
         filled = {name: cells[own] for name, cells in inherited.items() if pd.notna(cells[own]).any()}
         layer = replace(layer, attributes=layer.attributes.assign(**filled))
-        parts, rows = single_parts(np.where(floating[own], None, shapes[own]))
+        parts, rows = single_parts(standing[own])
         if len(rows):
             solid.append(layer.take(rows, parts))
     return solid
@@ -158,6 +160,8 @@ def _inherited(
             for row, parts in outlines.items():
                 heirs = [part for part in parts if not cell_text(cells[part]) and not floating[part]]
                 if name in ("households", "residents"):
-                    heirs = sorted(heirs, key=lambda part: -shapes[part].area)[: int(shapes[row] is None)]
+                    heirs = sorted(heirs, key=lambda part: -shapely.area(shapes[part]))[
+                        : int(shapes[row] is None)
+                    ]
                 cells[heirs] = cells[row]
     return columns
