@@ -83,6 +83,7 @@ def _option_blocks(results: Results, brief: bool) -> Iterator[Block]:
         needs = [need for need in needs if np.nanmax(need.exceedance) >= least]
         notes.append(_("These are the {listed} worst rows; tables.xlsx has all.", listed=len(needs)))
     yield _option_table(results, needs, notes)
+    yield Heading(pgettext("heading", "Recommendation"))
     if built := [need for need in results.needs if need.chosen and not need.follow_up]:
         yield _total_table(built)
     yield paragraph(*recommendations(results), _other_buildings(results))

@@ -145,9 +145,9 @@ def result_tables(results: Results, brief: bool) -> list[Block]:
     notes += _result_notes(evaluation.rows, points, brief)
     table = Table(_("Results at the receivers, dB(A)"), _("3 Results"), columns, rows, notes, 5)
     text = _(
-        "The first table gives the levels at the targets without new measures, and the second sums them up."
+        "The first table sums up the levels at the targets without new measures, and the second lists them."
     )
-    return [text, table, _summary_table(results)] if brief else [table]
+    return [text, _summary_table(results), table] if brief else [table]
 
 
 def _result_notes(rows: pd.DataFrame, points: pd.DataFrame, brief: bool) -> list[str]:
