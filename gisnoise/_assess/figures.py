@@ -126,7 +126,8 @@ def _monitoring_map(composer: Composer) -> Iterator[Figure]:
     if points.empty:
         return
     sheets, shapes = composer.project.sheets, points.geometry.to_numpy()
-    viewport = plate_viewport(shapely.multipoints(shapes).convex_hull.buffer(_MARGIN / 2), 1, sheets.rotate)
+    ground = shapely.multipoints(shapes).convex_hull
+    viewport = plate_viewport(ground.buffer(max(_MARGIN / 2, ground.length / 40)), 1, sheets.rotate)
     labels = points["number"].mask(points["number"] == "", points["name"])
     layer = cut_layer(viewport, shapes, _MONITORING_POINT, pgettext("legend", "Monitoring point"), labels)
     picture = draw_plate(composer.backdrops.cut(viewport), [Panel("", [layer])], None, sheets.dpi)

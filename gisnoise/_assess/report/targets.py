@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from gisnoise._assess.buildings import WITHOUT_RESIDENTS
 from gisnoise._assess.report.model import Block, Chapter
 from gisnoise._assess.report.receivers import assumed_zone_notes, chosen_targets, lead_columns, target_numbers
 from gisnoise._assess.report.words import format_households, is_missing, paragraph, term, zone_label
@@ -164,7 +165,8 @@ def _about_targets(results: Results) -> str:
                 point_count=point_count,
             )
         )
-        if households := int(receivers["households"].sum()):
+        counted = receivers["households"].notna() | receivers["use"].isin(WITHOUT_RESIDENTS)
+        if counted.all() and (households := int(receivers["households"].sum())):
             sentences.append(
                 _("They are stated to have {households} in all.", households=format_households(households))
             )

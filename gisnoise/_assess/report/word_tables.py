@@ -1,9 +1,11 @@
 """This module writes tables as WordprocessingML, because python-docx takes minutes to fill a long one."""
 
+import re
 from dataclasses import replace
 from itertools import groupby
 from xml.sax.saxutils import escape
 
+import numpy as np
 from docx.oxml.ns import nsdecls
 
 from gisnoise._assess.report.words import format_exceedance, format_number, is_missing
@@ -16,6 +18,8 @@ PORTRAIT_WIDTH, _LANDSCAPE_WIDTH = 19.5, 27
 TABLE_TEXT = "Table Text"
 # So many rows are kept on one page, and a table of so many columns has a smaller head.
 _BLOCK, _MANY_COLUMNS = 14, 13
+_CHARACTER, _LONGEST_WORD = 105, 12  # [twentieths of a point], [characters]
+_UNBROKEN = re.compile(r"[A-Za-z0-9+.]+")
 _SHORT_TABLE = 8  # a table of so many rows is never divided
 _PADDING = 35  # a cell's margins [twentieths of a point]
 # Heads that are wider than a column of numbers, with the places at which they may break.
@@ -26,7 +30,7 @@ _HYPHENATED = {
 # The fill and the font of each kind of cell.
 _CELL_STYLES = {
     "head": (HEAD_FILL, "<w:b/>"),
-    "small head": (HEAD_FILL, '<w:b/><w:sz w:val="15"/>'),
+    "small head": (HEAD_FILL, '<w:sz w:val="15"/>'),
     "excess": (EXCESS_FILL, f'<w:b/><w:color w:val="{EXCESS_INK}"/>'),
 }
 
@@ -67,8 +71,7 @@ def split_table(table: Table) -> list[Table]:
 
 def table_xml(table: Table, room: int) -> str:
     """Return the table, `room` twentieths of a point wide, with its header on every page."""
-    total = table_width(table)
-    widths = [int(column.width * room / total) for column in table.columns]
+    widths = _column_widths(table, room)
     margins = "".join(f'<w:{side} w:w="{_PADDING}" w:type="dxa"/>' for side in ("left", "right"))
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
     return (
@@ -77,6 +80,20 @@ def table_xml(table: Table, room: int) -> str:
         f'<w:jc w:val="center"/><w:tblLayout w:type="fixed"/><w:tblCellMar>{margins}</w:tblCellMar></w:tblPr>'
         f"<w:tblGrid>{grid}</w:tblGrid>{_head(table, widths)}{_body(table, widths)}</w:tbl>"
     )
+
+
+def _column_widths(table: Table, room: int) -> list[int]:
+    """Share out the `room`. A column that would break a word of Latin letters borrows from the others."""
+    shares = np.array([column.width for column in table.columns]) * room / table_width(table)
+    needs = np.zeros(len(shares))
+    for place, column in enumerate(table.columns):
+        cells = {_text(row[place], column) for row in table.rows}
+        words = _UNBROKEN.findall(" ".join([_breakable(column.title), *cells]))
+        needs[place] = min(max(map(len, words), default=0), _LONGEST_WORD) * _CHARACTER + 2 * _PADDING
+    lacking, spare = np.maximum(needs - shares, 0), np.maximum(shares - needs, 0)
+    if moved := min(lacking.sum(), spare.sum() / 2):
+        shares += moved * (lacking / lacking.sum() - spare / spare.sum())
+    return [int(share) for share in shares]
 
 
 def _head(table: Table, widths: list[int]) -> str:
