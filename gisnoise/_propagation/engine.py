@@ -133,9 +133,10 @@ class Engine:
         scene, arrays, site = self.scene, self.scene.arrays, self.scene.point_sources
         self.roads = self.bands = self.sources = self._beams = None
         self._groups = make_group_workspace(arrays)
-        if self._road_scenarios:
+        if self._road_scenarios and scene.method.kind == HJ24:
             self.roads = make_workspace(arrays, self._room)
         if self._road_scenarios and not scene.is_plain_hj24:
+            self._band_roads = make_workspace(arrays, self._room)
             self.bands = make_band_workspace(
                 arrays, scene.method, scene.power, scene.reflectors, self._room, self._log
             )
@@ -155,17 +156,15 @@ class Engine:
         scene, site, count = self.scene, self.scene.point_sources, len(receivers)
         roads = np.zeros((count, self._road_scenarios, BANDS))
         sources = np.zeros((count, len(scene.scenarios) - self._road_scenarios, BANDS))
-        if (
-            self.roads
-            and self.bands
-            and not road_band_energies(scene.arrays, scene.method, self.roads, self.bands, receivers, roads)
-        ):
-            return None
-        if self.roads is not None and scene.method.kind == HJ24:
+        if self.roads:
             direct = np.zeros(roads.shape[:2])
             if not road_energies(scene.arrays, self.roads, receivers, direct, self._groups):
                 return None
             roads[:, :, MIDDLE_BAND] += direct
+        if self.bands and not road_band_energies(
+            scene.arrays, scene.method, self._band_roads, self.bands, receivers, roads
+        ):
+            return None
         if (
             site
             and self.sources

@@ -31,6 +31,7 @@ BEAM = record(
     x="f8", y="f8",  # the receiver's image
     ax="f8", ay="f8", bx="f8", by="f8",  # its window on the reflector; b is anticlockwise from a
     transmission="f8",  # a guess for the way from the receiver to the window
+    clear="f8",  # a guess at how far it runs on from there before it meets an obstacle [m]
     importance="f8",  # a guess at what it delivers, relative to the other beams
     weight="f8",  # how many beams it stands for; 0 if another stands for it
     reflector="i8", parent="i8",

@@ -49,6 +49,7 @@ def road_band_energies(
 ) -> bool:
     """Add 10^(L/10), A-weighted, to `energies` (receivers, scenarios, bands).
 
+    Under HJ 2.4 that already holds the direct sound.
     `receivers` are best sorted by block. Returns False if a workspace needs more room.
     """
     scene, work = by_reference(arrays), by_reference(workspace)

@@ -46,6 +46,9 @@ class BandWorkspace(NamedTuple):
     segment_ends: NDArray[np.float32]  # for `mark_possible`
     state: Records
     images: Records
+    reflected: NDArray[np.float64]  # (scenario, band)
+    before: NDArray[np.float64]  # its sum by scenario, before the present image
+    variance: NDArray[np.float64]  # of that sum
     has_decks: bool
 
 
@@ -58,7 +61,7 @@ def make_band_workspace(
     log: int = 0,
 ) -> BandWorkspace:
     """Allocate for `scene`, with room to `log` that many paths. `room` multiplies what has no bound."""
-    nodes, settings = len(scene.nodes), scene.settings
+    nodes, settings, scenarios = len(scene.nodes), scene.settings, scene.energy.shape[2]
     return BandWorkspace(
         power=power,
         tracer=make_tracer(scene.outlines, scene.vertices, scene.terrain, settings.horizon, settings.soft),
@@ -68,6 +71,9 @@ def make_band_workspace(
         segment_ends=np.empty((4, nodes), np.float32),
         state=np.zeros(1, STATE),
         images=np.empty(room * 20_000, IMAGE),
+        reflected=np.zeros((scenarios, BANDS)),
+        before=np.zeros(scenarios),
+        variance=np.zeros(scenarios),
         has_decks=bool(scene.stretches["bridge"].any()),
     )
 

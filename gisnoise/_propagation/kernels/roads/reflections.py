@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gisnoise._propagation.kernels.arrays import Record, SceneArrays
+from gisnoise._propagation.kernels.arrays import BARRIER, Record, SceneArrays
 from gisnoise._propagation.kernels.fastmath import SECTORS, angle_along, bearing, hypot, signed, turn
 from gisnoise._propagation.kernels.jit import inlined, kernel
 from gisnoise._propagation.kernels.methods import hj24
@@ -36,8 +36,10 @@ from gisnoise._propagation.kernels.paths.beams import (
     unfold,
     window_distance,
 )
-from gisnoise._propagation.kernels.paths.legs import trace_legs
-from gisnoise._propagation.kernels.paths.record import along_and_left, leg_between
+from gisnoise._propagation.kernels.paths.grid_index import cut_outlines_on_grid
+from gisnoise._propagation.kernels.paths.legs import Tracer, trace_legs
+from gisnoise._propagation.kernels.paths.record import Leg, along_and_left, leg_between
+from gisnoise._propagation.kernels.paths.tracing import intersect
 from gisnoise._propagation.kernels.roads.band_workspace import (
     MIN_NORMAL,
     BandWorkspace,
@@ -54,12 +56,17 @@ DECK_ABSORPTION = 0.1  # our rule
 
 # The budgets, as multiples of the setting `rays`: first-order beams, those that are followed to a second
 # reflector, beams of the second order, images that are traced, and further rays for the loud images.
-BEAMS, PARENTS, SECOND_BEAMS, IMAGES, FURTHER_RAYS = 1.5, 1.0, 6.0, 1.2, 0.6
-SECOND_ORDER_RAYS = 4.0  # the last two grow by this factor
+BEAMS, PARENTS, SECOND_BEAMS, IMAGES, FURTHER_RAYS = 2.0, 0.8, 4.0, 1.5, 0.3
+SECOND_ORDER_RAYS = 3.0  # the last two grow by this factor
+TOLERANCE = 0.06  # for the standard error of the sample, as a share of the energy (0.25 dB)
+REFINEMENT, ROUNDS = 4.0, 3  # above it, the budgets grow by this factor, in at most so many rounds
 SPARE_RAYS = 2.0  # for each image that the budget has room for
 SHADOW_EDGE = 2.0  # neighbouring rays that differ by this factor have a shadow edge between them
-BISECTIONS = 5  # to find it
-_OPEN_RANGE = 40.0  # a leg of this length [m] is guessed to be screened half of the time
+BISECTIONS = 4  # to find it
+_OPEN_RANGE = 40.0  # a usual free length in a town [m]
+_NARROW = 0.04  # [rad]
+# Guesses at the transmission behind an obstacle, at the chance of a gap, and at the least exposure.
+_SCREENED, _GAP, _UNEXPOSED = 0.05, 0.3, 0.02
 _NO_BEAM = -1
 
 
@@ -72,8 +79,39 @@ def add_reflections(
     receiver: Record,
     energies: NDArray[np.float64],
 ) -> bool:
-    """Add the reflected sound to `energies` (scenarios, bands). Returns False if there is no room."""
-    beams, rays, state = more.beams, scene.settings.rays, more.beams.state[0]
+    """Add the reflected sound to the direct sound in `energies` (scenarios, bands).
+
+    Where the sample proves too uncertain, a larger one is drawn. Returns False if there is no room.
+    """
+    rays, logged, reflected = scene.settings.rays, more.samples.state[0].logged, more.reflected
+    for _ in range(ROUNDS):
+        more.samples.state[0].logged, uncertain = logged, False
+        for scenario in range(len(energies)):
+            more.variance[scenario] = more.before[scenario] = 0.0
+            for band in range(BANDS):
+                reflected[scenario, band] = 0.0
+        if not _sample_reflections(scene, method, work, more, receiver, rays):
+            return False
+        for scenario in range(len(energies)):
+            total = more.before[scenario]
+            for band in range(BANDS):
+                total += energies[scenario, band]
+            uncertain |= more.variance[scenario] > (TOLERANCE * total) ** 2
+        if not uncertain:
+            break
+        rays *= REFINEMENT
+    for scenario in range(len(energies)):
+        for band in range(BANDS):
+            energies[scenario, band] += reflected[scenario, band]
+    return True
+
+
+@kernel
+def _sample_reflections(
+    scene: SceneArrays, method: Method, work: Workspace, more: BandWorkspace, receiver: Record, rays: float
+) -> bool:
+    """Fill ``reflected`` and its ``variance``, with the budgets of that many `rays`."""
+    beams, state = more.beams, more.beams.state[0]
     _add_first_order_beams(scene, work, beams, receiver)
     first_order = state.beams
     if first_order >= len(beams.beams):
@@ -86,7 +124,7 @@ def add_reflections(
     if method.kind == HJ24 and more.has_decks:
         _add_images_in_decks(scene, method, work, more, receiver)
     if method.reflection_order > 1:
-        if not _add_second_order(scene, beams, first_order):
+        if not _add_second_order(scene, beams, first_order, rays):
             return False
         for number in range(first_order, state.beams):
             if beams.beams[number].weight > 0.0:
@@ -104,8 +142,20 @@ def add_reflections(
         image = more.images[index]
         if image.weight > 0.0:
             further = FURTHER_RAYS * rays * image.importance / total + spare * image.unscreened / unscreened
-            _integrate(scene, method, work, more, receiver, image, 1 + int(further), energies)
+            _integrate(scene, method, work, more, receiver, image, 1 + int(further), more.reflected)
+            _add_variance(more, image.weight)
     return True
+
+
+@inlined
+def _add_variance(more: BandWorkspace, weight: float) -> None:
+    """Estimate what the last image adds to the variance, from the `weight` that sampling has given it."""
+    for scenario in range(len(more.variance)):
+        total = 0.0
+        for band in range(BANDS):
+            total += more.reflected[scenario, band]
+        more.variance[scenario] += (total - more.before[scenario]) ** 2 * max(1.0 - 1.0 / weight, 0.0)
+        more.before[scenario] = total
 
 
 @kernel
@@ -124,11 +174,10 @@ def _add_first_order_beams(scene: SceneArrays, work: Workspace, beams: Beams, re
         last, wedge = first + abs(turn(first, bearing(x + ex, y + ey))), signed(work.first_wedge[int(first)])
         while wedges[wedge + 1].bearing <= first:
             wedge += 1
-        wide = last - first > 1.0
         start, reached, guess = 0.0, 0.0, -1.0
         while reached < 1.0:
             border, end = wedges[wedge + 1], 1.0
-            if wide and border.bearing < last:
+            if border.bearing < last:
                 end = min(
                     max((y * border.x - x * border.y) / (ex * border.y - ey * border.x + 1e-30), reached), 1.0
                 )
@@ -159,18 +208,46 @@ def _add_window(
 ) -> None:
     beam = add_beam(beams, number, NO_PARENT, receiver.x, receiver.y, 1.0 - stop, 1.0 - start)
     beam.transmission = transmission
-    beam.importance = beam_width(beam) * transmission * (0.03 + beams.reflectors[number].exposure)
-
-
-@inlined
-def _guess_for_leg(length: float) -> float:
-    return 0.01 + 1.0 / (1.0 + (length / _OPEN_RANGE) ** 2)
+    beam.importance = beam_width(beam) * transmission * (_UNEXPOSED + beams.reflectors[number].exposure)
 
 
 @kernel
-def _add_second_order(scene: SceneArrays, beams: Beams, first_order: int) -> bool:
+def _clear_length(tracer: Tracer, beam: Record, reach: float) -> float:
+    """Return how far a beam runs on from its window unobstructed [m], by one probe or the best of three."""
+    probes, longest = 1 if beam_width(beam) < _NARROW else 3, 0.0
+    for probe in range(probes):
+        share = (probe + 0.5) / probes
+        x, y = beam.ax + share * (beam.bx - beam.ax), beam.ay + share * (beam.by - beam.ay)
+        way, start, clear = leg_between(beam.x, beam.y, x, y, 0.0), 0.1, math.inf
+        while clear == math.inf and start < reach - way.length:  # most end in the first, short step
+            leg = Leg(x + start * way.ux, y + start * way.uy, way.ux, way.uy, 2.0 * start + _OPEN_RANGE, 0.0)
+            for place in range(
+                cut_outlines_on_grid(tracer.outlines, tracer.vertices, tracer.grid, leg, tracer.profile.cuts)
+            ):
+                cut = tracer.profile.cuts[place]
+                distance = intersect(tracer.vertices, cut.vertex, leg)[0]
+                if 0.0 < distance < leg.length and tracer.outlines[cut.outline].kind <= BARRIER:
+                    clear = min(clear, start + distance)
+            start += leg.length
+        longest = max(longest, clear)
+    return longest
+
+
+@inlined
+def _guess_onwards(beam: Record, length: float) -> float:
+    """Guess the transmission of the whole way to a point `length` metres beyond a beam's window."""
+    if length <= beam.clear:
+        return beam.transmission
+    # Behind an obstacle, unless the probes have missed a gap.
+    return _SCREENED * math.sqrt(beam.transmission) + _GAP * beam.transmission / (
+        1.0 + (length / _OPEN_RANGE) ** 2
+    )
+
+
+@kernel
+def _add_second_order(scene: SceneArrays, beams: Beams, first_order: int, rays: float) -> bool:
     """Follow the first-order beams that matter to a second reflector. Returns False if there is no room."""
-    state, rays = beams.state[0], scene.settings.rays
+    state = beams.state[0]
     for number in range(first_order):
         beam = beams.beams[number]
         beam.importance = (
@@ -192,13 +269,13 @@ def _add_second_order(scene: SceneArrays, beams: Beams, first_order: int) -> boo
             beam = beams.beams[index]
             beam.weight, beam.transmission = (
                 parent.weight,
-                parent.transmission * _guess_for_leg(window_distance(beam) - distance),
+                _guess_onwards(parent, window_distance(beam) - distance),
             )
             beam.importance = (
                 beam.weight
                 * beam_width(beam)
                 * beam.transmission
-                * (0.03 + beams.reflectors[beam.reflector].exposure)
+                * (_UNEXPOSED + beams.reflectors[beam.reflector].exposure)
             )
     choose_by_importance(beams.beams, first_order, state.beams, SECOND_BEAMS * rays)
     return True
@@ -210,6 +287,7 @@ def _add_images(
 ) -> None:
     """Append the images of the segments in one beam."""
     beam, count = more.beams.beams[number], work.sizes[0].segments
+    beam.clear = _clear_length(more.tracer, beam, scene.settings.radius)
     mark_possible(more.beams, beam, more.segment_ends, count)
     wall, inside = leg_between(beam.ax, beam.ay, beam.bx, beam.by, 0.0), more.beams.inside
     for index in range(count):
@@ -240,7 +318,7 @@ def _add_images(
             along, left = along_and_left(wall, x, y)
             leg = hypot(left, max(-along, along - wall.length, 0.0))
             image.beam, image.weight = number, beam.weight
-            image.importance *= beam.weight * beam.transmission * _guess_for_leg(leg)
+            image.importance *= beam.weight * _guess_onwards(beam, leg)
 
 
 @inlined
