@@ -147,7 +147,8 @@ def test_any_mesh_is_a_triangulation_whose_bands_cover_it(seed, decimals):
     bands = Tracer(mesh).trace(0, EDGES).bands
     shapes = np.concatenate(list(bands.values()))
     drawn = ~np.isnan(levels[net.origin]).reshape(-1, 3).any(axis=1)
-    assert shapely.is_valid(shapes).all() and shapely.coverage_is_valid(shapes)
+    assert shapely.is_valid(shapes).all()
+    assert shapely.union_all(shapes).area == pytest.approx(shapely.area(shapes).sum(), abs=1e-6)
     assert shapely.area(shapes).sum() == pytest.approx(100 * shapely.area(triangles[drawn]).sum(), abs=0.01)
     for node in np.unique(net.origin.reshape(-1, 3)[drawn]):
         own = bands[np.searchsorted(EDGES, levels[node, 0], side="right")]

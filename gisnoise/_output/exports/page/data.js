@@ -118,9 +118,12 @@ async function cornersAt(index, x, y) {
     [await cellLevel(index, r, c), (1 - Math.abs(r + 0.5 - y)) * (1 - Math.abs(c + 0.5 - x))])));
 }
 
-// The level at a position in dB(A), or null.
-async function levelAt(index, east, south) {
-  const x = east / MAP.spacing, y = south / MAP.spacing;
+// The level at a position in dB(A), or null. A cursor is placed only to a `pixel` [m], so one that near to a
+// cell's centre reads the centre, and agrees with the raster.
+async function levelAt(index, east, south, pixel) {
+  let x = east / MAP.spacing, y = south / MAP.spacing;
+  const centre = [Math.floor(x) + 0.5, Math.floor(y) + 0.5];
+  if (Math.hypot(x - centre[0], y - centre[1]) <= Math.min(pixel / MAP.spacing, 0.1)) [x, y] = centre;
   const corners = (await cornersAt(index, x, y)) || [[await cellLevel(index, Math.floor(y), Math.floor(x)), 1]];
   let sum = 0, weights = 0;
   for (const [tenths, weight] of corners) {

@@ -146,7 +146,7 @@ async function probe() {
   }
   const [left, top] = cursor, x = view.x + left / view.scale, y = view.y + top / view.scale;
   const indoors = parts.some(({ kind, shapes }) => kind === "buildings" && shapes.some((s) => contains(s, x, y)));
-  const level = indoors ? null : await levelAt(shown.index, x, y);
+  const level = indoors ? null : await levelAt(shown.index, x, y, 1 / view.scale);
   if (turn !== probes) return;
   output.className = level === null ? "" : "figure";
   output.textContent = level === null ? MAP.words[indoors ? "indoors" : "no_level"] : `${level.toFixed(1)} dB(A)`;
