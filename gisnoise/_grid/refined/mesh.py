@@ -70,16 +70,15 @@ class Triangulation:
         self.nodes: Nodes = np.array([[0, 0], [SIDE, 0], [SIDE, SIDE], [0, SIDE]], np.int64)
         self.origin = np.array([0, 1, 2, 0, 2, 3], np.int32)
         self.twin = np.array([-1, -1, 3, 2, -1, -1], np.int32)
-        self.fixed, self.kind = np.zeros(6, np.uint8), np.zeros(2, np.uint8)
+        self.fixed: NDArray[np.uint8] = np.zeros(6, np.uint8)
+        self.kind: NDArray[np.uint8] = np.zeros(2, np.uint8)
 
     def insert(self, nodes: Nodes) -> None:
         """Add nodes that differ from each other and from those present."""
         first, count, room = len(self.nodes), len(self.kind), 2 * len(nodes)
         self.nodes = np.concatenate([self.nodes, nodes])
-        origin, twin, fixed, kind = (
-            np.concatenate([array, np.empty(room * len(array) // count, array.dtype)])
-            for array in (self.origin, self.twin, self.fixed, self.kind)
-        )
+        origin, twin = np.pad(self.origin, (0, 3 * room)), np.pad(self.twin, (0, 3 * room))
+        fixed, kind = np.pad(self.fixed, (0, 3 * room)), np.pad(self.kind, (0, room))
         x, y = np.ascontiguousarray(self.nodes.T)
         count = insert_nodes(x, y, first, origin, twin, fixed, kind, count, np.empty(len(x) + 32, np.int64))
         self.origin, self.twin, self.fixed = origin[: 3 * count], twin[: 3 * count], fixed[: 3 * count]
