@@ -65,7 +65,7 @@ def _names(layer: Layer) -> list[Any]:
 def _building_tags(layer: Layer) -> pd.DataFrame:
     is_part = np.asarray(tag(layer, "type") == "building_part")
     # Other layers number their buildings in a column of this name.
-    if {"id", "building_id"} <= set(layer.attributes):
+    if tag_column(layer, "sources", "theme", "is_underground", "min_floor", "min_height"):
         is_part = is_part | has_tag(layer, "building_id")
     has_tag(layer, "has_parts")
     tags = {

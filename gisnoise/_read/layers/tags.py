@@ -196,7 +196,15 @@ def unpack_tags(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics)
 
 def without_others(layer: Layer, others: Mask, settings: LayerSettings, diagnostics: Diagnostics) -> Layer:
     """Leave out the features of other kinds, unless the user has chosen them."""
-    if settings.where or others.all():
+    if settings.where:
+        return layer
+    if others.all():
+        problem = Message(
+            "by their tags none belongs in [{kind}], so all are used as you gave them. Check the file, or "
+            "choose the features with `where`.",
+            kind=layer.kind,
+        )
+        layer.warn(diagnostics, others, problem)
         return layer
     problem = Message(
         "by their tags they do not belong in [{kind}], so they are left out. To choose the features "

@@ -1,5 +1,7 @@
 """Vertical units, values that do not fit each other, and the advice that goes with them."""
 
+import re
+
 import numpy as np
 import pytest
 import rasterio
@@ -105,7 +107,8 @@ def near(longitude, latitude, crs, own=None):
 def test_a_datum_shift_is_reported_where_it_moves_a_layer(read):
     assert "datum" not in read(**near(-90, 40, 4269)).warnings
     assert "the layers fit" not in read(**near(-90, 40, 4267)).warnings
-    assert "about 10 m off" in read(**near(12, 45, 4326, 4230)).warnings
+    # The EPSG registry states 5 to 10 m for the shifts from ED50 that cover Italy.
+    assert re.search(r"about ([5-9]|10) m off", read(**near(12, 45, 4326, 4230)).warnings)
 
 
 def test_a_distant_zone_is_not_taken_for_a_site_grid(read):
