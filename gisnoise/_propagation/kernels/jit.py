@@ -22,8 +22,12 @@ _OPTIONS: dict[str, Any] = {
     # All of fastmath but the promises of no NaN and no infinity.
     "fastmath": {"afn", "arcp", "contract", "nsz", "reassoc"},
 }
-_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": INNER_PIPELINE}
-_ENTRY = {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": ENTRY_PIPELINE}
+_INNER: dict[str, Any] = {
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "pipeline_class": INNER_PIPELINE,
+}
+_ENTRY: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": ENTRY_PIPELINE}
 
 
 def _source_digest() -> str:
@@ -70,7 +74,7 @@ def inlined(function: Function) -> Function:
     return _inner(function, forceinline=True)
 
 
-def _inner(function: Function, **options: bool) -> Function:
+def _inner(function: Function, **options: Any) -> Function:
     compiled = njit(**options, **_OPTIONS, **_INNER)(function)
     if resolve := getattr(compiled, "get_call_template", None):
         # Otherwise numba compiles the function again for each constant that it is given.

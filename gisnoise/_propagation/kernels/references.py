@@ -42,7 +42,7 @@ class Reference(types.Type):
     @property
     def mangling_args(self) -> tuple[str, tuple[int]]:
         """A short name for symbols, which would otherwise spell out every field."""
-        return self.target.instance_class.__name__, (self._code,)
+        return self.target.instance_class.__name__, (self._code,)  # type: ignore[attr-defined]
 
     def field_type(self, name: str) -> Any:
         """Return a field's type. A named tuple within is a reference too."""
@@ -65,7 +65,7 @@ class _ReferenceModel(models.PrimitiveModel):
 class _Fields(AttributeTemplate):
     key = Reference
 
-    def generic_resolve(self, reference: Reference, name: str) -> Any:
+    def generic_resolve(self, reference: Reference, name: str) -> Any:  # type: ignore[override]
         return reference.field_type(name) if name in reference.target.fields else None
 
 
@@ -149,4 +149,4 @@ def _unchanged(fields: Fields) -> Fields:
 
 
 # Call this in an entry. The reference holds until the entry returns.
-by_reference: Any = _unchanged if config.DISABLE_JIT else _address_of
+by_reference: Any = _unchanged if config.DISABLE_JIT else _address_of  # type: ignore[attr-defined]
