@@ -5,12 +5,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from gisnoise._explain.paths import band_table, direct_stretches, joined_paths, path_table
 from gisnoise._explain.terms import (
     COLUMNS,
     FREE_FIELD,
     ON_THE_WAY,
+    POWER,
     applied_factors,
+    machine_names,
+    name_paths,
     name_sections,
+    names_of_paths,
+    point_sum_terms,
     road_terms,
     source_terms,
 )
@@ -23,11 +29,12 @@ WEAK_ROADS = "(faint roads)"
 
 
 class LevelBreakdown(NamedTuple):
-    """The tables of one point. `terms`, `sources` and `rays` are as in `Explanation`.
+    """The tables of one point. `terms`, `sources`, `rays` and `bands` are as in `Explanation`.
 
     `stretches` has the ends of each short part of a road, with its ``screening`` [dB] by everything solid.
     `energies` has their energy, with a column for each scenario. These two come from a calculation with very
-    many rays, since one of a map's rays may stand for a long, quiet part of a road.
+    many rays, since one of a map's rays may stand for a long, quiet part of a road. `fine` is its whole
+    energy by scenario, reflections included. `paths` is from `path_table`.
     """
 
     terms: pd.DataFrame
@@ -36,6 +43,9 @@ class LevelBreakdown(NamedTuple):
     stretches: pd.DataFrame
     energies: pd.DataFrame
     altitude: float
+    bands: pd.DataFrame
+    paths: pd.DataFrame
+    fine: pd.Series
 
 
 def break_down_level(
@@ -43,24 +53,47 @@ def break_down_level(
 ) -> LevelBreakdown:
     """Break down the level `height` metres above the ground. `sources` is the site's table of machines."""
     trace = trace_receiver(scene, x, y, height)
-    parts = (
-        [source_terms(scene, trace, sources)] if sources is not None and len(trace.source_paths.table) else []
-    )
+    parts, machines, roads = [], [], []
+    if sources is not None and len(trace.source_paths.table):
+        parts.append(source_terms(scene, trace, sources))
+        machines = list(machine_names(sources)[trace.source_paths.table["row"]])
     rays = stretches = energies = pd.DataFrame()
-    if len(trace.segments):
+    whole = pd.Series(dtype=float)
+    if len(trace.segments) or len(trace.road_band_paths.table):
         scenarios = [each.name for each in scene.scenarios if not each.construction]
-        names = name_sections(scene, trace)
-        terms = road_terms(scene, trace, names)
+        fine = trace_receiver(scene, x, y, height, fine=True)
+        by_path = pd.DataFrame(
+            fine.road_band_paths.energies().sum(axis=2)[:, : len(scenarios)], columns=scenarios
+        )
+        whole = by_path.sum() * to_energy(fine.junction)
+        names = name_sections(scene, trace) if len(trace.segments) else name_paths(scene, trace)
+        terms = (road_terms if len(trace.segments) else point_sum_terms)(scene, trace, names)
         terms["section"] = terms["section"].map(numbers := _section_numbers(terms))
         names["section"] = names["section"].map(numbers).astype("Int64")
-        rays = _ray_table(trace, names, pd.DataFrame(trace.road_energies(), columns=scenarios))
-        fine = trace_receiver(scene, x, y, height, fine=True)
-        stretches = _stretch_table(fine, names)
-        energies = pd.DataFrame(fine.road_energies(), columns=scenarios)
-        parts = [terms, *parts]
+        if len(trace.segments):
+            rays = _ray_table(trace, names, pd.DataFrame(trace.road_energies(), columns=scenarios))
+            stretches = _stretch_table(fine, names)
+            energies = pd.DataFrame(fine.road_energies(), columns=scenarios)
+            whole += energies.sum()
+        else:
+            stretches = direct_stretches(scene, fine, names_of_paths(names, fine)["source"])
+            energies = by_path.loc[stretches.index]
+            names["source"] = names["source"].mask(names["faint"], WEAK_ROADS)
+        roads = list(names_of_paths(names, trace)["source"])
+        parts.insert(0, terms)
     terms = _in_order(scene, parts)
+    classes = (*scene.emission.classes, *[POWER] * bool(scene.emission.from_power.any()))
+    paths = joined_paths(trace, roads, machines or [""] * len(trace.source_paths.table))
     return LevelBreakdown(
-        terms, _by_source(terms, scene.emission.classes), rays, stretches, energies, trace.position[2]
+        terms,
+        _by_source(terms, classes),
+        rays,
+        stretches,
+        energies,
+        trace.position[2],
+        band_table(scene, paths),
+        path_table(scene, paths),
+        whole,
     )
 
 

@@ -16,7 +16,7 @@ from matplotlib.path import Path
 from gisnoise._common.arrays import changes
 from gisnoise._common.i18n import _, pgettext
 from gisnoise._explain.breakdown import WEAK_ROADS
-from gisnoise._explain.terms import ON_THE_WAY
+from gisnoise._explain.terms import ON_THE_WAY, machine_names
 from gisnoise._explain.text import heading, source_name
 from gisnoise._output.fonts import plot_style
 from gisnoise._output.sheets.styles import FOLIAGE, TERRAIN
@@ -24,6 +24,7 @@ from gisnoise._read.layers.sources import active_sources, in_phase
 from gisnoise._read.site import Site
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._section.styles import BUILDING_EDGE, BUILDING_FILL, LABELS, RECEIVER_FILL, WALLS, casing, short
+from gisnoise.equations.decibels import to_energy
 
 _LEVEL, _FREE, _LOSS, _GAIN = "#2c4f9e", "#d5dfec", "#67a9cf", "#d7301f"
 
@@ -32,6 +33,8 @@ _BAND_EDGES = (0.5, 5, 10, 15)  # of screening [dB]
 _COLOURS = ("#d7301f", "#fc8d59", "#e6c229", "#67a9cf", "#2c4f9e")
 _SHOWN_SHARE = 0.85  # the plan reaches as far as this much of the energy comes from
 _MIN_EXTENT, _MAX_EXTENT = 50.0, 1200.0  # [m]
+_REFLECTED, _SIDE = "#7b3294", "#1b7837"
+_MAX_PATHS = 40  # of each kind
 _MAX_BARS, _BAR_RANGE = 8, 30.0  # and how far below the loudest they go [dB]
 
 
@@ -87,7 +90,8 @@ def draw_losses(axes: Axes, sources: pd.DataFrame) -> None:
 class PlanData(NamedTuple):
     """The content of the plan for one scenario, round the receiver at `origin`.
 
-    `stretches` holds the parts of the source lines, with their ``screening`` [dB] and ``energy``.
+    `stretches` holds the parts of the source lines, with their ``screening`` [dB] and ``energy``. `paths`
+    holds the reflected and side paths with their ``level``, the loudest first.
     """
 
     site: Site
@@ -97,6 +101,7 @@ class PlanData(NamedTuple):
     sources: pd.DataFrame
     title: str
     label: str
+    paths: pd.DataFrame
 
 
 def draw_plan(plan: PlanData) -> Figure:
@@ -118,11 +123,14 @@ def draw_plan(plan: PlanData) -> Figure:
             _draw_stretches(axes, plan._replace(stretches=_merge_by_band(plan.stretches)), extent)
         if plan.scenario.construction:
             _draw_point_sources(axes, plan)
+        _draw_paths(axes, plan)
         label = str(LABELS["receiver"])
         axes.plot(0, 0, "o", color=RECEIVER_FILL, mec="white", ms=8, zorder=9, label=label)
         axes.set(xlim=(-extent, extent), ylim=(-extent, extent), aspect="equal")
         axes.set(xlabel=pgettext("explain", "East of the point (m)"), ylabel=_("North of the point (m)"))
         title = _("Stretches, with their share of the energy") if len(plan.stretches) else None
+        if title and len(plan.paths):
+            title = _("Stretches, with their share of the direct sound; paths, with their share of all sound")
         figure.legend(
             *axes.get_legend_handles_labels(),
             loc="outside lower center", ncols=5, frameon=False, fontsize=9, title=title,
@@ -161,6 +169,9 @@ def _extent(plan: PlanData) -> float:
         nearest *= 2
     else:
         nearest = plan.sources["nearest"].iloc[:_MAX_BARS].max()
+    if len(plan.paths):
+        corners = shapely.get_coordinates(plan.paths["geometry"].iloc[:4].to_numpy(object))
+        main = max(main, np.abs(corners - plan.origin).max())
     return float(max(min(1.15 * main, _MAX_EXTENT), 1.25 * nearest, _MIN_EXTENT))
 
 
@@ -236,6 +247,23 @@ def _draw_stretches(axes: Axes, plan: PlanData, extent: float) -> None:
             _label_source(axes, name, feet[own[np.argmin(np.hypot(*feet[own].T))]])
 
 
+def _draw_paths(axes: Axes, plan: PlanData) -> None:
+    """Draw the loudest reflected paths and side paths. Of a long list, take a sample by energy."""
+    is_side, total = plan.paths["kind"].isin(["left", "right"]), to_energy(plan.sources["level"]).sum()
+    kinds = ((~is_side, _REFLECTED, _("Reflected paths")), (is_side, _SIDE, _("Side paths")))
+    for chosen, colour, label in kinds:
+        paths = plan.paths[chosen]
+        if energy := (energies := to_energy(paths["level"].to_numpy(float))).sum():
+            label = pgettext("explain", "{label}: {share:.0f} %", label=label, share=100 * energy / total)
+        if len(paths) > _MAX_PATHS and energy:
+            steps = (np.arange(_MAX_PATHS) + 0.5) / _MAX_PATHS
+            paths = paths.iloc[np.unique(np.searchsorted(energies.cumsum(), energy * steps))]
+        lines = shapely.transform(
+            paths["geometry"].iloc[:_MAX_PATHS].to_numpy(object), lambda xy: xy - plan.origin
+        )
+        _lines(axes, lines, colors=colour, lw=0.7, alpha=0.75, zorder=7.5, label=label)
+
+
 def _label_source(axes: Axes, name: str, xy: Any) -> None:
     """Write a source's name on its far side from the receiver."""
     away = np.array(xy) / max(float(np.hypot(*xy)), 1e-9)
@@ -252,7 +280,7 @@ def _draw_point_sources(axes: Axes, plan: PlanData) -> None:
     _polygons(axes, shapes[shapely.area(shapes) > 0], fc="none", ec=colour, hatch="//", zorder=5)
     middles = shapely.get_coordinates(shapely.point_on_surface(shapes))
     axes.plot(*middles.T, "^", color=colour, mec="white", ms=9, zorder=8, label=str(LABELS["works"]))
-    names = sources["name"].mask(sources["name"] == "", "#" + sources["feature"]).to_numpy(object)
+    names = machine_names(sources)
     for source in plan.sources.iloc[:_MAX_BARS].itertuples():
         screened = source.screening + source.buildings < -_BAND_EDGES[0]
         for middle in middles[names == source.source]:

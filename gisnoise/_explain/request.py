@@ -64,7 +64,7 @@ def open_job(
             run,
             job.project_file,
         )
-    method, notes = job.project.method, {}
+    method, notes = job.project.method.effective, {}
     if variant is not None:
         name = _match(variant, list(job.project.variants), _unknown_variant)
         alone = job.project.model_copy(update={"variants": {name: job.project.variants[name]}})
@@ -75,15 +75,24 @@ def open_job(
     words = {key: _SETTING_NAMES[word] for key, word in rules.items()}
     labels = dict.fromkeys(map(job.label_of, choose_scenarios(job, scenarios)))
     with use_language(job.project.language):
-        return job, notes | {
-            "method": "; ".join(labels),
-            "settings": _(
+        values = {"air": method.absorption, "height": job.scene.emission.source_height, **words}
+        if method.propagation == "rls19":
+            used = _("buildings: {buildings}; sources: {lines}, {height:g} m high", **values)
+        elif method.has_bands:
+            used = _(
+                "{ground} ground; air by octave band; buildings: {buildings}; "
+                "sources: {lines}, {height:g} m high",
+                **values,
+            )
+        else:
+            used = _(
                 "{ground} ground; air {air:.3g} dB/km; buildings: {buildings}; "
                 "sources: {lines}, {height:g} m high",
-                air=method.absorption,
-                height=job.scene.emission.source_height,
-                **words,
-            ),
+                **values,
+            )
+        return job, notes | {
+            "method": "; ".join(labels),
+            "settings": used,
             "coordinates": crs_name(job.site.crs) if job.site.crs else pgettext("explain", "local metres"),
         }
 

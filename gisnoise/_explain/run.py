@@ -1,6 +1,6 @@
 """The workflow of `gisnoise explain`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
@@ -25,11 +25,12 @@ from gisnoise._explain.breakdown import LevelBreakdown, break_down_level
 from gisnoise._explain.request import Location, Names, Pair
 from gisnoise._explain.result import DetailResult, caption, common_fields
 from gisnoise._explain.terms import TERMS
-from gisnoise._explain.text import scenario_text, totals_text
+from gisnoise._explain.text import bands_text, paths_text, scenario_text, totals_text
 from gisnoise._mapping.job import Job, Run
 from gisnoise._output.sheets.titles import scenario_title
 from gisnoise._propagation.engine import compute_levels, inside_buildings
 from gisnoise._propagation.indicators import with_indicators
+from gisnoise._propagation.scene.scene import Scene
 from gisnoise._read.layers.chainage import Routes
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._receivers.facades import BEFORE_FACADE
@@ -63,6 +64,12 @@ class Explanation(DetailResult):
         By ``scenario`` and ``source``: each class's level, and the losses from ``free_field`` to ``level``.
     rays
         Each ray to a road: its source point, path difference and losses, and its level in each scenario.
+        It is empty under the methods other than HJ 2.4.
+    bands
+        Under a method with octave bands, by ``scenario``, ``source`` and ``frequency``: the losses from
+        ``free_field`` to ``level``, and that level ``unweighted``.
+    paths
+        Every other path: its ``kind``, losses, level in each scenario, and ``geometry`` in plan as WKT.
     notes
         The heading lines, which say where and by which method the levels were computed.
     warnings
@@ -73,6 +80,8 @@ class Explanation(DetailResult):
     levels: pd.DataFrame
     sources: pd.DataFrame
     rays: pd.DataFrame
+    bands: pd.DataFrame = field(default_factory=pd.DataFrame)
+    paths: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @language_scope
@@ -140,6 +149,7 @@ def explain(
     request.check_length(height, "height", zero=True)
     job, notes = request.open_job(project, settings, Run(1, None, progress), variant, scenario)
     location = request.find_location(job, at, lonlat, receiver)
+    mapped = job.scene
     if (target := location.receiver) is not None:
         scene = scene_for(job.scene, job.site, job.project, target)
         job = replace(job, site=site_for(job.site, target), scene=scene)
@@ -149,21 +159,24 @@ def explain(
     computed = [each for each in scenarios if each in job.scene.scenarios]
     with job.run.stage("explain", _("Computing the terms")):
         breakdown = break_down_level(job.scene, location.x, location.y, height, job.site.construction.sources)
-        levels, cell = _totals(job, location, height, breakdown)
+        levels, cell = _totals(job, mapped, location, height, breakdown)
 
     names = [each.name for each in scenarios]
-    levels, terms, sources = (
+    levels, terms, sources, bands = (
         table[table["scenario"].isin(names)].reset_index(drop=True)
-        for table in (levels, breakdown.terms, breakdown.sources)
+        for table in (levels, breakdown.terms, breakdown.sources, breakdown.bands)
     )
     _warn_of_few_rays(job, levels)
     rays = breakdown.rays.drop(columns=[f"level_{name}" for name in breakdown.energies if name not in names])
+    paths = _paths_of(breakdown.paths, computed)
     printed = computed if scenario else [each for each in computed if each.name in set(terms["scenario"])][:1]
     with use_language(job.project.language):
         blocks = ["\n".join([totals_text(levels), *map(str, cell)])]
         for each in printed or computed[:1]:
             own_sources, own_terms = (table[table["scenario"] == each.name] for table in (sources, terms))
             blocks += scenario_text(scenario_title(each), own_sources, own_terms, rays)
+            blocks += bands_text(scenario_title(each), bands[bands["scenario"] == each.name])
+            blocks += paths_text(scenario_title(each), breakdown.paths, f"level_{each.name}")
         if len(computed) > max(len(printed), 1):
             blocks.append(
                 _("The saved tables have every scenario; {option} prints another.", option=option("scenario"))
@@ -176,6 +189,8 @@ def explain(
             levels=levels,
             sources=sources,
             rays=rays if any(not each.construction for each in computed) else rays.iloc[:0],
+            bands=bands,
+            paths=paths,
             _text="\n\n".join(blocks),
             _stem=" ".join(filter(None, ["explain", name.replace(",", ""), variant])),
             _drawings={each.name: partial(draw, each, caption(job, notes, each)) for each in computed},
@@ -184,6 +199,15 @@ def explain(
                 [*_location_notes(job, location, name, height, breakdown.altitude).items(), *notes.items()],
             ),
         )
+
+
+def _paths_of(paths: pd.DataFrame, scenarios: list[Scenario]) -> pd.DataFrame:
+    """Return the paths that carry sound in the scenarios, as a plain table."""
+    levels = [f"level_{each.name}" for each in scenarios]
+    others = [name for name in paths if name.startswith("level_") and name not in levels]
+    table = paths.drop(columns=others).dropna(subset=levels, how="all").reset_index(drop=True)
+    table[levels] = table[levels].replace(-np.inf, np.nan)
+    return table.assign(geometry=shapely.to_wkt(table["geometry"].to_numpy(object), rounding_precision=2))
 
 
 def _height(job: Job, location: Location, height: float | None, floor: int | None) -> float:
@@ -239,25 +263,28 @@ def _with_periods(job: Job, chosen: list[Scenario]) -> list[Scenario]:
 
 
 def _totals(
-    job: Job, location: Location, height: float, breakdown: LevelBreakdown
+    job: Job, map_scene: Scene, location: Location, height: float, breakdown: LevelBreakdown
 ) -> tuple[pd.DataFrame, list[Message]]:
     """Return the levels of all scenarios, and a line on the map's cell if the point is at its height."""
     grid, terms, names = job.project.grid, breakdown.terms, [each.name for each in job.scene.scenarios]
     cell_x, cell_y = (np.floor(np.array([location.x, location.y]) / grid.spacing) + 0.5) * grid.spacing
-    mapped = compute_levels(job.scene, [location.x, cell_x], [location.y, cell_y], height, threads=1)
+    mapped = [
+        compute_levels(job.scene, location.x, location.y, height, threads=1),
+        compute_levels(map_scene, cell_x, cell_y, height, threads=1, on_grid=True),
+    ]
     on_map = np.isclose(height, grid.height) and not inside_buildings(job.scene, cell_x, cell_y, 0.0)[0]
     added = terms[list(TERMS)].astype(float).sum(axis=1, min_count=1).fillna(terms["level"])
     summed = to_level(to_energy(added).groupby(terms["scenario"]).sum())
     summed = summed.reindex(names).to_numpy(float)
-    fine = breakdown.energies.sum().reindex(names).to_numpy(float)
+    fine = breakdown.fine.reindex(names).to_numpy(float)
     fine = np.where(fine > 0, to_level(fine), np.nan)
-    level, cell, summed, fine = with_indicators(np.vstack([mapped, summed, fine]), job.indicators)
+    level, cell, summed, fine = with_indicators(np.vstack([*mapped, summed, fine]), job.indicators)
     table = pd.DataFrame(
         {
             "scenario": [each.name for each in job.scenarios],
             "level": level,
             "sum_of_terms": summed,
-            "more_rays": fine if len(breakdown.rays) else np.nan,
+            "more_rays": fine if len(breakdown.rays) or not job.scene.is_plain_hj24 else np.nan,
             "map_cell": cell if on_map else np.nan,
             "method": list(map(job.label_of, job.scenarios)),
         }
@@ -329,4 +356,7 @@ def _draw(
         if len(sources)
         else _("{point}, {case}: no source is in range", **values)
     )
-    return draw_plan(PlanData(job.site, scenario, (location.x, location.y), stretches, sources, title, label))
+    paths = breakdown.paths.assign(level=breakdown.paths[f"level_{scenario.name}"]).dropna(subset="level")
+    paths = paths[paths["kind"] != "direct"].sort_values("level", ascending=False, kind="stable")
+    origin = location.x, location.y
+    return draw_plan(PlanData(job.site, scenario, origin, stretches, sources, title, label, paths))

@@ -6,14 +6,19 @@ more factor is taken in, so the terms add up exactly, and on a straight road eac
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from gisnoise._common.arrays import Floats, Indices
+from gisnoise._emission.result import Emission
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise._propagation.trace import PATH_TERMS, BandPaths, ReceiverTrace
-from gisnoise.equations.decibels import to_level
+from gisnoise.equations.bands import line_power_of_level
+from gisnoise.equations.decibels import to_energy, to_level
 from gisnoise.equations.emission import HJ_CONSTANT
-from gisnoise.equations.road import angle_term
+from gisnoise.equations.road import angle_term, distance_term
 
+POWER = "power"  # the class of a road with a given sound power
+POINT_SUM = "points"  # the law of a road that is a row of point sources
 FREE_FIELD = ("emission", "flow", "constant", "correction", "distance", "angle")
 ON_THE_WAY = ("ground", "air", "screening", "buildings", "foliage", "reflection", "junction")
 TERMS = (*FREE_FIELD, *ON_THE_WAY)
@@ -39,32 +44,128 @@ def _cumulative_factors(paths: pd.DataFrame) -> pd.DataFrame:
 
 def name_sections(scene: Scene, trace: ReceiverTrace) -> pd.DataFrame:
     """Return each segment's ``section``, ``source`` (its road's name), ``nearest`` [m] and ``faint``."""
-    segments, emission = trace.segments, scene.emission
-    rows, place = np.unique(segments["row"], return_inverse=True)
-    arrays = (emission.flow, emission.speed, emission.level, emission.near_slope, emission.knee)
-    traffic = pd.DataFrame(np.hstack([v[rows].reshape(len(rows), np.prod(v.shape[1:])) for v in arrays]))
-    alike = traffic.groupby(list(traffic), dropna=False, sort=False).ngroup().to_numpy()[place]
-
+    segments = trace.segments
     offset = segments[["x", "y", "z"]].to_numpy() - trace.position
     foot = np.clip(-segments["start"], 0, segments["length"]).to_numpy()
+    nearest = np.linalg.norm(offset + foot[:, None] * segments[["ux", "uy", "uz"]], axis=1)
+    traced = segments["road"].iloc[trace.road_paths["segment"][trace.road_paths["traced"]]]
+    return _sections(scene, segments, nearest, traced)
+
+
+def name_paths(scene: Scene, trace: ReceiverTrace) -> pd.DataFrame:
+    """Do as `name_sections`, for each of the roads' paths under a method other than HJ 2.4."""
+    table = trace.road_band_paths.table
+    own = table["traced"] & (table["kind"] == "direct")
+    lines = scene.roads["geometry"].to_numpy(object)[table["row"]]
+    in_plan = shapely.distance(lines, shapely.Point(trace.position[:2]))
+    nearest = table["distance"].where(own).groupby(table["row"]).transform("min")
+    return _sections(scene, table, np.where(nearest.isna(), in_plan, nearest), table["road"][own])
+
+
+def _sections(scene: Scene, parts: pd.DataFrame, nearest: Floats, traced: pd.Series) -> pd.DataFrame:
+    emission = scene.emission
+    rows, place = np.unique(parts["row"], return_inverse=True)
+    arrays = (emission.flow, emission.speed, emission.level, emission.near_slope, emission.knee)
+    traffic = pd.DataFrame(np.hstack([v[rows].reshape(len(rows), np.prod(v.shape[1:])) for v in arrays]))
     names = pd.DataFrame(
         {
-            "road": segments["road"],
-            "traffic": alike,
-            "source": scene.roads["road"].to_numpy(object)[segments["row"]],
-            "feature": scene.roads["feature"].to_numpy(object)[segments["row"]],
-            "nearest": np.linalg.norm(offset + foot[:, None] * segments[["ux", "uy", "uz"]], axis=1),
+            "road": parts["road"],
+            "row": parts["row"],
+            "traffic": traffic.groupby(list(traffic), dropna=False, sort=False).ngroup().to_numpy()[place],
+            "source": scene.roads["road"].to_numpy(object)[parts["row"]],
+            "feature": scene.roads["feature"].to_numpy(object)[parts["row"]],
+            "nearest": nearest,
         }
     )
     # A road without a name is called after its feature that is nearest.
     by_distance = names.sort_values("nearest", kind="stable")
     stand_in = by_distance.groupby(["road", "source"])["feature"].transform("first")
     names["source"] = names["source"].mask(names["source"] == "", "#" + stand_in)
-    traced = segments["road"].iloc[trace.road_paths["segment"][trace.road_paths["traced"]]]
     return names.assign(
         section=names.groupby(["road", "source", "traffic"], sort=False).ngroup(),
-        faint=~segments["road"].isin(traced),
+        faint=~parts["road"].isin(traced),
     )
+
+
+def names_of_paths(names: pd.DataFrame, trace: ReceiverTrace) -> pd.DataFrame:
+    """Return the row of `names` for each of `trace.road_band_paths`; NaN for a road that is out of range."""
+    keys = ["road", "row"]
+    return trace.road_band_paths.table[keys].merge(names.drop_duplicates(keys), "left", keys)
+
+
+def _heads(names: pd.DataFrame) -> pd.DataFrame:
+    """Return the nearest row of each section."""
+    return names.sort_values(["section", "nearest"], kind="stable").drop_duplicates("section")
+
+
+def _reflected_energy(
+    scene: Scene, trace: ReceiverTrace, names: pd.DataFrame, shape: tuple[int, ...]
+) -> Floats:
+    """Return what HJ 2.4's image roads add, by section, scenario and class."""
+    sums, paths = np.zeros(shape), trace.road_band_paths
+    if len(paths.table):
+        own, distance = scene.emission.select(paths.table["row"]), paths.table["distance"].to_numpy()
+        law = distance_term(distance[:, None, None], own.near_slope, own.knee, own.far_offset, own.far_slope)
+        energy = paths.energies().sum(axis=2)[:, : shape[1], None] * _class_shares(own.level + law)
+        heard = energy.any(axis=(1, 2))
+        np.add.at(sums, names_of_paths(names, trace)["section"][heard].astype(int), energy[heard])
+    return sums
+
+
+def _class_shares(level: Floats) -> Floats:
+    energy = to_energy(level)
+    return np.asarray(energy / np.maximum(energy.sum(axis=2, keepdims=True), 1e-300))
+
+
+def _emission_terms(emission: Emission) -> dict[str, Floats]:
+    """Return the traffic, and the terms that add up to the level at 7.5 m."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        flow = np.where(emission.from_power, 0.0, to_level(emission.flow / emission.speed))
+        rest = emission.level - emission.correction - flow
+        vehicle = np.where(np.isnan(emission.vehicle_level), rest - HJ_CONSTANT, emission.vehicle_level)
+        vehicle = np.where(emission.from_power, line_power_of_level(rest), vehicle)
+        return {
+            "vehicles": np.where(emission.from_power, np.nan, emission.flow),
+            "speed": emission.speed,
+            "emission": vehicle,
+            "flow": flow,
+            "constant": rest - vehicle,
+            "correction": emission.correction,
+        }
+
+
+def _road_table(
+    scene: Scene, heads: pd.DataFrame, emission: Emission, numbers: dict[str, Floats], junction: float
+) -> pd.DataFrame:
+    """Lay out `numbers`, which have the shape (sections, scenarios, classes), as `COLUMNS` and ``faint``."""
+    arrives = np.isfinite(numbers["level"])
+    head, scenario, vehicle_class = np.nonzero(arrives)
+    table = heads.iloc[head].reset_index(drop=True).assign(junction=junction)
+    table["scenario"] = np.array([each.name for each in scene.scenarios], object)[scenario]
+    classes = np.array(emission.classes, object)[vehicle_class]
+    table["class"] = np.where(emission.from_power[head, scenario, 0], POWER, classes)
+    values = {name: each[arrives] for name, each in (_emission_terms(emission) | numbers).items()}
+    return table.assign(**values).reindex(columns=[*COLUMNS, "faint"])
+
+
+def point_sum_terms(scene: Scene, trace: ReceiverTrace, names: pd.DataFrame) -> pd.DataFrame:
+    """Do as `road_terms`, for a method that sums point sources. ``distance`` holds all their divergence."""
+    heads = _heads(names)
+    emission = scene.emission.select(heads["row"])
+    shares = _class_shares(emission.level)
+    stages = stage_energies(trace.road_band_paths, names["section"].to_numpy())
+    levels = to_level(
+        np.stack([each.sum(axis=2)[:, : shares.shape[1], None] * shares for each in stages.values()])
+    )
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(levels, axis=0, prepend=[emission.level])
+    numbers = {
+        "law": np.full(shares.shape, POINT_SUM),
+        "angle": np.zeros(shares.shape),
+        **dict(zip(stages, steps, strict=True)),
+        "level": levels[-1] + trace.junction,
+    }
+    return _road_table(scene, heads, emission, numbers, trace.junction)
 
 
 def road_terms(scene: Scene, trace: ReceiverTrace, names: pd.DataFrame) -> pd.DataFrame:
@@ -73,8 +174,8 @@ def road_terms(scene: Scene, trace: ReceiverTrace, names: pd.DataFrame) -> pd.Da
     paths = trace.road_paths
     section = names["section"].to_numpy()
     junction = trace.junction
-    heads = names.sort_values(["section", "nearest"], kind="stable").drop_duplicates("section")
-    emission = scene.emission.select(segments["row"].to_numpy()[heads.index])
+    heads = _heads(names)
+    emission = scene.emission.select(heads["row"])
     shape = emission.level.shape
 
     def by_section(values: pd.Series, factor: Floats | float = 1.0) -> Floats:
@@ -99,16 +200,13 @@ def road_terms(scene: Scene, trace: ReceiverTrace, names: pd.DataFrame) -> pd.Da
         **{name: in_air * angles[name] for name in ("screening", "buildings", "foliage")},
         "reflection": in_air * angles["foliage"] * segments["reflection"],
     }
-    levels = to_level(np.stack([by_section(stage, trace.emitted) for stage in stages.values()]))
+    energies = np.stack([by_section(stage, trace.emitted) for stage in stages.values()])
+    energies[-1] += _reflected_energy(scene, trace, names, shape)
+    levels = to_level(energies)
     with np.errstate(divide="ignore", invalid="ignore"):
         angle = angle_term(np.degrees(by_section(seen)))
         steps = np.diff(levels, axis=0, prepend=[emission.level + angle])
-        flow = to_level(emission.flow / emission.speed)
-        rest = emission.level - emission.correction - flow
-        vehicle = np.where(np.isnan(emission.vehicle_level), rest - HJ_CONSTANT, emission.vehicle_level)
         numbers = {
-            "vehicles": emission.flow,
-            "speed": emission.speed,
             "r": by_section(seen) / by_section(seen / r),
             "r_star": by_section(free) / by_section(free / segments["distance"]),
             "theta": np.degrees(by_section(seen)),
@@ -116,20 +214,11 @@ def road_terms(scene: Scene, trace: ReceiverTrace, names: pd.DataFrame) -> pd.Da
             "law": np.select(
                 [np.isfinite(emission.knee), emission.near_slope > 0], ["headway", "15 lg"], "10 lg"
             ),
-            "emission": vehicle,
-            "flow": flow,
-            "constant": rest - vehicle,
-            "correction": emission.correction,
             "angle": angle,
             **dict(zip(stages, steps, strict=True)),
             "level": levels[-1] + junction,
         }
-    arrives = np.isfinite(numbers["level"])
-    head, scenario, vehicle_class = np.nonzero(arrives)
-    table = heads.iloc[head].reset_index(drop=True).assign(junction=junction)
-    table["scenario"] = np.array([each.name for each in scene.scenarios], object)[scenario]
-    table["class"] = np.array(emission.classes, object)[vehicle_class]
-    return table.assign(**{name: values[arrives] for name, values in numbers.items()})[[*COLUMNS, "faint"]]
+    return _road_table(scene, heads, emission, numbers, junction)
 
 
 def stage_energies(paths: BandPaths, group: Indices) -> dict[str, Floats]:
@@ -161,6 +250,11 @@ def stage_energies(paths: BandPaths, group: Indices) -> dict[str, Floats]:
     return stages
 
 
+def machine_names(sources: pd.DataFrame) -> np.ndarray:
+    """Return the names of construction sources. One without a name is called after its feature."""
+    return sources["name"].mask(sources["name"] == "", "#" + sources["feature"]).to_numpy(object)
+
+
 def source_terms(scene: Scene, trace: ReceiverTrace, sources: pd.DataFrame) -> pd.DataFrame:
     """Return `COLUMNS` and ``faint`` for each scenario and each of the `sources` that reaches the point."""
     paths = trace.source_paths
@@ -176,7 +270,7 @@ def source_terms(scene: Scene, trace: ReceiverTrace, sources: pd.DataFrame) -> p
     nearest = np.hypot(paths.table["length"], paths.table["altitude"] - trace.position[2]).groupby(rows).min()
     columns = {
         "scenario": np.array([each.name for each in scene.scenarios], object)[scenario],
-        "source": own["name"].mask(own["name"] == "", "#" + own["feature"]).to_numpy(object),
+        "source": machine_names(own),
         "section": row,
         "feature": own["feature"].to_numpy(object),
         "class": "",

@@ -7,9 +7,10 @@ import pandas as pd
 
 from gisnoise._common.i18n import ContextMessage, Message, _, pgettext
 from gisnoise._explain.breakdown import WEAK_ROADS
-from gisnoise._explain.terms import ON_THE_WAY, TERMS
+from gisnoise._explain.paths import BAND_TERMS
+from gisnoise._explain.terms import ON_THE_WAY, POINT_SUM, POWER, TERMS
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, VEHICLE_NAMES
-from gisnoise.equations.decibels import sum_levels
+from gisnoise.equations.decibels import sum_levels, to_energy, to_level
 
 _MAX_SOURCES, _MAX_SECTIONS, _MAX_FACADES = 10, 3, 20
 _MIN_SHARE = 1.0  # of a section that gets a worksheet [%]
@@ -65,6 +66,11 @@ _HEADINGS = {
     "reduction": ContextMessage("explain column", "reduction"),
     "offset": ContextMessage("explain column", "offset"),
     "method": ContextMessage("explain column", "method"),
+    "frequency": ContextMessage("explain column", "frequency"),
+    "unweighted": ContextMessage("explain column", "unweighted"),
+    "geometry": ContextMessage("explain column", "geometry"),
+    "paths": ContextMessage("explain column", "paths"),
+    POWER: ContextMessage("explain column", "power"),
     **VEHICLE_NAMES,
 }
 # The remarks in the last column of a worksheet.
@@ -81,6 +87,22 @@ _ROAD_REMARKS = {
     "ground": Message("where it exceeds the screening"),
     "air": ContextMessage("worksheet", "α(r* − 7.5)/1000"),
     "screening": Message("walls, earthworks, decks, terrain"),
+}
+_POINT_SUM_REMARKS = {
+    "distance": Message("from 7.5 m to the point, summed along the road"),
+    "ground": "",
+    "air": "",
+}
+_POWER_REMARKS = {
+    "emission": Message("the given sound power per metre"),
+    "constant": Message("to the level at 7.5 m"),
+}
+PATH_LABELS = {
+    "direct": ContextMessage("path", "Direct"),
+    "reflected": ContextMessage("path", "Reflected"),
+    "under deck": ContextMessage("path", "Reflected under a deck"),
+    "left": ContextMessage("path", "Round the left"),
+    "right": ContextMessage("path", "Round the right"),
 }
 _POINT_SOURCE_REMARKS = {
     "emission": Message("one unit, at its stated distance"),
@@ -142,6 +164,35 @@ def scenario_text(case: str, sources: pd.DataFrame, terms: pd.DataFrame, rays: p
         )
 
 
+def bands_text(case: str, bands: pd.DataFrame) -> Iterator[str]:
+    """Yield the terms by octave band of one scenario's loudest sources."""
+    sources = [rows for _name, rows in bands[bands["source"] != WEAK_ROADS].groupby("source", sort=False)]
+    for place, rows in enumerate(sources[:_MAX_SECTIONS]):
+        if place and 100 * to_energy(rows["level"]).sum() < _MIN_SHARE * to_energy(bands["level"]).sum():
+            return
+        used = [name for name in BAND_TERMS if (rows[name].abs() >= 0.005).any()]
+        lines = [["Hz", *map(str, rows["frequency"])]]
+        for name in ("free_field", *used, "level", "unweighted"):
+            lines.append([heading(name), *map(_number, rows[name])])
+        title = _(
+            "{case}: {source} by octave band, dB(A); losses in dB", case=case, source=rows["source"].iloc[0]
+        )
+        yield f"{title}\n{_aligned(lines, (0,))}"
+
+
+def paths_text(case: str, paths: pd.DataFrame, column: str) -> Iterator[str]:
+    """Yield what each kind of indirect path delivers, if any does. `column` holds the scenario's levels."""
+    heard = paths[(paths["kind"] != "direct") & (paths[column] > -float("inf"))]
+    lines = [
+        [str(label), str(len(own)), _number(float(to_level(to_energy(own).sum())))]
+        for kind, label in PATH_LABELS.items()
+        if len(own := heard[column][heard["kind"] == kind])
+    ]
+    if lines:
+        title = _("{case}: reflected and side paths, dB(A)", case=case)
+        yield f"{title}\n{_aligned([['', heading('paths'), heading('level')], *lines], (0,))}"
+
+
 def floors_text(case: str, floors: pd.DataFrame) -> str:
     """Format one scenario's levels, with a line for each façade or receiver and a cell for each floor."""
     has_barriers = "reduction" in floors and bool((floors["reduction"].abs() >= 0.05).any())
@@ -178,7 +229,7 @@ def _loudest_sources(sources: pd.DataFrame) -> pd.DataFrame:
     if len(rest):
         levels = {
             name: sum_levels(rest[name].dropna().to_numpy())
-            for name in (*VEHICLE_CLASSES, "level")
+            for name in (*VEHICLE_CLASSES, POWER, "level")
             if name in rest and rest[name].notna().any()
         }
         summed = {
@@ -210,7 +261,7 @@ def _worksheet(case: str, rows: pd.DataFrame, rays: pd.DataFrame, divided: bool)
             "r = {r:.2f} m, r* = {r_star:.2f} m, θ = {theta:.1f}°, mean path height {mean_height:.2f} m",
             **first,
         )
-        if is_road
+        if is_road and first["law"] != POINT_SUM
         else pgettext("explain", "nearest point {nearest:.2f} m away", **first),
     ]
     if is_road and len(rays):
@@ -223,9 +274,14 @@ def _worksheet(case: str, rows: pd.DataFrame, rays: pd.DataFrame, divided: bool)
                 )
             )
     lines = [["", *(heading(each) for each in rows["class"]), ""]] if is_road else []
-    remarks = _ROAD_REMARKS if is_road else _POINT_SOURCE_REMARKS
+    remarks: dict[str, object] = {**(_ROAD_REMARKS if is_road else _POINT_SOURCE_REMARKS)}
+    hidden = set() if is_road else {name for name in _ROADS_ONLY if name != "reflection" or not first[name]}
+    if first["law"] == POINT_SUM:
+        remarks, hidden = remarks | _POINT_SUM_REMARKS, {"law", "angle", "foliage", "junction"}
+    if first["class"] == POWER:
+        remarks, hidden = remarks | _POWER_REMARKS, hidden | {"vehicles", "speed", "flow"}
     for term in ("vehicles", "speed", "law", *TERMS, "level"):
-        if is_road or term not in _ROADS_ONLY:
+        if term not in hidden:
             cells = [
                 pgettext("explain", "headway") if cell == "headway" else _number(cell) for cell in rows[term]
             ]

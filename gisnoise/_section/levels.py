@@ -1,6 +1,7 @@
 """The points of a section, in its plane and before each floor, and their levels with and without barriers."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from gisnoise._read.layers.receivers_and_areas import RECEIVER_HEIGHT
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._receivers.roadside import storey_height, storeys
 from gisnoise._receivers.table import by_floor, positions
+from gisnoise._receivers.targets import lift_groups, scene_for
 from gisnoise._section.features import SectionFeature, ground_along
 from gisnoise._section.line import ON_THE_LINE, SectionLine
 from gisnoise.errors import InputError
@@ -31,6 +33,7 @@ _COLUMNS, _ROWS = 450, 120  # the maximum, unless a spacing is given
 
 
 _FLOOR_COLUMNS = ["kind", "name", "number", "floor", "offset", "x", "y", "height"]
+_LIFT = ["lift", "lift_road", "lift_structure"]
 
 
 class SectionGrid(NamedTuple):
@@ -157,11 +160,15 @@ def floor_points(job: Job, line: SectionLine, features: list[SectionFeature]) ->
     receivers = by_floor(receivers[receivers.dwithin(line.shape, ON_THE_LINE)], storey_height(job.project))
     x, y, height = positions(receivers)
     offset = line.start + shapely.line_locate_point(line.shape, shapely.points(x, y))
-    named = pd.DataFrame(
-        {"kind": "receiver", "name": receivers["name"], "floor": receivers["floor"], "offset": offset}
-    ).assign(x=x, y=y, height=height)
+    named = (
+        pd.DataFrame(
+            {"kind": "receiver", "name": receivers["name"], "floor": receivers["floor"], "offset": offset}
+        )
+        .assign(x=x, y=y, height=height)
+        .join(receivers.reindex(columns=_LIFT))
+    )
     facades = facade_points(line, features, floor_heights).rename(columns={"distance": "offset"})
-    points = pd.concat([facades, named], ignore_index=True)[_FLOOR_COLUMNS]
+    points = pd.concat([facades, named], ignore_index=True)[[*_FLOOR_COLUMNS, *_LIFT]]
     x, y, height = (points[name].to_numpy(float) for name in ("x", "y", "height"))
     return points.assign(altitude=job.scene.ground_altitude(x, y)[0] + height)
 
@@ -186,10 +193,15 @@ def compute_section(
         job.run.progress(title, done, len(scenes) * len(where[0]))
 
     with job.run.stage("section", title):
-        computed = [
-            compute_levels(scene, *where, threads=job.run.threads, progress=advance)
-            for scene in scenes.values()
-        ]
+        compute = partial(compute_levels, threads=job.run.threads, progress=advance)
+        computed = np.full((len(scenes), len(where[0]), len(job.scene.scenarios)), np.nan)
+        for levels, scene in zip(computed, scenes.values(), strict=True):
+            levels[: len(cells)] = compute(scene, *(each[: len(cells)] for each in where), on_grid=True)
+        for rows, target in lift_groups(points):
+            own, rows = scene_for(job.scene, job.site, job.project, target), len(cells) + rows
+            for levels, scene in zip(computed, (own, own.without_barriers()), strict=False):
+                levels[rows] = compute(scene, *(each[rows] for each in where))
+    points = points.drop(columns=_LIFT, errors="ignore")
     found = np.stack([with_indicators(levels, job.indicators) for levels in computed])
     outdoors = ~inside_buildings(job.scene, *where)
     fields, floors = {}, []
@@ -203,11 +215,11 @@ def compute_section(
     table = pd.concat(floors, ignore_index=True)
     if len(scenes) > 1:
         table["reduction"] = table["without_walls"] - table["level"]
-    levels = cells.assign(**columns)[outdoors[: len(cells)]].sort_values(
+    outside = cells.assign(**columns)[outdoors[: len(cells)]].sort_values(
         ["offset", "altitude"], ignore_index=True
     )
     return (
-        levels,
+        outside,
         table.assign(method=table["scenario"].map({each.name: job.label_of(each) for each in scenarios})),
         fields,
     )
