@@ -10,14 +10,14 @@ import click
 
 from gisnoise._cli.options import EXISTING_PATH, Decorator, combine, command, given_settings, option, setting
 from gisnoise._cli.settings import method_options, read_settings, set_option
-from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
+from gisnoise._common.choices import FOREIGN_MODELS, PROPAGATION_METHODS, STANDARDS
 from gisnoise._common.i18n import Message, _
 
 logger = logging.getLogger(__name__)
 
 _MAX_STEPS = 1000
 _SUFFIXES = (".csv", ".xlsx", ".png", ".pdf", ".svg")
-_RESERVED = ("source", "methods", "scenario", "scenarios", "measurements", "propagation")
+_RESERVED = ("source", "methods", "scenario", "scenarios", "measurements", "propagation", "propagations")
 _OTHER_METHODS = ("design-speed", "cnossos-2015", "crtn-full", "rls90-full", "asj2008-full")
 
 
@@ -177,6 +177,7 @@ _straight_options = combine(
     _number("method.air_absorption", "DB/KM", fallback=2.8),
     _choice("source_lines", "--source-lines", "carriageways centreline lanes"),
     _number("method.source_height", "M", fallback=Message("the model's")),
+    setting("method.reflection_order", "--reflection-order", type=click.IntRange(0, 2), fallback=0),
     set_option,
 )
 
@@ -220,9 +221,8 @@ def _run(
 @method_options
 @option(
     "--propagation",
-    type=click.Choice(["hj2.4", "own"]),
-    default="hj2.4",
-    show_default=True,
+    type=click.Choice([*PROPAGATION_METHODS, "own"]),
+    fallback="hj2.4",
     help=Message(
         "own computes crtn, rls90 or asj2008 in full. docs/foreign-models.md marks their unchecked terms."
     ),
@@ -261,6 +261,13 @@ def profile_command(**arguments: Any) -> None:
     fallback=Message("all but cnossos-2015"),
 )
 @option(
+    "--propagations",
+    "--propagation",
+    metavar="LIST",
+    multiple=True,
+    help=Message("Any of {methods}.", methods=", ".join(PROPAGATION_METHODS)),
+)
+@option(
     "--scenario",
     metavar="NAME",
     multiple=True,
@@ -268,10 +275,14 @@ def profile_command(**arguments: Any) -> None:
     fallback=Message("the earliest"),
 )
 @_straight_options
-def compare_command(methods: tuple[str, ...], **arguments: Any) -> None:
+def compare_command(methods: tuple[str, ...], propagations: tuple[str, ...], **arguments: Any) -> None:
     from gisnoise._straight.compare import compare
 
-    _run(compare, methods=" ".join(methods).replace(",", " ").lower().split(), **arguments)
+    _run(compare, methods=_names(methods), propagations=_names(propagations), **arguments)
+
+
+def _names(lists: tuple[str, ...]) -> list[str]:
+    return " ".join(lists).replace(",", " ").lower().split()
 
 
 COMMANDS = (profile_command, compare_command)

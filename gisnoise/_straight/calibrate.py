@@ -48,19 +48,17 @@ def calibrate(request: Request, names: list[str], scenarios: Iterable[str]) -> C
             )
         )
 
-    from gisnoise._propagation.engine import compute_levels
     from gisnoise._propagation.scene.build import build_scene
+    from gisnoise._receivers.targets import target_levels
 
     table = _measurements(site, [scenarios] if isinstance(scenarios, str) else list(scenarios), diagnostics)
     points = site.receivers.iloc[table["receiver"]]
-    x, y, height = (
-        column.to_numpy(float) for column in (points.geometry.x, points.geometry.y, points["height"])
-    )
 
     def compute(method: Method) -> np.ndarray:
         scene = build_scene(site, method.settings, diagnostics, project.roads)
         columns = [[each.name for each in scene.scenarios].index(name) for name in table["scenario"]]
-        return compute_levels(scene, x, y, height)[np.arange(len(table)), columns]
+        by_method = project.model_copy(update={"method": method.settings})
+        return target_levels(scene, site, by_method, points)[np.arange(len(table)), columns]
 
     own = name_of(project.method)
     chosen = choose_methods(
@@ -90,6 +88,7 @@ def calibrate(request: Request, names: list[str], scenarios: Iterable[str]) -> C
         notes={"Measurements": summary},
         inputs=(*filter(None, [request.project_file]), *site.files),
         advice=_advice(errors.set_index("method").loc[own], corrected=corrected) if own in levels else None,
+        sources=site.traffic,
         errors=errors,
         predictions=pd.concat([table.drop(columns="receiver"), levels], axis=1).reset_index(drop=True),
     )

@@ -12,9 +12,10 @@ from matplotlib.figure import Figure
 
 from gisnoise._common.choices import STANDARDS
 from gisnoise._common.i18n import _, pgettext
+from gisnoise._emission.settings import PROPAGATION_TITLES
 from gisnoise._output.fonts import plot_style
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, VEHICLE_NAMES
-from gisnoise._straight.methods import DESIGN_SPEED_METHOD
+from gisnoise._straight.methods import DESIGN_SPEED_METHOD, Method
 from gisnoise.equations.limits import ZONE_LIMITS, zone_limit
 
 _CLASS_COLOURS = dict(
@@ -35,6 +36,7 @@ _METHOD_COLOURS = {
 }
 # JTG B03-2006 often coincides with HJ 2.4-2021, which must show through it.
 _DASHES = {"jtg-b03-2006": (0, (3, 3)), "cnossos-2015": "-."}
+_PROPAGATION_DASHES = {"iso9613-2": (0, (6, 2)), "cnossos": (0, (1, 1.5)), "rls19": (0, (5, 1.5, 1, 1.5))}
 
 
 def _scenario_title(scenario: object, height: float | None = None) -> str:
@@ -161,7 +163,7 @@ def _draw_limits(axes: Axes, period: str) -> None:
             )
 
 
-def draw_distances(levels: pd.DataFrame, predictions: pd.DataFrame) -> Figure:
+def draw_distances(levels: pd.DataFrame, predictions: pd.DataFrame, methods: list[Method]) -> Figure:
     """Draw a panel for each scenario and height, with any measurements of that period and height."""
     columns = list(levels.columns[3:-1])
     groups = levels.groupby(["scenario", "height"], sort=False)
@@ -180,10 +182,10 @@ def draw_distances(levels: pd.DataFrame, predictions: pd.DataFrame) -> Figure:
                 )
             axes.set_title(_scenario_title(scenario, height), fontsize=10)
         _set_log_x(grid[0])
-        return finish(figure, _title(levels), _("Distance from the centreline (m)"), _("LAeq, dB(A)"))
+        return finish(figure, _title(methods), _("Distance from the centreline (m)"), _("LAeq, dB(A)"))
 
 
-def draw_errors(predictions: pd.DataFrame, errors: pd.DataFrame) -> Figure:
+def draw_errors(predictions: pd.DataFrame, errors: pd.DataFrame, methods: list[Method]) -> Figure:
     """Draw a histogram of predicted − measured levels for each method."""
     differences = [
         (predictions[name] - predictions["measured_l10" if name.endswith("L10") else "measured"]).dropna()
@@ -205,7 +207,7 @@ def draw_errors(predictions: pd.DataFrame, errors: pd.DataFrame) -> Figure:
                 f"{row.method}\n" + _("mean {mean:+.2f}, sd {sd}", mean=row.bias, sd=spread), fontsize=9
             )
         return finish(
-            figure, _title(errors), _("Predicted − measured (dB)"), pgettext("number of", "Measurements")
+            figure, _title(methods), _("Predicted − measured (dB)"), pgettext("number of", "Measurements")
         )
 
 
@@ -229,15 +231,27 @@ def draw_curves(curves: pd.DataFrame) -> Figure:
 
 
 def _line(name: str) -> dict[str, Any]:
+    name, _joined, propagation = name.partition("+")
     colour = _METHOD_COLOURS.get(name) or _METHOD_COLOURS[name.split("-")[0]]
     return {
         "color": colour,
         "linewidth": 1.4,
-        "linestyle": _DASHES.get(name, "--" if "-full" in name else "-"),
+        "linestyle": _PROPAGATION_DASHES.get(propagation)
+        or _DASHES.get(name, "--" if "-full" in name else "-"),
     }
 
 
-def _title(table: pd.DataFrame) -> str:
-    if table["method"].isin([*STANDARDS, DESIGN_SPEED_METHOD]).all():
+def _title(methods: list[Method]) -> str:
+    """Return what a plot must say of the propagation, which the methods' names leave out."""
+    if any("+" in method.name for method in methods):
+        return _("Emission + propagation")
+    for settings in (method.settings for method in methods):
+        if settings.propagation != "hj2.4" or settings.reflection_order:
+            return _(
+                "Methods without -full: {propagation} propagation, reflection order {order}",
+                propagation=PROPAGATION_TITLES[settings.propagation],
+                order=settings.reflection_order,
+            )
+    if all(method.name in (*STANDARDS, DESIGN_SPEED_METHOD) for method in methods):
         return ""
     return _("Foreign models without -full: their emission with HJ 2.4 propagation, not the national method")

@@ -19,8 +19,10 @@ from gisnoise._straight.methods import (
     FULL_METHODS,
     Method,
     choose_methods,
+    name_of,
     try_each,
     usual_standards,
+    with_propagations,
 )
 from gisnoise._straight.request import Request, Source, describe, read_lengths, read_request, select_road
 from gisnoise._straight.results import Comparison, make_comparison
@@ -42,6 +44,7 @@ def compare(
     feature: str | None = None,
     measurements: Path | str | pd.DataFrame | None = None,
     methods: Iterable[str] | None = None,
+    propagations: Iterable[str] | None = None,
     distances: float | Iterable[float] | None = None,
     heights: float | Iterable[float] | None = None,
     scenario: str | Sequence[str] | None = None,
@@ -69,7 +72,11 @@ def compare(
         A table with ``measured`` [dB(A)] and ``distance``. It may give each row's own ``period``, ``height``,
         flows, speeds and road, as a monitoring station's does; `source` supplies what it leaves out.
     methods
-        By default all. One that cannot take the input is then left out, with a warning.
+        By default all. One that cannot take the input is then left out, with a warning. A name such as
+        ``tnm+iso9613-2`` also chooses the propagation.
+    propagations
+        Any of ``hj2.4``, ``iso9613-2``, ``cnossos`` and ``rls19``, to set side by side. Each goes with each
+        of `methods`, or else with the emission of ``method``.
     scenario
         In which the project's receivers were measured, one for each period; by default the earliest year's.
     angle, length, equivalent, soft_share, barrier_distance, barrier_height
@@ -99,6 +106,8 @@ def compare(
     """
     request = read_request({} if source is None else source, settings, locals())
     names = [methods] if isinstance(methods, str) else list(methods or ())
+    if wanted := [propagations] if isinstance(propagations, str) else list(propagations or ()):
+        names = with_propagations(names or [name_of(request.method)], wanted)
     if request.project_file and measurements is not None:
         raise InputError(
             Message("A project's measurements belong in its receivers, as measured_day and measured_night.")
@@ -169,7 +178,10 @@ def compare(
         notes["Measurements"] = Message(
             "{count} rows of {place}", count=len(measured.table), place=measured.place
         )
-    return make_comparison(request, kept, notes=notes, inputs=tuple(inputs), advice=None, **tables)
+    sources = selected.sources if selected else None
+    return make_comparison(
+        request, kept, notes=notes, inputs=tuple(inputs), advice=None, sources=sources, **tables
+    )
 
 
 def _level_tables(

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from gisnoise._common.arrays import Floats
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message, join_list
+from gisnoise._emission.registry import chosen_model
 from gisnoise._straight.foreign import asj_levels, crtn_l10, crtn_levels, rls90_levels
 from gisnoise._straight.hj24 import common_levels
 from gisnoise._straight.road import OPEN_FIELD, StraightRoad, Surroundings
@@ -35,6 +36,10 @@ def class_levels(
 
     `distance` [m] is from the centreline and `height` [m] above the ground. They broadcast to one axis.
     """
+    if road.needs_engine:
+        from gisnoise._straight.engine import engine_levels
+
+        return engine_levels(road, *_columns(distance, height), surroundings)
     propagate = OWN_PROPAGATION[str(road.method.emission)] if road.propagation == "own" else common_levels
     return propagate(road, *_columns(distance, height), surroundings)
 
@@ -78,10 +83,16 @@ def compliance_distances(
     and inf where it is still exceeded at `MAX_COMPLIANCE_DISTANCE`.
     """
     limit = np.asarray(limits, float).reshape(-1, len(road.scenarios))
-    exceeded = total_levels(road, _SEARCH_DISTANCES, height, surroundings)[:, None] > limit
+    excess = total_levels(road, _SEARCH_DISTANCES, height, surroundings)[:, None] - limit
+    exceeded = excess > 0
     last = len(_SEARCH_DISTANCES) - 1 - exceeded[::-1].argmax(axis=0)
     near, far = _SEARCH_DISTANCES[last], _SEARCH_DISTANCES[np.minimum(last + 1, len(_SEARCH_DISTANCES) - 1)]
-    for _ in range(_BISECTIONS):
+    if road.needs_engine:  # each call builds a scene, and the steps are short enough to interpolate
+        ends = np.take_along_axis(excess, np.stack([last, np.minimum(last + 1, len(excess) - 1)]), axis=0)
+        falls = np.isfinite(ends).all(axis=0) & (ends[0] > ends[1])
+        above, below = np.where(falls, ends[0], 1.0), np.where(falls, ends[1], 0.0)
+        far = near + (far - near) * above / (above - below)
+    for _ in range(0 if road.needs_engine else _BISECTIONS):
         middle = (near + far) / 2
         levels = total_levels(road, middle, height, surroundings).reshape(*limit.shape, -1)
         over = levels.diagonal(axis1=1, axis2=2) > limit
@@ -117,7 +128,13 @@ def compliance_table(
 
 def check_terms(road: StraightRoad, surroundings: Surroundings) -> None:
     """Refuse surroundings that the road's propagation would ignore."""
+    if road.needs_engine:
+        _check_engine_terms(road, surroundings)
     name = str(road.method.emission) if road.propagation == "own" else "hj2.4"
+    if road.propagation == "own" and road.emission.from_power.any():
+        raise InputError(
+            Message("A model's own propagation needs traffic, and this road has a given sound power.")
+        )
     if road.propagation == "own" and name not in OWN_PROPAGATION:
         raise InputError(
             Message(
@@ -127,15 +144,46 @@ def check_terms(road: StraightRoad, surroundings: Surroundings) -> None:
         )
     for term in surroundings.model_dump(exclude_defaults=True):
         if name not in _TERMS.get(term, (name,)):
-            raise InputError(
-                Message(
-                    "The propagation of {name} has no term for `{term}`. Leave it out, or use "
-                    "that of {others}.",
-                    name=name,
-                    term=term,
-                    others=join_list(_TERMS[term], "or"),
-                )
+            raise _no_term(name, term)
+
+
+def _check_engine_terms(road: StraightRoad, surroundings: Surroundings) -> None:
+    method = road.method
+    if surroundings.equivalent or (surroundings.angle or 180) < 180:
+        raise InputError(
+            Message(
+                "`angle` and `equivalent` are for HJ 2.4 without reflections. Leave them out; "
+                "`length` gives a finite road."
             )
+        )
+    if surroundings.street_height and not method.reflection_order:
+        raise InputError(
+            Message(
+                'Under propagation = "{method}" a street needs reflections. Set reflection_order = 2.',
+                method=method.propagation,
+            )
+        )
+    is_simple = (method.propagation, method.ground_formula) == ("iso9613-2", "simple")
+    lacks = {
+        "soft_share": method.propagation == "rls19" or is_simple,
+        "junction_distance": method.propagation != "hj2.4" and not chosen_model(method).own_junctions,
+        "facade": True,
+        "opposite_share": True,
+    }
+    for term in surroundings.model_dump(exclude_defaults=True):
+        if lacks.get(term):
+            raise _no_term(method.propagation, term)
+
+
+def _no_term(name: str, term: str) -> InputError:
+    return InputError(
+        Message(
+            "The propagation of {name} has no term for `{term}`. Leave it out, or use that of {others}.",
+            name=name,
+            term=term,
+            others=join_list(_TERMS.get(term, ("hj2.4",)), "or"),
+        )
+    )
 
 
 def warn_of_geometry(
@@ -157,14 +205,26 @@ def warn_of_geometry(
                 edge=road.edge,
             )
         )
-    if road.features["elevation"].any():
+    if road.needs_engine:
+        from gisnoise._straight.engine import warn_of_unused_settings
+
+        warn_of_unused_settings(road, diagnostics)
+    if road.needs_engine and distance.max() > (front := (surroundings.street_width or np.inf) / 2):
+        diagnostics.warn(
+            Message(
+                "With reflections, the street's buildings also screen. Distances over {front:g} m lie "
+                "inside them, where there is no level, or behind them.",
+                front=front,
+            )
+        )
+    if road.features["elevation"].any() and not road.needs_engine:
         diagnostics.warn(
             Message(
                 "The road lies above or below the ground. These are open-field levels, without the "
                 "screening by its shoulders, deck or slopes that a map includes."
             )
         )
-    if road.method.reflections != "off" and not surroundings.street_height:
+    if road.method.reflections != "off" and not road.needs_engine and not surroundings.street_height:
         diagnostics.warn(
             Message(
                 "Street reflections are left out: a straight road needs street_height and street_width "

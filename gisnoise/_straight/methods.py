@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from gisnoise._common.choices import FOREIGN_MODELS, STANDARDS
+from gisnoise._common.choices import FOREIGN_MODELS, PROPAGATION_METHODS, STANDARDS
 from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics
 from gisnoise._common.i18n import Message, join_list, verbatim
 from gisnoise._emission.compute import prepare_and_emit
@@ -39,9 +39,32 @@ class Method:
     settings: MethodSettings
     propagation: Propagation = "hj2.4"
 
-    def label(self, variant: Message | None = None) -> Message:
-        """Return the method's name for results. `variant` comes from `Emission.variant`."""
-        return method_label(self.settings, variant, own_propagation=self.propagation == "own")
+    def label(self, variant: Message | None = None, sources: Traffic | None = None) -> Message:
+        """Return the method's name for results. `variant` comes from `Emission.variant`.
+
+        The name tells if any of the `sources` has a given sound power.
+        """
+        return method_label(
+            self.settings,
+            variant,
+            own_propagation=self.propagation == "own",
+            power=sources is not None and sources.power is not None and bool(sources.power.any()),
+            traffic=sources is None or bool(sources.flow.any()),
+        )
+
+
+def without_engine(settings: MethodSettings) -> MethodSettings:
+    """Return the settings for a model's own propagation, which replaces the method's and its reflections."""
+    return settings.model_copy(update={"propagation": "hj2.4", "reflection_order": 0})
+
+
+def with_propagations(names: Iterable[str], propagations: Iterable[str]) -> list[str]:
+    """Return the name of each method with each propagation. One that names its propagation stays."""
+    return [
+        name if name in FULL_METHODS or "+" in name else f"{name}+{propagation}"
+        for name in names
+        for propagation in propagations
+    ]
 
 
 def name_of(settings: MethodSettings) -> str:
@@ -56,7 +79,24 @@ def usual_standards(base: MethodSettings, roads: pd.DataFrame | None) -> list[st
 
 
 def named_method(name: str, base: MethodSettings) -> Method:
-    """Return `base` with its standard or emission replaced, and without settings meant for another model."""
+    """Return `base` with its standard or emission replaced, and without settings meant for another model.
+
+    A name such as ``tnm+iso9613-2`` also replaces the propagation.
+    """
+    emission, joined, propagation = name.partition("+")
+    if joined and emission not in FULL_METHODS:
+        if propagation not in PROPAGATION_METHODS:
+            raise InputError(
+                Message(
+                    "There is no propagation '{name}'. Choose from {choices}.",
+                    name=propagation,
+                    choices=join_list(PROPAGATION_METHODS),
+                )
+            )
+        method = named_method(emission, base.model_copy(update={"propagation": propagation}))
+        return Method(name, method.settings)
+    if name in FULL_METHODS:
+        base = without_engine(base)
     if name not in NAMES:
         raise InputError(
             Message(

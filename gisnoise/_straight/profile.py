@@ -1,23 +1,26 @@
 """The public function behind `gisnoise profile`."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
-from typing import Unpack
+from typing import Literal, Unpack
 
 import numpy as np
 import pandas as pd
 
 from gisnoise._common.arrays import Floats
-from gisnoise._common.i18n import Message, inherit_language, language_scope
+from gisnoise._common.choices import PROPAGATION_METHODS, PropagationMethod
+from gisnoise._common.i18n import Message, inherit_language, join_list, language_scope
 from gisnoise._emission.model import Conditions
 from gisnoise._emission.registry import chosen_model
-from gisnoise._emission.result import emission_table
+from gisnoise._emission.result import Emission, emission_table
 from gisnoise._straight.hj24 import equivalent_slant
 from gisnoise._straight.levels import class_levels, compliance_table, native_levels, warn_of_geometry
-from gisnoise._straight.methods import Method
-from gisnoise._straight.request import Source, describe, read_lengths, read_request, select_road
+from gisnoise._straight.methods import Method, without_engine
+from gisnoise._straight.request import Request, Source, describe, read_lengths, read_request, select_road
 from gisnoise._straight.results import Profile, profile_text
-from gisnoise._straight.road import Propagation, StraightRoad, Surroundings
+from gisnoise._straight.road import StraightRoad, Surroundings
+from gisnoise.equations.bands import FREQUENCIES
 from gisnoise.equations.decibels import sum_levels, to_energy, to_level
 from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE
 from gisnoise.errors import InputError
@@ -34,7 +37,7 @@ def profile(
     feature: str | None = None,
     distances: float | Iterable[float] = DISTANCES,
     heights: float | Iterable[float] = 1.2,
-    propagation: Propagation = "hj2.4",
+    propagation: PropagationMethod | Literal["own"] | None = None,
     angle: float | None = None,
     length: float | None = None,
     equivalent: bool = False,
@@ -60,6 +63,7 @@ def profile(
     distances, heights
         From the centreline, and above the ground [m].
     propagation
+        By default that of ``method``, which is HJ 2.4's unless it says otherwise.
         ``own`` computes CRTN, RLS-90 or ASJ in full, if ``method`` names it as the emission.
     angle, length
         For a finite road, the angle that it subtends [degrees], or its length [m], half on either side.
@@ -99,17 +103,14 @@ def profile(
     [67.4, 62.5]
     """
     request = read_request(source, settings, locals())
-    if propagation not in ("hj2.4", "own"):
-        raise InputError(
-            Message("propagation is {value!r}, but should be 'hj2.4' or 'own'.", value=propagation)
-        )
+    method = _method(request, propagation)
     distance = read_lengths("distances", distances, maximum=MAX_COMPLIANCE_DISTANCE)
     height = read_lengths("heights", heights, maximum=1000, allow_zero=True)
     surroundings, language = request.surroundings, request.project.language
-    selected, method = select_road(request, road, feature), Method("", request.method, propagation)
+    selected = select_road(request, road, feature)
     straight, conditions = selected.with_method(method, request)
     warn_of_geometry(straight, distance, height, surroundings, request.diagnostics)
-    notes = {"Method": method.label(straight.emission.variant)} | describe(
+    notes = {"Method": method.label(straight.emission.variant, selected.sources)} | describe(
         straight, selected.name, surroundings
     )
     label = notes["Method"].render(language)
@@ -131,9 +132,45 @@ def profile(
     )
 
 
+def _method(request: Request, propagation: str | None) -> Method:
+    settings = request.method
+    if propagation == "own":
+        if settings.propagation != "hj2.4" or settings.reflection_order:
+            request.diagnostics.warn(
+                Message(
+                    "[method] propagation and reflection_order have no effect on a model's own propagation."
+                )
+            )
+        return Method("", without_engine(settings), "own")
+    if propagation is not None and propagation not in PROPAGATION_METHODS:
+        raise InputError(
+            Message(
+                "propagation is {value!r}, but should be 'hj2.4' or 'own', or one of {others}.",
+                value=propagation,
+                others=join_list(PROPAGATION_METHODS[1:]),
+            )
+        )
+    return Method("", settings.model_copy(update={"propagation": propagation} if propagation else {}))
+
+
+def _with_power_class(emission: Emission) -> Emission:
+    """Move a given sound power from the first class to a class of its own, ``power``."""
+    if not emission.from_power.any():
+        return emission
+    arrays = {
+        name: np.concatenate([value, value[..., :1]], axis=2)
+        for name, value in vars(emission).items()
+        if isinstance(value, np.ndarray) and name not in ("spectrum", "from_power")
+    }
+    is_power = np.arange(len(emission.classes) + 1) == len(emission.classes)
+    arrays["level"] = np.where(emission.from_power == is_power, arrays["level"], -np.inf)
+    return replace(emission, classes=(*emission.classes, "power"), **arrays)
+
+
 def _level_table(
     road: StraightRoad, distances: Floats, heights: Floats, surroundings: Surroundings
 ) -> pd.DataFrame:
+    road = replace(road, emission=_with_power_class(road.emission))
     height, distance = (grid.ravel() for grid in np.meshgrid(heights, distances, indexing="ij"))
     levels = class_levels(road, distance, height, surroundings)
     columns = dict(zip(road.emission.classes, np.moveaxis(levels, -1, 0), strict=True))
@@ -157,6 +194,13 @@ def _level_table(
 
 
 def _spectrum_table(road: StraightRoad, conditions: Conditions, rows: list[int]) -> pd.DataFrame:
+    if road.emission.from_power.any():
+        energy = to_energy(road.emission.level).sum(axis=2, keepdims=True) * road.emission.spectrum
+        tables = [
+            pd.DataFrame({"scenario": scenario.name, "frequency": FREQUENCIES, "total": levels})
+            for scenario, levels in zip(road.scenarios, to_level(energy.sum(axis=0)), strict=True)
+        ]
+        return pd.concat(tables, ignore_index=True).replace(-np.inf, np.nan)
     spectrum = chosen_model(road.method).spectrum(conditions)
     if spectrum is None:
         return pd.DataFrame()

@@ -66,6 +66,11 @@ class SelectedRoad:
     offsets: list[float]
     inputs: tuple[Path, ...] = ()
 
+    @property
+    def sources(self) -> Traffic:
+        """Return the traffic and the given sound power of the cross-section."""
+        return self.traffic.take(np.array(self.rows))
+
     def with_method(self, method: Method, request: Request) -> tuple[StraightRoad, Conditions]:
         """Return the straight road by one method, and the input of its emission model for all `roads`."""
         junction = request.surroundings.junction_distance
@@ -160,10 +165,14 @@ def describe(road: StraightRoad, name: Message | str, surroundings: Surroundings
     }
     parts += [text for key, text in optional.items() if np.nan_to_num(first[key])]
     terms: list[Message] = []
-    if surroundings.soft_share is None:
+    is_rls = road.needs_engine and method.propagation == "rls19"
+    if surroundings.soft_share is None and not is_rls:
         terms.append(Message("soft ground") if method.ground == "soft" else Message("hard ground"))
     if road.propagation != "own":
-        terms.append(Message("air {absorption:.3g} dB/km", absorption=method.absorption))
+        if method.has_bands:
+            terms.append(Message("air by octave band"))
+        elif not is_rls:
+            terms.append(Message("air {absorption:.3g} dB/km", absorption=method.absorption))
         if not surroundings.equivalent:
             terms.append(Message("source lines: {layout}", layout=method.source_lines))
     given = {

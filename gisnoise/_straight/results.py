@@ -12,6 +12,7 @@ import pandas as pd
 
 from gisnoise._common.i18n import ContextMessage, Message, _, inherit_language, pgettext
 from gisnoise._output.saving import Savable
+from gisnoise._read.traffic.model import Traffic
 from gisnoise._straight.methods import Method, emission_curves
 from gisnoise._straight.request import Request
 from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE
@@ -31,7 +32,9 @@ def profile_text(
     notes: dict[str, Message], emission: pd.DataFrame, levels: pd.DataFrame, compliance: pd.DataFrame
 ) -> str:
     """Return the sources, the levels and the compliance distances as text."""
-    sources = emission[emission["flow"] > 0].drop(columns=["road", "method"])
+    sources = emission[(emission["flow"] > 0) | (emission["class"] == "power")].drop(
+        columns=["road", "method"]
+    )
     if sources["feature"].nunique() < 2:
         sources = sources.drop(columns="feature")
     blocks = [_notes(notes), _block(_("Sources: veh/h, km/h, and dB(A) at 7.5 m"), sources, 2)]
@@ -106,14 +109,15 @@ class Profile(Savable):
     Attributes
     ----------
     levels
-        By ``scenario``, ``height`` and ``distance``: each class, the ``total`` and the ``method``.
+        By ``scenario``, ``height`` and ``distance``: each class (a given sound power is the class ``power``),
+        the ``total`` and the ``method``.
     compliance
         By ``scenario``, ``height`` and ``zone``: the ``limit``, and where it is met ``from_centreline`` and
         ``from_boundary``; inf if beyond 5 km.
     emission
         The flows, speeds and levels at 7.5 m.
     spectrum
-        A-weighted band levels at 7.5 m; empty unless the model has them.
+        A-weighted band levels at 7.5 m; empty unless the model has them or the power is given.
     method
         The name of the method.
     notes
@@ -182,6 +186,7 @@ class Comparison(Savable):
     curves: pd.DataFrame = field(default_factory=pd.DataFrame)
     methods: pd.DataFrame
     advice: str
+    _methods: list[Method] = field(default_factory=list)
     _text: Callable[[], str]
 
     def __repr__(self) -> str:
@@ -195,8 +200,16 @@ class Comparison(Savable):
         from gisnoise._straight import charts
 
         figures = (
-            ("distance", self.levels, partial(charts.draw_distances, self.levels, self.predictions)),
-            ("errors", self.errors, partial(charts.draw_errors, self.predictions, self.errors)),
+            (
+                "distance",
+                self.levels,
+                partial(charts.draw_distances, self.levels, self.predictions, self._methods),
+            ),
+            (
+                "errors",
+                self.errors,
+                partial(charts.draw_errors, self.predictions, self.errors, self._methods),
+            ),
             ("emission", self.curves, partial(charts.draw_curves, self.curves)),
         )
         return {kind: draw for kind, table, draw in figures if len(table)}
@@ -209,10 +222,14 @@ def make_comparison(
     notes: dict[str, Message],
     inputs: tuple[Path, ...],
     advice: Message | None,
+    sources: Traffic | None,
     **tables: pd.DataFrame,
 ) -> Comparison:
     """Return the comparison of these methods, with its texts in the project's language."""
-    language, labels = request.project.language, {method.name: method.label() for method in methods}
+    language, labels = (
+        request.project.language,
+        {method.name: method.label(sources=sources) for method in methods},
+    )
     return Comparison(
         **tables,
         curves=emission_curves(methods),
@@ -222,6 +239,7 @@ def make_comparison(
         advice=advice.render(language) if advice else "",
         notes={heading: note.render(language) for heading, note in notes.items()},
         warnings=request.diagnostics.messages,
+        _methods=methods,
         _text=inherit_language(partial(_comparison_text, notes, tables, labels, advice)),
         _language=language,
         _inputs=inputs,

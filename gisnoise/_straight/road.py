@@ -33,7 +33,7 @@ class StraightRoad:
     emission
         One row for each of `features`.
     propagation
-        ``own`` is that of the foreign model which gave the emission.
+        ``own`` is that of the foreign model which gave the emission. Otherwise `method` names it.
     """
 
     features: pd.DataFrame
@@ -41,6 +41,12 @@ class StraightRoad:
     emission: Emission
     method: MethodSettings
     propagation: Propagation = "hj2.4"
+
+    @property
+    def needs_engine(self) -> bool:
+        """Return whether the levels come from the engine, since the method has no closed formulas."""
+        is_plain = self.method.propagation == "hj2.4" and not self.method.reflection_order
+        return self.propagation != "own" and not is_plain
 
     @property
     def edge(self) -> float:

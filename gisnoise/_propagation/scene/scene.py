@@ -30,6 +30,7 @@ from gisnoise._propagation.scene.reflectors import (
     barrier_reflectors,
     reflector_bounds,
 )
+from gisnoise._propagation.scene.road_energy import band_power, energy_tables
 from gisnoise._propagation.scene.road_forms import shaped_ground, slope_width, strip_bounds
 from gisnoise._propagation.scene.terrain import PolygonSet, crop_terrain_grid
 from gisnoise._read.traffic.model import Scenario
@@ -180,6 +181,23 @@ class Scene:
             )
         reflectors = self.reflectors[self.reflectors["kind"] == BUILDING]
         return replace(self, arrays=arrays, reflectors=reflectors, point_sources=point_sources)
+
+    def with_emission(self, emission: Emission, scenarios: tuple[Scenario, ...]) -> "Scene":
+        """Return a copy in which the roads have another emission, with a row for each road of the site.
+
+        The roads keep their ranges and the way they are joined, and there are no construction sources.
+        """
+        emission = emission.select(self.roads["site_row"].to_numpy())
+        laid = emission.select(self.source_rows)
+        energy, law = energy_tables(laid)
+        return replace(
+            self,
+            scenarios=scenarios,
+            emission=emission,
+            arrays=self.arrays._replace(energy=energy, law=law),
+            power=band_power(laid, self.method.kind != HJ24),
+            point_sources=None,
+        )
 
     def with_min_rays(self, rays: float) -> "Scene":
         """Return a copy whose ``rays`` setting is at least `rays`."""
