@@ -12,6 +12,7 @@ from pyproj import CRS
 
 from gisnoise._assess.measures.panels import find_panels, with_walls
 from gisnoise._barriers.optimise import NO_WALL, Search
+from gisnoise._barriers.reflections import PanelType, panel_types
 from gisnoise._barriers.trials import (
     Constraints,
     GroupTrials,
@@ -43,6 +44,8 @@ _COLUMNS = {
 }
 
 
+_REDESIGNS = 3  # for the receivers that new walls raise above their limits
+_MIN_ROOM = 0.3  # of the allowed energy: no more than the rest is kept in reserve for reflections
 _ROUNDING = 0.004  # a level this little over a limit is printed as the limit [dB]
 
 
@@ -103,12 +106,59 @@ def design_walls(job: Job, points: GeoDataFrame, before: Floats) -> Design:
 
     `before` holds the contributions without new walls [dB(A)], with the shape (points, scenarios).
     """
-    site, project, progress = job.site, job.project, job.run.progress
-    threads = job.run.threads or thread_count()
-    allowed, energy = _allowed_energy(site, project, points), np.nan_to_num(to_energy(before))
+    allowed = _allowed_energy(job.site, job.project, points)
+    designs = [
+        _design_against_reflections(job, points, before, allowed, panel)
+        for panel in panel_types(job.project, job.run.diagnostics)
+    ]
+
+    def merit(found: tuple[Design, int]) -> tuple[int, float, float]:
+        return found[1], found[0].walls["cost"].sum(), found[0].walls["area"].sum()
+
+    return min(designs, key=merit)[0]
+
+
+def _design_against_reflections(
+    job: Job, points: GeoDataFrame, before: Floats, allowed: Floats, panel: PanelType
+) -> tuple[Design, int]:
+    """Design again, with room for the reflections, while the walls leave a point over its limit.
+
+    Return the first design that leaves the fewest points over, and their number.
+    """
+    energy, room, found = np.nan_to_num(to_energy(before)), allowed, []
+    for _attempt in range(1 + _REDESIGNS):
+        design = _design_with(job, points, before, allowed, room, panel)
+        if not job.project.method.reflection_order:
+            return design, 0
+        after = np.nan_to_num(to_energy(_levels_behind(job, design.walls, points)))
+        over = (after > allowed) & (allowed > 0).all(axis=1, keepdims=True)
+        found.append((design, int(over.any(axis=1).sum())))
+        over[design.unhelped.index] = False
+        if not over.any():
+            break
+        # The last design took such a point to be at `room`, or at its own energy if that was less.
+        expected = np.minimum(energy, room)
+        room = np.where(
+            over, np.maximum(expected * allowed / np.where(over, after, 1.0), _MIN_ROOM * allowed), room
+        )
+    return min(found, key=lambda each: each[1])
+
+
+def _levels_behind(job: Job, walls: GeoDataFrame, points: GeoDataFrame) -> Floats:
+    walled, project = with_walls(job.site, walls), job.project
+    scene = build_scene(walled, project.method, SilentDiagnostics(), project.roads)
+    return target_levels(scene, walled, project, points, threads=job.run.threads)
+
+
+def _design_with(
+    job: Job, points: GeoDataFrame, before: Floats, allowed: Floats, room: Floats, panel: PanelType
+) -> Design:
+    """Design with one type of panel. The search aims at the energy `room`, at most that `allowed`."""
+    site, project, progress, settings = job.site, job.project, job.run.progress, panel.settings
+    threads, energy = job.run.threads or thread_count(), np.nan_to_num(to_energy(before))
     background_exceeds = (allowed <= 0).any(axis=1) & ~np.isnan(before).all(axis=1)
-    targets = np.flatnonzero((energy > allowed).any(axis=1) & (allowed > 0).all(axis=1))
-    coordinates, heights = np.column_stack(positions(points)), list(project.design.height_prices)
+    targets = np.flatnonzero((energy > room).any(axis=1) & (allowed > 0).all(axis=1))
+    coordinates, heights = np.column_stack(positions(points)), list(settings.height_prices)
     panels = find_panels(site, project, shapely.points(coordinates[targets, :2]))
 
     results: list[GroupTrials] = []
@@ -116,12 +166,12 @@ def design_walls(job: Job, points: GeoDataFrame, before: Floats) -> Design:
         groups = []
         for alike, target in lift_groups(points.iloc[targets]):
             scene, rows = scene_for(job.scene, site, project, target), targets[alike]
-            trial_scene = make_trial_scene(scene, panels, len(targets))
+            trial_scene = make_trial_scene(scene, panels, len(targets), panel.absorption)
             groups += [(trial_scene, rows[members]) for members in group_points(*coordinates[rows, :2].T)]
 
         def try_walls(group: tuple[TrialScene, Indices]) -> GroupTrials:
             scene, rows = group
-            return try_group(scene, panels, heights, rows, coordinates[rows], allowed[rows])
+            return try_group(scene, panels, heights, rows, coordinates[rows], room[rows])
 
         pool = ThreadPoolExecutor(threads)
         try:
@@ -131,17 +181,20 @@ def design_walls(job: Job, points: GeoDataFrame, before: Floats) -> Design:
         finally:
             pool.shutdown(cancel_futures=True)
 
+    def joined(choice: Indices) -> tuple[GeoDataFrame, Indices]:
+        walls, wall_of = join_panels(panels, choice, settings, site.crs)
+        if project.method.reflection_order or settings.panels == "absorptive":
+            walls.insert(len(walls.columns) - 1, "absorption", panel.absorption)
+        return walls, wall_of
+
     def excess(choice: Indices, members: Indices) -> Floats:
-        walls = join_panels(panels, choice, project.design, site.crs)[0]
-        walled = with_walls(site, walls)
-        scene = build_scene(walled, project.method, SilentDiagnostics(), project.roads)
         levels = np.full(before.shape, np.nan)
-        levels[members] = target_levels(scene, walled, project, points.iloc[members], threads=threads)
+        levels[members] = _levels_behind(job, joined(choice)[0], points.iloc[members])
         return np.nan_to_num(to_energy(levels)) / np.where(allowed > 0, allowed, np.inf) - 1.0
 
-    choice = Search(panels, project.design, excess).run(results, progress)
+    choice = Search(panels, settings, excess).run(results, progress)
     constraints = [result.optimistic for result in results if result.optimistic]
-    walls, wall_of = join_panels(panels, choice, project.design, site.crs)
+    walls, wall_of = joined(choice)
     protects = _protected(constraints, choice, wall_of, points["name"].to_numpy(object), len(walls))
     walls.insert(len(walls.columns) - 1, "protects", pd.Series(protects, dtype=str))
     return Design(walls, _unhelped(site, results, np.flatnonzero(background_exceeds), allowed))

@@ -13,6 +13,7 @@ from gisnoise._assess.measures.panels import check_design, with_walls
 from gisnoise._assess.places import assessed_points, lay_out_receivers
 from gisnoise._barriers import results
 from gisnoise._barriers.design import design_scenarios, design_walls
+from gisnoise._barriers.reflections import warn_of_raised_levels, warn_of_uncounted_reflections
 from gisnoise._common.diagnostics import Progress, no_progress
 from gisnoise._common.display import as_html
 from gisnoise._common.i18n import Message, _, language_scope, pgettext, use_language
@@ -34,6 +35,7 @@ class BarrierDesign:
     walls
         The new walls, which serve as a ``barriers`` layer: ``road``, ``side``, the chainages ``start`` and
         ``end``, ``length``, ``height``, ``area``, ``cost`` (NaN without prices), and whom each ``protects``.
+        With reflections or absorptive panels, also their ``absorption``.
     receivers
         The rows of ``receivers.csv`` by a full calculation with the walls, and also the contribution
         ``before``, its ``reduction`` and a ``status``.
@@ -152,19 +154,27 @@ def _design(job: Job) -> BarrierDesign:
     reasons = unhelped["reason"].reindex(np.arange(len(points)))
     receivers = results.compare_levels(before, after, reasons.repeat(len(job.scenarios)).to_numpy())
     results.warn_of_remaining_excess(receivers, run.diagnostics)
+    if project.method.reflection_order:
+        warn_of_raised_levels(before, after, run.diagnostics)
+    warn_of_uncounted_reflections(job, walls)
     unhelped = results.describe_unhelped(unhelped, points, receivers, job)
     return BarrierDesign(walls, receivers, unhelped, run.diagnostics.messages, project.language)
 
 
 def _points_to_protect(job: Job) -> GeoDataFrame:
-    """Return the user's receivers, or every façade point over its limit, since a wall moves the loudest."""
+    """Return the user's receivers, or every façade point over its limit, since a wall moves the loudest.
+
+    With reflections every façade point counts, since a wall may raise it above its limit.
+    """
     choice = job.project.assessment.receivers
     if choice == "given" or (choice == "auto" and len(job.site.receivers)):
         return assessed_points(job)
     places = lay_out_receivers(job)
     if places.facades.empty:
         return places.listed
-    table = compute_receivers(job, places.facades)
-    over = (table["predicted"] > table["limit"] - job.project.design.margin).to_numpy()
-    facades = places.facades[over.reshape(len(places.facades), -1).any(axis=1)]
+    facades = places.facades
+    if not job.project.method.reflection_order:
+        table = compute_receivers(job, facades)
+        over = (table["predicted"] > table["limit"] - job.project.design.margin).to_numpy()
+        facades = facades[over.reshape(len(facades), -1).any(axis=1)]
     return pd.concat([part for part in (places.listed, facades) if len(part)] or [facades], ignore_index=True)

@@ -13,6 +13,7 @@ import shapely
 from gisnoise._assess.measures.panels import MAX_PANEL_DISTANCE, MAX_ROAD_DISTANCE
 from gisnoise._common.arrays import Floats, Indices
 from gisnoise._propagation.engine import compute_levels
+from gisnoise._propagation.scene.reflectors import BARRIER_ABSORPTION
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise.equations.decibels import to_energy
 from gisnoise.settings.assessment import HEIGHT_STEP
@@ -47,18 +48,21 @@ class SearchResolution(NamedTuple):
 
 
 class TrialScene(NamedTuple):
-    """A scene whose candidate barriers are the panels, the number of `panels`, and the resolution."""
+    """A scene whose candidate barriers are the panels, the number of `panels`, and how they are tried."""
 
     scene: Scene
     panels: int
     resolution: SearchResolution
+    absorption: float
 
 
-def make_trial_scene(scene: Scene, panels: pd.DataFrame, points: int) -> TrialScene:
+def make_trial_scene(
+    scene: Scene, panels: pd.DataFrame, points: int, absorption: float = BARRIER_ABSORPTION
+) -> TrialScene:
     """Prepare the scene for trials, at a resolution that suits the total number of `points`."""
     resolution = SearchResolution(600, 0.02, 1) if points <= _FEW_POINTS else SearchResolution(0, 0.08, 2)
     scene = scene.with_min_rays(resolution.rays).with_candidate_barriers(panels["geometry"].to_numpy(object))
-    return TrialScene(scene, len(panels), resolution)
+    return TrialScene(scene, len(panels), resolution, absorption)
 
 
 class Trial:
@@ -66,6 +70,7 @@ class Trial:
 
     def __init__(self, trial_scene: TrialScene, x: Floats, y: Floats, height: Floats) -> None:
         self._points = (x, y, height)
+        self._absorption = trial_scene.absorption
         self._count = trial_scene.panels
         self._resolution = trial_scene.resolution
         self._scene = trial_scene.scene.near((x.min(), y.min(), x.max(), y.max()))
@@ -74,13 +79,17 @@ class Trial:
         """Return the energy by receiver and scenario, behind `panels` of the given heights [m]."""
         heights = np.zeros(self._count)
         heights[panels] = height
-        levels = compute_levels(self._scene.with_barriers(heights), *self._points, threads=1)
+        levels = compute_levels(
+            self._scene.with_barriers(heights, self._absorption), *self._points, threads=1
+        )
         return np.nan_to_num(to_energy(levels))
 
     def reductions(
         self, run: Indices, heights: Sequence[float], allowed: Floats, standing: Indices
     ) -> Floats:
         """Return the energy that each panel of a run removes, by receiver, scenario, panel and height.
+
+        It is negative where a panel reflects more sound than it screens.
 
         A ray crosses a run once, so reductions add up. Each is the difference between two walls that start at
         the run's beginning, so that the errors of neighbours cancel. The `standing` panels are at full
@@ -98,7 +107,7 @@ class Trial:
             waiting = [(0, len(run), unscreened, behind(len(run), height))]
             while waiting:
                 first, stop, before, after = waiting.pop()
-                if stop - first == 1 or ((before - after) / allowed).max() < self._resolution.negligible:
+                if stop - first == 1 or (abs(before - after) / allowed).max() < self._resolution.negligible:
                     reductions[:, :, first:stop, column] = (before - after)[:, :, None] / (stop - first)
                 else:
                     middle = (first + stop) // 2
@@ -168,6 +177,13 @@ def try_group(
     """
     trial = Trial(trial_scene, *coordinates.T)
     runs = _runs_near(panels, coordinates)
+    if trial_scene.scene.method.reflection_order:  # a wall across the road only adds
+        unscreened = trial.energy(_NO_PANELS, 0.0)
+        runs = [
+            run
+            for run in runs
+            if ((unscreened - trial.energy(run, heights[-1])) / allowed).max() > _MIN_EFFECT
+        ]
     everything = np.concatenate([_NO_PANELS, *runs])
     minimum = trial.energy(everything, heights[-1])
     safe = _SAFETY_FACTOR * allowed

@@ -247,6 +247,12 @@ class DesignSettings(Settings):
     """The price of barriers [currency/m²]."""
     prices: dict[Height, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
     """The price of a running metre [currency/m] for each available height [m], in place of `wall_cost`."""
+    panels: Literal["reflective", "absorptive", "auto"] = "reflective"
+    """The type of panel; ``auto`` designs with both, and takes the cheaper unless it protects fewer."""
+    absorption: float = Field(default=0.8, ge=0, le=1)
+    """The absorption coefficient of absorptive panels [fraction]."""
+    absorptive_cost: float | None = Field(default=None, ge=0)
+    """What absorptive panels cost on top of `wall_cost` or `prices` [currency/m²]."""
     roads: list[str] | None = Field(default=None, min_length=1)
     """The roads that may get barriers; by default all."""
     scenarios: list[str] | None = Field(default=None, min_length=1)
@@ -271,6 +277,10 @@ class DesignSettings(Settings):
     def _leaves_a_choice(self) -> Self:
         if self.prices and self.wall_cost:
             raise ValueError(Message("give either `wall_cost` or `prices`, but not both"))
+        if self.absorptive_cost and not (self.prices or self.wall_cost):
+            raise ValueError(
+                Message("`absorptive_cost` adds to `wall_cost` or `prices`, so give one of them")
+            )
         if not self.height_prices:
             raise ValueError(
                 Message("no height lies between `min_height` and `max_height`. Change one of them")
