@@ -31,7 +31,7 @@ class ContourSet(NamedTuple):
 
 
 def trace(
-    nodes: NDArray[np.float32], corner: tuple[int, int], steps: int, edges: Sequence[int]
+    nodes: NDArray[np.float32], corner: tuple[int, int], steps: int, edges: Sequence[float]
 ) -> ContourSet:
     """Contour `nodes`, whose first lies at `corner` (x, y), with `steps` of them to a cell's side."""
     levels = _clear_of_edges(nodes, edges)
@@ -75,7 +75,7 @@ def _valid_polygons(shapes: Geometries) -> Geometries:
     return parts[~shapely.is_empty(parts)]
 
 
-def _clear_of_edges(nodes: NDArray[np.float32], edges: Sequence[int]) -> NDArray[np.float64]:
+def _clear_of_edges(nodes: NDArray[np.float32], edges: Sequence[float]) -> NDArray[np.float64]:
     """Move levels off the bands' edges. A band includes its lower edge, so a level on it moves up."""
     levels = nodes.astype(float)
     # The edges are whole decibels.

@@ -33,7 +33,7 @@ Features = tuple[str, int, Geometries]
 def write_contours(
     path: Path,
     layers: Iterable[ScenarioField],
-    edges: Sequence[int],
+    edges: Sequence[float],
     crs: CRS | None,
     tags: Mapping[str, str],
     advance: Callable[[], None] = lambda: None,
@@ -58,7 +58,7 @@ def write_contours(
         table.finish()
 
 
-def _band_limits(layer: ScenarioField, edges: Sequence[int]) -> list[float]:
+def _band_limits(layer: ScenarioField, edges: Sequence[float]) -> list[float]:
     """Return the bands' limits [dB(A)]. The first and last band extend in whole steps to cover all levels."""
     lowest, highest = float(edges[0] - 1), float(edges[-1])
     for window in layer.filled:
@@ -69,7 +69,7 @@ def _band_limits(layer: ScenarioField, edges: Sequence[int]) -> list[float]:
 
 
 def trace_layer(
-    layer: ScenarioField, edges: Sequence[int], advance: Callable[[], None] = lambda: None
+    layer: ScenarioField, edges: Sequence[float], advance: Callable[[], None] = lambda: None
 ) -> Iterator[Features]:
     """Yield the finished isolines and bands, in the working CRS.
 

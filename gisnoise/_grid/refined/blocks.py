@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from gisnoise._common.arrays import Floats, Mask
+from gisnoise._common.arrays import Mask
 from gisnoise._grid.isolines import ContourSet
 from gisnoise._grid.refined.mesh import Block, Mesh, block_window, is_centre
 from gisnoise._grid.refined.refine import Sampler, refine_block
@@ -42,7 +42,7 @@ class BlockCells:
 
 
 def compute_block(
-    source: LevelSource, cells: BlockCells, spacing: float, in_building: Mask, levels: Floats
+    source: LevelSource, cells: BlockCells, spacing: float, in_building: Mask, levels: NDArray[np.floating]
 ) -> Mesh:
     """Return a block's mesh. `levels` [dB(A)] are the scenarios' at its open cells, in row order."""
     is_open = cells.mapped & ~in_building

@@ -86,7 +86,9 @@ def change_layers(before: LevelField, after: LevelField, count: int) -> list[Ref
         if lacking.any():
             cells = BlockCells(block, np.ones((BLOCK_CELLS, BLOCK_CELLS), bool))
             sampler = cells.sampler(before.source.near(cells.bounds(new.spacing)), new.spacing)
-            levels[lacking] = sampler.levels(later.nodes[lacking], np.isnan(earlier.levels).all(axis=0))
+            levels[lacking] = sampler.levels(
+                later.nodes[lacking], np.asarray(np.isnan(earlier.levels).all(axis=0))
+            )
         return later.levels[:, :count] - levels[:, :count]
 
     def contours(layer: int, block: Block, edges: Sequence[float]) -> ContourSet:

@@ -66,7 +66,7 @@ class Sampler(NamedTuple):
 
     def place(self, nodes: NDArray[np.number]) -> Floats:
         """Return x and y [m] of nodes."""
-        return (nodes / CELL + block_corner(self.block)) * self.spacing
+        return np.asarray((nodes / CELL + block_corner(self.block)) * self.spacing, float)
 
     def settings(self, in_building: Mask) -> NDArray[np.uint8]:
         """Return each cell's setting (`FIELD`, `ROADSIDE` or `CLUTTERED`), by row from the south."""
@@ -106,14 +106,15 @@ class Sampler(NamedTuple):
 
 def _dilated(cells: Mask, reach: int) -> Mask:
     for _ in range(2):
-        cells = sliding_window_view(np.pad(cells, ((0, 0), (reach, reach))), 2 * reach + 1, 1).any(axis=2).T
+        windows = sliding_window_view(np.pad(cells, ((0, 0), (reach, reach))), 2 * reach + 1, 1)
+        cells = np.asarray(windows.any(axis=2)).T
     return cells
 
 
 def refine_block(sampler: Sampler, is_open: Mask, in_building: Mask, cell_levels: Levels) -> Mesh:
     """Return the mesh over a block's cells. `cell_levels` are those of the open cells, in row order."""
     heard = ~np.isnan(cell_levels).all(axis=1)
-    silent = np.isnan(cell_levels).all(axis=0)
+    silent = np.asarray(np.isnan(cell_levels).all(axis=0))
     rows, columns = (index[heard] for index in np.nonzero(is_open))
     mapped = in_building.copy()
     mapped[rows, columns] = True
@@ -183,7 +184,8 @@ def _next_nodes(
     twins = net.twin.take(edges)
     on_border = (twins < 0) | (net.kind.take(twins // 3) == OUTSIDE)
     wanted = np.flatnonzero(on_border | (ratings[:, 0] > 1))
-    edges, start, end, ratings, on_border = (each[wanted] for each in (edges, start, end, ratings, on_border))
+    edges, start, end = edges[wanted], start[wanted], end[wanted]
+    ratings, on_border = ratings[wanted], on_border[wanted]
     length, step = np.hypot(x[end] - x[start], y[end] - y[start]), net.nodes[end] - net.nodes[start]
     possible = (length > max(_SHORTEST, _SHORTEST_METRES / spacing)) & (step % 2 == 0).all(axis=1)
 

@@ -152,7 +152,8 @@ class Scene:
 
     def screen_lines(self) -> Shapes:
         """Return in plan the lines across which the level jumps: barriers, hoardings and decks' edges."""
-        kinds, tables = (*_BARRIER_KINDS, HOARDING, DECK), filter(None, (self.arrays, self.point_sources))
+        kinds = (*_BARRIER_KINDS, DECK)
+        tables: list[SceneArrays | PointSourceArrays] = [self.arrays, *filter(None, [self.point_sources])]
         lines = [
             polylines(each.outlines[np.isin(each.outlines["kind"], kinds)], each.vertices, "top")
             for each in tables

@@ -145,7 +145,7 @@ def _points(columns: ColumnReader, placer: Placer, receivers: GeoDataFrame) -> G
     has_target = np.array([target is not None for target in at], bool)
     by_chainage = ~drawn & has_distance & (has_chainage | (has_target & (not placer.roads.empty)))
     above = read_height_differences(columns)
-    for row in np.flatnonzero(~drawn & has_target):
+    for row in np.flatnonzero(~drawn & has_target).tolist():
         target = receivers.loc[at[row]]
         roads[row] = roads[row] or target["stated_road"]
         if not by_chainage[row]:

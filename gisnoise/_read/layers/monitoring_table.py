@@ -166,7 +166,7 @@ def laboratory_table(cells: Cells, own_names: tuple[str, ...] = ()) -> pd.DataFr
 
     starts: list[int] = []
     numbers = list(rows)
-    for above, number in pairwise([None, *numbers]):
+    for above, number in zip([None, *numbers], numbers, strict=False):
         continues = (
             above is not None
             and starts

@@ -136,7 +136,7 @@ class Placer:
         for row in rows:
             try:
                 placed[row] = self.place_one(
-                    names[row], chainages[row], sides[row], to_centreline[row], to_boundary[row]
+                    names[row], chainages[row], sides[row], float(to_centreline[row]), float(to_boundary[row])
                 )
             except InputError as error:
                 message = Message(
