@@ -163,7 +163,7 @@ def _split_at_range(site: Site, project: Project, change: RoadChangeSettings) ->
         rows += [row] * len(pieces)
         lines += pieces
     middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
-    chainage = route.start + shapely.line_locate_point(route.line, middles)
+    chainage = route.chainage_at(shapely.line_locate_point(route.line, middles))
     roads = site.roads.iloc[rows].reset_index(drop=True).set_geometry(lines, crs=site.roads.crs)
     chosen = named[rows] & (chainage >= ends[0]) & (chainage <= ends[1])
     cut_site = replace(site, roads=roads, traffic=site.traffic.take(np.array(rows)))
@@ -185,7 +185,9 @@ def wall_measures(walls: GeoDataFrame, roadside: Roadside) -> list[Measure]:
         lines, middles, walls["height"], roadside.nearest(middles), strict=True
     ):
         route = roadside.route(int(row))
-        ends = np.sort(route.start + shapely.line_locate_point(route.line, shapely.get_point(line, [0, -1])))
+        ends = np.sort(
+            route.chainage_at(shapely.line_locate_point(route.line, shapely.get_point(line, [0, -1])))
+        )
         span, side = "–".join(map(format_chainage, ends)), route.locate(middle.x, middle.y).side
         measures.append(Measure(line, route.name, span, round(line.length), side, float(height)))
     return measures

@@ -119,7 +119,7 @@ class Roadside:
             place, breaks = int(np.argmax(route.rows == row)), np.append(route.breaks, route.end)
             return float(breaks[place]), float(breaks[place + 1])
         ends = shapely.line_locate_point(route.line, shapely.get_point(self.lines[row], [0, -1]))
-        return route.start + float(ends.min()), route.start + float(ends.max())
+        return float(route.chainage_at(ends.min())), float(route.chainage_at(ends.max()))
 
     def locate(self, points: Shapes, rows: Rows | None = None) -> pd.DataFrame:
         """Locate each point relative to its feature in `rows`, or else to the nearest assessed road.
@@ -146,7 +146,7 @@ class Roadside:
                 for step in (-0.5, 0.5)
             )
             (east, north), (dx, dy) = (ahead - behind).T, (shapely.get_coordinates(points[own]) - behind).T
-            names[own], chainage[own] = route.name, route.start + along
+            names[own], chainage[own] = route.name, route.chainage_at(along)
             sides[own] = np.where(east * dy - north * dx >= 0, "left", "right")
         distance = shapely.distance(points, self.lines[rows])
         elevation, above_road = self.heights(points, rows)

@@ -52,7 +52,11 @@ def find_panels(site: Site, project: Project, points: Shapes) -> pd.DataFrame:
     parts: list[pd.DataFrame] = []
     for route, rows in _all_routes(roads, routes, wanted):
         for side in ("left", "right"):
-            panels = _side_panels(route, roads, rows, side, settings.offset).assign(run=len(parts))
+            panels = _side_panels(route.without_equations(), roads, rows, side, settings.offset)
+            panels = panels.assign(run=len(parts))
+            if route.equations:
+                for column in ("start", "end"):
+                    panels[column] = route.chainage_at(panels[column].to_numpy() - route.start)
             near = tree.query(panels["geometry"].to_numpy(), "dwithin", MAX_PANEL_DISTANCE)[0]
             parts.append(panels.iloc[np.unique(near)])
     panels = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_COLUMNS)

@@ -62,9 +62,7 @@ def read_shapefile(
     if has_columns:
         _check_record_count(parts[".dbf"], (temp_dir / "layer.shx").stat().st_size, place)
     attributes = _decoded(layer.attributes, encoding, _declared_encoding(parts), place, diagnostics)
-    return replace(
-        layer, attributes=attributes, crs=_read_prj(parts.get(".prj")), files=tuple(parts.values())
-    )
+    return replace(layer, attributes=attributes, crs=read_prj(parts.get(".prj")), files=tuple(parts.values()))
 
 
 def _build_index(path: Path, place: Message | str) -> bytes:
@@ -116,7 +114,8 @@ def _check_record_count(table: Path, index_bytes: int, place: Message | str) -> 
         raise InputError(message)
 
 
-def _read_prj(path: Path | None) -> CRS | None:
+def read_prj(path: Path | None) -> CRS | None:
+    """Return the CRS in a .prj file, or None if there is none that can be read."""
     if path is not None:
         with suppress(CRSError):
             return CRS.from_user_input(path.read_bytes().decode("utf-8-sig", "replace").strip())

@@ -1,9 +1,11 @@
 """This module joins the features of each named road into a route, to locate places by chainage and side."""
 
+import json
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +23,27 @@ from gisnoise.settings.layers import ChainageSettings, RoadSettings
 _SNAP_TOLERANCE = 5.0  # [m]
 _MAX_GAP = 2000.0  # [m]
 _CHAINAGE = re.compile(r"(-?)[a-z]{0,3}\s*(\d+)\s*\+\s*(\d{1,3}(?:\.\d+)?)|k(\d+)|(-?\d+(?:\.\d+)?)\s*m?")
+# The optional column of roads whose file states their chainage, as LandXML does.
+STATIONS = "alignment_stations"
+
+
+def write_stations(marks: Iterable[Iterable[float]]) -> str:
+    """Return a cell of `STATIONS`, from the start of a road and its station equations.
+
+    Each mark is a place and the chainage [m] that begins there. In a layer, the place is a share of the
+    line's length. In `Site.roads`, whose lines may be cut, it is x and y.
+    """
+    return json.dumps([[float(number) for number in mark] for mark in marks])
+
+
+def anchor_stations(cell: object, line: shapely.LineString) -> str:
+    """Turn a layer's cell of `STATIONS` into that of `Site.roads`."""
+    marks = json.loads(cell) if isinstance(cell, str) and cell else []
+    if any(len(mark) != 2 for mark in marks):  # Roads of an earlier run, perhaps in another CRS.
+        return ""
+    return write_stations(
+        (*line.interpolate(share, normalized=True).coords[0][:2], at) for share, at in marks
+    )
 
 
 def format_chainage(metres: float) -> str:
@@ -57,7 +80,8 @@ class RoadPosition:
 class Route:
     """A named road as one 2-D `line`, whose first vertex has the chainage `start` [m].
 
-    It runs through the roads' `rows` in order, and enters each at the chainage in `breaks`.
+    It runs through the roads' `rows` in order, and enters each at the chainage in `breaks`. Each of its
+    station `equations` is a distance along the line [m], and the chainage to which the count jumps there.
     """
 
     name: str
@@ -65,24 +89,48 @@ class Route:
     start: float
     rows: NDArray[np.intp]
     breaks: Floats
+    equations: tuple[tuple[float, float], ...] = ()
+
+    def chainage_at(self, along: Any) -> Any:
+        """Return the chainages [m] at distances along the line [m]."""
+        distances, chainages = np.array([(0.0, self.start), *self.equations]).T
+        return along + (chainages - distances)[(np.searchsorted(distances, along, "right") - 1).clip(0)]
+
+    def distance_to(self, chainage: float) -> float:
+        """Return the distance along the line [m] at which a chainage is first reached or passed."""
+        distance, first = 0.0, self.start
+        for jump, ahead in self.equations:
+            if chainage - first <= jump - distance:
+                break
+            distance, first, chainage = jump, ahead, max(chainage, ahead)
+        return distance + chainage - first
+
+    def without_equations(self) -> "Route":
+        """Return the route with a chainage that runs on from its start without a jump."""
+        if not self.equations:
+            return self
+        breaks = self.start + np.array([self.distance_to(chainage) for chainage in self.breaks])
+        return replace(self, breaks=breaks, equations=())
 
     @property
     def end(self) -> float:
         """Return the chainage of the last vertex [m]."""
-        return self.start + float(self.line.length)
+        return float(self.chainage_at(self.line.length))
 
     def row_at(self, chainage: float) -> int:
         """Return the position in the roads of the feature at a chainage [m]."""
         return int(self.rows[max(int(np.searchsorted(self.breaks, chainage, side="right")) - 1, 0)])
 
-    def _xy(self, chainage: float) -> Floats:
-        along = min(max(chainage - self.start, 0.0), self.line.length)
-        return np.array(self.line.interpolate(along).coords[0])
+    def _xy(self, along: float) -> Floats:
+        return np.array(self.line.interpolate(min(max(along, 0.0), self.line.length)).coords[0])
+
+    def _heading(self, along: float) -> Floats:
+        along = min(max(along, 0.0), self.line.length)
+        return _unit(self._xy(along + 0.5) - self._xy(along - 0.5))
 
     def direction(self, chainage: float) -> tuple[float, float]:
         """Return the unit vector towards increasing chainage."""
-        chainage = min(max(chainage, self.start), self.end)
-        east, north = _unit(self._xy(chainage + 0.5) - self._xy(chainage - 0.5))
+        east, north = self._heading(self.distance_to(chainage))
         return float(east), float(north)
 
     def point(self, chainage: float, left: float = 0.0) -> tuple[float, float]:
@@ -90,13 +138,14 @@ class Route:
 
         A chainage beyond an end gives that end.
         """
-        (x, y), (east, north) = self._xy(chainage), self.direction(chainage)
+        (x, y), (east, north) = self._xy(self.distance_to(chainage)), self.direction(chainage)
         return float(x - left * north), float(y + left * east)
 
     def locate(self, x: float, y: float) -> RoadPosition:
         """Return the chainage, side and offset of a point."""
-        chainage = self.start + self.line.project(shapely.Point(x, y))
-        (dx, dy), (east, north) = (x, y) - self._xy(chainage), self.direction(chainage)
+        along = self.line.project(shapely.Point(x, y))
+        chainage = float(self.chainage_at(along))
+        (dx, dy), (east, north) = (x, y) - self._xy(along), self._heading(along)
         side = "left" if east * dy - north * dx >= 0 else "right"
         return RoadPosition(self.name, chainage, side, float(np.hypot(dx, dy)), self.row_at(chainage))
 
@@ -104,7 +153,7 @@ class Route:
         self, start: float, end: float, left: float = 0.0
     ) -> shapely.LineString | shapely.MultiLineString:
         """Return the line between two chainages, `left` metres to the left (negative: right)."""
-        line = substring(self.line, max(start - self.start, 0), max(end - self.start, 0))
+        line = substring(self.line, max(self.distance_to(start), 0), max(self.distance_to(end), 0))
         return (
             shapely.line_merge(line.offset_curve(left, join_style="mitre"), directed=True) if left else line
         )
@@ -115,7 +164,7 @@ class Routes:
 
     A route follows its road's features end to end, straight on at forks and across gaps; spurs and second
     carriageways are left out. It runs the way in which most of it is drawn. Roads without a name form
-    the route "".
+    the route "". With `settings`, a road that they give no chainage has that of its own file, if any.
     """
 
     def __init__(self, roads: pd.DataFrame, settings: RoadSettings | None = None) -> None:
@@ -125,6 +174,7 @@ class Routes:
         for row, name in enumerate(self._names):
             self._rows.setdefault(normal_key(name), []).append(row)
         self._starts = self._read_starts(settings.chainage if settings else {})
+        self._stations = roads[STATIONS].to_numpy(object) if settings and STATIONS in roads else None
         self._built: dict[str, Route] = {}
 
     @property
@@ -142,6 +192,8 @@ class Routes:
             rows = np.array(self._rows[key])
             start, reverse = self._starts.get(key, (0.0, False))
             self._built[key] = _build_route(self._names[rows[0]], self._lines[rows], rows, start, reverse)
+            if self._stations is not None and key not in self._starts:
+                self._built[key] = _with_stations(self._built[key], self._stations)
         return self._built[key]
 
     def unknown(self, name: str) -> Message:
@@ -195,6 +247,25 @@ def _build_route(name: str, lines: Shapes, rows: NDArray[np.intp], start: float,
     breaks = start + along[np.cumsum([0, *map(len, pieces[:-1])])]
     line = shapely.remove_repeated_points(shapely.LineString(xy))
     return Route(name, line, start, rows[[line for line, _ in order]], breaks)
+
+
+def _with_stations(route: Route, cells: NDArray[Any]) -> Route:
+    """Return the route with the start and the station equations that the file of its first feature states."""
+    cell = cells[route.rows[0]]
+    if not isinstance(cell, str) or not (marks := json.loads(cell or "[]")):
+        return route
+    places = shapely.points([mark[:2] for mark in marks])
+    along = shapely.line_locate_point(route.line, places)
+    # The route may have lost its first metres, where it lay on another road.
+    along = np.where(along > 0, along, -shapely.distance(route.line, places))
+    first = max(int(np.searchsorted(along, 0, "right")) - 1, 0)
+    later = zip(along[first + 1 :].tolist(), marks[first + 1 :], strict=True)
+    counted = replace(
+        route,
+        start=round(marks[first][2] - float(along[first]), 6),
+        equations=tuple((distance, mark[2]) for distance, mark in later if distance < route.line.length),
+    )
+    return replace(counted, breaks=np.maximum.accumulate(counted.chainage_at(route.breaks - route.start)))
 
 
 def _order_lines(lines: Shapes) -> list[tuple[int, bool]]:

@@ -1,5 +1,6 @@
 """This module opens the files that a table of the project names, in any supported format."""
 
+import os
 import re
 import shutil
 import tempfile
@@ -17,10 +18,15 @@ from gisnoise._common.i18n import ContextMessage, Message, verbatim
 from gisnoise._read import limits
 from gisnoise._read.formats.archive import unzip
 from gisnoise._read.formats.cad.read import read_drawing
-from gisnoise._read.formats.gdal import has_url_characters, layer_dimensions, read_text_format, read_with_gdal
+from gisnoise._read.formats.gdal import has_url_characters, layer_dimensions, read_kml, read_with_gdal
+from gisnoise._read.formats.json_files import read_json
+from gisnoise._read.formats.landxml.read import read_landxml
 from gisnoise._read.formats.osm import read_osm
+from gisnoise._read.formats.parquet import read_parquet
 from gisnoise._read.formats.point_table import read_point_table, table_to_layer
+from gisnoise._read.formats.rasters import RASTER_DRIVERS
 from gisnoise._read.formats.shapefile import read_shapefile
+from gisnoise._read.formats.xyz import is_grid, read_xyz
 from gisnoise._read.layers.layer import Layer, as_geometry_array, select_layers
 from gisnoise._read.layers.where import apply_where
 from gisnoise._read.tables.columns import suggest
@@ -30,31 +36,34 @@ from gisnoise.settings.layers import LayerSettings
 
 _SHAPEFILE = (".shp", ".dbf", ".shx")
 _CONTAINERS = (".gpkg", ".gdb", ".sqlite")
-_TEXT = (".geojson", ".json", ".kml")
+_JSON = (".geojson", ".json", ".geojsonl", ".geojsons", ".geojsonseq", ".jsonl", ".ndjson", ".cityjson")
+_TEXT = (*_JSON, ".kml")
+_LANDXML = (".xml", ".landxml")
+_PARQUET = (".parquet", ".geoparquet")
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
-_IN_ARCHIVES = (".shp", ".fgb", ".dxf", ".osm", ".pbf", *_CONTAINERS, *_TEXT)
-RASTER_DRIVERS = {
-    ".tif": "GTiff",
-    ".tiff": "GTiff",
-    ".asc": "AAIGrid",
-    ".img": "HFA",
-    ".hgt": "SRTMHGT",
-    ".bil": "EHdr",
-    ".flt": "EHdr",
-    ".adf": "AIG",
-    ".dem": "USGSDEM",
-}
+_IN_ARCHIVES = (".shp", ".fgb", ".dxf", ".osm", ".pbf", *_CONTAINERS, *_PARQUET, ".geojson", ".json", ".kml")
+# These often lie beside a layer, as its metadata. They count only where there is nothing else.
+_LAST_IN_ARCHIVES = (*_JSON, *_LANDXML, ".xyz")
+_SIDECARS = (
+    *(".aux.xml", ".shp.xml", ".tif.xml", ".aux", ".ovr", ".rrd", ".tfw", ".tifw", ".hdr", ".stx"),
+    *(".prj", ".dbf", ".shx", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".qml", "-wal", "-shm"),
+)
 
 
 def files_of(settings: LayerSettings) -> list[Path]:
     """Return the files that a table names, or raise an `InputError` if one does not exist."""
     paths = settings.file if isinstance(settings.file, list) else [settings.file] if settings.file else []
-    return [_existing_path(path) for path in dict.fromkeys(paths)]
+    return list(dict.fromkeys(file for path in paths for file in _matching_files(path)))
 
 
 def is_raster(settings: LayerSettings) -> bool:
     """Return whether `[terrain]` names rasters."""
-    kinds = {path.suffix.lower() in RASTER_DRIVERS for path in files_of(settings)}
+    paths = files_of(settings)
+    if all(path.suffix.lower() == ".xyz" for path in paths):
+        return bool(paths) and all(map(is_grid, paths))
+    kinds = {path.suffix.lower() in RASTER_DRIVERS for path in paths if path.suffix.lower() != ".xyz"}
+    if True in kinds:
+        kinds |= {is_grid(path) for path in paths if path.suffix.lower() == ".xyz"}
     if len(kinds) > 1:
         raise InputError(Message("[terrain] names both rasters and points or lines. Keep one kind."))
     return True in kinds
@@ -116,6 +125,28 @@ def _normalise_table(table: pd.DataFrame) -> pd.DataFrame:
                 for cell in table[name]
             ]
     return table
+
+
+def _matching_files(path: Path) -> list[Path]:
+    """Return the file of that name, or those that ``*`` and ``?`` match in any letter case, less sidecars."""
+    first = next((n for n, part in enumerate(path.parts) if {"*", "?"} & set(part)), None)
+    if first is None or os.path.lexists(path):
+        return [_existing_path(path)]
+    pattern = re.sub(r"[a-zA-Z\[]", lambda c: f"[{c[0].lower()}{c[0].upper()}]", "/".join(path.parts[first:]))
+    try:
+        matches = sorted(Path(*path.parts[:first]).glob(pattern))
+    except ValueError:  # ** is not a whole part of the path.
+        matches = []
+    files = [
+        file
+        for file in matches
+        if (file.is_file() or file.suffix.lower() == ".gdb")
+        and not file.name.startswith((".", "~$"))
+        and not file.name.lower().endswith(_SIDECARS)
+    ]
+    if not files:
+        raise InputError(Message("No file matches {path}. Check the folder and the pattern.", path=path))
+    return files
 
 
 def _existing_path(path: Path) -> Path:
@@ -214,8 +245,16 @@ def _read(
         for name in select_layers(kind, available, wanted, place):
             own_place = _layer_place(place, name) if available.keys() - {name} else place
             yield read_with_gdal(kind, path, own_place, layer=name)
-    elif suffix in _TEXT:
-        yield read_text_format(kind, path, place, settings.encoding, wanted, temp_dir, diagnostics)
+    elif suffix in _JSON:
+        yield read_json(kind, path, place, settings, temp_dir, diagnostics)
+    elif suffix == ".kml":
+        yield read_kml(kind, path, place, settings.encoding, wanted, temp_dir, diagnostics)
+    elif suffix in _LANDXML:
+        yield read_landxml(kind, path, place, settings, wanted, diagnostics)
+    elif suffix in _PARQUET:
+        yield read_parquet(kind, path, place, settings)
+    elif suffix == ".xyz" and kind == "terrain":
+        yield read_xyz(kind, path, place)
     elif suffix == ".fgb":
         yield read_with_gdal(kind, _gdal_safe_path(path, temp_dir), place)
     elif suffix == ".dwg":
@@ -251,10 +290,11 @@ def _read_folder(
     wanted: list[str],
     diagnostics: Diagnostics,
 ) -> Iterator[Layer]:
-    members = {
-        path.relative_to(folder).as_posix(): path
-        for path in sorted(folder.rglob("*"))
-        if path.suffix.lower() in _IN_ARCHIVES
+    files = {path.relative_to(folder).as_posix(): path for path in sorted(folder.rglob("*"))}
+    members = {name: path for name, path in files.items() if path.suffix.lower() in _IN_ARCHIVES} or {
+        name: path
+        for name, path in files.items()
+        if path.suffix.lower() in _LAST_IN_ARCHIVES and not name.lower().endswith(_SIDECARS)
     }
     if not members:
         contents = first_few(path.name for path in sorted(folder.rglob("*"))) or ContextMessage(

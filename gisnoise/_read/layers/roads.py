@@ -12,7 +12,7 @@ from gisnoise._common.diagnostics import Diagnostics, first_messages
 from gisnoise._common.i18n import Message
 from gisnoise._common.inventory import FileInventory
 from gisnoise._read.layers import words
-from gisnoise._read.layers.chainage import Routes
+from gisnoise._read.layers.chainage import STATIONS, Routes, anchor_stations
 from gisnoise._read.layers.duplicates import drop_duplicate_lines
 from gisnoise._read.layers.geometry import with_altitudes
 from gisnoise._read.layers.layer import Layer
@@ -164,6 +164,8 @@ def _read_columns(columns: ColumnReader, settings: RoadSettings, project: Projec
     steepest = roads["gradient"].abs().max()
     problem = Message("every `gradient` is under 0.1. It is read as per cent: write 3 for 3 %, not 0.03.")
     layer.warn(diagnostics, (roads["gradient"] != 0).to_numpy() & (steepest < 0.1), problem)
+    if STATIONS in layer.attributes:
+        roads[STATIONS] = list(map(anchor_stations, layer.attributes[STATIONS], layer.geometry))
     lines[is_reversed] = shapely.reverse(lines[is_reversed])
     roads.loc[is_reversed, "gradient"] *= -1
     return roads.set_geometry(lines, crs=roads.crs)

@@ -2,21 +2,15 @@
 
 import math
 import re
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import rasterio
 import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
 from rasterio.enums import ColorInterp, Resampling
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.transform import Affine
 from rasterio.windows import Window
 from scipy import ndimage
@@ -27,9 +21,9 @@ from gisnoise._common.i18n import Message
 from gisnoise._read import limits
 from gisnoise._read.crs.reprojection import WorkingCRS, apply_crs_settings, locate
 from gisnoise._read.crs.systems import convert
-from gisnoise._read.formats.gdal import unreadable_error
+from gisnoise._read.formats.rasters import open_raster, raster_files, unit_of_sources
+from gisnoise._read.formats.shapefile import read_prj, shapefile_parts
 from gisnoise._read.layers.layer import Layer, as_geometry_array
-from gisnoise._read.layers.opening import RASTER_DRIVERS
 from gisnoise._read.tables.units import LENGTHS
 from gisnoise._read.terrain.grid import MAX_ALTITUDE, MIN_ALTITUDE, TerrainGrid, fill_holes
 from gisnoise.errors import InputError
@@ -52,17 +46,6 @@ class Raster:
     unit: float = 1.0
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[Any]:
-    try:
-        with warnings.catch_warnings(), rasterio.Env(GTIFF_REPORT_COMPD_CS=True):
-            warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with rasterio.open(path, driver=RASTER_DRIVERS[path.suffix.lower()]) as source:
-                yield source
-    except RasterioError as error:
-        raise unreadable_error(path, str(path), error) from None
-
-
 def _apply(transform: Affine, points: Floats) -> Floats:
     matrix = np.reshape(transform, (3, 3))
     return np.asarray(points @ matrix[:2, :2].T + matrix[:2, 2])
@@ -72,7 +55,8 @@ def locate_raster(
     path: Path, settings: TerrainSettings, working: WorkingCRS, diagnostics: Diagnostics
 ) -> Raster:
     """Find where a raster lies, by the same rules as for any other layer."""
-    with _opened(path) as source:
+    files = tuple(raster_files(path))
+    with open_raster(path) as source:
         if source.transform.is_identity:
             message = Message(
                 "{path} does not say where it lies. Export it as a GeoTIFF, or add its .tfw file.", path=path
@@ -83,9 +67,13 @@ def locate_raster(
                 "{path} is a coloured picture. [terrain] needs one band of altitudes in metres.", path=path
             )
             raise InputError(message)
-        transform, (height, width), files = source.transform, source.shape, tuple(map(Path, source.files))
+        transform, (height, width) = source.transform, source.shape
         crs = CRS.from_wkt(source.crs.to_wkt()) if source.crs else None
         band_unit, bands = source.units[0] or source.tags(1).get("units", ""), source.count
+    if path.suffix.lower() == ".xyz" and (prj := shapefile_parts(path).get(".prj")):
+        crs, files = read_prj(prj), (*files, prj)
+    if path.suffix.lower() == ".vrt":
+        band_unit = band_unit or unit_of_sources(path)
     edge = shapely.get_coordinates(shapely.box(0, 0, width, height).segmentize(max(width, height) / 100))
     outline = as_geometry_array([shapely.Polygon(_apply(transform, edge))])
     layer = Layer("terrain", str(path), pd.DataFrame(index=[0]), outline, np.array(["0"], object), crs)
@@ -189,7 +177,7 @@ def _read_window(
     raster: Raster, border: Floats, spacing: float, settings: TerrainSettings
 ) -> tuple[NDArray[np.float32], Raster]:
     """Read the cells within `border`, averaged where they are much finer than the terrain grid."""
-    with _opened(raster.path) as source:
+    with open_raster(raster.path) as source:
         first = np.clip(np.floor(border.min(axis=0)) - 4, 0, source.shape[::-1]).astype(int)
         size = np.clip(np.ceil(border.max(axis=0)) + 4, 0, source.shape[::-1]).astype(int) - first
         if not size.all():

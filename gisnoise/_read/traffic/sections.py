@@ -114,7 +114,7 @@ def key_by_section(
                 _warn_of_short_range(records, route, edges, diagnostics)
             continue
         _check_cover(records, route, edges, tolerance, is_alone=key != OTHER_ROADS or len(routes.names) == 1)
-        middle = route.start + route.line.project(line.interpolate(0.5, normalized=True))
+        middle = route.chainage_at(route.line.project(line.interpolate(0.5, normalized=True)))
         section = int(np.searchsorted(edges[1:-1], middle))
         values[row] = _section_key(spelling[key], edges[section], edges[section + 1])
     wanted, positions, new_keys = set(values), [], []

@@ -1,0 +1,1 @@
+"""This package reads the alignments and surfaces of LandXML files."""
