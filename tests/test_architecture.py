@@ -85,7 +85,7 @@ def test_the_kernels_import_only_what_their_cache_is_keyed_on(imports):
     used = {".".join(each.path[:3]) for each in imports if "/kernels/" in each.place}
     outside = {name.split(".")[0] for name in used if not name.startswith(("gisnoise.equations", KERNELS))}
     assert used
-    assert outside - sys.stdlib_module_names <= {"numpy", "numba"}
+    assert outside - sys.stdlib_module_names <= {"numpy", "numba", "llvmlite"}
 
 
 def test_only_the_engine_sees_the_kernels(imports):

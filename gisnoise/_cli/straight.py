@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from gisnoise._cli.options import EXISTING_PATH, Decorator, combine, command, given_settings, option, setting
 from gisnoise._cli.settings import method_options, read_settings, set_option
@@ -222,7 +223,8 @@ def _run(
 @option(
     "--propagation",
     type=click.Choice([*PROPAGATION_METHODS, "own"]),
-    fallback="hj2.4",
+    default="hj2.4",
+    show_default=True,
     help=Message(
         "own computes crtn, rls90 or asj2008 in full. docs/foreign-models.md marks their unchecked terms."
     ),
@@ -231,6 +233,9 @@ def _run(
 def profile_command(**arguments: Any) -> None:
     from gisnoise._straight.profile import profile
 
+    given = click.get_current_context().get_parameter_source("propagation") != ParameterSource.DEFAULT
+    if given and arguments["propagation"] == "hj2.4":  # it then wins over the project's method
+        arguments["assignments"] += ("method.propagation=hj2.4",)
     _run(profile, **arguments)
 
 

@@ -37,7 +37,7 @@ def profile(
     feature: str | None = None,
     distances: float | Iterable[float] = DISTANCES,
     heights: float | Iterable[float] = 1.2,
-    propagation: PropagationMethod | Literal["own"] | None = None,
+    propagation: PropagationMethod | Literal["own"] = "hj2.4",
     angle: float | None = None,
     length: float | None = None,
     equivalent: bool = False,
@@ -63,7 +63,7 @@ def profile(
     distances, heights
         From the centreline, and above the ground [m].
     propagation
-        By default that of ``method``, which is HJ 2.4's unless it says otherwise.
+        The default computes as a map does: by HJ 2.4, unless ``method`` names another propagation.
         ``own`` computes CRTN, RLS-90 or ASJ in full, if ``method`` names it as the emission.
     angle, length
         For a finite road, the angle that it subtends [degrees], or its length [m], half on either side.
@@ -132,7 +132,7 @@ def profile(
     )
 
 
-def _method(request: Request, propagation: str | None) -> Method:
+def _method(request: Request, propagation: str) -> Method:
     settings = request.method
     if propagation == "own":
         if settings.propagation != "hj2.4" or settings.reflection_order:
@@ -142,7 +142,7 @@ def _method(request: Request, propagation: str | None) -> Method:
                 )
             )
         return Method("", without_engine(settings), "own")
-    if propagation is not None and propagation not in PROPAGATION_METHODS:
+    if propagation not in PROPAGATION_METHODS:
         raise InputError(
             Message(
                 "propagation is {value!r}, but should be 'hj2.4' or 'own', or one of {others}.",
@@ -150,7 +150,9 @@ def _method(request: Request, propagation: str | None) -> Method:
                 others=join_list(PROPAGATION_METHODS[1:]),
             )
         )
-    return Method("", settings.model_copy(update={"propagation": propagation} if propagation else {}))
+    return Method(
+        "", settings.model_copy(update={} if propagation == "hj2.4" else {"propagation": propagation})
+    )
 
 
 def _with_power_class(emission: Emission) -> Emission:
