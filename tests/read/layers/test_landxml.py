@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import fresnel
 
+from gisnoise._assess.measures.panels import find_panels
 from gisnoise._read.layers.chainage import Routes
 from tests.read.layers.base import ORIGIN
 
@@ -145,3 +146,19 @@ def test_entities_and_broken_elements_are_refused(refused, save, tmp_path):
         '<!DOCTYPE LandXML [<!ENTITY e SYSTEM "name.txt">]><LandXML>&e;</LandXML>'
     )
     assert "XML entities" in refused(roads={"file": "a.xml"})
+
+
+def test_traffic_and_panels_follow_a_station_equation(read, save, tmp_path):
+    rows = [
+        "路段,桩号,时段,小型车,车速",
+        "滨江路,K0+000~K2+200,昼间,900,60",
+        "滨江路,K2+200~K2+700,昼间,400,60",
+    ]
+    (tmp_path / "traffic.csv").write_text("\n".join(rows), "utf-8")
+    roads = save(alignment(more='<StaEquation staInternal="300" staAhead="2000"/>'))
+    reading = read(roads=roads, traffic={"file": "traffic.csv"})
+    assert reading.site.roads.length.tolist() == pytest.approx([500, 500])
+    panels = find_panels(reading.site, reading.project, reading.site.receivers.geometry.to_numpy())
+    left = panels[panels["side"] == "left"]
+    assert left["length"].sum() == pytest.approx(1000)
+    assert (left["start"].min(), left["end"].max()) == pytest.approx((0, 2700))
