@@ -137,7 +137,7 @@ def test_a_point_that_hears_nothing_is_told_so(tmp_path):
     found = gisnoise.explain(roads=road(small=1, medium=0, large=0), at=(X, Y + 2000))
     assert "no source is in range" in repr(found) and found.terms.empty
     assert found.save(tmp_path / "nothing.xlsx")[0].exists()
-    assert [file.suffix for file in found.save(tmp_path)] == [".txt", *[".csv"] * 4, ".png"]
+    assert [file.suffix for file in found.save(tmp_path)] == [".txt", *[".csv"] * 6, ".png"]
 
 
 def test_the_manuals_worked_example_is_what_the_command_prints():
