@@ -1,6 +1,7 @@
 """A straight road as a scene, for the methods that have no closed formulas. Importing this loads numba."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,10 +49,10 @@ def warn_of_unused_settings(road: StraightRoad, diagnostics: Diagnostics) -> Non
 def _classes_as_scenarios(emission: Emission) -> Emission:
     """Give each class a scenario of its own, with the spectrum of the whole traffic."""
     count = len(emission.classes)
-    by_scenario = {
+    by_scenario: dict[str, Any] = {
         name: np.repeat(getattr(emission, name), count, axis=1) for name in ("spectrum", "from_power")
     }
-    by_class = {
+    by_class: dict[str, Any] = {
         name: np.broadcast_to(value, emission.level.shape).reshape(len(value), -1, 1)
         for name, value in vars(emission).items()
         if isinstance(value, np.ndarray) and name not in by_scenario

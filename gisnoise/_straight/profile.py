@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Literal, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
@@ -159,7 +159,7 @@ def _with_power_class(emission: Emission) -> Emission:
     """Move a given sound power from the first class to a class of its own, ``power``."""
     if not emission.from_power.any():
         return emission
-    arrays = {
+    arrays: dict[str, Any] = {
         name: np.concatenate([value, value[..., :1]], axis=2)
         for name, value in vars(emission).items()
         if isinstance(value, np.ndarray) and name not in ("spectrum", "from_power")
