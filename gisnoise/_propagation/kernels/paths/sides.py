@@ -43,7 +43,9 @@ class SideRules(NamedTuple):
     phase: int  # of construction
     curvature: float  # of the rays, which lowers the obstacles [1/m]
     avoids_others: bool  # whether it also leads round obstacles that do not cut the line of sight
-    passes_behind: bool  # whether it may pass behind the source or the receiver, as out of a courtyard
+    # Whether it may leave an obstacle where the plane leaves its top, and pass behind the source or the
+    # receiver, as out of a courtyard. If not, it leads only round the obstacles' vertical ends.
+    free: bool
 
 
 class SidePath(NamedTuple):
@@ -73,6 +75,7 @@ class _Frame(NamedTuple):
     z: float
     slope: float
     curvature: float
+    free: bool
     side: float
 
 
@@ -121,9 +124,9 @@ def find_side_path(
     from_source = Leg(
         leg.x + leg.length * leg.ux, leg.y + leg.length * leg.uy, -leg.ux, -leg.uy, leg.length, 0.0
     )
-    frame, reverse = _Frame(from_source, z + path.rise, -slope, rules.curvature, -side), False
+    frame, reverse = _Frame(from_source, z + path.rise, -slope, rules.curvature, rules.free, -side), False
     for _ in range(MAX_DETOURS if seeds else 0):
-        listed, points = _flood(finder, frame, seeds, rules.phase, rules.passes_behind)
+        listed, points = _flood(finder, frame, seeds, rules.phase)
         count = _convex_hull(finder.points, points, leg.length) if points > 0 else 0
         more = seeds
         if 2 < count <= MAX_CORNERS:
@@ -133,7 +136,7 @@ def find_side_path(
         for slot in range(listed):
             finder.marks[finder.listed[len(finder.walls) + slot]] = _UNLISTED
         if points == _OTHER_END and not reverse:
-            frame, reverse = _Frame(leg, z, slope, rules.curvature, side), True
+            frame, reverse = _Frame(leg, z, slope, rules.curvature, rules.free, side), True
         elif not 2 < count <= MAX_CORNERS:
             break
         elif more == seeds:
@@ -147,7 +150,8 @@ def _place(frame: _Frame, x: float, y: float, top: float) -> tuple[float, float,
     """Return how far a point lies along the line of sight, aside from it, and above the plane [m]."""
     along, left = along_and_left(frame.leg, x, y)
     lowered = 0.5 * frame.curvature * along * (frame.leg.length - along)
-    return along, frame.side * left, top - lowered - frame.z - frame.slope * along
+    rise = frame.slope * (along if frame.free else min(max(along, 0.0), frame.leg.length))
+    return along, frame.side * left, top - lowered - frame.z - rise
 
 
 @kernel
@@ -160,7 +164,7 @@ def _part_above(frame: _Frame, wall: Record) -> tuple[float, float, float, float
     x1, y1, h1 = _place(frame, wall.bx, wall.by, wall.b_top)
     if h0 <= 0.0 and h1 <= 0.0:
         return 0.0, 0.0, 0.0, 0.0, math.nan
-    if h0 < 0.0 or h1 < 0.0:
+    if frame.free and (h0 < 0.0 or h1 < 0.0):
         share = h0 / (h0 - h1)
         x, y = x0 + share * (x1 - x0), y0 + share * (y1 - y0)
         x0, y0, x1, y1 = (x, y, x1, y1) if h0 < 0.0 else (x0, y0, x, y)
@@ -168,7 +172,7 @@ def _part_above(frame: _Frame, wall: Record) -> tuple[float, float, float, float
 
 
 @kernel
-def _flood(finder: SideFinder, frame: _Frame, seeds: int, phase: int, passes_behind: bool) -> tuple[int, int]:
+def _flood(finder: SideFinder, frame: _Frame, seeds: int, phase: int) -> tuple[int, int]:
     """List the walls that are joined to the seeds on the frame's side, and put their ends into ``points``.
 
     Returns how many walls it marked, and how many points there are, or `_NO_WAY` or `_OTHER_END`.
@@ -185,12 +189,10 @@ def _flood(finder: SideFinder, frame: _Frame, seeds: int, phase: int, passes_beh
         x0, y0, x1, y1, crossing = _part_above(frame, wall)
         if crossing < -TOUCHING:
             marks[number] = _ACROSS
-        if (crossing < -TOUCHING and not passes_behind) or (
-            crossing >= -TOUCHING and marks[number] == _BEYOND
-        ):
+        if (crossing < -TOUCHING and not frame.free) or (crossing >= -TOUCHING and marks[number] == _BEYOND):
             return found, _NO_WAY
         if crossing > length + TOUCHING:
-            return found, _OTHER_END if passes_behind else _NO_WAY
+            return found, _OTHER_END if frame.free else _NO_WAY
         for along, aside in ((x0, y0), (x1, y1)):
             if aside != 0.0 and (marks[number] == _ACROSS or (aside > 0.0) == (marks[number] == _OWN_SIDE)):
                 point = finder.points[points]

@@ -41,18 +41,19 @@ _GUIDING_BAND = 4  # 1000 Hz, where traffic is loudest; its air absorption guide
 @entry
 def road_band_energies(
     arrays: SceneArrays,
-    method: Method,
+    chosen: Method,
     workspace: Workspace,
-    more: BandWorkspace,
+    band_workspace: BandWorkspace,
     receivers: Records,
     energies: NDArray[np.float64],
 ) -> bool:
     """Add 10^(L/10), A-weighted, to `energies` (receivers, scenarios, bands).
 
-    Under HJ 2.4 that already holds the direct sound.
-    `receivers` are best sorted by block. Returns False if a workspace needs more room.
+    Under HJ 2.4 that already holds the direct sound. `receivers` are best sorted by block. Returns False if
+    a workspace needs more room.
     """
     scene, work = by_reference(arrays), by_reference(workspace)
+    method, more = by_reference(chosen), by_reference(band_workspace)
     block, sizes = (math.inf, math.inf), work.sizes[0]
     for index in range(len(receivers)):
         receiver = receivers[index]
