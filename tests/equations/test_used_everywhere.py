@@ -24,7 +24,7 @@ from tests.propagation.construction_sites import frame
 
 FLOW = {"small": 1000, "speed": 60}
 METHOD = {"source_lines": "centreline", "rays": 50}
-GRID = {"spacing": 10, "height": 1.2, "bounds": [0, 40, 20, 50]}
+GRID = {"refine": False, "spacing": 10, "height": 1.2, "bounds": [0, 40, 20, 50]}
 X, Y = 5, 45  # the centre of a cell
 ROAD_RESULTS = ("profile", "map", "explain")
 ALL_RESULTS = (*ROAD_RESULTS, "construction", "explain_construction")
