@@ -14,11 +14,13 @@ _WORDS: dict[object, str] = {
     "zh": "中文 汉语 简体中文",
     # Layers
     "m": "米",
+    "dm": "分米",
     "cm": "厘米",
     "mm": "毫米",
     "ft": "英尺",
     "ignore": "忽略 不使用",
     "altitude": "高程 海拔 标高 绝对高程",
+    "height": "离地高度 相对高度",
     "column": "列 字段 属性",
     "above_ground": "离地高度 相对高度 地面以上",
     "left": "左 左侧 路左 左边 左幅",
