@@ -14,7 +14,16 @@ from xml.etree.ElementTree import Element
 
 from gisnoise._common.i18n import pgettext
 from gisnoise._output.exports.content import MapContent, SiteLayer, verdicts
-from gisnoise._output.qgis.symbols import Rule, Shape, document, expression_text, labels, node, renderer
+from gisnoise._output.qgis.symbols import (
+    Rule,
+    Shape,
+    document,
+    expression_text,
+    label_obstacle,
+    labels,
+    node,
+    renderer,
+)
 from gisnoise._output.rasters import ISOLINE as ISOLINE_PIXEL
 from gisnoise._output.sheets import styles
 from gisnoise._output.sheets.model import INK, Depth, Style
@@ -155,7 +164,10 @@ def single_symbol(
 ) -> LayerStyle:
     """Style all features with one symbol."""
     layer_style = [renderer(shape, _by_scenario(content, scenarios, [Rule(label, style=style)]))]
-    return [*layer_style, labels(shape, style, f'"{label_column}"')] if label_column else layer_style
+    if label_column:
+        return [*layer_style, labels(shape, style, f'"{label_column}"')]
+    # Isolines run on under buildings, where a label would belong to no line that shows.
+    return [*layer_style, label_obstacle()] if style.depth == Depth.BUILDINGS else layer_style
 
 
 def raster(scale: ColourScale) -> LayerStyle:

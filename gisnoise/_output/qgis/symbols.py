@@ -18,6 +18,7 @@ SHAPES: dict[str, Shape] = {"Point": "marker", "LineString": "line", "Polygon": 
 
 # QGIS's codes.
 _AROUND_POINT, _CURVED, _HORIZONTAL = 0, 3, 4
+_WHOLE_POLYGON = 2
 _ON_LINE, _ABOVE_LINE = 1, 2
 _EXPRESSION = 3
 _MARKERS = {"o": "circle", "^": "triangle"}
@@ -138,6 +139,12 @@ def labels(shape: Shape, style: Style, expression: str, min_scale: float = 0) ->
         scaleMax=f"{min_scale:.0f}",
     )
     return node("labeling", node("settings", text, node("text-format"), placement, rendering), type="simple")
+
+
+def label_obstacle() -> Element:
+    """Return settings without labels, which keep the labels of lower layers off a layer's polygons."""
+    rendering = node("rendering", drawLabels=0, obstacle=1, obstacleFactor=0.8, obstacleType=_WHOLE_POLYGON)
+    return node("labeling", node("settings", node("text-style"), node("placement"), rendering), type="simple")
 
 
 def _layers(shape: Shape, style: Style, width: str) -> list[Element]:
