@@ -69,7 +69,7 @@ def write_cog(
                 driver="COG",
                 blocksize=BLOCK,
                 compress="DEFLATE",
-                level=4,
+                level=1,
                 predictor="NO" if layout.colours else "YES",
                 sparse_ok="TRUE",
                 bigtiff="YES" if size > 2e9 else "NO",

@@ -5,10 +5,12 @@ an ``origin`` node, and a ``twin`` in the next triangle, or −1. Coordinates ar
 the side of a line on which a node lies is exact.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 
 OPEN, SOLID, OUTSIDE = range(3)  # A triangle is in the open, in a building or wall, or not mapped.
 FIELD, ROADSIDE, CLUTTERED = range(
@@ -116,53 +118,73 @@ def insert_nodes(
 
 
 @_compiled
-def fit_gradients(
-    x: Any, y: Any, origin: Any, kind: Any, levels: Any, stale: Any, sums: Any, slopes: Any
-) -> None:
-    """Fit a plane at each `stale` node to its neighbours in the open, and put its gradient into `slopes`.
+def list_edges(origin: Any, twin: Any, kind: Any, stale: Any, edges: Any) -> int:
+    """List the edges in the open that have a `stale` end, each once, and return how many.
 
-    `x` and `y` count cells. `levels` has the shape (nodes, layers), and `slopes` (nodes, layers, 2). They and
-    `sums`, of shape (nodes, 3), must be zero at those nodes.
+    A row of `edges` gets the half-edge, its two ends, and the `kind` of the triangle across it.
     """
-    for edge in range(len(origin)):
-        a, b = origin[edge], origin[edge + 1 if edge % 3 < 2 else edge - 2]
-        if kind[edge // 3] != OPEN or not (stale[a] or stale[b]):
+    count = 0
+    for triangle in range(len(kind)):
+        first = 3 * triangle
+        if kind[triangle] != OPEN or not (
+            stale[origin[first]] | stale[origin[first + 1]] | stale[origin[first + 2]]
+        ):
             continue
+        for side in range(3):
+            edge = first + side
+            a, b, other = origin[edge], origin[edge + 1 if side < 2 else first], twin[edge]
+            across = OUTSIDE if other < 0 else kind[other // 3]
+            edges[count, 0], edges[count, 1], edges[count, 2], edges[count, 3] = edge, a, b, across
+            count += (stale[a] | stale[b]) & ((edge < other) | (across != OPEN))
+    return count
+
+
+@_compiled
+def fit_gradients(x: Any, y: Any, edges: Any, levels: Any, stale: Any, sums: Any, slopes: Any) -> None:
+    """Fit a plane at each `stale` node to its neighbours along `edges`, and put its gradient into `slopes`.
+
+    `x` and `y` count cells. `levels` has the shape (nodes, layers), and `slopes` (nodes, layers, 2). `sums`,
+    of shape (nodes, 3 + 2 × layers), must be zero.
+    """
+    for edge in range(len(edges)):
+        a, b = edges[edge, 1], edges[edge, 2]
         dx, dy = x[b] - x[a], y[b] - y[a]
         square = dx * dx + dy * dy + 0.02  # Very short edges would pass on the levels' own noise.
-        weight = 1.0 / (square * square**0.5)
-        for end in range(2):
-            node = b if end else a
-            if stale[node]:
-                sums[node, 0] += weight * dx * dx
-                sums[node, 1] += weight * dx * dy
-                sums[node, 2] += weight * dy * dy
-                for layer in range(levels.shape[1]):
-                    rise = weight * (levels[b, layer] - levels[a, layer])
-                    slopes[node, layer, 0] += rise * dx
-                    slopes[node, layer, 1] += rise * dy
+        weight = (2.0 if edges[edge, 3] == OPEN else 1.0) / (square * math.sqrt(square))
+        east, north, at_a, at_b, low, high = weight * dx, weight * dy, sums[a], sums[b], levels[a], levels[b]
+        for at in (at_a, at_b):
+            at[0] += east * dx
+            at[1] += east * dy
+            at[2] += north * dy
+        for layer in range(levels.shape[1]):
+            rise = high[layer] - low[layer]
+            at_a[3 + 2 * layer] += rise * east
+            at_a[4 + 2 * layer] += rise * north
+            at_b[3 + 2 * layer] += rise * east
+            at_b[4 + 2 * layer] += rise * north
     for node in range(len(x)):
         if stale[node]:
             xx, xy, yy = sums[node, 0] + 1e-3, sums[node, 1], sums[node, 2] + 1e-3
             inverse = 1.0 / (xx * yy - xy * xy)
             for layer in range(levels.shape[1]):
-                east, north = slopes[node, layer, 0], slopes[node, layer, 1]
+                east, north = sums[node, 3 + 2 * layer], sums[node, 4 + 2 * layer]
                 slopes[node, layer, 0] = (yy * east - xy * north) * inverse
                 slopes[node, layer, 1] = (xx * north - xy * east) * inverse
 
 
 @_compiled
 def rate_edges(
-    x: Any, y: Any, start: Any, end: Any, levels: Any, slopes: Any, setting: Any, rules: Any, ratings: Any
+    x: Any, y: Any, edges: Any, levels: Any, slopes: Any, setting: Any, rules: Any, ratings: Any
 ) -> None:
     """Rate how much each edge needs a node, and where. `rules` is a `refine.Rules`.
 
     Each row of `ratings` gets the need, which counts if it is above 1, and the share of the way to the node.
     """
-    for edge in range(len(start)):
-        a, b = start[edge], end[edge]
-        dx, dy, most, best = x[b] - x[a], y[b] - y[a], 0.0, 0.5
-        length = (dx * dx + dy * dy) ** 0.5
+    per_band = 1.0 / rules.band
+    for edge in range(len(edges)):
+        a, b = edges[edge, 1], edges[edge, 2]
+        dx, dy, most, best = x[b] - x[a], y[b] - y[a], 1.0, 0.5
+        length = math.sqrt(dx * dx + dy * dy)
         weight = 1.0 if length > rules.short else (length / rules.short) ** 0.5
         own = setting[a] if setting[a] > setting[b] else setting[b]
         roadside, shift = own == ROADSIDE, rules.shift * (rules.clutter if own == CLUTTERED else 1.0)
@@ -177,8 +199,10 @@ def rate_edges(
             error = (abs(leaving - rise) + abs(arriving - rise)) / 8
             # A large step is a shadow's edge, which may lie anywhere between the ends.
             error += rules.step * (abs(rise) - 2) if own == CLUTTERED and abs(rise) > 2 else 0.0
-            isoline = round((first + rise / 2) / rules.band) * rules.band
+            isoline = np.rint((first + rise / 2) * per_band) * rules.band
             clear = abs(first + rise / 2 - isoline) - abs(rise) / 2
+            if clear >= 0 and error <= rules.at_isoline and not (roadside and leaving > 0 > arriving):
+                continue  # Most edges are smooth, and meet no isoline.
             need = weight * error / (rules.at_isoline if clear < rules.margin * error else rules.anywhere)
             if need > most:
                 most, best = need, 0.5

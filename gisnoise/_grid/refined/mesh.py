@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Indices, Mask
 from gisnoise._grid.grid import Window
-from gisnoise._grid.refined.loops import OPEN, OUTSIDE, fit_gradients, insert_nodes
+from gisnoise._grid.refined.loops import OPEN, OUTSIDE, fit_gradients, insert_nodes, list_edges
 
 BLOCK_CELLS = 128
 CELL = 1 << 23  # A cell's side in the mesh's units, which count east and north from the block's corner.
@@ -63,6 +63,10 @@ def edge_ends(origin: NDArray[np.int32]) -> NDArray[np.int32]:
     return end
 
 
+def _extended(array: NDArray[Any], count: int) -> NDArray[Any]:
+    return np.concatenate([array, np.zeros(count, array.dtype)])
+
+
 class Triangulation:
     """A triangulation of a block's square that grows node by node. `loops` describes its arrays."""
 
@@ -77,8 +81,8 @@ class Triangulation:
         """Add nodes that differ from each other and from those present."""
         first, count, room = len(self.nodes), len(self.kind), 2 * len(nodes)
         self.nodes = np.concatenate([self.nodes, nodes])
-        origin, twin = np.pad(self.origin, (0, 3 * room)), np.pad(self.twin, (0, 3 * room))
-        fixed, kind = np.pad(self.fixed, (0, 3 * room)), np.pad(self.kind, (0, room))
+        origin, twin = _extended(self.origin, 3 * room), _extended(self.twin, 3 * room)
+        fixed, kind = _extended(self.fixed, 3 * room), _extended(self.kind, room)
         x, y = np.ascontiguousarray(self.nodes.T)
         count = insert_nodes(x, y, first, origin, twin, fixed, kind, count, np.empty(len(x) + 32, np.int64))
         self.origin, self.twin, self.fixed = origin[: 3 * count], twin[: 3 * count], fixed[: 3 * count]
@@ -129,7 +133,8 @@ class Mesh:
     def slopes(self) -> Floats:
         """The gradients [dB per cell], of shape (nodes, layers, 2)."""
         slopes = np.zeros((*self.levels.shape, 2))
-        update_slopes(self.nodes, self.origin, self.kind, self.levels, np.ones(len(self.nodes), bool), slopes)
+        x, y = np.ascontiguousarray(self.nodes.T) / CELL
+        update_slopes(self, x, y, self.levels, np.ones(len(x), bool), slopes)
         return slopes
 
     def place(self, cells: Floats) -> Floats:
@@ -168,17 +173,17 @@ class Mesh:
 
 
 def update_slopes(
-    nodes: Nodes,
-    origin: NDArray[np.int32],
-    kind: NDArray[np.uint8],
-    levels: NDArray[np.float32],
-    stale: Mask,
-    slopes: Floats,
-) -> None:
-    """Fit the gradients [dB per cell] of the `stale` nodes again, from the triangles that are `OPEN`."""
-    x, y = np.ascontiguousarray(nodes.T) / CELL
-    slopes[stale] = 0
-    fit_gradients(x, y, origin, kind, np.ascontiguousarray(levels), stale, np.zeros((len(x), 3)), slopes)
+    net: Triangulation | Mesh, x: Floats, y: Floats, levels: NDArray[np.float32], stale: Mask, slopes: Floats
+) -> NDArray[np.int32]:
+    """Fit the gradients [dB per cell] of the `stale` nodes again, and return their edges in the open.
+
+    `x` and `y` are the nodes' places [cells]. `loops.list_edges` describes the edges' rows.
+    """
+    edges = np.empty((len(net.origin) + 1, 4), np.int32)
+    edges = edges[: list_edges(net.origin, net.twin, net.kind, stale, edges)]
+    sums = np.zeros((len(x), 3 + 2 * levels.shape[1]))
+    fit_gradients(x, y, edges, np.ascontiguousarray(levels), stale, sums, slopes)
+    return edges
 
 
 def open_edges(kind: NDArray[np.uint8]) -> Mask:

@@ -20,10 +20,8 @@ from gisnoise._grid.refined.mesh import (
     Nodes,
     Triangulation,
     block_corner,
-    edge_ends,
     find,
     node_keys,
-    open_edges,
     update_slopes,
 )
 from gisnoise._grid.refined.walls import Walls, outline_segments
@@ -134,16 +132,20 @@ def refine_block(sampler: Sampler, is_open: Mask, in_building: Mask, cell_levels
     rules = Rules(shift=0.2 / min(spacing, 10), flat=0.01 * spacing)
     settings = sampler.settings(in_building)
     slopes, stale = np.zeros((*levels.shape, 2)), np.ones(len(levels), bool)
+    x, y, setting = _places(net.nodes, settings)
     for _ in range(_ROUNDS):
-        update_slopes(net.nodes, net.origin, net.kind, levels, stale, slopes)
-        if not len(nodes := _next_nodes(net, levels, slopes, stale, settings, rules, spacing)):
+        edges = update_slopes(net, x, y, levels, stale, slopes)
+        ratings = np.empty((len(edges), 2))
+        rate_edges(x, y, edges, levels, slopes, setting, rules, ratings)
+        if not len(nodes := _next_nodes(net, edges, ratings, levels, rules, spacing)):
             break
         known = len(levels)
         net.insert(nodes)
         levels = np.concatenate([levels, sampler.levels(nodes, silent)])
         slopes = np.concatenate([slopes, np.zeros((len(nodes), *slopes.shape[1:]))])
-        stale = np.zeros(len(levels), bool)
-        stale[known:] = stale[edge_ends(net.origin)[net.origin >= known]] = True
+        x, y, setting = map(np.concatenate, zip((x, y, setting), _places(nodes, settings), strict=True))
+        stale, leaving = np.zeros(len(levels), bool), np.flatnonzero(net.origin >= known)
+        stale[known:] = stale[net.origin.take(leaving + np.where(leaving % 3 == 2, -2, 1))] = True
     return Mesh(sampler.block, spacing, net.nodes, net.origin, net.twin, net.kind, levels)
 
 
@@ -162,31 +164,27 @@ def _first_triangles(sampler: Sampler, mapped: Mask) -> Triangulation:
     return net
 
 
+def _places(nodes: Nodes, settings: NDArray[np.uint8]) -> tuple[Floats, Floats, NDArray[np.uint8]]:
+    """Return x and y [cells] of the nodes, and the setting of each."""
+    x, y = np.ascontiguousarray(nodes.T) / CELL
+    column, row = np.minimum(nodes // CELL, BLOCK_CELLS - 1).T
+    return x, y, settings[row, column]
+
+
 def _next_nodes(
     net: Triangulation,
+    rated: NDArray[np.int32],
+    ratings: Floats,
     levels: Levels,
-    slopes: Floats,
-    stale: Mask,
-    settings: NDArray[np.uint8],
     rules: Rules,
     spacing: float,
 ) -> Nodes:
     """Return a node on each triangle's most urgent edge, and on each of the border's edges that needs one."""
-    x, y = np.ascontiguousarray(net.nodes.T) / CELL
-    setting = settings[y.astype(int).clip(max=BLOCK_CELLS - 1), x.astype(int).clip(max=BLOCK_CELLS - 1)]
-    ends, is_open = edge_ends(net.origin), open_edges(net.kind)
-    # Each edge is rated once: by its half in the open, or by the first of two.
-    edges = np.flatnonzero(is_open & (stale.take(net.origin) | stale.take(ends)))
-    twins = net.twin.take(edges)
-    edges = edges[(twins < 0) | (edges < twins) | ~is_open.take(twins)]
-    start, end, ratings = net.origin.take(edges), ends.take(edges), np.empty((len(edges), 2))
-    rate_edges(x, y, start, end, levels, slopes, setting, rules, ratings)
-    twins = net.twin.take(edges)
-    on_border = (twins < 0) | (net.kind.take(twins // 3) == OUTSIDE)
-    wanted = np.flatnonzero(on_border | (ratings[:, 0] > 1))
-    edges, start, end = edges[wanted], start[wanted], end[wanted]
-    ratings, on_border = ratings[wanted], on_border[wanted]
-    length, step = np.hypot(x[end] - x[start], y[end] - y[start]), net.nodes[end] - net.nodes[start]
+    wanted = np.flatnonzero((rated[:, 3] == OUTSIDE) | (ratings[:, 0] > 1))
+    edges, start, end, across = rated.take(wanted, 0).T.astype(np.intp)
+    ratings, on_border = ratings.take(wanted, 0), across == OUTSIDE
+    step = net.nodes.take(end, 0) - net.nodes.take(start, 0)
+    length = np.hypot(*step.T) / CELL
     possible = (length > max(_SHORTEST, _SHORTEST_METRES / spacing)) & (step % 2 == 0).all(axis=1)
 
     chosen = np.flatnonzero(possible & on_border)
