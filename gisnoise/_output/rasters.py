@@ -36,6 +36,8 @@ def covered_pixels(
     rasterio's `rasterize` is not used, because it swaps the warning filters, which threads share.
     """
     near = footprints.geometries[footprints.query(shapely.box(*window.bounds(spacing)))]
+    if not near.size:
+        return np.zeros((window.rows * steps, window.columns * steps), bool)
     return _sum_over_pixels(near, np.ones(len(near), np.int16), window, spacing, steps) != 0
 
 
@@ -169,7 +171,7 @@ def _with_isolines(bands: NDArray[np.uint8]) -> NDArray[np.uint8]:
         np.minimum(rank[:-2, 1:-1], rank[2:, 1:-1]), np.minimum(rank[1:-1, :-2], rank[1:-1, 2:])
     )
     inner = bands[1:-1, 1:-1]
-    return np.where((inner > 0) & (lowest < rank[1:-1, 1:-1]), np.uint8(ISOLINE), inner)
+    return np.maximum(inner, ((inner > 0) & (lowest < rank[1:-1, 1:-1])) * np.uint8(ISOLINE))
 
 
 def _frame(layer: ScenarioField, steps: int) -> tuple[int, int, Affine]:

@@ -143,7 +143,8 @@ def refine_block(sampler: Sampler, is_open: Mask, in_building: Mask, cell_levels
         net.insert(nodes)
         levels = np.concatenate([levels, sampler.levels(nodes, silent)])
         slopes = np.concatenate([slopes, np.zeros((len(nodes), *slopes.shape[1:]))])
-        x, y, setting = map(np.concatenate, zip((x, y, setting), _places(nodes, settings), strict=True))
+        new_x, new_y, new_setting = _places(nodes, settings)
+        x, y, setting = np.append(x, new_x), np.append(y, new_y), np.append(setting, new_setting)
         stale, leaving = np.zeros(len(levels), bool), np.flatnonzero(net.origin >= known)
         stale[known:] = stale[net.origin.take(leaving + np.where(leaving % 3 == 2, -2, 1))] = True
     return Mesh(sampler.block, spacing, net.nodes, net.origin, net.twin, net.kind, levels)

@@ -44,7 +44,9 @@ class Tracer:
     """Traces the layers of one mesh."""
 
     def __init__(self, mesh: Mesh) -> None:
-        self._mesh, self._cells, self._end = mesh, mesh.nodes / CELL, edge_ends(mesh.origin)
+        self._mesh, self._cells = mesh, mesh.nodes / CELL
+        # Widened once, since NumPy would do it for each look-up of each layer.
+        self._origin, self._end = mesh.origin.astype(np.intp), edge_ends(mesh.origin).astype(np.intp)
         self._mapped = mesh.kind != OUTSIDE
         self._used = np.zeros(len(mesh.nodes), bool)
         self._used[mesh.origin[np.repeat(self._mapped, 3)]] = True
@@ -82,7 +84,7 @@ class Tracer:
         self, levels: Floats, slopes: Floats, band: np.ndarray, edges: Floats, rim: "_Rim"
     ) -> _Crossings:
         """Return the crossings by which isolines enter triangles, and those by which they leave the map."""
-        origin, twin = self._mesh.origin, self._mesh.twin
+        origin, twin = self._origin, self._mesh.twin
         at_start, at_end = band.take(origin), band.take(self._end)
         crossed = np.flatnonzero(((at_start < at_end) & rim.drawn) | ((at_start > at_end) & rim.on_rim))
         counts = np.abs(at_end[crossed] - at_start[crossed]).astype(np.intp)
@@ -92,14 +94,12 @@ class Tracer:
         owner, rank = group_and_rank(counts)
         edge, position = crossed[owner], lowest[owner] + rank
         rising = at_start[edge] < at_end[edge]
-        low, high = (
-            np.where(rising, origin[edge], self._end[edge]),
-            np.where(rising, self._end[edge], origin[edge]),
-        )
+        tail, head = origin[edge], self._end[edge]
+        low, high = np.where(rising, tail, head), np.where(rising, head, tail)
 
         # Along an edge the level follows a parabola, bent as the gradients at its ends suggest.
         start, rise = self._cells.take(low, 0), levels[high] - levels[low]
-        step, turn = self._cells.take(high, 0) - start, slopes[low] - slopes[high]
+        step, turn = self._cells.take(high, 0) - start, slopes.take(low, 0) - slopes.take(high, 0)
         bend = np.nan_to_num((turn[:, 0] * step[:, 0] + turn[:, 1] * step[:, 1]) / (2 * rise))
         bend = bend.clip(-_MAX_BEND, _MAX_BEND) * (
             ~rim.on_rim[edge] & self._open[edge] & self._open[twin[edge]]
@@ -113,8 +113,8 @@ class Tracer:
             places[:, 2 * column] = start[:, 0] + part * step[:, 0]
             places[:, 2 * column + 1] = start[:, 1] + part * step[:, 1]
 
-        first = edge - edge % 3
-        second, third = first + (edge + 1) % 3, first + (edge + 2) % 3
+        side = edge - edge // 3 * 3
+        second, third = edge + np.take([1, 1, -2], side), edge + np.take([2, -1, -1], side)
         way_out = np.where(at_start[third] <= position, second, third)
         following = np.where(
             rising, base[np.where(rim.on_rim[way_out], way_out, twin[way_out])] + position, -1
@@ -183,7 +183,7 @@ def _isolines(crossings: _Crossings, rim: _Rim, tolerance: float) -> _Lines:
         starts, crossings.following, crossings.places, tolerance, np.zeros(count, bool), kept, line
     )
     position = crossings.position[kept[:size]]
-    return _Lines(crossings.places[kept[:size], :2], line[:size], position, position + 1)
+    return _Lines(crossings.places.take(kept[:size], 0)[:, :2], line[:size], position, position + 1)
 
 
 def _bands_of(faces: Shapes, lines: _Lines) -> Indices:
