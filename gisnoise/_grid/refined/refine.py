@@ -28,7 +28,7 @@ from gisnoise._grid.refined.walls import Walls, outline_segments
 from gisnoise._grid.sampling import Levels, LevelSource
 from gisnoise.settings.maps import BAND_WIDTH
 
-_ROUNDS = 8
+_ROUNDS = 10
 _ROADSIDE = 18.0  # Within this distance of a source line, the level has kinks [m].
 _STEPS = 32  # A new node lies a whole number of such parts along its edge, and so exactly on it.
 _SHORTEST, _SHORTEST_METRES = 0.04, 0.25  # No edge shorter than both is split [cells, m].
@@ -40,7 +40,7 @@ class Rules(NamedTuple):
     shift: float  # The most that the error may move an isoline that runs beside a road [cells].
     flat: float  # A gradient below which that matters less and less [dB per cell].
     parallel: float = 0.1  # The tangent of the angle within which gradients are those beside a road.
-    parallel_by_road: float = 2.0  # The same near a road, where kinks upset the gradients.
+    parallel_by_road: float = 8.0  # The same near a road, where kinks upset the gradients.
     across: float = 0.5  # The same, for opposite gradients on the two sides of a road.
     curve: float = 5.0  # The doubt about the level on such an edge, in errors.
     kink: float = 1.0  # The least doubt near a road, where the level has kinks, as a share of its rise.
