@@ -54,7 +54,7 @@ def lay_out_receivers(job: Job) -> ReceiverLayout:
     if listed.empty and facades.empty:
         diagnostics.warn(
             Message(
-                "There is no receiver, and no building within {range:g} m, so no place is judged against "
+                "There is no receiver, and no building within {range:g} m, so nothing is assessed against "
                 "its limit. Add [receivers] or [buildings].",
                 range=project.assessment.range,
             )

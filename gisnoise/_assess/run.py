@@ -155,7 +155,7 @@ class Assessment:
         }
         shown = ["name", "height", "scenario", "zone", "predicted", "limit", "exceedance"]
         over = self.receivers[self.receivers["exceedance"] > 0].filter(shown)
-        return as_html(facts, {_("Over their limits"): over}, self.warnings)
+        return as_html(facts, {_("Above their limits"): over}, self.warnings)
 
 
 @language_scope

@@ -72,7 +72,7 @@ def _warn_of_a_narrow_map(job: Job, compliance: pd.DataFrame) -> None:
         job.run.diagnostics.warn(
             Message(
                 "In open field a limit is exceeded up to {farthest:.0f} m from the road, but the map ends "
-                "at {buffer:g} m. The area above the limit may be too small: raise `buffer` under [grid].",
+                "at {buffer:g} m. The area above the limit may be too small: increase `buffer` under [grid].",
                 farthest=farthest,
                 buffer=grid.buffer,
             )

@@ -94,7 +94,7 @@ def facade_theme(project: Project, layers: dict[str, GeoDataFrame], scenario: Sc
         case=scenario_title(scenario),
         key=ColourKey(title, fills, colours.band_labels(edges)),
         layers=draw,
-        notes=[_("All floors, 1 m before the wall; grey: not assessed")],
+        notes=[_("All floors, 1 m in front of the façade; grey: not assessed")],
     )
 
 
@@ -107,7 +107,7 @@ def difference_theme(project: Project, variant: Case, bands: GeoDataFrame, scena
     def draw(window: Viewport) -> list[MapLayer]:
         return [
             *_bands(window, _in_scenario(bands, scenario), edges, colours.DIFFERENCE_COLOURS),
-            cut_layer(window, walls, PROPOSED_WALL, _("Proposed wall")),
+            cut_layer(window, walls, PROPOSED_WALL, _("Proposed barrier")),
             cut_layer(window, roads, _CHANGED_ROAD, _("Road with measures")),
         ]
 
@@ -116,7 +116,7 @@ def difference_theme(project: Project, variant: Case, bands: GeoDataFrame, scena
         *(_("{low} to {high:+}", low=low, high=high) for low, high in pairwise(edges)),
         f"≥ {edges[-1]:+}",
     ]
-    title = _("Contribution after the measures less that before, dB")
+    title = _("Change in the contribution due to the measures, dB")
     return Theme(
         name=f"difference_{scenario.name}",
         subject=_("Effect of the variant {title}", title=variant.title),

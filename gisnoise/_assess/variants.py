@@ -143,7 +143,7 @@ def _split_at_range(site: Site, project: Project, change: RoadChangeSettings) ->
     if len(ends) < 2 or ends[1] - ends[0] < 2 * _MIN_PART_LENGTH:
         raise InputError(
             Message(
-                "{start} to {end} is no range of chainage. Write them like K1+200.",
+                "{start} to {end} is not a range of chainage. Write them like K1+200.",
                 start=change.start,
                 end=change.end,
             )

@@ -165,7 +165,7 @@ def find_grade(
     if wanted is not None and wanted > computed:
         diagnostics.warn(
             Message(
-                "[assessment] has grade = {wanted}, but the results call for grade {computed}, which is "
+                "[assessment] has grade = {wanted}, but the results require grade {computed}, which is "
                 "used. The grade can be raised, not lowered.",
                 wanted=wanted,
                 computed=computed,

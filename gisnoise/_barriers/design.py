@@ -177,7 +177,7 @@ def _design_with(
         try:
             for result in pool.map(try_walls, groups):
                 results.append(result)
-                progress(_("Trying walls"), len(results), len(groups))
+                progress(_("Testing barriers"), len(results), len(groups))
         finally:
             pool.shutdown(cancel_futures=True)
 

@@ -164,7 +164,7 @@ class Search:
         pairs = [(each.optimistic, each.conservative) for each in results if each.optimistic]
         sets = list(independent_sets([pair[0] for pair in pairs], len(choice))) if pairs else []
         for done, members in enumerate(sets):
-            progress(_("Choosing walls"), done, len(sets))
+            progress(_("Choosing barriers"), done, len(sets))
             own = [pairs[index] for index in members]
             best = self._iterate(
                 [conservative or optimistic for optimistic, conservative in own], _ROUNDS, np.inf

@@ -43,7 +43,7 @@ def panel_types(project: Project, diagnostics: Diagnostics) -> list[PanelType]:
     if design.panels == "auto":
         diagnostics.warn(
             Message(
-                "{what} has no effect, since reflections are off. Set reflection_order = 1 under [method].",
+                "{what} has no effect, because reflections are off. Set reflection_order = 1 under [method].",
                 what='[design] panels = "auto"',
             )
         )
@@ -61,8 +61,8 @@ def warn_of_raised_levels(before: pd.DataFrame, after: pd.DataFrame, diagnostics
     if (raised := (after["exceedance"] > 0) & (louder > 0) & pushed).any():
         diagnostics.warn(
             Message(
-                "The new walls reflect sound, which adds up to {gain:.1f} dB at these receivers and leaves "
-                'them above their limits: {names}. Consider panels = "absorptive" under [design].',
+                "The new barriers reflect sound, which adds up to {gain:.1f} dB at these receivers and "
+                'leaves them above their limits: {names}. Consider panels = "absorptive" under [design].',
                 gain=louder[raised].max(),
                 names=first_few(after["name"][raised], _MAX_NAMES),
             )
@@ -85,9 +85,9 @@ def warn_of_uncounted_reflections(job: Job, walls: GeoDataFrame) -> None:
     if len(facing := places.iloc[np.unique(place[across])]):
         job.run.diagnostics.warn(
             Message(
-                "These places face a new wall across the road: {names}. Reflections are off, so their levels "
-                "may be 3 dB too low, or more. Set reflection_order = 1 under [method], or "
-                'panels = "absorptive" under [design].',
+                "These receivers face a new barrier across the road: {names}. Reflections are off, so their "
+                "levels may be 3 dB too low, or more. Set reflection_order = 1 under [method], or panels = "
+                '"absorptive" under [design].',
                 names=first_few(
                     facing["name"].mask(facing["name"] == "", "#" + facing["feature"]), _MAX_NAMES
                 ),

@@ -44,7 +44,7 @@ def warn_of_remaining_excess(receivers: pd.DataFrame, diagnostics: Diagnostics) 
         names, scenarios = first_few(remaining["name"], _MAX_NAMES), first_few(remaining["scenario"])
         diagnostics.warn(
             Message(
-                "With the walls, these receivers still exceed their limits in {scenarios}: {names}.",
+                "With the barriers, these receivers still exceed their limits in {scenarios}: {names}.",
                 scenarios=scenarios,
                 names=names,
             )
@@ -63,9 +63,10 @@ def describe_unhelped(
     highest = max(job.project.design.height_prices)
     reasons = {
         "background": Message("the background alone reaches the limit"),
-        "height": Message("walls of up to {height:g} m are too low", height=highest),
+        "height": Message("barriers of up to {height:g} m are too low", height=highest),
         "reach": Message(
-            "too much sound is left behind walls of any height, or arrives where none may stand"
+            "too much sound remains behind barriers of any height, or arrives from where no barrier is "
+            "allowed"
         ),
     }
     table = pd.DataFrame(
@@ -82,7 +83,7 @@ def describe_unhelped(
     for reason, group in table.groupby("reason"):
         job.run.diagnostics.warn(
             Message(
-                "No wall can bring these receivers within their limits, since {reason}: {names}.",
+                "No barrier can bring these receivers within their limits, because {reason}: {names}.",
                 reason=reasons[str(reason)],
                 names=_list_floors(group),
             ),

@@ -60,7 +60,7 @@ class BarrierDesign:
             tables = {
                 walls: self.walls,
                 _("Brought within the limit"): compliant.filter(shown),
-                _("Not helped by any wall"): self.unhelped,
+                _("Not solved by any barrier"): self.unhelped,
             }
             return as_html(
                 {walls: f"{len(self.walls)}: {length:,.0f} m, {area:,.0f} m²"}, tables, self.warnings
@@ -116,7 +116,7 @@ def design_barriers(
     name = project or Message("The project")
     if job.site.roads.empty:
         raise InputError(
-            Message("{project} has no [roads], and walls are designed along roads.", project=name)
+            Message("{project} has no [roads], and barriers are designed along roads.", project=name)
         )
     if job.site.construction.mapped:
         job = make_job(
@@ -126,7 +126,7 @@ def design_barriers(
     design_scenarios(job.site, job.project)
     if job.site.receivers.empty and job.site.buildings.empty:
         raise InputError(
-            Message("{project} has nothing to protect. Add [receivers] or [buildings].", project=name)
+            Message("{project} has no receivers to protect. Add [receivers] or [buildings].", project=name)
         )
 
     with nullcontext() if output is None else open_output(Path(output), inputs=job.inputs) as folder:
@@ -148,7 +148,7 @@ def _design(job: Job) -> BarrierDesign:
     points = _points_to_protect(job)
     before = compute_receivers(job, points)
     levels = before["contribution"].to_numpy(float).reshape(len(points), len(job.scenarios))
-    with run.stage("design", _("Trying walls")):
+    with run.stage("design", _("Testing barriers")):
         walls, unhelped = design_walls(job, points, levels[:, : len(job.scene.scenarios)])
     after = compute_receivers(make_job(project, with_walls(job.site, walls), run, job.project_file), points)
     reasons = unhelped["reason"].reindex(np.arange(len(points)))

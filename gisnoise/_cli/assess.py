@@ -24,8 +24,10 @@ _number = partial(setting, type=float, metavar="M")
 @command(
     "assess",
     help=Message(
-        "Assess receivers and measures, and write the report.\n\nWrites all that `map` does, and "
-        "report.docx, tables.xlsx, exceedance maps and the effect of each variant.\n\n{project}",
+        "Assess receivers and measures, and write the report.\n\n"
+        "Writes everything that `map` writes, and also report.docx, tables.xlsx, exceedance maps and the "
+        "effect of each variant.\n\n"
+        "{project}",
         project=PROJECT_HELP,
     ),
     examples=["project.toml -o out --language zh", "project.toml --set assessment.receivers=facades"],
@@ -70,26 +72,28 @@ def assess_command(project: Path, output: Path, assignments: tuple[str, ...], **
                 "Construction: {above} of {receivers} assessed receivers exceed a limit. {sites}",
                 above=construction["receivers_above"],
                 receivers=facts["receivers"],
-                sites=_("No [site_boundary] is given, so none is judged.")
+                sites=_("No [site_boundary] is given, so no boundary is assessed.")
                 if construction["sites_above"] is None
-                else _("Sites above theirs: {count}.", count=construction["sites_above"]),
+                else _("Sites above the boundary limit: {count}.", count=construction["sites_above"]),
             )
         )
     if count := facts["receivers_without_level"]:
-        logger.warning(_("{count} receivers lack a level, and are not judged.", count=count))
+        logger.warning(_("{count} receivers have no level, and are not assessed.", count=count))
 
 
 @command(
     "barrier",
     help=Message(
-        "Find the cheapest walls that meet the limits.\n\nThey are checked by a full calculation and written "
-        "to barriers.gpkg, which serves as a [barriers] layer.\n\n{project}",
+        "Find the cheapest noise barriers that meet the limits.\n\n"
+        "They are checked by a full calculation and written to barriers.gpkg, which can be used as a "
+        "[barriers] layer.\n\n"
+        "{project}",
         project=PROJECT_HELP,
     ),
 )
 @options.project_argument
 @options.output_option
-@_number("design.max_height", "--max-height", help=Message("Greatest height of the walls."), fallback=6)
+@_number("design.max_height", "--max-height", help=Message("Maximum height of the barriers."), fallback=6)
 @_number("design.offset", "--offset", help=Message("Distance from the carriageway's edge."), fallback=1)
 @_number("design.margin", "--margin", metavar="DB", help=Message("Margin below the limits."), fallback=0)
 @options.threads_option
@@ -124,20 +128,22 @@ def _design_summary(design: "BarrierDesign") -> str:
     rows = design.receivers
     if len(design.walls):
         return _(
-            "Walls: {count}, of {area:,.0f} m² in all. "
-            "Receivers that they bring within the limits: {receivers}.",
+            "Barriers: {count}, of {area:,.0f} m² in all. Receivers that they bring within the limits: "
+            "{receivers}.",
             count=len(design.walls),
             area=design.walls["area"].sum(),
             receivers=rows["name"][rows["status"] == "cured"].nunique(),
         )
     if rows.empty:
-        return _("No wall is proposed: no place is above its limit.")
+        return _("No barrier is proposed: no receiver is above its limit.")
     rows = rows[rows["limit"].notna()]
     if (rows["exceedance"] > 0).any() or len(design.unhelped):
-        return _("No wall is proposed.")
+        return _("No barrier is proposed.")
     if rows[["predicted", "background"]].isna().any(axis=None):
-        return _("No wall is proposed, but some receivers lack a level or a background. See the warnings.")
-    return _("The limits are met without a new wall.")
+        return _(
+            "No barrier is proposed, but some receivers have no level or no background. See the warnings."
+        )
+    return _("The limits are met without a new barrier.")
 
 
 COMMANDS = (assess_command, barrier_command)

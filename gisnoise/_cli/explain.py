@@ -29,7 +29,7 @@ _place_options = options.combine(
         metavar="NAME",
         help=Message("A scenario. May be repeated; by default all."),
     ),
-    option("--variant", metavar="NAME", help=Message("One of the project's [variants], such as a wall.")),
+    option("--variant", metavar="NAME", help=Message("One of the project's [variants], such as a barrier.")),
     option(
         "-o",
         "--output",
@@ -67,8 +67,9 @@ def _run(
 @command(
     "explain",
     help=Message(
-        "The terms behind the level at one point.\n\nGives them by road and class, with a plan of the road "
-        "sections that contribute and those that are screened."
+        "Show how the level at one point is calculated.\n\n"
+        "Gives each term by road and vehicle class, with a plan of the road sections that contribute and "
+        "those that are screened."
     ),
     examples=[
         "project.toml --at 403781 3029551",
@@ -90,8 +91,8 @@ def explain_command(**arguments: Any) -> None:
 @command(
     "section",
     help=Message(
-        "A vertical map across a road or along any line.\n\n"
-        "Shows the level in front of each floor, and the insertion loss of the walls."
+        "Map a vertical section across a road or along any line.\n\n"
+        "Shows the level in front of each floor, and the insertion loss of the barriers."
     ),
     examples=[
         "project.toml --road S900 --chainage K9+740",
@@ -102,11 +103,11 @@ def explain_command(**arguments: Any) -> None:
 @option(
     "--road",
     metavar="NAME",
-    help=Message("The road to cut across."),
+    help=Message("The road that the section crosses."),
     fallback=Message("the only or nearest one"),
 )
-@option("--chainage", metavar="K1+200", help=Message("Where to cut across it."))
-@_point("--from", "start", help=Message("The start of a line to cut along, in the working CRS."))
+@option("--chainage", metavar="K1+200", help=Message("Chainage of the section."))
+@_point("--from", "start", help=Message("The start of the section line, in the working CRS."))
 @_point("--via", multiple=True, help=Message("A bend in that line. May be repeated."))
 @_point("--to", "end", help=Message("The end of that line."))
 @option("--line", type=options.EXISTING_PATH, help=Message("Or a file with one line in it."))

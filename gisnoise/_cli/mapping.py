@@ -86,9 +86,7 @@ def points_command(project: Path, output: Path, threads: int | None, assignments
     examples=["north.toml south.toml -o out", "province.toml --by RN -o out"],
 )
 @click.argument("projects", nargs=-1, required=True, type=options.ANY_PATH)
-@option(
-    "--by", metavar="COLUMN", help=Message("Map one project once for each value of this column of its roads.")
-)
+@option("--by", metavar="COLUMN", help=Message("Make one map for each value in this column of the roads."))
 @option(
     "--only", metavar="VALUE", multiple=True, help=Message("With --by: map just this value. May be repeated.")
 )

@@ -73,8 +73,8 @@ def common_options(*, language_default: str | None = None) -> Decorator:
             type=click.Choice(LANGUAGES, case_sensitive=False),
             default=language_default,
             help=Message(
-                "Language of the messages and the results. Without it, both follow the project. If that "
-                "states none, messages follow the system and results are in English."
+                "Language of the messages and the results. Without it, both follow the project. If the "
+                "project sets none, messages follow the system and results are in English."
             ),
         ),
         switch(
@@ -99,13 +99,13 @@ output_option = option(
     type=click.Path(file_okay=False, path_type=Path),
     default="out",
     show_default=True,
-    help=Message("Folder for the results. Earlier results in it are replaced; other files are left alone."),
+    help=Message("Folder for the results. Earlier results in it are replaced; other files are kept."),
 )
 threads_option = option(
     "--threads",
     type=click.IntRange(min=1),
     fallback=Message("all cores"),
-    help=Message("Threads to compute with."),
+    help=Message("Number of threads."),
 )
 sheets_option = option(
     "--sheets/--no-sheets",

@@ -78,14 +78,14 @@ project_options = combine(
         "--reflection-order",
         type=click.IntRange(0, 2),
         metavar="N",
-        help=Message("Reflections from facades and barriers."),
+        help=Message("Reflections from façades and barriers."),
         fallback=0,
     ),
     setting("crs", "--crs", metavar="CRS", help=Message("The working CRS, such as EPSG:4547.")),
     set_option,
 )
 grid_options = combine(
-    _layer("areas", Message("Polygons that get a set of sheets each.")),
+    _layer("areas", Message("Polygons, each of which gets its own map sheets.")),
     _length("grid.spacing", "--spacing", help=Message("Cell size."), fallback=10),
     _length("grid.height", "--height", type=_NOT_NEGATIVE, help=Message("Height of the grid."), fallback=1.2),
     _length("grid.buffer", "--buffer", help=Message("Mapped distance from the roads."), fallback=200),
@@ -118,7 +118,7 @@ def read_project(
     for key, (flag, _value) in given.items():
         if key.startswith(_ROAD_DEFAULT) and is_project:
             raise click.UsageError(
-                _("{flag} goes with a roads layer. With a project file, set it there.", flag=flag)
+                _("{flag} applies only to a roads layer. With a project file, set it there.", flag=flag)
             )
         if flag in ("--small", "--medium", "--large") and "traffic.file" in given:
             raise click.UsageError(
@@ -152,11 +152,11 @@ def read_assignments(
             )
         if key in reserved:
             raise click.UsageError(
-                _("--set {key}: that is no key of the project file. Use --{key}.", key=key)
+                _("--set {key}: that is not a key of the project file. Use --{key}.", key=key)
             )
         if key.partition(".")[0] in (*_NOT_SETTINGS, *reserved):
             raise click.UsageError(
-                _("--set {key}: that is no key of the project file. See --help for the flags.", key=key)
+                _("--set {key}: that is not a key of the project file. See --help for the flags.", key=key)
             )
         try:
             value = tomllib.loads(f"value = {text}")["value"]

@@ -52,9 +52,9 @@ def _read_years(context: click.Context, parameter: click.Parameter, text: str | 
 @command(
     "init",
     help=Message(
-        "Write a project file that fits your layers.\n\nLooks at ROADS, guesses the columns, and writes a "
-        "commented project.toml. Unless the roads have their own flows, it adds traffic.csv to fill in, with "
-        "one row for each road and period."
+        "Write a project file that fits your layers.\n\n"
+        "Reads ROADS, guesses the columns, and writes a commented project.toml. Unless the roads have their "
+        "own flows, it adds traffic.csv to fill in, with one row for each road and period."
     ),
 )
 @click.argument("roads", nargs=-1, required=True, type=EXISTING_PATH)
@@ -97,14 +97,17 @@ def init_command(**arguments: Any) -> None:
 
 @command(
     "check",
-    help=Message("List all faults and repairs, and estimate the run.\n\n{project}", project=PROJECT_HELP),
+    help=Message(
+        "List all errors and repairs in the input, and estimate the run time.\n\n{project}",
+        project=PROJECT_HELP,
+    ),
 )
 @options.project_argument
 @option(
     "-o",
     "--output",
     type=ANY_PATH,
-    help=Message("GeoPackage, or folder, for the features that the messages concern."),
+    help=Message("GeoPackage, or folder, for the features that the messages refer to."),
     fallback=Message("check.gpkg beside PROJECT"),
 )
 @project_options
@@ -131,16 +134,17 @@ def check_command(project: Path, output: Path | None, assignments: tuple[str, ..
         time = f"{check.seconds / 60:,.0f} min" if check.seconds > 120 else f"{max(check.seconds, 1):.0f} s"
         click.echo(
             _(
-                "Estimate: {cells:,} cells, about {time} for the levels; files and sheets come on top",
+                "Estimate: {cells:,} cells, about {time} for the levels; writing files and sheets takes "
+                "extra time",
                 cells=check.cells,
                 time=time,
             )
         )
     click.echo(
-        _("Faults: {faults}. Warnings: {warnings}.", faults=len(check.faults), warnings=len(check.warnings))
+        _("Errors: {faults}. Warnings: {warnings}.", faults=len(check.faults), warnings=len(check.warnings))
     )
     if check.features_file:
-        click.echo(_("The features concerned are in {path}", path=check.features_file))
+        click.echo(_("The features that the messages refer to are in {path}", path=check.features_file))
     if check.faults:
         raise InputError(join_lines(check._fault_messages))
 

@@ -67,7 +67,11 @@ def _check_suffixes(
     for path in paths:
         if path.suffix.lower() not in _SUFFIXES:
             raise click.BadParameter(
-                _("end the file name {path} in one of {suffixes}.", path=path, suffixes=", ".join(_SUFFIXES))
+                _(
+                    "the file name {path} must end in one of {suffixes}.",
+                    path=path,
+                    suffixes=", ".join(_SUFFIXES),
+                )
             )
     return paths
 
@@ -76,21 +80,31 @@ _TRAFFIC: dict[str, tuple[str, Message | None]] = {
     "small": ("VEH/H", Message("Small vehicles by day, in both directions.")),
     "medium": ("VEH/H", Message("Medium vehicles by day, in both directions.")),
     "large": ("VEH/H", Message("Large vehicles by day, in both directions.")),
-    "bus": ("VEH/H", Message("Buses, if counted apart.")),
-    "motorcycle": ("VEH/H", Message("Motorcycles, if counted apart.")),
+    "bus": ("VEH/H", Message("Buses, if counted separately.")),
+    "motorcycle": ("VEH/H", Message("Motorcycles, if counted separately.")),
     "speed": ("KM/H", Message("Speed of all classes. Without it, speeds follow from --design-speed.")),
     **{f"speed_{name}": ("KM/H", None) for name in ("small", "medium", "large")},
 }
-_NIGHT_HELP = Message("Each flow and speed has a --night- twin, which adds a night scenario.")
+_NIGHT_HELP = Message("Each flow and speed also has a --night- option, which adds a night scenario.")
 _road_options = combine(
     *(_number(f"source.{name}", unit, text) for name, (unit, text) in _TRAFFIC.items()),
     *(_number(f"source.night.{name}", "VEH/H", _NIGHT_HELP, hidden=name != "small") for name in _TRAFFIC),
     _number("source.design_speed", "KM/H"),
     _number("source.capacity", "PCU/H", Message("Capacity in both directions, for the speeds of HJ 1358.")),
     _number("source.lanes", "N", Message("Lanes in both directions."), type=int, fallback=2),
-    _number("source.width", "M", Message("Edge to edge, median included."), fallback=Message("3.75 a lane")),
+    _number(
+        "source.width",
+        "M",
+        Message("Road width from edge to edge, including the median."),
+        fallback=Message("3.75 per lane"),
+    ),
     _number("source.median", "M"),
-    _number("source.boundary", "M", Message("Red line to red line."), fallback=Message("the width")),
+    _number(
+        "source.boundary",
+        "M",
+        Message("Width between the road's boundaries (red lines)."),
+        fallback=Message("the width"),
+    ),
     setting(
         "source.oneway",
         "--oneway",
@@ -105,7 +119,7 @@ _road_options = combine(
     ),
     _number("source.gradient", "%"),
     _number("source.elevation", "M", Message("Height of the road above the ground.")),
-    _number("source.correction", "DB", Message("Added to the emission.")),
+    _number("source.correction", "DB", Message("Correction added to the emission level.")),
 )
 _site_options = combine(
     setting("road", "--road", metavar="NAME", help=Message("The road of PROJECT.")),
@@ -141,20 +155,26 @@ _site_options = combine(
         is_flag=True,
         help=Message("Use one line at sqrt(r_near * r_far), as hand calculations do."),
     ),
-    _number("soft_share", "0..1", Message("The soft share of mixed ground.")),
-    _number("barrier_distance", "M", Message("Distance from the centreline to a wall as long as the road.")),
-    _number("barrier_height", "M", Message("Height of that wall above the receivers' ground.")),
-    _number("street_height", "M", Message("Height of reflecting facades on both sides.")),
-    _number("street_width", "M", Message("Distance between those facades.")),
+    _number("soft_share", "0..1", Message("The fraction of soft ground, for mixed ground.")),
+    _number(
+        "barrier_distance", "M", Message("Distance from the centreline to a barrier as long as the road.")
+    ),
+    _number("barrier_height", "M", Message("Height of that barrier above the receivers' ground.")),
+    _number("street_height", "M", Message("Height of reflecting façades on both sides.")),
+    _number("street_width", "M", Message("Distance between those façades.")),
     _number("junction_distance", "M", Message("Distance along the road to a junction.")),
     setting(
         "facade",
         "--facade",
         is_flag=True,
-        help=Message("CRTN in full: a facade 1 m behind the receiver (an unchecked term)."),
+        help=Message(
+            "With the full CRTN method: a façade 1 m behind the receiver (this term is not verified)."
+        ),
     ),
     _number(
-        "opposite_share", "0..1", Message("CRTN in full: the share of the view that opposite facades fill.")
+        "opposite_share",
+        "0..1",
+        Message("With the full CRTN method: the fraction of the view that opposite façades fill."),
     ),
 )
 _straight_options = combine(
@@ -226,7 +246,8 @@ def _run(
     default="hj2.4",
     show_default=True,
     help=Message(
-        "own computes crtn, rls90 or asj2008 in full. docs/foreign-models.md marks their unchecked terms."
+        "The value own computes crtn, rls90 or asj2008 in full. docs/foreign-models.md marks their "
+        "unverified terms."
     ),
 )
 @_straight_options
@@ -242,9 +263,9 @@ def profile_command(**arguments: Any) -> None:
 @command(
     "compare",
     help=Message(
-        "The same road by every method, and against measurements.\n\nA PROJECT whose receivers have "
-        "measured_day or measured_night is compared with those, and gets a proposed correction. Otherwise "
-        "the road is straight, as for profile."
+        "Compare methods on one road, and with measurements.\n\n"
+        "A PROJECT whose receivers have measured_day or measured_night is compared with those, and gets a "
+        "proposed correction. Otherwise the road is straight, as for profile."
     ),
     examples=[
         "--lanes 4 --design-speed 80 --small 900 --large 120",

@@ -232,9 +232,9 @@ def _collapse_error(roads: pd.DataFrame, traffic: Traffic, where: Mask, lane_flo
     return InputError(
         Message(
             "{place}: the speed formula of JTG B03-2006 gives less than {speed} with {flow:,.0f} vehicles "
-            "per hour on each of {lanes:g} lanes and a design speed of {design_speed:g} km/h. It collapses "
-            "near 2,000 per lane. Check that the flows are hourly and that lanes counts both directions, "
-            "or give speeds.",
+            "per hour on each of {lanes:g} lanes and a design speed of {design_speed:g} km/h. The formula "
+            "fails near 2,000 vehicles per hour per lane. Check that the flows are hourly and that lanes "
+            "counts both directions, or give speeds.",
             place=_describe_cells(roads, traffic, where),
             speed=speed,
             flow=lane_flow[row, column].sum(),
@@ -272,9 +272,9 @@ def _matching_day(night: int, scenarios: tuple[Scenario, ...], diagnostics: Diag
         return days[0]
     diagnostics.warn(
         Message(
-            "JTJ 005-96 derives night speeds from the daytime flow, but no one day scenario belongs to "
-            "'{name}'. Its own flow was used instead, which gives higher speeds. Add the day's traffic, or "
-            "give speeds.",
+            "JTJ 005-96 derives night speeds from the daytime flow, but no single day scenario matches "
+            "'{name}'. Its own flow was used instead, which gives higher speeds. Add the daytime traffic, "
+            "or give speeds.",
             name=name,
         )
     )

@@ -41,7 +41,8 @@ def warn_of_validity(
         ranges = reduce(lambda first, second: Message("{a}; and for {b}", a=first, b=second), clauses)
         diagnostics.warn(
             Message(
-                "The emission of {model} is stated for {ranges}. Levels there are outside its validity.",
+                "The emission model {model} is valid for {ranges}. Levels outside that range are less "
+                "reliable.",
                 model=model.vehicle_standard or model.title,
                 ranges=ranges,
             ),
@@ -59,18 +60,19 @@ def warn_of_design_speed(setting: str, increase: Floats, diagnostics: Diagnostic
     known = increase[np.isfinite(increase)]
     if not known.size:
         effect = Message(
-            "It usually reads several decibels higher than modelled speeds, which collapse at these flows."
+            "It usually gives levels several decibels higher than modelled speeds do, because the speed "
+            "formula fails at these flows."
         )
     else:
         span = _span(f"{known.min():+.1f}", f"{known.max():+.1f}")
-        higher = Message("It reads higher than modelled speeds: {span} dB at 7.5 m.", span=span)
-        lower = Message("It reads lower than modelled speeds: {span} dB at 7.5 m.", span=span)
+        higher = Message("It gives higher levels than modelled speeds do: {span} dB at 7.5 m.", span=span)
+        lower = Message("It gives lower levels than modelled speeds do: {span} dB at 7.5 m.", span=span)
         effect = higher if known.mean() >= 0 else lower
     meaning = {
         "design": Message('speed = "design" runs all vehicles at the design speed.'),
         "design-emission": Message(
-            'speed = "design-emission" takes the emission at design speed but the density at modelled speed, '
-            "as no standard does."
+            'speed = "design-emission" takes the emission at design speed but the density at modelled '
+            "speed, which no standard does."
         ),
     }[setting]
     diagnostics.warn(join_sentences([meaning, effect]))
@@ -84,15 +86,15 @@ def warn_of_settings(
     if method.standard == "hj1358-2024":
         diagnostics.warn(
             Message(
-                "The formulas of HJ 1358-2024 are recalled, and have not been checked against the "
-                "standard's text. Check them before you submit these results. This method has no correction "
-                "for reflections in a street."
+                "The formulas of HJ 1358-2024 were written from memory, and have not been checked against "
+                "the standard's text. Check them before you submit these results. This method has no "
+                "correction for reflections in a street."
             )
         )
     if method.propagation == "hj2.4" and method.low_flow not in (None, low_flow_reading(method)):
         diagnostics.warn(
             Message(
-                'low_flow = "{rule}" has no effect: {standard} has no low-flow law.',
+                'low_flow = "{rule}" has no effect: {standard} has no separate distance term for low flows.',
                 rule=method.low_flow,
                 standard=method.standard,
             )

@@ -59,7 +59,7 @@ def draw_sources(axes: Axes, sources: pd.DataFrame) -> None:
     highest = sources[["level", "free_field"]].max(axis=None)
     axes.set_xlim(base, max(highest + 1, base + 1.35 * (sources["level"].max() - base)))
     names = [short(source_name(name)) for name in sources["source"]]
-    _style_bars(axes, _("Loudest sources, dB(A); pale: in the free field"), names)
+    _style_bars(axes, _("Loudest sources, dB(A); pale bars: in the free field"), names)
 
 
 def draw_losses(axes: Axes, sources: pd.DataFrame) -> None:
@@ -128,9 +128,11 @@ def draw_plan(plan: PlanData) -> Figure:
         axes.plot(0, 0, "o", color=RECEIVER_FILL, mec="white", ms=8, zorder=9, label=label)
         axes.set(xlim=(-extent, extent), ylim=(-extent, extent), aspect="equal")
         axes.set(xlabel=pgettext("explain", "East of the point (m)"), ylabel=_("North of the point (m)"))
-        title = _("Stretches, with their share of the energy") if len(plan.stretches) else None
+        title = _("Road sections, with their share of the energy") if len(plan.stretches) else None
         if title and len(plan.paths):
-            title = _("Stretches, with their share of the direct sound; paths, with their share of all sound")
+            title = _(
+                "Road sections, with their share of the direct sound; paths, with their share of all sound"
+            )
         figure.legend(
             *axes.get_legend_handles_labels(),
             loc="outside lower center", ncols=5, frameon=False, fontsize=9, title=title,
@@ -221,7 +223,7 @@ def _draw_stretches(axes: Axes, plan: PlanData, extent: float) -> None:
     lines = shapely.linestrings(ends)
     inside = shapely.intersects(lines, shapely.box(-extent, -extent, extent, extent))
     labels = [
-        pgettext("explain", "In the open"),
+        pgettext("explain", "Not screened"),
         *(
             pgettext("explain", "Screened by {low}–{high} dB", low=int(a), high=b)
             for a, b in pairwise(_BAND_EDGES)

@@ -180,11 +180,13 @@ def check_near(job: Job, points: np.ndarray, given: np.ndarray) -> None:
     if given is not points:
         advice = Message("Give the longitude first, then the latitude.")
     elif near(points[:, ::-1]).all():
-        advice = Message("They fit when swapped: give the easting first.")
+        advice = Message("The coordinates fit the site when swapped: give the easting first.")
     elif job.site.crs is not None and near(convert(points, CRS(4326), job.site.crs)).all():
-        advice = Message("They fit as longitude and latitude: use {lonlat}.", lonlat=lonlat)
+        advice = Message(
+            "The coordinates fit the site as longitude and latitude: use {lonlat}.", lonlat=lonlat
+        )
     problem = Message(
-        "The point {x:.10g}, {y:.10g} is more than {reach:.0f} m from every source. Those lie within "
+        "The point {x:.10g}, {y:.10g} is more than {reach:.0f} m from every source. The sources lie within "
         "x {xmin:.0f} to {xmax:.0f}, y {ymin:.0f} to {ymax:.0f} in {crs}.",
         x=x, y=y, reach=reach, crs=crs_name(job.site.crs),
         xmin=bounds[0], ymin=bounds[1], xmax=bounds[2], ymax=bounds[3],

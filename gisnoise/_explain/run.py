@@ -243,9 +243,9 @@ def _refuse_indoors(job: Job, location: Location, height: float) -> None:
     name = building["name"] or f"#{building['feature']}"
     raise InputError(
         Message(
-            "The point {x:.2f}, {y:.2f} lies inside the building {name}, which is {roof:g} m high, "
-            "and maps have no level there. The nearest point {distance:g} m before a facade is {at}; "
-            "a {height} above the roof also works.",
+            "The point {x:.2f}, {y:.2f} lies inside the building {name}, which is {roof:g} m high, and maps "
+            "have no level there. The nearest point {distance:g} m in front of a façade is {at}; a {height} "
+            "above the roof also works.",
             x=location.x,
             y=location.y,
             name=name,
@@ -298,8 +298,8 @@ def _warn_of_few_rays(job: Job, levels: pd.DataFrame) -> None:
     if (change := (levels["more_rays"] - levels["level"]).abs().max()) > _CONVERGENCE:
         job.run.diagnostics.warn(
             Message(
-                "With more rays the level here changes by {change:.1f} dB: sound comes through a narrow gap. "
-                "Raise `rays` under [method], to 2000 or more, before relying on it.",
+                "With more rays the level here changes by {change:.1f} dB: sound comes through a narrow "
+                "gap. Increase `rays` under [method], to 2000 or more, before relying on this level.",
                 change=change,
             )
         )

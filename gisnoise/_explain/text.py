@@ -81,12 +81,12 @@ _ROAD_REMARKS = {
     "emission": ContextMessage("worksheet", "L0, one vehicle"),
     "flow": ContextMessage("worksheet", "10 lg(N/v)"),
     "constant": ContextMessage("worksheet", "the model's own"),
-    "correction": Message("gradient, surface, the road's own"),
-    "distance": ContextMessage("worksheet", "the law × lg(7.5/r)"),
+    "correction": Message("gradient, surface, the road's `correction`"),
+    "distance": ContextMessage("worksheet", "distance coefficient × lg(7.5/r)"),
     "angle": ContextMessage("worksheet", "10 lg(θ/180°)"),
     "ground": Message("where it exceeds the screening"),
     "air": ContextMessage("worksheet", "α(r* − 7.5)/1000"),
-    "screening": Message("walls, earthworks, decks, terrain"),
+    "screening": Message("barriers, earthworks, decks, terrain"),
 }
 _POINT_SUM_REMARKS = {
     "distance": Message("from 7.5 m to the point, summed along the road"),
@@ -101,14 +101,14 @@ PATH_LABELS = {
     "direct": ContextMessage("path", "Direct"),
     "reflected": ContextMessage("path", "Reflected"),
     "under deck": ContextMessage("path", "Reflected under a deck"),
-    "left": ContextMessage("path", "Round the left"),
-    "right": ContextMessage("path", "Round the right"),
+    "left": ContextMessage("path", "Around the left side"),
+    "right": ContextMessage("path", "Around the right side"),
 }
 _POINT_SOURCE_REMARKS = {
     "emission": Message("one unit, at its stated distance"),
     "flow": ContextMessage("worksheet", "10 lg(count × usage)"),
     "distance": Message("20 lg(r0/r) for a point"),
-    "screening": Message("walls, hoardings, terrain"),
+    "screening": Message("barriers, hoardings, terrain"),
 }
 _KINDS = {"building": ContextMessage("legend", "Building"), "receiver": ContextMessage("legend", "Receiver")}
 
@@ -130,7 +130,7 @@ def heading(column: str) -> str:
 
 def source_name(name: str) -> str:
     """Translate the name of the row for distant roads. A user's name stays as it is."""
-    return pgettext("explain", "(faint roads)") if name == WEAK_ROADS else name
+    return pgettext("explain", "(minor contributions)") if name == WEAK_ROADS else name
 
 
 def notes_text(notes: Mapping[str, str]) -> str:
@@ -210,10 +210,11 @@ def floors_text(case: str, floors: pd.DataFrame) -> str:
         lines.append(
             [f"{first['offset']:.1f} m", str(_KINDS[first["kind"]]), first["name"], "  ".join(cells)]
         )
-    title = _("{case}: dB(A) before each floor, from the lowest", case=case)
+    title = _("{case}: dB(A) in front of each floor, from the lowest", case=case)
     if has_barriers:
         title = _(
-            "{case}: dB(A) before each floor, from the lowest; in brackets, what the walls take off",
+            "{case}: dB(A) in front of each floor, from the lowest; in brackets, the barriers' insertion "
+            "loss",
             case=case,
         )
     more = [_("Quieter façades not shown: {count}.", count=len(stacks) - len(lines))] * (

@@ -53,8 +53,8 @@ class Cluster:
                     time.sleep(_POLL_SECONDS)
         except KilledWorker as error:
             cause = Message(
-                "Workers of {address} died several times on one tile. Check their logs and their "
-                "memory limit, or lower `tile` under [grid].",
+                "Workers of {address} crashed several times on one tile. Check their logs and their memory "
+                "limit, or lower `tile` under [grid].",
                 address=self._address,
             )
             raise GisnoiseError(join_sentences([cause, TILES_ARE_KEPT])) from error
@@ -116,7 +116,8 @@ def _check_workers(client: Any) -> None:
     if wrong := sorted(worker for worker, theirs in found.items() if theirs != __version__):
         raise InputError(
             Message(
-                "The worker at {address} lacks gisnoise {version}. Install that version on every worker.",
+                "The worker at {address} does not have gisnoise {version}. Install that version on every "
+                "worker.",
                 address=wrong[0],
                 version=__version__,
             )

@@ -146,8 +146,8 @@ def _frame(bounds: tuple[float, ...], settings: GridSettings) -> Window:
     if max(width, height) > MAX_SIDE:
         raise InputError(
             Message(
-                "{extent}, and the limit is {limit:,.0f} km a side. Look for a stray vertex in "
-                "the roads, set `bounds` under [grid], or split the job with {batch}.",
+                "{extent}, and the limit is {limit:,.0f} km on each side. Look for a stray vertex in the "
+                "roads, set `bounds` under [grid], or split the job with {batch}.",
                 extent=extent,
                 limit=MAX_SIDE / 1000,
                 batch=by_interface(cli="`gisnoise batch --by`", python="`gisnoise.map_batch(by=...)`"),
@@ -156,9 +156,9 @@ def _frame(bounds: tuple[float, ...], settings: GridSettings) -> Window:
     if (cells := width / settings.spacing * height / settings.spacing) > MAX_CELLS_IN_FRAME:
         raise InputError(
             Message(
-                "{extent}: at a spacing of {spacing:g} m that is a raster of {cells:.1e} cells, and "
-                "the limit is {limit:.0e}. Raise `spacing` or set `bounds` under [grid]; if the "
-                "extent is a surprise, look for a stray vertex in the roads.",
+                "{extent}: at a spacing of {spacing:g} m that is a raster of {cells:.1e} cells, and the "
+                "limit is {limit:.0e}. Increase `spacing` or set `bounds` under [grid]; if the extent is "
+                "unexpected, look for a stray vertex in the roads.",
                 extent=extent,
                 spacing=settings.spacing,
                 cells=cells,
@@ -176,9 +176,9 @@ def _check_cells(cells: float, settings: GridSettings) -> None:
         minimum = settings.spacing * math.sqrt(cells / MAX_CELLS)
         raise InputError(
             Message(
-                "[grid] spacing = {spacing:g} gives about {cells:.1e} cells to compute, and the limit "
-                "is {limit:,}. Raise `spacing` above {minimum:.2g} m (5 or 10 is usual), or map less with "
-                "`buffer` or `bounds`.",
+                "[grid] spacing = {spacing:g} gives about {cells:.1e} cells to compute, and the limit is "
+                "{limit:,}. Increase `spacing` above {minimum:.2g} m (5 or 10 is usual), or map a smaller "
+                "area with `buffer` or `bounds`.",
                 spacing=settings.spacing,
                 cells=cells,
                 limit=MAX_CELLS,

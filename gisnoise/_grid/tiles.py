@@ -26,7 +26,7 @@ from gisnoise.errors import GisnoiseError
 from gisnoise.settings.maps import Bounds
 
 OPEN, BUILDING = 1, 2  # 0 is a cell that is not mapped
-TILES_ARE_KEPT = Message("Finished tiles are kept: the same command carries on.")
+TILES_ARE_KEPT = Message("Finished tiles are kept: run the same command to continue.")
 # A tile, or what a killed run left of one.
 _OUR_FILE = re.compile(r"\.?([0-9a-f]{32})\.(npz|npz\.partial|part)")
 # NumPy reads an array's header with Python's parser, which in 3.11 may fail if two threads use it at once.

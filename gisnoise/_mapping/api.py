@@ -197,6 +197,6 @@ def map_batch(
     if by is not None and len(files) != 1:
         raise InputError(Message("Give one project file with `{by}`, not {count}.", by=BY, count=len(files)))
     if not files:
-        raise InputError(Message("Give project files, not 0."))
+        raise InputError(Message("Give at least one project file."))
     items = project_items(files, settings) if by is None else route_items(files[0], settings, by, only)
     return run_batch(items, Path(output), run, sheets=draw_sheets)

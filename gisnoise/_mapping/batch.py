@@ -127,7 +127,9 @@ def route_items(file: Path, settings: Mapping[str, Any], by: str, only: Sequence
     """Return one item for each value of the column. Each reads its own roads, CRS and terrain."""
     project, frames = assemble_project(file, settings)
     if project.roads is None:
-        raise InputError(Message("{path} has no [roads], whose column `{by}` would name.", path=file, by=BY))
+        raise InputError(
+            Message("{path} has no [roads], so `{by}` cannot name one of their columns.", path=file, by=BY)
+        )
     column, values = _values(project.roads, frames.get("roads"), by)
     if unknown := [value for value in only if normal_key(value) not in values]:
         raise InputError(

@@ -40,15 +40,16 @@ def check_exports(job: Job, grid: Grid) -> None:
     if settings.kmz is True and job.site.crs is None:
         raise InputError(
             Message(
-                "A KMZ needs a place on the globe, but the roads are on a local site grid. State their "
-                'coordinate system under [roads], as in crs = "EPSG:4547"; or do without the KMZ.'
+                "A KMZ needs geographic coordinates, but the roads are on a local site grid. State their "
+                'coordinate system under [roads], as in crs = "EPSG:4547"; or turn off the KMZ export.'
             )
         )
     if settings.html is True and (levels := grid.count_cells() * len(job.scenarios)) > MAX_HTML_LEVELS:
         raise InputError(
             Message(
-                "The HTML map would hold {levels:,} levels, and a browser copes with {limit:,}. Raise "
-                "`spacing` under [grid], map the routes one by one with {batch}, or do without it.",
+                "The HTML map would contain {levels:,} levels, and a browser can handle {limit:,}. Increase "
+                "`spacing` under [grid], map the routes one by one with {batch}, or turn off the HTML "
+                "export.",
                 levels=levels,
                 limit=MAX_HTML_LEVELS,
                 batch=by_interface(cli="`gisnoise batch`", python="`gisnoise.map_batch`"),
@@ -168,8 +169,8 @@ def _drawing(job: Job) -> Drawing:
     if site.crs is None:
         raise InputError(
             Message(
-                "[exports] has a `dxf_crs`, but the roads are on a local site grid, from which there is no "
-                "way to it. State their own `crs` under [roads], or leave `dxf_crs` out."
+                "[exports] has a `dxf_crs`, but the roads are on a local site grid, which cannot be "
+                "transformed to it. State their own `crs` under [roads], or leave `dxf_crs` out."
             )
         )
     crs = systems.parse_crs(stated, "[exports] dxf_crs")
@@ -177,8 +178,8 @@ def _drawing(job: Job) -> Drawing:
     if not crs.is_projected or not np.isfinite(systems.convert(corners, site.crs, crs)).all():
         raise InputError(
             Message(
-                "[exports] dxf_crs: {name} is no plane system for this site. Give the "
-                'drawing\'s projected CRS, such as "EPSG:4547".',
+                "[exports] dxf_crs: {name} is not a projected CRS for this site. Give the drawing's "
+                'projected CRS, such as "EPSG:4547".',
                 name=systems.crs_name(crs),
             )
         )
@@ -186,8 +187,9 @@ def _drawing(job: Job) -> Drawing:
     if site.crs.datum and crs.datum and error > systems.MAX_DATUM_ERROR:
         job.run.diagnostics.warn(
             Message(
-                "[exports] dxf_crs: the shift from the datum {source} to {target} is only approximate, so "
-                "the DXF may lie up to about {error:.0f} m off. Check in CAD that its roads fit yours.",
+                "[exports] dxf_crs: the datum transformation from {source} to {target} is only approximate, "
+                "so the DXF may be displaced by up to about {error:.0f} m. Check in CAD that its roads line "
+                "up with yours.",
                 error=error,
                 source=site.crs.datum.name,
                 target=crs.datum.name,

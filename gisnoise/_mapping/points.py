@@ -63,8 +63,8 @@ def compute_receivers(job: Job, points: GeoDataFrame | None = None) -> pd.DataFr
     if (out_of_range := silent & ~inside).any():
         run.diagnostics.warn(
             Message(
-                "No source is within reach of these receivers, so they get no contribution: {names}. "
-                "Check their coordinates, or raise `radius` under [method].",
+                "No source is within range of these receivers, so they get no contribution: {names}. Check "
+                "their coordinates, or increase `radius` under [method].",
                 names=first_few(points["name"][out_of_range], 20),
             ),
             layer="receivers",
@@ -128,7 +128,8 @@ def _warn_of_backgrounds(job: Job, table: pd.DataFrame) -> None:
     if (above := table["background"] > table["limit"]).any():
         job.run.diagnostics.warn(
             Message(
-                "The background alone exceeds the limit at {names}. That excess is not the project's.",
+                "The background alone exceeds the limit at {names}. The project does not cause that "
+                "exceedance.",
                 names=first_few(table["name"][above].unique(), 20),
             )
         )
@@ -137,9 +138,9 @@ def _warn_of_backgrounds(job: Job, table: pd.DataFrame) -> None:
     if (twice := (table["background"] - table["other_roads"]).between(*_CONTAINING)).any():
         job.run.diagnostics.warn(
             Message(
-                "The background at {names} is high enough to contain the roads outside the project, which "
-                'are then counted twice. If it was measured with them, write other_roads = "in_background" '
-                "under [assessment].",
+                "The background at {names} is high enough to include the noise of the roads outside the "
+                "project, which is then counted twice. If it was measured with them, write other_roads = "
+                '"in_background" under [assessment].',
                 names=first_few(table["name"][twice].unique(), 20),
             )
         )

@@ -148,7 +148,7 @@ def _warn_of_empty_maps(job: Job, field: LevelField) -> None:
     ]
     if not empty:
         return
-    cause = Message("no source with traffic is within reach of its cells")
+    cause = Message("no source with traffic is within range of its cells")
     if not field.receivers:
         cause = Message("no cell lies in the mapped area and outside the buildings. Check [grid]")
     elif job.project.grid.bounds is not None and len(empty) == len(field.scenarios):

@@ -178,7 +178,7 @@ class OutputFolder:
             _log(
                 logging.INFO,
                 Message(
-                    "Removed earlier results that this run does not make: {names}", names=first_few(stale)
+                    "Removed earlier results that this run does not produce: {names}", names=first_few(stale)
                 ),
             )
         self._remove_empty_folders(stale)
@@ -208,7 +208,7 @@ class OutputFolder:
         _log(
             logging.WARNING,
             Message(
-                "This folder held the results of `gisnoise {command}`. They are now in {path}.",
+                "This folder contained the results of `gisnoise {command}`. They are now in {path}.",
                 command=command,
                 path=target,
             ),
@@ -353,12 +353,12 @@ def _output_error(error: OSError, folder: Path) -> OutputError:
             path=error.filename or folder,
         )
     elif error.errno in (errno.ENOSPC, errno.EDQUOT):
-        cause = Message("The disk that holds {path} is full. Free some space and run again.", path=folder)
+        cause = Message("The disk that contains {path} is full. Free some space and run again.", path=folder)
     else:
         cause = Message(
             "Cannot write into {path}: {cause}. Check that the disk has room, and run again.",
             path=folder,
             cause=error,
         )
-    outcome = Message("Earlier results are untouched, and finished tiles will be reused.")
+    outcome = Message("Earlier results are unchanged, and finished tiles will be reused.")
     return OutputError(join_sentences([cause, outcome]))

@@ -32,10 +32,10 @@ def _with_layers_help(summary: str) -> str:
         summary
         + "\n"
         + _(
-            "Traffic comes from a table, or from the roads' own fields; the numbers given here fill in "
-            "where a road has none. Fields with the usual names (road, lanes, small, medium, large, "
-            "speed, height, floors, name, zone) are found automatically. Further settings are keys of the "
-            "project file, one to a line, such as method.ground=hard."
+            "Traffic comes from a table, or from the roads' own fields; the numbers given here are used "
+            "where a road has none. Fields with the usual names (road, lanes, small, medium, large, speed, "
+            "height, floors, name, zone) are found automatically. Further settings are keys of the project "
+            "file, one per line, such as method.ground=hard."
         )
     )
 

@@ -26,8 +26,8 @@ def check_count(count: int, limit: int, items: Message, place: Message | str) ->
     """Raise an `InputError` if a layer has more than `limit` items. `items` says what is counted."""
     if count > limit:
         message = Message(
-            "{place} has more than the {limit:,} {items} that a layer may have. Clip it to the surroundings "
-            "of the project.",
+            "{place} exceeds the limit of {limit:,} {items} for a layer. Clip it to the surroundings of the "
+            "project.",
             place=place,
             limit=limit,
             items=items,
@@ -39,8 +39,7 @@ def check_text_size(path: Path, place: Message | str) -> None:
     """Raise an `InputError` if a file is too large to be parsed whole."""
     if path.stat().st_size > MAX_TEXT_BYTES:
         message = Message(
-            "{place} is larger than the {limit} MB that a file of its format may have. Clip it, or save it "
-            "as a GeoPackage.",
+            "{place} exceeds the limit of {limit} MB for this format. Clip it, or save it as a GeoPackage.",
             place=place,
             limit=MAX_TEXT_BYTES // 10**6,
         )

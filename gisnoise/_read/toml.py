@@ -90,5 +90,6 @@ def _describe_error(line: str, cause: str) -> Message:
     if re.search(r"(^|[{,])\s*[^\x00-\x7f]+\s*=|^\[[^=]*[^\x00-\x7f]", code):
         return Message('put a Chinese key in double quotes, as in "小客车" = 60 or [scenarios."夜间"].')
     return Message(
-        'this is not valid TOML ({cause}). A line reads key = "text", key = 1.5 or [table].', cause=cause
+        'this is not valid TOML ({cause}). Write each line as key = "text", key = 1.5 or [table].',
+        cause=cause,
     )

@@ -92,8 +92,8 @@ def warn_of_assumptions(points: GeoDataFrame, zoning: Zoning, diagnostics: Diagn
     warn(
         rows,
         Message(
-            "No zone is given for {names}. Class {zone} is assumed, and 4a in the strip along trunk roads. "
-            'Give the receivers a `zone`, add [zones], or write zone = "2" under [assessment].',
+            "No zone is given for {names}. Class {zone} is assumed, and class 4a in the strip along trunk "
+            'roads. Give the receivers a `zone`, add [zones], or write zone = "2" under [assessment].',
             names=names(rows),
             zone=ASSUMED_ZONE,
         ),
@@ -103,9 +103,9 @@ def warn_of_assumptions(points: GeoDataFrame, zoning: Zoning, diagnostics: Diagn
         warn(
             rows,
             Message(
-                "The zones layer has its own class 4a, but the strip along trunk roads also makes 4a of "
-                "these places outside it: {names}. If the layer is complete, write strips = false under "
-                "[assessment].",
+                "The zones layer has its own class 4a, but the strip along trunk roads also puts these "
+                "receivers outside it in class 4a: {names}. If the layer is complete, write strips = false "
+                "under [assessment].",
                 names=names(rows),
             ),
         )
@@ -134,8 +134,8 @@ def _warn_of_assumed_trunk_roads(site: Site, project: Project, diagnostics: Diag
     if not stated and roads["trunk"].all() and count > _FEW_ROADS:
         diagnostics.warn(
             Message(
-                "All {count:,} roads count as trunk roads, with the lenient class 4a beside them. List the "
-                'real ones under [roads]: trunk = ["…"].',
+                "All {count:,} roads count as trunk roads, so the higher limits of class 4a apply beside "
+                'them. List the real ones under [roads]: trunk = ["…"].',
                 count=count,
             ),
             layer="roads",
@@ -153,8 +153,8 @@ def _warn_of_assumed_daytime(site: Site, project: Project, diagnostics: Diagnost
         names = first_few(unknown)
         diagnostics.warn(
             Message(
-                "No time of day is known for {names}, so the day's limits and backgrounds apply. For the "
-                "night's, give the `period` as night.",
+                "No time of day is known for {names}, so the daytime limits and backgrounds apply. For the "
+                "night-time limits, give the `period` as night.",
                 names=names,
             )
         )

@@ -80,7 +80,7 @@ def facade_points(
         names = first_few(buildings["name"][enclosed])
         diagnostics.warn(
             Message(
-                "These buildings have no façade in the open air, so they are not assessed: {names}.",
+                "These buildings have no exposed façade, so they are not assessed: {names}.",
                 names=names,
             ),
             layer="buildings",

@@ -42,8 +42,8 @@ def heard_site(site: Site, project: Project, diagnostics: Diagnostics) -> Site:
     if settings.roads is None:
         diagnostics.warn(
             Message(
-                'other_roads = "in_background" has no effect, since all roads belong to the project. List '
-                'its own under [assessment]: roads = ["…"].'
+                'other_roads = "in_background" has no effect, because all roads belong to the project. List '
+                'the project\'s roads under [assessment]: roads = ["…"].'
             )
         )
         return site

@@ -54,8 +54,8 @@ def find_indoors(scene: Scene, points: GeoDataFrame, diagnostics: Diagnostics) -
         names = first_few(points["name"][inside], 50)
         diagnostics.warn(
             Message(
-                "These receivers lie inside a building and get no level: {names}. Move each to 1 m before "
-                "the facade.",
+                "These receivers lie inside a building and get no level: {names}. Move each to 1 m in front "
+                "of the façade.",
                 names=names,
             ),
             layer="receivers",

@@ -43,7 +43,7 @@ def stated_zone(project: Project) -> str | None:
     if (zone := words.zone(plain_text(cell_text(default)).casefold())) is None:
         raise InputError(
             Message(
-                '[zones] defaults: "{default}" is no class of GB 3096. Write 0, 1, 2, 3, "4a" or "4b".',
+                '[zones] defaults: "{default}" is not a class of GB 3096. Write 0, 1, 2, 3, "4a" or "4b".',
                 default=default,
             )
         )

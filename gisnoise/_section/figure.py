@@ -178,7 +178,7 @@ def draw_section(data: SectionData) -> Figure:
                 "reduction",
                 _REDUCTION_EDGES,
                 list(_REDUCTION_COLOURS),
-                _("Reduction by the walls, dB"),
+                _("Insertion loss of the barriers, dB"),
             )
         )
     bottom = data.grid.ground.min() - _FOOT * np.ptp(altitude)
@@ -202,7 +202,7 @@ def draw_section(data: SectionData) -> Figure:
         across, up = (np.round(axis[1] - axis[0], 2) for axis in (distance, altitude))
         notes = [data.label, _("cells {width:g} × {height:g} m", width=across, height=up)]
         notes += [_("vertical exaggeration {factor:g}", factor=exaggeration)] * (exaggeration > 1)
-        notes += [_("figures: 1 m before each floor")] * bool(len(data.floors))
+        notes += [_("numbers: levels 1 m in front of each floor")] * bool(len(data.floors))
         panels[0].set_title(str(join_clauses(notes)), fontsize=9, color="0.3")
         panels[-1].set_xlabel(str(data.axis))
         figure.suptitle(data.title, fontsize=12)

@@ -98,8 +98,8 @@ def make_grid(
 def _too_fine(cells: float) -> InputError:
     return InputError(
         Message(
-            "The section would have {cells:,.0f} cells or more, and the most is {limit:,}. "
-            "Give a larger spacing, a shorter line or a lower top.",
+            "The section would have {cells:,.0f} cells or more, and the limit is {limit:,}. Give a larger "
+            "spacing, a shorter line or a lower top.",
             cells=cells,
             limit=MAX_CELLS,
         )

@@ -238,7 +238,7 @@ def _estimate(job: Job, grid: Grid) -> tuple[int, float]:
 def _claim_features_file(path: Path) -> None:
     """Refuse to replace a file that `_write_features` did not write."""
     if path.suffix.lower() != ".gpkg":
-        raise InputError(Message("{path} is to be a GeoPackage. Let its name end in .gpkg.", path=path))
+        raise InputError(Message("{path} must be a GeoPackage. Use a name that ends in .gpkg.", path=path))
     if path.exists() and not _is_ours(path):
         raise InputError(
             Message(
@@ -271,7 +271,7 @@ def _write_features(path: Path, diagnostics: Diagnostics, crs: CRS | None, langu
     table = pd.DataFrame([row[:-1] for row in rows], columns=["severity", "layer", "message"]).iloc[owner]
     if path.with_name(f"{path.name}-wal").exists():  # SQLite would play the old file's log into the new.
         raise OutputError(
-            Message("{path} is open in another program, so it is left as it was. Close it there.", path=path)
+            Message("{path} is open in another program, so it is not updated. Close it there.", path=path)
         )
     try:
         if not len(parts):

@@ -88,7 +88,7 @@ def init_project(
     if path.exists() and not force:
         raise InputError(
             Message(
-                "{path} exists already. Name another folder with {output}, or replace it with {force}.",
+                "{path} exists already. Choose another folder with {output}, or replace it with {force}.",
                 path=path,
                 output=_OUTPUT,
                 force=option("force", True),
@@ -159,7 +159,7 @@ def _write(path: Path, text: str, table: pd.DataFrame | None) -> None:
         path.write_text(text, encoding="utf-8")
     except (FileExistsError, NotADirectoryError):
         raise InputError(
-            Message("{path} is a file. Name a folder with {output}.", path=path.parent, output=_OUTPUT)
+            Message("{path} is a file. Choose a folder with {output}.", path=path.parent, output=_OUTPUT)
         ) from None
     except OSError as error:
         raise OutputError(

@@ -88,7 +88,7 @@ def survey_layer(
         )
         raise InputError(
             Message(
-                "{files} holds no {needed}. Check that it is the right file.",
+                "{files} contains no {needed}. Check that it is the right file.",
                 files=first_few(files),
                 needed=needed,
             )
@@ -141,8 +141,8 @@ def _guess_cad_layers(kind: str, files: Sequence[Path]) -> list[str]:
     if not chosen:
         raise InputError(
             Message(
-                "{files}: no layer is evidently the {kind}. Choose with {option}, once for each. "
-                "Its layers: {names}.",
+                "{files}: it is not clear which layer contains the {kind}. Choose with {option}, once for "
+                "each. Its layers: {names}.",
                 files=first_few(files),
                 kind=KIND_NAMES[kind],
                 option=_layer_option(kind, "NAME"),

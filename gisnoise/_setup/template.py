@@ -47,7 +47,7 @@ class ProjectText:
         self.add("\n[roads]", ContextMessage("init", "centrelines"))
         self._source(roads, "roads")
         if roads.where:
-            self.add(f"where = {_toml(roads.where)}", Message("Footways and the like are left out."))
+            self.add(f"where = {_toml(roads.where)}", Message("Footways and similar paths are left out."))
         if has_speeds:
             self.add("# defaults = { lanes = 2 }", Message("for missing values"))
         else:
@@ -74,9 +74,9 @@ class ProjectText:
             self.add("\n[traffic]", Message("PCU per day, both directions"))
         else:
             self.add("\n[traffic]", Message("vehicles per hour, both directions"))
-        self.add(f"file = {_toml(name)}", Message("rows with * serve all other roads"))
+        self.add(f"file = {_toml(name)}", Message("rows with * apply to all other roads"))
         if key:
-            self.add(f"key = {_toml(key)}", Message("the roads' column that its rows go by"))
+            self.add(f"key = {_toml(key)}", Message("the roads' column that the table's rows refer to"))
         self.add(
             "",
             Message(
@@ -129,8 +129,8 @@ class ProjectText:
             self.add("# ground_altitude = …", Message("and then the ground's, or a [terrain]"))
             self.assumptions.append(
                 Message(
-                    "Heights of {low:.0f} to {high:.0f} m count from the ground, "
-                    "though they look like roof altitudes.",
+                    "Heights of {low:.0f} to {high:.0f} m are read as heights above the ground, although "
+                    "they look like roof altitudes.",
                     low=heights.min(),
                     high=heights.max(),
                 )
@@ -138,14 +138,14 @@ class ProjectText:
 
     def rest(self) -> None:
         """Add the settings that most projects look at, with their defaults."""
-        self.add("\n# [receivers]", Message("likewise barriers, areas, terrain, zones"))
+        self.add("\n# [receivers]", Message("the same for barriers, areas, terrain, zones"))
         self.add('# file = "receivers.shp"')
         self.add("\n[method]")
         others = "hj2.4-2009, hj1358-2024, jtg-b03-2006, jtj005-96"
         self.add('standard = "hj2.4-2021"', Message("or {others}", others=others))
         self.add('ground = "soft"', Message('"hard" for paving and water'))
         self.add("\n[grid]")
-        self.add("spacing = 10", Message("metres between levels"))
+        self.add("spacing = 10", Message("metres between grid points"))
         self.add("height = 1.2", ContextMessage("grid", "metres above the ground"))
         self.add("buffer = 200", Message("metres mapped beside the roads"))
         self.add("\n[assessment]", Message("for gisnoise assess"))
@@ -164,7 +164,7 @@ class ProjectText:
             listed = " ".join((", ".join(others[:15]) + " …" * (len(others) > 15)).split())
             self.add("", Message("Other columns of the {kind}: {names}", kind=KIND_NAMES[kind], names=listed))
         example = f'# columns = {{ {"road" if kind == "roads" else "height"} = "…" }}'
-        self.add(f"columns = {_toml(named)}" if named else example, Message("Our name = your column."))
+        self.add(f"columns = {_toml(named)}" if named else example, Message("gisnoise's name = your column."))
 
 
 def _relative(file: Path, folder: Path) -> str:

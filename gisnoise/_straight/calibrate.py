@@ -119,15 +119,16 @@ def _measurements(site: Site, names: list[str], diagnostics: Diagnostics) -> pd.
     if masked.all():
         raise InputError(
             Message(
-                "Every measured level is less than {margin:g} dB above its background, so it says too little "
-                "about the roads. A background is the level without them: correct it, or leave it empty.",
+                "Every measured level is less than {margin:g} dB above its background, so the road noise "
+                "cannot be separated from it. A background is the level without the roads: correct it, or "
+                "leave it empty.",
                 margin=_MIN_MARGIN,
             )
         )
     if masked.any():
         diagnostics.warn(
             Message(
-                "Left out, as less than {margin:g} dB above the background: {receivers}.",
+                "Left out, because less than {margin:g} dB above the background: {receivers}.",
                 margin=_MIN_MARGIN,
                 receivers=_listed(table[masked]),
             )
@@ -146,7 +147,8 @@ def _scenario(
     if not fitting:
         diagnostics.warn(
             Message(
-                "measured_{period} is not used, since no {period} scenario is there or chosen.", period=period
+                "measured_{period} is not used, because no {period} scenario exists or is selected.",
+                period=period,
             )
         )
         return None
@@ -180,13 +182,14 @@ def _has_levels(table: pd.DataFrame, levels: pd.DataFrame, diagnostics: Diagnost
     if not has_levels.any():
         raise InputError(
             Message(
-                "Every measured receiver lies inside a building or beyond all roads. Check their positions."
+                "Every measured receiver lies inside a building or out of range of all roads. Check their "
+                "positions."
             )
         )
     if not has_levels.all():
         diagnostics.warn(
             Message(
-                "Left out, as inside a building or beyond all roads: {receivers}.",
+                "Left out, because inside a building or out of range of all roads: {receivers}.",
                 receivers=_listed(table[~has_levels]),
             )
         )
@@ -205,16 +208,18 @@ def _advice(errors: pd.Series, *, corrected: bool) -> Message:
         correction=correction,
     )
     if np.isnan(errors["leave_one_out"]):
-        caution = Message("It rests on one receiver and cannot be tested. Measure at more before you use it.")
+        caution = Message(
+            "It is based on one receiver and cannot be tested. Measure at more receivers before you use it."
+        )
         return join_sentences([proposal, caution])
     test = Message(
-        "Tested on each receiver with that receiver left out, its RMSE is {tested:.2f} dB, "
-        "against {rmse:.2f} dB without it.",
+        "In leave-one-out cross-validation, its RMSE is {tested:.2f} dB, against {rmse:.2f} dB without the "
+        "correction.",
         tested=errors["leave_one_out"],
         rmse=errors["rmse"],
     )
     if errors["leave_one_out"] >= errors["rmse"] or not correction:
-        action = Message("That is no gain, so leave the project as it is.")
+        action = Message("That is no improvement, so leave the project as it is.")
     elif corrected:
         action = Message("Add it to the `correction` that the roads already have.")
     else:

@@ -229,7 +229,7 @@ def _error_tables(measured: Measurements, predicted: dict[str, pd.DataFrame]) ->
     if not levels:
         raise InputError(
             Message(
-                "{place} has only L10, which crtn-full alone predicts. Add that method.", place=measured.place
+                "{place} has only L10, which only crtn-full predicts. Add that method.", place=measured.place
             )
         )
     predictions = (table if table["site"].any() else table.drop(columns="site")).assign(**levels)

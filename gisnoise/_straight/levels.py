@@ -193,15 +193,16 @@ def warn_of_geometry(
     if distance.min() < road.edge:
         diagnostics.warn(
             Message(
-                "Distances run from the centreline, so those under {edge:g} m lie on the road itself.",
+                "Distances are measured from the centreline, so those under {edge:g} m lie on the road "
+                "itself.",
                 edge=road.edge,
             )
         )
     if (surroundings.barrier_distance or np.inf) < road.edge:
         diagnostics.warn(
             Message(
-                "barrier_distance runs from the centreline, so under {edge:g} m the wall stands on the road "
-                "and screens only the traffic behind it.",
+                "barrier_distance is measured from the centreline, so under {edge:g} m the barrier stands "
+                "on the road and screens only the traffic behind it.",
                 edge=road.edge,
             )
         )
@@ -237,15 +238,15 @@ def warn_of_geometry(
     if own == "crtn" and not (distance.min() >= road.edge + 4 and distance.max() <= road.edge + 300):
         diagnostics.warn(
             Message(
-                "CRTN 1988 is stated for 4 to 300 m from the road's edge. "
-                "Nearer receivers get the level at 4 m."
+                "CRTN 1988 is valid for 4 to 300 m from the road's edge. Nearer receivers get the level at "
+                "4 m."
             )
         )
     if own == "asj2008" and surroundings.softness(road.method):
         diagnostics.warn(
             Message(
-                "ASJ's own ground term, here for {ground}, is unchecked against the model's text and can "
-                "exceed 15 dB near the ground. Hard ground gives the cautious level.",
+                "ASJ's own ground term, here for {ground}, has not been checked against the model's text "
+                "and can exceed 15 dB near the ground. Hard ground gives the conservative level.",
                 ground=road.method.asj2008.ground,
             )
         )

@@ -110,7 +110,10 @@ def read_measurements(
         raise InputError(Message("{place} has no row with both a measured level and traffic.", place=place))
     if not usable.all():
         diagnostics.warn(
-            Message("{rows}: left out, for lack of a measured level or of traffic.", rows=rows.name(~usable))
+            Message(
+                "{rows}: left out, because the measured level or the traffic is missing.",
+                rows=rows.name(~usable),
+            )
         )
     rows.refuse(
         usable & table["distance"].isna().to_numpy(),
@@ -134,7 +137,7 @@ def _columns(cells: pd.DataFrame, place: str, diagnostics: Diagnostics) -> dict[
         if name not in found and len(fitting) > 1:
             raise InputError(
                 Message(
-                    "{place}: the columns {columns} could each be `{name}`. Keep one.",
+                    "{place}: the columns {columns} could each mean `{name}`. Keep one.",
                     place=place,
                     columns=first_few(fitting),
                     name=name,
@@ -217,7 +220,7 @@ def _traffic(
     counted = {name: rows.numbers(columns[name], FLOW_UNITS) for name in FLOW_KEYS if name in columns}
     if counted and road.periods:
         raise InputError(
-            Message("{place} has its own flows, so give none for the road besides.", place=rows.place)
+            Message("{place} has its own flows, so do not give flows for the road as well.", place=rows.place)
         )
     if counted:
         flow = class_flows(counted, rows, diagnostics)

@@ -97,7 +97,7 @@ def _candidates(roads: pd.DataFrame, name: str | None, feature: str | None) -> n
             raise InputError(_not_found(column, wanted, known))
     fits &= (roads["structure"] != "tunnel").to_numpy()
     if not fits.any():
-        raise InputError(Message("That road lies in a tunnel, which is silent. Choose another."))
+        raise InputError(Message("That road lies in a tunnel, so it emits no noise. Choose another."))
     return np.flatnonzero(fits)
 
 
@@ -124,7 +124,7 @@ def _warn_of_other_parts(
     own, loudest = parts["feature"].iloc[[typical, excess.argmax()]]
     sentences = [
         Message(
-            "The road changes along its length. This is the commonest cross-section of its busiest part, "
+            "The road changes along its length. This is the most common cross-section of its busiest part, "
             "feature {feature}.",
             feature=own,
         )

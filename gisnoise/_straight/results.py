@@ -40,7 +40,7 @@ def profile_text(
     blocks = [_notes(notes), _block(_("Sources: veh/h, km/h, and dB(A) at 7.5 m"), sources, 2)]
     for (scenario, height), rows in levels.groupby(["scenario", "height"], sort=False):
         title = _(
-            "{scenario}, {height:g} m high: dB(A) by metres from the centreline",
+            "{scenario}, {height:g} m high: dB(A) by distance from the centreline in m",
             scenario=scenario,
             height=height,
         )
@@ -53,7 +53,7 @@ def profile_text(
     wide = cells.pivot_table(
         index=["scenario", "height"], columns="zone", values="cell", aggfunc="first", sort=False
     )
-    title = _("GB 3096-2008 is met beyond these metres from the centreline (from the red line)")
+    title = _("GB 3096-2008 is met beyond these distances in m from the centreline (from the red line)")
     return "\n\n".join([*blocks, _block(title, wide.rename_axis(columns=None).reset_index())])
 
 
@@ -68,7 +68,8 @@ def _comparison_text(
     groups = tables["levels"].groupby(["scenario", "height"], sort=False) if "levels" in tables else ()
     for (scenario, height), rows in groups:
         title = _(
-            "{scenario}, {height:g} m high: dB(A) by metres from the centreline; drop per doubling",
+            "{scenario}, {height:g} m high: dB(A) by distance from the centreline in m; decrease per "
+            "doubling of distance",
             scenario=scenario,
             height=height,
         )

@@ -21,7 +21,9 @@ def _zone_name(value: object) -> str:
     name = str(value).strip().casefold().removesuffix("类").strip()
     if name not in ZONE_LIMITS:
         raise ValueError(
-            Message('"{value}" is no class of GB 3096. Write "0", "1", "2", "3", "4a" or "4b"', value=value)
+            Message(
+                '"{value}" is not a class of GB 3096. Write "0", "1", "2", "3", "4a" or "4b"', value=value
+            )
         )
     return name
 

@@ -58,7 +58,9 @@ class IndicatorSettings(Settings):
     def _a_whole_day(cls, hours: tuple[float, ...]) -> tuple[float, ...]:
         if abs(sum(hours) - 24) > 1e-6:
             raise ValueError(
-                Message("the periods' lengths add up to {hours:g} hours; make that 24", hours=sum(hours))
+                Message(
+                    "the periods' lengths add up to {hours:g} hours; they must add up to 24", hours=sum(hours)
+                )
             )
         return hours
 
@@ -100,7 +102,7 @@ class SheetSettings(Settings):
         if lowest % BAND_WIDTH or highest % BAND_WIDTH or not LOWEST_EDGE <= lowest < highest <= HIGHEST_EDGE:
             raise ValueError(
                 Message(
-                    "give two rising multiples of {step} from {low} to {high}, such as [35, 80]",
+                    "give two increasing multiples of {step} from {low} to {high}, such as [35, 80]",
                     step=BAND_WIDTH,
                     low=LOWEST_EDGE,
                     high=HIGHEST_EDGE,

@@ -28,4 +28,4 @@ class MeasureSettings(Settings):
     window_cost: Price | dict[Literal["I", "II", "III", "IV", "V"], Price] | None = None
     """The price of windows, for all grades or for each grade of HJ/T 17 [currency/m²]."""
     follow_up: bool = True
-    """Whether a target that exceeds its limit only in the far term is monitored, in place of a measure."""
+    """Whether a target that exceeds its limit only in the long term is monitored, in place of a measure."""

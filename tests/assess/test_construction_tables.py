@@ -67,7 +67,7 @@ def test_each_source_is_judged_against_its_own_site():
     )
     loudest = found.boundary.groupby("site")["level"].max()
     assert loudest.to_dict() == approx({"quiet": at(70, 31), "loud": at(110, 31)}, abs=0.05)
-    assert any("no boundary is judged" in warning for warning in found.warnings)
+    assert any("no boundary is assessed" in warning for warning in found.warnings)
 
 
 def test_a_table_of_machines_and_a_distance_are_enough():
@@ -142,7 +142,7 @@ def test_the_report_has_the_whole_section_from_a_table_of_machines(tmp_path):
 def test_a_machine_without_a_distance_takes_the_least_of_its_phase():
     found = gisnoise.construction_noise(sources=MACHINES.assign(to_boundary=[10, None, 20]))
     assert found.boundary["level"][0] == approx(at(EARTHWORKS, 10))
-    assert "the least of their phase" in found.warnings[0]
+    assert "smallest distance given" in found.warnings[0]
 
 
 def test_a_table_of_machines_alone_gives_a_report(tmp_path):

@@ -96,14 +96,14 @@ def test_a_target_that_exceeds_only_in_the_far_term_is_monitored(tmp_path):
     settings = {"zone": 2, "background_night": 30, "limits": {2: {"night": 59}}}
     result = village(tmp_path, traffic=growing, assessment=settings, **PRICES)
     assert "In reserve" in [row["verdict"] for row in options(result).values()]
-    assert "only in the far term at village" in text_of(result) and "They cost" not in text_of(result)
+    assert "only in the long term at village" in text_of(result) and "They cost" not in text_of(result)
 
 
 def test_an_exceedance_of_the_background_gets_no_measure(tmp_path):
     result = village(tmp_path, 900, assessment={"zone": 2, "background_night": 58}, **PRICES)
     assert result.receivers["exceedance"].max() > 8
     assert "Options" not in load_workbook(result.workbook).sheetnames
-    assert "That excess is not the project's" in text_of(result)
+    assert "does not cause that exceedance" in text_of(result)
 
 
 def test_neighbouring_buildings_share_options_and_all_their_people_are_counted(tmp_path):

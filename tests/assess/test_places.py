@@ -94,7 +94,7 @@ def test_the_range_goes_on_while_a_limit_is_exceeded(tmp_path):
     # From there even this road fills only 98.9 % of the view.
     reach = 7.5 * 10 ** ((AT_7_5 - 50) / 10) * np.arctan(20_000 / 339) / (np.pi / 2)
     assert result.record["assessment"]["range"] == pytest.approx(reach, abs=0.2)
-    assert any("raise `buffer`" in warning for warning in result.record["warnings"])
+    assert any("increase `buffer`" in warning for warning in result.record["warnings"])
 
 
 def test_the_ground_above_the_limit(tmp_path):

@@ -112,7 +112,7 @@ def test_the_conclusions_quote_the_results_and_pass_nothing_in_silence(made):
     ):
         assert one_decimal(figure) in conclusions
     for phrase in {
-        "en": ("nothing is judged, at indoors", "no background for far", "only assumed for far"),
+        "en": ("nothing is assessed, at indoors", "no background for far", "only assumed for far"),
         "zh": ("indoors在部分或全部时段没有预测值", "far缺少背景值", "far的功能区类别为暂定"),
     }[language]:
         assert phrase in conclusions
@@ -171,7 +171,7 @@ def test_level_against_distance_and_compliance_distances(tmp_path):
     assert [cell.value for cell in book["4b Compliance"][5]][2:] == pytest.approx(
         [95.3, 80.3, 32.8, 17.8], abs=0.11
     )
-    assert any("no place is judged" in warning for warning in result.record["warnings"])
+    assert any("nothing is assessed" in warning for warning in result.record["warnings"])
 
 
 def test_the_command_on_a_project_without_years_names_or_backgrounds(tmp_path):
@@ -183,7 +183,7 @@ def test_the_command_on_a_project_without_years_names_or_backgrounds(tmp_path):
     assert run.exit_code == 0, run.output
     assert "No zone is given for R1" in run.stderr and "No day background is given for R1" in run.stderr
     text = "\n".join(paragraph.text for paragraph in docx.Document(tmp_path / "out/report.docx").paragraphs)
-    assert "None exceeds its limit, but backgrounds are lacking." in text and "grade is provisional" in text
+    assert "its limit, but some background levels are missing." in text and "grade is provisional" in text
 
 
 def test_a_construction_site_without_roads(tmp_path):

@@ -86,7 +86,7 @@ def test_floors_are_told_apart_and_names_stay_text(tmp_path):
         ({"max_height": 1}, "no height lies between"),
         ({"roads": ["B"]}, 'No road is called "B"'),
         ({"scenarios": ["night"]}, "there is no night"),
-        ({"gaps": [{"start": "K5+000", "end": "K5+100"}]}, "no range of chainage"),
+        ({"gaps": [{"start": "K5+000", "end": "K5+100"}]}, "not a range of chainage"),
         ({"prices": {"2": {"5": 900}}}, "in quotes"),
         ({"prices": {"3": 900}, "wall_cost": 300}, "not both"),
     ],
@@ -97,7 +97,7 @@ def test_bad_settings(table, message):
 
 
 def test_there_must_be_a_road_and_something_to_protect():
-    with pytest.raises(gisnoise.InputError, match="nothing to protect"):
+    with pytest.raises(gisnoise.InputError, match="no receivers to protect"):
         gisnoise.design_barriers(**project() | {"receivers": None})
     with pytest.raises(gisnoise.InputError, match=r"no \[roads\]"):
         gisnoise.design_barriers(**project(sources=frame(((0, 0), {"level": 90}))) | {"roads": None})

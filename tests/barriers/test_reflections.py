@@ -46,4 +46,4 @@ def test_absorptive_panels_are_taken_where_they_are_cheaper_than_a_second_wall(h
 def test_with_reflections_off_a_wall_that_faces_a_house_gets_a_warning(houses):
     for panels, warned in (("reflective", True), ("absorptive", False)):
         warnings = design(receivers=houses, design=FEW | {"panels": panels}).warnings
-        assert any("face a new wall across the road: opposite." in text for text in warnings) == warned
+        assert any("a new barrier across the road: opposite." in text for text in warnings) == warned

@@ -75,7 +75,7 @@ def test_a_chinese_project_is_reported_in_chinese_and_recorded_in_english(tmp_pa
     for words in ("读取输入数据...", "警告：以下预测点的计算半径内没有声源", "成果位于"):
         assert words in outcome.stderr
     warnings = read_record(tmp_path / "out")["warnings"]
-    assert any(text.startswith("No source is within reach") for text in warnings)
+    assert any(text.startswith("No source is within range") for text in warnings)
     assert not CHINESE.search("".join(warnings))
 
 

@@ -48,13 +48,13 @@ def test_flags_override_one_key_of_a_project(tmp_path):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        (["--spacing", 0.0001], "Raise `spacing`"),
+        (["--spacing", 0.0001], "Increase `spacing`"),
         (["--spacing", "nan"], "spacing"),
         (["--bounds", 9, 0, 1, 5], "minimum below its maximum"),
-        (["--small", 5], "goes with a roads layer"),
+        (["--small", 5], "applies only to a roads layer"),
         (["--set", "method.grund=hard"], "Did you mean `ground`"),
         (["--set", "ground"], "KEY=VALUE"),
-        (["--set", "threads=2"], "no key of the project file"),
+        (["--set", "threads=2"], "not a key of the project file"),
         (["--set", "indicators.lden=true"], "needs day, evening, night"),
     ],
 )

@@ -12,5 +12,5 @@ def test_users_text_stays_text():
 def test_a_profile_shows_its_plot_its_tables_and_its_warnings():
     result = gisnoise.profile({"small": 500, "speed": 20}, distances=[30, 60])
     page = result._repr_html_()
-    assert "data:image/png" in page and "GB 3096" in page and "outside its validity" in page
+    assert "data:image/png" in page and "GB 3096" in page and "less reliable" in page
     assert result.plot()._repr_png_().startswith(b"\x89PNG")

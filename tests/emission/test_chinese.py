@@ -103,7 +103,7 @@ def test_design_speed_settings_say_how_much_higher_they_read(setting, travel):
     assert emission.level[0, 0, 0] == pytest.approx(71.605 + 10 * log10(318 / travel) - 16, abs=0.01)
     rise = total([318, 91, 45], **keys) - total([318, 91, 45], design_speed=50)
     assert any(
-        f"higher than modelled speeds: +{rise:.1f} dB" in text for text in warnings_of([318, 91, 45], **keys)
+        f"than modelled speeds do: +{rise:.1f} dB" in text for text in warnings_of([318, 91, 45], **keys)
     )
 
 

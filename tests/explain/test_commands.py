@@ -88,7 +88,7 @@ def test_a_point_indoors_is_refused_with_one_that_works(project):
         (["explain", "--at", X, Y, "--scenario", "night"], "The scenarios: day"),
         (["explain", "--at", X, Y, "--variant", "fence"], "The variants: wall"),
         (["explain", "--at", X, Y, "--set", "height=2"], "Use --height"),
-        (["section"], "where to cut"),
+        (["section"], "section's position"),
         (["section", "--from", X, Y], "both --from and --to"),
     ],
 )

@@ -144,9 +144,9 @@ def test_a_silent_scenario_is_drawn_without_levels():
     ("arguments", "message"),
     [
         ({"chainage": "K41+000"}, "runs from K0\\+000 to K40\\+000"),
-        ({"chainage": "here"}, "no chainage"),
+        ({"chainage": "here"}, "not a chainage"),
         ({"road": "G11"}, 'Did you mean "G1"'),
-        ({"chainage": 1, "at": (X, Y)}, "in one way"),
+        ({"chainage": 1, "at": (X, Y)}, "exactly one way"),
         ({"line": [(X, Y), (X, Y)]}, "no length"),
         ({"line": [(X, Y), (X + 1, Y)]}, "less than two cells"),
         ({"line": [(X, Y), (X + 9, Y)], "reach": 5}, "needs neither"),

@@ -53,8 +53,8 @@ def test_tiles_follow_a_diagonal_road_and_not_its_bounding_box():
     [
         (ROAD, {"spacing": 0.0001}, "spacing"),
         (ROAD, {"spacing": 1e-300}, "spacing"),
-        (ROAD, {"spacing": 0.01}, "Raise `spacing` above"),
-        (ROAD, {"bounds": (0, 0, 500_000, 500_000)}, "Raise `spacing` above 22 m"),
+        (ROAD, {"spacing": 0.01}, "Increase `spacing` above"),
+        (ROAD, {"bounds": (0, 0, 500_000, 500_000)}, "Increase `spacing` above 22 m"),
         ([shapely.LineString([(0, 0), (1000, 0), (1000, 5e6)])], {}, "stray vertex"),
     ],
 )

@@ -65,7 +65,7 @@ def test_only_suggestive_columns_of_a_layer_warn(columns, warns):
 def test_a_typed_table_warns_of_any_column_but_names_and_remarks(table):
     barriers = table("序号,路段,方位,桩号,高度,倾角,备注|1,G1,左,K0+100~K0+300,3,15,新建")
     (message,) = read({"barriers": barriers})[1].messages
-    assert 'no account of "倾角".' in message
+    assert 'does not use "倾角".' in message
 
 
 def test_unused_z_values_are_reported():

@@ -132,7 +132,7 @@ def test_a_reading_with_the_roads_own_traffic_is_no_background(read):
 def test_a_point_without_a_place_is_still_judged(read):
     site, project, said = read("名称,昼间,夜间\n某处,61,45\n")
     assert judge_monitoring(site, project)["exceedance_day"].tolist() == [1]
-    assert "has no place" in said
+    assert "has no position" in said
 
 
 @pytest.mark.parametrize(

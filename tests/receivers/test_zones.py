@@ -133,8 +133,8 @@ def test_stated_defaults_fill_the_gaps_without_a_warning():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"zone": "5"}, '"5" is no class of GB 3096'),
-        ({"limits": {"4": {"day": 70}}}, '"4" is no class'),
+        ({"zone": "5"}, '"5" is not a class of GB 3096'),
+        ({"limits": {"4": {"day": 70}}}, '"4" is not a class'),
         ({"strips": {"4a": 30}}, "beside the neighbouring class"),
         ({"strips": {"2": -1}}, "assessment.strips.2"),
         ({"limits": {"2": {"nigth": 50}}}, "Did you mean `night`"),

@@ -49,7 +49,7 @@ def test_the_open_approach_of_a_tunnel_is_a_cutting(text, structure, sign):
     assert (words.structure(text), words.earthwork(text)) == (structure, sign)
 
 
-@pytest.mark.parametrize(("language", "title"), [("zh", "远期夜间"), ("en", "far term, night")])
+@pytest.mark.parametrize(("language", "title"), [("zh", "远期夜间"), ("en", "long term, night")])
 def test_forecast_terms_are_printed_in_words(language, title):
     with use_language(language):
         assert scenario_title(Scenario("远期_night", "night")) == title

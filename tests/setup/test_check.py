@@ -43,7 +43,7 @@ def test_faults_of_layers_and_emission_come_together_with_their_features(tmp_pat
     assert result.exit_code == 2
     for part in ("no usable `height`", "design", "count once"):
         assert part in result.stderr
-    assert "Faults: 2. Warnings: 1." in result.stdout
+    assert "Errors: 2. Warnings: 1." in result.stdout
     polygons, lines = (gpd.read_file(tmp_path / "check.gpkg", layer=name) for name in ("polygons", "lines"))
     assert (polygons["severity"][0], polygons.crs, lines["severity"][0]) == ("fault", CRS, "warning")
     assert polygons.geometry[0].equals(lacking)

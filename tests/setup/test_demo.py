@@ -64,6 +64,6 @@ def test_writing_it_again_never_replaces_the_users_changes(tmp_path):
     assert write_demo(tmp_path) == project
     project.write_text("format = 1")
     (tmp_path / "traffic.csv").unlink()
-    with pytest.raises(InputError, match="left alone"):
+    with pytest.raises(InputError, match="not changed"):
         write_demo(tmp_path)
     assert project.read_text() == "format = 1" and not (tmp_path / "traffic.csv").exists()

@@ -145,7 +145,7 @@ def test_a_chinese_table_with_gaps(tmp_path):
         ("distance,measured,small,lrage\n30,60,500,50\n", {"speed": 60}, "looks like `large`"),
         ("distance,measured,total,heavy (%)\n30,60,500,20\n", {"speed": 60}, "Give vehicles per hour"),
         ("distance,measured,small,lanes\n30,60,500,0\n", {"speed": 60}, "row 2: `lanes` is 0"),
-        ("distance,measured,small\n30,60,500\n30,60,9000\n", {"design_speed": 60}, "row 3: .*collapses"),
+        ("distance,measured,small\n30,60,500\n30,60,9000\n", {"design_speed": 60}, "row 3: .*formula fails"),
     ],
 )
 def test_refusals_name_the_row(tmp_path, text, road, words):

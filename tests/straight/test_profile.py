@@ -149,7 +149,7 @@ def test_the_spectrum_adds_up_to_the_emission(name, bands):
         ({"small": float("nan")}, {}, "finite"),
         ({"smal": 5}, {}, "Did you mean `small`"),
         ({"small": 500}, {}, "design speed"),
-        ({"small": 5000, "design_speed": 80}, {}, "collapses"),
+        ({"small": 5000, "design_speed": 80}, {}, "formula fails"),
         (ROAD | {"width": 5, "median": 6}, {}, "includes the median"),
         (ROAD, {"angle": 200}, "`angle` is 200"),
         (ROAD, {"angle": 90, "length": 50}, "not both"),

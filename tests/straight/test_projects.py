@@ -113,7 +113,7 @@ def test_the_proposed_correction_and_its_leave_one_out_error(tmp_path):
     assert "correction = +2.0" in found.advice
     corrected = compare(project, methods="hj2.4-2021", roads={"defaults": {"correction": 2.0}})
     assert corrected.errors["bias"].item() == pytest.approx(0, abs=0.01)
-    assert "no gain" in corrected.advice
+    assert "no improvement" in corrected.advice
 
 
 def test_the_background_is_taken_out_of_a_measurement(tmp_path):

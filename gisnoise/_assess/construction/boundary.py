@@ -54,13 +54,15 @@ def judge_boundaries(job: Job, scene_of: Callable[[Mask], Scene]) -> pd.DataFram
         if stated.notna().any():
             distances[scenario] = stated.fillna(stated.min())
             borrowed[stated.index[stated.isna()]] = True
-    problem = Message("no `to_boundary`, so the boundary is judged with the least of their phase.")
+    problem = Message(
+        "no `to_boundary`, so the boundary is assessed with the smallest distance given in their phase."
+    )
     frame_layer("sources", machines).warn(diagnostics, borrowed, problem)
     # Where no boundary is given at all, the results say so themselves.
     if len(sites) or has_distance.any() or len(construction.unplaced):
         problem = Message(
-            "in no [site_boundary] and without `to_boundary`, so no boundary is judged for them. Give the "
-            "distance in metres under [sources], as in defaults = {{ to_boundary = 10 }}."
+            "outside every [site_boundary] and without `to_boundary`, so no boundary is assessed for them. "
+            "Give the distance in metres under [sources], as in defaults = {{ to_boundary = 10 }}."
         )
         frame_layer("sources", machines).warn(diagnostics, without_site & ~has_distance & ~borrowed, problem)
     for scenario, away in distances.items():

@@ -26,8 +26,8 @@ def unplaced_energy(job: Job, points: GeoDataFrame) -> Floats:
     if not works:
         job.run.diagnostics.warn(
             Message(
-                "Machines without a position are not computed at the receivers, since nothing shows where "
-                "the works are. Add [roads] or [site_boundary]."
+                "Machines without a position are not computed at the receivers, because the location of the "
+                "works is unknown. Add [roads] or [site_boundary]."
             ),
             layer="sources",
         )

@@ -70,7 +70,8 @@ def check_measures(job: Job) -> None:
     if "surface" in job.project.measures.model_fields_set and not _has_surface(job):
         raise InputError(
             Message(
-                '[measures] has surface = "{surface}", which the emission model lacks. Choose from: {names}.',
+                '[measures] has surface = "{surface}", which the emission model does not have. Choose from: '
+                "{names}.",
                 surface=job.project.measures.surface,
                 names=", ".join(chosen_model(job.project.method).surfaces),
             )
@@ -83,7 +84,7 @@ def _has_surface(job: Job) -> bool:
 
 
 def _far_term(scenarios: tuple[Scenario, ...]) -> set[str]:
-    """Return the names of the far term's scenarios, unless that is the only term."""
+    """Return the names of the long term's scenarios, unless that is the only term."""
     far = {name for name, term in term_names(scenarios).items() if term == "远期"}
     return far if len(far) < len(scenarios) else set()
 

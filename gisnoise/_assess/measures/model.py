@@ -52,7 +52,7 @@ class Need:
 
     `exceedance` is the greatest by day and at night [dB], or NaN in a period that is not judged. `households`
     are those on the floors above the limit, which are `estimated` if they come from the floor area.
-    `follow_up` means that the limit is exceeded only in the far term.
+    `follow_up` means that the limit is exceeded only in the long term.
     """
 
     targets: tuple[int, ...]

@@ -96,8 +96,8 @@ def _gaps(routes: Routes, settings: DesignSettings) -> list[tuple[str, str, floa
         if len(ends) < 2 or ends[1] <= route.start or ends[0] >= route.end:
             raise InputError(
                 Message(
-                    "[design] gaps: {first} to {last} is no range of chainage on {road}, "
-                    "which runs from {start} to {end}.",
+                    "[design] gaps: {first} to {last} is not a range of chainage on {road}, which runs from "
+                    "{start} to {end}.",
                     first=gap.start,
                     last=gap.end,
                     road=name or Message("the road"),

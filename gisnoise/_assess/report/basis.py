@@ -52,7 +52,7 @@ _CHOICES: dict[str, tuple[Message, dict[str, Message]]] = {
     "source_lines": (
         ContextMessage("method setting", "Source lines"),
         {
-            "carriageways": Message("The centreline; over two lanes, one along each half"),
+            "carriageways": Message("The centreline; with more than two lanes, one along each half"),
             "centreline": ContextMessage("method setting", "The centreline"),
             "lanes": Message("One along each lane"),
         },
@@ -144,7 +144,7 @@ def _settings_table(results: Results) -> Table:
     ground = (
         _("Within the given bounds")
         if grid.bounds
-        else _("{buffer:g} m round the sources", buffer=grid.buffer)
+        else _("{buffer:g} m around the sources", buffer=grid.buffer)
     )
     rows: list[list[Cell]] = [[pgettext("report", "Method"), results.label]]
     choices = _CHOICES if results.scenarios else {key: _CHOICES[key] for key in ("ground", "buildings")}

@@ -39,8 +39,8 @@ def write_documents(
     if warnings:
         found.append(
             ngettext(
-                "These conclusions rest on the {count:,} warning or assumption in the appendix.",
-                "These conclusions rest on the {count:,} warnings and assumptions in the appendix.",
+                "These conclusions are subject to the {count:,} warning or assumption in the appendix.",
+                "These conclusions are subject to the {count:,} warnings and assumptions in the appendix.",
                 len(warnings),
             )
         )
@@ -119,7 +119,7 @@ def _chapters(
             _("At the receivers"): receivers.result_tables(results, brief),
             pgettext("heading", "Isoline maps"): _isoline_blocks(results, figures),
             _("Vertical isolines"): _vertical_blocks(figures),
-            _("Households, people and ground"): counts.count_blocks(results, brief),
+            _("Households, people and area"): counts.count_blocks(results, brief),
         }
         chapters.append(Chapter(_("Road traffic noise"), _headed(parts)))
         works = construction_measures(construction) if construction else ""
@@ -140,7 +140,7 @@ def _isoline_blocks(results: Results, figures: Figures) -> list[Block]:
     if (results.base.site.receivers["lift"] > 0).any():
         note = _(
             "They leave out the embankments that follow only from a target's stated height difference, so "
-            "the tables hold at such targets."
+            "use the tables for such targets."
         )
         text = paragraph(text, note)
     if figures.areas_left_out:
@@ -151,7 +151,7 @@ def _isoline_blocks(results: Results, figures: Figures) -> list[Block]:
 def _vertical_blocks(figures: Figures) -> list[Block]:
     text = _(
         "The sections run from the road through the tallest target, and through those of three or more "
-        "storeys that are most above their limits. They show the contribution in the loudest term. Figures "
-        "in a building are those 1 m before its façade."
+        "storeys that are most above their limits. They show the contribution in the loudest forecast year. "
+        "Numbers in a building are the levels 1 m in front of its façade."
     )
     return [text, *figures.vertical] if figures.vertical else []

@@ -99,7 +99,7 @@ def _at_receivers(results: Results, rows: pd.DataFrame, time: str) -> str:
     ]
     if over.empty:
         if rows["background"].isna().any():
-            return paragraph(*sentences, _("None exceeds its limit, but backgrounds are lacking."))
+            return paragraph(*sentences, _("None exceeds its limit, but some background levels are missing."))
         return paragraph(*sentences, _("None exceeds its limit."))
     names, worst = _targets(over), over.loc[over["exceedance"].idxmax()]
     excess = format_exceedance(worst["exceedance"])
@@ -123,7 +123,8 @@ def _caveats(results: Results) -> Iterator[str]:
         yield _("No receiver was assessed.")
     if names := _listed(rows[rows["predicted"].isna()]):
         yield _(
-            "No level was found, in some or all scenarios, and so nothing is judged, at {names}.", names=names
+            "No level was found, in some or all scenarios, and so nothing is assessed, at {names}.",
+            names=names,
         )
     if names := _listed(rows[rows["background"].isna() & rows["limit"].notna()]):
         yield _("There is no background for {names}, so the predicted level there is too low.", names=names)
@@ -131,12 +132,12 @@ def _caveats(results: Results) -> Iterator[str]:
         yield _("The class, and with it the limit, is only assumed for {names}.", names=names)
     if names := _listed(rows[rows["background_exceeds"]]):
         yield _(
-            "The background alone exceeds the limit at {names}. That excess is not the project's, and no "
-            "measure on its roads can cure it.",
+            "The background alone exceeds the limit at {names}. The project does not cause that exceedance, "
+            "and no measure on its roads can remove it.",
             names=names,
         )
     if names := _listed(rows[rows["use"] == "school"]):
-        yield _("There are no boarders at {names}, so only the day is judged there.", names=names)
+        yield _("There are no boarders at {names}, so only the daytime is assessed there.", names=names)
 
 
 def _listed(rows: pd.DataFrame) -> str:
@@ -167,7 +168,7 @@ def _distances(results: Results) -> str:
         )
         parts.append(_("class {zone} is met {distances}", zone=zone, distances=by_time))
     return _(
-        "In open field, on the worst section and counted from the centreline, {distances}.",
+        "In open field, on the worst section and measured from the centreline, {distances}.",
         distances=join_clauses(parts),
     )
 
@@ -190,9 +191,9 @@ def _counts(results: Results) -> str:
             sentences.append(
                 ngettext(
                     "Of {count:,} building in the range, a limit is exceeded at {buildings:,} in at least "
-                    "one scenario, which concerns {households}.",
+                    "one scenario, which affects {households}.",
                     "Of {count:,} buildings in the range, a limit is exceeded at {buildings:,} in at least "
-                    "one scenario, which concerns {households}.",
+                    "one scenario, which affects {households}.",
                     count,
                     buildings=buildings,
                     households=affected,
@@ -207,19 +208,19 @@ def _counts(results: Results) -> str:
                 )
             )
         if results.base.evaluation.facades["background"].isna().any():
-            sentences.append(_("For want of backgrounds, there may be more."))
+            sentences.append(_("There may be more, because some background levels are missing."))
         if buildings and results.base.evaluation.points["target"].max() < len(results.base.site.receivers):
             sentences.append(
-                _("The named receivers need not stand for all of these; tables.xlsx lists the buildings.")
+                _("The named receivers may not represent all of these; tables.xlsx lists the buildings.")
             )
     if not results.base.areas.any(axis=None):
-        return paragraph(*sentences, _("Outside the roads, no mapped ground is above its limit."))
+        return paragraph(*sentences, _("Outside the roads, no mapped area is above its limit."))
     area = format_number(areas.max(), 2)
     scenario = scenario_label(results, str(areas.idxmax()))
     return paragraph(
         *sentences,
         _(
-            "The mapped ground above the limit is largest in {scenario}, at {area} ha.",
+            "The mapped area above the limit is largest in {scenario}, at {area} ha.",
             scenario=scenario,
             area=area,
         ),
@@ -241,9 +242,11 @@ def _effect(results: Results, variant: Case) -> str:
             )
         )
     elif (both["predicted"].notna() & both["after"].isna()).any():
-        sentences.append(_("With “{title}”, no traffic is left to be heard in some scenarios.", title=title))
+        sentences.append(_("With “{title}”, no traffic noise remains in some scenarios.", title=title))
     else:
-        sentences.append(_("With “{title}”, the predicted level falls by 1 dB at no receiver.", title=title))
+        sentences.append(
+            _("With “{title}”, the predicted level falls by less than 1 dB at every receiver.", title=title)
+        )
     if now_compliant := _targets(before[~before["target"].isin(after["target"])]):
         sentences.append(_("It brings {names} within the limits.", names=format_list(now_compliant)))
     if len(after):
@@ -261,7 +264,7 @@ def _effect(results: Results, variant: Case) -> str:
     elif len(before):
         sentences.append(_("No receiver then exceeds a limit."))
     if now_compliant and both["background"][both["target"].isin(before["target"])].isna().any():
-        sentences.append(_("Backgrounds are lacking, so this is provisional."))
+        sentences.append(_("Some background levels are missing, so this is provisional."))
     if len(results.buildings):
         old, new = _above(results.base)[0], _above(variant)[0]
         sentences.append(_("Buildings above a limit: {old:,} before, {new:,} after.", old=old, new=new))

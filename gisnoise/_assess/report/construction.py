@@ -49,7 +49,10 @@ def construction_blocks(construction: ConstructionTables, site: ConstructionSite
         ),
         _source_table(construction, labels, brief),
         Heading(pgettext("construction heading", "Level against distance")),
-        _("Machines are point sources, and add by energy. By spreading alone, the level at a distance r is:"),
+        _(
+            "Machines are point sources, and their levels are summed by energy. With geometric divergence "
+            "only, the level at a distance r is:"
+        ),
         Formula(
             r"L (r) = L (r_0) − 20 lg(\frac{r}{r_0})",
             [("L (r_0)", _("one machine's level at the reference distance, in dB(A)"))],
@@ -63,9 +66,9 @@ def construction_blocks(construction: ConstructionTables, site: ConstructionSite
         table = _receiver_table(construction, labels, brief)
         if len(site.unplaced):
             note = _(
-                "Machines without a position are taken to stand together where the works come nearest "
-                "to each receiver: at their distance inside the boundary, or else in the middle of the "
-                "road or site. Their levels are by spreading alone, without screening."
+                "Machines without a position are assumed to stand together where the works come nearest to "
+                "each receiver: at their distance inside the boundary, or else in the middle of the road or "
+                "site. Their levels include geometric divergence only, without screening."
             )
             table = replace(table, notes=[note, *table.notes])
         blocks += [
@@ -97,8 +100,8 @@ def _source_table(construction: ConstructionTables, labels: Mapping[str, str], b
         ),
         (Column(pgettext("report", "Kind")), sources["kind"].map(term), (sources["kind"] != "point").any()),
         (Column(pgettext("report", "Units"), 0), sources["count"], True),
-        (Column(_("Time at work, %"), 0), 100 * sources["usage"], (sources["usage"] != 1).any()),
-        (Column(_("Level of one, dB(A)"), 1), sources["level"], True),
+        (Column(_("Operating time, %"), 0), 100 * sources["usage"], (sources["usage"] != 1).any()),
+        (Column(_("Level of one unit, dB(A)"), 1), sources["level"], True),
         (Column(_("At a distance of, m"), 1), sources["distance"], True),
         (Column(pgettext("report", "Height, m"), 1), sources["height"], True),
         (Column(_("Insulation, dB"), 0), sources["insulation"], sources["insulation"].notna().any()),
@@ -139,13 +142,13 @@ def _machine_table(construction: ConstructionTables) -> Table:
     levels = construction.machines.groupby(["source", "day", "night"], sort=False)["level"].agg(list)
     rows: list[list[Cell]] = [[_name(name), *own, day, night] for (name, day, night), own in levels.items()]
     columns = [Column(pgettext("noise source", "Source"), width=2.4), *_distance_columns()]
-    note = _("One unit while it runs, with its insulation; by spreading alone.")
+    note = _("One unit while it runs, with its insulation; geometric divergence only.")
     return Table(_("Noise of each machine against distance"), _("Machine distance"), columns, rows, [note])
 
 
 def _distance_table(construction: ConstructionTables, labels: Mapping[str, str], brief: bool) -> Table:
     levels = construction.distances.groupby(["scenario", "source"], sort=False)["level"].agg(list)
-    together = _("All at one spot")
+    together = _("All at one position")
     rows: list[list[Cell]] = [
         [
             labels[row.scenario],
@@ -158,7 +161,9 @@ def _distance_table(construction: ConstructionTables, labels: Mapping[str, str],
         if not (brief and row.source)
     ]
     columns = [_phase_column(), Column(pgettext("noise source", "Source"), width=2.4), *_distance_columns()]
-    note = _("With the number of units, their time at work and their insulation; by spreading alone.")
+    note = _(
+        "With the number of units, their operating time and their insulation; geometric divergence only."
+    )
     return Table(
         _("Construction noise against distance"), _("Construction distance"), columns, rows, [note], 1
     )
@@ -194,15 +199,15 @@ def _boundary_table(construction: ConstructionTables, labels: Mapping[str, str])
     if (sites != "").any():
         notes.append(
             _(
-                "Each site is judged with its own sources, 1 m outside its boundary, at the height stated. "
-                "GB 12523 sets 1.2 m, or 0.5 m above a hoarding that has receivers behind it."
+                "Each site is assessed with its own sources, 1 m outside its boundary, at the height "
+                "stated. GB 12523 sets 1.2 m, or 0.5 m above a hoarding that has receivers behind it."
             )
         )
     if (sites == "").any():
         notes.append(
             _(
                 "Machines outside the drawn sites all work at once, each at its stated distance from the "
-                "boundary; by spreading alone, so no hoarding is credited."
+                "boundary; geometric divergence only, without screening by hoardings."
             )
         )
     title = _("Construction noise at the site's boundary, dB(A)")
@@ -259,7 +264,7 @@ def _receiver_table(construction: ConstructionTables, labels: Mapping[str, str],
         _phase_column(),
         *(Column(title, 1, excess=name == "exceedance") for name, title in levels.items()),
     ]
-    title = _("Construction noise at the receivers that it reaches, dB(A)")
+    title = _("Construction noise at the receivers that it affects, dB(A)")
     return Table(title, _("Construction receivers"), columns, rows, notes, 3)
 
 
@@ -296,8 +301,8 @@ def construction_sentences(construction: ConstructionTables, site: ConstructionS
     day, night = (format_number(construction.compliance[time].max()) for time in ("day", "night"))
     sentences = [
         _(
-            "With all the machines of a phase at one spot, construction noise meets the site limits in the "
-            "open at {day} m by day, and would at {night} m at night.",
+            "With all the machines of a phase at one position, construction noise meets the site limits in "
+            "the open at {day} m by day, and would at {night} m at night.",
             day=day,
             night=night,
         )
@@ -325,7 +330,7 @@ def construction_sentences(construction: ConstructionTables, site: ConstructionS
             )
         elif len(rows) and "background" in rows and rows["background"].isna().any():
             sentences.append(
-                _("At {place} it is within the limits, but backgrounds are lacking.", place=place)
+                _("At {place} it is within the limits, but some background levels are missing.", place=place)
             )
         elif len(rows):
             sentences.append(_("At {place} it is within the limits.", place=place))

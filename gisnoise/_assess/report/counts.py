@@ -29,7 +29,7 @@ def hectares(case: Case) -> pd.DataFrame:
 
 def count_blocks(results: Results, brief: bool) -> list[Block]:
     """Return households and people by band, and the buildings, households and area above the limit."""
-    text = _("The tables count the households and people at each level, and what lies above the limits.")
+    text = _("The tables count the households and people at each level, and those above the limits.")
     return [*(_about_buildings(results) or [text]), *_exposure_tables(results), _count_table(results, brief)]
 
 
@@ -95,7 +95,7 @@ def _count_table(results: Results, brief: bool) -> Table:
             name = case.title or _("No measures")
             label = scenario_label(results, scenario.name)
             rows.append([name, label, points["target"].nunique(), *counts, *area, area.sum()])
-    above, ground = _("Above the limit"), _("Ground above the limit, ha")
+    above, ground = _("Above the limit"), _("Area above the limit, ha")
     columns = [
         Column(pgettext("report", "Case"), width=2),
         Column(pgettext("report", "Scenario"), width=1.5),
@@ -107,11 +107,11 @@ def _count_table(results: Results, brief: bool) -> Table:
     ]
     height = results.project.grid.height
     note = _(
-        "The ground is that mapped, outside buildings and the roads' boundaries, where the contribution "
-        "{height:g} m above it exceeds the limit.",
+        "The area is the mapped area, outside buildings and the roads' boundaries, where the contribution "
+        "{height:g} m above the ground exceeds the limit.",
         height=height,
     )
-    title = _("What lies above the limit")
+    title = _("Summary of exceedances")
     table = Table(title, pgettext("report", "Counts"), columns, rows, [note], 1)
     # The report has one case, and no columns for buildings that are not given.
     left_out = (0,) if len(results.buildings) else (0, 3, 4)
@@ -130,25 +130,25 @@ def _about_buildings(results: Results) -> list[str]:
         total = pgettext("report", "about {households}", households=total)
     sentences = [
         ngettext(
-            "The range holds {count:,} building with {households}.",
-            "The range holds {count:,} buildings with {households}.",
+            "The assessed range contains {count:,} building with {households}.",
+            "The assessed range contains {count:,} buildings with {households}.",
             count,
             households=total,
         )
     ]
     sentences.append(
         _(
-            "A building is above the limit if the predicted level is so before any façade on any floor; its "
-            "households count by the share of such floors."
+            "A building is above the limit if the predicted level exceeds it in front of any façade on any "
+            "floor; its households count by the share of such floors."
         )
     )
     if estimated:
         sentences.append(
             ngettext(
                 "For {count:,} building the households are not given but estimated, at one for each "
-                "{area:g} m² of floor.",
+                "{area:g} m² of floor area.",
                 "For {count:,} buildings the households are not given but estimated, at one for each "
-                "{area:g} m² of floor.",
+                "{area:g} m² of floor area.",
                 estimated,
                 area=area,
             )
@@ -179,7 +179,7 @@ def building_table(results: Results) -> Table:
         ]
         for row in above.itertuples()
     ]
-    loudest, worst = (_("Loudest façade, dB(A)"), _("Point that is worst off"))
+    loudest, worst = (_("Loudest façade, dB(A)"), _("Most affected point"))
     columns = [
         Column(pgettext("report", "Building")),
         Column(pgettext("report", "Scenario")),
@@ -190,8 +190,8 @@ def building_table(results: Results) -> Table:
         Column(pgettext("report", "Class"), group=worst),
         Column(pgettext("report", "Limit"), 1, worst),
         Column(_("Exceedance"), 1, worst, excess=True),
-        Column(_("Floors above"), 0),
-        Column(_("Households above"), 0),
+        Column(_("Floors above the limit"), 0),
+        Column(_("Households above the limit"), 0),
         Column(_("Window grade")),
     ]
     return Table(

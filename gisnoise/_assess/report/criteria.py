@@ -78,12 +78,14 @@ def _subject(results: Results) -> str:
             names = format_list(filter(None, others)) or _("the other roads")
             sentences.append(
                 _(
-                    "The noise of {roads} is no part of the project's, and is added to the predicted levels.",
+                    "The noise of {roads} is not part of the project's contribution, and is added to the "
+                    "predicted levels.",
                     roads=names,
                 )
                 if results.project.assessment.other_roads == "added"
                 else _(
-                    "The noise of {roads} is no part of the project's, and is contained in the backgrounds.",
+                    "The noise of {roads} is not part of the project's contribution, and is included in the "
+                    "background levels.",
                     roads=names,
                 )
             )
@@ -96,10 +98,10 @@ def _limits_by_use(results: Results) -> str:
     settings, sentences = results.project.assessment, []
     uses = {*results.base.evaluation.points["use"], *results.buildings["use"]}
     if "school" in uses:
-        sentences.append(_("A school without boarders is judged by day only."))
+        sentences.append(_("A school without boarders is assessed by day only."))
     if settings.strict_4a:
         sentences.append(
-            _("Schools, hospitals and care homes in class 4a are held to 60 dB(A) by day and 50 at night.")
+            _("Schools, hospitals and care homes in class 4a must meet 60 dB(A) by day and 50 at night.")
         )
     if any(option.kind == "windows" for need in results.needs for option in need.options):
         limits = {indoor_limits(zone, "dwelling", settings) for zone in results.zones}
@@ -121,14 +123,14 @@ def _limits_by_use(results: Results) -> str:
 
 def _zoning(results: Results) -> str:
     settings, site = results.project.assessment, results.base.site
-    sentences = [_("A receiver's own class holds where it is given.")]
+    sentences = [_("A receiver's own class applies where it is given.")]
     if len(site.zones):
-        sentences.append(_("Next comes the layer of zones."))
+        sentences.append(_("Otherwise the layer of zones applies."))
     if stated := stated_zone(results.project):
-        sentences.append(_("All other ground is class {zone}.", zone=stated))
+        sentences.append(_("All other areas are class {zone}.", zone=stated))
     else:
         sentences.append(
-            _("No class is given for any other ground, so class {zone} is assumed there.", zone=ASSUMED_ZONE)
+            _("No class is given for other areas, so class {zone} is assumed there.", zone=ASSUMED_ZONE)
         )
     widths = {zone: width for zone, width in settings.strip_widths.items() if zone in results.zones}
     if widths and site.roads["trunk"].any():
@@ -136,12 +138,12 @@ def _zoning(results: Results) -> str:
             _("{width:g} m in class {zone}", width=width, zone=zone) for zone, width in widths.items()
         )
         sentences.append(
-            _("Along trunk roads, class 4a reaches from the boundary (red line) for {strips}.", strips=strips)
+            _("Along trunk roads, class 4a extends from the boundary (red line) for {strips}.", strips=strips)
         )
         trunk = site.roads["road"][site.roads["trunk"]]
         if (trunk != "").all():
             names = format_list(trunk.unique())
-            sentences.append(_("The trunk roads are taken to be: {names}.", names=names))
+            sentences.append(_("The trunk roads are assumed to be: {names}.", names=names))
         if settings.three_storeys:
             sentences.append(
                 _("Where the frontage has three storeys or more, the strip ends at those façades.")
@@ -158,7 +160,7 @@ def backgrounds_text(results: Results) -> str:
         sentences.append(
             _(
                 "A monitoring point gives its background to the targets that are assigned to it, and to the "
-                "places of its own class that are nearest to it."
+                "receivers of its own class that are nearest to it."
             )
         )
     if site.receivers[columns][site.receivers["background_point"] == ""].notna().any(axis=None):
@@ -171,16 +173,18 @@ def backgrounds_text(results: Results) -> str:
         for time, level in defaults.items()
         if level
     ]:
-        sentences.append(_("Places without their own take {levels}.", levels=format_list(stated)))
+        sentences.append(
+            _("Receivers without their own background use {levels}.", levels=format_list(stated))
+        )
     if facades["background_from_nearest"].any():
-        sentences.append(_("Façades without one take that of the nearest receiver."))
+        sentences.append(_("Façades without one use that of the nearest receiver."))
     if not sentences or any(
         points[columns].isna().any(axis=None) for points in (results.base.evaluation.points, facades)
     ):
         sentences.append(
             _(
-                "Backgrounds are lacking. Without one, the predicted level is the contribution alone, and "
-                "so too low."
+                "Some background levels are missing. Without one, the predicted level is the contribution "
+                "alone, and so too low."
             )
         )
     return paragraph(*sentences)
@@ -190,7 +194,7 @@ def range_text(results: Results) -> str:
     """Return the paragraph on the assessed range."""
     settings, beyond = results.project.assessment, int(results.buildings["beyond"].sum())
     if not results.scenarios:
-        return _("The assessed range is {range:g} m round the sources.", range=settings.range)
+        return _("The assessed range is {range:g} m around the sources.", range=settings.range)
     roads = format_list(settings.roads or [pgettext("report", "the roads")])
     sentences = [
         _(
@@ -203,7 +207,7 @@ def range_text(results: Results) -> str:
         reach = format_number(results.reach, 0) if results.reach <= 5000 else "> 5000"
         sentences.append(
             _(
-                "A limit is still exceeded there in open field, so the range goes on to the compliance "
+                "A limit is still exceeded there in open field, so the range extends to the compliance "
                 "distance, at most {distance} m.",
                 distance=reach,
             )
@@ -211,8 +215,10 @@ def range_text(results: Results) -> str:
     if beyond:
         sentences.append(
             ngettext(
-                "Beyond {range:g} m, {count:,} building that might exceed a limit came into the assessment.",
-                "Beyond {range:g} m, {count:,} buildings that might exceed a limit came into the assessment.",
+                "Beyond {range:g} m, {count:,} building that might exceed a limit were added to the "
+                "assessment.",
+                "Beyond {range:g} m, {count:,} buildings that might exceed a limit were added to the "
+                "assessment.",
                 beyond,
                 range=settings.range,
             )
@@ -226,8 +232,8 @@ def grade_text(results: Results) -> str:
     zones = format_list(grade.zones)
     sentences = [
         ngettext(
-            "The assessed ground lies in class {zones}.",
-            "The assessed ground lies in classes {zones}.",
+            "The assessed area lies in class {zones}.",
+            "The assessed area lies in classes {zones}.",
             max(len(grade.zones), 1),
             zones=zones,
         )
@@ -241,9 +247,9 @@ def grade_text(results: Results) -> str:
     if grade.value > 1:
         if not grade.complete:
             sentences.append(
-                _("The grade is provisional, since the increase is not known at every receiver.")
+                _("The grade is provisional, because the increase is not known at every receiver.")
             )
         sentences.append(
-            _("A marked rise in the number of people affected would raise it; that is not judged here.")
+            _("A marked rise in the number of people affected would raise it; that is not assessed here.")
         )
     return paragraph(*sentences)

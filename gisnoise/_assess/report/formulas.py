@@ -148,7 +148,7 @@ def _speeds(results: Results) -> Iterator[Block]:
     elif method.speed == "design":
         yield _("Where no speed is given, the design speed is used.")
     elif method.standard == "jtj005-96":
-        yield _("Where no speed is given, it follows from the daytime flow, and is a fifth less at night:")
+        yield _("Where no speed is given, it follows from the daytime flow, and is 20 % lower at night:")
         yield Formula(
             r"v_{\text{S}} = 237 N^{−0.1602} \frac{v_d}{120} \text{,      } "
             r"v_{\text{M}} = 212 N^{−0.1747} \frac{v_d}{120} \text{,      } v_{\text{L}} = 0.8 v_{\text{M}}",
@@ -175,14 +175,14 @@ def _speeds(results: Results) -> Iterator[Block]:
 
 
 def _point_sources() -> Iterator[Block]:
-    yield _("Machines are point sources, which add by energy, each for the share of the time that it works:")
+    yield _("Machines are point sources, summed by energy, each weighted by its operating time:")
     yield Formula(
         r"L_{eqg} = 10 lg \sum_{j}{n_j t_j 10^{0.1 L_j}} \text{,      } "
         r"L_j = L_j (r_0) − 20 lg(\frac{r}{r_0}) − A",
         [
             ("L_j (r_0)", _("one machine's level at the reference distance, in dB(A)")),
             ("n_j", _("the number of machines")),
-            ("t_j", _("their share of the time at work")),
+            ("t_j", _("the fraction of the time that they operate")),
         ],
     )
 
@@ -231,18 +231,20 @@ def _attenuation(results: Results) -> Iterator[Block]:
             "A_{hous} = 0.1 B d_b − 10 lg(1 − p)",
             [
                 ("A_{hous}", _("the attenuation by housing, at most 10 dB")),
-                ("B", _("the built share of the ground")),
+                ("B", _("the fraction of the ground that is built on")),
                 ("d_b", _("the length of the path through the housing, in m")),
                 ("p", _("the share of the road that a row of façades covers")),
             ],
         )
     elif by_area:
         yield _(
-            "A first row of houses takes 3 dB if it covers 40 to 60 % of the road, and 5 dB from 70 %. Each "
-            "further row takes 1.5 dB, up to 10 dB in all."
+            "A first row of houses attenuates by 3 dB if it covers 40 to 60 % of the road, and 5 dB from 70 "
+            "%. Each further row adds 1.5 dB, up to 10 dB in all."
         )
     if len(site.foliage):
-        yield _("Trees take 1 dB from a path of 10 to 20 m through them, and then 0.05 dB/m up to 200 m.")
+        yield _(
+            "Trees attenuate by 1 dB on a path of 10 to 20 m through them, and then by 0.05 dB/m up to 200 m."
+        )
 
 
 def _has_edges(results: Results) -> bool:
@@ -266,8 +268,8 @@ def _has_edges(results: Results) -> bool:
 def _other_propagation(results: Results, name: str) -> Iterator[Block]:
     yield paragraph(
         _(
-            "Spreading, air absorption, the ground effect and screening are computed by {method}, in place "
-            "of the formulas of HJ 2.4.",
+            "Geometric divergence, air absorption, the ground effect and screening are computed by "
+            "{method}, in place of the formulas of HJ 2.4.",
             method=name,
         ),
         _("That is not the model that the guideline recommends."),
@@ -278,8 +280,8 @@ def _reflections(results: Results) -> Iterator[Block]:
     method = results.project.method
     if order := method.reflection_order:
         yield _(
-            "Reflections from façades and barriers are traced as paths of their own, up to order {order}. "
-            "Each loses what its surfaces absorb.",
+            "Reflections from façades and barriers are traced as separate paths, up to order {order}. Each "
+            "loses what its surfaces absorb.",
             order=order,
         )
     elif results.scenarios and method.reflections != "off" and len(results.base.site.buildings):
@@ -289,7 +291,7 @@ def _reflections(results: Results) -> Iterator[Block]:
             rf"ΔL_r = min(\frac{{{factor} H}}{{w}}, {most})",
             [
                 ("H", _("the mean height of the lower side, in m")),
-                ("w", _("the façades' distance apart, in m")),
+                ("w", _("the distance between the façades, in m")),
             ],
         )
     if results.scenarios and method.junctions and not method.emission:
@@ -322,6 +324,6 @@ def _prediction() -> Iterator[Block]:
         [("L_{eqg}", _("the contribution, in dB(A)")), ("L_{eqb}", _("the background, in dB(A)"))],
     )
     yield _(
-        "The increase is the predicted level less the existing one, for which the background stands where no "
-        "other is given. The exceedance is the predicted level less the limit."
+        "The increase is the predicted level minus the existing level. Where no existing level is given, "
+        "the background is used. The exceedance is the predicted level minus the limit."
     )

@@ -66,14 +66,14 @@ def need_name(need: Need) -> str:
 
 def _option_blocks(results: Results, brief: bool) -> Iterator[Block]:
     if not results.needs:
-        yield _("The project takes no assessed target above its limit, so no measure is sized.")
+        yield _("The project causes no exceedance at any assessed target, so no measure is designed.")
         yield from filter(None, [_other_buildings(results)])
         return
     yield paragraph(
         _(
-            "Each option is sized for its target alone, and for the worst term. A barrier or a surface "
-            "suffices if it removes the project's exceedance on every floor; windows suffice if they meet "
-            "the indoor limit. The cheapest option that suffices is recommended."
+            "Each option is sized for its target alone, and for the worst forecast year. A barrier or a "
+            "surface suffices if it removes the project's exceedance on every floor; windows suffice if "
+            "they meet the indoor limit. The cheapest option that suffices is recommended."
         ),
         _("Windows protect only the rooms, so the outdoor level stays above the limit."),
     )
@@ -96,7 +96,7 @@ def _other_buildings(results: Results) -> str:
     if not count or "building" in evaluation.points:
         return ""
     return _(
-        "This covers the named targets only. Check that they stand for all the buildings above a limit, "
+        "This covers the named targets only. Check that they represent all the buildings above a limit, "
         "which number {count:,} and are listed in tables.xlsx.",
         count=count,
     )
@@ -159,7 +159,7 @@ def _option_table(results: Results, needs: Sequence[Need], notes: list[str]) -> 
         *lead_columns()[:2],
         Column(pgettext("report", "Day"), 1, excess, 0.9, excess=True),
         Column(pgettext("report", "Night"), 1, excess, 0.9, excess=True),
-        Column(_("Households above"), 0, width=1.1),
+        Column(_("Households above the limit"), 0, width=1.1),
         Column(pgettext("report", "Measure"), width=1.9),
         Column(_("Place or grade"), width=4.4),
         Column(pgettext("option", "Size"), width=2.8),
@@ -169,7 +169,7 @@ def _option_table(results: Results, needs: Sequence[Need], notes: list[str]) -> 
             width=1.2,
         ),
         Column(_("Reduction, dB"), width=1.6),
-        Column(_("Exceedance left, dB"), 1, width=1.3, excess=True),
+        Column(_("Remaining exceedance, dB"), 1, width=1.3, excess=True),
         cost_column(),
         Column(pgettext("option", "Verdict"), width=1.9),
     ]
@@ -187,12 +187,17 @@ def _option_notes(results: Results) -> list[str]:
     notes = [
         _(
             "The reduction is the range over the floors above the limit. For windows it is their insulation "
-            "by HJ/T 17, and what is left is indoors. An option that does not suffice is shown at the "
-            "largest size that was tried. A dash means that the limit is met."
+            "by HJ/T 17, and the remaining exceedance is indoors. An option that does not suffice is shown "
+            "at the largest size that was tried. A dash means that the limit is met."
         )
     ]
     if any(option.suffices and option.remaining for need in results.needs for option in need.options):
-        notes.append(_("What an option that suffices leaves is due to the background, not to the project."))
+        notes.append(
+            _(
+                "Any exceedance that remains with a sufficient option is due to the background, not to the "
+                "project."
+            )
+        )
     if prices := list(_prices(results)):
         notes.append(_("Prices: {prices}.", prices=join_clauses(prices)))
     if any(option.cost is None for need in results.needs for option in need.options):
@@ -288,7 +293,7 @@ def recommendations(results: Results) -> Iterator[str]:
         )
     if names := [need_name(need) for need in results.needs if need.follow_up]:
         yield _(
-            "The limit is exceeded only in the far term at {names}, so follow-up monitoring is recommended "
+            "The limit is exceeded only in the long term at {names}, so follow-up monitoring is recommended "
             "there.",
             names=format_list(names),
         )
@@ -326,9 +331,9 @@ def _planning_blocks(results: Results, brief: bool) -> Iterator[Block]:
         Column(_("From the boundary"), 0, planning, 1.5),
     ]
     yield _(
-        "The planning distance is the greatest compliance distance of any section and term, rounded up. New "
-        "dwellings, schools and hospitals should not be planned within it, unless other buildings screen "
-        "them or they are protected by measures of their own."
+        "The planning distance is the greatest compliance distance of any section and forecast year, "
+        "rounded up. New dwellings, schools and hospitals should not be planned within it, unless other "
+        "buildings screen them or they are protected by measures of their own."
     )
     note = _("These are the {listed} worst roads; tables.xlsx has all.", listed=len(kept))
     title = _("Planning distances in open field")
@@ -345,15 +350,13 @@ def _follow_up_blocks(results: Results) -> Iterator[Block]:
     needs = [need for need in results.needs if need.follow_up]
     if not needs:
         if results.needs and results.project.measures.follow_up:
-            yield _(
-                "No target exceeds its limit only in the far term, so none is left to follow-up monitoring."
-            )
+            yield _("No target exceeds its limit only in the long term, so none needs follow-up monitoring.")
         return
     yield ngettext(
-        "At {count:,} place the limit is exceeded only in the far term, for which the traffic forecast is "
+        "At {count:,} place the limit is exceeded only in the long term, for which the traffic forecast is "
         "least certain. Measure LAeq there by GB 3096 as the traffic grows, keep the cost in reserve, and "
         "take the measure once the limit is exceeded.",
-        "At {count:,} places the limit is exceeded only in the far term, for which the traffic forecast is "
+        "At {count:,} places the limit is exceeded only in the long term, for which the traffic forecast is "
         "least certain. Measure LAeq there by GB 3096 as the traffic grows, keep the cost in reserve, and "
         "take the measure once the limit is exceeded.",
         len(needs),
@@ -369,7 +372,7 @@ def _follow_up_blocks(results: Results) -> Iterator[Block]:
         ]
         for need in needs
     ]
-    excess = _("Exceedance in the far term, dB")
+    excess = _("Exceedance in the long term, dB")
     columns = [
         *lead_columns()[:2],
         *(Column(term(time).capitalize(), 1, excess, excess=True) for time in TIMES),

@@ -62,8 +62,8 @@ def _introduction(points: GeoDataFrame, readings: pd.DataFrame) -> str:
     dates = [date for date in readings["date"].unique() if date]
     return paragraph(
         _(
-            "The baseline survey has {points} points, with each floor counted apart, and {readings} readings "
-            "of the equivalent continuous A-weighted level.",
+            "The baseline survey has {points} points, with each floor counted separately, and {readings} "
+            "readings of the equivalent continuous A-weighted level.",
             points=len(points),
             readings=len(readings),
         ),
@@ -133,7 +133,7 @@ def _level_table(points: GeoDataFrame, readings: pd.DataFrame, title: str, sheet
     columns += [
         Column(pgettext("monitoring", "Mean"), 1, group),
         Column(pgettext("monitoring", "Limit (dB(A))"), 0),
-        Column(pgettext("monitoring", "Excess (dB)"), 1, excess=True),
+        Column(pgettext("monitoring", "Exceedance (dB)"), 1, excess=True),
         Column(pgettext("monitoring", "Verdict")),
     ]
     rows: list[list[Cell]] = []
@@ -228,7 +228,7 @@ def _model_table(points: GeoDataFrame, counted: pd.DataFrame) -> Table:
     cells = cells[["date", "period", *COUNTED, "level", "modelled", "difference"]].to_numpy(object).tolist()
     note = _(
         "The model has the counted flows on the point's road, with the cross-section and speeds of the "
-        "project. It has no other road and no background. The difference is modelled less measured."
+        "project. It has no other road and no background. The difference is modelled minus measured."
     )
     rows = [[*own, *rest] for own, rest in zip(names, cells, strict=True)]
     title, sheet = (
@@ -241,11 +241,13 @@ def _model_table(points: GeoDataFrame, counted: pd.DataFrame) -> Table:
 def _model_paragraphs(counted: pd.DataFrame) -> list[str]:
     differences = _differences(counted).dropna()
     if differences.empty:
-        return [_("The model could not be compared with these readings: it needs their places and speeds.")]
+        return [
+            _("The model could not be compared with these readings: it needs their positions and speeds.")
+        ]
     return [
         _(
-            "Over {count} readings, the model less the measurement is {mean} dB on average, with a root mean "
-            "square of {rms} dB. The predictions are not corrected for it.",
+            "Over {count} readings, the modelled minus the measured level is {mean} dB on average, with a "
+            "root mean square of {rms} dB. The predictions are not corrected for it.",
             count=len(differences),
             mean=format_number(differences.mean()),
             rms=format_number(float(np.sqrt((differences**2).mean()))),

@@ -58,8 +58,8 @@ def chosen_targets(results: Results, brief: bool) -> tuple[pd.Index, list[str]]:
     room = max(MAX_POINTS, min(floors[own].sum(), 5 * MAX_POINTS))
     kept = ranked.index[ranked.cumsum() - ranked < room]
     note = _(
-        "Of {total:,} receivers, these are the {listed} that are worst off, the named ones first; "
-        "tables.xlsx has all.",
+        "Of {total:,} receivers, these are the {listed} most affected, the named ones first; tables.xlsx "
+        "has all.",
         total=len(floors),
         listed=len(kept),
     )
@@ -145,7 +145,8 @@ def result_tables(results: Results, brief: bool) -> list[Block]:
     notes += _result_notes(evaluation.rows, points, brief)
     table = Table(_("Results at the receivers, dB(A)"), _("3 Results"), columns, rows, notes, 5)
     text = _(
-        "The first table sums up the levels at the targets without new measures, and the second lists them."
+        "The first table summarises the levels at the targets without new measures, and the second lists "
+        "them."
     )
     return [text, _summary_table(results), table] if brief else [table]
 
@@ -153,14 +154,14 @@ def result_tables(results: Results, brief: bool) -> list[Block]:
 def _result_notes(rows: pd.DataFrame, points: pd.DataFrame, brief: bool) -> list[str]:
     notes = [_("A dash means that the limit is met."), *assumed_zone_notes(points)]
     if brief and rows[["limit", "background", "contribution", "increase"]].isna().any(axis=None):
-        notes.append(_("A stroke means that there is no value."))
+        notes.append(_("A slash means that there is no value."))
     if "raised" in points and (points["raised"] > 0).any():
         notes.append(_("The height includes that of a target's ground above the road."))
     if (rows["use"] == "school").any():
-        notes.append(_("A school without boarders is judged by day only."))
+        notes.append(_("A school without boarders is assessed by day only."))
     if rows["other_roads"].notna().any():
         notes.append(
-            _("The contribution is the project's alone; the predicted level also holds the other roads.")
+            _("The contribution is the project's alone; the predicted level also includes the other roads.")
         )
     if rows["background"].isna().any():
         notes.append(_("Without a background, the predicted level is the contribution alone."))
@@ -183,7 +184,7 @@ def _summary_table(results: Results) -> Table:
     for group in (_("Class {zone}", zone=zone) for zone in zones):
         columns += [
             Column(pgettext("report", "Predicted"), None, group, 1.9),
-            Column(_("Above / judged"), None, group, 1.4),
+            Column(_("Exceeding / assessed"), None, group, 1.4),
             Column(_("Greatest exceedance"), 1, group, 1.3, excess=True),
         ]
     return Table(_("Summary of the results at the receivers, dB(A)"), "", columns, rows)

@@ -180,7 +180,7 @@ def distance_blocks(results: Results, brief: bool) -> list[Block]:
             "These are the project's contributions {height} m above flat, open ground, on the louder side. "
             "Each cross-section has all the project's roads that run alongside, with their decks, "
             "embankments and cuttings, but no buildings, noise barriers or background. The compliance "
-            "distance is where the contribution falls to the limit for good.",
+            "distance is the distance beyond which the contribution stays within the limit.",
             height=RECEIVER_HEIGHT,
         ),
         Table(

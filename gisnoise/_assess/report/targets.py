@@ -128,18 +128,15 @@ def _table(results: Results, shown: GeoDataFrame, notes: list[str]) -> Table:
     if results.scenarios:
         notes.append(
             _(
-                "Left and right face towards rising chainage. A negative height means that the receiver's "
-                "ground lies below the road's surface."
+                "Left and right are seen in the direction of increasing chainage. A negative height means "
+                "that the receiver's ground lies below the road's surface."
             )
         )
     else:
         columns, rows = own_columns, [row[: len(own_columns)] for row in rows]
     if places["point"].duplicated().any():
         notes.append(
-            _(
-                "A target near several roads is listed against each, first against the one that sets its "
-                "class."
-            )
+            _("A target near several roads is listed for each, first for the one that sets its class.")
         )
     if shown["name"].str.endswith(" [4a]").any():
         notes.append(_("A target in two classes is listed once for each, with the class after its name."))
@@ -173,15 +170,15 @@ def _about_targets(results: Results) -> str:
     if not own.all():
         sentences += [
             ngettext(
-                "Points were placed {distance:g} m before the façades of {count:,} building, at most "
+                "Points were placed {distance:g} m in front of the façades of {count:,} building, at most "
                 "{spacing:g} m apart and 1.2 m above each floor.",
-                "Points were placed {distance:g} m before the façades of {count:,} buildings, at most "
+                "Points were placed {distance:g} m in front of the façades of {count:,} buildings, at most "
                 "{spacing:g} m apart and 1.2 m above each floor.",
                 results.facades["building"].nunique(),
                 distance=BEFORE_FACADE,
                 spacing=spacing,
             ),
-            _("For each building, class and floor, the tables give the point that is worst off."),
+            _("For each building, class and floor, the tables give the most affected point."),
             _("A building without a name is called B and the number of its feature in the layer."),
         ]
     return paragraph(*sentences)

@@ -166,8 +166,8 @@ def _effect_table(results: Results, brief: bool) -> Table:
         Column(_("Exceedance"), 1, after, excess=True),
     ]
     note = _(
-        "Listed are the points that exceed a limit or change by {threshold} dB or more, each in its worst "
-        "scenario. A dash means that the limit is met.",
+        "The table lists the points that exceed a limit or change by {threshold} dB or more, each in its "
+        "worst scenario. A dash means that the limit is met.",
         threshold=NOTICEABLE,
     )
     title = _("Measures and their effect, dB(A)")
@@ -175,7 +175,7 @@ def _effect_table(results: Results, brief: bool) -> Table:
     if not brief:
         return Table(title, _("5 Measures"), columns, rows, [*notes, *_cost_note(results)], 4)
     # The table of the variants has their costs and places.
-    columns[5] = Column(_("Credited measure"), width=1.7)
+    columns[5] = Column(_("Measure responsible"), width=1.7)
     return without_columns(Table(title, "", columns, rows, notes, 3), (1, 6, 7))
 
 

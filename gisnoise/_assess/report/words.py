@@ -134,13 +134,13 @@ def window_label(grade: str) -> str:
 
 
 def term_labels(scenarios: Sequence[Scenario]) -> dict[str, str]:
-    """Return each scenario's label without its period, such as ``2039 (far term)``, or ""."""
+    """Return each scenario's label without its period, such as ``2039 (long term)``, or ""."""
     names, labels = term_names(scenarios), {}
     for each in scenarios:
         dated = {
             "近期": _("{year} (near term)", year=each.year),
-            "中期": _("{year} (middle term)", year=each.year),
-            "远期": _("{year} (far term)", year=each.year),
+            "中期": _("{year} (medium term)", year=each.year),
+            "远期": _("{year} (long term)", year=each.year),
         }
         labels[each.name] = (
             dated[names[each.name]] if each.year and names[each.name] in dated else term_title(each)

@@ -39,7 +39,7 @@ def at_chainage(job: Job, road: str | None, chainage: str | float, reach: float 
     route = _route(job, road)
     if (metres := parse_chainage(chainage)) is None:
         raise InputError(
-            Message('"{chainage}" is no chainage. Write it like K12+345, or in metres.', chainage=chainage)
+            Message('"{chainage}" is not a chainage. Write it like K12+345, or in metres.', chainage=chainage)
         )
     if not route.start - 0.5 <= metres <= route.end + 0.5:
         raise InputError(
@@ -80,7 +80,8 @@ def through_location(job: Job, road: str | None, location: Location, reach: floa
     if reach is not None and reach < offset:
         raise InputError(
             Message(
-                "The point is {offset:.0f} m from the road, beyond the reach of {reach:g} m. Raise it.",
+                "The point is {offset:.0f} m from the road, beyond the section's reach of {reach:g} m. "
+                "Increase the reach.",
                 offset=offset,
                 reach=reach,
             )
@@ -130,7 +131,9 @@ def _read_line(job: Job, file: Path) -> np.ndarray:
     ]
     if len(lines) != 1:
         raise InputError(
-            Message("{file} holds {count} lines. A section follows just one.", file=file, count=len(lines))
+            Message(
+                "{file} contains {count} lines. A section needs exactly one.", file=file, count=len(lines)
+            )
         )
     line, crs = lines[0]
     return convert(shapely.get_coordinates(line), crs and horizontal(crs), job.site.crs)
@@ -140,7 +143,7 @@ def _route(job: Job, road: str | None) -> Route:
     if job.site.roads.empty:
         how = by_interface(cli="--from X Y --to X Y", python="line=[(x1, y1), (x2, y2)]")
         raise InputError(
-            Message("The project has no road to cut across. Give a line with {option}.", option=how)
+            Message("The project has no road for a cross-section. Give a line with {option}.", option=how)
         )
     routes = Routes(job.site.roads, job.project.roads)
     names = job.project.assessment.roads or routes.names
@@ -168,6 +171,6 @@ def _across(
     return Alignment(
         line,
         ContextMessage("explain", "Section across {road}", road=name),
-        Message("Metres from the centreline, facing rising chainage: left −, right +"),
+        Message("Metres from the centreline, facing increasing chainage: left −, right +"),
         name,
     )

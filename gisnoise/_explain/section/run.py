@@ -143,10 +143,13 @@ def section(
         raise InputError(
             by_interface(
                 cli=Message(
-                    "Say in one way where to cut: --chainage K1+200, --receiver NAME, --at X Y, "
-                    "--lonlat LON LAT, --from X Y --to X Y, or --line FILE."
+                    "Give the section's position in exactly one way: --chainage K1+200, --receiver NAME, "
+                    "--at X Y, --lonlat LON LAT, --from X Y --to X Y, or --line FILE."
                 ),
-                python=Message("Say in one way where to cut: chainage=, receiver=, at=, lonlat= or line=."),
+                python=Message(
+                    "Give the section's position in exactly one way: chainage=, receiver=, at=, lonlat= or "
+                    "line=."
+                ),
             )
         )
     if line is not None and (road, reach) != (None, None):
@@ -183,7 +186,7 @@ def section(
             "explain", "from x {x1:.1f}, y {y1:.1f} to x {x2:.1f}, y {y2:.1f}", x1=x1, y1=y1, x2=x2, y2=y2
         )
         if (job.site.roads["structure"][job.site.roads.intersects(alignment.line.shape)] == "tunnel").any():
-            notes["note"] = _("The line crosses a tunnel, which is silent and not drawn.")
+            notes["note"] = _("The line crosses a tunnel, which emits no noise and is not drawn.")
         common = common_fields(job, [("line", f"{alignment.title}: {ends}"), *notes.items()])
         common["_inputs"] += (alignment.file,) if alignment.file else ()
         draw = inherit_language(partial(_draw, job, alignment, grid, features, floors))
@@ -191,7 +194,7 @@ def section(
             levels=levels,
             floors=floors,
             outlines=outline_table(features).rename(columns={"distance": "offset"}),
-            _text="\n\n".join(blocks) if len(floors) else _("The line meets no building or receiver."),
+            _text="\n\n".join(blocks) if len(floors) else _("The line crosses no building or receiver."),
             _stem=" ".join(filter(None, ["section", alignment.name, variant])),
             _drawings={
                 each.name: partial(draw, fields[each.name], each, caption(job, notes, each))

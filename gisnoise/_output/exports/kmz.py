@@ -61,8 +61,8 @@ def _document(content: MapContent) -> Iterator[str]:
     if crs is not None and crs.datum and (error := datum_shift_error(WGS84, crs, corner)) > MAX_DATUM_ERROR:
         notes.append(
             _(
-                "The shift from the datum {datum} to WGS 84 is only approximate, so the map may lie up to "
-                "about {error:.0f} m off the imagery.",
+                "The datum transformation from {datum} to WGS 84 is only approximate, so the map may be "
+                "displaced from the imagery by up to about {error:.0f} m.",
                 error=error,
                 datum=crs.datum.name,
             )

@@ -36,10 +36,10 @@ _TITLES = {
     "zones": ContextMessage("legend", "Zone as assessed"),
     "limit_lines": ContextMessage("legend", "Limit line"),
     "buildings": ContextMessage("legend", "Building by its worst façade"),
-    "walls": ContextMessage("legend", "Proposed wall"),
+    "walls": ContextMessage("legend", "Proposed barrier"),
     "facades": ContextMessage("legend", "Façade point in its worst scenario"),
     "receivers": ContextMessage("legend", "Receiver"),
-    "exceedance_raster": ContextMessage("legend", "Contribution less the limit (grid)"),
+    "exceedance_raster": ContextMessage("legend", "Contribution minus the limit (grid)"),
     "difference_raster": ContextMessage("legend", "Change in the contribution (grid)"),
 }
 # The rows of the others hold for every scenario, or name their worst.

@@ -28,7 +28,7 @@ tags=noise,roads,HJ 2.4
 """
 _DESCRIPTION = Message("Road noise maps by China's HJ 2.4")
 _ABOUT = Message(
-    "Adds gisnoise to the Processing toolbox. It calls the gisnoise command, installed apart from QGIS."
+    "Adds gisnoise to the Processing toolbox. It calls the gisnoise command, installed separately from QGIS."
 )
 
 

@@ -72,7 +72,7 @@ def plan_atlas(composer: Composer) -> list[AtlasSheet]:
         raise InputError(
             Message(
                 "[sheets] The atlas would have over {pages:,} pages at 1:{scale:,}, and the limit is "
-                "{limit:,}. Raise `atlas_scale`, or choose roads with `atlas_roads`.",
+                "{limit:,}. Increase `atlas_scale`, or choose roads with `atlas_roads`.",
                 pages=pages,
                 scale=scale,
                 limit=MAX_PAGES,

@@ -72,7 +72,7 @@ class Basemap:
         if picture is None or not picture[..., 3].any():
             self.diagnostics.warn(
                 Message(
-                    "The basemap {name} does not reach every sheet. Check its extent and its CRS.",
+                    "The basemap {name} does not cover every sheet. Check its extent and its CRS.",
                     name=self.name,
                 )
             )
@@ -154,13 +154,13 @@ def open_picture(path: Path) -> Iterator[rasterio.DatasetReader]:
             raster = rasterio.open(path)
     except rasterio.errors.RasterioError as error:
         raise InputError(
-            Message("[sheets] basemap: {path} cannot be read as a picture. Save it as a GeoTIFF.", path=path)
+            Message("[sheets] basemap: {path} cannot be read as an image. Save it as a GeoTIFF.", path=path)
         ) from error
     with raster:
         if raster.transform.is_identity:
             raise InputError(
                 Message(
-                    "[sheets] basemap: {path} has no position. Georeference it, or put its world file "
+                    "[sheets] basemap: {path} is not georeferenced. Georeference it, or put its world file "
                     "beside it.",
                     path=path,
                 )
@@ -172,7 +172,7 @@ def check_tiles(has_crs: bool) -> None:
     """Raise `InputError` where web tiles cannot be used at all."""
     if not has_crs:
         raise InputError(
-            Message("a local site grid has no known place on a web map; use `basemap` instead of `tiles`")
+            Message("a local site grid has no known position on a web map; use `basemap` instead of `tiles`")
         )
     if not all(map(importlib.util.find_spec, ("contextily", "platformdirs"))):
         raise InputError(

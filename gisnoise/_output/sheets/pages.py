@@ -147,8 +147,8 @@ class Composer:
         if mapped.area == 0:
             self.diagnostics.warn(
                 Message(
-                    "The area {name} lies outside the mapped ground, so its sheets show no levels. "
-                    "Raise `buffer` or widen `bounds` under [grid].",
+                    "The area {name} lies outside the mapped area, so its sheets show no levels. Increase "
+                    "`buffer` or widen `bounds` under [grid].",
                     name=name,
                 ),
                 layer="areas",

@@ -16,8 +16,8 @@ _PERIODS = {
 _TERMS = {
     "现状": ContextMessage("forecast term", "existing"),
     "近期": ContextMessage("forecast term", "near term"),
-    "中期": ContextMessage("forecast term", "middle term"),
-    "远期": ContextMessage("forecast term", "far term"),
+    "中期": ContextMessage("forecast term", "medium term"),
+    "远期": ContextMessage("forecast term", "long term"),
 }
 
 

@@ -299,8 +299,8 @@ def _barrier_edges(
             diagnostics,
             stopped,
             Message(
-                "the `overhang` reaches over a source line. It is taken to end just before that line, "
-                "so the level may be too high."
+                "the `overhang` extends over a source line. It is assumed to end just before that line, so "
+                "the level may be too high."
             ),
         )
     return edges

@@ -184,8 +184,8 @@ def _warn_of_enclosed_sources(
         diagnostics,
         enclosed & sources["insulation"].isna().to_numpy(),
         Message(
-            "inside a building, which is taken not to screen them. For a source indoors give `insulation`; "
-            "for one on the roof, a `height` above it."
+            "inside a building, which is assumed not to screen them. For a source indoors give "
+            "`insulation`; for one on the roof, a `height` above it."
         ),
     )
 

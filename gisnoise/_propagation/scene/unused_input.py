@@ -73,20 +73,21 @@ def _about_reflections(site: Site, method: MethodSettings) -> Iterator[Message]:
         for name, layer in (("buildings", site.buildings), ("barriers", site.barriers)):
             if _has_values(layer, *ABSORPTION_BANDS):
                 yield Message(
-                    "{what} has no effect, since reflections are off. Set reflection_order = 1 under "
+                    "{what} has no effect, because reflections are off. Set reflection_order = 1 under "
                     "[method].",
                     what=_column("absorption", name),
                 )
         return
     if method.propagation == "hj2.4" and method.reflections != "off":
         yield Message(
-            'reflections = "{value}" has no effect: reflection_order = {order} replaces that street term.',
+            'reflections = "{value}" has no effect: reflection_order = {order} replaces that correction for '
+            "street reflections.",
             value=method.reflections,
             order=method.reflection_order,
         )
     if len(site.buildings) and method.effective.buildings != "diffraction":
         yield Message(
-            'Under buildings = "{value}" only barriers reflect. For reflections from facades, set buildings '
+            'Under buildings = "{value}" only barriers reflect. For reflections from façades, set buildings '
             '= "diffraction".',
             value=method.buildings,
         )
@@ -108,7 +109,7 @@ def _about_other_keys(site: Site, method: MethodSettings) -> Iterator[Message]:
         )
     uses_temperature = method.propagation != "hj2.4" or method.emission == "cnossos"
     if method.temperature is not None and method.air_absorption is not None and not uses_temperature:
-        yield Message("[method] temperature has no effect, since `air_absorption` is given.")
+        yield Message("[method] temperature has no effect, because `air_absorption` is given.")
     if site.traffic.power is not None and not site.traffic.flow.any():
         for key in (key for key in _TRAFFIC_KEYS if _is_stated(method, key)):
             yield Message("[method] {key} has no effect: every road has a given sound power.", key=key)

@@ -108,8 +108,9 @@ def find_stray_vertices(layer: Layer, centre: Floats | None = None) -> tuple[Mas
     worst = np.argmax(np.where(stray[owner], distance, -1))
     x, y = xy[worst]
     problem = Message(
-        "a stray vertex, such as ({x:.10g}, {y:.10g}), {distance:,.0f} km from the middle of the site; an "
-        "edge may be {limit:.0f} km long. Move or delete the vertex, or leave the feature out with `where`.",
+        "a stray vertex, such as ({x:.10g}, {y:.10g}), {distance:,.0f} km from the middle of the site; a "
+        "segment may be at most {limit:.0f} km long. Move or delete the vertex, or exclude the feature with "
+        "`where`.",
         x=x,
         y=y,
         distance=distance[worst] / 1000,

@@ -85,8 +85,8 @@ def apply_crs_settings(layer: Layer, settings: LayerSettings, diagnostics: Diagn
     )
     if is_contradicted and settings.crs:
         message = Message(
-            "{place}: its coordinates ({extent}) cannot be in {crs}. Correct `crs` under [{kind}]: it says "
-            "what the file is in, not what it should become.",
+            "{place}: its coordinates ({extent}) cannot be in {crs}. Correct `crs` under [{kind}]: it is "
+            "the coordinate system of the file, not that of the results.",
             place=layer.place,
             extent=describe_extent(layer),
             crs=systems.crs_name(crs),
@@ -177,8 +177,8 @@ def locate(layer: Layer, working: WorkingCRS, settings: LayerSettings, diagnosti
         layer = _assume_crs(layer, working, diagnostics)
     elif in_degrees:
         message = Message(
-            "{place} is in degrees, but the roads have no coordinate system, so the two cannot be laid over "
-            'each other. State the roads\' own under [roads], as in crs = "EPSG:4547".',
+            "{place} is in degrees, but the roads have no coordinate system, so the two cannot be overlaid. "
+            'Set the roads\' coordinate system under [roads], as in crs = "EPSG:4547".',
             place=layer.place,
         )
         raise InputError(message)
@@ -187,7 +187,7 @@ def locate(layer: Layer, working: WorkingCRS, settings: LayerSettings, diagnosti
     ):
         road_extent, road_crs = describe_extent(working.bounds), systems.describe_crs(working.crs)
         message = Message(
-            "{place} lies far from the roads. It spans {extent} in {crs}; they span {road_extent} in "
+            "{place} lies far from the roads. It spans {extent} in {crs}; the roads span {road_extent} in "
             "{road_crs}. {cause}",
             place=layer.place,
             extent=describe_extent(layer),
@@ -211,8 +211,8 @@ def _warn_of_datum_shift(layer: Layer, working: WorkingCRS, diagnostics: Diagnos
         return
     if systems.datum_shift_error(layer.crs, native, systems.convert(centre, working.crs, native)):
         message = Message(
-            "{place}: the shift from the datum {source} to {target} is only approximate, so the layer may "
-            "lie up to about {error:.0f} m off. Check on the map that the layers fit.",
+            "{place}: the datum transformation from {source} to {target} is only approximate, so the layer "
+            "may be displaced by up to about {error:.0f} m. Check on the map that the layers line up.",
             place=layer.place,
             source=systems.datum_name(layer.crs),
             target=systems.datum_name(native),
@@ -221,9 +221,9 @@ def _warn_of_datum_shift(layer: Layer, working: WorkingCRS, diagnostics: Diagnos
         diagnostics.warn(message, layer=layer.kind)
     elif layer.kind == "roads":
         message = Message(
-            "The shift from the roads' datum, {source}, to that of the results, {target}, is only "
-            "approximate. It changes no level, but the results may lie up to about {error:.0f} m off on "
-            "other maps.",
+            "The transformation from the roads' datum, {source}, to that of the results, {target}, is only "
+            "approximate. It changes no level, but the results may be displaced by up to about {error:.0f} "
+            "m on other maps.",
             source=systems.datum_name(native),
             target=systems.datum_name(working.crs),
             error=of_roads,
@@ -270,7 +270,7 @@ def _assume_crs(layer: Layer, working: WorkingCRS, diagnostics: Diagnostics) -> 
     if _distance_to_roads(chosen, chosen.crs, working) > MAX_LAYER_DISTANCE:
         return layer
     problem = Message(
-        "{place} states no usable coordinate system; its coordinates are taken as {crs}.",
+        "{place} has no usable coordinate system; its coordinates are assumed to be in {crs}.",
         place=layer.place,
         crs=systems.describe_crs(chosen.crs),
     )

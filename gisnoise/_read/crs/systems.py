@@ -43,7 +43,7 @@ def parse_crs(text: str, place: Message | str, *, whole: bool = False) -> CRS:
         crs = None
     if crs is None or not (crs.is_projected or crs.is_geographic):
         message = Message(
-            '{place}: crs = "{text}" names no known coordinate system. Write a code such as "EPSG:4547".',
+            '{place}: crs = "{text}" is not a known coordinate system. Write a code such as "EPSG:4547".',
             place=place,
             text=text,
         )

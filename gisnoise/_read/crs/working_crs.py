@@ -106,8 +106,8 @@ def _guess_crs(layer: Layer, others: Iterable[Layer], wanted: CRS | None) -> CRS
 def _check_scale(wanted: CRS, xy: Floats, better: CRS) -> None:
     if systems.scale_error(wanted, xy) > systems.SCALE_TOLERANCE:
         message = Message(
-            "The project's crs, {crs}, does not measure true metres at this site. Leave it out to work in "
-            "{better}. To say what a file is in, put `crs` under its table.",
+            "The project's crs, {crs}, distorts distances at this site. Leave it out to work in {better}. "
+            "To give the coordinate system of a file, set `crs` in that layer's table.",
             crs=systems.crs_name(wanted),
             better=systems.crs_name(better),
         )
@@ -134,7 +134,7 @@ def _check_area_of_use(layer: Layer, crs: CRS, others: Iterable[Layer], diagnost
                 return
         problem = Message(
             "{place} lies at {position}, far outside the region of {crs}. If the site is there, nothing is "
-            "wrong; if not, distances and levels may be.",
+            "wrong; if not, distances and levels may be wrong.",
             place=layer.place,
             position=f"{drawn[0]:.1f}°, {drawn[1]:.1f}°",
             crs=systems.crs_name(crs),

@@ -57,7 +57,8 @@ def read_cityjson(
     """
     if kind not in _TYPES:
         message = Message(
-            "{place}: CityJSON gives buildings and terrain, but no {kind}. Check `file` under [{kind}].",
+            "{place}: CityJSON can supply buildings and terrain, but not {kind}. Check `file` under "
+            "[{kind}].",
             place=place,
             kind=kind,
         )
@@ -105,8 +106,8 @@ def _note_types(kind: str, types: set[str], place: Message | str, diagnostics: D
             inventory.add("entity", [name])
     if solid:
         message = Message(
-            "{place}: objects of the type {types} are not read, so they screen nothing. If they matter, add "
-            "them as buildings or barriers.",
+            "{place}: objects of the type {types} are not read, so they do not screen the sound. If they "
+            "matter, add them as buildings or barriers.",
             place=place,
             types=first_few(solid),
         )

@@ -28,7 +28,7 @@ def read_osm(kind: str, path: Path, place: Message | str, temp_dir: Path) -> Lay
     """Return the roads for motor traffic, buildings, noise barriers or woods, with their OSM ids."""
     if kind not in TAGS:
         message = Message(
-            "{place}: OpenStreetMap gives {kinds}, but no {kind}. Name another file.",
+            "{place}: OpenStreetMap can supply {kinds}, but not {kind}. Choose another file.",
             place=place,
             kinds=", ".join(TAGS),
             kind=kind,

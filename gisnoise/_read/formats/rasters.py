@@ -82,8 +82,8 @@ def _sources(path: Path) -> list[Path]:
         name = element.text or ""
         if not is_local(name) or Path(name).suffix.lower() not in RASTER_DRIVERS:
             message = Message(
-                '{path} refers to "{name}", which is no terrain raster on this computer. Save the VRT as a '
-                "GeoTIFF, or build it from local copies.",
+                '{path} refers to "{name}", which is not a terrain raster on this computer. Save the VRT as '
+                "a GeoTIFF, or build it from local copies.",
                 path=path,
                 name=name,
             )

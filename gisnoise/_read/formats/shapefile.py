@@ -79,7 +79,7 @@ def _build_index(path: Path, place: Message | str) -> bytes:
         declared = 2 * struct.unpack(">I", header[24:28])[0]
         if size < declared:
             message = Message(
-                "{place} is cut short: {size:,} of {declared:,} bytes. Copy or export it again.",
+                "{place} is incomplete: {size:,} of {declared:,} bytes. Copy or export it again.",
                 place=place,
                 size=size,
                 declared=declared,

@@ -61,7 +61,7 @@ def find_columns(columns: ColumnReader, names: Iterable[str]) -> None:
                 taken.add(columns.found[name])
             if len(fitting) > 1:
                 message = Message(
-                    '{place}: the columns {names} could each be `{name}`; "{column}" is used.',
+                    '{place}: the columns {names} could each mean `{name}`; "{column}" is used.',
                     place=layer.place,
                     names=first_few(fitting),
                     name=name,
@@ -124,7 +124,7 @@ def read_absorption(columns: ColumnReader) -> dict[str, Floats]:
         bands[name] = values
     blank = np.isnan(list(bands.values()))
     problem = Message(
-        "some bands have no absorption, and take the method's default. Fill them in, or give `absorption`."
+        "some bands have no absorption, so the method's default is used. Fill them in, or give `absorption`."
     )
     columns.layer.warn(columns.diagnostics, np.asarray(blank.any(axis=0) & ~blank.all(axis=0)), problem)
     return bands
@@ -177,7 +177,7 @@ def read_band_powers(columns: ColumnReader) -> tuple[Floats, Floats]:
     defaults = np.array([checked_default(columns, name, -100, 200) for name in POWER_BANDS])
     given = np.asarray(~np.isnan(own).all(axis=1, keepdims=True))
     own = np.where(given & np.isnan(own), defaults, own)
-    problem = Message("some of `power_63` to `power_8000` are empty, so those bands are silent.")
+    problem = Message("some of `power_63` to `power_8000` are empty, so those bands have no sound power.")
     columns.layer.warn(columns.diagnostics, given[:, 0] & np.isnan(own).any(axis=1), problem)
     energy = np.nan_to_num(to_energy(np.stack(np.broadcast_arrays(own, defaults)) + np.array(A_WEIGHTS)))
     return energy[0], energy[1]

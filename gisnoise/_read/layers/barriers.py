@@ -191,7 +191,7 @@ def _barrier_line(route: Route, start: float, end: float, left: Floats) -> shape
     xy = shapely.get_coordinates(pieces)
     if len(xy) < 2:
         message = Message(
-            "The bend at {chainage} is too tight for a barrier at that offset. Draw it.",
+            "The bend at {chainage} is too tight for a barrier at that offset. Draw the barrier as a line.",
             chainage=format_chainage(start),
         )
         raise InputError(message)

@@ -49,7 +49,8 @@ def solid_buildings(layers: list[Layer], settings: BuildingSettings, diagnostics
         own = slice(start, start := start + len(layer))
         problem = Message(
             "raised above the ground by `min_height` or a lowest floor, with nothing beneath. They are left "
-            "out, so they neither screen nor are assessed. To make them solid, list that column in `ignore`."
+            "out, so they do not screen the sound and are not assessed. To make them solid, list that "
+            "column in `ignore`."
         )
         layer.warn(diagnostics, floating[own], problem)
         filled = {name: cells[own] for name, cells in inherited.items() if pd.notna(cells[own]).any()}

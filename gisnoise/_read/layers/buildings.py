@@ -107,9 +107,9 @@ def _warn_of_storey_heights(columns: ColumnReader, height: Floats, floors: Float
     if re.search("层高|(?:floor|stor(?:e?y))_?h", columns.found.get("height", "").casefold()):
         is_low |= (height < 2 * _MIN_STOREY + 1) & np.isnan(floors)
     problem = Message(
-        "`height` is too low for the `floors`, or is that of one storey. It is used as the whole height, so "
-        'they may screen too little. To use the floors instead, write columns = {{ height = "" }} under '
-        "[buildings]."
+        "`height` is too low for the `floors`, or is the height of one storey. It is used as the whole "
+        'height, so they may screen too little. To use the floors instead, write columns = {{ height = "" '
+        "}} under [buildings]."
     )
     layer.warn(diagnostics, is_low, problem)
     both = ~np.isnan(storey)
@@ -128,8 +128,8 @@ def _warn_of_storey_heights(columns: ColumnReader, height: Floats, floors: Float
         layer.warn(diagnostics, both, problem)
     elif np.median((height - 5 * floors)[both]) <= 10:  # Above that, all of them look like altitudes.
         problem = Message(
-            "`height` is far too great for the `floors`. It is used, so they may screen too much. "
-            "Correct one."
+            "`height` is far too large for the `floors`. It is used, so they may screen too much. Correct "
+            "one of the two."
         )
         layer.warn(diagnostics, height > _MAX_STOREY * floors + _TALL_HALL, problem)
     return is_scaled
@@ -142,8 +142,8 @@ def _uses(columns: ColumnReader) -> NDArray[np.object_]:
     uses = {text: "" if word in EMPTY_MARKERS else words.use(word) for text, word in plain.items()}
     if unknown := sorted(text for text, use in uses.items() if use is None):
         problem = Message(
-            "the `use` {values} is none of dwelling, school, boarding_school, hospital and care_home, so the "
-            "building is judged as a dwelling. To leave it out, write false in its `sensitive` column.",
+            "the `use` {values} is not dwelling, school, boarding_school, hospital or care_home, so the "
+            "building is assessed as a dwelling. To leave it out, write false in its `sensitive` column.",
             values=first_few(unknown),
         )
         columns.layer.warn(columns.diagnostics, np.isin(texts, unknown), problem)
@@ -154,7 +154,7 @@ def _residents(columns: ColumnReader) -> Floats:
     residents = columns.numbers("residents", {"人": 1.0}, lenient=True)
     residents[~(residents >= 0)] = np.nan
     given = ~np.isin(columns.texts("residents"), ["", *EMPTY_MARKERS])
-    problem = Message("`residents` is no number of people, so it is left out.")
+    problem = Message("`residents` is not a number of people, so it is not used.")
     columns.layer.warn(columns.diagnostics, given & np.isnan(residents), problem)
     return np.where(given, residents, columns.default("residents"))
 

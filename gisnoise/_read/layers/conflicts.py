@@ -65,7 +65,7 @@ def _check_crossed_buildings(site: Site, diagnostics: Diagnostics) -> None:
         )
         advice = Message(
             "Leave out buildings that will be demolished, mark tunnels and bridges, or check that the "
-            "layers fit."
+            "layers line up."
         )
         crossed = footprints[np.unique(building[crossing])]
         diagnostics.warn(join_sentences([message, advice]), layer="buildings", geometries=crossed)

@@ -53,7 +53,7 @@ def drop_duplicate_lines(
     problem = Message(
         "duplicates of lines with more traffic; identical lines count once, so their own traffic is left "
         "out. If each is one direction, mark them `oneway`; if one is a viaduct, give it an `elevation`; "
-        "else add the flows."
+        "otherwise add up the flows."
     )
     layer.warn(diagnostics, differs, problem)
     close = _overlaps(roads, total_flow, _NEAR_TOLERANCE)

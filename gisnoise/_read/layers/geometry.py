@@ -60,7 +60,7 @@ def clean_shapes(layer: Layer, diagnostics: Diagnostics) -> Layer:
         if POLYGONS in wanted:
             needed = join_list([needed, ContextMessage("geometry", "closed lines")], "or")
         message = Message(
-            "{place} holds {found}, but {kind} must be {needed}. Check `file` and `layer` under [{kind}].",
+            "{place} contains {found}, but {kind} must be {needed}. Check `file` and `layer` under [{kind}].",
             place=layer.place,
             found=found,
             kind=layer.kind,

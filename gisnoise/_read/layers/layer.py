@@ -133,7 +133,7 @@ def select_layers(
     """
     if not available:
         raise InputError(
-            Message("{place} holds no layer with geometry. Check that it is the right file.", place=place)
+            Message("{place} contains no layer with geometry. Check that it is the right file.", place=place)
         )
     if wanted:
         return list(

@@ -159,8 +159,8 @@ def _points(columns: ColumnReader, placer: Placer, receivers: GeoDataFrame) -> G
     for row, placed in placer.place(columns, np.flatnonzero(by_chainage), roads).items():
         geometry[row], roads[row] = placed.point, placed.road
     problem = Message(
-        "the point has no place, so it is not on the map and gives no background to nearby places. Give x "
-        "and y; or `chainage`, `side` and a distance; or the name of a target."
+        "the point has no position, so it is not on the map and gives no background to nearby receivers. "
+        "Give x and y; or `chainage`, `side` and a distance; or the name of a target."
     )
     layer.warn(columns.diagnostics, shapely.is_missing(geometry) & ~by_chainage, problem)
     points = columns.frame(

@@ -179,8 +179,7 @@ def laboratory_table(cells: Cells, own_names: tuple[str, ...] = ()) -> pd.DataFr
     if not starts:
         raise InputError(
             Message(
-                "{place} has no header that names the points. Call a column `name` (测点名称) or `number` "
-                "(测点编号).",
+                "{place} has no point names. Name a column `name` (测点名称) or `number` (测点编号).",
                 place=cells.place,
             )
         )

@@ -65,7 +65,7 @@ def is_raster(settings: LayerSettings) -> bool:
     if True in kinds:
         kinds |= {is_grid(path) for path in paths if path.suffix.lower() == ".xyz"}
     if len(kinds) > 1:
-        raise InputError(Message("[terrain] names both rasters and points or lines. Keep one kind."))
+        raise InputError(Message("[terrain] lists both rasters and points or lines. Keep one kind."))
     return True in kinds
 
 
@@ -88,7 +88,7 @@ def open_layers(
                 )
                 raise InputError(message) from None
     else:
-        message = Message('[{kind}] names no file. Add a line such as file = "{kind}.shp".', kind=kind)
+        message = Message('[{kind}] has no `file`. Add a line such as file = "{kind}.shp".', kind=kind)
         raise InputError(message)
     for layer in layers:
         limits.check_count(len(layer), limits.MAX_FEATURES, limits.FEATURES, layer.place)
@@ -222,7 +222,7 @@ def _read(
         yield from _read_folder(kind, temp_dir, place, settings, wanted, diagnostics)
     elif path.is_dir() and suffix != ".gdb":
         message = Message(
-            '{place} is a folder. Name a file in it, or several: file = ["a.shp", "b.shp"].', place=place
+            '{place} is a folder. Give a file in it, or several: file = ["a.shp", "b.shp"].', place=place
         )
         raise InputError(message)
     elif suffix in _SHAPEFILE:
@@ -259,8 +259,8 @@ def _read(
         yield read_with_gdal(kind, _gdal_safe_path(path, temp_dir), place)
     elif suffix == ".dwg":
         message = Message(
-            "{place} is a DWG, a closed format. In AutoCAD, CASS or ZWCAD choose Save As (另存为), pick "
-            "DXF as the file type, and name the .dxf here.",
+            "{place} is a DWG file, which cannot be read. In AutoCAD, CASS or ZWCAD choose Save As (另存为), "
+            "pick DXF as the file type, and use the .dxf file.",
             place=place,
         )
         raise InputError(message)
@@ -301,7 +301,7 @@ def _read_folder(
             "files in a zip", "nothing"
         )
         message = Message(
-            "{place} holds no layer, but {contents}. Zip all files of the layer.",
+            "{place} contains no layer, only {contents}. Zip all files of the layer.",
             place=place,
             contents=contents,
         )

@@ -156,8 +156,9 @@ class Placer:
             in_bend[row] = nearest < 0.8 * each.to_centreline - self._spacing(each) - _TOLERANCE
         layer = replace(columns.layer, geometry=geometry)
         problem = Message(
-            "`to_centreline` and `to_boundary` do not fit the road's `boundary`. `to_centreline` is used, "
-            "and the class 4a strip starts at the road's own boundary. Correct `boundary`, or give a `zone`."
+            "`to_centreline` and `to_boundary` do not agree with the road's `boundary`. `to_centreline` is "
+            "used, and the class 4a strip starts at the road's own boundary. Correct `boundary`, or give a "
+            "`zone`."
         )
         layer.warn(columns.diagnostics, other_boundary, problem)
         problem = Message(
@@ -277,9 +278,10 @@ class Placer:
         if (differs := np.abs(found - above) > _TOLERANCE).any():
             values = zip(points["name"][differs], above[differs], found[differs], strict=True)
             problem = Message(
-                "`above_road` differs by over 1 m from what the terrain and the road's elevation give, "
-                "which is used (stated → used): {values}. Correct one of them. If the table gives the road "
-                'less the target, write above_road = "road_minus_target" under [{kind}].',
+                "`above_road` differs by over 1 m from the value given by the terrain and the road's "
+                "elevation, which is used instead (stated → used): {values}. Correct one of them. If the "
+                "table gives the road's height minus the target's, write above_road = \"road_minus_target\" "
+                "under [{kind}].",
                 values=first_few((f"{name} {a:g} → {b:.1f} m" for name, a, b in values), 20),
                 kind=columns.layer.kind,
             )
@@ -304,7 +306,9 @@ class Placer:
 def _parse_chainages(text: str) -> tuple[float, float]:
     """Parse one chainage or a range into its two ends [m]."""
     if not stated(text):
-        raise InputError(Message("The place is missing. Give x and y, or `chainage`, `side` and a distance."))
+        raise InputError(
+            Message("The position is missing. Give x and y, or `chainage`, `side` and a distance.")
+        )
     plain = re.sub(r"^k(\d+)\+(\d+)\s*[~-]+\s*\+(\d+)$", r"k\1+\2~k\1+\3", stated(text))
     ends = [parse_chainage(part) for part in re.split(r"~|至|到|\bto\b|(?<=\d)\s*-+", plain)]
     numbers = [end for end in ends if end is not None]
@@ -324,8 +328,8 @@ def _side_sign(text: str, left: tuple[float, float]) -> int:
     bearing = np.sum([(0, 0), *(step for name, step in _COMPASS.items() if re.search(name, word))], axis=0)
     if not bearing.any():
         message = Message(
-            '`side` is "{text}". Write left or right, as seen towards rising chainage, or a compass '
-            "direction.",
+            '`side` is "{text}". Write left or right, facing the direction of increasing chainage, or a '
+            "compass direction.",
             text=text,
         )
         raise InputError(message)

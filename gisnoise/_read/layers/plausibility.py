@@ -66,13 +66,15 @@ def warn_of_barrier_footing(site: Site, diagnostics: Diagnostics) -> None:
     # Within an embankment's shoulders there is no other ground to stand on.
     lifted[point[(beside <= ON_THE_ROAD) & (is_bridge[road] | (beside > _SPACING_TOLERANCE))]] = True
     on_road = Message(
-        "taken to stand on the deck or embankment, being within {limit:g} m of its edge, so `height` counts "
-        "from the road's surface. To confirm or change that, set `stands_on` to road or ground.",
+        "assumed to stand on the deck or embankment, because they are within {limit:g} m of its edge, so "
+        "`height` is measured from the road's surface. To confirm or change that, set `stands_on` to road "
+        "or ground.",
         limit=ON_THE_ROAD,
     )
     on_ground = Message(
-        "taken to stand on the ground, being over {limit:g} m from the edge of the raised road, which they "
-        "may then hardly screen. To confirm or change that, set `stands_on` to ground or road.",
+        "assumed to stand on the ground, because they are over {limit:g} m from the edge of the raised "
+        "road, so they may screen it very little. To confirm or change that, set `stands_on` to ground or "
+        "road.",
         limit=ON_THE_ROAD,
     )
     for found, problem in ((lifted, on_road), ((nearest > ON_THE_ROAD) & (nearest <= _NEAR_EDGE), on_ground)):

@@ -132,7 +132,7 @@ def _read_columns(columns: ColumnReader, settings: RoadSettings, project: Projec
     speed = columns.number("design_speed", 5, 200, units=_SPEEDS, parser=words.largest)
     posted = columns.numbers("maxspeed", _SPEEDS, words.largest, lenient=True)
     is_posted = (posted >= 5) & (posted <= 200) & (columns.texts("design_speed") == "")
-    layer.warn(diagnostics, is_posted, Message("`maxspeed` serves as the design speed."))
+    layer.warn(diagnostics, is_posted, Message("`maxspeed` is used as the design speed."))
     oneway, is_reversed = _direction(columns)
     custom_surfaces = {word.strip().casefold() for word in project.method.surfaces}
     roads = columns.frame(
@@ -262,8 +262,8 @@ def _warn_of_covers(
         return
     is_open = traffic.is_source & (roads["structure"] != "tunnel").to_numpy()
     problem = Message(
-        "`covered`, but no tunnels, so they sound as in the open. If their sides are closed, mark them as "
-        "tunnels or leave them out with `where`."
+        "`covered`, but not tunnels, so they are computed as open roads. If their sides are closed, mark "
+        "them as tunnels or leave them out with `where`."
     )
     layer.warn(diagnostics, has_tag(layer, "covered") & is_open, problem)
 
@@ -287,25 +287,26 @@ def _fill_missing(
     roads["width"] = roads["width"].fillna(roads["lanes"] * LANE_WIDTH + roads["median"])
     roads["boundary"] = roads["boundary"].fillna(roads["width"])
     no_room = (roads["median"] >= roads["width"]).to_numpy()
-    problem = Message("`median` is as wide as `width`, which includes it. Correct one.")
+    problem = Message("`median` is as wide as `width`, which includes it. Correct one of the two.")
     merged.error(columns.diagnostics, no_room, problem)
     merged.warn(
         columns.diagnostics,
         ~no_room & ((roads["lanes"] > 2) & (roads["width"] < _MIN_LANE_WIDTH * roads["lanes"])).to_numpy(),
         Message(
-            "`width` leaves under {limit:g} m for each lane. It runs from outer edge to outer edge.",
+            "`width` gives less than {limit:g} m for each lane. It is measured from outer edge to outer "
+            "edge.",
             limit=_MIN_LANE_WIDTH,
         ),
     )
     widest = (_MAX_LANE_WIDTH * lanes + _MAX_MARGINS).fillna(_MAX_LANE_WIDTH * 12)
     problem = Message(
-        "`width` is far more than the `lanes` need. It is used as metres, which spreads the traffic that "
-        "wide. Check its unit; give a median in `median`, and the red lines in `boundary`."
+        "`width` is far more than the `lanes` need. It is used as metres, so the traffic is spread over "
+        "that width. Check its unit; give a median in `median`, and the red lines in `boundary`."
     )
     merged.warn(columns.diagnostics, (roads["width"] - roads["median"] > widest).to_numpy(), problem)
     too_narrow = (roads["boundary"] < roads["width"]).to_numpy()
     problem = Message(
-        "`boundary` is less than `width`, which is used instead. It runs from red line to red line."
+        "`boundary` is less than `width`, which is used instead. It is measured from red line to red line."
     )
     merged.warn(columns.diagnostics, too_narrow, problem)
     roads["boundary"] = np.maximum(roads["boundary"], roads["width"])

@@ -73,11 +73,11 @@ def read_sources(layer: Layer, settings: SourceSettings, diagnostics: Diagnostic
     layer.error(diagnostics, level + power > 0, problem)
     missing = np.isnan(level) & np.isnan(power)
     problem = Message(
-        "`distance` is ignored, since the level comes from the equipment table and holds at 5 m."
+        "`distance` is ignored, because the level comes from the equipment table and applies at 5 m."
     )
     layer.warn(diagnostics, missing & ~np.isnan(table_level) & (distance != EQUIPMENT_DISTANCE), problem)
     count, usage = columns.number("count", 0, 1000, 1), columns.number("usage", 0, 1, 1, units={"%": 0.01})
-    problem = Message("`count` or `usage` is 0, so they are silent. Leave the cell empty for 1.")
+    problem = Message("`count` or `usage` is 0, so they emit no noise. Leave the cell empty for 1.")
     layer.warn(diagnostics, count * usage == 0, problem)
     level, distance = np.where(missing, table_level, level), np.where(missing, EQUIPMENT_DISTANCE, distance)
     stated = np.where(np.isnan(level), power, power_of_level(level, distance))
@@ -168,13 +168,13 @@ def _equipment(
     levels = np.array([level for _, level in found])
     for text in dict.fromkeys(texts[needed & np.isnan(levels) & (texts != "")]):
         choices = [*settings.equipment, *EQUIPMENT, *(each[1][0] for each in EQUIPMENT.values())]
-        hint = suggest(text, choices) or Message("Known are {names}.", names=", ".join(EQUIPMENT))
+        hint = suggest(text, choices) or Message("Known types: {names}.", names=", ".join(EQUIPMENT))
         columns.layer.error(
             columns.diagnostics,
             needed & (texts == text),
             Message(
                 'the equipment "{text}" is unknown. {hint} For another machine, fill in its `level`, or '
-                'give that at 5 m under [sources]: equipment = {{ "{text}" = 90 }}.',
+                'give its level at 5 m under [sources]: equipment = {{ "{text}" = 90 }}.',
                 text=text,
                 hint=hint,
             ),
@@ -273,7 +273,8 @@ def _scenarios(
     if sources.empty:
         if len(hoardings) and not diagnostics.errors:
             message = Message(
-                "[hoardings] screen only [sources], and there are none. A road's walls go under [barriers]."
+                "[hoardings] screen only [sources], and there are none. Noise barriers for roads belong "
+                "under [barriers]."
             )
             diagnostics.warn(message, layer="hoardings")
         return ()

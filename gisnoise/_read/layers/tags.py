@@ -174,8 +174,8 @@ def unpack_tags(layer: Layer, settings: LayerSettings, diagnostics: Diagnostics)
     note_other_tags(layer.inventory, packed, names)
     is_cut = [isinstance(c, str) and 250 <= len(c.encode()) <= 254 for c in layer.attributes[column]]
     problem = Message(
-        "`other_tags` seems cut short, as a shapefile does, so tunnels or heights may be missing. Use the "
-        ".osm file, or convert it to a GeoPackage."
+        "`other_tags` seems to be truncated, as happens in a shapefile, so tunnels or heights may be "
+        "missing. Use the .osm file, or convert it to a GeoPackage."
     )
     layer.warn(diagnostics, np.array(is_cut, bool), problem)
     new = pd.DataFrame([[own.get(name) for name in names] for own in packed], columns=names, dtype=object)
@@ -200,15 +200,15 @@ def without_others(layer: Layer, others: Mask, settings: LayerSettings, diagnost
         return layer
     if others.all():
         problem = Message(
-            "by their tags none belongs in [{kind}], so all are used as you gave them. Check the file, or "
-            "choose the features with `where`.",
+            "according to their tags none belongs in [{kind}], so all are used as you gave them. Check the "
+            "file, or choose the features with `where`.",
             kind=layer.kind,
         )
         layer.warn(diagnostics, others, problem)
         return layer
     problem = Message(
-        "by their tags they do not belong in [{kind}], so they are left out. To choose the features "
-        "yourself, set `where`.",
+        "according to their tags they do not belong in [{kind}], so they are left out. To choose the "
+        "features yourself, set `where`.",
         kind=layer.kind,
     )
     layer.warn(diagnostics, others, problem)

@@ -134,7 +134,7 @@ def _uses(columns: ColumnReader) -> list[str]:
     uses = [words.use(stated(text)) or "" for text in texts]
     unknown = np.array([bool(stated(text)) and not use for text, use in zip(texts, uses, strict=True)], bool)
     problem = Message(
-        "the `use` {cells} is not known, so it is judged as a dwelling. Write dwelling, school, "
+        "the `use` {cells} is not known, so it is assessed as a dwelling. Write dwelling, school, "
         "boarding_school, hospital or care_home.",
         cells=first_few(f'"{text}"' for text in texts[unknown]),
     )
@@ -210,8 +210,8 @@ def _with_shared_households(receivers: GeoDataFrame, columns: ColumnReader) -> G
     listed = receivers["stated_chainage"] != ""
     repeated = (listed & (receivers["stated_road"] != first_road) & (receivers["households"] > 0)).to_numpy()
     problem = Message(
-        "the same target and households are listed against another road above. Both places are computed, "
-        "but the households count once. If they are different ones, give them different names."
+        "the same target and households are listed for another road in an earlier row. Both positions are "
+        "computed, but the households count once. If they are different ones, give them different names."
     )
     columns.layer.warn(columns.diagnostics, repeated, problem)
     receivers = receivers.copy()
@@ -249,7 +249,7 @@ def _split_classes(
             levels = dict.fromkeys(RECEIVER_LEVELS, np.nan) if shift else {}
             rows.append(row | own | levels)
     problem = Message(
-        "the target lies in several classes, but only this one point is judged. Add a row for the nearest "
+        "the target lies in several classes, but only this one point is assessed. Add a row for the nearest "
         "house of each other class."
     )
     columns.layer.warn(columns.diagnostics, unchecked, problem)

@@ -75,8 +75,8 @@ class ColumnReader:
     def describe_similar(self, name: str) -> Message:
         """Return the message for a missing column `name` that another column resembles."""
         return Message(
-            '{place} has no column `{name}`, but has "{column}". If that is meant, write columns = {{ '
-            '{name} = "{column}" }} under [{kind}]; if not, {name} = "" there.',
+            '{place} has no column `{name}`, but has "{column}". If that is the column you mean, write '
+            'columns = {{ {name} = "{column}" }} under [{kind}]; if not, {name} = "" there.',
             place=self.layer.place,
             name=name,
             column=self.similar[name],

@@ -37,7 +37,7 @@ def apply_where(layers: list[Layer], where: str | Mapping[str, object] | None) -
             for name in named[:3]
         ]
         problem = Message(
-            "{place}: no feature meets `where` under [{kind}].", place=layers[0].place, kind=layers[0].kind
+            "{place}: no feature matches `where` under [{kind}].", place=layers[0].place, kind=layers[0].kind
         )
         raise InputError(join_sentences([problem, *hints]))
     return [layer for layer in selected if len(layer)]

@@ -103,8 +103,8 @@ def match_columns(
         if len(ties) > 1:
             raise InputError(
                 Message(
-                    "{place}: the columns {names} could each be `{name}`. Remove one, or choose: columns = "
-                    '{{ {name} = "{example}" }}.',
+                    "{place}: the columns {names} could each mean `{name}`. Remove one, or choose: columns "
+                    '= {{ {name} = "{example}" }}.',
                     place=place,
                     names=first_few(ties),
                     name=name,

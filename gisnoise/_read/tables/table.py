@@ -131,7 +131,8 @@ def _sheet_parts(
         yield Item("row", rows, "used", hidden)
         messages.append(
             Message(
-                "{place}: the hidden rows {rows} are read like the others. Delete them if they do not count.",
+                "{place}: the hidden rows {rows} are read like the others. Delete them if they should not "
+                "be used.",
                 place=place,
                 rows=rows,
             )
@@ -140,8 +141,8 @@ def _sheet_parts(
         letters = first_few(map(get_column_letter, sheet.hidden_columns), 10)
         messages.append(
             Message(
-                "{place}: the hidden columns {letters} are read like the others. Delete them if they do "
-                "not count.",
+                "{place}: the hidden columns {letters} are read like the others. Delete them if they should "
+                "not be used.",
                 place=place,
                 letters=letters,
             )

@@ -120,12 +120,12 @@ def read_bytes(path: Path) -> bytes:
     """Return the content of a table or project file, or raise an `InputError`."""
     try:
         if path.is_dir():
-            raise InputError(Message("{path} is a folder. Name a file.", path=path))
+            raise InputError(Message("{path} is a folder. Give a file.", path=path))
         if path.stat().st_size > MAX_FILE_BYTES:
             raise InputError(
                 Message(
-                    "{path} is larger than the {limit} MB that a table or project file may have. Check that "
-                    "it is the right file, or split it.",
+                    "{path} exceeds the limit of {limit} MB for a table or project file. Check that it is "
+                    "the right file, or split it.",
                     path=path,
                     limit=MAX_FILE_BYTES // 10**6,
                 )

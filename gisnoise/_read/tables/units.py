@@ -126,8 +126,8 @@ def warn_of_unit(column: str, unit: str, inventory: FileInventory, diagnostics: 
     """Warn of a stated unit that cannot be applied to a column."""
     inventory.warned("unit", unit)
     message = Message(
-        '{place}: the unit {unit} cannot be applied to "{column}", so its numbers are used as they stand. '
-        "Convert them if need be, and correct the unit.",
+        '{place}: the unit {unit} cannot be applied to "{column}", so its numbers are used unchanged. '
+        "Convert them if necessary, and correct the unit.",
         place=inventory.place,
         unit=unit,
         column=column,

@@ -62,7 +62,7 @@ _QUALIFIER = re.compile(
 _NOTHING = EMPTY_MARKERS | {"0", "0.0", "no", "false", "f", "n", "否"}
 
 _EMPTY = ContextMessage("why a column is harmless", "empty")
-_OTHER_SCENARIO = ContextMessage("why a column is harmless", "another scenario's")
+_OTHER_SCENARIO = ContextMessage("why a column is harmless", "used by another scenario")
 
 
 def is_name_or_remark(header: str) -> bool:
@@ -151,17 +151,17 @@ def _report(file: FileInventory, table: pd.DataFrame, diagnostics: Diagnostics) 
     names = first_few(doubtful, 30)
     if is_typed:
         message = Message(
-            "{place}: the levels take no account of {names}. If such a column matters, name it in `columns` "
-            "under [{kind}], or work it into the other columns; if not, list it there in `ignore`.",
+            "{place}: the calculation does not use {names}. If such a column matters, name it in `columns` "
+            "under [{kind}], or include its effect in the other columns; if not, list it there in `ignore`.",
             place=file.place,
             names=names,
             kind=file.kind,
         )
     else:
         message = Message(
-            "{place}: the levels take no account of {names}, which may hold a unit, a flow, a height or a "
-            "structure. If so, name it in `columns` under [{kind}], or work it into the other columns; if "
-            "not, list it there in `ignore`.",
+            "{place}: the calculation does not use {names}, which may contain a unit, a flow, a height or a "
+            "structure. If so, name it in `columns` under [{kind}], or include its effect in the other "
+            "columns; if not, list it there in `ignore`.",
             place=file.place,
             names=names,
             kind=file.kind,

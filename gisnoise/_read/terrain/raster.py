@@ -59,12 +59,12 @@ def locate_raster(
     with open_raster(path) as source:
         if source.transform.is_identity:
             message = Message(
-                "{path} does not say where it lies. Export it as a GeoTIFF, or add its .tfw file.", path=path
+                "{path} is not georeferenced. Export it as a GeoTIFF, or add its .tfw file.", path=path
             )
             raise InputError(message)
         if ColorInterp.red in source.colorinterp:
             message = Message(
-                "{path} is a coloured picture. [terrain] needs one band of altitudes in metres.", path=path
+                "{path} is a colour image. [terrain] needs one band of altitudes in metres.", path=path
             )
             raise InputError(message)
         transform, (height, width) = source.transform, source.shape

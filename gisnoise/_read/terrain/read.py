@@ -73,7 +73,7 @@ def read_terrain(
         _warn_of_zeros(altitude, place, diagnostics)
     if grid.spacing > spacing:
         message = Message(
-            "{place}: for a site this large, the terrain is thinned from {spacing:g} m to {coarser:g} m. "
+            "{place}: for a site this large, the terrain is resampled from {spacing:g} m to {coarser:g} m. "
             "Map it in parts to keep the detail.",
             place=place,
             spacing=spacing,
@@ -96,7 +96,7 @@ def _overlap(needed: Floats, cover: Shapes, place: Message | str) -> Floats:
     common = np.concatenate([np.maximum(needed, bounds)[:2], np.minimum(needed, bounds)[2:]])
     if not (common[:2] <= common[2:]).all():
         message = Message(
-            "{place} does not reach the site. It spans {extent}, but {needed} is needed. Check the file, "
+            "{place} does not overlap the site. It spans {extent}, but {needed} is needed. Check the file, "
             "and `crs` under [terrain].",
             place=place,
             extent=describe_extent(bounds),
@@ -155,10 +155,10 @@ def _check_coverage(
     if holes.any():
         labels, count = ndimage.label(holes)
         message = PluralMessage(
-            "{place} has {count:,} hole without altitudes, {area:,.0f} m² in all; filled from the ground "
-            "around.",
-            "{place} has {count:,} holes without altitudes, {area:,.0f} m² in all; filled from the ground "
-            "around.",
+            "{place} has {count:,} hole without altitudes, {area:,.0f} m² in all; filled from the "
+            "surrounding ground.",
+            "{place} has {count:,} holes without altitudes, {area:,.0f} m² in all; filled from the "
+            "surrounding ground.",
             count,
             place=place,
             area=holes.sum() * grid.spacing**2,
@@ -189,8 +189,8 @@ def _warn_of_steepness(
         and (steps > _CLIFF * grid.spacing).sum() > 0.03 * np.isfinite(steps).sum()
     ):
         message = Message(
-            "{place}: much of the ground is steeper than 60°, and screens accordingly. If the altitudes are "
-            "not in metres, set vertical_units under [terrain].",
+            "{place}: much of the ground is steeper than 60°, which strongly screens the sound. If the "
+            "altitudes are not in metres, set vertical_units under [terrain].",
             place=place,
         )
         diagnostics.warn(message, layer="terrain")

@@ -135,7 +135,7 @@ def read_altitudes(layer: Layer, settings: TerrainSettings, diagnostics: Diagnos
     if len(others) > len(points) / 2 and others.min() > _FAR_ABOVE_ZERO:
         at_zero = np.bincount(owner, points[:, 2] == 0) > 0
         problem = Message(
-            "altitude 0, where all else lies above {lowest:.0f} m; skipped as not filled in.",
+            "altitude 0, while all other points are above {lowest:.0f} m; skipped as missing values.",
             lowest=others.min(),
         )
         layer.warn(diagnostics, at_zero, problem)
@@ -170,7 +170,8 @@ def sample_altitudes(heights: AltitudeFeatures, grid: TerrainGrid) -> NDArray[np
     limits.check_count(len(points), 3 * limits.MAX_TERRAIN_POINTS, problem, heights.place)
     if not Triangulation.spans_area(points[:, :2]):
         message = Message(
-            "{place}: the heights lie on one line, so they span no ground. Add more.", place=heights.place
+            "{place}: the height points lie on one line, so they do not define a surface. Add more points.",
+            place=heights.place,
         )
         raise InputError(message)
     contours = mesh = None

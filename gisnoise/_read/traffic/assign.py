@@ -83,7 +83,7 @@ def _index(records: Records, scenarios: tuple[Scenario, ...]) -> dict[str, NDArr
                 raise InputError(
                     Message(
                         "{place}, rows {first} and {second} both give the traffic of all roads in "
-                        "{scenario}. Add a column road, year or period that tells them apart.",
+                        "{scenario}. Add a column road, year or period to distinguish them.",
                         place=place,
                         first=first,
                         second=second,
@@ -93,7 +93,7 @@ def _index(records: Records, scenarios: tuple[Scenario, ...]) -> dict[str, NDArr
             raise InputError(
                 Message(
                     '{place}, rows {first} and {second} both give the traffic of "{key}" in {scenario}. '
-                    "Keep one, or tell them apart by road, year or period.",
+                    "Keep one, or distinguish them by road, year or period.",
                     place=place,
                     first=first,
                     second=second,

@@ -142,8 +142,8 @@ class RoadColumns:
                 self.inventory.warned("column", column)
             diagnostics.warn(
                 Message(
-                    "{place}: no scenario uses {names}. A class that a scenario's `columns` leave out has "
-                    "no traffic.",
+                    "{place}: no scenario uses {names}. A vehicle class that is not in a scenario's "
+                    "`columns` has no traffic.",
                     place=self.rows.place,
                     names=first_few(unused),
                 ),

@@ -85,8 +85,8 @@ def _refuse_day_share(settings: TrafficSettings, headers: Headers, rows: Rows) -
     if settings.day_share is not None or ("day_share" in headers.columns and rows.kind == "row"):
         raise InputError(
             Message(
-                "day_share is given, but the flows of {place} read as hourly. If they are daily, set unit = "
-                '"pcu/d" or "veh/d" under [traffic]. If they are hourly, remove day_share.',
+                "day_share is given, but the flows of {place} are read as hourly. If they are daily, set "
+                'unit = "pcu/d" or "veh/d" under [traffic]. If they are hourly, remove day_share.',
                 place=rows.place,
             )
         )
@@ -263,8 +263,8 @@ class FlowReader:
         if shares := [name for name in self.shares if self.types.classes[name] not in given]:
             if "total" not in given:
                 message = Message(
-                    '{place}: "{column}" is a share, but there is no total of which it is one. Add the '
-                    "column total, or give each class's flow.",
+                    '{place}: "{column}" is a share, but the total flow is missing. Add the column total, '
+                    "or give each class's flow.",
                     place=self.rows.place,
                     column=self.shares[shares[0]],
                 )
@@ -273,8 +273,8 @@ class FlowReader:
         if self.amount and "small" not in given and "total" not in given:
             raise InputError(
                 Message(
-                    '{place}: small vehicles cannot be found from "{column}", which has another unit. Add '
-                    "the column small.",
+                    '{place}: small vehicles cannot be calculated from "{column}", which has another unit. '
+                    "Add the column small.",
                     place=self.rows.place,
                     column=self.headers.columns[self.amount],
                 )
@@ -309,7 +309,8 @@ class FlowReader:
         if self.types.mix and not _adds_up(stated.sum()):
             raise InputError(
                 Message(
-                    "[traffic] mix: the shares add up to {total:g}. Make that 100, or 1.", total=stated.sum()
+                    "[traffic] mix: the shares add up to {total:g}. They must add up to 100, or to 1.",
+                    total=stated.sum(),
                 )
             )
         blank = np.full(len(amount), np.nan)
@@ -335,8 +336,8 @@ class FlowReader:
             self.rows.refuse(
                 wrong,
                 Message(
-                    "the shares of {names} add up to {total:g} %. Make that 100 %. (If they are flows, put "
-                    "their unit in the headers: veh/d or veh/h.)",
+                    "the shares of {names} add up to {total:g} %. They must add up to 100 %. (If they are "
+                    "flows, put their unit in the headers: veh/d or veh/h.)",
                     names=", ".join(self.shares.values()),
                     total=first * 100 if first < 2 else first,
                 ),

@@ -262,7 +262,7 @@ def choose_keys(
         if column is None:
             raise InputError(
                 Message(
-                    '{place} has no column "{key}" to go with `key` under [traffic]. Add it.',
+                    '{place} has no column "{key}" to match `key` under [traffic]. Add it.',
                     place=place,
                     key=settings.key,
                 )

@@ -218,7 +218,7 @@ def _collect_records(
         twice = table.columns[table.columns.duplicated()][0]
         raise InputError(
             Message(
-                "{place}: {name} is given both across the top and down the side. Keep one.",
+                "{place}: {name} is given both in the column headings and in the row headings. Keep one.",
                 place=where.place,
                 name=twice,
             )

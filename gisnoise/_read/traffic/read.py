@@ -187,8 +187,8 @@ def _lack_other_direction(
     lacking = is_one_direction & ~(is_one_way(roads) | in_named_pair(roads, chosen[:, 0]))[:, None]
     if lacking.any():
         message = Message(
-            '{place} gives the flow of one direction ("{source}"), so it is doubled for both directions of '
-            '{names}. If each line is one direction, mark it in the column oneway, or set pairs = "each" '
+            '{place} gives the flow of one direction ("{source}"), so it is doubled to give both directions '
+            'of {names}. If each line is one direction, mark it in the column oneway, or set pairs = "each" '
             "under [traffic].",
             place=records.rows.place,
             source=records.direction_source,
@@ -291,4 +291,4 @@ def _warn_of_implausible_flows(traffic: Traffic, roads: pd.DataFrame, diagnostic
             geometries=roads["geometry"][over] if "geometry" in roads else (),
         )
     if len(roads) and not traffic.is_source.any():
-        diagnostics.warn(Message("Every flow is 0, so no road makes any noise."))
+        diagnostics.warn(Message("Every flow is 0, so the roads emit no noise."))

@@ -148,7 +148,7 @@ def _section_key(key: str, start: float, end: float) -> str:
 def _check_cover(records: Records, route: Route, edges: Floats, tolerance: float, *, is_alone: bool) -> None:
     if not is_alone:
         message = Message(
-            "{place} gives traffic by chainage, but does not say of which road. Add a column road.",
+            "{place} gives traffic by chainage, but does not name the road. Add a column road.",
             place=records.rows.place,
         )
         raise InputError(message)

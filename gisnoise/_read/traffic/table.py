@@ -207,7 +207,7 @@ def _check_title(
         diagnostics.warn(message, layer="traffic")
     elif not units and headers.table_unit.factor != 1:
         message = Message(
-            "{place} speaks of {minutes:g} min, so its flows are taken for counts over that time, and are "
+            "{place} mentions {minutes:g} min, so its flows are read as counts over that time, and are "
             'multiplied by {factor:g}. If they are hourly, set unit = "veh/h" under [traffic].',
             place=rows.place,
             minutes=60 / headers.table_unit.factor,
@@ -222,7 +222,7 @@ def _cells(
     if frame is not None:
         return frame_cells(frame, Message("The traffic table"))
     if settings.file is None:
-        raise InputError(Message('[traffic] names no file. Add file = "traffic.csv".'))
+        raise InputError(Message('[traffic] has no `file`. Add file = "traffic.csv".'))
     return read_cells(
         settings.file,
         settings.encoding,
@@ -362,7 +362,7 @@ def _read_periods(cells: pd.Series | None, rows: Rows, diagnostics: Diagnostics)
         if guess not in (None, period) and not re.search(r"高峰|平峰|peak|rush|\d:", period.casefold()):
             diagnostics.warn(
                 Message(
-                    '{place}: "{period}" counts as a period of its own. Did you mean "{guess}"?',
+                    '{place}: "{period}" is read as a separate period. Did you mean "{guess}"?',
                     place=rows.place,
                     period=period,
                     guess=guess,

@@ -107,7 +107,7 @@ def class_flows(given: Mapping[str, Floats], rows: Rows, diagnostics: Diagnostic
     if (others > 0).any() and (others <= 1).all() and (others % 1 > 0).any() and (total >= 50).any():
         diagnostics.warn(
             Message(
-                "{place}: the classes beside the total never add up to more than 1. They are read as "
+                "{place}: the classes given with the total never add up to more than 1. They are read as "
                 "vehicles, not as shares of the total.",
                 place=rows.place,
             ),
@@ -129,7 +129,7 @@ def warn_of_empty_cells(given: Mapping[str, Floats], rows: Rows, diagnostics: Di
         names = ", ".join(name for name, gaps in zip(given, blank.T, strict=True) if gaps.any())
         diagnostics.warn(
             Message(
-                "{place}: empty cells for {names} count as no traffic. Type 0 if that is meant.",
+                "{place}: empty cells for {names} count as no traffic. Type 0 to confirm this.",
                 place=rows.name(blank.any(axis=1)),
                 names=names,
             ),

@@ -39,13 +39,13 @@ def write_demo(output: Path | str) -> Path:
     project = folder / FILES[0]
     contents = {folder / name: (Path(__file__).parent / name).read_bytes() for name in FILES}
     if folder.exists() and not folder.is_dir():
-        raise InputError(Message("{folder} is a file. Name a folder for the demo.", folder=folder))
+        raise InputError(Message("{folder} is a file. Choose a folder for the demo.", folder=folder))
     try:
         for path, content in contents.items():
             if path.exists() and path.read_bytes() != content:
                 raise InputError(
                     Message(
-                        "{path} exists and differs from the demo's, so it was left alone. Name another "
+                        "{path} exists and differs from the demo's, so it was not changed. Choose another "
                         "folder for the demo, or map this one as it is: {command}",
                         path=path,
                         command=by_interface(

@@ -41,9 +41,9 @@ def test_a_large_map_is_exported_only_on_request(tmp_path, monkeypatch):
     ("settings", "message"),
     [
         ({"roads": LOCAL, "exports": {"kmz": True}}, "local site grid. State their"),
-        ({"roads": LOCAL, "exports": {"dxf_crs": "EPSG:4547"}}, "no way to it"),
-        ({"exports": {"dxf_crs": "EPSG:4326"}}, "no plane system"),
-        ({"exports": {"dxf_crs": "EPSG:1"}}, "no known coordinate system"),
+        ({"roads": LOCAL, "exports": {"dxf_crs": "EPSG:4547"}}, "cannot be transformed"),
+        ({"exports": {"dxf_crs": "EPSG:4326"}}, "not a projected CRS"),
+        ({"exports": {"dxf_crs": "EPSG:1"}}, "not a known coordinate system"),
         (
             {"exports": {"html": True}, "grid": {"spacing": 1, "bounds": scenes.box(0, 0, 15e3, 15e3)}},
             "a browser",

@@ -96,12 +96,12 @@ def test_the_pdf_holds_the_basemap_as_a_jpeg(tmp_path):
 def test_a_basemap_of_another_place_is_warned_of(tmp_path):
     inputs = scene(basemap=write_picture(tmp_path / "photo.tif", east=DIVIDE + 50_000))
     draw_sheet(**inputs, scenario=DAY)
-    assert "photo.tif does not reach" in inputs["diagnostics"].warnings[0].message
+    assert "photo.tif does not cover" in inputs["diagnostics"].warnings[0].message
 
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("gone.tif", "does not exist"), ("text.tif", "cannot be read"), ("plain.png", "no position")],
+    [("gone.tif", "does not exist"), ("text.tif", "cannot be read"), ("plain.png", "not georeferenced")],
 )
 def test_a_bad_file_is_told_before_the_computation(tmp_path, name, cause):
     (tmp_path / "text.tif").write_text("not a picture")

@@ -171,7 +171,7 @@ def test_a_huge_area_shows_its_mapped_part_and_a_far_one_is_warned_of():
     assert "Scale 1:5,500 on A4" in texts(draw_sheet(**inputs, scenario=DAY, area="County"))
     assert not inputs["diagnostics"].warnings
     draw_sheet(**inputs, scenario=DAY, area="Far")
-    assert "Far lies outside the mapped ground" in inputs["diagnostics"].warnings[0].message
+    assert "Far lies outside the mapped area" in inputs["diagnostics"].warnings[0].message
     with pytest.raises(InputError, match="County, Far"):
         draw_sheet(**inputs, scenario=DAY, area="Near")
 

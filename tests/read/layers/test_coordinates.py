@@ -89,7 +89,7 @@ def test_a_layer_without_a_crs_is_brought_to_the_roads(read, base, roads_crs, pr
     buildings = moved(LAYERS["buildings"], lambda xy: xy + np.array([prefix, 0]))
     reading = read(roads=LAYERS["roads"].to_crs(roads_crs), buildings=buildings)
     assert reading.levels == base
-    assert "states no usable coordinate system" in reading.warnings
+    assert "has no usable coordinate system" in reading.warnings
 
 
 @pytest.mark.parametrize("kind", ["buildings", "receivers"])
@@ -167,8 +167,8 @@ def test_a_rough_datum_shift_is_told(read):
 def test_the_project_may_choose_a_true_crs_only(read, refused):
     assert read(crs="EPSG:32650").site.buildings.crs == "EPSG:32650"
     for crs in ("EPSG:3857", "EPSG:4326", "EPSG:4540"):
-        assert "does not measure true metres" in refused(crs=crs)
-    assert "no known coordinate system" in refused(crs="EPSG:99")
+        assert "distorts distances" in refused(crs=crs)
+    assert "not a known coordinate system" in refused(crs="EPSG:99")
 
 
 def test_a_stated_crs_must_fit_the_coordinates(refused):

@@ -29,7 +29,7 @@ def test_the_elevation_is_held_against_the_structure(read, structure, given, ele
 @pytest.mark.parametrize(
     ("tables", "warning"),
     [
-        ({"roads": frame([ROAD], lanes=6, width=3.75)}, "under 2 m for each lane"),
+        ({"roads": frame([ROAD], lanes=6, width=3.75)}, "less than 2 m for each lane"),
         ({"roads": frame([ROAD], small=600, trucks=100)}, "trucks is not read"),
         ({"roads": frame([ROAD], small=600, 货车=100)}, "货车 is not read"),
         ({"roads": frame([ROAD], small=600, small_night=100)}, "small_night is not read"),

@@ -106,4 +106,4 @@ def test_layers_must_be_chosen_and_blocks_are_counted(refused, tmp_path, monkeyp
     document.saveas(tmp_path / "plan.dxf")
     assert "Its layers: 中线, 绿化" in refused(roads={"file": "plan.dxf"})
     monkeypatch.setattr(limits, "MAX_FEATURES", 100)
-    assert "more than the 100 entities" in refused(roads=ROADS)
+    assert "limit of 100 entities" in refused(roads=ROADS)

@@ -129,9 +129,9 @@ def test_limits_are_kept(refused, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_UNZIPPED_BYTES", 1_000_000)
     assert "the limit is 1 MB" in refused(roads={"file": "big.zip"})
     monkeypatch.setattr(limits, "MAX_FEATURES", 2)
-    assert "more than the 2 features" in refused()
+    assert "limit of 2 features" in refused()
     monkeypatch.setattr(limits, "MAX_VERTICES", 4)
-    assert "more than the 4 vertices" in refused()
+    assert "limit of 4 vertices" in refused()
 
 
 @pytest.mark.parametrize(

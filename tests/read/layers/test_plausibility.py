@@ -106,9 +106,9 @@ def near(longitude, latitude, crs, own=None):
 @pytest.mark.filterwarnings("ignore:Geometry is in a geographic CRS")
 def test_a_datum_shift_is_reported_where_it_moves_a_layer(read):
     assert "datum" not in read(**near(-90, 40, 4269)).warnings
-    assert "the layers fit" not in read(**near(-90, 40, 4267)).warnings
+    assert "the layers line up" not in read(**near(-90, 40, 4267)).warnings
     # The EPSG registry states 5 to 10 m for the shifts from ED50 that cover Italy.
-    assert re.search(r"about ([5-9]|10) m off", read(**near(12, 45, 4326, 4230)).warnings)
+    assert re.search(r"about ([5-9]|10) m\.", read(**near(12, 45, 4326, 4230)).warnings)
 
 
 def test_a_distant_zone_is_not_taken_for_a_site_grid(read):

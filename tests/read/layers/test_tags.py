@@ -90,7 +90,7 @@ def test_roads_that_are_not_at_the_surface(read, osm):
     ways = [(line((0, 99 * n), (900, 99 * n)), {"highway": "primary", **t}) for n, t in enumerate(tags)]
     reading = read(roads=osm("lines", *ways, (OTHER, {"waterway": "river"}), (OTHER, {"highway": "path"})))
     assert reading.site.roads["structure"].tolist() == ["tunnel", "tunnel", "ground", "ground"]
-    assert "`covered`, but no tunnels" in reading.warnings
+    assert "`covered`, but not tunnels" in reading.warnings
     assert "cuttings without an `elevation`" in reading.warnings
 
 

@@ -82,7 +82,7 @@ def test_missing_cover_is_reported_and_none_is_refused(read, refused, tmp_path):
         "does not cover about 50%"
         in read(terrain=half, grid={"bounds": np.tile(ORIGIN, 2) + np.array([0, -99, 1000, 99])}).warnings
     )
-    assert "does not reach the site" in refused(
+    assert "does not overlap the site" in refused(
         terrain=write_raster(tmp_path / "b.tif", slope, bounds=(5000, 0, 6000, 900))
     )
 
@@ -114,7 +114,7 @@ def test_a_large_terrain_is_thinned(read, tmp_path, monkeypatch):
     reading = read(terrain=write_raster(tmp_path / "a.tif", slope, cell=5, nodata=-1))
     assert reading.site.terrain.altitude.size <= 20_000
     assert error(reading, slope) < 0.02
-    assert "thinned from 5 m to 20 m" in reading.warnings
+    assert "resampled from 5 m to 20 m" in reading.warnings
 
 
 @pytest.mark.parametrize("form", ["z", "高程", "ELEV", "csv"])
@@ -183,7 +183,7 @@ def test_the_floor_of_a_valley_that_is_open_at_its_end_does_not_rise(read):
 def test_heights_that_are_missing_or_span_no_ground(read, refused):
     corners = [point(x, y) for x in (-300, 1300) for y in (-300, 400)]
     assert "has no column `altitude`" in refused(terrain=frame(corners))
-    assert "span no ground" in refused(terrain=frame(corners[:2], altitude=5))
+    assert "do not define a surface" in refused(terrain=frame(corners[:2], altitude=5))
     reading = read(terrain=frame([*corners, point(5, 5), point(9, 9)], altitude=[300] * 4 + [0, None]))
     assert error(reading, lambda x, y: 300) < 0.001
     assert "altitude 0" in reading.warnings

@@ -43,7 +43,7 @@ def test_a_named_column_that_is_missing_suggests_the_nearest():
 
 
 def test_two_equally_good_columns_are_refused():
-    with pytest.raises(InputError, match="could each be `height`"):
+    with pytest.raises(InputError, match="could each mean `height`"):
         match_columns(["Height", "HEIGHT"], ["height"], {}, "x")
 
 

@@ -144,7 +144,7 @@ def _shown(reading: _Reading, items: list[Item]) -> list[Item]:
     if left_out and all(item.type in TEXTS for item in shown):
         shown = items
         message = Message(
-            "{place}: the layers {layers} are frozen or switched off. They are read, since no other layer "
+            "{place}: the layers {layers} are frozen or switched off. They are read, because no other layer "
             "is selected. Check that they are the right ones.",
             place=reading.place,
             layers=first_few(sorted(left_out)),
@@ -160,8 +160,8 @@ def _shown(reading: _Reading, items: list[Item]) -> list[Item]:
 def _warn_of_hidden(reading: _Reading, layers: Iterable[str]) -> None:
     names = sorted(layers)
     message = Message(
-        "{place}: the layers {layers} are frozen or switched off, so what they hide is left out. To read "
-        "it, list their full names in `layer` under [{kind}].",
+        "{place}: the layers {layers} are frozen or switched off, so their entities are not read. To read "
+        "them, list their full names in `layer` under [{kind}].",
         place=reading.place,
         layers=first_few(names),
         kind=reading.kind,
@@ -208,7 +208,7 @@ def _note_references(reading: _Reading, references: list[Reference], chosen: set
         if reference.file:
             reading.inventory.use("entity", label, reference.file.name)
         elif item.is_invisible or item.frozen_by or not may_add:
-            reading.inventory.skip("entity", label, Message("shows nothing on the selected layers"))
+            reading.inventory.skip("entity", label, Message("has nothing visible on the selected layers"))
         elif reading.inventory.status("entity", label) != "warned":
             message = Message(
                 '{place}: the external reference "{name}" ({file}) is not found as a DXF on this computer, '
@@ -262,7 +262,7 @@ def _add_floors(reading: _Reading, layer: Layer, texts: list[Item], own: list[It
         spare = floors_inside(layer.geometry, hidden, layers)
         problem = Message(
             "their storeys come from texts on frozen or switched-off layers ({layers}). Check that those "
-            "still hold.",
+            "are still correct.",
             layers=first_few(sorted({name for item in hidden for name in item.hidden_by})),
         )
         layer.warn(reading.diagnostics, (floors == 0) & (spare > 0), problem)

@@ -59,7 +59,8 @@ def read_landxml(
         raise InputError(message)
     if LINES not in KINDS[kind].dimensions:
         message = Message(
-            "{place}: LandXML gives roads, barriers and terrain, but no {kind}. Check `file` under [{kind}].",
+            "{place}: LandXML can supply roads, barriers and terrain, but not {kind}. Check `file` under "
+            "[{kind}].",
             place=place,
             kind=kind,
         )
@@ -244,7 +245,7 @@ class _Reader:
             self.inventory.use("entity", element.tag)
             if piece.misfit * self.unit > _MAX_MISFIT:
                 message = Message(
-                    '{place}, "{name}": the figures of the <{tag}> at {chainage} miss its end point by '
+                    '{place}, "{name}": the parameters of the <{tag}> at {chainage} miss its end point by '
                     "{misfit:.1f} m. LandXML puts the northing first; if this file does not, set swap_xy = "
                     "true under [{kind}]. Otherwise export it again.",
                     place=self.place,
@@ -289,8 +290,9 @@ class _Reader:
         is_used = np.diff(internals, append=end) > 0
         if is_decreasing or (np.diff(aheads[is_used]) < 0).any() or (np.diff(backs[is_used]) < 0).any():
             problem = Message(
-                "its stations run backwards or start again, so its station equations are not used. Chainages "
-                "run on from {start}; give those of barriers, targets and traffic in that way.",
+                "its stations run backwards or start again, so its station equations are not used. "
+                "Chainages are counted continuously from {start}; give the chainages of barriers, targets "
+                "and traffic in the same way.",
                 start=format_chainage(start * self.unit),
             )
             self._warn(name, problem)
