@@ -66,7 +66,7 @@ def listed_walls(
 def change_roads(site: Site, project: Project, change: RoadChangeSettings) -> tuple[Site, Measure]:
     """Return the changed site and the measure. Features are split where the change begins and ends."""
     site, chosen, road, span = _split_at_range(site, project, change)
-    roads, traffic = site.roads.copy(), site.traffic
+    roads, traffic = site.roads.copy(), replace(site.traffic, stated_level=None)
     when = _scenarios_in(traffic, change.periods)
     if change.surface:
         roads.loc[chosen, "surface"] = change.surface

@@ -103,6 +103,7 @@ def prepare_and_emit(
         spectrum=spectrum,
         from_power=from_power,
     )
+    validity.warn_of_stated_levels(traffic, emission, roads, diagnostics)
     return emission, conditions
 
 

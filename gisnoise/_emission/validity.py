@@ -10,8 +10,12 @@ from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import ContextMessage, Message, join_list, join_sentences
 from gisnoise._emission.inputs import road_names, road_shapes
 from gisnoise._emission.model import Conditions, Model
+from gisnoise._emission.result import Emission
 from gisnoise._emission.settings import low_flow_reading
-from gisnoise._read.traffic.model import VEHICLE_CLASSES, VEHICLE_NAMES
+from gisnoise._read.traffic.model import VEHICLE_CLASSES, VEHICLE_NAMES, Traffic
+
+# Tables round their levels and speeds, so a smaller difference is none [dB].
+_SAME_LEVEL = 1.0
 
 
 def warn_of_validity(
@@ -115,3 +119,27 @@ def warn_of_settings(
                     choices=join_list(model.categories),
                 )
             )
+
+
+def warn_of_stated_levels(
+    traffic: Traffic, emission: Emission, roads: pd.DataFrame, diagnostics: Diagnostics
+) -> None:
+    """Warn where the traffic table's own level of one vehicle is not the computed one."""
+    if traffic.stated_level is None:
+        return
+    stated = traffic.stated_level[..., [VEHICLE_CLASSES.index(name) for name in emission.classes]]
+    # A table may give its levels before or after the corrections for gradient and surface.
+    excess = stated - emission.vehicle_level
+    differs = np.minimum(np.abs(excess), np.abs(excess - emission.correction)) > _SAME_LEVEL
+    if differs.any():
+        worst = tuple(np.argwhere(differs)[np.abs(excess[differs]).argmax()])
+        message = Message(
+            "{place}: the table's emission levels are not used, and differ from the computed ones. At worst, "
+            "for {vehicle} vehicles, it has {stated:.1f} dB(A) where the model gives {own:.1f}. Check the "
+            "speeds and the method, or give the roads a `correction`.",
+            place=traffic.origin(np.asarray(differs.any(axis=2))),
+            vehicle=VEHICLE_NAMES[emission.classes[worst[2]]],
+            stated=stated[worst],
+            own=emission.vehicle_level[worst],
+        )
+        diagnostics.warn(message, layer="traffic", geometries=road_shapes(roads, differs))

@@ -174,6 +174,16 @@ def test_level_against_distance_and_compliance_distances(tmp_path):
     assert any("nothing is assessed" in warning for warning in result.record["warnings"])
 
 
+def test_a_tables_own_emission_is_compared_and_not_used(tmp_path):
+    # At 60 km/h: 12.6 + 34.73 lg 60 = 74.36 for a small vehicle, and 22 + 36.32 lg 60 = 86.58 for a large.
+    table = traffic(**{"小型车源强": 74, "大型车源强": [86.6, 80]})
+    result = assess(tmp_path, traffic=table, variants={"slow": {"speed": 50}})
+    (warning,) = (each for each in result.warnings if "emission levels" in each)
+    assert "row 3:" in warning and "large vehicles, it has 80.0 dB(A) where the model gives 86.6" in warning
+    night = [cell.value for cell in load_workbook(result.workbook)["Emission compared"][5]]
+    assert night[2:] == [74, None, 80, 74.36, None, 86.58, 0.4, None, 6.6]
+
+
 def test_the_command_on_a_project_without_years_names_or_backgrounds(tmp_path):
     roads = frame([line((0, 0), (1000, 0))], small=[30], speed=[60])
     project = write_project(

@@ -12,14 +12,13 @@ from gisnoise._assess.measures.model import Need, Option
 from gisnoise._assess.measures.outdoors import Trials
 from gisnoise._assess.measures.panels import check_design, find_panels
 from gisnoise._assess.places import ReceiverLayout
-from gisnoise._assess.terms import term_names
 from gisnoise._assess.verdicts import Evaluation, needed_windows
 from gisnoise._common.arrays import Shapes
 from gisnoise._common.i18n import Message
 from gisnoise._emission.registry import chosen_model
 from gisnoise._mapping.job import Job
 from gisnoise._read.layers.chainage import parse_chainage
-from gisnoise._read.traffic.model import Scenario
+from gisnoise._read.traffic.model import Scenario, term_names
 from gisnoise._receivers.roadside import Roadside
 from gisnoise.equations.limits import WINDOW_GRADES, limit_period
 from gisnoise.errors import InputError

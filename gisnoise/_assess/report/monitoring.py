@@ -12,6 +12,7 @@ from gisnoise._assess.report.words import (
     format_number,
     format_range,
     paragraph,
+    printed_difference,
     term,
     zone_label,
 )
@@ -205,10 +206,7 @@ def _decay_paragraphs(points: GeoDataFrame) -> list[str]:
 
 def _differences(counted: pd.DataFrame) -> pd.Series:
     """Return the model less the measurement [dB], from the figures as they are printed."""
-    printed = counted[["modelled", "level"]].map(
-        lambda level: float(format_number(level)), na_action="ignore"
-    )
-    return (printed["modelled"] - printed["level"]).round(1)
+    return counted["modelled"].combine(counted["level"], printed_difference)
 
 
 def _model_table(points: GeoDataFrame, counted: pd.DataFrame) -> Table:

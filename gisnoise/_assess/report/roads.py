@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gisnoise._assess.report.model import Block, Chapter, Figure, without_columns
-from gisnoise._assess.report.words import format_list, format_number, scenario_label, term
+from gisnoise._assess.report.words import format_list, format_number, printed_difference, scenario_label, term
 from gisnoise._assess.result import Results
 from gisnoise._assess.sections import RoadSection
 from gisnoise._common.arrays import Floats
@@ -14,6 +14,7 @@ from gisnoise._common.i18n import _, ngettext, pgettext
 from gisnoise._output.fonts import plot_style
 from gisnoise._output.workbook import Cell, Column, Table
 from gisnoise._read.layers.receivers_and_areas import RECEIVER_HEIGHT
+from gisnoise._read.traffic.model import VEHICLE_CLASSES
 from gisnoise._receivers.criteria import TIMES
 from gisnoise._straight.charts import finish, panels
 from gisnoise._straight.levels import total_levels
@@ -81,12 +82,14 @@ def sources_chapter(results: Results, brief: bool) -> Chapter:
     sections, notes = _chosen(results.sections, brief)
     classes = sections[0].road.emission.classes if sections else ()
     rows: list[list[Cell]] = []
+    compared: list[list[Cell]] = []
     for section in sections:
         emission = section.road.emission
         # A carriageway without a class takes its speed and level from the other.
         speed, level = (np.fmax.reduce(values, axis=0) for values in (emission.speed, emission.vehicle_level))
         flow, total = emission.flow.sum(axis=0), sum_levels(sum_levels(emission.level), axis=0)
         correction = np.where(flow > 0, emission.correction.max(axis=0), np.nan)
+        stated = _stated_levels(results, section)
         for i, scenario in enumerate(results.scenarios):
             numbers = [
                 *flow[i],
@@ -96,7 +99,10 @@ def sources_chapter(results: Results, brief: bool) -> Chapter:
                 *correction[i],
                 _level(total[i]),
             ]
-            rows.append([_label(section), scenario_label(results, scenario.name), *numbers])
+            lead = [_label(section), scenario_label(results, scenario.name)]
+            rows.append([*lead, *numbers])
+            if not np.isnan(stated[i]).all():
+                compared.append([*lead, *stated[i], *level[i], *map(printed_difference, level[i], stated[i])])
 
     def by_class(group: str, decimals: int) -> list[Column]:
         return [Column(term(name).capitalize(), decimals, group) for name in classes]
@@ -123,7 +129,28 @@ def sources_chapter(results: Results, brief: bool) -> Chapter:
         "The table gives the hourly flows in both directions, the mean speeds and the emission of each "
         "section. The day lasts from 06:00 to 22:00, and the night from 22:00 to 06:00."
     )
-    return Chapter(pgettext("heading", "Sources"), [text, _without_corrections(table) if brief else table])
+    blocks: list[Block] = [text, _without_corrections(table) if brief else table]
+    if compared:
+        groups = _("In the traffic table"), _("Computed"), _("Computed less the table's")
+        columns = [*_lead_columns(), *(column for group in groups for column in by_class(group, 1))]
+        title, sheet = _("One vehicle's level, as given and as computed, dB(A)"), _("Emission compared")
+        blocks += [
+            _(
+                "The traffic table has emission levels of its own. They are only compared here: the "
+                "prediction uses the computed ones."
+            ),
+            Table(title, sheet, columns, compared, merged=1),
+        ]
+    return Chapter(pgettext("heading", "Sources"), blocks)
+
+
+def _stated_levels(results: Results, section: RoadSection) -> Floats:
+    """Return the traffic table's own level of one vehicle [dB(A)], by scenario and class, or NaN."""
+    stated, emission = results.base.site.traffic.stated_level, section.road.emission
+    if stated is None:
+        return np.full(emission.flow.shape[1:], np.nan)
+    own = stated[section.rows][..., [VEHICLE_CLASSES.index(name) for name in emission.classes]]
+    return np.asarray(np.fmax.reduce(own, axis=0))
 
 
 def _printed_total(flows: Floats) -> int:

@@ -8,9 +8,9 @@ from gisnoise._assess.report.model import Chapter
 from gisnoise._assess.report.standards import follows_the_guideline
 from gisnoise._assess.report.words import format_number
 from gisnoise._assess.result import Results
-from gisnoise._assess.terms import term_names
 from gisnoise._common.i18n import _, pgettext
 from gisnoise._output.workbook import Cell, Column, Table
+from gisnoise._read.traffic.model import term_names
 from gisnoise.equations.limits import ZONE_LIMITS
 
 _USUAL_RANGE = 200  # [m]

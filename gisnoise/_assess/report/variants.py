@@ -1,6 +1,5 @@
 """This module writes the tables of the user's variants, their effect, and the windows still needed."""
 
-import numpy as np
 import pandas as pd
 import shapely
 
@@ -9,8 +8,8 @@ from gisnoise._assess.report.receivers import floor_cell, lead_columns, target_n
 from gisnoise._assess.report.words import (
     cost_column,
     format_list,
-    format_number,
     printed_cost,
+    printed_difference,
     scenario_label,
     term,
     window_label,
@@ -144,7 +143,7 @@ def _effect_table(results: Results, brief: bool) -> Table:
                     row.limit,
                     row.predicted,
                     row.exceedance,
-                    _printed_fall(row.predicted, row.after) if brief else row.effect,
+                    printed_difference(row.predicted, row.after) if brief else row.effect,
                     row.after,
                     row.remaining,
                 ]
@@ -177,11 +176,6 @@ def _effect_table(results: Results, brief: bool) -> Table:
     # The table of the variants has their costs and places.
     columns[5] = Column(_("Measure responsible"), width=1.7)
     return without_columns(Table(title, "", columns, rows, notes, 3), (1, 6, 7))
-
-
-def _printed_fall(before: float, after: float) -> float | None:
-    """Return the difference of two levels as they are printed [dB]."""
-    return None if np.isnan(before + after) else float(format_number(before)) - float(format_number(after))
 
 
 def _before_and_after(results: Results) -> Table:

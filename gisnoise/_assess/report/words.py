@@ -7,7 +7,6 @@ from decimal import ROUND_HALF_UP, Decimal
 import pandas as pd
 
 from gisnoise._assess.result import Results
-from gisnoise._assess.terms import term_names
 from gisnoise._common.i18n import (
     ContextMessage,
     Message,
@@ -19,7 +18,7 @@ from gisnoise._common.i18n import (
 )
 from gisnoise._output.sheets.titles import scenario_title, term_title
 from gisnoise._output.workbook import Column
-from gisnoise._read.traffic.model import VEHICLE_NAMES, Scenario
+from gisnoise._read.traffic.model import VEHICLE_NAMES, Scenario, term_names
 
 _MAX_LISTED = 8
 _TERMS: dict[str, Message] = {
@@ -52,6 +51,13 @@ def format_number(value: float, decimals: int = 1) -> str:
     """Round the value of ``receivers.csv`` as a spreadsheet does, so that all files agree."""
     exact = Decimal(f"{round(value, 2):.2f}").quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP)
     return str(exact + 0)
+
+
+def printed_difference(first: float, second: float) -> float:
+    """Return the difference of two levels as they are printed [dB], or NaN if one is missing."""
+    if math.isnan(first + second):
+        return math.nan
+    return round(float(format_number(first)) - float(format_number(second)), 1)
 
 
 def format_exceedance(value: float) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import product
 
 import pandas as pd
 
@@ -9,11 +10,13 @@ from gisnoise._common.i18n import Message
 from gisnoise._read.tables.columns import is_known, normal_key, split_unit
 from gisnoise._read.tables.numbers import COMMON_UNITS, EMPTY_MARKERS, is_number
 from gisnoise._read.tables.table import Cells
+from gisnoise._read.traffic.model import VEHICLE_CLASSES
 from gisnoise._read.traffic.names import (
     ROAD_VALUE_KEYS,
     ROW_KEYS,
     SUM_WORDS,
     TABLE_KEYS,
+    is_level,
     is_remark,
     read_label,
     read_unit,
@@ -168,6 +171,7 @@ def _collect_records(
     side_cells = [_filled_down(column.cells) if classes else column.cells for column in sides]
     class_cells = _filled_down(classes.cells) if classes else []
     records: dict[Key, dict[str, str]] = {}
+    levels: dict[Key, dict[str, str]] = {}
     numbers: dict[tuple[object, ...], int] = {}
     for n, number in enumerate(where.labels):
         side = _label(class_cells[n], types) if classes else {}
@@ -186,9 +190,12 @@ def _collect_records(
         numbers.setdefault(group, number)
         for column, top in zip(values, tops, strict=True):
             label = top | side
-            if label.get("quantity") == "level" or label.get("unit") == "dB":
-                continue  # Reports print the emission beside the flows; ours is computed.
             time = (label.get("year") or label.get("term", ""), label.get("period", ""))
+            if is_level(label):
+                vehicle = label.get("vehicle")
+                name = f"{vehicle} emission" if vehicle in VEHICLE_CLASSES else "emission"
+                levels.setdefault((group, *time), {}).setdefault(name, column.cells[n])
+                continue
             record, name = records.setdefault((group, *time), {}), _column_name(label)
             if name in record:
                 when = " ".join(filter(None, time)) or Message("one road")
@@ -205,6 +212,7 @@ def _collect_records(
                 )
             record[name] = column.cells[n]
     records = _broadcast_shared_values(records, where.place)
+    _fill_from(levels, records)
     table = pd.DataFrame(
         list(records.values()), index=[numbers[group] for group, _, _ in records], dtype=object
     )
@@ -245,16 +253,21 @@ def _broadcast_shared_values(
                     name=flows[0],
                 )
             )
-    for (group, year, period), record in whole.items():
-        for wider in ((group, year, ""), (group, "", period), (group, "", "")):
-            record.update(records.get(wider, {}) | record)
+    _fill_from(records, whole)
     return whole
+
+
+def _fill_from(given: dict[Key, dict[str, str]], records: dict[Key, dict[str, str]]) -> None:
+    """Add to each record what is `given` for it, or for all years or periods of its row."""
+    for (group, year, period), record in records.items():
+        for wider in product([group], (year, ""), (period, "")):
+            record.update(given.get(wider, {}) | record)
 
 
 def _refuse_missing_cells(table: pd.DataFrame, keys: list[Key], place: Message | str) -> None:
     for name in table.columns:
         missing = table[name].isna().to_numpy()
-        if missing.any() and not name.startswith("speed"):
+        if missing.any() and not name.startswith("speed") and not name.endswith("emission"):
             time = " ".join(filter(None, keys[missing.argmax()][1:]))
             row = table.index[missing.argmax()]
             problem = (

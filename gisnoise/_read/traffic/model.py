@@ -1,6 +1,8 @@
 """The scenarios, and the hourly traffic of every road feature in each of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,6 +55,13 @@ class Scenario:
         return next((term for term in TERMS if self.name == f"{term}_{self.period}" and not self.phase), "")
 
 
+def term_names(scenarios: Sequence[Scenario]) -> dict[str, str]:
+    """Return each scenario's term, such as 远期, or "". Three years are the near, medium and long term."""
+    years = sorted({each.year for each in scenarios if each.year is not None})
+    customary = dict(zip(years, TERMS[-3:], strict=True)) if len(years) == 3 else {}
+    return {each.name: each.term or customary.get(each.year or 0, "") for each in scenarios}
+
+
 @dataclass(frozen=True)
 class Traffic:
     """Flows and speeds of shape (road features, scenarios, `VEHICLE_CLASSES`), in the roads' row order.
@@ -68,6 +77,8 @@ class Traffic:
     power
         The A-weighted sound power [pW/m] that is given in place of traffic, of shape (features, scenarios,
         octave bands). It is 0 where there is traffic, and None if no road has any.
+    stated_level
+        The table's own level of one vehicle [dB(A)], or NaN; None without a table. It is only compared.
     """
 
     scenarios: tuple[Scenario, ...]
@@ -76,6 +87,7 @@ class Traffic:
     table: Message | str = ""
     table_rows: NDArray[np.intp] | None = None
     power: NDArray[np.float64] | None = None
+    stated_level: NDArray[np.float64] | None = None
 
     @property
     def is_source(self) -> NDArray[np.bool_]:
@@ -85,9 +97,10 @@ class Traffic:
 
     def take(self, rows: NDArray[np.intp]) -> "Traffic":
         """Return the traffic of the given road features."""
-        table_rows = None if self.table_rows is None else self.table_rows[rows]
-        power = None if self.power is None else self.power[rows]
-        return replace(self, flow=self.flow[rows], speed=self.speed[rows], table_rows=table_rows, power=power)
+        arrays: dict[str, Any] = {
+            name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
+        return replace(self, **arrays)
 
     def origin(self, where: NDArray[np.bool_]) -> Message | str:
         """Name the table rows behind a mask of shape (features, scenarios), as in ``traffic.csv, row 3, 5``.

@@ -222,6 +222,11 @@ def read_label(text: str) -> dict[str, str]:
     return label
 
 
+def is_level(label: dict[str, str]) -> bool:
+    """Return whether a heading from `read_label` is that of an emission level."""
+    return label.get("quantity") == "level" or label.get("unit") == "dB"
+
+
 def _label_unit(text: str) -> str:
     """Return our spelling of a unit, or the text itself for a unit of flow that needs a factor."""
     unit = "".join(plain_text(text).casefold().split()).strip("()[]").removeprefix("单位:")

@@ -173,7 +173,8 @@ def _from_table(
         )
     table_rows = np.append(records.rows.labels.to_numpy(np.intp), 0)[chosen]
     power = columns.power_without_traffic(chosen != NO_RECORD, diagnostics)
-    return Traffic(scenarios, flow, speed, records.rows.place, table_rows, power)
+    stated_level = np.where(found, records.stated_level[chosen], np.nan)
+    return Traffic(scenarios, flow, speed, records.rows.place, table_rows, power, stated_level)
 
 
 def _lack_other_direction(

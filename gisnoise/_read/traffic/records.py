@@ -19,10 +19,10 @@ from gisnoise._read.traffic.values import Rows
 class Records:
     """The rows of a traffic table, one for each road and scenario.
 
-    `flow` [veh/h] and `speed` [km/h] have the shape (records, classes). `road_values` holds the lanes and
-    design speeds [km/h], if the table has them. `directions` holds what `read_direction` gives, and
-    `direction_source` the column or the words behind it. `ranges` holds the first and last chainage [m],
-    or NaN.
+    `flow` [veh/h], `speed` [km/h] and `stated_level` [dB(A)] have the shape (records, classes).
+    `road_values` holds the lanes and design speeds [km/h], if the table has them. `directions` holds what
+    `read_direction` gives, and `direction_source` the column or the words behind it. `ranges` holds the first
+    and last chainage [m], or NaN.
     """
 
     rows: Rows
@@ -31,6 +31,7 @@ class Records:
     scenarios: list[Scenario]
     flow: Floats
     speed: Floats
+    stated_level: Floats
     road_values: dict[str, Floats]
     directions: list[str]
     direction_source: str
@@ -46,6 +47,7 @@ class Records:
             scenarios=[self.scenarios[n] for n in positions],
             flow=self.flow[positions],
             speed=self.speed[positions],
+            stated_level=self.stated_level[positions],
             road_values={name: values[positions] for name, values in self.road_values.items()},
             directions=[self.directions[n] for n in positions],
             ranges=self.ranges[positions],

@@ -7,14 +7,14 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from gisnoise._common.arrays import Floats
+from gisnoise._common.arrays import Floats, Mask
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
 from gisnoise._common.inventory import FileInventory
 from gisnoise._read.tables.columns import check_explicit_names, is_known, nearest, normal_key
-from gisnoise._read.tables.numbers import is_number
+from gisnoise._read.tables.numbers import is_number, parse_numbers
 from gisnoise._read.tables.table import Cells, frame_cells, read_cells, to_table
-from gisnoise._read.tables.unused import skip_ignored
+from gisnoise._read.tables.unused import ignored_columns, skip_ignored
 from gisnoise._read.traffic import names
 from gisnoise._read.traffic.flows import read_flows
 from gisnoise._read.traffic.headers import (
@@ -26,6 +26,7 @@ from gisnoise._read.traffic.headers import (
     read_headers,
 )
 from gisnoise._read.traffic.layout import to_long_form
+from gisnoise._read.traffic.model import VEHICLE_CLASSES
 from gisnoise._read.traffic.names import refuse_unsupported_units, warn_of_daily_title, warn_of_partial_flows
 from gisnoise._read.traffic.qualifiers import (
     BOTH_WAYS,
@@ -63,10 +64,12 @@ def read_records(
     """Read the table in `frame`, or else in the file, and find the roads' column that it is keyed by."""
     table, types, inventory = _open_table(settings, frame, diagnostics)
     place = inventory.place
+    table, stated_levels = _without_levels(table, settings, inventory, diagnostics)
     table = _with_defaults(table, settings, read_headers(table, settings, types, place))
     headers = read_headers(table, settings, types, place)
     road_keys = _choose_keys(table, headers, settings, attributes, roads, place)
-    table = _without_sums(table, road_keys)
+    kept = ~_is_sum(table, road_keys)
+    table = table[kept]
     rows = Rows(place, table.index)
 
     named_road = [headers.columns["road"]] if "road" in headers.columns else []
@@ -116,6 +119,7 @@ def read_records(
         list(map(names.name_scenario, years, periods)),
         flows.hourly,
         speed,
+        stated_levels[kept],
         _road_values(given, speeds, rows),
         directions,
         direction_source,
@@ -243,11 +247,36 @@ def _with_defaults(table: pd.DataFrame, settings: TrafficSettings, headers: Head
     return table
 
 
-def _without_sums(table: pd.DataFrame, road_keys: RoadKeys) -> pd.DataFrame:
+def _without_levels(
+    table: pd.DataFrame, settings: TrafficSettings, inventory: FileInventory, diagnostics: Diagnostics
+) -> tuple[pd.DataFrame, Floats]:
+    """Return the table without its own emission levels, and those by row and vehicle class [dB(A)]."""
+    levels, unused = np.full((len(table), len(VEHICLE_CLASSES)), np.nan), []
+    taken = {*settings.columns.values(), *ignored_columns(table.columns, settings.ignore)}
+    columns = [c for c in table.columns if c not in taken and names.is_level(names.read_label(c))]
+    for column in columns:
+        if (vehicle := names.read_label(column).get("vehicle")) in VEHICLE_CLASSES:
+            levels[:, VEHICLE_CLASSES.index(vehicle)] = parse_numbers(table[column])
+            inventory.use("column", column, Message("compared with the computed emission"))
+        elif any(table[column]):
+            inventory.warned("column", column)
+            unused.append(column)
+    if unused:
+        message = Message(
+            "{place}: the levels under {names} belong to no vehicle class, so they are neither used nor "
+            "compared. The emission is computed from the flows and speeds.",
+            place=inventory.place,
+            names=first_few(unused),
+        )
+        diagnostics.warn(message, layer="traffic")
+    return table.drop(columns=columns), levels
+
+
+def _is_sum(table: pd.DataFrame, road_keys: RoadKeys) -> Mask:
     if road_keys.column is None:
-        return table
+        return np.zeros(len(table), bool)
     sums = names.SUM_WORDS - set(map(normal_key, set(road_keys.values)))
-    return table[~table[road_keys.column].map(normal_key).isin(sums)]
+    return np.asarray(table[road_keys.column].map(normal_key).isin(sums))
 
 
 def _check_filled(flow: Floats, rows: Rows) -> None:

@@ -54,7 +54,7 @@ def test_flows_that_look_like_years(read):
     assert reading.flows() == {"day": [2025, 0, 10], "night": [1990, 0, 7]}
 
 
-def test_a_source_inventory_gives_flows_and_speeds_but_not_its_levels(read):
+def test_a_source_inventory_gives_flows_speeds_and_its_own_levels(read):
     reading = read(
         "路段,时期,车流量/(辆/h),,,,车速/(km/h),,,,源强/dB,,,|,,"
         + ",".join(["小型车,,大型车,"] * 3)
@@ -64,6 +64,18 @@ def test_a_source_inventory_gives_flows_and_speeds_but_not_its_levels(read):
     )
     assert reading.flows() == {"近期_day": [73, 0, 45], "近期_night": [53, 0, 33]}
     assert reading.speeds(scenario=1) == [33, None, 22]
+    assert reading.traffic.stated_level[0][:, [0, 2]].tolist() == [[65, 72], [65, 71]]
+
+
+@pytest.mark.parametrize("header", ["小型车源强", "小型车源强/dB(A)", "small (dB)"])
+def test_a_plain_table_may_have_its_own_levels(read, header):
+    reading = read(f"road,small,{header},speed|合计,9,70,60|A,73,74.4,60")
+    assert reading.flows() == {"day": [73, 0, 0]} and reading.traffic.stated_level[0, 0, 0] == 74.4
+
+
+def test_a_level_without_a_class_gets_a_warning(read):
+    (warning,) = read("road,period,small,源强,speed|A,day,73,59,60").warnings
+    assert "源强 belong to no vehicle class" in warning
 
 
 def test_one_row_for_each_class(read):
