@@ -8,6 +8,8 @@ from pathlib import Path
 
 from markdown_it import MarkdownIt
 
+from docs._ext.reference import expand
+
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("data/*.md")])
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
@@ -30,7 +32,7 @@ def tokens(page):
     if page.suffix == ".ipynb":
         cells = json.loads(text)["cells"]
         text = "\n\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
-    return MarkdownIt().enable("table").parse(text)
+    return MarkdownIt().enable("table").parse(expand(text))
 
 
 def spans(page):

@@ -9,11 +9,11 @@ import click
 import pytest
 
 import gisnoise
+from docs._ext.reference import settings
 from gisnoise._cli import main
 from gisnoise._cli.settings import read_assignments
 from gisnoise._read.project import project_from_dict
-from gisnoise.settings.project import Project
-from tests.manual.pages import NOTEBOOKS, PAGES, ROOT, anchors, blocks, links, merged, name, spans
+from tests.manual.pages import NOTEBOOKS, PAGES, ROOT, anchors, blocks, links, merged, name, spans, tokens
 
 SMALLEST = {"format": 1, "roads": {"file": "roads.shp"}}
 
@@ -35,9 +35,10 @@ def test_links_lead_somewhere(page):
     assert not broken
 
 
-def test_the_readme_leads_to_every_page():
-    linked = {(ROOT / urlsplit(link).path).resolve() for link in links(ROOT / "README.md")}
-    assert not [name(page) for page in ROOT.glob("docs/*.md") if page not in linked]
+def test_the_readme_leads_to_every_page_through_the_index():
+    assert "docs/index.md" in links(ROOT / "README.md")
+    linked = {"index.md", *links(ROOT / "docs/index.md")}
+    assert not [name(page) for page in ROOT.glob("docs/*.md") if page.name not in linked]
 
 
 @pytest.mark.parametrize(
@@ -71,16 +72,35 @@ def test_command_lines_have_real_options_and_values(page):
             project_from_dict(merged(SMALLEST, read_assignments(values["assignments"], {})))
 
 
-def test_every_command_is_listed():
-    listed = {line.split()[1] for line in command_lines(ROOT / "docs/commands.md")}
-    assert listed == set(main.commands)
+def test_every_command_and_option_is_in_the_reference():
+    page = ROOT / "docs/commands.md"
+    assert set(main.commands) <= set(anchors(page))
+    listed = {word.strip(",") for text in code(page) for word in text.split()}
+    options = [each for command in main.commands.values() for each in command.params]
+    visible = {each.opts[0] for each in options if isinstance(each, click.Option) and not each.hidden}
+    assert not visible - listed
 
 
-def test_every_public_name_is_listed():
-    listed = {text.partition("(")[0] for text in code(ROOT / "docs/api.md")}
-    assert set(gisnoise.__all__) - listed == {"__version__"}
+def test_every_public_name_is_in_the_reference():
+    pages = [
+        ROOT / "docs" / f"{page}.md" for page in ("functions", "result-classes", "equations", "settings")
+    ]
+    text = "".join(block.text for page in pages for block in blocks(page, "{eval-rst}"))
+    listed = set(re.findall(r"\.(\w+)(?:\(\))?$", text, flags=re.MULTILINE))
+    assert set(gisnoise.__all__) - listed == {"__version__", "settings"}
+    assert {*gisnoise.results.__all__, *gisnoise.equations.__all__} <= listed
+    classes = {token.info.removeprefix("{py:class} ") for token in tokens(pages[-1])}
+    assert set(gisnoise.settings.__all__) <= classes | listed
 
 
-def test_every_table_of_the_project_file_is_listed():
-    listed = {text.strip("[]").partition(".")[0] for text in code(ROOT / "docs/project.md")}
-    assert not set(Project.model_fields) - listed
+def test_every_key_of_the_project_file_is_in_the_reference():
+    listed = {text.strip("[]").partition(".")[0] for text in code(ROOT / "docs/settings.md")}
+    models = [getattr(gisnoise.settings, name) for name in gisnoise.settings.__all__]
+    assert not {key for model in models for key in getattr(model, "model_fields", ())} - listed
+
+
+def test_the_reference_gives_defaults_limits_and_choices():
+    rows = settings().splitlines()
+    assert any(row.startswith("| `spacing` | `10` |") and "(>\u00a00, ≤\u00a01000)" in row for row in rows)
+    assert any(row.startswith('| `paper` | `"A4"` |') and '`"A4"`, `"A3"`' in row for row in rows)
+    assert any(row.startswith("| `side` | required |") for row in rows)
