@@ -61,4 +61,4 @@ def test_an_address_where_nothing_answers_is_bad_input(monkeypatch):
 
 def test_a_worker_with_other_code_refuses_the_tile():
     with pytest.raises(gisnoise.GisnoiseError, match="another build"):
-        tiles.compute_tile(tiles.TileTask(None, None, None, 10, 1.2, code="other"))
+        tiles.compute_tile(tiles.TileTask(None, None, None, None, 10, (), (), code="other"))

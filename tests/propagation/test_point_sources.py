@@ -101,8 +101,9 @@ def test_a_hoarding_stands_in_its_phase_and_never_before_traffic():
 @pytest.mark.parametrize("rule", ["diffraction", "housing"])
 def test_a_building_has_two_edges(rule):
     house = frame((shapely.box(10, -30, 20, 30), {"height": 4}))
-    expected = decibels(passing((0, 1.5), (10, 4), (20, 4), (50, 1.5)))
-    assert gain(buildings=house, method={"buildings": rule}) == approx(expected)
+    top, side = passing((0, 1.5), (10, 4), (20, 4), (50, 1.5)), passing((0, 0), (10, 30), (20, 30), (50, 0))
+    assert gain(buildings=house, method={"buildings": rule, "side_paths": False}) == approx(decibels(top))
+    assert gain(buildings=house, method={"buildings": rule}) == approx(decibels(top + 2 * side))
     assert gain(buildings=house, method={"buildings": "none"}) == approx(0)
 
 
@@ -110,9 +111,8 @@ def test_a_facade_is_outside_for_receivers_and_sources():
     houses = frame((shapely.box(50, -9, 60, 9), {"height": 9}), (shapely.box(-9, -9, 0, 9), {"height": 4}))
     site = job(buildings=houses)
     assert level(site, 50) == approx(free(50))
-    assert level(site, -50) - free(50) == approx(
-        decibels(passing((0, 1.5), (0, 4), (9, 4), (50, 1.5))), abs=0.01
-    )
+    top, side = passing((0, 1.5), (0, 4), (9, 4), (50, 1.5)), passing((0, 0), (0, 9), (9, 9), (50, 0))
+    assert level(site, -50) - free(50) == approx(decibels(top + 2 * side), abs=0.01)
 
 
 def test_a_source_is_not_screened_by_its_own_building():
@@ -144,7 +144,8 @@ def test_an_embankment_screens_and_a_bridge_does_not():
 
 def test_a_wall_before_half_an_area_takes_half_its_energy():
     area = frame((shapely.box(-5, -40, 5, 40), {"level": 80}))
-    screened = job(area, buildings=frame((shapely.box(20, 0, 40, 300), {"height": 30})))
+    house = frame((shapely.box(20, 0, 40, 300), {"height": 30}))
+    screened = job(area, {"side_paths": False}, buildings=house)
     assert level(screened, 300) - level(job(area), 300) == approx(-3, abs=0.05)
 
 

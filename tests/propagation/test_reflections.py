@@ -43,7 +43,7 @@ def source(kind, y):
 @pytest.mark.parametrize("kind", ["roads", "sources"])
 @pytest.mark.parametrize("propagation", METHODS)
 def test_a_reflection_equals_the_mirrored_source(propagation, kind):
-    wall = frame((line(-10, 2000), {"height": 60, "absorption": 0.3}))
+    wall = frame((line(-10, 2000), {"height": 50, "absorption": 0.3}))
     direct, mirrored = (level(scene(propagation, 0, **source(kind, y)), 20, 40) for y in (0, -20))
     found = level(scene(propagation, barriers=wall, **source(kind, 0)), 20, 40)
     assert found == approx(energy_sum(direct, mirrored + 10 * math.log10(0.7)), abs=0.05)
@@ -107,7 +107,8 @@ def test_a_receiver_before_a_facade_has_the_incident_level_and_a_grid_point_does
         "roads": frame((line(0), TRAFFIC)),
         "buildings": buildings([(shapely.box(-900, 30, 900, 40), 30)], 0.2),
     }
-    off, on = scene(order=0, **layers), scene(**layers)
+    method = {"ground": "hard", "air_absorption": 0}
+    off, on = scene(order=0, method=method, **layers), scene(method=method, **layers)
     assert level(on, 0, 29) == approx(level(off, 0, 29), abs=1e-6)
     gain = 10 * math.log10(1 + 0.8 * 29 / 31)
     assert level(on, 0, 29, on_grid=True) - level(off, 0, 29) == approx(gain, abs=0.1)

@@ -69,7 +69,7 @@ def test_paths_do_not_depend_on_the_working_directory(tmp_path, monkeypatch):
         ("[method]\nbuffer = 5", r"belongs under \[grid\]"),
         ("language = 'zh'", "belongs above the first table"),
         ("lanes = 4", "defaults = { lanes"),
-        ("[method]\nstandard = 'HJ 2.4-2021'", 'Did you mean "hj2.4-2021"'),
+        ("[method]\nstandard = 'hj2.4-2012'", 'Did you mean "hj2.4-2021"'),
         ("[grid]\nspacing = 0", "`grid.spacing` is 0"),
         ("[grid]\nspacing = nan", "finite"),
         ("[grid]\nspacing = true", "`grid.spacing` is true"),
