@@ -38,10 +38,15 @@ _number = partial(setting, type=float, metavar="M")
 @grid_options
 def assess_command(project: Path, output: Path, assignments: tuple[str, ...], **run: Any) -> None:
     file, settings = read_project(project, assignments)
+    run_assessment(file, output, **run, **settings)
+
+
+def run_assessment(project: Path | None, output: Path, /, **keywords: Any) -> None:
+    """Assess the project, with progress bars, and log the summary."""
     with terminal.showing_progress() as progress:
         from gisnoise._assess.run import assess
 
-        result = assess(file, output, progress=progress, **run, **settings)
+        result = assess(project, output, progress=progress, **keywords)
     if "grid" in result.record:
         log_map_summary(result.record, output)
     else:

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from gisnoise._cli import options, terminal
+from gisnoise._cli.assess import run_assessment
 from gisnoise._cli.mapping import PROJECT_HELP, log_map_summary
 from gisnoise._cli.options import ANY_PATH, EXISTING_PATH, command, option
 from gisnoise._cli.settings import grid_options, project_options, read_project, read_settings
@@ -24,21 +25,33 @@ _PLUGIN_ADVICE = Message("In QGIS, choose Plugins > Manage and Install Plugins >
     "demo",
     help=Message(
         "Write a synthetic demo project and map it.\n\n"
-        "The project goes into DIR (by default `demo`), and its results into DIR/out."
+        "The project goes into DIR (by default `demo`), and its results into DIR/out. "
+        "With `--language zh`, the project is in Chinese, and the report is written too."
     ),
 )
 @click.argument("folder", metavar="[DIR]", type=click.Path(file_okay=False, path_type=Path), default="demo")
+@option(
+    "--report/--no-report",
+    default=None,
+    fallback=Message("in Chinese only"),
+    help=Message("Assess the project too, and write the report."),
+)
 @options.sheets_option
 @options.threads_option
-def demo_command(folder: Path, **run: Any) -> None:
+def demo_command(folder: Path, report: bool | None, **run: Any) -> None:
     from gisnoise._setup.demo import write_demo
 
-    project, output = write_demo(folder), folder / "out"
+    settings = read_settings()
+    language = settings.get("language", "en")
+    project, output = write_demo(folder, language=language), folder / "out"
     logger.info(_("Wrote the demo project, whose road and towns are invented: {path}", path=project))
+    if report or (report is None and language == "zh"):
+        run_assessment(project, output, **run, **settings)
+        return
     with terminal.showing_progress() as progress:
         from gisnoise._mapping.api import map_noise
 
-        result = map_noise(project, output, progress=progress, **run, **read_settings())
+        result = map_noise(project, output, progress=progress, **run, **settings)
     log_map_summary(result.record, output)
 
 

@@ -1,14 +1,21 @@
+import codecs
 import importlib.util
+import re
+import tomllib
 from pathlib import Path
+from unittest.mock import Mock
 
+import docx
 import geopandas as gpd
 import pandas as pd
 import pytest
 import shapely
+from click.testing import CliRunner
 from geopandas.testing import assert_geodataframe_equal
 
 import gisnoise
-from gisnoise._setup.demo import write_demo
+from gisnoise._cli import main
+from gisnoise._setup.demo import FILES, write_demo
 from gisnoise.errors import InputError
 
 
@@ -67,3 +74,69 @@ def test_writing_it_again_never_replaces_the_users_changes(tmp_path):
     with pytest.raises(InputError, match="not changed"):
         write_demo(tmp_path)
     assert project.read_text() == "format = 1" and not (tmp_path / "traffic.csv").exists()
+
+
+@pytest.fixture(scope="module")
+def chinese(tmp_path_factory):
+    return write_demo(tmp_path_factory.mktemp("演示"), language="zh")
+
+
+@pytest.mark.parametrize("name", ["project.toml", "construction.toml"])
+def test_the_chinese_project_files_differ_only_in_language_titles_and_comments(demo, chinese, name):
+    english, translated = (
+        re.sub(r"(?m)^(language|title) = .*", "", path.with_name(name).read_text(encoding="utf-8"))
+        for path in (demo, chinese)
+    )
+    assert tomllib.loads(translated) == tomllib.loads(english)
+    assert tomllib.loads(chinese.with_name(name).read_text(encoding="utf-8"))["language"] == "zh"
+
+
+def test_the_chinese_demo_has_no_english_names_or_headers(chinese):
+    texts = [path.read_text(encoding="utf-8-sig") for path in chinese.parent.glob("*.csv")]
+    for name in gpd.list_layers(chinese.with_name("site.gpkg"))["name"]:
+        texts.append(layer(chinese.parent, name).filter(regex="name|phase|equipment").to_csv(header=False))
+    assert not re.findall("[a-z]{3,}", "".join(texts))
+    assert {"荷塘小学", "青溪敬老院"} < set(layer(chinese.parent, "buildings")["name"])
+    assert chinese.with_name("traffic.csv").read_bytes().startswith(codecs.BOM_UTF8)
+
+
+def test_the_chinese_demo_gives_the_same_levels(demo, chinese):
+    english, translated = (gisnoise.point_levels(path) for path in (demo, chinese))
+    pd.testing.assert_frame_equal(translated.select_dtypes("number"), english.select_dtypes("number"))
+    assert set(translated.query("exceedance > 0")["name"]) == {"荷塘小学"}
+
+
+def test_an_unchanged_demo_can_change_its_language(demo, chinese, tmp_path):
+    for language, model in (("en", demo), ("zh", chinese), ("zh", chinese), ("en", demo)):
+        write_demo(tmp_path, language=language)
+        assert all((tmp_path / name).read_bytes() == model.with_name(name).read_bytes() for name in FILES)
+    with pytest.raises(InputError, match='must be "en" or "zh"'):
+        write_demo(tmp_path, language="fr")
+
+
+@pytest.mark.parametrize(
+    ("flags", "function", "language"),
+    [
+        ("", "map_noise", "en"),
+        ("--report", "assess", "en"),
+        ("--language zh", "assess", "zh"),
+        ("--language zh --no-report", "map_noise", "zh"),
+    ],
+)
+def test_the_command_writes_the_report_in_chinese_or_on_request(
+    tmp_path, monkeypatch, flags, function, language
+):
+    for target in ("gisnoise._mapping.api.map_noise", "gisnoise._assess.run.assess"):
+        monkeypatch.setattr(target, Mock(side_effect=InputError(f"reached {target}")))
+    outcome = CliRunner().invoke(main, ["demo", str(tmp_path), *flags.split()])
+    assert outcome.stderr.rstrip().endswith(function)
+    assert tomllib.loads((tmp_path / "project.toml").read_text(encoding="utf-8"))["language"] == language
+
+
+@pytest.mark.slow
+def test_the_chinese_demo_ends_in_a_chinese_report(chinese, tmp_path):
+    coarse = {"grid": {"spacing": 500}, "assessment": {"range": 1}, "exports": {"qgis": False}}
+    result = gisnoise.assess(chinese, tmp_path, draw_sheets=False, **coarse)
+    text = "".join(docx.Document(result.report).element.itertext())
+    assert all(word in text for word in ("荷塘小学", "学校声屏障", "桥梁施工场地", "混凝土浇筑", "桥头小区"))
+    assert not re.findall("Hetang|Qingxi|Yunling|Shiqiao|Bridge|School|earthworks|concreting", text)
