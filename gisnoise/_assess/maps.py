@@ -129,7 +129,12 @@ def stage_project(job: Job, mapped: MapProducts, folder: OutputFolder, changes: 
             *(_raster_names(job, change.prefix + kind) for kind in ("levels", "difference")), strict=True
         )
         variants.append(
-            VariantFiles(change.case.title, change.prefix + LAYERS, dict(zip(names, rasters, strict=True)))
+            VariantFiles(
+                change.case.name,
+                change.case.title,
+                change.prefix + LAYERS,
+                dict(zip(names, rasters, strict=True)),
+            )
         )
     extend_project(
         job,

@@ -191,6 +191,8 @@ def write_record(job: Job, folder: OutputFolder, facts: Mapping[str, Any]) -> di
         "warnings": run.diagnostics.messages,
         "read": run.diagnostics.inventory.as_record(),
         "settings": effective_settings(job),
+        # These repeat the run exactly, as the QGIS plugin must to explain a level of its map.
+        "given_settings": job.project.model_dump(mode="json", exclude_unset=True),
         "inputs": dict(run.hashes),
         "results": list_files(folder.staging),
         "seconds": {

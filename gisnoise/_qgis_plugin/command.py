@@ -77,16 +77,19 @@ def run(arguments: list[str], feedback: QgsProcessingFeedback) -> None:
                 feedback.pushInfo(line)
     finally:
         _stop(process)
+    if process.returncode and feedback.isCanceled():
+        raise cancellation()
     if process.returncode:
-        cause = _ERROR.sub("", "\n".join(failure)) or _(
-            "gisnoise stopped with status {status}.", status=process.returncode
-        )
         raise QgsProcessingException(
-            _("Cancelled. A new run into the same folder reuses the finished tiles.")
-            if feedback.isCanceled()
-            else cause
+            _ERROR.sub("", "\n".join(failure))
+            or _("gisnoise stopped with status {status}.", status=process.returncode)
         )
     feedback.setProgress(100)
+
+
+def cancellation() -> QgsProcessingException:
+    """Return the exception that ends an algorithm which the user has cancelled."""
+    return QgsProcessingException(_("Cancelled. A new run into the same folder reuses the finished tiles."))
 
 
 def _start(arguments: list[str]) -> subprocess.Popen[str]:

@@ -29,6 +29,6 @@ def _(text: str, /, **values: object) -> str:
     return _translations(language()).gettext(text).format(**values)
 
 
-def pgettext(context: str, text: str) -> str:
+def pgettext(context: str, text: str, /, **values: object) -> str:
     """Translate a short text whose translation depends on where it stands."""
-    return _translations(language()).pgettext(context, text)
+    return _translations(language()).pgettext(context, text).format(**values)

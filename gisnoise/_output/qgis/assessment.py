@@ -11,7 +11,7 @@ from gisnoise._output.exports.content import ZONE, MapContent
 from gisnoise._output.qgis import styles
 from gisnoise._output.qgis.project import Group, QgisLayer
 from gisnoise._output.qgis.styles import embed_styles
-from gisnoise._output.qgis.symbols import SHAPES
+from gisnoise._output.qgis.symbols import SHAPES, Rule, labels, renderer
 from gisnoise._output.qgis.write import Rasters, site_layers, write_raster_style
 from gisnoise._output.sheets.model import Depth
 from gisnoise._output.sheets.styles import LIMIT_LINE, PROPOSED_WALL
@@ -50,6 +50,7 @@ _BY_SCENARIO = ("exceedance", "difference", "limit_lines", "buildings", "receive
 class VariantFiles:
     """A variant's GeoPackage, and for each scenario its rasters of levels and of differences."""
 
+    name: str
     title: str
     package: str
     rasters: Rasters
@@ -105,8 +106,18 @@ def variant_groups(folder: Path, content: MapContent, variant: VariantFiles) -> 
             *(_table(content, package, name, scenario) for name in ("difference", "buildings", "receivers")),
         ]
         own = [replace(layer, title=f"{layer.title}, {variant.title}") for layer in own]
-        groups.append(Group(f"{variant.title}: {content.case(scenario)}", [*shared, *own]))
+        groups.append(
+            Group(f"{variant.title}: {content.case(scenario)}", [*shared, *own], scenario.name, variant.name)
+        )
     return groups
+
+
+def wall_style() -> styles.LayerStyle:
+    """Style designed barriers as a variant's are styled, and label them with their heights."""
+    return [
+        renderer("line", [Rule(str(_TITLES["walls"]), style=PROPOSED_WALL)]),
+        labels("line", PROPOSED_WALL, """"height" || ' m'"""),
+    ]
 
 
 def _embed(folder: Path, content: MapContent, package: str, tables: list[str]) -> None:

@@ -11,24 +11,29 @@ from gisnoise._common.catalogue import LOCALES, mo_path
 from gisnoise._common.files import atomic_write
 from gisnoise._common.i18n import LANGUAGES, Message, use_language
 from gisnoise._output.qgis import styles
+from gisnoise._output.qgis.assessment import wall_style
 from gisnoise._version import __version__
 from gisnoise.errors import InputError
 
 # Not "gisnoise", which QGIS's Python may have as well.
 _PACKAGE = "gisnoise_qgis"
+# QGIS 4 goes by the maximum version, and the Qt 6 builds of QGIS 3 by supportsQt6.
 _METADATA = f"""[general]
 name=gisnoise
 version={__version__}
 author=gisnoise contributors
 qgisMinimumVersion=3.22
-qgisMaximumVersion=3.99
+qgisMaximumVersion=4.99
+supportsQt6=True
+icon=icon.svg
 hasProcessingProvider=yes
 category=Analysis
 tags=noise,roads,HJ 2.4
 """
 _DESCRIPTION = Message("Road noise maps by China's HJ 2.4")
 _ABOUT = Message(
-    "Adds gisnoise to the Processing toolbox. It calls the gisnoise command, installed separately from QGIS."
+    "Maps and assesses road noise, designs noise barriers, and explains the level at a clicked point. "
+    "It calls the gisnoise command, which is installed separately from QGIS."
 )
 
 
@@ -50,7 +55,9 @@ def write_plugin(path: Path, command: str | None) -> None:
                 "{path} was not written by gisnoise. Move it away, or choose another name with -o.", path=path
             )
         )
-    sources = (file for file in files("gisnoise._qgis_plugin").iterdir() if file.name.endswith(".py"))
+    sources = (
+        file for file in files("gisnoise._qgis_plugin").iterdir() if file.name.endswith((".py", ".svg"))
+    )
     contents: dict[str, str | bytes] = {file.name: file.read_text("utf-8") for file in sources}
     contents |= {f"{language}.mo": mo_path(language).read_bytes() for language in LOCALES}
     metadata = _METADATA
@@ -59,6 +66,7 @@ def write_plugin(path: Path, command: str | None) -> None:
         with use_language(language):
             metadata += f"description{suffix}={_DESCRIPTION}\nabout{suffix}={_ABOUT}\n"
             contents[f"receivers_{language}.qml"] = styles.style_file(styles.receiver_rows())
+            contents[f"walls_{language}.qml"] = styles.style_file(wall_style())
     contents["metadata.txt"] = metadata
     if command:
         contents["command.txt"] = command

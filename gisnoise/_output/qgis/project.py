@@ -14,7 +14,7 @@ from pyproj.crs.coordinate_operation import TransverseMercatorConversion
 from gisnoise._common.i18n import _
 from gisnoise._output.exports.content import MapContent
 from gisnoise._output.qgis.styles import LayerStyle, has_labels
-from gisnoise._output.qgis.symbols import document, node, sql_text
+from gisnoise._output.qgis.symbols import document, node, options, sql_text
 from gisnoise.settings.maps import Bounds
 
 
@@ -53,6 +53,8 @@ class Group:
 
     title: str
     layers: Sequence[QgisLayer]
+    scenario: str
+    variant: str = ""
 
 
 def write_project(path: Path, content: MapContent, groups: Sequence[Group]) -> None:
@@ -112,8 +114,11 @@ def _group(group: Group, ids: dict[QgisLayer, str], *, is_checked: bool) -> Elem
         )
         for layer in sorted(group.layers, key=lambda layer: layer.depth)[::-1]
     )
+    # The plugin's map tool reads these, to explain the levels that the group shows.
+    case = {"gisnoise/scenario": group.scenario, "gisnoise/variant": group.variant}
     return node(
         "layer-tree-group",
+        node("customproperties", options(case)),
         *entries,
         name=group.title,
         checked=check_state(is_checked),

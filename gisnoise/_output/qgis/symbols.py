@@ -21,6 +21,8 @@ _AROUND_POINT, _CURVED, _HORIZONTAL = 0, 3, 4
 _WHOLE_POLYGON = 2
 _ON_LINE, _ABOVE_LINE = 1, 2
 _EXPRESSION = 3
+# Qt 5 calls the normal weight 50, and Qt 6 calls it 400. Both take a negative one for it.
+_NORMAL_WEIGHT = -1
 _MARKERS = {"o": "circle", "^": "triangle"}
 
 
@@ -110,7 +112,9 @@ def renderer(shape: Shape, rules: Sequence[Rule], order: str = "") -> Element:
 def labels(shape: Shape, style: Style, expression: str, min_scale: float = 0) -> Element:
     """Return the settings of labels with a white halo, which show down to the scale of 1:`min_scale`."""
     halo = node("text-buffer", bufferDraw=1, bufferSize=0.6, bufferSizeUnits="MM", bufferColor=rgba("white"))
-    text = node("text-style", halo, fieldName=expression, isExpression=1, fontWeight=50, allowHtml=0)
+    text = node(
+        "text-style", halo, fieldName=expression, isExpression=1, fontWeight=_NORMAL_WEIGHT, allowHtml=0
+    )
     text.attrib |= {
         "fontSize": f"{style.label_size:g}",
         "fontSizeUnit": "Point",

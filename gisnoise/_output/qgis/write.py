@@ -83,7 +83,7 @@ def scenario_groups(content: MapContent, rasters: Rasters) -> list[Group]:
                     points, FEATURES, receivers, Depth.POINTS, "receivers", "Point", name, is_expanded=True
                 )
             )
-        groups.append(Group(case, [*site, *layers]))
+        groups.append(Group(case, [*site, *layers], name))
     return groups
 
 

@@ -11,6 +11,8 @@ from tests.mapping import scenes
 from tests.output.exports.mapped import COLOURS, FAR_OVER
 from tests.output.qgis.real import BOX, in_qgis, need_qgis, pixel
 
+pytestmark = pytest.mark.slow
+
 DRAGGED = ["exceedance/day.tif", "assessment.gpkg|layername=exceedance", "variants/slow/difference/day.tif"]
 
 

@@ -73,6 +73,7 @@ def test_the_features_are_those_that_were_computed(base):
     ]
 
 
+@pytest.mark.slow
 def test_a_moved_project_opens_with_every_layer(seen, base):
     project = seen["base"]
     assert project["title"] == TITLE and project["crs"] == ["EPSG:4547"] * 2
@@ -84,6 +85,7 @@ def test_a_moved_project_opens_with_every_layer(seen, base):
         assert [layer["features"] for layer in group["layers"]] == counts
 
 
+@pytest.mark.slow
 def test_each_group_is_drawn_as_on_the_sheets(seen, base):
     for scenario, group in zip(("day", NIGHT), seen["base"]["groups"], strict=True):
         assert [pixel(group, *spot) for spot in SPOTS] == [colour_at(base, scenario, *spot) for spot in SPOTS]
@@ -92,6 +94,7 @@ def test_each_group_is_drawn_as_on_the_sheets(seen, base):
         assert {"60", "65", "G1", "Free", NAME} <= set(group["labels"])
 
 
+@pytest.mark.slow
 def test_receivers_are_coloured_by_exceedance(seen):
     day, night = seen["base"]["groups"]
     assert pixel(day, 300, 20) == FAR_OVER
@@ -100,6 +103,7 @@ def test_receivers_are_coloured_by_exceedance(seen):
     assert pixel(day, 500, 35) == (119, 119, 119)  # No level.
 
 
+@pytest.mark.slow
 def test_single_files_arrive_styled_and_show_one_scenario(seen, base):
     for address in ("levels/day.tif", "isolines/day.tif", BANDS):
         assert [pixel(seen[address], *spot) for spot in SPOTS] == [
@@ -112,10 +116,12 @@ def test_single_files_arrive_styled_and_show_one_scenario(seen, base):
     assert {float(label) for label in seen[ISOLINES]["labels"]} <= set(base.isolines("day")["level"])
 
 
+@pytest.mark.slow
 def test_a_band_of_the_raster_includes_its_lower_edge(seen):
     assert [pixel(seen["levels/edge.tif"], x, 0) for x in (100, 900)] == [COLOURS[60], COLOURS[55]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("key", "crs"), [("local", ""), ("own", OWN_CRS)], ids=["local", "own"])
 def test_a_site_without_an_epsg_code_opens_too(seen, base, key, crs):
     (group,) = seen[key]["groups"]

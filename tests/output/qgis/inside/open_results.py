@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsUnitTypes, QgsVectorLayer
+from qgis.core import QgsProject, QgsRasterLayer, QgsUnitTypes, QgsVectorLayer
 from session import REQUEST, finish, render, shown
 
 
 def describe(layer):
-    count = layer.featureCount() if layer.type() == QgsMapLayer.VectorLayer else None
+    count = layer.featureCount() if isinstance(layer, QgsVectorLayer) else None
     return {"name": layer.name(), "valid": layer.isValid(), "source": layer.source(), "features": count}
 
 
