@@ -170,16 +170,11 @@ def test_an_assessment_from_layers_offers_its_report(seen, home):
 
 @pytest.mark.slow
 def test_a_barrier_design_arrives_with_its_levels(seen, terrain):
-    run, expected = (
-        seen["barrier"],
-        gisnoise.design_barriers(
-            **SAME,
-            terrain=terrain,
-            receivers=POINT.assign(zone="1"),
-            assessment={"background_day": 45},
-            design={"max_height": 9, "margin": 1},
-        ),
+    limits, design = {"zone": "4a", "background_day": 45}, {"max_height": 9, "margin": 1}
+    expected = gisnoise.design_barriers(
+        **SAME, terrain=terrain, receivers=POINT, assessment=limits, design=design
     )
+    run = seen["barrier"]
     assert run["heights"] == expected.walls["height"].tolist() != []
     assert run["reduction"] == pytest.approx(expected.receivers["reduction"][0], abs=0.005)
     assert f"{run['heights'][0]:g} m" in run["labels"]

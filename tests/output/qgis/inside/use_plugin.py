@@ -174,7 +174,10 @@ seen["assess"] = run(
     OUTPUT=str(HOME / "assessed"),
 )
 seen["assess"]["message"] = window.bar.currentItem().text()
-seen["barrier"] = run("barrier", **layers, **limits, MAX_HEIGHT=9, MARGIN=1, OUTPUT=str(HOME / "design"))
+limits["RECEIVERS"] = scratch_layer("Point?field=name:string", [REQUEST["point"], "R1"]).id()
+seen["barrier"] = run(
+    "barrier", **layers, **limits, ZONE=5, MAX_HEIGHT=9, MARGIN=1, OUTPUT=str(HOME / "design")
+)
 behind, walls = (entry.layer() for entry in project.layerTreeRoot().findGroups()[0].findLayers())
 seen["barrier"] |= render([behind, walls], "design", box) | {
     "heights": [wall["height"] for wall in walls.getFeatures()],
