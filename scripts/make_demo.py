@@ -40,14 +40,16 @@ TOWNS = (
 )
 # Small, medium and large vehicles per hour on the main road; the side roads carry a share of each.
 FLOWS = {
-    (2025, "day"): (73, 10, 45),
-    (2025, "night"): (53, 7, 33),
-    (2031, "day"): (115, 17, 70),
-    (2031, "night"): (83, 12, 51),
-    (2039, "day"): (137, 20, 83),
-    (2039, "night"): (100, 15, 60),
+    (2025, "day"): (118, 13, 11),
+    (2025, "night"): (32, 4, 4),
+    (2031, "day"): (185, 20, 17),
+    (2031, "night"): (50, 5, 6),
+    (2039, "day"): (220, 24, 20),
+    (2039, "night"): (60, 6, 7),
 }
-SHARES = {"S900": (1, 1, 1), "X901": (0.45, 0.4, 0.12), "Y902": (0.3, 0.25, 0.06)}
+SHARES = {"S900": (1, 1, 1), "X901": (0.25, 0.2, 0.15), "Y902": (0.15, 0.15, 0.1)}
+# The speed is given, because modelled speeds on such a road lie below the emission formula's 48 km/h.
+DESIGN_SPEED, SPEED = 60, 50
 
 
 @dataclass(frozen=True)
@@ -125,17 +127,17 @@ def make_roads():
         elevation = max(0.0, DECK_HEIGHT - from_bridge * RAMP_GRADIENT / 100)
         gradient = np.sign(BRIDGE[0] - middle) * RAMP_GRADIENT if from_bridge and elevation else 0.0
         structure = "ground" if from_bridge else "bridge"
-        rows.append(
-            ("S900", 40, 7.5, 12.0, True, elevation, gradient, structure, substring(ROAD, start, end))
-        )
+        rows.append(("S900", 7.5, 12.0, True, elevation, gradient, structure, substring(ROAD, start, end)))
     y = np.arange(-480, 481, 20)
     under = place(shapely.LineString(np.column_stack([0.22 * y + 30 * np.sin(y / 170), y])), np.mean(BRIDGE))
     y = np.arange(0, 521, 20)
     side = place(shapely.LineString(np.column_stack([-0.0006 * y**2, -y])), 9330)
-    rows += [("X901", 40, 6.5, 9.0, False, 0.0, 0.0, "ground", under)]
-    rows += [("Y902", 40, 6.0, 8.0, False, 0.0, 0.0, "ground", side)]
-    columns = ["road", "design_speed", "width", "boundary", "trunk", "elevation", "gradient", "structure"]
-    return gpd.GeoDataFrame(rows, columns=[*columns, "geometry"], crs=CRS).assign(lanes=2)
+    rows += [("X901", 6.5, 9.0, False, 0.0, 0.0, "ground", under)]
+    rows += [("Y902", 6.0, 8.0, False, 0.0, 0.0, "ground", side)]
+    columns = ["road", "width", "boundary", "trunk", "elevation", "gradient", "structure"]
+    return gpd.GeoDataFrame(rows, columns=[*columns, "geometry"], crs=CRS).assign(
+        lanes=2, design_speed=DESIGN_SPEED
+    )
 
 
 def make_traffic():
@@ -144,7 +146,9 @@ def make_traffic():
         for road, shares in SHARES.items()
         for (year, period), flows in FLOWS.items()
     ]
-    return pd.DataFrame(rows, columns=["road", "year", "period", "small", "medium", "large"])
+    return pd.DataFrame(rows, columns=["road", "year", "period", "small", "medium", "large"]).assign(
+        speed=SPEED
+    )
 
 
 def hill_height(x, y):

@@ -31,7 +31,7 @@ def layer(folder, name):
 def test_a_ten_kilometre_road_through_four_towns_in_hunan(demo):
     roads, buildings, areas = (layer(demo.parent, name) for name in ("roads", "buildings", "areas"))
     main = roads[roads.road == "S900"]
-    assert main.length.sum() > 10_000 and set(main.lanes) == {2} and set(main.design_speed) == {40}
+    assert main.length.sum() > 10_000 and set(main.lanes) == {2} and set(main.design_speed) == {60}
     assert shapely.box(*main.to_crs(4326).total_bounds).contains(shapely.Point(112.99, 27.36))
     assert [200 < buildings.within(area).sum() < 600 for area in areas.geometry] == [True] * 4
     assert not buildings.intersects(roads.union_all()).any()
@@ -41,16 +41,23 @@ def test_a_ten_kilometre_road_through_four_towns_in_hunan(demo):
 def test_the_forecast(demo):
     traffic = pd.read_csv(demo.parent / "traffic.csv").set_index(["road", "year", "period"]).loc["S900"]
     assert traffic.to_numpy().tolist() == [
-        *([73, 10, 45], [53, 7, 33]),
-        *([115, 17, 70], [83, 12, 51]),
-        *([137, 20, 83], [100, 15, 60]),
+        *([118, 13, 11, 50], [32, 4, 4, 50]),
+        *([185, 20, 17, 50], [50, 5, 6, 50]),
+        *([220, 24, 20, 50], [60, 6, 7, 50]),
     ]
+
+
+@pytest.mark.parametrize("name", ["project.toml", "construction.toml"])
+def test_it_gives_no_warning(demo, name):
+    check = gisnoise.check_project(demo.with_name(name))
+    assert (check.faults, check.warnings) == ([], [])
 
 
 def test_the_school_exceeds_its_limit_at_night_only(demo):
     levels = gisnoise.point_levels(demo)
     school = levels[levels["name"] == "Hetang Primary School"].groupby("scenario")["exceedance"].max()
     assert school["2039_night"] > 1 and school["2039_day"] == 0
+    assert levels.attrs["warnings"] == []
 
 
 def test_the_script_makes_the_shipped_files(demo, tmp_path):
