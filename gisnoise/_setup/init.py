@@ -3,19 +3,29 @@
 import logging
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from gisnoise._common.diagnostics import first_few
-from gisnoise._common.i18n import LANGUAGES, Message, _, language_scope, option, set_language, use_language
+from gisnoise._common.i18n import (
+    LANGUAGES,
+    Message,
+    _,
+    join_sentences,
+    language_scope,
+    option,
+    set_language,
+    use_language,
+)
 from gisnoise._output.tables import write_csv
 from gisnoise._read.layers.roads import ROAD_COLUMNS
 from gisnoise._read.tables.columns import find_column
 from gisnoise._read.traffic.names import SPEED_KEYS
 from gisnoise._setup.survey import KIND_NAMES, LayerSurvey, survey_layer
 from gisnoise._setup.template import ProjectText
-from gisnoise._setup.traffic import blank_table, guess_key, guess_scenarios
+from gisnoise._setup.traffic import blank_table, choose_rows, guess_scenarios
 from gisnoise.errors import InputError, OutputError
 
 logger = logging.getLogger("gisnoise")
@@ -51,7 +61,8 @@ def init_project(
     layers, building_layers : sequence of str
         The layers to read, where the files have several.
     key : str, optional
-        The roads' column that the table's rows refer to. By default it is their name, or else their class.
+        The roads' column that the table's rows refer to. By default it is their name. A large network
+        goes by road class, or else lists only its longest roads; rows that you add for a named road win.
     years : sequence of int
         The table's years.
     forecast : bool
@@ -110,11 +121,13 @@ def init_project(
     if not (scenarios or has_flows):
         if key:
             key = find_column(list(found.attributes), key, first_few(found.files))
+        rows = choose_rows(found, key)
         if not path.with_name(_TABLE).exists():
-            key = key or guess_key(found)
             with use_language(language):
-                table = blank_table(found, key, years, forecast=forecast)
-        text.table(_TABLE, key, forecast=forecast)
+                table = blank_table(rows, years, forecast=forecast)
+        elif isinstance(rows.key, str):  # Only a list of keys fits a table by names as well as one by class.
+            rows = replace(rows, key=key)
+        text.table(_TABLE, rows.key, forecast=forecast)
     text.buildings(footprints)
     text.rest()
     _write(path, str(text), table)
@@ -125,10 +138,8 @@ def init_project(
     for assumption in text.assumptions:
         logger.warning(_("{assumption} Check that in {name}.", assumption=assumption, name=path.name))
     if table is not None:
-        by = _(', by "{key}" ({option} chooses another column)', key=key, option=option("key")) if key else ""
-        logger.info(
-            _("Fill in the {count} rows of {path}{by}.", count=len(table), path=path.with_name(_TABLE), by=by)
-        )
+        task = Message("Fill in the {count} rows of {path}.", count=len(table), path=path.with_name(_TABLE))
+        logger.info(str(join_sentences([task, rows.advice])))
     elif not (scenarios or has_flows):
         logger.info(_("{path} exists already, so the project uses it as it is.", path=path.with_name(_TABLE)))
     return path

@@ -48,6 +48,7 @@ class LayerSurvey:
     """A table of the project file, and the `attributes` of the features that it selects.
 
     `columns` are those that were recognised, by our names. `common` are those that every file has.
+    `lengths` are the features' lengths, in the units of their files.
     """
 
     files: list[Path]
@@ -56,6 +57,7 @@ class LayerSurvey:
     columns: dict[str, str]
     attributes: pd.DataFrame
     common: frozenset[str]
+    lengths: pd.Series
 
     def without(self, names: Sequence[str]) -> "LayerSurvey":
         """Return a copy in which these columns of ours are not recognised."""
@@ -100,9 +102,9 @@ def survey_layer(
             [not set(kept).isdisjoint(split_list_cell(cell)) for cell in attributes[column]]
         ]
     common = frozenset(column for column in attributes if all(column in table for table in tables))
-    return LayerSurvey(
-        list(files), chosen, where, _guess_columns(attributes, list(names)), attributes, common
-    )
+    lengths = pd.Series(shapely.length(shapes))[attributes.index]
+    columns = _guess_columns(attributes, list(names))
+    return LayerSurvey(list(files), chosen, where, columns, attributes, common, lengths)
 
 
 def _open(kind: str, files: Sequence[Path], layers: list[str]) -> tuple[list[pd.DataFrame], np.ndarray]:

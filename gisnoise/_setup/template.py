@@ -68,14 +68,19 @@ class ProjectText:
         if "structure" in roads.columns or "bridge" in roads.attributes:
             self.add("# bridge_elevation = 8", ContextMessage("bridge", "metres above the ground"))
 
-    def table(self, name: str, key: str | None, *, forecast: bool) -> None:
+    def table(self, name: str, key: str | list[str] | None, *, forecast: bool) -> None:
         """Add `[traffic]`."""
         if forecast:
             self.add("\n[traffic]", Message("PCU per day, both directions"))
         else:
             self.add("\n[traffic]", Message("vehicles per hour, both directions"))
         self.add(f"file = {_toml(name)}", Message("rows with * apply to all other roads"))
-        if key:
+        if isinstance(key, list):
+            self.add(
+                f"key = {_toml(key)}",
+                Message("A road takes the rows with its name, or else those of its class."),
+            )
+        elif key:
             self.add(f"key = {_toml(key)}", Message("the roads' column that the table's rows refer to"))
         self.add(
             "",

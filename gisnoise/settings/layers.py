@@ -137,8 +137,8 @@ class TrafficSettings(Settings):
     """The year, period or speeds [km/h] for a missing column or an empty cell."""
     ignore: list[str] = Field(default_factory=list)
     """The columns that do not matter, so that no warning names them; ``*`` stands for any text."""
-    key: str | None = None
-    """The column of the roads by which their rows are found; by default their names."""
+    key: str | Annotated[list[str], Field(min_length=1)] | None = None
+    """The roads' column that the rows go by; by default their names. In a list, the first with a row wins."""
     unit: Literal["veh/h", "veh/d", "pcu/h", "pcu/d"] | None = None
     """The unit of flows whose header states none."""
     pairs: Literal["share", "find", "each"] = "share"

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import ezdxf
 import geopandas
 import pandas as pd
@@ -9,6 +11,7 @@ from gisnoise._cli import main
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._read.layers.read import read_site
 from gisnoise._read.project import load_project
+from gisnoise.errors import InputError
 
 X, Y = 500_000, 3_000_000
 
@@ -89,9 +92,55 @@ def test_unnamed_roads_go_by_class_and_footways_are_left_out():
             name=["A", None, None, None], highway=["primary", "footway", "service", "['service', 'steps']"]
         )
     )
-    assert table()["highway"].tolist() == ["service", "service", "primary", "primary"]
+    assert table()["road"].tolist() == ["service", "service", "primary", "primary"]
     fill(100, 0, 0)
     assert len(site().roads) == 3
+
+
+def add_rows(*rows):
+    with Path("traffic.csv").open("a", encoding="utf-8") as file:
+        file.writelines(f"{row}\n" for row in rows)
+
+
+@pytest.mark.parametrize("language", ["en", "zh"])
+def test_a_large_network_goes_by_class_and_a_named_road_wins(language):
+    roads = write_roads(name=[f"Road {n}" for n in range(30)], highway=["service", "service", "primary"] * 10)
+    init(roads, "--language", language)
+    assert table().iloc[::2, 0].tolist() == ["service", "primary"]
+    fill([10, 10, 500, 500], 0, 0)
+    add_rows("road 1,day,77,0,0,", "road 1,night,7,0,0,")
+    assert site().traffic.flow[:4, 0, 0].tolist() == [10, 77, 500, 10]
+    init(roads, "--force")
+    assert site().traffic.flow[:4, 0, 0].tolist() == [10, 77, 500, 10]
+
+
+def test_a_misspelt_name_among_classes_is_reported():
+    names, classes = ["High Street", None, None, None], ["primary", "footway", "service", "service"]
+    init(write_roads(name=names, highway=classes))
+    fill(100, 0, 0)
+    add_rows("High Stret,day,77,0,0,", "High Stret,night,7,0,0,")
+    read_site(load_project("project.toml"), diagnostics := Diagnostics())
+    assert any('did you mean "High Street"' in message for message in diagnostics.messages)
+
+
+def test_a_road_number_is_never_taken_for_a_class():
+    init(write_roads(name=[str(n) for n in range(1, 31)], 等级=[2, 2, 1] * 10))
+    fill([20, 20, 10, 10], 0, 0)
+    assert site().traffic.flow[:3, 0, 0].tolist() == [20, 20, 10]
+    project = Path("project.toml")
+    project.write_text(project.read_text("utf-8").replace('key = "等级"', 'key = ["road", "等级"]'), "utf-8")
+    with pytest.raises(InputError, match='"1" is a value of both "road" and "等级"'):
+        site()
+
+
+def test_a_large_network_without_classes_lists_its_longest_roads():
+    names = [f"Road {n}" for n in range(478)]
+    roads = write_roads(name=[*names, "Road 400"])
+    assert '--key "name"' in init(roads)
+    assert table()["road"][::2].tolist() == ["Road 400", *names[:9], "*"]
+    fill([100] * 20 + [5, 5], 0, 0)
+    assert site().traffic.flow[[400, 401], 0, 0].tolist() == [100, 5]
+    assert "956 rows" in init(roads, "--key", "name", "-o", "all")
 
 
 def test_a_chosen_key():

@@ -43,15 +43,16 @@ def assign_records(
 
     needed = ~(in_tunnel(roads) | has_power)
     missing = (chosen == NO_RECORD) & needed[:, None]
-    used = {*key_of.values(), OTHER_ROADS}
+    choices = records.road_keys.choices
+    used = {*key_of.values(), *map(normal_key, choices), OTHER_ROADS}
     unused = [key for key in dict.fromkeys(records.keys) if normal_key(key) not in used]
     errors = _describe_missing(records, roads, scenarios, missing)
     if unused:
-        unmatched = {value for value, key in key_of.items() if key != normal_key(value)}
+        unmatched = {value for value, key in key_of.items() if key != normal_key(value)} | choices
         message = _describe_unused(records, unused, unmatched)
         if errors or not (is_subset or records.road_keys.attribute):
             errors.insert(0, message)
-        elif is_subset and OTHER_ROADS not in key_of.values():
+        elif is_subset and not choices and OTHER_ROADS not in key_of.values():
             # Every road has its own row, so no misspelt one can hide among these.
             note = Message(
                 "{place}: the rows for {names} are not used.",

@@ -6,12 +6,14 @@ A column that may hold traffic is never ignored without a warning.
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import pandas as pd
 
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message, join_lines
 from gisnoise._common.inventory import FileInventory
+from gisnoise._read.layers.where import split_list_cell
 from gisnoise._read.tables.columns import (
     check_explicit_names,
     find_column,
@@ -230,14 +232,20 @@ class RoadKeys:
     """The link between a traffic table and the roads.
 
     `column` is the table's key column, or None if the table serves all roads. `values` holds each road
-    feature's key, from the roads' column `attribute` (None for their names). `hint` is advice for when the
-    keys do not match.
+    feature's key, from the roads' columns `attributes` (none for their names). `hint` is advice for when the
+    keys do not match. If `key` lists several columns, `choices` holds the values of them all.
     """
 
     column: str | None
     values: list[str]
-    attribute: str | None = None
+    attributes: tuple[str, ...] = ()
     hint: Message | str = ""
+    choices: frozenset[str] = frozenset()
+
+    @property
+    def attribute(self) -> str:
+        """Return the roads' key columns as messages name them, or "" for the roads' names."""
+        return " / ".join(self.attributes)
 
 
 def choose_keys(
@@ -253,27 +261,32 @@ def choose_keys(
     attributes = attributes.rename(columns=str)
     names = key_texts(roads["road"])
     column = headers.columns.get("road")
-    if settings.key is not None and (settings.key != "road" or "road" in own):
-        attribute = find_column(own, settings.key, "[traffic] key: the roads layer")
-        same = [
-            name for name in table.columns if squeeze(name) in (squeeze(settings.key), squeeze(attribute))
-        ]
+    keys = [settings.key] if isinstance(settings.key, str) else settings.key or []
+    if keys and (keys != ["road"] or "road" in own):
+        found = {}
+        for key in keys:
+            is_name = key == "road" and "road" not in own
+            attribute = key if is_name else find_column(own, key, "[traffic] key: the roads layer")
+            found[attribute] = names if is_name else key_texts(attributes[attribute])
+        same = [name for key in (*keys, *found) for name in table.columns if squeeze(name) == squeeze(key)]
         column = column if "road" in settings.columns or not same else same[0]
         if column is None:
             raise InputError(
                 Message(
                     '{place} has no column "{key}" to match `key` under [traffic]. Add it.',
                     place=place,
-                    key=settings.key,
+                    key=keys[0],
                 )
             )
-        return RoadKeys(column, key_texts(attributes[attribute]), attribute)
+        if len(found) > 1:
+            return _first_with_a_row(table[column], found, place)
+        return RoadKeys(column, found[attribute], (attribute,))
 
     by_spelling = {squeeze(name): name for name in own}
     candidates = [RoadKeys(column, names)] if column else []
     for name in [column] if column else headers.unmatched:
         if attribute := by_spelling.get(squeeze(name), ""):
-            candidates.append(RoadKeys(name, key_texts(attributes[attribute]), attribute))
+            candidates.append(RoadKeys(name, key_texts(attributes[attribute]), (attribute,)))
         elif not column and not is_remark(name) and not all(map(is_number, table[name])):
             candidates += [RoadKeys(name, names)] if _matches(table[name], names) else []
     if not candidates:
@@ -286,7 +299,34 @@ def choose_keys(
         'The roads\' column "{column}" has these values: write key = "{column}" under [traffic].',
         column=fitting,
     )
-    return RoadKeys(best.column, best.values, best.attribute, hint if fitting else "")
+    return replace(best, hint=hint if fitting else "")
+
+
+def _first_with_a_row(cells: pd.Series, columns: dict[str, list[str]], place: Message | str) -> RoadKeys:
+    """Key each road by the first of the roads' `columns` whose value has a row, or else by the last."""
+    rows = {normal_key(cell): cell for cell in cells if cell}
+    forms = {
+        value: {normal_key(str(part)) for part in (value, *split_list_cell(value))} & rows.keys()
+        for value in set().union(*columns.values())
+    }
+    for (first, values), (second, others) in combinations(columns.items(), 2):
+        # A road numbered 1 must not take the row of class 1, unless that is its class too.
+        later = set().union(*(forms[other] for other in set(others)))
+        for value, other in dict.fromkeys(zip(values, others, strict=True)):
+            if both := (forms[value] & later) - forms[other]:
+                raise InputError(
+                    Message(
+                        '{place}: "{value}" is a value of both "{first}" and "{second}" in the roads layer. '
+                        "Rename one of the two values, or keep only one column in `key` under [traffic].",
+                        place=place,
+                        value=rows[min(both)],
+                        first=first,
+                        second=second,
+                    )
+                )
+    chosen = [next(filter(forms.get, own), own[-1]) for own in zip(*columns.values(), strict=True)]
+    choices = {str(part) for value in forms for part in (value, *split_list_cell(value))} - {""}
+    return RoadKeys(str(cells.name), chosen, tuple(columns), choices=frozenset(choices))
 
 
 def key_texts(values: pd.Series) -> list[str]:

@@ -129,8 +129,8 @@ def _from_table(
     roads = columns.roads
     records = read_records(settings, table, columns.attributes, roads, diagnostics)
     records = key_by_section(records, roads, columns.settings, diagnostics)
-    if records.road_keys.attribute:
-        columns.inventory.use("column", records.road_keys.attribute, "key")
+    for attribute in records.road_keys.attributes:
+        columns.inventory.use("column", attribute, "key")
     is_subset = bool(getattr(columns.settings, "where", None))
     scenarios, chosen = assign_records(
         records, roads, diagnostics, is_subset=is_subset, has_power=columns.has_power(0)
