@@ -65,7 +65,7 @@ def test_the_project_runs_once_the_table_is_filled_in(language):
         "zh": ("设计车速 60", "2 栋中的 1 栋", "尚未填写"),
     }[language]
     assert speed in output and share in output
-    assert table().iloc[::2, 0].tolist() == ["'=1+1", 'A "B", C', "Ｇ２０５", "*"]
+    assert table().iloc[::2, 0].tolist() == ["Ｇ２０５", "'=1+1", 'A "B", C', "*"]
     checked = CliRunner().invoke(main, ["points", "project.toml"])
     assert checked.exit_code == 2 and unfilled in checked.output
 
@@ -207,7 +207,7 @@ def test_the_users_files_are_kept(tmp_path):
 
 
 def test_the_wrong_file_writes_nothing(tmp_path):
-    assert "holds no lines" in init(write_buildings(height=[3]), status=2)
+    assert "contains no lines" in init(write_buildings(height=[3]), status=2)
     assert [path.name for path in tmp_path.iterdir()] == ["houses.gpkg"]
 
 
