@@ -180,3 +180,10 @@ def test_an_old_workbook(tmp_path):
 )
 def test_an_hour_of_the_night_takes_the_night_limit(period, limit):
     assert zone_limit("2", period) == limit
+
+
+@pytest.mark.parametrize(("altitude", "status"), [(0.0, "harmless"), (23.5, "warned")])
+def test_the_elevation_from_cad_is_listed_as_warned_only_with_a_warning(altitude, status):
+    _, diagnostics = read(roads=layer(ROAD, small=100, Entity="Line", Layer="DLSS", Elevation=altitude))
+    assert next(iter(diagnostics.inventory)).status("column", "Elevation") == status
+    assert any("comes from CAD" in message for message in diagnostics.messages) == (status == "warned")

@@ -59,6 +59,17 @@ def read(tmp_path):
     return read
 
 
+def only_assumes_backgrounds(said):
+    return said.count("lab.") == 1 and "no `kind` is given" in said and "counted twice" in said
+
+
+@pytest.mark.parametrize(("kind", "is_background"), [("背景", True), ("交通噪声", False)])
+def test_a_stated_kind_needs_no_warning(read, kind, is_background):
+    site, _, said = read(f"名称,监测类型,昼间,夜间\n李村,{kind},66,57\n")
+    assert (site.receivers["background_day"][1] == 66) == is_background
+    assert not said
+
+
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_gives_the_same_means_and_verdicts(read, layout):
     site, project, said = read(LAYOUTS[layout])
@@ -68,7 +79,7 @@ def test_every_layout_gives_the_same_means_and_verdicts(read, layout):
     assert judged["exceedance_day"].tolist() == [0, 1]
     assert complying_share(judged) == 0.5
     assert site.receivers["background_day"].tolist()[:2] == [54.0, 71]
-    assert not said
+    assert only_assumes_backgrounds(said)
 
 
 def test_merged_cells_of_a_workbook(read, tmp_path):
@@ -89,7 +100,7 @@ def test_merged_cells_of_a_workbook(read, tmp_path):
     site, _, said = read(tmp_path / "lab.xlsx")
     assert site.monitoring.points[["day", "night"]].to_numpy().tolist() == MEANS
     assert set(site.monitoring.readings["date"]) == {"2024-03-05", "2024-03-06"}
-    assert not said
+    assert only_assumes_backgrounds(said)
 
 
 def test_floors_take_the_nearest_measured_floor_and_others_their_class(read):

@@ -163,3 +163,37 @@ def test_a_drawn_layer_may_use_the_new_names_for_other_things():
     assert places(site) == [[5, 60]]
     assert '"shop"' in said
     assert '"many"' in said
+
+
+def blocks(*bounds):
+    return gpd.GeoDataFrame(
+        {"height": 9}, range(len(bounds)), geometry=[shapely.box(*each) for each in bounds]
+    )
+
+
+@pytest.mark.parametrize(
+    ("bounds", "y"),
+    [
+        ([(490, 36, 510, 48)], 35),
+        ([(490, 36, 510, 48), (490, 30, 510, 35.5)], 29),  # past an annex
+        ([(490, 40, 510, 48)], 40),  # on the wall
+        ([(490, 2, 510, 48)], 40),  # the way out would end on the road
+    ],
+)
+def test_a_listed_target_inside_a_building_moves_to_the_facade_that_faces_the_road(listed, bounds, y):
+    site, _, said = read(receivers=listed(HEADER + "村,K0+500,左,40,0,5\n"), buildings=blocks(*bounds))
+    assert places(site) == [[500, y]]
+    assert (f"村 ({40 - y:.1f} m)" in said) == (y != 40)
+
+
+def test_the_point_behind_the_strip_leaves_a_building_along_the_road(listed):
+    """The strip ends 5 + 35 m from the centreline, and the nearer gable is at x = 506."""
+    table = listed("名称,桩号,方位,距中心线,4a类户数,2类户数\n村,K0+500,左,20,3,8\n")
+    site, _, said = read(receivers=table, buildings=blocks((480, 36, 506, 48)))
+    assert places(site) == [[500, 20], [507, 40.1]]
+    assert "村 [2] (7.0 m)" in said
+
+
+def test_a_drawn_receiver_inside_a_building_stays():
+    site, _, _ = read(receivers=drawn(500, 40), buildings=blocks((490, 36, 510, 48)))
+    assert places(site) == [[500, 40]]

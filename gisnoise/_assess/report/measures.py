@@ -96,8 +96,8 @@ def _other_buildings(results: Results) -> str:
     if not count or "building" in evaluation.points:
         return ""
     return _(
-        "This covers the named targets only. Check that they represent all the buildings above a limit, "
-        "which number {count:,} and are listed in tables.xlsx.",
+        "This covers the named targets only. Check that they represent all the buildings that the project "
+        "takes above a limit, which number {count:,} and are listed in tables.xlsx.",
         count=count,
     )
 

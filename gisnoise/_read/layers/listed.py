@@ -39,7 +39,9 @@ def read_targets(
         placer = Placer(site.roads, site.traffic.flow.sum(axis=(1, 2)), site.terrain, project)
         for layer in layers["receivers"]:
             with diagnostics.collecting("receivers"):
-                own = read_receivers(layer, project.receivers or ReceiverSettings(), diagnostics, placer)
+                own = read_receivers(
+                    layer, project.receivers or ReceiverSettings(), diagnostics, placer, site.buildings
+                )
                 parts.append(own.set_crs(site.crs, allow_override=True))
         if parts:
             receivers = _in_table_order(pd.concat(parts, ignore_index=True), layers["receivers"])

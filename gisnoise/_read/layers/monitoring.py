@@ -249,6 +249,12 @@ def _with_uses(
     )
     columns.layer.warn(columns.diagnostics, holds_traffic, problem)
     is_background = ~holds_traffic & (kinds != "existing") & (~is_transect | (kinds == "background"))
+    problem = Message(
+        "no `kind` is given, so these readings are used as backgrounds. If an assessed road already carried "
+        "traffic during them, that road is counted twice. Add a column `kind`: existing if the road was "
+        "heard, and background if not."
+    )
+    columns.layer.warn(columns.diagnostics, is_background & (kinds == "") & bool(assessed), problem)
     named = points["transect"].mask(
         points["transect"] == "", points["name"].str.replace(r"\(?距.*", "", regex=True)
     )

@@ -21,7 +21,7 @@ from gisnoise._read.layers.road_power import read_road_power
 from gisnoise._read.layers.tags import has_tag
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.tables.columns import normal_key
-from gisnoise._read.tables.numbers import COMMON_UNITS
+from gisnoise._read.tables.numbers import COMMON_UNITS, parse_numbers
 from gisnoise._read.tables.units import SPEEDS
 from gisnoise._read.traffic.model import Traffic
 from gisnoise._read.traffic.names import LAYER_TRAFFIC_KEYS, POWER_KEYS
@@ -179,9 +179,11 @@ def _read_elevation(columns: ColumnReader, settings: RoadSettings, is_bridge: Ma
             'the column "Elevation" comes from CAD, where it is an altitude, so it is not used. If it is '
             'the height above the ground, write columns = {{ elevation = "Elevation" }} under [roads].'
         )
-        layer.warn(diagnostics, np.nan_to_num(columns.numbers("elevation", lenient=True)) != 0, problem)
-        layer.inventory.warned("column", columns.found.pop("elevation"))
-        layer.inventory.ranges.pop("elevation", None)
+        column = columns.found.pop("elevation")
+        filled = np.nan_to_num(parse_numbers(layer.attributes[column]).to_numpy(float)) != 0
+        layer.warn(diagnostics, filled, problem)
+        note = layer.inventory.warned if filled.any() else layer.inventory.skip
+        note("column", column)
     elevation = columns.number("elevation", -100, 600, 0.0, units=LENGTHS)
     if settings.z == "altitude":
         return elevation

@@ -38,6 +38,8 @@ _SUSPECT_HEIGHT = 30.0  # [m]
 _MAX_HOUSEHOLDS = 100_000
 # The second point of a target in two classes stands this far beyond the class 4a strip [m].
 _BEYOND_STRIP = 0.1
+# A listed target inside a building moves to this distance from the wall, but no farther than the limit [m].
+_FROM_WALL, _MAX_MOVE = 1.0, 30.0
 _BASIC = ("name", "height", "floors", "zone", *RECEIVER_LEVELS)
 _DESCRIPTIVE = ("number", "use", "households", "description", "section", "monitoring_point")
 _BY_CLASS = [f"households_{zone}" for zone in ZONE_LIMITS]
@@ -45,7 +47,7 @@ _SIDES = {"left": ContextMessage("road side", "left"), "right": ContextMessage("
 
 
 def read_receivers(
-    layer: Layer, settings: LayerSettings, diagnostics: Diagnostics, placer: Placer
+    layer: Layer, settings: LayerSettings, diagnostics: Diagnostics, placer: Placer, buildings: GeoDataFrame
 ) -> GeoDataFrame:
     """Return the receivers with `RECEIVER_COLUMNS`. One without a name is named after its feature id."""
     columns = ColumnReader(layer, settings, (*_BASIC, *_DESCRIPTIVE, *POSITION_COLUMNS), diagnostics)
@@ -86,6 +88,7 @@ def read_receivers(
         receivers.set_geometry(geometry, crs=placer.roads.crs or layer.crs), columns
     )
     receivers = _split_classes(_with_shared_households(receivers, columns), placed, columns, placer)
+    receivers = _outside_buildings(receivers, buildings, diagnostics)
     # Rows that could not be placed have their errors.
     return receivers[receivers.geometry.notna()][["feature", *RECEIVER_COLUMNS, "geometry"]]
 
@@ -227,17 +230,21 @@ def _split_classes(
     """Give a listed target with households in class 4a and behind it a second point, where the strip ends.
 
     The houses behind the strip have lower limits, so the first row alone would not show that they exceed.
+    The new column ``ways`` has the moves [m] that may take a listed point out of a building: towards the road
+    as far as its boundary, or along the road for a second point, which must stay behind the strip.
     """
     rows, widths, unchecked = [], placer.project.assessment.strip_widths, np.zeros(len(receivers), bool)
     for position, row in enumerate(receivers.to_dict("records")):
+        row["ways"] = []
+        if place := placed.get(position):
+            row["ways"] = [-place.outwards * np.clip(place.to_centreline - place.boundary, 0, _MAX_MOVE)]
         zones = [zone for zone in ZONE_LIMITS if row[f"households_{zone}"] > 0]
         zones = sorted({*zones, *filter(None, row["zone"].split("/"))}, key=lambda zone: zone != "4a")
-        if position not in placed or len(zones) != 2 or zones[0] != "4a" or zones[1] not in widths:
+        if place is None or len(zones) != 2 or zones[0] != "4a" or zones[1] not in widths:
             unchecked[position] = len(zones) > 1
             own = row["zone"].split("/")[0] or (zones[0] if len(zones) == 1 else "")
             rows.append(row | {"zone": own})
             continue
-        place = placed[position]
         behind = max(place.boundary + widths[zones[1]] + _BEYOND_STRIP - place.to_centreline, 0.0)
         is_counted = any(row[name] > 0 for name in _BY_CLASS)
         for zone, shift in zip(zones, (0.0, behind), strict=True):
@@ -245,6 +252,9 @@ def _split_classes(
             own = {"name": f"{row['name']} [{zone}]", "zone": zone, "households": count}
             own |= dict.fromkeys(_BY_CLASS, np.nan) | {f"households_{zone}": count}
             own["geometry"] = shapely.Point(np.array(place.point.coords[0]) + shift * place.outwards)
+            if shift:
+                along = _MAX_MOVE * place.outwards[::-1] * (-1, 1)
+                own["ways"] = [along, -along]
             # Levels that were measured at the roadside do not hold behind the strip.
             levels = dict.fromkeys(RECEIVER_LEVELS, np.nan) if shift else {}
             rows.append(row | own | levels)
@@ -253,4 +263,34 @@ def _split_classes(
         "house of each other class."
     )
     columns.layer.warn(columns.diagnostics, unchecked, problem)
-    return GeoDataFrame(rows, columns=receivers.columns, geometry="geometry", crs=receivers.crs)
+    return GeoDataFrame(rows, columns=[*receivers, "ways"], geometry="geometry", crs=receivers.crs)
+
+
+def _outside_buildings(
+    receivers: GeoDataFrame, buildings: GeoDataFrame, diagnostics: Diagnostics
+) -> GeoDataFrame:
+    """Move each listed point that falls inside a footprint out of it, by the shortest of its ``ways``.
+
+    A table's distances are approximate, and the middle of a range of chainage is often a house.
+    """
+    points, footprints = receivers.geometry.to_numpy().copy(), buildings.geometry.to_numpy()
+    listed = np.flatnonzero(receivers["ways"].map(len))
+    if not (len(listed) and len(footprints)):
+        return receivers
+    tree, moves = shapely.STRtree(footprints), {}
+    for row in np.unique(listed[tree.query(points[listed], "within")[0]]):
+        point, start = points[row], shapely.get_coordinates(points[row])[0]
+        near = footprints[tree.query(point, "dwithin", _MAX_MOVE + _FROM_WALL)]
+        ways = shapely.MultiLineString([(start, start + way) for way in receivers["ways"].iloc[row]])
+        outdoors = ways.difference(shapely.union_all(shapely.buffer(near, _FROM_WALL)))
+        if outdoors.length:
+            move = shapely.shortest_line(point, outdoors)
+            points[row], moves[row] = shapely.get_point(move, 1), move.length
+    if moves:
+        message = Message(
+            "The chainage and distance of these targets lie inside a building, so they were moved to 1 m "
+            "from its wall: {moves}. To choose the position, correct the table or give x and y.",
+            moves=first_few((f"{receivers['name'].iloc[row]} ({moves[row]:.1f} m)" for row in moves), 20),
+        )
+        diagnostics.warn(message, layer="receivers", geometries=points[list(moves)])
+    return receivers.set_geometry(points, crs=receivers.crs)

@@ -60,6 +60,7 @@ ROAD_VALUE_KEYS = ("lanes", "design_speed")
 ROW_KEYS = ("road", "year", "period")
 TABLE_KEYS = (*ROW_KEYS, *ROAD_TRAFFIC_KEYS, *ROAD_VALUE_KEYS, "articulated", "pcu", "daily", "day_share")
 OTHER_ROADS = "*"
+OTHER_ROADS_WORDS = frozenset({"其他道路", "其它道路", "其余道路", "其他路段", "其余路段", "otherroads"})
 SUM_WORDS = frozenset({"合计", "总计", "小计", "total", "sum"})
 
 _PERIODS = {

@@ -105,6 +105,9 @@ def read_records(
 
     keys = _fill_down(table[road_keys.column], rows, diagnostics) if road_keys.column else None
     keys = keys or [names.OTHER_ROADS] * len(table)
+    # A layer may itself have a class of that name.
+    others = names.OTHER_ROADS_WORDS - set(map(normal_key, road_keys.values))
+    keys = [names.OTHER_ROADS if normal_key(key) in others else key for key in keys]
     years = _read_years(given.get("year"), given.get("period"), rows, diagnostics)
     if flows.night is None:
         if "period" not in given and not (qualifiers.units or any(map(headers.unit, counts))):

@@ -187,3 +187,10 @@ def test_lanes_and_design_speed_by_road(read):
 def test_later_stages_can_name_the_row(read):
     traffic = read("road,period,small|A,day,1|A,night,2|B,day,3|B,night,4", names=("A", "B")).traffic
     assert str(traffic.take(np.array([1])).origin(np.array([[False, True]]))).endswith("traffic.csv, row 5")
+
+
+@pytest.mark.parametrize("words", ["其他道路", "其余路段", "Other roads"])
+def test_words_for_all_other_roads_act_as_the_asterisk(read, words):
+    assert read(f"road,small|A,100|{words},7", names=("A", "B")).flows(1) == {"day": [7, 0, 0]}
+    with pytest.raises(InputError, match='"B"'):
+        read(f"road,small|{words},7", names=(words, "B"))
