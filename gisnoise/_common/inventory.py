@@ -4,8 +4,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-import numpy as np
-
 from gisnoise._common.i18n import ContextMessage, Message, join_list, verbatim
 
 Category = Literal["column", "tag", "entity", "z", "unit", "row", "sheet", "layer"]
@@ -82,6 +80,8 @@ class FileInventory:
 
     def measure(self, quantity: str, values: Any, unit: str = "") -> None:
         """Record the range of a quantity in our units. NaN is left out."""
+        import numpy as np  # Late, since `--help` loads this module.
+
         numbers = np.asarray(values, float)
         if (numbers := numbers[np.isfinite(numbers)]).size:
             self.ranges[quantity] = (float(numbers.min()), float(numbers.max()), unit)

@@ -13,7 +13,7 @@ from gisnoise._propagation.engine import compute_levels
 from gisnoise._propagation.trace import trace_receiver
 from tests.propagation import image_search
 from tests.propagation.construction_sites import frame
-from tests.scenes import AT_7_5, endless_wall, open_level, path_difference
+from tests.scenes import AT_7_5, open_level
 
 METHODS = ["hj2.4", "iso9613-2", "cnossos", "rls19"]
 TRAFFIC = {"small": 1000, "speed": 60}
@@ -152,15 +152,14 @@ def test_the_underside_of_a_deck_mirrors_the_road_beneath_it():
     assert level(own, 0, 40, 1.2) == approx(open_level(40), abs=0.05)
 
 
-def barrier_level(**columns):
+def barrier_level(y=6, **columns):
     method = {"standard": "hj2.4-2009", "ground": "hard", "air_absorption": 0}
-    walls = frame((line(6, 9000), {"height": 4, **columns}))
+    walls = frame((line(y, 9000), {"height": 4, **columns}))
     return level(scene("hj2.4", 0, method, roads=frame((line(0, 9000), TRAFFIC)), barriers=walls), 0, 30, 1.2)
 
 
 def test_an_overhang_moves_the_edge_towards_the_road():
-    expected = open_level(30) - endless_wall(path_difference((0, 0.5), (4, 4), (30, 1.2)))
-    assert barrier_level(overhang=2) == approx(expected, abs=0.3)
+    assert barrier_level(overhang=2) == approx(barrier_level(y=4), abs=1e-6)
     assert barrier_level(overhang=2) < barrier_level() - 0.5
 
 
