@@ -24,6 +24,7 @@ from gisnoise._output.gdal_paths import gdal_safe_path
 from gisnoise._output.geopackage import write_layer
 from gisnoise._output.sheets import check_sheets
 from gisnoise._propagation.engine import compile_kernels, compute_levels, thread_count
+from gisnoise._propagation.scene.scene import Scene
 from gisnoise._read.crs.systems import crs_name
 from gisnoise._read.layers.geometry import single_parts
 from gisnoise._read.layers.layer import KINDS, SHAPE_NAMES, as_geometry_array
@@ -44,6 +45,8 @@ _TILES_COUNTED = 200
 _PATCHES_TIMED = 24
 _PATCH = 16  # The side of a timed patch [cells].
 _MAX_TIMING = 5.0  # [s]
+# The levels that a refined map computes, as counted in towns at spacings of 5 to 20 m.
+_LEVELS_PER_CELL, _LEVELS_PER_METRE_OF_FACADE = 1.5, 1.2
 
 
 @dataclass(frozen=True)
@@ -232,7 +235,21 @@ def _estimate(job: Job, grid: Grid) -> tuple[int, float]:
         if time.perf_counter() - started > _MAX_TIMING:
             break
     cells = round(counts.mean() * len(grid.tiles))
-    return cells, float(np.mean(costs)) * cells / (job.run.threads or thread_count())
+    levels = cells * _levels_per_cell(job.scene, grid, [patch for patch, _centres in patches])
+    return cells, float(np.mean(costs)) * levels / (job.run.threads or thread_count())
+
+
+def _levels_per_cell(scene: Scene, grid: Grid, patches: list[Window]) -> float:
+    """Estimate the levels for each cell. Among small houses, refinement adds many times their number."""
+    if not grid.settings.refine:
+        return 1.0
+    facades = cells = 0.0
+    for patch in patches:
+        bounds, mapped = patch.bounds(grid.settings.spacing), grid.mapped(patch)
+        outlines = shapely.union_all(scene.footprints.within(bounds).polygons).boundary
+        facades += shapely.clip_by_rect(outlines, *bounds).length * mapped.mean() if outlines else 0.0
+        cells += mapped.sum()
+    return _LEVELS_PER_CELL + _LEVELS_PER_METRE_OF_FACADE * facades / cells
 
 
 def _claim_features_file(path: Path) -> None:

@@ -1,9 +1,12 @@
+from types import SimpleNamespace
+
 import geopandas as gpd
 import pytest
 from click.testing import CliRunner
 
 import gisnoise
 from gisnoise._cli import main
+from gisnoise._setup import check as setup_check
 from tests.read.layers.base import CRS, HOUSE, LAYERS, ROAD, box, frame, point, save
 
 PROJECT = """format = 1
@@ -34,6 +37,24 @@ def test_a_clean_project_gets_an_estimate(tmp_path):
     assert found.features == {"roads": 1, "buildings": 1, "receivers": 3}
     assert found.cells == pytest.approx((1000 * 400 + 3.1416 * 200**2) / 100, rel=0.01)
     assert found.seconds > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("refine", [True, False])
+def test_the_estimate_counts_the_levels_that_refinement_adds_among_houses(tmp_path, monkeypatch, refine):
+    """With a clock by which each level takes one second, the estimate is a number of levels."""
+    timed = []
+    monkeypatch.setattr(setup_check, "compute_levels", lambda scene, x, *_, **__: timed.append(len(x)))
+    clock = SimpleNamespace(thread_time=lambda: sum(timed), perf_counter=lambda: 0)
+    monkeypatch.setattr(setup_check, "time", clock)
+    houses = [box(x, y, x + 12, y + 9) for x in range(3, 300, 30) for y in range(23, 140, 30)]
+    file = project(tmp_path, buildings=frame(houses, height=[6] * len(houses)))
+    settings = {"grid": {"spacing": 20, "bounds": box(0, 0, 320, 160).bounds, "refine": refine}, "threads": 1}
+
+    grid = gisnoise.map_noise(file, **settings).record["grid"]
+    levels = grid["receivers"] + grid["extra_receivers"]
+    assert levels / 2 < gisnoise.check_project(file, **settings).seconds < 2 * levels
+    assert (levels > 5 * grid["receivers"]) == refine
 
 
 def test_faults_of_layers_and_emission_come_together_with_their_features(tmp_path):
