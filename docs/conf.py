@@ -26,7 +26,6 @@ extensions = [
 myst_enable_extensions = ["dollarmath", "html_image"]
 myst_fence_as_directive = ["math", "mermaid"]
 myst_heading_anchors = 4
-smartquotes = False  # It would turn the two hyphens of an option into a dash.
 
 default_role = "code"
 add_module_names = False

@@ -128,7 +128,7 @@ def _python_class(model):
 
 def _options(command, skip=()):
     context = click.Context(command, **main.context_settings)
-    options = [each for each in command.get_params(context) if each.name not in skip]
+    options = [each for each in command.get_params(context) if not set(each.opts) & set(skip)]
     records = filter(
         None, (each.get_help_record(context) for each in options if isinstance(each, click.Option))
     )
@@ -137,6 +137,7 @@ def _options(command, skip=()):
         # A long list of choices would make the first column too wide.
         names, _, choices = usage.partition(" [")
         choices = ", ".join(f"`{choice}`" for choice in choices.strip("]").split("|") if choice)
+        text = re.sub(r"(?<!`)--[a-z-]+", r"`\g<0>`", text)
         rows.append([f"`{names}`", f"{choices}{'.' if choices else ''} {text}".strip()])
     return _table(["Option", "Meaning"], rows) if rows else ""
 
@@ -144,7 +145,7 @@ def _options(command, skip=()):
 def commands():
     """Return a section for each command, with the text of its ``--help``."""
     with command_line("en"):
-        common = {"help", *(option.name for option in main.params)}
+        common = {name for option in main.params for name in option.opts} | {"--help"}
         ordered = sorted(main.commands.items())
         summary = [[f"[`{name}`](#{name})", command.get_short_help_str()] for name, command in ordered]
         parts = [

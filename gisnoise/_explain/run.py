@@ -64,12 +64,13 @@ class Explanation(DetailResult):
         By ``scenario`` and ``source``: each class's level, and the losses from ``free_field`` to ``level``.
     rays
         Each ray to a road: its source point, path difference and losses, and its level in each scenario.
-        It is empty under the methods other than HJ 2.4.
+        It is empty if nothing nearby can screen, and under the methods other than HJ 2.4.
     bands
         Under a method with octave bands, by ``scenario``, ``source`` and ``frequency``: the losses from
         ``free_field`` to ``level``, and that level ``unweighted``.
     paths
-        Every other path: its ``kind``, losses, level in each scenario, and ``geometry`` in plan as WKT.
+        Reflections, side paths, the paths of machines, and the direct paths of the other methods. Each has
+        its ``kind``, A-weighted losses, level in each scenario, and ``geometry`` in plan as WKT.
     notes
         The heading lines, which say where and by which method the levels were computed.
     warnings

@@ -62,20 +62,20 @@ class AssessmentSettings(Settings):
     zone: str | None = None
     """The class of GB 3096 that applies where no layer gives one."""
     limits: dict[str, LimitSettings] = Field(default_factory=dict)
-    """The limits that replace those of GB 3096, by class of zone."""
+    """The limits that replace those of GB 3096, by class: ``{ 4a = { night = 60 } }``."""
     strips: dict[str, Metres] | Literal[False] = Field(default_factory=dict)
-    """The width of the class 4a strip beside each class of zone [m], or false for no strips."""
+    """The width of the class 4a strip beside each class [m], such as ``{ 2 = 40 }``; false for no strips."""
     three_storeys: bool = True
     """Whether the class 4a strip ends at the façade of a building of three or more storeys."""
     strict_4a: bool = False
-    """Whether schools, hospitals and care homes in class 4a are held to 60 dB(A) by day and 50 at night."""
+    """Whether schools, hospitals and care homes in class 4a have limits of 60 and 50 dB(A) (from memory)."""
     background_day: Level | None = None
     """The background level by day, where no layer gives one [dB(A)]."""
     background_night: Level | None = None
     """The background level at night, where no layer gives one [dB(A)]."""
 
     grade: Literal[1, 2, 3] | None = None
-    """A higher grade of assessment under HJ 2.4 than the one that follows from the results."""
+    """A higher assessment grade than the results give. A lower one is ignored, with a warning."""
     indoor: Literal["gb50118-2010", "gb55016-2021"] = "gb50118-2010"
     """The standard that gives the limits in bedrooms."""
     indoor_limits: LimitSettings = Field(default_factory=LimitSettings)
@@ -124,7 +124,7 @@ class WallSettings(Settings):
     road: RoadName = ""
     """The name of the road."""
     side: Literal["left", "right", "both"]
-    """The side of the road, looking towards rising chainage."""
+    """The side of the road, looking towards increasing chainage."""
     start: float | str
     """The chainage at which the barrier starts [m], or as text such as ``K12+345``."""
     end: float | str
@@ -153,9 +153,9 @@ class RoadChangeSettings(Settings):
     surface: str | None = None
     """The new road surface."""
     speed: float | None = Field(default=None, ge=5, le=200)
-    """The speed limit [km/h]."""
+    """The speed limit [km/h]. It caps given speeds, and acts as the design speed for modelled ones."""
     ban: list[VehicleClass] = Field(default_factory=list)
-    """The vehicle classes that are taken off the road."""
+    """The vehicle classes that are banned. They are not moved to other roads."""
     periods: list[str] | None = Field(default=None, min_length=1)
     """The periods in which `speed` and `ban` apply; by default all."""
 
@@ -192,11 +192,11 @@ class VariantSettings(RoadChangeSettings):
     walls: list[WallSettings] = Field(default_factory=list)
     """Noise barriers by chainage, which are added to the existing ones."""
     barriers: BarrierSettings | None = None
-    """A layer of noise barriers, which are added to the existing ones."""
+    """A file or layer of noise barriers, which are added to the existing ones."""
     changes: list[RoadChangeSettings] = Field(default_factory=list)
     """Further changes to the roads."""
     cost: float | None = Field(default=None, ge=0)
-    """A lump sum that is added to the cost of the barriers [currency]."""
+    """A lump sum that is added to the cost of the barriers [currency]. Without prices there is no cost."""
     wall_cost: float | None = Field(default=None, ge=0)
     """The price of barriers [currency/m²]."""
 
@@ -225,7 +225,7 @@ class GapSettings(Settings):
     road: RoadName = ""
     """The name of the road."""
     side: Literal["left", "right", "both"] = "both"
-    """The side of the road, looking towards rising chainage."""
+    """The side of the road, looking towards increasing chainage."""
     start: float | str
     """The chainage at which the gap starts [m], or as text such as ``K12+345``."""
     end: float | str
@@ -238,11 +238,14 @@ class DesignSettings(Settings):
     min_height: Height = 2.0
     """The height of the lowest barrier, from which heights rise in steps of 0.5 [m]."""
     max_height: Height = 6.0
-    """The height of the highest barrier [m]."""
+    """The maximum height of a barrier above its base [m]."""
     min_length: float = Field(default=10, ge=10, le=1000)
     """The minimum length of a stretch of one height [m]."""
     offset: float = Field(default=1, ge=0, le=100)
-    """The distance of the barriers from the edge of the carriageway [m]."""
+    """The distance of the barriers from the edge of the carriageway [m].
+
+    On embankments, bridges and roads with altitudes it is at most 1, and the barrier stands on the road.
+    """
     margin: float = Field(default=0, ge=0, le=20)
     """How far levels must stay below the limits [dB]."""
     wall_cost: float | None = Field(default=None, gt=0)
@@ -250,7 +253,10 @@ class DesignSettings(Settings):
     prices: dict[Height, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
     """The price of a running metre [currency/m] for each available height [m], in place of `wall_cost`."""
     panels: Literal["reflective", "absorptive", "auto"] = "reflective"
-    """The type of panel; ``auto`` designs with both, and takes the cheaper unless it protects fewer."""
+    """The type of panel. Reflective panels absorb 0.1.
+
+    ``auto`` designs with both types, and takes the cheaper unless it protects fewer receivers.
+    """
     absorption: float = Field(default=0.8, ge=0, le=1)
     """The absorption coefficient of absorptive panels [fraction]."""
     absorptive_cost: float | None = Field(default=None, ge=0)

@@ -27,11 +27,14 @@ class GridSettings(Settings):
     buffer: float = Field(default=200, gt=0, le=50_000)
     """The distance from a centreline within which cells are mapped [m]."""
     bounds: Bounds | None = None
-    """A box to map in place of the buffer: xmin, ymin, xmax, ymax in the working CRS [m]."""
+    """A box to map in place of the buffer: xmin, ymin, xmax, ymax in the working CRS [m].
+
+    It is enlarged to multiples of the spacing.
+    """
     tile: int = Field(default=128, ge=16, le=1024)
     """The side of a tile [cells]. It changes no result."""
     refine: bool = True
-    """Whether to compute extra levels for the isolines. If false, they are traced from the cells alone."""
+    """Whether to compute extra levels for the isolines. False is faster, but inaccurate beside walls."""
 
     @field_validator("bounds")
     @classmethod
@@ -45,13 +48,16 @@ class IndicatorSettings(Settings):
     """The table ``[indicators]`` chooses the whole-day levels that are derived from the periods."""
 
     lden: bool | None = None
-    """Whether Lden is computed; by default it is wherever there is a day, an evening and a night."""
+    """Whether Lden is computed; by default, where there is a day, an evening and a night.
+
+    If true, a missing period is an error.
+    """
     ldn: bool = False
     """Whether Ldn is computed."""
     lden_hours: tuple[Hours, Hours, Hours] = DEN_HOURS
     """The lengths of the day, the evening and the night in Lden [h]."""
     ldn_hours: tuple[Hours, Hours] = DN_HOURS
-    """The lengths of the day and the night in Ldn [h]."""
+    """The lengths of the day and the night in Ldn [h]. The United States use 15 and 9."""
 
     @field_validator("lden_hours", "ldn_hours")
     @classmethod
@@ -69,7 +75,10 @@ class SheetSettings(Settings):
     """The table ``[sheets]`` says how the printed maps are drawn."""
 
     range: tuple[int, int] = (35, 80)
-    """The lowest and the highest isoline, as multiples of 5 [dB(A)]. The end bands are open."""
+    """The lowest and the highest isoline, as multiples of 5 from 10 to 100 [dB(A)].
+
+    It also applies to ``contours.gpkg`` and ``isolines/``.
+    """
     title: str | None = None
     """The name of the project on each sheet."""
     dpi: int = Field(default=200, ge=72, le=600)
@@ -77,7 +86,7 @@ class SheetSettings(Settings):
     paper: Literal["A4", "A3"] = "A4"
     """The size of the paper."""
     rotate: bool = True
-    """Whether a sheet may be rotated to fit its area; if not, north is at the top."""
+    """Whether a sheet may be rotated to fit its area. The pages of an atlas are always rotated."""
     chainage: bool = True
     """Whether the roads carry chainage ticks."""
     basemap: Path | None = None
@@ -87,7 +96,7 @@ class SheetSettings(Settings):
     tile_zoom: int = Field(default=18, ge=0, le=22)
     """The deepest level that is requested from the web map [zoom level]."""
     attribution: str | None = None
-    """The credit that is printed for the basemap or the web map."""
+    """The credit that is printed for the basemap or web map; by default the name of the file or server."""
     atlas: bool | Literal["auto"] = "auto"
     """Whether an atlas of pages along the roads is drawn."""
     atlas_scale: int | None = Field(default=None, ge=500, le=100_000)

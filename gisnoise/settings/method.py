@@ -85,9 +85,9 @@ class EmissionSettings(Settings):
     low_noise_correction: float = Field(default=-3, ge=-15, le=0)
     """The correction for the surface ``low_noise`` in the Chinese standards [dB]."""
     surfaces: dict[str, str] = Field(default_factory=dict)
-    """The model's surface for each of the user's words for a surface."""
+    """The model's surface for each of your words, such as ``{ SMA = "low_noise" }``."""
     categories: dict[str, str] = Field(default_factory=dict)
-    """The model's category for each vehicle class."""
+    """The model's category for each vehicle class, such as ``{ bus = "large" }``."""
     tnm: TnmSettings = Field(default_factory=TnmSettings)
     """The options of the FHWA Traffic Noise Model."""
     cnossos: CnossosSettings = Field(default_factory=CnossosSettings)
@@ -114,21 +114,21 @@ class MethodSettings(EmissionSettings):
     air_absorption: float | None = Field(default=None, ge=0, le=100)
     """The air absorption [dB/km]; by default 2.8, or as `temperature` and `humidity` give it."""
     humidity: float | None = Field(default=None, ge=1, le=100)
-    """The relative humidity [%]."""
+    """The relative humidity, for air absorption [%]; by default 70."""
     source_lines: Literal["carriageways", "centreline", "lanes"] = "carriageways"
     """Where the source lines of a road lie."""
     radius: float | None = Field(default=None, gt=0, le=50_000)
     """The distance within which sources are included [m]; by default 1,000, or 3,000 if they are loud."""
     reflections: Literal["off", "reflective", "absorptive"] = "off"
-    """The kind of façades for the correction for reflections in a street."""
+    """The type of façade in HJ 2.4's street canyon term. For real reflections, see `reflection_order`."""
     side_paths: bool = True
     """Whether the sound of ``[sources]`` also bends round the sides of walls and buildings."""
     ground_formula: Literal["bands", "simple"] = "bands"
-    """Whether ISO 9613-2 takes the ground effect by octave bands, or from the mean height of the path."""
+    """Whether ISO 9613-2 takes the ground effect by octave bands, or by its simple mean-height formula."""
     favourable: float = Field(default=0.5, ge=0, le=1)
     """The share of the time with downward refraction, under CNOSSOS-EU [fraction]."""
     rays: int = Field(default=100, ge=50, le=20_000)
-    """The resolution [rays]: no ray stands for more than 1/rays of the estimated energy."""
+    """The resolution [rays]: no ray represents more than 1/rays of the estimated energy."""
 
     @model_validator(mode="after")
     def _one_source_of_absorption(self) -> Self:

@@ -5,6 +5,7 @@ import shlex
 import shutil
 import tomllib
 import zipfile
+from pathlib import Path
 
 import docx
 import geopandas
@@ -68,10 +69,8 @@ def put_under_headings(fragment, project):
     project.write_text("\n".join(lines), encoding="utf-8")
 
 
-@pytest.mark.slow
-def test_the_first_project_ends_in_a_chinese_report(tmp_path):
-    write_estate()
-    page = ROOT / "docs/first-project.md"
+def follow_tutorial(page, tmp_path):
+    """Take each step of a page, and check that the results which it names exist."""
     for block in blocks(page, "sh", "csv", "toml"):
         if block.language == "csv":
             header = (tmp_path / "traffic.csv").read_text(encoding="utf-8-sig").splitlines()[0]
@@ -80,11 +79,50 @@ def test_the_first_project_ends_in_a_chinese_report(tmp_path):
         elif block.language == "toml":
             put_under_headings(block.text, tmp_path / "project.toml")
         else:
-            result = CliRunner().invoke(main, shlex.split(block.text)[1:])
-            assert result.exit_code == 0, result.output
+            for line in block.text.splitlines():
+                result = CliRunner().invoke(main, shlex.split(line)[1:])
+                assert result.exit_code == 0, result.output
 
     named = [part for part in page.read_text(encoding="utf-8").split("`") if part.startswith("out/")]
     assert named and all((tmp_path / part).exists() for part in named)
+
+
+def write_extract():
+    """OpenStreetMap XML: a main road with a side street, and a house on each side of it."""
+    ways = [
+        ({"highway": "secondary"}, [(0, 0), (20, 0)]),
+        ({"highway": "residential"}, [(0, 0), (0, 5)]),
+        ({"building": "yes"}, [(8, 2), (12, 2), (12, 3), (8, 3), (8, 2)]),
+        ({"building": "yes", "building:levels": 4}, [(8, -2), (12, -2), (12, -3), (8, -3), (8, -2)]),
+    ]
+    ids = {point: number for number, point in enumerate({p: 0 for _, line in ways for p in line}, 1)}
+    lines = [
+        f'<node id="{n}" lon="{9 + x / 1e4:.4f}" lat="{48 + y / 1e4:.4f}"/>' for (x, y), n in ids.items()
+    ]
+    for number, (tags, line) in enumerate(ways, 1):
+        lines += [f'<way id="{number}">', *(f'<nd ref="{ids[point]}"/>' for point in line)]
+        lines += [*(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items()), "</way>"]
+    Path("town.osm").write_text("\n".join(['<osm version="0.6">', *lines, "</osm>"]), encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_the_openstreetmap_tutorial_ends_in_a_cnossos_map(tmp_path):
+    write_extract()
+    follow_tutorial(ROOT / "docs/openstreetmap.md", tmp_path)
+    record = json.loads(Path("out/run.json").read_text(encoding="utf-8"))
+    method = record["settings"]["method"]
+    assert (method["emission"], method["propagation"], method["reflection_order"]) == (
+        "cnossos",
+        "cnossos",
+        1,
+    )
+    assert record["scenarios"] == ["day", "evening", "night", "lden"]
+
+
+@pytest.mark.slow
+def test_the_first_project_ends_in_a_chinese_report(tmp_path):
+    write_estate()
+    follow_tutorial(ROOT / "docs/first-project.md", tmp_path)
     assert "结论" in "".join(paragraph.text for paragraph in docx.Document("out/report.docx").paragraphs)
     assert zipfile.is_zipfile("out/project.qgz")
     receivers = pd.read_csv("out/receivers.csv", dtype={"zone": str})

@@ -61,7 +61,8 @@ class Section(DetailResult):
         By ``scenario``, the ``level`` before each floor of the buildings and receivers on the line. With
         walls nearby, also that ``without_walls``, and the ``reduction``.
     outlines
-        The ``bottom`` and ``top`` of the ground and of all that stands on it, point by point.
+        The ``bottom`` and ``top`` of the ground and of all that stands on it, point by point. The ground's
+        ``bottom`` is the natural ground, and a bridge's ``top`` is its parapet.
     notes
         The heading lines, which say where and by which method the levels were computed.
     warnings
