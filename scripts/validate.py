@@ -29,6 +29,8 @@ AS_PUBLISHED = {"source_lines": "centreline", "source_height": HEIGHT, "air_abso
 TOLERANCES = {"hj2.4-2009": 0.15, "jtg-b03-2006": 0.15, "jtj005-96": 0.35, DESIGN_SPEED_METHOD: 0.15}
 
 Road = dict[str, Any]
+# HJ 1358-2024 needs the roads' capacity, which the measurements do not give.
+MEASURED_STANDARDS = [name for name in STANDARDS if name != "hj1358-2024"]
 
 
 def by_profile(road: Road, method: dict[str, Any], distances: list[float]) -> pd.DataFrame:
@@ -112,7 +114,7 @@ def published_table() -> str:
 
 
 def measured_table() -> str:
-    common = [*STANDARDS, DESIGN_SPEED_METHOD, *FOREIGN_MODELS, "cnossos-2015"]
+    common = [*MEASURED_STANDARDS, DESIGN_SPEED_METHOD, *FOREIGN_MODELS, "cnossos-2015"]
     theirs = errors(measured_levels(as_published=True, methods=common))
     ours = errors(measured_levels(as_published=False, methods=[*common, *FULL_METHODS]))
     rows = [[f"`{name}`", *_figures(theirs, name), *_figures(ours, name)] for name in ours.index]
@@ -151,7 +153,7 @@ def speed_table() -> str:
 def draw(path: Path) -> None:
     """Predicted against measured levels, in the source's conditions."""
     predictions = measured_levels(
-        as_published=True, methods=[*STANDARDS, DESIGN_SPEED_METHOD, *FOREIGN_MODELS]
+        as_published=True, methods=[*MEASURED_STANDARDS, DESIGN_SPEED_METHOD, *FOREIGN_MODELS]
     )
     figures = errors(predictions)
     with plot_style():

@@ -20,11 +20,11 @@ MEMBERS = {
     "map_noise": "bands crs emission isolines levels method plot save scenarios transform warnings",
     "assess": "buildings grade receivers record report variants warnings workbook",
     "design_barriers": "receivers unhelped walls warnings",
-    "construction_noise": "boundary compliance distances method receivers scenarios sources warnings",
-    "check_project": "cells crs faults features features_file scenarios seconds warnings",
+    "construction_noise": "boundary compliance distances machines method receivers scenarios sources warnings",
+    "check_project": "cells crs faults features features_file read scenarios seconds warnings",
     "profile": "compliance emission levels method notes plot save spectrum tables warnings",
     "compare": "advice curves emission errors levels methods notes plot predictions save tables warnings",
-    "explain": "levels notes plot rays save sources tables terms warnings",
+    "explain": "bands levels notes paths plot rays save sources tables terms warnings",
     "section": "floors levels notes outlines plot save tables warnings",
 }
 

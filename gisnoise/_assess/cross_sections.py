@@ -17,8 +17,8 @@ from gisnoise._propagation.scene.build import build_scene
 from gisnoise._propagation.scene.road_network import join_features
 from gisnoise._read.layers.receivers_and_areas import RECEIVER_HEIGHT
 from gisnoise._read.site import ConstructionSite
+from gisnoise._read.traffic.pairs import carriageways
 from gisnoise._receivers.roadside import Roadside, boundary_offset
-from gisnoise._straight.cross_section import carriageways
 from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE
 from gisnoise.settings.project import Project
 

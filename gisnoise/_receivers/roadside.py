@@ -14,7 +14,7 @@ from gisnoise._common.i18n import Message
 from gisnoise._read.layers.chainage import Route, Routes
 from gisnoise._read.site import Site
 from gisnoise._read.tables.columns import normal_key
-from gisnoise._straight.cross_section import carriageways
+from gisnoise._read.traffic.pairs import carriageways
 from gisnoise.errors import InputError
 from gisnoise.settings.project import Project
 

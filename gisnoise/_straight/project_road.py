@@ -12,7 +12,8 @@ from gisnoise._emission.result import Emission
 from gisnoise._read.layers.read import read_site
 from gisnoise._read.tables.columns import nearest, normal_key
 from gisnoise._read.traffic.model import Traffic
-from gisnoise._straight.cross_section import carriageways, typical_row
+from gisnoise._read.traffic.pairs import carriageways
+from gisnoise._straight.cross_section import typical_row
 from gisnoise._straight.request import Request, SelectedRoad
 from gisnoise._straight.road import CROSS_SECTION
 from gisnoise.equations.decibels import to_energy, to_level

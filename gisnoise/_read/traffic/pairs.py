@@ -98,3 +98,38 @@ def _neighbours(roads: pd.DataFrame, group: NDArray[np.intp]) -> _Neighbours:
 
 def _unit_vectors(vectors: NDArray[np.float64]) -> NDArray[np.float64]:
     return vectors / np.maximum(np.hypot(*vectors.T), 1e-12)[:, None]
+
+
+def carriageways(roads: pd.DataFrame, row: int) -> tuple[list[int], list[float]]:
+    """Return the rows that make a feature's cross-section, and their offsets from its centreline [m]."""
+    if partner := _opposite_carriageway(roads, row):
+        other, spacing = partner
+        return [row, other], [spacing / 2, -spacing / 2]
+    return [row], [0.0]
+
+
+def _opposite_carriageway(roads: pd.DataFrame, row: int) -> tuple[int, float] | None:
+    """Return the row of the nearest opposed one-way line of the same name, and its distance [m]."""
+    oneway = roads["oneway"].to_numpy(bool)
+    if not oneway[row]:
+        return None
+    lines = shapely.force_2d(np.asarray(roads["geometry"]))
+    middle = shapely.line_interpolate_point(lines[row], 0.5, normalized=True)
+    name = normal_key(roads["road"].iloc[row])
+    spacing = shapely.distance(middle, lines)
+    near = np.flatnonzero(oneway & (spacing <= (MAX_NAMED_PAIR_GAP if name else REACH)))
+    heading = _heading(lines[row], middle)
+    for other in near[spacing[near].argsort()]:
+        step = np.diff(shapely.get_coordinates(shapely.shortest_line(middle, lines[other])), axis=0)[0]
+        abreast = abs(step @ heading) <= 0.5 * spacing[other]
+        opposed = _heading(lines[other], middle) @ heading < OPPOSED_COSINE
+        if opposed and abreast and normal_key(roads["road"].iloc[other]) == name:
+            return int(other), float(spacing[other])
+    return None
+
+
+def _heading(line: shapely.LineString, point: shapely.Point) -> np.ndarray:
+    """Return the unit direction of a line where it passes a point."""
+    along = np.clip(line.project(point) + np.array([-1.0, 1.0]), 0, line.length)
+    step = np.diff(shapely.get_coordinates(shapely.line_interpolate_point(line, along)), axis=0)[0]
+    return step / max(np.hypot(*step), 1e-12)
