@@ -20,9 +20,12 @@ if TYPE_CHECKING:
     from gisnoise._explain.section.run import section
     from gisnoise._mapping.api import map_batch, map_noise, point_levels
     from gisnoise._mapping.result import NoiseMap
+    from gisnoise._mapping.scene import load_scene
+    from gisnoise._mapping.stored import open_levels
     from gisnoise._setup.check import check_project
     from gisnoise._setup.demo import write_demo
     from gisnoise._setup.init import init_project
+    from gisnoise._setup.schema import write_schema
     from gisnoise._straight.compare import compare
     from gisnoise._straight.profile import profile
 
@@ -40,14 +43,17 @@ __all__ = [
     "equations",
     "explain",
     "init_project",
+    "load_scene",
     "map_batch",
     "map_noise",
+    "open_levels",
     "point_levels",
     "profile",
     "results",
     "section",
     "settings",
     "write_demo",
+    "write_schema",
 ]
 
 # Each is imported at its first use, so that the command's --help answers at once.
@@ -60,12 +66,15 @@ _HOMES = {
     "design_barriers": "gisnoise._barriers.run",
     "explain": "gisnoise._explain.run",
     "init_project": "gisnoise._setup.init",
+    "load_scene": "gisnoise._mapping.scene",
     "map_batch": "gisnoise._mapping.api",
     "map_noise": "gisnoise._mapping.api",
+    "open_levels": "gisnoise._mapping.stored",
     "point_levels": "gisnoise._mapping.api",
     "profile": "gisnoise._straight.profile",
     "section": "gisnoise._explain.section.run",
     "write_demo": "gisnoise._setup.demo",
+    "write_schema": "gisnoise._setup.schema",
 }
 _MODULES = ("equations", "results", "settings")
 

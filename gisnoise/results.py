@@ -9,6 +9,7 @@ from gisnoise._barriers.run import BarrierDesign
 from gisnoise._explain.run import Explanation
 from gisnoise._explain.section.run import Section
 from gisnoise._mapping.result import NoiseMap
+from gisnoise._mapping.scene import NoiseScene
 from gisnoise._read.traffic.model import Scenario
 from gisnoise._setup.check import ProjectCheck
 from gisnoise._straight.results import Comparison, Profile
@@ -20,6 +21,7 @@ __all__ = [
     "ConstructionTables",
     "Explanation",
     "NoiseMap",
+    "NoiseScene",
     "Profile",
     "ProjectCheck",
     "Scenario",

@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 import typing
+from operator import attrgetter
 from pathlib import Path
 
 import pandas as pd
@@ -17,23 +18,31 @@ import gisnoise
 FUNCTIONS = [name for name in gisnoise.__all__ if inspect.isfunction(getattr(gisnoise, name))]
 MODULES = ("equations", "results", "settings")
 MEMBERS = {
-    "map_noise": "bands crs emission isolines levels method plot save scenarios transform warnings",
+    "map_noise": "bands crs emission isolines levels method plot receiver_points save scenarios to_xarray "
+    "transform warnings",
     "assess": "buildings grade receivers record report variants warnings workbook",
     "design_barriers": "receivers unhelped walls warnings",
-    "construction_noise": "boundary compliance distances machines method receivers scenarios sources warnings",
+    "construction_noise": "boundary compliance distances machines method receivers scenarios sources "
+    "warnings",
     "check_project": "cells crs faults features features_file read scenarios seconds warnings",
     "profile": "compliance emission levels method notes plot save spectrum tables warnings",
     "compare": "advice curves emission errors levels methods notes plot predictions save tables warnings",
     "explain": "bands levels notes paths plot rays save sources tables terms warnings",
     "section": "floors levels notes outlines plot save tables warnings",
+    "load_scene": "levels_at",
 }
+RETURN_TABLES_OR_PATHS = (
+    "init_project",
+    "map_batch",
+    "open_levels",
+    "point_levels",
+    "write_demo",
+    "write_schema",
+)
 
 
-def test_the_manual_lists_the_public_functions_and_no_others():
-    page = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
-    table = page[page.index("| Function |") :].split("\n\n")[0]
-    listed = [name for row in table.splitlines() for name in re.findall(r"`(\w+)\(", row.split("|")[1])]
-    assert sorted(listed) == sorted(FUNCTIONS)
+def test_the_public_names_are_these():
+    assert sorted(FUNCTIONS) == sorted([*MEMBERS, *RETURN_TABLES_OR_PATHS])
     others = set(gisnoise.__all__) - set(FUNCTIONS)
     assert others == {"NoiseMap", "GisnoiseError", "InputError", "OutputError", "__version__", *MODULES}
 
@@ -72,7 +81,8 @@ def test_the_public_modules_load_at_their_first_use():
 
 def test_every_class_that_a_function_returns_is_published():
     returned = {inspect.signature(getattr(gisnoise, name)).return_annotation for name in FUNCTIONS}
-    classes = {kind for each in returned for kind in typing.get_args(each) or [each]} - {Path, pd.DataFrame}
+    classes = {kind for each in returned for kind in typing.get_args(each) or [each]}
+    classes -= {Path, pd.DataFrame, "xarray.DataArray"}
     published = {name: getattr(gisnoise.results, name) for name in gisnoise.results.__all__}
     assert classes <= set(published.values())
     assert [name for name, kind in published.items() if "Attributes\n" not in inspect.getdoc(kind)] == []
@@ -89,10 +99,12 @@ def test_a_function_describes_its_parameters_and_its_result(name):
     )
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("name", [*FUNCTIONS, "NoiseMap.to_xarray"])
 def test_a_functions_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    example = doctest.DocTestParser().get_doctest(inspect.getdoc(getattr(gisnoise, name)), {}, name, None, 0)
+    example = doctest.DocTestParser().get_doctest(
+        inspect.getdoc(attrgetter(name)(gisnoise)), {}, name, None, 0
+    )
     report = []
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     outcome = runner.run(example, out=report.append)

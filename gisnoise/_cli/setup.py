@@ -1,4 +1,4 @@
-"""The commands that get a user started: `demo`, `init`, `check` and `qgis-plugin`."""
+"""The commands that get a user started: `demo`, `init`, `check`, `schema` and `qgis-plugin`."""
 
 import logging
 import re
@@ -163,6 +163,27 @@ def check_command(project: Path, output: Path | None, assignments: tuple[str, ..
 
 
 @command(
+    "schema",
+    help=Message(
+        "Write the JSON Schema of the project file.\n\nWith it, editors complete and check a project whose "
+        "first line is `#:schema ./gisnoise.schema.json`. `init` and `demo` set that up for you."
+    ),
+)
+@option(
+    "-o",
+    "--output",
+    type=ANY_PATH,
+    default=".",
+    show_default=True,
+    help=Message("The project's folder, or the name of a .json file."),
+)
+def schema_command(output: Path) -> None:
+    from gisnoise._setup.schema import write_schema
+
+    logger.info(_("Wrote {path}", path=write_schema(output)))
+
+
+@command(
     "qgis-plugin",
     help=Message(
         "Write the QGIS plugin as a zip.\n\n{advice} The plugin adds gisnoise to the Processing toolbox, and "
@@ -187,4 +208,4 @@ def plugin_command(output: Path) -> None:
     logger.info(_("The plugin will call {command}", command=found or _("the gisnoise on the PATH")))
 
 
-COMMANDS = (demo_command, init_command, check_command, plugin_command)
+COMMANDS = (demo_command, init_command, check_command, schema_command, plugin_command)

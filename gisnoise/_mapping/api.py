@@ -16,7 +16,7 @@ from gisnoise._common.i18n import Message, by_interface, language_scope
 from gisnoise._mapping.batch import BY, project_items, route_items, run_batch
 from gisnoise._mapping.job import Run, load_job
 from gisnoise._mapping.map import run_map
-from gisnoise._mapping.points import run_points
+from gisnoise._mapping.points import run_points, with_geometry
 from gisnoise._mapping.result import NoiseMap
 from gisnoise.errors import InputError
 from gisnoise.settings import ProjectKeywords
@@ -94,6 +94,7 @@ def point_levels(
     project: Path | str | None = None,
     output: Path | str | None = None,
     *,
+    geometry: bool = False,
     threads: int | None = None,
     progress: Progress = no_progress,
     **settings: Unpack[ProjectKeywords],
@@ -106,6 +107,8 @@ def point_levels(
         A project file. Without one, `settings` must give the sources and ``receivers``.
     output : path, optional
         A folder for ``receivers.csv``, ``emission.csv`` and ``run.json``. Without one, nothing is written.
+    geometry : bool
+        Whether to return a GeoDataFrame, with each receiver's point in the working CRS.
     threads, progress, **settings
         These are as for `map_noise`.
 
@@ -132,6 +135,8 @@ def point_levels(
     """
     job = load_job(project, settings, Run(threads, None, progress))
     table = run_points(job, None if output is None else Path(output))
+    if geometry:
+        table = with_geometry(table, job.site.crs)
     table.attrs["warnings"] = job.run.diagnostics.messages
     return table
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from geopandas import GeoDataFrame
+from geopandas import GeoDataFrame, points_from_xy
+from pyproj import CRS
 
 from gisnoise._common.arrays import Floats, Mask
 from gisnoise._common.diagnostics import first_few
@@ -144,6 +145,11 @@ def _warn_of_backgrounds(job: Job, table: pd.DataFrame) -> None:
                 names=first_few(table["name"][twice].unique(), 20),
             )
         )
+
+
+def with_geometry(table: pd.DataFrame, crs: CRS | None) -> GeoDataFrame:
+    """Return a copy of a receivers' table, with a point at each row's ``x`` and ``y``."""
+    return GeoDataFrame(table.copy(), geometry=points_from_xy(table["x"], table["y"]), crs=crs)
 
 
 def compute_emission_table(job: Job) -> pd.DataFrame:

@@ -19,13 +19,15 @@ from gisnoise._common.display import as_html, with_preview
 from gisnoise._common.i18n import ContextMessage, Message, _, language_scope, use_language
 from gisnoise._mapping import steps
 from gisnoise._mapping.job import Job, follow_language, stage_record
-from gisnoise._mapping.points import compute_emission_table
+from gisnoise._mapping.points import compute_emission_table, with_geometry
+from gisnoise._mapping.stored import lazy_levels, replaced_error
 from gisnoise._output.folder import RECORD, list_files, open_output
 from gisnoise._output.gdal_paths import gdal_safe_path
 from gisnoise._read.traffic.model import Scenario
-from gisnoise.errors import GisnoiseError, InputError
+from gisnoise.errors import InputError
 
 if TYPE_CHECKING:
+    import xarray
     from matplotlib.figure import Figure
 
 _P = ParamSpec("_P")
@@ -95,6 +97,30 @@ class NoiseMap:
     def emission(self) -> pd.DataFrame:
         """The rows of ``emission.csv``: hourly flows, speeds and emission levels."""
         return compute_emission_table(self._job)
+
+    @property
+    def receiver_points(self) -> geopandas.GeoDataFrame:
+        """The rows of `receivers`, each with its point in the working CRS."""
+        return with_geometry(self.receivers, self.crs)
+
+    @_in_project_language
+    def to_xarray(self) -> "xarray.DataArray":
+        """Return the levels of all scenarios as a lazy array. This needs the extra ``gisnoise[xarray]``.
+
+        Returns
+        -------
+        xarray.DataArray
+            LAeq [dB(A)] by ``scenario``, ``y`` and ``x``, as `gisnoise.open_levels` describes it. A temporary
+            `folder` lasts as long as the array does.
+
+        Examples
+        --------
+        >>> import gisnoise
+        >>> result = gisnoise.map_noise(gisnoise.write_demo("demo"), grid={"spacing": 200})
+        >>> result.to_xarray().sel(scenario="2039_night").dims
+        ('y', 'x')
+        """
+        return lazy_levels(self._file(RECORD).parent, owner=self)
 
     @_in_project_language
     def levels(self, scenario: str | None = None) -> NDArray[np.float32]:
@@ -206,11 +232,5 @@ class NoiseMap:
     def _file(self, name: str) -> Path:
         """Return a result's path, or raise an error if another run has replaced the results."""
         if self._read_stamp() != self._stamp:
-            raise GisnoiseError(
-                Message(
-                    "The results in {folder} have been replaced or removed since this map was made. "
-                    "Give each map a folder of its own.",
-                    folder=self.folder,
-                )
-            )
+            raise replaced_error(self.folder)
         return self.folder / name

@@ -23,6 +23,7 @@ from gisnoise._output.tables import write_csv
 from gisnoise._read.layers.roads import ROAD_COLUMNS
 from gisnoise._read.tables.columns import find_column
 from gisnoise._read.traffic.names import SPEED_KEYS
+from gisnoise._setup.schema import SCHEMA_FILE, write_schema
 from gisnoise._setup.survey import KIND_NAMES, LayerSurvey, survey_layer
 from gisnoise._setup.template import ProjectText
 from gisnoise._setup.traffic import blank_table, choose_rows, guess_scenarios
@@ -51,6 +52,8 @@ def init_project(
     force: bool = False,
 ) -> Path:
     """Write a commented project file that fits the layers, and a traffic table to fill in.
+
+    The project file links the schema of `write_schema`, which is written beside it.
 
     Parameters
     ----------
@@ -90,7 +93,7 @@ def init_project(
     >>> folder = gisnoise.write_demo("demo").parent
     >>> path = gisnoise.init_project(folder / "site.gpkg", layers=["roads"], output="new", years=[2030])
     >>> sorted(file.name for file in path.parent.iterdir())
-    ['project.toml', 'traffic.csv']
+    ['gisnoise.schema.json', 'project.toml', 'traffic.csv']
     """
     path = Path(output) if Path(output).suffix.lower() == ".toml" else Path(output) / "project.toml"
     if language not in LANGUAGES:
@@ -168,6 +171,7 @@ def _write(path: Path, text: str, table: pd.DataFrame | None) -> None:
         if table is not None:
             write_csv(path.with_name(_TABLE), table)
         path.write_text(text, encoding="utf-8")
+        write_schema(path.with_name(SCHEMA_FILE))
     except (FileExistsError, NotADirectoryError):
         raise InputError(
             Message("{path} is a file. Choose a folder with {output}.", path=path.parent, output=_OUTPUT)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from gisnoise._common.i18n import ContextMessage, Message
+from gisnoise._setup.schema import DIRECTIVE
 from gisnoise._setup.survey import KIND_NAMES, LayerSurvey
 
 ASSUMED_SPEED = 60  # [km/h]
@@ -19,7 +20,7 @@ class ProjectText:
 
     def __init__(self, path: Path, language: str) -> None:
         self.path, self.language = path, language
-        self.lines: list[str] = []
+        self.lines: list[str] = [DIRECTIVE]
         self.assumptions: list[Message] = []
         self.add("", Message("A gisnoise project. Paths are relative to this file."))
         self.add("", Message("Check it:  gisnoise check {name}", name=path.name))

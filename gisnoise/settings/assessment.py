@@ -3,11 +3,11 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, WithJsonSchema, field_validator, model_validator
 
 from gisnoise._common.i18n import Message
 from gisnoise.equations.limits import STRIP_WIDTHS, ZONE_LIMITS
-from gisnoise.settings.base import RoadName, Settings, VehicleClass
+from gisnoise.settings.base import Name, RoadName, Settings, VehicleClass
 from gisnoise.settings.layers import BarrierSettings
 
 HEIGHT_STEP = 0.5  # [m] between the heights that barrier design tries
@@ -15,6 +15,22 @@ HEIGHT_STEP = 0.5  # [m] between the heights that barrier design tries
 Height = Annotated[float, Field(ge=0.5, le=30)]
 Level = Annotated[float, Field(ge=1, le=140)]
 Metres = Annotated[float, Field(ge=0, le=5000)]
+_Zone = Annotated[
+    str,
+    WithJsonSchema(
+        {
+            "anyOf": [
+                {"enum": list(ZONE_LIMITS)},
+                {"type": "integer", "minimum": 0, "maximum": 3},
+                {"type": "string", "pattern": r"^\s*([0-3]|4[abAB])\s*类?\s*$"},
+            ]
+        }
+    ),
+]
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str) else value
 
 
 def _zone_name(value: object) -> str:
@@ -86,7 +102,7 @@ class AssessmentSettings(Settings):
     scenarios: list[str] | None = Field(default=None, min_length=1)
     """The scenarios that get sheets; by default the loudest day and night, if they exceed a limit."""
 
-    @field_validator("zone", mode="before")
+    @field_validator("zone", mode="before", json_schema_input_type=_Zone)
     @classmethod
     def _a_class(cls, value: object) -> str | None:
         return None if value is None else _zone_name(value)
@@ -159,10 +175,10 @@ class RoadChangeSettings(Settings):
     periods: list[str] | None = Field(default=None, min_length=1)
     """The periods in which `speed` and `ban` apply; by default all."""
 
-    @field_validator("ban", "periods", mode="before")
-    @classmethod
-    def _one_or_several(cls, value: object) -> object:
-        return [value] if isinstance(value, str) else value
+    _ban = field_validator("ban", mode="before", json_schema_input_type=list[VehicleClass] | VehicleClass)(
+        _as_list
+    )
+    _periods = field_validator("periods", mode="before", json_schema_input_type=list[str] | str)(_as_list)
 
     @property
     def _has_change(self) -> bool:
@@ -200,7 +216,7 @@ class VariantSettings(RoadChangeSettings):
     wall_cost: float | None = Field(default=None, ge=0)
     """The price of barriers [currency/m²]."""
 
-    @field_validator("barriers", mode="before")
+    @field_validator("barriers", mode="before", json_schema_input_type=BarrierSettings | str)
     @classmethod
     def _just_a_file(cls, value: object) -> object:
         return {"file": value} if isinstance(value, str) else value
@@ -268,7 +284,7 @@ class DesignSettings(Settings):
     gaps: list[GapSettings] = Field(default_factory=list)
     """The places where no barrier may stand."""
 
-    @field_validator("roads", "scenarios", mode="before")
+    @field_validator("roads", "scenarios", mode="before", json_schema_input_type=list[Name] | Name)
     @classmethod
     def _one_or_several(cls, value: Any) -> Any:
         names = [value] if isinstance(value, str | int) else value

@@ -2,14 +2,19 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema, model_validator
 
 from gisnoise.settings.vocabulary import translate_value
 
+# What the file may hold for a name. A validator's second argument, or its `json_schema_input_type`, tells the
+# JSON Schema what it accepts.
+Name = Annotated[str | int, WithJsonSchema({"type": ["string", "integer"]})]
 # A bare number is an EPSG code.
-CrsName = Annotated[str | None, BeforeValidator(lambda name: f"EPSG:{name}" if type(name) is int else name)]
+CrsName = Annotated[
+    str | None, BeforeValidator(lambda name: f"EPSG:{name}" if type(name) is int else name, Name)
+]
 # A road may be named by a bare number.
-RoadName = Annotated[str, BeforeValidator(lambda name: str(name) if isinstance(name, int) else name)]
+RoadName = Annotated[str, BeforeValidator(lambda name: str(name) if isinstance(name, int) else name, Name)]
 VehicleClass = Literal["small", "medium", "large", "bus", "motorcycle"]
 
 

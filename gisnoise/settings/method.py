@@ -8,7 +8,7 @@ from gisnoise._common.choices import ForeignModel, PropagationMethod, Standard
 from gisnoise._common.i18n import Message
 from gisnoise.equations.attenuation import air_absorption
 from gisnoise.equations.bands import FREQUENCIES, MIDBANDS
-from gisnoise.settings.base import Settings
+from gisnoise.settings.base import Name, Settings
 
 DEFAULT_AIR_ABSORPTION = 2.8  # [dB/km]
 
@@ -35,7 +35,7 @@ class CnossosSettings(Settings):
     stud_months: float = Field(default=0, ge=0, le=12)
     """How long studded tyres are used [months/year]."""
 
-    @field_validator("edition", mode="before")
+    @field_validator("edition", mode="before", json_schema_input_type=Literal[2021, 2015, "2021", "2015"])
     @classmethod
     def _quoted_year(cls, value: object) -> object:
         return int(value) if isinstance(value, str) and value.isdecimal() else value
@@ -97,7 +97,7 @@ class EmissionSettings(Settings):
     asj2008: AsjSettings = Field(default_factory=AsjSettings)
     """The options of ASJ RTN-Model 2008."""
 
-    @field_validator("categories", mode="before")
+    @field_validator("categories", mode="before", json_schema_input_type=dict[str, Name])
     @classmethod
     def _unquoted_numbers(cls, value: object) -> object:
         # CNOSSOS's categories are 1, 2 and 3.

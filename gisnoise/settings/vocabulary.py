@@ -94,6 +94,12 @@ def _key(text: str) -> str:
     return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", text).casefold())
 
 
+def choice_words(choice: object) -> list[str]:
+    """Return the texts that stand for a choice: its own, and the Chinese ones."""
+    words = _BOOLEANS[choice] if isinstance(choice, bool) else _WORDS.get(choice, "")
+    return [*([choice] if isinstance(choice, str) else []), *words.split()]
+
+
 def translate_choice(value: Any, choices: Iterable[object]) -> Any:
     """Return the choice for which a word stands, or else `value` as it is.
 
@@ -101,9 +107,7 @@ def translate_choice(value: Any, choices: Iterable[object]) -> Any:
     """
     if isinstance(value, str):
         for choice in choices:
-            words = _BOOLEANS[choice] if isinstance(choice, bool) else _WORDS.get(choice, "")
-            own = [choice] if isinstance(choice, str) else []
-            if _key(value) in map(_key, [*own, *words.split()]):
+            if _key(value) in map(_key, choice_words(choice)):
                 return choice
     return value
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from gisnoise._common.i18n import LANGUAGES, Message, by_interface, language_scope, set_language
 from gisnoise._setup.demo.chinese import in_chinese
+from gisnoise._setup.schema import SCHEMA_FILE, write_schema
 from gisnoise.errors import InputError, OutputError
 
 FILES = ("project.toml", "construction.toml", "site.gpkg", "traffic.csv", "monitoring.csv", "terrain.tif")
@@ -70,4 +71,5 @@ def write_demo(output: Path | str, *, language: str = "en") -> Path:
         raise OutputError(
             Message("Cannot write the demo into {folder}: {reason}.", folder=folder, reason=error.strerror)
         ) from error
+    write_schema(project.with_name(SCHEMA_FILE))
     return project
