@@ -157,7 +157,10 @@ def _chainages(cut: CrossSection, roadside: Roadside) -> tuple[float, float]:
         route.line, shapely.line_interpolate_point(line, [0.3, 0.7], normalized=True)
     )
     shares = np.array([cut.start, cut.end]) / line.length
-    low, high = first + (last - first) * (shares if ends[0] <= ends[1] else 1 - shares[::-1])
+    first, last = route.distance_to(first), route.distance_to(last)
+    low, high = route.chainage_at(
+        first + (last - first) * (shares if ends[0] <= ends[1] else 1 - shares[::-1])
+    )
     return float(low), float(high)
 
 

@@ -15,6 +15,7 @@ from gisnoise._emission.model import Model
 from gisnoise._emission.models.chinese import CHINESE_CLASSES
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, VEHICLE_NAMES, Scenario, Traffic
 from gisnoise._read.traffic.vehicle_types import DEFAULT_FACTORS
+from gisnoise.equations.limits import limit_period
 from gisnoise.equations.traffic import hj1358_speed, jtg_speed, jtj_speed
 from gisnoise.errors import InputError
 from gisnoise.settings.method import EmissionSettings
@@ -253,7 +254,7 @@ def _jtj_speeds(
     diagnostics: Diagnostics,
 ) -> Floats:
     two_way = np.where(roads["oneway"].to_numpy(bool)[:, None, None], 2 * flow, flow)
-    night = np.array([scenario.period == "night" for scenario in scenarios])
+    night = np.array([limit_period(scenario.period) == "night" for scenario in scenarios])
     days = [
         _matching_day(index, scenarios, diagnostics) if night[index] and used[index] else index
         for index in range(len(scenarios))
@@ -264,7 +265,10 @@ def _jtj_speeds(
 def _matching_day(night: int, scenarios: tuple[Scenario, ...], diagnostics: Diagnostics) -> int:
     """Return the scenario whose flows set a night's speeds: the day of its year, or else of its name."""
     name, year = scenarios[night].name, scenarios[night].year
-    days = [index for index, other in enumerate(scenarios) if other.period == "day" and other.year == year]
+    periods = {index: other.period for index, other in enumerate(scenarios) if other.year == year}
+    days = [index for index, period in periods.items() if period == "day"] or [
+        index for index, period in periods.items() if period != "evening" and limit_period(period) == "day"
+    ]
     if len(days) > 1:
         twin = name.casefold().replace("night", "day").replace("夜", "昼")
         days = [index for index in days if scenarios[index].name.casefold() == twin]

@@ -15,6 +15,7 @@ from gisnoise._straight.paths import Paths
 from gisnoise._straight.road import StraightRoad, Surroundings
 from gisnoise.equations import asj, crtn, rls90
 from gisnoise.equations.decibels import add_levels, sum_levels, to_energy, to_level
+from gisnoise.equations.limits import limit_period
 from gisnoise.equations.road import angle_term
 
 _MIN_DISTANCE = 1.0  # [m]; keeps the level finite at a receiver on the lane
@@ -81,7 +82,7 @@ def crtn_levels(road: StraightRoad, distance: Floats, height: Floats, surroundin
     l10 = crtn_l10(road, distance, height, surroundings)
     laeq = crtn.to_laeq(l10)
     if road.method.crtn.quiet_nights:
-        night = np.array([scenario.period == "night" for scenario in road.scenarios])
+        night = np.array([limit_period(scenario.period) == "night" for scenario in road.scenarios])
         laeq = np.where(night & (_flow(road) < crtn.LOW_FLOW), crtn.to_quiet_night_laeq(l10), laeq)
     energy = to_energy(road.emission.level).sum(axis=0)
     total = energy.sum(axis=-1, keepdims=True)

@@ -92,6 +92,15 @@ def test_jtj_night_speeds_come_from_the_day():
     assert emission.level[0, 0, 0] == pytest.approx(59.3 + 0.23 * day[0] + 10 * log10(1000 / day[0]) - 13)
 
 
+@pytest.mark.parametrize("day", ["day", "昼间高峰"])
+def test_jtj_takes_a_night_peak_as_night(day):
+    flow = np.array([[five([1000], 0), five([100], 0)]])
+    scenarios = (Scenario(day, day), Scenario("夜间高峰", "夜间高峰"))
+    traffic, roads = Traffic(scenarios, flow, flow * np.nan), pd.DataFrame([COLUMNS | {"design_speed": 120}])
+    emission = compute_emission(roads, traffic, MethodSettings(standard="jtj005-96"), Diagnostics())
+    assert emission.speed[0, 1, 0] == pytest.approx(0.8 * 237 * 1000**-0.1602)
+
+
 def test_jtj_warns_of_a_night_without_its_day():
     assert "daytime flow" in warnings_of([900], design_speed=100, period="night", standard="jtj005-96")[0]
 

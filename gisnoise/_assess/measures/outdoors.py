@@ -115,7 +115,8 @@ class Trials:
             abreast = run.iloc[shapely.STRtree(run["geometry"].to_numpy(object)).nearest(self._extent)]
             reach = extension - PANEL_LENGTH / 2
             own = run[
-                (run["end"] > abreast["start"].min() - reach) & (run["start"] < abreast["end"].max() + reach)
+                (run["along_end"] > abreast["along_start"].min() - reach)
+                & (run["along_start"] < abreast["along_end"].max() + reach)
             ]
             pieces += [piece for _, piece in own.groupby((~own["follows"]).cumsum())]
         lines = [
@@ -143,9 +144,10 @@ class Trials:
         for extension in self._extensions if routes else ():
             site, stretches = self._site, []
             for route, width in routes:
-                along = route.start + shapely.line_locate_point(route.line, self._extent)
-                start = max(PANEL_LENGTH * np.floor((along.min() - extension) / PANEL_LENGTH), route.start)
-                end = min(PANEL_LENGTH * np.ceil((along.max() + extension) / PANEL_LENGTH), route.end)
+                along = shapely.line_locate_point(route.line, self._extent)
+                first, last = route.chainage_at(np.array([along.min() - extension, along.max() + extension]))
+                start = max(PANEL_LENGTH * np.floor(first / PANEL_LENGTH), route.start)
+                end = min(PANEL_LENGTH * np.ceil(last / PANEL_LENGTH), route.end)
                 change = RoadChangeSettings(road=route.name, start=start, end=end, surface=settings.surface)
                 site, measure = change_roads(site, self._job.project, change)
                 stretches.append(Stretch(route.name, "", start, end, round(measure.length), width))

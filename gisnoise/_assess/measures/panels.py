@@ -25,7 +25,7 @@ MAX_PANEL_DISTANCE = 1500.0  # [m]
 _HEADROOM = 4.0  # roads this far apart in height pass each other [m]
 _MEDIAN = 20.0  # the opposite carriageway's centreline lies within this of a panel in the median [m]
 _SAME_CORRIDOR = 100.0  # a second carriageway this near takes the chainage of the first [m]
-_COLUMNS = ["run", "road", "side", "start", "end", "row", "geometry"]
+_COLUMNS = ["run", "road", "side", "start", "end", "along_start", "along_end", "row", "geometry"]
 
 
 def check_design(site: Site, project: Project) -> None:
@@ -41,7 +41,8 @@ def find_panels(site: Site, project: Project, points: Shapes) -> pd.DataFrame:
     """Return the panels near the points, in order along each ``run``, which is one side of one route.
 
     They have a ``road``, a ``side``, the chainages ``start`` and ``end``, a line as ``geometry`` and its
-    ``length``. ``follows`` is true where a panel adjoins the one before.
+    ``length``. ``follows`` is true where a panel adjoins the one before. ``along_start`` and ``along_end``
+    are the chainages without the jumps of station equations.
     """
     settings, roads, tree = project.design, site.roads, shapely.STRtree(points)
     wanted = np.zeros(len(roads), bool)
@@ -53,7 +54,7 @@ def find_panels(site: Site, project: Project, points: Shapes) -> pd.DataFrame:
     for route, rows in _all_routes(roads, routes, wanted):
         for side in ("left", "right"):
             panels = _side_panels(route.without_equations(), roads, rows, side, settings.offset)
-            panels = panels.assign(run=len(parts))
+            panels = panels.assign(run=len(parts), along_start=panels["start"], along_end=panels["end"])
             if route.equations:
                 for column in ("start", "end"):
                     panels[column] = route.chainage_at(panels[column].to_numpy() - route.start)

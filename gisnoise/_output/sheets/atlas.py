@@ -141,11 +141,11 @@ def cut_route(route: Route, paper: Paper, scale: int, buffer: float) -> list[Atl
         ground = shapely.GeometryCollection([stretch.buffer(beside, cap_style="flat"), stretch, *caps])
         return tight_viewport(ground, paper, math.atan2(north, east))
 
-    sheets, start = [], route.start
+    sheets, start, marks = [], route.start, route.round_chainages(step)
     while start < route.end:
         # The shortest is taken even if it does not fit, and it never ends just after its start.
-        first = step * (math.floor(start / step + 0.5) + 1)
-        ends = np.unique(np.minimum(first + step * np.arange(math.ceil(1.5 * width / step)), route.end))[::-1]
+        ahead = np.unique(np.minimum([*marks[marks > start + step / 2], route.end], route.end))
+        ends = ahead[: math.ceil(1.5 * width / step)][::-1]
         end = float(next((end for end in ends if framed(start, end).scale <= scale), ends[-1]))
         sheets.append(AtlasSheet(route, start, end, replace(framed(start, end), scale=scale)))
         start = end

@@ -1,6 +1,5 @@
 """The site as the sheets show it: roads and their chainage, buildings, barriers, receivers and terrain."""
 
-import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -81,8 +80,8 @@ class Chainages:
         if len(routes) == 1 < len(self.lengths) and routes[0].name:
             legend = f"{legend} ({routes[0].name[:20]})"
         for each in routes:
-            chainages = step * np.arange(math.ceil(each.start / step), round(each.end, 3) // step + 1)
-            points = each.line.interpolate(chainages - each.start)
+            chainages = each.round_chainages(step)
+            points = each.line.interpolate([each.distance_to(chainage) for chainage in chainages])
             shown = shapely.intersects(outline, points)
             # At a junction, a side road's tick would seem to be the main road's.
             for line in marked:

@@ -1,5 +1,6 @@
 """This module opens terrain rasters with the one driver that their extension names, and checks VRTs."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,8 @@ from gisnoise._common.i18n import Message
 from gisnoise._read.formats.gdal import unreadable_error
 from gisnoise._read.formats.markup import parse_xml
 from gisnoise._read.formats.references import is_local
+from gisnoise._read.tables.columns import split_unit
+from gisnoise._read.tables.units import LENGTHS, spell_units
 from gisnoise.errors import InputError
 
 RASTER_DRIVERS = {
@@ -26,6 +29,7 @@ RASTER_DRIVERS = {
     ".xyz": "XYZ",
 }
 _SOURCES = ("sourcefilename", "sourcedataset")
+_VERTICAL_UNIT = re.compile(r"(?i)(?:vertical|elevation|height|z)[ _]?units?")
 _PLAIN_CLASSES = ("vrtsourcedrasterband", "vrtwarpeddataset", "vrtwarpedrasterband")
 # With these a VRT runs code, or opens files that are not among its sources.
 _NOT_PLAIN = ("pixelfunctioncode", "rpctransformer", "geoloctransformer", "verticalshiftgrids", "openoptions")
@@ -57,12 +61,22 @@ def raster_files(path: Path, depth: int = 0) -> list[Path]:
     return [path, *(file for source in _sources(path) for file in raster_files(source, depth + 1))]
 
 
+def stated_band_unit(source: Any) -> str:
+    """Return the unit of the first band, from the band itself, the metadata or its description, or ""."""
+    tags = [
+        *(unit for key, unit in source.tags(1).items() if key.lower() in ("unit", "units", "unittype")),
+        *(unit for key, unit in (source.tags() | source.tags(1)).items() if _VERTICAL_UNIT.fullmatch(key)),
+    ]
+    described = split_unit(spell_units(source.descriptions[0] or ""))[1]
+    return str(source.units[0] or next(iter(tags), described if described in LENGTHS else ""))
+
+
 def unit_of_sources(path: Path) -> str:
     """Return the unit that the bands of a VRT's rasters state, which the VRT itself often leaves out."""
     units = set()
     for file in _sources(path):
         with open_raster(file) as source:
-            units.add(source.units[0] or "")
+            units.add(stated_band_unit(source))
     return " / ".join(sorted(units - {""}))
 
 

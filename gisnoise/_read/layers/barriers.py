@@ -35,6 +35,7 @@ _TABLE_NAMES = {
 }
 # Chainages are rounded, and a drawn road is never exactly as long as the designed one [m].
 _CHAINAGE_TOLERANCE = 10.0
+_MIN_LENGTH = 5.0  # [m]
 _MAX_MEDIAN_WIDTH = 40.0  # [m]
 
 
@@ -111,9 +112,9 @@ def read_barrier_table(
     sides = columns.choice("side", words.side, one_of("left", "right", "both"), "")
     columns.require("side", columns.labels("side") == "", '"left"')
     offsets = columns.number("offset", 0, 500, units=LENGTHS)
-    ranges = columns.texts("chainage")
+    ranges = columns.chainages("chainage")
     if {"start", "end"} <= columns.found.keys():
-        ranges = columns.texts("start") + "~" + columns.texts("end")
+        ranges = columns.chainages("start") + "~" + columns.chainages("end")
     rows, lines, in_median = [], [], []
     names = columns.labels("road")
     if len(routes.names) == 1:
@@ -146,6 +147,12 @@ def read_barrier_table(
         "beyond the other, give an `offset` from the one that has the chainage marks."
     )
     columns.layer.warn(diagnostics, np.array(in_median, bool), problem)
+    problem = Message(
+        "under {limit:g} m long, so they screen almost nothing. A plain number is read as metres: write "
+        "K1+200 for 1.2 km.",
+        limit=_MIN_LENGTH,
+    )
+    columns.layer.warn(diagnostics, shapely.length(columns.layer.geometry) < _MIN_LENGTH, problem)
     return _frame(
         columns, np.where(np.isnan(offsets[rows]), "road", "auto"), columns.height(_MAX_HEIGHT, example=3)
     )

@@ -13,6 +13,7 @@ from gisnoise._read.layers.geometry import single_parts
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.layers.tags import has_tag, tag, tag_column
 from gisnoise._read.layers.values import LENGTHS, cell_text
+from gisnoise._read.layers.words import feet_and_inches
 from gisnoise._read.tables.columns import is_known
 from gisnoise._read.tables.numbers import parse_numbers
 from gisnoise.settings.layers import BuildingSettings
@@ -29,7 +30,17 @@ _NO_HEIGHT = ContextMessage("left out", "parts without a height, left out")
 
 def solid_buildings(layers: list[Layer], settings: BuildingSettings, diagnostics: Diagnostics) -> list[Layer]:
     """Return the layers without canopies, underground and raised parts. Parts may have their own file."""
-    layers = [kept for layer in layers if len(kept := _above_ground(layer, settings))]
+    solid = _solid_parts(
+        [_above_ground(layer, settings, diagnostics) for layer in layers], settings, diagnostics
+    )
+    for layer in layers:
+        if not any(kept.inventory is layer.inventory for kept in solid):
+            layer.inventory.table = None  # No building is left, so its columns change no level.
+    return solid
+
+
+def _solid_parts(layers: list[Layer], settings: BuildingSettings, diagnostics: Diagnostics) -> list[Layer]:
+    layers = [layer for layer in layers if len(layer)]
     if not layers:
         return layers
     shapes = np.concatenate([layer.geometry for layer in layers])
@@ -66,7 +77,11 @@ def _is_part(layer: Layer) -> Mask:
 
 
 def _numbers(layer: Layer, *names: str) -> Floats:
-    return np.asarray(parse_numbers(tag(layer, *names), units=LENGTHS), float)
+    cells = tag(layer, *names)
+    numbers = parse_numbers(cells, units=LENGTHS).to_numpy(float, copy=True)
+    rows = np.flatnonzero(np.isnan(numbers) & (cells != ""))
+    numbers[rows] = [feet_and_inches(cell) or np.nan for cell in cells.iloc[rows]]
+    return numbers
 
 
 def _base(layer: Layer, settings: BuildingSettings) -> Floats:
@@ -89,7 +104,7 @@ def _top(layer: Layer, settings: BuildingSettings) -> Floats:
     return np.where(np.isnan(found[0]), found[1] * settings.floor_height, found[0])
 
 
-def _above_ground(layer: Layer, settings: BuildingSettings) -> Layer:
+def _above_ground(layer: Layer, settings: BuildingSettings, diagnostics: Diagnostics) -> Layer:
     """Leave out what does not screen, and list it in the inventory."""
     is_geofabrik = {"fclass", "type"} <= set(layer.attributes) or {"osm_id", "type"} <= set(layer.attributes)
     if not (is_geofabrik or tag_column(layer, "building", "building:part", "location")):
@@ -103,6 +118,7 @@ def _above_ground(layer: Layer, settings: BuildingSettings) -> Layer:
         _numbers(layer, "building:levels") == 0
     )
     is_below = (tag(layer, "location") == "underground") | (tag(layer, "building") == "underground")
+    is_below |= tag(layer, "underground") == "yes"
     is_below |= no_height & (only_below | (tag(layer, "parking") == "underground"))
     # Such a part has the height of its outline, which stays.
     is_plain = _is_part(layer) & no_height
@@ -111,6 +127,12 @@ def _above_ground(layer: Layer, settings: BuildingSettings) -> Layer:
         if (rows := np.asarray(rows, bool) & ~left_out).any():
             layer.inventory.skip("row", first_few(layer.feature[rows], 10), reason)
             left_out |= rows
+    if tag_column(layer, "building"):
+        problem = Message(
+            "their `layer` is below 0, so they may be underground, but they are used as solid buildings. "
+            "Leave them out with `where`, or list `layer` in `ignore`."
+        )
+        layer.warn(diagnostics, (_numbers(layer, "layer") < 0) & ~left_out, problem)
     return layer.take(~left_out)
 
 

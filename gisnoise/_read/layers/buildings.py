@@ -45,7 +45,7 @@ def read_buildings(
 ) -> GeoDataFrame:
     """Return the buildings. A height [m] comes from `height`, else from `floors`, else from the defaults."""
     columns = ColumnReader(layer, settings, BUILDING_COLUMNS, diagnostics, ABSORPTION_KEYS)
-    height = columns.numbers("height", LENGTHS, lenient=True)
+    height = columns.numbers("height", LENGTHS, words.feet_and_inches, lenient=True)
     floors = columns.numbers("floors", parser=words.floors, lenient=True)
     # Storeys also turn up in the column for heights: 砖3, 6F.
     written = columns.numbers("height", {}, words.storeys, lenient=True)

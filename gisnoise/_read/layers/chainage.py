@@ -1,6 +1,7 @@
 """This module joins the features of each named road into a route, to locate places by chainage and side."""
 
 import json
+import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -104,6 +105,12 @@ class Route:
                 break
             distance, first, chainage = jump, ahead, max(chainage, ahead)
         return distance + chainage - first
+
+    def round_chainages(self, step: float) -> Floats:
+        """Return the multiples of `step` [m] that lie on the route, without those that an equation skips."""
+        chainages = step * np.arange(math.ceil(self.start / step), round(self.end, 3) // step + 1)
+        reached = self.chainage_at(np.array([self.distance_to(chainage) for chainage in chainages]))
+        return chainages[np.abs(reached - chainages) < 0.001]
 
     def without_equations(self) -> "Route":
         """Return the route with a chainage that runs on from its start without a jump."""

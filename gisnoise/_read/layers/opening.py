@@ -266,8 +266,11 @@ def _read(
         raise InputError(message)
     else:
         message = Message(
-            "{place} has a format that is not read as {kind}. Save it as a shapefile, GeoPackage, GeoJSON, "
-            "FlatGeobuf, KML, File Geodatabase or DXF; points may also be a CSV or xlsx table.",
+            "{place} has a format that is not read as {kind}. Use a shapefile, GeoPackage, GeoJSON (also "
+            "line-delimited), FlatGeobuf, GeoParquet, KML, File Geodatabase, DXF, LandXML, CityJSON or "
+            "OpenStreetMap file. Points may also be a CSV, xlsx or xls table, and terrain a raster "
+            "({rasters}) or an .xyz file.",
+            rasters=", ".join(suffix for suffix in RASTER_DRIVERS if suffix != ".xyz"),
             place=place,
             kind=kind,
         )

@@ -132,7 +132,7 @@ class Placer:
         )
         if len(columns.diagnostics.errors) > known:
             return {}
-        chainages, sides = columns.labels("chainage"), columns.labels("side")
+        chainages, sides = columns.chainages("chainage"), columns.labels("side")
         for row in rows:
             try:
                 placed[row] = self.place_one(

@@ -2,12 +2,14 @@
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
-from gisnoise._common.arrays import Floats, Shapes
+from gisnoise._common.arrays import Floats, Mask, Shapes
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message
 from gisnoise._read.layers.layer import frame_layer
 from gisnoise._read.site import ON_THE_ROAD, Site
+from gisnoise._read.traffic.names import FLOW_KEYS
 from gisnoise.settings.project import Project
 
 _SAMPLES = np.linspace(0.1, 0.9, 9)
@@ -21,30 +23,58 @@ def _sample_points(lines: Shapes) -> Shapes:
 
 
 def warn_of_parallel_lines(site: Site, project: Project, diagnostics: Diagnostics) -> None:
-    """Warn of unnamed two-way lines with equal traffic at a constant spacing, as kerbs are drawn."""
+    """Warn of two-way lines with equal traffic at a constant spacing, as kerbs are drawn."""
     roads = site.roads
     if not site.traffic.scenarios or (project.traffic and project.traffic.pairs != "share"):
         return
-    is_plain = (roads["road"] == "") & ~roads["oneway"].astype(bool) & (roads["structure"] != "tunnel")
-    rows = np.flatnonzero(is_plain & site.traffic.is_source & (roads.length > _MIN_PARALLEL_LENGTH))
-    if len(rows) < 2:
+    # With a table, the traffic's reader reports named pairs.
+    is_plain = ((roads["road"] == "") | (not site.traffic.table)) & ~roads["oneway"].astype(bool)
+    rows = np.flatnonzero(is_plain & (roads["structure"] != "tunnel") & site.traffic.is_source)
+    if not len(rows):
         return
-    lines = roads.geometry.to_numpy()[rows]
+    alike = roads[["road", "elevation"]].assign(flow=site.traffic.flow.sum(axis=(1, 2)).round(3)).iloc[rows]
+    group = alike.groupby(list(alike.columns)).ngroup().to_numpy()
+    rows, group = rows[np.argsort(group, kind="stable")], np.sort(group)
+    pieces = shapely.force_2d(roads.geometry.to_numpy()[rows])
+    # A drawing may hold each kerb as many short lines.
+    lines, owner = shapely.get_parts(
+        shapely.line_merge(shapely.multilinestrings(pieces, indices=group)), return_index=True
+    )
+    is_long = shapely.length(lines) > _MIN_PARALLEL_LENGTH
+    lines, owner = lines[is_long], owner[is_long]
+    # Two named lines with flows of their own are the usual way to draw two carriageways.
+    has_own_flows = not project.roads or project.roads.defaults.keys().isdisjoint(FLOW_KEYS)
+    is_named = (roads["road"] != "").to_numpy()[rows[np.searchsorted(group, owner)]]
+    doubtful = lines[(_partners(lines, owner) > (is_named & has_own_flows)) | _is_outline(lines)]
+    if len(doubtful) and shapely.length(doubtful).sum() >= _MIN_PARALLEL_SHARE * shapely.length(lines).sum():
+        middles = shapely.line_interpolate_point(pieces, 0.5, normalized=True)
+        found = rows[shapely.STRtree(doubtful).query(middles, predicate="dwithin", distance=0.01)[0]]
+        problem = Message(
+            "parallel lines with the same name or no name, each of which carries the whole traffic. If they "
+            "are kerbs, lanes or carriageways of one road, the levels are 3 dB or more too high: keep only "
+            "the centreline. If they are separate roads, give them different names."
+        )
+        frame_layer("roads", roads).warn(diagnostics, np.isin(np.arange(len(roads)), found), problem)
+
+
+def _partners(lines: Shapes, group: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Return how many lines of its `group` run beside each line at a constant spacing."""
     points = _sample_points(lines)
     own, other = shapely.STRtree(lines).query(points[:, 4], predicate="dwithin", distance=_MAX_SPACING)
-    flow, elevation = site.traffic.flow.sum(axis=(1, 2))[rows], roads["elevation"].to_numpy()[rows]
-    alike = (own != other) & np.isclose(flow[own], flow[other]) & (elevation[own] == elevation[other])
+    alike = (own != other) & (group[own] == group[other])
     own, other = own[alike], other[alike]
     spacing = shapely.distance(points[own], lines[other, None])
     is_even = np.abs(spacing - spacing[:, 4:5]) < _SPACING_TOLERANCE
-    parallel = np.unique(own[(is_even.mean(axis=1) > 0.7) & (spacing[:, 4] > 1)])
-    if shapely.length(lines[parallel]).sum() >= _MIN_PARALLEL_SHARE * shapely.length(lines).sum():
-        problem = Message(
-            "parallel lines without a name, each of which carries the whole traffic. If they are kerbs or "
-            "lanes of one road, the levels are 3 dB or more too high: keep only the centreline. If they are "
-            "separate roads, name them."
-        )
-        frame_layer("roads", roads).warn(diagnostics, np.isin(np.arange(len(roads)), rows[parallel]), problem)
+    return np.bincount(own[(is_even.mean(axis=1) > 0.7) & (spacing[:, 4] > 1)], minlength=len(lines))
+
+
+def _is_outline(lines: Shapes) -> Mask:
+    """Return which lines enclose a long, narrow strip, as the edge of a pavement does."""
+    found = shapely.is_closed(lines) & (shapely.get_num_points(lines) > 3)
+    for row in np.flatnonzero(found):
+        width = 2 * shapely.Polygon(lines[row]).area / lines[row].length
+        found[row] = 1 < width < min(_MAX_SPACING, lines[row].length / 20)
+    return np.asarray(found)
 
 
 def warn_of_barrier_footing(site: Site, diagnostics: Diagnostics) -> None:

@@ -28,7 +28,7 @@ def place_by_chainage(
 ) -> Layer:
     """Give a point to each row with a chainage, and a strip as wide as the road to each with a range."""
     columns = ColumnReader(layer, settings, PLACE_COLUMNS, diagnostics, SOURCE_COLUMNS)
-    texts = columns.labels("chainage")
+    texts = columns.chainages("chainage")
     given = np.array([plain_text(text).casefold() not in EMPTY_MARKERS for text in texts], bool)
     if roads.empty:
         problem = Message("a `chainage`, but there are no roads. They are treated as having no position.")

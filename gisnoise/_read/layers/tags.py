@@ -41,7 +41,8 @@ TAGS = {
 # These become columns only where a feature has them.
 RARE_TAGS = {
     "roads": "covered,cutting,embankment,location",
-    "buildings": "building:part,min_height,building:min_level,building:levels:underground,parking,wall",
+    "buildings": "building:part,min_height,building:min_level,building:levels:underground,parking,wall,"
+    "layer,underground",
     "barriers": "fence_type,min_height",
     "foliage": "leaf_cycle",
 }

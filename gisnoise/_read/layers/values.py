@@ -1,6 +1,7 @@
 """This module finds our columns among the user's, parses their cells and fills in the defaults."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Mask
 from gisnoise._common.diagnostics import Diagnostics, first_few
-from gisnoise._common.i18n import ContextMessage, Message, join_list
+from gisnoise._common.i18n import ContextMessage, Message, join_list, join_sentences
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.tables.columns import (
     check_explicit_names,
@@ -29,6 +30,9 @@ from gisnoise.settings.layers import LayerSettings
 Parser = Callable[[str], Any]
 _NUMBER = Message("a number")
 _VERTICAL = ("height", "elevation", "altitude", "parapet")
+_STOREYS = re.compile(r"层数|^楼层$|(?:floors|stor(?:e?y|ies)s?|levels|num_?floor)$")
+_ALTITUDE = re.compile(r"高程|标高|海拔|altitude|(?<![a-z])(?:elev(?:ation)?|a?msl|asl|aod)(?![a-z])")
+_BARE_NUMBER = re.compile(r"(?<![\w+.])\d+(?:\.\d+)?(?![\w.]|\s*\+)", re.ASCII)
 
 
 def cell_text(cell: object) -> str:
@@ -123,6 +127,8 @@ class ColumnReader:
         unit = stated_unit(self.layer.attributes, self.found[name], name, units, inventory)
         if unit.unknown:
             warn_of_unit(self.found[name], unit.unknown, inventory, self.diagnostics)
+        if name == "height" and units:
+            self._warn_of_other_quantity()
         if name in _VERTICAL and units and np.isscalar(unit.factor) and unit.factor == 1:
             unit = self._vertical_unit(name)
         numbers = convert(parse_numbers(cells, units=units).to_numpy(float, copy=True), cells, unit)
@@ -137,6 +143,37 @@ class ColumnReader:
         if name not in inventory.ranges:
             inventory.measure(name, numbers, our_unit(name))
         return numbers
+
+    def _warn_of_other_quantity(self) -> None:
+        """Warn if the column that is read as `height` is named like storeys or an altitude."""
+        column, layer = self.found["height"], self.layer
+        if (
+            getattr(self.settings, "heights", None)
+            or getattr(self.settings, "ground_altitude", None) is not None
+        ):
+            return
+        name = split_unit(column)[0]
+        if _STOREYS.search(name) or _ALTITUDE.search(name):
+            message = Message(
+                '{place}: "{column}" is read as a height in metres, but its name suggests storeys or an '
+                "altitude. If so, the heights are wrong: correct `columns` under [{kind}].",
+                place=layer.place,
+                column=column,
+                kind=layer.kind,
+            )
+            advice = Message('If they are right, set heights = "above_ground".')
+            self.diagnostics.warn(
+                join_sentences([message, advice if layer.kind == "buildings" else ""]), layer=layer.kind
+            )
+
+    def chainages(self, name: str) -> NDArray[Any]:
+        """Return a column of chainages as text. Bare numbers in another unit than metres are converted."""
+        texts = self.labels(name)
+        factor = LENGTHS.get(split_unit(self.found.get(name, ""))[1], 1.0)
+        if factor == 1:
+            return texts
+        in_metres = (_BARE_NUMBER.sub(lambda n: f"{float(n[0]) * factor:.3f}", plain_text(t)) for t in texts)
+        return np.array(list(in_metres), object)
 
     def _vertical_unit(self, name: str) -> StatedUnit:
         """Return the unit of a vertical length whose column states none: the setting's, or the CRS's."""

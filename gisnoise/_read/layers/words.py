@@ -41,6 +41,12 @@ def storeys(text: str) -> float | None:
     return floors(text) if re.search(rf"f|层|楼|storey|{_STRUCTURES}", text) else None
 
 
+def feet_and_inches(text: str) -> float | None:
+    """Parse a length such as ``13'`` or ``13'1"``, as OpenStreetMap writes them, into metres."""
+    parts = re.fullmatch(r"(\d+(?:\.\d+)?)\s*'\s*(?:(\d+(?:\.\d+)?)\s*\")?", text)
+    return 0.3048 * float(parts[1]) + 0.0254 * float(parts[2] or 0) if parts else None
+
+
 def largest(text: str) -> float | None:
     """Return the largest of several numbers: ``['4', '2']``, ``2;3`` or ``2-3``."""
     items = [item for value in split_list_cell(text) for item in re.split(r"[;|~/、]|(?<=\d)-", str(value))]

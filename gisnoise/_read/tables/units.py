@@ -40,6 +40,22 @@ SPEEDS = _spellings(
     }
 )
 _OTHER_UNITS = ("‰", "°", "deg", "degrees", "度", "min", "分钟", "h", "小时", "h/d", "w", "kw", "pa")
+_OTHER_SUFFIXES = ("deg", "degree", "degrees", "permille", "knots")
+_SYNONYMS = {
+    r"(?<![a-z])(?:miles?|mi) ?(?:per|an|/) ?h(?:ou)?r?(?![a-z])": "mph",
+    r"(?<![a-z])(?:met(?:er|re)s?|m) ?(?:per|/) ?sec(?:ond)?(?![a-z])": "m/s",
+    r"kilomet(?:er|re)s? per hour": "km/h",
+    r"(?<![a-z])(?:(?:u\.?s\.?|survey|international|intl)[ _-]*)*"
+    r"(?:ft|feet|foot)(?:[ _(-]*us\)?)?(?![a-z])": "ft",
+    r"(?<=\()'(?=\))": "ft",
+    r"([cdm])(?:enti|eci|illi)met(?:er|re)s?": r"\1m",
+}
+# What may stand in the brackets of a length or a speed, and leave its meaning as it is.
+_PLAIN_QUALIFIER = re.compile(
+    r"ground|agl|mean|average|avg|max|total|both|day|night|design|approx|small|medium|large|car|heavy"
+    r"|地|相对|平均|最|总|双向|全幅|含|昼|夜|设计|约|[小中大]型?车|[左右]|红线|中心线|^\d{4}"
+)
+_ONE_SIDE = re.compile(r"单向|单幅|半幅|单侧|(?:per|each|one)[ _-](?:direction|way|side|carriageway)")
 # The unit of each quantity once it is read.
 OUR_UNITS = {
     **dict.fromkeys(("height", "width", "median", "boundary", "elevation", "parapet", "altitude"), "m"),
@@ -62,7 +78,7 @@ _IN_TITLE = re.compile(
 
 @dataclass(frozen=True)
 class StatedUnit:
-    """The `factor` to our unit, for the column or for each row. `unknown` is a unit that does not fit."""
+    """The `factor` to our unit, for the column or for each row. `unknown` is what does not fit."""
 
     factor: Floats | float = 1.0
     unknown: str = ""
@@ -73,9 +89,17 @@ def our_unit(name: str) -> str:
     return OUR_UNITS.get(name) or OUR_UNITS.get(name.rpartition("_")[0], "")
 
 
+def spell_units(text: object) -> str:
+    """Return a text in lower case with our spelling of its units: ``US survey feet`` gives ``ft``."""
+    plain = plain_text(text).casefold()
+    for pattern, unit in _SYNONYMS.items():
+        plain = re.sub(pattern, unit, plain)
+    return plain
+
+
 def unit_text(cell: object) -> str:
     """Return a cell as units are spelt here, or "" if it is empty."""
-    text = "".join(plain_text(cell).casefold().split()).strip("()[]").removeprefix("单位:")
+    text = "".join(spell_units(cell).split()).strip("()[]").removeprefix("单位:")
     return "" if text in EMPTY_MARKERS else text
 
 
@@ -99,35 +123,50 @@ def stated_unit(
 
     `units` holds the spellings that suit the quantity, with their factors.
     """
-    header = split_unit(column)[1]
-    words = [word for word in re.split(r"[\s_\-.,:()\[\]]+", plain_text(column).casefold()) if word != "in"]
-    # A single letter in a name is more often an abbreviation than a unit.
-    if unit := next((u for u in (header, *(w for w in words[1:] if len(w) > 1)) if u in units), ""):
+    header = split_unit(spell_units(column))[1]
+    spaced = spell_units(re.sub("(?<=[a-z])(?=[A-Z])", " ", column))
+    words = [word for word in re.split(r"[\s_\-.,:()\[\]]+", spaced) if word != "in"]
+    side = _ONE_SIDE.search(spaced) if name in ("width", "lanes", "boundary") else None
+    # A single letter in a name is more often an abbreviation than a unit, and so is its first word.
+    suffixes = [word for n, word in enumerate(words) if (n and len(word) > 1) or word == "mph"]
+    if unit := next((u for u in (header, *suffixes) if u in units), ""):
         inventory.use("unit", unit, column)
-        return StatedUnit(units[unit])
+        return StatedUnit(units[unit], side[0] if side else "")
     if units and header in (*LENGTHS, *SPEEDS, *_OTHER_UNITS):
         return StatedUnit(unknown=header)
+    doubt = side[0] if side else _doubtful_words(header, words, units)
     for other in unit_columns(table, column, name):
         texts = table[other].map(unit_text)
         if (stated := set(texts) - {""}) and stated <= units.keys():
             inventory.use("column", other, "unit")
             return StatedUnit(np.array([units.get(text, 1.0) for text in texts]))
-    title = plain_text(table.attrs.get("title", "")).casefold()
+    title = spell_units(table.attrs.get("title", ""))
     found = [m for m in _IN_TITLE.finditer(title) if m["unit"] in units]
     named = [m for m in found if m["of"] and is_known(m["of"], [name])]
     if len({units[m["unit"]] for m in named or found}) == 1:
         unit = (named or found)[0]["unit"]
         inventory.use("unit", unit, column)
         return StatedUnit(units[unit])
-    return StatedUnit(unknown=", ".join(m["unit"] for m in found))
+    return StatedUnit(unknown=", ".join(m["unit"] for m in found) or doubt)
+
+
+def _doubtful_words(header: str, words: list[str], units: Mapping[str, float]) -> str:
+    """Return what a column's name has in brackets, or as a word, that may be a unit that we do not read."""
+    if suffix := next((word for word in words[1:] if word in _OTHER_SUFFIXES), ""):
+        return suffix
+    if "ft" not in units and "mph" not in units:
+        return ""
+    if len(words) > 1 and words[0] in ("ft", "cm", "mm") and words[0] in units:
+        return words[0]
+    return "" if "m" in words or _PLAIN_QUALIFIER.search(header) else header
 
 
 def warn_of_unit(column: str, unit: str, inventory: FileInventory, diagnostics: Diagnostics) -> None:
-    """Warn of a stated unit that cannot be applied to a column."""
+    """Warn of a stated unit or qualifier that cannot be applied to a column."""
     inventory.warned("unit", unit)
     message = Message(
-        '{place}: the unit {unit} cannot be applied to "{column}", so its numbers are used unchanged. '
-        "Convert them if necessary, and correct the unit.",
+        '{place}: the unit or qualifier {unit} cannot be applied to "{column}", so its numbers are used '
+        "unchanged. Convert them if necessary, and correct the column's name or unit.",
         place=inventory.place,
         unit=unit,
         column=column,

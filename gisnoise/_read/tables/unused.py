@@ -10,7 +10,9 @@ from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import ContextMessage, Message, join_sentences
 from gisnoise._common.inventory import FileInventory
 from gisnoise._read.tables.columns import normal_key, plain_text, split_unit, squeeze
+from gisnoise._read.tables.flow_words import other_measure, part_of_road
 from gisnoise._read.tables.numbers import EMPTY_MARKERS, is_number
+from gisnoise._read.tables.units import spell_units
 
 # In these tables every column was typed for a reason.
 _TYPED_KINDS = ("traffic", "barriers", "receivers", "sources", "monitoring", "hoardings")
@@ -29,6 +31,7 @@ _NAME_OR_REMARK = re.compile(
     r"|.*name(?:zh|cn|en|\d*)|(?:remark|note|comment|memo|description|addr|address)s?\d*|shape(?:le.*|area)|geometry"
     r"|.*(?:序号|编号|代码|名称|备注|说明|地址|描述)\d*|.{1,2}名|注|行政区划?|所属.*"
 )
+_REMARK = re.compile(r"(?:remark|note|comment|memo|description)s?\d*|.*(?:备注|说明|描述)\d*|注")
 _IDENTIFIER = re.compile(r".*(?:[_ ](?:id|ID|Id)|[a-z]I[dD])|(?:id|ID|addr)[_: ].*")
 _LENGTH_OR_AREA = re.compile(r"len|length|area|perimeter|(?:路段|屏障)?长度|面积|周长")
 
@@ -39,13 +42,17 @@ _FLOW = (
 )
 _HEIGHT = (
     r"height|\b(?:h|hgt|ht|hoehe|hauteur|elev\w*|alt|altitude|z|floors?|stor(?:ey|ie|y)s?|levels|depth)\b"
-    r"|高度|高程|标高|高差|[楼层净顶底墙填总]高|层数|楼层|挖深"
+    r"|高度|高程|标高|高差|[楼层净顶底墙填总桥]高|层数|楼层|挖深|填挖"
 )
 _STRUCTURE = (
     r"\b(?:bridges?|viaduct|elevated|flyover|overpass|underpass|tunnels?|covered|cutting|embankment)\b"
-    r"|高架|桥梁|隧道|下穿|路堑|路堤|是否桥"
+    r"|^underground$|高架|桥梁|^特?[大中小]?桥$|隧道|地道|^地下(?:道路?|式)?$|下穿|路堑|路堤|是否桥"
 )
-_NOT_SOLID = r"\b(?:canopy|carport|underground)\b|^roof$|[雨车]棚|棚房|架空|地下"
+_NOT_SOLID = (
+    r"\b(?:canopy|carport|underground|demolish\w*)\b|^roof$|\"roof\""
+    r"|[雨车]棚|^棚$|棚房|架空|地下|拆[除迁]"
+)
+_NOT_A_SCREEN = r"\b(?:guard ?rail|railing|hedge|demolish\w*)\b|绿篱|栏杆|波形|拆除"
 _SUGGESTIVE_NAMES = {
     "roads": (_UNIT, _FLOW, _HEIGHT, _STRUCTURE),
     "buildings": (_UNIT, _HEIGHT, _NOT_SOLID),
@@ -54,11 +61,16 @@ _SUGGESTIVE_NAMES = {
     "terrain": (_UNIT,),
 }
 _UNIT_VALUE = r"^[\d.,]*\s*(?:ft|feet|cm|mm|mph|m/s|英尺|厘米|毫米|(?:veh|pcu|辆)/\w+)$"
-_SUGGESTIVE_VALUES = {"roads": _STRUCTURE, "barriers": _STRUCTURE, "buildings": _NOT_SOLID}
-# Even a remark is reported if it qualifies the flows.
-_QUALIFIER = re.compile(
-    r"pcu|(?:veh|辆)/[d日天]|\d+ ?(?:min|分钟)|mph|m/s|单向(?!.车道)|(?:per|one) (?:direction|lane)"
+_SUGGESTIVE_VALUES = {
+    "roads": _STRUCTURE,
+    "barriers": f"{_STRUCTURE}|{_NOT_A_SCREEN}",
+    "buildings": _NOT_SOLID,
+}
+# Even a remark is reported if it gives a unit, or qualifies the flows.
+_UNIT_IN_REMARK = re.compile(
+    r"(?:^|\bin |units?: ?|单位[:为]?)(?:ft|[cd]m|mm|英尺|厘米|毫米)(?![a-z]| [a-z])|\bmph\b|m/s"
 )
+_FLOW_NAMES = {"small", "medium", "large", "total", "pcu", "daily"}
 _NOTHING = EMPTY_MARKERS | {"0", "0.0", "no", "false", "f", "n", "否"}
 
 _EMPTY = ContextMessage("why a column is harmless", "empty")
@@ -103,7 +115,9 @@ def report_unused_z(diagnostics: Diagnostics) -> None:
             continue
         low, high, _unit = file.ranges["Z"]
         taken = {item.note for item in file.items.values() if item.status == "used"}
-        is_level = high - low < _LEVEL_Z and (file.kind in ("roads", "buildings") or low > _PLANE_ALTITUDE)
+        is_level = high - low < _LEVEL_Z and (
+            low > _PLANE_ALTITUDE or (file.kind in ("roads", "buildings") and abs(high) < _LEVEL_Z)
+        )
         if is_level or taken.intersection(_HEIGHT_COLUMNS[file.kind]):
             continue
         file.warned("z", "Z")
@@ -133,9 +147,9 @@ def _report(file: FileInventory, table: pd.DataFrame, diagnostics: Diagnostics) 
             file.warned("column", column)
         elif values <= EMPTY_MARKERS:
             file.skip("column", column, _EMPTY)
-        elif file.kind == "traffic" and (words := _QUALIFIER.search(" ".join(sorted(values)))):
-            file.warned("column", column, words[0])
-            doubtful.append(f'"{column}" ({words[0]})')
+        elif words := _qualifier(file, column, values):
+            file.warned("column", column, words)
+            doubtful.append(f'"{column}" ({words})')
         elif is_name_or_remark(column) or _LENGTH_OR_AREA.fullmatch(squeeze(split_unit(column)[0])):
             file.skip("column", column)
         elif not is_typed and file.kind == "roads" and _is_of_other_scenario(column, file):
@@ -169,6 +183,21 @@ def _report(file: FileInventory, table: pd.DataFrame, diagnostics: Diagnostics) 
     diagnostics.warn(message, layer=file.kind)
 
 
+def _qualifier(file: FileInventory, column: str, values: set[str]) -> str:
+    """Return the words in a column's cells that would change the meaning of the file's numbers, or ""."""
+    taken = {item.note for item in file.items.values() if item.status == "used"}
+    has_flows = file.kind == "traffic" or (file.kind == "roads" and not taken.isdisjoint(_FLOW_NAMES))
+    if not (has_flows or _REMARK.fullmatch(squeeze(column))):
+        return ""
+    for value in sorted(values):
+        unit = _UNIT_IN_REMARK.search(spell_units(value))
+        if words := (unit and unit[0].strip()) or (
+            has_flows and (part_of_road(value) or other_measure(value))
+        ):
+            return words
+    return ""
+
+
 def _distinct(cells: pd.Series) -> set[str]:
     try:
         values = cells.dropna().unique()
@@ -198,10 +227,11 @@ def _suggestive_value(kind: str, cells: pd.Series, values: set[str]) -> str:
     """Return a value that names a unit or a structure, or ""."""
     # Long texts are names and remarks, whatever their column is called.
     patterns = "|".join(filter(None, (_UNIT_VALUE, _SUGGESTIVE_VALUES.get(kind))))
-    found = sorted(v for v in values if len(v) <= (16 if v.isascii() else 5) and re.search(patterns, v))
+    short = (v for v in values if len(v) <= (16 if v.isascii() else 5) or v.startswith("{"))
+    found = sorted(value for value in short if re.search(patterns, value))
     if found and kind == "buildings" and cells.astype(str).str.casefold().isin(found).mean() < _RARE:
         return ""
-    return found[0] if found else ""
+    return found[0][:40] if found else ""
 
 
 def _is_of_other_scenario(column: str, file: FileInventory) -> bool:

@@ -1,7 +1,6 @@
 """This module reads terrain rasters in any CRS, and resamples them to the terrain grid."""
 
 import math
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -21,10 +20,10 @@ from gisnoise._common.i18n import Message
 from gisnoise._read import limits
 from gisnoise._read.crs.reprojection import WorkingCRS, apply_crs_settings, locate
 from gisnoise._read.crs.systems import convert
-from gisnoise._read.formats.rasters import open_raster, raster_files, unit_of_sources
+from gisnoise._read.formats.rasters import open_raster, raster_files, stated_band_unit, unit_of_sources
 from gisnoise._read.formats.shapefile import read_prj, shapefile_parts
 from gisnoise._read.layers.layer import Layer, as_geometry_array
-from gisnoise._read.tables.units import LENGTHS
+from gisnoise._read.tables.units import LENGTHS, unit_text
 from gisnoise._read.terrain.grid import MAX_ALTITUDE, MIN_ALTITUDE, TerrainGrid, fill_holes
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import TerrainSettings
@@ -69,7 +68,7 @@ def locate_raster(
             raise InputError(message)
         transform, (height, width) = source.transform, source.shape
         crs = CRS.from_wkt(source.crs.to_wkt()) if source.crs else None
-        band_unit, bands = source.units[0] or source.tags(1).get("units", ""), source.count
+        band_unit, bands = stated_band_unit(source), source.count
     if path.suffix.lower() == ".xyz" and (prj := shapefile_parts(path).get(".prj")):
         crs, files = read_prj(prj), (*files, prj)
     if path.suffix.lower() == ".vrt":
@@ -98,12 +97,7 @@ def locate_raster(
 
 def _cell_unit(layer: Layer, band_unit: str, settings: TerrainSettings, diagnostics: Diagnostics) -> float:
     """Return the unit of the cells [m]: the setting's, else the band's, else that of a compound CRS."""
-    word = re.sub(
-        r"\b(?:us|u\.s\.|survey|international|intl)\b|\s|(?<=ft)us",
-        "",
-        re.sub("[_()-]", " ", band_unit.casefold()),
-    )
-    word = re.sub(r"^(?:([cdm])(?:enti|eci|illi))met(?:er|re)s?$", r"\1m", word)
+    word = unit_text(band_unit)
     if settings.vertical_units:
         layer.inventory.use("unit", settings.vertical_units, "vertical_units")
         return LENGTHS[settings.vertical_units]

@@ -8,6 +8,7 @@ from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message
 from gisnoise._read.tables.aliases import ALIASES, VEHICLE_WORDS
 from gisnoise._read.tables.columns import normal_key, plain_text, split_unit, squeeze
+from gisnoise._read.tables.flow_words import clock_minutes, other_measure, part_of_road, spell_out
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Scenario
 from gisnoise.equations.bands import FREQUENCIES
 from gisnoise.equations.limits import limit_period
@@ -27,10 +28,11 @@ _SCALED_UNIT = re.compile(
 _MULTIPLES = {"百": 100, "千": 1000, "103": 1000, "1000": 1000, "万": 10_000, "104": 10_000, "10000": 10_000}
 _COUNTING_TIME = re.compile(r"(?<![\d.:点时])(\d+)[ -]?(?:min(?:ute)?s?(?![a-z])|分钟)")
 _DAILY_NAME = re.compile(
-    r"日均?(?:交通|车?流)量|全天|全日|daily|per_?day|(?<![a-z])(?:a?a[dw]t|aawdt|dtv|tmja|vpd)"
+    r"日均?(?:交通|车?流)量|全天|全日|daily|per_?day|(?<![a-z])(?:a?a[dw]t|aawdt|aadf|dtv|tmja|vpd)|(?<!\d)24h"
 )
 _SHARE = re.compile(
     r"%|pct|percent(?:age)?|perc|(?<![a-z])(?:share|ratio|prop(?:ortion)?|frac(?:tion)?)|百分比|比例|占比|比重|混入率|[比率]$"
+    r"|anteil|^p_(?=h[gd]?v|heavy|truck)|(?:(?<=hv)|(?<=h[gd]v)|(?<=heavy)|(?<=truck))_pc?(?![a-z])"
 )
 _HEAVY = re.compile(r"h[gd]?vs?|heavy(?:vehicles?)?|trucks?|lorry|lorries|[重货]车|大货车?")
 _OTHER_UNITS = {
@@ -44,11 +46,6 @@ _OTHER_UNITS = {
     "pcu": ("pcu",),
     "veh": ("veh", "vehicles", "辆"),
 }
-_PART_OF_ROAD = re.compile(
-    r"(?:单向|单幅)(?![\d一二两三四五六]*车道)|[每单]车道"
-    r"|(?:per|each|one)[ _-](?:direction|lane|way)|/(?:lane|ln)\b"
-)
-_SAYS_DAILY = re.compile(r"日均?(?:交通|车流)量|全天|daily|aadt")
 
 FLOW_KEYS = (*VEHICLE_CLASSES, "total")
 SPEED_KEYS = ("speed", *(f"speed_{vehicle}" for vehicle in VEHICLE_CLASSES))
@@ -110,7 +107,7 @@ class FlowUnit(NamedTuple):
 def flow_units(text: str) -> set[FlowUnit]:
     """Return the units of flow in a text: ``辆/20min`` is 3 times veh/h, ``万辆/日`` 10,000 times veh/d."""
     units = set()
-    for unit in _SCALED_UNIT.finditer(plain_text(text).casefold()):
+    for unit in _SCALED_UNIT.finditer(spell_out(text)):
         hours = float(unit["count"] or 1) * (
             1 / 60 if unit["time"][0] in "m分" else 24 if unit["time"][0] in "d日天" else 1
         )
@@ -127,7 +124,7 @@ def flow_unit(text: str) -> FlowUnit | None:
     """Return the one unit of flow that a text states, or else its one counting time, or None."""
     units = flow_units(text) or {
         FlowUnit("veh/h", 60 / int(minutes))
-        for minutes in _COUNTING_TIME.findall(plain_text(text).casefold())
+        for minutes in _COUNTING_TIME.findall(spell_out(text))
         if int(minutes) and not says_hourly(text)
     }
     return units.pop() if len(units) == 1 else None
@@ -135,7 +132,7 @@ def flow_unit(text: str) -> FlowUnit | None:
 
 def says_hourly(text: str) -> bool:
     """Return whether a title or header says, without a unit, that the flows are per hour already."""
-    return bool(re.search(r"小时|折算|换算|hour|vph|[_/]h\b", plain_text(text).casefold()))
+    return bool(re.search(r"小时|折算|换算|hour|vph|[_/]h\b", spell_out(text)))
 
 
 def says_daily(header: str) -> bool:
@@ -175,27 +172,31 @@ def refuse_unsupported_units(texts: Iterable[str], place: Message | str) -> None
 
 def warn_of_partial_flows(texts: Iterable[str], place: Message | str, diagnostics: Diagnostics) -> None:
     """Warn if the table says that its flows are those of one direction or one lane."""
-    if part := _PART_OF_ROAD.search(plain_text(" ".join(texts)).casefold()):
+    if part := part_of_road(" ".join(texts)):
         diagnostics.warn(
             Message(
                 '{place} says "{words}", but its flows are read as those of the whole road, in both '
                 'directions. Convert them, or draw one line for each direction and set pairs = "each".',
                 place=place,
-                words=part[0],
+                words=part,
             ),
             layer="traffic",
         )
 
 
-def warn_of_daily_title(title: str, place: Message | str, diagnostics: Diagnostics) -> None:
-    """Warn if the title speaks of daily traffic, but the flows have no unit and are read as hourly."""
-    if word := _SAYS_DAILY.search(plain_text(title).casefold()):
+def warn_of_unstated_unit(
+    texts: Iterable[str], periods: Iterable[str], place: Message | str, diagnostics: Diagnostics
+) -> None:
+    """Warn if flows without a unit are read as veh/h, although the table's words suggest otherwise."""
+    short = (period for period in periods if 0 < clock_minutes(plain_text(period)) < 60)
+    if words := next(filter(None, map(other_measure, texts)), "") or next(short, ""):
         diagnostics.warn(
             Message(
-                '{place} says "{words}", but states no unit, so its flows are read as vehicles per hour. If '
-                'they are daily, set unit = "veh/d" or "pcu/d" under [traffic].',
+                '{place} says "{words}", but states no unit, so its flows are read as vehicles per hour. '
+                'State the unit in the headers or the title, such as veh/20min, or set unit = "veh/h", '
+                '"pcu/h", "veh/d" or "pcu/d" under [traffic].',
                 place=place,
-                words=word[0],
+                words=words,
             ),
             layer="traffic",
         )

@@ -10,6 +10,7 @@ import pandas as pd
 from gisnoise._common.arrays import Floats
 from gisnoise._common.i18n import Message
 from gisnoise._read.tables.columns import plain_text, split_unit, squeeze
+from gisnoise._read.tables.flow_words import clock_minutes, says_both_directions, spell_out
 from gisnoise._read.tables.units import unit_text
 from gisnoise._read.traffic.names import FlowUnit, flow_unit, read_unit
 from gisnoise._read.traffic.values import Rows
@@ -23,10 +24,9 @@ _COUNTING_NAME = re.compile(
 )
 _DURATION_NAME = re.compile(r"时长|历时|时间|分钟数?|duration|interval|time|min(?:ute)?s?")
 _DURATION = re.compile(r"(\d+(?:\.\d+)?)-?(min(?:ute)?s?|分钟?|h(?:ou)?r?s?|小时|s(?:ec)?|秒)?")
-_CLOCK_RANGE = re.compile(r"(\d\d?):(\d\d)[-~至](\d\d?):(\d\d)")
 _USUAL_MINUTES = (5, 10, 15, 20, 30, 60)
 _DIRECTION_NAME = re.compile(
-    r"(?:行车|行驶|车流|交通|车道)?方向|上下行|幅别|单双向|(?:travel)?dir(?:ection)?"
+    r"(?:行车|行驶|车流|交通|车道)?方向|上下行|幅别|单/?双向|(?:travel)?dir(?:ection)?"
 )
 _BOTH = re.compile(
     r".*(?:双向|双幅|全幅|断面|合计|上下行).*|both.*|(?:two|2)ways?|total|all|b|combined|bidirectional"
@@ -104,10 +104,9 @@ def _minutes(cells: pd.Series, column: str) -> Floats | None:
 
 
 def _parse_minutes(text: str, header_unit: str) -> float:
-    if clock := _CLOCK_RANGE.fullmatch(text):
-        minutes = (60 * (int(clock[3]) - int(clock[1])) + int(clock[4]) - int(clock[2])) % 1440
+    if minutes := clock_minutes(text):
         return minutes if minutes <= 60 else 0.0
-    if not (parts := _DURATION.fullmatch(text)):
+    if not (parts := _DURATION.fullmatch(spell_out(text))):
         return 0.0
     value, unit = float(parts[1]), parts[2] or header_unit
     if not unit:
@@ -140,8 +139,6 @@ def read_direction(cell: str) -> str:
 
 def says_one_way(texts: Iterable[str]) -> str:
     """Return the words by which a title or header says that the flows are of one direction, or ""."""
-    text = plain_text(" ".join(texts)).casefold()
+    text = spell_out(" ".join(texts))
     words = _ONE_WAY_TEXT.search(text)
-    return (
-        words[0] if words and not re.search(r"双向(?![\d二两四六八十]+车道)|both|two[ _-]way", text) else ""
-    )
+    return words[0] if words and not says_both_directions(text) else ""

@@ -110,7 +110,7 @@ def key_by_section(
         route, edges = routes[name], breaks[key]
         tolerance = max(_END_TOLERANCE, _LENGTH_TOLERANCE * route.line.length)
         if len(edges) == 2:
-            if edges[1] - edges[0] < route.line.length - tolerance:
+            if route.distance_to(edges[1]) - route.distance_to(edges[0]) < route.line.length - tolerance:
                 _warn_of_short_range(records, route, edges, diagnostics)
             continue
         _check_cover(records, route, edges, tolerance, is_alone=key != OTHER_ROADS or len(routes.names) == 1)

@@ -27,7 +27,11 @@ from gisnoise._read.traffic.headers import (
 )
 from gisnoise._read.traffic.layout import to_long_form
 from gisnoise._read.traffic.model import VEHICLE_CLASSES
-from gisnoise._read.traffic.names import refuse_unsupported_units, warn_of_daily_title, warn_of_partial_flows
+from gisnoise._read.traffic.names import (
+    refuse_unsupported_units,
+    warn_of_partial_flows,
+    warn_of_unstated_unit,
+)
 from gisnoise._read.traffic.qualifiers import (
     BOTH_WAYS,
     ONE_WAY,
@@ -110,9 +114,15 @@ def read_records(
     keys = [names.OTHER_ROADS if normal_key(key) in others else key for key in keys]
     years = _read_years(given.get("year"), given.get("period"), rows, diagnostics)
     if flows.night is None:
-        if "period" not in given and not (qualifiers.units or any(map(headers.unit, counts))):
-            warn_of_daily_title(table.attrs["title"], place, diagnostics)
         periods = _read_periods(given.get("period"), rows, diagnostics)
+        flow_names = [name for name in headers.columns if name in (*types.classes, *AMOUNTS)]
+        if flows.is_plain and not (qualifiers.units or any("/" in headers.unit(n) for n in flow_names)):
+            texts = [
+                table.attrs["title"],
+                *(headers.columns[name] for name in counts or flow_names),
+                *periods,
+            ]
+            warn_of_unstated_unit(texts, periods, place, diagnostics)
     else:
         periods = ["day"] * len(table)
     records = Records(

@@ -123,7 +123,7 @@ def likely_class(name: str) -> str:
         ),
         ("bus", r"公交|巴士|bus|coach"),
         ("small", r"小|轻|微|出租|轿|van|l[dg]?v|car|taxi|light|small"),
-        ("medium", r"中|medium"),
+        ("medium", r"(?<!其)中|medium"),
     ):
         if re.search(words, name.casefold()):
             return vehicle

@@ -125,7 +125,7 @@ def test_buildings_may_be_lines(read, base, lines):
 
 
 def test_a_layer_of_the_wrong_shape_is_refused(refused):
-    assert "holds polygons, but roads must be lines" in refused(roads=frame([HOUSE]))
+    assert "contains polygons, but roads must be lines" in refused(roads=frame([HOUSE]))
     assert "holds points, but buildings must be polygons" in refused(
         buildings=frame([point(5, 50)], height=3)
     )

@@ -5,6 +5,8 @@ import pytest
 from scipy.special import fresnel
 
 from gisnoise._assess.measures.panels import find_panels
+from gisnoise._output.sheets.atlas import cut_route
+from gisnoise._output.sheets.viewport import Paper
 from gisnoise._read.layers.chainage import Routes
 from tests.read.layers.base import ORIGIN
 
@@ -162,3 +164,11 @@ def test_traffic_and_panels_follow_a_station_equation(read, save, tmp_path):
     left = panels[panels["side"] == "left"]
     assert left["length"].sum() == pytest.approx(1000)
     assert (left["start"].min(), left["end"].max()) == pytest.approx((0, 2700))
+
+
+def test_ticks_and_sheets_skip_what_a_station_equation_skips(read, save):
+    route = route_of(read(roads=save(alignment(more='<StaEquation staInternal="300" staAhead="9000"/>'))))
+    assert route.round_chainages(200).tolist() == [0, 200, 9000, 9200, 9400, 9600]
+    sheets = cut_route(route, Paper("A3"), 1000, 50)
+    lengths = [route.distance_to(sheet.end) - route.distance_to(sheet.start) for sheet in sheets]
+    assert min(lengths) > 0 and sum(lengths) == pytest.approx(1000)

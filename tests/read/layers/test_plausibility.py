@@ -73,6 +73,23 @@ def test_storeys_need_a_storey_word(read, cell, height):
         ({"buildings": frame([HOUSE], height=59.0, floors=6)}, "set vertical_units"),
         ({"roads": frame([ROAD], lanes=3, width=130)}, "far more than the `lanes` need"),
         ({"roads": frame([line((0, y), (900, y)) for y in (-7.5, 0, 7.5)])}, "parallel lines"),
+        ({"roads": frame([line((0, y), (900, y)) for y in (-7.5, 7.5)], road="G1")}, "parallel lines"),
+        (
+            {"roads": frame([line((x, y), (x + 20, y)) for y in (0, 15) for x in (0, 20, 40)])},
+            "parallel lines",
+        ),
+        ({"roads": frame([box(0, -7.5, 900, 7.5).boundary])}, "parallel lines"),
+        ({"roads": frame([line((0, 0, 8), (900, 0, 8))])}, "the Z values"),
+        ({"roads": frame([ROAD], **{"宽度(单幅)": 7.5})}, "qualifier 单幅"),
+        ({"roads": frame([ROAD], 敷设方式="地下")}, "敷设方式"),
+        ({"roads": frame([ROAD], small=600, 备注="单向车流量")}, '"备注" (单向)'),
+        ({"roads": (frame([ROAD], slope_deg=3), {"columns": {"gradient": "slope_deg"}})}, "qualifier deg"),
+        ({"buildings": frame([HOUSE], **{"高度(层)": 6})}, "qualifier 层"),
+        ({"buildings": frame([HOUSE], height=13, note="heights in feet")}, '"note" (in ft)'),
+        ({"buildings": frame([HOUSE], height=6, building="yes", layer="-1")}, "may be underground"),
+        ({"buildings": (frame([HOUSE], 层数=6), {"columns": {"height": "层数"}})}, "suggests storeys"),
+        ({"buildings": (frame([HOUSE], 顶高程=24), {"columns": {"height": "顶高程"}})}, "or an altitude"),
+        ({"barriers": frame([line((0, 9), (90, 9))], height=2, type="hedge")}, "hedge"),
     ],
 )
 def test_unlikely_values_are_reported(read, tables, words):
@@ -125,3 +142,42 @@ def test_a_dbf_without_columns_may_have_no_rows(read, tmp_path):
     path = save(frame([HOUSE]), tmp_path / "a.shp")
     path.with_suffix(".dbf").write_bytes(b"\x03\x7c\x01\x01\0\0\0\0\x21\0\x01\0" + bytes(20) + b"\r")
     assert len(read(buildings={"file": path, "defaults": {"height": 10}}).site.buildings) == 1
+
+
+@pytest.mark.parametrize("column", ["BldgHtFt", "height_usft", "height (')", "height (US survey feet)"])
+def test_spellings_of_feet(read, column):
+    reading = read(buildings=(frame([HOUSE], **{column: 50}), {"columns": {"height": column}}))
+    assert (reading.site.buildings["height"][0], reading.warnings) == (pytest.approx(15.24), "")
+
+
+def test_feet_and_inches(read):
+    assert read(buildings=frame([HOUSE], height="12'6\"")).site.buildings["height"][0] == pytest.approx(3.81)
+
+
+@pytest.mark.parametrize("column", ["高度(离地)", "height (m above ground)", "height (max)"])
+def test_a_plain_qualifier_of_a_height_gets_no_warning(read, column):
+    assert not read(buildings=frame([HOUSE], **{column: 9})).warnings
+
+
+def test_a_layer_of_canopies_alone_gets_no_warning_of_its_columns(read):
+    reading = read(buildings=frame([HOUSE], building="roof", height=5))
+    assert reading.site.buildings.empty and not reading.warnings
+
+
+@pytest.mark.parametrize("state", ["tag", "description"])
+def test_a_unit_in_the_metadata_of_a_raster(read, tmp_path, state):
+    terrain = dem(tmp_path / "dem.tif", 100)
+    with rasterio.open(terrain["file"], "r+") as file:
+        if state == "tag":
+            file.update_tags(VERTICAL_UNITS="feet")
+        else:
+            file.set_band_description(1, "Elevation (ft)")
+    assert read(terrain=terrain).site.terrain.altitude.mean() == pytest.approx(30.48)
+
+
+@pytest.mark.parametrize(("unit", "length"), [(" (km)", 600), ("", 0.6)])
+def test_chainages_in_kilometres_are_converted_or_reported(read, tmp_path, unit, length):
+    (tmp_path / "walls.csv").write_text(f"side,start{unit},end{unit},height\nleft,0.2,0.8,3", "utf-8")
+    reading = read(barriers={"file": "walls.csv"})
+    assert reading.site.barriers.length.tolist() == pytest.approx([length])
+    assert ("read as metres" in reading.warnings) == (not unit)

@@ -123,7 +123,7 @@ def test_cells_of_a_workbook_that_give_no_sure_number(path, cells, message):
 )
 def test_size_limits(path, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 5)
-    with pytest.raises(InputError, match=r"(larger|more) than"):
+    with pytest.raises(InputError, match=r"exceeds the limit|more than"):
         flows(write_workbook(path, one=ROWS))
 
 

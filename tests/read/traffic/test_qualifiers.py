@@ -198,3 +198,44 @@ def test_a_unit_gives_the_same_flows_wherever_it_stands(read):
             small, large = 4 * rng.randrange(1, 300), 4 * rng.randrange(1, 50)
             text = layout.format(unit=unit, small=small * per_small, large=large * per_large)
             assert _outcome(read, text) == (({"day": [small, 0, large]}, [None] * 3), ""), text
+
+
+@pytest.mark.parametrize(
+    ("title", "factor"),
+    [("二十分钟车流量", 3), ("半小时车流量", 2), ("Quarter-hour counts", 4), ("单方向交通量", 2)],
+)
+def test_a_qualifier_in_words_is_applied_and_reported(read, title, factor):
+    reading = read(f"{title}|road,small|A,300")
+    assert reading.flows() == {"day": [300 * factor, 0, 0]}
+    assert len(reading.warnings) == 1
+
+
+@pytest.mark.parametrize("words", ["单侧", "半幅", "上行", "northbound", "每车道", "标准小客车"])
+@pytest.mark.parametrize(
+    "text", ["交通量({})|路段,小型车|A,600", "路段,小型车({})|A,600", "路段,小型车,备注|A,600,{}"]
+)
+def test_a_qualifier_is_applied_or_reported_wherever_it_stands(read, text, words):
+    assert words in " ".join(read(text.format(words)).warnings)
+
+
+@pytest.mark.parametrize("period", ["10:00-10:20", "早高峰15min"])
+def test_a_period_shorter_than_an_hour_needs_a_unit(read, period):
+    assert "states no unit" in read(f"路段,时段,小型车|A,{period},400").warnings[0]
+    assert not read(f"路段,时段,小型车(辆/h)|A,{period},400").warnings
+
+
+@pytest.mark.parametrize("title", ["上下行合计", "上行与下行之和", "昼间按16小时计", "设单侧声屏障"])
+def test_other_words_are_no_qualifiers(read, title):
+    assert not read(f"{title}|路段,小型车|A,600").warnings
+
+
+@pytest.mark.parametrize("column", ["speed (miles per hour)", "speed [mi/hr]", "MPH", "AvgSpeedMph"])
+def test_spellings_of_miles_per_hour(column):
+    reading = Reading(
+        columns={"small": [600], column: [50]}, project={"roads": {"columns": {"speed": column}}}
+    )
+    assert reading.speeds()[0] == 80.47
+
+
+def test_an_unknown_unit_of_speed_is_reported(read):
+    assert "ft/s" in read("road,small,speed (ft/s)|A,600,50").warnings[0]
