@@ -32,7 +32,7 @@ add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
@@ -43,7 +43,7 @@ html_js_files = ["split_query.js"]
 html_copy_source = False
 html_math_renderer = "mathml"
 html_search_language = "en_zh"
-mermaid_height = "auto"
+mermaid_width, mermaid_height = "32em", "auto"
 mermaid_fullscreen = False
 
 

@@ -11,7 +11,7 @@ HAN = "\u3400-\u9fff"
 class SearchEnglishAndChinese(SearchEnglish):
     """English words are stemmed. Chinese has no spaces, so each character and each pair is a term.
 
-    `_static/split_query.js` splits a query in the same way.
+    `_static/split_query.js` splits a query into such terms.
     """
 
     lang = "en_zh"

@@ -6,7 +6,9 @@ from latex2mathml.converter import convert
 
 def write_formula(translator, node):
     display = "block" if isinstance(node, nodes.math_block) else "inline"
-    translator.body.append(convert(node.astext(), display=display))
+    # Unlike LaTeX, the converter leaves no space round the name of a function.
+    formula = node.astext().replace(r"\lg", r"\,\lg\,")
+    translator.body.append(convert(formula, display=display))
     raise nodes.SkipNode
 
 

@@ -1,6 +1,6 @@
 """The sidebar, made from the links of the index pages, so that these stay plain Markdown.
 
-To add a page, link to it from `index.md` or `zh/index.md`, in a list or a table under a `##` heading.
+To add a page, link to it from `index.md` or `zh/index.md`, under a `##` heading.
 """
 
 import re
@@ -14,10 +14,12 @@ def add_toctrees(app, page, source):
     if PurePosixPath(page).name != "index":
         return
     introduction, *sections = re.split(r"^## ", source[0], flags=re.MULTILINE)
+    # A page that the introduction only mentions keeps its place in a section.
+    in_sections = set(_LINK.findall("".join(sections)))
     listed = {"index"}
-    # The introduction comes last, so that a page which it mentions keeps its place in a section.
-    for caption, text in [*(section.split("\n", 1) for section in sections), ("", introduction)]:
-        entries = [name for name in dict.fromkeys(_LINK.findall(text)) if name not in listed]
+    for caption, text in [("", introduction), *(section.split("\n", 1) for section in sections)]:
+        skipped = listed if caption else listed | in_sections
+        entries = [name for name in dict.fromkeys(_LINK.findall(text)) if name not in skipped]
         listed.update(entries)
         if entries:
             options = [":hidden:", f":caption: {caption}"] if caption else [":hidden:"]

@@ -1,7 +1,14 @@
-// Replaces Sphinx's own splitQuery. Chinese is split into pairs of characters, as in _ext/chinese.py.
-var splitQuery = (query) => [
-  ...(query.replace(/[\u3400-\u9fff]/g, " ").match(/[\p{Letter}\p{Number}_]+/gu) ?? []),
-  ...(query.match(/[\u3400-\u9fff]+/g) ?? []).flatMap((run) =>
-    Array.from({ length: Math.max(run.length - 1, 1) }, (_, start) => run.slice(start, start + 2)),
-  ),
-];
+// Replaces Sphinx's own splitQuery. The index holds single Chinese characters and pairs (_ext/chinese.py), so
+// a Chinese query is split into words, and longer words into pairs.
+var splitQuery = (query) => {
+  const han = /[\u3400-\u9fff]+/g;
+  const words = (run) =>
+    Intl.Segmenter
+      ? Array.from(new Intl.Segmenter("zh", { granularity: "word" }).segment(run), (part) => part.segment)
+      : [run];
+  const pairs = (word) => Array.from({ length: Math.max(word.length - 1, 1) }, (_, at) => word.slice(at, at + 2));
+  return [
+    ...(query.replace(han, " ").match(/[\p{Letter}\p{Number}_]+/gu) ?? []),
+    ...(query.match(han) ?? []).flatMap(words).flatMap(pairs),
+  ];
+};
