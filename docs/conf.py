@@ -3,6 +3,8 @@
 import sys
 from pathlib import Path
 
+from pygments.lexers.special import TextLexer
+
 import gisnoise
 
 sys.path.insert(0, str(Path(__file__).parent / "_ext"))
@@ -47,7 +49,13 @@ mermaid_width, mermaid_height = "32em", "auto"
 mermaid_fullscreen = False
 
 
-def setup(app):
-    from pygments.lexers.special import TextLexer
+def drop_mermaid(app, page, template, context, doctree):
+    """Keep Mermaid off the search and index pages, which would otherwise wait for its CDN."""
+    if doctree is None:
+        scripts = context["script_files"]
+        context["script_files"] = [each for each in scripts if "mermaid" not in str(each.attributes)]
 
+
+def setup(app):
+    app.connect("html-page-context", drop_mermaid, priority=900)
     app.add_lexer("csv", TextLexer)

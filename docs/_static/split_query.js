@@ -7,8 +7,9 @@ var splitQuery = (query) => {
       ? Array.from(new Intl.Segmenter("zh", { granularity: "word" }).segment(run), (part) => part.segment)
       : [run];
   const pairs = (word) => Array.from({ length: Math.max(word.length - 1, 1) }, (_, at) => word.slice(at, at + 2));
-  return [
-    ...(query.replace(han, " ").match(/[\p{Letter}\p{Number}_]+/gu) ?? []),
-    ...(query.match(han) ?? []).flatMap(words).flatMap(pairs),
-  ];
+  const chinese = (query.match(han) ?? []).flatMap(words).flatMap(pairs);
+  // Single characters occur on nearly every page, so they count only if there is nothing else.
+  const longer = chinese.filter((term) => term.length > 1);
+  const others = query.replace(han, " ").match(/[\p{Letter}\p{Number}_]+/gu) ?? [];
+  return [...others, ...(longer.length ? longer : chinese)];
 };

@@ -116,7 +116,7 @@ def test_the_openstreetmap_tutorial_ends_in_a_cnossos_map(tmp_path):
         "cnossos",
         1,
     )
-    assert record["scenarios"] == ["day", "evening", "night", "lden"]
+    assert [each["name"] for each in record["scenarios"]] == ["day", "evening", "night", "lden"]
 
 
 @pytest.mark.slow

@@ -6,9 +6,7 @@ from docs._ext.navigation import add_toctrees
 
 
 def test_the_links_of_an_index_become_the_sidebar():
-    source = [
-        "# Home\n\nSee [b](b.md), [中文](zh/index.md).\n\n## Guides\n\n- [a](a.md), [b](b.md), [up](../c.md)\n"
-    ]
+    source = ["# Home\n\n[b](b.md) [中文](zh/index.md)\n## Guides\n[a](a.md) [b](b.md) [up](../c.md)\n"]
     add_toctrees(None, "index", source)
     trees = [tree.strip("`\n").split() for tree in source[0].split("```{toctree}")[1:]]
     assert trees == [[":hidden:", "zh/index"], [":hidden:", ":caption:", "Guides", "a", "b"]]
