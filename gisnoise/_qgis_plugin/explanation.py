@@ -46,7 +46,10 @@ class ExplainTask(QgsTask):
     """One explanation. Unless it is cancelled, it passes its result or an error's text to `deliver`."""
 
     def __init__(self, request: Request, deliver: Callable[[Explanation | str], None]) -> None:
-        super().__init__(_("Explain the noise level at a point"))
+        flags = QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt
+        if hasattr(QgsTask.Flag, "Silent"):  # It suppresses "Task complete". QGIS 3.22 lacks it.
+            flags |= QgsTask.Flag.Silent
+        super().__init__(_("Explain the noise level at a point"), flags)
         self.request, self.deliver, self.feedback = request, deliver, _Feedback()
         self.command = command.find_command()
         self.outcome: Explanation | str = ""

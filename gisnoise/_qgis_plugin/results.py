@@ -33,7 +33,7 @@ from .geopackage import write_layer
 from .i18n import _, language, pgettext
 
 PROJECT, REPORT, WALLS = "project.qgz", "report.docx", "barriers.gpkg"
-_RECORD, _POINTS = "run.json", "receivers.gpkg"
+_RECORD, _POINTS = "run.json", "levels.gpkg"
 # The properties of groups in the layer tree. The last two come with the project that gisnoise writes.
 _FOLDER, _SCENARIO, _VARIANT = "gisnoise/folder", "gisnoise/scenario", "gisnoise/variant"
 _NUMBERS = (
@@ -67,6 +67,7 @@ def load_maps(folder: Path, project: QgsProject) -> None:
     for scenario in scenarios:
         group.addChildNode(scenario)
     group.setIsMutuallyExclusive(True, 0)
+    group.setExpanded(True)
 
 
 def save_points(folder: Path, own: Path, context: QgsProcessingContext) -> None:
@@ -86,6 +87,7 @@ def load_design(folder: Path, own: Path, project: QgsProject) -> None:
         layer.setCrs(_crs(folder))
         _apply_style(layer, style)
         group.addLayer(project.addMapLayer(layer, False))
+    group.setExpanded(True)
 
 
 def offer_report(folder: Path) -> None:

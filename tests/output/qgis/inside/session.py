@@ -12,12 +12,14 @@ from qgis.core import (
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsRectangle,
+    QgsSettings,
 )
 from qgis.PyQt.QtCore import QSize
 
 REQUEST = json.loads(sys.argv[1])
 HOME = Path(REQUEST["home"])
 application = QgsApplication([], True, str(HOME / "profile"))
+QgsSettings().setValue("fonts/downloadMissingFonts", False)
 application.initQgis()
 
 
