@@ -140,9 +140,8 @@ def check_command(project: Path, output: Path | None, assignments: tuple[str, ..
         counts = ", ".join(f"{kind} {count:,}" for kind, count in check.features.items())
         click.echo(_("Read: {counts}", counts=counts))
     if check.scenarios:
-        click.echo(
-            _("Working CRS: {crs}\nScenarios: {names}", crs=check.crs, names=", ".join(check.scenarios))
-        )
+        crs = _("local metres") if check.crs == "local metres" else check.crs
+        click.echo(_("Working CRS: {crs}\nScenarios: {names}", crs=crs, names=", ".join(check.scenarios)))
     if check.seconds is not None:
         time = f"{check.seconds / 60:,.0f} min" if check.seconds > 120 else f"{max(check.seconds, 1):.0f} s"
         click.echo(

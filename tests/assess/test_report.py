@@ -271,3 +271,9 @@ def test_a_long_table_is_cut_in_the_report_but_whole_in_the_workbook(tmp_path):
         row[6] for row in load_workbook(result.workbook)["3 Results"].iter_rows(4, values_only=True) if row[1]
     ]
     assert limits == [60, 50] * 200
+
+
+def test_a_targets_code_stands_before_its_name_but_a_row_number_does_not(tmp_path):
+    targets = receivers((500, 60), (520, 60), name=["Farm", "Mill"], number=["7", "N3"])
+    table = captioned(docx.Document(assess(tmp_path, receivers=targets).report), "Protected targets")
+    assert [row.cells[1].text for row in table.rows[-2:]] == ["Farm", "N3 Mill"]

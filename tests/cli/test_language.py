@@ -122,3 +122,8 @@ def test_python_gets_the_projects_language_and_python_advice(tmp_path):
     result = gisnoise.map_noise(project, language="zh", grid={"spacing": 100})
     with pytest.raises(gisnoise.InputError, match="没有情景"):
         result.levels("dusk")
+
+
+def test_check_names_a_local_grid_in_chinese(tmp_path):
+    (tmp_path / "roads.csv").write_text('WKT,small,speed\n"LINESTRING (0 0, 100 0)",100,60\n')
+    assert "计算坐标系：独立坐标系" in run("check", tmp_path / "roads.csv", "--language", "zh").stdout

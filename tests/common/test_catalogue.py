@@ -1,5 +1,7 @@
 """Every message is translated. `python scripts/update_catalogue.py` lists what is left to do."""
 
+import re
+
 import pytest
 
 from gisnoise._common.catalogue import LOCALES, po_path
@@ -25,6 +27,17 @@ def test_the_catalogue_translates_every_message_and_no_other(extracted, language
     assert [use.place for use in uses if use.key not in translations] == []
     assert translation_faults(uses, translations) == []
     assert po == serialise(language, [use.key for use in uses], translations)
+
+
+@pytest.mark.parametrize("language", LOCALES)
+def test_a_translation_keeps_the_tables_and_flags_that_the_cure_names(language):
+    dropped = [
+        (word, key.text)
+        for key, forms in parse(po_path(language).read_bytes()).items()
+        for word in re.findall(r"\[[a-z_]+\]|--[a-z-]+", key.plural or key.text)
+        if word not in forms[-1]
+    ]
+    assert dropped == []
 
 
 def test_no_diagnostic_bypasses_gettext():

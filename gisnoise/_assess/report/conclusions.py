@@ -132,8 +132,8 @@ def _caveats(results: Results) -> Iterator[str]:
         yield _("The class, and with it the limit, is only assumed for {names}.", names=names)
     if names := _listed(rows[rows["background_exceeds"]]):
         yield _(
-            "The background alone exceeds the limit at {names}. The project does not cause that exceedance, "
-            "and no measure on its roads can remove it.",
+            "At {names}, the background and any other roads exceed the limit even without the project. The "
+            "project does not cause that part of the exceedance, and no measure on its roads can remove it.",
             names=names,
         )
     if names := _listed(rows[rows["use"] == "school"]):

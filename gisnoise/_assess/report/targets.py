@@ -83,15 +83,10 @@ def _table(results: Results, shown: GeoDataFrame, notes: list[str]) -> Table:
             rows.append(
                 [
                     numbers[point["target"]],
-                    " ".join(
-                        filter(
-                            None,
-                            (
-                                text["number"] * (text["number"] != str(numbers[point["target"]])),
-                                point["name"],
-                            ),
-                        )
-                    ),
+                    # A code such as N3 is kept. A bare number would be confused with the row's own.
+                    point["name"]
+                    if text["number"].isdecimal()
+                    else f"{text['number']} {point['name']}".strip(),
                     zone_label(point["zone"]) + "*" * bool(point["zone_assumed"]),
                     point["floors"],
                     *households.iloc[position],

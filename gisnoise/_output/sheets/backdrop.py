@@ -110,7 +110,8 @@ class Chainages:
         if "" in keys and not self.is_one_road(""):
             keys.remove("")
         if len(in_view) > _FEW_ROADS:
-            keys = [key for key in keys if key in self.given] or keys[:1]
+            named = [key for key in self.lengths.index if key in self.given and key in in_view.index]
+            keys = [key for key in keys if key in named] or named[:1] or keys[:1]
         return [self.routes[key] for key in keys]
 
     def is_one_road(self, key: str) -> bool:

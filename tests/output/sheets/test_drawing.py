@@ -214,8 +214,11 @@ def test_no_tick_stands_in_a_gap_or_on_another_road():
     assert chainages(scene(layers=two_roads([(500, 0), (500, 300)], ["G1", "X2"]))).count("K0+000") == 1
 
 
-def test_among_many_roads_the_assessed_ones_get_the_ticks():
-    lines = [shapely.LineString([(0, 100 * n), (1000 - 100 * n, 100 * n)]) for n in range(4)]
+@pytest.mark.parametrize("length", [800, 100])
+def test_among_many_roads_the_assessed_ones_get_the_ticks(length):
+    lines = [
+        shapely.LineString([(0, 100 * n), (end, 100 * n)]) for n, end in enumerate((1000, 900, length, 700))
+    ]
     inputs = scene(layers={"roads": frame(lines, road=list("ABCD"), small=[400] * 4, speed=[60] * 4)})
     assert "Chainage (A)" in texts(draw_sheet(**inputs, scenario=DAY))
     assessment = inputs["project"].assessment.model_copy(update={"roads": ["C"]})
