@@ -106,11 +106,12 @@ def attenuate_by_hj24(method: Method, tracer: Tracer, samples: Samples, slot: in
         tracer.profile,
     )
     ends = profile.ends[0]
-    if ends.reflections and not meets_reflectors(
-        path, profile, over_the_top(path, profile, ALL_KINDS, 0.0).edges, 0.0
-    ):
-        return False
-    hj24.attenuate(path, profile, own)
+    edges = hj24.attenuate(path, profile, own)
+    if ends.reflections:
+        if path.wall_transmission > 0.0:  # The crest is now that of the way through the walls.
+            edges = over_the_top(path, profile, ALL_KINDS, 0.0).edges
+        if not meets_reflectors(path, profile, edges, 0.0):
+            return False
     ground = hj24.ground(
         sample.distance, 0.5 * (ends.receiver_height + ends.source_height) + path.terrain_sag, path.soft
     )

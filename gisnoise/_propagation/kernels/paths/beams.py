@@ -46,7 +46,9 @@ class Beams(NamedTuple):
     state: Records
     near: NDArray[np.int64]  # the reflectors in range of the block
     ends: NDArray[np.float32]  # (ax | ay | bx | by, place in `near`), relative to the block
-    inside: NDArray[np.uint8]  # scratch for `mark_possible`
+    flags: NDArray[np.uint8]  # scratch for `list_possible`
+    words: NDArray[np.uint64]  # the same memory, by eight
+    possible: NDArray[np.uint32]  # its result
     beams: Records
 
 
@@ -54,8 +56,10 @@ def make_beams(reflectors: Records, order: int, targets: int, room: int = 1) -> 
     """Allocate for beams that are tested against that many `targets`. `room` multiplies their space."""
     count = len(reflectors)
     beams = np.empty(room * (min(count, 20_000) + 4000) * (1 if order < 2 else 4), BEAM)
-    scratch = np.empty((4, count), np.float32), np.empty(max(count, targets), np.uint8)
-    return Beams(reflectors, np.zeros(1, STATE), np.empty(count, np.int64), scratch[0], scratch[1], beams)
+    near, ends = np.empty(count, np.int64), np.empty((4, count), np.float32)
+    words = np.zeros(max(count, targets) // 8 + 1, np.uint64)
+    possible = np.empty(8 * len(words) + 1, np.uint32)
+    return Beams(reflectors, np.zeros(1, STATE), near, ends, words.view(np.uint8), words, possible, beams)
 
 
 @kernel
@@ -74,7 +78,7 @@ def select_reflectors(beams: Beams, x: float, y: float, radius: float, horizon: 
 
 @inlined
 def set_ends(ends: NDArray[np.float32], place: int, ax: float, ay: float, bx: float, by: float) -> None:
-    """Store one segment in a table for `mark_possible`."""
+    """Store one segment in a table for `list_possible`."""
     ends[0, place], ends[1, place], ends[2, place], ends[3, place] = ax, ay, bx, by
 
 
@@ -133,12 +137,12 @@ def window_distance(beam: Record) -> float:
 
 
 @kernel
-def mark_possible(beams: Beams, beam: Record, ends: NDArray[np.float32], count: int) -> None:
-    """Set ``inside`` to 0 for each of the first `count` segments of `ends` that surely misses a beam.
+def list_possible(beams: Beams, beam: Record, ends: NDArray[np.float32], count: int) -> int:
+    """List in ``possible`` those of the first `count` segments of `ends` that may meet a beam.
 
-    The loop runs in single precision without a branch, so that it is vectorised.
+    Returns how many they are. The test runs in single precision without a branch, so that it is vectorised.
     """
-    state, inside, single = beams.state[0], beams.inside, np.float32
+    state, inside, single = beams.state[0], beams.flags, np.float32
     right, left = (
         leg_between(beam.x, beam.y, beam.ax, beam.ay, 0.0),
         leg_between(beam.x, beam.y, beam.bx, beam.by, 0.0),
@@ -160,16 +164,21 @@ def mark_possible(beams: Beams, beam: Record, ends: NDArray[np.float32], count: 
             & ((bx * px + by * py > b) | (bx * qx + by * qy > b))
             & ((cx * px + cy * py > c) | (cx * qx + cy * qy > c))
         )
+    found, words, possible = 0, beams.words, beams.possible
+    for word in range((count + 7) // 8):
+        if words[word]:
+            for index in range(8 * word, 8 * word + 8):
+                possible[found] = index
+                found += inside[index] & (index < count)
+    return found
 
 
 @inlined
 def clip_to_half_plane(start: float, stop: float, first: float, last: float) -> tuple[float, float]:
     """Narrow a range of shares along a segment to where a value from `first` to `last` is positive."""
-    if first <= 0.0 and last <= 0.0:
-        return 1.0, 0.0
-    if first < 0.0:
-        return max(start, first / (first - last)), stop
-    return start, min(stop, first / (first - last)) if last < 0.0 else stop
+    zero = first / (first - last + 1e-300)
+    start = max(start, zero if first < 0.0 else 0.0)
+    return start, min(stop, 0.0 if max(first, last) <= 0.0 else zero if last < 0.0 else 1.0)
 
 
 @inlined
@@ -203,16 +212,14 @@ def contains(beam: Record, x: float, y: float) -> bool:
 def add_second_order_beams(beams: Beams, parent: int, reach: float) -> None:
     """Append a beam for each reflector that faces a first-order beam within `reach` metres, unfolded."""
     first = beams.beams[parent]
-    mark_possible(beams, first, beams.ends, beams.state[0].near)
-    for place in range(beams.state[0].near):
-        if not beams.inside[place]:
-            continue
-        wall = beams.reflectors[beams.near[place]]
+    for index in range(list_possible(beams, first, beams.ends, beams.state[0].near)):
+        number = beams.near[beams.possible[index]]
+        wall = beams.reflectors[number]
         if not faces(wall, first.x, first.y):
             continue
         start, stop = clip_to_beam(first, wall.ax, wall.ay, wall.bx, wall.by)
         if stop - start > 1e-9:
-            beam = add_beam(beams, beams.near[place], parent, first.x, first.y, start, stop)
+            beam = add_beam(beams, number, parent, first.x, first.y, start, stop)
             beams.state[0].beams -= window_distance(beam) > reach
 
 

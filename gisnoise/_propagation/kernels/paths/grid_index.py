@@ -26,15 +26,15 @@ class GridIndex(NamedTuple):
     state: Records
     first: NDArray[np.uint32]
     entries: Records
-    stamps: NDArray[np.int64]  # for each outline, the last query that took it
+    stamps: NDArray[np.int64]  # for each outline, the last query that tested it
+    candidates: NDArray[np.uint32]  # scratch: the outlines whose circles a leg meets
 
 
 def make_grid_index(outlines: int) -> GridIndex:
     """Allocate for that many outlines."""
     entries = np.empty(MAX_CELLS * outlines, ENTRY)
-    return GridIndex(
-        np.zeros(1, STATE), np.zeros(LARGE + 3, np.uint32), entries, np.zeros(outlines, np.int64)
-    )
+    stamps, candidates = np.zeros(outlines, np.int64), np.empty(outlines + 1, np.uint32)
+    return GridIndex(np.zeros(1, STATE), np.zeros(LARGE + 3, np.uint32), entries, stamps, candidates)
 
 
 @inlined
@@ -84,13 +84,10 @@ def cut_outlines_on_grid(
     low, high = min(x, end_x), max(x, end_x)
     west, east = _cell(low, size), _cell(high, size)
     slope = leg.uy / math.copysign(max(abs(leg.ux), 1e-9), leg.ux)
-    short_x, short_y, short_ux, short_uy = (
-        np.float32(x),
-        np.float32(y),
-        np.float32(leg.ux),
-        np.float32(leg.uy),
-    )
-    count = np.uint64(0)
+    half, ux, uy = np.float32(0.5 * leg.length), np.float32(leg.ux), np.float32(leg.uy)
+    middle_x, middle_y = np.float32(0.5 * (x + end_x)), np.float32(y + 0.5 * leg.length * leg.uy)
+    entries, stamps, candidates, query = index.entries, index.stamps, index.candidates, state.query
+    met = np.uint64(0)
     for column in range(west, east + 2):
         first_cell = last_cell = LARGE
         if column <= east:
@@ -103,10 +100,14 @@ def cut_outlines_on_grid(
                 column * SIDE + _cell(max(a, b), size),
             )
         for place in range(index.first[first_cell], index.first[last_cell + 1]):
-            entry = index.entries[place]
-            beside = abs((entry.x - short_x) * short_uy - (entry.y - short_y) * short_ux)
-            if beside <= entry.radius and index.stamps[entry.outline] < state.query:
-                index.stamps[entry.outline] = state.query
-                outline = outlines[entry.outline]
-                count = cut_outline(vertices, outline.first, outline.stop, entry.outline, leg, cuts, count)
+            # Without a branch, since none could be predicted.
+            entry = entries[place]
+            dx, dy, stamp = entry.x - middle_x, entry.y - middle_y, stamps[entry.outline]
+            near = (abs(dx * uy - dy * ux) <= entry.radius) & (abs(dx * ux + dy * uy) <= half + entry.radius)
+            candidates[met], stamps[entry.outline] = entry.outline, max(stamp, query)
+            met += np.uint64(near & (stamp < query))
+    count = np.uint64(0)
+    for place in range(met):
+        outline = outlines[candidates[place]]
+        count = cut_outline(vertices, outline.first, outline.stop, candidates[place], leg, cuts, count)
     return int(count)

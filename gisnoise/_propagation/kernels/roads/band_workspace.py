@@ -43,7 +43,7 @@ class BandWorkspace(NamedTuple):
     samples: Samples
     beams: Beams
     segments: Records
-    segment_ends: NDArray[np.float32]  # for `mark_possible`
+    segment_ends: NDArray[np.float32]  # for `list_possible`
     state: Records
     images: Records
     reflected: NDArray[np.float64]  # (scenario, band)

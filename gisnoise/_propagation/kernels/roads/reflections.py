@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gisnoise._propagation.kernels.arrays import BARRIER, Record, SceneArrays
+from gisnoise._propagation.kernels.arrays import BARRIER, Record, Records, SceneArrays
 from gisnoise._propagation.kernels.fastmath import SECTORS, angle_along, bearing, hypot, signed, turn
 from gisnoise._propagation.kernels.jit import inlined, kernel
 from gisnoise._propagation.kernels.methods import hj24
@@ -31,7 +31,7 @@ from gisnoise._propagation.kernels.paths.beams import (
     choose_by_importance,
     clip_to_beam,
     clip_to_half_plane,
-    mark_possible,
+    list_possible,
     reflects_to,
     unfold,
     window_distance,
@@ -47,7 +47,6 @@ from gisnoise._propagation.kernels.roads.band_workspace import (
     deliver,
 )
 from gisnoise._propagation.kernels.roads.road_paths import source_on_road
-from gisnoise._propagation.kernels.roads.skyline import estimate_screening
 from gisnoise._propagation.kernels.roads.workspace import Workspace
 from gisnoise._propagation.kernels.samples import REFLECTED, UNDER_DECK, attenuate
 from gisnoise.equations.road import REFERENCE_DISTANCE
@@ -56,17 +55,24 @@ DECK_ABSORPTION = 0.1  # our rule
 
 # The budgets, as multiples of the setting `rays`: first-order beams, those that are followed to a second
 # reflector, beams of the second order, images that are traced, and further rays for the loud images.
-BEAMS, PARENTS, SECOND_BEAMS, IMAGES, FURTHER_RAYS = 2.0, 0.8, 4.0, 1.5, 0.3
-SECOND_ORDER_RAYS = 3.0  # the last two grow by this factor
-TOLERANCE = 0.06  # for the standard error of the sample, as a share of the energy (0.25 dB)
+BEAMS, PARENTS, SECOND_BEAMS, IMAGES, FURTHER_RAYS = 0.9, 0.4, 1.5, 0.75, 0.2
+SECOND_ORDER_RAYS = 2.0  # the last two grow by this factor
+UNSAMPLED = 2.0  # up to this many times its budget, a table is kept whole, and so is exact
+TOLERANCE = 0.1  # for the standard error of the sample, as a share of the energy (0.4 dB)
 REFINEMENT, ROUNDS = 4.0, 3  # above it, the budgets grow by this factor, in at most so many rounds
-SPARE_RAYS = 2.0  # for each image that the budget has room for
+SMALL_SCENE = 1500  # fewer reflectors in range leave time for larger budgets, by up to REFINEMENT
+SPARE_RAYS = 1.0  # for each image that the budget has room for
 SHADOW_EDGE = 2.0  # neighbouring rays that differ by this factor have a shadow edge between them
 BISECTIONS = 4  # to find it
 _OPEN_RANGE = 40.0  # a usual free length in a town [m]
-_NARROW = 0.04  # [rad]
-# Guesses at the transmission behind an obstacle, at the chance of a gap, and at the least exposure.
-_SCREENED, _GAP, _UNEXPOSED = 0.05, 0.3, 0.02
+_OFF_WALL = 0.1  # a probe starts this far from a reflector [m]
+_NARROW = 0.15  # a beam up to this wide gets one probe [rad]
+
+# The guesses are of the root mean square, for which sampling is best, and a rare gap dominates that. So they
+# are much flatter than the physics. Their factors and powers were fitted to all paths at points in a town.
+_HIDDEN, _BETWEEN, _BLOCKED = 0.3, 0.45, 0.13  # for an obstacle before, between and after the reflectors
+_UNEXPOSED, _PARENT_EXPOSURE = 0.02, 0.2  # the least exposure of a path's first reflector, and of its second
+_NEAR = 10.0  # distances below this count alike [m]
 _NO_BEAM = -1
 
 
@@ -84,6 +90,8 @@ def add_reflections(
     Where the sample proves too uncertain, a larger one is drawn. Returns False if there is no room.
     """
     rays, logged, reflected = scene.settings.rays, more.samples.state[0].logged, more.reflected
+    growth = min(max(SMALL_SCENE / (more.beams.state[0].near + 1.0), 1.0), REFINEMENT)
+    rays, tolerance = rays * growth, TOLERANCE / math.sqrt(growth)
     for _ in range(ROUNDS):
         more.samples.state[0].logged, uncertain = logged, False
         for scenario in range(len(energies)):
@@ -96,7 +104,7 @@ def add_reflections(
             total = more.before[scenario]
             for band in range(BANDS):
                 total += energies[scenario, band]
-            uncertain |= more.variance[scenario] > (TOLERANCE * total) ** 2
+            uncertain |= more.variance[scenario] > (tolerance * total) ** 2
         if not uncertain:
             break
         rays *= REFINEMENT
@@ -116,7 +124,7 @@ def _sample_reflections(
     first_order = state.beams
     if first_order >= len(beams.beams):
         return False
-    choose_by_importance(beams.beams, 0, first_order, BEAMS * rays)
+    _sample(beams.beams, 0, first_order, BEAMS * rays)
     more.state[0].images = 0
     for number in range(first_order):
         if beams.beams[number].weight > 0.0:
@@ -133,7 +141,7 @@ def _sample_reflections(
     count, total, unscreened = more.state[0].images, 1e-300, 1e-300
     if count > len(more.images):
         return False
-    choose_by_importance(more.images, 0, count, IMAGES * rays)
+    _sample(more.images, 0, count, IMAGES * rays)
     for index in range(count):
         total, unscreened = total + more.images[index].importance, unscreened + more.images[index].unscreened
     # A scene with few images has rays to spare. They go where the guesses could be most wrong.
@@ -145,6 +153,12 @@ def _sample_reflections(
             _integrate(scene, method, work, more, receiver, image, 1 + int(further), more.reflected)
             _add_variance(more, image.weight)
     return True
+
+
+@inlined
+def _sample(items: Records, first: int, stop: int, budget: float) -> None:
+    if stop - first > UNSAMPLED * budget:
+        choose_by_importance(items, first, stop, budget)
 
 
 @inlined
@@ -170,7 +184,7 @@ def _add_first_order_beams(scene: SceneArrays, work: Workspace, beams: Beams, re
             continue
         # From the receiver, a lies anticlockwise of b.
         x, y, ex, ey = wall.bx - receiver.x, wall.by - receiver.y, wall.ax - wall.bx, wall.ay - wall.by
-        first, rise = bearing(x, y), min(wall.a_top, wall.b_top) - receiver.z
+        first = bearing(x, y)
         last, wedge = first + abs(turn(first, bearing(x + ex, y + ey))), signed(work.first_wedge[int(first)])
         while wedges[wedge + 1].bearing <= first:
             wedge += 1
@@ -182,10 +196,8 @@ def _add_first_order_beams(scene: SceneArrays, work: Workspace, beams: Beams, re
                     max((y * border.x - x * border.y) / (ex * border.y - ey * border.x + 1e-30), reached), 1.0
                 )
             middle = 0.5 * (reached + end)
-            own = _guess_transmission(
-                wedges[wedge], hypot(x + middle * ex, y + middle * ey), rise, receiver.height
-            )
-            if guess >= 0.0 and reached > start and max(own, guess) > 1.5 * SHADOW_EDGE * min(own, guess):
+            own = _guess_transmission(wedges[wedge], hypot(x + middle * ex, y + middle * ey), receiver.height)
+            if guess >= 0.0 and reached > start and own != guess:
                 _add_window(beams, number, receiver, start, reached, guess)
                 start, guess = reached, own
             reached, guess, wedge = end, max(guess, own), wedge + 1
@@ -195,11 +207,21 @@ def _add_first_order_beams(scene: SceneArrays, work: Workspace, beams: Beams, re
 
 
 @inlined
-def _guess_transmission(wedge: Record, distance: float, rise: float, receiver_height: float) -> float:
-    """Guess from the screening of a reflector's foot and of its top, `rise` metres above the receiver."""
+def _guess_transmission(wedge: Record, distance: float, receiver_height: float) -> float:
+    """Guess by whether the foot of a reflector `distance` metres away is in plain view."""
     length = 0.97 * distance + 1e-3
-    foot = estimate_screening(wedge, length, -0.5 * receiver_height)
-    return foot if foot == 1.0 else max(foot, 0.05 * estimate_screening(wedge, length, rise))
+    drop = -0.5 * receiver_height
+    hidden = (wedge.near_distance < length) & (wedge.near_slope * length > drop)
+    hidden |= (wedge.far_distance < length) & (wedge.far_slope * length > drop)
+    return _HIDDEN if hidden else 1.0
+
+
+@inlined
+def _guess_importance(beam: Record, exposure: float) -> float:
+    """Guess what a beam delivers, from its width, its distance and its reflector's `exposure` to roads."""
+    x, y = 0.5 * (beam.ax + beam.bx) - beam.x, 0.5 * (beam.ay + beam.by) - beam.y
+    fourth_power = abs(beam_width(beam)) ** 3 * exposure / (x * x + y * y + _NEAR**2)
+    return beam.weight * beam.transmission * math.sqrt(math.sqrt(fourth_power))
 
 
 @inlined
@@ -208,40 +230,41 @@ def _add_window(
 ) -> None:
     beam = add_beam(beams, number, NO_PARENT, receiver.x, receiver.y, 1.0 - stop, 1.0 - start)
     beam.transmission = transmission
-    beam.importance = beam_width(beam) * transmission * (_UNEXPOSED + beams.reflectors[number].exposure)
+    beam.importance = _guess_importance(beam, _UNEXPOSED + beams.reflectors[number].exposure)
 
 
-@kernel
+@inlined
 def _clear_length(tracer: Tracer, beam: Record, reach: float) -> float:
     """Return how far a beam runs on from its window unobstructed [m], by one probe or the best of three."""
     probes, longest = 1 if beam_width(beam) < _NARROW else 3, 0.0
     for probe in range(probes):
         share = (probe + 0.5) / probes
         x, y = beam.ax + share * (beam.bx - beam.ax), beam.ay + share * (beam.by - beam.ay)
-        way, start, clear = leg_between(beam.x, beam.y, x, y, 0.0), 0.1, math.inf
-        while clear == math.inf and start < reach - way.length:  # most end in the first, short step
-            leg = Leg(x + start * way.ux, y + start * way.uy, way.ux, way.uy, 2.0 * start + _OPEN_RANGE, 0.0)
-            for place in range(
-                cut_outlines_on_grid(tracer.outlines, tracer.vertices, tracer.grid, leg, tracer.profile.cuts)
-            ):
-                cut = tracer.profile.cuts[place]
-                distance = intersect(tracer.vertices, cut.vertex, leg)[0]
-                if 0.0 < distance < leg.length and tracer.outlines[cut.outline].kind <= BARRIER:
-                    clear = min(clear, start + distance)
-            start += leg.length
-        longest = max(longest, clear)
+        way = leg_between(beam.x, beam.y, x, y, 0.0)
+        longest = max(longest, _probe(tracer, Leg(x, y, way.ux, way.uy, reach - way.length, 0.0)))
     return longest
+
+
+@kernel
+def _probe(tracer: Tracer, way: Leg) -> float:
+    """Return the distance to the first building or barrier along a way [m], or infinity."""
+    start, clear, cuts = _OFF_WALL, math.inf, tracer.profile.cuts
+    while clear == math.inf and start < way.length:  # most end in the first, short step
+        length = min(2.0 * start + _OPEN_RANGE, way.length - start + 1e-6)
+        leg = Leg(way.x + start * way.ux, way.y + start * way.uy, way.ux, way.uy, length, 0.0)
+        for place in range(cut_outlines_on_grid(tracer.outlines, tracer.vertices, tracer.grid, leg, cuts)):
+            distance = intersect(tracer.vertices, cuts[place].vertex, leg)[0]
+            if 0.0 < distance < length and tracer.outlines[cuts[place].outline].kind <= BARRIER:
+                clear = min(clear, start + distance)
+        start += length
+    return clear
 
 
 @inlined
 def _guess_onwards(beam: Record, length: float) -> float:
-    """Guess the transmission of the whole way to a point `length` metres beyond a beam's window."""
-    if length <= beam.clear:
-        return beam.transmission
-    # Behind an obstacle, unless the probes have missed a gap.
-    return _SCREENED * math.sqrt(beam.transmission) + _GAP * beam.transmission / (
-        1.0 + (length / _OPEN_RANGE) ** 2
-    )
+    """Guess the transmission to a point `length` metres beyond a beam's window."""
+    onwards = 1.0 if length <= beam.clear else _BLOCKED * math.sqrt(math.sqrt(1.0 + beam.clear / _NEAR))
+    return beam.transmission * onwards
 
 
 @kernel
@@ -250,13 +273,10 @@ def _add_second_order(scene: SceneArrays, beams: Beams, first_order: int, rays: 
     state = beams.state[0]
     for number in range(first_order):
         beam = beams.beams[number]
-        beam.importance = (
-            beam.weight
-            * beam_width(beam)
-            * beam.transmission
-            * (0.2 + beams.reflectors[beam.reflector].exposure)
+        beam.importance = _guess_importance(
+            beam, _PARENT_EXPOSURE + beams.reflectors[beam.reflector].exposure
         )
-    choose_by_importance(beams.beams, 0, first_order, PARENTS * rays)
+    _sample(beams.beams, 0, first_order, PARENTS * rays)
     for number in range(first_order):
         parent, first = beams.beams[number], state.beams
         if parent.weight == 0.0:
@@ -267,17 +287,11 @@ def _add_second_order(scene: SceneArrays, beams: Beams, first_order: int, rays: 
         distance = window_distance(parent)
         for index in range(first, state.beams):
             beam = beams.beams[index]
-            beam.weight, beam.transmission = (
-                parent.weight,
-                _guess_onwards(parent, window_distance(beam) - distance),
-            )
-            beam.importance = (
-                beam.weight
-                * beam_width(beam)
-                * beam.transmission
-                * (_UNEXPOSED + beams.reflectors[beam.reflector].exposure)
-            )
-    choose_by_importance(beams.beams, first_order, state.beams, SECOND_BEAMS * rays)
+            beam.weight = parent.weight
+            blocked = window_distance(beam) - distance > parent.clear
+            beam.transmission = parent.transmission * (_BETWEEN if blocked else 1.0)
+            beam.importance = _guess_importance(beam, _UNEXPOSED + beams.reflectors[beam.reflector].exposure)
+    _sample(beams.beams, first_order, state.beams, SECOND_BEAMS * rays)
     return True
 
 
@@ -288,11 +302,10 @@ def _add_images(
     """Append the images of the segments in one beam."""
     beam, count = more.beams.beams[number], work.sizes[0].segments
     beam.clear = _clear_length(more.tracer, beam, scene.settings.radius)
-    mark_possible(more.beams, beam, more.segment_ends, count)
-    wall, inside = leg_between(beam.ax, beam.ay, beam.bx, beam.by, 0.0), more.beams.inside
-    for index in range(count):
-        if not inside[index]:
-            continue
+    wall = leg_between(beam.ax, beam.ay, beam.bx, beam.by, 0.0)
+    nearness = 1.0 / math.sqrt(math.sqrt(1.0 + window_distance(beam) / _NEAR))
+    for place in range(list_possible(more.beams, beam, more.segment_ends, count)):
+        index = signed(more.beams.possible[place])
         segment = work.segments[index]
         if not work.lines[more.segments[index].line].in_range or segment.angle == 0.0:
             continue
@@ -318,7 +331,7 @@ def _add_images(
             along, left = along_and_left(wall, x, y)
             leg = hypot(left, max(-along, along - wall.length, 0.0))
             image.beam, image.weight = number, beam.weight
-            image.importance *= beam.weight * _guess_onwards(beam, leg)
+            image.importance *= beam.weight * nearness * _guess_onwards(beam, leg)
 
 
 @inlined
