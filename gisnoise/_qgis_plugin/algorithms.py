@@ -235,8 +235,8 @@ class RunProject(_IntoFolder):
 
     def shortHelpString(self) -> str:
         return _(
-            "Runs a gisnoise project file, and loads the results. Further settings override the file, one per "
-            "line, such as method.propagation=cnossos."
+            "Runs a gisnoise project file, and loads the results. Further settings override the file, one "
+            "per line, such as method.propagation=cnossos."
         )
 
     def initAlgorithm(self, configuration: Values | None = None) -> None:
