@@ -8,10 +8,10 @@ import pandas as pd
 import shapely
 
 from gisnoise._common.diagnostics import Diagnostics, first_few
-from gisnoise._common.i18n import Message
+from gisnoise._common.i18n import ContextMessage, Message
 from gisnoise._read.layers.layer import KINDS, POINTS, Layer
 from gisnoise._read.layers.monitoring_table import is_heading, laboratory_table
-from gisnoise._read.tables.columns import match_columns, plain_text
+from gisnoise._read.tables.columns import match_columns, plain_text, squeeze
 from gisnoise._read.tables.numbers import is_blank, parse_numbers
 from gisnoise._read.tables.table import read_cells, read_table
 from gisnoise.errors import InputError
@@ -31,6 +31,7 @@ _HEADERS = (
     "chainage",
     "side",
 )
+_SUM = ContextMessage("left out", "totals, left out")
 _WKT = re.compile(r"\s*(?:multi)?(point|linestring|polygon)\s*[zm]*\s*\(", re.IGNORECASE)
 _SEXAGESIMAL = (
     r"^[NE]?\s*(\d+)\s*[°度]\s*(\d+(?:\.\d+)?)\s*['′分]\s*(?:(\d+(?:\.\d+)?)\s*[\"'′秒]*)?\s*[NE]?$"
@@ -47,7 +48,13 @@ def read_point_table(
         return table_to_layer(kind, table, str(path), settings)
     known = (*_HEADERS, *settings.columns.values())
     table = read_table(path, encoding=settings.encoding, sheet=sheet, known=known, diagnostics=diagnostics)
-    return table_to_layer(kind, table, str(path), settings)
+    # A receiver may be called Total, but the first cell of a barrier's row is a number or its road.
+    sums = ("合计", "总计", "小计", *(("total", "sum") if kind == "barriers" else ()))
+    is_sum = np.array([squeeze(next(filter(None, row), "")) in sums for row in table.to_numpy()], bool)
+    layer = table_to_layer(kind, table[~is_sum], str(path), settings)
+    for row in table.index[is_sum]:
+        layer.inventory.skip("row", str(row), _SUM)
+    return layer
 
 
 def table_to_layer(kind: str, table: pd.DataFrame, place: Message | str, settings: LayerSettings) -> Layer:

@@ -181,3 +181,11 @@ def test_chainages_in_kilometres_are_converted_or_reported(read, tmp_path, unit,
     reading = read(barriers={"file": "walls.csv"})
     assert reading.site.barriers.length.tolist() == pytest.approx([length])
     assert ("read as metres" in reading.warnings) == (not unit)
+
+
+@pytest.mark.parametrize("total", ["合计", "Total"])
+def test_a_row_of_totals_is_no_barrier(read, tmp_path, total):
+    rows = f"序号,side,start,end,height,length\n1,left,200,800,3,600\n{total},,,,,600"
+    (tmp_path / "walls.csv").write_text(rows, "utf-8")
+    reading = read(barriers={"file": "walls.csv"})
+    assert (reading.site.barriers.length.tolist(), reading.warnings) == (pytest.approx([600]), "")
