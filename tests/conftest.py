@@ -1,4 +1,6 @@
 import os
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import pytest
@@ -9,6 +11,15 @@ os.environ["LANGUAGE"] = "en"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Compile each kernel once, side by side. Otherwise every worker of `-n` would compile them all."""
+    if workers := session.config.getoption("numprocesses", None):
+        from tests.kernels import KERNELS, compile_kernel
+
+        with ProcessPoolExecutor(min(workers, len(KERNELS)), get_context("spawn")) as pool:
+            list(pool.map(compile_kernel, KERNELS))
 
 
 @pytest.fixture(scope="session")
