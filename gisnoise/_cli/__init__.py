@@ -1,5 +1,6 @@
 """The `gisnoise` command. Subcommands import their workers late, so that `--help` answers at once."""
 
+import gc
 import platform
 import re
 import sys
@@ -20,6 +21,7 @@ class _Main(Command, click.Group):
     """The root command. It sets the language, shows the log, and turns our errors into exit statuses."""
 
     def main(self, args: Sequence[str] | None = None, *more: Any, **options: Any) -> Any:
+        gc.set_threshold(50_000)  # By default, collecting takes a tenth of the time to import.
         terminal.tolerate_any_text()
         with command_line(language_argument(sys.argv[1:] if args is None else args)), translating_click():
             return super().main(args, *more, **options)

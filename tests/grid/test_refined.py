@@ -120,6 +120,21 @@ def test_isolines_along_a_straight_road_do_not_ripple(degrees, flow, ground):
         assert np.ptp(shapely.distance(shapely.points(isoline.coords), straight.geometry[0])) <= 0.3
 
 
+@pytest.mark.parametrize("degrees", [4, 23])
+def test_the_70_db_isoline_keeps_its_place_in_a_street_canyon(degrees):
+    street = road(turned(line((-3000, 0), (3000, 0)), degrees), small=600, medium=0, large=50, speed=60)
+    blocks = [turned(shapely.box(-400, y, 400, y + 12), degrees) for y in (-27, 15)]
+    layers = {"roads": street, "buildings": frame(blocks, height=[15, 15]), "method": {"ground": "hard"}}
+    across = np.arange(0, 15, 0.05)
+    points = shapely.get_coordinates([turned(shapely.Point(0, y), degrees) for y in across])
+    levels = gisnoise.point_levels(**layers, receivers=receivers(*points))["contribution"].to_numpy()
+    assert levels[0] > 70 > levels[-1]
+    isolines = gisnoise.map_noise(**layers, grid={"bounds": box(340, 240, 470, 400)}).isolines()
+    vertices = shapely.points(shapely.get_coordinates(isolines.geometry[isolines["level"] == 70]))
+    distance = shapely.distance(vertices, street.geometry[0])
+    assert len(distance) > 4 and distance == pytest.approx(across[levels >= 70].max(), abs=0.5)
+
+
 @settings(max_examples=25)
 @given(st.integers(0, 10_000), st.sampled_from([0, 6]))
 def test_any_mesh_is_a_triangulation_whose_bands_cover_it(seed, decimals):

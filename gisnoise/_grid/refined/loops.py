@@ -13,10 +13,7 @@ import numba
 import numpy as np
 
 OPEN, SOLID, OUTSIDE = range(3)  # A triangle is in the open, in a building or wall, or not mapped.
-FIELD, ROADSIDE, CLUTTERED = range(
-    3
-)  # A node is far from roads, beside a lone one, or near buildings or junctions.
-
+ROADSIDE, CLUTTERED = 1, 2  # The flags of a node near a road, and of one near buildings or junctions.
 
 _LONGEST = 8.0  # Thinning makes no longer segment, so that a line still fits when it is reprojected [cells].
 
@@ -186,9 +183,8 @@ def rate_edges(
         dx, dy, most, best = x[b] - x[a], y[b] - y[a], 1.0, 0.5
         length = math.sqrt(dx * dx + dy * dy)
         weight = 1.0 if length > rules.short else (length / rules.short) ** 0.5
-        own = setting[a] if setting[a] > setting[b] else setting[b]
-        roadside, shift = own == ROADSIDE, rules.shift * (rules.clutter if own == CLUTTERED else 1.0)
-        parallel = rules.parallel_by_road if roadside else rules.parallel
+        own = setting[a] | setting[b]
+        in_street = own == ROADSIDE | CLUTTERED
         for layer in range(levels.shape[1]):
             first, rise = levels[a, layer], levels[b, layer] - levels[a, layer]
             if rise != rise:
@@ -198,14 +194,18 @@ def rate_edges(
             leaving, arriving = ax * dx + ay * dy, bx * dx + by * dy
             error = (abs(leaving - rise) + abs(arriving - rise)) / 8
             # A large step is a shadow's edge, which may lie anywhere between the ends.
-            error += rules.step * (abs(rise) - 2) if own == CLUTTERED and abs(rise) > 2 else 0.0
+            error += rules.step * (abs(rise) - 2) if own & CLUTTERED and abs(rise) > 2 else 0.0
             isoline = np.rint((first + rise / 2) * per_band) * rules.band
+            # In a street, only the loud isolines are straight enough to show a ripple.
+            roadside = own == ROADSIDE or (in_street and isoline >= rules.loud)
             clear = abs(first + rise / 2 - isoline) - abs(rise) / 2
             if clear >= 0 and error <= rules.at_isoline and not (roadside and leaving > 0 > arriving):
                 continue  # Most edges are smooth, and meet no isoline.
             need = weight * error / (rules.at_isoline if clear < rules.margin * error else rules.anywhere)
             if need > most:
                 most, best = need, 0.5
+            shift = rules.shift * (1.0 if own < CLUTTERED else rules.street if roadside else rules.clutter)
+            parallel = rules.parallel_by_road if roadside else rules.parallel
             need, share, alike = 0.0, 0.5, ax * bx + ay * by
             if clear < 0 and abs(ax * by - ay * bx) < parallel * alike:
                 # An isoline beside a road: its place is in doubt, the less so the nearer it is to a node.

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Indices, Mask
 from gisnoise._grid.grid import cells_near
-from gisnoise._grid.refined.loops import CLUTTERED, FIELD, OPEN, OUTSIDE, ROADSIDE, SOLID, rate_edges
+from gisnoise._grid.refined.loops import CLUTTERED, OPEN, OUTSIDE, ROADSIDE, SOLID, rate_edges
 from gisnoise._grid.refined.mesh import (
     BLOCK_CELLS,
     CELL,
@@ -46,6 +46,8 @@ class Rules(NamedTuple):
     kink: float = 1.0  # The least doubt near a road, where the level has kinks, as a share of its rise.
     ridge: float = 6.0  # How far a road's ridge may rise above an edge, in errors.
     clutter: float = 10.0  # How much more it may move among buildings and junctions, where it winds anyway.
+    street: float = 2.0  # The same for a loud isoline in a street.
+    loud: float = 70.0  # The lowest such isoline, which is the limit of class 4a by day [dB(A)].
     short: float = 0.2  # An error on a shorter edge spoils less of the map, and counts for less [cells].
     step: float = 0.07  # Among buildings, this share of a rise beyond 2 dB adds to the error.
     at_isoline: float = 0.6  # The largest error near an isoline [dB].
@@ -67,21 +69,21 @@ class Sampler(NamedTuple):
         return np.asarray((nodes / CELL + block_corner(self.block)) * self.spacing, float)
 
     def settings(self, in_building: Mask) -> NDArray[np.uint8]:
-        """Return each cell's setting (`FIELD`, `ROADSIDE` or `CLUTTERED`), by row from the south."""
+        """Return each cell's flags (`ROADSIDE` and `CLUTTERED`), by row from the south."""
         segments = self.source.scene.source_segments() / self.spacing - np.tile(block_corner(self.block), 2)
         reach, ends = _ROADSIDE / self.spacing, segments.reshape(-1, 2, 2)
         near = (ends.max(axis=1) >= -2 * reach) & (ends.min(axis=1) <= BLOCK_CELLS + 2 * reach)
         segments, window = segments[near.all(axis=1)], (0, 0, BLOCK_CELLS, BLOCK_CELLS)
-        settings = np.where(cells_near(segments, reach, *window), ROADSIDE, FIELD).astype(np.uint8)
+        settings = np.where(cells_near(segments, reach, *window), ROADSIDE, 0).astype(np.uint8)
         # Roads meet where two of six directions are found that are not next to each other.
         east, north = (segments[:, 2:] - segments[:, :2]).T
         direction = np.floor(np.arctan2(north, east) * 6 / np.pi).astype(int) % 6
         if len(present := np.unique(direction)) > 2 or np.diff(present).sum() in (2, 3, 4):
             found = [cells_near(segments[direction == own], 2 * reach, *window) for own in range(6)]
             for own in range(6):
-                settings[found[own] & (found[own - 2] | found[own - 3])] = CLUTTERED
+                settings[found[own] & (found[own - 2] | found[own - 3])] |= CLUTTERED
         if in_building.any():
-            settings[_dilated(in_building[::-1], min(round(reach), BLOCK_CELLS))] = CLUTTERED
+            settings[_dilated(in_building[::-1], min(round(reach), BLOCK_CELLS))] |= CLUTTERED
         return settings
 
     def levels(self, nodes: Nodes, silent: Mask) -> Levels:
