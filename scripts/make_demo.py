@@ -135,9 +135,9 @@ def make_roads():
     rows += [("X901", 6.5, 9.0, False, 0.0, 0.0, "ground", under)]
     rows += [("Y902", 6.0, 8.0, False, 0.0, 0.0, "ground", side)]
     columns = ["road", "width", "boundary", "trunk", "elevation", "gradient", "structure"]
-    return gpd.GeoDataFrame(rows, columns=[*columns, "geometry"], crs=CRS).assign(
-        lanes=2, design_speed=DESIGN_SPEED
-    )
+    roads = gpd.GeoDataFrame(rows, columns=[*columns, "geometry"], crs=CRS)
+    roads.insert(1, "design_speed", DESIGN_SPEED)
+    return roads.assign(lanes=2)
 
 
 def make_traffic():
