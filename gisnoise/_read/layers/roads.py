@@ -51,6 +51,7 @@ _SPEEDS = {**COMMON_UNITS, **SPEEDS}
 _MIN_LANE_WIDTH = 2.0  # [m]
 # No road needs more than this for each lane, and for its shoulders and cycle lanes [m].
 _MAX_LANE_WIDTH, _MAX_MARGINS = 6.0, 11.0
+_MAX_USUAL_GRADIENT = 20.0  # [%]
 _MAX_EMBANKMENT_HEIGHT = 30.0  # [m]
 
 
@@ -164,6 +165,12 @@ def _read_columns(columns: ColumnReader, settings: RoadSettings, project: Projec
     steepest = roads["gradient"].abs().max()
     problem = Message("every `gradient` is under 0.1. It is read as per cent: write 3 for 3 %, not 0.03.")
     layer.warn(diagnostics, (roads["gradient"] != 0).to_numpy() & (steepest < 0.1), problem)
+    problem = Message(
+        "`gradient` is over {limit:g} %, which few roads reach. If it is in per mille, the correction for it "
+        "is too high: give it in per cent.",
+        limit=_MAX_USUAL_GRADIENT,
+    )
+    layer.warn(diagnostics, (roads["gradient"].abs() > _MAX_USUAL_GRADIENT).to_numpy(), problem)
     if STATIONS in layer.attributes:
         roads[STATIONS] = list(map(anchor_stations, layer.attributes[STATIONS], layer.geometry))
     lines[is_reversed] = shapely.reverse(lines[is_reversed])

@@ -147,7 +147,7 @@ def _report(file: FileInventory, table: pd.DataFrame, diagnostics: Diagnostics) 
             file.warned("column", column)
         elif values <= EMPTY_MARKERS:
             file.skip("column", column, _EMPTY)
-        elif words := _qualifier(file, column, values):
+        elif words := _qualifier(file, column, table[column], values):
             file.warned("column", column, words)
             doubtful.append(f'"{column}" ({words})')
         elif is_name_or_remark(column) or _LENGTH_OR_AREA.fullmatch(squeeze(split_unit(column)[0])):
@@ -183,7 +183,7 @@ def _report(file: FileInventory, table: pd.DataFrame, diagnostics: Diagnostics) 
     diagnostics.warn(message, layer=file.kind)
 
 
-def _qualifier(file: FileInventory, column: str, values: set[str]) -> str:
+def _qualifier(file: FileInventory, column: str, cells: pd.Series, values: set[str]) -> str:
     """Return the words in a column's cells that would change the meaning of the file's numbers, or ""."""
     taken = {item.note for item in file.items.values() if item.status == "used"}
     has_flows = file.kind == "traffic" or (file.kind == "roads" and not taken.isdisjoint(_FLOW_NAMES))
@@ -195,7 +195,8 @@ def _qualifier(file: FileInventory, column: str, values: set[str]) -> str:
             has_flows and (part_of_road(value) or other_measure(value))
         ):
             return words
-    return ""
+    is_remark = not file.is_table and _REMARK.fullmatch(squeeze(column))
+    return _suggestive_value(file.kind, cells, values) if is_remark else ""
 
 
 def _distinct(cells: pd.Series) -> set[str]:

@@ -82,6 +82,8 @@ def test_storeys_need_a_storey_word(read, cell, height):
         ({"roads": frame([line((0, 0, 8), (900, 0, 8))])}, "the Z values"),
         ({"roads": frame([ROAD], **{"宽度(单幅)": 7.5})}, "qualifier 单幅"),
         ({"roads": frame([ROAD], 敷设方式="地下")}, "敷设方式"),
+        ({"roads": frame([ROAD], 备注="隧道段")}, '"备注" (隧道段)'),
+        ({"roads": frame([ROAD], gradient=30)}, "per mille"),
         ({"roads": frame([ROAD], small=600, 备注="单向车流量")}, '"备注" (单向)'),
         ({"roads": (frame([ROAD], slope_deg=3), {"columns": {"gradient": "slope_deg"}})}, "qualifier deg"),
         ({"buildings": frame([HOUSE], **{"高度(层)": 6})}, "qualifier 层"),
