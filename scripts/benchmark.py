@@ -1,4 +1,4 @@
-"""Measure speed and accuracy on the centre of Lorient, and then the corridors.
+"""Measure speed and accuracy on the centre of Lorient, `assess` on the demo, and then the corridors.
 
     python scripts/benchmark.py             # all, which takes some minutes
     python scripts/benchmark.py town        # one part
@@ -21,6 +21,7 @@ import click
 import numpy as np
 import pandas as pd
 
+from gisnoise import write_demo
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._propagation.engine import compile_kernels, compute_levels, inside_buildings
 from gisnoise._propagation.scene.build import build_scene
@@ -83,21 +84,16 @@ def baseline_rate():
     return float(subprocess.run(command, check=True, capture_output=True).stdout)
 
 
-def whole_command():
-    """CPU seconds and peak bytes of `gisnoise map`, from the start of Python to the published files."""
+def measure(command, project, *options):
+    """CPU seconds and peak bytes of a command, from the start of Python to the published files."""
     with tempfile.TemporaryDirectory() as folder:
-        command = [
-            sys.executable,
-            "-c",
-            benchmark_corridor.MEASURED,
-            "map",
-            LORIENT,
-            "-o",
-            Path(folder, "out"),
-        ]
-        return json.loads(
-            subprocess.run([*command, "--no-sheets", "-q"], check=True, capture_output=True).stdout
-        )
+        arguments = [command, project, "-o", Path(folder, "out"), "-q", *options]
+        run = [sys.executable, "-c", benchmark_corridor.MEASURED, *arguments]
+        return json.loads(subprocess.run(run, check=True, capture_output=True).stdout)
+
+
+def whole_command():
+    return measure("map", LORIENT, "--no-sheets")
 
 
 def town():
@@ -167,7 +163,28 @@ def first_run():
     yield f"The first run: {first:.1f} CPU-s; the second: {second:.1f}"
 
 
-PARTS = {"town": town, "accuracy": accuracy, "groups": building_groups, "first-run": first_run}
+def assessment():
+    """`assess` against `map` on the demo, with sheets. One thread keeps all work in the timed process."""
+    with tempfile.TemporaryDirectory() as folder:
+        project = write_demo(folder)
+
+        def seconds(command):
+            return measure(command, project, "--threads", "1")["cpu"]
+
+        best = best_of_turns(map=lambda: seconds("map"), assess=lambda: seconds("assess"))
+    yield (
+        f"The demo: assess {best['assess']:.1f} CPU-s, map {best['map']:.1f}, "
+        f"{best['assess'] / best['map']:.2f} × (target 2.5)"
+    )
+
+
+PARTS = {
+    "town": town,
+    "accuracy": accuracy,
+    "groups": building_groups,
+    "first-run": first_run,
+    "assess": assessment,
+}
 
 
 @click.command(help=__doc__)

@@ -13,6 +13,7 @@ from gisnoise._receivers.facades import receivers_at
 from gisnoise._receivers.roadside import Roadside, storey_height, storeys
 from gisnoise._receivers.zones import Zoning
 from gisnoise._straight.levels import compliance_distances, total_levels
+from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE
 
 # No households are estimated for buildings of these uses.
 WITHOUT_RESIDENTS = ("school", "hospital")
@@ -86,7 +87,7 @@ def _over_the_limit_in_open_field(
         reach = max(section.transect.compliance(zone_limits)[0].max(), aloft)
         if reach > zoning.settings.range:
             lines = shapely.multilinestrings(roadside.lines[section.rows])
-            near = tree.query(lines, "dwithin", min(reach, 5000))
+            near = tree.query(lines, "dwithin", min(reach, MAX_COMPLIANCE_DISTANCE))
             distance = shapely.distance(lines, footprints[near])
             if near.size:
                 levels = np.maximum(

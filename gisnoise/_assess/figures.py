@@ -72,7 +72,7 @@ def _towns(composer: Composer, results: Results) -> Iterator[tuple[str, shapely.
         yield "", whole
         return
     worst = evaluation.rows.loc[worst_rows(evaluation.rows, "target")]
-    waiting = evaluation.points.loc[worst["point"].iloc[np.argsort(worst["limit"] - worst["predicted"])]]
+    waiting = evaluation.points.loc[worst.sort_values("margin", ascending=False, kind="stable")["point"]]
     waiting, roads = (
         waiting[waiting.intersects(whole)],
         shapely.multilinestrings(backdrops.site.roads.force_2d().to_numpy()),
@@ -112,12 +112,8 @@ def _differences(job: Job, composer: Composer, change: VariantMaps) -> Iterator[
     ground = lines.convex_hull.buffer(_MARGIN / 2) & composer.backdrops.mapped_hull()
     themes = [difference_theme(job.project, change.case, change.bands, each) for each in shown_scenarios(job)]
     if ground.area and themes:
-        panels = [
-            replace(theme, case=scenario_title(each))
-            for theme, each in zip(themes, shown_scenarios(job), strict=True)
-        ]
         title = _("Change in the contribution with “{title}”", title=change.case.title)
-        yield Figure(title, theme_plate(composer, ground, panels[-2:]))
+        yield Figure(title, theme_plate(composer, ground, themes[-2:]))
 
 
 def _monitoring_map(composer: Composer) -> Iterator[Figure]:
@@ -141,7 +137,7 @@ def _tall_targets(results: Results) -> list[pd.Series]:
     if rows.empty:
         return []
     worst = rows.loc[worst_rows(rows, "target")]
-    tall = points.loc[worst["point"]].assign(margin=(worst["predicted"] - worst["limit"]).to_numpy())
+    tall = points.loc[worst["point"]].assign(margin=worst["margin"].to_numpy())
     tall = tall[(tall["floors"].astype(float) >= TALL_STOREYS) & (tall["to_centreline"] > 1)]
     tall = tall.sort_values("margin", ascending=False)
     chosen = pd.concat([tall.nlargest(1, "floors"), tall[tall["margin"] > 0]]).drop_duplicates("target")

@@ -79,13 +79,6 @@ def receiver_choice(job: Job) -> str:
     return choice if choice != "auto" else "facades" if site.receivers.empty else "given"
 
 
-def assessed_points(job: Job) -> GeoDataFrame:
-    """Return the receivers that `assess` reports on, with the columns of `points_with_criteria`."""
-    if receiver_choice(job) == "given":
-        return points_with_criteria(job.site, job.project, job.run.diagnostics)
-    return evaluate_receivers(job, lay_out_receivers(job)).points
-
-
 def candidate_points(job: Job, places: ReceiverLayout) -> GeoDataFrame:
     """Return the user's receivers, and every façade point that may become one, with its ``group``."""
     if not places.placed or places.facades.empty:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from gisnoise._assess.measures.model import Need
+from gisnoise._assess.measures.model import Kind, Need
 from gisnoise._assess.sections import RoadSection
 from gisnoise._assess.variants import Measure
 from gisnoise._assess.verdicts import Evaluation, Grade
@@ -48,6 +48,8 @@ class Results:
         Those of the scene, with one row for each part of a road.
     needs
         The places that the project takes above their limits, with their options.
+    monitoring
+        From `judge_monitoring`.
     """
 
     project: Project
@@ -63,6 +65,7 @@ class Results:
     roads: pd.DataFrame
     emission: Emission
     needs: tuple[Need, ...]
+    monitoring: GeoDataFrame
 
     @property
     def scenarios(self) -> tuple[Scenario, ...]:
@@ -78,3 +81,7 @@ class Results:
     def reach(self) -> float:
         """Return the assessed range [m]: the project's, or the greatest compliance distance if greater."""
         return float(max([self.project.assessment.range, *self.compliance["from_centreline"]]))
+
+    def has_option(self, kind: Kind) -> bool:
+        """Return whether a measure of that kind was sized for any place."""
+        return any(option.kind == kind for need in self.needs for option in need.options)

@@ -13,7 +13,9 @@ from gisnoise._assess.sections import compliance_rows
 from gisnoise._assess.verdicts import find_grade
 from gisnoise._common.i18n import Message
 from gisnoise._mapping.job import Job
+from gisnoise._receivers.monitoring import judge_monitoring
 from gisnoise._receivers.roadside import buffer_sources
+from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE
 
 
 def summarise(
@@ -27,10 +29,7 @@ def summarise(
 
     The roads' increase sets the grade. Where there are no roads, that of `construction` does.
     """
-    settings = job.project.assessment
-    diagnostics = job.run.diagnostics
-    points = base.evaluation.points
-    rows = base.evaluation.rows
+    settings, points, rows = job.project.assessment, base.evaluation.points, base.evaluation.rows
     roads = places.roadside.lines[places.roadside.rows]
     ground = buffer_sources(roads if len(roads) else job.site.source_geometries, settings.range)
     mapped = set(places.zoning.polygons(ground))
@@ -44,7 +43,7 @@ def summarise(
         rows = construction.receivers.round(2)
         complete = bool(rows["increase"].notna().all())
     increase = float(rows["increase"][rows["limit"].notna()].max()) if len(rows) else np.nan
-    grade = find_grade(zones, increase, complete, settings.grade, diagnostics)
+    grade = find_grade(zones, increase, complete, settings.grade, job.run.diagnostics)
     limits = {zone: settings.zone_limits[zone] for zone in zones}
     compliance = compliance_rows(places.sections, limits)
     results = Results(
@@ -61,13 +60,14 @@ def summarise(
         job.scene.roads,
         job.scene.emission,
         compare_options(job, places, base.evaluation),
+        judge_monitoring(job.site, job.project),
     )
     _warn_of_a_narrow_map(job, compliance)
     return results
 
 
 def _warn_of_a_narrow_map(job: Job, compliance: pd.DataFrame) -> None:
-    grid, farthest = job.project.grid, min(max([0, *compliance["from_centreline"]]), 5000)
+    grid, farthest = job.project.grid, min(max([0, *compliance["from_centreline"]]), MAX_COMPLIANCE_DISTANCE)
     if grid.bounds is None and farthest > grid.buffer:
         job.run.diagnostics.warn(
             Message(
@@ -93,7 +93,7 @@ def record_summary(results: Results, construction: ConstructionTables | None) ->
     return {
         "road_scenarios": len(results.scenarios),
         "grade": results.grade.value,
-        "range": min(results.reach, 5000),
+        "range": min(results.reach, MAX_COMPLIANCE_DISTANCE),
         "receivers": results.base.evaluation.points["target"].nunique(),
         "receivers_without_level": rows["target"][rows["predicted"].isna()].nunique(),
         "buildings": len(results.buildings),

@@ -24,6 +24,7 @@ from gisnoise._read.layers.read import read_site
 from gisnoise._read.site import Site
 from gisnoise._read.tables.columns import normal_key
 from gisnoise._read.traffic.model import VEHICLE_CLASSES, Traffic
+from gisnoise._read.traffic.names import read_period
 from gisnoise._receivers.roadside import Roadside
 from gisnoise.errors import InputError
 from gisnoise.settings.assessment import RoadChangeSettings, VariantSettings, WallSettings
@@ -82,7 +83,7 @@ def change_roads(site: Site, project: Project, change: RoadChangeSettings) -> tu
 
 def _scenarios_in(traffic: Traffic, periods: list[str] | None) -> Mask:
     own = [each.period for each in traffic.scenarios]
-    wanted = [{"昼间": "day", "夜间": "night"}.get(period, period) for period in periods or own]
+    wanted = [period if period in own else read_period(period) for period in periods or own]
     if unknown := [period for period in wanted if period not in own]:
         raise InputError(
             Message(

@@ -66,22 +66,14 @@ def scenario_rows(
     Here ``contribution`` is that of the project's roads alone, and ``other_roads`` is the rest. ``existing``
     is the measured level, or else the level without the project. ``background_exceeds`` where that level,
     from the background and the other roads, is above the limit. An exceedance is then ``booked`` to the
-    project only if the project alone exceeds the limit too, or raises the level by `MIN_CREDIT`.
+    project only if the project alone exceeds the limit too, or raises the level by `MIN_CREDIT`. ``margin``
+    is the predicted level minus the limit, and NaN where nothing is assessed.
     """
     point = np.repeat(np.arange(len(points)), len(table) // max(len(points), 1))
     own = {name: points[name].array[point] for name in ("floor", "use", *carried)}
     rows = table.assign(point=point, **own)
-    evaluated = [
-        "zone",
-        "limit",
-        "background",
-        "existing",
-        "predicted",
-        "increase",
-        "exceedance",
-        "other_roads",
-    ]
-    rows = rows.assign(**{name: np.nan for name in evaluated if name not in rows})
+    compared = ("zone", "limit", "background", "existing", "predicted", "increase", "exceedance")
+    rows = rows.assign(**{name: np.nan for name in (*compared, "other_roads") if name not in rows})
     rows["background_point"] = rows["background_point"].fillna("") if "background_point" in rows else ""
     if "project" in rows:
         rows["contribution"] = rows.pop("project")
@@ -90,6 +82,7 @@ def scenario_rows(
     rows["other_roads"] = rows["other_roads"].round(2)
     rows["background_exceeds"] = without > rows["limit"]
     matters = (rows["contribution"] > rows["limit"]) | (rows["predicted"] - without >= MIN_CREDIT)
+    rows["margin"] = rows["predicted"] - rows["limit"]
     rows["booked"] = (rows["exceedance"] > 0) & (matters | ~rows["background_exceeds"])
     rows["contribution"] = rows["contribution"].round(2)
     rows[["increase", "exceedance"]] = rows[["increase", "exceedance"]].round(2)
@@ -111,8 +104,7 @@ def evaluate_buildings(buildings: GeoDataFrame, facades: pd.DataFrame) -> pd.Dat
     its floors, and ``households_above`` are those on the ``floors_above`` the limit, rounded up.
     """
     keys = ["building", "scenario"]
-    margin = (facades["predicted"] - facades["limit"]).fillna(-np.inf)
-    worst = facades.loc[margin.groupby([facades[key] for key in keys], sort=False).idxmax()]
+    worst = facades.loc[worst_rows(facades, *keys)]
     evaluated = worst.set_index(keys)[["zone", "limit", "exceedance", "use"]]
     greatest = ["contribution", "predicted", "other_roads", "background_exceeds", "booked"]
     evaluated = facades.groupby(keys, sort=False)[greatest].max().join(evaluated)
@@ -128,10 +120,9 @@ def evaluate_buildings(buildings: GeoDataFrame, facades: pd.DataFrame) -> pd.Dat
     return evaluated.assign(households_above=np.ceil(share.astype(float).round(6)).astype(int))
 
 
-def worst_rows(rows: pd.DataFrame, by: str | list[str]) -> pd.Index:
+def worst_rows(rows: pd.DataFrame, *keys: str) -> pd.Index:
     """Return the label of the row that is highest relative to its limit, for each group of `rows`."""
-    margin = (rows["predicted"] - rows["limit"]).fillna(-np.inf)
-    keys = [by] if isinstance(by, str) else by
+    margin = rows["margin"].fillna(-np.inf)
     return pd.Index(margin.groupby([rows[key] for key in keys], sort=False).idxmax(), dtype=int)
 
 
@@ -193,9 +184,7 @@ def needed_windows(
     rows: pd.DataFrame, scenarios: tuple[Scenario, ...], settings: AssessmentSettings
 ) -> pd.DataFrame:
     """Return the row that needs the most insulation, for each point whose exceedance is the project's."""
-    above = rows["point"].isin(rows["point"][rows["booked"]]) & rows[["predicted", "limit"]].notna().all(
-        axis=1
-    )
+    above = rows["point"].isin(rows["point"][rows["booked"]]) & rows["margin"].notna()
     rows = with_windows(rows[above], scenarios, settings)
     return rows.loc[rows.groupby("point")["insulation"].idxmax()]
 

@@ -10,7 +10,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from gisnoise._assess.measures.panels import check_design, with_walls
-from gisnoise._assess.places import assessed_points, lay_out_receivers
+from gisnoise._assess.places import lay_out_receivers, receiver_choice
 from gisnoise._barriers import results
 from gisnoise._barriers.design import design_scenarios, design_walls
 from gisnoise._barriers.reflections import warn_of_raised_levels, warn_of_uncounted_reflections
@@ -22,6 +22,7 @@ from gisnoise._mapping.points import compute_receivers, count_points
 from gisnoise._output.folder import RECORD, open_output
 from gisnoise._propagation.engine import compile_kernels
 from gisnoise._read.site import ConstructionSite
+from gisnoise._receivers.criteria import points_with_criteria
 from gisnoise.errors import InputError
 from gisnoise.settings import ProjectKeywords
 
@@ -166,9 +167,8 @@ def _points_to_protect(job: Job) -> GeoDataFrame:
 
     With reflections every façade point counts, since a wall may raise it above its limit.
     """
-    choice = job.project.assessment.receivers
-    if choice == "given" or (choice == "auto" and len(job.site.receivers)):
-        return assessed_points(job)
+    if receiver_choice(job) == "given":
+        return points_with_criteria(job.site, job.project, job.run.diagnostics)
     places = lay_out_receivers(job)
     if places.facades.empty:
         return places.listed

@@ -165,8 +165,9 @@ def test_the_reports_section_has_the_verdicts_and_the_model(read):
         "断面,K1+000,右,20,3月5日,昼间,66,300\n断面,K1+000,右,40,3月5日,昼间,61,300\n"
     )
     evaluation = SimpleNamespace(points=listed_points(site, project, Diagnostics()))
-    results = SimpleNamespace(project=project, base=SimpleNamespace(site=site, evaluation=evaluation))
-    blocks = monitoring_section(results)
+    base = SimpleNamespace(site=site, evaluation=evaluation)
+    results = SimpleNamespace(project=project, base=base, monitoring=judge_monitoring(site, project))
+    blocks = monitoring_section(results, [], Diagnostics())
     text = " ".join(block for block in blocks if isinstance(block, str))
     assert "which is 50.0 %" in text
     assert "from 66.0 dB(A) at 20 m to 61.0 dB(A) at 40 m" in text

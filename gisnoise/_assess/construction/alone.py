@@ -5,9 +5,10 @@ from typing import Any
 
 from gisnoise._assess.construction.run import compute_construction
 from gisnoise._assess.construction.tables import ConstructionTables
-from gisnoise._assess.report.construction import construction_blocks, construction_sentences
+from gisnoise._assess.report.construction import construction_chapter, construction_conclusion
 from gisnoise._assess.report.document import write_document
 from gisnoise._assess.report.model import Chapter
+from gisnoise._assess.report.words import warning_texts
 from gisnoise._assess.summary import construction_facts
 from gisnoise._assess.verdicts import find_grade
 from gisnoise._common.i18n import _, pgettext, use_language
@@ -30,22 +31,16 @@ def assess_machines(
     grade = find_grade(zones, float(increase), False, project.assessment.grade, diagnostics)
     with open_output(output, inputs=job.inputs) as folder, use_language(project.language):
         folder.claim([report, workbook, RECORD])
-        construction = site.construction
         chapters = [
-            Chapter(
-                pgettext("report", "Construction noise"),
-                construction_blocks(tables, construction, True),
-            ),
-            Chapter(pgettext("report", "Conclusions"), [construction_sentences(tables, construction)]),
+            construction_chapter(tables, site, brief=True),
+            Chapter(pgettext("report", "Conclusions"), [construction_conclusion(tables, site)]),
         ]
-        if warnings := [str(each.text) for each in diagnostics.warnings]:
-            for file in site.files:
-                warnings = [text.replace(str(file), file.name) for text in warnings]
+        if warnings := warning_texts(diagnostics, site.files):
             chapters.append(Chapter(pgettext("report", "Warnings"), list(warnings)))
         write_document(
             folder.stage(report), _("Noise impact assessment"), project.sheets.title or "", chapters
         )
-        whole = construction_blocks(tables, construction, False)
+        whole = construction_chapter(tables, site, brief=False).blocks
         write_workbook(folder.stage(workbook), [block for block in whole if isinstance(block, Table)])
         facts = {
             "road_scenarios": 0,

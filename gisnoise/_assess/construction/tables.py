@@ -12,6 +12,7 @@ from gisnoise._common.arrays import Floats
 from gisnoise._common.display import as_html
 from gisnoise._common.i18n import _, pgettext
 from gisnoise._emission.machines import Strengths, source_strengths
+from gisnoise._read.layers.equipment import EQUIPMENT
 from gisnoise._read.layers.sources import active_sources
 from gisnoise._read.site import ConstructionSite
 from gisnoise.equations.decibels import to_energy, to_level
@@ -93,6 +94,11 @@ def source_table(construction: ConstructionSite) -> pd.DataFrame:
         scenario.name: table[active_sources(sources, scenario)] for scenario in construction.all_scenarios
     }
     return pd.concat(parts, names=["scenario"]).reset_index(level=0).reset_index(drop=True)
+
+
+def built_in(sources: pd.DataFrame) -> pd.Series:
+    """Return which rows of the `source_table` have the built-in level of their equipment."""
+    return sources["level"] == sources["equipment"].map({name: own[0] for name, own in EQUIPMENT.items()})
 
 
 def distance_table(construction: ConstructionSite) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """This module puts the report's chapters in order, and collects their full tables in the workbook."""
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from gisnoise._assess.construction.tables import ConstructionTables
@@ -11,16 +10,15 @@ from gisnoise._assess.report.construction import construction_chapter, construct
 from gisnoise._assess.report.document import write_document
 from gisnoise._assess.report.formulas import model_chapter
 from gisnoise._assess.report.measures import measures_chapter
-from gisnoise._assess.report.model import Block, Chapter, Figures, Heading
+from gisnoise._assess.report.model import Block, Chapter, Figures, headed
 from gisnoise._assess.report.monitoring import monitoring_section
 from gisnoise._assess.report.selfcheck import selfcheck_chapter
 from gisnoise._assess.report.targets import targets_chapter
-from gisnoise._assess.report.words import paragraph
+from gisnoise._assess.report.words import paragraph, warning_texts
 from gisnoise._assess.result import Results
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import _, ngettext, pgettext
 from gisnoise._output.workbook import Column, Table, write_workbook
-from gisnoise._receivers.monitoring import complying_share, judge_monitoring
 
 
 def write_documents(
@@ -34,7 +32,7 @@ def write_documents(
     """Write the report and the workbook in the active language. Call it last, to list every warning."""
     baseline = _baseline_chapter(results, figures, diagnostics)
     files = {file for case in (results.base, *results.variants) for file in case.site.files}
-    warnings = [_without_folders(str(each.text), files) for each in diagnostics.warnings]
+    warnings = warning_texts(diagnostics, files)
     found = list(conclusions(results, construction))
     if warnings:
         found.append(
@@ -45,11 +43,7 @@ def write_documents(
             )
         )
     warning_table = _list_table(_("Warnings and assumptions"), pgettext("report", "Warnings"), warnings)
-    share = 100 * complying_share(judge_monitoring(results.base.site, results.project))
-    closing = [
-        selfcheck_chapter(results, construction, None if math.isnan(share) else share),
-        basis.appendix(results, warning_table),
-    ]
+    closing = [selfcheck_chapter(results, construction), basis.appendix(results, warning_table)]
     numbered = (_("({number}) {text}", number=number, text=text) for number, text in enumerate(found, 1))
     chapters = [
         *_chapters(results, construction, baseline, figures, brief=True),
@@ -69,13 +63,6 @@ def write_documents(
     write_workbook(workbook, [*tables, warning_table, conclusion_table])
 
 
-def _without_folders(text: str, files: Iterable[Path]) -> str:
-    """Cut paths to file names, because a report is passed on to other readers."""
-    for file in files:
-        text = text.replace(str(file), file.name)
-    return text
-
-
 def _list_table(title: str, sheet: str, texts: Sequence[str]) -> Table:
     columns = [
         Column(pgettext("report", "No."), 0, width=0.5),
@@ -84,18 +71,13 @@ def _list_table(title: str, sheet: str, texts: Sequence[str]) -> Table:
     return Table(title, sheet, columns, list(enumerate(texts, 1)))
 
 
-def _headed(parts: dict[str, list[Block]]) -> list[Block]:
-    """Return each part that has any content under its heading."""
-    return [block for title, own in parts.items() if own for block in (Heading(title), *own)]
-
-
 def _baseline_chapter(results: Results, figures: Figures, diagnostics: Diagnostics) -> Chapter:
     measured = monitoring_section(results, figures.monitoring, diagnostics)
     parts: dict[str, list[Block]] = {
         pgettext("heading", "Monitoring"): measured or [_("No baseline monitoring is given.")],
         pgettext("report", "Backgrounds"): [criteria.backgrounds_text(results)],
     }
-    return Chapter(_("Existing noise"), _headed(parts))
+    return Chapter(_("Existing noise"), headed(parts))
 
 
 def _chapters(
@@ -111,7 +93,7 @@ def _chapters(
         chapters.append(roads.sources_chapter(results, brief))
     chapters.append(baseline)
     if construction:
-        chapters.append(construction_chapter(construction, results, brief, figures.construction))
+        chapters.append(construction_chapter(construction, results.base.site, brief, figures.construction))
     chapters.append(model_chapter(results))
     if results.scenarios:
         parts = {
@@ -121,7 +103,7 @@ def _chapters(
             _("Vertical isolines"): _vertical_blocks(figures),
             _("Households, people and area"): counts.count_blocks(results, brief),
         }
-        chapters.append(Chapter(_("Road traffic noise"), _headed(parts)))
+        chapters.append(Chapter(_("Road traffic noise"), headed(parts)))
         works = construction_measures(construction) if construction else ""
         chapters.append(measures_chapter(results, brief, figures.differences, works))
     return chapters

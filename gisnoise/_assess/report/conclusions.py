@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from gisnoise._assess.construction.tables import ConstructionTables
@@ -14,6 +13,7 @@ from gisnoise._assess.report.monitoring import monitoring_conclusion
 from gisnoise._assess.report.standards import follows_the_guideline
 from gisnoise._assess.report.variants import compare_with_base
 from gisnoise._assess.report.words import (
+    format_distance,
     format_exceedance,
     format_households,
     format_list,
@@ -28,8 +28,7 @@ from gisnoise._assess.result import Case, Results
 from gisnoise._assess.verdicts import MIN_CREDIT, needed_windows
 from gisnoise._common.i18n import _, join_clauses, ngettext, pgettext
 from gisnoise._receivers.criteria import TIMES
-from gisnoise._receivers.monitoring import judge_monitoring
-from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE, limit_period
+from gisnoise.equations.limits import limit_period
 
 
 def conclusions(results: Results, construction: ConstructionTables | None) -> Iterator[str]:
@@ -40,11 +39,11 @@ def conclusions(results: Results, construction: ConstructionTables | None) -> It
         (_("Grade and range"), paragraph(grade_text(results), range_text(results), unusual)),
         (
             pgettext("conclusion", "Existing noise"),
-            monitoring_conclusion(judge_monitoring(results.base.site, results.project)),
+            monitoring_conclusion(results.monitoring),
         ),
         (
             pgettext("report", "Construction noise"),
-            construction_conclusion(construction, results) if construction else "",
+            construction_conclusion(construction, results.base.site) if construction else "",
         ),
         *(_road_findings(results) if results.scenarios else ()),
     ]
@@ -111,7 +110,7 @@ def _at_receivers(results: Results, rows: pd.DataFrame, time: str) -> str:
             above=len(names),
             names=format_list(names),
             excess=excess,
-            point=point_label(results, worst),
+            point=point_label(worst, results.scenarios),
         ),
     )
 
@@ -150,11 +149,7 @@ def _distances(results: Results) -> str:
         distances = []
         for time in TIMES:
             if len(found := own["from_centreline"][own["scenario"].isin(_names(results, time))]):
-                metres = (
-                    format_number(found.max())
-                    if np.isfinite(found.max())
-                    else f"> {MAX_COMPLIANCE_DISTANCE:g}"
-                )
+                metres = format_distance(found.max())
                 everywhere = _("everywhere {when}", when=_when(time))
                 distances.append(
                     _("from {metres} m {when}", metres=metres, when=_when(time))
@@ -238,7 +233,7 @@ def _effect(results: Results, variant: Case) -> str:
                 "With “{title}”, the predicted level falls by up to {effect} dB, at {point}.",
                 title=title,
                 effect=format_number(best["effect"]),
-                point=point_label(results, best),
+                point=point_label(best, results.scenarios),
             )
         )
     elif (both["predicted"].notna() & both["after"].isna()).any():

@@ -3,24 +3,22 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-import pandas as pd
-
-from gisnoise._assess.construction.tables import DISTANCES, ConstructionTables
+from gisnoise._assess.construction.tables import DISTANCES, ConstructionTables, built_in
 from gisnoise._assess.report.model import Block, Chapter, Figure, Formula, Heading
 from gisnoise._assess.report.receivers import floor_cell
 from gisnoise._assess.report.words import (
     format_exceedance,
     format_number,
     paragraph,
+    point_label,
     term,
     zone_label,
 )
-from gisnoise._assess.result import Results
 from gisnoise._common.i18n import _, active_language, join_list, pgettext
 from gisnoise._output.sheets.titles import scenario_title
 from gisnoise._output.workbook import Cell, Column, Table
-from gisnoise._read.layers.equipment import EQUIPMENT, RECALLED, equipment_name
-from gisnoise._read.site import ConstructionSite
+from gisnoise._read.layers.equipment import RECALLED, equipment_name
+from gisnoise._read.site import Site
 from gisnoise.equations.point_sources import SITE_LIMITS
 
 _NEGLIGIBLE_MARGIN = 15  # [dB]
@@ -28,17 +26,14 @@ _MAX_ROWS = 30
 
 
 def construction_chapter(
-    construction: ConstructionTables, results: Results, brief: bool, figures: Sequence[Figure] = ()
+    construction: ConstructionTables, site: Site, brief: bool, figures: Sequence[Figure] = ()
 ) -> Chapter:
-    """Return the chapter on the sources, level against distance, the site boundary and the receivers."""
-    blocks = construction_blocks(construction, results.base.site.construction, brief)
-    return Chapter(pgettext("report", "Construction noise"), [*blocks, *figures])
+    """Return the chapter on the sources, level against distance, the site boundary and the receivers.
 
-
-def construction_blocks(construction: ConstructionTables, site: ConstructionSite, brief: bool) -> list[Block]:
-    """Return the chapter's text and tables. `brief` cuts them to what a report can hold."""
+    `brief` cuts its tables to what a report can hold.
+    """
     day, night = SITE_LIMITS["day"], SITE_LIMITS["night"]
-    labels = {each.name: scenario_title(each) for each in site.all_scenarios}
+    labels = {each.name: scenario_title(each) for each in site.construction.all_scenarios}
     blocks: list[Block] = [
         Heading(pgettext("construction heading", "Sources")),
         _(
@@ -64,7 +59,7 @@ def construction_blocks(construction: ConstructionTables, site: ConstructionSite
         blocks += [Heading(pgettext("report", "Site boundary")), _boundary_table(construction, labels)]
     if len(construction.receivers):
         table = _receiver_table(construction, labels, brief)
-        if len(site.unplaced):
+        if len(site.construction.unplaced):
             note = _(
                 "Machines without a position are assumed to stand together where the works come nearest to "
                 "each receiver: at their distance inside the boundary, or else in the middle of the road or "
@@ -75,7 +70,7 @@ def construction_blocks(construction: ConstructionTables, site: ConstructionSite
             Heading(pgettext("construction heading", "Receivers")),
             table if table.rows else table.notes[-1],
         ]
-    return blocks
+    return Chapter(pgettext("report", "Construction noise"), [*blocks, *figures])
 
 
 def _phase_column() -> Column:
@@ -109,9 +104,8 @@ def _source_table(construction: ConstructionTables, labels: Mapping[str, str], b
     parts = [part for part in parts if part[2] or not brief]
     if sources["to_boundary"].notna().any():
         parts.append((Column(_("To the site boundary, m"), 1), sources["to_boundary"], True))
-    built_in = sources["equipment"].map({name: level for name, (level, _names) in EQUIPMENT.items()})
     notes = []
-    if len(recalled := equipment[(sources["level"] == built_in) & sources["equipment"].isin(RECALLED)]):
+    if len(recalled := equipment[built_in(sources) & sources["equipment"].isin(RECALLED)]):
         notes.append(
             _(
                 "The levels of these machines are the upper ends of the ranges in HJ 2034-2013, not checked "
@@ -290,14 +284,8 @@ def construction_measures(construction: ConstructionTables) -> str:
     return paragraph(*sentences, advice) if sentences else ""
 
 
-def construction_conclusion(construction: ConstructionTables, results: Results) -> str:
+def construction_conclusion(construction: ConstructionTables, site: Site) -> str:
     """State the greatest compliance distances, and the worst exceedance at the boundary and receivers."""
-    return construction_sentences(construction, results.base.site.construction)
-
-
-def construction_sentences(construction: ConstructionTables, site: ConstructionSite) -> str:
-    """Return `construction_conclusion` for a construction site alone."""
-    labels = {each.name: scenario_title(each) for each in site.all_scenarios}
     day, night = (format_number(construction.compliance[time].max()) for time in ("day", "night"))
     sentences = [
         _(
@@ -316,10 +304,8 @@ def construction_sentences(construction: ConstructionTables, site: ConstructionS
     ):
         if len(rows) and rows["exceedance"].max() > 0:
             worst = rows.loc[rows["exceedance"].idxmax()]
-            point, excess = (
-                _point_label(worst, labels[worst["scenario"]]),
-                format_exceedance(worst["exceedance"]),
-            )
+            point = point_label(worst, site.construction.all_scenarios)
+            excess = format_exceedance(worst["exceedance"])
             sentences.append(
                 _(
                     "At {place} it exceeds the limit by up to {excess} dB, at {point}.",
@@ -335,10 +321,3 @@ def construction_sentences(construction: ConstructionTables, site: ConstructionS
         elif len(rows):
             sentences.append(_("At {place} it is within the limits.", place=place))
     return paragraph(*sentences)
-
-
-def _point_label(row: pd.Series, scenario: str) -> str:
-    name = row.get("name", row.get("site"))
-    if pd.isna(floor := row.get("floor")):
-        return _("{name} ({scenario})", name=name, scenario=scenario)
-    return _("{name} (floor {floor}, {scenario})", name=name, floor=floor, scenario=scenario)

@@ -2,14 +2,20 @@
 
 import math
 
-from gisnoise._assess.construction.tables import ConstructionTables
+from gisnoise._assess.construction.tables import ConstructionTables, built_in
 from gisnoise._assess.report.model import Chapter, Heading
 from gisnoise._assess.report.standards import standards_table
-from gisnoise._assess.report.words import format_list, format_number, paragraph, term_labels, zone_label
+from gisnoise._assess.report.words import (
+    format_distance,
+    format_list,
+    format_number,
+    paragraph,
+    term_labels,
+    zone_label,
+)
 from gisnoise._assess.result import Results
 from gisnoise._common.i18n import Message, _, ngettext, pgettext
 from gisnoise._output.workbook import Cell, Column, Table
-from gisnoise._read.layers.equipment import EQUIPMENT
 from gisnoise._receivers.other_roads import other_roads
 from gisnoise._receivers.uses import indoor_limits
 from gisnoise._receivers.zones import ASSUMED_ZONE, stated_zone
@@ -41,7 +47,7 @@ def general_chapter(results: Results, construction: ConstructionTables | None) -
         [
             Heading(_("Subject and basis")),
             _subject(results),
-            standards_table(results, construction is not None and _has_built_in_levels(construction)),
+            standards_table(results, construction is not None and built_in(construction.sources).any()),
             Heading(_("Zones and limits")),
             _zoning(results),
             Table(_("Limits, dB(A)"), pgettext("report", "Limits"), columns, rows),
@@ -55,11 +61,6 @@ def general_chapter(results: Results, construction: ConstructionTables | None) -
             range_text(results),
         ],
     )
-
-
-def _has_built_in_levels(construction: ConstructionTables) -> bool:
-    built_in = construction.sources["equipment"].map({name: own[0] for name, own in EQUIPMENT.items()})
-    return bool((construction.sources["level"] == built_in).any())
 
 
 def _subject(results: Results) -> str:
@@ -103,7 +104,7 @@ def _limits_by_use(results: Results) -> str:
         sentences.append(
             _("Schools, hospitals and care homes in class 4a must meet 60 dB(A) by day and 50 at night.")
         )
-    if any(option.kind == "windows" for need in results.needs for option in need.options):
+    if results.has_option("windows"):
         limits = {indoor_limits(zone, "dwelling", settings) for zone in results.zones}
         day, night = (
             "/".join(f"{level:g}" for level in sorted(set(own))) for own in zip(*limits, strict=True)
@@ -204,7 +205,7 @@ def range_text(results: Results) -> str:
         )
     ]
     if results.reach > settings.range:
-        reach = format_number(results.reach, 0) if results.reach <= 5000 else "> 5000"
+        reach = format_distance(results.reach, 0)
         sentences.append(
             _(
                 "A limit is still exceeded there in open field, so the range extends to the compliance "

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gisnoise._assess.report.model import Block, Chapter, Formula, Heading
+from gisnoise._assess.report.model import Block, Chapter, Formula, headed
 from gisnoise._assess.report.standards import has_modelled_speeds, propagation_method
 from gisnoise._assess.report.words import paragraph
 from gisnoise._assess.result import Results
@@ -27,8 +27,7 @@ def model_chapter(results: Results) -> Chapter:
     ]
     parts[_("Predicted level")] = list(_prediction())
     parts[pgettext("heading", "Parameters")] = [_parameters(results)]
-    blocks = [block for title, own in parts.items() for block in (Heading(title), *own)]
-    return Chapter(_("Prediction model"), blocks)
+    return Chapter(_("Prediction model"), headed(parts))
 
 
 def _road_level(results: Results, foreign: str) -> Iterator[Block]:
@@ -252,7 +251,7 @@ def _has_edges(results: Results) -> bool:
     site, buildings = results.base.site, results.project.method.buildings
     return bool(
         any(len(case.site.barriers) for case in (results.base, *results.variants))
-        or any(option.kind == "barrier" for need in results.needs for option in need.options)
+        or results.has_option("barrier")
         or len(site.construction.hoardings)
         or site.terrain is not None
         or (

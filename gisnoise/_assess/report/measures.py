@@ -1,20 +1,19 @@
 """This module writes the chapter on measures: the options for each target, planning and monitoring."""
 
-import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from gisnoise._assess.measures.model import Need, Option, Stretch
-from gisnoise._assess.report.model import Block, Chapter, Figure, Heading
+from gisnoise._assess.report.model import Block, Chapter, Figure, Heading, headed
 from gisnoise._assess.report.receivers import MAX_POINTS, lead_columns, target_numbers
-from gisnoise._assess.report.variants import variant_blocks, window_table
+from gisnoise._assess.report.variants import variant_blocks, window_blocks
 from gisnoise._assess.report.words import (
     cost_column,
+    distance_cell,
     format_list,
     format_money,
-    format_number,
     format_span,
     paragraph,
     printed_cost,
@@ -28,7 +27,7 @@ from gisnoise._common.i18n import ContextMessage, _, join_clauses, ngettext, pge
 from gisnoise._output.workbook import Cell, Column, Table
 from gisnoise._read.layers.chainage import format_chainage
 from gisnoise._receivers.criteria import TIMES
-from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE, limit_period
+from gisnoise.equations.limits import limit_period
 
 _KINDS = {
     "barrier": ContextMessage("kind of measure", "Noise barrier"),
@@ -39,22 +38,16 @@ _MAX_NEEDS, _MAX_ROADS = MAX_POINTS // 2, 8
 
 
 def measures_chapter(results: Results, brief: bool, figures: Sequence[Figure], works: str) -> Chapter:
-    """Return the chapter on measures.
-
-    `figures` are the variants' difference maps, and `works` the
-    paragraph on construction, if any.
-    """
-    windows = window_table(results)
+    """Return the chapter. `figures` are the variants' difference maps, and `works` is on construction."""
     parts: dict[str, list[Block]] = {
         _("Options for the targets above their limits"): list(_option_blocks(results, brief)),
         pgettext("heading", "Variants"): [*variant_blocks(results, brief), *figures],
-        pgettext("report", "Windows"): [windows] if windows.rows and not brief else [],
+        pgettext("report", "Windows"): [] if brief else window_blocks(results),
         _("Planning distances"): list(_planning_blocks(results, brief)),
         _("Follow-up monitoring"): list(_follow_up_blocks(results)),
         _("During construction"): [works] if works else [],
     }
-    blocks = [block for title, own in parts.items() if own for block in (Heading(title), *own)]
-    return Chapter(pgettext("report", "Measures"), blocks)
+    return Chapter(pgettext("report", "Measures"), headed(parts))
 
 
 def need_name(need: Need) -> str:
@@ -317,8 +310,8 @@ def _planning_blocks(results: Results, brief: bool) -> Iterator[Block]:
             [
                 road,
                 zone_label(zone),
-                *(_metres(by_time.get(time)) for time in TIMES),
-                *(_metres(each, True) for each in planned),
+                *(distance_cell(by_time.get(time, np.nan)) for time in TIMES),
+                *(distance_cell(np.ceil(each)) for each in planned),
             ]
         )
     met, planning = _("Compliance distance from the centreline, m"), _("Planning distance, m")
@@ -338,12 +331,6 @@ def _planning_blocks(results: Results, brief: bool) -> Iterator[Block]:
     note = _("These are the {listed} worst roads; tables.xlsx has all.", listed=len(kept))
     title = _("Planning distances in open field")
     yield Table(title, _("Planning distances"), columns, rows, [note] * (len(kept) < len(reach)), 1)
-
-
-def _metres(distance: float | None, whole: bool = False) -> Cell:
-    if distance is None or math.isfinite(distance):
-        return math.ceil(float(format_number(distance))) if distance and whole else distance
-    return f"> {MAX_COMPLIANCE_DISTANCE:g}"
 
 
 def _follow_up_blocks(results: Results) -> Iterator[Block]:

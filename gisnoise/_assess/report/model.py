@@ -1,6 +1,6 @@
 """This module defines the parts of a report, whatever the file's format."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -40,6 +40,11 @@ class Chapter:
     title: str
     blocks: list[Block] = field(default_factory=list)
     appendix: bool = False
+
+
+def headed(parts: Mapping[str, Sequence[Block]]) -> list[Block]:
+    """Return each part that has any content under its heading."""
+    return [block for title, own in parts.items() if own for block in (Heading(title), *own)]
 
 
 def without_columns(table: Table, left_out: Collection[int]) -> Table:

@@ -17,27 +17,25 @@ from gisnoise._assess.report.words import (
     zone_label,
 )
 from gisnoise._assess.result import Results
-from gisnoise._common.diagnostics import Diagnostics, SilentDiagnostics
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import _, pgettext
 from gisnoise._output.workbook import Cell, Column, Table
 from gisnoise._read.layers.chainage import format_chainage
 from gisnoise._read.layers.monitoring import PERIODS
 from gisnoise._read.layers.readings import COUNTED
-from gisnoise._receivers.monitoring import complying_share, judge_monitoring, model_readings
+from gisnoise._receivers.monitoring import complying_share, model_readings
 from gisnoise._receivers.roadside import Roadside
 
 # With more dates than this, each reading gets a row in place of a column.
 _MAX_DATES_ACROSS = 3
 
 
-def monitoring_section(
-    results: Results, maps: Sequence[Figure] = (), diagnostics: Diagnostics | None = None
-) -> list[Block]:
+def monitoring_section(results: Results, maps: Sequence[Figure], diagnostics: Diagnostics) -> list[Block]:
     """Return the section's blocks, which are none without monitoring. `maps` show the points."""
     site, project = results.base.site, results.project
     if site.monitoring.points.empty:
         return []
-    points, readings = judge_monitoring(site, project), site.monitoring.readings
+    points, readings = results.monitoring, site.monitoring.readings
     placed = points[points.geometry.notna()]
     roadside, shapes = Roadside(site, project), placed.geometry.to_numpy()
     located = roadside.locate(shapes, roadside.named_rows(shapes, placed["stated_road"])).set_axis(
@@ -53,7 +51,7 @@ def monitoring_section(
         blocks += [_level_table(own, readings, title, sheet), *_decay_paragraphs(own)]
     counted = readings[readings[list(COUNTED)].notna().any(axis=1)]
     if len(counted):
-        modelled = model_readings(site, project, diagnostics or SilentDiagnostics())
+        modelled = model_readings(site, project, diagnostics)
         counted = counted.join(modelled.reindex(columns=["modelled"]))
         blocks += [_model_table(points, counted), *_model_paragraphs(counted)]
     return blocks

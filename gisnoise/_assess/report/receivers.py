@@ -52,7 +52,7 @@ def chosen_targets(results: Results, brief: bool) -> tuple[pd.Index, list[str]]:
     own = floors.index < len(results.base.site.receivers)
     if not brief or len(points) <= MAX_POINTS or (own.all() and len(points) <= 5 * MAX_POINTS):
         return floors.index, []
-    margin = (rows["predicted"] - rows["limit"]).groupby(rows["target"]).max().reindex(floors.index)
+    margin = rows.groupby("target")["margin"].max().reindex(floors.index)
     # A receiver without a level must stay in the table.
     ranked = floors.iloc[np.lexsort((-margin.fillna(np.inf), ~own))]
     room = max(MAX_POINTS, min(floors[own].sum(), 5 * MAX_POINTS))
@@ -188,15 +188,3 @@ def _summary_table(results: Results) -> Table:
             Column(_("Greatest exceedance"), 1, group, 1.3, excess=True),
         ]
     return Table(_("Summary of the results at the receivers, dB(A)"), "", columns, rows)
-
-
-def worst_points(rows: pd.DataFrame, by: str, brief: bool) -> tuple[pd.DataFrame, list[str]]:
-    """Cut a `brief` table to each receiver's floor with the greatest value in `by`, and return a note too."""
-    max_rows = MAX_POINTS // 3
-    if not brief or (len(rows) <= max_rows and rows["target"].is_unique):
-        return rows, []
-    ranked = rows.sort_values(by, ascending=False, kind="stable").drop_duplicates("target")
-    notes = [_("Each receiver is listed by its worst floor; tables.xlsx has all.")]
-    if len(ranked) > max_rows:
-        notes.insert(0, _("At most {maximum} receivers are listed for each variant.", maximum=max_rows))
-    return ranked.head(max_rows).sort_index(), notes

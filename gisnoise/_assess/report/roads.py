@@ -6,7 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from gisnoise._assess.report.model import Block, Chapter, Figure, without_columns
-from gisnoise._assess.report.words import format_list, format_number, printed_difference, scenario_label, term
+from gisnoise._assess.report.words import (
+    distance_cell,
+    format_list,
+    format_number,
+    printed_difference,
+    scenario_label,
+    term,
+)
 from gisnoise._assess.result import Results
 from gisnoise._assess.sections import RoadSection
 from gisnoise._common.arrays import Floats
@@ -19,7 +26,7 @@ from gisnoise._receivers.criteria import TIMES
 from gisnoise._straight.charts import finish, panels
 from gisnoise._straight.levels import total_levels
 from gisnoise.equations.decibels import sum_levels
-from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE, limit_period
+from gisnoise.equations.limits import limit_period
 
 _MAX_SECTIONS = 6
 _CHART_COLOURS = ("#0072b2", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9")
@@ -195,10 +202,7 @@ def distance_blocks(results: Results, brief: bool) -> list[Block]:
         for i, scenario in enumerate(results.scenarios):
             lead = [_label(section) + _alongside(section), scenario_label(results, scenario.name)]
             levels.append([*lead, *map(_level, values[:, i])])
-            cells = [
-                value if np.isfinite(value) else f"> {MAX_COMPLIANCE_DISTANCE:g}" for value in reaches[i]
-            ]
-            compliance.append([*lead, *cells])
+            compliance.append([*lead, *map(distance_cell, reaches[i])])
     away = _("Distance from the centreline, m")
     ends = (_("From the centreline"), _("From the boundary"))
     met = _("A distance of 0 means that the limit is met everywhere, or at the boundary.")

@@ -6,24 +6,23 @@ from gisnoise._assess.construction.tables import ConstructionTables
 from gisnoise._assess.report.criteria import GRADES
 from gisnoise._assess.report.model import Chapter
 from gisnoise._assess.report.standards import follows_the_guideline
-from gisnoise._assess.report.words import format_number
+from gisnoise._assess.report.words import format_number, is_missing
 from gisnoise._assess.result import Results
 from gisnoise._common.i18n import _, pgettext
 from gisnoise._output.workbook import Cell, Column, Table
 from gisnoise._read.traffic.model import term_names
+from gisnoise._receivers.monitoring import complying_share
 from gisnoise.equations.limits import ZONE_LIMITS
 
 _USUAL_RANGE = 200  # [m]
 _BLANK = "\N{NO-BREAK SPACE}" * 8
 
 
-def selfcheck_chapter(
-    results: Results, construction: ConstructionTables | None, share: float | None
-) -> Chapter:
-    """Return the form. `share` is that of the monitoring points which comply [%], if there are any."""
+def selfcheck_chapter(results: Results, construction: ConstructionTables | None) -> Chapter:
+    """Return the form as an annex."""
     rows: list[list[Cell]] = [
         *_scope(results),
-        *_baseline(results, share),
+        *_baseline(results),
         *_prediction(results, construction),
         *_closing(results),
     ]
@@ -79,7 +78,7 @@ def _scope(results: Results) -> Iterator[list[Cell]]:
     yield [*[pgettext("self-check", "Limits")] * 2, _boxes(kinds)]
 
 
-def _baseline(results: Results, share: float | None) -> Iterator[list[Cell]]:
+def _baseline(results: Results) -> Iterator[list[Cell]]:
     task, terms = pgettext("self-check", "Baseline"), set(term_names(results.scenarios).values())
     zones = {_("Class {zone}", zone=zone): zone in results.zones for zone in ZONE_LIMITS}
     yield [task, pgettext("self-check", "Zones"), _boxes(zones)]
@@ -93,7 +92,8 @@ def _baseline(results: Results, share: float | None) -> Iterator[list[Cell]]:
     measured = len(results.base.site.monitoring.points) > 0
     methods = {_("Measured on site"): measured, _("Measured and modelled"): False, _("Collected data"): False}
     yield [task, _("Survey method"), _boxes(methods)]
-    percent = _BLANK if share is None else format_number(share)
+    share = complying_share(results.monitoring)
+    percent = _BLANK if is_missing(share) else format_number(100 * share)
     yield [task, _("Baseline verdict"), _("Share that complies: {percent} %", percent=percent)]
     sources = [pgettext("survey of sources", "Measured"), _("Existing data"), _("Research results")]
     yield [_("Survey of sources"), _("Method of the survey"), _boxes(dict.fromkeys(sources))]

@@ -37,6 +37,11 @@ def follows_the_guideline(method: MethodSettings) -> bool:
     return method.standard.startswith("hj") and not method.emission and not propagation_method(method)
 
 
+def indoor_standard(results: Results) -> str:
+    """Return the name of the standard that sets the limits indoors."""
+    return results.project.assessment.indoor.upper().replace("GB", "GB ")
+
+
 def has_modelled_speeds(results: Results) -> bool:
     """Return whether any traffic has no given speed."""
     traffic = results.base.site.traffic
@@ -73,6 +78,6 @@ def _uses(results: Results, machines_from_standard: bool) -> Iterator[tuple[str,
         yield "GB 12523", _("the limits at the boundary of construction sites")
     if machines_from_standard:
         yield "HJ 2034-2013", _("the levels of construction machines")
-    if any(option.kind == "windows" for need in results.needs for option in need.options):
-        yield results.project.assessment.indoor.upper().replace("GB", "GB "), _("the limits indoors")
+    if results.has_option("windows"):
+        yield indoor_standard(results), _("the limits indoors")
         yield "HJ/T 17", _("the grades of windows")

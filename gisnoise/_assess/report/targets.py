@@ -32,7 +32,7 @@ def targets_chapter(results: Results, brief: bool) -> Chapter:
     """Return the chapter with the second customary table."""
     points, rows = results.base.evaluation.points, results.base.evaluation.rows
     kept, notes = chosen_targets(results, brief)
-    margins = (rows["predicted"] - rows["limit"]).groupby(rows["point"]).max().reindex(points.index)
+    margins = rows.groupby("point")["margin"].max().reindex(points.index)
     # A placed receiver may stand at another wall on each floor: the place shown is that of the worst.
     shown = points.loc[margins.fillna(-np.inf).groupby(points["target"]).idxmax().loc[kept.sort_values()]]
     blocks: list[Block] = [_about_targets(results)]

@@ -4,7 +4,8 @@ import pandas as pd
 import shapely
 
 from gisnoise._assess.report.model import Block, without_columns
-from gisnoise._assess.report.receivers import floor_cell, lead_columns, target_numbers, worst_points
+from gisnoise._assess.report.receivers import MAX_POINTS, floor_cell, lead_columns, target_numbers
+from gisnoise._assess.report.standards import indoor_standard
 from gisnoise._assess.report.words import (
     cost_column,
     format_list,
@@ -22,6 +23,7 @@ from gisnoise._output.workbook import Cell, Column, Table
 
 # A smaller change is not listed [dB].
 NOTICEABLE = 0.5
+_MAX_ROWS = MAX_POINTS // 3
 
 
 def compare_with_base(results: Results, variant: Case) -> pd.DataFrame:
@@ -61,9 +63,9 @@ def _place(measure: Measure) -> str:
 
 def variant_blocks(results: Results, brief: bool) -> list[Block]:
     """Return the fifth customary table, which the workbook has even without variants, and its companions."""
-    effects = _effect_table(results, brief)
     if not results.variants:
-        return [] if brief else [effects]
+        return [] if brief else [_effect_table(results, brief)]
+    effects = _effect_table(results, brief)
     if not brief:
         return [_measure_table(results, brief), effects, _before_and_after(results)]
     text = _("Each variant was computed in full, for all targets, and compared with the project without it.")
@@ -121,14 +123,11 @@ def _effect_table(results: Results, brief: bool) -> Table:
         left = both.loc[worst_rows(case.evaluation.rows, "point")].set_index("point", drop=False)
         worst = pd.concat([worst[~(left["remaining"] > 0)], left[left["remaining"] > 0]]).sort_index()
         matters = (worst["exceedance"] > 0) | (worst["remaining"] > 0) | (worst["effect"].abs() >= NOTICEABLE)
-        worst["margin"] = worst["predicted"] - worst["limit"]
-        worst["margin"] += 1000 * worst["remaining"].fillna(0)
-        worst, cut = worst_points(worst[matters], "margin", brief)
+        worst, cut = _worst_floors(worst[matters]) if brief else (worst[matters], [])
         notes += cut
         for row in worst.itertuples():
             near = credited_measures(case.measures, shapely.Point(row.x, row.y), row.effect)
             sizes = [f"{each.length:.0f}" + (f" × {each.height:g}" if each.height else "") for each in near]
-
             rows.append(
                 [
                     case.title,
@@ -178,6 +177,17 @@ def _effect_table(results: Results, brief: bool) -> Table:
     return without_columns(Table(title, "", columns, rows, notes, 3), (1, 6, 7))
 
 
+def _worst_floors(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Keep each receiver's worst floor, first by the exceedance that remains, and return notes too."""
+    if len(rows) <= _MAX_ROWS and rows["target"].is_unique:
+        return rows, []
+    ranked = rows.sort_values(["remaining", "margin"], ascending=False).drop_duplicates("target")
+    notes = [_("Each receiver is listed by its worst floor; tables.xlsx has all.")]
+    if len(ranked) > _MAX_ROWS:
+        notes.insert(0, _("At most {maximum} receivers are listed for each variant.", maximum=_MAX_ROWS))
+    return ranked.head(_MAX_ROWS).sort_index(), notes
+
+
 def _before_and_after(results: Results) -> Table:
     numbers = target_numbers(results)
     rows: list[list[Cell]] = [
@@ -215,7 +225,7 @@ def _before_and_after(results: Results) -> Table:
     return Table(title, _("Before and after"), [*columns, Column(pgettext("report", "Reduction"), 1)], rows)
 
 
-def window_table(results: Results) -> Table:
+def window_blocks(results: Results) -> list[Block]:
     """Return the workbook's table of the windows that each floor needs, with and without each variant."""
     settings, numbers, rows = results.project.assessment, target_numbers(results), []
     for case in (results.base, *results.variants):
@@ -243,7 +253,7 @@ def window_table(results: Results) -> Table:
         Column(_("Insulation needed, dB"), 1, width=1.3),
         Column(_("Window grade"), width=1.3),
     ]
-    standard = settings.indoor.upper().replace("GB", "GB ")
+    standard = indoor_standard(results)
     source = _("Indoor limits are those of {standard} for bedrooms.", standard=standard)
     if settings.indoor_limits.model_fields_set:
         source = _(
@@ -251,4 +261,4 @@ def window_table(results: Results) -> Table:
             standard=standard,
         )
     title = _("Windows needed where the outdoor limit is exceeded")
-    return Table(title, pgettext("report", "Windows"), columns, rows, [source], 3)
+    return [Table(title, pgettext("report", "Windows"), columns, rows, [source], 3)] if rows else []

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable, Sequence
 from decimal import ROUND_HALF_UP, Decimal
+from pathlib import Path
 
 import pandas as pd
 
 from gisnoise._assess.result import Results
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import (
     ContextMessage,
     Message,
@@ -17,8 +19,9 @@ from gisnoise._common.i18n import (
     pgettext,
 )
 from gisnoise._output.sheets.titles import scenario_title, term_title
-from gisnoise._output.workbook import Column
+from gisnoise._output.workbook import Cell, Column
 from gisnoise._read.traffic.model import VEHICLE_NAMES, Scenario, term_names
+from gisnoise.equations.limits import MAX_COMPLIANCE_DISTANCE
 
 _MAX_LISTED = 8
 _TERMS: dict[str, Message] = {
@@ -63,6 +66,16 @@ def printed_difference(first: float, second: float) -> float:
 def format_exceedance(value: float) -> str:
     """Format an exceedance [dB] so that it never reads as 0.0."""
     return "<0.1" if 0 < round(value, 2) < 0.05 else format_number(value)
+
+
+def format_distance(distance: float, decimals: int = 1) -> str:
+    """Format a compliance distance [m], which is inf if the limit is not met within reach."""
+    return f"> {MAX_COMPLIANCE_DISTANCE:g}" if math.isinf(distance) else format_number(distance, decimals)
+
+
+def distance_cell(distance: float) -> Cell:
+    """Return a compliance distance [m] for a table."""
+    return format_distance(distance) if math.isinf(distance) else distance
 
 
 def is_missing(value: object) -> bool:
@@ -159,9 +172,18 @@ def scenario_label(results: Results, name: str) -> str:
     return scenario_title(next(each for each in results.all_scenarios if each.name == name))
 
 
-def point_label(results: Results, row: pd.Series) -> str:
+def point_label(row: pd.Series, scenarios: Iterable[Scenario]) -> str:
     """Name the receiver or construction site, the floor and the scenario of a row of results."""
-    name, scenario = row.get("name", row.get("site")), scenario_label(results, row["scenario"])
+    name = row.get("name", row.get("site"))
+    scenario = scenario_title(next(each for each in scenarios if each.name == row["scenario"]))
     if is_missing(floor := row.get("floor")):
         return _("{name} ({scenario})", name=name, scenario=scenario)
     return _("{name} (floor {floor}, {scenario})", name=name, floor=floor, scenario=scenario)
+
+
+def warning_texts(diagnostics: Diagnostics, files: Iterable[Path]) -> list[str]:
+    """Return the warnings with the paths of `files` cut to names, because a report is passed on."""
+    texts = [str(each.text) for each in diagnostics.warnings]
+    for file in files:
+        texts = [text.replace(str(file), file.name) for text in texts]
+    return texts
