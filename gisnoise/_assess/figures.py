@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from gisnoise._assess.report.model import Figure, Figures
+from gisnoise._assess.report.words import format_number
 from gisnoise._assess.result import Results
 from gisnoise._assess.sheets import VariantMaps, shown_scenarios
 from gisnoise._assess.themes import difference_theme
@@ -184,7 +185,8 @@ def _section_data(
     """Return one panel. `levels` are those of the cells above the ground, and then of the `floors`."""
     field, above = np.full(grid.height.shape, np.nan), grid.height >= 0
     field[above], at_floors = np.split(levels, [above.sum()])
+    printed = [float(format_number(level)) if np.isfinite(level) else level for level in at_floors]
     axis = Message("Distance from the centreline (m)")
     return SectionData(
-        grid, field, None, features, floors.assign(level=at_floors), axis, scenario_title(scenario), ""
+        grid, field, None, features, floors.assign(level=printed), axis, scenario_title(scenario), ""
     )

@@ -60,16 +60,15 @@ def run_assessment(project: Path | None, output: Path, /, **keywords: Any) -> No
             if name
             else _("Road traffic (grade {grade})", grade=result.grade)
         )
+        counts = facts | case | {"case": title}
         logger.info(
             _(
                 "{case}: {receivers_above} of {receivers} assessed receivers and {buildings_above} of "
                 "{buildings} buildings exceed a limit.",
-                case=title,
-                receivers_above=case["receivers_above"],
-                receivers=facts["receivers"],
-                buildings_above=case["buildings_above"],
-                buildings=facts["buildings"],
+                **counts,
             )
+            if facts["buildings"]
+            else _("{case}: {receivers_above} of {receivers} assessed receivers exceed a limit.", **counts)
         )
     if construction := facts["construction"]:
         logger.info(

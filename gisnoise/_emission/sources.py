@@ -1,6 +1,6 @@
 """The standards from which a method takes its formulas, for the report's list of the standards used."""
 
-from gisnoise._common.i18n import Message, join_list
+from gisnoise._common.i18n import Message
 from gisnoise._emission.registry import MODELS, chosen_model
 from gisnoise._emission.settings import PROPAGATION_TITLES
 from gisnoise.settings.method import EmissionSettings
@@ -9,7 +9,7 @@ _JTG_B03 = "JTG B03-2006"
 
 
 def standards_used(method: EmissionSettings, *, modelled_speeds: bool = True) -> list[tuple[str, Message]]:
-    """Return each standard behind the roads' levels, with what it supplies.
+    """Return each part of the roads' method, after the standard that supplies it.
 
     HJ 2.4 has no vehicle levels or speeds of its own. `modelled_speeds` is false if all speeds were given.
     """
@@ -33,5 +33,4 @@ def standards_used(method: EmissionSettings, *, modelled_speeds: bool = True) ->
     if modelled_speeds and method.speed != "design":
         sources = (own, vehicles) if method.standard == "hj1358-2024" else (vehicles,)
         parts += [(name, Message("the speeds that were not given")) for name in sources]
-    names = dict.fromkeys(name for name, _part in parts)
-    return [(name, join_list((part for each, part in parts if each == name), "and")) for name in names]
+    return parts

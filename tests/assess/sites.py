@@ -35,7 +35,13 @@ def points(*places, **settings):
 
 
 def assess(output, **settings):
-    usual = {"roads": road(), "traffic": traffic(), "grid": {"bounds": box(400, -100, 600, 100)}}
-    return gisnoise.assess(
-        None, output, **({"draw_sheets": False, "exports": {"qgis": False}} | usual | settings)
-    )
+    """A small, plain map, and no options for the targets, unless `settings` ask for more."""
+    usual = {
+        "roads": road(),
+        "traffic": traffic(),
+        "grid": {"bounds": box(490, -50, 510, 50), "refine": False},
+        "measures": {"options": []},
+        "exports": {"qgis": False},
+        "draw_sheets": False,
+    }
+    return gisnoise.assess(None, output, **(usual | settings))

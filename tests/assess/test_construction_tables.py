@@ -154,6 +154,7 @@ def test_a_table_of_machines_alone_gives_a_report(tmp_path):
     assert f"by up to {at(110, 10) - 70:.1f} dB" in text
 
 
+@pytest.mark.slow
 def test_a_report_with_roads_has_a_map_of_the_works(tmp_path):
     sources = {"file": MACHINES.assign(chainage="K0+500"), "mapped": False}
     result = assess(tmp_path, sources=sources, draw_sheets=True, sheets={"dpi": 72}, exports=NO_EXPORTS)

@@ -13,6 +13,8 @@ import shapely
 
 import gisnoise
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CHAPTERS = [
     "总则",
@@ -30,7 +32,7 @@ CHAPTERS = [
 QUICK = {
     "draw_sheets": False,
     "exports": {"qgis": False, "dxf": False, "kmz": False, "html": False},
-    "grid": {"spacing": 16},
+    "grid": {"spacing": 16, "refine": False},
     "assessment": {"facade_spacing": 50},
 }
 

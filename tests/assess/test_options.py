@@ -21,7 +21,7 @@ def village(folder, distance=60, years=(2030,), columns=None, **settings):
         "traffic": traffic(years, small=400, large=0),
         "receivers": receivers((500, distance), **columns),
         "method": OPEN,
-        "grid": {"spacing": 100},
+        "measures": {},
         "assessment": {"zone": 2, "background_day": 30, "background_night": 30},
     }
     return assess(folder, **(usual | settings))
@@ -51,6 +51,7 @@ def text_of(result):
     return "\n".join(each.text for each in docx.Document(result.report).paragraphs)
 
 
+@pytest.mark.slow
 def test_each_option_is_sized_and_the_cheapest_that_suffices_is_recommended(tmp_path):
     result = village(tmp_path / "a", **PRICES)
     barrier, surface, windows = options(result).values()
@@ -156,6 +157,7 @@ def test_only_the_formulas_that_were_used_are_printed(tmp_path, method, present,
     assert ("ISO 9613-2, in place of the formulas of HJ 2.4" in text_of(result)) == ("propagation" in method)
 
 
+@pytest.mark.slow
 def test_no_table_has_more_columns_than_word_holds(tmp_path):
     distances = list(range(20, 720, 10))
     result = village(

@@ -1,5 +1,6 @@
 import geopandas
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 import shapely
@@ -8,6 +9,8 @@ from openpyxl import load_workbook
 import gisnoise
 from tests.assess.sites import assess, houses, line, receivers, road, traffic
 from tests.mapping.scenes import X, Y, box, frame
+
+pytestmark = pytest.mark.usefixtures("without_word")
 
 STATED = {"zone": 2, "background_day": 45, "background_night": 40}
 HARD = {"ground": "hard", "air_absorption": 0}
@@ -88,7 +91,7 @@ def test_the_range_goes_on_while_a_limit_is_exceeded(tmp_path):
         method=HARD,
         buildings=buildings,
         assessment=STATED,
-        grid={"spacing": 200},
+        grid={"spacing": 500, "refine": False},
     )
     assert set(result.receivers["name"]) == {"near"}
     # From there even this road fills only 98.9 % of the view.
@@ -163,14 +166,11 @@ def test_bad_settings_are_refused_before_anything_is_written(tmp_path, settings,
 
 
 def test_a_section_takes_its_elevation_from_z_and_a_cutting_screens(tmp_path):
-    def levels(roads):
-        return [
-            cell.value for cell in load_workbook(assess(tmp_path, roads=roads).workbook)["4a Distance"][4]
-        ][2:]
-
-    raised = road()
-    raised = raised.set_geometry(raised.force_3d(8))
-    assert levels({"file": raised, "z": "altitude"}) == levels(road(elevation=8))
-    at_grade = levels(road())
-    assert at_grade != levels(road(elevation=8))
-    assert levels(road(elevation=-5))[3] < at_grade[3] - 5
+    lines = [line((0, y), (1000, y)) for y in range(0, 4000, 1000)]
+    lines[0] = shapely.force_3d(lines[0], 8)
+    roads = road(*lines, road=["z", "raised", "level", "cut"], elevation=[0, 8, 0, -5])
+    assess(tmp_path, roads={"file": roads, "z": "altitude"}, traffic=traffic(road="*"))
+    table = pd.read_csv(tmp_path / "distances.csv").query("scenario == '2030_day'")
+    levels = table.pivot(index="distance", columns="road", values="level")
+    assert levels["z"].equals(levels["raised"]) and not levels["level"].equals(levels["raised"])
+    assert levels["cut"][50] < levels["level"][50] - 5

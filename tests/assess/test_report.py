@@ -21,7 +21,7 @@ WALL = {"side": "left", "start": "K0+000", "end": "K1+000", "height": 6}
 WORDS = {"en": ("Results at the receivers", "3 Results"), "zh": ("保护目标噪声预测结果", "3 预测结果")}
 
 
-@pytest.fixture(scope="module", params=["en", "zh"])
+@pytest.fixture(scope="module", params=[pytest.param(each, marks=pytest.mark.slow) for each in ("en", "zh")])
 def made(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     columns = {
@@ -37,8 +37,10 @@ def made(request, tmp_path_factory):
         buildings=houses((490, 60, 510, 70), floors=[2]),
         receivers=receivers((500, 59), (500, -950), (500, 65), name=NAMES, **columns),
         variants={"wall": {"walls": [WALL], "wall_cost": 1000, "cost": 500}},
+        grid={"bounds": box(400, -100, 600, 100), "spacing": 20, "refine": False},
+        measures={},
         draw_sheets=True,
-        exports={"dxf": False, "kmz": False, "html": False},
+        exports={"qgis": False, "dxf": False, "kmz": False, "html": False},
         sheets={"dpi": 72},
         assessment={"scenarios": ["2039_night"]},
     )
@@ -249,8 +251,10 @@ def test_receivers_of_one_name_are_counted_apart(tmp_path):
     assert result.record["assessment"]["construction"]["receivers_above"] == 2
 
 
+@pytest.mark.slow
 def test_the_demos_wall_cures_its_school(tmp_path):
     coarse = {"grid": {"spacing": 500}, "assessment": {"range": 1}, "exports": {"qgis": False}}
+    coarse["measures"] = {"options": []}
     result = gisnoise.assess(write_demo(tmp_path), tmp_path / "out", draw_sheets=False, **coarse)
     above = result.receivers.query("exceedance > 0")
     assert set(above["name"]) == {"Hetang Primary School"} and above["scenario"].str.endswith("night").all()
@@ -259,9 +263,7 @@ def test_the_demos_wall_cures_its_school(tmp_path):
 
 def test_a_long_table_is_cut_in_the_report_but_whole_in_the_workbook(tmp_path):
     towers = houses(*((x, 60 + x / 10, x + 5, 65 + x / 10) for x in range(0, 1000, 20)), floors=[4] * 50)
-    result = assess(
-        tmp_path, buildings=towers, assessment={"zone": 2, "range": 500}, measures={"options": []}
-    )
+    result = assess(tmp_path, buildings=towers, assessment={"zone": 2, "range": 500})
     shown = captioned(docx.Document(result.report), WORDS["en"][0])
     assert len(shown.rows) == 2 + 2 * 120 and "tables.xlsx has all" in shown._tbl.getnext().text
     assert result.receivers.loc[result.receivers["exceedance"].idxmax(), "name"] in {

@@ -7,6 +7,8 @@ import gisnoise
 from tests.assess.sites import assess, line, points, receivers, road, traffic
 from tests.mapping.scenes import X, Y, frame
 
+pytestmark = pytest.mark.usefixtures("without_word")
+
 PLACE = (505, 45)
 WALL = {"side": "left", "start": "K0+300", "end": "K0+700", "height": 4}
 
@@ -118,7 +120,7 @@ def test_the_walls_of_gisnoise_barrier_serve_as_a_variant(tmp_path, local):
     site = {"roads": roads, "receivers": school, "traffic": traffic(large=30)}
     gisnoise.design_barriers(None, tmp_path / "walls", **site)
     variants = {"designed": {"barriers": str(tmp_path / "walls/barriers.gpkg")}}
-    result = run(tmp_path / "out", variants, grid={"spacing": 100}, **site)
+    result = run(tmp_path / "out", variants, grid={"spacing": 100, "buffer": 50}, **site)
     assert result.receivers["exceedance"].max() > 0 and result.variants["designed"]["exceedance"].max() == 0
 
 

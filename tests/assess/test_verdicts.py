@@ -15,8 +15,10 @@ from gisnoise.settings.assessment import AssessmentSettings
 from tests.assess.sites import assess, houses, line, points, receivers, road, traffic
 from tests.mapping.scenes import X, Y, box
 
+pytestmark = pytest.mark.usefixtures("without_word")
+
 STATED = {"zone": 2, "background_day": 45, "background_night": 40}
-COARSE = {"bounds": box(400, -100, 600, 100), "spacing": 50}
+COARSE = {"bounds": box(400, -100, 600, 100), "spacing": 50, "refine": False}
 
 
 def flows(**factors):

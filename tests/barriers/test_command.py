@@ -14,6 +14,7 @@ from tests.barriers.roadsides import design, project, receiver, road
 from tests.propagation.construction_sites import frame
 
 
+@pytest.mark.slow
 def test_the_demos_school_is_cured_and_the_walls_load_back(tmp_path):
     file, out = write_demo(tmp_path), tmp_path / "walls"
     result = CliRunner().invoke(main, ["barrier", str(file), "-o", str(out), "--max-height", "4"])

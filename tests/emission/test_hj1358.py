@@ -56,6 +56,6 @@ def test_modelled_speeds_need_a_capacity():
 
 
 def test_the_emission_is_credited_to_the_highway_standard():
-    used = {name: text.render("en") for name, text in standards_used(MethodSettings())}
-    assert "emission" in used["JTG B03-2006"]
-    assert "emission" not in used["HJ 2.4-2021"]
+    used = {text.render("en"): name for name, text in standards_used(MethodSettings())}
+    assert used["the emission of vehicles"] == "JTG B03-2006"
+    assert used["the propagation"] == "HJ 2.4-2021"

@@ -103,7 +103,6 @@ def appendix(results: Results, warnings: Table) -> Chapter:
             given = getattr(settings, "file", None) or []
             files = first_few(file.name for file in (given if isinstance(given, list) else [given]))
             layer = getattr(settings, "layer", None) or []
-
             layer_names = layer if isinstance(layer, str) else first_few(layer)
             rows.append([str(name), files or pgettext("report", "In memory"), layer_names, count])
     columns = [
@@ -148,6 +147,8 @@ def _settings_table(results: Results) -> Table:
     )
     rows: list[list[Cell]] = [[pgettext("report", "Method"), results.label]]
     choices = _CHOICES if results.scenarios else {key: _CHOICES[key] for key in ("ground", "buildings")}
+    if results.base.site.buildings.empty:
+        choices = {key: value for key, value in choices.items() if key not in ("buildings", "reflections")}
     if method.propagation != "hj2.4" or method.reflection_order:
         unused = ("reflections", "low_flow") if method.propagation != "hj2.4" else ("reflections",)
         choices = {key: value for key, value in choices.items() if key not in unused}

@@ -100,7 +100,7 @@ def _chapters(
             pgettext("report", "Level against distance"): roads.distance_blocks(results, brief),
             _("At the receivers"): receivers.result_tables(results, brief),
             pgettext("heading", "Isoline maps"): _isoline_blocks(results, figures),
-            _("Vertical isolines"): _vertical_blocks(figures),
+            _("Vertical isolines"): _vertical_blocks(results, figures),
             _("Households, people and area"): counts.count_blocks(results, brief),
         }
         chapters.append(Chapter(_("Road traffic noise"), headed(parts)))
@@ -130,10 +130,11 @@ def _isoline_blocks(results: Results, figures: Figures) -> list[Block]:
     return [text, *figures.isolines]
 
 
-def _vertical_blocks(figures: Figures) -> list[Block]:
+def _vertical_blocks(results: Results, figures: Figures) -> list[Block]:
     text = _(
         "The sections run from the road through the tallest target, and through those of three or more "
-        "storeys that are most above their limits. They show the contribution in the loudest forecast year. "
-        "Numbers in a building are the levels 1 m in front of its façade."
+        "storeys that are most above their limits. They show the contribution in the loudest forecast year."
     )
+    if len(results.buildings):
+        text = paragraph(text, _("Numbers in a building are the levels 1 m in front of its façade."))
     return [text, *figures.vertical] if figures.vertical else []

@@ -3,12 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from gisnoise._assess.construction.tables import DISTANCES, ConstructionTables, built_in
-from gisnoise._assess.report.model import Block, Chapter, Figure, Formula, Heading
+from gisnoise._assess.report.model import Block, Chapter, Figure, Formula, Heading, without_columns
 from gisnoise._assess.report.receivers import floor_cell
 from gisnoise._assess.report.words import (
     format_exceedance,
     format_number,
+    limit_column,
     paragraph,
     point_label,
     term,
@@ -56,7 +59,8 @@ def construction_chapter(
         _distance_table(construction, labels, brief),
     ]
     if len(construction.boundary):
-        blocks += [Heading(pgettext("report", "Site boundary")), _boundary_table(construction, labels)]
+        table, verdict = _boundary_table(construction, labels, brief), _at_boundary(construction, site)
+        blocks += [Heading(pgettext("report", "Site boundary")), verdict, table]
     if len(construction.receivers):
         table = _receiver_table(construction, labels, brief)
         if len(site.construction.unplaced):
@@ -68,6 +72,7 @@ def construction_chapter(
             table = replace(table, notes=[note, *table.notes])
         blocks += [
             Heading(pgettext("construction heading", "Receivers")),
+            _at_receivers(construction, site),
             table if table.rows else table.notes[-1],
         ]
     return Chapter(pgettext("report", "Construction noise"), [*blocks, *figures])
@@ -158,16 +163,18 @@ def _distance_table(construction: ConstructionTables, labels: Mapping[str, str],
     note = _(
         "With the number of units, their operating time and their insulation; geometric divergence only."
     )
-    return Table(
-        _("Construction noise against distance"), _("Construction distance"), columns, rows, [note], 1
-    )
+    title, sheet = _("Construction noise against distance"), _("Construction distance")
+    if not brief:
+        return Table(title, sheet, columns, rows, [note], 1)
+    notes = [_("All machines of a phase work at once, at one position."), note]
+    return without_columns(Table(title, sheet, columns, rows, notes), [1])
 
 
 def _site_name(site: str) -> str:
     return site or _("Works at the stated distance")
 
 
-def _boundary_table(construction: ConstructionTables, labels: Mapping[str, str]) -> Table:
+def _boundary_table(construction: ConstructionTables, labels: Mapping[str, str], brief: bool) -> Table:
     rows: list[list[Cell]] = [
         [
             labels[row.scenario],
@@ -200,12 +207,14 @@ def _boundary_table(construction: ConstructionTables, labels: Mapping[str, str])
     if (sites == "").any():
         notes.append(
             _(
-                "Machines outside the drawn sites all work at once, each at its stated distance from the "
-                "boundary; geometric divergence only, without screening by hoardings."
+                "Machines with a stated distance from the boundary all work at once, each at that distance; "
+                "geometric divergence only, without screening by hoardings."
             )
         )
     title = _("Construction noise at the site's boundary, dB(A)")
-    return Table(title, _("Construction boundary"), columns, rows, notes, 2)
+    table = Table(title, _("Construction boundary"), columns, rows, notes, 2)
+    # Without a drawn site there is no side and no height.
+    return replace(without_columns(table, (1, 2, 6)), merged=0) if brief and not sites.any() else table
 
 
 def _receiver_table(construction: ConstructionTables, labels: Mapping[str, str], brief: bool) -> Table:
@@ -235,7 +244,6 @@ def _receiver_table(construction: ConstructionTables, labels: Mapping[str, str],
         ]
         notes.append(_("These are the {listed} worst rows; tables.xlsx has all.", listed=_MAX_ROWS))
     levels = {
-        "limit": pgettext("report", "Limit"),
         "background": _("Background"),
         "contribution": _("Contribution"),
         "predicted": pgettext("report", "Predicted"),
@@ -247,7 +255,7 @@ def _receiver_table(construction: ConstructionTables, labels: Mapping[str, str],
             floor_cell(row.get("floor")),
             zone_label(row["zone"]),
             labels[row["scenario"]],
-            *(row[name] for name in levels),
+            *(row[name] for name in ("limit", *levels)),
         ]
         for row in receivers.to_dict("records")
     ]
@@ -256,6 +264,7 @@ def _receiver_table(construction: ConstructionTables, labels: Mapping[str, str],
         Column(pgettext("report", "Floor"), 0, width=0.7),
         Column(pgettext("report", "Class"), width=0.7),
         _phase_column(),
+        limit_column(receivers["limit"]),
         *(Column(title, 1, excess=name == "exceedance") for name, title in levels.items()),
     ]
     title = _("Construction noise at the receivers that it affects, dB(A)")
@@ -287,37 +296,38 @@ def construction_measures(construction: ConstructionTables) -> str:
 def construction_conclusion(construction: ConstructionTables, site: Site) -> str:
     """State the greatest compliance distances, and the worst exceedance at the boundary and receivers."""
     day, night = (format_number(construction.compliance[time].max()) for time in ("day", "night"))
-    sentences = [
-        _(
-            "With all the machines of a phase at one position, construction noise meets the site limits in "
-            "the open at {day} m by day, and would at {night} m at night.",
-            day=day,
-            night=night,
+    reach = _(
+        "With all the machines of a phase at one position, construction noise meets the site limits in "
+        "the open at {day} m by day, and would at {night} m at night.",
+        day=day,
+        night=night,
+    )
+    return paragraph(reach, _at_boundary(construction, site), _at_receivers(construction, site))
+
+
+def _at_boundary(construction: ConstructionTables, site: Site) -> str:
+    return _verdict(construction.boundary, _("the site's boundary"), site)
+
+
+def _at_receivers(construction: ConstructionTables, site: Site) -> str:
+    return _verdict(construction.receivers, pgettext("report", "the receivers"), site)
+
+
+def _verdict(rows: pd.DataFrame, place: str, site: Site) -> str:
+    """Return the sentence on the worst of the `rows`, or "" if there are none."""
+    if rows.empty:
+        return ""
+    if rows["exceedance"].max() > 0:
+        worst = rows.loc[rows["exceedance"].idxmax()]
+        return _(
+            "At {place}, construction noise exceeds the limit by up to {excess} dB: {point}.",
+            place=place,
+            excess=format_exceedance(worst["exceedance"]),
+            point=point_label(worst, site.construction.all_scenarios),
         )
-    ]
-    for rows, place in (
-        (
-            construction.boundary.assign(site=construction.boundary["site"].map(_site_name)),
-            _("the site's boundary"),
-        ),
-        (construction.receivers, pgettext("report", "the receivers")),
-    ):
-        if len(rows) and rows["exceedance"].max() > 0:
-            worst = rows.loc[rows["exceedance"].idxmax()]
-            point = point_label(worst, site.construction.all_scenarios)
-            excess = format_exceedance(worst["exceedance"])
-            sentences.append(
-                _(
-                    "At {place} it exceeds the limit by up to {excess} dB, at {point}.",
-                    place=place,
-                    excess=excess,
-                    point=point,
-                )
-            )
-        elif len(rows) and "background" in rows and rows["background"].isna().any():
-            sentences.append(
-                _("At {place} it is within the limits, but some background levels are missing.", place=place)
-            )
-        elif len(rows):
-            sentences.append(_("At {place} it is within the limits.", place=place))
-    return paragraph(*sentences)
+    if "background" in rows and rows["background"].isna().any():
+        return _(
+            "At {place}, construction noise is within the limits, but some background levels are missing.",
+            place=place,
+        )
+    return _("At {place}, construction noise is within the limits.", place=place)

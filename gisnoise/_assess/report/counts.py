@@ -30,10 +30,14 @@ def hectares(case: Case) -> pd.DataFrame:
 def count_blocks(results: Results, brief: bool) -> list[Block]:
     """Return households and people by band, and the buildings, households and area above the limit."""
     text = _("The tables count the households and people at each level, and those above the limits.")
-    return [*(_about_buildings(results) or [text]), *_exposure_tables(results), _count_table(results, brief)]
+    return [
+        *(_about_buildings(results) or [text]),
+        *_exposure_tables(results, brief),
+        _count_table(results, brief),
+    ]
 
 
-def _exposure_tables(results: Results) -> list[Table]:
+def _exposure_tables(results: Results, brief: bool) -> list[Table]:
     counted = count_exposure(results)
     if not counted["households"].any():
         return []
@@ -47,10 +51,14 @@ def _exposure_tables(results: Results) -> list[Table]:
             .reindex(bands, fill_value=0)
         )
         label = scenario_label(results, scenario.name)
-        rows += [[label, unit, *map(int, own[name]), int(own[name].sum())] for name, unit in units.items()]
+        counts = [[*map(int, own[name]), int(own[name].sum())] for name in units]
+        if brief:
+            rows.append([label, *(f"{homes} / {people}" for homes, people in zip(*counts, strict=True))])
+        else:
+            rows += [[label, unit, *each] for unit, each in zip(units.values(), counts, strict=True)]
     columns = [
-        Column(pgettext("report", "Scenario"), width=1.7),
-        Column(pgettext("report", "Count of"), width=1.3),
+        Column(pgettext("report", "Scenario"), width=1.3),
+        *[Column(pgettext("report", "Count of"), width=1.3)] * (not brief),
         *(Column(label, 0, _("Predicted level, dB(A)")) for label in band_labels(EXPOSURE_EDGES)),
         Column(pgettext("report", "Total"), 0),
     ]
@@ -68,6 +76,7 @@ def _exposure_tables(results: Results) -> list[Table]:
             _("Where residents are not given, a household is taken to have {size:g} people.", size=size)
         )
     title = _("Households and people by predicted level")
+    notes = [_("Each cell gives households / people."), *notes] if brief else notes
     return [Table(title, pgettext("worksheet", "Exposure"), columns, rows, notes, 1)]
 
 

@@ -145,7 +145,7 @@ def _zoning(results: Results) -> str:
         if (trunk != "").all():
             names = format_list(trunk.unique())
             sentences.append(_("The trunk roads are assumed to be: {names}.", names=names))
-        if settings.three_storeys:
+        if settings.three_storeys and len(site.buildings):
             sentences.append(
                 _("Where the frontage has three storeys or more, the strip ends at those façades.")
             )

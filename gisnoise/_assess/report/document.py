@@ -105,8 +105,10 @@ class _Writer:
             self.numbers["appendix"] += 1
 
     def formula(self, formula: Formula) -> None:
-        self.document.add_paragraph(style=_FORMULA)._p.append(parse_xml(display_equation(formula.text)))
+        equation = self.document.add_paragraph(style=_FORMULA)
+        equation._p.append(parse_xml(display_equation(formula.text)))
         if formula.symbols:
+            equation.paragraph_format.keep_with_next = True
             legend = self.document.add_paragraph(pgettext("before a formula's symbols", "where "), _SYMBOLS)
             for number, (symbol, meaning) in enumerate(formula.symbols, 1):
                 legend._p.append(parse_xml(inline_equation(symbol)))

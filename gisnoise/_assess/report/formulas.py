@@ -168,7 +168,7 @@ def _speeds(results: Results) -> Iterator[Block]:
                 ("v_d", _("the design speed, in km/h")),
                 ("q", _("the flow in one lane, in veh/h")),
                 ("η_i", _("the class's share of the flow")),
-                (r"k_1 \text{…} k_4 \text{, } m_i", _("the standard's set of coefficients for the class")),
+                (r"k_1 \text{…} k_4 \text{, } m_i", _("the class's coefficients in annex C of the standard")),
             ],
         )
 

@@ -15,6 +15,7 @@ from gisnoise._assess.report.words import (
     format_list,
     format_money,
     format_span,
+    format_stretch,
     paragraph,
     printed_cost,
     term,
@@ -97,7 +98,7 @@ def _other_buildings(results: Results) -> str:
 
 def _place(stretch: Stretch) -> str:
     span = f"{format_chainage(stretch.start)}–{format_chainage(stretch.end)}"
-    return " ".join(filter(None, (stretch.road, term(stretch.side), span)))
+    return format_stretch(stretch.road, span, stretch.side)
 
 
 def _size(stretch: Stretch) -> str:
@@ -153,9 +154,9 @@ def _option_table(results: Results, needs: Sequence[Need], notes: list[str]) -> 
         Column(pgettext("report", "Day"), 1, excess, 0.9, excess=True),
         Column(pgettext("report", "Night"), 1, excess, 0.9, excess=True),
         Column(_("Households above the limit"), 0, width=1.1),
-        Column(pgettext("report", "Measure"), width=1.9),
+        Column(pgettext("report", "Measure"), width=1.7),
         Column(_("Place or grade"), width=4.4),
-        Column(pgettext("option", "Size"), width=2.8),
+        Column(pgettext("option", "Size"), width=3.2),
         Column(
             pgettext("report", "Area, m²"),
             _area_decimals([o for need in needs for o in need.options]),
@@ -164,7 +165,7 @@ def _option_table(results: Results, needs: Sequence[Need], notes: list[str]) -> 
         Column(_("Reduction, dB"), width=1.6),
         Column(_("Remaining exceedance, dB"), 1, width=1.3, excess=True),
         cost_column(),
-        Column(pgettext("option", "Verdict"), width=1.9),
+        Column(pgettext("option", "Verdict"), width=1.7),
     ]
     return Table(
         _("Options for each target above its limit"),

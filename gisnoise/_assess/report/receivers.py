@@ -10,6 +10,7 @@ from gisnoise._assess.report.model import Block
 from gisnoise._assess.report.words import (
     format_range,
     is_missing,
+    limit_column,
     scenario_label,
     term,
     term_labels,
@@ -131,24 +132,20 @@ def result_tables(results: Results, brief: bool) -> list[Block]:
             own = [values[names[label]][point.Index].tolist() for label in terms]
             label = term(period) if all(terms) else scenario_label(results, period)
             rows.append([*lead, label, *own[0][:3], *(value for each in own for value in each[3:])])
-    whole_limits = (evaluation.rows["limit"].dropna() % 1 == 0).all()
     columns = [
         *lead_columns(),
         Column(pgettext("report", "Height, m"), 1),
         Column(pgettext("report", "Class"), width=0.9),
         Column(pgettext("report", "Period"), width=0.95 if all(terms) else 1.6),
-        Column(pgettext("report", "Limit"), 0 if whole_limits else 1, width=0.9),
+        limit_column(evaluation.rows["limit"]),
         Column(_("Background"), 1),
         Column(pgettext("report", "Existing"), 1, width=1.1),
         *(replace(column, group=label) for label in terms for column in of_term.values()),
     ]
     notes += _result_notes(evaluation.rows, points, brief)
     table = Table(_("Results at the receivers, dB(A)"), _("3 Results"), columns, rows, notes, 5)
-    text = _(
-        "The first table summarises the levels at the targets without new measures, and the second lists "
-        "them."
-    )
-    return [text, _summary_table(results), table] if brief else [table]
+    text = _("The first table lists the levels at the targets without new measures; the second sums them up.")
+    return [text, table, _summary_table(results)] if brief else [table]
 
 
 def _result_notes(rows: pd.DataFrame, points: pd.DataFrame, brief: bool) -> list[str]:

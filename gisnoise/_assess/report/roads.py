@@ -10,6 +10,7 @@ from gisnoise._assess.report.words import (
     distance_cell,
     format_list,
     format_number,
+    format_stretch,
     printed_difference,
     scenario_label,
     term,
@@ -40,7 +41,7 @@ def reference_level(section: RoadSection) -> float:
 
 def section_name(section: RoadSection) -> str:
     """Return the section's name with its chainages."""
-    return f"{section.name} {section.spans}"
+    return format_stretch(section.name, section.spans)
 
 
 def _chosen(sections: Sequence[RoadSection], brief: bool) -> tuple[list[RoadSection], list[str]]:

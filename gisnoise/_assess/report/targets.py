@@ -7,7 +7,14 @@ from geopandas import GeoDataFrame
 from gisnoise._assess.buildings import WITHOUT_RESIDENTS
 from gisnoise._assess.report.model import Block, Chapter
 from gisnoise._assess.report.receivers import assumed_zone_notes, chosen_targets, lead_columns, target_numbers
-from gisnoise._assess.report.words import format_households, is_missing, paragraph, term, zone_label
+from gisnoise._assess.report.words import (
+    format_households,
+    format_stretch,
+    is_missing,
+    paragraph,
+    term,
+    zone_label,
+)
 from gisnoise._assess.result import Results
 from gisnoise._common.i18n import ContextMessage, _, join_clauses, ngettext, pgettext
 from gisnoise._output.workbook import Cell, Column, Table
@@ -93,7 +100,7 @@ def _table(results: Results, shown: GeoDataFrame, notes: list[str]) -> Table:
                     *([about[position]] if any(about) else []),
                     *([text["section"]] if texts["section"].any() else []),
                     place.road,
-                    text["stated_chainage"].replace("~", "–") if is_stated else chainage,
+                    format_stretch("", text["stated_chainage"].replace("~", "–")) if is_stated else chainage,
                     term(place.form),
                     term(place.side),
                     place.above_road,
@@ -115,7 +122,7 @@ def _table(results: Results, shown: GeoDataFrame, notes: list[str]) -> Table:
         Column(pgettext("report", "Road"), width=1.7),
         Column(_("Chainage"), width=2.0),
         Column(_("Road form"), width=1.0),
-        Column(pgettext("report", "Side"), width=0.8),
+        Column(pgettext("report", "Side"), width=1.0),
         Column(_("Ground above the road, m"), 1, width=1.1),
         Column(_("To the boundary"), 1, distance, 1.1),
         Column(_("To the centreline"), 1, distance, 1.1),

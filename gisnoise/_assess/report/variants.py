@@ -9,6 +9,8 @@ from gisnoise._assess.report.standards import indoor_standard
 from gisnoise._assess.report.words import (
     cost_column,
     format_list,
+    format_stretch,
+    limit_column,
     printed_cost,
     printed_difference,
     scenario_label,
@@ -58,7 +60,7 @@ def measure_name(measure: Measure) -> str:
 
 
 def _place(measure: Measure) -> str:
-    return " ".join(filter(None, (measure.road, measure.span, term(measure.side)))) or _("All roads")
+    return format_stretch(measure.road, measure.span, measure.side) or _("All roads")
 
 
 def variant_blocks(results: Results, brief: bool) -> list[Block]:
@@ -90,7 +92,7 @@ def _measure_table(results: Results, brief: bool) -> Table:
         Column(pgettext("report", "Variant"), width=2),
         cost_column() if brief else Column(_("Its cost"), _cost_decimals(results)),
         Column(pgettext("report", "Measure"), width=2),
-        Column(pgettext("report", "Place"), width=2.4),
+        Column(pgettext("report", "Place"), width=4),
         Column(pgettext("report", "Length, m"), 0),
         Column(pgettext("wall", "Height, m"), 1),
         Column(pgettext("report", "Area, m²"), 0),
@@ -156,7 +158,7 @@ def _effect_table(results: Results, brief: bool) -> Table:
         Column(pgettext("extent of a measure", "Chainage"), group=measure, width=2.2),
         Column(_("Length × height, m"), group=measure, width=1.3),
         Column(pgettext("report", "Scenario"), width=1.5),
-        Column(pgettext("report", "Limit"), 1, width=0.9),
+        limit_column(results.base.evaluation.rows["limit"]),
         Column(pgettext("report", "Predicted"), 1, before, 1.15),
         Column(_("Exceedance"), 1, before, excess=True),
         Column(pgettext("report", "Reduction"), 1),
@@ -182,7 +184,7 @@ def _worst_floors(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     if len(rows) <= _MAX_ROWS and rows["target"].is_unique:
         return rows, []
     ranked = rows.sort_values(["remaining", "margin"], ascending=False).drop_duplicates("target")
-    notes = [_("Each receiver is listed by its worst floor; tables.xlsx has all.")]
+    notes = [_("Each receiver is listed by the floor that is worst after the measures; tables.xlsx has all.")]
     if len(ranked) > _MAX_ROWS:
         notes.insert(0, _("At most {maximum} receivers are listed for each variant.", maximum=_MAX_ROWS))
     return ranked.head(_MAX_ROWS).sort_index(), notes

@@ -94,6 +94,12 @@ def format_span(least: float, greatest: float) -> str:
     return low if low == high else pgettext("range of levels", "{low} to {high}", low=low, high=high)
 
 
+def format_stretch(road: str, span: str, side: str = "") -> str:
+    """Return ``G1 left K1+200–K1+450``, with the active language's sign for a range."""
+    span = span.replace("–", pgettext("between two chainages", "{a}–{b}", a="", b=""))
+    return " ".join(filter(None, (road, term(side), span)))
+
+
 def format_list(items: Iterable[object]) -> str:
     """Return ``a, b and c``, cut short if there are many items."""
     texts = [str(item) for item in items]
@@ -113,6 +119,11 @@ def printed_cost(cost: float | None) -> float | None:
     if cost is None:
         return None
     return float(format_number(cost / 100, 0)) / 100 if _in_ten_thousands() else float(format_number(cost, 0))
+
+
+def limit_column(limits: pd.Series) -> Column:
+    """Return the column for these limits, with a decimal only if one of them has any."""
+    return Column(pgettext("report", "Limit"), int((limits % 1 > 0).any()), width=0.9)
 
 
 def cost_column() -> Column:
@@ -176,6 +187,8 @@ def point_label(row: pd.Series, scenarios: Iterable[Scenario]) -> str:
     """Name the receiver or construction site, the floor and the scenario of a row of results."""
     name = row.get("name", row.get("site"))
     scenario = scenario_title(next(each for each in scenarios if each.name == row["scenario"]))
+    if not name:
+        return scenario
     if is_missing(floor := row.get("floor")):
         return _("{name} ({scenario})", name=name, scenario=scenario)
     return _("{name} (floor {floor}, {scenario})", name=name, floor=floor, scenario=scenario)
