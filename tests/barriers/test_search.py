@@ -38,6 +38,7 @@ def cheapest_single_wall(settings, length, heights):
     return least
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flow", "receivers"),
     [

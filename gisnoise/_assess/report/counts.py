@@ -30,11 +30,8 @@ def hectares(case: Case) -> pd.DataFrame:
 def count_blocks(results: Results, brief: bool) -> list[Block]:
     """Return households and people by band, and the buildings, households and area above the limit."""
     text = _("The tables count the households and people at each level, and those above the limits.")
-    return [
-        *(_about_buildings(results) or [text]),
-        *_exposure_tables(results, brief),
-        _count_table(results, brief),
-    ]
+    about = _about_buildings(results) or [text]
+    return [*about, *_exposure_tables(results, brief), _count_table(results, brief)]
 
 
 def _exposure_tables(results: Results, brief: bool) -> list[Table]:

@@ -18,7 +18,7 @@ from gisnoise._assess.report.words import (
 )
 from gisnoise._assess.result import Results
 from gisnoise._common.diagnostics import Diagnostics
-from gisnoise._common.i18n import _, pgettext
+from gisnoise._common.i18n import _, join_list, pgettext
 from gisnoise._output.workbook import Cell, Column, Table
 from gisnoise._read.layers.chainage import format_chainage
 from gisnoise._read.layers.monitoring import PERIODS
@@ -85,8 +85,7 @@ def _name_columns(points: GeoDataFrame) -> tuple[list[Column], list[list[Cell]]]
 
 
 def _point_table(points: GeoDataFrame, results: Results) -> Table:
-    targets = results.base.evaluation.points
-    lent = targets.reindex(columns=["name", "background_point"]).dropna().drop_duplicates()
+    targets = results.base.evaluation.points.drop_duplicates(["target", "background_point"])
     columns, names = _name_columns(points.assign(transect=""))
     columns += [
         Column(pgettext("monitoring", "Road"), width=1.3),
@@ -104,11 +103,18 @@ def _point_table(points: GeoDataFrame, results: Results) -> Table:
             term(point.side),
             point.to_centreline,
             point.height - point.raised,
-            format_list(name for name, source in lent.to_numpy() if point.label in source.split(" / ")),
+            _borrowers(targets, point.label, len(results.base.site.receivers)),
         ]
         for own, point in zip(names, points.itertuples(), strict=True)
     ]
     return Table(_("The monitoring points"), pgettext("sheet name", "Monitoring points"), columns, rows)
+
+
+def _borrowers(targets: GeoDataFrame, label: str, given: int) -> str:
+    """Name all of the first `given` targets that take a point's background, and a few of the buildings."""
+    own = targets.loc[[label in source.split(" / ") for source in targets["background_point"].fillna("")]]
+    is_given = own["target"] < given
+    return str(join_list([*own["name"][is_given].unique(), format_list(own["name"][~is_given].unique())]))
 
 
 def _level_table(points: GeoDataFrame, readings: pd.DataFrame, title: str, sheet: str) -> Table:

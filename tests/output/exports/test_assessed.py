@@ -37,7 +37,8 @@ def folder(tmp_path_factory):
 @pytest.mark.parametrize(("change", "low"), [(-1, -3), (-3, -5), (-5, -10)])
 def test_a_uniform_change_on_a_band_edge_fills_one_band(tmp_path, change, low):
     variants = {"quiet": {"changes": [{"surface": "low_noise"}]}}
-    assess(tmp_path, variants=variants, method={"low_noise_correction": change})
+    grid = {"bounds": scenes.box(400, -100, 600, 100)}
+    assess(tmp_path, variants=variants, method={"low_noise_correction": change}, grid=grid)
     bands = geopandas.read_file(tmp_path / "variants/quiet/assessment.gpkg", layer="difference")
     bands = bands[bands["scenario"] == bands["scenario"].iloc[0]]
     assert set(zip(bands["low"], bands["high"], strict=True)) == {(low, change)}
