@@ -28,7 +28,8 @@ ALONGSIDE, _MAX_ANGLE = 150.0, 30.0
 _SHORTEST, _LONGEST = 20.0, 500.0
 # The cross-sections are computed in one scene, so far apart that none hears another [m].
 _SEPARATION = 4 * MAX_COMPLIANCE_DISTANCE
-_DISTANCES = np.r_[0:60:0.5, np.geomspace(60, MAX_COMPLIANCE_DISTANCE, 120)]  # [m]
+# Close together, because the level jumps where a deck's shadow ends [m].
+_DISTANCES = np.r_[0:60:0.5, 60:300:1.0, np.geomspace(300, MAX_COMPLIANCE_DISTANCE, 90)]
 
 
 class Crossing(NamedTuple):
@@ -46,11 +47,16 @@ class Crossing(NamedTuple):
 
 
 class CrossSection(NamedTuple):
-    """The roads across one part of a feature, from `start` to `end` metres along it. Its own comes first."""
+    """The roads across one part of a feature, from `start` to `end` metres along it. Its own comes first.
+
+    To stand for a whole section, its own road is `raised` [m], and all take the `gradients` [%].
+    """
 
     start: float
     end: float
     crossings: tuple[Crossing, ...]
+    raised: float = 0.0
+    gradients: tuple[float, ...] = ()
 
 
 class Corridor:
@@ -157,12 +163,9 @@ def _rounded_up(distance: float) -> float:
 
 
 def compute_transects(
-    cross_sections: Sequence[CrossSection], gradients: Sequence[Floats], roadside: Roadside, project: Project
+    cross_sections: Sequence[CrossSection], roadside: Roadside, project: Project
 ) -> list[Transect]:
-    """Lay each cross-section's roads straight on flat, open ground, and compute the levels across them.
-
-    `gradients` has one value [%] for each crossing.
-    """
+    """Lay each cross-section's roads straight on flat, open ground, and compute the levels across them."""
     if not cross_sections:
         return []
     site, crossings = roadside.site, [each for own in cross_sections for each in own.crossings]
@@ -179,12 +182,13 @@ def compute_transects(
     everything = np.r_[rows, np.arange(len(site.roads))]
     aside = shapely.transform(roadside.lines, lambda xy: xy - xy.max(axis=0))
     elevations = roadside.heights(np.array([each.point for each in crossings]), rows)[0]
+    elevations[np.unique(number, return_index=True)[1]] += [own.raised for own in cross_sections]
     roads = (
         site.roads.iloc[everything].reset_index(drop=True).set_geometry([*lines, *aside], crs=site.roads.crs)
     )
     roads = roads.assign(
         elevation=np.r_[elevations, np.zeros(len(aside))],
-        gradient=np.concatenate([*gradients, site.roads["gradient"]]),
+        gradient=np.concatenate([*(own.gradients for own in cross_sections), site.roads["gradient"]]),
         silent=np.arange(len(roads)) >= len(rows),
     )
     empty = {name: getattr(site, name)[:0] for name in ("buildings", "barriers", "ground", "foliage")}

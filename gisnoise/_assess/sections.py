@@ -83,7 +83,8 @@ def find_sections(scene: Scene, roadside: Roadside, project: Project) -> list[Ro
     roads, emission, scenarios = scene.roads, scene.emission, roadside.site.traffic.scenarios
     if roads.empty or not scenarios:
         return []
-    roads = roads.assign(elevation=roadside.elevations()[roads["site_row"].to_numpy()])
+    elevations = roadside.elevations()
+    roads = roads.assign(elevation=elevations[roads["site_row"].to_numpy()])
     given = np.where(emission.from_power, emission.level[..., :1], 0.0)
     traffic = np.hstack([values.reshape(len(roads), -1) for values in (emission.flow, emission.speed, given)])
     keys = pd.concat([roads[_SECTION_COLUMNS], pd.DataFrame(np.nan_to_num(traffic).round(1))], axis=1)
@@ -96,7 +97,8 @@ def find_sections(scene: Scene, roadside: Roadside, project: Project) -> list[Ro
     order = np.argsort(sum_levels(emission.level.reshape(len(roads), -1)), kind="stable")
     stands_for = dict(zip(site_row[order], order, strict=True))
     kinds = {row: group[own] for row, own in stands_for.items() if has_traffic[own]}
-    sections, cuts, gradients = [], {}, []
+    gradients = roads["gradient"].to_numpy()
+    sections, cuts = [], {}
     for number in np.unique(group[has_traffic]):
         own = np.flatnonzero(group == number)
         loudest = own[loudest_row(roads.iloc[own], emission.select(own))]
@@ -116,17 +118,16 @@ def find_sections(scene: Scene, roadside: Roadside, project: Project) -> list[Ro
             sections.append(section)
             continue
         for alike in _alike([cut for row in on_route for cut in corridor.cross_sections(row)], kinds):
-            cut = _representative(alike, site_row[loudest])
+            # Sound carries farthest where the road goes on longest in both directions.
+            cut = max(alike, key=lambda each: min(each.crossings[0].behind, each.crossings[0].ahead))
             others = [stands_for[each.row] for each in cut.crossings[1:]]
-            cuts[len(sections)] = cut
-            gradients.append(roads["gradient"].to_numpy()[[loudest, *others]])
+            raised = elevations[site_row[loudest]] - elevations[cut.crossings[0].row]
+            cuts[len(sections)] = cut._replace(raised=raised, gradients=tuple(gradients[[loudest, *others]]))
             names = (roadside.route(each.row).name for each in cut.crossings[1:] if each.row in kinds)
             alongside = tuple(name for name in dict.fromkeys(names) if name not in ("", route.name))
             ranges = tuple(_merge_spans([_chainages(each, roadside) for each in alike]))
             sections.append(replace(section, ranges=ranges, alongside=alongside))
-    transects = dict(
-        zip(cuts, compute_transects(list(cuts.values()), gradients, roadside, project), strict=True)
-    )
+    transects = dict(zip(cuts, compute_transects(list(cuts.values()), roadside, project), strict=True))
     return [replace(section, transect=transects.get(position)) for position, section in enumerate(sections)]
 
 
@@ -137,17 +138,6 @@ def _alike(cuts: list[CrossSection], kinds: Mapping[int, int]) -> list[list[Cros
         beside = sorted(kinds[each.row] for each in cut.crossings[1:] if each.row in kinds)
         groups.setdefault(tuple(beside), []).append(cut)
     return list(groups.values())
-
-
-def _representative(cuts: list[CrossSection], loudest: int) -> CrossSection:
-    """Return the cross-section that carries farthest: on the `loudest` row, and far from the road's ends."""
-    return max(
-        cuts,
-        key=lambda cut: (
-            cut.crossings[0].row == loudest,
-            min(cut.crossings[0].behind, cut.crossings[0].ahead),
-        ),
-    )
 
 
 def _chainages(cut: CrossSection, roadside: Roadside) -> tuple[float, float]:

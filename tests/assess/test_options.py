@@ -113,7 +113,7 @@ def test_neighbouring_buildings_share_options_and_all_their_people_are_counted(t
     )
     result = village(tmp_path, receivers=None, buildings=row, **PRICES)
     windows = options(result)["windows"]
-    assert windows["name"].endswith("2 in all") and windows["households"] == 9
+    assert windows["name"].endswith("(2 in all)") and windows["households"] == 9
     # Every floor has 57 dB, and the second house 5 × 3 people.
     counts = list(load_workbook(result.workbook)["Exposure"].iter_rows(4, 5, values_only=True))
     assert [each[2:] for each in counts] == [(0, 0, 0, 9, 0, 0, 0, 9), (0, 0, 0, 26, 0, 0, 0, 26)]
@@ -170,3 +170,15 @@ def test_no_table_has_more_columns_than_word_holds(tmp_path):
     assert max(len(table.columns) for table in tables) <= 63
     heads = {cell.text for table in tables for row in table.rows[:2] for cell in row.cells}
     assert {*map(str, distances), *map(str, range(2025, 2041))} <= heads
+
+
+def test_the_conclusions_tell_the_other_roads_from_the_background_and_claim_no_untried_measure(tmp_path):
+    # Each road gives 57.4 dB at 60 m, against the night's limit of 50.
+    roads = road(line((0, 0), (1000, 0)), line((0, 120), (1000, 120)), road=["G1", "old"])
+    settings = {"zone": 2, "background_night": 30, "roads": ["G1"]}
+    flows = traffic(road="*", small=400, large=0)
+    result = village(tmp_path, roads=roads, traffic=flows, assessment=settings, measures={"options": []})
+    text = text_of(result)
+    assert "The other roads and the background exceed the limit at village" in text
+    assert "At village the project adds to that exceedance" in text and "but none was designed" in text
+    assert [each for each in ("background alone", "suffices", "long term") if each in text] == []

@@ -52,6 +52,29 @@ def test_distances_follow_the_cross_section_along_the_road(tmp_path):
     )
 
 
+def test_a_road_drawn_in_many_pieces_has_the_levels_of_its_middle(tmp_path):
+    pieces = [line((x, 0), (x + 300, 0)) for x in range(-2400, 3000, 300)]
+    site = {"roads": road(*pieces, elevation=[2] + [0] * 17)}
+    assess(tmp_path, **site, assessment=STATED)
+    table = pd.read_csv(tmp_path / "distances.csv").query("scenario == '2030_day'").set_index("distance")
+    # The section takes the height of its highest piece.
+    middle = points((300, 40), (300, 200), roads=road(*pieces, elevation=2))["contribution"][::2]
+    np.testing.assert_allclose(table["level"][[40, 200]], middle, atol=0.1)
+
+
+def test_the_compliance_distance_lies_beyond_the_end_of_a_decks_shadow(tmp_path):
+    lines = [line((-3000, 0), (3000, 0))] * 2
+    forms = {"structure": ["bridge", "ground"], "elevation": [12, 0], "lanes": 6}
+    flows = {"small": [3000, 900], "medium": 100, "large": 60, "speed": 60}
+    site = {"roads": road(*lines, road=["G1", "below"], **forms, **flows), "traffic": None}
+    assess(tmp_path, **site, assessment=STATED)
+    distances = np.arange(100, 160)
+    above = distances[points(*((0, each) for each in distances), **site)["contribution"] > 60]
+    assert np.diff(above).max() > 10  # the level falls below the limit, and rises above it again
+    found = pd.read_csv(tmp_path / "compliance.csv", dtype={"zone": str}).query("zone == '2'")
+    np.testing.assert_allclose(found["from_centreline"], above.max() + 0.5, atol=0.6)
+
+
 @pytest.mark.parametrize("spacing", [10, 100])
 def test_the_area_agrees_with_the_compliance_distance_at_any_spacing(tmp_path, spacing):
     # 400 small vehicles at 60 km/h give 66.594 dB at 7.5 m, so 63 dB at 17.16 m. The red line is at 15 m.

@@ -54,7 +54,7 @@ def compare_options(job: Job, places: ReceiverLayout, evaluation: Evaluation) ->
                     households,
                     estimated,
                     job.project.measures.follow_up
-                    and set(booked["scenario"]) <= _far_term(job.site.traffic.scenarios),
+                    and set(booked["scenario"]) <= long_term(job.site.traffic.scenarios),
                     tuple(filter(None, options)),
                 )
             )
@@ -82,7 +82,7 @@ def _has_surface(job: Job) -> bool:
     return method.surfaces.get(surface, surface) in chosen_model(method).surfaces
 
 
-def _far_term(scenarios: tuple[Scenario, ...]) -> set[str]:
+def long_term(scenarios: tuple[Scenario, ...]) -> set[str]:
     """Return the names of the long term's scenarios, unless that is the only term."""
     far = {name for name, term in term_names(scenarios).items() if term == "远期"}
     return far if len(far) < len(scenarios) else set()

@@ -129,12 +129,21 @@ def _caveats(results: Results) -> Iterator[str]:
         yield _("There is no background for {names}, so the predicted level there is too low.", names=names)
     if names := _listed(points[points["zone_assumed"].astype(bool)]):
         yield _("The class, and with it the limit, is only assumed for {names}.", names=names)
-    if names := _listed(rows[rows["background_exceeds"]]):
+    alone, before = rows["background"] > rows["limit"], rows["background_exceeds"]
+    if names := _listed(rows[before & alone]):
         yield _(
             "At {names}, the background and any other roads exceed the limit even without the project. The "
             "project does not cause that part of the exceedance, and no measure on its roads can remove it.",
             names=names,
         )
+    if names := _listed(rows[before & ~alone]):
+        yield _(
+            "The other roads and the background exceed the limit at {names} even without the project, so no "
+            "measure on its roads can remove the exceedance.",
+            names=names,
+        )
+    if names := _listed(rows[before & rows["booked"]]):
+        yield _("At {names} the project adds to that exceedance, and must reduce its own part.", names=names)
     if names := _listed(rows[rows["use"] == "school"]):
         yield _("There are no boarders at {names}, so only the daytime is assessed there.", names=names)
 
@@ -215,7 +224,7 @@ def _counts(results: Results) -> str:
     return paragraph(
         *sentences,
         _(
-            "The mapped area above the limit is largest in {scenario}, at {area} ha.",
+            "The mapped area above the limit is at most {area} ha ({scenario}).",
             scenario=scenario,
             area=area,
         ),

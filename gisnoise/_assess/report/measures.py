@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from gisnoise._assess.measures.compare import long_term
 from gisnoise._assess.measures.model import Need, Option, Stretch
 from gisnoise._assess.report.model import Block, Chapter, Figure, Heading, headed
 from gisnoise._assess.report.receivers import MAX_POINTS, lead_columns, target_numbers
@@ -55,13 +56,16 @@ def need_name(need: Need) -> str:
     """Return the target's name, or for a row of buildings the first one's."""
     if len(need.names) == 1:
         return need.names[0]
-    return _("{name} and others, {count:,} in all", name=need.names[0], count=len(need.names))
+    return _("{name} and others ({count:,} in all)", name=need.names[0], count=len(need.names))
 
 
 def _option_blocks(results: Results, brief: bool) -> Iterator[Block]:
     if not results.needs:
         yield _("The project causes no exceedance at any assessed target, so no measure is designed.")
         yield from filter(None, [_other_buildings(results)])
+        return
+    if not any(need.options for need in results.needs):
+        yield paragraph(*recommendations(results))
         return
     yield paragraph(
         _(
@@ -263,7 +267,7 @@ def _overlap(options: Sequence[Option]) -> bool:
 
 def recommendations(results: Results) -> Iterator[str]:
     """Yield the sentences that say which measure each place gets, and which places are left open."""
-    now = [need for need in results.needs if not need.follow_up]
+    now = [need for need in results.needs if need.options and not need.follow_up]
     chosen = [need.chosen for need in now if need.chosen]
     parts = [
         _("{measure} at {names}", measure=str(name).lower(), names=format_list(names))
@@ -285,6 +289,8 @@ def recommendations(results: Results) -> Iterator[str]:
             "No single option suffices at {names}, so measures must be combined there.",
             names=format_list(names),
         )
+    if names := [need_name(need) for need in results.needs if not need.options and not need.follow_up]:
+        yield _("Measures are needed at {names}, but none was designed.", names=format_list(names))
     if names := [need_name(need) for need in results.needs if need.follow_up]:
         yield _(
             "The limit is exceeded only in the long term at {names}, so follow-up monitoring is recommended "
@@ -337,7 +343,7 @@ def _planning_blocks(results: Results, brief: bool) -> Iterator[Block]:
 def _follow_up_blocks(results: Results) -> Iterator[Block]:
     needs = [need for need in results.needs if need.follow_up]
     if not needs:
-        if results.needs and results.project.measures.follow_up:
+        if results.needs and results.project.measures.follow_up and long_term(results.scenarios):
             yield _("No target exceeds its limit only in the long term, so none needs follow-up monitoring.")
         return
     yield ngettext(
