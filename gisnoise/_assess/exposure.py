@@ -27,16 +27,14 @@ def count_exposure(results: Results) -> pd.DataFrame:
         )
     homes = homes.reindex(columns=["households", "residents", "use"])
     homes = homes[~homes["use"].isin(WITHOUT_RESIDENTS)].dropna(subset="households")
-    counts = {
-        "households": homes["households"],
-        "people": homes["residents"].fillna(homes["households"] * size),
-    }
     rows = rows[rows[key].isin(homes.index)].dropna(subset="predicted")
     floors = rows.groupby(["scenario", key, "floor"], dropna=False)["predicted"].max().reset_index()
     stacks = floors.groupby(["scenario", key])
     below, storeys = stacks.cumcount(), stacks["predicted"].transform("size")
     floors["band"] = np.searchsorted(EXPOSURE_EDGES, floors["predicted"], side="right")
-    for name, count in counts.items():
-        each = floors[key].map(count).astype(float) / storeys
-        floors[name] = ((each * (below + 1)).round() - (each * below).round()).astype(int)
-    return floors.groupby(["scenario", "band"], as_index=False)[list(counts)].sum()
+    for name in ("households", "residents"):
+        each = floors[key].map(homes[name]).astype(float) / storeys
+        floors[name] = (each * (below + 1)).round() - (each * below).round()
+    floors["people"] = floors["residents"].fillna(floors["households"] * size)
+    counted = floors.groupby(["scenario", "band"])[["households", "people"]].sum()
+    return counted.round().astype(int).reset_index()

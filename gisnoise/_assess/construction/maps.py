@@ -23,7 +23,7 @@ from gisnoise._output.sheets import workers
 from gisnoise._output.sheets.backdrop import with_construction_site
 from gisnoise._output.sheets.model import Panel
 from gisnoise._output.sheets.pages import Composer, level_theme
-from gisnoise._output.sheets.plates import theme_plate
+from gisnoise._output.sheets.plates import plate_viewport, theme_plate
 from gisnoise._output.sheets.viewport import fit_viewport, round_length
 from gisnoise._read.layers.sources import active_sources
 from gisnoise._read.site import ConstructionSite
@@ -72,7 +72,9 @@ def _draw_place(
     job: Job, ground: shapely.Geometry, scenarios: list[Scenario], folder: OutputFolder, stem: str
 ) -> list[Figure]:
     viewport = fit_viewport(ground, job.project.sheets.paper, False)
-    west, south, east, north = bounds = viewport.outline.bounds
+    # The grid fills both the sheet and the report's figure.
+    figure = plate_viewport(ground, len(scenarios), job.project.sheets.rotate)
+    west, south, east, north = bounds = (viewport.outline | figure.outline).bounds
     spacing = round_length(max(east - west, north - south) / _CELLS_ACROSS)
     grid = job.project.grid.model_copy(update={"bounds": bounds, "spacing": spacing})
     job = replace(job, project=job.project.model_copy(update={"grid": grid}))

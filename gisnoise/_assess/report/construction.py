@@ -298,7 +298,7 @@ def construction_conclusion(construction: ConstructionTables, site: Site) -> str
     day, night = (format_number(construction.compliance[time].max()) for time in ("day", "night"))
     reach = _(
         "With all the machines of a phase at one position, construction noise meets the site limits in "
-        "the open at {day} m by day, and would at {night} m at night.",
+        "the open from {day} m by day and from {night} m at night.",
         day=day,
         night=night,
     )

@@ -50,7 +50,7 @@ def _exposure_tables(results: Results, brief: bool) -> list[Table]:
         label = scenario_label(results, scenario.name)
         counts = [[*map(int, own[name]), int(own[name].sum())] for name in units]
         if brief:
-            rows.append([label, *(f"{homes} / {people}" for homes, people in zip(*counts, strict=True))])
+            rows.append([label, *(f"{homes}/{people}" for homes, people in zip(*counts, strict=True))])
         else:
             rows += [[label, unit, *each] for unit, each in zip(units.values(), counts, strict=True)]
     columns = [
@@ -73,7 +73,7 @@ def _exposure_tables(results: Results, brief: bool) -> list[Table]:
             _("Where residents are not given, a household is taken to have {size:g} people.", size=size)
         )
     title = _("Households and people by predicted level")
-    notes = [_("Each cell gives households / people."), *notes] if brief else notes
+    notes = [_("Each cell gives households/people."), *notes] if brief else notes
     return [Table(title, pgettext("worksheet", "Exposure"), columns, rows, notes, 1)]
 
 

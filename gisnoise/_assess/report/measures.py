@@ -169,7 +169,7 @@ def _option_table(results: Results, needs: Sequence[Need], notes: list[str]) -> 
         Column(_("Reduction, dB"), width=1.6),
         Column(_("Remaining exceedance, dB"), 1, width=1.3, excess=True),
         cost_column(),
-        Column(pgettext("option", "Verdict"), width=1.7),
+        Column(pgettext("option", "Verdict"), width=2.1),
     ]
     return Table(
         _("Options for each target above its limit"),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from gisnoise._assess.report.model import Block, Figure
+from gisnoise._assess.report.model import Block, Figure, without_columns
 from gisnoise._assess.report.words import (
     format_list,
     format_number,
@@ -107,7 +107,8 @@ def _point_table(points: GeoDataFrame, results: Results) -> Table:
         ]
         for own, point in zip(names, points.itertuples(), strict=True)
     ]
-    return Table(_("The monitoring points"), pgettext("sheet name", "Monitoring points"), columns, rows)
+    table = Table(_("The monitoring points"), pgettext("sheet name", "Monitoring points"), columns, rows)
+    return table if any(row[-1] for row in rows) else without_columns(table, [len(columns) - 1])
 
 
 def _borrowers(targets: GeoDataFrame, label: str, given: int) -> str:

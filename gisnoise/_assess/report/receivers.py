@@ -150,7 +150,9 @@ def result_tables(results: Results, brief: bool) -> list[Block]:
 
 def _result_notes(rows: pd.DataFrame, points: pd.DataFrame, brief: bool) -> list[str]:
     notes = [_("A dash means that the limit is met."), *assumed_zone_notes(points)]
-    if brief and rows[["limit", "background", "contribution", "increase"]].isna().any(axis=None):
+    shown = ["limit", "background", "contribution", "increase"]
+    shown += ["other_roads"] * bool(rows["other_roads"].notna().any())
+    if brief and rows[shown].isna().any(axis=None):
         notes.append(_("A slash means that there is no value."))
     if "raised" in points and (points["raised"] > 0).any():
         notes.append(_("The height includes that of a target's ground above the road."))

@@ -85,8 +85,8 @@ def _baseline(results: Results) -> Iterator[list[Cell]]:
     years = {
         pgettext("term", "Initial"): "初期" in terms,
         pgettext("term", "Near"): "近期" in terms,
-        pgettext("term", "Middle"): "中期" in terms,
-        pgettext("term", "Far"): "远期" in terms,
+        pgettext("term", "Medium"): "中期" in terms,
+        pgettext("term", "Long"): "远期" in terms,
     }
     yield [task, pgettext("self-check", "Terms"), _boxes(years)]
     measured = len(results.base.site.monitoring.points) > 0

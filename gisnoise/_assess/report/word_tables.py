@@ -19,14 +19,14 @@ TABLE_TEXT = "Table Text"
 # So many rows are kept on one page, and a table of so many columns has a smaller head.
 _BLOCK, _MANY_COLUMNS = 14, 13
 _CHARACTER, _LONGEST_WORD = 105, 12  # [twentieths of a point], [characters]
-_UNBROKEN = re.compile(r"[A-Za-z0-9+.]+")
+_UNBROKEN = re.compile(r"[A-Za-z0-9+.,]+")
 _SHORT_TABLE = 8  # a table of so many rows is never divided
 _PADDING = 35  # a cell's margins [twentieths of a point]
 # Heads that are wider than a column of numbers, with the places at which they may break.
-_HYPHENATED = {
-    word.replace("-", ""): word.replace("-", "\N{SOFT HYPHEN}")
-    for word in ("Back-ground", "Contri-bution", "Pre-dicted", "Exceed-ance", "Reduc-tion", "Motor-cycle")
-}
+_HYPHENATED = (
+    *("Back-ground", "Con-tri-bution", "Pre-dicted", "Ex-ceed-ance", "Re-duc-tion", "Motor-cycle"),
+    *("In-crease", "Exist-ing", "House-holds", "Equip-ment", "Oper-ating", "centre-line", "bound-ary"),
+)
 # The fill and the font of each kind of cell.
 _CELL_STYLES = {
     "head": (HEAD_FILL, "<w:b/>"),
@@ -102,7 +102,7 @@ def _head(table: Table, widths: list[int]) -> str:
     for group, members in groupby(zip(table.columns, widths, strict=True), lambda pair: pair[0].group):
         own = list(members)
         if group:
-            upper.append(_cell(group, sum(width for _, width in own), head, span=len(own)))
+            upper.append(_cell(_breakable(group), sum(width for _, width in own), head, span=len(own)))
             lower += [_cell(_breakable(column.title), width, head) for column, width in own]
         else:
             upper += [
@@ -114,7 +114,9 @@ def _head(table: Table, widths: list[int]) -> str:
 
 
 def _breakable(title: str) -> str:
-    return _HYPHENATED.get(title, title)
+    for word in _HYPHENATED:
+        title = title.replace(word.replace("-", ""), word.replace("-", "\N{SOFT HYPHEN}"))
+    return title
 
 
 def _body(table: Table, widths: list[int]) -> str:
