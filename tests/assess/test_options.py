@@ -92,6 +92,7 @@ def test_without_prices_no_cost_is_invented_and_nothing_is_recommended(tmp_path)
     assert "without their costs none is recommended" in text_of(result)
 
 
+@pytest.mark.slow
 def test_a_target_that_exceeds_only_in_the_far_term_is_monitored(tmp_path):
     growing = traffic((2025, 2031, 2039), large=0).assign(small=[400, 400, 400, 400, 400, 800])
     settings = {"zone": 2, "background_night": 30, "limits": {2: {"night": 59}}}

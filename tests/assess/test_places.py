@@ -166,11 +166,13 @@ def test_bad_settings_are_refused_before_anything_is_written(tmp_path, settings,
 
 
 def test_a_section_takes_its_elevation_from_z_and_a_cutting_screens(tmp_path):
-    lines = [line((0, y), (1000, y)) for y in range(0, 4000, 1000)]
-    lines[0] = shapely.force_3d(lines[0], 8)
-    roads = road(*lines, road=["z", "raised", "level", "cut"], elevation=[0, 8, 0, -5])
-    assess(tmp_path, roads={"file": roads, "z": "altitude"}, traffic=traffic(road="*"))
-    table = pd.read_csv(tmp_path / "distances.csv").query("scenario == '2030_day'")
-    levels = table.pivot(index="distance", columns="road", values="level")
-    assert levels["z"].equals(levels["raised"]) and not levels["level"].equals(levels["raised"])
-    assert levels["cut"][50] < levels["level"][50] - 5
+    def levels(roads):
+        assess(tmp_path, roads=roads, traffic=traffic(road="*"))
+        table = pd.read_csv(tmp_path / "distances.csv").query("scenario == '2030_day'")
+        return table.pivot(index="distance", columns="road", values="level")
+
+    lines = [line((0, y), (1000, y)) for y in (0, 1000, 2000)]
+    given = levels(road(*lines, road=["raised", "level", "cut"], elevation=[8, 0, -5]))
+    drawn = levels({"file": road().set_geometry(road().force_3d(8)), "z": "altitude"})
+    assert drawn["G1"].equals(given["raised"]) and not given["level"].equals(given["raised"])
+    assert given["cut"][50] < given["level"][50] - 5
