@@ -15,7 +15,7 @@ PRICES = {"design": {"wall_cost": 1200}, "measures": {"surface_cost": 40, "windo
 
 
 def village(folder, distance=60, years=(2030,), columns=None, **settings):
-    """400 cars at 60 km/h give 66.59 dB at 7.5 m, so 57.4 dB at 60 m from the middle of 1 km of road."""
+    """400 cars at 60 km/h give 66.59 dB at 7.5 m, so 57.2 dB at 60 m from the middle of 1 km of road."""
     columns = {"name": ["village"], "floors": [2], "households": [7]} | (columns or {})
     usual = {
         "traffic": traffic(years, small=400, large=0),
@@ -115,6 +115,8 @@ def test_neighbouring_buildings_share_options_and_all_their_people_are_counted(t
     result = village(tmp_path, receivers=None, buildings=row, **PRICES)
     windows = options(result)["windows"]
     assert windows["name"].endswith("(2 in all)") and windows["households"] == 9
+    # At 59 m: 66.59 − 8.96 for the distance − 0.34 for the angle, against the limit of 50.
+    assert re.search(r"The worst façade exceeds it by 7\.3 dB: B\d \(floor 1, 2030 night", text_of(result))
     # Every floor has 57 dB, and the second house 5 × 3 people.
     counts = list(load_workbook(result.workbook)["Exposure"].iter_rows(4, 5, values_only=True))
     assert [each[2:] for each in counts] == [(0, 0, 0, 9, 0, 0, 0, 9), (0, 0, 0, 26, 0, 0, 0, 26)]
@@ -174,7 +176,7 @@ def test_no_table_has_more_columns_than_word_holds(tmp_path):
 
 
 def test_the_conclusions_tell_the_other_roads_from_the_background_and_claim_no_untried_measure(tmp_path):
-    # Each road gives 57.4 dB at 60 m, against the night's limit of 50.
+    # Each road gives 57.2 dB at 60 m, against the night's limit of 50.
     roads = road(line((0, 0), (1000, 0)), line((0, 120), (1000, 120)), road=["G1", "old"])
     settings = {"zone": 2, "background_night": 30, "roads": ["G1"]}
     flows = traffic(road="*", small=400, large=0)

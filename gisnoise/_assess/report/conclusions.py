@@ -203,6 +203,12 @@ def _counts(results: Results) -> str:
                     households=affected,
                 )
             )
+            rows = results.base.evaluation.facades
+            worst = rows.loc[rows["exceedance"].idxmax()]
+            excess, point = format_exceedance(worst["exceedance"]), point_label(worst, results.scenarios)
+            sentences.append(
+                _("The worst façade exceeds it by {excess} dB: {point}.", excess=excess, point=point)
+            )
         else:
             sentences.append(
                 ngettext(
