@@ -63,7 +63,6 @@ def _show_versions(context: click.Context, parameter: click.Parameter, given: bo
 @click.group(
     cls=_Main,
     help=Message("Road noise maps and assessments by HJ 2.4."),
-    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(
     __version__, prog_name="gisnoise", cls=Option, help=Message("Show the version and exit.")

@@ -114,6 +114,7 @@ class Command(click.Command):
 
     def __init__(self, *args: Any, help: Message, examples: Sequence[str] = (), **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self.context_settings["help_option_names"] = ["-h", "--help"]
         self.description, self.examples = help, examples
 
     def get_short_help_str(self, limit: int = 45) -> str:

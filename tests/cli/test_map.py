@@ -88,4 +88,4 @@ def test_the_demo_maps_six_scenarios(tmp_path, monkeypatch):
     assert gisnoise("demo", tmp_path, "--no-sheets").exit_code == 0
     day, night = (read_levels(tmp_path / "out", f"2039_{period}") for period in ("day", "night"))
     assert len(list((tmp_path / "out/levels").glob("*.tif"))) == 6
-    assert 0.5 < np.nanmean(day - night) < 3  # The night has 72 % of the day's flows.
+    assert 4.5 < np.nanmean(day - night) < 6  # By class, S900's night has 25 to 35 % of the day's flows.

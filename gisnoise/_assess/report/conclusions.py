@@ -132,8 +132,8 @@ def _caveats(results: Results) -> Iterator[str]:
     alone, before = rows["background"] > rows["limit"], rows["background_exceeds"]
     if names := _listed(rows[before & alone]):
         yield _(
-            "At {names}, the background and any other roads exceed the limit even without the project. The "
-            "project does not cause that part of the exceedance, and no measure on its roads can remove it.",
+            "The background alone exceeds the limit at {names}. The project does not cause that exceedance, "
+            "and no measure on its roads can remove it.",
             names=names,
         )
     if names := _listed(rows[before & ~alone]):
