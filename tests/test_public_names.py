@@ -99,6 +99,7 @@ def test_a_function_describes_its_parameters_and_its_result(name):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*FUNCTIONS, "NoiseMap.to_xarray"])
 def test_a_functions_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -108,6 +108,7 @@ def test_an_exceedance_of_the_background_gets_no_measure(tmp_path):
     assert "does not cause that exceedance" in text_of(result)
 
 
+@pytest.mark.slow
 def test_neighbouring_buildings_share_options_and_all_their_people_are_counted(tmp_path):
     row = houses(
         (480, 60, 490, 70), (510, 60, 520, 70), floors=[2, 3], households=[4, 5], residents=[11, None]
@@ -143,6 +144,7 @@ def equations(result):
     return [re.sub(r"<[^>]+>|\s", "", each) for each in found]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "present", "absent"),
     [

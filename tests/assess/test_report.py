@@ -261,6 +261,7 @@ def test_the_demos_wall_cures_its_school(tmp_path):
     assert result.variants["wall"]["exceedance"].max() == 0
 
 
+@pytest.mark.slow
 def test_a_long_table_is_cut_in_the_report_but_whole_in_the_workbook(tmp_path):
     towers = houses(*((x, 60 + x / 10, x + 5, 65 + x / 10) for x in range(0, 1000, 20)), floors=[4] * 50)
     result = assess(tmp_path, buildings=towers, assessment={"zone": 2, "range": 500})

@@ -40,6 +40,7 @@ def test_each_measure_on_the_road(tmp_path):
         assert raster.read(1) == pytest.approx(-3, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_speed_limit_lowers_modelled_speeds_like_a_design_speed(tmp_path):
     modelled = {"roads": road(design_speed=100), "traffic": traffic().drop(columns="speed")}
     result = run(
@@ -109,6 +110,7 @@ def test_check_lists_the_faults_of_all_variants():
     assert [line[:12] for line in fault.splitlines()] == ["[variants.a]", "[variants.b]"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("local", [False, True])
 def test_the_walls_of_gisnoise_barrier_serve_as_a_variant(tmp_path, local):
     roads, school = road(), receivers(PLACE, zone=["4a"], background_day=[50], background_night=[40])

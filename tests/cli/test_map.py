@@ -73,6 +73,7 @@ def test_the_users_receivers_file_is_not_replaced_by_ours(tmp_path):
     assert results(tmp_path) == before
 
 
+@pytest.mark.slow
 def test_a_gbk_console_shows_chinese_and_survives_what_it_lacks(tmp_path):
     project = write_project(
         tmp_path, buildings=building(), receivers=receivers((500, 35), name=["学校🏫[/b]"])
@@ -83,6 +84,7 @@ def test_a_gbk_console_shows_chinese_and_survives_what_it_lacks(tmp_path):
     assert pd.read_csv(tmp_path / "out/receivers.csv")["name"].tolist() == ["学校🏫[/b]"]
 
 
+@pytest.mark.slow
 def test_the_demo_maps_six_scenarios(tmp_path, monkeypatch):
     monkeypatch.setattr(_api, "map_noise", partial(_api.map_noise, grid={"spacing": 100}))
     assert gisnoise("demo", tmp_path, "--no-sheets").exit_code == 0

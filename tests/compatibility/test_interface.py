@@ -39,6 +39,7 @@ def test_commands_arguments_flags_and_choices_stay(release):
     assert newly_required == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("release", "case"), entries("results"), ids=label)
 def test_results_keep_their_members_files_and_columns(release, case, projects):
     assert breaks(read(release, "results")[case], runs.run_case(case, projects)) == []

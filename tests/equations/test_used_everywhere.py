@@ -22,6 +22,8 @@ from gisnoise import equations
 from gisnoise._propagation import trace
 from tests.propagation.construction_sites import frame
 
+pytestmark = pytest.mark.slow
+
 FLOW = {"small": 1000, "speed": 60}
 METHOD = {"source_lines": "centreline", "rays": 50}
 GRID = {"refine": False, "spacing": 10, "height": 1.2, "bounds": [0, 40, 20, 50]}

@@ -9,6 +9,8 @@ import gisnoise
 from gisnoise._grid import cluster, tiles
 from tests.mapping.scenes import building, line, results, road
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 SITE = {"roads": road(line((0, 0), (4000, 300))), "buildings": building(), "grid": {"tile": 24}}

@@ -127,6 +127,7 @@ gisnoise.map_noise(sys.argv[1], sys.argv[2], draw_sheets=False, progress=die)
 """
 
 
+@pytest.mark.slow
 def test_a_killed_run_is_resumed(base, tmp_path):
     assert subprocess.run([sys.executable, "-c", KILLED, base[0], tmp_path]).returncode == 9
     assert not results(tmp_path)

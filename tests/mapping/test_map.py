@@ -161,6 +161,7 @@ def test_awkward_scenario_names_get_files_of_their_own(tmp_path):
     assert all(len(result.bands(name)) for name in names)
 
 
+@pytest.mark.slow
 def test_lorient_has_its_stated_receivers(shared):
     assert gisnoise.map_noise(shared / "baseline/lorient.toml").record["receivers"] == 11_183
 

@@ -23,6 +23,7 @@ def busy_levels():
     )
 
 
+@pytest.mark.slow
 def test_the_interpreter_gives_the_same_levels(tmp_path):
     """Compiled code checks no index, but the interpreter does."""
     module = f"tests.propagation.{Path(__file__).stem}"

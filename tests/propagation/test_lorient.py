@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._propagation.engine import compute_levels
@@ -8,6 +9,8 @@ from gisnoise._read.layers.read import read_site
 from gisnoise._read.project import load_project
 from gisnoise.settings.method import MethodSettings
 from tests.scenes import PLAIN
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_real_town_agrees_with_brute_force(shared):

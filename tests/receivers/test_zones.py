@@ -169,4 +169,4 @@ def test_a_strip_wider_than_the_layers_own_is_told(caplog, settings, zone):
     zones = houses((0, -20, 1000, 20), (0, 20, 1000, 300), zone=["4a", "2"])
     found = points((500, 18), (500, 30), zones=zones, assessment=settings)
     assert found.drop_duplicates("name")["zone"].tolist() == ["4a", zone]
-    assert ("outside it: R2." in caplog.text) == (zone == "4a")
+    assert ("outside it in class 4a: R2." in caplog.text) == (zone == "4a")

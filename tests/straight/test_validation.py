@@ -33,6 +33,7 @@ def test_the_readme_gives_the_errors_of_the_defaults(page):
     assert f"{errors['rmse']:.2f} dB" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["measured", "low-flow", "speeds"])
 def test_the_manual_gives_the_current_figures(name):
     assert validate.TABLES[name]() in validate.PAGE.read_text(encoding="utf-8"), "run scripts/validate.py"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -319,5 +320,10 @@ def _without_position(layer: Layer) -> Mask:
 
 
 def _empty(kind: str, crs: CRS | None) -> GeoDataFrame:
+    return _empty_table(kind).set_crs(crs, allow_override=True)
+
+
+@cache
+def _empty_table(kind: str) -> GeoDataFrame:
     columns = {name: pd.Series(dtype=dtype) for name, dtype in {"feature": str, **_COLUMNS[kind]}.items()}
-    return GeoDataFrame(columns, geometry=[], crs=crs)
+    return GeoDataFrame(columns, geometry=[])

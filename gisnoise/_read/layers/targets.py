@@ -208,9 +208,11 @@ def _split_both_sides(columns: ColumnReader) -> np.ndarray:
 
 def _with_shared_households(receivers: GeoDataFrame, columns: ColumnReader) -> GeoDataFrame:
     """Count the households only once where one target is listed against several roads."""
+    listed = receivers["stated_chainage"] != ""
+    if not listed.any():
+        return receivers
     keys = [receivers["name"].map(normal_key), receivers["number"], receivers["households"]]
     first_road = receivers.groupby(keys, dropna=False)["stated_road"].transform("first")
-    listed = receivers["stated_chainage"] != ""
     repeated = (listed & (receivers["stated_road"] != first_road) & (receivers["households"] > 0)).to_numpy()
     problem = Message(
         "the same target and households are listed for another road in an earlier row. Both positions are "

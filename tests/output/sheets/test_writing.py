@@ -60,6 +60,7 @@ def test_the_pdf_opens_with_all_scenarios_and_its_text_can_be_searched(written):
     ]
 
 
+@pytest.mark.slow
 def test_a_script_without_a_main_guard_draws_the_same_files_in_parallel(written, tmp_path):
     script = tmp_path / "unguarded.py"
     script.write_text(
@@ -79,6 +80,7 @@ def test_a_script_without_a_main_guard_draws_the_same_files_in_parallel(written,
         assert (tmp_path / "out" / path.name).read_bytes() == path.read_bytes()
 
 
+@pytest.mark.slow
 def test_pages_keep_their_language_in_other_processes(tmp_path, monkeypatch):
     monkeypatch.setattr(loky, "cpu_count", lambda: 2)
     monkeypatch.setattr(workers, "_print", None)
@@ -94,6 +96,7 @@ def test_pages_keep_their_language_in_other_processes(tmp_path, monkeypatch):
     assert "Scale" not in "".join(page_texts(tmp_path / "parallel" / "青溪镇.pdf"))
 
 
+@pytest.mark.slow
 def test_sheets_are_drawn_even_where_no_process_can_start(written, tmp_path, monkeypatch):
     def refuse(*args, **kwargs):
         raise PermissionError("no semaphores here")

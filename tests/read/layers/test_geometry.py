@@ -126,7 +126,7 @@ def test_buildings_may_be_lines(read, base, lines):
 
 def test_a_layer_of_the_wrong_shape_is_refused(refused):
     assert "contains polygons, but roads must be lines" in refused(roads=frame([HOUSE]))
-    assert "holds points, but buildings must be polygons" in refused(
+    assert "contains points, but buildings must be polygons" in refused(
         buildings=frame([point(5, 50)], height=3)
     )
     assert "no usable features" in refused(roads=frame([None]))
