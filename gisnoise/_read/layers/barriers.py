@@ -9,7 +9,7 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import ArrayLike
 
-from gisnoise._common.arrays import Floats, Shapes
+from gisnoise._common.arrays import Floats, Mask, Shapes
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
 from gisnoise._read.layers import words
@@ -20,6 +20,7 @@ from gisnoise._read.layers.layer import Layer, as_geometry_array
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.site import Terrain
 from gisnoise._read.tables.columns import plain_text, split_unit, squeeze
+from gisnoise._read.tables.unused import ignored_columns
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import BarrierSettings, RoadSettings
 
@@ -32,9 +33,11 @@ _TABLE_NAMES = {
     "end": ("end", "to", "终点桩号", "终止桩号", "终点", "结束桩号"),
     "chainage": ("chainage", "range", "桩号", "桩号范围", "起止桩号", "起讫桩号", "里程"),
     "offset": ("offset", "距中心线", "距中心线距离", "偏距"),
+    "length": ("length", "len", "长度", "屏障长度", "声屏障长度", "设置长度", "长"),
 }
 # Chainages are rounded, and a drawn road is never exactly as long as the designed one [m].
 _CHAINAGE_TOLERANCE = 10.0
+_LENGTH_TOLERANCE = 0.05  # In a bend, a barrier is longer or shorter than the centreline by this share.
 _MIN_LENGTH = 5.0  # [m]
 _MAX_MEDIAN_WIDTH = 40.0  # [m]
 
@@ -115,7 +118,7 @@ def read_barrier_table(
     ranges = columns.chainages("chainage")
     if {"start", "end"} <= columns.found.keys():
         ranges = columns.chainages("start") + "~" + columns.chainages("end")
-    rows, lines, in_median = [], [], []
+    rows, lines, in_median, spans = [], [], [], np.full(len(layer), np.nan)
     names = columns.labels("road")
     if len(routes.names) == 1:
         names[names == ""] = routes.names[0]
@@ -134,6 +137,7 @@ def read_barrier_table(
             )
             diagnostics.error(message, layer="barriers")
             continue
+        spans[row] = route.distance_to(end) - route.distance_to(start)
         distance = (
             roads["width"].to_numpy() / 2 if np.isnan(offsets[row]) else np.full(len(roads), offsets[row])
         )
@@ -141,6 +145,7 @@ def read_barrier_table(
             rows.append(row)
             lines.append(_barrier_line(route, start, end, sign * distance))
             in_median.append(_has_road_behind(lines[-1], sign, roads[roads["road"] == route.name], route))
+    _warn_of_lengths(columns, spans, sides == "both")
     columns.layer = replace(layer.take(np.array(rows, int), as_geometry_array(lines)), crs=roads.crs)
     problem = Message(
         "the barrier stands between two carriageways, because chainage follows one of them. To set it "
@@ -156,6 +161,22 @@ def read_barrier_table(
     return _frame(
         columns, np.where(np.isnan(offsets[rows]), "road", "auto"), columns.height(_MAX_HEIGHT, example=3)
     )
+
+
+def _warn_of_lengths(columns: ColumnReader, spans: Floats, is_both: Mask) -> None:
+    """Warn of a `length` that is not the span [m] between the chainages, nor its sum over both sides."""
+    if ignored_columns([columns.found.get("length", "")], columns.settings.ignore):
+        return
+    stated = columns.numbers("length", LENGTHS, lenient=True)
+    tolerance = np.maximum(_CHAINAGE_TOLERANCE, _LENGTH_TOLERANCE * spans)
+    wrong = (stated > 0) & (np.abs(stated - spans) > tolerance)
+    wrong &= ~(is_both & (np.abs(stated / 2 - spans) <= tolerance))
+    problem = Message(
+        "`length` differs from the distance between the chainages ({lengths}). The chainages are used: "
+        "correct one of the two.",
+        lengths=first_few(f"{a:g} m ≠ {b:.0f} m" for a, b in zip(stated[wrong], spans[wrong], strict=True)),
+    )
+    columns.layer.warn(columns.diagnostics, wrong, problem)
 
 
 def _has_road_behind(barrier: shapely.LineString, sign: int, own: GeoDataFrame, route: Route) -> bool:

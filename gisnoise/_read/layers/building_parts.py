@@ -16,15 +16,19 @@ from gisnoise._read.layers.values import LENGTHS, cell_text
 from gisnoise._read.layers.words import feet_and_inches
 from gisnoise._read.tables.columns import is_known
 from gisnoise._read.tables.numbers import parse_numbers
+from gisnoise._read.tables.unused import RARE
 from gisnoise.settings.layers import BuildingSettings
 
 _CANOPIES = ("roof", "carport", "canopy")
+_ABSENT = ("no", "demolished", "destroyed", "razed")
+_UNFINISHED = ("ruins", "collapsed", "construction", "proposed", "planned")
 _MIN_CLEARANCE = 2.0  # A lower gap under a building is a plinth [m].
 _MAX_GAP = 3.0  # A part this near above another stands on it [m].
 _MIN_REMAINDER = 0.1  # The share of an outline that its parts may leave by inexact drawing.
 _MIN_AREA = 1.0  # [m²]
 _OPEN = ContextMessage("left out", "canopies, left out")
 _UNDERGROUND = ContextMessage("left out", "underground, left out")
+_KEPT = Message("ruins or not yet built, used as solid")
 _NO_HEIGHT = ContextMessage("left out", "parts without a height, left out")
 
 
@@ -127,6 +131,25 @@ def _above_ground(layer: Layer, settings: BuildingSettings, diagnostics: Diagnos
         if (rows := np.asarray(rows, bool) & ~left_out).any():
             layer.inventory.skip("row", first_few(layer.feature[rows], 10), reason)
             left_out |= rows
+    state = tag(layer, "building", *(["type"] if is_geofabrik else []))
+    is_absent = state.isin(_ABSENT).to_numpy(bool) & ~_is_part(layer) & ~left_out
+    problem = Message(
+        "tagged {values}, so they are left out: they do not screen the sound and are not assessed. To keep "
+        "them, list that column in `ignore`.",
+        values=first_few("building=" + state[is_absent]),
+    )
+    layer.warn(diagnostics, is_absent, problem)
+    left_out |= is_absent
+    is_unfinished = state.isin(_UNFINISHED).to_numpy(bool) & ~left_out
+    problem = Message(
+        "tagged {values}, but used as solid buildings, which screen the sound. If they will not stand in the "
+        "forecast years, leave them out with `where`.",
+        values=first_few("building=" + state[is_unfinished]),
+    )
+    if is_unfinished.sum() >= RARE * len(layer):
+        layer.warn(diagnostics, is_unfinished, problem)
+    elif is_unfinished.any():
+        layer.inventory.use("row", first_few(layer.feature[is_unfinished], 10), _KEPT)
     if tag_column(layer, "building"):
         problem = Message(
             "their `layer` is below 0, so they may be underground, but they are used as solid buildings. "

@@ -17,7 +17,7 @@ from gisnoise._read.layers.acoustics import ABSORPTION_BANDS, ABSORPTION_KEYS, r
 from gisnoise._read.layers.layer import Layer, frame_layer
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
 from gisnoise._read.site import Terrain
-from gisnoise._read.tables.columns import plain_text
+from gisnoise._read.tables.columns import plain_text, split_unit
 from gisnoise._read.tables.numbers import EMPTY_MARKERS
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import BuildingSettings
@@ -38,6 +38,8 @@ MAX_FLOORS = 200
 _SUSPECT_HEIGHT = 50.0
 # The likely height of a storey, and what a hall or a spire may add [m].
 _MIN_STOREY, _MAX_STOREY, _TALL_HALL = 1.8, 7.0, 30.0
+_HEIGHT_NAME = re.compile(r"height|hgt|h(?:oe|ö)he|hauteur|elev|^h$|高")
+_STOREY_NAME = re.compile(r"floors|stor(?:e?y|ie)s|levels|层(?!高)")
 
 
 def read_buildings(
@@ -56,6 +58,7 @@ def read_buildings(
     columns.reject("floors", (floors > MAX_FLOORS) & ~is_storeys, requirement)
     floors[~(floors > 0)] = np.nan
     height[~(height > 0)] = np.nan
+    _warn_of_heights_as_floors(columns, np.where(is_storeys, np.nan, floors))
     # With a `ground_altitude`, the altitudes have another datum than the scene's ground.
     on_terrain = settings.heights == "altitude" and settings.ground_altitude is None
     roof = np.where(on_terrain, height, np.nan)
@@ -98,6 +101,22 @@ def _with_ranges(columns: ColumnReader, height: Floats, may_be_metres: Mask) -> 
     )
     columns.layer.warn(columns.diagnostics, is_range, problem)
     return height
+
+
+def _warn_of_heights_as_floors(columns: ColumnReader, floors: Floats) -> None:
+    """Warn if the name of the column of floors, or its numbers, are those of heights."""
+    column, given = columns.found.get("floors", ""), floors[~np.isnan(floors)]
+    name, unit = split_unit(column)
+    is_named = unit in LENGTHS or bool(_HEIGHT_NAME.search(name) and not _STOREY_NAME.search(name + unit))
+    # Heights are either measured, or 3 m for each storey.
+    is_measured = 2 * np.count_nonzero(given % 0.5) > len(given)
+    if is_named or is_measured or (len(set(given)) > 4 and not (given % 3).any()):
+        problem = Message(
+            '"{column}" is read as a number of floors, but seems to hold heights. If so, the buildings have '
+            'far too many floors: write columns = {{ height = "{column}" }} under [buildings] instead.',
+            column=column,
+        )
+        columns.layer.warn(columns.diagnostics, ~np.isnan(floors), problem)
 
 
 def _warn_of_storey_heights(columns: ColumnReader, height: Floats, floors: Floats) -> bool:

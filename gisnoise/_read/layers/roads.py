@@ -8,7 +8,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Floats, Mask
-from gisnoise._common.diagnostics import Diagnostics, first_messages
+from gisnoise._common.diagnostics import Diagnostics, first_few, first_messages
 from gisnoise._common.i18n import Message
 from gisnoise._common.inventory import FileInventory
 from gisnoise._read.layers import words
@@ -18,14 +18,15 @@ from gisnoise._read.layers.geometry import with_altitudes
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.layers.placement import lenient_numbers
 from gisnoise._read.layers.road_power import read_road_power
-from gisnoise._read.layers.tags import has_tag
+from gisnoise._read.layers.tags import has_tag, tag, tag_column
 from gisnoise._read.layers.values import LENGTHS, ColumnReader, one_of
-from gisnoise._read.tables.columns import normal_key
+from gisnoise._read.tables.columns import normal_key, plain_text
 from gisnoise._read.tables.numbers import COMMON_UNITS, parse_numbers
-from gisnoise._read.tables.units import SPEEDS
+from gisnoise._read.tables.units import ONE_SIDE, SPEEDS
+from gisnoise._read.tables.unused import RARE, ignored_columns
 from gisnoise._read.traffic.model import Traffic
 from gisnoise._read.traffic.names import LAYER_TRAFFIC_KEYS, POWER_KEYS
-from gisnoise._read.traffic.read import read_traffic, road_values, traffic_sections
+from gisnoise._read.traffic.read import MAX_METRES_PER_SECOND, read_traffic, road_values, traffic_sections
 from gisnoise.errors import InputError
 from gisnoise.settings.layers import RoadSettings
 from gisnoise.settings.project import Project
@@ -51,7 +52,8 @@ _SPEEDS = {**COMMON_UNITS, **SPEEDS}
 _MIN_LANE_WIDTH = 2.0  # [m]
 # No road needs more than this for each lane, and for its shoulders and cycle lanes [m].
 _MAX_LANE_WIDTH, _MAX_MARGINS = 6.0, 11.0
-_MAX_USUAL_GRADIENT = 20.0  # [%]
+_MIN_USUAL_GRADIENT, _MAX_USUAL_GRADIENT = 0.3, 20.0  # The least is that for drainage [%].
+_QUIET_STREET = 100.0  # [veh/h]
 _MAX_EMBANKMENT_HEIGHT = 30.0  # [m]
 
 
@@ -80,6 +82,7 @@ def read_roads(
     )
     merged.inventory.kind, merged.inventory.place = merged.kind, merged.place
     _fill_missing(roads, road_values(project, attributes, roads, table), readers[0], merged)
+    _warn_of_design_speeds(merged, roads["design_speed"].to_numpy(float), diagnostics)
     with diagnostics.collecting("roads"):
         _mark_trunk_roads(roads, settings)
     traffic = None
@@ -88,6 +91,7 @@ def read_roads(
         traffic = read_traffic(project, attributes, roads, diagnostics, table, power, merged.inventory)
         _warn_of_footpaths(merged, traffic, diagnostics)
         _warn_of_covers(merged, roads, traffic, settings, diagnostics)
+        _warn_of_closed_and_sunken(merged, roads, traffic, settings, diagnostics)
     _share_inventory(merged.inventory, layers)
     rows, lines = drop_duplicate_lines(roads, traffic, merged, diagnostics)
     roads = roads.iloc[rows].reset_index(drop=True).set_geometry(lines, crs=roads.crs)
@@ -126,10 +130,9 @@ def _read_columns(columns: ColumnReader, settings: RoadSettings, project: Projec
     }
     columns.warn_of_similar()
     structure = columns.choice("structure", words.structure, one_of("ground", "bridge", "tunnel"), "ground")
-    for tag in ("bridge", "tunnel"):
-        is_tagged = columns.choice(tag, words.tagged, one_of("yes", "no"), False).astype(bool)
-        structure[is_tagged & (columns.texts("structure") == "")] = tag
-    lanes = columns.number("lanes", 1, 30, parser=words.lanes)
+    for name in ("bridge", "tunnel"):
+        is_tagged = columns.choice(name, words.tagged, one_of("yes", "no"), False).astype(bool)
+        structure[is_tagged & (columns.texts("structure") == "")] = name
     speed = columns.number("design_speed", 5, 200, units=_SPEEDS, parser=words.largest)
     posted = columns.numbers("maxspeed", _SPEEDS, words.largest, lenient=True)
     is_posted = (posted >= 5) & (posted <= 200) & (columns.texts("design_speed") == "")
@@ -138,7 +141,7 @@ def _read_columns(columns: ColumnReader, settings: RoadSettings, project: Projec
     custom_surfaces = {word.strip().casefold() for word in project.method.surfaces}
     roads = columns.frame(
         road=columns.labels("road"),
-        lanes=np.where(columns.numbers("lanes", parser=words.lanes) > 0, lanes, np.nan),
+        lanes=_read_lanes(columns, oneway),
         design_speed=np.where(
             is_posted,
             posted,
@@ -162,20 +165,72 @@ def _read_columns(columns: ColumnReader, settings: RoadSettings, project: Projec
     )
     problem = Message('no Z values, which z = "altitude" needs. Remove that line, and use `elevation`.')
     lines = with_altitudes(layer, problem, diagnostics) if settings.z == "altitude" else layer.geometry.copy()
-    steepest = roads["gradient"].abs().max()
-    problem = Message("every `gradient` is under 0.1. It is read as per cent: write 3 for 3 %, not 0.03.")
-    layer.warn(diagnostics, (roads["gradient"] != 0).to_numpy() & (steepest < 0.1), problem)
-    problem = Message(
-        "`gradient` is over {limit:g} %, which few roads reach. If it is in per mille, the correction for it "
-        "is too high: give it in per cent.",
-        limit=_MAX_USUAL_GRADIENT,
-    )
-    layer.warn(diagnostics, (roads["gradient"].abs() > _MAX_USUAL_GRADIENT).to_numpy(), problem)
+    _warn_of_gradients(columns, roads["gradient"].abs().to_numpy())
     if STATIONS in layer.attributes:
         roads[STATIONS] = list(map(anchor_stations, layer.attributes[STATIONS], layer.geometry))
     lines[is_reversed] = shapely.reverse(lines[is_reversed])
     roads.loc[is_reversed, "gradient"] *= -1
     return roads.set_geometry(lines, crs=roads.crs)
+
+
+def _read_lanes(columns: ColumnReader, oneway: Mask) -> Floats:
+    """Return the lanes of each line, from `lanes` or else from those of each direction, or NaN."""
+    layer = columns.layer
+    lanes = columns.number("lanes", 1, 30, parser=words.lanes)
+    lanes[~(columns.numbers("lanes", parser=words.lanes) > 0)] = np.nan
+    sides = np.array([parse_numbers(tag(layer, f"lanes:{way}")) for way in ("forward", "backward")], float)
+    sides[~((sides >= 0) & (sides <= 15))] = np.nan
+    # 单向2车道 describes a one-way ramp as often as half of a road, so it is not doubled.
+    texts = columns.labels("lanes")
+    halves = [text for text in set(texts) if ONE_SIDE.search(text.casefold()) and "双向" not in text]
+    problem = Message(
+        "`lanes` seems to count one direction, but is used for the whole road, which may make it too narrow "
+        "and its modelled speeds too low. Give the lanes of both directions, or mark the line `oneway`."
+    )
+    is_half = np.isin(texts, halves) | (2 * lanes == sides.sum(axis=0))
+    layer.warn(columns.diagnostics, is_half & ~oneway, problem)
+    both = np.where(np.isnan(sides), ~oneway, sides).sum(axis=0)
+    is_counted = np.isnan(lanes) & (sides > 0).any(axis=0) & (columns.settings.columns.get("lanes") != "")
+    return np.where(is_counted, both, lanes)
+
+
+def _warn_of_gradients(columns: ColumnReader, gradient: Floats) -> None:
+    """Warn of absolute gradients [%] that may be ratios or per mille."""
+    layer, diagnostics = columns.layer, columns.diagnostics
+    has_unit = any(
+        "%" in plain_text(text) for text in {columns.found.get("gradient"), *columns.labels("gradient")}
+    )
+    problem = Message(
+        "every `gradient` is under {limit:g}, so it may be a ratio. It is read as per cent, which gives "
+        "almost no correction. Write 3 for 3 %, not 0.03; or, if it is per cent, add (%) to the column's "
+        "name.",
+        limit=_MIN_USUAL_GRADIENT,
+    )
+    layer.warn(diagnostics, (gradient > 0) & (gradient.max() < _MIN_USUAL_GRADIENT and not has_unit), problem)
+    problem = Message(
+        "`gradient` is over {limit:g} %, which few roads reach. If it is in per mille, the correction for it "
+        "is too high: give it in per cent.",
+        limit=_MAX_USUAL_GRADIENT,
+    )
+    layer.warn(diagnostics, gradient > _MAX_USUAL_GRADIENT, problem)
+
+
+def _warn_of_design_speeds(layer: Layer, speed: Floats, diagnostics: Diagnostics) -> None:
+    """Warn if all design speeds [km/h] are low, and most are round numbers only if they are in m/s."""
+
+    def is_round(values: Floats, step: float, tolerance: float) -> Mask:
+        return np.asarray(np.abs(values - step * np.round(values / step)) <= tolerance)
+
+    given = speed > 0
+    is_usual = is_round(speed, 5, 0.01) | is_round(speed, 5 * SPEEDS["mph"], 0.01)
+    # Whole metres per second are up to 1.8 km/h off.
+    fits = ~is_usual & is_round(speed * SPEEDS["m/s"], 10, 1.8)
+    if 2 * fits.sum() >= given.sum() and not (speed > MAX_METRES_PER_SECOND).any():
+        problem = Message(
+            "`design_speed` may be in m/s. It is read as km/h, which would make the modelled speeds and the "
+            "levels far too low. Convert it, or add (m/s) to the column's name."
+        )
+        layer.warn(diagnostics, given, problem)
 
 
 def _read_elevation(columns: ColumnReader, settings: RoadSettings, is_bridge: Mask) -> Floats:
@@ -275,6 +330,42 @@ def _warn_of_covers(
         "them as tunnels or leave them out with `where`."
     )
     layer.warn(diagnostics, has_tag(layer, "covered") & is_open, problem)
+
+
+def _warn_of_closed_and_sunken(
+    layer: Layer, roads: GeoDataFrame, traffic: Traffic, settings: RoadSettings, diagnostics: Diagnostics
+) -> None:
+    """Warn of roads with traffic whose tags close them to it, or put them below the ground."""
+
+    def values(name: str) -> pd.Series:
+        column = tag_column(layer, name)
+        # A column `vehicle` may hold flows, and is then left to be reported as unused.
+        is_tag = column and (name == "layer" or parse_numbers(layer.attributes[column]).isna().all())
+        is_read = is_tag and not ignored_columns([name, column or ""], settings.ignore)
+        return tag(layer, name) if is_read else pd.Series("", layer.attributes.index, object)
+
+    is_open = traffic.is_source & (roads["structure"] != "tunnel").to_numpy()
+    access = values("motorcar")
+    for name in ("motor_vehicle", "vehicle", "access"):  # The narrower tag overrides the wider.
+        access = access.where(access != "", values(name))
+    problem = Message(
+        "closed to motor vehicles by `access` or `motor_vehicle`, yet they carry traffic. Leave them out "
+        "with `where`, or list the tag in `ignore`."
+    )
+    is_closed = (access == "no").to_numpy() & is_open
+    if is_closed.mean() >= RARE or (traffic.flow[is_closed].sum(axis=2) > _QUIET_STREET).any():
+        layer.warn(diagnostics, is_closed, problem)
+    elif is_closed.any():
+        note = Message("closed to motor vehicles, used with their traffic")
+        layer.inventory.use("row", first_few(layer.feature[is_closed], 10), note)
+    if settings.z == "altitude" or not tag_column(layer, "highway", "fclass", "osm_id"):
+        return  # In other layers, this is the name of a CAD layer.
+    is_plain = (roads["elevation"] == 0).to_numpy() & ~has_tag(layer, "covered") & ~has_tag(layer, "cutting")
+    problem = Message(
+        "their `layer` is below 0, so they may lie in a tunnel or a cutting, but they are computed at ground "
+        "level. Give their `structure` or `elevation`, or list `layer` in `ignore`."
+    )
+    layer.warn(diagnostics, (parse_numbers(values("layer")) < 0).to_numpy(bool) & is_open & is_plain, problem)
 
 
 def _fill_missing(

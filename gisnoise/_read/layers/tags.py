@@ -40,10 +40,11 @@ TAGS = {
 }
 # These become columns only where a feature has them.
 RARE_TAGS = {
-    "roads": "covered,cutting,embankment,location",
+    "roads": "covered,cutting,embankment,location,lanes:forward,lanes:backward,"
+    "vehicle,motor_vehicle,motorcar",
     "buildings": "building:part,min_height,building:min_level,building:levels:underground,parking,wall,"
     "layer,underground",
-    "barriers": "fence_type,min_height",
+    "barriers": "fence_type,min_height,man_made,noise_barrier",
     "foliage": "leaf_cycle",
 }
 _PACKED = ("other_tags", "all_tags", "other_tag", "source_tags")
@@ -122,8 +123,11 @@ def is_wanted(layer: Layer) -> Mask:
     if layer.kind == "buildings":
         return has_tag(layer, "building") | has_tag(layer, "building:part")
     if layer.kind == "barriers":
-        values = tag(layer, "barrier") + tag(layer, "wall") + tag(layer, "fence_type")
-        return np.array([bool(re.search("noise|sound|acoustic", text)) for text in values], bool)
+        values = (
+            tag(layer, "barrier") + tag(layer, "wall") + tag(layer, "fence_type") + tag(layer, "man_made")
+        )
+        is_named = np.array([bool(re.search("noise|sound|acoustic", text)) for text in values], bool)
+        return is_named | has_tag(layer, "noise_barrier")
     return np.asarray((tag(layer, "natural") == "wood") | (tag(layer, "landuse") == "forest"))
 
 

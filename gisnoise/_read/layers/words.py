@@ -55,8 +55,12 @@ def largest(text: str) -> float | None:
 
 
 def lanes(text: str) -> float | None:
-    """Parse a number of lanes: ``双向四车道``, ``2.双车道``, ``4 lanes``, or several numbers."""
-    parts = re.search(rf"({_NUMERAL})\s*(?:车道|lanes?)", text)
+    """Parse lanes: ``双向四车道``, ``2.双车道``, ``4 lanes``, ``2x2``, ``2+1``, or several numbers."""
+    if sides := re.fullmatch(r"(?:双向)?\s*(\d)\s*([x×*+])\s*(\d)\s*(?:车道|lanes?)?", text):
+        first, second = int(sides[1]), int(sides[3])
+        return first + second if sides[2] == "+" else first * second if 2 in (first, second) else None
+    count = rf"({_NUMERAL})\s*(?:车道|lanes?)"
+    parts = re.search(rf"双向\s*{count}", text) or re.search(count, text)
     return _numeral(parts[1]) if parts else largest(text)
 
 

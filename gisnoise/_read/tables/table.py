@@ -317,7 +317,8 @@ def _is_unit(cell: str) -> bool:
 
 
 def _join(above: str, below: str) -> str:
-    return above if below in (above, "", "-", "/") else f"{above} {below}".strip()
+    is_repeated = split_unit(above)[1] == split_unit(f"name {below}")[1] != ""
+    return above if is_repeated or below in (above, "", "-", "/") else f"{above} {below}".strip()
 
 
 def _unused_name(name: str, taken: dict[str, list[str]]) -> str:

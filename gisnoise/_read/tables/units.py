@@ -55,11 +55,11 @@ _PLAIN_QUALIFIER = re.compile(
     r"ground|agl|mean|average|avg|max|total|both|day|night|design|approx|small|medium|large|car|heavy"
     r"|地|相对|平均|最|总|双向|全幅|含|昼|夜|设计|约|[小中大]型?车|[左右]|红线|中心线|^\d{4}"
 )
-_ONE_SIDE = re.compile(r"单向|单幅|半幅|单侧|(?:per|each|one)[ _-](?:direction|way|side|carriageway)")
+ONE_SIDE = re.compile(r"单向|单幅|半幅|单侧|(?:per|each|one)[ _-](?:direction|way|side|carriageway)")
 # The unit of each quantity once it is read.
 OUR_UNITS = {
     **dict.fromkeys(("height", "width", "median", "boundary", "elevation", "parapet", "altitude"), "m"),
-    **dict.fromkeys(("offset", "distance", "wall_distance", "overhang"), "m"),
+    **dict.fromkeys(("offset", "length", "distance", "wall_distance", "overhang"), "m"),
     **dict.fromkeys(("to_centreline", "to_boundary", "above_road"), "m"),
     **dict.fromkeys(("design_speed", "maxspeed", "speed"), "km/h"),
     **dict.fromkeys(("level", "sound_power", "power", "background", "existing", "measured"), "dB"),
@@ -126,7 +126,7 @@ def stated_unit(
     header = split_unit(spell_units(column))[1]
     spaced = spell_units(re.sub("(?<=[a-z])(?=[A-Z])", " ", column))
     words = [word for word in re.split(r"[\s_\-.,:()\[\]]+", spaced) if word != "in"]
-    side = _ONE_SIDE.search(spaced) if name in ("width", "lanes", "boundary") else None
+    side = ONE_SIDE.search(spaced) if name in ("width", "lanes", "boundary") else None
     # A single letter in a name is more often an abbreviation than a unit, and so is its first word.
     suffixes = [word for n, word in enumerate(words) if (n and len(word) > 1) or word == "mph"]
     if unit := next((u for u in (header, *suffixes) if u in units), ""):

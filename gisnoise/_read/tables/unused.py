@@ -17,7 +17,7 @@ from gisnoise._read.tables.units import spell_units
 # In these tables every column was typed for a reason.
 _TYPED_KINDS = ("traffic", "barriers", "receivers", "sources", "monitoring", "hoardings")
 _SAMPLE = 200  # The number of distinct values that are looked at.
-_RARE = 0.01  # Every town has this share of canopies among its buildings.
+RARE = 0.01  # Every town has this share of canopies, ruins or closed streets.
 _LEVEL_Z = 2.0  # A layer whose Z varies by less than this [m] lies in one plane.
 _PLANE_ALTITUDE = 100.0  # A plane above this [m] is the drawing's own, and no height above the ground.
 _HEIGHT_COLUMNS = {
@@ -27,7 +27,8 @@ _HEIGHT_COLUMNS = {
 }
 
 _NAME_OR_REMARK = re.compile(
-    r"no|nr|#|index|number|key|code|label|title|ref|unnamed:\d+|(?:object|osm|f|g|u|uu|row|point|link)?id\d*"
+    r"no|nr|#|index|zorder|number|key|code|label|title|ref|unnamed:\d+"
+    r"|(?:object|osm|f|g|u|uu|row|point|link)?id\d*"
     r"|.*name(?:zh|cn|en|\d*)|(?:remark|note|comment|memo|description|addr|address)s?\d*|shape(?:le.*|area)|geometry"
     r"|.*(?:序号|编号|代码|名称|备注|说明|地址|描述)\d*|.{1,2}名|注|行政区划?|所属.*"
 )
@@ -38,7 +39,8 @@ _LENGTH_OR_AREA = re.compile(r"len|length|area|perimeter|(?:路段|屏障)?长�
 _UNIT = r"\b(?:units?|uom|ft|feet|mph|cm|mm)\b|(?:^|度|速|量)单位"
 _FLOW = (
     r"\b(?:a?adt\w*|aawt|dtv|tmja|flows?|traffic|volumes?|veh\w*|vp[hd]|pcu|small|medium|large|heavy|cars?"
-    r"|trucks?|lorry|lorries|[hl][gd]?vs?|tv|speeds?|spd)\b|流量|交通量|[货客卡汽型轮托]车|车速|速度|限速|车型"
+    r"|trucks?|lorry|lorries|p?[hl][gd]?vs?|p?lkw|tv|speeds?|spd)\b|^p(?: [12dnt])?$|sv ?anteil"
+    r"|流量|交通量|[货客卡汽型轮托大重]车|车速|速度|限速|车型"
 )
 _HEIGHT = (
     r"height|\b(?:h|hgt|ht|hoehe|hauteur|elev\w*|alt|altitude|z|floors?|stor(?:ey|ie|y)s?|levels|depth)\b"
@@ -52,6 +54,8 @@ _NOT_SOLID = (
     r"\b(?:canopy|carport|underground|demolish\w*)\b|^roof$|\"roof\""
     r"|[雨车]棚|^棚$|棚房|架空|地下|拆[除迁]"
 )
+_NOT_STANDING = r"^(?:ruins?|proposed|(?:under[ _])?construction)$|废墟|[在拟]建"
+_LANES = r"\b(?:n|num)?lanes?\b|车道数"
 _NOT_A_SCREEN = r"\b(?:guard ?rail|railing|hedge|demolish\w*)\b|绿篱|栏杆|波形|拆除"
 _SUGGESTIVE_NAMES = {
     "roads": (_UNIT, _FLOW, _HEIGHT, _STRUCTURE),
@@ -64,7 +68,7 @@ _UNIT_VALUE = r"^[\d.,]*\s*(?:ft|feet|cm|mm|mph|m/s|英尺|厘米|毫米|(?:veh|
 _SUGGESTIVE_VALUES = {
     "roads": _STRUCTURE,
     "barriers": f"{_STRUCTURE}|{_NOT_A_SCREEN}",
-    "buildings": _NOT_SOLID,
+    "buildings": f"{_NOT_SOLID}|{_NOT_STANDING}",
 }
 # Even a remark is reported if it gives a unit, or qualifies the flows.
 _UNIT_IN_REMARK = re.compile(
@@ -114,11 +118,10 @@ def report_unused_z(diagnostics: Diagnostics) -> None:
         if not file.names("z", "unused") or file.kind not in _HEIGHT_COLUMNS:
             continue
         low, high, _unit = file.ranges["Z"]
-        taken = {item.note for item in file.items.values() if item.status == "used"}
         is_level = high - low < _LEVEL_Z and (
             low > _PLANE_ALTITUDE or (file.kind in ("roads", "buildings") and abs(high) < _LEVEL_Z)
         )
-        if is_level or taken.intersection(_HEIGHT_COLUMNS[file.kind]):
+        if is_level or _taken(file).intersection(_HEIGHT_COLUMNS[file.kind]):
             continue
         file.warned("z", "Z")
         cure = (
@@ -154,7 +157,9 @@ def _report(file: FileInventory, table: pd.DataFrame, diagnostics: Diagnostics) 
             file.skip("column", column)
         elif not is_typed and file.kind == "roads" and _is_of_other_scenario(column, file):
             file.skip("column", column, _OTHER_SCENARIO)
-        elif is_typed or _has_suggestive_name(file.kind, column, values):
+        elif (
+            is_typed or _has_suggestive_name(file.kind, column, values) or _may_be_lanes(file, column, values)
+        ):
             file.warned("column", column)
             doubtful.append(f'"{column}"')
         elif value := _suggestive_value(file.kind, table[column], values):
@@ -185,8 +190,7 @@ def _report(file: FileInventory, table: pd.DataFrame, diagnostics: Diagnostics) 
 
 def _qualifier(file: FileInventory, column: str, cells: pd.Series, values: set[str]) -> str:
     """Return the words in a column's cells that would change the meaning of the file's numbers, or ""."""
-    taken = {item.note for item in file.items.values() if item.status == "used"}
-    has_flows = file.kind == "traffic" or (file.kind == "roads" and not taken.isdisjoint(_FLOW_NAMES))
+    has_flows = file.kind == "traffic" or (file.kind == "roads" and not _taken(file).isdisjoint(_FLOW_NAMES))
     if not (has_flows or _REMARK.fullmatch(squeeze(column))):
         return ""
     for value in sorted(values):
@@ -197,6 +201,11 @@ def _qualifier(file: FileInventory, column: str, cells: pd.Series, values: set[s
             return words
     is_remark = not file.is_table and _REMARK.fullmatch(squeeze(column))
     return _suggestive_value(file.kind, cells, values) if is_remark else ""
+
+
+def _taken(file: FileInventory) -> set[Message | str]:
+    """Return our names for what has been read from a file."""
+    return {item.note for item in file.items.values() if item.status == "used"}
 
 
 def _distinct(cells: pd.Series) -> set[str]:
@@ -224,13 +233,20 @@ def _has_suggestive_name(kind: str, column: str, values: set[str]) -> bool:
     return False
 
 
+def _may_be_lanes(file: FileInventory, column: str, values: set[str]) -> bool:
+    """Return whether a column counts lanes in some way, in roads that have no other count."""
+    if file.kind != "roads" or not re.search(_LANES, _words(column)) or "lanes" in _taken(file):
+        return False
+    return any(map(is_number, values - _NOTHING))
+
+
 def _suggestive_value(kind: str, cells: pd.Series, values: set[str]) -> str:
     """Return a value that names a unit or a structure, or ""."""
     # Long texts are names and remarks, whatever their column is called.
     patterns = "|".join(filter(None, (_UNIT_VALUE, _SUGGESTIVE_VALUES.get(kind))))
     short = (v for v in values if len(v) <= (16 if v.isascii() else 5) or v.startswith("{"))
     found = sorted(value for value in short if re.search(patterns, value))
-    if found and kind == "buildings" and cells.astype(str).str.casefold().isin(found).mean() < _RARE:
+    if found and kind == "buildings" and cells.astype(str).str.casefold().isin(found).mean() < RARE:
         return ""
     return found[0][:40] if found else ""
 

@@ -221,7 +221,7 @@ class RoadColumns:
         }
         free = [column for column in self.attributes.columns if column not in taken]
         if not found.keys().isdisjoint(AMOUNTS):
-            shares = find_shares(free, types)
+            shares = find_shares(self.attributes, free, types)
             found |= {
                 n: c
                 for n, c in shares.items()
@@ -322,7 +322,7 @@ class RoadColumns:
         free = [column for column in self.attributes.columns if column not in (*columns.values(), *ignored)]
         qualifiers = read_qualifiers(self.attributes, free, rows)
         headers = Headers(self._own(["day_share"]) | columns, {}, [], FlowUnit(study.unit or ""))
-        headers = separate_shares(headers, types)
+        headers = separate_shares(self.attributes, headers, types)
         if any(says_daily(column) or name in ("pcu", "daily") for name, column in columns.items()):
             amount = next(columns[name] for name in (*AMOUNTS, *columns) if name in columns)
             rows = replace(rows, place=Message('{place}, column "{column}"', place=rows.place, column=amount))

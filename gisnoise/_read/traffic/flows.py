@@ -12,7 +12,7 @@ from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message
 from gisnoise._common.inventory import FileInventory
 from gisnoise._read.tables.columns import plain_text
-from gisnoise._read.traffic.headers import AMOUNTS, Headers
+from gisnoise._read.traffic.headers import AMOUNTS, Headers, holds_shares
 from gisnoise._read.traffic.model import VEHICLE_CLASSES
 from gisnoise._read.traffic.names import FlowUnit, says_daily, says_hourly
 from gisnoise._read.traffic.qualifiers import Qualifiers
@@ -250,6 +250,14 @@ class FlowReader:
         return class_flows(self.types.merge(by_type), self.rows, diagnostics)
 
     def _from_counts(self, diagnostics: Diagnostics) -> Floats:
+        for column in (column for column in self.counts.values() if holds_shares(self.table, column)):
+            message = Message(
+                '{place}: "{column}" is named like a share, but there is no total flow, so it is read as a '
+                "number of vehicles. If it is a share, name the total flow as `total` in `columns`.",
+                place=self.rows.place,
+                column=column,
+            )
+            diagnostics.warn(message, layer="traffic")
         by_type = {
             name: self._vehicles(name) / (self.types.factor(name) if "pcu" in self._unit(name) else 1.0)
             for name in self.counts

@@ -24,7 +24,7 @@ from gisnoise._read.tables.columns import (
     split_unit,
     squeeze,
 )
-from gisnoise._read.tables.numbers import is_number
+from gisnoise._read.tables.numbers import is_number, parse_numbers
 from gisnoise._read.tables.unused import ignored_columns, is_name_or_remark
 from gisnoise._read.traffic.model import VEHICLE_CLASSES
 from gisnoise._read.traffic.names import (
@@ -37,6 +37,7 @@ from gisnoise._read.traffic.names import (
     is_share,
     read_label,
     read_unit,
+    share_symbol,
     without_share,
 )
 from gisnoise._read.traffic.vehicle_types import VehicleTypes, likely_class
@@ -79,20 +80,29 @@ class Headers:
         return self.table_unit.factor
 
 
-def find_shares(columns: Iterable[str], types: VehicleTypes) -> dict[str, str]:
+def holds_shares(table: pd.DataFrame, column: str) -> bool:
+    """Return whether a column is named as a share. A mere symbol, such as ``pHV``, needs numbers that fit."""
+    if is_share(column) or not share_symbol(column):
+        return is_share(column)
+    return bool(parse_numbers(table[column], units={"%": 1.0}).max() <= 100)
+
+
+def find_shares(table: pd.DataFrame, columns: Iterable[str], types: VehicleTypes) -> dict[str, str]:
     """Return the columns whose names make them the share of a vehicle type, such as ``hgv_pct``."""
     shares: dict[str, str] = {}
-    for column in filter(is_share, columns):
+    for column in (column for column in columns if holds_shares(table, column)):
         if name := next((name for name in types.classes if is_known(without_share(column), [name])), None):
             shares.setdefault(name, column)
     return shares
 
 
-def separate_shares(headers: Headers, types: VehicleTypes) -> Headers:
+def separate_shares(table: pd.DataFrame, headers: Headers, types: VehicleTypes) -> Headers:
     """Treat a type's column as a share of the total if its name says so, even if the user named it."""
     if headers.columns.keys().isdisjoint(AMOUNTS):
         return headers
-    shares = {name: c for name, c in headers.columns.items() if name in types.classes and is_share(c)}
+    shares = {
+        name: c for name, c in headers.columns.items() if name in types.classes and holds_shares(table, c)
+    }
     columns = {name: column for name, column in headers.columns.items() if name not in shares}
     return replace(headers, columns=columns, shares=headers.shares | shares)
 
@@ -116,7 +126,9 @@ def read_headers(
             labelled[vehicle] = column
         elif vehicle and (unit == "%" or label.get("quantity") == "share"):
             shares[vehicle] = column
-    shares = find_shares([column for column in free if column not in shares.values()], types) | shares
+    has_amount = not named.keys().isdisjoint(AMOUNTS) or any(is_known(column, AMOUNTS) for column in free)
+    candidates = [c for c in free if c not in shares.values() and (has_amount or is_share(c))]
+    shares = find_shares(table, candidates, types) | shares
     rest = [c for c in table.columns if c in named.values() or (c in free and c not in shares.values())]
     shares.pop("total", None)
     columns = match_columns(rest, wanted, labelled | dict(settings.columns) | named, place)
@@ -130,7 +142,7 @@ def read_headers(
     stated = flow_unit(title) or FlowUnit()
     if settings.unit and (settings.unit != stated.name or not flow_units(title)):
         stated = FlowUnit(settings.unit)
-    return separate_shares(Headers(columns, shares, unmatched, stated), types)
+    return separate_shares(table, Headers(columns, shares, unmatched, stated), types)
 
 
 def _holds_only(cells: pd.Series, dimension: str) -> bool:

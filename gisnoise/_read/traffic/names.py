@@ -32,9 +32,13 @@ _DAILY_NAME = re.compile(
 )
 _SHARE = re.compile(
     r"%|pct|percent(?:age)?|perc|(?<![a-z])(?:share|ratio|prop(?:ortion)?|frac(?:tion)?)|百分比|比例|占比|比重|混入率|[比率]$"
-    r"|anteil|^p_(?=h[gd]?v|heavy|truck)|(?:(?<=hv)|(?<=h[gd]v)|(?<=heavy)|(?<=truck))_pc?(?![a-z])"
+    r"|anteil|^p_?(?=heavy|truck)|^p_(?=h[gd]?v)|(?:(?<=hv)|(?<=h[gd]v)|(?<=heavy)|(?<=truck))_pc?(?![a-z])"
 )
-_HEAVY = re.compile(r"h[gd]?vs?|heavy(?:vehicles?)?|trucks?|lorry|lorries|[重货]车|大货车?")
+# The symbol of the heavy share, alone or with a class or period. PHV may also be a peak hour's volume.
+_SHARE_SYMBOL = re.compile(r"p(?P<heavy>h[gd]?v|sv|lkw)?(?P<suffix>[12dent]|day|evening|night|tag|nacht)?")
+_HEAVY = re.compile(
+    r"h[gd]?vs?|heavy(?:goods)?(?:vehicles?)?|trucks?|lorry|lorries|sv|lkw|schwerverkehrs?|[重货卡]车|[大重]型?货车?"
+)
 _OTHER_UNITS = {
     "km/h": ("km/h", "kmh", "km_h", "kph", "km/hr", "公里/小时", "千米/小时", "公里/时", "千米/时"),
     "mph": ("mph",),
@@ -145,10 +149,18 @@ def is_share(header: str) -> bool:
     return bool(_SHARE.search(plain_text(header).casefold()))
 
 
+def share_symbol(header: str) -> re.Match[str] | None:
+    """Match a name such as ``p``, ``pHV`` or ``p_night``, with the groups ``heavy`` and ``suffix``."""
+    return _SHARE_SYMBOL.fullmatch(squeeze(header))
+
+
 def without_share(header: str) -> str:
     """Return the vehicle type in the name of a share. Heavy vehicles and lorries are ``large``."""
     rest = squeeze(_SHARE.sub("", _SHARE.sub("", plain_text(header).casefold()).strip(" ()")))
-    return "large" if _HEAVY.fullmatch(rest) else rest
+    symbol = share_symbol(header)
+    return (
+        "large" if _HEAVY.fullmatch(rest) or (symbol and symbol["heavy"] and not symbol["suffix"]) else rest
+    )
 
 
 def _flow_unit(flow: re.Match[str]) -> str:

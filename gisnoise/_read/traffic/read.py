@@ -25,7 +25,7 @@ from gisnoise.errors import InputError
 from gisnoise.settings.layers import RoadSettings, TrafficSettings
 from gisnoise.settings.project import Project
 
-_MAX_METRES_PER_SECOND = 37.0  # 133 km/h
+MAX_METRES_PER_SECOND = 37.0  # 133 km/h
 _MIN_USUAL_SPEED = 20.0  # [km/h]
 LANE_CAPACITY = 2200.0  # veh/h; a little above what an expressway lane carries at its best.
 
@@ -259,7 +259,7 @@ def _warn_of_metres_per_second(
     """Warn if all speeds are low, and are either too low for the roads or round numbers once converted."""
     speed = np.where((traffic.flow > 0) & (traffic.speed > 0), traffic.speed, np.nan)
     given = speed[~np.isnan(speed)]
-    if not given.size or given.max() > _MAX_METRES_PER_SECOND:
+    if not given.size or given.max() > MAX_METRES_PER_SECOND:
         return
     design = roads["design_speed"].to_numpy(float) if "design_speed" in roads else np.nan
     ratio = np.fmax.reduce(speed, axis=(1, 2)) / design

@@ -134,3 +134,22 @@ def test_a_listed_barrier_in_the_median_is_warned_of(read, tmp_path):
     assert (
         "1 row (2): the barrier stands between two carriageways" in read(roads=roads, barriers=table).warnings
     )
+
+
+@pytest.mark.parametrize(
+    ("header", "side", "length", "is_wrong"),
+    [
+        ("length", "left", 600, True),
+        ("长度(m)", "left", 400, True),
+        ("length", "both", 400, False),
+        ("length", "left", 205, False),
+        ("length (km)", "left", 0.2, False),
+        ("length", "left", "see drawing", False),
+    ],
+)
+def test_a_length_is_checked_against_the_chainages(read, tmp_path, header, side, length, is_wrong):
+    table = walls(tmp_path, f"side,start,end,height,{header}\n{side},K0+200,K0+400,3,{length}")
+    reading = read(barriers=table)
+    assert reading.site.barriers.length[0] == pytest.approx(200)
+    assert bool(reading.warnings) == (f"{length} m ≠ 200 m" in reading.warnings) == is_wrong
+    assert not read(barriers=table | {"ignore": [header]}).warnings

@@ -191,3 +191,67 @@ def test_a_row_of_totals_is_no_barrier(read, tmp_path, total):
     (tmp_path / "walls.csv").write_text(rows, "utf-8")
     reading = read(barriers={"file": "walls.csv"})
     assert (reading.site.barriers.length.tolist(), reading.warnings) == (pytest.approx([600]), "")
+
+
+@pytest.mark.parametrize(
+    ("column", "values", "is_doubtful"),
+    [
+        ("height", [18], True),
+        ("建筑高度", [18], True),
+        ("Z (m)", [18], True),
+        ("A", [18.3, 9.7, 6], True),
+        ("A", [3, 6, 9, 18, 33], True),
+        ("A", [2.5, 6, 18, 33], False),
+        ("高度(层)", [18], False),
+        ("height_floors", [18], False),
+    ],
+)
+def test_floors_that_hold_heights(read, column, values, is_doubtful):
+    houses = frame([box(30 * n, 30, 30 * n + 20, 40) for n in range(len(values))], **{column: values})
+    reading = read(buildings=(houses, {"columns": {"floors": column}}))
+    assert ("seems to hold heights" in reading.warnings) == is_doubtful
+
+
+@pytest.mark.parametrize(
+    ("columns", "lanes", "warning"),
+    [
+        ({"lanes": "2x2"}, 4, ""),
+        ({"lanes": "双向2×3车道"}, 6, ""),
+        ({"lanes": "2+1"}, 3, ""),
+        ({"lanes": "单向2车道，双向4车道"}, 4, ""),
+        ({"lanes": "单向2车道", "oneway": True}, 2, ""),
+        ({"lanes": "单向2车道"}, 2, "count one direction"),
+        ({"lanes": "3 lanes each way"}, 3, "count one direction"),
+        ({"lanes:forward": 3, "lanes:backward": 2}, 5, ""),
+        ({"lanes_forw": 3}, 4, ""),
+        ({"lanes_forw": 3, "oneway": True}, 3, ""),
+        ({"lanes": 2, "lanes:forward": 2, "lanes:backward": 2}, 2, "count one direction"),
+        ({"lanes_per_direction": 3}, 2, "lanes_per_direction"),
+        ({"单向车道数": 3}, 2, "单向车道数"),
+    ],
+)
+def test_lanes_by_direction(read, columns, lanes, warning):
+    reading = read(roads=frame([ROAD], **columns))
+    assert reading.site.roads["lanes"].tolist() == [lanes]
+    assert warning in reading.warnings and bool(warning) == bool(reading.warnings)
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "warning"),
+    [
+        ("design_speed", 16.67, "may be in m/s"),
+        ("design_speed", 22, "may be in m/s"),
+        ("design_speed", 20, ""),
+        ("design_speed", "10 mph", ""),
+        ("design_speed (m/s)", 16.67, ""),
+        ("gradient", 0.12, "may be a ratio"),
+        ("gradient", -0.03, "may be a ratio"),
+        ("gradient", 0.3, ""),
+        ("gradient (%)", 0.12, ""),
+        ("p", 10, 'does not use "p"'),
+        ("motor_vehicle", 900, "motor_vehicle"),
+    ],
+)
+def test_road_numbers_that_may_mean_something_else(read, column, value, warning):
+    warnings = read(roads=frame([ROAD], **{column: value})).warnings
+    assert warning in warnings and bool(warning) == bool(warnings)

@@ -138,3 +138,53 @@ def test_overture_rules_hold_between_their_ends(read, tmp_path):
 def test_nested_cells_survive_being_turned_into_text():
     rule = {"values": np.array(["is_bridge"], object), "between": np.array([0.0, 0.5])}
     assert nested(str([str(rule)])) == [{"values": ["is_bridge"], "between": [0, 0.5]}]
+
+
+@pytest.mark.parametrize("state", ["no", "demolished", "ruins", "construction", "proposed"])
+def test_buildings_that_do_not_stand(read, state):
+    buildings = frame([HOUSE, FRONT], building=["yes", state], height=[10, 6])
+    reading = read(buildings=buildings)
+    assert len(reading.site.buildings) == (1 if state in ("no", "demolished") else 2)
+    assert f"building={state}" in reading.warnings
+    kept = read(buildings=(buildings, {"ignore": ["building"]}))
+    assert len(kept.site.buildings) == 2 and not kept.warnings
+
+
+def test_rare_ruins_and_quiet_closed_streets_are_only_listed(read):
+    houses = frame(
+        [box(9 * n, 30, 9 * n + 5, 40) for n in range(101)], building=["ruins"] + ["yes"] * 100, height=6
+    )
+    roads = frame([line((9 * n, 0), (9 * n + 9, 0)) for n in range(101)], access=["no"] + [""] * 100)
+    reading = read(buildings=houses, roads=(roads, {"defaults": {"small": 60}}))
+    listed = str([file.as_record() for file in reading.diagnostics.inventory])
+    assert (
+        not reading.warnings and "ruins or not yet built" in listed and "closed to motor vehicles" in listed
+    )
+    assert "closed to motor vehicles" in read(roads=roads).warnings
+
+
+@pytest.mark.parametrize(
+    ("tags", "warning"),
+    [
+        ({"access": "no"}, "closed to motor vehicles"),
+        ({"motor_vehicle": "no"}, "closed to motor vehicles"),
+        ({"access": "no", "motor_vehicle": "yes"}, ""),
+        ({"layer": "-1"}, "`layer` is below 0"),
+        ({"layer": "-1", "tunnel": "yes"}, ""),
+    ],
+)
+def test_closed_and_sunken_roads(read, osm, tags, warning):
+    usual = {"highway": "primary", "lanes:forward": "2", "lanes:backward": "1"}
+    given = osm("lines", (ROAD, usual), (OTHER, usual | tags))
+    reading = read(roads=given)
+    assert reading.site.roads["lanes"].tolist() == [3, 3]
+    assert warning in reading.warnings and bool(warning) == bool(reading.warnings)
+    ignore = {"ignore": list(tags)[:1]}
+    assert not read(roads=given | ignore if isinstance(given, dict) else (given, ignore)).warnings
+
+
+@pytest.mark.parametrize("tags", [{"noise_barrier": "yes"}, {"man_made": "noise_barrier"}])
+def test_noise_barriers_without_a_barrier_tag(read, osm, tags):
+    other = {"barrier": "fence", "noise_barrier": "no", "height": "2"}
+    given = osm("lines", (OTHER, tags | {"height": "4"}), (ROAD, other))
+    assert read(barriers=given).site.barriers["height"].tolist() == [4]

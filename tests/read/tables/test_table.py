@@ -162,3 +162,8 @@ def test_chinese_names_draw_none(path, name):
     path.write_bytes(f"road,small\n{name},3".encode("gbk"))
     diagnostics = Diagnostics()
     assert (flows(path, diagnostics=diagnostics), diagnostics.warnings) == ({name: 3}, [])
+
+
+def test_a_row_of_units_may_repeat_those_of_the_header(tmp_path):
+    (tmp_path / "a.csv").write_text("name,高差(m),height,width (m)\n-,m,ft,cm\nA,1,2,3", "utf-8")
+    assert list(read_table(tmp_path / "a.csv")) == ["name", "高差(m)", "height ft", "width (m) cm"]

@@ -2,6 +2,7 @@
 
 import random
 
+import pandas as pd
 import pytest
 import shapely
 
@@ -239,3 +240,29 @@ def test_spellings_of_miles_per_hour(column):
 
 def test_an_unknown_unit_of_speed_is_reported(read):
     assert "ft/s" in read("road,small,speed (ft/s)|A,600,50").warnings[0]
+
+
+@pytest.mark.parametrize(
+    "name", ["pHV", "p_hv", "pSV", "HGV%", "SV-Anteil", "Lkw-Anteil", "大车比", "货车比例", "p"]
+)
+def test_a_heavy_share_in_its_usual_spellings(name):
+    columns = {"total": [1200], name: [10], "speed": [60]}
+    table, named = pd.DataFrame(columns | {"period": "day"}), {"columns": {"large": name}}
+    mapped = [
+        Reading(table=table, project={"traffic": named}),
+        Reading(columns=columns, project={"roads": named}),
+    ]
+    for reading in (*mapped, Reading(table=table), Reading(columns=columns)):
+        if name == "p" and reading not in mapped:  # It could be anything.
+            assert reading.flows() == {"day": [1200, 0, 0]} and 'only "total"' in str(reading.warnings)
+        else:
+            assert (reading.flows(), reading.warnings) == ({"day": [1080, 0, 120]}, [])
+
+
+def test_phv_is_no_share_above_100_or_without_a_total(read):
+    for text in ("road,period,total,PHV|A,day,1200,1500", "road,period,small,PHV|A,day,1200,10"):
+        reading = read(text)
+        assert reading.flows()["day"] == [1200, 0, 0] and "PHV are not used" in str(reading.warnings)
+    named = {"roads": {"columns": {"large": "PHV"}}}
+    assert Reading(columns={"total": [1200], "PHV": [300]}, project=named).flows()["day"] == [900, 0, 300]
+    assert "named like a share" in Reading(columns={"small": [1200], "PHV": [10]}, project=named).warnings[0]
