@@ -3,10 +3,12 @@
 from math import asinh, exp, hypot, log10, sqrt
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from gisnoise import profile
 from gisnoise.equations import asj, crtn
+from tests.mapping.scenes import road as drawn_road
 
 ROAD = {"small": 900, "large": 100, "speed": 80, "width": 7}
 # 42.2 + 30 + 33 lg 126.25 + 10 lg 1.625 − 68.8
@@ -65,6 +67,27 @@ def test_crtn_converts_quiet_nights_only_on_request():
     day, night = value("total", "crtn", 30, 0.5, road, {"crtn": {"quiet_nights": True}})
     assert night == pytest.approx(0.57 * l10 + 24.46, abs=0.005)
     assert value("total", "crtn", 30, 0.5, road) == pytest.approx([day, 0.94 * l10 + 0.77], abs=0.005)
+
+
+def test_crtn_takes_a_peak_of_the_night_for_night(tmp_path):
+    (tmp_path / "project.toml").write_text('format = 1\nroads.file = "replaced.gpkg"')
+    periods = ["day", "夜间高峰", "23:00-24:00", "morning peak", "night peak"]
+    table = pd.DataFrame(
+        {"period": periods, "small": [90] * 4 + [900], "large": [10] * 4 + [100], "speed": 80}
+    )
+    levels = profile(
+        tmp_path / "project.toml",
+        roads=drawn_road(width=7),
+        traffic=table,
+        method={"emission": "crtn", "ground": "hard", "crtn": {"quiet_nights": True}},
+        propagation="own",
+        distances=30,
+        heights=0.5,
+    ).levels
+    l10 = BASIC - 10 - 10 * log10(30 / 13.5)
+    usual, quiet, busy = 0.94 * l10 + 0.77, 0.57 * l10 + 24.46, 0.94 * (l10 + 10) + 0.77
+    totals = levels.set_index("scenario")["total"][periods].tolist()
+    assert totals == pytest.approx([usual, quiet, quiet, usual, busy], abs=0.005)
 
 
 def test_rls90_gives_its_emission_level_at_25_m():

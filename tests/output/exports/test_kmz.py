@@ -8,6 +8,7 @@ import shapely
 from pyproj import Transformer
 
 import gisnoise
+from gisnoise._output.exports import kmz
 from tests.mapping import scenes
 from tests.output.exports.mapped import COLOURS, NAME, NIGHT, TITLE, level_at
 
@@ -73,3 +74,17 @@ def test_an_old_datum_is_pointed_out():
     road = scenes.road().set_crs("EPSG:2435", allow_override=True)
     result = gisnoise.map_noise(roads=road, grid={"spacing": 50}, exports={"kmz": True})
     assert "Beijing 1954" in read(result.folder).findtext("{*}description")
+
+
+def test_the_written_polygons_keep_to_the_limit_of_vertices(monkeypatch):
+    def polygons():
+        result = gisnoise.map_noise(roads=scenes.road(), grid={"spacing": 50}, exports={"kmz": True})
+        rings = map(lines, read(result.folder).iterfind(".//{*}Polygon"))
+        return [shapely.Polygon(outer, inner) for outer, *inner in rings]
+
+    assert kmz.MAX_VERTICES < 30_000
+    whole = polygons()
+    monkeypatch.setattr(kmz, "MAX_VERTICES", 20)
+    pieces = polygons()
+    assert shapely.get_num_coordinates(pieces).max() <= 20 < shapely.get_num_coordinates(whole).max()
+    assert shapely.area(pieces).sum() == pytest.approx(shapely.area(whole).sum(), rel=1e-4)
