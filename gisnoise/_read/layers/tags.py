@@ -20,7 +20,7 @@ from gisnoise._read.layers import words
 from gisnoise._read.layers.layer import Layer
 from gisnoise._read.layers.values import cell_text
 from gisnoise._read.tables.columns import is_known, squeeze
-from gisnoise._read.tables.numbers import EMPTY_MARKERS
+from gisnoise._read.tables.numbers import EMPTY_MARKERS, parse_numbers
 from gisnoise._read.tables.unused import skip_ignored
 from gisnoise.settings.layers import LayerSettings
 
@@ -141,6 +141,12 @@ def road_tags(tags: pd.DataFrame) -> pd.DataFrame:
     return tags.drop(columns="area", errors="ignore").assign(
         name=text["name"].where(text["name"] != "", text["ref"]),
         **{key: np.where(text[key].isin(["", "no"]), "no", "yes") for key in ("bridge", "tunnel")},
+        # A stray number would pass for a flow.
+        **{
+            key: tags[key].where(parse_numbers(tags[key]).isna(), "")
+            for key in ("vehicle", "motor_vehicle", "motorcar")
+            if key in tags
+        },
         oneway=np.where(stated, text["oneway"], np.where(implied, "yes", "no")),
         lanes=text["lanes"].where(
             text["lanes"].map(lambda cell: 1 <= (words.lanes(cell) or 0) <= 30).astype(bool), ""

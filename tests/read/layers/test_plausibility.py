@@ -249,7 +249,6 @@ def test_lanes_by_direction(read, columns, lanes, warning):
         ("gradient", 0.3, ""),
         ("gradient (%)", 0.12, ""),
         ("p", 10, 'does not use "p"'),
-        ("motor_vehicle", 900, "motor_vehicle"),
     ],
 )
 def test_road_numbers_that_may_mean_something_else(read, column, value, warning):

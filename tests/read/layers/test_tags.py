@@ -169,6 +169,7 @@ def test_rare_ruins_and_quiet_closed_streets_are_only_listed(read):
         ({"access": "no"}, "closed to motor vehicles"),
         ({"motor_vehicle": "no"}, "closed to motor vehicles"),
         ({"access": "no", "motor_vehicle": "yes"}, ""),
+        ({"motor_vehicle": "3.5"}, ""),
         ({"layer": "-1"}, "`layer` is below 0"),
         ({"layer": "-1", "tunnel": "yes"}, ""),
     ],
