@@ -73,7 +73,8 @@ class Corridor:
         start = np.where(chains.backwards, total - before - lengths, before)
         # For each feature: its chain, the length of that before the feature's start, and the whole length.
         self._chains = dict(zip(rows, zip(chains.chain, start, total, strict=True), strict=True))
-        self._closed = chains.closed
+        self._closed, self._backwards = chains.closed, dict(zip(rows, chains.backwards, strict=True))
+        self._members = {chain: rows[own] for chain, own in lengths.groupby(chains.chain).indices.items()}
 
     def cross_sections(self, row: int) -> Iterator[CrossSection]:
         """Divide a feature wherever a road beside it begins or ends, and cut through each part's middle."""
@@ -89,6 +90,28 @@ class Corridor:
             count = int(np.ceil((last - first) / _LONGEST)) | 1  # odd, so that one lies in the very middle
             for start, end in pairwise(np.linspace(first, last, count + 1)):
                 yield CrossSection(start, end, tuple(self._crossings(row, (start + end) / 2, near)))
+
+    def with_neighbours(self, cut: CrossSection) -> CrossSection:
+        """Return the cross-section in which each road consists of its real features, laid end to end."""
+        stretches = [stretch for each in cut.crossings for stretch in self._stretches(each)]
+        return cut._replace(crossings=tuple(stretches))
+
+    def _stretches(self, crossing: Crossing) -> Iterator[Crossing]:
+        """Yield the features of the crossing's road that are within earshot, its own first."""
+        own = crossing.row
+        chain, start, total = self._chains[own]
+        here = start + self._lines[own].project(crossing.point)
+        for row in sorted(self._members[chain], key=lambda row: row != own):
+            line, turned = self._lines[row], self._backwards[row] != self._backwards[own]
+            along = self._chains[row][1] + line.length / 2
+            middle = (total - along if turned else along) - here
+            if self._closed[chain] and row != own:
+                middle -= total * round(middle / total)
+            middle, half = -middle if crossing.opposed else middle, line.length / 2
+            if abs(middle) - half < MAX_COMPLIANCE_DISTANCE:
+                point = crossing.point if row == own else line.interpolate(half)
+                opposed = bool(turned != crossing.opposed)
+                yield Crossing(int(row), crossing.offset, point, opposed, half - middle, half + middle)
 
     def _crossings(self, row: int, along: float, near: np.ndarray) -> Iterator[Crossing]:
         point, heading = self._lines[row].interpolate(along), _heading(self._lines[row], along)
@@ -136,6 +159,10 @@ class Transect:
         """Return the levels at any distances from the centreline, of shape (distances, scenarios)."""
         levels = self.levels.max(axis=0).T
         return np.column_stack([np.interp(np.ravel(distances), self.distances, own) for own in levels])
+
+    def at_least(self, other: "Transect") -> "Transect":
+        """Return the transect with the levels of `other` wherever those are higher."""
+        return replace(self, levels=np.maximum(self.levels, other.levels))
 
     def compliance(self, limits: Floats) -> tuple[Floats, Floats]:
         """Return the distances from the centreline and from the boundary beyond which both sides comply [m].
@@ -219,6 +246,6 @@ def _axis(roadside: Roadside, crossings: Sequence[Crossing]) -> float:
     pairs = [
         each.offset
         for each in crossings
-        if each.opposed and oneway[each.row] and names[each.row] == names[own]
+        if each.offset and each.opposed and oneway[each.row] and names[each.row] == names[own]
     ]
     return min(pairs, key=abs, default=0.0) / 2

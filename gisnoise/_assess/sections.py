@@ -98,7 +98,9 @@ def find_sections(scene: Scene, roadside: Roadside, project: Project) -> list[Ro
     stands_for = dict(zip(site_row[order], order, strict=True))
     kinds = {row: group[own] for row, own in stands_for.items() if has_traffic[own]}
     gradients = roads["gradient"].to_numpy()
-    sections, cuts = [], {}
+    gradient_of = roadside.roads["gradient"].to_numpy(float, copy=True)
+    gradient_of[list(stands_for)] = gradients[list(stands_for.values())]
+    sections, cuts = [], []
     for number in np.unique(group[has_traffic]):
         own = np.flatnonzero(group == number)
         loudest = own[loudest_row(roads.iloc[own], emission.select(own))]
@@ -122,12 +124,24 @@ def find_sections(scene: Scene, roadside: Roadside, project: Project) -> list[Ro
             cut = max(alike, key=lambda each: min(each.crossings[0].behind, each.crossings[0].ahead))
             others = [stands_for[each.row] for each in cut.crossings[1:]]
             raised = elevations[site_row[loudest]] - elevations[cut.crossings[0].row]
-            cuts[len(sections)] = cut._replace(raised=raised, gradients=tuple(gradients[[loudest, *others]]))
+            cuts.append(
+                (len(sections), cut._replace(raised=raised, gradients=tuple(gradients[[loudest, *others]])))
+            )
             names = (roadside.route(each.row).name for each in cut.crossings[1:] if each.row in kinds)
             alongside = tuple(name for name in dict.fromkeys(names) if name not in ("", route.name))
-            ranges = tuple(_merge_spans([_chainages(each, roadside) for each in alike]))
+            spans = [_chainages(each, roadside) for each in alike]
+            ranges = tuple(_merge_spans(spans))
+            # The stretches before and after a short section may be louder than its own continuation.
+            middle = _in_the_middle(alike, spans, ranges)
+            real = corridor.with_neighbours(middle)
+            real_rows = [each.row for each in real.crossings]
+            if {kinds.get(row) for row in real_rows} - {kinds.get(each.row) for each in middle.crossings}:
+                cuts.append((len(sections), real._replace(gradients=tuple(gradient_of[real_rows]))))
             sections.append(replace(section, ranges=ranges, alongside=alongside))
-    transects = dict(zip(cuts, compute_transects(list(cuts.values()), roadside, project), strict=True))
+    transects: dict[int, Transect] = {}
+    computed = compute_transects([cut for _, cut in cuts], roadside, project)
+    for (position, _), transect in zip(cuts, computed, strict=True):
+        transects[position] = transects.get(position, transect).at_least(transect)
     return [replace(section, transect=transects.get(position)) for position, section in enumerate(sections)]
 
 
@@ -138,6 +152,14 @@ def _alike(cuts: list[CrossSection], kinds: Mapping[int, int]) -> list[list[Cros
         beside = sorted(kinds[each.row] for each in cut.crossings[1:] if each.row in kinds)
         groups.setdefault(tuple(beside), []).append(cut)
     return list(groups.values())
+
+
+def _in_the_middle(
+    cuts: list[CrossSection], spans: Sequence[tuple[float, float]], ranges: Sequence[tuple[float, float]]
+) -> CrossSection:
+    """Return the cut, of those with these `spans`, that is nearest to the middle of the longest range."""
+    longest = ranges[np.ptp(ranges, axis=1).argmax()]
+    return cuts[np.abs(np.mean(spans, axis=1) - np.mean(longest)).argmin()]
 
 
 def _chainages(cut: CrossSection, roadside: Roadside) -> tuple[float, float]:

@@ -77,7 +77,7 @@ def draw_assessment(
 ) -> None:
     """Stage the sheets of the exceedance, of the façades and of each variant's effect."""
     project, shown = job.project, shown_scenarios(job)
-    composer = Composer(job.site, project, job.label, job.run.diagnostics)
+    composer = Composer(job.project_alone.site, project, job.label, job.run.diagnostics)
     areas = composer.areas()
     drawn = shown if project.assessment.scenarios else _with_exceedance(shown, base)
     placed = "building" in base.evaluation.points

@@ -58,6 +58,16 @@ class Evaluation:
     listing: pd.DataFrame
 
 
+def _without_project(rows: pd.DataFrame) -> pd.Series:
+    return pd.Series(add_known(rows["background"], rows["other_roads"]), rows.index).round(2)
+
+
+def due_to_project(rows: pd.DataFrame, limit: pd.Series) -> pd.Series:
+    """Return the rows in which a level above `limit` [dB(A)] would be booked to the project."""
+    without = _without_project(rows)
+    return (rows["contribution"] > limit) | (rows["predicted"] - without >= MIN_CREDIT) | ~(without > limit)
+
+
 def scenario_rows(
     table: pd.DataFrame, points: GeoDataFrame, scenarios: Sequence[Scenario], carried: Sequence[str]
 ) -> pd.DataFrame:
@@ -77,15 +87,13 @@ def scenario_rows(
     rows["background_point"] = rows["background_point"].fillna("") if "background_point" in rows else ""
     if "project" in rows:
         rows["contribution"] = rows.pop("project")
-    without = pd.Series(add_known(rows["background"], rows["other_roads"]), rows.index).round(2)
+    without = _without_project(rows)
     rows["existing"] = rows["existing"].fillna(without.where(rows["background"].notna()))
-    rows["other_roads"] = rows["other_roads"].round(2)
     rows["background_exceeds"] = without > rows["limit"]
-    matters = (rows["contribution"] > rows["limit"]) | (rows["predicted"] - without >= MIN_CREDIT)
     rows["margin"] = rows["predicted"] - rows["limit"]
-    rows["booked"] = (rows["exceedance"] > 0) & (matters | ~rows["background_exceeds"])
-    rows["contribution"] = rows["contribution"].round(2)
-    rows[["increase", "exceedance"]] = rows[["increase", "exceedance"]].round(2)
+    rows["booked"] = (rows["exceedance"] > 0) & due_to_project(rows, rows["limit"])
+    rounded = ["contribution", "other_roads", "increase", "exceedance"]
+    rows[rounded] = rows[rounded].round(2)
     return rows[rows["scenario"].isin([each.name for each in scenarios])].reset_index(drop=True)
 
 

@@ -10,9 +10,8 @@ import shapely
 from geopandas import GeoDataFrame
 from pyproj import CRS
 
-from gisnoise._assess.measures.panels import find_panels, with_walls
+from gisnoise._assess.measures.panels import PanelType, find_panels, panel_types, with_walls
 from gisnoise._barriers.optimise import NO_WALL, Search
-from gisnoise._barriers.reflections import PanelType, panel_types
 from gisnoise._barriers.trials import (
     Constraints,
     GroupTrials,

@@ -1,6 +1,4 @@
-"""What new walls reflect: the choice of their panels, and warnings for the other side of the road."""
-
-from typing import NamedTuple
+"""Warnings of what new walls reflect to the other side of the road."""
 
 import numpy as np
 import pandas as pd
@@ -10,48 +8,11 @@ from geopandas import GeoDataFrame
 from gisnoise._common.diagnostics import Diagnostics, first_few
 from gisnoise._common.i18n import Message
 from gisnoise._mapping.job import Job
-from gisnoise._propagation.scene.reflectors import BARRIER_ABSORPTION
-from gisnoise.settings.assessment import DesignSettings
-from gisnoise.settings.project import Project
 
 _MAX_NAMES = 20
 _OPPOSITE = 100.0  # the farthest that a place across the road is said to face a wall [m]
 _ABSORPTIVE = 0.5  # the lowest absorption coefficient of a wall that needs no warning
 _NOTICEABLE = 0.1  # [dB]
-
-
-class PanelType(NamedTuple):
-    """One type of panel: its coefficient of `absorption`, and the `settings` with its prices."""
-
-    absorption: float
-    settings: DesignSettings
-
-
-def panel_types(project: Project, diagnostics: Diagnostics) -> list[PanelType]:
-    """Return the types to design with. Without reflections, absorption is no reason to pay more."""
-    design = absorptive = project.design
-    if design.absorptive_cost:
-        prices = {
-            height: price + height * design.absorptive_cost for height, price in design.height_prices.items()
-        }
-        absorptive = design.model_copy(update={"prices": prices, "wall_cost": None})
-    types = [PanelType(BARRIER_ABSORPTION, design), PanelType(design.absorption, absorptive)]
-    if design.panels == "absorptive":
-        return types[1:]
-    if design.panels == "auto" and project.method.reflection_order:
-        return types
-    if design.panels == "auto":
-        diagnostics.warn(
-            Message(
-                "{what} has no effect, because reflections are off. Set reflection_order = 1 under [method].",
-                what='[design] panels = "auto"',
-            )
-        )
-    elif stated := sorted({"absorption", "absorptive_cost"} & design.model_fields_set):
-        diagnostics.warn(
-            Message('[design] {key} has no effect. Set panels = "absorptive" or "auto".', key=stated[0])
-        )
-    return types[:1]
 
 
 def warn_of_raised_levels(before: pd.DataFrame, after: pd.DataFrame, diagnostics: Diagnostics) -> None:

@@ -187,3 +187,14 @@ def test_the_conclusions_tell_the_other_roads_from_the_background_and_claim_no_u
     assert "The other roads and the background exceed the limit at village" in text
     assert "At village the project adds to that exceedance" in text and "but none was designed" in text
     assert [each for each in ("background alone", "suffices", "long term") if each in text] == []
+
+
+def test_a_barrier_keeps_the_margin_and_has_the_price_of_its_panels(tmp_path):
+    design = {"wall_cost": 1000, "panels": "absorptive", "absorptive_cost": 250, "margin": 3}
+    settings = {"columns": {"floors": [1]}, "measures": {"options": ["barrier"]}}
+    result = village(tmp_path, 150, design=design, **settings)
+    barrier = options(result)["barrier"]
+    assert barrier["verdict"] == "Recommended" and barrier["size"].endswith("absorptive")
+    assert barrier["effect"] and float(barrier["effect"]) >= barrier["night"] + 3 - 0.05
+    assert barrier["cost"] == barrier["area"] * 1250
+    assert "3 dB below the limit" in text_of(result) and "250 more per m²" in text_of(result)

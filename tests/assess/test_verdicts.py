@@ -62,6 +62,22 @@ def test_a_road_drawn_in_many_pieces_has_the_levels_of_its_middle(tmp_path):
     np.testing.assert_allclose(table["level"][[40, 200]], middle, atol=0.1)
 
 
+@pytest.mark.parametrize("turned", [False, True])
+def test_a_short_bridge_has_the_levels_of_a_receiver_beside_it(tmp_path, turned):
+    ends = [((0, 0), (400, 0)), ((400, 0), (600, 0))[:: -1 if turned else 1], ((600, 0), (2000, 0))]
+    roads = road(
+        *(line(*own) for own in ends), structure=["ground", "bridge", "ground"], elevation=[0, 10, 0]
+    )
+    site = {"roads": roads, "method": {"ground": "hard"}}
+    assess(tmp_path, **site, assessment=STATED)
+    table = pd.read_csv(tmp_path / "distances.csv").query("scenario == '2030_day' and start == 400")
+    beside = points(*((500, each) for each in table["distance"]), **site)["contribution"][::2].to_numpy()
+    site["roads"] = road(line((0, 0), (2000, 0)), structure="bridge", elevation=10)
+    continued = points(*((500, each) for each in table["distance"]), **site)["contribution"][::2].to_numpy()
+    assert (beside - continued).max() > 1
+    np.testing.assert_allclose(table["level"], np.maximum(beside, continued), atol=0.1)
+
+
 def test_the_compliance_distance_lies_beyond_the_end_of_a_decks_shadow(tmp_path):
     lines = [line((-3000, 0), (3000, 0))] * 2
     forms = {"structure": ["bridge", "ground"], "elevation": [12, 0], "lanes": 6}

@@ -10,7 +10,7 @@ from geopandas import GeoDataFrame
 
 from gisnoise._assess.measures.model import Need, Option
 from gisnoise._assess.measures.outdoors import Trials
-from gisnoise._assess.measures.panels import check_design, find_panels
+from gisnoise._assess.measures.panels import check_design, find_panels, panel_types
 from gisnoise._assess.places import ReceiverLayout
 from gisnoise._assess.verdicts import Evaluation, needed_windows
 from gisnoise._common.arrays import Shapes
@@ -36,12 +36,13 @@ def compare_options(job: Job, places: ReceiverLayout, evaluation: Evaluation) ->
     groups = list(_places(job, points.loc[above["point"].unique()]))
     with job.run.stage("measures", title):
         panels = find_panels(job.site, job.project, points.geometry.to_numpy()[above["point"].unique()])
+        types = panel_types(job.project, job.run.diagnostics) if "barrier" in kinds else []
         for done, own in enumerate(groups, 1):
             own_rows = rows[rows["point"].isin(own.index)]
             households, estimated = _households(own, points, places.buildings)
             trials = Trials(job, places.roadside, own, _extent(own, places.roadside))
             options = [
-                trials.barrier(panels) if "barrier" in kinds else None,
+                trials.barrier(panels, types) if "barrier" in kinds else None,
                 trials.surface() if "surface" in kinds and _has_surface(job) else None,
                 _windows(job, own_rows, households) if "windows" in kinds else None,
             ]

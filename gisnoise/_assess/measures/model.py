@@ -19,6 +19,7 @@ class Stretch:
     end: float
     length: int
     size: float
+    absorptive: bool = False
 
 
 @dataclass(frozen=True)

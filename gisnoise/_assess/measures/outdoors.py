@@ -1,7 +1,7 @@
 """This module sizes a barrier and a low-noise surface for one place, by computing the levels with each."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -11,9 +11,9 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._assess.measures.model import Kind, Option, Stretch
-from gisnoise._assess.measures.panels import PANEL_LENGTH, with_walls
+from gisnoise._assess.measures.panels import PANEL_LENGTH, PanelType, with_walls
 from gisnoise._assess.variants import change_roads
-from gisnoise._assess.verdicts import MIN_CREDIT, scenario_rows
+from gisnoise._assess.verdicts import MIN_CREDIT, due_to_project, scenario_rows
 from gisnoise._common.arrays import Shapes
 from gisnoise._common.diagnostics import SilentDiagnostics
 from gisnoise._mapping.job import Job, Run, make_job
@@ -73,22 +73,33 @@ class Trials:
         reduction = (self._before["predicted"] - after["predicted"])[worst].round(2)
         remaining = float(after["exceedance"].max())
         area = round(sum(each.length * each.size for each in stretches), 2)
-        suffices = not after["booked"].any() and reduction.max() >= MIN_CREDIT
+        short = after["booked"]
+        if kind == "barrier" and (margin := self._job.project.design.margin):
+            aim = after["limit"] - margin
+            short = short | (((after["predicted"] - aim).round(2) > 0) & due_to_project(after, aim))
+        suffices = not short.any() and reduction.max() >= MIN_CREDIT
         span = (float(reduction.min()), float(reduction.max()))
         return Option(kind, area, price and area * price, span, remaining, bool(suffices), tuple(stretches))
 
-    def barrier(self, panels: pd.DataFrame) -> Option | None:
+    def barrier(self, panels: pd.DataFrame, types: Sequence[PanelType]) -> Option | None:
         """Return the cheapest wall of one height that suffices, or else the largest. None has no room."""
         runs = self._facing_runs(panels)
         if not runs:
             return None
-        largest = self._walls(runs, self._extensions[-1])(-1)
+        options = [self._cheapest_wall(runs, each) for each in types]
+        return min(
+            options,
+            key=lambda each: (0, each.cost or each.area or 0) if each.suffices else (1, each.remaining),
+        )
+
+    def _cheapest_wall(self, runs: list[pd.DataFrame], panel: PanelType) -> Option:
+        largest = self._walls(runs, self._extensions[-1], panel)(-1)
         if not largest.suffices:
             return largest
         count, found = len(self._job.project.design.height_prices), []
         for chosen in [runs] + [[run] for run in runs] * (len(runs) > 1):
             for extension in reversed(self._extensions):
-                wall = self._walls(chosen, extension)
+                wall = self._walls(chosen, extension, panel)
                 if not wall(count - 1).suffices:
                     break
                 found.append(_lowest(wall, count))
@@ -108,7 +119,7 @@ class Trials:
         nearest = nearest[(nearest["gap"] <= reach) & (nearest["gap"] <= nearest["gap"].min() + _ALONGSIDE)]
         return [panels[panels["run"] == run] for run in nearest["run"]]
 
-    def _walls(self, runs: list[pd.DataFrame], extension: float) -> Callable[[int], Option]:
+    def _walls(self, runs: list[pd.DataFrame], extension: float, panel: PanelType) -> Callable[[int], Option]:
         """Return a function from the index of an allowed height to the option of walls along `runs`."""
         design, pieces = self._job.project.design, []
         for run in runs:
@@ -127,12 +138,23 @@ class Trials:
 
         @cache
         def option(index: int) -> Option:
-            height, per_metre = list(design.height_prices.items())[index]
+            height, per_metre = list(panel.settings.height_prices.items())[index]
             stretches = [
-                Stretch(first["road"], first["side"], first["start"], end, round(line.length), height)
+                Stretch(
+                    first["road"],
+                    first["side"],
+                    first["start"],
+                    end,
+                    round(line.length),
+                    height,
+                    panel.absorptive,
+                )
                 for (first, end), line in zip(ends, lines, strict=True)
             ]
-            site = with_walls(self._site, pd.DataFrame({"height": height, "geometry": lines}))
+            site = with_walls(
+                self._site,
+                pd.DataFrame({"height": height, "absorption": panel.absorption, "geometry": lines}),
+            )
             priced = design.prices or design.wall_cost
             return self._option("barrier", site, stretches, per_metre / height if priced else None)
 

@@ -1,7 +1,8 @@
-"""The places where walls may stand, which are the roadsides, cut into panels of 10 m of chainage."""
+"""The panels of new walls: their types, and their places on the roadsides, in 10 m of chainage."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,9 @@ import shapely
 from geopandas import GeoDataFrame
 
 from gisnoise._common.arrays import Floats, Mask, Shapes, changes, group_and_rank
+from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import Message
+from gisnoise._propagation.scene.reflectors import BARRIER_ABSORPTION
 from gisnoise._read.layers.acoustics import ABSORPTION_BANDS
 from gisnoise._read.layers.chainage import Route, Routes, format_chainage, parse_chainage
 from gisnoise._read.site import ON_THE_ROAD, Site
@@ -26,6 +29,41 @@ _HEADROOM = 4.0  # roads this far apart in height pass each other [m]
 _MEDIAN = 20.0  # the opposite carriageway's centreline lies within this of a panel in the median [m]
 _SAME_CORRIDOR = 100.0  # a second carriageway this near takes the chainage of the first [m]
 _COLUMNS = ["run", "road", "side", "start", "end", "along_start", "along_end", "row", "geometry"]
+
+
+class PanelType(NamedTuple):
+    """One type of panel: its coefficient of `absorption`, and the `settings` with its prices."""
+
+    absorption: float
+    settings: DesignSettings
+    absorptive: bool
+
+
+def panel_types(project: Project, diagnostics: Diagnostics) -> list[PanelType]:
+    """Return the types to design with. Without reflections, absorption is no reason to pay more."""
+    design = absorptive = project.design
+    if design.absorptive_cost:
+        prices = {
+            height: price + height * design.absorptive_cost for height, price in design.height_prices.items()
+        }
+        absorptive = design.model_copy(update={"prices": prices, "wall_cost": None})
+    types = [PanelType(BARRIER_ABSORPTION, design, False), PanelType(design.absorption, absorptive, True)]
+    if design.panels == "absorptive":
+        return types[1:]
+    if design.panels == "auto" and project.method.reflection_order:
+        return types
+    if design.panels == "auto":
+        diagnostics.warn(
+            Message(
+                "{what} has no effect, because reflections are off. Set reflection_order = 1 under [method].",
+                what='[design] panels = "auto"',
+            )
+        )
+    elif stated := sorted({"absorption", "absorptive_cost"} & design.model_fields_set):
+        diagnostics.warn(
+            Message('[design] {key} has no effect. Set panels = "absorptive" or "auto".', key=stated[0])
+        )
+    return types[:1]
 
 
 def check_design(site: Site, project: Project) -> None:

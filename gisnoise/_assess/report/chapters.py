@@ -19,6 +19,7 @@ from gisnoise._assess.result import Results
 from gisnoise._common.diagnostics import Diagnostics
 from gisnoise._common.i18n import _, ngettext, pgettext
 from gisnoise._output.workbook import Column, Table, write_workbook
+from gisnoise._receivers.other_roads import other_roads
 
 
 def write_documents(
@@ -119,6 +120,7 @@ def _isoline_blocks(results: Results, figures: Figures) -> list[Block]:
         height=grid.height,
         spacing=grid.spacing,
     )
+    text = paragraph(text, _other_roads_note(results))
     if (results.base.site.receivers["lift"] > 0).any():
         note = _(
             "They leave out the embankments that follow only from a target's stated height difference, so "
@@ -137,4 +139,13 @@ def _vertical_blocks(results: Results, figures: Figures) -> list[Block]:
     )
     if len(results.buildings):
         text = paragraph(text, _("Numbers in a building are the levels 1 m in front of its façade."))
-    return [text, *figures.vertical] if figures.vertical else []
+    return [paragraph(text, _other_roads_note(results)), *figures.vertical] if figures.vertical else []
+
+
+def _other_roads_note(results: Results) -> str:
+    if not other_roads(results.base.site, results.project).any():
+        return ""
+    return _(
+        "Roads outside the project are drawn without their noise. The verdicts include those roads and the "
+        "background."
+    )

@@ -60,10 +60,10 @@ def _exposure_tables(results: Results, brief: bool) -> list[Table]:
         Column(pgettext("report", "Total"), 0),
     ]
     notes = [
-        _("Each floor counts at the level of its loudest façade. Schools and hospitals are left out.")
+        _("Each floor counts at the level of its loudest façade. Day schools and hospitals are left out.")
         if len(results.buildings)
         else _(
-            "All households of a target count at the levels of its point, floor by floor. Schools and "
+            "All households of a target count at the levels of its point, floor by floor. Day schools and "
             "hospitals are left out."
         )
     ]

@@ -107,6 +107,8 @@ def _place(stretch: Stretch) -> str:
 
 def _size(stretch: Stretch) -> str:
     length, size = stretch.length, stretch.size
+    if stretch.absorptive:
+        return _("{length} m × {size:g} m high, absorptive", length=length, size=size)
     if stretch.side:
         return _("{length} m × {size:g} m high", length=length, size=size)
     return _("{length} m × {size:g} m wide", length=length, size=size)
@@ -196,6 +198,13 @@ def _option_notes(results: Results) -> list[str]:
                 "project."
             )
         )
+    if results.project.design.margin and _walls(results):
+        notes.append(
+            _(
+                "A barrier suffices only if it takes those floors {margin:g} dB below the limit.",
+                margin=results.project.design.margin,
+            )
+        )
     if prices := list(_prices(results)):
         notes.append(_("Prices: {prices}.", prices=join_clauses(prices)))
     if any(option.cost is None for need in results.needs for option in need.options):
@@ -209,6 +218,11 @@ def _option_notes(results: Results) -> list[str]:
     return notes
 
 
+def _walls(results: Results) -> list[Stretch]:
+    options = (option for need in results.needs for option in need.options if option.kind == "barrier")
+    return [stretch for option in options for stretch in option.stretches]
+
+
 def _prices(results: Results) -> Iterator[str]:
     design, settings = results.project.design, results.project.measures
     options = [option for need in results.needs for option in need.options if option.cost is not None]
@@ -220,6 +234,8 @@ def _prices(results: Results) -> Iterator[str]:
                 _("a barrier of {height:g} m, {price:,g} per m", height=each, price=design.prices[each])
                 for each in heights
             )
+        if design.absorptive_cost and any(wall.absorptive for wall in _walls(results)):
+            yield _("absorptive panels {price:,g} more per m²", price=design.absorptive_cost)
     if any(option.kind == "surface" for option in options):
         yield _("the surface {price:,g} per m²", price=settings.surface_cost)
     grades = {option.grade for option in options if option.kind == "windows"}

@@ -207,6 +207,10 @@ def distance_blocks(results: Results, brief: bool) -> list[Block]:
     away = _("Distance from the centreline, m")
     ends = (_("From the centreline"), _("From the boundary"))
     met = _("A distance of 0 means that the limit is met everywhere, or at the boundary.")
+    place = _(
+        "The levels hold at the middle of a section, and include the stretches before and after it where "
+        "these raise them. Towards a louder section they are higher: there, use that section's distances."
+    )
     blocks: list[Block] = [
         _(
             "These are the project's contributions {height} m above flat, open ground, on the louder side. "
@@ -220,7 +224,7 @@ def distance_blocks(results: Results, brief: bool) -> list[Block]:
             _("4a Distance"),
             [*_lead_columns(), *(Column(f"{distance:g}", 1, away, 0.8) for distance in distances)],
             levels,
-            notes,
+            [*notes, *[place] * (len(assessed) > 1)],
             1,
         ),
         Table(

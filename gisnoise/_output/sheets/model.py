@@ -116,6 +116,7 @@ class Theme:
     layers: Callable[[Viewport], list[MapLayer]]
     notes: Sequence[str] = ()
     method: str = ""  # in place of the project's
+    of_roads: bool = True  # false for construction noise
 
 
 @dataclass(frozen=True)

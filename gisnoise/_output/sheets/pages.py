@@ -33,6 +33,7 @@ from gisnoise._output.sheets.paint import one_line
 from gisnoise._output.sheets.styles import ISOLINE, PALE_ISOLINE
 from gisnoise._output.sheets.titles import (
     NO_LEVELS,
+    PROJECT_ALONE,
     grid_note,
     key_title,
     map_subject,
@@ -67,6 +68,7 @@ def level_theme(project: Project, contours: Contours, scenario: Scenario) -> The
         key=ColourKey(key_title(scenario), band_colours(edges), band_labels(edges)),
         layers=partial(contour_layers, contours, scenario.name, edges, band_colours(edges)),
         notes=[grid_note(project.grid)],
+        of_roads=not scenario.construction,
     )
 
 
@@ -180,6 +182,7 @@ class Composer:
                 pgettext("sheet note", "Method: {label}", label=t.method or self.label) for t in themes
             ),
             *dict.fromkeys(n for t in themes for n in t.notes),
+            *self.other_roads_notes(themes),
         ]
         if not any(len(layer.geometries) for panel in panels for layer in panel.layers):
             notes.insert(0, str(NO_LEVELS))
@@ -187,6 +190,11 @@ class Composer:
         if len({t.key.title for t in themes}) > 1:
             key = replace(key, title=_("Noise contribution in dB(A)"))
         return self.assemble_page(title, backdrop, panels, key, notes)
+
+    def other_roads_notes(self, themes: Sequence[Theme]) -> list[str]:
+        """Return a note if the map draws roads whose noise it leaves out."""
+        left_out = "silent" in self.site.roads and self.site.roads["silent"].any()
+        return [str(PROJECT_ALONE)] if left_out and any(theme.of_roads for theme in themes) else []
 
     def assemble_page(
         self,

@@ -26,7 +26,7 @@ from gisnoise._output.sheets.viewport import (
 
 # All in millimetres. The width is that of the text on an upright A4 page.
 PLATE_WIDTH = 170.0
-_GAP, _CAPTION, _KEY, _SYMBOLS, _SCALE_BAR = 3.0, 5.0, 15.0, 11.0, 34.0
+_GAP, _CAPTION, _KEY, _SYMBOLS, _SCALE_BAR, _NOTE = 3.0, 5.0, 15.0, 11.0, 34.0, 4.0
 _MIN_HEIGHT, _MAX_HEIGHT = 36.0, 62.0  # of a map that is half as wide as the plate
 _LABEL_SIZE, _MARKER_SIZE = 6.0, 1.8  # [pt], [mm]
 
@@ -56,15 +56,19 @@ def theme_plate(composer: Composer, ground: shapely.Geometry, themes: Sequence[T
     sheets = composer.project.sheets
     viewport = plate_viewport(ground, min(len(themes), 2), sheets.rotate)
     panels = [Panel(theme.case, theme.layers(viewport)) for theme in themes]
-    return draw_plate(composer.backdrops.cut(viewport), panels, themes[0].key, sheets.dpi)
+    notes = composer.other_roads_notes(themes)
+    return draw_plate(composer.backdrops.cut(viewport), panels, themes[0].key, sheets.dpi, notes)
 
 
-def draw_plate(backdrop: Backdrop, panels: Sequence[Panel], key: ColourKey | None, dpi: int) -> bytes:
-    """Return a PNG of the panels, row by row, with labelled isolines."""
+def draw_plate(
+    backdrop: Backdrop, panels: Sequence[Panel], key: ColourKey | None, dpi: int, notes: Sequence[str] = ()
+) -> bytes:
+    """Return a PNG of the panels, row by row, with labelled isolines, and a line for each of the `notes`."""
     viewport = backdrop.viewport
     wide, high = viewport.size
     columns = round(PLATE_WIDTH / wide)
-    foot = _SYMBOLS + (_KEY if key else 0) + 2
+    below = _NOTE * len(notes)
+    foot = below + _SYMBOLS + (_KEY if key else 0) + 2
     pitch = high + (_CAPTION if any(panel.caption for panel in panels) else 1)
     height = foot + math.ceil(len(panels) / columns) * pitch
     backdrop = replace(backdrop, layers=_with_small_labels(backdrop.layers))
@@ -89,8 +93,11 @@ def draw_plate(backdrop: Backdrop, panels: Sequence[Panel], key: ColourKey | Non
         room = PLATE_WIDTH - _SCALE_BAR - 12
         if key:
             draw_key(page, key, 0.5, foot - 1, room, band_alpha(backdrop))
-        draw_symbols(page, drawn, 0.5, _SYMBOLS - 3, PLATE_WIDTH if key else room)
+        draw_symbols(page, drawn, 0.5, below + _SYMBOLS - 3, PLATE_WIDTH if key else room)
         draw_scale_bar(page, room + 6, foot - (9 if key else 5), _SCALE_BAR, viewport.metres_per_mm)
+        for row, note in enumerate(notes, 1):
+            text, size = fit(note, 7.5, 6, PLATE_WIDTH - 1)
+            page.text(0.5, below - row * _NOTE + 1, text, size=size, color=INK)
         figure.savefig(picture, format="png", dpi=dpi)
     return picture.getvalue()
 

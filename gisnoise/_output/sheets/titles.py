@@ -5,6 +5,9 @@ from gisnoise._read.traffic.model import Scenario
 from gisnoise.settings.maps import GridSettings
 
 NO_LEVELS = Message("No levels were computed here")
+PROJECT_ALONE = Message(
+    "Colours show the project's contribution alone. Verdicts also include other roads and the background"
+)
 
 _PERIODS = {
     "day": ContextMessage("period", "day"),
