@@ -21,6 +21,7 @@ from gisnoise._assess.report.omml import display_equation, inline_equation
 from gisnoise._assess.report.word_tables import (
     PORTRAIT_WIDTH,
     TABLE_TEXT,
+    TABLE_TEXT_SIZE,
     split_table,
     table_width,
     table_xml,
@@ -205,7 +206,7 @@ def _set_styles(document: Any) -> None:
         "Heading 1": (14, _HEAD_FONTS, 14, 6),
         "Heading 2": (12, _HEAD_FONTS, 10, 4),
         "Caption": (10, _HEAD_FONTS, 6, 4),
-        TABLE_TEXT: (8.5, _BODY_FONTS, 0.5, 0.5),
+        TABLE_TEXT: (TABLE_TEXT_SIZE, _BODY_FONTS, 0.5, 0.5),
         _FORMULA: (11, _BODY_FONTS, 2, 4),
         _SYMBOLS: (10, _BODY_FONTS, 0, 6),
         _TABLE_NOTE: (9, _BODY_FONTS, 3, 8),

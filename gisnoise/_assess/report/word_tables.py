@@ -1,12 +1,17 @@
 """This module writes tables as WordprocessingML, because python-docx takes minutes to fill a long one."""
 
 import re
+from collections import Counter
 from dataclasses import replace
+from functools import cache
 from itertools import groupby
+from pathlib import Path
 from xml.sax.saxutils import escape
 
+import matplotlib
 import numpy as np
 from docx.oxml.ns import nsdecls
+from PIL import ImageFont
 
 from gisnoise._assess.report.words import format_exceedance, format_number, is_missing
 from gisnoise._common.i18n import _
@@ -18,11 +23,13 @@ PORTRAIT_WIDTH, _LANDSCAPE_WIDTH = 19.5, 27
 TABLE_TEXT = "Table Text"
 # So many rows are kept on one page, and a table of so many columns has a smaller head.
 _BLOCK, _MANY_COLUMNS = 14, 13
-_CHARACTER, _LONGEST_WORD = 105, 12  # [twentieths of a point], [characters]
-_UNBROKEN = re.compile(r"[A-Za-z0-9+.,]+")
+TABLE_TEXT_SIZE, _SMALL_HEAD_SIZE = 8.5, 7.5  # [pt]
+_LONGEST_WORD = 12  # [characters]
+_UNBROKEN = re.compile(r"\d{4}-\d\d-\d\d|[A-Za-z0-9+.,()]+-?")
 _SHORT_TABLE = 8  # a table of so many rows is never divided
 _PADDING = 35  # a cell's margins [twentieths of a point]
-# Heads that are wider than a column of numbers, with the places at which they may break.
+_SURROUND = 2 * _PADDING + 20  # with its borders
+# The places at which long heads may break, in a table that has no room for them whole.
 _HYPHENATED = (
     *("Back-ground", "Con-tri-bution", "Pre-dicted", "Ex-ceed-ance", "Re-duc-tion", "Motor-cycle"),
     *("In-crease", "Exist-ing", "House-holds", "Equip-ment", "Oper-ating", "centre-line", "bound-ary"),
@@ -30,7 +37,7 @@ _HYPHENATED = (
 # The fill and the font of each kind of cell.
 _CELL_STYLES = {
     "head": (HEAD_FILL, "<w:b/>"),
-    "small head": (HEAD_FILL, '<w:sz w:val="15"/>'),
+    "small head": (HEAD_FILL, f'<w:sz w:val="{2 * _SMALL_HEAD_SIZE:.0f}"/>'),
     "excess": (EXCESS_FILL, f'<w:b/><w:color w:val="{EXCESS_INK}"/>'),
 }
 
@@ -71,50 +78,79 @@ def split_table(table: Table) -> list[Table]:
 
 def table_xml(table: Table, room: int) -> str:
     """Return the table, `room` twentieths of a point wide, with its header on every page."""
-    widths = _column_widths(table, room)
+    widths, hyphenated = _column_widths(table, room)
     margins = "".join(f'<w:{side} w:w="{_PADDING}" w:type="dxa"/>' for side in ("left", "right"))
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
     return (
         f'<w:tbl {nsdecls("w")}><w:tblPr><w:tblStyle w:val="TableGrid"/>'
         f'<w:tblW w:w="{sum(widths)}" w:type="dxa"/>'
         f'<w:jc w:val="center"/><w:tblLayout w:type="fixed"/><w:tblCellMar>{margins}</w:tblCellMar></w:tblPr>'
-        f"<w:tblGrid>{grid}</w:tblGrid>{_head(table, widths)}{_body(table, widths)}</w:tbl>"
+        f"<w:tblGrid>{grid}</w:tblGrid>{_head(table, widths, hyphenated)}{_body(table, widths)}</w:tbl>"
     )
 
 
-def _column_widths(table: Table, room: int) -> list[int]:
-    """Share out the `room`. A column that would break a word of Latin letters borrows from the others."""
+def _column_widths(table: Table, room: int) -> tuple[list[int], bool]:
+    """Share out the `room`, and return whether the heads must be hyphenated to fit.
+
+    A column that would break a word of Latin letters borrows up to half of the others' shares.
+    """
     shares = np.array([column.width for column in table.columns]) * room / table_width(table)
-    needs = np.zeros(len(shares))
-    for place, column in enumerate(table.columns):
-        cells = {_text(row[place], column) for row in table.rows}
-        words = _UNBROKEN.findall(" ".join([_breakable(column.title), *cells]))
-        needs[place] = min(max(map(len, words), default=0), _LONGEST_WORD) * _CHARACTER + 2 * _PADDING
+    needs = np.maximum(_word_widths(table, False), shares / 2)
+    if hyphenated := bool(needs.sum() > room):
+        needs = np.maximum(_word_widths(table, True), shares / 2)
     lacking, spare = np.maximum(needs - shares, 0), np.maximum(shares - needs, 0)
-    if moved := min(lacking.sum(), spare.sum() / 2):
+    if moved := min(lacking.sum(), spare.sum()):
         shares += moved * (lacking / lacking.sum() - spare / spare.sum())
-    return [int(share) for share in shares]
+    return [int(share) for share in shares], hyphenated
 
 
-def _head(table: Table, widths: list[int]) -> str:
+def _word_widths(table: Table, hyphenated: bool) -> list[float]:
+    """Return the width that each column needs for its longest word [twentieths of a point]."""
+    small, widths = len(table.columns) >= _MANY_COLUMNS, []
+    groups = Counter(column.group for column in table.columns)
+    for place, column in enumerate(table.columns):
+        head = f"{column.title} {column.group or ''}" if groups[column.group] == 1 else column.title
+        head = _breakable(head, hyphenated).replace("\N{SOFT HYPHEN}", "- ")
+        cells = " ".join({_text(row[place], column) for row in table.rows})
+        in_head = _longest_word(head, not small) * (_SMALL_HEAD_SIZE if small else TABLE_TEXT_SIZE)
+        widths.append(20 * max(in_head, _longest_word(cells, column.excess) * TABLE_TEXT_SIZE) + _SURROUND)
+    return widths
+
+
+def _longest_word(text: str, bold: bool) -> float:
+    """Return the width of the longest word of Latin letters [em]."""
+    words = {word[:_LONGEST_WORD] for word in _UNBROKEN.findall(text)}
+    return max((sum(_advance(character, bold) for character in word) for word in words), default=0.0)
+
+
+@cache
+def _advance(character: str, bold: bool) -> float:
+    """Return a width [em] in DejaVu Serif, the wide font that stands in for Times New Roman on Linux."""
+    file = Path(matplotlib.get_data_path(), "fonts", "ttf", f"DejaVuSerif{'-Bold' * bold}.ttf")
+    return ImageFont.truetype(file, 1000).getlength(character) / 1000
+
+
+def _head(table: Table, widths: list[int], hyphenated: bool) -> str:
     grouped, upper, lower = any(column.group for column in table.columns), [], []
     head = "small head" if len(widths) >= _MANY_COLUMNS else "head"
     for group, members in groupby(zip(table.columns, widths, strict=True), lambda pair: pair[0].group):
         own = list(members)
         if group:
-            upper.append(_cell(_breakable(group), sum(width for _, width in own), head, span=len(own)))
-            lower += [_cell(_breakable(column.title), width, head) for column, width in own]
+            upper.append(
+                _cell(_breakable(group, hyphenated), sum(width for _, width in own), head, span=len(own))
+            )
+            lower += [_cell(_breakable(column.title, hyphenated), width, head) for column, width in own]
         else:
             upper += [
-                _cell(_breakable(column.title), width, head, "restart" if grouped else "")
+                _cell(_breakable(column.title, hyphenated), width, head, "restart" if grouped else "")
                 for column, width in own
             ]
             lower += [_cell("", width, head, "continue") for _, width in own]
     return "".join(_row(cells, "<w:tblHeader/>") for cells in ([upper, lower] if grouped else [upper]))
 
 
-def _breakable(title: str) -> str:
-    for word in _HYPHENATED:
+def _breakable(title: str, hyphenated: bool) -> str:
+    for word in _HYPHENATED if hyphenated else ():
         title = title.replace(word.replace("-", ""), word.replace("-", "\N{SOFT HYPHEN}"))
     return title
 
