@@ -82,6 +82,14 @@ LANDMARKS = (
     Landmark("Hetang New Village", "荷塘新村", 9420, -66, 5, "2", 51.1, 42.8, 44, 13),
     Landmark("Hetang Primary School", "荷塘小学", 9740, 27, 2, "2", 49.8, 42.4, 48, 11),
 )
+# The other landmarks are dwellings. Only the kindergarten is empty at night.
+USES = {
+    "Qingxi Care Home": "care_home",
+    "Qingxi Clinic": "hospital",
+    "Shiqiao Middle School": "boarding_school",
+    "Yunling Kindergarten": "school",
+    "Hetang Primary School": "boarding_school",
+}
 
 
 def main_road() -> shapely.LineString:
@@ -273,6 +281,7 @@ def make_buildings(rng, roads, foliage):
 def make_receivers():
     points = [place(shapely.Point(0, -1), mark.chainage, mark.offset) for mark in LANDMARKS]
     table = pd.DataFrame(LANDMARKS).drop(columns=["chainage", "offset", "length", "depth"])
+    table["use"] = table["name"].map(USES).fillna("dwelling")
     # The boarding school's bedrooms and classrooms count as households, for the cost of windows.
     table["households"] = table["name"].map({"Hetang Primary School": 16})
     return gpd.GeoDataFrame(table, geometry=points, crs=CRS)

@@ -47,7 +47,12 @@ def example(request, tmp_path_factory):
     texts = [each.text for each in document.paragraphs]
     conclusions = "\n".join(texts[texts.index("评价结论") : texts.index(CHAPTERS[-2])])
     return SimpleNamespace(
-        folder=folder, rows=rows, document=document, conclusions=conclusions, source=EXAMPLES / request.param
+        warnings=result.warnings,
+        folder=folder,
+        rows=rows,
+        document=document,
+        conclusions=conclusions,
+        source=EXAMPLES / request.param,
     )
 
 
@@ -64,6 +69,11 @@ def printed(value):
 
 def excess(value):
     return "—" if value == 0 else "<0.1" if value < 0.05 else printed(value)
+
+
+def test_it_gives_no_warning_and_counts_no_absent_buildings(example):
+    assert example.warnings == []
+    assert not any(re.search(r"(?<![\d,])0 栋建筑", each.text) for each in example.document.paragraphs)
 
 
 def test_the_chapters_stand_in_order_and_name_every_target(example):

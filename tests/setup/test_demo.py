@@ -60,6 +60,13 @@ def test_the_school_exceeds_its_limit_at_night_only(demo):
     assert levels.attrs["warnings"] == []
 
 
+def test_only_the_kindergarten_has_no_limit_at_night(demo):
+    levels = gisnoise.point_levels(demo)
+    assert set(levels["name"][levels["limit"].isna()]) == {"Yunling Kindergarten"}
+    uses = layer(demo.parent, "receivers").set_index("name")["use"]
+    assert uses["Hetang Primary School"] == "boarding_school" and uses.notna().all()
+
+
 def test_the_script_makes_the_shipped_files(demo, tmp_path):
     spec = importlib.util.spec_from_file_location(
         "make_demo", Path(__file__).parents[2] / "scripts/make_demo.py"

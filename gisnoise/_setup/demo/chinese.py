@@ -28,6 +28,11 @@ _WORDS = {
     "background": "背景",
     "left": "左侧",
     "right": "右侧",
+    "dwelling": "住宅",
+    "school": "学校",
+    "boarding_school": "寄宿学校",
+    "hospital": "医院",
+    "care_home": "养老院",
     "earthworks": "土方施工",
     "concreting": "混凝土浇筑",
     "earthworks; concreting": "土方施工; 混凝土浇筑",
@@ -37,7 +42,7 @@ _WORDS = {
     "concrete mixer": "混凝土搅拌机",
 }
 _NAMED_LAYERS = ("receivers", "areas", "sources", "site_boundary")
-_OTHER_TEXTS = (("buildings", "name"), ("sources", "phase"), ("sources", "equipment"))
+_OTHER_TEXTS = (("buildings", "name"), ("receivers", "use"), ("sources", "phase"), ("sources", "equipment"))
 
 
 def in_chinese(files: dict[str, bytes]) -> dict[str, bytes]:
