@@ -101,6 +101,17 @@ def test_a_target_that_exceeds_only_in_the_far_term_is_monitored(tmp_path):
     assert "only in the long term at village" in text_of(result) and "They cost" not in text_of(result)
 
 
+def test_a_chinese_report_has_no_english_period_even_in_its_warnings(tmp_path):
+    closed_at_night = traffic(small=[400, 0], large=0).assign(year="远期")
+    settings = {"language": "zh", "traffic": closed_at_night, "assessment": {"zone": 2}}
+    result = village(tmp_path, 200, columns={"昼间背景值": [45]}, **settings)
+    assert any("远期_night" in warning for warning in result.warnings)
+    assert result.receivers["background"].max() == 45
+    cells = [cell.text for table in docx.Document(result.report).tables for cell in table._cells]
+    assert any("“夜间背景值”" in text for text in cells)
+    assert [text for text in (text_of(result), *cells) if "_night" in text or "_day" in text] == []
+
+
 def test_an_exceedance_of_the_background_gets_no_measure(tmp_path):
     result = village(tmp_path, 900, assessment={"zone": 2, "background_night": 58}, **PRICES)
     assert result.receivers["exceedance"].max() > 8

@@ -33,7 +33,7 @@ def write_documents(
     """Write the report and the workbook in the active language. Call it last, to list every warning."""
     baseline = _baseline_chapter(results, figures, diagnostics)
     files = {file for case in (results.base, *results.variants) for file in case.site.files}
-    warnings = warning_texts(diagnostics, files)
+    warnings = warning_texts(diagnostics, files, results.all_scenarios)
     found = list(conclusions(results, construction))
     if warnings:
         found.append(

@@ -194,9 +194,14 @@ def point_label(row: pd.Series, scenarios: Iterable[Scenario]) -> str:
     return _("{name} (floor {floor}, {scenario})", name=name, floor=floor, scenario=scenario)
 
 
-def warning_texts(diagnostics: Diagnostics, files: Iterable[Path]) -> list[str]:
-    """Return the warnings with the paths of `files` cut to names, because a report is passed on."""
+def warning_texts(
+    diagnostics: Diagnostics, files: Iterable[Path], scenarios: Iterable[Scenario] = ()
+) -> list[str]:
+    """Return the warnings for a report that is passed on: files by their names, and terms by their titles."""
     texts = [str(each.text) for each in diagnostics.warnings]
     for file in files:
         texts = [text.replace(str(file), file.name) for text in texts]
+    for each in sorted(scenarios, key=lambda each: -len(each.name)):
+        if each.term and "_" in each.name:
+            texts = [text.replace(each.name, scenario_title(each)) for text in texts]
     return texts
