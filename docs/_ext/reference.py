@@ -155,7 +155,7 @@ def commands():
             _options(main),
         ]
         for name, command in ordered:
-            usage = " ".join(command.collect_usage_pieces(click.Context(command)))
+            usage = " ".join(command.collect_usage_pieces(click.Context(command, **main.context_settings)))
             examples = "".join(f"gisnoise {name} {example}\n" for example in command.examples)
             parts += [f"## {name}", f"```text\ngisnoise {name} {usage}\n```", str(command.description)]
             parts += [f"```sh\n{examples}```" if examples else "", _options(command, common)]

@@ -168,6 +168,7 @@ def town(random, method):
     return build_scene(replace(site, traffic=traffic), method, SilentDiagnostics(), RoadSettings())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [{"standard": name} for name in ("hj2.4-2021", "hj2.4-2009", "jtg-b03-2006", "jtj005-96")]

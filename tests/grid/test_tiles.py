@@ -75,6 +75,7 @@ def test_after_a_wall_is_edited_only_tiles_near_it_are_computed(tmp_path):
     assert len(list((tmp_path / "out/.gisnoise/tiles").iterdir())) == tiles["tiles"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [

@@ -62,7 +62,7 @@ def test_command_lines_have_real_options_and_values(page):
         _, verb, *arguments = shlex.split(line, comments=True)
         assert verb in main.commands, line
         command = main.commands[verb]
-        context = click.Context(command)
+        context = click.Context(command, **command.context_settings)  # It keeps its first help option.
         values, extra, given = command.make_parser(context).parse_args(arguments)
         assert not extra, line
         for option in given:

@@ -41,6 +41,7 @@ def assert_bands_fit(layer, covered):
     assert (positions[band] == np.searchsorted(EDGES, levels[known][cell], side="right")).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spacing", [10, 5, 0.3])
 def test_bands_of_a_ring_road_with_houses_are_valid_and_hold_each_cell(spacing):
     levels = ring_road()

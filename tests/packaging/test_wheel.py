@@ -9,12 +9,11 @@ from pathlib import Path
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
+pytestmark = pytest.mark.slow
 ROOT = Path(__file__).resolve().parents[2]
 WHERE_KERNELS_GO = """
 import logging; logging.basicConfig()
 from gisnoise._propagation.kernels.roads import kernel as propagate
-
-pytestmark = pytest.mark.slow
 print(propagate.__file__)
 for kernel in vars(propagate).values():
     if getattr(getattr(kernel, "py_func", None), "__module__", "") == propagate.__name__:

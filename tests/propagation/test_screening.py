@@ -92,6 +92,7 @@ def test_a_thin_building_is_a_barrier():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("gap", "y"), [(2, 45), (2, 120), (3, 60), (0.5, 200)])
 def test_a_narrow_gap_is_found(gap, y):
     blocks = [block(-700, 25, -gap / 2, 37, 30), block(gap / 2, 25, 700, 37, 30)]

@@ -10,12 +10,10 @@ from gisnoise._read.layers.read import read_site
 from gisnoise._read.project import assemble_project
 from tests.propagation import suites
 
-pytestmark = pytest.mark.slow
-
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 CASES = [path for suite in suites.SUITES for path in suites.case_files(SHARED / "reference", suite)]
 every_case = pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
-pytestmark = pytest.mark.skipif(not CASES, reason="needs the reference cases in ../shared")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not CASES, reason="needs the cases in ../shared")]
 
 
 def site_of(keywords):

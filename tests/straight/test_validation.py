@@ -7,6 +7,7 @@ from scripts import validate
 COUNTS = {"hj2.4-2009": 234, "jtg-b03-2006": 260, "jtj005-96": 260, "design-speed": 208}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("compute", [validate.by_profile, validate.by_kernels])
 @pytest.mark.parametrize("method", COUNTS)
 def test_all_962_published_levels(compute, method):

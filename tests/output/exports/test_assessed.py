@@ -34,6 +34,7 @@ def folder(tmp_path_factory):
     return output
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("change", "low"), [(-1, -3), (-3, -5), (-5, -10)])
 def test_a_uniform_change_on_a_band_edge_fills_one_band(tmp_path, change, low):
     variants = {"quiet": {"changes": [{"surface": "low_noise"}]}}
@@ -45,6 +46,7 @@ def test_a_uniform_change_on_a_band_edge_fills_one_band(tmp_path, change, low):
     assert bands.area.sum() > 0.9 * 200 * 200
 
 
+@pytest.mark.slow
 def test_the_web_map_colours_buildings_and_switches_layers(folder):
     with open_browser() as page:
 

@@ -168,6 +168,7 @@ def test_tiles_are_asked_for_under_our_name_and_kept_on_disk_for_a_month(server,
     assert requests() == first
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["404", "500", "html", "cut", "hangup"])
 def test_a_failed_download_costs_only_the_basemap(server, tmp_path, mode):
     areas = frame([shapely.box(0, -150, 500, 150), shapely.box(500, -150, 1000, 150)], name=["A", "B"])

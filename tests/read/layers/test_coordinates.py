@@ -20,6 +20,7 @@ def swapped(table, crs=None):
     return moved(table, lambda xy: xy[:, ::-1], crs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("crs", "working"),
     [

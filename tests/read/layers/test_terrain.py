@@ -35,6 +35,7 @@ def error(reading, ground, x=X, y=Y):
     return np.abs(reading.site.terrain.at(x + ORIGIN[0], y + ORIGIN[1]) - ground(x, y)).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("crs", "cell"), [(CRS, 30), (None, 30), ("EPSG:4326", 1 / 3600), ("EPSG:3857", 35), ("EPSG:32649", 30)]
 )
