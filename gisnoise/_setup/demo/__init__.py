@@ -46,13 +46,13 @@ def write_demo(output: Path | str, *, language: str = "en") -> Path:
     folder = Path(output)
     project = folder / FILES[0]
     english = {name: (Path(__file__).parent / name).read_bytes() for name in FILES}
-    versions = {"en": english, "zh": in_chinese(english)}
+    wanted = in_chinese(english) if language == "zh" else english
     if folder.exists() and not folder.is_dir():
         raise InputError(Message("{folder} is a file. Choose a folder for the demo.", folder=folder))
     try:
         found = {name: (folder / name).read_bytes() for name in FILES if (folder / name).exists()}
         for name, content in found.items():
-            if all(content != files[name] for files in versions.values()):
+            if content not in (wanted[name], english[name]) and content != in_chinese(english)[name]:
                 raise InputError(
                     Message(
                         "{path} exists and differs from the demo's, so it was not changed. Choose another "
@@ -64,7 +64,7 @@ def write_demo(output: Path | str, *, language: str = "en") -> Path:
                     )
                 )
         folder.mkdir(parents=True, exist_ok=True)
-        for name, content in versions[language].items():
+        for name, content in wanted.items():
             if found.get(name) != content:
                 (folder / name).write_bytes(content)
     except OSError as error:
