@@ -19,7 +19,7 @@ class MapCheck:
     def __init__(self, source: LevelSource, grid: Grid, names: Sequence[str], edges: Sequence[int]) -> None:
         points = _random_points(grid, 2 * _POINTS)
         # A small map must not cost more to check than to compute.
-        points = points[~source.indoors(points)][: min(_POINTS, grid.count_cells())]
+        points = points[~source.indoors(points)][: grid.count_cells(at_most=_POINTS)]
         self._levels = source.layers(points).astype(float)
         self._points = shapely.STRtree(shapely.points(points))
         self._names, self._limits = list(names), [-np.inf, *edges, np.inf]

@@ -97,9 +97,14 @@ class Grid:
         near = self.segments[self.index.query(shapely.box(*window.bounds(spacing)))]
         return cells_near(near * [1, -1, 1, -1] / spacing, self.settings.buffer / spacing, *window)
 
-    def count_cells(self) -> int:
-        """Count the mapped cells, including those inside buildings."""
-        return sum(int(self.mapped(self.tile_window(tile)).sum()) for tile in self.tiles)
+    def count_cells(self, at_most: int | None = None) -> int:
+        """Count the mapped cells, including those inside buildings. The count stops at `at_most`."""
+        count = 0
+        for tile in self.tiles:
+            count += int(self.mapped(self.tile_window(tile)).sum())
+            if at_most is not None and count >= at_most:
+                return at_most
+        return count
 
 
 def plan_grid(sources: Any, settings: GridSettings) -> Grid:
