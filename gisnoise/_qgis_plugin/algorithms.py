@@ -93,13 +93,19 @@ class _IntoFolder(_Algorithm):
     thread.
     """
 
+    makes_sheets = False  # by default
+
+    def initAlgorithm(self, configuration: Values | None = None) -> None:
+        self.add()
+        self.add_outputs(self.key)
+
     def task(self, values: Values, context: Context) -> str:
         return self.key
 
-    def add_outputs(self, *tasks: str, sheets: bool = False) -> None:
+    def add_outputs(self, *tasks: str) -> None:
         if tasks != ("barrier",):
             label = _("Also make sheets, DXF, KMZ and HTML")
-            self.addParameter(QgsProcessingParameterBoolean("SHEETS", label, sheets))
+            self.addParameter(QgsProcessingParameterBoolean("SHEETS", label, self.makes_sheets))
         self.addParameter(QgsProcessingParameterBoolean("LOAD", _("Load the results"), True))
         self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", _("Folder for the results")))
         labels = {
@@ -174,15 +180,12 @@ class MapFromLayers(_IntoFolder):
     def inputs(self) -> list[Input]:
         return [*parameters.site(), *parameters.method(), *parameters.grid()]
 
-    def initAlgorithm(self, configuration: Values | None = None) -> None:
-        self.add()
-        self.add_outputs("map")
-
 
 class AssessFromLayers(_IntoFolder):
     """The algorithm that runs `gisnoise assess`."""
 
     key = "assess"
+    makes_sheets = True
 
     def displayName(self) -> str:
         return _("Assessment and report from layers")
@@ -195,10 +198,6 @@ class AssessFromLayers(_IntoFolder):
 
     def inputs(self) -> list[Input]:
         return [*parameters.site(), *parameters.limits(), *parameters.method(), *parameters.grid()]
-
-    def initAlgorithm(self, configuration: Values | None = None) -> None:
-        self.add()
-        self.add_outputs("assess", sheets=True)
 
 
 class DesignFromLayers(_IntoFolder):
@@ -219,15 +218,12 @@ class DesignFromLayers(_IntoFolder):
     def inputs(self) -> list[Input]:
         return [*parameters.site(), *parameters.limits(), *parameters.design(), *parameters.method()]
 
-    def initAlgorithm(self, configuration: Values | None = None) -> None:
-        self.add()
-        self.add_outputs("barrier")
-
 
 class RunProject(_IntoFolder):
     """The algorithm that runs `gisnoise map`, `assess` or `barrier` on a project file."""
 
     key = "project"
+    makes_sheets = True
     tasks = ("map", "assess", "barrier")
 
     def displayName(self) -> str:
@@ -245,7 +241,7 @@ class RunProject(_IntoFolder):
             QgsProcessingParameterFile("PROJECT", pgettext("QGIS", "Project file"), extension="toml"),
             QgsProcessingParameterEnum("TASK", pgettext("QGIS", "Task"), tasks, defaultValue=0),
         )
-        self.add_outputs(*self.tasks, sheets=True)
+        self.add_outputs(*self.tasks)
 
     def task(self, values: Values, context: Context) -> str:
         return self.tasks[self.parameterAsEnum(values, "TASK", context)]
