@@ -7,14 +7,12 @@ It needs ../shared. Every speed is a ratio of two timings taken in turns in this
 """
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
-from unittest import mock
 
 import benchmark_corridor
 import click
@@ -156,13 +154,6 @@ def building_groups():
         yield f"{rule}: 95 % within {np.percentile(error, 95):.2f} dB, worst {error.max():.2f}"
 
 
-def first_run():
-    """CPU seconds of `map` with an empty cache of kernels, and then with a full one."""
-    with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
-        first, second = whole_command()["cpu"], whole_command()["cpu"]
-    yield f"The first run: {first:.1f} CPU-s; the second: {second:.1f}"
-
-
 def assessment():
     """`assess` against `map` on the demo, with sheets. One thread keeps all work in the timed process."""
     with tempfile.TemporaryDirectory() as folder:
@@ -182,7 +173,6 @@ PARTS = {
     "town": town,
     "accuracy": accuracy,
     "groups": building_groups,
-    "first-run": first_run,
     "assess": assessment,
 }
 
