@@ -19,7 +19,6 @@ from gisnoise._grid.grid import Grid, plan_grid
 from gisnoise._grid.sampling import LevelSource
 from gisnoise._grid.tiles import TileStore
 from gisnoise._mapping.job import Job, Run
-from gisnoise._output.cog import limit_gdal_cache
 from gisnoise._output.colours import band_edges
 from gisnoise._output.contours import contour_blocks, write_contours
 from gisnoise._output.folder import OutputFolder
@@ -76,8 +75,7 @@ def write_map(job: Job, field: LevelField, folder: OutputFolder) -> dict[str, An
     def contours(advance: Advance) -> None:
         write_contours(folder.stage(CONTOURS), field.layers(job.indicators), edges, crs, tags, advance, check)
 
-    # The cache is shared: set here, it does not change as each writer starts and ends.
-    with job.run.stage("maps"), limit_gdal_cache():
+    with job.run.stage("maps"):
         check = MapCheck(field.source, field.grid, list(names), edges)
         layer = next(field.layers())
         steps = len(names) * (len(contour_blocks(layer)) + len(layer.blocks(picture_block(layer))))

@@ -1,5 +1,8 @@
-import os
+import errno
+import io
+import struct
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +11,7 @@ import shapely
 from pyproj import CRS
 
 from gisnoise._grid.grid import Window
+from gisnoise._output import cog
 from gisnoise._output.rasters import ISOLINE, covered_pixels, write_levels, write_picture
 from tests.output.layers import centres, layer_of, ring_road
 
@@ -72,13 +76,57 @@ def test_pixels_in_overlapping_footprints_and_round_courtyards():
 
 @pytest.mark.parametrize("lacking", [1, 5, 3000, 30_000])
 def test_a_raster_whose_end_does_not_fit_on_the_disk_is_an_error(tmp_path, monkeypatch, lacking):
-    layer, copy = layer_of(ring_road(600, 250)), rasterio.shutil.copy
+    layer, path = layer_of(ring_road(600, 250)), tmp_path / "day.tif"
+    write_levels(path, layer, None, {})
+    room = path.stat().st_size - lacking
 
-    def cut_short(source, target, **options):
-        copy(source, target, **options)
-        if options["driver"] == "COG":
-            os.truncate(target, target.stat().st_size - lacking)
+    class Small(io.FileIO):
+        def write(self, content):
+            if self.tell() == room:
+                raise OSError(errno.ENOSPC, "No space left")
+            return super().write(content[: room - self.tell()])
 
-    monkeypatch.setattr(rasterio.shutil, "copy", cut_short)
-    with pytest.raises(OSError, match="could not be written"):
-        write_levels(tmp_path / "day.tif", layer, None, {})
+    monkeypatch.setattr(Path, "open", lambda path, mode: io.BufferedWriter(Small(path, mode)))
+    with pytest.raises(OSError, match="No space left"):
+        write_levels(path, layer, None, {})
+
+
+@pytest.mark.parametrize("big", [False, True])
+def test_blocks_follow_all_directories_in_the_order_of_a_cog(tmp_path, monkeypatch, big):
+    if big:
+        monkeypatch.setattr(cog, "_MAX_CLASSIC_BYTES", 1)
+        monkeypatch.setattr(cog, "_BYTES_IN_MEMORY", 1)
+    levels, path = (
+        np.random.default_rng(0).uniform(-20, 90, (513, 1025)).astype(np.float32),
+        tmp_path / "a.tif",
+    )
+    write_levels(path, layer_of(levels), CRS(4527), {"ODD": "odd"})
+    content = path.read_bytes()
+    assert content[:4] == (b"II+\0" if big else b"II*\0") and list(tmp_path.iterdir()) == [path]
+    with rasterio.open(path) as raster:
+        assert raster.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
+        np.testing.assert_array_equal(raster.read(1), levels)
+        directories = [int(raster.get_tag_item("IFD_OFFSET", "TIFF", 1, level)) for level in (None, 0, 1)]
+        blocks = [
+            [
+                int(raster.get_tag_item(f"BLOCK_{item}_{x}_{y}", "TIFF", 1, level))
+                for item in ("OFFSET", "SIZE")
+            ]
+            for level, shape in ((1, (1, 1)), (0, (1, 2)), (None, (2, 3)))
+            for y, x in np.ndindex(shape)
+        ]
+    assert directories == sorted(directories) and directories[0] == (200 if big else 192)
+    position = blocks[0][0] - 4
+    assert position > directories[-1]
+    for start, size in blocks:
+        assert struct.unpack_from("<I", content, position) == (size,) and start == position + 4
+        position = start + size + 4
+        assert content[position - 8 : position - 4] == content[position - 4 : position]
+    assert position == len(content)
+
+
+def test_a_crs_that_geotiff_cannot_express_is_kept(tmp_path):
+    crs = CRS("+proj=eqearth +ellps=GRS80")
+    write_levels(tmp_path / "day.tif", layer_of(np.full((4, 4), 60.0)), crs, {})
+    with rasterio.open(tmp_path / "day.tif") as raster:
+        assert CRS(raster.crs.to_wkt()) == crs and (raster.read(1) == 60).all()
