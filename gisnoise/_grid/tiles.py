@@ -1,9 +1,8 @@
 """The computation of one tile, and the cache that stores tiles under a hash of their inputs."""
 
 import hashlib
+import json
 import re
-import threading
-import zipfile
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from zlib_ng import zlib_ng
 
 from gisnoise._common.files import atomic_write
 from gisnoise._common.i18n import Message
@@ -28,9 +28,7 @@ from gisnoise.settings.maps import Bounds
 OPEN, BUILDING = 1, 2  # 0 is a cell that is not mapped
 TILES_ARE_KEPT = Message("Finished tiles are kept: run the same command to continue.")
 # A tile, or what a killed run left of one.
-_OUR_FILE = re.compile(r"\.?([0-9a-f]{32})\.(npz|npz\.partial|part)")
-# NumPy reads an array's header with Python's parser, which in 3.11 may fail if two threads use it at once.
-_READING = threading.Lock()
+_OUR_FILE = re.compile(r"\.?([0-9a-f]{32})\.((tile|npz)(\.partial)?|part)")
 _PACKAGE = Path(str(files("gisnoise")))
 
 
@@ -47,7 +45,11 @@ class TileLevels(NamedTuple):
 
 
 class TileStore:
-    """A folder of tiles. Each file carries checksums, so a damaged one is computed again, never used."""
+    """A folder of tiles. Each file carries checksums, so a damaged one is computed again, never used.
+
+    A file has a line with a checksum and an index in JSON, and then the bytes of its arrays. NumPy's own
+    archives take ten times as long to open, and each tile is opened several times for each scenario.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -55,17 +57,21 @@ class TileStore:
     def save(self, key: str, tile: TileLevels) -> None:
         """Save a tile, whole or not at all."""
         arrays = {"cells": tile.cells} | {str(position): row for position, row in enumerate(tile.levels)}
+        contents, index, start = [], {}, 0
+        for name, array in {**tile.blocks, **arrays}.items():
+            contents.append(content := np.ascontiguousarray(array).data)
+            index[name] = array.dtype.str, array.shape, start, zlib_ng.crc32(content)
+            start += array.nbytes
         with atomic_write(self._path(key)) as draft, draft.open("wb") as file:
-            np.savez(file, **tile.blocks, **arrays)  # type: ignore[arg-type]
+            file.writelines([_with_checksum(json.dumps(index).encode() + b"\n"), *contents])
 
     def load(self, key: str, scenarios: int) -> TileLevels | None:
         """Return the tile, or None if it is absent or damaged."""
         try:
-            with _READING, self._path(key).open("rb") as file, np.load(file) as arrays:
-                blocks = {name: arrays[name] for name in arrays if "_" in name}
-                levels = np.stack([arrays[str(i)] for i in range(scenarios)])
-                return TileLevels(arrays["cells"], levels, blocks)
-        except (OSError, EOFError, KeyError, ValueError, NotImplementedError, zipfile.BadZipFile):
+            arrays = self.load_arrays(key)
+            blocks = {name: array for name, array in arrays.items() if "_" in name}
+            return TileLevels(arrays["cells"], np.stack([arrays[str(i)] for i in range(scenarios)]), blocks)
+        except (OSError, KeyError):
             return None
 
     def load_scenario(self, key: str, scenario: int) -> tuple[NDArray[np.uint8], NDArray[np.float32]]:
@@ -73,10 +79,21 @@ class TileStore:
         arrays = self.load_arrays(key, ["cells", str(scenario)])
         return arrays["cells"], arrays[str(scenario)]
 
-    def load_arrays(self, key: str, names: Iterable[str]) -> Arrays:
-        """Return some arrays of a tile that is known to be whole."""
-        with _READING, np.load(self._path(key)) as arrays:
-            return {name: arrays[name] for name in names}
+    def load_arrays(self, key: str, names: Iterable[str] | None = None) -> Arrays:
+        """Return some arrays of a tile, or all. Raise `OSError` if one is damaged."""
+        path, arrays = self._path(key), {}
+        with path.open("rb") as file:
+            line = file.readline()
+            if not line.endswith(b"\n") or line != _with_checksum(line[8:]):
+                raise _damaged(path)
+            index = json.loads(line[8:])
+            for name in index if names is None else names:
+                dtype, shape, start, checksum = index[name]
+                arrays[name] = array = np.empty(shape, dtype)
+                file.seek(len(line) + start)
+                if file.readinto(array.data) != array.nbytes or zlib_ng.crc32(array.data) != checksum:
+                    raise _damaged(path)
+        return arrays
 
     def keep_only(self, keys: Collection[str]) -> None:
         """Delete all tiles except those with these keys."""
@@ -86,7 +103,15 @@ class TileStore:
                     path.unlink()
 
     def _path(self, key: str) -> Path:
-        return self._folder / f"{key}.npz"
+        return self._folder / f"{key}.tile"
+
+
+def _with_checksum(line: bytes) -> bytes:
+    return b"%08x%s" % (zlib_ng.crc32(line), line)
+
+
+def _damaged(path: Path) -> OSError:
+    return OSError(Message("the tile {name} is damaged", name=path.name))
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,9 @@
 import errno
-import gc
 import shutil
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -103,15 +102,17 @@ def test_no_stale_tile_survives_a_change(base, tmp_path, change):
     ],
 )
 def test_an_interrupted_run_publishes_nothing_and_is_resumed(base, tmp_path, monkeypatch, error, seen):
-    save, calls = np.savez, iter(range(100))
+    write, calls = store.atomic_write, iter(range(100))
 
-    def fail_at_the_fourth(file, **arrays):
-        if next(calls) == 3:
-            file.write(b"PK half a tile")
-            raise error
-        save(file, **arrays)
+    @contextmanager
+    def fail_at_the_fourth(path):
+        with write(path) as draft:
+            yield draft
+            if next(calls) == 3:
+                draft.write_bytes(draft.read_bytes()[:300])
+                raise error
 
-    monkeypatch.setattr(store.np, "savez", fail_at_the_fourth)
+    monkeypatch.setattr(store, "atomic_write", fail_at_the_fourth)
     with pytest.raises(seen):
         run(base[0], tmp_path)
     assert not results(tmp_path)
@@ -143,7 +144,7 @@ def test_damaged_tiles_are_computed_again(base, tmp_path):
     empty.write_bytes(b"")
     cut.write_bytes(cut.read_bytes()[:300])
     content = bytearray(flipped.read_bytes())
-    content[content.index(b"PK\x01\x02") - 2] ^= 1
+    content[-2] ^= 1
     flipped.write_bytes(content)
     tiles = run(base[0], tmp_path).record["grid"]
     assert tiles["tiles_reused"] == tiles["tiles"] - 3
@@ -175,28 +176,26 @@ def test_two_runs_into_one_folder_leave_the_whole_of_one(base, tmp_path):
     np.testing.assert_array_equal(read_levels(tmp_path / "out"), alone.levels())
 
 
-def test_tiles_are_read_from_several_threads_while_garbage_is_collected(tmp_path):
-    """A finaliser that lets go of the interpreter upsets the parser of NumPy's headers in Python 3.11."""
-    store = TileStore(tmp_path)
-    store.save("tile", TileLevels(np.ones((2, 2), np.uint8), np.full((1, 4), 60, np.float32)))
+def test_a_tile_is_refused_whichever_byte_is_changed_or_lost(tmp_path):
+    tiles, blocks = TileStore(tmp_path), {"0_0_a": np.arange(6).reshape(2, 3).T, "0_0_b": np.zeros((0, 2))}
+    tile = TileLevels(np.ones((2, 2), np.uint8), np.full((1, 4), 60, np.float32), blocks)
+    tiles.save("a", tile)
+    np.testing.assert_equal(tiles.load("a", 1), tile)
+    (path,) = tmp_path.iterdir()
+    content = path.read_bytes()
+    for at, byte in enumerate(content):
+        for damaged in (content[:at], content[:at] + bytes([byte ^ 1]) + content[at + 1 :]):
+            path.write_bytes(damaged)
+            assert tiles.load("a", 1) is None
+    with pytest.raises(OSError, match="is damaged"):
+        tiles.load_scenario("a", 0)
 
-    def read(depth):
-        if depth:
-            return read(depth - 1)
-        return store.load_scenario("tile", 0)[1][0], store.load("tile", 1).levels[0, 0]
 
-    def pause(phase, info):
-        time.sleep(0)
-
-    thresholds = gc.get_threshold()
-    gc.callbacks.append(pause)
-    gc.set_threshold(5, 10**6, 10**6)
-    try:
-        with ThreadPoolExecutor(4) as pool:
-            assert set(pool.map(read, range(40))) == {(60, 60)}
-    finally:
-        gc.set_threshold(*thresholds)
-        gc.callbacks.remove(pause)
+def test_tiles_of_the_release_are_deleted_and_other_files_are_kept(tmp_path):
+    for name in (f"{'a' * 32}.npz", f".{'a' * 32}.tile.partial", f"{'b' * 32}.tile", "notes.npz"):
+        (tmp_path / name).touch()
+    TileStore(tmp_path).keep_only({"b" * 32})
+    assert {path.name for path in tmp_path.iterdir()} == {f"{'b' * 32}.tile", "notes.npz"}
 
 
 def test_a_change_in_any_computing_module_changes_the_code_digest(tmp_path, monkeypatch):
