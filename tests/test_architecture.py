@@ -73,6 +73,7 @@ def test_imports_run_one_way(imports, order):
     ("package", "allowed"),
     [
         ("equations", {"equations", "numpy"}),
+        ("_compiler", {"_compiler", "numba", "llvmlite"}),
         (PLUGIN, {"qgis", "processing"}),
     ],
 )
@@ -83,7 +84,8 @@ def test_a_package_that_stands_alone_imports_nothing_else(imports, package, allo
 
 def test_the_kernels_import_only_what_their_cache_is_keyed_on(imports):
     used = {".".join(each.path[:3]) for each in imports if "/kernels/" in each.place}
-    outside = {name.split(".")[0] for name in used if not name.startswith(("gisnoise.equations", KERNELS))}
+    keyed = ("gisnoise.equations", "gisnoise._compiler", KERNELS)
+    outside = {name.split(".")[0] for name in used if not name.startswith(keyed)}
     assert used
     assert outside - sys.stdlib_module_names <= {"numpy", "numba", "llvmlite"}
 

@@ -6,11 +6,11 @@ the side of a line on which a node lies is exact.
 """
 
 import math
-from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
+
+from gisnoise._compiler import compile_entry
 
 OPEN, SOLID, OUTSIDE = range(3)  # A triangle is in the open, in a building or wall, or not mapped.
 ROADSIDE, CLUTTERED = 1, 2  # The flags of a node near a road, and of one near buildings or junctions.
@@ -18,15 +18,7 @@ ROADSIDE, CLUTTERED = 1, 2  # The flags of a node near a road, and of one near b
 _LONGEST = 8.0  # Thinning makes no longer segment, so that a line still fits when it is reprojected [cells].
 
 
-def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    options = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return numba.njit(cache=True, **options)(function)  # type: ignore[no-any-return, call-overload]
-    except RuntimeError:  # No folder for the cache can be written.
-        return numba.njit(**options)(function)  # type: ignore[no-any-return, call-overload]
-
-
-@_compiled
+@compile_entry
 def insert_nodes(
     x: Any, y: Any, first: int, origin: Any, twin: Any, fixed: Any, kind: Any, count: int, work: Any
 ) -> int:
@@ -114,7 +106,7 @@ def insert_nodes(
     return count
 
 
-@_compiled
+@compile_entry
 def list_edges(origin: Any, twin: Any, kind: Any, stale: Any, edges: Any) -> int:
     """List the edges in the open that have a `stale` end, each once, and return how many.
 
@@ -136,7 +128,7 @@ def list_edges(origin: Any, twin: Any, kind: Any, stale: Any, edges: Any) -> int
     return count
 
 
-@_compiled
+@compile_entry
 def fit_gradients(x: Any, y: Any, edges: Any, levels: Any, stale: Any, sums: Any, slopes: Any) -> None:
     """Fit a plane at each `stale` node to its neighbours along `edges`, and put its gradient into `slopes`.
 
@@ -169,7 +161,7 @@ def fit_gradients(x: Any, y: Any, edges: Any, levels: Any, stale: Any, sums: Any
                 slopes[node, layer, 1] = (xx * north - xy * east) * inverse
 
 
-@_compiled
+@compile_entry
 def rate_edges(
     x: Any, y: Any, edges: Any, levels: Any, slopes: Any, setting: Any, rules: Any, ratings: Any
 ) -> None:
@@ -223,7 +215,7 @@ def rate_edges(
         ratings[edge, 0], ratings[edge, 1] = most, best
 
 
-@_compiled
+@compile_entry
 def follow_lines(
     starts: Any, following: Any, places: Any, tolerance: float, seen: Any, kept: Any, line_of: Any
 ) -> int:

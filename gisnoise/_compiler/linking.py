@@ -11,7 +11,9 @@ from llvmlite import binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-_OVERRIDDEN = ("_optimize_final_module", "_get_module_for_linking")
+from gisnoise._compiler.frontend import LeanCompiler
+
+_OVERRIDDEN = ("_optimize_functions", "_optimize_final_module", "_get_module_for_linking")
 
 
 def _change_linkage(module: Any, old: llvm.Linkage, new: llvm.Linkage) -> None:
@@ -20,8 +22,20 @@ def _change_linkage(module: Any, old: llvm.Linkage, new: llvm.Linkage) -> None:
             function.linkage = new
 
 
-class _InnerLibrary(JITCodeLibrary):
+class _Library(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """Leave single functions as they are, since the entry's optimisation covers them."""
+
+
+class _InnerLibrary(_Library):
     """The code of a function that Python never calls."""
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            # LLVM would inline each function that has one caller, and optimise it again there.
+            if function.blocks and not function.linkage and "alwaysinline" not in function.attributes:
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
 
     def _optimize_final_module(self) -> None:
         self._code = self._final_module
@@ -35,7 +49,7 @@ class _InnerLibrary(JITCodeLibrary):
         return self._code
 
 
-class _EntryLibrary(JITCodeLibrary):
+class _EntryLibrary(_Library):
     """The code of an entry, with private copies of all that it calls."""
 
     def _optimize_final_module(self) -> None:
@@ -44,7 +58,7 @@ class _EntryLibrary(JITCodeLibrary):
 
 
 def _pipeline(library_class: type[JITCodeLibrary]) -> type[Compiler]:
-    class Pipeline(Compiler):
+    class Pipeline(LeanCompiler):
         def compile_extra(self, function: Any) -> Any:
             self.state.library = library_class(self.state.targetctx.codegen(), function.__qualname__)
             self.state.library.enable_object_caching()
