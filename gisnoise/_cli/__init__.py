@@ -1,6 +1,8 @@
 """The `gisnoise` command. Subcommands import their workers late, so that `--help` answers at once."""
 
+import atexit
 import gc
+import os
 import platform
 import re
 import sys
@@ -17,11 +19,20 @@ from gisnoise._version import __version__
 from gisnoise.errors import GisnoiseError, InputError
 
 
+def _tune_process() -> None:
+    """Save CPU time by settings of the whole process, which the Python API must leave to its host."""
+    gc.set_threshold(50_000)  # By default, collecting takes a tenth of the time to import.
+    atexit.register(gc.freeze)  # The system frees the memory much faster than a last collection does.
+    if "numpy" not in sys.modules:
+        # Our matrices are small. OpenBLAS would start a thread for each core, which spins before it sleeps.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 class _Main(Command, click.Group):
     """The root command. It sets the language, shows the log, and turns our errors into exit statuses."""
 
     def main(self, args: Sequence[str] | None = None, *more: Any, **options: Any) -> Any:
-        gc.set_threshold(50_000)  # By default, collecting takes a tenth of the time to import.
+        _tune_process()
         terminal.tolerate_any_text()
         with command_line(language_argument(sys.argv[1:] if args is None else args)), translating_click():
             return super().main(args, *more, **options)

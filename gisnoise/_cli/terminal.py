@@ -72,10 +72,9 @@ def logging_to_stderr(context: click.Context) -> Iterator[None]:
 @contextmanager
 def showing_progress() -> Iterator[Progress]:
     """Show a bar on a terminal, occasional lines in a log file or pipe, and nothing under ``-q``."""
-    screen = console(stderr=True)
     if click.get_current_context().meta.get(VERBOSITY_KEY) == QUIET:
         yield no_progress
-    elif screen.is_terminal:
+    elif (screen := console(stderr=True)).is_terminal:
         with _bar(screen) as progress:
             yield progress
     else:

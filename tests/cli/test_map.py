@@ -26,6 +26,31 @@ def test_help_loads_no_heavy_library():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
 
 
+def test_a_map_without_sheets_loads_no_library_that_it_does_not_use(tmp_path):
+    project = write_project(tmp_path, "[grid]\nspacing = 20", buildings=building())
+    gisnoise("map", project, "-o", tmp_path / "first", "--no-sheets")  # This fills the cache of the kernels.
+    code = "import sys; from gisnoise._cli import main; main(standalone_mode=False); print(*sys.modules)"
+    arguments = ["map", project, "-o", tmp_path / "second", "--no-sheets", "-q"]
+    loaded = set(subprocess.check_output([sys.executable, "-c", code, *arguments], text=True).split())
+    unused = {"docx", "ezdxf", "fiona", "matplotlib", "numba.np.linalg", "openpyxl", "rich", "xlrd"}
+    unused |= {f"scipy.{name}" for name in ("linalg", "ndimage", "sparse", "spatial")}
+    assert "numba" in loaded
+    assert loaded & unused == set()
+
+
+def test_only_the_command_tunes_the_process():
+    code = (
+        "import gc, os, sys; state = lambda: (gc.get_threshold(), os.environ.get('OPENBLAS_NUM_THREADS')); "
+        "before = state(); import gisnoise._cli; {}; print(state() == before, state()[1])"
+    )
+    environment = {name: value for name, value in os.environ.items() if name != "OPENBLAS_NUM_THREADS"}
+    printed = [
+        subprocess.check_output([sys.executable, "-c", code.format(use)], env=environment, text=True).split()
+        for use in ("gisnoise.map_noise", "gisnoise._cli.main(['--version'], standalone_mode=False)")
+    ]
+    assert [words[-2:] for words in printed] == [["True", "None"], ["False", "1"]]
+
+
 def test_a_roads_layer_with_flags_equals_a_project(tmp_path):
     project = write_project(tmp_path, "[grid]\nspacing = 20\n[method]\nground = 'hard'", buildings=building())
     road()[["geometry"]].to_file(tmp_path / "bare.shp")

@@ -12,9 +12,6 @@ import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from gisnoise._common.arrays import (
     Floats,
@@ -89,14 +86,16 @@ def _pair_ends(roads: GeoDataFrame) -> Indices:
     within = shapely.line_interpolate_point(lines, np.where(at_stop, length - inward, inward))
     heading = ends[:, :2] - shapely.get_coordinates(within)
 
-    a, b = KDTree(ends[:, :2]).query_pairs(JOIN_DISTANCE + 1e-6, output_type="ndarray").T
+    points = shapely.points(ends[:, :2])
+    pairs = shapely.STRtree(points).query(points, "dwithin", JOIN_DISTANCE + 1e-6)
+    a, b = pairs[:, pairs[0] < pairs[1]]
     gap = np.hypot(*(ends[a, :2] - ends[b, :2]).T)
     # The second test keeps the two ends of a very short feature apart.
     meet = ~(np.abs(ends[a, 2] - ends[b, 2]) > SAME_LEVEL) & (gap <= 0.45 * np.minimum(length[a], length[b]))
     a, b, gap = a[meet], b[meet], gap[meet]
-    _, node = connected_components(coo_array((np.ones(len(a)), (a, b)), shape=(len(lines), len(lines))))
+    neighbours = np.bincount(np.r_[a, b], minlength=len(lines))
     deflection = _deflection(heading[a], heading[b])
-    allowed = (np.bincount(node)[node[a]] == 2) | (deflection <= MAX_DEFLECTION + 1e-6)
+    allowed = ((neighbours[a] == 1) & (neighbours[b] == 1)) | (deflection <= MAX_DEFLECTION + 1e-6)
     allowed &= deflection < _DOUBLING_BACK
 
     # The small additions only decide between ends that are about as straight, as on and under a viaduct.

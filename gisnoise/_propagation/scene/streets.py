@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
-from scipy.spatial import KDTree
 
 from gisnoise._common.arrays import Floats, changes
 from gisnoise._propagation.scene.road_network import (
@@ -56,6 +55,8 @@ def find_junctions(roads: GeoDataFrame) -> Floats:
 
 def distance_to_junction(junctions: Floats, x: Floats, y: Floats) -> Floats:
     """Return the plan distance [m] to the nearest junction, or infinity if none is in range."""
+    from scipy.spatial import KDTree  # Slow to import, and most projects leave junctions out.
+
     return KDTree(junctions).query(np.column_stack([x, y]), distance_upper_bound=JUNCTION_REACH + 1e-9)[0]
 
 
