@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from gisnoise._grid.grid import Grid, Window
 from gisnoise._grid.isolines import ContourSet
-from gisnoise._grid.refined.blocks import contours_name, mesh_names, unpack_contours, unpack_mesh
+from gisnoise._grid.refined.blocks import mesh_names, outline_names, unpack_mesh
 from gisnoise._grid.refined.mesh import Block, Mesh
+from gisnoise._grid.refined.outlines import Outlines
 from gisnoise._grid.refined.tracing import Tracer
 from gisnoise._grid.sampling import LevelSource
 from gisnoise._grid.tiles import BUILDING, OPEN, TileStore
@@ -27,12 +28,14 @@ _CACHED_CELLS = 1 << 20
 class RefinedLayer:
     """One quantity between the cells. `contours` takes one of the `blocks`, and the levels of the isolines.
 
-    `mesh` gives a block's mesh with this quantity alone, if the quantity is continuous enough to have one.
+    A map's own levels also have a `mesh` for each block, with this quantity alone, and `outlines`, from which
+    their contours are made.
     """
 
     blocks: Collection[Block]
     contours: Callable[[Block, Sequence[float]], ContourSet]
     mesh: Callable[[Block], Mesh] | None = None
+    outlines: Callable[[Block, Sequence[float]], Outlines] | None = None
 
 
 @dataclass(frozen=True)
@@ -50,17 +53,24 @@ class MeshStore:
 
     def layer(self, position: int) -> RefinedLayer:
         """Return one of the map's layers."""
-        return RefinedLayer(self.keys, partial(self._contours, position), partial(self._mesh_of, position))
+        return RefinedLayer(
+            self.keys,
+            partial(self._contours, position),
+            partial(self._mesh_of, position),
+            partial(self._outlines, position),
+        )
 
     def _mesh_of(self, layer: int, block: Block) -> Mesh:
         mesh = self.mesh(block)
         return replace(mesh, levels=mesh.levels[:, layer : layer + 1])
 
     def _contours(self, layer: int, block: Block, edges: Sequence[float]) -> ContourSet:
+        return self._outlines(layer, block, edges).contours()
+
+    def _outlines(self, layer: int, block: Block, edges: Sequence[float]) -> Outlines:
         if tuple(edges) != self.contoured_at[self.keys[block]]:
-            return Tracer(self._mesh_of(layer, block)).trace(0, edges)
-        (content,) = self.tiles.load_arrays(self.keys[block], [contours_name(block, layer)]).values()
-        return unpack_contours(content)
+            return Tracer(self._mesh_of(layer, block)).outlines(0, edges)
+        return Outlines(*self.tiles.load_arrays(self.keys[block], outline_names(block, layer)).values())
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,7 @@ def write_cog(
 ) -> None:
     """Write the `blocks` (row, column) of `BLOCK` pixels a side, as `draw` gives them; the rest is nodata."""
     depth = ((max(layout.height, layout.width) - 1) // BLOCK).bit_length()
-    with SpooledTemporaryFile(_BYTES_IN_MEMORY, dir=path.parent) as spool:
+    with SpooledTemporaryFile(_BYTES_IN_MEMORY, dir=str(path.parent)) as spool:
         starts, sizes = {}, {}
         for place, block in _pyramid(layout, depth, blocks, draw):
             starts[place], sizes[place] = spool.tell(), spool.write(_compress(block))

@@ -1,10 +1,11 @@
 """Writing ``contours.gpkg``. Isolines and bands are traced by blocks, joined and streamed out."""
 
 import sqlite3
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,9 @@ from pyproj import CRS
 from gisnoise._common.i18n import Message
 from gisnoise._grid.accuracy import MapCheck
 from gisnoise._grid.field import RefinedLayer, ScenarioField
-from gisnoise._grid.grid import Window
-from gisnoise._grid.isolines import ContourSet, Geometries, trace
+from gisnoise._grid.isolines import ContourSet, Geometries, merge_lines, trace
 from gisnoise._grid.refined import mesh
+from gisnoise._grid.refined.outlines import Outlines, join_outlines
 from gisnoise._grid.surface import refinement, smooth_surface
 from gisnoise._output.geopackage import write_layer
 from gisnoise.settings.maps import BAND_WIDTH
@@ -24,10 +25,14 @@ from gisnoise.settings.maps import BAND_WIDTH
 BLOCK_CELLS = 128
 # A feature of more vertices is joined no further: it would fill memory here, and be slow in any GIS.
 _MAX_VERTICES = 100_000
+_VERTICES_PER_JOIN = 200_000
 _VERTICES_PER_WRITE = 500_000
 
 Features = tuple[str, int, Geometries]
 """``isolines`` or ``bands``, the position of the level or band, and the geometries."""
+_Batches = Iterator[tuple[int, ContourSet]]
+"""How many blocks are done, and the joined contours of those that are new."""
+_Traced = TypeVar("_Traced")
 
 
 def write_contours(
@@ -73,40 +78,23 @@ def trace_layer(
 ) -> Iterator[Features]:
     """Yield the finished isolines and bands, in the working CRS.
 
-    Blocks are joined four at a time into ever larger squares. Only what touches a square's edge stays in
-    memory; the rest is handed on at once.
+    Blocks are joined in batches, row by row. Only what may reach a later block stays in memory; the rest is
+    handed on at once.
     """
-    if not (blocks := contour_blocks(layer)):
-        return iter(())
-    top, left = (min(indices) for indices in zip(*blocks, strict=True))
-    depth = max(max(row - top, column - left) for row, column in blocks).bit_length()
-    wanted = [
-        {(row - top >> level, column - left >> level) for row, column in blocks} for level in range(depth + 1)
-    ]
+    blocks = sorted(contour_blocks(layer))
     tracer = _CellTracer(layer, edges) if layer.refined is None else _MeshTracer(layer, layer.refined, edges)
-
-    def visit(level: int, row: int, column: int, unfinished: list[ContourSet]) -> Iterator[Features]:
-        if (row, column) not in wanted[level]:
-            return
-        if level == 0:
-            contours = tracer.trace(top + row, left + column)
-            advance()
-        else:
-            quarters: list[ContourSet] = []
-            for down, right in np.ndindex(2, 2):
-                yield from visit(level - 1, 2 * row + down, 2 * column + right, quarters)
-            contours = _join(quarters)
-        square = tracer.bounds(Window(top + (row << level), left + (column << level), 1 << level, 1 << level))
-        for kind, groups in contours._asdict().items():
+    squares = shapely.STRtree([shapely.box(*tracer.bounds(block)) for block in blocks])
+    unfinished = ContourSet({}, {})
+    for done, batch in tracer.batches(blocks, advance):
+        unfinished = _join(unfinished, batch)
+        for kind, groups in unfinished._asdict().items():
             for position, shapes in groups.items():
-                goes_on = (shapely.bounds(shapes) == square).any(axis=1) & (level < depth)
+                shape, block = squares.query(shapes)
+                goes_on = np.bincount(shape[block >= done], minlength=len(shapes)) > 0
                 goes_on &= shapely.get_num_coordinates(shapes) < _MAX_VERTICES
                 groups[position] = shapes[goes_on]
                 if not goes_on.all():
                     yield kind, position, tracer.place(shapes[~goes_on])
-        unfinished.append(contours)
-
-    return visit(depth, 0, 0, [])
 
 
 def contour_blocks(layer: ScenarioField) -> Collection[tuple[int, int]]:
@@ -120,16 +108,20 @@ class _CellTracer(NamedTuple):
     layer: ScenarioField
     edges: Sequence[float]
 
-    def trace(self, row: int, column: int) -> ContourSet:
+    def batches(self, blocks: list[mesh.Block], advance: Callable[[], None]) -> _Batches:
+        for done, batch in _batches(blocks, self._trace, _vertices, advance):
+            yield done, _join_blocks(batch)
+
+    def _trace(self, block: mesh.Block) -> ContourSet:
         layer = self.layer
-        if (surface := smooth_surface(layer, layer.block_window(row, column, BLOCK_CELLS))) is None:
+        if (surface := smooth_surface(layer, layer.block_window(*block, BLOCK_CELLS))) is None:
             return ContourSet({}, {})
         (part, nodes), steps = surface, refinement(layer.spacing)
         corner = (part.column - layer.frame.column) * steps, (part.row - layer.frame.row) * steps
         return trace(nodes, corner, steps, self.edges)
 
-    def bounds(self, blocks: Window) -> tuple[float, ...]:
-        sides = blocks.column, blocks.row, blocks.column + blocks.columns, blocks.row + blocks.rows
+    def bounds(self, block: mesh.Block) -> tuple[float, ...]:
+        sides = block[1], block[0], block[1] + 1, block[0] + 1
         return tuple(side * BLOCK_CELLS * refinement(self.layer.spacing) for side in sides)
 
     def place(self, shapes: Geometries) -> Geometries:
@@ -148,39 +140,93 @@ class _MeshTracer(NamedTuple):
     refined: RefinedLayer
     edges: Sequence[float]
 
-    def trace(self, row: int, column: int) -> ContourSet:
-        return self.refined.contours((row, column), self.edges)
+    def batches(self, blocks: list[mesh.Block], advance: Callable[[], None]) -> _Batches:
+        contours, outlines, edges = self.refined.contours, self.refined.outlines, self.edges
+        if outlines is None:
+            for done, batch in _batches(blocks, lambda block: contours(block, edges), _vertices, advance):
+                yield done, _join_blocks(batch)
+            return
+        for done, lines in _batches(blocks, lambda block: outlines(block, edges), _points, advance):
+            if (joined := join_outlines(lines.values(), self.layer.spacing)) is None:
+                joined = _join_blocks({block: own.contours() for block, own in lines.items()})
+            yield done, joined
 
-    def bounds(self, blocks: Window) -> tuple[float, ...]:
-        return Window(*(size * mesh.BLOCK_CELLS for size in blocks)).bounds(self.layer.spacing)
+    def bounds(self, block: mesh.Block) -> tuple[float, ...]:
+        return mesh.block_window(block).bounds(self.layer.spacing)
 
     def place(self, shapes: Geometries) -> Geometries:
         return shapes
 
 
-def _join(quarters: list[ContourSet]) -> ContourSet:
-    def joined(groups: list[dict[int, Geometries]], join: Callable[..., Geometries]) -> dict[int, Geometries]:
-        result = {}
-        for position in sorted({position for group in groups for position in group}):
-            parts = [group[position] for group in groups if len(group.get(position, ()))]
-            if parts:
-                result[position] = parts[0] if len(parts) == 1 else join(parts)
-        return result
+def _batches(
+    blocks: list[mesh.Block],
+    trace: Callable[[mesh.Block], _Traced],
+    count_vertices: Callable[[_Traced], int],
+    advance: Callable[[], None],
+) -> Iterator[tuple[int, dict[mesh.Block, _Traced]]]:
+    """Trace the blocks, and yield how many are done whenever there is enough to join."""
+    batch, vertices = {}, 0
+    for done, block in enumerate(blocks, 1):
+        batch[block] = trace(block)
+        vertices += count_vertices(batch[block])
+        advance()
+        if vertices > _VERTICES_PER_JOIN or done == len(blocks):
+            yield done, batch
+            batch, vertices = {}, 0
 
+
+def _points(outlines: Outlines) -> int:
+    return len(outlines.points)
+
+
+def _vertices(contours: ContourSet) -> int:
+    return sum(
+        int(shapely.get_num_coordinates(shapes).sum()) for kind in contours for shapes in kind.values()
+    )
+
+
+def _join_blocks(blocks: Mapping[mesh.Block, ContourSet]) -> ContourSet:
+    """Join the blocks in one step, as the two colours of a chessboard. Those of one colour share no side."""
+    black, white = (
+        _gathered(own.bands for block, own in blocks.items() if sum(block) % 2 == odd) for odd in range(2)
+    )
+    isolines = _gathered(own.isolines for own in blocks.values())
+    merged = {position: merge_lines(lines) for position, lines in isolines.items()}
+    return ContourSet(merged, _join_groups(black, white, _join_polygons))
+
+
+def _gathered(groups: Iterable[dict[int, Geometries]]) -> dict[int, Geometries]:
+    parts = defaultdict(list)
+    for group in groups:
+        for position, shapes in group.items():
+            parts[position].append(shapes)
+    return {position: np.concatenate(parts[position]) for position in sorted(parts)}
+
+
+def _join(first: ContourSet, second: ContourSet) -> ContourSet:
     return ContourSet(
-        joined([quarter.isolines for quarter in quarters], _join_lines),
-        joined([quarter.bands for quarter in quarters], _join_polygons),
+        _join_groups(first.isolines, second.isolines, lambda *lines: merge_lines(np.concatenate(lines))),
+        _join_groups(first.bands, second.bands, _join_polygons),
     )
 
 
-def _join_lines(parts: list[Geometries]) -> Geometries:
-    return shapely.get_parts(
-        shapely.line_merge(shapely.multilinestrings(np.concatenate(parts)), directed=True)
-    )
+def _join_groups(
+    first: dict[int, Geometries],
+    second: dict[int, Geometries],
+    join: Callable[[Geometries, Geometries], Geometries],
+) -> dict[int, Geometries]:
+    """Join the shapes of each level or band. Those far from all of the other group stay as they are."""
+    groups = first | second
+    for position in first.keys() & second.keys():
+        ours, theirs = first[position], second[position]
+        near, other = (np.unique(indices) for indices in shapely.STRtree(theirs).query(ours))
+        joined = [join(ours[near], theirs[other])] if len(near) else []
+        groups[position] = np.concatenate([*joined, np.delete(ours, near), np.delete(theirs, other)])
+    return dict(sorted(groups.items()))
 
 
-def _join_polygons(parts: list[Geometries]) -> Geometries:
-    return shapely.get_parts(shapely.union_all([shapely.multipolygons(part) for part in parts]))
+def _join_polygons(first: Geometries, second: Geometries) -> Geometries:
+    return shapely.get_parts(shapely.union(shapely.multipolygons(first), shapely.multipolygons(second)))
 
 
 class _Table:

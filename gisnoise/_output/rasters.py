@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -10,10 +11,11 @@ from numpy.typing import NDArray
 from pyproj import CRS
 from rasterio.transform import Affine
 
-from gisnoise._common.arrays import Shapes, group_and_rank
+from gisnoise._common.arrays import Floats, group_and_rank
 from gisnoise._grid.field import ScenarioField
 from gisnoise._grid.grid import Window
-from gisnoise._grid.refined.mesh import BLOCK_CELLS, Block, block_window
+from gisnoise._grid.refined.mesh import BLOCK_CELLS, Block
+from gisnoise._grid.refined.outlines import Outlines
 from gisnoise._grid.surface import refinement, smooth_surface
 from gisnoise._output.cog import BLOCK, RasterLayout, write_cog
 from gisnoise._output.colours import band_colours, band_labels, rgb
@@ -22,7 +24,7 @@ LEVEL_NODATA = -9999.0
 # In the picture, the bands are 1, 2, 3 and so on from the quietest.
 PICTURE_NODATA, ISOLINE = 0, 255
 _ISOLINE_COLOUR = (60, 60, 60, 255)
-_CACHED_BLOCKS = 64
+_CACHED_BLOCKS = 32
 
 Painted = tuple[Window, NDArray[np.uint8]] | None
 """The part of a window that has bands, and the band of each pixel in it and in one more cell all round."""
@@ -38,36 +40,38 @@ def covered_pixels(
     near = footprints.geometries[footprints.query(shapely.box(*window.bounds(spacing)))]
     if not near.size:
         return np.zeros((window.rows * steps, window.columns * steps), bool)
-    return _sum_over_pixels(near, np.ones(len(near), np.int16), window, spacing, steps) != 0
+    rings = shapely.get_rings(shapely.orient_polygons(near))
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    values = np.append(ring[:-1] == ring[1:], False).astype(np.int16)
+    return _sum_over_pixels(points, values, window, spacing, steps) != 0
 
 
 def _sum_over_pixels(
-    polygons: Shapes, values: NDArray[np.int16], window: Window, spacing: float, steps: int
-) -> NDArray[np.int16]:
-    """Return for each pixel the sum of the `values` of the polygons that hold its centre."""
+    points: Floats, values: NDArray[Any], window: Window, spacing: float, steps: int
+) -> NDArray[Any]:
+    """Return for each pixel the sum of the values of the polygons that hold its centre.
+
+    Each of the `points` [m] starts a side, on whose left the sum exceeds that on the right by its value.
+    """
     west, _, _, north = window.bounds(spacing)
     rows, columns = window.rows * steps, window.columns * steps
-    if not polygons.size:
-        return np.zeros((rows, columns), np.int16)
-    rings, polygon = shapely.get_rings(shapely.orient_polygons(polygons), return_index=True)
-    points, ring = shapely.get_coordinates(rings, return_index=True)
     x, y = (points[:, 0] - west) * steps / spacing - 0.5, (north - points[:, 1]) * steps / spacing - 0.5
-    # Along a row, each side that is crossed adds or takes its polygon's value.
+    # Along a row, each side that is crossed adds or takes its value.
     next_row = np.ceil(y).clip(0, rows).astype(np.intp)
-    side = np.flatnonzero((ring[:-1] == ring[1:]) & (next_row[:-1] != next_row[1:]))
+    side = np.flatnonzero((values[:-1] != 0) & (next_row[:-1] != next_row[1:]))
     down = y[side + 1] > y[side]
     # From the top, so that two polygons find the same pixel on a side that they share.
     top, bottom = side + ~down, side + down
     crossed, row = group_and_rank(next_row[bottom] - next_row[top])
     row += next_row[top][crossed]
     at = x[top][crossed] + (row - y[top][crossed]) * ((x[bottom] - x[top]) / (y[bottom] - y[top]))[crossed]
-    sums, value = np.zeros(rows * (columns + 1), np.int16), values[polygon[ring[side]]]
+    sums, value = np.zeros(rows * (columns + 1), values.dtype), values[side]
     pixel = row * (columns + 1) + np.ceil(at).clip(0, columns).astype(np.intp)
     np.add.at(sums, pixel, np.where(down, value, -value)[crossed])
     # Every row sums to nothing, so one running sum serves for all, and only its changes need adding up.
     changes = np.flatnonzero(sums != 0)
     runs = np.diff(changes, prepend=0, append=sums.size)
-    totals = np.concatenate([np.zeros(1, np.int16), sums[changes].cumsum(dtype=np.int16)])
+    totals = np.concatenate([np.zeros(1, sums.dtype), sums[changes].cumsum(dtype=sums.dtype)])
     return totals.repeat(runs).reshape(rows, columns + 1)[:, :-1]
 
 
@@ -138,28 +142,27 @@ def _smooth_bands(layer: ScenarioField, edges: Sequence[int], window: Window) ->
 
 
 def _refined_bands(layer: ScenarioField, edges: Sequence[int]) -> Callable[[Window], Painted]:
-    """Return a painter that fills the bands' own polygons, so that the picture and the contours agree."""
-    refined, steps = layer.refined, refinement(layer.spacing)
+    """Return a painter that fills the bands' own outlines, so that the picture and the contours agree."""
+    refined, spacing, steps = layer.refined, layer.spacing, refinement(layer.spacing)
     assert refined is not None
 
     @lru_cache(_CACHED_BLOCKS)
-    def pixels(block: Block) -> NDArray[np.uint8]:
-        bands = refined.contours(block, edges).bands
-        values = np.repeat(list(bands), [len(shapes) for shapes in bands.values()]).astype(np.int16) + 1
-        polygons = np.concatenate([np.empty(0, object), *bands.values()])
-        return _sum_over_pixels(polygons, values, block_window(block), layer.spacing, steps).astype(np.uint8)
+    def outlines(block: Block) -> Outlines:
+        assert refined.outlines is not None
+        return refined.outlines(block, edges)
 
     def paint(window: Window) -> Painted:
-        wide = window.grown(1)
-        bands = np.zeros((wide.rows * steps, wide.columns * steps), np.uint8)
-        for block in wide.squares(BLOCK_CELLS):
-            if block in refined.blocks:
-                own = block_window(block)
-                part, source, target = (
-                    Window(*(n * steps for n in w)) for w in (own.overlap(wide), own, wide)
-                )
-                bands[part.within(target)] = pixels(block)[part.within(source)]
-        return (window, bands) if bands.any() else None
+        blocks = [block for block in window.grown(1).squares(BLOCK_CELLS) if block in refined.blocks]
+        points, sides = Outlines.of(map(outlines, blocks))
+        if not len(points):
+            return None
+        columns, rows = points[:, 0] / spacing, -points[:, 1] / spacing
+        top, left = int(rows.min() // 1), int(columns.min() // 1)
+        part = Window(top, left, int(rows.max() - top) + 1, int(columns.max() - left) + 1).overlap(window)
+        if not (part.rows and part.columns):
+            return None
+        bands = _sum_over_pixels(points, sides[:, 0] - sides[:, 1], part.grown(1), spacing, steps)
+        return part, bands.view(np.uint8)
 
     return paint
 

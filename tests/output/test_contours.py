@@ -58,10 +58,13 @@ def test_bands_of_any_levels_fit_across_blocks(seed, spacing, decimals):
     levels[random.random(levels.shape) < 0.2] = np.nan
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(contours, "BLOCK_CELLS", 4)
+        patch.setattr(contours, "_VERTICES_PER_JOIN", random.choice([0, 2000, 200_000]))
         assert_bands_fit(layer_of(levels, spacing=spacing), ~np.isnan(levels))
 
 
-def test_a_ring_across_nine_blocks_is_one_feature_without_seams():
+@pytest.mark.parametrize("batch", [0, 3000, 200_000])
+def test_a_ring_across_nine_blocks_is_one_feature_without_seams(monkeypatch, batch):
+    monkeypatch.setattr(contours, "_VERTICES_PER_JOIN", batch)
     (lines, line_positions), (bands, band_positions) = traced(layer_of(ring_road()))
     assert shapely.is_closed(lines).all()
     assert sorted(np.array(EDGES)[line_positions]) == [50, 50, 55, 55, 60, 60, 65, 65, 70, 70]
@@ -109,6 +112,7 @@ def test_no_isoline_is_drawn_round_nodata_or_buildings():
 
 def test_very_large_features_stay_in_parts_that_still_fit(monkeypatch):
     monkeypatch.setattr(contours, "_MAX_VERTICES", 100)
+    monkeypatch.setattr(contours, "_VERTICES_PER_JOIN", 0)
     assert_bands_fit(layer_of(ring_road()), ~np.isnan(ring_road()))
 
 

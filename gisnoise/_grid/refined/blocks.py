@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Mask
-from gisnoise._grid.isolines import ContourSet
 from gisnoise._grid.refined.mesh import Block, Mesh, block_window, is_centre
+from gisnoise._grid.refined.outlines import Outlines
 from gisnoise._grid.refined.refine import Sampler, refine_block
 from gisnoise._grid.refined.tracing import Tracer
 from gisnoise._grid.refined.walls import Walls
@@ -50,18 +49,11 @@ def compute_block(
 
 
 def pack_block(mesh: Mesh, edges: Sequence[int]) -> Arrays:
-    """Return the mesh, and each layer's contours at `edges` [dB(A)], as named arrays."""
+    """Return the mesh, and each layer's outlines at `edges` [dB(A)], as named arrays."""
     arrays, tracer = mesh.pack(), Tracer(mesh)
     for layer in range(mesh.levels.shape[1]):
-        isolines, bands = tracer.trace(layer, edges)
-        groups = [*isolines.values(), *bands.values()]
-        # The label of a band is its position, and that of an isoline the complement of its position.
-        labels = np.repeat([*(~position for position in isolines), *bands], [len(group) for group in groups])
-        shapes = (
-            shapely.geometrycollections(np.concatenate(groups)) if groups else shapely.GeometryCollection()
-        )
-        content = np.int32(len(labels)).tobytes() + labels.astype(np.int8).tobytes() + shapely.to_wkb(shapes)
-        arrays[f"contours{layer}"] = np.frombuffer(content, np.uint8)
+        outlines = tracer.outlines(layer, edges)
+        arrays |= {f"{part}{layer}": array for part, array in outlines._asdict().items()}
     return {_name(mesh.block, part): array for part, array in arrays.items()} | {EDGES: np.array(edges)}
 
 
@@ -76,26 +68,14 @@ def count_extra_nodes(arrays: Arrays) -> int:
     return sum(int(np.count_nonzero(~is_centre(nodes))) for nodes in meshes)
 
 
-def contours_name(block: Block, layer: int) -> str:
-    """Return the name of the array that `unpack_contours` takes."""
-    return _name(block, f"contours{layer}")
+def outline_names(block: Block, layer: int) -> list[str]:
+    """Return the names of the arrays that make a layer's `Outlines`."""
+    return [_name(block, f"{part}{layer}") for part in Outlines._fields]
 
 
 def mesh_names(block: Block) -> list[str]:
     """Return the names of the arrays that `unpack_mesh` takes."""
     return [_name(block, part) for part in _MESH_PARTS]
-
-
-def unpack_contours(content: NDArray[np.uint8]) -> ContourSet:
-    """Return the isolines and bands of one block and layer."""
-    count = int(content[:4].view(np.int32)[0])
-    labels = content[4 : 4 + count].view(np.int8)
-    shapes = shapely.get_parts(shapely.from_wkb(content[4 + count :].tobytes()))
-    present = dict.fromkeys(labels.tolist())
-    return ContourSet(
-        {~label: shapes[labels == label] for label in present if label < 0},
-        {label: shapes[labels == label] for label in present if label >= 0},
-    )
 
 
 def _name(block: Block, part: str) -> str:
