@@ -22,7 +22,7 @@ from rasterio.io import MemoryFile
 from rasterio.transform import Affine
 from zlib_ng import zlib_ng
 
-BLOCK = 512
+_MAX_OVERVIEW = 512  # Overviews are added until one has no longer side [pixels].
 _BYTES_IN_MEMORY = 16 << 20  # More compressed blocks than these wait on the disk.
 _MAX_CLASSIC_BYTES = 2_000_000_000  # A larger file is a BigTIFF, which fewer programs read.
 
@@ -44,11 +44,12 @@ _Place = tuple[int, int, int]
 
 @dataclass(frozen=True)
 class RasterLayout:
-    """The size, position and metadata of a one-band raster."""
+    """The size, position and metadata of a one-band raster, and the side of its blocks [pixels]."""
 
     height: int
     width: int
     transform: Affine
+    block: int
     crs: CRS | None
     dtype: str
     nodata: float
@@ -68,8 +69,8 @@ class _Tag(NamedTuple):
 def write_cog(
     path: Path, layout: RasterLayout, blocks: set[tuple[int, int]], draw: Callable[[int, int], Block | None]
 ) -> None:
-    """Write the `blocks` (row, column) of `BLOCK` pixels a side, as `draw` gives them; the rest is nodata."""
-    depth = ((max(layout.height, layout.width) - 1) // BLOCK).bit_length()
+    """Write the `blocks` (row, column), as `draw` gives them; the rest is nodata."""
+    depth = ((max(layout.height, layout.width) - 1) // _MAX_OVERVIEW).bit_length()
     with SpooledTemporaryFile(_BYTES_IN_MEMORY, dir=str(path.parent)) as spool:
         starts, sizes = {}, {}
         for place, block in _pyramid(layout, depth, blocks, draw):
@@ -90,7 +91,7 @@ def _pyramid(
 ) -> Iterator[tuple[_Place, Block]]:
     """Yield the blocks that hold any value. Each overview takes every other pixel of the level below."""
     wanted = {(level, row >> level, column >> level) for row, column in blocks for level in range(depth + 1)}
-    half = BLOCK // 2
+    side, half = layout.block, layout.block // 2
 
     def visit(level: int, row: int, column: int, quarter: Block) -> Iterator[tuple[_Place, Block]]:
         if (level, row, column) not in wanted:
@@ -98,7 +99,7 @@ def _pyramid(
         if level == 0:
             block = draw(row, column)
         else:
-            block = np.full((BLOCK, BLOCK), layout.nodata, layout.dtype)
+            block = np.full((side, side), layout.nodata, layout.dtype)
             for down, right in np.ndindex(2, 2):
                 own = block[down * half :, right * half :][:half, :half]
                 yield from visit(level - 1, 2 * row + down, 2 * column + right, own)
@@ -106,17 +107,19 @@ def _pyramid(
             quarter[:] = block[::2, ::2]
             yield (level, row, column), block
 
-    return visit(depth, 0, 0, np.empty((half, half), layout.dtype))
+    for place in wanted:
+        if place[0] == depth:
+            yield from visit(*place, np.empty((half, half), layout.dtype))
 
 
 def _compress(block: Block) -> bytes:
     """Deflate a block. Floats first pass the predictor of Adobe's TIFF Technical Note 3."""
     if block.dtype == np.float32:
         # Each row lists the highest byte of every pixel, then the next, and keeps only their differences.
-        bits, planes = block.view(np.uint32), np.empty((BLOCK, 4, BLOCK), np.uint8)
+        bits, planes = block.view(np.uint32), np.empty((len(block), 4, len(block)), np.uint8)
         for plane in range(4):
             np.right_shift(bits, 24 - 8 * plane, out=planes[:, plane], casting="unsafe")
-        rows = planes.reshape(BLOCK, -1)
+        rows = planes.reshape(len(block), -1)
         block = np.empty_like(rows)
         block[:, 0] = rows[:, 0]
         np.subtract(rows[:, 1:], rows[:, :-1], out=block[:, 1:])
@@ -132,7 +135,7 @@ def _head(layout: RasterLayout, main: dict[int, _Tag], depth: int, sizes: Mappin
     directories = []
     for level in range(depth + 1):
         height, width = -(-layout.height >> level), -(-layout.width >> level)
-        shape = -(-height // BLOCK), -(-width // BLOCK)
+        shape = -(-height // layout.block), -(-width // layout.block)
         own = {
             _HEIGHT: _Tag(_LONG, [height]),
             _WIDTH: _Tag(_LONG, [width]),
@@ -162,8 +165,8 @@ def _metadata(path: Path, layout: RasterLayout) -> dict[int, _Tag]:
             crs=None if layout.crs is None else layout.crs.to_wkt(),
             transform=layout.transform,
             tiled=True,
-            blockxsize=BLOCK,
-            blockysize=BLOCK,
+            blockxsize=layout.block,
+            blockysize=layout.block,
             sparse_ok=True,
             compress="DEFLATE",
             predictor=3 if layout.dtype == "float32" else 1,

@@ -17,7 +17,7 @@ from gisnoise._grid.grid import Window
 from gisnoise._grid.refined.mesh import BLOCK_CELLS, Block
 from gisnoise._grid.refined.outlines import Outlines
 from gisnoise._grid.surface import refinement, smooth_surface
-from gisnoise._output.cog import BLOCK, RasterLayout, write_cog
+from gisnoise._output.cog import RasterLayout, write_cog
 from gisnoise._output.colours import band_colours, band_labels, rgb
 
 LEVEL_NODATA = -9999.0
@@ -25,6 +25,8 @@ LEVEL_NODATA = -9999.0
 PICTURE_NODATA, ISOLINE = 0, 255
 _ISOLINE_COLOUR = (60, 60, 60, 255)
 _CACHED_BLOCKS = 32
+# The sides of the files' blocks [pixels]. Along a road, larger ones are mostly empty.
+_LEVEL_BLOCK, _PICTURE_BLOCK = 256, 512
 
 Painted = tuple[Window, NDArray[np.uint8]] | None
 """The part of a window that has bands, and the band of each pixel in it and in one more cell all round."""
@@ -79,12 +81,13 @@ def write_levels(path: Path, layer: ScenarioField, crs: CRS | None, tags: Mappin
     """Write the levels [dB(A)] as float32, with one pixel for each cell."""
 
     def draw(row: int, column: int) -> NDArray[np.float32] | None:
-        levels, _ = layer.read(layer.block_window(row, column, BLOCK))
+        levels, _ = layer.read(layer.block_window(row, column, _LEVEL_BLOCK))
         missing = np.isnan(levels)
         return None if missing.all() else np.where(missing, np.float32(LEVEL_NODATA), levels)
 
-    layout = RasterLayout(*_frame(layer, 1), crs, "float32", LEVEL_NODATA, layer.name, "dB(A)", tags)
-    write_cog(path, layout, layer.blocks(BLOCK), draw)
+    frame = _frame(layer, 1)
+    layout = RasterLayout(*frame, _LEVEL_BLOCK, crs, "float32", LEVEL_NODATA, layer.name, "dB(A)", tags)
+    write_cog(path, layout, layer.blocks(_LEVEL_BLOCK), draw)
 
 
 def write_picture(
@@ -111,7 +114,7 @@ def write_picture(
         part, bands = painted
         pixels = _with_isolines(bands)[steps - 1 : 1 - steps, steps - 1 : 1 - steps]
         pixels[covered_pixels(footprints, part, layer.spacing, steps)] = PICTURE_NODATA
-        block = np.zeros((BLOCK, BLOCK), np.uint8)
+        block = np.zeros((_PICTURE_BLOCK, _PICTURE_BLOCK), np.uint8)
         rows, columns = part.within(window)
         block[rows.start * steps : rows.stop * steps, columns.start * steps : columns.stop * steps] = pixels
         return block
@@ -120,13 +123,14 @@ def write_picture(
     colours |= {value: (*rgb(colour), 255) for value, colour in enumerate(band_colours(edges), 1)}
     legend = {f"VALUE_{value:03}": f"{label} dB(A)" for value, label in enumerate(band_labels(edges), 1)}
     tags = {**tags, **legend, f"VALUE_{ISOLINE}": "isoline"}
-    layout = RasterLayout(*_frame(layer, steps), crs, "uint8", PICTURE_NODATA, layer.name, "", tags, colours)
+    frame = _frame(layer, steps)
+    layout = RasterLayout(*frame, _PICTURE_BLOCK, crs, "uint8", PICTURE_NODATA, layer.name, "", tags, colours)
     write_cog(path, layout, layer.blocks(side), draw)
 
 
 def picture_block(layer: ScenarioField) -> int:
     """Return the side of the picture's blocks in cells, each of which has several pixels."""
-    return BLOCK // refinement(layer.spacing)
+    return _PICTURE_BLOCK // refinement(layer.spacing)
 
 
 def _smooth_bands(layer: ScenarioField, edges: Sequence[int], window: Window) -> Painted:

@@ -112,7 +112,7 @@ def test_blocks_follow_all_directories_in_the_order_of_a_cog(tmp_path, monkeypat
                 int(raster.get_tag_item(f"BLOCK_{item}_{x}_{y}", "TIFF", 1, level))
                 for item in ("OFFSET", "SIZE")
             ]
-            for level, shape in ((1, (1, 1)), (0, (1, 2)), (None, (2, 3)))
+            for level, shape in ((1, (1, 2)), (0, (2, 3)), (None, (3, 5)))
             for y, x in np.ndindex(shape)
         ]
     assert directories == sorted(directories) and directories[0] == (200 if big else 192)
