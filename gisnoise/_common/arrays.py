@@ -11,6 +11,15 @@ Mask: TypeAlias = NDArray[np.bool_]
 Shapes: TypeAlias = NDArray[np.object_]
 
 
+def reuse_freed_memory() -> None:
+    """Let the process keep up to 32 MiB of freed memory for its next arrays.
+
+    glibc keeps twice the largest block that it has freed so far (mallopt(3), ``M_MMAP_THRESHOLD``). Below
+    that, a loop over large arrays takes fresh pages from the system in every round, which is slow.
+    """
+    np.empty(16 << 20, np.uint8)
+
+
 def exact(length: Floats) -> Floats:
     """Round to about a micrometre in binary, so that sums are exact and roads cannot affect each other."""
     return np.round(length * 2.0**20) / 2.0**20

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from zlib_ng import zlib_ng
 
+from gisnoise._common.arrays import reuse_freed_memory
 from gisnoise._common.files import atomic_write
 from gisnoise._common.i18n import Message
 from gisnoise._grid.grid import Grid, Window
@@ -191,6 +192,7 @@ def compute_tile(
                 version=__version__,
             )
         )
+    reuse_freed_memory()
     source = replace(task.source, threads=threads)
     cells, levels = _compute_cells(source, task.window, task.mapped, task.spacing, progress)
     blocks: dict[str, NDArray[Any]] = {}

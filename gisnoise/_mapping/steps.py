@@ -9,6 +9,7 @@ from typing import Any
 
 import shapely
 
+from gisnoise._common.arrays import reuse_freed_memory
 from gisnoise._common.diagnostics import first_few
 from gisnoise._common.i18n import Message, inherit_language
 from gisnoise._grid.accuracy import MapCheck
@@ -120,6 +121,7 @@ def drop_other_tiles(folder: OutputFolder, fields: Iterable[LevelField]) -> None
 
 def _write_in_parallel(writers: Sequence[Callable[[Advance], None]], steps: int, run: Run) -> None:
     """Run the writers in threads, as GDAL and GEOS release the GIL. A failure or Ctrl-C stops them all."""
+    reuse_freed_memory()
     done, stopped = count(1), threading.Event()
 
     def advance() -> None:
