@@ -1,12 +1,14 @@
 """Computing a whole map tile by tile. Finished tiles are reused, and new ones are saved as they arrive."""
 
 import logging
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
 from gisnoise._common.diagnostics import Progress, no_progress
-from gisnoise._common.i18n import Message, console_language, join_sentences
+from gisnoise._common.i18n import Message, console_language, inherit_language, join_sentences
 from gisnoise._grid.cluster import Cluster
 from gisnoise._grid.field import LevelField, MeshStore
 from gisnoise._grid.grid import Grid, Window
@@ -22,8 +24,12 @@ from gisnoise._grid.tiles import (
     compute_tile,
     make_task,
 )
+from gisnoise._propagation.engine import thread_count
 
 logger = logging.getLogger(__name__)
+
+_MAX_QUICK_CELLS = 256**2
+_MAX_TILES_AT_ONCE = 4  # More threads would only wait for the interpreter.
 
 
 def compute_field(
@@ -99,5 +105,27 @@ def compute_field(
 def _compute_here(
     tasks: Iterable[tuple[str, TileTask]], threads: int | None, progress: Callable[[int], None]
 ) -> Generator[tuple[str, TileLevels], None, None]:
-    for key, task in tasks:
-        yield key, compute_tile(task, threads, progress)
+    """Yield the tiles in their order.
+
+    Where rays are traced, the engine divides each tile among the threads, and can be stopped at any time.
+    In open country it has too little to divide, so each thread takes whole tiles.
+    """
+    workers = min(threads or thread_count(), _MAX_TILES_AT_ONCE)
+    pool, running = ThreadPoolExecutor(workers), deque[tuple[str, Future[TileLevels]]]()
+
+    def finish(all_but: int) -> Iterator[tuple[str, TileLevels]]:
+        while len(running) > all_but:
+            key, future = running.popleft()
+            yield key, future.result()
+
+    try:
+        for key, task in tasks:
+            if workers > 1 and task.source.scene.is_open_country and task.mapped.sum() <= _MAX_QUICK_CELLS:
+                running.append((key, pool.submit(inherit_language(compute_tile), task)))
+                yield from finish(all_but=2 * workers)
+            else:
+                yield from finish(all_but=0)
+                yield key, compute_tile(task, threads, progress)
+        yield from finish(all_but=0)
+    finally:
+        pool.shutdown(cancel_futures=True)

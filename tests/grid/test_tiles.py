@@ -2,6 +2,7 @@ import errno
 import shutil
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -10,6 +11,7 @@ import pytest
 import shapely
 
 import gisnoise
+from gisnoise._grid import compute
 from gisnoise._grid import tiles as store
 from gisnoise._grid.tiles import TileLevels, TileStore
 from gisnoise._mapping import steps as maps
@@ -57,6 +59,22 @@ def test_results_are_identical_whatever_the_tiles_and_threads(grid):
         assert rasters(other.folder) == rasters(whole.folder)
         assert other.bands().to_wkb().equals(whole.bands().to_wkb())
         assert other.isolines().to_wkb().equals(whole.isolines().to_wkb())
+
+
+def test_tiles_in_open_country_share_the_threads_and_give_the_same_results(monkeypatch):
+    threads = set()
+
+    def spy(*args):
+        threads.add(threading.current_thread())
+        return store.compute_tile(*args)
+
+    site = {"roads": road(line((0, 0), (12_000, 300))), "buildings": building(), "method": {"radius": 300}}
+    alone = gisnoise.map_noise(**site, grid={"spacing": 20}, threads=1)
+    monkeypatch.setattr(compute, "compute_tile", spy)
+    shared = gisnoise.map_noise(**site, grid={"spacing": 20}, threads=2)
+    assert threading.current_thread() in threads and len(threads) > 1
+    assert rasters(shared.folder) == rasters(alone.folder)
+    assert shared.bands().to_wkb().equals(alone.bands().to_wkb())
 
 
 def test_after_a_wall_is_edited_only_tiles_near_it_are_computed(tmp_path):

@@ -120,6 +120,12 @@ class Scene:
         """Whether the method is HJ 2.4 without reflections."""
         return self.method.kind == HJ24 and self.method.reflection_order == 0
 
+    @property
+    def is_open_country(self) -> bool:
+        """Whether there are only roads on flat ground, so that no rays are traced."""
+        obstacles = self.arrays.outlines, self.arrays.terrain.altitude, self.footprints.polygons
+        return not (self.has_point_sources or any(each.size for each in obstacles))
+
     def ground_altitude(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Return the altitudes [m] of the ground with its earthworks, and of the natural ground."""
         return shaped_ground(self.earthworks, self.arrays.terrain, x, y)
