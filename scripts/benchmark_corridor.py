@@ -36,7 +36,7 @@ CLASSES = {
 }
 
 MEASURED = """
-import json, sys, time
+import json, os, sys, time
 from gisnoise._cli import main
 main(sys.argv[1:], standalone_mode=False)
 if sys.platform == "win32":
@@ -47,7 +47,8 @@ elif sys.platform == "linux":  # getrusage would count the parent's memory too.
 else:
     import resource
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(json.dumps({"cpu": time.process_time(), "peak": peak}))
+times = os.times()  # Windows does not count the children.
+print(json.dumps({"cpu": time.process_time() + times.children_user + times.children_system, "peak": peak}))
 """
 
 

@@ -29,11 +29,10 @@ from gisnoise._common.display import as_html
 from gisnoise._common.i18n import _, language_scope, pgettext, use_language
 from gisnoise._mapping.job import Job, Run, load_job, write_record
 from gisnoise._mapping.map import check_map, claim_map, stage_map
-from gisnoise._mapping.steps import CONTOURS, compute_map, drop_other_tiles
+from gisnoise._mapping.steps import CONTOURS, compute_map, drop_other_tiles, load_kernels
 from gisnoise._output.folder import open_output
 from gisnoise._output.tables import write_csv
 from gisnoise._output.text import safe_file_names
-from gisnoise._propagation.engine import compile_kernels
 from gisnoise._read.project import assemble_project
 from gisnoise._receivers.criteria import listed_points
 from gisnoise._receivers.roadside import Roadside
@@ -68,8 +67,7 @@ def run_assessment(
     ]
     with open_output(output, inputs=job.inputs) as folder:
         claim_map(job, folder, sheets=sheets, others=names)
-        with run.stage("compile", _("Loading the kernels (the first run compiles them)")):
-            compile_kernels(job.scene)
+        load_kernels(job, for_map=True)
         evaluation = evaluate_receivers(job, places)
         mapped = stage_map(
             job.project_alone,

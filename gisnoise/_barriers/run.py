@@ -19,8 +19,8 @@ from gisnoise._common.display import as_html
 from gisnoise._common.i18n import Message, _, language_scope, pgettext, use_language
 from gisnoise._mapping.job import Job, Run, load_job, make_job, write_record
 from gisnoise._mapping.points import compute_receivers, count_points
+from gisnoise._mapping.steps import load_kernels
 from gisnoise._output.folder import RECORD, open_output
-from gisnoise._propagation.engine import compile_kernels
 from gisnoise._read.site import ConstructionSite
 from gisnoise._receivers.criteria import points_with_criteria
 from gisnoise.errors import InputError
@@ -144,8 +144,7 @@ def design_barriers(
 
 def _design(job: Job) -> BarrierDesign:
     run, project = job.run, job.project
-    with run.stage("compile", _("Loading the kernels (the first run compiles them)")):
-        compile_kernels(job.scene)
+    load_kernels(job, for_map=False)
     points = _points_to_protect(job)
     before = compute_receivers(job, points)
     levels = before["contribution"].to_numpy(float).reshape(len(points), len(job.scenarios))

@@ -64,6 +64,10 @@ def _pipeline(library_class: type[JITCodeLibrary]) -> type[Compiler]:
             self.state.library.enable_object_caching()
             return super().compile_extra(function)
 
+        # CPython maps and unmaps memory whenever a call crosses the end of its stack, which numba's deep
+        # calls do all the time. For a large frame it maps twice the size, and the rest is room for them.
+        compile_extra.__code__ = compile_extra.__code__.replace(co_stacksize=1 << 16)
+
     return Pipeline if all(hasattr(JITCodeLibrary, name) for name in _OVERRIDDEN) else Compiler
 
 

@@ -17,6 +17,7 @@ from gisnoise._grid.cluster import connect
 from gisnoise._grid.compute import compute_field
 from gisnoise._grid.field import LevelField
 from gisnoise._grid.grid import Grid, plan_grid
+from gisnoise._grid.refined.warm_up import compile_loops
 from gisnoise._grid.sampling import LevelSource
 from gisnoise._grid.tiles import TileStore
 from gisnoise._mapping.job import Job, Run
@@ -46,13 +47,19 @@ def raster_names(job: Job) -> dict[str, tuple[str, str]]:
     return {name: (f"levels/{stem}.tif", f"isolines/{stem}.tif") for name, stem in stems.items()}
 
 
+def load_kernels(job: Job, *, for_map: bool) -> None:
+    """Load the job's kernels. If they must be compiled, a map's mesh loops are compiled at the same time."""
+    loops = partial(compile_loops, job.scene) if for_map and job.project.grid.refine else None
+    with job.run.stage("compile", Message("Loading the kernels (the first run compiles them)")):
+        compile_kernels(job.scene, job.run.threads, loops)
+
+
 def compute_map(job: Job, grid: Grid, folder: OutputFolder) -> LevelField:
     """Compute the levels on the grid, reusing the folder's finished tiles."""
     run = job.run
     with connect(run.scheduler) as cluster:
         if cluster is None:
-            with run.stage("compile", Message("Loading the kernels (the first run compiles them)")):
-                compile_kernels(job.scene)
+            load_kernels(job, for_map=True)
         with run.stage("levels"):
             source = LevelSource(job.scene, grid.settings.height, job.indicators, run.threads)
             store, edges = TileStore(folder.tiles), band_edges(job.project.sheets)

@@ -1,7 +1,7 @@
 """The engine's entry point: levels at any points of a scene."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from threading import local
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gisnoise._common.arrays import Floats
+from gisnoise._compiler.second_core import Call, compile_on_two_cores
 from gisnoise._propagation.kernels import arrays as tables
 from gisnoise._propagation.kernels.arrays import (
     BLOCK,
@@ -43,10 +44,18 @@ def thread_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def compile_kernels(scene: Scene | None = None) -> None:
-    """Compile the kernels that `scene` needs, or else the default road kernel, unless they are cached."""
+def compile_kernels(
+    scene: Scene | None = None, threads: int | None = 1, meanwhile: Callable[[], object] | None = None
+) -> None:
+    """Compile the kernels that `scene` needs, or else the default road kernel, unless they are cached.
+
+    With several `threads`, a second process may compile a kernel while `meanwhile` compiles other code.
+    """
     if scene is not None:
-        Engine(scene).energies(np.zeros(0, RECEIVER))
+        engine, receivers = Engine(scene), np.zeros(0, RECEIVER)
+        if (threads or thread_count()) > 1:
+            compile_on_two_cores(engine.calls(receivers, *engine.outputs(0)), meanwhile)
+        engine.energies(receivers)
         return
     dtypes = (tables.ROAD, tables.LINE, tables.STRETCH, tables.NODE, tables.OUTLINE, tables.VERTEX)
     roads, lines, stretches, nodes, outlines, vertices = (np.zeros(0, dtype) for dtype in dtypes)
@@ -153,25 +162,28 @@ class Engine:
         return energies
 
     def _try(self, receivers: Records) -> Floats | None:
-        scene, site, count = self.scene, self.scene.point_sources, len(receivers)
-        roads = np.zeros((count, self._road_scenarios, BANDS))
-        sources = np.zeros((count, len(scene.scenarios) - self._road_scenarios, BANDS))
-        if self.roads:
-            direct = np.zeros(roads.shape[:2])
-            if not road_energies(scene.arrays, self.roads, receivers, direct, self._groups):
-                return None
-            roads[:, :, MIDDLE_BAND] += direct
-        if self.bands and not road_band_energies(
-            scene.arrays, scene.method, self._band_roads, self.bands, receivers, roads
-        ):
-            return None
-        if (
-            site
-            and self.sources
-            and not point_source_energies(site, scene.method, self.sources, self._beams, receivers, sources)
-        ):
+        roads, sources = self.outputs(len(receivers))
+        if not all(kernel(*arguments) for kernel, arguments in self.calls(receivers, roads, sources)):
             return None
         return np.concatenate([roads, sources], axis=1)
+
+    def outputs(self, count: int) -> tuple[Floats, Floats]:
+        """Return zero energies for `count` receivers, in the scenarios of roads and in those of sources."""
+        others = len(self.scene.scenarios) - self._road_scenarios
+        return np.zeros((count, self._road_scenarios, BANDS)), np.zeros((count, others, BANDS))
+
+    def calls(self, receivers: Records, roads: Floats, sources: Floats) -> Iterator[Call]:
+        """Yield the calls that fill the outputs, each to be made before the next is taken."""
+        scene, site = self.scene, self.scene.point_sources
+        if self.roads:
+            direct = np.zeros(roads.shape[:2])
+            yield road_energies, (scene.arrays, self.roads, receivers, direct, self._groups)
+            roads[:, :, MIDDLE_BAND] += direct
+        if self.bands:
+            work = self._band_roads, self.bands
+            yield road_band_energies, (scene.arrays, scene.method, *work, receivers, roads)
+        if site and self.sources:
+            yield point_source_energies, (site, scene.method, self.sources, self._beams, receivers, sources)
 
 
 def _columns(x: ArrayLike, y: ArrayLike, height: ArrayLike) -> tuple[Floats, Floats, Floats]:

@@ -224,7 +224,7 @@ def _estimate(job: Job, grid: Grid) -> tuple[int, float]:
         )
         patch = Window(int(corner[0]), int(corner[1]), _PATCH, _PATCH)
         patches.append((patch, np.argwhere(grid.mapped(patch)) + corner + 0.5))
-    compile_kernels(job.scene)
+    compile_kernels(job.scene, job.run.threads)
     costs, started = [], time.perf_counter()
     for patch, centres in patches:
         scene, start = job.scene.near(patch.bounds(spacing)), time.thread_time()
