@@ -4,6 +4,7 @@ import logging
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
@@ -66,8 +67,9 @@ def compute_field(
 
     def unfinished() -> Iterator[tuple[str, TileTask]]:
         nonlocal reused
+        bare = replace(source, scene=source.scene.without_attributes())
         for place in grid.tiles:
-            if (task := make_task(source, grid, place, tuple(edges))) is None:
+            if (task := make_task(bare, grid, place, tuple(edges))) is None:
                 continue
             key = keys[place] = task.key()
             filled.append(task.window.around(task.mapped))

@@ -171,6 +171,10 @@ class Scene:
         arrays = self.arrays._replace(energy=self.arrays.energy[:, :, :0])
         return replace(self, scenarios=self.scenarios[self.arrays.energy.shape[2] :], arrays=arrays)
 
+    def without_attributes(self) -> "Scene":
+        """Return a copy whose `roads` have no columns. Its levels are the same, and `near` is quicker."""
+        return replace(self, roads=pd.DataFrame(index=self.roads.index))
+
     def without_barriers(self) -> "Scene":
         """Return a copy without noise barriers and hoardings. Parapets stay."""
         arrays, point_sources = self.arrays, self.point_sources
