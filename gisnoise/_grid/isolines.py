@@ -64,11 +64,6 @@ def trace(
     return contours
 
 
-def merge_lines(lines: Geometries) -> Geometries:
-    """Join the lines that continue each other."""
-    return shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines), directed=True))
-
-
 def _valid_polygons(shapes: Geometries) -> Geometries:
     """Return valid single polygons.
 

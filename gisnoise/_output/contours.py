@@ -1,7 +1,6 @@
 """Writing ``contours.gpkg``. Isolines and bands are traced by blocks, joined and streamed out."""
 
 import sqlite3
-from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -15,7 +14,8 @@ from pyproj import CRS
 from gisnoise._common.i18n import Message
 from gisnoise._grid.accuracy import MapCheck
 from gisnoise._grid.field import RefinedLayer, ScenarioField
-from gisnoise._grid.isolines import ContourSet, Geometries, merge_lines, trace
+from gisnoise._grid.isolines import ContourSet, Geometries, trace
+from gisnoise._grid.joining import join_blocks, join_contours
 from gisnoise._grid.refined import mesh
 from gisnoise._grid.refined.outlines import Outlines, join_outlines
 from gisnoise._grid.surface import refinement, smooth_surface
@@ -86,7 +86,7 @@ def trace_layer(
     squares = shapely.STRtree([shapely.box(*tracer.bounds(block)) for block in blocks])
     unfinished = ContourSet({}, {})
     for done, batch in tracer.batches(blocks, advance):
-        unfinished = _join(unfinished, batch)
+        unfinished = join_contours(unfinished, batch)
         for kind, groups in unfinished._asdict().items():
             for position, shapes in groups.items():
                 shape, block = squares.query(shapes)
@@ -110,7 +110,7 @@ class _CellTracer(NamedTuple):
 
     def batches(self, blocks: list[mesh.Block], advance: Callable[[], None]) -> _Batches:
         for done, batch in _batches(blocks, self._trace, _vertices, advance):
-            yield done, _join_blocks(batch)
+            yield done, join_blocks(batch)
 
     def _trace(self, block: mesh.Block) -> ContourSet:
         layer = self.layer
@@ -144,11 +144,11 @@ class _MeshTracer(NamedTuple):
         contours, outlines, edges = self.refined.contours, self.refined.outlines, self.edges
         if outlines is None:
             for done, batch in _batches(blocks, lambda block: contours(block, edges), _vertices, advance):
-                yield done, _join_blocks(batch)
+                yield done, join_blocks(batch)
             return
         for done, lines in _batches(blocks, lambda block: outlines(block, edges), _points, advance):
             if (joined := join_outlines(lines.values(), self.layer.spacing)) is None:
-                joined = _join_blocks({block: own.contours() for block, own in lines.items()})
+                joined = join_blocks({block: own.contours() for block, own in lines.items()})
             yield done, joined
 
     def bounds(self, block: mesh.Block) -> tuple[float, ...]:
@@ -183,50 +183,6 @@ def _vertices(contours: ContourSet) -> int:
     return sum(
         int(shapely.get_num_coordinates(shapes).sum()) for kind in contours for shapes in kind.values()
     )
-
-
-def _join_blocks(blocks: Mapping[mesh.Block, ContourSet]) -> ContourSet:
-    """Join the blocks in one step, as the two colours of a chessboard. Those of one colour share no side."""
-    black, white = (
-        _gathered(own.bands for block, own in blocks.items() if sum(block) % 2 == odd) for odd in range(2)
-    )
-    isolines = _gathered(own.isolines for own in blocks.values())
-    merged = {position: merge_lines(lines) for position, lines in isolines.items()}
-    return ContourSet(merged, _join_groups(black, white, _join_polygons))
-
-
-def _gathered(groups: Iterable[dict[int, Geometries]]) -> dict[int, Geometries]:
-    parts = defaultdict(list)
-    for group in groups:
-        for position, shapes in group.items():
-            parts[position].append(shapes)
-    return {position: np.concatenate(parts[position]) for position in sorted(parts)}
-
-
-def _join(first: ContourSet, second: ContourSet) -> ContourSet:
-    return ContourSet(
-        _join_groups(first.isolines, second.isolines, lambda *lines: merge_lines(np.concatenate(lines))),
-        _join_groups(first.bands, second.bands, _join_polygons),
-    )
-
-
-def _join_groups(
-    first: dict[int, Geometries],
-    second: dict[int, Geometries],
-    join: Callable[[Geometries, Geometries], Geometries],
-) -> dict[int, Geometries]:
-    """Join the shapes of each level or band. Those far from all of the other group stay as they are."""
-    groups = first | second
-    for position in first.keys() & second.keys():
-        ours, theirs = first[position], second[position]
-        near, other = (np.unique(indices) for indices in shapely.STRtree(theirs).query(ours))
-        joined = [join(ours[near], theirs[other])] if len(near) else []
-        groups[position] = np.concatenate([*joined, np.delete(ours, near), np.delete(theirs, other)])
-    return dict(sorted(groups.items()))
-
-
-def _join_polygons(first: Geometries, second: Geometries) -> Geometries:
-    return shapely.get_parts(shapely.union(shapely.multipolygons(first), shapely.multipolygons(second)))
 
 
 class _Table:

@@ -12,7 +12,8 @@ import shapely
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Indices, Mask, Shapes
-from gisnoise._grid.isolines import ContourSet, merge_lines
+from gisnoise._grid.isolines import ContourSet
+from gisnoise._grid.joining import merge_lines
 from gisnoise._grid.refined.mesh import BLOCK_CELLS, find
 
 NO_BAND = -1
