@@ -51,6 +51,7 @@ def compute_field(
     scenarios = tuple(source.scene.scenarios)
     total, done, under_way, receivers, reused, extra = grid.count_cells(), 0, 0, 0, 0, 0
     cells_with_level = np.zeros(len(scenarios), np.int64)
+    lowest, highest = np.full((2, len(scenarios) + len(source.indicators)), np.nan)
     keys: dict[tuple[int, int], str] = {}
     filled: list[Window] = []
     blocks: dict[Block, str] = {}
@@ -61,6 +62,9 @@ def compute_field(
         done, under_way = done + int(np.count_nonzero(tile.cells)), 0
         receivers += int(np.count_nonzero(tile.cells == OPEN))
         cells_with_level += np.isfinite(tile.levels).sum(axis=1)
+        layers = np.ascontiguousarray(source.with_indicators(tile.levels.T).T)
+        np.fmin(lowest, np.fmin.reduce(layers, axis=1, initial=np.nan), out=lowest)
+        np.fmax(highest, np.fmax.reduce(layers, axis=1, initial=np.nan), out=highest)
         extra += count_extra_nodes(tile.blocks)
         contoured_at[key] = tuple(tile.blocks[EDGES].tolist()) if tile.blocks else ()
         progress(stage, done, total)
@@ -101,7 +105,8 @@ def compute_field(
         results.close()
     meshes = MeshStore(store, grid.settings.spacing, blocks, contoured_at) if grid.settings.refine else None
     counts = receivers, tuple(cells_with_level.tolist()), reused, extra
-    return LevelField(grid, source, store, keys, tuple(filled), meshes, *counts)
+    ranges = tuple(zip(lowest.tolist(), highest.tolist(), strict=True))
+    return LevelField(grid, source, store, keys, tuple(filled), meshes, ranges, *counts)
 
 
 def _compute_here(

@@ -78,6 +78,7 @@ class ScenarioField:
     """One quantity on the grid. `read` takes any window, and `filled` lists the windows that have values.
 
     Isolines come from `refined` if there is one, so whoever replaces `read` must replace that too.
+    `level_range` has the lowest and highest level [dB(A)] at the cells, whatever `read` makes of the levels.
     """
 
     name: str
@@ -85,6 +86,7 @@ class ScenarioField:
     spacing: float
     filled: tuple[Window, ...]
     read: Callable[[Window], Cells]
+    level_range: tuple[float, float]
     refined: RefinedLayer | None = None
 
     def blocks(self, side: int) -> set[tuple[int, int]]:
@@ -116,6 +118,8 @@ class LevelField:
         For each tile, the window round its mapped cells.
     meshes
         The refined field, unless that is turned off.
+    level_ranges
+        For each layer, the lowest and highest level [dB(A)] at the cells, or NaN if it has none.
     receivers
         The number of cells outside buildings.
     cells_with_level
@@ -132,6 +136,7 @@ class LevelField:
     keys: Mapping[tuple[int, int], str]
     filled: tuple[Window, ...]
     meshes: MeshStore | None
+    level_ranges: tuple[tuple[float, float], ...]
     receivers: int
     cells_with_level: tuple[int, ...]
     reused: int
@@ -155,7 +160,8 @@ class LevelField:
 
     def _layer(self, name: str, read: Callable[[Window], Cells], position: int) -> ScenarioField:
         refined = None if self.meshes is None else self.meshes.layer(position)
-        return ScenarioField(name, self.grid.frame, self.grid.settings.spacing, self.filled, read, refined)
+        frame, spacing = self.grid.frame, self.grid.settings.spacing
+        return ScenarioField(name, frame, spacing, self.filled, read, self.level_ranges[position], refined)
 
     def _combined(self, indicator: Indicator) -> Callable[[Window], Cells]:
         readers = [self._reader(part) for part in indicator.parts]

@@ -65,11 +65,7 @@ def write_contours(
 
 def _band_limits(layer: ScenarioField, edges: Sequence[float]) -> list[float]:
     """Return the bands' limits [dB(A)]. The first and last band extend in whole steps to cover all levels."""
-    lowest, highest = float(edges[0] - 1), float(edges[-1])
-    for window in layer.filled:
-        levels, _ = layer.read(window)
-        lowest = float(np.fmin.reduce(levels, axis=None, initial=lowest))
-        highest = float(np.fmax.reduce(levels, axis=None, initial=highest))
+    lowest, highest = np.fmin(layer.level_range[0], edges[0] - 1), np.fmax(layer.level_range[1], edges[-1])
     return [lowest // BAND_WIDTH * BAND_WIDTH, *edges, (highest // BAND_WIDTH + 1) * BAND_WIDTH]
 
 

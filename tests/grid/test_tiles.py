@@ -77,6 +77,15 @@ def test_tiles_in_open_country_share_the_threads_and_give_the_same_results(monke
     assert shared.bands().to_wkb().equals(alone.bands().to_wkb())
 
 
+def test_the_outer_bands_of_each_layer_reach_the_extremes_of_all_tiles():
+    options = {"grid": {"tile": 16}, "sheets": {"range": [65, 70]}}
+    result = gisnoise.map_noise(roads=road(), **options)
+    for name, bands in result.bands().groupby("scenario"):
+        levels = result.levels(name)
+        assert bands["low"].min() == np.nanmin(levels) // 5 * 5 < 60
+        assert bands["high"].max() == np.nanmax(levels) // 5 * 5 + 5 > 70
+
+
 def test_after_a_wall_is_edited_only_tiles_near_it_are_computed(tmp_path):
     def mapped(height, output):
         wall = frame([line((100, 10), (300, 10))], height=[height])

@@ -26,7 +26,8 @@ def layer_of(levels, buildings=None, *, spacing=10, row=-302_700, column=3_944_4
                 target[part.within(window)] = source[part.within(frame)]
         return cells
 
-    return ScenarioField(name, frame, spacing, (frame,), read)
+    level_range = np.fmin.reduce(levels, axis=None), np.fmax.reduce(levels, axis=None)
+    return ScenarioField(name, frame, spacing, (frame,), read, level_range)
 
 
 def ring_road(size=300, radius=100, reach=25):
