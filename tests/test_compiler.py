@@ -80,9 +80,9 @@ def share(entries, meanwhile=None):
     return [bool(entry.stats.cache_hits) for entry in (entries.double, entries.square)]
 
 
-def test_a_second_process_compiles_the_first_entry_once(entries, monkeypatch):
+def test_a_second_process_compiles_the_last_entry_once(entries, monkeypatch):
     done = []
-    assert share(entries, lambda: done.append("cold")) == [True, False]
+    assert share(entries, lambda: done.append("cold")) == [False, True]
     monkeypatch.delattr(subprocess, "Popen")
     assert share(importlib.reload(entries), lambda: done.append("warm")) == [True, True]
     assert done == ["cold"]

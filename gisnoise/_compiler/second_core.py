@@ -30,14 +30,15 @@ Call = tuple[Any, tuple[Any, ...]]
 def compile_on_two_cores(calls: Iterable[Call], meanwhile: Callable[[], object] | None = None) -> None:
     """Load the calls' entries, and share the work if more than one thing is left to compile.
 
-    `meanwhile` compiles other code. It runs here, and only while the second process compiles an entry.
+    The second process takes the last entry that is missing, so the slowest should come last. `meanwhile`
+    compiles other code. It runs here, and only while there is a second process.
     """
     typed = [(entry, tuple(map(numba.typeof, values))) for entry, values in calls if _has_cache(entry)]
     missing = [call for call in typed if not _load(*call)]
     if len(missing) < (1 if meanwhile else 2) or not _can_start_python():
         return
-    with _compiling_elsewhere(*missing[0]):
-        for entry, signature in missing[1:]:
+    with _compiling_elsewhere(*missing[-1]):
+        for entry, signature in missing[:-1]:
             entry.compile(signature)
         if meanwhile:
             meanwhile()
