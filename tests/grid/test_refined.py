@@ -108,16 +108,33 @@ def test_other_isolines_are_traced_from_the_tiles_that_are_kept(tmp_path):
     assert again.bands().to_wkb().equals(mapped("fresh", 60).bands().to_wkb())
 
 
-@pytest.mark.parametrize(("degrees", "flow"), [(2, 300), (7, 1200), (31, 700), (45, 2500)])
+@pytest.mark.parametrize(
+    ("degrees", "flow", "height"),
+    [(2, 300, 1.2), (7, 1200, 1.2), (31, 700, 1.2), (45, 2500, 1.2), (66, 900, 4), (86, 1700, 1.2)],
+)
 @pytest.mark.parametrize("ground", ["soft", "hard"])
-def test_isolines_along_a_straight_road_do_not_ripple(degrees, flow, ground):
+def test_isolines_along_a_straight_road_do_not_ripple_even_between_blocks(degrees, flow, height, ground):
     straight = road(turned(line((-30_000, 0), (30_000, 0)), degrees), small=flow, medium=0, large=flow / 5)
+    area = box(330, 170, 630, 470)
     result = gisnoise.map_noise(
-        roads=straight, method={"ground": ground}, grid={"bounds": box(330, 170, 630, 470)}
+        roads=straight, method={"ground": ground}, grid={"bounds": area, "height": height}
     )
-    assert len(result.isolines()) >= 4
+    borders = shapely.box(*box(*CENTRE, 999, 999)).boundary | shapely.box(*box(0, 0, *CENTRE)).boundary
+    assert result.isolines().crosses(borders).sum() >= 4
+    assert result.isolines().boundary.within(shapely.box(*area).boundary).all()
     for isoline in result.isolines().geometry:
         assert np.ptp(shapely.distance(shapely.points(isoline.coords), straight.geometry[0])) <= 0.3
+
+
+@pytest.mark.parametrize("radius", [200, 800])
+def test_isolines_follow_a_bend(radius):
+    circle = shapely.Point(0, radius).buffer(radius, quad_segs=100).exterior
+    bend = road(turned(shapely.LineString(circle.coords)), small=500, medium=0, large=100)
+    isolines = gisnoise.map_noise(roads=bend, grid={"bounds": box(400, 240, 560, 400)}).isolines()
+    near = isolines.geometry[isolines.distance(bend.geometry[0]) < 40]
+    assert len(near) >= 4
+    for isoline in near.segmentize(2):
+        assert np.ptp(shapely.distance(shapely.points(isoline.coords), bend.geometry[0])) <= 0.3
 
 
 @pytest.mark.parametrize("degrees", [4, 23])
@@ -142,6 +159,9 @@ def test_any_mesh_is_a_triangulation_whose_bands_cover_it(seed, decimals):
     # On a coarse lattice, so that many nodes lie on one line or one circle.
     segments = random.integers(0, 17, (3, 2, 2)) * 8 * CELL
     net.constrain(segments)
+    # Off the lattice of the nodes below, each with its own grain.
+    stretched = np.unique(random.integers(1, SIDE // QUANTUM, (30, 2)), axis=0) * QUANTUM + 1
+    net.insert(stretched, random.uniform(-0.7, 0.7, stretched.shape))
     net.include(
         np.vstack(
             [

@@ -3,6 +3,10 @@
 Triangle ``t`` runs anticlockwise through the half-edges ``3t``, ``3t + 1`` and ``3t + 2``. Each half-edge has
 an ``origin`` node, and a ``twin`` in the next triangle, or −1. Coordinates are integers up to 2³⁰, so that
 the side of a line on which a node lies is exact.
+
+A node's ``grain`` is a pair (p, q), shorter than 1. The square of the *width* of a step (x, y) near it is
+``(1 + p)·x² + 2q·x·y + (1 − p)·y²``. Triangles are Delaunay by width, so they grow long where the width is
+small. Without grain, the width is the length.
 """
 
 import math
@@ -12,24 +16,30 @@ import numpy as np
 
 from gisnoise._compiler import compile_entry
 
+CELL = 1 << 23  # A cell's side in the mesh's units, which count east and north from the block's corner.
 OPEN, SOLID, OUTSIDE = range(3)  # A triangle is in the open, in a building or wall, or not mapped.
-ROADSIDE, CLUTTERED = 1, 2  # The flags of a node near a road, and of one near buildings or junctions.
+# The flags of a place near a road, near buildings, and where the level changes a little or much along a road.
+ROADSIDE, BUILT_UP, UNEVEN, WINDING = 1, 2, 4, 8
 
 _LONGEST = 8.0  # Thinning makes no longer segment, so that a line still fits when it is reprojected [cells].
 
 
 @compile_entry
 def insert_nodes(
-    x: Any, y: Any, first: int, origin: Any, twin: Any, fixed: Any, kind: Any, count: int, work: Any
-) -> int:
+    x: Any, y: Any, grain: Any, first: int,
+    origin: Any, twin: Any, fixed: Any, kind: Any, count: int,
+    touched: Any, work: Any,
+) -> int:  # fmt: skip
     """Insert the nodes from `first` on into `count` triangles, and return the new count.
 
     The triangulation stays Delaunay by Lawson's flips, except across `fixed` edges. The nodes must be new,
-    and inside the hull or on it. `work` is room for a stack and for four rows of five.
+    and inside the hull or on it. They and their neighbours are marked as `touched`. `work` is room for a
+    stack and for four rows of five.
     """
     triangle, seed, stack = 0, 1, 20
     for node in range(first, len(x)):
-        px, py = x[node], y[node]
+        px, py, p, q = x[node], y[node], grain[node, 0], grain[node, 1]
+        touched[node] = True
         on, side = -1, 0
         while side < 3:  # A walk towards the node. Its random turns keep it from circling.
             edge = 3 * triangle + (side + (seed >> 16)) % 3
@@ -72,12 +82,12 @@ def insert_nodes(
             work[top] = edge
             top += 1
 
-        while (
-            top > stack
-        ):  # Each edge on the stack is the first of a triangle whose third corner is the node.
+        # Each edge on the stack is the first of a triangle whose third corner is the node.
+        while top > stack:
             top -= 1
             edge = work[top]
             other = twin[edge]
+            touched[origin[edge]] = touched[origin[edge + 1]] = True
             if other < 0 or fixed[edge] or kind[edge // 3] != kind[other // 3]:
                 continue
             base = other - other % 3
@@ -86,8 +96,10 @@ def insert_nodes(
             ax, ay, bx, by = x[a] - px, y[a] - py, x[b] - px, y[b] - py
             fx, fy = x[far] - px, y[far] - py
             left, right = ax * fy - ay * fx, fx * by - fy * bx
-            inside = float(ax * ax + ay * ay) * right + float(bx * bx + by * by) * left
-            if left <= 0 or right <= 0 or inside <= float(fx * fx + fy * fy) * (ax * by - ay * bx) * 1.000001:
+            to_a = ((1 + p) * ax + 2 * q * ay) * ax + (1 - p) * ay * ay
+            to_b = ((1 + p) * bx + 2 * q * by) * bx + (1 - p) * by * by
+            to_f = ((1 + p) * fx + 2 * q * fy) * fx + (1 - p) * fy * fy
+            if left <= 0 or right <= 0 or to_a * right + to_b * left <= to_f * (ax * by - ay * bx) * 1.000001:
                 continue
             twin_a, twin_b, twin_node = twin[to_far], twin[from_far], twin[edge + 1]
             fixed_a, fixed_b, fixed_node = fixed[to_far], fixed[from_far], fixed[edge + 1]
@@ -107,10 +119,14 @@ def insert_nodes(
 
 
 @compile_entry
-def list_edges(origin: Any, twin: Any, kind: Any, stale: Any, edges: Any) -> int:
+def list_edges(
+    nodes: Any, grain: Any, origin: Any, twin: Any, kind: Any, stale: Any, edges: Any, steps: Any
+) -> int:
     """List the edges in the open that have a `stale` end, each once, and return how many.
 
-    A row of `edges` gets the half-edge, its two ends, and the `kind` of the triangle across it.
+    A row of `edges` gets the half-edge, its two ends, and the `kind` of the triangle across it. A row of
+    `steps` gets the way east and north between the ends, and its width [cells]. An edge on the rim runs east
+    or north, so that the next block sees it alike.
     """
     count = 0
     for triangle in range(len(kind)):
@@ -123,35 +139,42 @@ def list_edges(origin: Any, twin: Any, kind: Any, stale: Any, edges: Any) -> int
             edge = first + side
             a, b, other = origin[edge], origin[edge + 1 if side < 2 else first], twin[edge]
             across = OUTSIDE if other < 0 else kind[other // 3]
+            if not (stale[a] | stale[b]) & ((edge < other) | (across != OPEN)):
+                continue
+            dx, dy = (nodes[b, 0] - nodes[a, 0]) / CELL, (nodes[b, 1] - nodes[a, 1]) / CELL
+            p, q = (grain[a, 0] + grain[b, 0]) / 2, (grain[a, 1] + grain[b, 1]) / 2
+            if across == OUTSIDE:
+                p = q = 0.0
+                if dx + dy < 0:
+                    a, b, dx, dy = b, a, -dx, -dy
             edges[count, 0], edges[count, 1], edges[count, 2], edges[count, 3] = edge, a, b, across
-            count += (stale[a] | stale[b]) & ((edge < other) | (across != OPEN))
+            steps[count, 0], steps[count, 1] = dx, dy
+            steps[count, 2] = math.sqrt(((1 + p) * dx + 2 * q * dy) * dx + (1 - p) * dy * dy)
+            count += 1
     return count
 
 
 @compile_entry
-def fit_gradients(x: Any, y: Any, edges: Any, levels: Any, stale: Any, sums: Any, slopes: Any) -> None:
+def fit_gradients(edges: Any, steps: Any, levels: Any, stale: Any, sums: Any, slopes: Any) -> None:
     """Fit a plane at each `stale` node to its neighbours along `edges`, and put its gradient into `slopes`.
 
-    `x` and `y` count cells. `levels` has the shape (nodes, layers), and `slopes` (nodes, layers, 2). `sums`,
-    of shape (nodes, 3 + 2 × layers), must be zero.
+    `levels` has the shape (nodes, layers), and `slopes` (nodes, layers, 2). `sums`, of shape
+    (nodes, 3 + 2 × layers), must be zero at the stale nodes.
     """
     for edge in range(len(edges)):
-        a, b = edges[edge, 1], edges[edge, 2]
-        dx, dy = x[b] - x[a], y[b] - y[a]
-        square = dx * dx + dy * dy + 0.02  # Very short edges would pass on the levels' own noise.
+        a, b, dx, dy = edges[edge, 1], edges[edge, 2], steps[edge, 0], steps[edge, 1]
+        square = steps[edge, 2] * steps[edge, 2] + 0.02  # Very short edges would pass on the levels' noise.
         weight = (2.0 if edges[edge, 3] == OPEN else 1.0) / (square * math.sqrt(square))
-        east, north, at_a, at_b, low, high = weight * dx, weight * dy, sums[a], sums[b], levels[a], levels[b]
-        for at in (at_a, at_b):
-            at[0] += east * dx
-            at[1] += east * dy
-            at[2] += north * dy
-        for layer in range(levels.shape[1]):
-            rise = high[layer] - low[layer]
-            at_a[3 + 2 * layer] += rise * east
-            at_a[4 + 2 * layer] += rise * north
-            at_b[3 + 2 * layer] += rise * east
-            at_b[4 + 2 * layer] += rise * north
-    for node in range(len(x)):
+        east, north = weight * dx, weight * dy
+        for node in (a, b):
+            sums[node, 0] += east * dx
+            sums[node, 1] += east * dy
+            sums[node, 2] += north * dy
+            for layer in range(levels.shape[1]):
+                rise = levels[b, layer] - levels[a, layer]
+                sums[node, 3 + 2 * layer] += rise * east
+                sums[node, 4 + 2 * layer] += rise * north
+    for node in range(len(stale)):
         if stale[node]:
             xx, xy, yy = sums[node, 0] + 1e-3, sums[node, 1], sums[node, 2] + 1e-3
             inverse = 1.0 / (xx * yy - xy * xy)
@@ -163,56 +186,58 @@ def fit_gradients(x: Any, y: Any, edges: Any, levels: Any, stale: Any, sums: Any
 
 @compile_entry
 def rate_edges(
-    x: Any, y: Any, edges: Any, levels: Any, slopes: Any, setting: Any, rules: Any, ratings: Any
+    edges: Any, steps: Any, levels: Any, slopes: Any, flags: Any, rules: Any, needs: Any, shares: Any
 ) -> None:
-    """Rate how much each edge needs a node, and where. `rules` is a `refine.Rules`.
+    """Rate how much each edge needs a node, and at what share of its length. A need above 1 counts.
 
-    Each row of `ratings` gets the need, which counts if it is above 1, and the share of the way to the node.
+    `flags` are the nodes', and `rules` is a `refine.Rules`. An edge on the rim is rated only by what the next
+    block knows too, and so without `slopes`.
     """
     per_band = 1.0 / rules.band
     for edge in range(len(edges)):
-        a, b = edges[edge, 1], edges[edge, 2]
-        dx, dy, most, best = x[b] - x[a], y[b] - y[a], 1.0, 0.5
-        length = math.sqrt(dx * dx + dy * dy)
-        weight = 1.0 if length > rules.short else (length / rules.short) ** 0.5
-        own = setting[a] | setting[b]
-        in_street = own == ROADSIDE | CLUTTERED
-        for layer in range(levels.shape[1]):
-            first, rise = levels[a, layer], levels[b, layer] - levels[a, layer]
-            if rise != rise:
-                continue
+        a, b, on_rim = edges[edge, 1], edges[edge, 2], edges[edge, 3] == OUTSIDE
+        dx, dy, width, most, best = steps[edge, 0], steps[edge, 1], steps[edge, 2], 1.0, 0.5
+        length, own = math.sqrt(dx * dx + dy * dy), flags[a] | flags[b]
+        roadside, built_up, even = own & ROADSIDE != 0, own & BUILT_UP != 0, own & UNEVEN == 0
+        cluttered = built_up | (own & WINDING != 0) & (not on_rim)
+        for layer in range(levels.shape[1] if length > rules.shortest else 0):
+            rise = levels[b, layer] - levels[a, layer]
+            middle = levels[a, layer] + rise / 2
+            isoline = np.rint(middle * per_band) * rules.band
+            clear = abs(middle - isoline) - abs(rise) / 2  # Negative if the isoline crosses the edge.
             ax, ay = slopes[a, layer, 0], slopes[a, layer, 1]
             bx, by = slopes[b, layer, 0], slopes[b, layer, 1]
-            leaving, arriving = ax * dx + ay * dy, bx * dx + by * dy
-            error = (abs(leaving - rise) + abs(arriving - rise)) / 8
-            # A large step is a shadow's edge, which may lie anywhere between the ends.
-            error += rules.step * (abs(rise) - 2) if own & CLUTTERED and abs(rise) > 2 else 0.0
-            isoline = np.rint((first + rise / 2) * per_band) * rules.band
-            # In a street, only the loud isolines are straight enough to show a ripple.
-            roadside = own == ROADSIDE or (in_street and isoline >= rules.loud)
-            clear = abs(first + rise / 2 - isoline) - abs(rise) / 2
-            if clear >= 0 and error <= rules.at_isoline and not (roadside and leaving > 0 > arriving):
+            error = (abs(ax * dx + ay * dy - rise) + abs(bx * dx + by * dy - rise)) / 8
+            if on_rim:
+                error = rules.rim * abs(rise)
+            elif built_up and abs(rise) > 2:  # A shadow's edge may lie anywhere between the ends.
+                error += rules.step * (abs(rise) - 2)
+            if not (on_rim or clear < 2 * error or error > rules.anywhere):
                 continue  # Most edges are smooth, and meet no isoline.
-            need = weight * error / (rules.at_isoline if clear < rules.margin * error else rules.anywhere)
+
+            # The level's error. On a short edge, it spoils less of the map.
+            need = error / (rules.at_isoline if clear < error else rules.anywhere)
+            need *= length / rules.short if length < rules.short else 1.0
             if need > most:
                 most, best = need, 0.5
-            shift = rules.shift * (1.0 if own < CLUTTERED else rules.street if roadside else rules.clutter)
-            parallel = rules.parallel_by_road if roadside else rules.parallel
-            need, share, alike = 0.0, 0.5, ax * bx + ay * by
-            if clear < 0 and abs(ax * by - ay * bx) < parallel * alike:
-                # An isoline beside a road: its place is in doubt, the less so the nearer it is to a node.
-                share = (isoline - first) / rise
-                doubt = rules.kink * abs(rise) if roadside else 0.0
-                doubt = rules.curve * error if rules.curve * error > doubt else doubt
-                need = doubt * share * (1 - share) / ((alike + rules.flat**2) ** 0.5 * shift)
-            elif roadside and leaving > 0 > arriving and first + rise / 2 < isoline and length > rules.short:
-                # A road's ridge, which may just reach the isoline.
-                need = rules.ridge * error / (clear if clear > 0.02 else 0.02)
-                if abs(ax * by - ay * bx) > -rules.across * alike:
-                    need = 0.0
+
+            # The isoline's place, which matters less among buildings and junctions, where it winds anyway.
+            by_road = roadside & ((not cluttered) | (isoline >= rules.loud))
+            shift = rules.shift * (1.0 if not cluttered else rules.street if by_road else rules.built_up)
+            need, share = 0.0, 0.5 + (isoline - middle) / rise if clear < 0 else 0.5
+            if by_road and on_rim:  # Closing in on the isoline from both sides finds it even at a kink.
+                need = width / (rules.wide * shift) if clear < rules.peak * width else 0.0
+                share = 0.25 if share < 0.25 else 0.75 if share > 0.75 else share
+            elif by_road & even & (width > rules.wide * shift) & (error > rules.bent * abs(rise)):
+                need, share = width / (rules.wide * shift), 0.5  # A kink or a ridge may hide the isoline.
+            elif clear < 0:  # The nearer the isoline is to a node, the less its place is in doubt.
+                alike, doubt = ax * bx + ay * by, width / 2 if by_road or on_rim else 0.0
+                if not doubt and abs(ax * by - ay * bx) < rules.parallel * alike:
+                    doubt = rules.curve * error / math.sqrt(alike + rules.flat * rules.flat)
+                need = doubt * share * (1 - share) / shift
             if need > most:
                 most, best = need, share
-        ratings[edge, 0], ratings[edge, 1] = most, best
+        needs[edge], shares[edge] = most, best
 
 
 @compile_entry

@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Indices, Mask
 from gisnoise._grid.grid import Window
+from gisnoise._grid.refined.loops import CELL as CELL
 from gisnoise._grid.refined.loops import OPEN, OUTSIDE, fit_gradients, insert_nodes, list_edges
 
 BLOCK_CELLS = 128
-CELL = 1 << 23  # A cell's side in the mesh's units, which count east and north from the block's corner.
 SIDE = BLOCK_CELLS * CELL
-QUANTUM = (
-    1 << 9
-)  # The first nodes lie on multiples of this, so that an edge can be halved exactly nine times.
+# The first nodes lie on multiples of this, so that an edge can be halved exactly nine times.
+QUANTUM = 1 << 9
 
 Block = tuple[int, int]
 """The row and column of a block."""
@@ -72,21 +71,25 @@ class Triangulation:
 
     def __init__(self) -> None:
         self.nodes: Nodes = np.array([[0, 0], [SIDE, 0], [SIDE, SIDE], [0, SIDE]], np.int64)
+        self.grain: Floats = np.zeros((4, 2))
         self.origin = np.array([0, 1, 2, 0, 2, 3], np.int32)
         self.twin = np.array([-1, -1, 3, 2, -1, -1], np.int32)
         self.fixed: NDArray[np.uint8] = np.zeros(6, np.uint8)
         self.kind: NDArray[np.uint8] = np.zeros(2, np.uint8)
 
-    def insert(self, nodes: Nodes) -> None:
-        """Add nodes that differ from each other and from those present."""
+    def insert(self, nodes: Nodes, grain: Floats | None = None) -> Mask:
+        """Add nodes that differ from each other and from those present, and return whose edges changed."""
         first, count, room = len(self.nodes), len(self.kind), 2 * len(nodes)
         self.nodes = np.concatenate([self.nodes, nodes])
+        self.grain = np.concatenate([self.grain, np.zeros(nodes.shape) if grain is None else grain])
         origin, twin = _extended(self.origin, 3 * room), _extended(self.twin, 3 * room)
         fixed, kind = _extended(self.fixed, 3 * room), _extended(self.kind, room)
         x, y = np.ascontiguousarray(self.nodes.T)
-        count = insert_nodes(x, y, first, origin, twin, fixed, kind, count, np.empty(len(x) + 32, np.int64))
+        touched, work = np.zeros(len(x), bool), np.empty(len(x) + 32, np.int64)
+        count = insert_nodes(x, y, self.grain, first, origin, twin, fixed, kind, count, touched, work)
         self.origin, self.twin, self.fixed = origin[: 3 * count], twin[: 3 * count], fixed[: 3 * count]
         self.kind = kind[:count]
+        return touched
 
     def include(self, nodes: Nodes) -> Indices:
         """Add those of the nodes that are new, and return the index of each."""
@@ -132,10 +135,9 @@ class Mesh:
     @cached_property
     def slopes(self) -> Floats:
         """The gradients [dB per cell], of shape (nodes, layers, 2)."""
-        slopes = np.zeros((*self.levels.shape, 2))
-        x, y = np.ascontiguousarray(self.nodes.T) / CELL
-        update_slopes(self, x, y, self.levels, np.ones(len(x), bool), slopes)
-        return slopes
+        gradients, everywhere = Gradients(*self.levels.shape), np.ones(len(self.nodes), bool)
+        edges = list_open_edges(self, np.zeros(self.nodes.shape), everywhere)
+        return gradients.update(*edges, np.ascontiguousarray(self.levels), everywhere)
 
     def place(self, cells: Floats) -> Floats:
         """Return x and y [m] of positions that count cells from the block's corner."""
@@ -172,18 +174,32 @@ class Mesh:
         )
 
 
-def update_slopes(
-    net: Triangulation | Mesh, x: Floats, y: Floats, levels: NDArray[np.float32], stale: Mask, slopes: Floats
-) -> NDArray[np.int32]:
-    """Fit the gradients [dB per cell] of the `stale` nodes again, and return their edges in the open.
+def list_open_edges(
+    net: Triangulation | Mesh, grain: Floats, stale: Mask
+) -> tuple[NDArray[np.int32], Floats]:
+    """Return the edges in the open that have a `stale` end, and their steps, as `loops.list_edges` does."""
+    most = len(net.nodes) + len(net.kind)  # By Euler's formula.
+    edges, steps = np.empty((most, 4), np.int32), np.empty((most, 3))
+    count = list_edges(net.nodes, grain, net.origin, net.twin, net.kind, stale, edges, steps)
+    return edges[:count], steps[:count]
 
-    `x` and `y` are the nodes' places [cells]. `loops.list_edges` describes the edges' rows.
-    """
-    edges = np.empty((len(net.origin) + 1, 4), np.int32)
-    edges = edges[: list_edges(net.origin, net.twin, net.kind, stale, edges)]
-    sums = np.zeros((len(x), 3 + 2 * levels.shape[1]))
-    fit_gradients(x, y, edges, np.ascontiguousarray(levels), stale, sums, slopes)
-    return edges
+
+class Gradients:
+    """The gradients at the nodes of a mesh that may grow. It starts with room for so many `nodes`."""
+
+    def __init__(self, nodes: int, layers: int) -> None:
+        self._slopes, self._sums = np.empty((nodes, layers, 2)), np.empty((nodes, 3 + 2 * layers))
+
+    def update(
+        self, edges: NDArray[np.int32], steps: Floats, levels: NDArray[np.float32], stale: Mask
+    ) -> Floats:
+        """Fit the `stale` nodes again, and return all gradients [dB per cell], by node, layer and axis."""
+        if len(levels) > len(self._slopes):
+            self._slopes = np.resize(self._slopes, (2 * len(levels), *self._slopes.shape[1:]))
+            self._sums = np.zeros((2 * len(levels), self._sums.shape[1]))
+        self._sums[np.flatnonzero(stale)] = 0
+        fit_gradients(edges, steps, levels, stale, self._sums, self._slopes)
+        return self._slopes[: len(levels)]
 
 
 def open_edges(kind: NDArray[np.uint8]) -> Mask:

@@ -6,54 +6,62 @@ What happens on a block's border depends only on the levels there, so that two b
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from gisnoise._common.arrays import Floats, Indices, Mask
-from gisnoise._grid.grid import cells_near
-from gisnoise._grid.refined.loops import CLUTTERED, OPEN, OUTSIDE, ROADSIDE, SOLID, rate_edges
+from gisnoise._common.arrays import Floats, Mask
+from gisnoise._grid.refined.loops import OPEN, OUTSIDE, SOLID, rate_edges
 from gisnoise._grid.refined.mesh import (
     BLOCK_CELLS,
     CELL,
     Block,
+    Gradients,
     Mesh,
     Nodes,
     Triangulation,
     block_corner,
     find,
+    is_centre,
+    list_open_edges,
     node_keys,
-    update_slopes,
 )
+from gisnoise._grid.refined.surroundings import Surroundings
 from gisnoise._grid.refined.walls import Walls, outline_segments
 from gisnoise._grid.sampling import Levels, LevelSource
 from gisnoise.settings.maps import BAND_WIDTH
 
-_ROUNDS = 10
-_ROADSIDE = 18.0  # Within this distance of a source line, the level has kinks [m].
+# Shadows need more rounds than open country. The rim gets the same number in every block.
+_ROUNDS, _ROUNDS_AMONG_WALLS = 6, 10
 _STEPS = 32  # A new node lies a whole number of such parts along its edge, and so exactly on it.
-_SHORTEST, _SHORTEST_METRES = 0.04, 0.25  # No edge shorter than both is split [cells, m].
 
 
 class Rules(NamedTuple):
     """When an edge is split. Its *error* is how far the level along it may stray from a straight line."""
 
-    shift: float  # The most that the error may move an isoline that runs beside a road [cells].
-    flat: float  # A gradient below which that matters less and less [dB per cell].
-    parallel: float = 0.1  # The tangent of the angle within which gradients are those beside a road.
-    parallel_by_road: float = 8.0  # The same near a road, where kinks upset the gradients.
-    across: float = 0.5  # The same, for opposite gradients on the two sides of a road.
-    curve: float = 5.0  # The doubt about the level on such an edge, in errors.
-    kink: float = 1.0  # The least doubt near a road, where the level has kinks, as a share of its rise.
-    ridge: float = 6.0  # How far a road's ridge may rise above an edge, in errors.
-    clutter: float = 10.0  # How much more it may move among buildings and junctions, where it winds anyway.
-    street: float = 2.0  # The same for a loud isoline in a street.
-    loud: float = 70.0  # The lowest such isoline, which is the limit of class 4a by day [dB(A)].
-    short: float = 0.2  # An error on a shorter edge spoils less of the map, and counts for less [cells].
-    step: float = 0.07  # Among buildings, this share of a rise beyond 2 dB adds to the error.
-    at_isoline: float = 0.6  # The largest error near an isoline [dB].
-    margin: float = 3.0  # An isoline is near if it lies within so many errors.
+    shortest: float  # No shorter edge is split [cells].
+    shift: float  # The most that a straight isoline may be out of place [cells].
+    flat: float  # A gradient below which an isoline's place matters less and less [dB per cell].
+    peak: float  # How far a road's ridge may rise above an edge on the rim [dB per cell of the edge].
+
+    at_isoline: float = 0.7  # The largest error near an isoline [dB].
     anywhere: float = 2.0  # The largest error elsewhere [dB].
+    short: float = 0.2  # An error on a shorter edge counts for less [cells].
+    step: float = 0.11  # Among buildings, this share of a rise beyond 2 dB adds to the error.
+    rim: float = 0.2  # On the rim, this share of the rise stands for the error.
+
+    built_up: float = 10.0  # How many shifts an isoline among buildings or junctions may be out of place.
+    street: float = 2.0  # The same for a loud isoline by a road there.
+    loud: float = 70.0  # The lowest such isoline, which is the limit of class 4a by day [dB(A)].
+    bent: float = 0.05  # By an even road, an error above this share of the rise shows a kink.
+    wide: float = 4.0  # An edge over a kink is halved down to this width, in shifts.
+    parallel: float = 0.1  # Elsewhere, isolines are straight if the gradients' angle has a smaller tangent.
+    curve: float = 5.0  # The doubt about the level on an edge across them, in errors.
     band: float = float(BAND_WIDTH)
+
+    @classmethod
+    def for_spacing(cls, spacing: float) -> "Rules":
+        """Return the rules for cells of `spacing` [m]."""
+        shortest, shift = max(0.04, 0.25 / spacing), 0.2 / min(spacing, 10)
+        return cls(shortest, shift, flat=0.01 * spacing, peak=0.3 * spacing)
 
 
 class Sampler(NamedTuple):
@@ -67,24 +75,6 @@ class Sampler(NamedTuple):
     def place(self, nodes: NDArray[np.number]) -> Floats:
         """Return x and y [m] of nodes."""
         return np.asarray((nodes / CELL + block_corner(self.block)) * self.spacing, float)
-
-    def settings(self, in_building: Mask) -> NDArray[np.uint8]:
-        """Return each cell's flags (`ROADSIDE` and `CLUTTERED`), by row from the south."""
-        segments = self.source.scene.source_segments() / self.spacing - np.tile(block_corner(self.block), 2)
-        reach, ends = _ROADSIDE / self.spacing, segments.reshape(-1, 2, 2)
-        near = (ends.max(axis=1) >= -2 * reach) & (ends.min(axis=1) <= BLOCK_CELLS + 2 * reach)
-        segments, window = segments[near.all(axis=1)], (0, 0, BLOCK_CELLS, BLOCK_CELLS)
-        settings = np.where(cells_near(segments, reach, *window), ROADSIDE, 0).astype(np.uint8)
-        # Roads meet where two of six directions are found that are not next to each other.
-        east, north = (segments[:, 2:] - segments[:, :2]).T
-        direction = np.floor(np.arctan2(north, east) * 6 / np.pi).astype(int) % 6
-        if len(present := np.unique(direction)) > 2 or np.diff(present).sum() in (2, 3, 4):
-            found = [cells_near(segments[direction == own], 2 * reach, *window) for own in range(6)]
-            for own in range(6):
-                settings[found[own] & (found[own - 2] | found[own - 3])] |= CLUTTERED
-        if in_building.any():
-            settings[_dilated(in_building[::-1], min(round(reach), BLOCK_CELLS))] |= CLUTTERED
-        return settings
 
     def levels(self, nodes: Nodes, silent: Mask) -> Levels:
         """Return levels that depend on the nodes' places alone. The layers that are `silent` may stay NaN.
@@ -104,13 +94,6 @@ class Sampler(NamedTuple):
         return levels
 
 
-def _dilated(cells: Mask, reach: int) -> Mask:
-    for _ in range(2):
-        windows = sliding_window_view(np.pad(cells, ((0, 0), (reach, reach))), 2 * reach + 1, 1)
-        cells = np.asarray(windows.any(axis=2)).T
-    return cells
-
-
 def refine_block(sampler: Sampler, is_open: Mask, in_building: Mask, cell_levels: Levels) -> Mesh:
     """Return the mesh over a block's cells. `cell_levels` are those of the open cells, in row order."""
     heard = ~np.isnan(cell_levels).all(axis=1)
@@ -119,37 +102,42 @@ def refine_block(sampler: Sampler, is_open: Mask, in_building: Mask, cell_levels
     mapped = in_building.copy()
     mapped[rows, columns] = True
     net = _first_triangles(sampler, mapped)
-
-    # Coarse to fine, which takes far fewer flips than row by row.
-    order = np.argsort(-((rows | columns | 16) & -(rows | columns | 16)).astype(np.int8), kind="stable")
-    centres = np.column_stack([columns, BLOCK_CELLS - 1 - rows])[order] * CELL + CELL // 2
-    new = find(node_keys(centres), node_keys(net.nodes)) < 0
     used = np.unique(net.origin.reshape(-1, 3)[net.kind != OUTSIDE])
     levels = np.full((len(net.nodes), len(silent)), np.nan, np.float32)
     levels[used] = sampler.levels(net.nodes[used], silent)
-    net.insert(centres[new])
-    levels = np.concatenate([levels, cell_levels[heard][order[new]]])
 
-    spacing = sampler.spacing
-    rules = Rules(shift=0.2 / min(spacing, 10), flat=0.01 * spacing)
-    settings = sampler.settings(in_building)
-    slopes, stale = np.zeros((*levels.shape, 2)), np.ones(len(levels), bool)
-    x, y, setting = _places(net.nodes, settings)
-    for _ in range(_ROUNDS):
-        edges = update_slopes(net, x, y, levels, stale, slopes)
-        ratings = np.empty((len(edges), 2))
-        rate_edges(x, y, edges, levels, slopes, setting, rules, ratings)
-        if not len(nodes := _next_nodes(net, edges, ratings, levels, rules, spacing)):
+    # Coarse to fine, which takes far fewer flips than row by row.
+    order = np.argsort(-((rows | columns | 16) & -(rows | columns | 16)).astype(np.int8), kind="stable")
+    centres = np.column_stack([columns, BLOCK_CELLS - 1 - rows]).take(order, 0) * CELL + CELL // 2
+    new = np.flatnonzero(find(node_keys(centres), node_keys(net.nodes[is_centre(net.nodes)])) < 0)
+    centres, cell_levels = centres.take(new, 0), cell_levels.take(np.flatnonzero(heard)[order[new]], 0)
+    around = Surroundings(sampler.source, sampler.block, sampler.spacing, centres, cell_levels)
+    net.grain = around.grain(net.nodes, levels)
+    net.insert(centres, around.grain(centres, cell_levels))
+    levels = _split_edges(net, np.concatenate([levels, cell_levels]), around, sampler, silent)
+    return Mesh(sampler.block, sampler.spacing, net.nodes, net.origin, net.twin, net.kind, levels)
+
+
+def _split_edges(
+    net: Triangulation, levels: Levels, around: Surroundings, sampler: Sampler, silent: Mask
+) -> Levels:
+    """Add nodes round by round where the rules ask for them, and return the levels at all nodes."""
+    rules, gradients = Rules.for_spacing(sampler.spacing), Gradients(2 * len(levels), levels.shape[1])
+    stale, flags = np.ones(len(levels), bool), around.flags(net.nodes)
+    for done in range(_ROUNDS_AMONG_WALLS if sampler.walls else _ROUNDS):
+        edges, steps = list_open_edges(net, net.grain, stale)
+        slopes = gradients.update(edges, steps, levels, stale)
+        needs, shares = np.empty((2, len(edges)))
+        rate_edges(edges, steps, levels, slopes, flags, rules, needs, shares)
+        if done >= _ROUNDS:
+            needs[edges[:, 3] == OUTSIDE] = 0
+        if not len(wanted := np.flatnonzero(needs > 1)):
             break
-        known = len(levels)
-        net.insert(nodes)
-        levels = np.concatenate([levels, sampler.levels(nodes, silent)])
-        slopes = np.concatenate([slopes, np.zeros((len(nodes), *slopes.shape[1:]))])
-        new_x, new_y, new_setting = _places(nodes, settings)
-        x, y, setting = np.append(x, new_x), np.append(y, new_y), np.append(setting, new_setting)
-        stale, leaving = np.zeros(len(levels), bool), np.flatnonzero(net.origin >= known)
-        stale[known:] = stale[net.origin.take(leaving + np.where(leaving % 3 == 2, -2, 1))] = True
-    return Mesh(sampler.block, spacing, net.nodes, net.origin, net.twin, net.kind, levels)
+        nodes = _next_nodes(net, edges.take(wanted, 0), needs[wanted] * steps[wanted, 2], shares[wanted])
+        found = sampler.levels(nodes, silent)
+        stale = net.insert(nodes, around.grain(nodes, found))
+        levels, flags = np.concatenate([levels, found]), np.concatenate([flags, around.flags(nodes)])
+    return levels
 
 
 def _first_triangles(sampler: Sampler, mapped: Mask) -> Triangulation:
@@ -167,55 +155,24 @@ def _first_triangles(sampler: Sampler, mapped: Mask) -> Triangulation:
     return net
 
 
-def _places(nodes: Nodes, settings: NDArray[np.uint8]) -> tuple[Floats, Floats, NDArray[np.uint8]]:
-    """Return x and y [cells] of the nodes, and the setting of each."""
-    x, y = np.ascontiguousarray(nodes.T) / CELL
-    column, row = np.minimum(nodes // CELL, BLOCK_CELLS - 1).T
-    return x, y, settings[row, column]
-
-
-def _next_nodes(
-    net: Triangulation,
-    rated: NDArray[np.int32],
-    ratings: Floats,
-    levels: Levels,
-    rules: Rules,
-    spacing: float,
-) -> Nodes:
-    """Return a node on each triangle's most urgent edge, and on each of the border's edges that needs one."""
-    wanted = np.flatnonzero((rated[:, 3] == OUTSIDE) | (ratings[:, 0] > 1))
-    edges, start, end, across = rated.take(wanted, 0).T.astype(np.intp)
-    ratings, on_border = ratings.take(wanted, 0), across == OUTSIDE
-    step = net.nodes.take(end, 0) - net.nodes.take(start, 0)
-    length = np.hypot(*step.T) / CELL
-    possible = (length > max(_SHORTEST, _SHORTEST_METRES / spacing)) & (step % 2 == 0).all(axis=1)
-
-    chosen = np.flatnonzero(possible & on_border)
-    chosen = chosen[_border_needs_node(levels[start[chosen]], levels[end[chosen]], length[chosen], rules)]
-    inner = np.flatnonzero(possible & ~on_border)
-    best = _best_of_triangles(edges[inner], net.twin[edges[inner]], ratings[inner, 0] * length[inner])
-    chosen = np.concatenate([chosen, inner[best]])
-    parts = np.rint(ratings[chosen, 1] * _STEPS).clip(1, _STEPS - 1).astype(np.int64)
-    parts[on_border[chosen] | (step[chosen] % _STEPS).any(axis=1)] = _STEPS // 2
-    nodes = net.nodes[start[chosen]] + step[chosen] * parts[:, None] // _STEPS
+def _next_nodes(net: Triangulation, edges: NDArray[np.int32], worth: Floats, shares: Floats) -> Nodes:
+    """Return a node on each triangle's most urgent edge, and on each of the `edges` that is on the rim."""
+    half, start, end, across = edges.T
+    start = net.nodes.take(start, 0)
+    step = net.nodes.take(end, 0) - start
+    bits = step[:, 0] | step[:, 1]  # Divisible by a power of two if both steps are.
+    chosen = bits % 2 == 0
+    inner = np.flatnonzero(chosen & (across != OUTSIDE))
+    chosen[inner] = _best_of_triangles(half[inner], net.twin[half[inner]], worth[inner])
+    parts = np.where(bits % _STEPS, _STEPS // 2, np.rint(shares * _STEPS).clip(1, _STEPS - 1))
+    nodes = (start + step * parts.astype(np.int64)[:, None] // _STEPS)[chosen]
     # In strips, so that each node is near the one before it.
     return nodes[np.lexsort((nodes[:, 1], nodes[:, 0], nodes[:, 1] // (4 * CELL)))]
 
 
-def _best_of_triangles(edges: Indices, twins: NDArray[np.int32], worth: Floats) -> Mask:
+def _best_of_triangles(edges: NDArray[np.int32], twins: NDArray[np.int32], worth: Floats) -> Mask:
     """Return which edges are worth most in both of their triangles."""
     best = np.zeros(max(edges.max(initial=0), twins.max(initial=0)) // 3 + 1)
     for half in (edges, twins):
         np.maximum.at(best, half // 3, worth)
     return (worth >= best[edges // 3]) & (worth >= best[twins // 3])
-
-
-def _border_needs_node(first: Levels, last: Levels, length: Floats, rules: Rules) -> Mask:
-    """Return which edges on the border are halved, from the levels at their ends and their length [cells]."""
-    low, high = np.minimum(first, last).astype(float), np.maximum(first, last).astype(float)
-    rise, length = high - low, length[:, None]
-    margin = np.where(length > 0.3, 0.5, 0.0)
-    near = np.floor((low - margin) / rules.band) != np.floor((high + margin) / rules.band)
-    # An isoline may lie anywhere on an edge that it crosses, and the level may have a kink there.
-    uncertain = (length > 0.3) | (length * np.minimum(3 * rise, 1) > rules.shift)
-    return ((near & uncertain & ~np.isnan(rise)) | (rise > 3)).any(axis=1)

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from gisnoise._common.arrays import Floats, Mask, Shapes
+from gisnoise._common.arrays import Floats, Mask, Shapes, group_and_rank
 from gisnoise._grid.refined.mesh import BLOCK_CELLS, CELL, QUANTUM, SIDE, Block, Nodes, block_corner
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise.settings.maps import Bounds
@@ -13,6 +13,9 @@ _FACADE_TOLERANCE = 0.25  # How far the line through them may cut corners [m].
 _SCREEN_OFFSET = 0.003  # How far to each side of a barrier or a deck's edge the nodes stand [m].
 # Behind a screen the level changes fast across it and slowly along it, so rows of nodes run beside it [m].
 _ROWS = (0.25, 0.9, 2.7)
+_LONGEST = 3.0  # The most from one node on a façade to the next [cells].
+_OUTER_TURN = 0.7  # The least turn at an outer corner [rad].
+_FREE_LENGTH = 0.8  # A shorter wall gets no node in its middle [cells].
 
 
 class Walls:
@@ -48,7 +51,7 @@ class Walls:
         return moved
 
     def segments(self, block: Block, mapped: Mask) -> tuple[Nodes, Nodes]:
-        """Return the walls' sides, and the rows beside the screens, in segments of at most a cell."""
+        """Return the walls' sides, and the rows beside the screens, as segments."""
         corner = block_corner(block)
         area = shapely.transform(_area(mapped), lambda cells: (cells + corner) * self._spacing)
         shapely.prepare(area)
@@ -58,24 +61,54 @@ class Walls:
             self._offset * _FACADE_TOLERANCE / FACADE_OFFSET,
             preserve_topology=False,
         )
-        rows = np.zeros((0, 2, 2))
+        lines, rows = _divided(lines, self._spacing), np.zeros((0, 2, 2))
         if len(screens := _rings_within(self._screens, area)):
+            screens = shapely.segmentize(screens[shapely.length(screens) > 0], self._spacing)
             lines = shapely.get_parts(shapely.union_all([*lines, *screens]))
-            rows = _rows_beside(self._cut(screens), [row for row in _ROWS if row < self._spacing / 2])
+            rows = _rows_beside(line_segments(screens), [row for row in _ROWS if row < self._spacing / 2])
             clear = shapely.linestrings(rows)
             clear = shapely.contains_properly(area, clear) & ~np.any(
                 [shapely.intersects(solid, clear) for solid in self._solids], axis=0
             )
             rows = rows[clear]
         sides, rows = (
-            np.rint((each / self._spacing - corner) * (CELL // QUANTUM)) for each in (self._cut(lines), rows)
+            np.rint((each / self._spacing - corner) * (CELL // QUANTUM))
+            for each in (line_segments(lines), rows)
         )
         return (sides.astype(np.int64) * QUANTUM).clip(0, SIDE), rows.astype(np.int64) * QUANTUM
 
-    def _cut(self, lines: Shapes) -> Floats:
-        lines = shapely.segmentize(lines[shapely.length(lines) > 0], self._spacing)
-        points, line = shapely.get_coordinates(lines, return_index=True)
-        return np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]]
+
+def line_segments(lines: Shapes) -> Floats:
+    """Return the lines' segments, of shape (segments, 2, 2)."""
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    return np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]]
+
+
+def _divided(facades: Shapes, spacing: float) -> Shapes:
+    """Return the lines, which have their buildings on the left, with the first nodes between their corners.
+
+    A *free* wall joins two outer corners. It gets a node in its middle, where its own shadow is deepest,
+    since the levels at its ends give no hint of that.
+    """
+    if not len(facades := facades[shapely.length(facades) > 0]):
+        return facades
+    points, line = shapely.get_coordinates(facades, return_index=True)
+    last = np.flatnonzero(np.diff(line, append=-1))
+    first = np.append(0, last[:-1] + 1)
+    leaving = np.diff(points[:, 0] + 1j * points[:, 1], append=0)
+    leaving[last] = leaving[first]
+    arriving = np.roll(leaving, 1)
+    arriving[first] = leaving[last - 1]
+    outer = np.angle(leaving * arriving.conj()) > _OUTER_TURN
+    leaving[last] = 0
+    # The next block may see other corners of a ring that is cut, and must divide their border alike.
+    maybe_border = ~shapely.is_closed(facades)[line] & (leaving.real * leaving.imag == 0)
+    free = (outer & np.roll(outer, -1)) | maybe_border
+    cells = np.abs(leaving) / spacing
+    parts = np.maximum(np.ceil(cells / _LONGEST).astype(np.intp), 1 + (free & (cells > _FREE_LENGTH)))
+    vertex, rank = group_and_rank(parts)
+    along = leaving[vertex] * rank / parts[vertex]
+    return shapely.linestrings(points[vertex] + np.c_[along.real, along.imag], indices=line[vertex])
 
 
 def _rows_beside(segments: Floats, distances: list[float]) -> Floats:
