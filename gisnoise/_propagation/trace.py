@@ -273,7 +273,8 @@ def _segments(arrays: SceneArrays, work: Workspace) -> pd.DataFrame:
     lines = lines[lines["in_range"] > 0]
     first, stop = lines["first_segment"].to_numpy(), lines["stop_segment"].to_numpy()
     numbers = expand(first, stop)
-    segments = _frame(work.segments[numbers]).set_axis(numbers)
+    seen = {name: column[numbers] for name, column in work.seen._asdict().items()}
+    segments = _frame(work.segments[numbers]).assign(**seen).set_axis(numbers)
     stretches = arrays.stretches[work.stretches["number"][segments["stretch"]]]
     return segments.assign(
         road=np.repeat(lines["road"].to_numpy(), stop - first),
@@ -307,9 +308,10 @@ def _road_paths(work: Workspace, segments: pd.DataFrame, soft: float) -> pd.Data
 
 
 def _parts_of_rays(work: Workspace, segments: pd.DataFrame) -> pd.DataFrame:
-    rays = pd.concat(
-        [_frame(table[: work.sizes[0]["rays"]]) for table in (work.rays, work.paths, work.terms)], axis=1
+    aimed, paths, terms = (
+        _frame(table[: work.sizes[0]["rays"]]) for table in (work.rays, work.paths, work.terms)
     )
+    rays = pd.concat([aimed.drop(columns=["length", "rise"]), paths, terms], axis=1)
     rays = rays.assign(
         ray=rays.index,
         traced=rays["traced"] > 0,

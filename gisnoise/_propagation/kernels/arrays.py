@@ -18,6 +18,7 @@ Record: TypeAlias = Any  # one of its rows
 
 BLOCK = 80.0  # receivers in one square of this fixed grid share their culling [m]
 BLOCK_RADIUS = BLOCK * math.sqrt(0.5)
+MAX_SIDES = 12  # of an outline that rays cross; longer ones have circles that they can seldom pass by
 SIDE_SLOPE = 1.5  # metres across for each metre of a cutting's depth or an embankment's height
 
 # What an outline is. Those up to DECK_BARRIER screen. A hoarding is a barrier that lets some sound through.

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gisnoise._propagation.kernels.jit import inlined
+from gisnoise._propagation.kernels.lanes import Lanes, larger, smaller, where
 
 SECTORS = 128  # a full turn, in the unit of `bearing`
 
@@ -17,7 +18,7 @@ def signed(index: Any) -> Any:
 
 
 @inlined
-def _arctangent(x: float) -> float:
+def _arctangent(x: Lanes) -> Lanes:
     """Return atan(x) for |x| ≤ 1, within 1.2e-5 rad (Abramowitz and Stegun, 4.4.47)."""
     square = x * x
     return x * (
@@ -26,12 +27,11 @@ def _arctangent(x: float) -> float:
 
 
 @inlined
-def angle_along(position: float, normal: float) -> float:
+def angle_along(position: Lanes, normal: Lanes) -> Lanes:
     """Return ``atan(position / normal)`` [rad], for normal ≥ 0."""
     size = abs(position)
-    angle = _arctangent(min(size, normal) / max(size, normal, 1e-30))
-    angle = 0.5 * math.pi - angle if size > normal else angle
-    return math.copysign(angle, position)
+    angle = _arctangent(smaller(size, normal) / larger(larger(size, normal), 1e-30))
+    return np.copysign(where(size > normal, 0.5 * math.pi - angle, angle), position)
 
 
 @inlined
@@ -46,13 +46,13 @@ def tangent(angle: float) -> float:
 
 
 @inlined
-def bearing(x: float, y: float) -> float:
+def bearing(x: Lanes, y: Lanes) -> Lanes:
     """Return a pseudo-angle of (x, y) from 0 to `SECTORS`, anticlockwise from the x axis.
 
     It is measured along a diamond, not a circle: directions are only ever sorted and indexed by it.
     """
-    across = x / max(abs(x) + abs(y), 1e-30)
-    return min(0.25 * SECTORS * (1.0 - across if y >= 0.0 else 3.0 + across), SECTORS - 1e-9)
+    across = x / larger(abs(x) + abs(y), 1e-30)
+    return smaller(0.25 * SECTORS * where(y >= 0.0, 1.0 - across, 3.0 + across), SECTORS - 1e-9)
 
 
 @inlined
@@ -64,7 +64,7 @@ def turn(start: float, end: float) -> float:
 
 
 @inlined
-def to_transmission(attenuation: float) -> float:
+def to_transmission(attenuation: Lanes) -> Lanes:
     """Return ``10^(−A/10)`` for an attenuation A ≥ 0 [dB], within 0.0001 dB up to 60 dB."""
     x = attenuation * (math.log(10.0) / 10.0 / 32.0)
     value = 1.0 + x * (1.0 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720))))))

@@ -30,6 +30,7 @@ from gisnoise._propagation.kernels.arrays import (
     EARTHWORK,
     FOOTPRINT,
     HOARDING,
+    MAX_SIDES,
     OUTLINE,
     SIDE_SLOPE,
     VERTEX,
@@ -49,8 +50,6 @@ from gisnoise._propagation.scene.source_lines import CentrelinePoints
 from gisnoise._propagation.scene.terrain import natural_ground
 from gisnoise._read.site import ON_THE_ROAD
 from gisnoise.equations.decibels import to_energy
-
-MAX_EDGES = 12  # longer outlines have circles that rays can seldom pass by
 
 # `a` and `b` are x, y and the top's altitude. `group` tells lines apart; the rest is as in OUTLINE.
 EDGE = record(a="3f8", b="3f8", value="f8", owner="i8", kind="u4", group="i8", transmission="f4")
@@ -108,7 +107,7 @@ def _join_edges(edges: Records) -> tuple[Records, Records, Indices]:
     first, stop = runs(_starts_line(edges))
     run, place = group_and_rank(stop - first)
     size = (stop - first)[run]
-    parts = np.where(edges["kind"] >= FOOTPRINT, 1, -(-size // MAX_EDGES))
+    parts = np.where(edges["kind"] >= FOOTPRINT, 1, -(-size // MAX_SIDES))
     first, stop = runs(changes(run, place * parts // size))
 
     outline, place = group_and_rank(stop - first + 1)

@@ -9,7 +9,8 @@ import math
 from gisnoise._propagation.kernels.arrays import BARRIER, BUILDING, DECK, HOARDING, HOUSING, Record, record
 from gisnoise._propagation.kernels.fastmath import to_transmission
 from gisnoise._propagation.kernels.jit import inlined, kernel
-from gisnoise._propagation.kernels.paths.diffraction import ALL_KINDS, Diffraction, over_the_top
+from gisnoise._propagation.kernels.lanes import Lanes, where
+from gisnoise._propagation.kernels.paths.diffraction import ALL_KINDS, over_the_top
 from gisnoise._propagation.kernels.paths.record import Profile, cuts_line_of_sight
 from gisnoise.equations.attenuation import air_attenuation, foliage_attenuation, ground_attenuation
 from gisnoise.equations.decibels import to_energy
@@ -36,7 +37,11 @@ TERMS = record(
 def attenuate(path: Record, profile: Profile, terms: Record) -> int:
     """Fill `terms` with the screening and the foliage on one path, and return its count of edges."""
     top = over_the_top(path, profile, ALL_KINDS, 0.0)
-    terms.barrier, terms.path_difference, terms.obstacle = _over(top), top.path_difference, top.obstacle
+    terms.barrier, terms.path_difference, terms.obstacle = (
+        screening(top.path_difference, top.multiple),
+        top.path_difference,
+        top.obstacle,
+    )
     if not math.isnan(path.deck_difference):
         round_deck = barrier_transmission(path.deck_difference, SINGLE_EDGE_FLOOR)
         if round_deck < terms.barrier:
@@ -73,38 +78,30 @@ def _add_other_paths(path: Record, profile: Profile, terms: Record) -> None:
 @kernel
 def screening_by(path: Record, profile: Profile, kinds: int) -> float:
     """Return the transmission over the obstacles of these `kinds` alone, which is a bit mask."""
-    return _over(over_the_top(path, profile, kinds, 0.0))
+    top = over_the_top(path, profile, kinds, 0.0)
+    return screening(top.path_difference, top.multiple)
 
 
 @inlined
-def screening_by_buildings(path: Record, profile: Profile, terms: Record) -> float:
-    """Return the transmission over the buildings alone, for a path whose `terms` are filled."""
-    if terms.obstacle == BUILDING:
-        return terms.barrier
-    return screening_by(path, profile, 1 << BUILDING) if path.edges else 1.0
+def screening(path_difference: Lanes, multiple: Lanes) -> Lanes:
+    """Return the transmission over one edge, or over `multiple` ones, for their path difference [m]."""
+    return barrier_transmission(path_difference, where(multiple, MULTIPLE_EDGE_FLOOR, SINGLE_EDGE_FLOOR))
 
 
 @inlined
-def _over(top: Diffraction) -> float:
-    return barrier_transmission(
-        top.path_difference, MULTIPLE_EDGE_FLOOR if top.multiple else SINGLE_EDGE_FLOOR
-    )
-
-
-@inlined
-def ground(distance: float, mean_height: float, soft: float) -> float:
+def ground(distance: Lanes, mean_height: Lanes, soft: float) -> Lanes:
     """Return the ground's transmission over `distance` metres, of which the share `soft` is soft."""
     return to_transmission(ground_attenuation(distance, mean_height, soft))
 
 
 @inlined
-def air(distance: float, absorption: float, reference: float) -> float:
+def air(distance: Lanes, absorption: float, reference: float) -> Lanes:
     """Return the air's transmission from the `reference` distance to `distance` [m]."""
     return to_transmission(air_attenuation(distance, absorption, reference))
 
 
 @inlined
-def road_spreading(distance: float) -> tuple[float, float]:
+def road_spreading(distance: Lanes) -> tuple[Lanes, Lanes]:
     """Return the energy per radian of a road at `distance` [m], and the low-flow law's further factor.
 
     The first is relative to the whole of an endless road at 7.5 m. The angle term's energy is proportional to

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gisnoise._propagation.kernels.arrays import BLOCK_RADIUS, FOOTPRINT, Records, outline_range, record
+from gisnoise._propagation.kernels.fastmath import signed
 from gisnoise._propagation.kernels.jit import inlined, kernel
-from gisnoise._propagation.kernels.paths.record import Leg
+from gisnoise._propagation.kernels.paths.record import Leg, Profile
 from gisnoise._propagation.kernels.paths.tracing import cut_outline
 
 SIDE = 48  # cells along each side; the outer ones reach on without end
@@ -73,10 +74,8 @@ def build_grid_index(
 
 
 @kernel
-def cut_outlines_on_grid(
-    outlines: Records, vertices: Records, index: GridIndex, leg: Leg, cuts: Records
-) -> int:
-    """Fill `cuts` with the sides that a leg's line cuts, of the outlines near it. Returns their count."""
+def cut_outlines_on_grid(outlines: Records, index: GridIndex, leg: Leg, profile: Profile) -> int:
+    """Fill ``profile.cuts`` for the outlines near a leg, and return their count."""
     state = index.state[0]
     state.query += 1
     x, y, size = leg.x - state.x, leg.y - state.y, state.cell
@@ -106,8 +105,7 @@ def cut_outlines_on_grid(
             near = (abs(dx * uy - dy * ux) <= entry.radius) & (abs(dx * ux + dy * uy) <= half + entry.radius)
             candidates[met], stamps[entry.outline] = entry.outline, max(stamp, query)
             met += np.uint64(near & (stamp < query))
-    count = np.uint64(0)
+    count = 0
     for place in range(met):
-        outline = outlines[candidates[place]]
-        count = cut_outline(vertices, outline.first, outline.stop, candidates[place], leg, cuts, count)
-    return int(count)
+        count = cut_outline(outlines[candidates[place]], signed(candidates[place]), leg, profile, count)
+    return count

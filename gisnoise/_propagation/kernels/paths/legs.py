@@ -63,8 +63,8 @@ def trace_legs(
         leg = leg_between(
             corners[place, 0], corners[place, 1], corners[place + 1, 0], corners[place + 1, 1], start
         )
-        cuts = cut_outlines_on_grid(tracer.outlines, tracer.vertices, tracer.grid, leg, profile.cuts)
-        ranges = Ranges(leg.length, leg.length, max(length - source.road_width, 1e-3))
+        cuts = cut_outlines_on_grid(tracer.outlines, tracer.grid, leg, profile)
+        ranges = Ranges(leg.length, max(length - source.road_width, 1e-3))
         add_crossings(
             tracer.outlines, tracer.vertices, cuts, leg, ranges, receiver.z, source.deck, path, profile
         )

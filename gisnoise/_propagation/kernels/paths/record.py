@@ -9,9 +9,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gisnoise._propagation.kernels.arrays import Record, Records, TerrainGrid, record
 from gisnoise._propagation.kernels.jit import inlined
+from gisnoise._propagation.kernels.lanes import make_columns
 
 MAX_ORDER = 2  # of reflection
 
@@ -89,6 +91,7 @@ class Profile(NamedTuple):
     reflections: Records  # by distance
     ends: Records  # one row
     crest: Records  # the edges of the way over the top, by distance
+    plan: NDArray[np.float64]  # (x | y | top, vertex) of the outlines, for lanes
     cuts: Records  # scratch: the sides that a leg's line cuts
     hull: Records  # scratch: the edges that may lie on the convex hull
 
@@ -97,6 +100,8 @@ def make_profile(vertices: Records, terrain: TerrainGrid, reach: float, legs: in
     """Allocate for a path `reach` metres long, whose `legs` each cross every outline."""
     sides = legs * (len(vertices) + 4)
     samples = 4 * legs + (int(2 * reach / terrain.spacing) + 8 if terrain.altitude.size else 0)
+    plan = make_columns(3, len(vertices))
+    plan[:, : len(vertices)] = vertices["x"], vertices["y"], vertices["top"]
     return Profile(
         edges=np.empty(sides + samples, EDGE),
         foliage_borders=np.empty(sides, FOLIAGE_BORDER),
@@ -105,6 +110,7 @@ def make_profile(vertices: Records, terrain: TerrainGrid, reach: float, legs: in
         reflections=np.empty(MAX_ORDER, REFLECTION),
         ends=np.zeros(1, ENDS),
         crest=np.empty(sides + samples, POINT),
+        plan=plan,
         cuts=np.empty(sides, CUT),
         hull=np.empty(sides + samples, EDGE),
     )

@@ -283,7 +283,7 @@ def _add_crossed_walls(
         leg = leg_between(
             corners[place, 0], corners[place, 1], corners[place + 1, 0], corners[place + 1, 1], 0.0
         )
-        for index in range(cut_outlines_on_grid(tracer.outlines, tracer.vertices, tracer.grid, leg, cuts)):
+        for index in range(cut_outlines_on_grid(tracer.outlines, tracer.grid, leg, tracer.profile)):
             outline = tracer.outlines[cuts[index].outline]
             distance, top, _ = intersect(tracer.vertices, cuts[index].vertex, leg)
             above = _place(frame, leg.x + distance * leg.ux, leg.y + distance * leg.uy, top)[2] > 0.01

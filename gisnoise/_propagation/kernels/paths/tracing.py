@@ -5,7 +5,7 @@ index offers. `add_crossings` then turns those into the path's profile.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +14,14 @@ from gisnoise._propagation.kernels.arrays import (
     FOLIAGE,
     GROUND_ZONE,
     HOARDING,
+    MAX_SIDES,
     Record,
     Records,
     TerrainGrid,
 )
+from gisnoise._propagation.kernels.fastmath import signed
 from gisnoise._propagation.kernels.jit import inlined, kernel
+from gisnoise._propagation.kernels.lanes import LANES, Lanes, bits, load, lowest_bit
 from gisnoise._propagation.kernels.paths.record import Leg, Profile, cuts_line_of_sight
 from gisnoise._propagation.kernels.paths.terrain import altitude_at
 
@@ -29,28 +32,30 @@ NO_DECK = -1
 
 
 class Ranges(NamedTuple):
-    """How far along a leg each kind of outline is taken into account [m]."""
+    """How far along a leg things are taken into account [m]."""
 
-    buildings: float
-    others: float
+    outlines: float
     ground: float  # the soft share is the mean over this length of the whole path
 
 
 @inlined
-def cut_outline(
-    vertices: Records, first: Any, stop: Any, outline: Any, leg: Leg, cuts: Records, count: Any
-) -> Any:
-    """Append to the first `count` of `cuts` the sides of an outline that the leg's line cuts.
+def cut_outline(outline: Record, number: int, leg: Leg, profile: Profile, count: int) -> int:
+    """Append to the first `count` of ``profile.cuts`` the sides of an outline that the leg's line cuts.
 
-    Returns the new count. The loop has no branch, since none could be predicted.
+    `number` is the outline's. Returns the new count.
     """
-    was_left = (vertices[first].y - leg.y) * leg.ux > (vertices[first].x - leg.x) * leg.uy
-    for index in range(first + np.uint32(1), stop):
-        left = (vertices[index].y - leg.y) * leg.ux > (vertices[index].x - leg.x) * leg.uy
-        cuts[count].vertex, cuts[count].outline = index - 1, outline
-        count += np.uint64(left != was_left)
-        was_left = left
-    return count
+    plan, cuts, first, left = profile.plan, profile.cuts, signed(outline.first), 0
+    for start in range(0, MAX_SIDES + 1, LANES):
+        x, y = load(plan, (0, first + start)) - leg.x, load(plan, (1, first + start)) - leg.y
+        left |= bits(y * leg.ux > x * leg.uy) << start
+    sides = (left ^ left >> 1) & ((1 << outline.stop - first - 1) - 1)
+    while True:
+        for _ in range(2):  # most have two or none, which thus take no branch
+            cuts[count].vertex, cuts[count].outline = first + lowest_bit(sides), number
+            count += sides != 0
+            sides &= sides - 1
+        if not sides:
+            return count
 
 
 @inlined
@@ -68,7 +73,7 @@ def add_crossings(
         outline = outlines[cut.outline]
         kind = outline.kind
         distance, top, enters = intersect(vertices, cut.vertex, leg)
-        crossed = _lies_between(distance, kind, enters, ranges)
+        crossed = _lies_between(distance, kind, enters, ranges.outlines)
         edge = profile.edges[count]
         edge.distance, edge.rise = leg.start + min(max(distance, 1e-6), length - 1e-7), top - receiver_z
         edge.kind, edge.outline, edge.enters = kind, cut.outline, enters
@@ -113,16 +118,25 @@ def intersect(vertices: Records, index: int, leg: Leg) -> tuple[float, float, bo
 
 
 @inlined
-def _lies_between(distance: float, kind: int, enters: bool, ranges: Ranges) -> bool:
-    """Return whether a crossing lies between the leg's ends, and in range.
+def _lies_between(distance: float, kind: int, enters: bool, reach: float) -> bool:
+    """Return whether a crossing lies within the leg's first `reach` metres.
 
-    A point on a façade stands outside it, and one on a barrier is screened from neither side.
+    A point on a barrier is screened from neither side.
     """
-    is_building = kind == BUILDING
+    if kind == BUILDING:
+        return bool(crosses_facade(distance, enters - 0.5, reach))
     margin = 0.0 if kind >= GROUND_ZONE else TOUCHING
-    start = -margin if is_building & enters else margin
-    end = ranges.buildings - (margin if enters else -margin) if is_building else ranges.others - margin
-    return (start < distance) & (distance < end)
+    return (margin < distance) & (distance < reach - margin)
+
+
+@inlined
+def crosses_facade(distance: Lanes, inwards: Lanes, reach: float) -> Lanes:
+    """Return whether a leg crosses a façade within `reach`. A point on a façade stands outside it.
+
+    `inwards` is positive where the leg enters the building.
+    """
+    moved = distance + np.copysign(TOUCHING, inwards)
+    return (moved > 0.0) & (moved < reach)
 
 
 @inlined

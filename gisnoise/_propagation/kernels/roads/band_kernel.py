@@ -24,13 +24,13 @@ from gisnoise._propagation.kernels.roads.band_workspace import (
     clip_to_circle,
     deliver,
 )
-from gisnoise._propagation.kernels.roads.energy import estimate_unscreened, weigh_stretches
+from gisnoise._propagation.kernels.roads.energy import estimate_unscreened, weigh_segments
 from gisnoise._propagation.kernels.roads.rays import aim_rays
 from gisnoise._propagation.kernels.roads.reflections import add_reflections
 from gisnoise._propagation.kernels.roads.road_paths import add_way_round_deck, find_deck_above, source_on_road
-from gisnoise._propagation.kernels.roads.sectors import index_outlines, select_outlines
+from gisnoise._propagation.kernels.roads.sectors import select_outlines
 from gisnoise._propagation.kernels.roads.segments import compute_unscreened_terms, select_segments
-from gisnoise._propagation.kernels.roads.skyline import find_shadow_edges
+from gisnoise._propagation.kernels.roads.skyline import find_shadow_edges, sort_for_skyline
 from gisnoise._propagation.kernels.roads.subsegments import split_segments
 from gisnoise._propagation.kernels.roads.workspace import Workspace
 from gisnoise._propagation.kernels.samples import DIRECT, attenuate
@@ -66,11 +66,11 @@ def road_band_energies(
             compute_unscreened_terms(scene, work, receiver)
         else:
             _clip_segments(scene, method, work, more, receiver)
-        index_outlines(scene, work, receiver)
+        sort_for_skyline(scene, work, receiver)
         find_shadow_edges(scene, work, receiver)
         if method.kind == HJ24:
             estimate_unscreened(work)
-            weigh_stretches(scene, work)
+            weigh_segments(work)
         elif split_segments(scene, work, receiver):
             _add_direct_sound(scene, method, work, more, receiver, energies[index])
         else:
@@ -115,6 +115,7 @@ def _clip_segments(
 
     Along a straight line, ∫ ds/d² is θ/r_g. So the rays are placed by angle, as they are under HJ 2.4.
     """
+    seen = work.seen
     for line_index in range(work.sizes[0].lines):
         line = work.lines[line_index]
         line.in_range = 0
@@ -136,17 +137,23 @@ def _clip_segments(
                 whole.start_elevation + climb * stop,
             )
             dx, dy, dz = segment.x - receiver.x, segment.y - receiver.y, segment.z - receiver.z
-            segment.start = dx * segment.ux + dy * segment.uy + dz * segment.uz
-            segment.normal = math.sqrt(max(dx * dx + dy * dy + dz * dz - segment.start**2, MIN_NORMAL**2))
-            segment.start_angle = angle_along(segment.start, segment.normal)
-            end_angle = angle_along(segment.start + segment.length, segment.normal)
-            segment.angle = max(end_angle - segment.start_angle, 0.0) if in_range else 0.0
-            segment.distance = hypot(segment.normal, max(segment.start, -segment.start - segment.length, 0.0))
-            segment.spreading = scene.stretches[work.stretches[segment.stretch].number].share / segment.normal
-            segment.density = segment.spreading * hj24.air(
-                segment.distance, method.air_absorption[_GUIDING_BAND], 0.0
+            seen.start[index] = dx * segment.ux + dy * segment.uy + dz * segment.uz
+            seen.normal[index] = math.sqrt(
+                max(dx * dx + dy * dy + dz * dz - seen.start[index] ** 2, MIN_NORMAL**2)
             )
-            segment.ground = segment.building_group = segment.low_flow = 1.0
+            seen.start_angle[index] = angle_along(seen.start[index], seen.normal[index])
+            end_angle = angle_along(seen.start[index] + segment.length, seen.normal[index])
+            seen.angle[index] = max(end_angle - seen.start_angle[index], 0.0) if in_range else 0.0
+            seen.distance[index] = hypot(
+                seen.normal[index], max(seen.start[index], -seen.start[index] - segment.length, 0.0)
+            )
+            seen.spreading[index] = (
+                scene.stretches[work.stretches[segment.stretch].number].share / seen.normal[index]
+            )
+            seen.density[index] = seen.spreading[index] * hj24.air(
+                seen.distance[index], method.air_absorption[_GUIDING_BAND], 0.0
+            )
+            seen.ground[index] = seen.building_group[index] = seen.low_flow[index] = 1.0
             line.in_range |= in_range
 
 
@@ -181,7 +188,7 @@ def _add_direct_sound(
             for place in range(ray.first, ray.stop):
                 part = work.subsegments[work.order[place]]
                 segment = work.segments[part.segment]
-                weight, angle = weight + part.angle * segment.spreading, angle + part.angle
+                weight, angle = weight + part.angle * work.seen.spreading[part.segment], angle + part.angle
                 if (
                     place + 1 == ray.stop
                     or work.segments[work.subsegments[work.order[place + 1]].segment].stretch
@@ -209,7 +216,7 @@ def _trace_ray(
         more.samples,
     )
     along, corners, sample, path = (
-        ray.position - segment.start,
+        ray.position - work.seen.start[ray.segment],
         samples.corners[slot],
         samples.rows[slot],
         samples.paths[0],

@@ -20,7 +20,7 @@ from gisnoise._propagation.kernels.roads.building_rows import (
     make_corridor_scratch,
     measure_corridor,
 )
-from gisnoise._propagation.kernels.roads.energy import estimate_unscreened, weigh_stretches
+from gisnoise._propagation.kernels.roads.energy import estimate_unscreened, weigh_segments
 from gisnoise._propagation.kernels.roads.workspace import Workspace
 
 MIN_HALF_WIDTH = 30.0  # [m]
@@ -49,7 +49,7 @@ def attenuate_by_building_groups(
     """Set each segment's ``building_group``. A line is cut wherever it is farthest from the receiver."""
     segments = work.segments
     estimate_unscreened(work)
-    weigh_stretches(scene, work)
+    weigh_segments(work)
     share, corridors = 0.0, 0
     for line_index in range(work.sizes[0].lines):
         line = work.lines[line_index]
@@ -62,7 +62,7 @@ def attenuate_by_building_groups(
             square = (x - receiver.x) ** 2 + (y - receiver.y) ** 2
             if square < smallest:
                 smallest, qx, qy, qz = square, x, y, segment.z + along * segment.uz
-            share += segment.estimated_energy * work.stretches[segment.stretch].weight
+            share += work.seen.estimated_energy[index] * work.seen.weight[index]
             last = index + 1 == line.stop_segment
             if last or (foot < segment.length and _foot(segments[index + 1], receiver) > 0.0):
                 depth, factor = math.sqrt(smallest), 1.0
@@ -74,7 +74,7 @@ def attenuate_by_building_groups(
                     corridors = max(corridors, row + 1)
                     factor = _transmission(scene.settings.area_rule, groups.measured[row], depth)
                 for member in range(first, index + 1):
-                    segments[member].building_group = factor
+                    work.seen.building_group[member] = factor
                 first, smallest, share = index + 1, math.inf, 0.0
 
 

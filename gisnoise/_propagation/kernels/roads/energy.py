@@ -5,8 +5,9 @@ from numpy.typing import NDArray
 
 from gisnoise._propagation.kernels.arrays import LOW_FLOW, PLAIN, Record, Records, SceneArrays
 from gisnoise._propagation.kernels.jit import inlined, kernel
+from gisnoise._propagation.kernels.lanes import LANES, first_lanes, larger, load, store, total, where
 from gisnoise._propagation.kernels.methods import hj24
-from gisnoise._propagation.kernels.roads.workspace import Workspace
+from gisnoise._propagation.kernels.roads.workspace import WEIGHT, Workspace
 
 
 @kernel
@@ -27,26 +28,27 @@ def road_energy(scene: SceneArrays, work: Workspace, road: Record) -> None:
     """Put one road's energy by scenario into ``work.totals[0]``. It is this sum over its segments::
 
     energy at 7.5 m  ·  share · 7.5/(π·r_g) · air  ·  Σ Δθ · transmission
-    scene.energy        segment.density               segment.attenuated_angle
+    scene.energy        seen.density                  seen.attenuated_angle
     """
-    totals = work.totals[0]
-    for scenario in range(len(totals)):
-        totals[scenario] = 0.0
-    for index in range(work.lines[road.first].first, work.lines[road.stop - 1].stop):
-        stretch = work.stretches[index]
-        row = scene.stretches[stretch.number].row
+    totals, seen = work.totals, work.seen
+    for scenario in range(totals.shape[1]):
+        totals[0, scenario] = 0.0
+    for number in range(work.lines[road.first].first, work.lines[road.stop - 1].stop):
+        stretch = work.stretches[number]
+        if scene.law.shape[2] > 0:
+            for index in range(stretch.first, stretch.stop):
+                share = seen.density[index] * seen.attenuated_angle[index]
+                add_by_law(totals[0], scene.law[stretch.row], share, seen.distance[index])
+            continue
         plain = low_flow = 0.0
-        for segment_index in range(stretch.first, stretch.stop):
-            segment = work.segments[segment_index]
-            share = segment.density * segment.attenuated_angle
-            plain += share
-            low_flow += share * segment.low_flow
-            if scene.law.shape[2] > 0:
-                add_by_law(totals, scene.law[row], share, segment.distance)
-        if scene.law.shape[2] == 0:
-            for scenario in range(len(totals)):
-                totals[scenario] += plain * scene.energy[row, PLAIN, scenario]
-                totals[scenario] += low_flow * scene.energy[row, LOW_FLOW, scenario]
+        for index in range(stretch.first, stretch.stop, LANES):
+            own = first_lanes(stretch.stop - index)
+            shares = load(seen.density, index) * load(seen.attenuated_angle, index)
+            plain += total(where(own, shares, 0.0))
+            low_flow += total(where(own, shares * load(seen.low_flow, index), 0.0))
+        for scenario in range(totals.shape[1]):
+            totals[0, scenario] += plain * scene.energy[stretch.row, PLAIN, scenario]
+            totals[0, scenario] += low_flow * scene.energy[stretch.row, LOW_FLOW, scenario]
 
 
 @inlined
@@ -58,43 +60,48 @@ def add_by_law(totals: NDArray[np.float64], laws: Records, share: float, distanc
                 totals[scenario] += share * law.energy * hj24.law_factor(distance, law)
 
 
-@inlined
+@kernel
 def estimate_unscreened(work: Workspace) -> None:
-    """Set the estimates of all segments and stretches to their unscreened energy."""
-    for line_index in range(work.sizes[0].lines):
+    """Set the estimates of all segments and stretches to their unscreened energy, or 0 out of range."""
+    sizes, seen = work.sizes[0], work.seen
+    for line_index in range(sizes.lines):
         line = work.lines[line_index]
-        for stretch_index in range(line.first, line.stop):
-            stretch = work.stretches[stretch_index]
+        for number in range(line.first, line.stop):
+            stretch = work.stretches[number]
             plain = low_flow = 0.0
-            for index in range(stretch.first, stretch.stop if line.in_range else stretch.first):
-                segment = work.segments[index]
-                segment.first_subsegment = segment.stop_subsegment = 0
-                segment.estimated_energy = segment.angle * segment.density * segment.ground
-                plain += segment.estimated_energy
-                low_flow += segment.estimated_energy * segment.low_flow
-            stretch.plain, stretch.low_flow = plain, low_flow
+            for index in range(stretch.first, stretch.stop, LANES):
+                own = first_lanes((stretch.stop - index) * line.in_range)
+                energy = load(seen.angle, index) * load(seen.density, index) * load(seen.ground, index)
+                store(seen.estimated_energy, index, where(own, energy, 0.0))
+                plain += total(where(own, energy, 0.0))
+                low_flow += total(where(own, energy * load(seen.low_flow, index), 0.0))
+            work.estimates[PLAIN, number], work.estimates[LOW_FLOW, number] = plain, low_flow
+    store(seen.estimated_energy, sizes.segments, 0.0)
+    for law in range(2):
+        store(work.estimates, (law, sizes.stretches), 0.0)
 
 
 @kernel
-def weigh_stretches(scene: SceneArrays, work: Workspace) -> None:
-    """From the stretches' estimates, set each one's ``weight``: how much it matters in any scenario."""
-    totals = work.totals[1]
-    scenarios = len(totals)
-    for scenario in range(scenarios):
-        totals[scenario] = 1e-30
-    for index in range(work.sizes[0].stretches):
-        stretch = work.stretches[index]
-        row = scene.stretches[stretch.number].row
-        for scenario in range(scenarios):
-            totals[scenario] += stretch.plain * scene.energy[row, PLAIN, scenario]
-            totals[scenario] += stretch.low_flow * scene.energy[row, LOW_FLOW, scenario]
-    for scenario in range(scenarios):
-        totals[scenario] = 1.0 / totals[scenario]
-    for index in range(work.sizes[0].stretches):
-        stretch = work.stretches[index]
-        row = scene.stretches[stretch.number].row
-        low_flow = stretch.low_flow / max(stretch.plain, 1e-300)
-        stretch.weight = 0.0
-        for scenario in range(scenarios):
-            emitted = scene.energy[row, PLAIN, scenario] + low_flow * scene.energy[row, LOW_FLOW, scenario]
-            stretch.weight = max(stretch.weight, emitted * totals[scenario])
+def weigh_segments(work: Workspace) -> None:
+    """From the stretches' estimates, set each segment's ``weight``: how much it matters in any scenario."""
+    count, emission, estimates = work.sizes[0].stretches, work.emission, work.estimates
+    for scenario in range(emission.shape[1]):
+        energy = 1e-30
+        for index in range(0, count, LANES):
+            plain = load(estimates, (PLAIN, index)) * load(emission, (PLAIN, scenario, index))
+            energy += total(
+                plain + load(estimates, (LOW_FLOW, index)) * load(emission, (LOW_FLOW, scenario, index))
+            )
+        work.totals[1, scenario] = 1.0 / energy
+    for index in range(0, count, LANES):
+        low_flow = load(estimates, (LOW_FLOW, index)) / larger(load(estimates, (PLAIN, index)), 1e-300)
+        weight = 0.0 * low_flow
+        for scenario in range(emission.shape[1]):
+            emitted = load(emission, (PLAIN, scenario, index)) + low_flow * load(
+                emission, (LOW_FLOW, scenario, index)
+            )
+            weight = larger(weight, emitted * work.totals[1, scenario])
+        store(estimates, (WEIGHT, index), weight)
+    for number in range(count):
+        for index in range(work.stretches[number].first, work.stretches[number].stop, LANES):
+            store(work.seen.weight, index, estimates[WEIGHT, number])

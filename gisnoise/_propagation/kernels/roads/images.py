@@ -131,7 +131,7 @@ def _probe(tracer: Tracer, way: Leg) -> float:
     while clear == math.inf and start < way.length:  # most end in the first, short step
         length = min(2.0 * start + _OPEN_RANGE, way.length - start + 1e-6)
         leg = Leg(way.x + start * way.ux, way.y + start * way.uy, way.ux, way.uy, length, 0.0)
-        for place in range(cut_outlines_on_grid(tracer.outlines, tracer.vertices, tracer.grid, leg, cuts)):
+        for place in range(cut_outlines_on_grid(tracer.outlines, tracer.grid, leg, tracer.profile)):
             distance = intersect(tracer.vertices, cuts[place].vertex, leg)[0]
             if 0.0 < distance < length and tracer.outlines[cuts[place].outline].kind <= BARRIER:
                 clear = min(clear, start + distance)
@@ -191,7 +191,7 @@ def add_images(
     for place in range(list_possible(more.beams, beam, more.segment_ends, count)):
         index = signed(more.beams.possible[place])
         segment = work.segments[index]
-        if not work.lines[more.segments[index].line].in_range or segment.angle == 0.0:
+        if not work.lines[more.segments[index].line].in_range or work.seen.angle[index] == 0.0:
             continue
         start, stop = clip_to_beam(
             beam,
@@ -240,8 +240,9 @@ def _add_image(
     image.segment, image.start, image.end = index, start, stop
     image.start_angle = angle_along(start - image.foot, image.normal)
     image.angle = max(angle_along(stop - image.foot, image.normal) - image.start_angle, 0.0)
+    seen = work.seen
     image.importance = (
-        image.angle * segment.density * segment.normal / image.normal * work.stretches[segment.stretch].weight
+        image.angle * seen.density[index] * seen.normal[index] / image.normal * seen.weight[index]
     )
     image.unscreened = image.importance
     return image

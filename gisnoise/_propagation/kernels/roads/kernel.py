@@ -13,7 +13,7 @@ from gisnoise._propagation.kernels.roads.energy import sum_energy
 from gisnoise._propagation.kernels.roads.rays import trace_rays
 from gisnoise._propagation.kernels.roads.sectors import index_outlines, select_outlines
 from gisnoise._propagation.kernels.roads.segments import compute_unscreened_terms, select_segments
-from gisnoise._propagation.kernels.roads.skyline import find_shadow_edges
+from gisnoise._propagation.kernels.roads.skyline import find_shadow_edges, sort_for_skyline
 from gisnoise._propagation.kernels.roads.subsegments import split_segments
 from gisnoise._propagation.kernels.roads.workspace import Workspace
 
@@ -41,11 +41,12 @@ def road_energies(
             block = block_centre(receiver)
             select_segments(scene, work, block[0], block[1])
             select_outlines(scene, work, block[0], block[1])
+            index_outlines(scene, work, block[0], block[1])
         compute_unscreened_terms(scene, work, receiver)  # 1
-        sizes.outlines = sizes.rays = 0
-        if sizes.nearby > 0 or always_trace:
-            index_outlines(scene, work, receiver)  # 2
-        if sizes.roads > 0 and (sizes.outlines > 0 or always_trace):
+        sizes.in_range = sizes.outlines = sizes.rays = 0
+        if sizes.nearby > 0:
+            sort_for_skyline(scene, work, receiver)  # 2
+        if sizes.roads > 0 and (sizes.in_range > 0 or always_trace):
             if groups is not None:
                 attenuate_by_building_groups(scene, work, by_reference(groups), receiver)  # 3
             find_shadow_edges(scene, work, receiver)  # 4

@@ -5,8 +5,10 @@ import math
 from gisnoise._propagation.kernels.arrays import BUILDING, Record, SceneArrays
 from gisnoise._propagation.kernels.fastmath import signed, tangent
 from gisnoise._propagation.kernels.jit import inlined, kernel
+from gisnoise._propagation.kernels.lanes import LANES, load, store, total
 from gisnoise._propagation.kernels.methods import hj24
-from gisnoise._propagation.kernels.roads.road_paths import find_deck_above, trace_road_path
+from gisnoise._propagation.kernels.roads.road_paths import attenuate_ray, find_deck_above, lay_out_ray
+from gisnoise._propagation.kernels.roads.roofs import trace_over_roofs
 from gisnoise._propagation.kernels.roads.workspace import MAX_REFINEMENT, WHOLE, Workspace
 from gisnoise.equations.attenuation import path_transmission
 from gisnoise.equations.screening import barrier_transmission
@@ -24,7 +26,9 @@ def trace_rays(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
     """
     rays, refined = scene.settings.rays, False
     while True:
-        _trace_lines(scene, work, receiver, rays)
+        _aim_lines(scene, work, receiver, rays)
+        _trace_paths(scene, work, receiver)
+        _attenuate_lines(scene, work)
         arrived = _arrived_share(work)
         if refined or not arrived < SHORTFALL:
             return
@@ -33,71 +37,85 @@ def trace_rays(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
 
 @inlined
 def _arrived_share(work: Workspace) -> float:
-    arrived = 0.0
-    for line_index in range(work.sizes[0].lines):
-        line = work.lines[line_index]
-        for index in range(line.first_segment, line.stop_segment if line.in_range else line.first_segment):
-            segment = work.segments[index]
-            arrived += segment.density * segment.attenuated_angle * work.stretches[segment.stretch].weight
+    seen, arrived = work.seen, 0.0
+    for index in range(0, work.sizes[0].segments, LANES):
+        arrived += total(
+            load(seen.density, index) * load(seen.attenuated_angle, index) * load(seen.weight, index)
+        )
     return arrived
 
 
 @inlined
-def _trace_lines(scene: SceneArrays, work: Workspace, receiver: Record, rays: float) -> None:
-    """Aim, trace and apply the rays of each line. Weak lines take the attenuation of one of their number."""
+def _aim_lines(scene: SceneArrays, work: Workspace, receiver: Record, rays: float) -> None:
+    """Fill `rays` and `traced`. Weak lines take the attenuation of one of their number."""
     sizes, settings = work.sizes[0], scene.settings
-    sizes.rays = 0
-    shared, untraced = 0, math.inf  # the last weak line's ray, and the load that has gone untraced since
+    sizes.rays = sizes.traced = 0
+    lender, untraced = 0, math.inf  # the last weak line's ray, and the load that has gone untraced since
     for index in range(sizes.lines):
-        line = work.lines[index]
+        line, first = work.lines[index], sizes.rays
+        line.first_ray = line.stop_ray = first
         if not line.in_range:
             continue
-        for segment in range(line.first_segment, line.stop_segment):
-            work.segments[segment].attenuated_angle = 0.0
-        first = sizes.rays
-        load = aim_rays(work, line, rays)
-        if sizes.rays == first + 1 and load < settings.weak_load:
-            untraced += load
+        loads = aim_rays(work, line, rays)
+        if sizes.rays == first + 1 and loads < settings.weak_load:
+            untraced += loads
             if untraced < settings.weak_load:
-                _copy_attenuation(work, shared, first)
-                _attenuate_segments(scene, work, first)
+                work.rays[first].traced, work.rays[first].lender, line.stop_ray = 0, lender, first + 1
                 continue
-            shared, untraced = first, 0.0
-        if load > 1.0 and sizes.outlines > 0:
+            lender, untraced = first, 0.0
+        if loads > 1.0 and sizes.in_range > 0:
             _add_rays_at_radius(work, line, receiver, first, settings.radius)
-        _trace_and_attenuate(scene, work, receiver, line, first)
+        find_deck_above(scene, work, line, receiver)
         for number in range(first, sizes.rays):
-            _attenuate_segments(scene, work, number)
+            work.rays[number].line, work.rays[number].traced, work.traced[sizes.traced] = index, 1, number
+            sizes.traced += 1
+        line.stop_ray = sizes.rays
 
 
 @inlined
-def _trace_and_attenuate(
-    scene: SceneArrays, work: Workspace, receiver: Record, line: Record, first: int
-) -> None:
-    """Fill `paths` and `terms` for a line's rays, which start at `first`."""
-    find_deck_above(scene, work, line, receiver)
-    for number in range(first, work.sizes[0].rays):
-        ray, path, terms = work.rays[number], work.paths[number], work.terms[number]
-        trace_road_path(scene, work, receiver, line, ray, path)
-        hj24.attenuate(path, work.profile, terms)
-        ray.traced, ray.over_roofs = 1, hj24.screening_by_buildings(path, work.profile, terms)
-    _extrapolate_screening(work, first, scene.settings.radius, True)
-    _extrapolate_screening(work, first, scene.settings.horizon, False)
+def _trace_paths(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
+    """Fill `paths` and `terms` for the `traced` rays."""
+    count = work.sizes[0].traced
+    for place in range(count):
+        lay_out_ray(scene, work, receiver, work.rays[work.traced[place]])
+    for first in range(0, count, LANES):
+        lanes = min(count - first, LANES)
+        trace_over_roofs(scene, work, receiver, first, lanes)
+        for lane in range(lanes):
+            attenuate_ray(scene, work, receiver, signed(work.traced[first + lane]), lane)
+
+
+@inlined
+def _attenuate_lines(scene: SceneArrays, work: Workspace) -> None:
+    """Set each segment's ``attenuated_angle`` from the rays."""
+    for index in range(0, work.sizes[0].segments, LANES):
+        store(work.seen.attenuated_angle, index, 0.0)
+    for index in range(work.sizes[0].lines):
+        first, stop = signed(work.lines[index].first_ray), signed(work.lines[index].stop_ray)
+        if stop > first + 1:
+            _extrapolate_screening(work, first, stop, scene.settings.radius, True)
+            _extrapolate_screening(work, first, stop, scene.settings.horizon, False)
+    for number in range(work.sizes[0].rays):
+        if not work.rays[number].traced:
+            _copy_attenuation(work, work.rays[number].lender, number)
+        _attenuate_segments(scene, work, number)
 
 
 @inlined
 def _attenuate_segments(scene: SceneArrays, work: Workspace, number: int) -> None:
     """Add to the ``attenuated_angle`` of the segments that a ray stands for."""
     ray, path, terms = work.rays[number], work.paths[number], work.terms[number]
-    flat = path.terrain_sag == 0.0 and path.soft == scene.settings.soft
+    seen, flat = work.seen, path.terrain_sag == 0.0 and path.soft == scene.settings.soft
     for index in range(ray.first, ray.stop):
         subsegment = work.subsegments[work.order[index]]
-        segment = work.segments[subsegment.segment]
-        ground = segment.ground
+        segment = subsegment.segment
+        ground = seen.ground[segment]
         if not flat:
-            ground = hj24.ground(segment.distance, segment.mean_height + path.terrain_sag, path.soft)
-        transmission = path_transmission(ground, terms.barrier, segment.building_group, terms.foliage)
-        segment.attenuated_angle += subsegment.angle * ray.share * transmission
+            ground = hj24.ground(
+                seen.distance[segment], seen.mean_height[segment] + path.terrain_sag, path.soft
+            )
+        transmission = path_transmission(ground, terms.barrier, seen.building_group[segment], terms.foliage)
+        seen.attenuated_angle[segment] += subsegment.angle * ray.share * transmission
 
 
 @inlined
@@ -105,7 +123,7 @@ def _copy_attenuation(work: Workspace, traced: int, untraced: int) -> None:
     path, terms = work.paths[untraced], work.terms[untraced]
     path.soft, path.terrain_sag = work.paths[traced].soft, work.paths[traced].terrain_sag
     terms.barrier, terms.foliage = work.terms[traced].barrier, work.terms[traced].foliage
-    terms.obstacle, work.rays[untraced].traced = work.terms[traced].obstacle, 0
+    terms.obstacle = work.terms[traced].obstacle
 
 
 @inlined
@@ -114,14 +132,14 @@ def aim_rays(work: Workspace, line: Record, rays: float) -> float:
 
     A ray's load is 1/rays of the receiver's estimated energy. Returns how many loads the line may carry.
     """
-    load = 0.0
+    loads = 0.0
     parts, order, sizes = work.subsegments, work.order, work.sizes[0]
     first = signed(line.first_subsegment)
     while first < line.stop_subsegment:
         stop, weight, bound, energy, state = first, 0.0, 0.0, 0.0, parts[order[first]].state
         while stop < line.stop_subsegment:
             part = parts[order[stop]]
-            more = weight + part.energy * work.stretches[work.segments[part.segment].stretch].weight * rays
+            more = weight + part.energy * work.seen.weight[part.segment] * rays
             higher = max(bound, part.bound)
             if (stop > first) & (more * higher > (1.0 if part.state == state else MIXED)):
                 break
@@ -138,9 +156,9 @@ def aim_rays(work: Workspace, line: Record, rays: float) -> float:
             sizes.rays += 1
             ray.first, ray.stop, ray.share, ray.segment = first, stop, 1.0 / count, part.segment
             fraction = (middle - before) / max(part.energy, 1e-300)
-            ray.position = _position(part, work.segments[part.segment].normal, fraction)
-        first, load = stop, load + weight * bound
-    return load
+            ray.position = _position(part, work.seen.normal[part.segment], fraction)
+        first, loads = stop, loads + weight * bound
+    return loads
 
 
 @inlined
@@ -169,7 +187,7 @@ def _add_rays_at_radius(work: Workspace, line: Record, receiver: Record, first: 
             along = (towards + (2 * side - 1) * math.sqrt(square)) / flat
             if not 0.0 <= along < segment.length:
                 continue
-            place, position = sizes.rays, segment.start + along
+            place, position = sizes.rays, work.seen.start[index] + along
             while place > first and _comes_after(rays[place - 1], index, position):
                 moved, ray = rays[place], rays[place - 1]
                 moved.first, moved.stop, moved.share = ray.first, ray.stop, ray.share
@@ -186,13 +204,13 @@ def _comes_after(ray: Record, segment: int, position: float) -> bool:
 
 
 @inlined
-def _extrapolate_screening(work: Workspace, first: int, limit: float, buildings: bool) -> None:
+def _extrapolate_screening(work: Workspace, first: int, stop: int, limit: float, buildings: bool) -> None:
     """Screen each run of a line's rays longer than `limit` by the last rays within it, on either side.
 
     Beyond the radius, buildings screen no less than on either of those. Beyond the horizon, a screen that
     both meet is taken to run on beside the road.
     """
-    start, stop = first, work.sizes[0].rays
+    start = first
     while start < stop:
         end = start
         while end < stop and work.paths[end].length > limit:

@@ -153,7 +153,7 @@ def _integrate(
     step = image.angle / (rays - 1 + 2.0 * inset)
     stretch, distance = (
         scene.stretches[work.stretches[segment.stretch].number],
-        max(image.normal, segment.distance),
+        max(image.normal, work.seen.distance[image.segment]),
     )
     spreading = hj24.road_spreading(distance)[0] * distance if method.kind == HJ24 else 1.0
     per_radian = image.weight * stretch.share * spreading / image.normal
@@ -209,7 +209,10 @@ def _trace_image(
     trace_legs(more.tracer, receiver, source, corners, order + 2, path)
     profile.ends[0].reflections = order
     sample.kind, sample.corners, sample.altitude = REFLECTED if order else UNDER_DECK, order + 2, source.z
-    sample.distance, sample.reference = max(image.normal, segment.distance), REFERENCE_DISTANCE
+    sample.distance, sample.reference = (
+        max(image.normal, work.seen.distance[image.segment]),
+        REFERENCE_DISTANCE,
+    )
     if method.kind != HJ24:
         sample.distance = hypot(path.length, path.rise)
     if not order and not _mirror_in_deck(more, image.deck - receiver.z, path):

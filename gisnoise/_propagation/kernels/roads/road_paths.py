@@ -2,31 +2,70 @@
 
 import math
 
-from gisnoise._propagation.kernels.arrays import SIDE_SLOPE, Record, SceneArrays
+from gisnoise._propagation.kernels.arrays import BUILDING, SIDE_SLOPE, Record, SceneArrays, block_centre
+from gisnoise._propagation.kernels.fastmath import bearing
 from gisnoise._propagation.kernels.jit import inlined
+from gisnoise._propagation.kernels.lanes import LANES
+from gisnoise._propagation.kernels.methods import hj24
+from gisnoise._propagation.kernels.paths.diffraction import CLEAR, NO_OBSTACLE
 from gisnoise._propagation.kernels.paths.record import Leg, SourcePoint, leg_between, start_path
 from gisnoise._propagation.kernels.paths.terrain import add_terrain, altitude_at, earthworks_on
-from gisnoise._propagation.kernels.paths.tracing import NO_DECK, Ranges, add_crossings, add_foliage
-from gisnoise._propagation.kernels.roads.sectors import cut_outlines_in_sector
-from gisnoise._propagation.kernels.roads.workspace import Workspace
+from gisnoise._propagation.kernels.paths.tracing import (
+    NO_DECK,
+    Ranges,
+    add_crossings,
+    add_foliage,
+    cut_outline,
+)
+from gisnoise._propagation.kernels.roads.roofs import DIFFERENCE, TRANSMISSION, add_roof_edges
+from gisnoise._propagation.kernels.roads.sectors import meet_circles
+from gisnoise._propagation.kernels.roads.workspace import OTHERS, SECTORS_PER_CONE, Workspace
 
 
 @inlined
-def trace_road_path(
-    scene: SceneArrays, work: Workspace, receiver: Record, line: Record, ray: Record, path: Record
-) -> None:
-    """Fill `path` and ``work.profile`` for a ray whose ``segment`` and ``position`` are set."""
-    settings, terrain, segment = scene.settings, scene.terrain, work.segments[ray.segment]
-    along = ray.position - segment.start
+def lay_out_ray(scene: SceneArrays, work: Workspace, receiver: Record, ray: Record) -> None:
+    """Give a ray its direction, length, rise and cone, from its ``segment`` and ``position``."""
+    segment, along = work.segments[ray.segment], ray.position - work.seen.start[ray.segment]
     leg = leg_between(
         receiver.x, receiver.y, segment.x + along * segment.ux, segment.y + along * segment.uy, 0.0
     )
-    source, reach = source_on_road(scene, work, line, segment, along, leg), min(leg.length, settings.horizon)
-    start_path(path, leg.length, source.z - receiver.z, receiver)
+    ray.ux, ray.uy, ray.length = leg.ux, leg.uy, leg.length
+    ray.rise = _source_altitude(scene, segment, along, leg) - receiver.z
+    ray.cone = int(bearing(leg.ux, leg.uy)) // SECTORS_PER_CONE
+
+
+@inlined
+def attenuate_ray(scene: SceneArrays, work: Workspace, receiver: Record, number: int, lane: int) -> None:
+    """Fill a ray's rows of `paths` and `terms`, once its way over the roofs is in a lane of `roofs`."""
+    ray, path, terms, ways = work.rays[number], work.paths[number], work.terms[number], work.roofs.ways
+    start_path(path, ray.length, ray.rise, receiver)
+    ray.over_roofs, (centre_x, centre_y) = ways[TRANSMISSION, lane], block_centre(receiver)
+    reach, pairs = min(ray.length, scene.settings.horizon), 0
+    if work.cones.size[OTHERS + ray.cone]:
+        pairs = meet_circles(work, OTHERS, ray, receiver.x - centre_x, receiver.y - centre_y, reach, 0, 0)
+    if pairs or scene.terrain.altitude.size or receiver.foliage > 0.0 or work.lines[ray.line].to_edge >= 0.0:
+        add_roof_edges(work, lane, path)
+        _trace_others(scene, work, receiver, ray, pairs, reach, path)
+        hj24.attenuate(path, work.profile, terms)
+        return
+    terms.barrier, terms.foliage, terms.path_difference = ray.over_roofs, 1.0, ways[DIFFERENCE, lane]
+    terms.obstacle = BUILDING if terms.path_difference > CLEAR else NO_OBSTACLE
+
+
+@inlined
+def _trace_others(
+    scene: SceneArrays, work: Workspace, receiver: Record, ray: Record, pairs: int, reach: float, path: Record
+) -> None:
+    """Add to `path` and ``work.profile`` all but the buildings: the first `pairs`, the terrain and the deck."""
+    terrain, segment, line, cuts = scene.terrain, work.segments[ray.segment], work.lines[ray.line], 0
+    leg = Leg(receiver.x, receiver.y, ray.ux, ray.uy, ray.length, 0.0)
+    source = source_on_road(scene, work, line, segment, ray.position - work.seen.start[ray.segment], leg)
     half_width = scene.stretches[work.stretches[segment.stretch].number].half_width
     off_road = max(leg.length - source.road_width, line.nearest - 2.0 * half_width, 1e-3)
-    ranges = Ranges(min(reach, settings.radius), reach, min(off_road, reach))
-    cuts = cut_outlines_in_sector(scene.vertices, work, leg, reach)
+    for place in range(pairs):
+        number = work.pairs[place] // LANES
+        cuts = cut_outline(scene.outlines[number], number, leg, work.profile, cuts)
+    ranges = Ranges(reach, min(off_road, reach))
     add_crossings(
         scene.outlines, scene.vertices, cuts, leg, ranges, receiver.z, source.deck, path, work.profile
     )
@@ -44,20 +83,13 @@ def source_on_road(
 ) -> SourcePoint:
     """Return the point `along` metres from a segment's start, as the end of a path's last `leg`."""
     settings, stretch = scene.settings, scene.stretches[work.stretches[segment.stretch].number]
-    altitude = segment.z + along * segment.uz
-    elevation = segment.start_elevation + along / segment.length * (
-        segment.end_elevation - segment.start_elevation
-    )
-    if scene.terrain.altitude.size and leg.length <= settings.horizon and abs(elevation) < 1e-6:
-        # A chord between nodes must not bury a source that lies on the ground.
-        x, y = leg.x + leg.length * leg.ux, leg.y + leg.length * leg.uy
-        altitude = altitude_at(scene.terrain, x, y) + settings.source_height
+    elevation = _elevation(segment, along)
     # Metres along the leg for each metre across the road, and the way across to the road's edge.
     sine = segment.ux * leg.uy - segment.uy * leg.ux
     obliquity = 1.0 / max(abs(sine), 1e-3)
     to_edge = max(stretch.half_width + (stretch.offset if sine > 0.0 else -stretch.offset), 0.0)
     return SourcePoint(
-        altitude,
+        _source_altitude(scene, segment, along, leg),
         max(elevation, 0.0) + settings.source_height,
         line.identity if stretch.bridge else NO_DECK,
         min(elevation, 0.0) if stretch.bridge else elevation,
@@ -66,6 +98,26 @@ def source_on_road(
         (to_edge + SIDE_SLOPE * max(-elevation, 0.0)) * min(obliquity, 3.0),
         True,
     )
+
+
+@inlined
+def _elevation(segment: Record, along: float) -> float:
+    return segment.start_elevation + along / segment.length * (
+        segment.end_elevation - segment.start_elevation
+    )
+
+
+@inlined
+def _source_altitude(scene: SceneArrays, segment: Record, along: float, leg: Leg) -> float:
+    if (
+        scene.terrain.altitude.size
+        and leg.length <= scene.settings.horizon
+        and abs(_elevation(segment, along)) < 1e-6
+    ):
+        # A chord between nodes must not bury a source that lies on the ground.
+        x, y = leg.x + leg.length * leg.ux, leg.y + leg.length * leg.uy
+        return altitude_at(scene.terrain, x, y) + scene.settings.source_height
+    return segment.z + along * segment.uz
 
 
 @inlined

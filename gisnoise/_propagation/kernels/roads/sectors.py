@@ -1,4 +1,4 @@
-"""The spatial index of the road kernel: outlines by their bearing from the receiver, nearest first."""
+"""The spatial index of the road kernel: a block's outlines by their bearing, nearest first."""
 
 import math
 
@@ -6,17 +6,41 @@ import numpy as np
 
 from gisnoise._propagation.kernels.arrays import (
     BLOCK_RADIUS,
+    BUILDING,
     FOOTPRINT,
     Record,
-    Records,
     SceneArrays,
     outline_range,
 )
-from gisnoise._propagation.kernels.fastmath import SECTORS, bearing
+from gisnoise._propagation.kernels.fastmath import SECTORS, bearing, hypot, signed
 from gisnoise._propagation.kernels.jit import inlined, kernel
-from gisnoise._propagation.kernels.paths.record import Leg
-from gisnoise._propagation.kernels.paths.tracing import cut_outline
-from gisnoise._propagation.kernels.roads.workspace import DISTANCE_CLASSES, Workspace
+from gisnoise._propagation.kernels.lanes import (
+    LANES,
+    SPARE,
+    bits,
+    first_lanes,
+    larger,
+    load,
+    lowest_bit,
+    smaller,
+    store,
+    to_single,
+    total,
+    where,
+)
+from gisnoise._propagation.kernels.roads.workspace import (
+    BUILDINGS,
+    CONES,
+    DISTANCE_CLASSES,
+    OTHERS,
+    SECTORS_PER_CONE,
+    Workspace,
+    X,
+    Y,
+    Z,
+)
+
+_RANGE, _CLASS = 3, 4  # rows of `circles`
 
 
 @kernel
@@ -37,82 +61,144 @@ def select_outlines(scene: SceneArrays, work: Workspace, x: float, y: float) -> 
 
 
 @kernel
-def index_outlines(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
-    """Fill `outlines` with those in range that a ray can cross, by a counting sort, and `by_sector`."""
-    starts, circles, nearby = work.class_start, work.circles, work.sizes[0].nearby
-    class_width = scene.settings.radius / DISTANCE_CLASSES
-    _place_circles(work, receiver.x, receiver.y, class_width)
-    for rank in range(len(starts)):
-        starts[rank] = 0
-    for index in range(nearby):
-        starts[work.distance_class[index] + 1] += 1
-    for rank in range(DISTANCE_CLASSES):
-        starts[rank + 1] += starts[rank]
-    work.sizes[0].outlines = starts[DISTANCE_CLASSES]
-    for index in range(nearby):
-        rank = work.distance_class[index]
-        outline, near = scene.outlines[work.nearby[index]], work.outlines[starts[rank]]
-        starts[rank] += 1
-        near.x, near.y, near.radius = outline.x - receiver.x, outline.y - receiver.y, circles[2, index]
-        near.nearest, near.low, near.high = rank * class_width, circles[4, index], circles[5, index]
-        near.first, near.stop, near.kind = outline.first, outline.stop, outline.kind
-        near.number = work.nearby[index]
-    _index_by_sector(work)
+def index_outlines(scene: SceneArrays, work: Workspace, x: float, y: float) -> None:
+    """Fill `cones` and ``roofs.walls`` for the block centred on x, y.
+
+    What a ray from anywhere in the block meets, a parallel one from its centre misses by its radius at most.
+    """
+    sizes, cones, chains = work.sizes[0], work.cones, 0
+    sort_outlines(scene, work, x, y, BLOCK_RADIUS, 0.0)
+    sizes.datum = scene.outlines[work.outlines.number[0]].top if sizes.outlines else 0.0
+    for cone in range(2 * CONES):
+        cones.size[cone] = 0
+    for index in range(sizes.outlines):
+        number = signed(work.outlines.number[index])
+        outline = scene.outlines[number]
+        if outline.kind != BUILDING:
+            _add_to_cones(work, OTHERS, index, number)
+            continue
+        for first in range(outline.first, outline.stop - 1, LANES - 1):
+            _copy_chain(work, X, first, outline.stop, x, chains)
+            _copy_chain(work, Y, first, outline.stop, y, chains)
+            _copy_chain(work, Z, first, outline.stop, sizes.datum, chains)
+            _add_to_cones(work, BUILDINGS, index, chains)
+            chains += 1
+    for cone in range(2 * CONES):  # each list ends in circles that no ray reaches
+        store(cones.radius, (cone, cones.size[cone]), -1.0)
+        store(cones.nearest, (cone, cones.size[cone]), math.inf)
+
+
+@inlined
+def _copy_chain(work: Workspace, axis: int, first: int, stop: int, origin: float, chain: int) -> None:
+    """Copy one coordinate of the vertices from `first` on. Spare lanes repeat the one before `stop`."""
+    plan = work.profile.plan
+    values = where(first_lanes(stop - first), load(plan, (axis, first)), plan[axis, stop - 1])
+    store(work.roofs.walls, (axis, chain * LANES), to_single(values - origin))
+
+
+@inlined
+def _add_to_cones(work: Workspace, layer: int, index: int, number: int) -> None:
+    near, cones = work.outlines, work.cones
+    x, y, radius, nearest = near.x[index], near.y[index], near.radius[index], near.nearest[index]
+    first = int(near.low[index]) // SECTORS_PER_CONE
+    for turned in range(first, min(int(near.high[index]) // SECTORS_PER_CONE + 1, first + CONES)):
+        cone = layer + turned % CONES
+        place = cones.size[cone]
+        cones.size[cone] += 1
+        cones.x[cone, place], cones.y[cone, place], cones.radius[cone, place] = x, y, radius
+        cones.nearest[cone, place], cones.number[cone, place] = nearest, number
+
+
+@inlined
+def meet_circles(
+    work: Workspace, layer: int, ray: Record, x: float, y: float, reach: float, lane: int, count: int
+) -> int:
+    """Append to the first `count` of `pairs` the BUILDINGS or OTHERS whose circles a ray meets within `reach`.
+
+    The ray starts at x, y from the block's centre. Returns the new count.
+    """
+    cones, cone, ux, uy, half = work.cones, layer + ray.cone, ray.ux, ray.uy, 0.5 * reach
+    across, middle = x * uy - y * ux, x * ux + y * uy + half
+    farthest, first = np.float32(max(reach + hypot(x, y) - BLOCK_RADIUS, 0.0)), 0
+    while cones.nearest[cone, first] <= farthest:
+        met, start = 0, first  # gathered as bits, since no branch on them could be predicted
+        while first < start + SPARE - LANES and cones.nearest[cone, first] <= farthest:
+            xs, ys, radii = (
+                load(cones.x, (cone, first)),
+                load(cones.y, (cone, first)),
+                load(cones.radius, (cone, first)),
+            )
+            meets = (abs(xs * uy - ys * ux - across) <= radii) & (
+                abs(xs * ux + ys * uy - middle) <= radii + half
+            )
+            met |= bits(meets) << first - start
+            first += LANES
+        while met:
+            work.pairs[count] = cones.number[cone, start + lowest_bit(met)] * LANES + lane
+            count += 1
+            met &= met - 1
+    return count
 
 
 @kernel
-def _place_circles(work: Workspace, x: float, y: float, class_width: float) -> None:
-    """Find each rim's distance class and its tangents' bearings, which are positive and may pass a turn."""
-    xs, ys, radii, ranges = work.circles[0], work.circles[1], work.circles[2], work.circles[3]
-    lows, highs = work.circles[4], work.circles[5]
-    for index in range(work.sizes[0].nearby):
-        dx, dy, radius = xs[index] - x, ys[index] - y, radii[index]
-        square = dx * dx + dy * dy
-        tangent = math.sqrt(max(square - radius * radius, 0.0))
-        low = bearing(dx * tangent + dy * radius, dy * tangent - dx * radius) + (SECTORS - 1e-3)
-        high = bearing(dx * tangent - dy * radius, dy * tangent + dx * radius) + (SECTORS + 1e-3)
-        inside = tangent < 0.01 * radius
-        rim = math.sqrt(square) - radius
-        rank = min(max(rim, 0.0) / class_width, DISTANCE_CLASSES - 1.0)
-        work.distance_class[index] = np.int32(rank if rim <= ranges[index] else float(DISTANCE_CLASSES))
-        lows[index] = 0.0 if inside else low
-        highs[index] = SECTORS - 1e-3 if inside else high + (SECTORS if high < low else 0.0)
+def sort_outlines(
+    scene: SceneArrays, work: Workspace, x: float, y: float, margin: float, tiny: float
+) -> None:
+    """Fill `outlines` with those in range of x, y that a ray can cross, by a counting sort.
+
+    Their circles are taken to be `margin` metres wider. Those whose radius is under the share `tiny` of their
+    distance are left out.
+    """
+    sizes, circles, starts, near = work.sizes[0], work.circles, work.class_start, work.outlines
+    class_width = scene.settings.radius / DISTANCE_CLASSES
+    in_range = 0.0
+    for first in range(0, sizes.nearby, LANES):
+        dx, dy, radius = (
+            load(circles, (0, first)) - x,
+            load(circles, (1, first)) - y,
+            load(circles, (2, first)),
+        )
+        rim = np.sqrt(dx * dx + dy * dy) - radius - margin
+        rank = np.floor(smaller(larger(rim, 0.0) / class_width, DISTANCE_CLASSES - 1.0))
+        reached = (rim <= load(circles, (_RANGE, first))) & first_lanes(sizes.nearby - first)
+        store(circles, (_CLASS, first), where(reached & (radius >= tiny * class_width * rank), rank, -1.0))
+        in_range += total(where(reached, 1.0, 0.0))
+    count = 0
+    for index in range(sizes.nearby):
+        work.chosen[count] = index
+        count += circles[_CLASS, index] >= 0.0
+    sizes.in_range, sizes.outlines = int(in_range), count
+    for number in range(len(starts)):
+        starts[number] = 0
+    for place in range(count):
+        starts[int(circles[_CLASS, work.chosen[place]]) + 1] += 1
+    before = 0
+    for number in range(DISTANCE_CLASSES):
+        before += starts[number]
+        starts[number] = before
+    for place in range(count):
+        index = signed(work.chosen[place])
+        number = int(circles[_CLASS, index])
+        row = starts[number]
+        starts[number] += 1
+        near.x[row], near.y[row], near.radius[row] = (
+            circles[0, index] - x,
+            circles[1, index] - y,
+            circles[2, index],
+        )
+        near.nearest[row], near.number[row] = number * class_width, work.nearby[index]
+    for first in range(0, count, LANES):
+        _find_bearings(work, first, margin)
 
 
 @inlined
-def _index_by_sector(work: Workspace) -> None:
-    by_sector, sizes = work.by_sector, work.sector_size
-    for sector in range(SECTORS):
-        sizes[sector] = 0
-    for index in range(work.sizes[0].outlines):
-        low, high = int(work.outlines[index].low), int(work.outlines[index].high)
-        # Most outlines take up three sectors at most; those are indexed without a branch.
-        for step in range(3):
-            sector = (low + step) & (SECTORS - 1)
-            by_sector[sector, sizes[sector]] = index
-            sizes[sector] += low + step <= high
-        for step in range(low + 3, high + 1):
-            sector = step & (SECTORS - 1)
-            by_sector[sector, sizes[sector]] = index
-            sizes[sector] += 1
-
-
-@inlined
-def cut_outlines_in_sector(vertices: Records, work: Workspace, leg: Leg, reach: float) -> int:
-    """Fill ``profile.cuts`` for the first `reach` metres from the receiver, and return their count."""
-    sector = int(bearing(leg.ux, leg.uy))
-    members, outlines, candidates = work.by_sector[sector], work.outlines, work.candidates
-    short_x, short_y, short_reach = np.float32(leg.ux), np.float32(leg.uy), np.float32(reach)
-    met = np.uint64(0)
-    for place in range(work.sector_size[sector]):
-        number = members[place]
-        near = outlines[number]
-        if near.nearest > short_reach:
-            break
-        candidates[met] = number
-        met += np.uint64(abs(near.x * short_y - near.y * short_x) <= near.radius)
-    count = np.uint64(0)
-    for place in range(met):
-        near = outlines[candidates[place]]
-        count = cut_outline(vertices, near.first, near.stop, near.number, leg, work.profile.cuts, count)
-    return int(count)
+def _find_bearings(work: Workspace, first: int, margin: float) -> None:
+    """Set the bearings of the tangents to circles, from `first` on. They are positive and may pass a turn."""
+    near = work.outlines
+    x, y, radius = load(near.x, first), load(near.y, first), load(near.radius, first) + margin
+    tangent = np.sqrt(larger(x * x + y * y - radius * radius, 0.0))
+    low = bearing(x * tangent + y * radius, y * tangent - x * radius) + (SECTORS - 1e-3)
+    high = bearing(x * tangent - y * radius, y * tangent + x * radius) + (SECTORS + 1e-3)
+    inside = tangent < 0.01 * radius
+    store(near.low, first, where(inside, 0.0, low))
+    store(near.high, first, where(inside, SECTORS - 1e-3, where(high < low, high + SECTORS, high)))

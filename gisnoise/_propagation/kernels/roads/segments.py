@@ -6,12 +6,35 @@ else at r*. docs/method.md defines both.
 
 import math
 
+import numpy as np
+
 from gisnoise._propagation.kernels.arrays import BLOCK_RADIUS, Record, Records, SceneArrays
 from gisnoise._propagation.kernels.fastmath import angle_along, distance_to_segment, signed
 from gisnoise._propagation.kernels.jit import inlined, kernel
+from gisnoise._propagation.kernels.lanes import (
+    LANES,
+    Lanes,
+    first_lanes,
+    larger,
+    least,
+    load,
+    store,
+    where,
+)
 from gisnoise._propagation.kernels.methods import hj24
 from gisnoise._propagation.kernels.roads.energy import road_energy
-from gisnoise._propagation.kernels.roads.workspace import Workspace
+from gisnoise._propagation.kernels.roads.workspace import (
+    ELEVATION,
+    GAIN,
+    LENGTH,
+    UX,
+    UY,
+    UZ,
+    Workspace,
+    X,
+    Y,
+    Z,
+)
 from gisnoise.equations.attenuation import path_transmission
 from gisnoise.equations.road import REFERENCE_DISTANCE
 
@@ -25,7 +48,7 @@ TOLERANCE_IN_HEIGHT = 0.15  # of the above, for a road whose shoulder or deck ma
 
 @kernel
 def select_segments(scene: SceneArrays, work: Workspace, x: float, y: float) -> None:
-    """Fill `roads`, `lines`, `stretches` and `segments` for the block centred on x, y."""
+    """Fill `roads`, `lines`, `stretches`, `segments` and their columns for the block centred on x, y."""
     sizes = work.sizes[0]
     sizes.roads = sizes.lines = sizes.stretches = sizes.segments = 0
     for index in range(len(scene.roads)):
@@ -34,6 +57,18 @@ def select_segments(scene: SceneArrays, work: Workspace, x: float, y: float) -> 
         dy = max(road.ymin - y, y - road.ymax, 0.0)
         if dx * dx + dy * dy <= (road.reach + BLOCK_RADIUS) ** 2:
             _select_road(scene, work, road, x, y)
+    for scenario in range(scene.energy.shape[2]):
+        for index in range(sizes.stretches):
+            for law in range(2):
+                work.emission[law, scenario, index] = scene.energy[work.stretches[index].row, law, scenario]
+    chords = work.chords
+    for index in range(sizes.segments):
+        segment = work.segments[index]
+        stretch = scene.stretches[work.stretches[segment.stretch].number]
+        chords[X, index], chords[Y, index], chords[Z, index] = segment.x, segment.y, segment.z
+        chords[UX, index], chords[UY, index], chords[UZ, index] = segment.ux, segment.uy, segment.uz
+        chords[LENGTH, index], chords[GAIN, index] = segment.length, stretch.share * stretch.reflection
+        chords[ELEVATION, index] = max(0.5 * (segment.start_elevation + segment.end_elevation), 0.0)
 
 
 @inlined
@@ -49,7 +84,11 @@ def _select_road(scene: SceneArrays, work: Workspace, road: Record, x: float, y:
         near_line.first, near_line.first_segment = sizes.stretches, sizes.segments
         for stretch_index in range(line.first, line.stop):
             near = work.stretches[sizes.stretches]
-            near.number, near.first = stretch_index, sizes.segments
+            near.number, near.row, near.first = (
+                stretch_index,
+                scene.stretches[stretch_index].row,
+                sizes.segments,
+            )
             _simplify_stretch(scene, work, scene.stretches[stretch_index], x, y)
             near.stop = sizes.segments
             sizes.stretches += 1
@@ -118,34 +157,46 @@ def _tolerance(a: Record, b: Record, x: float, y: float, horizon: float) -> floa
 
 @kernel
 def compute_unscreened_terms(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
-    """Decide which roads are in range in which scenario, and fill their `segments` as if unscreened."""
-    for index in range(work.sizes[0].roads):
+    """Fill `seen` as if nothing screened the segments, and decide which roads are in range in which scenario."""
+    sizes = work.sizes[0]
+    for index in range(sizes.roads):
         road = work.roads[index]
-        nearest = math.inf
-        for line in range(road.first, road.stop):
-            nearest = min(nearest, _measure(work.lines[line], work.segments, receiver))
-        in_range = nearest <= road.reach
-        if in_range:
-            for line in range(road.first, road.stop):
-                _follow_other_layouts(work.lines, line, road)
-                _fill_segments(scene, work, work.lines[line], receiver)
-            in_range = _decide_scenarios(scene, work, index, nearest)
-        for line in range(road.first, road.stop):
-            work.lines[line].in_range = in_range
+        road.nearest = math.inf
+        for number in range(road.first, road.stop):
+            road.nearest = min(road.nearest, _measure(work, work.lines[number], receiver))
+        for number in range(road.first, road.stop):
+            line = work.lines[number]
+            _follow_other_layouts(work.lines, number, road)
+            for segment in range(line.first_segment, line.stop_segment, LANES):
+                store(work.seen.distance, segment, line.nearest)  # the next line mends what is too far
+    for segment in range(0, sizes.segments, LANES):
+        _fill_segments(scene, work, segment, receiver)
+    for index in range(sizes.roads):
+        road = work.roads[index]
+        in_range = road.nearest <= road.reach and _decide_scenarios(scene, work, index, road.nearest)
+        for number in range(road.first, road.stop):
+            work.lines[number].in_range = in_range
 
 
 @inlined
-def _measure(line: Record, segments: Records, receiver: Record) -> float:
-    """Set each segment's ``start`` and ``normal``, and return the receiver's 3-D distance to the line."""
+def _project(work: Workspace, index: int, receiver: Record) -> tuple[Lanes, Lanes]:
+    """Return s1 and the square of the perpendicular distance, for the segments from `index` on."""
+    chords = work.chords
+    dx, dy = load(chords, (X, index)) - receiver.x, load(chords, (Y, index)) - receiver.y
+    dz = load(chords, (Z, index)) - receiver.z
+    start = dx * load(chords, (UX, index)) + dy * load(chords, (UY, index)) + dz * load(chords, (UZ, index))
+    return start, larger(dx * dx + dy * dy + dz * dz - start * start, 0.0)
+
+
+@inlined
+def _measure(work: Workspace, line: Record, receiver: Record) -> float:
+    """Set and return the receiver's 3-D distance to the line itself."""
     nearest = math.inf
-    for index in range(line.first_segment, line.stop_segment):
-        segment = segments[index]
-        dx, dy, dz = segment.x - receiver.x, segment.y - receiver.y, segment.z - receiver.z
-        start = dx * segment.ux + dy * segment.uy + dz * segment.uz
-        square = max(dx * dx + dy * dy + dz * dz - start * start, 0.0)
-        segment.start = start
-        segment.normal = max(math.sqrt(square), REFERENCE_DISTANCE)
-        nearest = min(nearest, square + max(start, -start - segment.length, 0.0) ** 2)
+    for index in range(line.first_segment, line.stop_segment, LANES):
+        start, square = _project(work, index, receiver)
+        beyond = larger(larger(start, -start - load(work.chords, (LENGTH, index))), 0.0)
+        own = first_lanes(line.stop_segment - index)
+        nearest = min(nearest, least(where(own, square + beyond * beyond, math.inf)))
     line.own_nearest = math.sqrt(nearest)
     return line.own_nearest
 
@@ -161,31 +212,32 @@ def _follow_other_layouts(lines: Records, index: int, road: Record) -> None:
 
 
 @inlined
-def _fill_segments(scene: SceneArrays, work: Workspace, line: Record, receiver: Record) -> None:
-    """Set the angle θ of each of a line's segments, and its terms that depend on distance alone."""
-    settings = scene.settings
-    # Most segments lie at r* = the line's nearest distance, and share these factors.
-    distance = mean_height = -1.0
-    spreading = low_flow = air = ground = 1.0
-    for index in range(line.first_segment, line.stop_segment):
-        segment = work.segments[index]
-        stretch = scene.stretches[work.stretches[segment.stretch].number]
-        segment.start_angle = angle_along(segment.start, segment.normal)
-        end_angle = angle_along(segment.start + segment.length, segment.normal)
-        segment.angle = max(end_angle - segment.start_angle, 0.0)
-        segment.distance = max(segment.normal, line.nearest)
-        elevation = max(0.5 * (segment.start_elevation + segment.end_elevation), 0.0)
-        segment.mean_height = 0.5 * (elevation + settings.source_height + receiver.height)
-        if segment.distance != distance:
-            spreading, low_flow = hj24.road_spreading(segment.distance)
-            air = hj24.air(segment.distance, settings.air_absorption, REFERENCE_DISTANCE)
-        if segment.distance != distance or segment.mean_height != mean_height:
-            distance, mean_height = segment.distance, segment.mean_height
-            ground = hj24.ground(distance, mean_height, settings.soft)
-        segment.air, segment.ground, segment.low_flow, segment.building_group = air, ground, low_flow, 1.0
-        segment.spreading = spreading * distance / segment.normal  # θ belongs with r_g, not with r*
-        segment.density = segment.spreading * stretch.share * stretch.reflection * air
-        segment.attenuated_angle = segment.angle * path_transmission(ground, 1.0, 1.0, 1.0)
+def _fill_segments(scene: SceneArrays, work: Workspace, index: int, receiver: Record) -> None:
+    """Set the angle θ and the terms of the segments from `index` on, whose ``distance`` is their line's."""
+    settings, chords, seen = scene.settings, work.chords, work.seen
+    start, square = _project(work, index, receiver)
+    normal = larger(np.sqrt(square), REFERENCE_DISTANCE)
+    start_angle = angle_along(start, normal)
+    angle = larger(angle_along(start + load(chords, (LENGTH, index)), normal) - start_angle, 0.0)
+    distance = larger(normal, load(seen.distance, index))
+    mean_height = 0.5 * (load(chords, (ELEVATION, index)) + settings.source_height + receiver.height)
+    spreading, low_flow = hj24.road_spreading(distance)
+    spreading = spreading * distance / normal  # θ belongs with r_g, not with r*
+    air = hj24.air(distance, settings.air_absorption, REFERENCE_DISTANCE)
+    ground = hj24.ground(distance, mean_height, settings.soft)
+    store(seen.start, index, start)
+    store(seen.normal, index, normal)
+    store(seen.distance, index, distance)
+    store(seen.start_angle, index, start_angle)
+    store(seen.angle, index, angle)
+    store(seen.spreading, index, spreading)
+    store(seen.air, index, air)
+    store(seen.ground, index, ground)
+    store(seen.building_group, index, 1.0)
+    store(seen.density, index, spreading * load(chords, (GAIN, index)) * air)
+    store(seen.low_flow, index, low_flow)
+    store(seen.mean_height, index, mean_height)
+    store(seen.attenuated_angle, index, angle * path_transmission(ground, 1.0, 1.0, 1.0))
 
 
 @inlined

@@ -16,13 +16,19 @@ from gisnoise._propagation.kernels.arrays import (
 )
 from gisnoise._propagation.kernels.fastmath import SECTORS, bearing, signed, turn
 from gisnoise._propagation.kernels.jit import inlined, kernel
+from gisnoise._propagation.kernels.lanes import LANES, Lanes, bits, first_lanes, larger, load, store, where
+from gisnoise._propagation.kernels.roads.sectors import sort_outlines
 from gisnoise._propagation.kernels.roads.workspace import (
+    DISTANCE,
     EDGES_PER_SECTOR,
+    HIGH,
     HIGHEST,
+    LOW,
     NEAREST,
     NO_STEP,
     SKYLINE,
     SKYLINE_PER_SECTOR,
+    SLOPE,
     Workspace,
 )
 from gisnoise.equations.screening import MULTIPLE_EDGE_FLOOR, barrier_transmission
@@ -32,73 +38,91 @@ COMPACT = 1.0  # an outline this many radii away, or more, is taken as the chord
 WIDEST_WEDGE = 2  # [sectors]
 
 
+@inlined
+def sort_for_skyline(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
+    """Fill `outlines` with those that may show on the receiver's skyline."""
+    sort_outlines(scene, work, receiver.x, receiver.y, 0.0, TINY)
+
+
 @kernel
 def find_shadow_edges(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
     """From `outlines`, fill `skyline` and `wedges`."""
-    skyline, vertices = work.skyline, scene.vertices
+    near, vertices = work.outlines, scene.vertices
     for sector in range(SECTORS):
         work.shadow_edge_count[sector] = 0
-    for index in range(SKYLINE):
+    for first in range(0, SKYLINE, LANES):
         for layer in range(2):
-            step = skyline[index, layer]
-            step.distance, step.slope, step.low, step.high = NO_STEP, -NO_STEP, 0.0, 0.0
+            _set_steps(work, layer, first, first_lanes(LANES), NO_STEP, -NO_STEP, 0.0, 0.0)
     for index in range(work.sizes[0].outlines):
-        near = work.outlines[index]
-        if (near.kind > DECK_BARRIER) | (near.kind == DECK) | (near.radius < TINY * near.nearest):
+        outline = scene.outlines[near.number[index]]
+        if (outline.kind > DECK_BARRIER) | (outline.kind == DECK) or _hidden(
+            work, index, outline.top - receiver.z
+        ):
             continue
-        if _hidden(skyline, near, scene.outlines[near.number].top - receiver.z):
-            continue
-        limit = outline_range(near.kind, scene.settings.radius, scene.settings.horizon)
-        if near.nearest > COMPACT * near.radius and near.kind != DECK_BARRIER:
-            right, left = _silhouette(vertices, near, receiver)
+        limit = outline_range(outline.kind, scene.settings.radius, scene.settings.horizon)
+        if near.nearest[index] > COMPACT * near.radius[index] and outline.kind != DECK_BARRIER:
+            right, left = _silhouette(vertices, outline, receiver)
             _note_vertex(work, vertices[right], receiver, False)
             _note_vertex(work, vertices[left], receiver, False)
             _raise_skyline(work, vertices[right], vertices[left], receiver, limit)
             continue
-        _note_shadow_edges(vertices, work, near, receiver)
-        if near.kind != DECK_BARRIER:  # what stands on a deck screens only some roads
-            for vertex in range(near.first, near.stop - 1):
+        _note_shadow_edges(vertices, work, outline, receiver)
+        if outline.kind != DECK_BARRIER:  # what stands on a deck screens only some roads
+            for vertex in range(outline.first, outline.stop - 1):
                 _raise_skyline(work, vertices[vertex], vertices[vertex + 1], receiver, limit)
     _make_wedges(work)
 
 
 @inlined
-def _hidden(skyline: Records, near: Record, rise: float) -> bool:
-    farthest = near.nearest + 2.0 * near.radius
-    slope = rise / (max(near.nearest + 0.5 * near.radius, 0.01) if rise > 0.0 else farthest)
-    for step in range(int(near.low * SKYLINE_PER_SECTOR), int(near.high * SKYLINE_PER_SECTOR) + 2):
-        here = skyline[step & (SKYLINE - 1), HIGHEST]
-        if (here.slope < slope) | (here.distance > farthest):
-            return False
-    return near.nearest > 0.0
+def _between(first: int, start: int, stop: int) -> Lanes:
+    """Return which of the lanes from `first` on lie in the range from `start` to `stop`."""
+    return first_lanes(stop - first) & ~first_lanes(start - first)
 
 
 @inlined
-def _silhouette(vertices: Records, near: Record, receiver: Record) -> tuple[int, int]:
+def _hidden(work: Workspace, index: int, rise: float) -> bool:
+    near, skyline = work.outlines, work.skyline
+    nearest, radius = near.nearest[index], near.radius[index]
+    farthest = nearest + 2.0 * radius
+    slope = rise / (max(nearest + 0.5 * radius, 0.01) if rise > 0.0 else farthest)
+    start, stop = int(near.low[index] * SKYLINE_PER_SECTOR), int(near.high[index] * SKYLINE_PER_SECTOR) + 2
+    for first in range(start & -LANES, stop, LANES):
+        ray = first & (SKYLINE - 1)
+        shows = (load(skyline, (HIGHEST, SLOPE, ray)) < slope) | (
+            load(skyline, (HIGHEST, DISTANCE, ray)) > farthest
+        )
+        if bits(shows & _between(first, start, stop)):
+            return False
+    return nearest > 0.0
+
+
+@inlined
+def _silhouette(vertices: Records, outline: Record, receiver: Record) -> tuple[int, int]:
     """Return the vertices farthest to the right and to the left."""
-    right = left = signed(near.first)
+    right = left = signed(outline.first)
     smallest, largest = math.inf, -math.inf
-    for index in range(right, near.stop):
+    centre_x, centre_y = outline.x - receiver.x, outline.y - receiver.y
+    for index in range(right, outline.stop):
         x, y = vertices[index].x - receiver.x, vertices[index].y - receiver.y
-        lean = (near.x * y - near.y * x) / (near.x * x + near.y * y)
+        lean = (centre_x * y - centre_y * x) / (centre_x * x + centre_y * y)
         right, left = index if lean < smallest else right, index if lean > largest else left
         smallest, largest = min(smallest, lean), max(largest, lean)
     return right, left
 
 
 @inlined
-def _note_shadow_edges(vertices: Records, work: Workspace, near: Record, receiver: Record) -> None:
+def _note_shadow_edges(vertices: Records, work: Workspace, outline: Record, receiver: Record) -> None:
     """Note an outline's silhouette, which lies at its ends and where it turns back in bearing."""
-    first, last = vertices[near.first], vertices[near.stop - 1]
+    first, last = vertices[outline.first], vertices[outline.stop - 1]
     closed = first.x == last.x and first.y == last.y
-    before = _sweeps_left(vertices[near.stop - 2], last, receiver)
-    for index in range(near.first, near.stop - 1):
+    before = _sweeps_left(vertices[outline.stop - 2], last, receiver)
+    for index in range(outline.first, outline.stop - 1):
         after = _sweeps_left(vertices[index], vertices[index + 1], receiver)
-        if after != before or (index == near.first and not closed):
-            _note_vertex(work, vertices[index], receiver, near.kind == DECK_BARRIER)
+        if after != before or (index == outline.first and not closed):
+            _note_vertex(work, vertices[index], receiver, outline.kind == DECK_BARRIER)
         before = after
     if not closed:
-        _note_vertex(work, last, receiver, near.kind == DECK_BARRIER)
+        _note_vertex(work, last, receiver, outline.kind == DECK_BARRIER)
 
 
 @inlined
@@ -108,68 +132,82 @@ def _sweeps_left(a: Record, b: Record, receiver: Record) -> bool:
 
 @inlined
 def _note_vertex(work: Workspace, vertex: Record, receiver: Record, on_a_deck: bool) -> None:
-    x, y = vertex.x - receiver.x, vertex.y - receiver.y
-    distance, where = math.sqrt(x * x + y * y), bearing(x, y)
-    step = int(where * SKYLINE_PER_SECTOR)
-    right, left = work.skyline[step, HIGHEST], work.skyline[(step + 1) & (SKYLINE - 1), HIGHEST]
-    shows = min(right.slope, left.slope) * distance < vertex.top - receiver.z
-    if (shows | (max(right.distance, left.distance) > distance)) & (distance > 1e-6):
-        _insert_shadow_edge(work, where, x, y, on_a_deck)
+    x, y, skyline = vertex.x - receiver.x, vertex.y - receiver.y, work.skyline
+    distance, direction = math.sqrt(x * x + y * y), bearing(x, y)
+    right = int(direction * SKYLINE_PER_SECTOR)
+    left = (right + 1) & (SKYLINE - 1)
+    shows = (
+        min(skyline[HIGHEST, SLOPE, right], skyline[HIGHEST, SLOPE, left]) * distance
+        < vertex.top - receiver.z
+    )
+    shows |= max(skyline[HIGHEST, DISTANCE, right], skyline[HIGHEST, DISTANCE, left]) > distance
+    if shows & (distance > 1e-6):
+        _insert_shadow_edge(work, direction, x, y, on_a_deck)
 
 
 @inlined
 def _raise_skyline(work: Workspace, a: Record, b: Record, receiver: Record, limit: float) -> None:
     ax, ay, ex, ey = a.x - receiver.x, a.y - receiver.y, b.x - a.x, b.y - a.y
-    start = bearing(ax, ay)
-    swept = turn(start, bearing(b.x - receiver.x, b.y - receiver.y))
-    low = start + min(swept, 0.0) + SECTORS
+    origin = bearing(ax, ay)
+    swept = turn(origin, bearing(b.x - receiver.x, b.y - receiver.y))
+    low = origin + min(swept, 0.0) + SECTORS
     high = low + abs(swept)
     moment, rise = ax * ey - ay * ex, min(a.top, b.top) - receiver.z
     if abs(moment) < 1e-6:
         return
-    inverse = 1.0 / moment
-    for step in range(int(low * SKYLINE_PER_SECTOR) + 1, int(high * SKYLINE_PER_SECTOR) + 1):
-        ray = step & (SKYLINE - 1)
-        nearness = max((work.directions[ray, 0] * ey - work.directions[ray, 1] * ex) * inverse, 1e-9)
-        distance, slope = 1.0 / nearness, rise * nearness
-        if distance > limit:
-            continue
-        turns = (step - ray) / SKYLINE_PER_SECTOR
-        nearest, highest = work.skyline[ray, NEAREST], work.skyline[ray, HIGHEST]
-        if slope > highest.slope:
-            highest.distance, highest.slope, highest.low, highest.high = (
-                distance,
-                slope,
-                low - turns,
-                high - turns,
-            )
-        if distance < nearest.distance:
-            nearest.distance, nearest.slope, nearest.low, nearest.high = (
-                distance,
-                slope,
-                low - turns,
-                high - turns,
-            )
+    skyline, directions, ex, ey = work.skyline, work.short_directions, ex / moment, ey / moment
+    start, stop = int(low * SKYLINE_PER_SECTOR) + 1, int(high * SKYLINE_PER_SECTOR) + 1
+    for first in range(start & -LANES, stop, LANES):
+        ray = first & (SKYLINE - 1)
+        nearness = larger(load(directions, (0, ray)) * ey - load(directions, (1, ray)) * ex, 1e-9)
+        distance, slope, turns = 1.0 / nearness, rise * nearness, (first - ray) / SKYLINE_PER_SECTOR
+        seen = _between(first, start, stop) & (distance <= limit)
+        higher = seen & (slope > load(skyline, (HIGHEST, SLOPE, ray)))
+        _set_steps(work, HIGHEST, ray, higher, distance, slope, low - turns, high - turns)
+        nearer = seen & (distance < load(skyline, (NEAREST, DISTANCE, ray)))
+        _set_steps(work, NEAREST, ray, nearer, distance, slope, low - turns, high - turns)
 
 
 @inlined
-def _insert_shadow_edge(work: Workspace, where: float, x: float, y: float, on_a_deck: bool) -> None:
+def _set_steps(
+    work: Workspace,
+    layer: int,
+    ray: int,
+    chosen: Lanes,
+    distance: Lanes,
+    slope: Lanes,
+    low: float,
+    high: float,
+) -> None:
+    skyline = work.skyline
+    # All are read before any is written. Otherwise LLVM uses masked stores, which are slow on AMD's processors.
+    distances, slopes = load(skyline, (layer, DISTANCE, ray)), load(skyline, (layer, SLOPE, ray))
+    lows, highs = load(skyline, (layer, LOW, ray)), load(skyline, (layer, HIGH, ray))
+    store(skyline, (layer, DISTANCE, ray), distance)
+    store(skyline, (layer, SLOPE, ray), where(chosen, slope, slopes))
+    store(skyline, (layer, LOW, ray), where(chosen, low, lows))
+    store(skyline, (layer, HIGH, ray), where(chosen, high, highs))
+    store(skyline, (layer, DISTANCE, ray), where(chosen, distance, distances))
+
+
+@inlined
+def _insert_shadow_edge(work: Workspace, direction: float, x: float, y: float, on_a_deck: bool) -> None:
     """Sort a shadow edge into its sector. If that is full, the nearer edges came first."""
-    sector = int(where)
+    sector = int(direction)
     place = signed(work.shadow_edge_count[sector])
     if place == EDGES_PER_SECTOR:
         return
     work.shadow_edge_count[sector] += 1
-    while place > 0 and work.shadow_edges[sector, place - 1].bearing > where:
+    while place > 0 and work.shadow_edges[sector, place - 1].bearing > direction:
         before = work.shadow_edges[sector, place - 1]
         _set_wedge(work.shadow_edges[sector, place], before.bearing, before.x, before.y, before.deck_barriers)
         place -= 1
-    _set_wedge(work.shadow_edges[sector, place], where, x, y, on_a_deck)
+    _set_wedge(work.shadow_edges[sector, place], direction, x, y, on_a_deck)
 
 
 @inlined
-def _set_wedge(wedge: Record, where: float, x: float, y: float, deck_barriers: int) -> None:
-    wedge.bearing, wedge.x, wedge.y, wedge.deck_barriers = where, x, y, deck_barriers
+def _set_wedge(wedge: Record, direction: float, x: float, y: float, deck_barriers: int) -> None:
+    wedge.bearing, wedge.x, wedge.y, wedge.deck_barriers = direction, x, y, deck_barriers
 
 
 @inlined
@@ -179,8 +217,8 @@ def _make_wedges(work: Workspace) -> None:
     for sector in range(SECTORS):
         if sector % WIDEST_WEDGE == 0:
             x, y = (
-                work.directions[sector * SKYLINE_PER_SECTOR, 0],
-                work.directions[sector * SKYLINE_PER_SECTOR, 1],
+                work.directions[0, sector * SKYLINE_PER_SECTOR],
+                work.directions[1, sector * SKYLINE_PER_SECTOR],
             )
             _set_wedge(work.wedges[count], float(sector), x, y, deck_barriers)
             count += 1
@@ -201,21 +239,19 @@ def _make_wedges(work: Workspace) -> None:
 @inlined
 def _find_steps(work: Workspace, wedge: Record, middle: float) -> None:
     """Take the steps of the skyline's two nearest bearings, if they reach as far as the wedge's middle."""
-    near_distance = far_distance = NO_STEP
+    skyline, near_distance, far_distance = work.skyline, NO_STEP, NO_STEP
     near_slope = far_slope = -NO_STEP
     for side in range(2):
         ray = int(middle * SKYLINE_PER_SECTOR) + side
-        where = middle - SECTORS if ray == SKYLINE else middle
-        nearest, highest = (
-            work.skyline[ray & (SKYLINE - 1), NEAREST],
-            work.skyline[ray & (SKYLINE - 1), HIGHEST],
-        )
-        nearer = (nearest.low < where) & (where < nearest.high) & (nearest.distance < near_distance)
-        near_distance = nearest.distance if nearer else near_distance
-        near_slope = nearest.slope if nearer else near_slope
-        higher = (highest.low < where) & (where < highest.high) & (highest.slope > far_slope)
-        far_distance = highest.distance if higher else far_distance
-        far_slope = highest.slope if higher else far_slope
+        direction, ray = middle - SECTORS if ray == SKYLINE else middle, ray & (SKYLINE - 1)
+        nearer = (skyline[NEAREST, LOW, ray] < direction) & (direction < skyline[NEAREST, HIGH, ray])
+        nearer &= skyline[NEAREST, DISTANCE, ray] < near_distance
+        near_distance = where(nearer, skyline[NEAREST, DISTANCE, ray], near_distance)
+        near_slope = where(nearer, skyline[NEAREST, SLOPE, ray], near_slope)
+        higher = (skyline[HIGHEST, LOW, ray] < direction) & (direction < skyline[HIGHEST, HIGH, ray])
+        higher &= skyline[HIGHEST, SLOPE, ray] > far_slope
+        far_distance = where(higher, skyline[HIGHEST, DISTANCE, ray], far_distance)
+        far_slope = where(higher, skyline[HIGHEST, SLOPE, ray], far_slope)
     wedge.near_distance, wedge.near_slope = near_distance, near_slope
     wedge.far_distance, wedge.far_slope = far_distance, far_slope
 

@@ -6,12 +6,13 @@ unscreened energy, and then against what the loud segments are found to deliver.
 
 import math
 
-from gisnoise._propagation.kernels.arrays import Record, SceneArrays
+from gisnoise._propagation.kernels.arrays import LOW_FLOW, PLAIN, Record, SceneArrays
 from gisnoise._propagation.kernels.fastmath import SECTORS, angle_along, bearing, signed, turn
 from gisnoise._propagation.kernels.jit import inlined, kernel
-from gisnoise._propagation.kernels.roads.energy import estimate_unscreened, weigh_stretches
+from gisnoise._propagation.kernels.lanes import LANES, bits, load, lowest_bit, store
+from gisnoise._propagation.kernels.roads.energy import estimate_unscreened, weigh_segments
 from gisnoise._propagation.kernels.roads.skyline import estimate_screening
-from gisnoise._propagation.kernels.roads.workspace import WHOLE, Workspace
+from gisnoise._propagation.kernels.roads.workspace import SPLIT, WHOLE, Workspace
 from gisnoise.equations.attenuation import path_transmission
 
 WEAK = 2.0  # a segment stays whole up to this many rays' load
@@ -22,77 +23,76 @@ ROUNDS = 3
 
 @kernel
 def split_segments(scene: SceneArrays, work: Workspace, receiver: Record) -> bool:
-    """Fill `subsegments`, their `order` and the stretches' weights. Returns False if there is no room."""
-    sizes = work.sizes[0]
+    """Fill `subsegments`, their `order` and the segments' weights. Returns False if there is no room."""
+    sizes, seen = work.sizes[0], work.seen
     sizes.subsegments = 0
     estimate_unscreened(work)
-    for round_number in range(ROUNDS + 1):
-        weigh_stretches(scene, work)
+    weigh_segments(work)
+    for law in range(2):
+        for first in range(0, sizes.stretches, LANES):
+            store(work.estimates, (law, first), WEAK_TRANSMISSION * load(work.estimates, (law, first)))
+    for round_number in range(ROUNDS):
         before = sizes.subsegments
-        for line_index in range(sizes.lines if round_number < ROUNDS else 0):
-            line = work.lines[line_index]
-            for index in range(line.first, line.stop if line.in_range else line.first):
-                if not _split_stretch(scene, work, receiver, work.stretches[index]):
+        for first in range(0, sizes.segments, LANES):
+            loud = bits(
+                load(seen.estimated_energy, first) * load(seen.weight, first) * scene.settings.rays > WEAK
+            )
+            while loud:
+                if sizes.subsegments + sizes.wedges + sizes.segments + 2 > len(work.subsegments):
                     return False
+                _split_and_estimate(work, receiver, first + lowest_bit(loud))
+                loud &= loud - 1
         if round_number > 0 and sizes.subsegments == before:
             break
+        weigh_segments(work)
     _put_in_order(work)
     return True
 
 
 @inlined
-def _split_stretch(scene: SceneArrays, work: Workspace, receiver: Record, near: Record) -> bool:
-    """Split the segments that matter, and update the estimates. Returns False if there is no room."""
-    sizes = work.sizes[0]
-    plain = low_flow = 0.0
-    for index in range(near.first, near.stop):
-        segment = work.segments[index]
-        if segment.stop_subsegment == 0:
-            at_most = segment.angle * segment.density * segment.ground
-            segment.estimated_energy = WEAK_TRANSMISSION * at_most
-            if at_most * near.weight * scene.settings.rays > WEAK:
-                if sizes.subsegments + sizes.wedges + sizes.segments + 2 > len(work.subsegments):
-                    return False
-                segment.first_subsegment = sizes.subsegments
-                segment.estimated_energy = _split_segment(work, receiver, index)
-                segment.stop_subsegment = sizes.subsegments
-        plain += segment.estimated_energy
-        low_flow += segment.estimated_energy * segment.low_flow
-    near.plain, near.low_flow = plain, low_flow
-    return True
+def _split_and_estimate(work: Workspace, receiver: Record, index: int) -> None:
+    """Split a segment, and correct its stretch's estimates, which took it to be weak."""
+    segment, seen = work.segments[index], work.seen
+    segment.first_subsegment = work.sizes[0].subsegments
+    more = _split_segment(work, receiver, index) - WEAK_TRANSMISSION * seen.estimated_energy[index]
+    segment.stop_subsegment, seen.estimated_energy[index] = work.sizes[0].subsegments, SPLIT
+    work.estimates[PLAIN, segment.stretch] += more
+    work.estimates[LOW_FLOW, segment.stretch] += more * seen.low_flow[index]
 
 
 @inlined
 def _put_in_order(work: Workspace) -> None:
-    sizes, place = work.sizes[0], 0
+    sizes, seen, place = work.sizes[0], work.seen, 0
+    count = sizes.subsegments
     for line_index in range(sizes.lines):
         line = work.lines[line_index]
         line.first_subsegment = place
         for index in range(line.first_segment, line.stop_segment if line.in_range else line.first_segment):
-            segment = work.segments[index]
-            for number in range(segment.first_subsegment, segment.stop_subsegment):
-                work.order[place] = number
-                place += 1
-            if segment.stop_subsegment == 0:
-                subsegment = work.subsegments[sizes.subsegments]
-                subsegment.start, subsegment.end, subsegment.segment = (
-                    segment.start,
-                    segment.start + segment.length,
-                    index,
-                )
-                subsegment.start_angle, subsegment.angle = segment.start_angle, segment.angle
-                subsegment.energy, subsegment.state = segment.angle * segment.density, WHOLE
-                subsegment.bound = WEAK_BOUND * segment.ground
-                work.order[place] = sizes.subsegments
-                sizes.subsegments += 1
-                place += 1
+            if seen.estimated_energy[index] == SPLIT:
+                for number in range(
+                    work.segments[index].first_subsegment, work.segments[index].stop_subsegment
+                ):
+                    work.order[place] = number
+                    place += 1
+                continue
+            part, start, angle = work.subsegments[count], seen.start[index], seen.angle[index]
+            part.start, part.end, part.segment = start, start + work.segments[index].length, index
+            part.start_angle, part.angle = seen.start_angle[index], angle
+            part.energy, part.bound, part.state = (
+                angle * seen.density[index],
+                WEAK_BOUND * seen.ground[index],
+                WHOLE,
+            )
+            work.order[place] = count
+            count, place = count + 1, place + 1
         line.stop_subsegment = place
+    sizes.subsegments = count
 
 
 @inlined
 def _split_segment(work: Workspace, receiver: Record, index: int) -> float:
     """Append a subsegment for each wedge that a segment sweeps, and return its estimated energy."""
-    segment, wedges, sizes = work.segments[index], work.wedges, work.sizes[0]
+    segment, seen, wedges, sizes = work.segments[index], work.seen, work.wedges, work.sizes[0]
     ax, ay = segment.x - receiver.x, segment.y - receiver.y
     first = bearing(ax, ay)
     swept = turn(first, bearing(ax + segment.length * segment.ux, ay + segment.length * segment.uy))
@@ -101,18 +101,18 @@ def _split_segment(work: Workspace, receiver: Record, index: int) -> float:
     wedge = signed(work.first_wedge[int(first)])
     while wedges[wedge + 1].bearing <= first:
         wedge += 1
-    start, start_angle, total = 0.0, segment.start_angle, 0.0
+    start, start_angle, total = 0.0, seen.start_angle[index], 0.0
     while True:
         border = wedges[wedge + leftwards]
         final = border.bearing >= last if leftwards else border.bearing <= last
-        end, end_angle = segment.length, segment.start_angle + segment.angle
+        end, end_angle = segment.length, seen.start_angle[index] + seen.angle[index]
         if not final:
             sweep = segment.ux * border.y - segment.uy * border.x
             end = min(max((ay * border.x - ax * border.y) / sweep, start), end) if sweep != 0.0 else start
-            end_angle = min(angle_along(segment.start + end, segment.normal), end_angle)
+            end_angle = min(angle_along(seen.start[index] + end, seen.normal[index]), end_angle)
         if end_angle > start_angle:
             # A subsegment that runs away from the receiver may pass into a shadow, or out of one.
-            near = min(max(-segment.start, start), end)
+            near = min(max(-seen.start[index], start), end)
             length, rise = _seen_at(segment, receiver, near)
             transmission = estimate_screening(wedges[wedge], length, rise)
             if transmission < 1.0 and end - start > 0.2 * length:
@@ -120,14 +120,16 @@ def _split_segment(work: Workspace, receiver: Record, index: int) -> float:
                 transmission = max(transmission, estimate_screening(wedges[wedge], length, rise))
             subsegment = work.subsegments[sizes.subsegments]
             sizes.subsegments += 1
-            subsegment.start, subsegment.end = segment.start + start, segment.start + end
+            subsegment.start, subsegment.end = seen.start[index] + start, seen.start[index] + end
             subsegment.start_angle, subsegment.angle, subsegment.segment = (
                 start_angle,
                 end_angle - start_angle,
                 index,
             )
-            subsegment.energy = subsegment.angle * segment.density
-            subsegment.bound = path_transmission(segment.ground, transmission, segment.building_group, 1.0)
+            subsegment.energy = subsegment.angle * seen.density[index]
+            subsegment.bound = path_transmission(
+                seen.ground[index], transmission, seen.building_group[index], 1.0
+            )
             subsegment.state = (transmission == 1.0) + 2 * wedges[wedge].deck_barriers
             total += subsegment.energy * subsegment.bound
             start, start_angle = end, end_angle

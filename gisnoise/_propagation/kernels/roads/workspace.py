@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gisnoise._propagation.kernels.arrays import Records, SceneArrays, record
+from gisnoise._propagation.kernels.arrays import MAX_SIDES, Records, SceneArrays, record
 from gisnoise._propagation.kernels.fastmath import SECTORS
+from gisnoise._propagation.kernels.lanes import LANES, make_columns
 from gisnoise._propagation.kernels.methods.hj24 import TERMS
 from gisnoise._propagation.kernels.paths.record import PATH, Profile, make_profile
 
@@ -14,17 +15,22 @@ SKYLINE = 256  # bearings at which the skyline is kept; a multiple of SECTORS
 SKYLINE_PER_SECTOR = SKYLINE // SECTORS
 EDGES_PER_SECTOR = 24
 DISTANCE_CLASSES = 256
+CONES = 16  # ranges of bearings by which a block's outlines are indexed; it divides SECTORS
+SECTORS_PER_CONE = SECTORS // CONES
+BUILDINGS, OTHERS = 0, CONES  # the first of the cones that list each
 MAX_REFINEMENT = 12  # a second tracing has at most this many times the rays
 
 SIZES = record(
     roads="i8", lines="i8", stretches="i8", segments="i8", nearby="i8", outlines="i8", wedges="i8",
-    subsegments="i8", rays="i8",
+    subsegments="i8", rays="i8", traced="i8",
+    in_range="i8",  # how many of the `nearby` outlines are in the receiver's range
+    datum="f8",  # the altitude from which the block's `walls` are measured
 )  # fmt: skip
 
 BEND = record(offset="f8", node="i8")  # where a run of nodes is farthest from its chord; node 0 until known
 
 # Near a block. Roads own ranges of lines, lines ranges of stretches, and stretches ranges of segments.
-NEAR_ROAD = record(reach="f8", identity="i8", first="u4", stop="u4")
+NEAR_ROAD = record(reach="f8", nearest="f8", identity="i8", first="u4", stop="u4")
 NEAR_LINE = record(
     own_nearest="f8",  # 3-D distance to the line itself
     nearest="f8",  # the same, where it may continue in another layout
@@ -35,43 +41,78 @@ NEAR_LINE = record(
     identity="i8",
     first="u4", stop="u4",
     first_segment="u4", stop_segment="u4", first_subsegment="u4", stop_subsegment="u4",
+    first_ray="u4", stop_ray="u4",
     layout="u4",
     in_range="u4",
 )  # fmt: skip
 NEAR_STRETCH = record(
-    plain="f8", low_flow="f8",  # sums of its segments' estimates, for the two columns of `energy`
-    weight="f8",  # turns a segment's estimate into its largest share of any scenario's energy
-    number="u4",  # in the scene
+    number="u4", row="u4",  # in the scene, and in its `energy`
     first="u4", stop="u4",
 )  # fmt: skip
 
 SEGMENT = record(
     x="f8", y="f8", z="f8", ux="f8", uy="f8", uz="f8", length="f8",  # start and unit direction
     start_elevation="f8", end_elevation="f8",
-    start="f8",  # s1, along the line from the foot of the perpendicular
-    normal="f8",  # r_g
-    distance="f8",  # r*
-    start_angle="f8", angle="f8",  # atan(s1/r_g) and θ
-    spreading="f8",  # energy per radian, of an endless road's at 7.5 m
-    air="f8", ground="f8", building_group="f8",  # transmissions; `ground` is that of flat land
-    density="f8",  # `spreading` times `air`, and the stretch's share and reflection
-    low_flow="f8",  # the further factor under the low-flow law
-    mean_height="f8",
-    estimated_energy="f8",  # per unit of emission, before any ray is traced
-    attenuated_angle="f8",  # θ, each part of it times its transmission: the result
     stretch="u4",
-    first_subsegment="u4", stop_subsegment="u4",  # an empty range until it is split
+    first_subsegment="u4", stop_subsegment="u4",  # once it is split
 )  # fmt: skip
 
-# An outline's circle relative to the receiver, with the distance to its rim and its range of bearings.
-NEAR_OUTLINE = record(
-    x="f4", y="f4", radius="f4", nearest="f4", low="f4", high="f4",
-    first="u4", stop="u4", number="u4", kind="u4",
-)  # fmt: skip
+# The rows of `chords`, which holds the segments once more, for lanes. GAIN is the share times the reflection.
+X, Y, Z, UX, UY, UZ, LENGTH, ELEVATION, GAIN = range(9)
+WEIGHT = 2  # the row of `estimates` after PLAIN and LOW_FLOW
+SPLIT = -1.0  # the `estimated_energy` of a segment whose subsegments hold the estimate
 
-# A top edge as seen from the receiver: how far, how steeply, and over which bearings.
-STEP = record(distance="f4", slope="f4", low="f4", high="f4")
-NEAREST, HIGHEST = 0, 1  # the skyline's two steps at each bearing
+Column = NDArray[np.float64]
+ShortColumn = NDArray[np.float32]
+
+
+class SeenSegments(NamedTuple):
+    """The `segments` as seen from the receiver."""
+
+    start: Column  # s1, along the line from the foot of the perpendicular
+    normal: Column  # r_g
+    distance: Column  # r*
+    start_angle: Column  # atan(s1/r_g)
+    angle: Column  # θ
+    spreading: Column  # energy per radian, of an endless road's at 7.5 m
+    air: Column  # a transmission, as are the next two
+    ground: Column  # that of flat land
+    building_group: Column
+    density: Column  # `spreading` times `air` and GAIN
+    low_flow: Column  # the further factor under the low-flow law
+    mean_height: Column
+    estimated_energy: Column  # per unit of emission, before any ray is traced
+    weight: Column  # turns an estimate into its largest share of any scenario's energy
+    attenuated_angle: Column  # θ, each part of it times its transmission: the result
+
+
+class NearOutlines(NamedTuple):
+    """Outlines as seen from a point, nearest first: the distance to the circle's rim, and its bearings."""
+
+    x: ShortColumn
+    y: ShortColumn
+    radius: ShortColumn
+    nearest: ShortColumn
+    low: ShortColumn
+    high: ShortColumn
+    number: NDArray[np.uint32]  # in the scene
+
+
+class Cones(NamedTuple):
+    """By (cone, place), the `NearOutlines` that a ray from anywhere in the block may meet."""
+
+    x: ShortColumn
+    y: ShortColumn
+    radius: ShortColumn
+    nearest: ShortColumn
+    number: NDArray[np.uint32]  # of a building's chain of `walls`, or of another outline in the scene
+    size: NDArray[np.uint32]
+
+
+# The skyline has two steps at each bearing. A step is a top edge as seen from the receiver: how far, how
+# steeply, and over which bearings.
+NEAREST, HIGHEST = range(2)
+DISTANCE, SLOPE, LOW, HIGH = range(4)
 NO_STEP = 1e6  # the distance, and minus the slope, where there is none
 
 # A range of bearings without a shadow edge. It starts at `bearing`, in the direction x, y.
@@ -96,9 +137,22 @@ RAY = record(
     share="f8",  # 0 for a ray that only finds the screening at the radius
     position="f8",  # along its segment, measured like SEGMENT.start
     over_roofs="f8",  # the transmission over buildings alone
-    first="u4", stop="u4", segment="u4",
-    traced="u4",  # 0 for a weak line that takes another's attenuation
+    ux="f8", uy="f8", length="f8", rise="f8",  # as of its `Leg` and its path
+    first="u4", stop="u4", segment="u4", line="u4", cone="u4",
+    traced="u4",  # 0 for a weak line that takes the attenuation of the ray `lender`
+    lender="u4",
 )  # fmt: skip
+
+
+class Roofs(NamedTuple):
+    """The buildings near the block, and the tables with which `trace_over_roofs` crosses them."""
+
+    walls: ShortColumn  # (X | Y | Z, vertex), in chains that each fill the lanes; relative to the block
+    legs: ShortColumn  # (term, lane)
+    next_edge: NDArray[np.int64]  # for each lane
+    edges: ShortColumn  # (distance | height, place): the first of each lane, then the second, and so on
+    crest: ShortColumn  # likewise
+    ways: Column  # (term, lane)
 
 
 class Workspace(NamedTuple):
@@ -109,18 +163,23 @@ class Workspace(NamedTuple):
     lines: Records
     stretches: Records
     segments: Records
+    chords: Column
+    seen: SeenSegments
+    emission: Column  # (PLAIN | LOW_FLOW, scenario, stretch): the stretches' rows of the scene's `energy`
+    estimates: (
+        Column  # (PLAIN | LOW_FLOW | WEIGHT, stretch): its segments' summed estimates, and their weight
+    )
     pending: NDArray[np.uint32]  # stack of node numbers
     bends: Records  # kept from call to call
     nearby: NDArray[np.uint32]  # numbers of the outlines near the block
-    circles: NDArray[np.float64]  # (x | y | radius | range | low | high, place in `nearby`)
-    distance_class: NDArray[np.uint32]
+    circles: Column  # (x | y | radius | range | distance class, place in `nearby`)
+    chosen: NDArray[np.uint32]  # places in `nearby`
     class_start: NDArray[np.uint32]
-    outlines: Records  # nearest first
-    by_sector: NDArray[np.uint32]  # (sector, place): rows of `outlines`
-    sector_size: NDArray[np.uint32]
-    candidates: NDArray[np.uint32]  # rows of `outlines` whose circles a ray meets
-    skyline: Records  # (bearing, NEAREST | HIGHEST)
-    directions: NDArray[np.float64]  # (SKYLINE, 2) unit vectors
+    outlines: NearOutlines
+    cones: Cones
+    skyline: ShortColumn  # (NEAREST | HIGHEST, DISTANCE | SLOPE | LOW | HIGH, bearing)
+    directions: Column  # (x | y, bearing): unit vectors
+    short_directions: ShortColumn
     shadow_edges: Records  # (sector, place), by bearing
     shadow_edge_count: NDArray[np.uint32]
     wedges: Records
@@ -128,6 +187,9 @@ class Workspace(NamedTuple):
     subsegments: Records
     order: NDArray[np.uint32]  # rows of `subsegments`, along each line
     rays: Records
+    traced: NDArray[np.uint32]  # rows of `rays`
+    pairs: NDArray[np.uint32]  # what rays may cross: its number in `cones` times LANES, plus the ray's lane
+    roofs: Roofs
     paths: Records  # one for each ray
     terms: Records  # likewise
     profile: Profile
@@ -142,25 +204,33 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
     wedges = SECTORS * (EDGES_PER_SECTOR + 1) + 1
     subsegments = room * (2 * nodes + 4 * wedges)
     rays = subsegments + 6 * nodes + MAX_REFINEMENT * int(settings.rays) * (scenarios + 1)
+    chains = outlines * -(-MAX_SIDES // (LANES - 1))
+    directions, short = _directions(), np.float32
     return Workspace(
         sizes=np.zeros(1, SIZES),
         roads=np.empty(len(scene.roads), NEAR_ROAD),
         lines=np.empty(len(scene.lines), NEAR_LINE),
         stretches=np.empty(len(scene.stretches), NEAR_STRETCH),
         segments=np.empty(nodes, SEGMENT),
+        chords=make_columns(GAIN + 1, nodes),
+        seen=SeenSegments(*make_columns(len(SeenSegments._fields), nodes)),
+        emission=make_columns(2 * scenarios, len(scene.stretches)).reshape(2, scenarios, -1),
+        estimates=make_columns(WEIGHT + 1, len(scene.stretches)),
         pending=np.empty(nodes, np.uint32),
         bends=np.zeros(2 * nodes, BEND),
         nearby=np.empty(outlines, np.uint32),
-        circles=np.empty((6, outlines)),
-        distance_class=np.empty(outlines, np.uint32),
-        class_start=np.empty(DISTANCE_CLASSES + 2, np.uint32),
-        outlines=np.empty(outlines, NEAR_OUTLINE),
-        # An odd number of cache lines per row keeps the rows from evicting each other.
-        by_sector=np.empty((SECTORS, (outlines // 32) * 32 + 48), np.uint32),
-        sector_size=np.empty(SECTORS, np.uint32),
-        candidates=np.empty(outlines + 1, np.uint32),
-        skyline=np.empty((SKYLINE, 2), STEP),
-        directions=_directions(),
+        circles=make_columns(5, outlines),
+        chosen=np.empty(outlines + 1, np.uint32),
+        class_start=np.empty(DISTANCE_CLASSES + 1, np.uint32),
+        outlines=NearOutlines(*make_columns(6, outlines, short), np.empty(outlines, np.uint32)),
+        cones=Cones(
+            *make_columns(8 * CONES, chains, short).reshape(4, 2 * CONES, -1),
+            make_columns(2 * CONES, chains, np.uint32),
+            np.empty(2 * CONES, np.uint32),
+        ),
+        skyline=np.zeros((2, 4, SKYLINE), short),
+        directions=directions,
+        short_directions=directions.astype(short),
         shadow_edges=np.empty((SECTORS, EDGES_PER_SECTOR), WEDGE),
         shadow_edge_count=np.empty(SECTORS, np.uint32),
         wedges=np.empty(wedges, WEDGE),
@@ -168,6 +238,16 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
         subsegments=np.empty(subsegments, SUBSEGMENT),
         order=np.empty(subsegments, np.uint32),
         rays=np.empty(rays, RAY),
+        traced=np.empty(rays, np.uint32),
+        pairs=np.empty(LANES * chains + 1, np.uint32),
+        roofs=Roofs(
+            walls=make_columns(3, LANES * chains, short),
+            legs=np.zeros((6, LANES), short),
+            next_edge=np.empty(LANES, np.int64),
+            edges=make_columns(2, LANES * len(scene.vertices), short),
+            crest=make_columns(2, LANES * len(scene.vertices), short),
+            ways=np.zeros((5, LANES)),
+        ),
         paths=np.empty(rays, PATH),
         terms=np.empty(rays, TERMS),
         profile=make_profile(scene.vertices, scene.terrain, settings.horizon),
@@ -181,4 +261,4 @@ def _directions() -> NDArray[np.float64]:
     quarters = 4.0 * np.arange(SKYLINE) / SKYLINE
     x = np.where(quarters <= 2.0, 1.0 - quarters, quarters - 3.0)
     y = np.where(quarters <= 2.0, 1.0, -1.0) * (1.0 - np.abs(x))
-    return np.column_stack([x, y]) / np.hypot(x, y)[:, None]
+    return np.array([x, y]) / np.hypot(x, y)

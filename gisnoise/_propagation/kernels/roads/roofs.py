@@ -1,0 +1,167 @@
+"""The way over the roofs, for eight rays at a time.
+
+Most of what a town's rays cross are buildings. They are crossed here in single precision, relative to the
+block, which places an edge within 0.1 mm. A ray that meets nothing else needs no other tracing. For one that
+does, the few edges on the way over the roofs stand for all its buildings.
+"""
+
+import math
+
+import numpy as np
+
+from gisnoise._propagation.kernels.arrays import BUILDING, Record, SceneArrays, block_centre
+from gisnoise._propagation.kernels.fastmath import signed
+from gisnoise._propagation.kernels.jit import inlined, kernel
+from gisnoise._propagation.kernels.lanes import (
+    LANES,
+    Lanes,
+    bits,
+    following,
+    larger,
+    load,
+    lowest_bit,
+    pick,
+    smaller,
+    store,
+    to_double,
+    to_single,
+    where,
+)
+from gisnoise._propagation.kernels.methods import hj24
+from gisnoise._propagation.kernels.paths.diffraction import CLEAR, SAME_EDGE
+from gisnoise._propagation.kernels.paths.tracing import crosses_facade
+from gisnoise._propagation.kernels.roads.sectors import meet_circles
+from gisnoise._propagation.kernels.roads.workspace import BUILDINGS, Workspace, X, Y, Z
+from gisnoise.equations.screening import path_difference
+
+# The rows of `Roofs.legs`, of `Roofs.ways`, and of its `edges` and `crest`.
+_UX, _UY, _ACROSS, _ALONG, _REACH, _EDGES = range(6)
+_LENGTH, _RISE, DIFFERENCE, TRANSMISSION, _CREST = range(5)
+_DISTANCE, _HEIGHT = range(2)
+
+
+@kernel
+def trace_over_roofs(scene: SceneArrays, work: Workspace, receiver: Record, first: int, count: int) -> None:
+    """Fill ``roofs.ways`` and ``roofs.crest`` for `count` of the `traced` rays, from `first` on."""
+    roofs, legs, (centre_x, centre_y), pairs = work.roofs, work.roofs.legs, block_centre(receiver), 0
+    x, y = receiver.x - centre_x, receiver.y - centre_y
+    for lane in range(count):
+        ray = work.rays[work.traced[first + lane]]
+        reach = min(ray.length, scene.settings.horizon, scene.settings.radius)
+        roofs.ways[_LENGTH, lane], roofs.ways[_RISE, lane] = ray.length, ray.rise
+        legs[_UX, lane], legs[_UY, lane], legs[_REACH, lane] = ray.ux, ray.uy, reach
+        legs[_ACROSS, lane], legs[_ALONG, lane] = y * ray.ux - x * ray.uy, x * ray.ux + y * ray.uy
+        pairs = meet_circles(work, BUILDINGS, ray, x, y, reach, lane, pairs)
+    for lane in range(LANES):
+        roofs.next_edge[lane] = lane
+    for place in range(pairs):
+        _cross_walls(work, work.pairs[place] // LANES, work.pairs[place] % LANES)
+    _find_crests(work, _finish_edges(work, receiver))
+
+
+@inlined
+def _cross_walls(work: Workspace, chain: int, lane: int) -> None:
+    """Append to a lane's `edges` where its ray crosses a chain of `walls`."""
+    roofs, legs, first = work.roofs, work.roofs.legs, chain * LANES
+    xs, ys, tops = load(roofs.walls, (X, first)), load(roofs.walls, (Y, first)), load(roofs.walls, (Z, first))
+    left = ys * legs[_UX, lane] - xs * legs[_UY, lane] - legs[_ACROSS, lane]
+    along = xs * legs[_UX, lane] + ys * legs[_UY, lane] - legs[_ALONG, lane]
+    cut, sweep = (left > 0.0) ^ (following(left) > 0.0), left - following(left)
+    share = left / where(cut, sweep, 1.0)
+    distances, tops = along + share * (following(along) - along), tops + share * (following(tops) - tops)
+    sides = bits(cut & crosses_facade(distances, sweep, legs[_REACH, lane]))
+    place = signed(roofs.next_edge[lane])
+    while True:
+        for _ in range(2):  # most have two or none, which thus take no branch
+            side = lowest_bit(sides) % LANES
+            roofs.edges[_DISTANCE, place], roofs.edges[_HEIGHT, place] = (
+                pick(distances, side),
+                pick(tops, side),
+            )
+            place += LANES * (sides != 0)
+            sides &= sides - 1
+        if not sides:
+            break
+    roofs.next_edge[lane] = place
+
+
+@inlined
+def _finish_edges(work: Workspace, receiver: Record) -> int:
+    """Make the `edges` relative to the receiver, and give those that a lane lacks the distance 0.
+
+    Returns where the longest list stops.
+    """
+    roofs, edges, stop = work.roofs, work.roofs.edges, 0
+    for lane in range(LANES):
+        roofs.legs[_EDGES, lane] = own = roofs.next_edge[lane] - lane
+        stop = max(stop, own)
+    length, height = to_single(load(roofs.ways, (_LENGTH, 0))), receiver.z - work.sizes[0].datum
+    for place in range(0, stop, LANES):
+        present = load(roofs.legs, (_EDGES, 0)) > place
+        distance = smaller(larger(load(edges, (_DISTANCE, place)), 1e-6), length)
+        store(edges, (_DISTANCE, place), where(present, distance, 0.0))
+        store(edges, (_HEIGHT, place), where(present, load(edges, (_HEIGHT, place)) - height, 0.0))
+    return stop
+
+
+@inlined
+def _find_crests(work: Workspace, stop: int) -> None:
+    """Do in each lane what `over_the_top` does for one path."""
+    roofs, edges, ways = work.roofs, work.roofs.edges, work.roofs.ways
+    length, rise = load(ways, (_LENGTH, 0)), load(ways, (_RISE, 0))
+    difference = count = 0.0 * length
+    distance = height = first = to_single(difference)
+    for point in range(0, stop, LANES):
+        direct = (to_single(rise) - height) / larger(to_single(length) - distance, 1e-9)
+        steepest, next_distance, next_height = direct, distance, height
+        for place in range(0, stop, LANES):
+            ahead, top = load(edges, (_DISTANCE, place)), load(edges, (_HEIGHT, place))
+            slope = where(ahead > distance, (top - height) / larger(ahead - distance, 1e-9), -math.inf)
+            next_distance = where(slope > steepest, ahead, next_distance)
+            next_height = where(slope > steepest, top, next_height)
+            steepest = larger(slope, steepest)
+        if not bits(steepest > direct):
+            break
+        x, z = to_double(distance), to_double(height)
+        more = path_difference(to_double(next_distance) - x, to_double(next_height) - z, length - x, rise - z)
+        difference += where(steepest > direct, abs(more), 0.0)
+        count += where(steepest > direct, 1.0, 0.0)
+        distance, height, first = next_distance, next_height, where(first > 0.0, first, next_distance)
+        store(roofs.crest, (_DISTANCE, point), distance)
+        store(roofs.crest, (_HEIGHT, point), height)
+    clear = count < 1.0
+    difference = where(clear, CLEAR, difference)
+    if bits(clear & (load(roofs.legs, (_EDGES, 0)) > 0.0)):
+        difference = _nearest_misses(work, stop, clear, difference)
+        count = where(clear & (difference > CLEAR), 1.0, count)
+    store(ways, (DIFFERENCE, 0), difference)
+    store(ways, (TRANSMISSION, 0), hj24.screening(difference, distance - first > SAME_EDGE))
+    store(ways, (_CREST, 0), count)
+
+
+@inlined
+def _nearest_misses(work: Workspace, stop: int, clear: Lanes, difference: Lanes) -> Lanes:
+    """In the `clear` lanes, make the crest the edge that the line of sight clears by the least."""
+    roofs = work.roofs
+    length, rise = load(roofs.ways, (_LENGTH, 0)), load(roofs.ways, (_RISE, 0))
+    distance, height = load(roofs.crest, (_DISTANCE, 0)), load(roofs.crest, (_HEIGHT, 0))
+    for place in range(0, stop, LANES):
+        ahead, top = load(roofs.edges, (_DISTANCE, place)), load(roofs.edges, (_HEIGHT, place))
+        own = path_difference(to_double(ahead), to_double(top), length, rise)
+        nearer = clear & (ahead > 0.0) & (own > difference)
+        difference = where(nearer, own, difference)
+        distance, height = where(nearer, ahead, distance), where(nearer, top, height)
+    store(roofs.crest, (_DISTANCE, 0), distance)
+    store(roofs.crest, (_HEIGHT, 0), height)
+    return difference
+
+
+@inlined
+def add_roof_edges(work: Workspace, lane: int, path: Record) -> None:
+    """Add a lane's crest to the edges of its path's profile."""
+    crest = work.roofs.crest
+    for point in range(int(work.roofs.ways[_CREST, lane])):
+        edge, place = work.profile.edges[path.edges], point * LANES + lane
+        edge.distance = min(np.float64(crest[_DISTANCE, place]), path.length - 1e-7)
+        edge.rise, edge.kind = crest[_HEIGHT, place], BUILDING
+        path.edges += 1
