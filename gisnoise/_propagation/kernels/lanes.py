@@ -82,11 +82,6 @@ def following(values: Lanes) -> Lanes:
     return values[_FOLLOWING]
 
 
-def pick(values: Lanes, lane: int) -> float:
-    """Return one lane's value."""
-    return float(values[lane])
-
-
 def total(values: Lanes) -> float:
     """Return the sum of the lanes."""
     return float(values.sum())
@@ -276,13 +271,6 @@ def _define_all() -> None:
         return own(condition, own, own)
 
     _define(where, choice, ir.IRBuilder.select, types.Any, types.Any, types.Any)
-    _define(
-        pick,
-        lambda lanes, _: lanes.dtype(lanes, types.int64),
-        ir.IRBuilder.extract_element,
-        _LanesType,
-        types.int64,
-    )
     _define(total, lambda lanes: lanes.dtype(lanes), _reduction(ir.IRBuilder.fadd), _LanesType)
     _define(least, lambda lanes: lanes.dtype(lanes), _reduction(_extreme("<")), _LanesType)
     _define(first_lanes, lambda _: _MASK(types.int64), _first_lanes, types.int64)

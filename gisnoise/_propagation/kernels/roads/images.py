@@ -7,7 +7,7 @@ rays themselves.
 import math
 
 from gisnoise._propagation.kernels.arrays import BARRIER, Record, Records, SceneArrays
-from gisnoise._propagation.kernels.fastmath import SECTORS, angle_along, bearing, hypot, signed, turn
+from gisnoise._propagation.kernels.fastmath import angle_along, bearing, hypot, signed, turn
 from gisnoise._propagation.kernels.jit import inlined, kernel
 from gisnoise._propagation.kernels.methods.interface import HJ24, Method
 from gisnoise._propagation.kernels.paths.beams import (
@@ -28,7 +28,8 @@ from gisnoise._propagation.kernels.paths.legs import Tracer
 from gisnoise._propagation.kernels.paths.record import Leg, along_and_left, leg_between
 from gisnoise._propagation.kernels.paths.tracing import intersect
 from gisnoise._propagation.kernels.roads.band_workspace import MIN_NORMAL, BandWorkspace, clip_to_circle
-from gisnoise._propagation.kernels.roads.workspace import Workspace
+from gisnoise._propagation.kernels.roads.skyline import find_wedge
+from gisnoise._propagation.kernels.roads.workspace import DISTANCE, SLOPE, Wedges, Workspace
 from gisnoise.equations.road import REFERENCE_DISTANCE
 
 UNSAMPLED = 2.0  # up to this many times its budget, a table is kept whole, and so is exact
@@ -54,7 +55,7 @@ def sample_if_many(items: Records, first: int, stop: int, budget: float) -> None
 @kernel
 def add_first_order_beams(scene: SceneArrays, work: Workspace, beams: Beams, receiver: Record) -> None:
     """Add a beam for each reflector that faces the receiver, split where shadow edges fall on it."""
-    wedges, count = work.wedges, work.sizes[0].wedges
+    wedges = work.wedges
     beams.state[0].beams = 0
     for place in range(beams.state[0].near):
         number = beams.near[place]
@@ -64,34 +65,32 @@ def add_first_order_beams(scene: SceneArrays, work: Workspace, beams: Beams, rec
         # From the receiver, a lies anticlockwise of b.
         x, y, ex, ey = wall.bx - receiver.x, wall.by - receiver.y, wall.ax - wall.bx, wall.ay - wall.by
         first = bearing(x, y)
-        last, wedge = first + abs(turn(first, bearing(x + ex, y + ey))), signed(work.first_wedge[int(first)])
-        while wedges[wedge + 1].bearing <= first:
-            wedge += 1
+        last, wedge = first + abs(turn(first, bearing(x + ex, y + ey))), find_wedge(work, first)
         start, reached, guess = 0.0, 0.0, -1.0
         while reached < 1.0:
-            border, end = wedges[wedge + 1], 1.0
-            if border.bearing < last:
+            border_x, border_y, end = wedges.x[wedge + 1], wedges.y[wedge + 1], 1.0
+            if wedges.bearing[wedge + 1] < last:
                 end = min(
-                    max((y * border.x - x * border.y) / (ex * border.y - ey * border.x + 1e-30), reached), 1.0
+                    max((y * border_x - x * border_y) / (ex * border_y - ey * border_x + 1e-30), reached), 1.0
                 )
             middle = 0.5 * (reached + end)
-            own = _guess_transmission(wedges[wedge], hypot(x + middle * ex, y + middle * ey), receiver.height)
+            own = _guess_transmission(wedges, wedge, hypot(x + middle * ex, y + middle * ey), receiver.height)
             if guess >= 0.0 and reached > start and own != guess:
                 _add_window(beams, number, receiver, start, reached, guess)
                 start, guess = reached, own
             reached, guess, wedge = end, max(guess, own), wedge + 1
-            if wedge == count:
-                wedge, last = 0, last - SECTORS
         _add_window(beams, number, receiver, start, 1.0, guess)
 
 
 @inlined
-def _guess_transmission(wedge: Record, distance: float, receiver_height: float) -> float:
+def _guess_transmission(wedges: Wedges, wedge: int, distance: float, receiver_height: float) -> float:
     """Guess by whether the foot of a reflector `distance` metres away is in plain view."""
     length = 0.97 * distance + 1e-3
-    drop = -0.5 * receiver_height
-    hidden = (wedge.near_distance < length) & (wedge.near_slope * length > drop)
-    hidden |= (wedge.far_distance < length) & (wedge.far_slope * length > drop)
+    drop, hidden = -0.5 * receiver_height, False
+    for layer in range(2):
+        hidden |= (wedges.steps[layer, DISTANCE, wedge] < length) & (
+            wedges.steps[layer, SLOPE, wedge] * length > drop
+        )
     return _HIDDEN if hidden else 1.0
 
 

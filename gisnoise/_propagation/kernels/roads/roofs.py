@@ -16,11 +16,9 @@ from gisnoise._propagation.kernels.lanes import (
     LANES,
     Lanes,
     bits,
-    following,
     larger,
     load,
     lowest_bit,
-    pick,
     smaller,
     store,
     to_double,
@@ -31,7 +29,7 @@ from gisnoise._propagation.kernels.methods import hj24
 from gisnoise._propagation.kernels.paths.diffraction import CLEAR, SAME_EDGE
 from gisnoise._propagation.kernels.paths.tracing import crosses_facade
 from gisnoise._propagation.kernels.roads.sectors import meet_circles
-from gisnoise._propagation.kernels.roads.workspace import BUILDINGS, Workspace, X, Y, Z
+from gisnoise._propagation.kernels.roads.workspace import BUILDINGS, CHAIN, Workspace
 from gisnoise.equations.screening import path_difference
 
 # The rows of `Roofs.legs`, of `Roofs.ways`, and of its `edges` and `crest`.
@@ -52,31 +50,50 @@ def trace_over_roofs(scene: SceneArrays, work: Workspace, receiver: Record, firs
         legs[_UX, lane], legs[_UY, lane], legs[_REACH, lane] = ray.ux, ray.uy, reach
         legs[_ACROSS, lane], legs[_ALONG, lane] = y * ray.ux - x * ray.uy, x * ray.ux + y * ray.uy
         pairs = meet_circles(work, BUILDINGS, ray, x, y, reach, lane, pairs)
+    # Each step is a loop of its own, since the processor overlaps the turns of a short one.
+    for pair in range(pairs):
+        _cross_walls(work, pair)
     for lane in range(LANES):
         roofs.next_edge[lane] = lane
-    for place in range(pairs):
-        _cross_walls(work, work.pairs[place] // LANES, work.pairs[place] % LANES)
+    for pair in range(pairs):
+        _append_edges(work, pair)
     _find_crests(work, _finish_edges(work, receiver))
 
 
 @inlined
-def _cross_walls(work: Workspace, chain: int, lane: int) -> None:
-    """Append to a lane's `edges` where its ray crosses a chain of `walls`."""
-    roofs, legs, first = work.roofs, work.roofs.legs, chain * LANES
-    xs, ys, tops = load(roofs.walls, (X, first)), load(roofs.walls, (Y, first)), load(roofs.walls, (Z, first))
-    left = ys * legs[_UX, lane] - xs * legs[_UY, lane] - legs[_ACROSS, lane]
-    along = xs * legs[_UX, lane] + ys * legs[_UY, lane] - legs[_ALONG, lane]
-    cut, sweep = (left > 0.0) ^ (following(left) > 0.0), left - following(left)
-    share = left / where(cut, sweep, 1.0)
-    distances, tops = along + share * (following(along) - along), tops + share * (following(tops) - tops)
-    sides = bits(cut & crosses_facade(distances, sweep, legs[_REACH, lane]))
-    place = signed(roofs.next_edge[lane])
+def _cross_walls(work: Workspace, pair: int) -> None:
+    """Fill a pair's `crossings` with its chain of `walls`, and note which of them the ray does cross."""
+    roofs, first, lane = work.roofs, work.pairs[pair] // LANES * CHAIN, work.pairs[pair] % LANES
+    left, along, top = _place_vertices(work, first, lane)
+    next_left, next_along, next_top = _place_vertices(work, first + 1, lane)
+    share = left / (left - next_left + 1e-30)
+    distance = along + share * (next_along - along)
+    store(roofs.crossings, 2 * LANES * pair, distance)
+    store(roofs.crossings, 2 * LANES * pair + LANES, top + share * (next_top - top))
+    cut = (left > 0.0) ^ (next_left > 0.0)
+    roofs.crossed[pair] = bits(cut & crosses_facade(distance, left - next_left, roofs.legs[_REACH, lane]))
+
+
+@inlined
+def _place_vertices(work: Workspace, first: int, lane: int) -> tuple[Lanes, Lanes, Lanes]:
+    """Return how far vertices of `walls` lie to the left of a lane's ray and along it, and their tops."""
+    walls, legs = work.roofs.walls, work.roofs.legs
+    x, y, ux, uy = load(walls, first), load(walls, first + LANES + 1), legs[_UX, lane], legs[_UY, lane]
+    left, along = y * ux - (x * uy + legs[_ACROSS, lane]), x * ux + (y * uy - legs[_ALONG, lane])
+    return left, along, load(walls, first + 2 * (LANES + 1))
+
+
+@inlined
+def _append_edges(work: Workspace, pair: int) -> None:
+    """Append a pair's true `crossings` to the `edges` of its lane."""
+    roofs, lane = work.roofs, work.pairs[pair] % LANES
+    sides, place = signed(roofs.crossed[pair]), roofs.next_edge[lane]
     while True:
         for _ in range(2):  # most have two or none, which thus take no branch
-            side = lowest_bit(sides) % LANES
+            side = 2 * LANES * pair + lowest_bit(sides) % LANES
             roofs.edges[_DISTANCE, place], roofs.edges[_HEIGHT, place] = (
-                pick(distances, side),
-                pick(tops, side),
+                roofs.crossings[side],
+                roofs.crossings[side + LANES],
             )
             place += LANES * (sides != 0)
             sides &= sides - 1

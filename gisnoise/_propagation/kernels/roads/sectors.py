@@ -30,14 +30,12 @@ from gisnoise._propagation.kernels.lanes import (
 )
 from gisnoise._propagation.kernels.roads.workspace import (
     BUILDINGS,
+    CHAIN,
     CONES,
     DISTANCE_CLASSES,
     OTHERS,
     SECTORS_PER_CONE,
     Workspace,
-    X,
-    Y,
-    Z,
 )
 
 _RANGE, _CLASS = 3, 4  # rows of `circles`
@@ -66,34 +64,48 @@ def index_outlines(scene: SceneArrays, work: Workspace, x: float, y: float) -> N
 
     What a ray from anywhere in the block meets, a parallel one from its centre misses by its radius at most.
     """
-    sizes, cones, chains = work.sizes[0], work.cones, 0
+    cones = work.cones
+    _copy_walls(scene, work, x, y)
     sort_outlines(scene, work, x, y, BLOCK_RADIUS, 0.0)
-    sizes.datum = scene.outlines[work.outlines.number[0]].top if sizes.outlines else 0.0
     for cone in range(2 * CONES):
         cones.size[cone] = 0
-    for index in range(sizes.outlines):
+    for index in range(work.sizes[0].outlines):
         number = signed(work.outlines.number[index])
-        outline = scene.outlines[number]
-        if outline.kind != BUILDING:
-            _add_to_cones(work, OTHERS, index, number)
-            continue
-        for first in range(outline.first, outline.stop - 1, LANES - 1):
-            _copy_chain(work, X, first, outline.stop, x, chains)
-            _copy_chain(work, Y, first, outline.stop, y, chains)
-            _copy_chain(work, Z, first, outline.stop, sizes.datum, chains)
-            _add_to_cones(work, BUILDINGS, index, chains)
-            chains += 1
+        outline, layer, count = scene.outlines[number], OTHERS, 1
+        if outline.kind == BUILDING:
+            layer, number, count = BUILDINGS, signed(work.roofs.first_chain[number]), _count_chains(outline)
+        for listed in range(number, number + count):
+            _add_to_cones(work, layer, index, listed)
     for cone in range(2 * CONES):  # each list ends in circles that no ray reaches
         store(cones.radius, (cone, cones.size[cone]), -1.0)
         store(cones.nearest, (cone, cones.size[cone]), math.inf)
 
 
 @inlined
-def _copy_chain(work: Workspace, axis: int, first: int, stop: int, origin: float, chain: int) -> None:
-    """Copy one coordinate of the vertices from `first` on. Spare lanes repeat the one before `stop`."""
-    plan = work.profile.plan
-    values = where(first_lanes(stop - first), load(plan, (axis, first)), plan[axis, stop - 1])
-    store(work.roofs.walls, (axis, chain * LANES), to_single(values - origin))
+def _count_chains(outline: Record) -> int:
+    return (signed(outline.stop) - outline.first - 2) // LANES + 1
+
+
+@inlined
+def _copy_walls(scene: SceneArrays, work: Workspace, x: float, y: float) -> None:
+    """Fill ``roofs.walls`` with the buildings that are `nearby`. A chain's spare sides have no length."""
+    sizes, plan, walls, chain = work.sizes[0], work.profile.plan, work.roofs.walls, 0
+    sizes.datum = scene.outlines[work.nearby[0]].top if sizes.nearby else 0.0
+    for index in range(sizes.nearby):
+        outline = scene.outlines[work.nearby[index]]
+        work.roofs.first_chain[work.nearby[index]] = chain
+        for part in range(_count_chains(outline) if outline.kind == BUILDING else 0):
+            first = outline.first + part * LANES
+            last = min(first + LANES, outline.stop - 1)
+            for axis in range(3):
+                origin, place = (
+                    x if axis == 0 else y if axis == 1 else sizes.datum,
+                    chain * CHAIN + axis * (LANES + 1),
+                )
+                values = where(first_lanes(last - first), load(plan, (axis, first)), plan[axis, last])
+                store(walls, place, to_single(values - origin))
+                walls[place + LANES] = plan[axis, last] - origin
+            chain += 1
 
 
 @inlined

@@ -6,6 +6,8 @@ levels come from the rays themselves.
 
 import math
 
+import numpy as np
+
 from gisnoise._propagation.kernels.arrays import (
     DECK,
     DECK_BARRIER,
@@ -29,6 +31,7 @@ from gisnoise._propagation.kernels.roads.workspace import (
     SKYLINE,
     SKYLINE_PER_SECTOR,
     SLOPE,
+    Wedges,
     Workspace,
 )
 from gisnoise.equations.screening import MULTIPLE_EDGE_FLOOR, barrier_transmission
@@ -199,76 +202,95 @@ def _insert_shadow_edge(work: Workspace, direction: float, x: float, y: float, o
         return
     work.shadow_edge_count[sector] += 1
     while place > 0 and work.shadow_edges[sector, place - 1].bearing > direction:
-        before = work.shadow_edges[sector, place - 1]
-        _set_wedge(work.shadow_edges[sector, place], before.bearing, before.x, before.y, before.deck_barriers)
+        moved, before = work.shadow_edges[sector, place], work.shadow_edges[sector, place - 1]
+        moved.bearing, moved.x, moved.y, moved.on_a_deck = (
+            before.bearing,
+            before.x,
+            before.y,
+            before.on_a_deck,
+        )
         place -= 1
-    _set_wedge(work.shadow_edges[sector, place], direction, x, y, on_a_deck)
+    edge = work.shadow_edges[sector, place]
+    edge.bearing, edge.x, edge.y, edge.on_a_deck = direction, x, y, on_a_deck
 
 
 @inlined
-def _set_wedge(wedge: Record, direction: float, x: float, y: float, deck_barriers: int) -> None:
-    wedge.bearing, wedge.x, wedge.y, wedge.deck_barriers = direction, x, y, deck_barriers
+def _set_wedge(wedges: Wedges, index: int, direction: float, x: float, y: float, deck_barriers: int) -> None:
+    wedges.bearing[index], wedges.x[index], wedges.y[index] = direction, x, y
+    wedges.deck_barriers[index] = deck_barriers
 
 
 @inlined
 def _make_wedges(work: Workspace) -> None:
-    """From `shadow_edges` and `skyline`, fill `wedges` and `first_wedge`."""
-    count = deck_barriers = 0
+    """From `shadow_edges` and `skyline`, fill `wedges`."""
+    wedges, count, deck_barriers = work.wedges, 0, 0
     for sector in range(SECTORS):
         if sector % WIDEST_WEDGE == 0:
-            x, y = (
-                work.directions[0, sector * SKYLINE_PER_SECTOR],
-                work.directions[1, sector * SKYLINE_PER_SECTOR],
+            ray = sector * SKYLINE_PER_SECTOR
+            _set_wedge(
+                wedges, count, float(sector), work.directions[0, ray], work.directions[1, ray], deck_barriers
             )
-            _set_wedge(work.wedges[count], float(sector), x, y, deck_barriers)
             count += 1
-        work.first_wedge[sector] = count - 1
+        wedges.first[sector] = count - 1
         for place in range(work.shadow_edge_count[sector]):
             edge = work.shadow_edges[sector, place]
-            deck_barriers += edge.deck_barriers
-            count += edge.bearing > work.wedges[count - 1].bearing + 1e-4
-            _set_wedge(work.wedges[count - 1], edge.bearing, edge.x, edge.y, deck_barriers)
-    _set_wedge(work.wedges[count], float(SECTORS), 1.0, 0.0, 0)
+            deck_barriers += edge.on_a_deck
+            count += edge.bearing > wedges.bearing[count - 1] + 1e-4
+            _set_wedge(wedges, count - 1, edge.bearing, edge.x, edge.y, deck_barriers)
     work.sizes[0].wedges = count
-    for index in range(count):
-        _find_steps(
-            work, work.wedges[index], 0.5 * (work.wedges[index].bearing + work.wedges[index + 1].bearing)
+    for index in range(count + 1):
+        direction = wedges.bearing[index] + SECTORS
+        _set_wedge(
+            wedges, count + index, direction, wedges.x[index], wedges.y[index], wedges.deck_barriers[index]
         )
+    for index in range(count):
+        middle = 0.5 * (wedges.bearing[index] + wedges.bearing[index + 1])
+        for layer in range(2):
+            distance, slope = _find_step(work, layer, middle)
+            wedges.steps[layer, DISTANCE, index] = wedges.steps[layer, DISTANCE, count + index] = distance
+            wedges.steps[layer, SLOPE, index] = wedges.steps[layer, SLOPE, count + index] = slope
 
 
 @inlined
-def _find_steps(work: Workspace, wedge: Record, middle: float) -> None:
-    """Take the steps of the skyline's two nearest bearings, if they reach as far as the wedge's middle."""
-    skyline, near_distance, far_distance = work.skyline, NO_STEP, NO_STEP
-    near_slope = far_slope = -NO_STEP
+def _find_step(work: Workspace, layer: int, middle: float) -> tuple[float, float]:
+    """Return a layer's better step at the two bearings beside a wedge's `middle`, of those that reach it."""
+    skyline, distance, slope = work.skyline, np.float32(NO_STEP), np.float32(-NO_STEP)
     for side in range(2):
         ray = int(middle * SKYLINE_PER_SECTOR) + side
-        direction, ray = middle - SECTORS if ray == SKYLINE else middle, ray & (SKYLINE - 1)
-        nearer = (skyline[NEAREST, LOW, ray] < direction) & (direction < skyline[NEAREST, HIGH, ray])
-        nearer &= skyline[NEAREST, DISTANCE, ray] < near_distance
-        near_distance = where(nearer, skyline[NEAREST, DISTANCE, ray], near_distance)
-        near_slope = where(nearer, skyline[NEAREST, SLOPE, ray], near_slope)
-        higher = (skyline[HIGHEST, LOW, ray] < direction) & (direction < skyline[HIGHEST, HIGH, ray])
-        higher &= skyline[HIGHEST, SLOPE, ray] > far_slope
-        far_distance = where(higher, skyline[HIGHEST, DISTANCE, ray], far_distance)
-        far_slope = where(higher, skyline[HIGHEST, SLOPE, ray], far_slope)
-    wedge.near_distance, wedge.near_slope = near_distance, near_slope
-    wedge.far_distance, wedge.far_slope = far_distance, far_slope
+        direction, ray = np.float32(middle - SECTORS if ray == SKYLINE else middle), ray & (SKYLINE - 1)
+        own_distance, own_slope = skyline[layer, DISTANCE, ray], skyline[layer, SLOPE, ray]
+        better = own_distance < distance if layer == NEAREST else own_slope > slope
+        better &= (skyline[layer, LOW, ray] < direction) & (direction < skyline[layer, HIGH, ray])
+        distance, slope = own_distance if better else distance, own_slope if better else slope
+    return distance, slope
 
 
 @inlined
-def estimate_screening(wedge: Record, length: float, rise: float) -> float:
-    """Return roughly the transmission over the worse of the wedge's two steps, and 1 in plain view."""
+def find_wedge(work: Workspace, direction: float) -> int:
+    """Return the wedge that holds a bearing of the first two turns."""
+    sector = int(direction)
+    index = work.wedges.first[sector % SECTORS] + sector // SECTORS * work.sizes[0].wedges
+    while work.wedges.bearing[index + 1] <= direction:
+        index += 1
+    return index
+
+
+@inlined
+def estimate_screening(wedges: Wedges, first: int, length: Lanes, rise: Lanes) -> Lanes:
+    """Return roughly the transmission over the worse step of the wedges from `first` on, and 1 in plain view."""
     slope = rise / length
-    near = _rough_difference(wedge.near_distance, wedge.near_slope - slope, length)
-    worst = max(near, _rough_difference(wedge.far_distance, wedge.far_slope - slope, length))
+    worst = larger(
+        _rough_difference(wedges, NEAREST, first, length, slope),
+        _rough_difference(wedges, HIGHEST, first, length, slope),
+    )
     return barrier_transmission(worst, MULTIPLE_EDGE_FLOOR)
 
 
 @inlined
-def _rough_difference(distance: float, steeper: float, length: float) -> float:
+def _rough_difference(wedges: Wedges, layer: int, first: int, length: Lanes, slope: Lanes) -> Lanes:
     """Return a path difference [m] by √(l² + e²) − l ≈ e²/(2l + e), or −1 if the edge does not screen."""
-    above = steeper * distance
+    distance = load(wedges.steps, (layer, DISTANCE, first))
+    above = (load(wedges.steps, (layer, SLOPE, first)) - slope) * distance
+    screens = (above > 0.0) & (distance < length)
     near, far = 2.0 * distance + above, 2.0 * (length - distance) + above
-    difference = above * above * (near + far) / (near * far)
-    return difference if (above > 0.0) & (distance < length) else -1.0
+    return where(screens, above * above * (near + far), -1.0) / where(screens, near * far, 1.0)

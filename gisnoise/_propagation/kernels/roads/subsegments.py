@@ -4,14 +4,27 @@ A segment stays whole if it could not matter even in plain view. That is judged 
 unscreened energy, and then against what the loud segments are found to deliver.
 """
 
-import math
+import numpy as np
 
 from gisnoise._propagation.kernels.arrays import LOW_FLOW, PLAIN, Record, SceneArrays
-from gisnoise._propagation.kernels.fastmath import SECTORS, angle_along, bearing, signed, turn
+from gisnoise._propagation.kernels.fastmath import SECTORS, angle_along, bearing, turn
 from gisnoise._propagation.kernels.jit import inlined, kernel
-from gisnoise._propagation.kernels.lanes import LANES, bits, load, lowest_bit, store
+from gisnoise._propagation.kernels.lanes import (
+    LANES,
+    Lanes,
+    bits,
+    first_lanes,
+    following,
+    larger,
+    load,
+    lowest_bit,
+    smaller,
+    store,
+    to_single,
+    where,
+)
 from gisnoise._propagation.kernels.roads.energy import estimate_unscreened, weigh_segments
-from gisnoise._propagation.kernels.roads.skyline import estimate_screening
+from gisnoise._propagation.kernels.roads.skyline import estimate_screening, find_wedge
 from gisnoise._propagation.kernels.roads.workspace import SPLIT, WHOLE, Workspace
 from gisnoise.equations.attenuation import path_transmission
 
@@ -94,56 +107,69 @@ def _split_segment(work: Workspace, receiver: Record, index: int) -> float:
     """Append a subsegment for each wedge that a segment sweeps, and return its estimated energy."""
     segment, seen, wedges, sizes = work.segments[index], work.seen, work.wedges, work.sizes[0]
     ax, ay = segment.x - receiver.x, segment.y - receiver.y
-    first = bearing(ax, ay)
-    swept = turn(first, bearing(ax + segment.length * segment.ux, ay + segment.length * segment.uy))
-    leftwards = swept >= 0.0
-    last = first + swept
-    wedge = signed(work.first_wedge[int(first)])
-    while wedges[wedge + 1].bearing <= first:
-        wedge += 1
-    start, start_angle, total = 0.0, seen.start_angle[index], 0.0
-    while True:
-        border = wedges[wedge + leftwards]
-        final = border.bearing >= last if leftwards else border.bearing <= last
-        end, end_angle = segment.length, seen.start_angle[index] + seen.angle[index]
-        if not final:
-            sweep = segment.ux * border.y - segment.uy * border.x
-            end = min(max((ay * border.x - ax * border.y) / sweep, start), end) if sweep != 0.0 else start
-            end_angle = min(angle_along(seen.start[index] + end, seen.normal[index]), end_angle)
+    origin = bearing(ax, ay)
+    swept = turn(origin, bearing(ax + segment.length * segment.ux, ay + segment.length * segment.uy))
+    leftwards, origin = swept >= 0.0, origin + SECTORS if origin + swept < 0.0 else origin
+    first, last = find_wedge(work, origin), find_wedge(work, origin + swept)
+    last -= (last > first) & (wedges.bearing[last] == origin + swept)
+    low, high = min(first, last), max(first, last)
+    for wedge in range(low, high + 1, LANES - 1):
+        _look_through(work, receiver, index, wedge, low, high, leftwards)
+    start, start_angle, count, total = seen.start[index], seen.start_angle[index], sizes.subsegments, 0.0
+    for step in range(high - low + 1):
+        wedge = first + step if leftwards else first - step
+        end, end_angle = wedges.position[wedge + leftwards], wedges.angle[wedge + leftwards]
         if end_angle > start_angle:
-            # A subsegment that runs away from the receiver may pass into a shadow, or out of one.
-            near = min(max(-seen.start[index], start), end)
-            length, rise = _seen_at(segment, receiver, near)
-            transmission = estimate_screening(wedges[wedge], length, rise)
-            if transmission < 1.0 and end - start > 0.2 * length:
-                length, rise = _seen_at(segment, receiver, end if end - near > near - start else start)
-                transmission = max(transmission, estimate_screening(wedges[wedge], length, rise))
-            subsegment = work.subsegments[sizes.subsegments]
-            sizes.subsegments += 1
-            subsegment.start, subsegment.end = seen.start[index] + start, seen.start[index] + end
-            subsegment.start_angle, subsegment.angle, subsegment.segment = (
+            part, transmission = work.subsegments[count], wedges.transmission[wedge]
+            part.start, part.end, part.start_angle, part.angle = (
+                start,
+                end,
                 start_angle,
                 end_angle - start_angle,
-                index,
             )
-            subsegment.energy = subsegment.angle * seen.density[index]
-            subsegment.bound = path_transmission(
-                seen.ground[index], transmission, seen.building_group[index], 1.0
-            )
-            subsegment.state = (transmission == 1.0) + 2 * wedges[wedge].deck_barriers
-            total += subsegment.energy * subsegment.bound
-            start, start_angle = end, end_angle
-        if final:
-            return total
-        wedge += 1 if leftwards else -1
-        if wedge == sizes.wedges:
-            wedge, last = 0, last - SECTORS
-        elif wedge < 0:
-            wedge, last = sizes.wedges - 1, last + SECTORS
+            energy = (end_angle - start_angle) * seen.density[index]
+            bound = path_transmission(seen.ground[index], transmission, seen.building_group[index], 1.0)
+            part.energy, part.bound, part.segment = energy, bound, index
+            part.state = (transmission == 1.0) + 2 * wedges.deck_barriers[wedge]
+            start, start_angle, count, total = end, end_angle, count + 1, total + energy * bound
+    sizes.subsegments = count
+    return total
 
 
 @inlined
-def _seen_at(segment: Record, receiver: Record, along: float) -> tuple[float, float]:
-    """Return the distance in plan to a point of the segment, and its rise above the receiver."""
-    x, y = segment.x + along * segment.ux - receiver.x, segment.y + along * segment.uy - receiver.y
-    return math.sqrt(x * x + y * y) + 1e-9, segment.z + along * segment.uz - receiver.z
+def _look_through(
+    work: Workspace, receiver: Record, index: int, first: int, low: int, high: int, leftwards: bool
+) -> None:
+    """Fill the `wedges` from `first` on for a segment that sweeps those from `low` to `high`."""
+    segment, seen, wedges = work.segments[index], work.seen, work.wedges
+    start, end = seen.start[index], seen.start[index] + segment.length
+    # The foot of the perpendicular, from which positions are measured.
+    x, y = segment.x - receiver.x - start * segment.ux, segment.y - receiver.y - start * segment.uy
+    z = segment.z - receiver.z - start * segment.uz
+    xs, ys = load(wedges.x, first), load(wedges.y, first)
+    position = (y * xs - x * ys) / (segment.ux * ys - segment.uy * xs + 1e-30)
+    position = where(first_lanes(low + 1 - first), start if leftwards else end, position)
+    position = where(first_lanes(high + 1 - first), position, end if leftwards else start)
+    position = smaller(larger(position, start), end)
+    store(wedges.position, first, position)
+    store(wedges.angle, first, angle_along(position, seen.normal[index]))
+    # A subsegment that runs away from the receiver may pass into a shadow, or out of one.
+    borders = to_single(position)
+    before, after = smaller(borders, following(borders)), larger(borders, following(borders))
+    near = smaller(larger(before, 0.0), after)
+    length, rise = _seen_at(segment, x, y, z, near)
+    transmission = estimate_screening(wedges, first, length, rise)
+    long = (after - before > 0.2 * length) & (transmission < 1.0)
+    if bits(long):
+        length, rise = _seen_at(segment, x, y, z, where(after - near > near - before, after, before))
+        transmission = where(
+            long, larger(transmission, estimate_screening(wedges, first, length, rise)), transmission
+        )
+    store(wedges.transmission, first, transmission)
+
+
+@inlined
+def _seen_at(segment: Record, x: float, y: float, z: float, position: Lanes) -> tuple[Lanes, Lanes]:
+    """Return the distance in plan to points of a segment whose foot is at x, y, z, and their rise."""
+    xs, ys = position * segment.ux + x, position * segment.uy + y
+    return np.sqrt(xs * xs + ys * ys) + 1e-9, position * segment.uz + z

@@ -18,6 +18,7 @@ DISTANCE_CLASSES = 256
 CONES = 16  # ranges of bearings by which a block's outlines are indexed; it divides SECTORS
 SECTORS_PER_CONE = SECTORS // CONES
 BUILDINGS, OTHERS = 0, CONES  # the first of the cones that list each
+CHAIN = 3 * (LANES + 1)  # a chain of walls has a side in each lane: its vertices' x, then y, then tops
 MAX_REFINEMENT = 12  # a second tracing has at most this many times the rays
 
 SIZES = record(
@@ -115,12 +116,23 @@ NEAREST, HIGHEST = range(2)
 DISTANCE, SLOPE, LOW, HIGH = range(4)
 NO_STEP = 1e6  # the distance, and minus the slope, where there is none
 
-# A range of bearings without a shadow edge. It starts at `bearing`, in the direction x, y.
-WEDGE = record(
-    bearing="f8", x="f8", y="f8",
-    near_distance="f4", near_slope="f4", far_distance="f4", far_slope="f4",  # its two steps
-    deck_barriers="u4",  # how many of their vertices come before it
-)  # fmt: skip
+SHADOW_EDGE = record(bearing="f8", x="f8", y="f8", on_a_deck="?")
+
+
+class Wedges(NamedTuple):
+    """The ranges of bearings without a shadow edge. They go round twice, so that no range of them wraps."""
+
+    bearing: Column  # at which it starts
+    x: Column  # that direction
+    y: Column
+    deck_barriers: NDArray[np.uint32]  # how many of their vertices come before it
+    steps: ShortColumn  # (NEAREST | HIGHEST, DISTANCE | SLOPE, wedge)
+    first: NDArray[np.uint32]  # the one at the start of each sector
+    # For the segment that is being split: where it meets each wedge's start, and the wedge's transmission.
+    position: Column
+    angle: Column
+    transmission: ShortColumn
+
 
 # The part of a segment within one wedge, or the whole of a weak segment.
 SUBSEGMENT = record(
@@ -147,7 +159,10 @@ RAY = record(
 class Roofs(NamedTuple):
     """The buildings near the block, and the tables with which `trace_over_roofs` crosses them."""
 
-    walls: ShortColumn  # (X | Y | Z, vertex), in chains that each fill the lanes; relative to the block
+    walls: ShortColumn  # in chains that each fill the lanes, relative to the block
+    first_chain: NDArray[np.uint32]  # for each outline
+    crossings: ShortColumn  # for each of the `pairs`, the lanes of distances and those of tops
+    crossed: NDArray[np.uint8]  # which of those lanes count
     legs: ShortColumn  # (term, lane)
     next_edge: NDArray[np.int64]  # for each lane
     edges: ShortColumn  # (distance | height, place): the first of each lane, then the second, and so on
@@ -182,8 +197,7 @@ class Workspace(NamedTuple):
     short_directions: ShortColumn
     shadow_edges: Records  # (sector, place), by bearing
     shadow_edge_count: NDArray[np.uint32]
-    wedges: Records
-    first_wedge: NDArray[np.uint32]
+    wedges: Wedges
     subsegments: Records
     order: NDArray[np.uint32]  # rows of `subsegments`, along each line
     rays: Records
@@ -204,7 +218,7 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
     wedges = SECTORS * (EDGES_PER_SECTOR + 1) + 1
     subsegments = room * (2 * nodes + 4 * wedges)
     rays = subsegments + 6 * nodes + MAX_REFINEMENT * int(settings.rays) * (scenarios + 1)
-    chains = outlines * -(-MAX_SIDES // (LANES - 1))
+    chains = outlines * -(-MAX_SIDES // LANES)
     directions, short = _directions(), np.float32
     return Workspace(
         sizes=np.zeros(1, SIZES),
@@ -231,17 +245,26 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
         skyline=np.zeros((2, 4, SKYLINE), short),
         directions=directions,
         short_directions=directions.astype(short),
-        shadow_edges=np.empty((SECTORS, EDGES_PER_SECTOR), WEDGE),
+        shadow_edges=np.empty((SECTORS, EDGES_PER_SECTOR), SHADOW_EDGE),
         shadow_edge_count=np.empty(SECTORS, np.uint32),
-        wedges=np.empty(wedges, WEDGE),
-        first_wedge=np.empty(SECTORS, np.uint32),
+        wedges=Wedges(
+            *make_columns(3, 2 * wedges),
+            np.empty(2 * wedges, np.uint32),
+            make_columns(4, 2 * wedges, short).reshape(2, 2, -1),
+            np.empty(SECTORS, np.uint32),
+            *make_columns(2, 2 * wedges),
+            *make_columns(1, 2 * wedges, short),
+        ),
         subsegments=np.empty(subsegments, SUBSEGMENT),
         order=np.empty(subsegments, np.uint32),
         rays=np.empty(rays, RAY),
         traced=np.empty(rays, np.uint32),
         pairs=np.empty(LANES * chains + 1, np.uint32),
         roofs=Roofs(
-            walls=make_columns(3, LANES * chains, short),
+            walls=np.empty(CHAIN * chains, short),
+            first_chain=np.empty(outlines, np.uint32),
+            crossings=np.empty(2 * LANES * LANES * chains, short),
+            crossed=np.empty(LANES * chains, np.uint8),
             legs=np.zeros((6, LANES), short),
             next_edge=np.empty(LANES, np.int64),
             edges=make_columns(2, LANES * len(scene.vertices), short),
