@@ -25,10 +25,10 @@ from gisnoise._propagation.kernels.roads.band_workspace import (
     deliver,
 )
 from gisnoise._propagation.kernels.roads.energy import estimate_unscreened, weigh_segments
+from gisnoise._propagation.kernels.roads.outlines import select_outlines
 from gisnoise._propagation.kernels.roads.rays import aim_rays
 from gisnoise._propagation.kernels.roads.reflections import add_reflections
 from gisnoise._propagation.kernels.roads.road_paths import add_way_round_deck, find_deck_above, source_on_road
-from gisnoise._propagation.kernels.roads.sectors import select_outlines
 from gisnoise._propagation.kernels.roads.segments import compute_unscreened_terms, select_segments
 from gisnoise._propagation.kernels.roads.skyline import find_shadow_edges, sort_for_skyline
 from gisnoise._propagation.kernels.roads.subsegments import split_segments

@@ -9,9 +9,10 @@ from gisnoise._propagation.kernels.arrays import NO_AREA_RULE, Records, SceneArr
 from gisnoise._propagation.kernels.jit import entry
 from gisnoise._propagation.kernels.references import by_reference
 from gisnoise._propagation.kernels.roads.building_groups import GroupWorkspace, attenuate_by_building_groups
+from gisnoise._propagation.kernels.roads.cones import index_outlines
 from gisnoise._propagation.kernels.roads.energy import sum_energy
+from gisnoise._propagation.kernels.roads.outlines import select_outlines
 from gisnoise._propagation.kernels.roads.rays import trace_rays
-from gisnoise._propagation.kernels.roads.sectors import index_outlines, select_outlines
 from gisnoise._propagation.kernels.roads.segments import compute_unscreened_terms, select_segments
 from gisnoise._propagation.kernels.roads.skyline import find_shadow_edges, sort_for_skyline
 from gisnoise._propagation.kernels.roads.subsegments import split_segments
@@ -43,10 +44,11 @@ def road_energies(
             select_outlines(scene, work, block[0], block[1])
             index_outlines(scene, work, block[0], block[1])
         compute_unscreened_terms(scene, work, receiver)  # 1
-        sizes.in_range = sizes.outlines = sizes.rays = 0
+        sizes.x, sizes.y, sizes.any_outline = receiver.x - block[0], receiver.y - block[1], False
+        sizes.outlines = sizes.rays = 0
         if sizes.nearby > 0:
             sort_for_skyline(scene, work, receiver)  # 2
-        if sizes.roads > 0 and (sizes.in_range > 0 or always_trace):
+        if sizes.roads > 0 and (sizes.any_outline or always_trace):
             if groups is not None:
                 attenuate_by_building_groups(scene, work, by_reference(groups), receiver)  # 3
             find_shadow_edges(scene, work, receiver)  # 4

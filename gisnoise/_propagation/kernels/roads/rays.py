@@ -63,7 +63,7 @@ def _aim_lines(scene: SceneArrays, work: Workspace, receiver: Record, rays: floa
                 work.rays[first].traced, work.rays[first].lender, line.stop_ray = 0, lender, first + 1
                 continue
             lender, untraced = first, 0.0
-        if loads > 1.0 and sizes.in_range > 0:
+        if loads > 1.0 and sizes.any_outline:
             _add_rays_at_radius(work, line, receiver, first, settings.radius)
         find_deck_above(scene, work, line, receiver)
         for number in range(first, sizes.rays):

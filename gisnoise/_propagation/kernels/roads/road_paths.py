@@ -2,8 +2,7 @@
 
 import math
 
-from gisnoise._propagation.kernels.arrays import BUILDING, SIDE_SLOPE, Record, SceneArrays, block_centre
-from gisnoise._propagation.kernels.fastmath import bearing
+from gisnoise._propagation.kernels.arrays import BUILDING, SIDE_SLOPE, Record, SceneArrays
 from gisnoise._propagation.kernels.jit import inlined
 from gisnoise._propagation.kernels.lanes import LANES
 from gisnoise._propagation.kernels.methods import hj24
@@ -17,9 +16,9 @@ from gisnoise._propagation.kernels.paths.tracing import (
     add_foliage,
     cut_outline,
 )
+from gisnoise._propagation.kernels.roads.cones import OTHERS, cone_of, meet_circles
 from gisnoise._propagation.kernels.roads.roofs import DIFFERENCE, TRANSMISSION, add_roof_edges
-from gisnoise._propagation.kernels.roads.sectors import meet_circles
-from gisnoise._propagation.kernels.roads.workspace import OTHERS, SECTORS_PER_CONE, Workspace
+from gisnoise._propagation.kernels.roads.workspace import Workspace
 
 
 @inlined
@@ -31,7 +30,7 @@ def lay_out_ray(scene: SceneArrays, work: Workspace, receiver: Record, ray: Reco
     )
     ray.ux, ray.uy, ray.length = leg.ux, leg.uy, leg.length
     ray.rise = _source_altitude(scene, segment, along, leg) - receiver.z
-    ray.cone = int(bearing(leg.ux, leg.uy)) // SECTORS_PER_CONE
+    ray.cone = cone_of(leg.ux, leg.uy)
 
 
 @inlined
@@ -39,10 +38,9 @@ def attenuate_ray(scene: SceneArrays, work: Workspace, receiver: Record, number:
     """Fill a ray's rows of `paths` and `terms`, once its way over the roofs is in a lane of `roofs`."""
     ray, path, terms, ways = work.rays[number], work.paths[number], work.terms[number], work.roofs.ways
     start_path(path, ray.length, ray.rise, receiver)
-    ray.over_roofs, (centre_x, centre_y) = ways[TRANSMISSION, lane], block_centre(receiver)
-    reach, pairs = min(ray.length, scene.settings.horizon), 0
+    ray.over_roofs, reach, pairs = ways[TRANSMISSION, lane], min(ray.length, scene.settings.horizon), 0
     if work.cones.size[OTHERS + ray.cone]:
-        pairs = meet_circles(work, OTHERS, ray, receiver.x - centre_x, receiver.y - centre_y, reach, 0, 0)
+        pairs = meet_circles(work, OTHERS, ray, reach, 0, 0)
     if pairs or scene.terrain.altitude.size or receiver.foliage > 0.0 or work.lines[ray.line].to_edge >= 0.0:
         add_roof_edges(work, lane, path)
         _trace_others(scene, work, receiver, ray, pairs, reach, path)

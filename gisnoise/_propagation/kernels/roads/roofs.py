@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from gisnoise._propagation.kernels.arrays import BUILDING, Record, SceneArrays, block_centre
+from gisnoise._propagation.kernels.arrays import BUILDING, Record, SceneArrays
 from gisnoise._propagation.kernels.fastmath import signed
 from gisnoise._propagation.kernels.jit import inlined, kernel
 from gisnoise._propagation.kernels.lanes import (
@@ -28,8 +28,8 @@ from gisnoise._propagation.kernels.lanes import (
 from gisnoise._propagation.kernels.methods import hj24
 from gisnoise._propagation.kernels.paths.diffraction import CLEAR, SAME_EDGE
 from gisnoise._propagation.kernels.paths.tracing import crosses_facade
-from gisnoise._propagation.kernels.roads.sectors import meet_circles
-from gisnoise._propagation.kernels.roads.workspace import BUILDINGS, CHAIN, Workspace
+from gisnoise._propagation.kernels.roads.cones import BUILDINGS, meet_circles
+from gisnoise._propagation.kernels.roads.workspace import CHAIN, Workspace
 from gisnoise.equations.screening import path_difference
 
 # The rows of `Roofs.legs`, of `Roofs.ways`, and of its `edges` and `crest`.
@@ -41,15 +41,14 @@ _DISTANCE, _HEIGHT = range(2)
 @kernel
 def trace_over_roofs(scene: SceneArrays, work: Workspace, receiver: Record, first: int, count: int) -> None:
     """Fill ``roofs.ways`` and ``roofs.crest`` for `count` of the `traced` rays, from `first` on."""
-    roofs, legs, (centre_x, centre_y), pairs = work.roofs, work.roofs.legs, block_centre(receiver), 0
-    x, y = receiver.x - centre_x, receiver.y - centre_y
+    roofs, legs, x, y, pairs = work.roofs, work.roofs.legs, work.sizes[0].x, work.sizes[0].y, 0
     for lane in range(count):
         ray = work.rays[work.traced[first + lane]]
         reach = min(ray.length, scene.settings.horizon, scene.settings.radius)
         roofs.ways[_LENGTH, lane], roofs.ways[_RISE, lane] = ray.length, ray.rise
         legs[_UX, lane], legs[_UY, lane], legs[_REACH, lane] = ray.ux, ray.uy, reach
         legs[_ACROSS, lane], legs[_ALONG, lane] = y * ray.ux - x * ray.uy, x * ray.ux + y * ray.uy
-        pairs = meet_circles(work, BUILDINGS, ray, x, y, reach, lane, pairs)
+        pairs = meet_circles(work, BUILDINGS, ray, reach, lane, pairs)
     # Each step is a loop of its own, since the processor overlaps the turns of a short one.
     for pair in range(pairs):
         _cross_walls(work, pair)

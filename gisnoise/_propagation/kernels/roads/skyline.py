@@ -18,8 +18,18 @@ from gisnoise._propagation.kernels.arrays import (
 )
 from gisnoise._propagation.kernels.fastmath import SECTORS, bearing, signed, turn
 from gisnoise._propagation.kernels.jit import inlined, kernel
-from gisnoise._propagation.kernels.lanes import LANES, Lanes, bits, first_lanes, larger, load, store, where
-from gisnoise._propagation.kernels.roads.sectors import sort_outlines
+from gisnoise._propagation.kernels.lanes import (
+    LANES,
+    Lanes,
+    bits,
+    first_lanes,
+    larger,
+    load,
+    smaller,
+    store,
+    where,
+)
+from gisnoise._propagation.kernels.roads.outlines import sort_outlines
 from gisnoise._propagation.kernels.roads.workspace import (
     DISTANCE,
     EDGES_PER_SECTOR,
@@ -55,11 +65,15 @@ def find_shadow_edges(scene: SceneArrays, work: Workspace, receiver: Record) -> 
         work.shadow_edge_count[sector] = 0
     for first in range(0, SKYLINE, LANES):
         for layer in range(2):
-            _set_steps(work, layer, first, first_lanes(LANES), NO_STEP, -NO_STEP, 0.0, 0.0)
+            store(work.skyline, (layer, DISTANCE, first), NO_STEP)
+            store(work.skyline, (layer, SLOPE, first), -NO_STEP)
+            store(work.skyline, (layer, HIGH, first), -1.0)
     for index in range(work.sizes[0].outlines):
         outline = scene.outlines[near.number[index]]
-        if (outline.kind > DECK_BARRIER) | (outline.kind == DECK) or _hidden(
-            work, index, outline.top - receiver.z
+        if (
+            _hidden(work, index, near.top[index] - receiver.z)
+            or outline.kind > DECK_BARRIER
+            or outline.kind == DECK
         ):
             continue
         limit = outline_range(outline.kind, scene.settings.radius, scene.settings.horizon)
@@ -163,34 +177,32 @@ def _raise_skyline(work: Workspace, a: Record, b: Record, receiver: Record, limi
     for first in range(start & -LANES, stop, LANES):
         ray = first & (SKYLINE - 1)
         nearness = larger(load(directions, (0, ray)) * ey - load(directions, (1, ray)) * ex, 1e-9)
-        distance, slope, turns = 1.0 / nearness, rise * nearness, (first - ray) / SKYLINE_PER_SECTOR
-        seen = _between(first, start, stop) & (distance <= limit)
-        higher = seen & (slope > load(skyline, (HIGHEST, SLOPE, ray)))
-        _set_steps(work, HIGHEST, ray, higher, distance, slope, low - turns, high - turns)
-        nearer = seen & (distance < load(skyline, (NEAREST, DISTANCE, ray)))
-        _set_steps(work, NEAREST, ray, nearer, distance, slope, low - turns, high - turns)
+        seen = _between(first, start, stop) & (nearness * limit >= 1.0)
+        distance, slope = where(seen, 1.0 / nearness, NO_STEP), where(seen, rise * nearness, -NO_STEP)
+        turns = (first - ray) / SKYLINE_PER_SECTOR
+        _set_steps(work, HIGHEST, ray, distance, slope, low - turns, high - turns)
+        _set_steps(work, NEAREST, ray, distance, slope, low - turns, high - turns)
 
 
 @inlined
 def _set_steps(
-    work: Workspace,
-    layer: int,
-    ray: int,
-    chosen: Lanes,
-    distance: Lanes,
-    slope: Lanes,
-    low: float,
-    high: float,
+    work: Workspace, layer: int, ray: int, distance: Lanes, slope: Lanes, low: float, high: float
 ) -> None:
+    """Replace a layer's steps from the bearing `ray` on, where the new ones are nearer or higher."""
+    # All are read before any is written, or LLVM would use masked stores, which are slow on AMD's processors.
     skyline = work.skyline
-    # All are read before any is written. Otherwise LLVM uses masked stores, which are slow on AMD's processors.
     distances, slopes = load(skyline, (layer, DISTANCE, ray)), load(skyline, (layer, SLOPE, ray))
     lows, highs = load(skyline, (layer, LOW, ray)), load(skyline, (layer, HIGH, ray))
-    store(skyline, (layer, DISTANCE, ray), distance)
-    store(skyline, (layer, SLOPE, ray), where(chosen, slope, slopes))
-    store(skyline, (layer, LOW, ray), where(chosen, low, lows))
-    store(skyline, (layer, HIGH, ray), where(chosen, high, highs))
-    store(skyline, (layer, DISTANCE, ray), where(chosen, distance, distances))
+    if layer == NEAREST:
+        better = distance < distances
+        store(skyline, (layer, DISTANCE, ray), smaller(distance, distances))
+        store(skyline, (layer, SLOPE, ray), where(better, slope, slopes))
+    else:
+        better = slope > slopes
+        store(skyline, (layer, SLOPE, ray), larger(slope, slopes))
+        store(skyline, (layer, DISTANCE, ray), where(better, distance, distances))
+    store(skyline, (layer, LOW, ray), where(better, low, lows))
+    store(skyline, (layer, HIGH, ray), where(better, high, highs))
 
 
 @inlined

@@ -16,15 +16,14 @@ SKYLINE_PER_SECTOR = SKYLINE // SECTORS
 EDGES_PER_SECTOR = 24
 DISTANCE_CLASSES = 256
 CONES = 16  # ranges of bearings by which a block's outlines are indexed; it divides SECTORS
-SECTORS_PER_CONE = SECTORS // CONES
-BUILDINGS, OTHERS = 0, CONES  # the first of the cones that list each
 CHAIN = 3 * (LANES + 1)  # a chain of walls has a side in each lane: its vertices' x, then y, then tops
 MAX_REFINEMENT = 12  # a second tracing has at most this many times the rays
 
 SIZES = record(
     roads="i8", lines="i8", stretches="i8", segments="i8", nearby="i8", outlines="i8", wedges="i8",
     subsegments="i8", rays="i8", traced="i8",
-    in_range="i8",  # how many of the `nearby` outlines are in the receiver's range
+    any_outline="?",  # whether one is in the receiver's range
+    x="f8", y="f8",  # of the receiver, from the block's centre
     datum="f8",  # the altitude from which the block's `walls` are measured
 )  # fmt: skip
 
@@ -96,6 +95,7 @@ class NearOutlines(NamedTuple):
     nearest: ShortColumn
     low: ShortColumn
     high: ShortColumn
+    top: Column
     number: NDArray[np.uint32]  # in the scene
 
 
@@ -187,7 +187,7 @@ class Workspace(NamedTuple):
     pending: NDArray[np.uint32]  # stack of node numbers
     bends: Records  # kept from call to call
     nearby: NDArray[np.uint32]  # numbers of the outlines near the block
-    circles: Column  # (x | y | radius | range | distance class, place in `nearby`)
+    circles: Column  # (x | y | radius | range | top | distance class, place in `nearby`)
     chosen: NDArray[np.uint32]  # places in `nearby`
     class_start: NDArray[np.uint32]
     outlines: NearOutlines
@@ -233,10 +233,12 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
         pending=np.empty(nodes, np.uint32),
         bends=np.zeros(2 * nodes, BEND),
         nearby=np.empty(outlines, np.uint32),
-        circles=make_columns(5, outlines),
+        circles=make_columns(6, outlines),
         chosen=np.empty(outlines + 1, np.uint32),
         class_start=np.empty(DISTANCE_CLASSES + 1, np.uint32),
-        outlines=NearOutlines(*make_columns(6, outlines, short), np.empty(outlines, np.uint32)),
+        outlines=NearOutlines(
+            *make_columns(6, outlines, short), np.empty(outlines), np.empty(outlines, np.uint32)
+        ),
         cones=Cones(
             *make_columns(8 * CONES, chains, short).reshape(4, 2 * CONES, -1),
             make_columns(2 * CONES, chains, np.uint32),

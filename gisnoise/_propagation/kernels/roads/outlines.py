@@ -1,0 +1,94 @@
+"""The outlines near a block, and their circles as seen from a point in it, nearest first."""
+
+import math
+
+import numpy as np
+
+from gisnoise._propagation.kernels.arrays import BLOCK_RADIUS, FOOTPRINT, SceneArrays, outline_range
+from gisnoise._propagation.kernels.fastmath import SECTORS, bearing, signed
+from gisnoise._propagation.kernels.jit import inlined, kernel
+from gisnoise._propagation.kernels.lanes import LANES, bits, first_lanes, larger, load, smaller, store, where
+from gisnoise._propagation.kernels.roads.workspace import DISTANCE_CLASSES, Workspace
+
+_X, _Y, _RADIUS, _RANGE, _TOP, _CLASS = range(6)  # the rows of `circles`
+
+
+@kernel
+def select_outlines(scene: SceneArrays, work: Workspace, x: float, y: float) -> None:
+    """Fill `nearby` and `circles` with the outlines that may be in range of the block centred on x, y."""
+    sizes, circles = work.sizes[0], work.circles
+    sizes.nearby = 0
+    for index in range(len(scene.outlines)):
+        outline = scene.outlines[index]
+        limit = outline_range(outline.kind, scene.settings.radius, scene.settings.horizon)
+        if (outline.x - x) ** 2 + (outline.y - y) ** 2 <= (limit + outline.radius + BLOCK_RADIUS) ** 2:
+            work.nearby[sizes.nearby] = index
+            circles[_X, sizes.nearby], circles[_Y, sizes.nearby] = outline.x, outline.y
+            # The radius grows a little, so that float32 loses no grazing ray. Building groups need no rays.
+            circles[_RADIUS, sizes.nearby], circles[_TOP, sizes.nearby] = outline.radius + 0.05, outline.top
+            circles[_RANGE, sizes.nearby] = limit if outline.kind < FOOTPRINT else -math.inf
+            sizes.nearby += 1
+
+
+@kernel
+def sort_outlines(
+    scene: SceneArrays, work: Workspace, x: float, y: float, margin: float, tiny: float
+) -> None:
+    """Fill `outlines` with those in range of x, y that a ray can cross, by a counting sort.
+
+    Their circles are taken to be `margin` metres wider. Those whose radius is under the share `tiny` of their
+    distance are left out.
+    """
+    circles, starts, near = work.circles, work.class_start, work.outlines
+    class_width = scene.settings.radius / DISTANCE_CLASSES
+    work.sizes[0].outlines = count = _choose(work, x, y, margin, tiny, class_width)
+    for rank in range(len(starts)):
+        starts[rank] = 0
+    for place in range(count):
+        starts[int(circles[_CLASS, work.chosen[place]]) + 1] += 1
+    before = 0
+    for rank in range(DISTANCE_CLASSES):
+        before += starts[rank]
+        starts[rank] = before
+    for place in range(count):
+        index = signed(work.chosen[place])
+        rank = int(circles[_CLASS, index])
+        row = starts[rank]
+        starts[rank] += 1
+        near.x[row], near.y[row] = circles[_X, index] - x, circles[_Y, index] - y
+        near.radius[row], near.top[row] = circles[_RADIUS, index], circles[_TOP, index]
+        near.nearest[row], near.number[row] = rank * class_width, work.nearby[index]
+    for first in range(0, count, LANES):
+        _find_bearings(work, first, margin)
+
+
+@inlined
+def _choose(work: Workspace, x: float, y: float, margin: float, tiny: float, class_width: float) -> int:
+    """Give the circles their distance class, list those to be sorted in `chosen`, and return their count."""
+    sizes, circles, in_range, count = work.sizes[0], work.circles, 0, 0
+    for first in range(0, sizes.nearby, LANES):
+        dx, dy = load(circles, (_X, first)) - x, load(circles, (_Y, first)) - y
+        radius = load(circles, (_RADIUS, first))
+        rim = np.sqrt(dx * dx + dy * dy) - (radius + margin)
+        rank = np.floor(smaller(larger(rim, 0.0) / class_width, DISTANCE_CLASSES - 1.0))
+        reached = (rim <= load(circles, (_RANGE, first))) & first_lanes(sizes.nearby - first)
+        store(circles, (_CLASS, first), where(reached & (radius >= tiny * class_width * rank), rank, -1.0))
+        in_range |= bits(reached)
+    for index in range(sizes.nearby):
+        work.chosen[count] = index
+        count += circles[_CLASS, index] >= 0.0
+    sizes.any_outline = in_range != 0
+    return count
+
+
+@inlined
+def _find_bearings(work: Workspace, first: int, margin: float) -> None:
+    """Set the bearings of the tangents to circles, from `first` on. They are positive and may pass a turn."""
+    near = work.outlines
+    x, y, radius = load(near.x, first), load(near.y, first), load(near.radius, first) + margin
+    tangent = np.sqrt(larger(x * x + y * y - radius * radius, 0.0))
+    low = bearing(x * tangent + y * radius, y * tangent - x * radius) + (SECTORS - 1e-3)
+    high = bearing(x * tangent - y * radius, y * tangent + x * radius) + (SECTORS + 1e-3)
+    inside = tangent < 0.01 * radius
+    store(near.low, first, where(inside, 0.0, low))
+    store(near.high, first, where(inside, SECTORS - 1e-3, where(high < low, high + SECTORS, high)))
