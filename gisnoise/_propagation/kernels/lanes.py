@@ -1,8 +1,10 @@
 """Eight numbers at a time, in the processor's vector registers.
 
 `load` takes eight neighbouring items of an array. Arithmetic and comparisons then work on all eight *lanes*,
-and so do the equations. In the interpreter, lanes are NumPy arrays, and the functions here say what the
-compiled ones do. An array needs spare items at its end, since its last lanes reach beyond what is filled.
+and so do the equations. A number among lanes goes to all of them, in their precision. An array needs spare
+items at its end, since its last lanes reach beyond what is filled.
+
+In the interpreter, lanes are NumPy arrays, and the functions here say what the compiled ones do.
 """
 
 import operator
@@ -18,7 +20,7 @@ from numba.extending import lower_builtin, lower_cast, models, register_model
 from numpy.typing import DTypeLike, NDArray
 
 LANES = 8
-SPARE = 64  # items at the end of a column: as many as an integer has bits
+BITS = 56  # the most lanes whose masks are gathered in one signed integer
 
 _FOLLOWING = [*range(1, LANES), LANES - 1]
 
@@ -29,7 +31,7 @@ def make_columns(count: int, rows: int, dtype: DTypeLike = np.float64) -> NDArra
     """Return `count` columns for that many `rows`, as the rows of one array."""
     # An odd number of cache lines keeps the columns from evicting each other.
     line = 64 // np.dtype(dtype).itemsize
-    return np.zeros((count, ((rows + SPARE) // line + 1 | 1) * line), dtype)
+    return np.zeros((count, ((rows + 2 * LANES) // line + 1 | 1) * line), dtype)
 
 
 def _items(index: Any) -> tuple[Any, ...]:
@@ -68,7 +70,7 @@ def larger(a: Lanes, b: Lanes) -> Lanes:
 
 
 def to_single(values: Lanes) -> Lanes:
-    """Return lanes in single precision, which are twice as fast. A number takes the precision of its lanes."""
+    """Return lanes in single precision, which is twice as fast."""
     return values.astype(np.float32)
 
 
@@ -99,7 +101,7 @@ def bits(mask: Lanes) -> int:
 
 def lowest_bit(number: int) -> int:
     """Return the place of the lowest bit that is set, or 64 if none is."""
-    return (number & -number).bit_length() - 1 if number else 64
+    return int(number & -number).bit_length() - 1 if number else 64
 
 
 class _LanesType(types.Type):

@@ -173,7 +173,7 @@ def _add_direct_sound(
         if not line.in_range:
             continue
         sizes.rays = 0
-        load = aim_rays(work, line, settings.rays)
+        load = aim_rays(work, line, settings.rays, 0.0)
         slot = int(sizes.rays == 1 and load < settings.weak_load)
         untraced += load * slot
         traced = not slot or untraced >= settings.weak_load

@@ -8,6 +8,7 @@ from gisnoise._propagation.kernels.arrays import BLOCK_RADIUS, BUILDING, Record,
 from gisnoise._propagation.kernels.fastmath import SECTORS, bearing, hypot, signed
 from gisnoise._propagation.kernels.jit import inlined, kernel
 from gisnoise._propagation.kernels.lanes import (
+    BITS,
     LANES,
     bits,
     first_lanes,
@@ -22,7 +23,6 @@ from gisnoise._propagation.kernels.roads.workspace import CHAIN, CONES, Workspac
 
 BUILDINGS, OTHERS = 0, CONES  # the first of the cones that list each
 _SECTORS_PER_CONE = SECTORS // CONES
-_BITS = 56  # the most circles that are gathered in one signed integer
 
 
 @inlined
@@ -104,7 +104,7 @@ def meet_circles(work: Workspace, layer: int, ray: Record, reach: float, lane: i
     farthest, first = np.float32(max(reach + hypot(x, y) - BLOCK_RADIUS, 0.0)), 0
     while cones.nearest[cone, first] <= farthest:
         met, start = 0, first  # gathered as bits, since no branch on them could be predicted
-        while first < start + _BITS and cones.nearest[cone, first] <= farthest:
+        while first < start + BITS and cones.nearest[cone, first] <= farthest:
             xs, ys = load(cones.x, (cone, first)), load(cones.y, (cone, first))
             radii = load(cones.radius, (cone, first))
             on_line = abs(xs * uy - (ys * ux + across)) <= radii

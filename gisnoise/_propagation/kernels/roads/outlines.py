@@ -7,7 +7,18 @@ import numpy as np
 from gisnoise._propagation.kernels.arrays import BLOCK_RADIUS, FOOTPRINT, SceneArrays, outline_range
 from gisnoise._propagation.kernels.fastmath import SECTORS, bearing, signed
 from gisnoise._propagation.kernels.jit import inlined, kernel
-from gisnoise._propagation.kernels.lanes import LANES, bits, first_lanes, larger, load, smaller, store, where
+from gisnoise._propagation.kernels.lanes import (
+    BITS,
+    LANES,
+    bits,
+    first_lanes,
+    larger,
+    load,
+    lowest_bit,
+    smaller,
+    store,
+    where,
+)
 from gisnoise._propagation.kernels.roads.workspace import DISTANCE_CLASSES, Workspace
 
 _X, _Y, _RADIUS, _RANGE, _TOP, _CLASS = range(6)  # the rows of `circles`
@@ -66,17 +77,21 @@ def sort_outlines(
 def _choose(work: Workspace, x: float, y: float, margin: float, tiny: float, class_width: float) -> int:
     """Give the circles their distance class, list those to be sorted in `chosen`, and return their count."""
     sizes, circles, in_range, count = work.sizes[0], work.circles, 0, 0
-    for first in range(0, sizes.nearby, LANES):
-        dx, dy = load(circles, (_X, first)) - x, load(circles, (_Y, first)) - y
-        radius = load(circles, (_RADIUS, first))
-        rim = np.sqrt(dx * dx + dy * dy) - (radius + margin)
-        rank = np.floor(smaller(larger(rim, 0.0) / class_width, DISTANCE_CLASSES - 1.0))
-        reached = (rim <= load(circles, (_RANGE, first))) & first_lanes(sizes.nearby - first)
-        store(circles, (_CLASS, first), where(reached & (radius >= tiny * class_width * rank), rank, -1.0))
-        in_range |= bits(reached)
-    for index in range(sizes.nearby):
-        work.chosen[count] = index
-        count += circles[_CLASS, index] >= 0.0
+    for start in range(0, sizes.nearby, BITS):
+        chosen = 0
+        for first in range(start, min(start + BITS, sizes.nearby), LANES):
+            dx, dy = load(circles, (_X, first)) - x, load(circles, (_Y, first)) - y
+            radius = load(circles, (_RADIUS, first))
+            rim = np.sqrt(dx * dx + dy * dy) - (radius + margin)
+            rank = np.floor(smaller(larger(rim, 0.0) / class_width, DISTANCE_CLASSES - 1.0))
+            store(circles, (_CLASS, first), rank)
+            reached = (rim <= load(circles, (_RANGE, first))) & first_lanes(sizes.nearby - first)
+            in_range |= bits(reached)
+            chosen |= bits(reached & (radius >= tiny * class_width * rank)) << first - start
+        while chosen:
+            work.chosen[count] = start + lowest_bit(chosen)
+            count += 1
+            chosen &= chosen - 1
     sizes.any_outline = in_range != 0
     return count
 

@@ -50,19 +50,19 @@ def _aim_lines(scene: SceneArrays, work: Workspace, receiver: Record, rays: floa
     """Fill `rays` and `traced`. Weak lines take the attenuation of one of their number."""
     sizes, settings = work.sizes[0], scene.settings
     sizes.rays = sizes.traced = 0
-    lender, untraced = 0, math.inf  # the last weak line's ray, and the load that has gone untraced since
+    lender, spare = 0, 0.0  # the last weak line's ray, and the load that may still go untraced
     for index in range(sizes.lines):
         line, first = work.lines[index], sizes.rays
         line.first_ray = line.stop_ray = first
         if not line.in_range:
             continue
-        loads = aim_rays(work, line, rays)
+        loads = aim_rays(work, line, rays, spare)
         if sizes.rays == first + 1 and loads < settings.weak_load:
-            untraced += loads
-            if untraced < settings.weak_load:
+            if loads < spare:
+                spare -= loads
                 work.rays[first].traced, work.rays[first].lender, line.stop_ray = 0, lender, first + 1
                 continue
-            lender, untraced = first, 0.0
+            lender, spare = first, settings.weak_load
         if loads > 1.0 and sizes.any_outline:
             _add_rays_at_radius(work, line, receiver, first, settings.radius)
         find_deck_above(scene, work, line, receiver)
@@ -127,13 +127,14 @@ def _copy_attenuation(work: Workspace, traced: int, untraced: int) -> None:
 
 
 @inlined
-def aim_rays(work: Workspace, line: Record, rays: float) -> float:
+def aim_rays(work: Workspace, line: Record, rays: float, negligible: float) -> float:
     """Group neighbouring subsegments, or divide one, so that no ray can carry more than its load.
 
-    A ray's load is 1/rays of the receiver's estimated energy. Returns how many loads the line may carry.
+    A ray's load is 1/rays of the receiver's estimated energy. Returns how many loads the line may carry. If
+    it has one ray and they are `negligible`, that will not be traced, and gets no position.
     """
     loads = 0.0
-    parts, order, sizes = work.subsegments, work.order, work.sizes[0]
+    parts, order = work.subsegments, work.order
     first = signed(line.first_subsegment)
     while first < line.stop_subsegment:
         stop, weight, bound, energy, state = first, 0.0, 0.0, 0.0, parts[order[first]].state
@@ -144,6 +145,9 @@ def aim_rays(work: Workspace, line: Record, rays: float) -> float:
             if (stop > first) & (more * higher > (1.0 if part.state == state else MIXED)):
                 break
             stop, weight, bound, energy = stop + 1, more, higher, energy + part.energy
+        if weight * bound < negligible and stop - first == line.stop_subsegment - line.first_subsegment:
+            _add_ray(work, first, stop, 1.0, parts[order[first]].segment, math.nan)
+            return weight * bound
         count = int(weight * bound) + 1 if stop == first + 1 else 1
         count = min(count, 4) if state == WHOLE else count  # which keeps the rays within their array
         chosen, before = first, 0.0
@@ -152,13 +156,19 @@ def aim_rays(work: Workspace, line: Record, rays: float) -> float:
             while chosen < stop - 1 and before + parts[order[chosen]].energy < middle:
                 before += parts[order[chosen]].energy
                 chosen += 1
-            part, ray = parts[order[chosen]], work.rays[sizes.rays]
-            sizes.rays += 1
-            ray.first, ray.stop, ray.share, ray.segment = first, stop, 1.0 / count, part.segment
+            part = parts[order[chosen]]
             fraction = (middle - before) / max(part.energy, 1e-300)
-            ray.position = _position(part, work.seen.normal[part.segment], fraction)
+            position = _position(part, work.seen.normal[part.segment], fraction)
+            _add_ray(work, first, stop, 1.0 / count, part.segment, position)
         first, loads = stop, loads + weight * bound
     return loads
+
+
+@inlined
+def _add_ray(work: Workspace, first: int, stop: int, share: float, segment: int, position: float) -> None:
+    ray = work.rays[work.sizes[0].rays]
+    work.sizes[0].rays += 1
+    ray.first, ray.stop, ray.share, ray.segment, ray.position = first, stop, share, segment, position
 
 
 @inlined

@@ -54,7 +54,7 @@ def attenuate_ray(scene: SceneArrays, work: Workspace, receiver: Record, number:
 def _trace_others(
     scene: SceneArrays, work: Workspace, receiver: Record, ray: Record, pairs: int, reach: float, path: Record
 ) -> None:
-    """Add to `path` and ``work.profile`` all but the buildings: the first `pairs`, the terrain and the deck."""
+    """Add all but the buildings to `path` and its profile: the first `pairs`, the terrain and the deck."""
     terrain, segment, line, cuts = scene.terrain, work.segments[ray.segment], work.lines[ray.line], 0
     leg = Leg(receiver.x, receiver.y, ray.ux, ray.uy, ray.length, 0.0)
     source = source_on_road(scene, work, line, segment, ray.position - work.seen.start[ray.segment], leg)

@@ -157,7 +157,7 @@ def _tolerance(a: Record, b: Record, x: float, y: float, horizon: float) -> floa
 
 @kernel
 def compute_unscreened_terms(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
-    """Fill `seen` as if nothing screened the segments, and decide which roads are in range in which scenario."""
+    """Fill `seen` as if nothing screened, and decide which roads are in range in which scenario."""
     sizes = work.sizes[0]
     for index in range(sizes.roads):
         road = work.roads[index]

@@ -5,6 +5,7 @@ levels come from the rays themselves.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from gisnoise._propagation.kernels.arrays import (
     SceneArrays,
     outline_range,
 )
-from gisnoise._propagation.kernels.fastmath import SECTORS, bearing, signed, turn
+from gisnoise._propagation.kernels.fastmath import SECTORS, bearing, hypot, signed, turn
 from gisnoise._propagation.kernels.jit import inlined, kernel
 from gisnoise._propagation.kernels.lanes import (
     LANES,
@@ -25,7 +26,6 @@ from gisnoise._propagation.kernels.lanes import (
     first_lanes,
     larger,
     load,
-    smaller,
     store,
     where,
 )
@@ -49,6 +49,15 @@ from gisnoise.equations.screening import MULTIPLE_EDGE_FLOOR, barrier_transmissi
 TINY = 0.04  # an outline whose radius is less than this share of its distance is left to the rays
 COMPACT = 1.0  # an outline this many radii away, or more, is taken as the chord of its silhouette
 WIDEST_WEDGE = 2  # [sectors]
+
+
+class _Corner(NamedTuple):
+    """A vertex as seen from the receiver."""
+
+    x: float
+    y: float
+    rise: float
+    bearing: float
 
 
 @inlined
@@ -79,15 +88,24 @@ def find_shadow_edges(scene: SceneArrays, work: Workspace, receiver: Record) -> 
         limit = outline_range(outline.kind, scene.settings.radius, scene.settings.horizon)
         if near.nearest[index] > COMPACT * near.radius[index] and outline.kind != DECK_BARRIER:
             right, left = _silhouette(vertices, outline, receiver)
-            _note_vertex(work, vertices[right], receiver, False)
-            _note_vertex(work, vertices[left], receiver, False)
-            _raise_skyline(work, vertices[right], vertices[left], receiver, limit)
+            _note_corner(work, right, False)
+            _note_corner(work, left, False)
+            _raise_skyline(work, right, left, limit)
             continue
         _note_shadow_edges(vertices, work, outline, receiver)
         if outline.kind != DECK_BARRIER:  # what stands on a deck screens only some roads
-            for vertex in range(outline.first, outline.stop - 1):
-                _raise_skyline(work, vertices[vertex], vertices[vertex + 1], receiver, limit)
+            right = _corner(vertices[outline.first], receiver)
+            for vertex in range(outline.first + 1, outline.stop):
+                left = _corner(vertices[vertex], receiver)
+                _raise_skyline(work, right, left, limit)
+                right = left
     _make_wedges(work)
+
+
+@inlined
+def _corner(vertex: Record, receiver: Record) -> _Corner:
+    x, y = vertex.x - receiver.x, vertex.y - receiver.y
+    return _Corner(x, y, vertex.top - receiver.z, bearing(x, y))
 
 
 @inlined
@@ -114,7 +132,7 @@ def _hidden(work: Workspace, index: int, rise: float) -> bool:
 
 
 @inlined
-def _silhouette(vertices: Records, outline: Record, receiver: Record) -> tuple[int, int]:
+def _silhouette(vertices: Records, outline: Record, receiver: Record) -> tuple[_Corner, _Corner]:
     """Return the vertices farthest to the right and to the left."""
     right = left = signed(outline.first)
     smallest, largest = math.inf, -math.inf
@@ -124,7 +142,7 @@ def _silhouette(vertices: Records, outline: Record, receiver: Record) -> tuple[i
         lean = (centre_x * y - centre_y * x) / (centre_x * x + centre_y * y)
         right, left = index if lean < smallest else right, index if lean > largest else left
         smallest, largest = min(smallest, lean), max(largest, lean)
-    return right, left
+    return _corner(vertices[right], receiver), _corner(vertices[left], receiver)
 
 
 @inlined
@@ -136,10 +154,10 @@ def _note_shadow_edges(vertices: Records, work: Workspace, outline: Record, rece
     for index in range(outline.first, outline.stop - 1):
         after = _sweeps_left(vertices[index], vertices[index + 1], receiver)
         if after != before or (index == outline.first and not closed):
-            _note_vertex(work, vertices[index], receiver, outline.kind == DECK_BARRIER)
+            _note_corner(work, _corner(vertices[index], receiver), outline.kind == DECK_BARRIER)
         before = after
     if not closed:
-        _note_vertex(work, last, receiver, outline.kind == DECK_BARRIER)
+        _note_corner(work, _corner(last, receiver), outline.kind == DECK_BARRIER)
 
 
 @inlined
@@ -148,31 +166,29 @@ def _sweeps_left(a: Record, b: Record, receiver: Record) -> bool:
 
 
 @inlined
-def _note_vertex(work: Workspace, vertex: Record, receiver: Record, on_a_deck: bool) -> None:
-    x, y, skyline = vertex.x - receiver.x, vertex.y - receiver.y, work.skyline
-    distance, direction = math.sqrt(x * x + y * y), bearing(x, y)
-    right = int(direction * SKYLINE_PER_SECTOR)
-    left = (right + 1) & (SKYLINE - 1)
-    shows = (
-        min(skyline[HIGHEST, SLOPE, right], skyline[HIGHEST, SLOPE, left]) * distance
-        < vertex.top - receiver.z
+def _note_corner(work: Workspace, corner: _Corner, on_a_deck: bool) -> None:
+    """Make a corner a shadow edge, unless the skyline hides it."""
+    skyline, distance, right = (
+        work.skyline,
+        hypot(corner.x, corner.y),
+        int(corner.bearing * SKYLINE_PER_SECTOR),
     )
+    left = (right + 1) & (SKYLINE - 1)
+    shows = min(skyline[HIGHEST, SLOPE, right], skyline[HIGHEST, SLOPE, left]) * distance < corner.rise
     shows |= max(skyline[HIGHEST, DISTANCE, right], skyline[HIGHEST, DISTANCE, left]) > distance
     if shows & (distance > 1e-6):
-        _insert_shadow_edge(work, direction, x, y, on_a_deck)
+        _insert_shadow_edge(work, corner.bearing, corner.x, corner.y, on_a_deck)
 
 
 @inlined
-def _raise_skyline(work: Workspace, a: Record, b: Record, receiver: Record, limit: float) -> None:
-    ax, ay, ex, ey = a.x - receiver.x, a.y - receiver.y, b.x - a.x, b.y - a.y
-    origin = bearing(ax, ay)
-    swept = turn(origin, bearing(b.x - receiver.x, b.y - receiver.y))
-    low = origin + min(swept, 0.0) + SECTORS
+def _raise_skyline(work: Workspace, a: _Corner, b: _Corner, limit: float) -> None:
+    ex, ey, swept = b.x - a.x, b.y - a.y, turn(a.bearing, b.bearing)
+    low = a.bearing + min(swept, 0.0) + SECTORS
     high = low + abs(swept)
-    moment, rise = ax * ey - ay * ex, min(a.top, b.top) - receiver.z
+    moment, rise = a.x * ey - a.y * ex, min(a.rise, b.rise)
     if abs(moment) < 1e-6:
         return
-    skyline, directions, ex, ey = work.skyline, work.short_directions, ex / moment, ey / moment
+    directions, ex, ey = work.short_directions, ex / moment, ey / moment
     start, stop = int(low * SKYLINE_PER_SECTOR) + 1, int(high * SKYLINE_PER_SECTOR) + 1
     for first in range(start & -LANES, stop, LANES):
         ray = first & (SKYLINE - 1)
@@ -189,18 +205,13 @@ def _set_steps(
     work: Workspace, layer: int, ray: int, distance: Lanes, slope: Lanes, low: float, high: float
 ) -> None:
     """Replace a layer's steps from the bearing `ray` on, where the new ones are nearer or higher."""
-    # All are read before any is written, or LLVM would use masked stores, which are slow on AMD's processors.
+    # Without `abs` and the early loads, LLVM would use masked stores, which are slow on AMD's processors.
     skyline = work.skyline
     distances, slopes = load(skyline, (layer, DISTANCE, ray)), load(skyline, (layer, SLOPE, ray))
     lows, highs = load(skyline, (layer, LOW, ray)), load(skyline, (layer, HIGH, ray))
-    if layer == NEAREST:
-        better = distance < distances
-        store(skyline, (layer, DISTANCE, ray), smaller(distance, distances))
-        store(skyline, (layer, SLOPE, ray), where(better, slope, slopes))
-    else:
-        better = slope > slopes
-        store(skyline, (layer, SLOPE, ray), larger(slope, slopes))
-        store(skyline, (layer, DISTANCE, ray), where(better, distance, distances))
+    better = distance < distances if layer == NEAREST else slope > slopes
+    store(skyline, (layer, DISTANCE, ray), abs(where(better, distance, distances)))
+    store(skyline, (layer, SLOPE, ray), where(better, slope, slopes))
     store(skyline, (layer, LOW, ray), where(better, low, lows))
     store(skyline, (layer, HIGH, ray), where(better, high, highs))
 
@@ -289,7 +300,7 @@ def find_wedge(work: Workspace, direction: float) -> int:
 
 @inlined
 def estimate_screening(wedges: Wedges, first: int, length: Lanes, rise: Lanes) -> Lanes:
-    """Return roughly the transmission over the worse step of the wedges from `first` on, and 1 in plain view."""
+    """Return roughly the transmission over the worse step of each wedge from `first` on; 1 in plain view."""
     slope = rise / length
     worst = larger(
         _rough_difference(wedges, NEAREST, first, length, slope),

@@ -234,7 +234,7 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
         bends=np.zeros(2 * nodes, BEND),
         nearby=np.empty(outlines, np.uint32),
         circles=make_columns(6, outlines),
-        chosen=np.empty(outlines + 1, np.uint32),
+        chosen=np.empty(outlines, np.uint32),
         class_start=np.empty(DISTANCE_CLASSES + 1, np.uint32),
         outlines=NearOutlines(
             *make_columns(6, outlines, short), np.empty(outlines), np.empty(outlines, np.uint32)
@@ -261,7 +261,7 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
         order=np.empty(subsegments, np.uint32),
         rays=np.empty(rays, RAY),
         traced=np.empty(rays, np.uint32),
-        pairs=np.empty(LANES * chains + 1, np.uint32),
+        pairs=np.empty(LANES * chains, np.uint32),
         roofs=Roofs(
             walls=np.empty(CHAIN * chains, short),
             first_chain=np.empty(outlines, np.uint32),
