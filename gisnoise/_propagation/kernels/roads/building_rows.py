@@ -14,6 +14,24 @@ from numpy.typing import NDArray
 from gisnoise._propagation.kernels.arrays import FOOTPRINT, Record, Records, SceneArrays, record
 from gisnoise._propagation.kernels.fastmath import signed
 from gisnoise._propagation.kernels.jit import inlined, kernel
+from gisnoise._propagation.kernels.lanes import (
+    BITS,
+    LANES,
+    Lanes,
+    bits,
+    first_lanes,
+    larger,
+    least,
+    load,
+    lowest_bit,
+    make_columns,
+    smaller,
+    store,
+    to_single,
+    total,
+    where,
+)
+from gisnoise._propagation.kernels.roads.outlines import circle_lanes
 from gisnoise._propagation.kernels.roads.workspace import Workspace
 from gisnoise.equations.screening import path_difference
 
@@ -21,9 +39,11 @@ BAND = 10.0  # the depth of one band [m]
 BAND_WORDS = 8  # of 64 parallel lines each
 LINES = 64 * BAND_WORDS
 
-# The footprints in one band: their extent across the corridor, and sums weighted by their widths.
-BAND_ROW = record(low="f8", high="f8", width="f8", depth="f8", rise="f8")
-RING_POINT = record(side="f8", depth="f8")
+BAND_ROW = record(width="f8", depth="f8", rise="f8")  # the sums of its footprints, weighted by their widths
+# The rows of `ring`: each edge's range of depths in the corridor, its side at the first, and its slope.
+_NEAR, _FAR, _SIDE, _LEAN = range(4)
+_SLIVER = 1e-3  # a footprint that reaches less far into a band, as by rounding, is not in it [m]
+_NONE = 1e9  # with its sign, the start and the end of an empty range
 
 # What `hj24.building_group` takes, and the offset x, y of the corridor's start from the receiver.
 MEASURES = record(
@@ -36,7 +56,7 @@ class CorridorScratch(NamedTuple):
     """One thread's working memory for `measure_corridor`."""
 
     within: NDArray[np.uint32]  # numbers of outlines
-    ring: Records  # the vertices of one
+    ring: NDArray[np.float32]  # the edges of one
     bands: Records
     covered: NDArray[np.uint64]  # (band, word)
 
@@ -46,7 +66,7 @@ def make_corridor_scratch(scene: SceneArrays) -> CorridorScratch:
     bands = int(scene.settings.radius / BAND) + 2 + int(scene.settings.horizon / BAND)
     return CorridorScratch(
         np.empty(len(scene.outlines), np.uint32),
-        np.empty(len(scene.vertices), RING_POINT),
+        make_columns(4, len(scene.vertices), np.float32),
         np.empty(bands, BAND_ROW),
         np.empty((bands, BAND_WORDS), np.uint64),
     )
@@ -66,9 +86,9 @@ class Corridor(NamedTuple):
 
 
 @inlined
-def _place(corridor: Corridor, x: float, y: float) -> tuple[float, float]:
-    """Return a point's side and depth [m]."""
-    dx, dy = x - corridor.x, y - corridor.y
+def _place(corridor: Corridor, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes]:
+    """Return the side and the depth of points [m]."""
+    dx, dy = to_single(x - corridor.x), to_single(y - corridor.y)
     return dx * corridor.uy - dy * corridor.ux + 0.5 * corridor.width, dx * corridor.ux + dy * corridor.uy
 
 
@@ -84,7 +104,7 @@ def measure_corridor(
     bands = int(corridor.depth / BAND) + 1 - first_band
     for band in range(bands):
         totals = scratch.bands[band]
-        totals.low, totals.high, totals.width, totals.depth, totals.rise = math.inf, -math.inf, 0.0, 0.0, 0.0
+        totals.width = totals.depth = totals.rise = 0.0
         for word in range(BAND_WORDS):
             scratch.covered[band, word] = 0
     area = widths = 0.0
@@ -93,22 +113,15 @@ def measure_corridor(
         outline = scene.outlines[scratch.within[index]]
         if outline.kind < FOOTPRINT:
             continue
-        low, high, whole, own_area = _place_ring(scene.vertices, outline, corridor, scratch.ring)
-        corners = signed(outline.stop) - signed(outline.first)
+        edges = signed(outline.stop) - signed(outline.first) - 1
+        low, high, own_area = _place_ring(work, signed(outline.first), edges, corridor, scratch)
         if outline.kind == FOOTPRINT:  # its courtyards follow it, and share its circle
             square = (outline.x - receiver.x) ** 2 + (outline.y - receiver.y) ** 2
             sight = corridor.z + min(corridor.slope * low, corridor.slope * high)
             rises = (high > low) & (outline.top > sight) & (square <= (radius + outline.radius) ** 2)
             if rises:
-                first = max(int(low / BAND), first_band) - first_band
-                stop = min(int((high - 1e-6) / BAND) + 1 - first_band, bands)
-                if whole and low > first_band * BAND and stop > first:
-                    _sweep_whole(scratch.ring, corners, scratch.bands, first_band, stop)
-                else:
-                    _sweep(scratch.ring, corners, scratch.bands, corridor, first_band, first, stop)
-                widths += _cover(scratch, corridor, first, stop, 0.5 * (low + high), outline.top - corridor.z)
-        if rises:
-            area += own_area if whole else _area_within(scratch.ring, corners, corridor)
+                widths += _sweep(scratch, corridor, edges, low, high, first_band, outline.top - corridor.z)
+        area += own_area * rises
     found.frontage, found.difference = _densest_row(scratch, corridor, bands)
     found.built_length, found.footprints = max(area / corridor.width, 0.0), widths / corridor.width
 
@@ -116,123 +129,111 @@ def measure_corridor(
 @inlined
 def _select_circles(work: Workspace, scratch: CorridorScratch, corridor: Corridor) -> int:
     """List in ``scratch.within`` the outlines whose circles meet the corridor, and return their count."""
-    xs, ys, radii, count = work.circles[0], work.circles[1], work.circles[2], 0
-    half_width, half_depth, nearby = 0.5 * corridor.width, 0.5 * corridor.depth, work.sizes[0].nearby
-    for index in range(nearby):  # in a loop of its own, which is vectorised
-        side, depth = _place(corridor, xs[index], ys[index])
-        gap = max(abs(side - half_width) - half_width, abs(depth - half_depth) - half_depth)
-        scratch.within[index] = gap < radii[index]
-    for index in range(nearby):
-        inside = scratch.within[index]
-        scratch.within[count] = work.nearby[index]
-        count += signed(inside)
+    half_width, half_depth, nearby, count = (
+        0.5 * corridor.width,
+        0.5 * corridor.depth,
+        work.sizes[0].nearby,
+        0,
+    )
+    for start in range(0, nearby, BITS):
+        inside = 0
+        for first in range(start, min(start + BITS, nearby), LANES):
+            x, y, radius = circle_lanes(work, first)
+            side, depth = _place(corridor, x, y)
+            gap = larger(abs(side - half_width) - half_width, abs(depth - half_depth) - half_depth)
+            inside |= bits((gap < to_single(radius)) & first_lanes(nearby - first)) << first - start
+        while inside:
+            scratch.within[count] = work.nearby[start + lowest_bit(inside)]
+            count += 1
+            inside &= inside - 1
     return count
 
 
 @inlined
 def _place_ring(
-    vertices: Records, outline: Record, corridor: Corridor, ring: Records
-) -> tuple[float, float, bool, float]:
-    """Fill `ring`. Returns its range of depths in the corridor, whether all of it is inside, and its area."""
-    side, depth = _place(corridor, vertices[outline.first].x, vertices[outline.first].y)
-    low, high, right, left, area = depth, depth, side, side, 0.0
-    ring[0].side, ring[0].depth = side, depth
-    for index in range(1, signed(outline.stop) - signed(outline.first)):
-        vertex, before_side, before_depth = vertices[outline.first + index], side, depth
-        side, depth = _place(corridor, vertex.x, vertex.y)
-        ring[index].side, ring[index].depth = side, depth
-        low, high, right, left = min(low, depth), max(high, depth), min(right, side), max(left, side)
-        area += (depth - before_depth) * (side + before_side)
-    whole = (low > 0.0) & (high < corridor.depth) & (right > 0.0) & (left < corridor.width)
-    return max(low, 0.0), min(high, corridor.depth), whole, 0.5 * area
+    work: Workspace, vertex: int, edges: int, corridor: Corridor, scratch: CorridorScratch
+) -> tuple[float, float, float]:
+    """Fill `ring` from the first `vertex` on. Returns its range of depths and its area in the corridor.
+
+    The area follows from Green's theorem, with each edge pressed into the corridor.
+    """
+    plan, ring, low, high, area = work.profile.plan, scratch.ring, _NONE, -_NONE, 0.0
+    for first in range(0, edges, LANES):
+        a, b = vertex + first, vertex + first + 1
+        a_side, a_depth = _place(corridor, load(plan, (0, a)), load(plan, (1, a)))
+        b_side, b_depth = _place(corridor, load(plan, (0, b)), load(plan, (1, b)))
+        near, far = larger(smaller(a_depth, b_depth), 0.0), smaller(larger(a_depth, b_depth), corridor.depth)
+        inside = (far - near >= 1e-9) & first_lanes(edges - first)
+        lean = (b_side - a_side) / where(inside, b_depth - a_depth, 1.0)
+        start, end = a_side + lean * (near - a_depth), a_side + lean * (far - a_depth)
+        strips = np.copysign(far - near, b_depth - a_depth) * _mean_within(start, end, corridor.width)
+        near, far = where(inside, near, _NONE), where(inside, far, -_NONE)
+        store(ring, (_NEAR, first), near)
+        store(ring, (_FAR, first), far)
+        store(ring, (_SIDE, first), start)
+        store(ring, (_LEAN, first), lean)
+        low, high, area = (
+            min(low, least(near)),
+            max(high, -least(-far)),
+            area + total(where(inside, strips, 0.0)),
+        )
+    return low, high, area
 
 
 @inlined
-def _widen(band: Record, side: float) -> None:
-    band.low, band.high = min(band.low, side), max(band.high, side)
-
-
-@inlined
-def _sweep_whole(ring: Records, corners: int, bands: Records, first_band: int, stop: int) -> None:
-    """Do as `_sweep`, for a ring that lies wholly within the bands."""
-    before = min(int(ring[0].depth / BAND) - first_band, stop - 1)
-    for index in range(1, corners):
-        a, b = ring[index - 1], ring[index]
-        band = min(int(b.depth / BAND) - first_band, stop - 1)
-        _widen(bands[band], b.side)
-        for border in range(min(before, band) + 1, max(before, band) + 1):
-            side = a.side + (b.side - a.side) * ((border + first_band) * BAND - a.depth) / (b.depth - a.depth)
-            _widen(bands[border - 1], side)
-            _widen(bands[border], side)
-        before = band
+def _mean_within(a: Lanes, b: Lanes, width: float) -> Lanes:
+    """Return the mean of a straight run from a to b, held between 0 and `width`."""
+    low, high = smaller(a, b), larger(a, b)
+    start, end = smaller(larger(low, 0.0), width), smaller(larger(high, 0.0), width)
+    summed = 0.5 * (start + end) * (end - start) + width * larger(high - larger(low, width), 0.0)
+    return where(high - low < 1e-6, start, summed / larger(high - low, 1e-6))
 
 
 @inlined
 def _sweep(
-    ring: Records, corners: int, bands: Records, corridor: Corridor, first_band: int, first: int, stop: int
-) -> None:
-    """Widen `low` and `high` of the bands first to stop to hold a ring."""
-    for index in range(1, corners):
-        a, b = ring[index - 1], ring[index]
-        low, high = max(min(a.depth, b.depth), 0.0), min(max(a.depth, b.depth), corridor.depth)
-        if high - low < 1e-9:
-            continue
-        lean = (b.side - a.side) / (b.depth - a.depth)
-        for band in range(
-            max(int(low / BAND) - first_band, first), min(int(high / BAND) - first_band + 1, stop)
-        ):
-            near, far = max(low, (band + first_band) * BAND), min(high, (band + first_band + 1) * BAND)
-            _widen(bands[band], a.side + lean * (near - a.depth))
-            _widen(bands[band], a.side + lean * (far - a.depth))
-
-
-@inlined
-def _area_within(ring: Records, corners: int, corridor: Corridor) -> float:
-    """Return a ring's area inside the corridor, by Green's theorem with each edge pressed into it."""
-    area = 0.0
-    for index in range(1, corners):
-        a, b = ring[index - 1], ring[index]
-        low, high = max(min(a.depth, b.depth), 0.0), min(max(a.depth, b.depth), corridor.depth)
-        if high - low >= 1e-9:
-            lean = (b.side - a.side) / (b.depth - a.depth)
-            start, end = a.side + lean * (low - a.depth), a.side + lean * (high - a.depth)
-            area += math.copysign(high - low, b.depth - a.depth) * _mean_within(start, end, corridor.width)
-    return area
-
-
-@inlined
-def _mean_within(a: float, b: float, width: float) -> float:
-    """Return the mean of a straight run from a to b, held between 0 and `width`."""
-    low, high = min(a, b), max(a, b)
-    start, end = min(max(low, 0.0), width), min(max(high, 0.0), width)
-    if high - low < 1e-6:
-        return start
-    return (0.5 * (start + end) * (end - start) + width * max(high - max(low, width), 0.0)) / (high - low)
-
-
-@inlined
-def _cover(
-    scratch: CorridorScratch, corridor: Corridor, first: int, stop: int, depth: float, rise: float
-) -> float:
-    """Mark the lines that meet the footprint just swept, and return the width that it takes up."""
-    smallest, largest = math.inf, -math.inf
-    for band in range(first, stop):
-        totals = scratch.bands[band]
-        low, high = max(totals.low, 0.0), min(totals.high, corridor.width)
-        totals.low, totals.high = math.inf, -math.inf
-        if high <= low:
-            continue
-        smallest, largest = min(smallest, low), max(largest, high)
-        totals.width += high - low
-        totals.depth += (high - low) * depth
-        totals.rise += (high - low) * rise
-        line, stop_line = int(low / corridor.width * LINES + 0.5), int(high / corridor.width * LINES + 0.5)
-        while line < stop_line:
-            bits = min(stop_line - line, 64 - (line & 63))
-            run = np.uint64(0xFFFFFFFFFFFFFFFF) >> np.uint64(64 - bits)
-            scratch.covered[band, line >> 6] |= run << np.uint64(line & 63)
-            line += bits
+    scratch: CorridorScratch, corridor: Corridor, edges: int, low: float, high: float, first_band: int,
+    rise: float,
+) -> float:  # fmt: skip
+    """Add `ring` to the bands between the depths `low` and `high`, and return the width that it takes up."""
+    smallest, largest, width, middle = math.inf, -math.inf, corridor.width, 0.5 * (low + high)
+    for band in range(max(int(low / BAND), first_band), int((high - _SLIVER) / BAND) + 1):
+        right, left = _extent(scratch, edges, band * BAND, width)
+        if left > right:
+            smallest, largest = min(smallest, right), max(largest, left)
+            _cover(scratch, band - first_band, right / width, left / width, middle, rise)
     return max(largest - smallest, 0.0)
+
+
+@inlined
+def _extent(scratch: CorridorScratch, edges: int, depth: float, width: float) -> tuple[float, float]:
+    """Return the range of sides that `ring` takes up in the band that starts at `depth`, within `width`."""
+    ring, right, left = scratch.ring, _NONE, -_NONE
+    for first in range(0, edges, LANES):
+        near, far = load(ring, (_NEAR, first)), load(ring, (_FAR, first))
+        side, lean = load(ring, (_SIDE, first)), load(ring, (_LEAN, first))
+        start, end = (
+            side + lean * larger(depth - near, 0.0),
+            side + lean * (smaller(far, depth + BAND) - near),
+        )
+        inside = (near < depth + BAND) & (far >= depth)
+        right = min(right, least(where(inside, smaller(start, end), _NONE)))
+        left = max(left, -least(where(inside, -larger(start, end), _NONE)))
+    return max(right, 0.0), min(left, width)
+
+
+@inlined
+def _cover(scratch: CorridorScratch, band: int, right: float, left: float, depth: float, rise: float) -> None:
+    """Add to a band a footprint that reaches from `right` to `left`, as shares of the corridor's width."""
+    totals = scratch.bands[band]
+    totals.width += left - right
+    totals.depth += (left - right) * depth
+    totals.rise += (left - right) * rise
+    line, stop = int(right * LINES + 0.5), int(left * LINES + 0.5)
+    while line < stop:
+        count = min(stop - line, 64 - (line & 63))
+        run = np.uint64(0xFFFFFFFFFFFFFFFF) >> np.uint64(64 - count)
+        scratch.covered[band, line >> 6] |= run << np.uint64(line & 63)
+        line += count
 
 
 @inlined
@@ -242,9 +243,9 @@ def _densest_row(scratch: CorridorScratch, corridor: Corridor, bands: int) -> tu
     for band in range(bands):
         lines = 0
         for word in range(BAND_WORDS):
-            bits = scratch.covered[band, word]
-            while bits:
-                bits &= bits - np.uint64(1)
+            covered = scratch.covered[band, word]
+            while covered:
+                covered &= covered - np.uint64(1)
                 lines += 1
         # Of rows that are equally dense, to within the lines' spacing, the best wall sets the limit.
         if lines > 0 and lines >= 0.97 * densest:

@@ -10,6 +10,7 @@ from gisnoise._propagation.kernels.jit import inlined, kernel
 from gisnoise._propagation.kernels.lanes import (
     BITS,
     LANES,
+    Lanes,
     bits,
     first_lanes,
     larger,
@@ -39,6 +40,16 @@ def select_outlines(scene: SceneArrays, work: Workspace, x: float, y: float) -> 
             circles[_RADIUS, sizes.nearby], circles[_TOP, sizes.nearby] = outline.radius + 0.05, outline.top
             circles[_RANGE, sizes.nearby] = limit if outline.kind < FOOTPRINT else -math.inf
             sizes.nearby += 1
+
+
+@inlined
+def circle_lanes(work: Workspace, first: int) -> tuple[Lanes, Lanes, Lanes]:
+    """Return x, y and the radius of the `circles` from `first` on."""
+    return (
+        load(work.circles, (_X, first)),
+        load(work.circles, (_Y, first)),
+        load(work.circles, (_RADIUS, first)),
+    )
 
 
 @kernel
@@ -80,9 +91,8 @@ def _choose(work: Workspace, x: float, y: float, margin: float, tiny: float, cla
     for start in range(0, sizes.nearby, BITS):
         chosen = 0
         for first in range(start, min(start + BITS, sizes.nearby), LANES):
-            dx, dy = load(circles, (_X, first)) - x, load(circles, (_Y, first)) - y
-            radius = load(circles, (_RADIUS, first))
-            rim = np.sqrt(dx * dx + dy * dy) - (radius + margin)
+            xs, ys, radius = circle_lanes(work, first)
+            rim = np.sqrt((xs - x) ** 2 + (ys - y) ** 2) - (radius + margin)
             rank = np.floor(smaller(larger(rim, 0.0) / class_width, DISTANCE_CLASSES - 1.0))
             store(circles, (_CLASS, first), rank)
             reached = (rim <= load(circles, (_RANGE, first))) & first_lanes(sizes.nearby - first)
