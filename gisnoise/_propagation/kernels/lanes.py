@@ -211,9 +211,10 @@ def _first_lanes(builder: Any, count: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    (array, index), several = signature.args[:2], isinstance(signature.args[1], types.BaseTuple)
-    parts = zip(*((cgutils.unpack_tuple(builder, values[1]), index) if several else ([values[1]], [index])))  # noqa: B905
-    indices = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
+    array, index = signature.args[:2]
+    several = isinstance(index, types.BaseTuple)
+    parts, kinds = (cgutils.unpack_tuple(builder, values[1]), index) if several else ([values[1]], [index])
+    indices = [context.cast(builder, *pair, types.intp) for pair in zip(parts, kinds, strict=True)]
     item = cgutils.get_item_pointer(
         context, builder, array, context.make_array(array)(context, builder, values[0]), indices
     )
@@ -242,7 +243,7 @@ class _Access(AbstractTemplate):
         return types.none(array, index, lanes) if values else lanes(array, index)
 
 
-def _define_all() -> None:
+def _define_operators() -> None:
     for name, instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
         for function in (getattr(operator, name), getattr(operator, f"i{name}")):
             _by_lane(function, _arithmetic(instruction))
@@ -252,14 +253,17 @@ def _define_all() -> None:
     _by_lane(operator.and_, ir.IRBuilder.and_)
     _by_lane(operator.or_, ir.IRBuilder.or_)
     _by_lane(operator.xor, ir.IRBuilder.xor)
-    _by_lane(following, lambda builder, values: _shuffle(builder, values, _FOLLOWING), 1)
-    _by_lane(to_single, _conversion("fptrunc", ir.FloatType()), 1, _LanesType(types.float32))
-    _by_lane(to_double, _conversion("fpext", ir.DoubleType()), 1, _LanesType(types.float64))
     _by_lane(operator.invert, ir.IRBuilder.not_, 1)
     for function, name in {abs: "fabs", np.sqrt: "sqrt", np.floor: "floor"}.items():
         _by_lane(function, _intrinsic(name), 1)
     for function, name in {operator.pow: "pow", np.copysign: "copysign"}.items():
         _by_lane(function, _intrinsic(name))
+
+
+def _define_functions() -> None:
+    _by_lane(following, lambda builder, values: _shuffle(builder, values, _FOLLOWING), 1)
+    _by_lane(to_single, _conversion("fptrunc", ir.FloatType()), 1, _LanesType(types.float32))
+    _by_lane(to_double, _conversion("fpext", ir.DoubleType()), 1, _LanesType(types.float64))
 
     def either(a: Any, b: Any) -> Any:
         return _common(a, b) or types.float64
@@ -290,4 +294,5 @@ def _define_all() -> None:
     )
 
 
-_define_all()
+_define_operators()
+_define_functions()

@@ -59,6 +59,8 @@ def road_band_energies(
         receiver = receivers[index]
         if block_centre(receiver) != block:
             block = block_centre(receiver)
+            if not select_outlines(scene, work, block[0], block[1]):
+                return False
             _prepare_block(scene, work, more, block[0], block[1])
         if sizes.roads == 0 or (method.kind == HJ24 and more.beams.state[0].near == 0 and not more.has_decks):
             continue
@@ -86,7 +88,6 @@ def road_band_energies(
 def _prepare_block(scene: SceneArrays, work: Workspace, more: BandWorkspace, x: float, y: float) -> None:
     settings = scene.settings
     select_segments(scene, work, x, y)
-    select_outlines(scene, work, x, y)
     build_grid_index(scene.outlines, x, y, settings.radius, settings.horizon, more.tracer.grid)
     select_reflectors(more.beams, x, y, settings.radius, settings.horizon)
     for road in range(work.sizes[0].roads):
@@ -137,22 +138,15 @@ def _clip_segments(
                 whole.start_elevation + climb * stop,
             )
             dx, dy, dz = segment.x - receiver.x, segment.y - receiver.y, segment.z - receiver.z
-            seen.start[index] = dx * segment.ux + dy * segment.uy + dz * segment.uz
-            seen.normal[index] = math.sqrt(
-                max(dx * dx + dy * dy + dz * dz - seen.start[index] ** 2, MIN_NORMAL**2)
-            )
-            seen.start_angle[index] = angle_along(seen.start[index], seen.normal[index])
-            end_angle = angle_along(seen.start[index] + segment.length, seen.normal[index])
-            seen.angle[index] = max(end_angle - seen.start_angle[index], 0.0) if in_range else 0.0
-            seen.distance[index] = hypot(
-                seen.normal[index], max(seen.start[index], -seen.start[index] - segment.length, 0.0)
-            )
-            seen.spreading[index] = (
-                scene.stretches[work.stretches[segment.stretch].number].share / seen.normal[index]
-            )
-            seen.density[index] = seen.spreading[index] * hj24.air(
-                seen.distance[index], method.air_absorption[_GUIDING_BAND], 0.0
-            )
+            along = dx * segment.ux + dy * segment.uy + dz * segment.uz
+            normal = math.sqrt(max(dx * dx + dy * dy + dz * dz - along**2, MIN_NORMAL**2))
+            start_angle, end_angle = angle_along(along, normal), angle_along(along + segment.length, normal)
+            distance = hypot(normal, max(along, -along - segment.length, 0.0))
+            spreading = scene.stretches[work.stretches[segment.stretch].number].share / normal
+            seen.start[index], seen.normal[index], seen.distance[index] = along, normal, distance
+            seen.start_angle[index], seen.spreading[index] = start_angle, spreading
+            seen.angle[index] = max(end_angle - start_angle, 0.0) if in_range else 0.0
+            seen.density[index] = spreading * hj24.air(distance, method.air_absorption[_GUIDING_BAND], 0.0)
             seen.ground[index] = seen.building_group[index] = seen.low_flow[index] = 1.0
             line.in_range |= in_range
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from gisnoise._propagation.kernels.arrays import LOW_FLOW, PLAIN, Record, Records, SceneArrays
 from gisnoise._propagation.kernels.jit import inlined, kernel
-from gisnoise._propagation.kernels.lanes import LANES, first_lanes, larger, load, store, total, where
+from gisnoise._propagation.kernels.lanes import LANES, Lanes, first_lanes, larger, load, store, total, where
 from gisnoise._propagation.kernels.methods import hj24
 from gisnoise._propagation.kernels.roads.workspace import WEIGHT, Workspace
 
@@ -84,24 +84,26 @@ def estimate_unscreened(work: Workspace) -> None:
 @kernel
 def weigh_segments(work: Workspace) -> None:
     """From the stretches' estimates, set each segment's ``weight``: how much it matters in any scenario."""
-    count, emission, estimates = work.sizes[0].stretches, work.emission, work.estimates
-    for scenario in range(emission.shape[1]):
+    count, scenarios, estimates = work.sizes[0].stretches, work.emission.shape[1], work.estimates
+    for scenario in range(scenarios):
         energy = 1e-30
         for index in range(0, count, LANES):
-            plain = load(estimates, (PLAIN, index)) * load(emission, (PLAIN, scenario, index))
-            energy += total(
-                plain + load(estimates, (LOW_FLOW, index)) * load(emission, (LOW_FLOW, scenario, index))
-            )
+            plain, low_flow = load(estimates, (PLAIN, index)), load(estimates, (LOW_FLOW, index))
+            energy += total(_emitted(work, scenario, index, plain, low_flow))
         work.totals[1, scenario] = 1.0 / energy
     for index in range(0, count, LANES):
         low_flow = load(estimates, (LOW_FLOW, index)) / larger(load(estimates, (PLAIN, index)), 1e-300)
         weight = 0.0 * low_flow
-        for scenario in range(emission.shape[1]):
-            emitted = load(emission, (PLAIN, scenario, index)) + low_flow * load(
-                emission, (LOW_FLOW, scenario, index)
-            )
-            weight = larger(weight, emitted * work.totals[1, scenario])
+        for scenario in range(scenarios):
+            weight = larger(weight, _emitted(work, scenario, index, 1.0, low_flow) * work.totals[1, scenario])
         store(estimates, (WEIGHT, index), weight)
     for number in range(count):
         for index in range(work.stretches[number].first, work.stretches[number].stop, LANES):
             store(work.seen.weight, index, estimates[WEIGHT, number])
+
+
+@inlined
+def _emitted(work: Workspace, scenario: int, first: int, plain: Lanes, low_flow: Lanes) -> Lanes:
+    """Return the energy of the stretches from `first` on, given what arrives of a unit under each law."""
+    own = plain * load(work.emission, (PLAIN, scenario, first))
+    return own + low_flow * load(work.emission, (LOW_FLOW, scenario, first))

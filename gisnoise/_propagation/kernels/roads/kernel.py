@@ -41,7 +41,8 @@ def road_energies(
         if block_centre(receiver) != block:
             block = block_centre(receiver)
             select_segments(scene, work, block[0], block[1])
-            select_outlines(scene, work, block[0], block[1])
+            if not select_outlines(scene, work, block[0], block[1]):
+                return False
             index_outlines(scene, work, block[0], block[1])
         compute_unscreened_terms(scene, work, receiver)  # 1
         sizes.x, sizes.y, sizes.any_outline = receiver.x - block[0], receiver.y - block[1], False

@@ -26,20 +26,26 @@ _X, _Y, _RADIUS, _RANGE, _TOP, _CLASS = range(6)  # the rows of `circles`
 
 
 @kernel
-def select_outlines(scene: SceneArrays, work: Workspace, x: float, y: float) -> None:
-    """Fill `nearby` and `circles` with the outlines that may be in range of the block centred on x, y."""
+def select_outlines(scene: SceneArrays, work: Workspace, x: float, y: float) -> bool:
+    """Fill `nearby` and `circles` with the outlines that may be in range of the block centred on x, y.
+
+    Returns False if there is no room.
+    """
     sizes, circles = work.sizes[0], work.circles
     sizes.nearby = 0
     for index in range(len(scene.outlines)):
         outline = scene.outlines[index]
         limit = outline_range(outline.kind, scene.settings.radius, scene.settings.horizon)
         if (outline.x - x) ** 2 + (outline.y - y) ** 2 <= (limit + outline.radius + BLOCK_RADIUS) ** 2:
+            if sizes.nearby == len(work.nearby):
+                return False
             work.nearby[sizes.nearby] = index
             circles[_X, sizes.nearby], circles[_Y, sizes.nearby] = outline.x, outline.y
             # The radius grows a little, so that float32 loses no grazing ray. Building groups need no rays.
             circles[_RADIUS, sizes.nearby], circles[_TOP, sizes.nearby] = outline.radius + 0.05, outline.top
             circles[_RANGE, sizes.nearby] = limit if outline.kind < FOOTPRINT else -math.inf
             sizes.nearby += 1
+    return True
 
 
 @inlined

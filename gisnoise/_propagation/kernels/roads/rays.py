@@ -39,9 +39,8 @@ def trace_rays(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
 def _arrived_share(work: Workspace) -> float:
     seen, arrived = work.seen, 0.0
     for index in range(0, work.sizes[0].segments, LANES):
-        arrived += total(
-            load(seen.density, index) * load(seen.attenuated_angle, index) * load(seen.weight, index)
-        )
+        energies = load(seen.density, index) * load(seen.attenuated_angle, index)
+        arrived += total(energies * load(seen.weight, index))
     return arrived
 
 

@@ -57,11 +57,16 @@ def select_segments(scene: SceneArrays, work: Workspace, x: float, y: float) -> 
         dy = max(road.ymin - y, y - road.ymax, 0.0)
         if dx * dx + dy * dy <= (road.reach + BLOCK_RADIUS) ** 2:
             _select_road(scene, work, road, x, y)
+    _fill_columns(scene, work)
+
+
+@inlined
+def _fill_columns(scene: SceneArrays, work: Workspace) -> None:
+    sizes, chords = work.sizes[0], work.chords
     for scenario in range(scene.energy.shape[2]):
         for index in range(sizes.stretches):
             for law in range(2):
                 work.emission[law, scenario, index] = scene.energy[work.stretches[index].row, law, scenario]
-    chords = work.chords
     for index in range(sizes.segments):
         segment = work.segments[index]
         stretch = scene.stretches[work.stretches[segment.stretch].number]
@@ -84,11 +89,8 @@ def _select_road(scene: SceneArrays, work: Workspace, road: Record, x: float, y:
         near_line.first, near_line.first_segment = sizes.stretches, sizes.segments
         for stretch_index in range(line.first, line.stop):
             near = work.stretches[sizes.stretches]
-            near.number, near.row, near.first = (
-                stretch_index,
-                scene.stretches[stretch_index].row,
-                sizes.segments,
-            )
+            near.number, near.first = stretch_index, sizes.segments
+            near.row = scene.stretches[stretch_index].row
             _simplify_stretch(scene, work, scene.stretches[stretch_index], x, y)
             near.stop = sizes.segments
             sizes.stretches += 1
@@ -168,7 +170,7 @@ def compute_unscreened_terms(scene: SceneArrays, work: Workspace, receiver: Reco
             line = work.lines[number]
             _follow_other_layouts(work.lines, number, road)
             for segment in range(line.first_segment, line.stop_segment, LANES):
-                store(work.seen.distance, segment, line.nearest)  # the next line mends what is too far
+                store(work.seen.distance, segment, line.nearest)  # spare lanes are set by the next line
     for segment in range(0, sizes.segments, LANES):
         _fill_segments(scene, work, segment, receiver)
     for index in range(sizes.roads):

@@ -47,9 +47,8 @@ def split_segments(scene: SceneArrays, work: Workspace, receiver: Record) -> boo
     for round_number in range(ROUNDS):
         before = sizes.subsegments
         for first in range(0, sizes.segments, LANES):
-            loud = bits(
-                load(seen.estimated_energy, first) * load(seen.weight, first) * scene.settings.rays > WEAK
-            )
+            shares = load(seen.estimated_energy, first) * load(seen.weight, first)
+            loud = bits(shares * scene.settings.rays > WEAK)
             while loud:
                 if sizes.subsegments + sizes.wedges + sizes.segments + 2 > len(work.subsegments):
                     return False
@@ -81,21 +80,16 @@ def _put_in_order(work: Workspace) -> None:
         line = work.lines[line_index]
         line.first_subsegment = place
         for index in range(line.first_segment, line.stop_segment if line.in_range else line.first_segment):
+            segment = work.segments[index]
             if seen.estimated_energy[index] == SPLIT:
-                for number in range(
-                    work.segments[index].first_subsegment, work.segments[index].stop_subsegment
-                ):
+                for number in range(segment.first_subsegment, segment.stop_subsegment):
                     work.order[place] = number
                     place += 1
                 continue
             part, start, angle = work.subsegments[count], seen.start[index], seen.angle[index]
-            part.start, part.end, part.segment = start, start + work.segments[index].length, index
+            part.start, part.end, part.segment, part.state = start, start + segment.length, index, WHOLE
             part.start_angle, part.angle = seen.start_angle[index], angle
-            part.energy, part.bound, part.state = (
-                angle * seen.density[index],
-                WEAK_BOUND * seen.ground[index],
-                WHOLE,
-            )
+            part.energy, part.bound = angle * seen.density[index], WEAK_BOUND * seen.ground[index]
             work.order[place] = count
             count, place = count + 1, place + 1
         line.stop_subsegment = place
@@ -111,9 +105,9 @@ def _split_segment(work: Workspace, receiver: Record, index: int) -> float:
     swept = turn(origin, bearing(ax + segment.length * segment.ux, ay + segment.length * segment.uy))
     leftwards, origin = swept >= 0.0, origin + SECTORS if origin + swept < 0.0 else origin
     first, last = find_wedge(work, origin), find_wedge(work, origin + swept)
-    last -= (last > first) & (wedges.bearing[last] == origin + swept)
+    last -= (last > first) & (wedges.bearing[last] == origin + swept)  # it ends on that wedge's border
     low, high = min(first, last), max(first, last)
-    for wedge in range(low, high + 1, LANES - 1):
+    for wedge in range(low, high + 1, LANES - 1):  # the last lane only holds the end of the one before
         _look_through(work, receiver, index, wedge, low, high, leftwards)
     start, start_angle, count, total = seen.start[index], seen.start_angle[index], sizes.subsegments, 0.0
     for step in range(high - low + 1):
@@ -121,13 +115,9 @@ def _split_segment(work: Workspace, receiver: Record, index: int) -> float:
         end, end_angle = wedges.position[wedge + leftwards], wedges.angle[wedge + leftwards]
         if end_angle > start_angle:
             part, transmission = work.subsegments[count], wedges.transmission[wedge]
-            part.start, part.end, part.start_angle, part.angle = (
-                start,
-                end,
-                start_angle,
-                end_angle - start_angle,
-            )
-            energy = (end_angle - start_angle) * seen.density[index]
+            part.start, part.end = start, end
+            part.start_angle, part.angle = start_angle, end_angle - start_angle
+            energy = part.angle * seen.density[index]
             bound = path_transmission(seen.ground[index], transmission, seen.building_group[index], 1.0)
             part.energy, part.bound, part.segment = energy, bound, index
             part.state = (transmission == 1.0) + 2 * wedges.deck_barriers[wedge]
@@ -162,9 +152,8 @@ def _look_through(
     long = (after - before > 0.2 * length) & (transmission < 1.0)
     if bits(long):
         length, rise = _seen_at(segment, x, y, z, where(after - near > near - before, after, before))
-        transmission = where(
-            long, larger(transmission, estimate_screening(wedges, first, length, rise)), transmission
-        )
+        far = estimate_screening(wedges, first, length, rise)
+        transmission = where(long, larger(transmission, far), transmission)
     store(wedges.transmission, first, transmission)
 
 

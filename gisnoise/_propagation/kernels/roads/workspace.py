@@ -17,6 +17,7 @@ EDGES_PER_SECTOR = 24
 DISTANCE_CLASSES = 256
 CONES = 16  # ranges of bearings by which a block's outlines are indexed; it divides SECTORS
 CHAIN = 3 * (LANES + 1)  # a chain of walls has a side in each lane: its vertices' x, then y, then tops
+USUAL_NEARBY = 4096  # outlines near one block; more take a larger workspace
 MAX_REFINEMENT = 12  # a second tracing has at most this many times the rays
 
 SIZES = record(
@@ -181,9 +182,7 @@ class Workspace(NamedTuple):
     chords: Column
     seen: SeenSegments
     emission: Column  # (PLAIN | LOW_FLOW, scenario, stretch): the stretches' rows of the scene's `energy`
-    estimates: (
-        Column  # (PLAIN | LOW_FLOW | WEIGHT, stretch): its segments' summed estimates, and their weight
-    )
+    estimates: Column  # (PLAIN | LOW_FLOW | WEIGHT, stretch): the sums of its segments', and their weight
     pending: NDArray[np.uint32]  # stack of node numbers
     bends: Records  # kept from call to call
     nearby: NDArray[np.uint32]  # numbers of the outlines near the block
@@ -212,8 +211,12 @@ class Workspace(NamedTuple):
 
 
 def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
-    """Allocate for `scene`. Only the subsegments have no bound known ahead; `room` multiplies their space."""
-    nodes, outlines, settings = len(scene.nodes), len(scene.outlines), scene.settings
+    """Allocate for `scene`. `room` multiplies the space for subsegments and for the outlines near a block."""
+    nodes, outlines, settings = (
+        len(scene.nodes),
+        min(len(scene.outlines), room * USUAL_NEARBY),
+        scene.settings,
+    )
     scenarios = scene.energy.shape[2]
     wedges = SECTORS * (EDGES_PER_SECTOR + 1) + 1
     subsegments = room * (2 * nodes + 4 * wedges)
@@ -264,13 +267,13 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
         pairs=np.empty(LANES * chains, np.uint32),
         roofs=Roofs(
             walls=np.empty(CHAIN * chains, short),
-            first_chain=np.empty(outlines, np.uint32),
+            first_chain=np.empty(len(scene.outlines), np.uint32),
             crossings=np.empty(2 * LANES * LANES * chains, short),
             crossed=np.empty(LANES * chains, np.uint8),
             legs=np.zeros((6, LANES), short),
             next_edge=np.empty(LANES, np.int64),
-            edges=make_columns(2, LANES * len(scene.vertices), short),
-            crest=make_columns(2, LANES * len(scene.vertices), short),
+            edges=make_columns(2, LANES * LANES * chains, short),
+            crest=make_columns(2, LANES * LANES * chains, short),
             ways=np.zeros((5, LANES)),
         ),
         paths=np.empty(rays, PATH),
