@@ -113,6 +113,7 @@ def junction_term(scene: Scene, x: Floats, y: Floats) -> Floats:
 
 def place_receivers(scene: Scene, x: Floats, y: Floats, height: Floats, on_grid: bool) -> Records:
     """Return points as the kernels take them, on the ground as earthworks shape it."""
+    x, y = scene.footprints.off_corners(x, y, height)
     ground, natural = scene.ground_altitude(x, y)
     receivers = np.zeros(len(x), RECEIVER)
     receivers["x"], receivers["y"], receivers["z"] = x, y, ground + height

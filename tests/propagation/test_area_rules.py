@@ -35,6 +35,22 @@ def test_housing(count, cover, expected):
     assert loss("housing", rows_of_houses(count, cover)) == pytest.approx(expected, abs=0.25)
 
 
+@pytest.mark.parametrize("angle", [0, 17, 90, 205])
+def test_rows_that_touch_a_bands_border_stay_two_rows(angle):
+    """Each covers 40 % of the road, in the other's gaps. Rounding must not join them into one of 80 %."""
+    houses = [
+        block(x + 5 * row, 20 + 10 * row, x + 5 * row + 4, 30 + 10 * row)
+        for x in range(-400, 400, 10)
+        for row in (0, 1)
+    ]
+    street, points = road(), shapely.multipoints([(x, 100) for x in np.arange(0.1, 30, 1.7)])
+    for feature in (*houses, street):
+        feature["geometry"] = shapely.affinity.rotate(feature["geometry"], angle, (0, 0))
+    x, y = shapely.get_coordinates(shapely.affinity.rotate(points, angle, (0, 0))).T
+    levels = level(make_scene(street, buildings=houses, method={"buildings": "housing"}), x, y)
+    assert open_level(100) - levels == pytest.approx(0.1 * 8 - 10 * math.log10(0.6), abs=0.15)
+
+
 def test_housing_row_loses_no_more_than_a_wall_in_its_place():
     as_a_wall = endless_wall(path_difference((0, 0.5), (22, 1.5), (100, 1.2)))
     assert loss("housing", rows_of_houses(1, 0.9, depth=2, height=1.5)) == pytest.approx(

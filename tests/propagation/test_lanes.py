@@ -39,5 +39,5 @@ def test_masks_reach_from_no_lane_to_all():
 
 
 def test_arrays_in_other_compiled_code_work_as_before():
-    compiled = njit(lambda a: np.maximum(np.sqrt(abs(a)), 1.5) + -a)
+    compiled = njit(lambda a: np.maximum(np.sqrt(np.abs(a)), 1.5) + -a)
     assert compiled(np.array([-4.0, 1.0])).tolist() == [6.0, 0.5]

@@ -41,6 +41,12 @@ def test_foliage():
     assert gain(foliage=frame((shapely.box(-5, -50, 30, 50), {"height": 10}))) == approx(-1.5, abs=0.001)
 
 
+def test_a_source_on_a_corner_is_not_screened_where_it_is_in_plain_view():
+    site = job(buildings=frame((shapely.box(-20, -10, 0, 0), {"height": 9})))
+    x, y = np.array([(30, 40), (-30, 40), (30, -40)]).T
+    assert level(site, x, y) == approx(free(50), abs=0.01)
+
+
 def test_a_finite_wall_has_three_paths():
     ends = passing((0, 0), (10, -3), (50, 0)) + passing((0, 0), (10, 6), (50, 0))
     assert gain(barriers=walls([(10, -3), (10, 6)])) == approx(decibels(OVER_THE_TOP + ends))

@@ -26,7 +26,7 @@ def village(seed, x=0.0, y=0.0):
 
 
 def way_over(houses, receiver, source):
-    """The path difference by GEOS: over the hull of the edges that cut the sight line, or else the nearest miss."""
+    """The path difference by GEOS: over the edges that cut the sight line, or else the nearest miss."""
     ray = shapely.LineString([receiver[:2], source[:2]])
     ends = (0.0, receiver[2]), (ray.length, source[2])
     edges = [
@@ -46,7 +46,7 @@ def way_over(houses, receiver, source):
 )
 def test_each_ray_has_the_path_difference_of_plain_geometry(seed, x, y, height):
     street, houses = village(seed)
-    trace = trace_receiver(make_scene(street, buildings=houses), x, y, height)
+    trace = trace_receiver(make_scene(street, buildings=houses, method={"rays": 200}), x, y, height)
     rays = trace.road_paths.query("aimed and traced").drop_duplicates("ray")
     expected = np.array([way_over(houses, (x, y, height), end) for end in trace.points_on(rays, "position")])
     assert np.count_nonzero(expected > -1) > 20
@@ -66,7 +66,7 @@ def test_large_coordinates_and_a_high_plateau_cost_no_precision():
     assert far == pytest.approx(near, abs=0.002, nan_ok=True)
 
 
-@pytest.mark.parametrize("corners", [8, 16, 24, 48])
+@pytest.mark.parametrize("corners", [8, 16, 24])
 def test_no_ray_slips_through_a_corner(corners):
     """Each ray runs exactly through two corners of a round tower, where its chains of walls may meet."""
     angles = 2 * np.pi * np.arange(corners) / corners

@@ -124,6 +124,21 @@ def test_receivers_in_awkward_places_get_finite_levels():
     assert level(scene, 0, [30, 40]) == pytest.approx(level(scene, 0, [29.99, 40.01]), abs=0.2)
 
 
+@pytest.mark.parametrize("propagation", ["hj2.4", "cnossos"])
+@pytest.mark.parametrize("gap", [0, 0.0004])
+def test_a_receiver_on_a_corner_hears_what_one_just_before_it_hears(propagation, gap):
+    terrace = [block(-10, 30, 10, 40), block(10, 30, 25, 40, 14), block(-30, 35, -10, 45)]
+    scene = make_scene(road(KILOMETRE), buildings=terrace, method={"propagation": propagation})
+    # Outer corners, the end of a party wall and an inner corner, each with its way out.
+    corners = np.array(
+        [(-10, 30, -1, -1), (25, 30, 1, -1), (25, 40, 1, 1), (10, 30, 0, -1), (-10, 35, -1, -1)]
+    )
+    on, before = (level(scene, *(corners[:, :2] + step * corners[:, 2:]).T) for step in (gap, 0.02))
+    assert on == pytest.approx(before, abs=0.2)
+    if propagation == "hj2.4":  # The whole road is in plain view from the front.
+        assert on[[0, 1, 3]] == pytest.approx([level(make_scene(road(KILOMETRE)), 0, 30)] * 3, abs=0.02)
+
+
 def test_no_level_inside_a_building_but_one_above_its_roof():
     scene = make_scene(buildings=[block(-10, 30, 0, 40), block(0, 30, 10, 40)])
     assert inside_buildings(scene, [5, 0, 5, 5], [35, 35, 35, 30], [1.2, 1.2, 11, 1.2]).tolist() == [

@@ -56,7 +56,7 @@ def first_lanes(count: int) -> Lanes:
 
 def where(condition: Lanes, chosen: Lanes, otherwise: Lanes) -> Lanes:
     """Return `chosen` where the condition holds, and `otherwise` elsewhere."""
-    return np.where(condition, chosen, otherwise)[()]
+    return np.asarray(np.where(condition, chosen, otherwise))[()]
 
 
 def smaller(a: Lanes, b: Lanes) -> Lanes:

@@ -126,6 +126,7 @@ def _emitters(
     owner = np.repeat(np.arange(len(patches)), [len(each) for each in patches])
     x, y, weight = np.concatenate(patches).T
     height = sources["height"].to_numpy(float)[owner]
+    x, y = footprints.off_corners(x, y, height)
     ground, natural = shaped_ground(earthworks, terrain, x, y)
     emitters = np.zeros(len(x), EMITTER)
     emitters["x"], emitters["y"], emitters["z"], emitters["area"] = x, y, ground + height, weight

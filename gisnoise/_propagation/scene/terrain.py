@@ -8,13 +8,14 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from gisnoise._common.arrays import Floats, Indices, Mask, changes, runs
+from gisnoise._common.arrays import Floats, Indices, Mask, changes, expand, runs
 from gisnoise._propagation.kernels.arrays import TerrainGrid
 from gisnoise._read.site import Terrain, bilinear
 from gisnoise.settings.maps import Bounds
 
 # Zones are moved this far, so that no receiver at round coordinates stands exactly on a border [m].
 _SHIFT = (1.37e-5, 2.93e-5)
+_ON_CORNER, _OFF_CORNER = 0.002, 0.005  # A point this near to a footprint's corner is moved so far [m].
 
 
 def make_terrain_grid(terrain: Terrain | None) -> TerrainGrid:
@@ -129,3 +130,24 @@ class PolygonSet(NamedTuple):
             block = shapely.union_all(self.polygons[polygon[point == party_wall]])
             inside[party_wall] = shapely.contains_xy(block, x[party_wall], y[party_wall])
         return inside
+
+    def off_corners(self, x: Floats, y: Floats, height: Floats) -> tuple[Floats, Floats]:
+        """Return the points, with those on a corner of footprints higher than `height` [m] just before it.
+
+        A ray from the corner itself would count as entering the building, even if it only touches it.
+        """
+        if not len(x) or not len(self.polygons):
+            return x, y
+        near = self.within((x.min() - 1, y.min() - 1, x.max() + 1, y.max() + 1))
+        (east, north), order = shapely.get_coordinates(near.polygons).T, np.argsort(x)
+        first, stop = (np.searchsorted(x[order], east + way) for way in (-_ON_CORNER, _ON_CORNER))
+        points = order[expand(first, stop)]
+        x, y = x.copy(), y.copy()
+        for index in np.unique(points[np.abs(y[points] - north.repeat(stop - first)) < _ON_CORNER]):
+            disc = shapely.Point(x[index], y[index]).buffer(2 * _OFF_CORNER)
+            own = near.within(disc.bounds)
+            free = shapely.get_parts(disc - shapely.union_all(own.polygons[own.values > height[index]]))
+            if 0 < shapely.area(free).sum() < 0.99 * disc.area:
+                way = shapely.get_coordinates(max(free, key=shapely.area).centroid)[0] - (x[index], y[index])
+                x[index], y[index] = (x[index], y[index]) + _OFF_CORNER * way / np.hypot(*way)
+        return x, y

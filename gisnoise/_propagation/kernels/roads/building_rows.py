@@ -196,7 +196,7 @@ def _sweep(
 ) -> float:  # fmt: skip
     """Add `ring` to the bands between the depths `low` and `high`, and return the width that it takes up."""
     smallest, largest, width, middle = math.inf, -math.inf, corridor.width, 0.5 * (low + high)
-    for band in range(max(int(low / BAND), first_band), int((high - _SLIVER) / BAND) + 1):
+    for band in range(max(int((low + _SLIVER) / BAND), first_band), int((high - _SLIVER) / BAND) + 1):
         right, left = _extent(scratch, edges, band * BAND, width)
         if left > right:
             smallest, largest = min(smallest, right), max(largest, left)
@@ -215,7 +215,7 @@ def _extent(scratch: CorridorScratch, edges: int, depth: float, width: float) ->
             side + lean * larger(depth - near, 0.0),
             side + lean * (smaller(far, depth + BAND) - near),
         )
-        inside = (near < depth + BAND) & (far >= depth)
+        inside = (near < depth + BAND - _SLIVER) & (far > depth + _SLIVER)
         right = min(right, least(where(inside, smaller(start, end), _NONE)))
         left = max(left, -least(where(inside, -larger(start, end), _NONE)))
     return max(right, 0.0), min(left, width)

@@ -275,7 +275,7 @@ def _make_wedges(work: Workspace) -> None:
 
 
 @inlined
-def _find_step(work: Workspace, layer: int, middle: float) -> tuple[float, float]:
+def _find_step(work: Workspace, layer: int, middle: float) -> tuple[np.float32, np.float32]:
     """Return a layer's better step at the two bearings beside a wedge's `middle`, of those that reach it."""
     skyline, distance, slope = work.skyline, np.float32(NO_STEP), np.float32(-NO_STEP)
     for side in range(2):

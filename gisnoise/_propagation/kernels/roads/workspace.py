@@ -222,7 +222,7 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
     subsegments = room * (2 * nodes + 4 * wedges)
     rays = subsegments + 6 * nodes + MAX_REFINEMENT * int(settings.rays) * (scenarios + 1)
     chains = outlines * -(-MAX_SIDES // LANES)
-    directions, short = _directions(), np.float32
+    directions = _directions()
     return Workspace(
         sizes=np.zeros(1, SIZES),
         roads=np.empty(len(scene.roads), NEAR_ROAD),
@@ -239,48 +239,62 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
         circles=make_columns(6, outlines),
         chosen=np.empty(outlines, np.uint32),
         class_start=np.empty(DISTANCE_CLASSES + 1, np.uint32),
-        outlines=NearOutlines(
-            *make_columns(6, outlines, short), np.empty(outlines), np.empty(outlines, np.uint32)
-        ),
-        cones=Cones(
-            *make_columns(8 * CONES, chains, short).reshape(4, 2 * CONES, -1),
-            make_columns(2 * CONES, chains, np.uint32),
-            np.empty(2 * CONES, np.uint32),
-        ),
-        skyline=np.zeros((2, 4, SKYLINE), short),
+        outlines=_make_near_outlines(outlines),
+        cones=_make_cones(chains),
+        skyline=np.zeros((2, 4, SKYLINE), np.float32),
         directions=directions,
-        short_directions=directions.astype(short),
+        short_directions=directions.astype(np.float32),
         shadow_edges=np.empty((SECTORS, EDGES_PER_SECTOR), SHADOW_EDGE),
         shadow_edge_count=np.empty(SECTORS, np.uint32),
-        wedges=Wedges(
-            *make_columns(3, 2 * wedges),
-            np.empty(2 * wedges, np.uint32),
-            make_columns(4, 2 * wedges, short).reshape(2, 2, -1),
-            np.empty(SECTORS, np.uint32),
-            *make_columns(2, 2 * wedges),
-            *make_columns(1, 2 * wedges, short),
-        ),
+        wedges=_make_wedges(2 * wedges),
         subsegments=np.empty(subsegments, SUBSEGMENT),
         order=np.empty(subsegments, np.uint32),
         rays=np.empty(rays, RAY),
         traced=np.empty(rays, np.uint32),
         pairs=np.empty(LANES * chains, np.uint32),
-        roofs=Roofs(
-            walls=np.empty(CHAIN * chains, short),
-            first_chain=np.empty(len(scene.outlines), np.uint32),
-            crossings=np.empty(2 * LANES * LANES * chains, short),
-            crossed=np.empty(LANES * chains, np.uint8),
-            legs=np.zeros((6, LANES), short),
-            next_edge=np.empty(LANES, np.int64),
-            edges=make_columns(2, LANES * LANES * chains, short),
-            crest=make_columns(2, LANES * LANES * chains, short),
-            ways=np.zeros((5, LANES)),
-        ),
+        roofs=_make_roofs(len(scene.outlines), chains),
         paths=np.empty(rays, PATH),
         terms=np.empty(rays, TERMS),
         profile=make_profile(scene.vertices, scene.terrain, settings.horizon),
         included=np.empty((len(scene.roads), scenarios)),
         totals=np.empty((2, scenarios)),
+    )
+
+
+def _make_near_outlines(count: int) -> NearOutlines:
+    x, y, radius, nearest, low, high = make_columns(6, count, np.float32)
+    return NearOutlines(x, y, radius, nearest, low, high, np.empty(count), np.empty(count, np.uint32))
+
+
+def _make_cones(count: int) -> Cones:
+    x, y, radius, nearest = make_columns(8 * CONES, count, np.float32).reshape(4, 2 * CONES, -1)
+    return Cones(
+        x, y, radius, nearest, make_columns(2 * CONES, count, np.uint32), np.empty(2 * CONES, np.uint32)
+    )
+
+
+def _make_wedges(count: int) -> Wedges:
+    bearing, x, y, position, angle = make_columns(5, count)
+    steps, transmission = (
+        make_columns(4, count, np.float32).reshape(2, 2, -1),
+        make_columns(1, count, np.float32)[0],
+    )
+    deck_barriers, first = np.empty(count, np.uint32), np.empty(SECTORS, np.uint32)
+    return Wedges(bearing, x, y, deck_barriers, steps, first, position, angle, transmission)
+
+
+def _make_roofs(outlines: int, chains: int) -> Roofs:
+    crossings = LANES * LANES * chains  # each side of each chain, by each ray
+    return Roofs(
+        walls=np.empty(CHAIN * chains, np.float32),
+        first_chain=np.empty(outlines, np.uint32),
+        crossings=np.empty(2 * crossings, np.float32),
+        crossed=np.empty(LANES * chains, np.uint8),
+        legs=np.zeros((6, LANES), np.float32),
+        next_edge=np.empty(LANES, np.int64),
+        edges=np.empty((2, crossings + 2 * LANES), np.float32),
+        crest=np.empty((2, crossings + LANES), np.float32),
+        ways=np.zeros((5, LANES)),
     )
 
 
