@@ -1,13 +1,13 @@
 """The one place where a map asks the engine for levels."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Mask
-from gisnoise._propagation.engine import compute_levels, inside_buildings
+from gisnoise._propagation.engine import Engine, compute_levels, inside_buildings
 from gisnoise._propagation.indicators import Indicator, with_indicators
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise.settings.maps import Bounds
@@ -24,6 +24,7 @@ class LevelSource:
     height: float
     indicators: tuple[Indicator, ...] = ()
     threads: int | None = None
+    _engines: list[Engine] = field(default_factory=list, init=False, compare=False, repr=False)
 
     def near(self, bounds: Bounds) -> "LevelSource":
         """Return a source that gives the same levels inside `bounds`, and holds no more than that takes."""
@@ -37,7 +38,14 @@ class LevelSource:
         """Return the scenarios' levels at points [m]."""
         x, y = points.T
         levels = compute_levels(
-            self.scene, x, y, self.height, threads=self.threads, progress=progress, on_grid=True
+            self.scene,
+            x,
+            y,
+            self.height,
+            threads=self.threads,
+            progress=progress,
+            on_grid=True,
+            engines=self._engines,
         )
         return levels.astype(np.float32)
 

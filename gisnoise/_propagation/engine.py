@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from threading import local
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -33,7 +32,8 @@ from gisnoise.equations.bands import A_WEIGHTS
 from gisnoise.equations.decibels import to_level
 from gisnoise.equations.road import junction_addition
 
-_BATCH = 256  # receivers per call of the kernel: short enough for Ctrl-C and for even loads
+# Receivers per call of a kernel: enough to be worth the call, and few enough for Ctrl-C and for even loads.
+_LEAST_BATCH, _BATCH, _BATCH_WITHOUT_RAYS = 32, 256, 4096
 
 
 def thread_count() -> int:
@@ -82,12 +82,14 @@ def compute_levels(
     progress: Callable[[int], None] | None = None,
     on_grid: bool = False,
     bands: bool = False,
+    engines: list["Engine"] | None = None,
 ) -> Floats:
     """Return LAeq [dB(A)] of shape (points, scenarios), NaN inside buildings and out of every source's range.
 
     `height` is above the local ground [m]. `progress` is called with each count of finished points. A point
     just before a façade leaves out that façade's reflection, unless it is `on_grid`. With `bands`, a last
-    axis holds the same level and then the unweighted level of each octave band [dB].
+    axis holds the same level and then the unweighted level of each octave band [dB]. A caller who
+    returns often with the same scene passes the same list of `engines`, which keeps their working memory.
     """
     x, y, height = _columns(x, y, height)
     outside = np.flatnonzero(~scene.footprints.enclose(x, y, height))
@@ -95,7 +97,8 @@ def compute_levels(
     if progress is not None:
         progress(len(x) - len(order))
     receivers = place_receivers(scene, x[order], y[order], height[order], on_grid)
-    energies = _energies(scene, receivers, bands, threads or thread_count(), progress)
+    idle = [] if engines is None else engines
+    energies = _energies(scene, idle, receivers, bands, threads or thread_count(), progress)
     levels = np.full((len(x), *energies.shape[1:]), np.nan)
     levels[order] = np.where(energies > 0, to_level(energies), np.nan)
     levels[:, : scene.arrays.energy.shape[2]] += junction_term(scene, x, y)[:, None, None]
@@ -156,7 +159,10 @@ class Engine:
             self._beams = make_beams(site.reflectors, scene.method.reflection_order, 0, self._room)
 
     def energies(self, receivers: Records) -> Floats:
-        """Return the A-weighted 10^(L/10), by receiver, scenario and band. HJ 2.4's is all at 500 Hz."""
+        """Return the A-weighted 10^(L/10), by receiver, scenario and band.
+
+        HJ 2.4's is all at 500 Hz. If no kernel has other bands, that is the only one.
+        """
         while (energies := self._try(receivers)) is None:
             self._room *= 4
             self._allocate()
@@ -170,8 +176,11 @@ class Engine:
 
     def outputs(self, count: int) -> tuple[Floats, Floats]:
         """Return zero energies for `count` receivers, in the scenarios of roads and in those of sources."""
-        others = len(self.scene.scenarios) - self._road_scenarios
-        return np.zeros((count, self._road_scenarios, BANDS)), np.zeros((count, others, BANDS))
+        others, bands = (
+            len(self.scene.scenarios) - self._road_scenarios,
+            BANDS if self.bands or self.sources else 1,
+        )
+        return np.zeros((count, self._road_scenarios, bands)), np.zeros((count, others, bands))
 
     def calls(self, receivers: Records, roads: Floats, sources: Floats) -> Iterator[Call]:
         """Yield the calls that fill the outputs, each to be made before the next is taken."""
@@ -179,7 +188,7 @@ class Engine:
         if self.roads:
             direct = np.zeros(roads.shape[:2])
             yield road_energies, (scene.arrays, self.roads, receivers, direct, self._groups)
-            roads[:, :, MIDDLE_BAND] += direct
+            roads[:, :, MIDDLE_BAND if roads.shape[2] > 1 else 0] += direct
         if self.bands:
             work = self._band_roads, self.bands
             yield road_band_energies, (scene.arrays, scene.method, *work, receivers, roads)
@@ -193,21 +202,33 @@ def _columns(x: ArrayLike, y: ArrayLike, height: ArrayLike) -> tuple[Floats, Flo
 
 
 def _energies(
-    scene: Scene, receivers: Records, bands: bool, threads: int, progress: Callable[[int], None] | None
+    scene: Scene,
+    idle: list[Engine],
+    receivers: Records,
+    bands: bool,
+    threads: int,
+    progress: Callable[[int], None] | None,
 ) -> Floats:
     """Return the energies of shape (receivers, scenarios, 1), and after that total any `bands`."""
-    energies, own = np.zeros((len(receivers), len(scene.scenarios), 1 + BANDS * bands)), local()
+    energies = np.zeros((len(receivers), len(scene.scenarios), 1 + BANDS * bands))
+    size = _BATCH if threads == 1 else min(max(len(receivers) // (2 * threads) + 1, _LEAST_BATCH), _BATCH)
+    size = _BATCH_WITHOUT_RAYS if scene.is_open_country and scene.is_plain_hj24 else size
 
     def compute(first: int) -> int:
-        batch = slice(first, first + _BATCH)
-        if not hasattr(own, "engine"):
-            own.engine = Engine(scene)
-        by_band = own.engine.energies(receivers[batch])
+        batch = slice(first, first + size)
+        try:
+            engine = idle.pop()
+        except IndexError:
+            engine = Engine(scene)
+        by_band = engine.energies(receivers[batch])
+        idle.append(engine)
         energies[batch, :, 0] = by_band.sum(axis=2)
-        energies[batch, :, 1:] = by_band[:, :, : BANDS * bands]
+        if bands:
+            first_band = 1 if by_band.shape[2] == BANDS else 1 + MIDDLE_BAND
+            energies[batch, :, first_band : first_band + by_band.shape[2]] = by_band
         return len(by_band)
 
-    batches = range(0, len(receivers), _BATCH)
+    batches = range(0, len(receivers), size)
     pool = ThreadPoolExecutor(threads) if threads > 1 and len(batches) > 1 else None
     try:
         for count in pool.map(compute, batches) if pool else map(compute, batches):
