@@ -26,6 +26,7 @@ def _tune_process() -> None:
     if "numpy" not in sys.modules:
         # Our matrices are small. OpenBLAS would start a thread for each core, which spins before it sleeps.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # The search reads every installed package.
 
 
 class _Main(Command, click.Group):

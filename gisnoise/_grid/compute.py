@@ -13,7 +13,7 @@ from gisnoise._common.i18n import Message, console_language, inherit_language, j
 from gisnoise._grid.cluster import Cluster
 from gisnoise._grid.field import LevelField, MeshStore
 from gisnoise._grid.grid import Grid, Window
-from gisnoise._grid.refined.blocks import EDGES, count_extra_nodes
+from gisnoise._grid.refined.blocks import EDGES, count_extra_nodes, mesh_levels
 from gisnoise._grid.refined.mesh import Block
 from gisnoise._grid.sampling import LevelSource
 from gisnoise._grid.tiles import (
@@ -62,9 +62,10 @@ def compute_field(
         done, under_way = done + int(np.count_nonzero(tile.cells)), 0
         receivers += int(np.count_nonzero(tile.cells == OPEN))
         cells_with_level += np.isfinite(tile.levels).sum(axis=1)
-        layers = np.ascontiguousarray(source.with_indicators(tile.levels.T).T)
-        np.fmin(lowest, np.fmin.reduce(layers, axis=1, initial=np.nan), out=lowest)
-        np.fmax(highest, np.fmax.reduce(layers, axis=1, initial=np.nan), out=highest)
+        for levels in mesh_levels(tile.blocks) or [source.with_indicators(tile.levels.T)]:
+            layers = np.ascontiguousarray(levels.T)
+            np.fmin(lowest, np.fmin.reduce(layers, axis=1, initial=np.nan), out=lowest)
+            np.fmax(highest, np.fmax.reduce(layers, axis=1, initial=np.nan), out=highest)
         extra += count_extra_nodes(tile.blocks)
         contoured_at[key] = tuple(tile.blocks[EDGES].tolist()) if tile.blocks else ()
         progress(stage, done, total)

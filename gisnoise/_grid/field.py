@@ -78,7 +78,7 @@ class ScenarioField:
     """One quantity on the grid. `read` takes any window, and `filled` lists the windows that have values.
 
     Isolines come from `refined` if there is one, so whoever replaces `read` must replace that too.
-    `level_range` has the lowest and highest level [dB(A)] at the cells, whatever `read` makes of the levels.
+    `level_range` has the lowest and highest level [dB(A)] computed, whatever `read` makes of the levels.
     """
 
     name: str
@@ -119,7 +119,7 @@ class LevelField:
     meshes
         The refined field, unless that is turned off.
     level_ranges
-        For each layer, the lowest and highest level [dB(A)] at the cells, or NaN if it has none.
+        For each layer, the lowest and highest level [dB(A)] at cells and nodes, or NaN if it has none.
     receivers
         The number of cells outside buildings.
     cells_with_level

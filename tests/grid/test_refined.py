@@ -86,6 +86,14 @@ def test_bands_fill_the_map_without_seams_and_hold_each_cell(village):
     assert isolines[~isolines.is_closed].boundary.within(shapely.box(*AREA).boundary).all()
 
 
+def test_the_last_band_reaches_up_to_a_ridge_between_the_cells():
+    street = road(line((-2000, 0), (2000, 0)))  # 50 m from the nearest cells
+    settings = {"grid": {"spacing": 100, "bounds": box(0, -200, 300, 200)}, "sheets": {"range": [40, 55]}}
+    result = gisnoise.map_noise(roads=street, **settings)
+    on_the_road = gisnoise.point_levels(roads=street, receivers=receivers((150, 0)))["contribution"].max()
+    assert np.nanmax(result.levels()) + 5 < on_the_road < result.bands()["high"].max()
+
+
 def test_the_picture_shows_the_bands(village):
     with rasterio.open(village.folder / "isolines/day.tif") as raster:
         pixels = raster.read(1)

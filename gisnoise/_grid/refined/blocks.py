@@ -68,6 +68,11 @@ def count_extra_nodes(arrays: Arrays) -> int:
     return sum(int(np.count_nonzero(~is_centre(nodes))) for nodes in meshes)
 
 
+def mesh_levels(arrays: Arrays) -> list[NDArray[np.float32]]:
+    """Return the levels [dB(A)] of each of a tile's meshes, of shape (nodes, layers)."""
+    return [array for name, array in arrays.items() if name.endswith("_levels")]
+
+
 def outline_names(block: Block, layer: int) -> list[str]:
     """Return the names of the arrays that make a layer's `Outlines`."""
     return [_name(block, f"{part}{layer}") for part in Outlines._fields]
