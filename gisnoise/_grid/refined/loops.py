@@ -158,9 +158,12 @@ def list_edges(
 def fit_gradients(edges: Any, steps: Any, levels: Any, stale: Any, sums: Any, slopes: Any) -> None:
     """Fit a plane at each `stale` node to its neighbours along `edges`, and put its gradient into `slopes`.
 
-    `levels` has the shape (nodes, layers), and `slopes` (nodes, layers, 2). `sums`, of shape
-    (nodes, 3 + 2 × layers), must be zero at the stale nodes.
+    `levels` has the shape (nodes, layers), and `slopes` (nodes, layers, 2). `sums` is room of shape
+    (nodes, 3 + 2 × layers).
     """
+    for node in range(len(stale)):
+        for column in range(sums.shape[1] * stale[node]):
+            sums[node, column] = 0.0
     for edge in range(len(edges)):
         a, b, dx, dy = edges[edge, 1], edges[edge, 2], steps[edge, 0], steps[edge, 1]
         square = steps[edge, 2] * steps[edge, 2] + 0.02  # Very short edges would pass on the levels' noise.

@@ -84,7 +84,7 @@ class Triangulation:
         self.grain = np.concatenate([self.grain, np.zeros(nodes.shape) if grain is None else grain])
         origin, twin = _extended(self.origin, 3 * room), _extended(self.twin, 3 * room)
         fixed, kind = _extended(self.fixed, 3 * room), _extended(self.kind, room)
-        x, y = np.ascontiguousarray(self.nodes.T)
+        x, y = self.nodes.T
         touched, work = np.zeros(len(x), bool), np.empty(len(x) + 32, np.int64)
         count = insert_nodes(x, y, self.grain, first, origin, twin, fixed, kind, count, touched, work)
         self.origin, self.twin, self.fixed = origin[: 3 * count], twin[: 3 * count], fixed[: 3 * count]
@@ -196,8 +196,7 @@ class Gradients:
         """Fit the `stale` nodes again, and return all gradients [dB per cell], by node, layer and axis."""
         if len(levels) > len(self._slopes):
             self._slopes = np.resize(self._slopes, (2 * len(levels), *self._slopes.shape[1:]))
-            self._sums = np.zeros((2 * len(levels), self._sums.shape[1]))
-        self._sums[np.flatnonzero(stale)] = 0
+            self._sums = np.empty((2 * len(levels), self._sums.shape[1]))
         fit_gradients(edges, steps, levels, stale, self._sums, self._slopes)
         return self._slopes[: len(levels)]
 

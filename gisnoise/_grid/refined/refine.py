@@ -3,6 +3,7 @@
 What happens on a block's border depends only on the levels there, so that two blocks agree where they meet.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ from gisnoise._grid.sampling import Levels, LevelSource
 from gisnoise.settings.maps import BAND_WIDTH
 
 # Shadows need more rounds than open country. The rim gets the same number in every block.
-_ROUNDS, _ROUNDS_AMONG_WALLS = 6, 10
+_ROUNDS, _ROUNDS_AMONG_WALLS = 7, 10
 _STEPS = 32  # A new node lies a whole number of such parts along its edge, and so exactly on it.
 
 
@@ -96,26 +97,34 @@ class Sampler(NamedTuple):
 
 def refine_block(sampler: Sampler, is_open: Mask, in_building: Mask, cell_levels: Levels) -> Mesh:
     """Return the mesh over a block's cells. `cell_levels` are those of the open cells, in row order."""
-    heard = ~np.isnan(cell_levels).all(axis=1)
-    silent = np.asarray(np.isnan(cell_levels).all(axis=0))
-    rows, columns = (index[heard] for index in np.nonzero(is_open))
-    mapped = in_building.copy()
-    mapped[rows, columns] = True
+    lacking = np.isnan(cell_levels)
+    silent, heard = np.asarray(lacking.all(axis=0)), np.flatnonzero(~lacking.all(axis=1))
+    cells, mapped = np.flatnonzero(is_open)[heard], in_building.copy()
+    mapped.flat[cells] = True
     net = _first_triangles(sampler, mapped)
     used = np.unique(net.origin.reshape(-1, 3)[net.kind != OUTSIDE])
     levels = np.full((len(net.nodes), len(silent)), np.nan, np.float32)
     levels[used] = sampler.levels(net.nodes[used], silent)
 
-    # Coarse to fine, which takes far fewer flips than row by row.
-    order = np.argsort(-((rows | columns | 16) & -(rows | columns | 16)).astype(np.int8), kind="stable")
-    centres = np.column_stack([columns, BLOCK_CELLS - 1 - rows]).take(order, 0) * CELL + CELL // 2
+    order = np.argsort(_turns().take(cells), kind="stable")
+    rows, columns = np.divmod(cells[order], BLOCK_CELLS)
+    centres = np.column_stack([columns, BLOCK_CELLS - 1 - rows]) * CELL + CELL // 2
     new = np.flatnonzero(find(node_keys(centres), node_keys(net.nodes[is_centre(net.nodes)])) < 0)
-    centres, cell_levels = centres.take(new, 0), cell_levels.take(np.flatnonzero(heard)[order[new]], 0)
+    centres, cell_levels = centres.take(new, 0), cell_levels.take(heard[order[new]], 0)
     around = Surroundings(sampler.source, sampler.block, sampler.spacing, centres, cell_levels)
     net.grain = around.grain(net.nodes, levels)
     net.insert(centres, around.grain(centres, cell_levels))
     levels = _split_edges(net, np.concatenate([levels, cell_levels]), around, sampler, silent)
     return Mesh(sampler.block, sampler.spacing, net.nodes, net.origin, net.twin, net.kind, levels)
+
+
+@cache
+def _turns() -> NDArray[np.int16]:
+    """Return each cell's turn to be inserted: coarse to fine for few flips, to and fro for short walks."""
+    rows, columns = np.divmod(np.arange(BLOCK_CELLS**2), BLOCK_CELLS)
+    stride = (rows | columns | 16) & -(rows | columns | 16)
+    order = np.lexsort((np.where(rows // stride % 2, -columns, columns), rows, -stride))
+    return np.argsort(order).astype(np.int16)
 
 
 def _split_edges(
@@ -136,6 +145,7 @@ def _split_edges(
         nodes = _next_nodes(net, edges.take(wanted, 0), needs[wanted] * steps[wanted, 2], shares[wanted])
         found = sampler.levels(nodes, silent)
         stale = net.insert(nodes, around.grain(nodes, found))
+        stale[edges[wanted, 1:3]] = True  # Those that had to wait are rated again.
         levels, flags = np.concatenate([levels, found]), np.concatenate([flags, around.flags(nodes)])
     return levels
 

@@ -61,7 +61,7 @@ class Surroundings:
 
         self._flags[known[change > _UNEVEN]] |= UNEVEN
         self._flags[known[change > _WINDING]] |= WINDING
-        self._grain = np.zeros((len(road), 2))
+        self._grain = np.zeros((len(road) + 1, 2))  # The last row is for places without any.
         squeeze = (change / _CHANGE).clip(1 / _MOST_STRETCH, 1) ** 2
         strength = (squeeze - 1) / (squeeze + 1) / road[known]
         self._grain[known, 0], self._grain[known, 1] = strength * cosine[known], strength * sine[known]
@@ -73,7 +73,7 @@ class Surroundings:
     def grain(self, nodes: Nodes, levels: Levels) -> Floats:
         """Return the grain, as `loops` describes it, at nodes that have these levels [dB(A)]."""
         corner = _nearest_corner(nodes)
-        return self._grain.take(corner, 0) * self._follows_road(corner, levels)[:, None]
+        return self._grain.take(np.where(self._follows_road(corner, levels), corner, -1), 0)
 
     def _follows_road(self, corner: Indices, levels: Levels) -> Mask:
         flags = self._flags.take(corner) & (ROADSIDE | BUILT_UP)
