@@ -52,9 +52,8 @@ class Surroundings:
         probed = probed[self._follows_road(_nearest_corner(centres[probed]), levels[probed])]
         corner = _nearest_corner(centres[probed])
         angle = np.arctan2(sine[corner], cosine[corner]) / 2
-        ahead = (centres[probed] / CELL + origin) * spacing + _PROBE * np.c_[np.cos(angle), np.sin(angle)]
-        change = np.fmax.reduce(np.abs(source.layers(ahead) - levels[probed]), axis=1).astype(float)
-        change = np.fmin(change, 3.0)  # This also stands for a probe that ends in a building.
+        points = (centres[probed] / CELL + origin) * spacing
+        change = _change_ahead(source, points, angle, levels[probed])
         count, squares = _sums_near(cells[probed], reach, np.ones(len(change)), change**2)
         known = np.flatnonzero((road > 0) & (count > 0))
         change = np.sqrt(squares[known] / count[known])
@@ -62,6 +61,7 @@ class Surroundings:
         self._flags[known[change > _UNEVEN]] |= UNEVEN
         self._flags[known[change > _WINDING]] |= WINDING
         self._grain = np.zeros((len(road) + 1, 2))  # The last row is for places without any.
+        # The mean of the doubled directions is shorter where roads meet, which weakens the grain.
         squeeze = (change / _CHANGE).clip(1 / _MOST_STRETCH, 1) ** 2
         strength = (squeeze - 1) / (squeeze + 1) / road[known]
         self._grain[known, 0], self._grain[known, 1] = strength * cosine[known], strength * sine[known]
@@ -80,6 +80,13 @@ class Surroundings:
         follows, street = flags == ROADSIDE, np.flatnonzero(flags == ROADSIDE | BUILT_UP)
         follows[street] = (levels[street] >= _LOUD).any(axis=1)
         return np.asarray(follows)
+
+
+def _change_ahead(source: LevelSource, points: Floats, angle: Floats, levels: Levels) -> Floats:
+    """Return the most that any layer changes [dB] from its `levels` at `points` [m] to the end of a probe."""
+    ahead = source.layers(points + _PROBE * np.column_stack([np.cos(angle), np.sin(angle)]))
+    change = np.fmax.reduce(np.abs(ahead - levels), axis=1).astype(float)
+    return np.asarray(np.fmin(change, 3.0))  # The cap also stands for a probe that ends in a building.
 
 
 def _nearest_corner(nodes: Nodes) -> Indices:
