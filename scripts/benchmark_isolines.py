@@ -2,6 +2,7 @@
 
     python scripts/benchmark_isolines.py               # all places
     python scripts/benchmark_isolines.py demo --plain  # one place, without refinement
+    python scripts/benchmark_isolines.py ripple        # how straight isolines are along straight roads
 
 Levels are computed at seeded random points, and compared with the band that the map draws there. Lorient and
 Tongji need ../shared.
@@ -11,6 +12,7 @@ import tempfile
 from pathlib import Path
 
 import click
+import geopandas
 import numpy as np
 import shapely
 from benchmark import LORIENT
@@ -20,7 +22,7 @@ import gisnoise
 from gisnoise._grid.sampling import LevelSource
 from gisnoise._mapping.job import Run, load_job
 
-POINTS = 6000
+POINTS, ROADS = 6000, 60
 PLACES = {
     "demo": gisnoise.write_demo,
     "lorient": lambda folder: LORIENT,
@@ -28,9 +30,9 @@ PLACES = {
 }
 
 
-def points_near(shapes, nearest, farthest):
+def points_near(shapes, nearest, farthest, seed):
     """Random points whose distance from the nearest of the shapes lies in this range [m]."""
-    random, tree = np.random.default_rng(1), shapely.STRtree(shapes)
+    random, tree = np.random.default_rng(seed), shapely.STRtree(shapes)
     boxes = shapely.bounds(shapely.buffer(shapes, farthest))
     areas = np.prod(boxes[:, 2:] - boxes[:, :2], axis=1)
     boxes = boxes[random.choice(len(boxes), 10 * POINTS, p=areas / areas.sum())]
@@ -53,22 +55,46 @@ def band_errors(result, source, points):
     return np.concatenate(errors)
 
 
+def ripples(grid, seed):
+    """How much each isoline's distance from a random straight road varies [m], where four blocks meet."""
+    random, corner = np.random.default_rng(seed), np.array([500_480, 3_000_320])
+    for _ in range(ROADS):
+        angle, flow = random.uniform(0, np.pi), np.exp(random.uniform(np.log(150), np.log(4000)))
+        ends = np.outer([-30_000, 30_000], [np.cos(angle), np.sin(angle)])
+        road = shapely.LineString(corner + random.uniform(-60, 60, 2) + ends)
+        traffic = {"small": flow, "medium": 0, "large": flow / 5, "speed": 80}
+        traffic["lanes"] = random.choice([2, 4, 6])
+        result = gisnoise.map_noise(
+            roads=geopandas.GeoDataFrame([traffic], geometry=[road], crs="EPSG:4547"),
+            method={"ground": str(random.choice(["soft", "hard"]))},
+            grid=grid | {"bounds": [*(corner - 150).tolist(), *(corner + 150).tolist()]},
+        )
+        for isoline in result.isolines().geometry:
+            yield np.ptp(shapely.distance(shapely.points(isoline.coords), road))
+
+
 @click.command(help=__doc__)
-@click.argument("places", nargs=-1, type=click.Choice(list(PLACES)))
+@click.argument("places", nargs=-1, type=click.Choice([*PLACES, "ripple"]))
 @click.option("--plain", is_flag=True, help="Map with refine = false.")
-def main(places, plain):
-    for place in places or PLACES:
+@click.option("--seed", default=1, help="The seed of the random points and roads.")
+def main(places, plain, seed):
+    changes = {"grid": {"spacing": 10, "refine": not plain}}
+    for place in places or [*PLACES, "ripple"]:
+        if place == "ripple":
+            found = np.array(list(ripples(changes["grid"], seed)))
+            click.echo(f"ripple: {np.sum(found > 0.3)} of {len(found)} over 0.3 m, worst {found.max():.2f} m")
+            continue
         if place != "demo" and not LORIENT.is_file():
             click.echo(f"{place}: skipped, since it needs ../shared")
             continue
         with tempfile.TemporaryDirectory() as folder:
-            project, changes = PLACES[place](Path(folder)), {"grid": {"spacing": 10, "refine": not plain}}
+            project = PLACES[place](Path(folder))
             result, job = gisnoise.map_noise(project, **changes), load_job(project, changes, Run())
             source, grid = LevelSource(job.scene, job.project.grid.height), result.record["grid"]
             click.echo(f"{place}: {1 + grid['extra_receivers'] / grid['receivers']:.1f} levels for each cell")
             for title, layer, reach in (("façades", "buildings", (1, 3)), ("barriers", "barriers", (0, 15))):
                 if len(shapes := getattr(job.site, layer).geometry.to_numpy()):
-                    errors = band_errors(result, source, points_near(shapes, *reach))
+                    errors = band_errors(result, source, points_near(shapes, *reach, seed))
                     shares = ", ".join(f"{np.mean(errors > limit):.2%} over {limit} dB" for limit in (1, 3))
                     click.echo(f"  {title}, {len(errors):,} levels: {shares}, worst {np.nanmax(errors):.1f}")
 
