@@ -8,6 +8,7 @@ If a version lacks them, its usual pipeline runs, which only takes longer.
 from typing import Any
 
 from llvmlite import binding as llvm
+from numba import config
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -54,7 +55,12 @@ class _EntryLibrary(_Library):
 
     def _optimize_final_module(self) -> None:
         _change_linkage(self._final_module, llvm.Linkage.linkonce_odr, llvm.Linkage.internal)
-        super()._optimize_final_module()
+        if not hasattr(self._codegen, "_pass_builder"):  # before numba 0.62
+            super()._optimize_final_module()
+            return
+        # The hot loops are in lanes already, and no reference counts need the pass that numba runs first.
+        builder = self._codegen._pass_builder(opt=min(config.OPT, 2), loop_vectorize=False)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 def _pipeline(library_class: type[JITCodeLibrary]) -> type[Compiler]:

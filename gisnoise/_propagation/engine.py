@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gisnoise._common.arrays import Floats
+from gisnoise._compiler.calling import address_of_entry
 from gisnoise._compiler.second_core import Call, compile_on_two_cores
 from gisnoise._propagation.kernels import arrays as tables
 from gisnoise._propagation.kernels.arrays import (
@@ -20,10 +21,12 @@ from gisnoise._propagation.kernels.arrays import (
 from gisnoise._propagation.kernels.methods.interface import BANDS, CNOSSOS, HJ24, MIDDLE_BAND
 from gisnoise._propagation.kernels.paths.beams import make_beams
 from gisnoise._propagation.kernels.point_sources import make_point_workspace, point_source_energies
+from gisnoise._propagation.kernels.references import ReferenceTo
 from gisnoise._propagation.kernels.roads.band_kernel import road_band_energies
 from gisnoise._propagation.kernels.roads.band_workspace import make_band_workspace
 from gisnoise._propagation.kernels.roads.building_groups import make_group_workspace
 from gisnoise._propagation.kernels.roads.kernel import road_energies
+from gisnoise._propagation.kernels.roads.road_paths import attenuate_by_others
 from gisnoise._propagation.kernels.roads.workspace import make_workspace
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise._propagation.scene.streets import distance_to_junction
@@ -54,7 +57,9 @@ def compile_kernels(
     if scene is not None:
         engine, receivers = Engine(scene), np.zeros(0, RECEIVER)
         if (threads or thread_count()) > 1:
-            compile_on_two_cores(engine.calls(receivers, *engine.outputs(0)), meanwhile)
+            compile_on_two_cores(
+                [*engine.inner_calls(), *engine.calls(receivers, *engine.outputs(0))], meanwhile
+            )
         engine.energies(receivers)
         return
     dtypes = (tables.ROAD, tables.LINE, tables.STRETCH, tables.NODE, tables.OUTLINE, tables.VERTEX)
@@ -145,7 +150,7 @@ class Engine:
     def _allocate(self) -> None:
         scene, arrays, site = self.scene, self.scene.arrays, self.scene.point_sources
         self.roads = self.bands = self.sources = self._beams = None
-        self._groups = make_group_workspace(arrays)
+        self._groups, self._linked = make_group_workspace(arrays), False
         if self._road_scenarios and scene.method.kind == HJ24:
             self.roads = make_workspace(arrays, self._room)
         if self._road_scenarios and not scene.is_plain_hj24:
@@ -169,6 +174,10 @@ class Engine:
         return energies
 
     def _try(self, receivers: Records) -> Floats | None:
+        if self.roads and not self._linked:
+            for call in self.inner_calls():
+                self.roads.sizes["others"] = address_of_entry(*call)
+            self._linked = True
         roads, sources = self.outputs(len(receivers))
         if not all(kernel(*arguments) for kernel, arguments in self.calls(receivers, roads, sources)):
             return None
@@ -176,11 +185,15 @@ class Engine:
 
     def outputs(self, count: int) -> tuple[Floats, Floats]:
         """Return zero energies for `count` receivers, in the scenarios of roads and in those of sources."""
-        others, bands = (
-            len(self.scene.scenarios) - self._road_scenarios,
-            BANDS if self.bands or self.sources else 1,
-        )
+        others = len(self.scene.scenarios) - self._road_scenarios
+        bands = BANDS if self.bands or self.sources else 1
         return np.zeros((count, self._road_scenarios, bands)), np.zeros((count, others, bands))
+
+    def inner_calls(self) -> Iterator[Call]:
+        """Yield an example of the call that the road kernel makes by address, if the scene needs it."""
+        if self.roads and not self.scene.has_only_buildings:
+            references = ReferenceTo(self.scene.arrays), ReferenceTo(self.roads)
+            yield attenuate_by_others, (*references, np.zeros(1, RECEIVER)[0], 0, 0)
 
     def calls(self, receivers: Records, roads: Floats, sources: Floats) -> Iterator[Call]:
         """Yield the calls that fill the outputs, each to be made before the next is taken."""

@@ -6,6 +6,7 @@ way, with one rule: **never give a negative index to an array that was reached t
 """
 
 import operator
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from llvmlite import ir
@@ -13,12 +14,15 @@ from numba import config, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
+    NativeValue,
     infer_getattr,
     intrinsic,
     lower_builtin,
     lower_getattr_generic,
     models,
     register_model,
+    typeof_impl,
+    unbox,
 )
 
 Fields = TypeVar("Fields", bound=tuple[Any, ...])
@@ -50,6 +54,24 @@ class Reference(types.Type):
         if isinstance(member, types.BaseNamedTuple):
             return Reference(member)
         return Table(member) if isinstance(member, types.Array) and member.layout == "C" else member
+
+
+@dataclass(frozen=True)
+class ReferenceTo:
+    """Stands for a reference among the arguments of an entry that only compiled code calls."""
+
+    fields: tuple[Any, ...]
+
+
+@typeof_impl.register(ReferenceTo)
+def _type_of(value: ReferenceTo, context: Any) -> Reference:
+    return Reference(typeof_impl(value.fields, context))
+
+
+@unbox(Reference)
+def _refuse_python(reference: Reference, value: Any, context: Any) -> NativeValue:
+    context.pyapi.err_set_string("PyExc_TypeError", "Only compiled code can pass a reference.")
+    return NativeValue(context.context.get_constant_null(reference), is_error=cgutils.true_bit)
 
 
 register_model(Table)(models.ArrayModel)

@@ -121,6 +121,14 @@ class Scene:
         return self.method.kind == HJ24 and self.method.reflection_order == 0
 
     @property
+    def has_only_buildings(self) -> bool:
+        """Whether the roads' sound meets nothing else: no terrain, wall, earthwork, deck, zone or foliage."""
+        arrays = self.arrays
+        others = (arrays.outlines["kind"] != BUILDING) & (arrays.outlines["kind"] < FOOTPRINT)
+        anywhere = arrays.terrain.altitude.size or arrays.settings.has_zones
+        return not (anywhere or others.any() or arrays.stretches["bridge"].any())
+
+    @property
     def is_open_country(self) -> bool:
         """Whether there are only roads on flat ground, so that no rays are traced."""
         obstacles = self.arrays.outlines, self.arrays.terrain.altitude, self.footprints.polygons

@@ -2,12 +2,17 @@
 
 import math
 
+from gisnoise._compiler.calling import call_entry
 from gisnoise._propagation.kernels.arrays import BUILDING, Record, SceneArrays
 from gisnoise._propagation.kernels.fastmath import signed, tangent
 from gisnoise._propagation.kernels.jit import inlined, kernel
 from gisnoise._propagation.kernels.lanes import LANES, load, store, total
 from gisnoise._propagation.kernels.methods import hj24
-from gisnoise._propagation.kernels.roads.road_paths import attenuate_ray, find_deck_above, lay_out_ray
+from gisnoise._propagation.kernels.roads.road_paths import (
+    attenuate_by_others,
+    attenuate_by_roofs,
+    lay_out_ray,
+)
 from gisnoise._propagation.kernels.roads.roofs import trace_over_roofs
 from gisnoise._propagation.kernels.roads.workspace import MAX_REFINEMENT, WHOLE, Workspace
 from gisnoise.equations.attenuation import path_transmission
@@ -64,7 +69,6 @@ def _aim_lines(scene: SceneArrays, work: Workspace, receiver: Record, rays: floa
             lender, spare = first, settings.weak_load
         if loads > 1.0 and sizes.any_outline:
             _add_rays_at_radius(work, line, receiver, first, settings.radius)
-        find_deck_above(scene, work, line, receiver)
         for number in range(first, sizes.rays):
             work.rays[number].line, work.rays[number].traced, work.traced[sizes.traced] = index, 1, number
             sizes.traced += 1
@@ -81,7 +85,9 @@ def _trace_paths(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
         lanes = min(count - first, LANES)
         trace_over_roofs(scene, work, receiver, first, lanes)
         for lane in range(lanes):
-            attenuate_ray(scene, work, receiver, signed(work.traced[first + lane]), lane)
+            attenuate_by_roofs(work, receiver, signed(work.traced[first + lane]), lane)
+        if work.sizes[0].others:
+            call_entry(attenuate_by_others, work.sizes[0].others, (scene, work, receiver, first, lanes))
 
 
 @inlined

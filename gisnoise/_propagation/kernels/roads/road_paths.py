@@ -3,7 +3,7 @@
 import math
 
 from gisnoise._propagation.kernels.arrays import BUILDING, SIDE_SLOPE, Record, SceneArrays
-from gisnoise._propagation.kernels.jit import inlined
+from gisnoise._propagation.kernels.jit import entry, inlined
 from gisnoise._propagation.kernels.lanes import LANES
 from gisnoise._propagation.kernels.methods import hj24
 from gisnoise._propagation.kernels.paths.diffraction import CLEAR, NO_OBSTACLE
@@ -34,20 +34,35 @@ def lay_out_ray(scene: SceneArrays, work: Workspace, receiver: Record, ray: Reco
 
 
 @inlined
-def attenuate_ray(scene: SceneArrays, work: Workspace, receiver: Record, number: int, lane: int) -> None:
-    """Fill a ray's rows of `paths` and `terms`, once its way over the roofs is in a lane of `roofs`."""
-    ray, path, terms, ways = work.rays[number], work.paths[number], work.terms[number], work.roofs.ways
-    start_path(path, ray.length, ray.rise, receiver)
-    ray.over_roofs, reach, pairs = ways[TRANSMISSION, lane], min(ray.length, scene.settings.horizon), 0
-    if work.cones.size[OTHERS + ray.cone]:
-        pairs = meet_circles(work, OTHERS, ray, reach, 0, 0)
-    if pairs or scene.terrain.altitude.size or receiver.foliage > 0.0 or work.lines[ray.line].to_edge >= 0.0:
-        add_roof_edges(work, lane, path)
-        _trace_others(scene, work, receiver, ray, pairs, reach, path)
-        hj24.attenuate(path, work.profile, terms)
-        return
-    terms.barrier, terms.foliage, terms.path_difference = ray.over_roofs, 1.0, ways[DIFFERENCE, lane]
+def attenuate_by_roofs(work: Workspace, receiver: Record, number: int, lane: int) -> None:
+    """Fill a ray's rows of `paths` and `terms` from its lane of `roofs`, as if there were only buildings."""
+    ray, terms, ways = work.rays[number], work.terms[number], work.roofs.ways
+    start_path(work.paths[number], ray.length, ray.rise, receiver)
+    ray.over_roofs = terms.barrier = ways[TRANSMISSION, lane]
+    terms.foliage, terms.path_difference = 1.0, ways[DIFFERENCE, lane]
     terms.obstacle = BUILDING if terms.path_difference > CLEAR else NO_OBSTACLE
+
+
+@entry
+def attenuate_by_others(
+    scene: SceneArrays, work: Workspace, receiver: Record, first: int, count: int
+) -> None:
+    """Correct `count` of the `traced` rays, from `first` on, where they meet more than buildings.
+
+    The road kernel calls this by its address, so that a scene of buildings alone need not compile it.
+    """
+    everywhere = scene.terrain.altitude.size > 0 or receiver.foliage > 0.0
+    for lane in range(count):
+        number = work.traced[first + lane]
+        ray, path = work.rays[number], work.paths[number]
+        line, reach = work.lines[ray.line], min(ray.length, scene.settings.horizon)
+        if number == line.first_ray:
+            find_deck_above(scene, work, line, receiver)
+        pairs = meet_circles(work, OTHERS, ray, reach, 0, 0)
+        if pairs or everywhere or line.to_edge >= 0.0:
+            add_roof_edges(work, lane, path)
+            _trace_others(scene, work, receiver, ray, pairs, reach, path)
+            hj24.attenuate(path, work.profile, work.terms[number])
 
 
 @inlined
