@@ -122,7 +122,7 @@ class Scene:
 
     @property
     def has_only_buildings(self) -> bool:
-        """Whether the roads' sound meets nothing else: no terrain, wall, earthwork, deck, zone or foliage."""
+        """Whether sound meets nothing else: no terrain, wall, earthwork, deck, zone or foliage."""
         arrays = self.arrays
         others = (arrays.outlines["kind"] != BUILDING) & (arrays.outlines["kind"] < FOOTPRINT)
         anywhere = arrays.terrain.altitude.size or arrays.settings.has_zones

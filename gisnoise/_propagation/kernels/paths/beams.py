@@ -21,11 +21,23 @@ from gisnoise._propagation.kernels.arrays import (
 )
 from gisnoise._propagation.kernels.fastmath import distance_to_segment
 from gisnoise._propagation.kernels.jit import inlined, kernel
+from gisnoise._propagation.kernels.lanes import (
+    BITS,
+    LANES,
+    Lanes,
+    bits,
+    first_lanes,
+    larger,
+    load,
+    lowest_bit,
+    make_columns,
+)
 from gisnoise._propagation.kernels.paths.record import Profile, leg_between
 
 OWN_FACADE = 1.1  # a receiver this near to a façade has the incident level, without its reflection [m]
 CLEARANCE = 0.005  # a path turns this far before the reflector, so that it does not cross it [m]
 NO_PARENT = -1
+_MARGIN = 0.05  # round a beam, so that single precision loses nothing in it [m]
 
 BEAM = record(
     x="f8", y="f8",  # the receiver's image
@@ -46,9 +58,7 @@ class Beams(NamedTuple):
     state: Records
     near: NDArray[np.int64]  # the reflectors in range of the block
     ends: NDArray[np.float32]  # (ax | ay | bx | by, place in `near`), relative to the block
-    flags: NDArray[np.uint8]  # scratch for `list_possible`
-    words: NDArray[np.uint64]  # the same memory, by eight
-    possible: NDArray[np.uint32]  # its result
+    possible: NDArray[np.uint32]  # the result of `list_possible`
     beams: Records
 
 
@@ -56,10 +66,8 @@ def make_beams(reflectors: Records, order: int, targets: int, room: int = 1) -> 
     """Allocate for beams that are tested against that many `targets`. `room` multiplies their space."""
     count = len(reflectors)
     beams = np.empty(room * (min(count, 20_000) + 4000) * (1 if order < 2 else 4), BEAM)
-    near, ends = np.empty(count, np.int64), np.empty((4, count), np.float32)
-    words = np.zeros(max(count, targets) // 8 + 1, np.uint64)
-    possible = np.empty(8 * len(words) + 1, np.uint32)
-    return Beams(reflectors, np.zeros(1, STATE), near, ends, words.view(np.uint8), words, possible, beams)
+    near, possible = np.empty(count, np.int64), np.empty(max(count, targets), np.uint32)
+    return Beams(reflectors, np.zeros(1, STATE), near, make_columns(4, count, np.float32), possible, beams)
 
 
 @kernel
@@ -140,37 +148,41 @@ def window_distance(beam: Record) -> float:
 def list_possible(beams: Beams, beam: Record, ends: NDArray[np.float32], count: int) -> int:
     """List in ``possible`` those of the first `count` segments of `ends` that may meet a beam.
 
-    Returns how many they are. The test runs in single precision without a branch, so that it is vectorised.
+    Returns how many they are.
     """
-    state, inside, single = beams.state[0], beams.flags, np.float32
     right, left = (
-        leg_between(beam.x, beam.y, beam.ax, beam.ay, 0.0),
-        leg_between(beam.x, beam.y, beam.bx, beam.by, 0.0),
+        _left_of(beams, beam.x, beam.y, beam.ax, beam.ay),
+        _left_of(beams, beam.bx, beam.by, beam.x, beam.y),
     )
-    wall = leg_between(beam.ax, beam.ay, beam.bx, beam.by, 0.0)
-    x, y, margin = beam.x - state.x, beam.y - state.y, 0.05
-    ax, ay, a = single(-right.uy), single(right.ux), single(right.ux * y - right.uy * x - margin)
-    bx, by, b = single(left.uy), single(-left.ux), single(left.uy * x - left.ux * y - margin)
-    cx, cy, c = (
-        single(wall.uy),
-        single(-wall.ux),
-        single(wall.uy * (wall.x - state.x) - wall.ux * (wall.y - state.y) - margin),
-    )
-    x0, y0, x1, y1 = ends[0], ends[1], ends[2], ends[3]
-    for index in range(np.uint64(count)):
-        px, py, qx, qy = x0[index], y0[index], x1[index], y1[index]
-        inside[index] = (
-            ((ax * px + ay * py > a) | (ax * qx + ay * qy > a))
-            & ((bx * px + by * py > b) | (bx * qx + by * qy > b))
-            & ((cx * px + cy * py > c) | (cx * qx + cy * qy > c))
-        )
-    found, words, possible = 0, beams.words, beams.possible
-    for word in range((count + 7) // 8):
-        if words[word]:
-            for index in range(8 * word, 8 * word + 8):
-                possible[found] = index
-                found += inside[index] & (index < count)
+    wall, found = _left_of(beams, beam.bx, beam.by, beam.ax, beam.ay), 0
+    for start in range(0, count, BITS):
+        inside = 0
+        for first in range(start, min(start + BITS, count), LANES):
+            meets = (
+                _reach_into(right, ends, first)
+                & _reach_into(left, ends, first)
+                & _reach_into(wall, ends, first)
+            )
+            inside |= bits(meets & first_lanes(count - first)) << first - start
+        while inside:
+            beams.possible[found] = start + lowest_bit(inside)
+            found += 1
+            inside &= inside - 1
     return found
+
+
+@inlined
+def _left_of(beams: Beams, ax: float, ay: float, bx: float, by: float) -> tuple[float, float, float]:
+    """Return a, b and c of the half-plane a·x + b·y > c to the left of a line, relative to the block."""
+    line, state = leg_between(ax, ay, bx, by, 0.0), beams.state[0]
+    return -line.uy, line.ux, line.ux * (ay - state.y) - line.uy * (ax - state.x) - _MARGIN
+
+
+@inlined
+def _reach_into(half_plane: tuple[float, float, float], ends: NDArray[np.float32], first: int) -> Lanes:
+    a, b, c = half_plane
+    start = a * load(ends, (0, first)) + b * load(ends, (1, first))
+    return larger(start, a * load(ends, (2, first)) + b * load(ends, (3, first))) > c
 
 
 @inlined

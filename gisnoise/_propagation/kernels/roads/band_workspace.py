@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gisnoise._propagation.kernels.arrays import LOW_FLOW, PLAIN, Record, Records, SceneArrays, record
 from gisnoise._propagation.kernels.jit import inlined, kernel
+from gisnoise._propagation.kernels.lanes import make_columns
 from gisnoise._propagation.kernels.methods import hj24
 from gisnoise._propagation.kernels.methods.interface import BANDS, HJ24, MIDDLE_BAND, Method, product
 from gisnoise._propagation.kernels.paths.beams import Beams, make_beams
@@ -68,7 +69,7 @@ def make_band_workspace(
         samples=make_samples(log),
         beams=make_beams(reflectors, method.reflection_order, nodes, room),
         segments=np.empty(nodes, WHOLE_SEGMENT),
-        segment_ends=np.empty((4, nodes), np.float32),
+        segment_ends=make_columns(4, nodes, np.float32),
         state=np.zeros(1, STATE),
         images=np.empty(room * 20_000, IMAGE),
         reflected=np.zeros((scenarios, BANDS)),
