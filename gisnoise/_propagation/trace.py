@@ -16,7 +16,7 @@ from gisnoise._propagation.kernels.arrays import (
 )
 from gisnoise._propagation.kernels.methods.interface import BANDS, HJ24, MIDDLE_BAND
 from gisnoise._propagation.kernels.paths.diffraction import CLEAR
-from gisnoise._propagation.kernels.roads.workspace import Workspace
+from gisnoise._propagation.kernels.roads.workspace import NO_RAY, Workspace
 from gisnoise._propagation.kernels.samples import WORKING_SLOTS, Samples, make_samples
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise.equations.attenuation import (
@@ -48,6 +48,7 @@ _NO_RAY = {
     "ray": -1, "traced": True, "aimed": False, "position": np.nan, "length": np.nan,
     "path_difference": np.nan, "terrain_sag": 0.0, "barrier": 1.0, "by_buildings": False, "foliage": 1.0,
 }  # fmt: skip
+_LENT = ("soft", "terrain_sag", "barrier", "by_buildings", "foliage")  # what a weak line takes from a ray
 
 
 PATH_KINDS = ("direct", "reflected", "left", "right", "under deck")
@@ -106,7 +107,7 @@ class ReceiverTrace:
         adds to 10 lg r. It is 0 where the road is out of range.
     road_paths
         The parts of segments, from ``start`` to ``end``, each with its ``segment``, ``angle`` and ``ray``.
-        That is −1 where no ray was needed. A ray is ``aimed`` at a ``position`` on one of its parts, and has
+        That is −1 where it has none. A ray is ``aimed`` at a ``position`` on one of its parts, and has
         a ``length``, ``path_difference``, ``soft`` share and ``mean_height``. It is not ``traced`` if its
         line is so weak that it takes another's attenuation.
     road_band_paths
@@ -296,28 +297,36 @@ def _emitted(scene: Scene, segments: pd.DataFrame) -> Floats:
 
 
 def _road_paths(work: Workspace, segments: pd.DataFrame, soft: float) -> pd.DataFrame:
+    whole = segments[["start", "angle"]].assign(end=segments["start"] + segments["length"])
+    paths = whole.reset_index(drop=True).assign(segment=np.arange(len(segments)), soft=soft, **_NO_RAY)
     if work.sizes[0]["rays"]:
-        paths = _parts_of_rays(work, segments)
-    else:
-        whole = segments[["start", "angle"]].assign(end=segments["start"] + segments["length"])
-        paths = whole.reset_index(drop=True).assign(segment=np.arange(len(segments)), soft=soft, **_NO_RAY)
+        rays, lenders = _rays(work), work.lines["lender"][segments["line"]]
+        lent = rays.iloc[lenders[lenders != NO_RAY]]
+        borrowed = paths[lenders != NO_RAY].assign(
+            traced=False, **{name: lent[name].to_numpy() for name in _LENT}
+        )
+        paths = pd.concat([_parts_of_rays(work, rays, segments), borrowed])
+        paths = paths.sort_values("segment", kind="stable", ignore_index=True)
     own = segments.iloc[paths["segment"]].reset_index(drop=True)
     mean_height = np.maximum(own["mean_height"] + paths.pop("terrain_sag"), 0.0)
     ground = to_energy(-ground_attenuation(own["distance"], mean_height, paths["soft"]))
     return _combined(paths.assign(mean_height=mean_height, ground=ground, buildings=own["building_group"]))
 
 
-def _parts_of_rays(work: Workspace, segments: pd.DataFrame) -> pd.DataFrame:
+def _rays(work: Workspace) -> pd.DataFrame:
     aimed, paths, terms = (
         _frame(table[: work.sizes[0]["rays"]]) for table in (work.rays, work.paths, work.terms)
     )
     rays = pd.concat([aimed.drop(columns=["length", "rise"]), paths, terms], axis=1)
-    rays = rays.assign(
+    return rays.assign(
         ray=rays.index,
-        traced=rays["traced"] > 0,
+        traced=True,
         by_buildings=rays["obstacle"] == BUILDING,
         path_difference=rays["path_difference"].mask(rays["path_difference"] <= CLEAR),
     )
+
+
+def _parts_of_rays(work: Workspace, rays: pd.DataFrame, segments: pd.DataFrame) -> pd.DataFrame:
     rays = rays[rays["stop"] > rays["first"]].reset_index(drop=True)  # the others only probe at the radius
     rays["place"] = rays.groupby("first").cumcount()
     first, stop = rays["first"].to_numpy(), rays["stop"].to_numpy()

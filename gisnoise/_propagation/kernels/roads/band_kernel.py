@@ -166,8 +166,8 @@ def _add_direct_sound(
         line = work.lines[index]
         if not line.in_range:
             continue
-        sizes.rays = 0
-        load = aim_rays(work, line, settings.rays, 0.0)
+        sizes.rays = sizes.ordered = 0
+        load = aim_rays(work, line, settings.rays)
         slot = int(sizes.rays == 1 and load < settings.weak_load)
         untraced += load * slot
         traced = not slot or untraced >= settings.weak_load

@@ -6,7 +6,7 @@ from gisnoise._compiler.calling import call_entry
 from gisnoise._propagation.kernels.arrays import BUILDING, Record, SceneArrays
 from gisnoise._propagation.kernels.fastmath import signed, tangent
 from gisnoise._propagation.kernels.jit import inlined, kernel
-from gisnoise._propagation.kernels.lanes import LANES, load, store, total
+from gisnoise._propagation.kernels.lanes import LANES, Lanes, first_lanes, least, load, store, total, where
 from gisnoise._propagation.kernels.methods import hj24
 from gisnoise._propagation.kernels.roads.road_paths import (
     attenuate_by_others,
@@ -14,7 +14,8 @@ from gisnoise._propagation.kernels.roads.road_paths import (
     lay_out_ray,
 )
 from gisnoise._propagation.kernels.roads.roofs import trace_over_roofs
-from gisnoise._propagation.kernels.roads.workspace import MAX_REFINEMENT, WHOLE, Workspace
+from gisnoise._propagation.kernels.roads.subsegments import put_in_order
+from gisnoise._propagation.kernels.roads.workspace import MAX_REFINEMENT, NO_RAY, WHOLE, Workspace
 from gisnoise.equations.attenuation import path_transmission
 from gisnoise.equations.screening import barrier_transmission
 
@@ -51,108 +52,123 @@ def _arrived_share(work: Workspace) -> float:
 
 @inlined
 def _aim_lines(scene: SceneArrays, work: Workspace, receiver: Record, rays: float) -> None:
-    """Fill `rays` and `traced`. Weak lines take the attenuation of one of their number."""
+    """Fill `rays`. Weak lines get none, but take the attenuation of one of their number."""
     sizes, settings = work.sizes[0], scene.settings
-    sizes.rays = sizes.traced = 0
+    sizes.rays = sizes.ordered = 0
     lender, spare = 0, 0.0  # the last weak line's ray, and the load that may still go untraced
     for index in range(sizes.lines):
         line, first = work.lines[index], sizes.rays
-        line.first_ray = line.stop_ray = first
+        line.first_ray, line.stop_ray, line.lender = first, first, NO_RAY
         if not line.in_range:
             continue
-        loads = aim_rays(work, line, rays, spare)
+        loads = _share_of(work, line) * rays
+        if loads < spare:
+            line.lender, spare = lender, spare - loads
+            continue
+        loads = aim_rays(work, line, rays)
         if sizes.rays == first + 1 and loads < settings.weak_load:
-            if loads < spare:
-                spare -= loads
-                work.rays[first].traced, work.rays[first].lender, line.stop_ray = 0, lender, first + 1
-                continue
             lender, spare = first, settings.weak_load
         if loads > 1.0 and sizes.any_outline:
             _add_rays_at_radius(work, line, receiver, first, settings.radius)
         for number in range(first, sizes.rays):
-            work.rays[number].line, work.rays[number].traced, work.traced[sizes.traced] = index, 1, number
-            sizes.traced += 1
+            work.rays[number].line = index
         line.stop_ray = sizes.rays
 
 
 @inlined
+def _share_of(work: Workspace, line: Record) -> float:
+    """Return the most of the receiver's estimated energy that one ray for the whole line would carry."""
+    seen, share, bound = work.seen, 0.0, 0.0
+    for index in range(line.first_segment, line.stop_segment, LANES):
+        own = first_lanes(line.stop_segment - index)
+        share += total(
+            where(own, load(seen.angle, index) * load(seen.density, index) * load(seen.weight, index), 0.0)
+        )
+        bound = max(bound, -least(where(own, -load(seen.bound, index), 0.0)))
+    return share * bound
+
+
+@inlined
 def _trace_paths(scene: SceneArrays, work: Workspace, receiver: Record) -> None:
-    """Fill `paths` and `terms` for the `traced` rays."""
-    count = work.sizes[0].traced
-    for place in range(count):
-        lay_out_ray(scene, work, receiver, work.rays[work.traced[place]])
-    for first in range(0, count, LANES):
-        lanes = min(count - first, LANES)
-        trace_over_roofs(scene, work, receiver, first, lanes)
-        for lane in range(lanes):
-            attenuate_by_roofs(work, receiver, signed(work.traced[first + lane]), lane)
-        if work.sizes[0].others:
-            call_entry(attenuate_by_others, work.sizes[0].others, (scene, work, receiver, first, lanes))
+    """Fill `paths` and `terms`."""
+    sizes = work.sizes[0]
+    for number in range(sizes.rays):
+        lay_out_ray(scene, work, receiver, work.rays[number])
+    for first in range(0, sizes.rays, LANES):
+        count = min(sizes.rays - first, LANES)
+        trace_over_roofs(scene, work, receiver, first, count)
+        for lane in range(count):
+            attenuate_by_roofs(work, receiver, first + lane, lane)
+        if sizes.others:
+            call_entry(attenuate_by_others, sizes.others, (scene, work, receiver, first, count))
 
 
 @inlined
 def _attenuate_lines(scene: SceneArrays, work: Workspace) -> None:
     """Set each segment's ``attenuated_angle`` from the rays."""
-    for index in range(0, work.sizes[0].segments, LANES):
-        store(work.seen.attenuated_angle, index, 0.0)
     for index in range(work.sizes[0].lines):
-        first, stop = signed(work.lines[index].first_ray), signed(work.lines[index].stop_ray)
+        line = work.lines[index]
+        first, stop = signed(line.first_ray), signed(line.stop_ray)
         if stop > first + 1:
             _extrapolate_screening(work, first, stop, scene.settings.radius, True)
             _extrapolate_screening(work, first, stop, scene.settings.horizon, False)
+        for segment in range(line.first_segment, line.stop_segment, LANES):  # spare lanes are set by the next
+            store(work.seen.attenuated_angle, segment, _borrowed_angles(scene, work, line.lender, segment))
+    store(work.seen.attenuated_angle, work.sizes[0].segments, 0.0)
     for number in range(work.sizes[0].rays):
-        if not work.rays[number].traced:
-            _copy_attenuation(work, work.rays[number].lender, number)
         _attenuate_segments(scene, work, number)
 
 
 @inlined
 def _attenuate_segments(scene: SceneArrays, work: Workspace, number: int) -> None:
     """Add to the ``attenuated_angle`` of the segments that a ray stands for."""
-    ray, path, terms = work.rays[number], work.paths[number], work.terms[number]
-    seen, flat = work.seen, path.terrain_sag == 0.0 and path.soft == scene.settings.soft
+    ray, path, terms, seen = work.rays[number], work.paths[number], work.terms[number], work.seen
     for index in range(ray.first, ray.stop):
         subsegment = work.subsegments[work.order[index]]
         segment = subsegment.segment
-        ground = seen.ground[segment]
-        if not flat:
-            ground = hj24.ground(
-                seen.distance[segment], seen.mean_height[segment] + path.terrain_sag, path.soft
-            )
+        ground = _ground(scene, path, seen.ground[segment], seen.distance[segment], seen.mean_height[segment])
         transmission = path_transmission(ground, terms.barrier, seen.building_group[segment], terms.foliage)
         seen.attenuated_angle[segment] += subsegment.angle * ray.share * transmission
 
 
 @inlined
-def _copy_attenuation(work: Workspace, traced: int, untraced: int) -> None:
-    path, terms = work.paths[untraced], work.terms[untraced]
-    path.soft, path.terrain_sag = work.paths[traced].soft, work.paths[traced].terrain_sag
-    terms.barrier, terms.foliage = work.terms[traced].barrier, work.terms[traced].foliage
-    terms.obstacle = work.terms[traced].obstacle
+def _borrowed_angles(scene: SceneArrays, work: Workspace, ray: int, first: int) -> Lanes:
+    """Return the angles of the segments from `first` on, attenuated as a ray is, or 0 for NO_RAY."""
+    seen = work.seen
+    if ray == NO_RAY:
+        return 0.0 * load(seen.angle, first)
+    flat, terms = load(seen.ground, first), work.terms[ray]
+    ground = _ground(scene, work.paths[ray], flat, load(seen.distance, first), load(seen.mean_height, first))
+    transmission = path_transmission(ground, terms.barrier, load(seen.building_group, first), terms.foliage)
+    return load(seen.angle, first) * transmission
 
 
 @inlined
-def aim_rays(work: Workspace, line: Record, rays: float, negligible: float) -> float:
+def _ground(scene: SceneArrays, path: Record, flat: Lanes, distance: Lanes, mean_height: Lanes) -> Lanes:
+    """Return the ground's transmission for segments along a path. It is `flat` on land without features."""
+    if path.terrain_sag == 0.0 and path.soft == scene.settings.soft:
+        return flat
+    return hj24.ground(distance, mean_height + path.terrain_sag, path.soft)
+
+
+@inlined
+def aim_rays(work: Workspace, line: Record, rays: float) -> float:
     """Group neighbouring subsegments, or divide one, so that no ray can carry more than its load.
 
-    A ray's load is 1/rays of the receiver's estimated energy. Returns how many loads the line may carry. If
-    it has one ray and they are `negligible`, that will not be traced, and gets no position.
+    A ray's load is 1/rays of the receiver's estimated energy. Returns how many loads the line may carry.
     """
-    loads = 0.0
-    parts, order = work.subsegments, work.order
-    first = signed(line.first_subsegment)
-    while first < line.stop_subsegment:
+    parts, order, first, loads = work.subsegments, work.order, work.sizes[0].ordered, 0.0
+    put_in_order(work, line)
+    end = work.sizes[0].ordered
+    while first < end:
         stop, weight, bound, energy, state = first, 0.0, 0.0, 0.0, parts[order[first]].state
-        while stop < line.stop_subsegment:
+        while stop < end:
             part = parts[order[stop]]
             more = weight + part.energy * work.seen.weight[part.segment] * rays
             higher = max(bound, part.bound)
             if (stop > first) & (more * higher > (1.0 if part.state == state else MIXED)):
                 break
             stop, weight, bound, energy = stop + 1, more, higher, energy + part.energy
-        if weight * bound < negligible and stop - first == line.stop_subsegment - line.first_subsegment:
-            _add_ray(work, first, stop, 1.0, parts[order[first]].segment, math.nan)
-            return weight * bound
         count = int(weight * bound) + 1 if stop == first + 1 else 1
         count = min(count, 4) if state == WHOLE else count  # which keeps the rays within their array
         chosen, before = first, 0.0
@@ -163,17 +179,12 @@ def aim_rays(work: Workspace, line: Record, rays: float, negligible: float) -> f
                 chosen += 1
             part = parts[order[chosen]]
             fraction = (middle - before) / max(part.energy, 1e-300)
-            position = _position(part, work.seen.normal[part.segment], fraction)
-            _add_ray(work, first, stop, 1.0 / count, part.segment, position)
+            ray = work.rays[work.sizes[0].rays]
+            work.sizes[0].rays += 1
+            ray.first, ray.stop, ray.share, ray.segment = first, stop, 1.0 / count, part.segment
+            ray.position = _position(part, work.seen.normal[part.segment], fraction)
         first, loads = stop, loads + weight * bound
     return loads
-
-
-@inlined
-def _add_ray(work: Workspace, first: int, stop: int, share: float, segment: int, position: float) -> None:
-    ray = work.rays[work.sizes[0].rays]
-    work.sizes[0].rays += 1
-    ray.first, ray.stop, ray.share, ray.segment, ray.position = first, stop, share, segment, position
 
 
 @inlined

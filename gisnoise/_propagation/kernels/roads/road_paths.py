@@ -47,13 +47,13 @@ def attenuate_by_roofs(work: Workspace, receiver: Record, number: int, lane: int
 def attenuate_by_others(
     scene: SceneArrays, work: Workspace, receiver: Record, first: int, count: int
 ) -> None:
-    """Correct `count` of the `traced` rays, from `first` on, where they meet more than buildings.
+    """Correct `count` of the `rays`, from `first` on, where they meet more than buildings.
 
     The road kernel calls this by its address, so that a scene of buildings alone need not compile it.
     """
     everywhere = scene.terrain.altitude.size > 0 or receiver.foliage > 0.0
     for lane in range(count):
-        number = work.traced[first + lane]
+        number = first + lane
         ray, path = work.rays[number], work.paths[number]
         line, reach = work.lines[ray.line], min(ray.length, scene.settings.horizon)
         if number == line.first_ray:

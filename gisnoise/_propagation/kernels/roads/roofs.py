@@ -40,10 +40,10 @@ _DISTANCE, _HEIGHT = range(2)
 
 @kernel
 def trace_over_roofs(scene: SceneArrays, work: Workspace, receiver: Record, first: int, count: int) -> None:
-    """Fill ``roofs.ways`` and ``roofs.crest`` for `count` of the `traced` rays, from `first` on."""
+    """Fill ``roofs.ways`` and ``roofs.crest`` for `count` of the `rays`, from `first` on."""
     roofs, legs, x, y, pairs = work.roofs, work.roofs.legs, work.sizes[0].x, work.sizes[0].y, 0
     for lane in range(count):
-        ray = work.rays[work.traced[first + lane]]
+        ray = work.rays[first + lane]
         reach = min(ray.length, scene.settings.horizon, scene.settings.radius)
         roofs.ways[_LENGTH, lane], roofs.ways[_RISE, lane] = ray.length, ray.rise
         legs[_UX, lane], legs[_UY, lane], legs[_REACH, lane] = ray.ux, ray.uy, reach

@@ -36,7 +36,7 @@ ROUNDS = 3
 
 @kernel
 def split_segments(scene: SceneArrays, work: Workspace, receiver: Record) -> bool:
-    """Fill `subsegments`, their `order` and the segments' weights. Returns False if there is no room."""
+    """Fill `subsegments`, and the segments' bounds and weights. Returns False if there is no room."""
     sizes, seen = work.sizes[0], work.seen
     sizes.subsegments = 0
     estimate_unscreened(work)
@@ -44,6 +44,8 @@ def split_segments(scene: SceneArrays, work: Workspace, receiver: Record) -> boo
     for law in range(2):
         for first in range(0, sizes.stretches, LANES):
             store(work.estimates, (law, first), WEAK_TRANSMISSION * load(work.estimates, (law, first)))
+    for first in range(0, sizes.segments, LANES):
+        store(seen.bound, first, WEAK_BOUND * load(seen.ground, first))
     for round_number in range(ROUNDS):
         before = sizes.subsegments
         for first in range(0, sizes.segments, LANES):
@@ -57,7 +59,6 @@ def split_segments(scene: SceneArrays, work: Workspace, receiver: Record) -> boo
         if round_number > 0 and sizes.subsegments == before:
             break
         weigh_segments(work)
-    _put_in_order(work)
     return True
 
 
@@ -73,27 +74,24 @@ def _split_and_estimate(work: Workspace, receiver: Record, index: int) -> None:
 
 
 @inlined
-def _put_in_order(work: Workspace) -> None:
-    sizes, seen, place = work.sizes[0], work.seen, 0
-    count = sizes.subsegments
-    for line_index in range(sizes.lines):
-        line = work.lines[line_index]
-        line.first_subsegment = place
-        for index in range(line.first_segment, line.stop_segment if line.in_range else line.first_segment):
-            segment = work.segments[index]
-            if seen.estimated_energy[index] == SPLIT:
-                for number in range(segment.first_subsegment, segment.stop_subsegment):
-                    work.order[place] = number
-                    place += 1
-                continue
-            part, start, angle = work.subsegments[count], seen.start[index], seen.angle[index]
-            part.start, part.end, part.segment, part.state = start, start + segment.length, index, WHOLE
-            part.start_angle, part.angle = seen.start_angle[index], angle
-            part.energy, part.bound = angle * seen.density[index], WEAK_BOUND * seen.ground[index]
-            work.order[place] = count
-            count, place = count + 1, place + 1
-        line.stop_subsegment = place
-    sizes.subsegments = count
+def put_in_order(work: Workspace, line: Record) -> None:
+    """Append a line's subsegments to `order`. A whole segment gets one now, after those of the split ones."""
+    sizes, seen = work.sizes[0], work.seen
+    place, spare = sizes.ordered, sizes.subsegments
+    for index in range(line.first_segment, line.stop_segment):
+        segment = work.segments[index]
+        if seen.estimated_energy[index] == SPLIT:
+            for number in range(segment.first_subsegment, segment.stop_subsegment):
+                work.order[place] = number
+                place += 1
+            continue
+        part, start, angle = work.subsegments[spare + index], seen.start[index], seen.angle[index]
+        part.start, part.end, part.segment, part.state = start, start + segment.length, index, WHOLE
+        part.start_angle, part.angle = seen.start_angle[index], angle
+        part.energy, part.bound = angle * seen.density[index], seen.bound[index]
+        work.order[place] = spare + index
+        place += 1
+    sizes.ordered = place
 
 
 @inlined
@@ -109,7 +107,8 @@ def _split_segment(work: Workspace, receiver: Record, index: int) -> float:
     low, high = min(first, last), max(first, last)
     for wedge in range(low, high + 1, LANES - 1):  # the last lane only holds the end of the one before
         _look_through(work, receiver, index, wedge, low, high, leftwards)
-    start, start_angle, count, total = seen.start[index], seen.start_angle[index], sizes.subsegments, 0.0
+    start, start_angle, count = seen.start[index], seen.start_angle[index], sizes.subsegments
+    total = highest = 0.0
     for step in range(high - low + 1):
         wedge = first + step if leftwards else first - step
         end, end_angle = wedges.position[wedge + leftwards], wedges.angle[wedge + leftwards]
@@ -119,10 +118,10 @@ def _split_segment(work: Workspace, receiver: Record, index: int) -> float:
             part.start_angle, part.angle = start_angle, end_angle - start_angle
             energy = part.angle * seen.density[index]
             bound = path_transmission(seen.ground[index], transmission, seen.building_group[index], 1.0)
-            part.energy, part.bound, part.segment = energy, bound, index
+            part.energy, part.bound, part.segment, highest = energy, bound, index, max(highest, bound)
             part.state = (transmission == 1.0) + 2 * wedges.deck_barriers[wedge]
             start, start_angle, count, total = end, end_angle, count + 1, total + energy * bound
-    sizes.subsegments = count
+    sizes.subsegments, seen.bound[index] = count, highest
     return total
 
 

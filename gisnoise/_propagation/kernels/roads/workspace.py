@@ -22,7 +22,7 @@ MAX_REFINEMENT = 12  # a second tracing has at most this many times the rays
 
 SIZES = record(
     roads="i8", lines="i8", stretches="i8", segments="i8", nearby="i8", outlines="i8", wedges="i8",
-    subsegments="i8", rays="i8", traced="i8",
+    subsegments="i8", ordered="i8", rays="i8",
     any_outline="?",  # whether one is in the receiver's range
     x="f8", y="f8",  # of the receiver, from the block's centre
     others="i8",  # the address of `attenuate_by_others`, if the scene has more than buildings
@@ -42,8 +42,9 @@ NEAR_LINE = record(
     deck_rise="f8",  # of that deck above the receiver
     identity="i8",
     first="u4", stop="u4",
-    first_segment="u4", stop_segment="u4", first_subsegment="u4", stop_subsegment="u4",
+    first_segment="u4", stop_segment="u4",
     first_ray="u4", stop_ray="u4",
+    lender="i8",  # the ray whose attenuation a weak line takes, or NO_RAY
     layout="u4",
     in_range="u4",
 )  # fmt: skip
@@ -62,6 +63,7 @@ SEGMENT = record(
 # The rows of `chords`, which holds the segments once more, for lanes. GAIN is the share times the reflection.
 X, Y, Z, UX, UY, UZ, LENGTH, ELEVATION, GAIN = range(9)
 WEIGHT = 2  # the row of `estimates` after PLAIN and LOW_FLOW
+NO_RAY = -1
 SPLIT = -1.0  # the `estimated_energy` of a segment whose subsegments hold the estimate
 
 Column = NDArray[np.float64]
@@ -84,6 +86,7 @@ class SeenSegments(NamedTuple):
     low_flow: Column  # the further factor under the low-flow law
     mean_height: Column
     estimated_energy: Column  # per unit of emission, before any ray is traced
+    bound: Column  # the largest of its subsegments'
     weight: Column  # turns an estimate into its largest share of any scenario's energy
     attenuated_angle: Column  # θ, each part of it times its transmission: the result
 
@@ -153,8 +156,6 @@ RAY = record(
     over_roofs="f8",  # the transmission over buildings alone
     ux="f8", uy="f8", length="f8", rise="f8",  # as of its `Leg` and its path
     first="u4", stop="u4", segment="u4", line="u4", cone="u4",
-    traced="u4",  # 0 for a weak line that takes the attenuation of the ray `lender`
-    lender="u4",
 )  # fmt: skip
 
 
@@ -201,7 +202,6 @@ class Workspace(NamedTuple):
     subsegments: Records
     order: NDArray[np.uint32]  # rows of `subsegments`, along each line
     rays: Records
-    traced: NDArray[np.uint32]  # rows of `rays`
     pairs: NDArray[np.uint32]  # what rays may cross: its number in `cones` times LANES, plus the ray's lane
     roofs: Roofs
     paths: Records  # one for each ray
@@ -251,7 +251,6 @@ def make_workspace(scene: SceneArrays, room: int = 1) -> Workspace:
         subsegments=np.empty(subsegments, SUBSEGMENT),
         order=np.empty(subsegments, np.uint32),
         rays=np.empty(rays, RAY),
-        traced=np.empty(rays, np.uint32),
         pairs=np.empty(LANES * chains, np.uint32),
         roofs=_make_roofs(len(scene.outlines), chains),
         paths=np.empty(rays, PATH),
