@@ -11,9 +11,10 @@ import pytest
 from numba import njit
 
 import gisnoise
-from gisnoise._propagation.engine import compute_levels
+from gisnoise._propagation.engine import Engine, compute_levels
 from gisnoise._propagation.kernels.fastmath import angle_along, tangent, to_transmission
 from tests.propagation.scene.test_near import busy_scene
+from tests.scenes import block, make_scene, road, terrain, wall
 
 
 def busy_levels():
@@ -35,6 +36,20 @@ def test_the_interpreter_gives_the_same_levels(tmp_path):
         check=True,
     )
     assert np.load(tmp_path / "levels.npy") == pytest.approx(busy_levels(), abs=0.1, nan_ok=True)
+
+
+def test_only_a_scene_with_more_than_buildings_needs_the_other_tracer():
+    area = [block(0, 10, 50, 20, 5, soft=1.0)]
+    others = [
+        make_scene(barriers=[wall([(0, 8), (50, 8)], 3)]),
+        make_scene(ground=area),
+        make_scene(foliage=area),
+        make_scene(terrain=terrain(lambda x, y: 0.01 * y)),
+        make_scene(road(elevation=6, structure="bridge")),
+        make_scene(road(elevation=-3)),
+    ]
+    plain = [make_scene(buildings=area, method={"buildings": rule}) for rule in ("diffraction", "rows")]
+    assert [len(list(Engine(scene).inner_calls())) for scene in others + plain] == [1] * 6 + [0] * 2
 
 
 def test_any_change_in_compiled_code_gives_the_kernels_a_new_cache(tmp_path):
