@@ -30,9 +30,7 @@ def measure(build, project, output, cold=False):
     paths = os.pathsep.join([str(build), *filter(None, [os.environ.get("PYTHONPATH")])])
     with tempfile.TemporaryDirectory() as empty:
         environment = os.environ | {"PYTHONPATH": paths} | ({"NUMBA_CACHE_DIR": empty} if cold else {})
-        environment.pop(
-            "PYTHONDONTWRITEBYTECODE", None
-        )  # Both keep their bytecode, as installed packages do.
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # Installed packages have their bytecode.
         run = subprocess.run(command, cwd=build, env=environment, check=True, stdout=subprocess.PIPE)
     return json.loads(run.stdout)
 

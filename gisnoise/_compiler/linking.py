@@ -59,7 +59,8 @@ class _EntryLibrary(_Library):
             super()._optimize_final_module()
             return
         # The hot loops are in lanes already, and no reference counts need the pass that numba runs first.
-        builder = self._codegen._pass_builder(opt=min(config.OPT, 2), loop_vectorize=False)
+        level = min(config.OPT, 2)  # type: ignore[attr-defined]
+        builder = self._codegen._pass_builder(opt=level, loop_vectorize=False)
         builder.getModulePassManager().run(self._final_module, builder)
 
 
