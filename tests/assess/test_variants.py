@@ -1,10 +1,14 @@
+import geopandas
 import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+import shapely
+from shapely import affinity
 
 import gisnoise
 from tests.assess.sites import assess, line, points, receivers, road, traffic
+from tests.mapping import scenes
 from tests.mapping.scenes import X, Y, frame
 
 pytestmark = pytest.mark.usefixtures("without_word")
@@ -38,6 +42,30 @@ def test_each_measure_on_the_road(tmp_path):
     assert any("Variant no lower: its measures change nothing" in each for each in result.record["warnings"])
     with rasterio.open(tmp_path / "variants/surface/difference/2030_day.tif") as raster:
         assert raster.read(1) == pytest.approx(-3, abs=0.01)
+
+
+@pytest.mark.slow
+def test_the_difference_bands_end_with_a_measure_that_makes_the_road_even(tmp_path):
+    def turned(shape):
+        return affinity.rotate(shape, 23, origin=(0, 0))
+
+    def roads(middle_speed):
+        parts = ((-3000, -100, 60), (-100, 100, middle_speed), (100, 3000, 60))
+        return pd.concat([scenes.road(turned(line((a, 0), (b, 0))), speed=v) for a, b, v in parts])
+
+    places = shapely.get_coordinates(
+        turned(shapely.multipoints(np.mgrid[-150:151:7, -30:31:7].T.reshape(-1, 2)))
+    )
+    grid, variants = {"bounds": scenes.box(-170, -110, 170, 110)}, {"slow": {"speed": 60}}
+    run(tmp_path, variants, roads=roads(100), traffic=None, grid=grid)
+    before, after = (
+        gisnoise.point_levels(roads=roads(speed), receivers=scenes.receivers(*places))["contribution"]
+        for speed in (100, 60)
+    )
+    bands = geopandas.read_file(tmp_path / "variants/slow/assessment.gpkg", layer="difference")
+    quieter = shapely.intersects_xy(bands[bands["high"] <= -3].union_all(), places + np.array([X, Y]))
+    assert (before - after > 3.3).sum() > 100
+    assert quieter[before - after > 3.3].all() and not quieter[before - after < 2.6].any()
 
 
 @pytest.mark.slow

@@ -178,15 +178,16 @@ def test_any_mesh_is_a_triangulation_whose_bands_cover_it(seed, decimals):
             ]
         )
     )
-    inner = np.flatnonzero(net.twin >= 0)
-    assert (net.origin[net.twin[inner]] == edge_ends(net.origin)[inner]).all()
-    triangles = shapely.polygons(net.nodes[net.origin].reshape(-1, 3, 2) / CELL)
-    assert shapely.is_ccw(shapely.get_exterior_ring(triangles)).all()
-    assert shapely.area(triangles).sum() == pytest.approx(128**2)
-
     levels = random.uniform(42, 68, (len(net.nodes), 1)).round(decimals).astype(np.float32)
     levels[random.random(len(levels)) < 0.1] = np.nan
     mesh = Mesh((-2400, 30_800), 10.0, net.nodes, net.origin, net.twin, net.kind, levels)
+    for each in (mesh.unstretched(), mesh):
+        inner = np.flatnonzero(each.twin >= 0)
+        assert (each.origin[each.twin[inner]] == edge_ends(each.origin)[inner]).all()
+        triangles = shapely.polygons(each.nodes[each.origin].reshape(-1, 3, 2) / CELL)
+        assert shapely.is_ccw(shapely.get_exterior_ring(triangles)).all()
+        assert shapely.area(triangles).sum() == pytest.approx(128**2)
+
     bands = Tracer(mesh).trace(0, EDGES).bands
     shapes = np.concatenate(list(bands.values()))
     drawn = ~np.isnan(levels[net.origin]).reshape(-1, 3).any(axis=1)

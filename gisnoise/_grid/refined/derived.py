@@ -3,17 +3,18 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Shapes
 from gisnoise._grid.field import LevelField, RefinedLayer
 from gisnoise._grid.isolines import ContourSet
 from gisnoise._grid.refined.blocks import BlockCells
-from gisnoise._grid.refined.mesh import BLOCK_CELLS, Block, block_window, find, node_keys
+from gisnoise._grid.refined.mesh import BLOCK_CELLS, Block, Mesh, block_window, find, node_keys
 from gisnoise._grid.refined.tracing import Tracer
-from gisnoise._grid.sampling import Levels
 
 _CACHED_BLOCKS = 256
 
@@ -72,14 +73,15 @@ def change_layers(before: LevelField, after: LevelField, count: int) -> list[Ref
     """Return the level `after` minus that `before` [dB] for the first `count` scenarios, where it may differ.
 
     Both levels are computed at the nodes of the later mesh. Interpolating in two meshes would show changes
-    wherever their nodes differ.
+    wherever their nodes differ. The change may vary along a road where the later level does not, so the
+    triangles must not stay stretched.
     """
     old, new = before.meshes, after.meshes
     if old is None or new is None:
         return [None] * count
 
     @lru_cache(_CACHED_BLOCKS)
-    def change(block: Block) -> Levels:
+    def change(block: Block) -> dict[str, NDArray[Any]]:
         earlier, later = old.mesh(block), new.mesh(block)
         node = find(node_keys(later.nodes), node_keys(earlier.nodes))
         levels, lacking = earlier.levels[node], node < 0
@@ -89,10 +91,11 @@ def change_layers(before: LevelField, after: LevelField, count: int) -> list[Ref
             levels[lacking] = sampler.levels(
                 later.nodes[lacking], np.asarray(np.isnan(earlier.levels).all(axis=0))
             )
-        return later.levels[:, :count] - levels[:, :count]
+        return replace(later.unstretched(), levels=later.levels[:, :count] - levels[:, :count]).pack()
 
     def contours(layer: int, block: Block, edges: Sequence[float]) -> ContourSet:
-        return Tracer(replace(new.mesh(block), levels=change(block)[:, layer : layer + 1])).trace(0, edges)
+        mesh = Mesh.unpack(block, new.spacing, change(block))
+        return Tracer(replace(mesh, levels=mesh.levels[:, layer : layer + 1])).trace(0, edges)
 
     changed = {block for block, key in new.keys.items() if old.keys.get(block, key) != key}
     return [RefinedLayer(changed, partial(contours, layer)) for layer in range(count)]

@@ -3,7 +3,7 @@
 Blocks are fixed on the grid, whatever the tiles, so that no setting of a run can change a mesh.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,7 @@ BLOCK_CELLS = 128
 SIDE = BLOCK_CELLS * CELL
 # The first nodes lie on multiples of this, so that an edge can be halved exactly nine times.
 QUANTUM = 1 << 9
+_LONG = 1.5  # More than a cell's diagonal, and than any edge of the rows beside a screen [cells].
 
 Block = tuple[int, int]
 """The row and column of a block."""
@@ -60,6 +61,14 @@ def edge_ends(origin: NDArray[np.int32]) -> NDArray[np.int32]:
     end = np.empty_like(origin)
     end[:-1], end[2::3] = origin[1:], origin[::3]
     return end
+
+
+def best_of_triangles(edges: NDArray[np.int32], twins: NDArray[np.int32], worth: Floats) -> Mask:
+    """Return which edges are worth most in both of their triangles."""
+    best = np.zeros(max(edges.max(initial=0), twins.max(initial=0)) // 3 + 1)
+    for half in (edges, twins):
+        np.maximum.at(best, half // 3, worth)
+    return (worth >= best[edges // 3]) & (worth >= best[twins // 3])
 
 
 def _extended(array: NDArray[Any], count: int) -> NDArray[Any]:
@@ -152,6 +161,33 @@ class Mesh:
         square = low // CELL @ [1, BLOCK_CELLS + 1]
         halves = np.bincount(square, half)
         return corners[~half | (halves[square] < 2)]
+
+    def unstretched(self) -> "Mesh":
+        """Return the same nodes without the grain: long edges in the open are flipped until Delaunay."""
+        origin, twin, halves = self.origin.copy(), self.twin.copy(), np.arange(len(self.twin), dtype=np.int32)
+        after, before = edge_ends(halves), edge_ends(edge_ends(halves))
+        cells, is_open = (self.nodes / CELL).view(np.complex128).ravel(), open_edges(self.kind)
+        edge = halves[is_open]
+        while len(edge):
+            edge = edge[(edge < twin[edge]) & is_open[twin[edge]]]
+            other = twin[edge]
+            a, b, c, d = (cells[origin[half]] for half in (edge, other, before[edge], before[other]))
+            # An edge is not Delaunay if the two angles opposite it add up to more than half a turn.
+            wrong = (((b - c) * (a - d) * ((a - c) * (b - d)).conj()).imag < -1e-6) & (np.abs(b - a) > _LONG)
+            edge, other, changed = edge[wrong], other[wrong], np.zeros(len(self.kind), bool)
+            changed[edge // 3] = changed[other // 3] = True
+            first = best_of_triangles(
+                edge, other, 1.0 + np.abs(b - a)[wrong].argsort(kind="stable").argsort()
+            )
+            edge, other = edge[first], other[first]
+            origin[after[edge]], origin[after[other]] = origin[before[other]], origin[before[edge]]
+            moved = np.append(halves, np.int32(-1))
+            moved[edge], moved[other] = after[edge], after[other]
+            moved[after[edge]], moved[after[other]] = other, edge
+            twin[moved[:-1]] = moved[twin]
+            again = changed.repeat(3)
+            edge = halves[(again | again[twin]) & is_open]
+        return replace(self, origin=origin, twin=twin)
 
     def pack(self) -> dict[str, NDArray[Any]]:
         """Return the arrays from which `unpack` makes the mesh again."""

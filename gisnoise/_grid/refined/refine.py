@@ -19,6 +19,7 @@ from gisnoise._grid.refined.mesh import (
     Mesh,
     Nodes,
     Triangulation,
+    best_of_triangles,
     block_corner,
     find,
     is_centre,
@@ -173,16 +174,8 @@ def _next_nodes(net: Triangulation, edges: NDArray[np.int32], worth: Floats, sha
     bits = step[:, 0] | step[:, 1]  # Divisible by a power of two if both steps are.
     chosen = bits % 2 == 0
     inner = np.flatnonzero(chosen & (across != OUTSIDE))
-    chosen[inner] = _best_of_triangles(half[inner], net.twin[half[inner]], worth[inner])
+    chosen[inner] = best_of_triangles(half[inner], net.twin[half[inner]], worth[inner])
     parts = np.where(bits % _STEPS, _STEPS // 2, np.rint(shares * _STEPS).clip(1, _STEPS - 1))
     nodes = (start + step * parts.astype(np.int64)[:, None] // _STEPS)[chosen]
     # In strips, so that each node is near the one before it.
     return nodes[np.lexsort((nodes[:, 1], nodes[:, 0], nodes[:, 1] // (4 * CELL)))]
-
-
-def _best_of_triangles(edges: NDArray[np.int32], twins: NDArray[np.int32], worth: Floats) -> Mask:
-    """Return which edges are worth most in both of their triangles."""
-    best = np.zeros(max(edges.max(initial=0), twins.max(initial=0)) // 3 + 1)
-    for half in (edges, twins):
-        np.maximum.at(best, half // 3, worth)
-    return (worth >= best[edges // 3]) & (worth >= best[twins // 3])
