@@ -176,9 +176,8 @@ class Mesh:
             wrong = (((b - c) * (a - d) * ((a - c) * (b - d)).conj()).imag < -1e-6) & (np.abs(b - a) > _LONG)
             edge, other, changed = edge[wrong], other[wrong], np.zeros(len(self.kind), bool)
             changed[edge // 3] = changed[other // 3] = True
-            first = best_of_triangles(
-                edge, other, 1.0 + np.abs(b - a)[wrong].argsort(kind="stable").argsort()
-            )
+            rank = np.abs(b - a)[wrong].argsort(kind="stable").argsort()
+            first = best_of_triangles(edge, other, np.asarray(rank + 1, np.float64))
             edge, other = edge[first], other[first]
             origin[after[edge]], origin[after[other]] = origin[before[other]], origin[before[edge]]
             moved = np.append(halves, np.int32(-1))
