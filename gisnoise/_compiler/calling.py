@@ -14,7 +14,10 @@ def address_of_entry(entry: Any, arguments: tuple[Any, ...]) -> int:
     signature = tuple(map(numba.typeof, arguments))
     entry.compile(signature)
     compiled = entry.overloads[signature]
-    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    if not (address := compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)):
+        # A caller would take 0 to mean that the entry is not needed, and give wrong results.
+        raise RuntimeError(f"Numba {numba.__version__} gives no address for {entry.__name__}.")
+    return int(address)
 
 
 def _call_directly(entry: Any, address: int, arguments: tuple[Any, ...]) -> None:

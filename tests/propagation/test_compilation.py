@@ -19,9 +19,9 @@ from tests.scenes import block, make_scene, road, terrain, wall
 
 def busy_levels():
     x, y, height = np.random.default_rng(7).uniform((-200, -60, 1), (350, 120, 9), (5, 3)).T
-    return np.array(
-        [compute_levels(busy_scene(rule=rule), x, y, height) for rule in ("diffraction", "housing")]
-    )
+    houses = [block(-500, 10, 500, 15, 6), block(-100, 17, 100, 19, 8)]
+    levels = [compute_levels(busy_scene(rule=rule), x, y, height) for rule in ("diffraction", "housing")]
+    return np.hstack([*levels, compute_levels(make_scene(buildings=houses), x, np.abs(y) + 20, height)])
 
 
 @pytest.mark.slow
@@ -35,7 +35,7 @@ def test_the_interpreter_gives_the_same_levels(tmp_path):
         cwd=Path(__file__).parents[2],
         check=True,
     )
-    assert np.load(tmp_path / "levels.npy") == pytest.approx(busy_levels(), abs=0.1, nan_ok=True)
+    assert np.load(tmp_path / "levels.npy") == pytest.approx(busy_levels(), abs=0.001, nan_ok=True)
 
 
 def test_only_a_scene_with_more_than_buildings_needs_the_other_tracer():
@@ -50,6 +50,14 @@ def test_only_a_scene_with_more_than_buildings_needs_the_other_tracer():
     ]
     plain = [make_scene(buildings=area, method={"buildings": rule}) for rule in ("diffraction", "rows")]
     assert [len(list(Engine(scene).inner_calls())) for scene in others + plain] == [1] * 6 + [0] * 2
+
+
+def test_walls_are_never_dropped_for_want_of_an_address(monkeypatch):
+    scene = make_scene(barriers=[wall([(0, 8), (50, 8)], 3)])
+    compute_levels(scene, 25, 20, 1.2)
+    monkeypatch.setattr("numba.core.codegen.JITCodeLibrary.get_pointer_to_function", lambda *_: 0)
+    with pytest.raises(RuntimeError, match="no address"):
+        compute_levels(scene, 25, 20, 1.2)
 
 
 def test_any_change_in_compiled_code_gives_the_kernels_a_new_cache(tmp_path):

@@ -125,7 +125,7 @@ def _find_crests(work: Workspace, stop: int) -> None:
     """Do in each lane what `over_the_top` does for one path."""
     roofs, edges, ways = work.roofs, work.roofs.edges, work.roofs.ways
     length, rise = load(ways, (_LENGTH, 0)), load(ways, (_RISE, 0))
-    difference = count = 0.0 * length
+    difference, count = 0.0 * length, 0.0 * length
     distance = height = first = to_single(difference)
     for point in range(0, stop, LANES):
         direct = (to_single(rise) - height) / larger(to_single(length) - distance, 1e-9)
