@@ -153,6 +153,7 @@ class Engine:
         self._groups, self._linked = make_group_workspace(arrays), False
         if self._road_scenarios and scene.method.kind == HJ24:
             self.roads = make_workspace(arrays, self._room)
+            self.roads.sizes["show_rays"] = bool(self._log and self._groups)
         if self._road_scenarios and not scene.is_plain_hj24:
             self._band_roads = make_workspace(arrays, self._room)
             self.bands = make_band_workspace(

@@ -22,6 +22,7 @@ from gisnoise._propagation.kernels.roads.building_rows import (
 )
 from gisnoise._propagation.kernels.roads.energy import estimate_unscreened, weigh_segments
 from gisnoise._propagation.kernels.roads.workspace import Workspace
+from gisnoise.equations.attenuation import path_transmission
 
 MIN_HALF_WIDTH = 30.0  # [m]
 # A part borrows if its energy, in rays' loads, times the other corridor's offset, in depths, is below this.
@@ -46,8 +47,8 @@ def make_group_workspace(scene: SceneArrays) -> GroupWorkspace | None:
 def attenuate_by_building_groups(
     scene: SceneArrays, work: Workspace, groups: GroupWorkspace, receiver: Record
 ) -> None:
-    """Set each segment's ``building_group``. A line is cut wherever it is farthest from the receiver."""
-    segments = work.segments
+    """Set and apply each segment's ``building_group``. A line is cut where it is farthest away."""
+    segments, seen = work.segments, work.seen
     estimate_unscreened(work)
     weigh_segments(work)
     share, corridors = 0.0, 0
@@ -62,7 +63,7 @@ def attenuate_by_building_groups(
             square = (x - receiver.x) ** 2 + (y - receiver.y) ** 2
             if square < smallest:
                 smallest, qx, qy, qz = square, x, y, segment.z + along * segment.uz
-            share += work.seen.estimated_energy[index] * work.seen.weight[index]
+            share += seen.estimated_energy[index] * seen.weight[index]
             last = index + 1 == line.stop_segment
             if last or (foot < segment.length and _foot(segments[index + 1], receiver) > 0.0):
                 depth, factor = math.sqrt(smallest), 1.0
@@ -74,7 +75,9 @@ def attenuate_by_building_groups(
                     corridors = max(corridors, row + 1)
                     factor = _transmission(scene.settings.area_rule, groups.measured[row], depth)
                 for member in range(first, index + 1):
-                    work.seen.building_group[member] = factor
+                    transmission = path_transmission(seen.ground[member], 1.0, factor, 1.0)
+                    seen.building_group[member] = factor
+                    seen.attenuated_angle[member] = seen.angle[member] * transmission
                 first, smallest, share = index + 1, math.inf, 0.0
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gisnoise._propagation.kernels.arrays import NO_AREA_RULE, Records, SceneArrays, block_centre
+from gisnoise._propagation.kernels.arrays import Records, SceneArrays, block_centre
 from gisnoise._propagation.kernels.jit import entry
 from gisnoise._propagation.kernels.references import by_reference
 from gisnoise._propagation.kernels.roads.building_groups import GroupWorkspace, attenuate_by_building_groups
@@ -35,7 +35,7 @@ def road_energies(
     """
     scene, work = by_reference(arrays), by_reference(workspace)
     block, sizes, settings = (math.inf, math.inf), work.sizes[0], scene.settings
-    always_trace = scene.terrain.altitude.size > 0 or settings.has_zones or settings.area_rule != NO_AREA_RULE
+    always_trace = scene.terrain.altitude.size > 0 or settings.has_zones or sizes.show_rays
     for index in range(len(receivers)):
         receiver = receivers[index]
         if block_centre(receiver) != block:
@@ -49,9 +49,9 @@ def road_energies(
         sizes.outlines = sizes.rays = 0
         if sizes.nearby > 0:
             sort_for_skyline(scene, work, receiver)  # 2
+        if groups is not None:
+            attenuate_by_building_groups(scene, work, by_reference(groups), receiver)  # 3
         if sizes.roads > 0 and (sizes.any_outline or always_trace):
-            if groups is not None:
-                attenuate_by_building_groups(scene, work, by_reference(groups), receiver)  # 3
             find_shadow_edges(scene, work, receiver)  # 4
             if not split_segments(scene, work, receiver):
                 return False

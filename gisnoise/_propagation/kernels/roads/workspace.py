@@ -25,6 +25,7 @@ SIZES = record(
     subsegments="i8", ordered="i8", rays="i8",
     any_outline="?",  # whether one is in the receiver's range
     x="f8", y="f8",  # of the receiver, from the block's centre
+    show_rays="?",  # whether to trace rays even where they meet nothing
     others="i8",  # the address of `attenuate_by_others`, if the scene has more than buildings
     datum="f8",  # the altitude from which the block's `walls` are measured
 )  # fmt: skip
