@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from gisnoise._assess.sections import limit_array
 from gisnoise._common.arrays import Floats
 from gisnoise._grid.field import Cells, LevelField, RefinedLayer, ScenarioField
-from gisnoise._grid.grid import Grid, Window
+from gisnoise._grid.grid import Grid, Window, line_segments
 from gisnoise._grid.refined.derived import change_layers, excess_layer
 from gisnoise._receivers.zones import Zoning
 
@@ -51,9 +51,7 @@ class LimitMap:
         """The sides of the classes' polygons."""
         extent = shapely.box(*self.grid.frame.grown(1).bounds(self.grid.settings.spacing))
         rings = shapely.get_rings(shapely.get_parts(list(self.zoning.polygons(extent).values())))
-        points, ring = shapely.get_coordinates(rings, return_index=True)
-        sides = np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]]
-        return shapely.STRtree(shapely.linestrings(sides))
+        return shapely.STRtree(shapely.linestrings(line_segments(rings)))
 
     def _class_at(self, x: Floats, y: Floats) -> NDArray[np.int8]:
         return np.searchsorted(self.zones, self.zoning.at(x, y).astype(str)).astype(np.int8)

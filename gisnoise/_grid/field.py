@@ -1,7 +1,7 @@
 """The levels of a whole map, read by windows from its tiles on disk."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
@@ -61,8 +61,7 @@ class MeshStore:
         )
 
     def _mesh_of(self, layer: int, block: Block) -> Mesh:
-        mesh = self.mesh(block)
-        return replace(mesh, levels=mesh.levels[:, layer : layer + 1])
+        return self.mesh(block).with_layer(layer)
 
     def _contours(self, layer: int, block: Block, edges: Sequence[float]) -> ContourSet:
         return self._outlines(layer, block, edges).contours()

@@ -13,6 +13,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from gisnoise._common.arrays import Floats, Shapes
 from gisnoise._common.i18n import Message, by_interface
 from gisnoise.errors import InputError
 from gisnoise.settings.maps import Bounds, GridSettings
@@ -211,6 +212,12 @@ def _squares_touched(boxes: NDArray[np.float64], side: float) -> NDArray[np.int6
     return np.array(sorted(squares), dtype=np.int64)
 
 
+def line_segments(lines: Shapes) -> Floats:
+    """Return the lines' segments, of shape (segments, 2, 2)."""
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    return np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]]
+
+
 def short_segments(sources: NDArray[np.object_], buffer: float) -> NDArray[np.float64]:
     """Cut the sources into rows of x0, y0, x1, y1 [m] no longer than about `buffer` [m].
 
@@ -227,10 +234,7 @@ def short_segments(sources: NDArray[np.object_], buffer: float) -> NDArray[np.fl
     parts = np.concatenate(lines)
     is_point = shapely.length(parts) == 0
     points = shapely.get_coordinates(parts[is_point])
-    vertices, line = shapely.get_coordinates(
-        shapely.segmentize(parts[~is_point], max(buffer, 20.0)), return_index=True
-    )
-    segments = np.hstack([vertices[:-1], vertices[1:]])[line[:-1] == line[1:]]
+    segments = line_segments(shapely.segmentize(parts[~is_point], max(buffer, 20.0))).reshape(-1, 4)
     return np.vstack([segments, np.hstack([points, points])])
 
 

@@ -95,7 +95,7 @@ def change_layers(before: LevelField, after: LevelField, count: int) -> list[Ref
 
     def contours(layer: int, block: Block, edges: Sequence[float]) -> ContourSet:
         mesh = Mesh.unpack(block, new.spacing, change(block))
-        return Tracer(replace(mesh, levels=mesh.levels[:, layer : layer + 1])).trace(0, edges)
+        return Tracer(mesh.with_layer(layer)).trace(0, edges)
 
     changed = {block for block, key in new.keys.items() if old.keys.get(block, key) != key}
     return [RefinedLayer(changed, partial(contours, layer)) for layer in range(count)]

@@ -162,6 +162,10 @@ class Mesh:
         halves = np.bincount(square, half)
         return corners[~half | (halves[square] < 2)]
 
+    def with_layer(self, layer: int) -> "Mesh":
+        """Return the mesh with this layer alone."""
+        return replace(self, levels=self.levels[:, layer : layer + 1])
+
     def unstretched(self) -> "Mesh":
         """Return the same nodes without the grain: long edges in the open are flipped until Delaunay."""
         origin, twin, halves = self.origin.copy(), self.twin.copy(), np.arange(len(self.twin), dtype=np.int32)

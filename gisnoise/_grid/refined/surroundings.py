@@ -11,9 +11,9 @@ import shapely
 from numpy.typing import NDArray
 
 from gisnoise._common.arrays import Floats, Indices, Mask, group_and_rank
+from gisnoise._grid.grid import line_segments
 from gisnoise._grid.refined.loops import BUILT_UP, ROADSIDE, UNEVEN, WINDING
 from gisnoise._grid.refined.mesh import BLOCK_CELLS, CELL, Block, Nodes, block_corner
-from gisnoise._grid.refined.walls import line_segments
 from gisnoise._grid.sampling import Levels, LevelSource
 
 _CORNERS = BLOCK_CELLS + 1

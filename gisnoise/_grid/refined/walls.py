@@ -3,7 +3,8 @@
 import numpy as np
 import shapely
 
-from gisnoise._common.arrays import Floats, Mask, Shapes, group_and_rank
+from gisnoise._common.arrays import Floats, Mask, Shapes, changes, group_and_rank, runs
+from gisnoise._grid.grid import line_segments
 from gisnoise._grid.refined.mesh import BLOCK_CELLS, CELL, QUANTUM, SIDE, Block, Nodes, block_corner
 from gisnoise._propagation.scene.scene import Scene
 from gisnoise.settings.maps import Bounds
@@ -78,12 +79,6 @@ class Walls:
         return (sides.astype(np.int64) * QUANTUM).clip(0, SIDE), rows.astype(np.int64) * QUANTUM
 
 
-def line_segments(lines: Shapes) -> Floats:
-    """Return the lines' segments, of shape (segments, 2, 2)."""
-    points, line = shapely.get_coordinates(lines, return_index=True)
-    return np.stack([points[:-1], points[1:]], axis=1)[line[:-1] == line[1:]]
-
-
 def _divided(facades: Shapes, spacing: float) -> Shapes:
     """Return the lines, which have their buildings on the left, with the first nodes between their corners.
 
@@ -93,8 +88,8 @@ def _divided(facades: Shapes, spacing: float) -> Shapes:
     if not len(facades := facades[shapely.length(facades) > 0]):
         return facades
     points, line = shapely.get_coordinates(facades, return_index=True)
-    last = np.flatnonzero(np.diff(line, append=-1))
-    first = np.append(0, last[:-1] + 1)
+    first, stop = runs(changes(line))
+    last = stop - 1
     leaving = np.diff(points[:, 0] + 1j * points[:, 1], append=0)
     leaving[last] = leaving[first]
     arriving = np.roll(leaving, 1)
